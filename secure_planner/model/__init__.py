@@ -1,0 +1,1 @@
+"""The scenario, the physics and what a plan is. Arrays in, arrays out."""

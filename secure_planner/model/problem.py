@@ -1,0 +1,110 @@
+"""The optimisation problem, the paper's (10): a whole mission, or what is left of one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from secure_planner.model.arrays import Floats, lengths
+from secure_planner.model.channel import Channel, Gains
+from secure_planner.model.errors import InputError
+from secure_planner.model.motion import Limits, dash
+from secure_planner.model.path import Path
+from secure_planner.model.power import Allocation, allocate_power
+from secure_planner.model.scenario import Scenario
+
+_SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
+_ACCEL_TOLERANCE = 5e-5
+_END_TOLERANCE_M = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    channel: Channel
+    start_m: Floats
+    start_velocity_mps: Floats  # Over the slot before the start
+    goal_m: Floats
+    altitude_m: float
+    slot_s: float
+    slot_count: int
+    limits: Limits
+    mean_power_w: float
+    peak_power_w: float
+    margin_m: float = 0.0  # How far from the path the vehicle is taken to be, for the worse
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Problem":
+        uav = scenario.uav
+        return cls(
+            channel=Channel.of(scenario, scenario.eavesdroppers),
+            start_m=np.array(uav.start_m),
+            start_velocity_mps=np.zeros(2),
+            goal_m=np.array(uav.goal_m),
+            altitude_m=uav.altitude_m,
+            slot_s=scenario.slot_s,
+            slot_count=scenario.slot_count,
+            limits=Limits(uav.max_speed_mps, uav.max_accel_mps2),
+            mean_power_w=scenario.radio.mean_power_w,
+            peak_power_w=scenario.radio.peak_power_w,
+        )
+
+    @property
+    def distance_m(self) -> float:
+        return math.dist(self.start_m, self.goal_m)
+
+    @property
+    def step_m(self) -> float:
+        """The farthest that the vehicle moves in one slot."""
+        return self.limits.speed_mps * self.slot_s
+
+    def dash_m(self) -> Floats:
+        """The solver-free way to the goal, however many slots it takes."""
+        return dash(self.start_m, self.start_velocity_mps, self.goal_m, self.slot_s, self.limits)
+
+    def gains(self, xy_m: Floats) -> Gains:
+        return self.channel.gains(xy_m, self.altitude_m, self.margin_m)
+
+    def allocate(self, path: Path) -> Allocation:
+        gains = self.gains(path.xy_m)
+        return allocate_power(gains, path.shares(), self.mean_power_w, self.peak_power_w)
+
+    def path_fault(self, path: Path) -> str | None:
+        """Why the path cannot be flown, or None if it can."""
+        if not np.isfinite(path.xy_m).all():
+            return "a position is not finite"
+        if path.knots[0] != 0 or path.knots[-1] != self.slot_count:
+            return f"it does not span the {self.slot_count} slots"
+        if lengths(path.xy_m[[0, -1]] - [self.start_m, self.goal_m]).max() > _END_TOLERANCE_M:
+            return "it does not join the start to the goal"
+        velocities = np.diff(path.xy_m, axis=0) / (np.diff(path.knots) * self.slot_s)[:, None]
+        speed = lengths(velocities).max()
+        if speed > self.limits.speed_mps * (1 + _SPEED_TOLERANCE):
+            return f"its speed reaches {speed:.7g} m/s"
+        if self.limits.accel_mps2 is not None:
+            changes = np.diff(np.vstack([self.start_velocity_mps, velocities, (0, 0)]), axis=0)
+            accel = (lengths(changes) / (path.turn_slots() * self.slot_s)).max()
+            if accel > self.limits.accel_mps2 * (1 + _ACCEL_TOLERANCE):
+                return f"its acceleration reaches {accel:.7g} m/s2"
+        return None
+
+    def power_fault(self, path: Path, power_w: Floats) -> str | None:
+        """Why the radio cannot send these powers at the path's knots, or None if it can."""
+        if not ((power_w >= 0) & (power_w <= self.peak_power_w)).all():
+            return "a power is not between 0 and the peak"
+        if path.shares() @ power_w > self.mean_power_w * (1 + 1e-9):
+            return "it overspends the energy budget"
+        return None
+
+
+def require_time_to_reach_goal(scenario: Scenario, limits: Limits, needed_s: float) -> None:
+    """Refuse a mission that is too short, and say how long it must be."""
+    slots = math.ceil(needed_s / scenario.slot_s - 1e-9)
+    if slots <= scenario.slot_count:
+        return
+    distance_m = math.dist(scenario.uav.start_m, scenario.uav.goal_m)
+    accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
+    raise InputError(
+        f"duration_s: {scenario.duration_s:g} s is too short. The goal is {distance_m:.1f} m away;"
+        f" at {limits.speed_mps:g} m/s{accel} the mission needs at least"
+        f" {slots * scenario.slot_s:.10g} s"
+    )

@@ -1,0 +1,221 @@
+"""The scenario: everything a user says about a mission. docs/scenario.md describes the keys."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
+
+MAX_SLOTS = 100_000
+MAX_EAVESDROPPERS = 1_000
+FARTHEST_M = 1e7  # Room for UTM coordinates
+
+Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
+Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
+Point = tuple[Coordinate, Coordinate]
+PowerDbm = Annotated[float, Field(ge=-100, le=100)]
+WindSpeed = Annotated[float, Field(ge=-100, le=100)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class KeyConflictError(ValueError):
+    """A value that clashes with another. `key` leads to it from the section that raised this."""
+
+    def __init__(self, key: tuple[str | int, ...], cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def watts(power_dbm: float) -> float:
+    return float(1e-3 * 10 ** (power_dbm / 10))
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _empty_list_if_blank(cls, value: Any, info: Any) -> Any:
+        """In YAML, commenting out the last entry of a list leaves null behind."""
+        is_list = cls.model_fields[info.field_name].default == ()
+        return () if value is None and is_list else value
+
+
+class Uav(Section):
+    start_m: Point
+    goal_m: Point
+    altitude_m: float = Field(ge=1, le=1e5)
+    max_speed_mps: float = Field(ge=0.01, le=1e3)
+    max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
+    position_error_m: Distance = 1.0
+
+
+class Radio(Section):
+    mean_power_dbm: PowerDbm
+    peak_to_mean: float | None = Field(default=None, ge=1, le=1e10)
+    peak_power_dbm: PowerDbm | None = None
+    reference_snr_db: float = Field(ge=-50, le=200)
+    path_loss_exponent: float = Field(default=2.0, ge=1, le=6)
+    bandwidth_hz: float | None = Field(default=None, gt=0, le=1e12)
+
+    @model_validator(mode="after")
+    def _one_peak(self) -> "Radio":
+        if (self.peak_to_mean is None) == (self.peak_power_dbm is None):
+            raise KeyConflictError((), "give exactly one of peak_to_mean and peak_power_dbm")
+        if self.peak_power_dbm is not None and self.peak_power_dbm < self.mean_power_dbm:
+            cause = f"is under mean_power_dbm ({self.mean_power_dbm:g})"
+            raise KeyConflictError(("peak_power_dbm",), cause)
+        return self
+
+    @property
+    def mean_power_w(self) -> float:
+        return watts(self.mean_power_dbm)
+
+    @property
+    def peak_power_w(self) -> float:
+        if self.peak_power_dbm is not None:
+            return watts(self.peak_power_dbm)
+        assert self.peak_to_mean is not None
+        return self.mean_power_w * self.peak_to_mean
+
+
+class Receiver(Section):
+    position_m: Point
+    height_m: Coordinate = 0.0
+
+
+class Eavesdropper(Section):
+    """An estimate: the eavesdropper is somewhere in this disc."""
+
+    id: Name
+    position_m: Point
+    radius_m: Distance
+    height_m: Coordinate = 0.0
+
+
+class Sighting(Eavesdropper):
+    """An event that adds an eavesdropper, or replaces the one with its id."""
+
+    at_s: float = Field(ge=0)
+    remove: bool = False
+
+
+class Removal(Section):
+    """An event that withdraws an eavesdropper."""
+
+    at_s: float = Field(ge=0)
+    id: Name
+    remove: bool
+
+    @field_validator("remove")
+    @classmethod
+    def _really_removes(cls, remove: bool) -> bool:
+        if not remove:
+            raise ValueError("must be true, or left out")
+        return remove
+
+
+def _event_kind(event: Any) -> str:
+    remove = event.get("remove") if isinstance(event, dict) else getattr(event, "remove", None)
+    stays = str(remove).lower() in ("none", "false", "no", "off", "0")
+    return Sighting.__name__ if stays else Removal.__name__
+
+
+Event = Annotated[
+    Annotated[Sighting, Tag(Sighting.__name__)] | Annotated[Removal, Tag(Removal.__name__)],
+    Discriminator(_event_kind),
+]
+
+
+class Simulation(Section):
+    events: tuple[Event, ...] = ()
+    seed: int = Field(default=0, ge=0)
+    wind_mps: tuple[WindSpeed, WindSpeed] = (0.0, 0.0)
+    position_noise_m: Distance = 0.0
+
+    @field_validator("wind_mps", mode="before")
+    @classmethod
+    def _lone_speed_blows_east(cls, wind: Any) -> Any:
+        return (wind, 0.0) if isinstance(wind, int | float | str) else wind
+
+
+class Scenario(Section):
+    """One mission. Read it with `load_scenario`, or build it with `Scenario.model_validate`."""
+
+    format_version: int = 1
+    duration_s: float = Field(gt=0, le=50_000)
+    slot_s: float = Field(ge=1e-3)
+    uav: Uav
+    radio: Radio
+    receiver: Receiver
+    eavesdroppers: tuple[Eavesdropper, ...] = Field(default=(), max_length=MAX_EAVESDROPPERS)
+    simulation: Simulation = Simulation()
+
+    @property
+    def slot_count(self) -> int:
+        return round(self.duration_s / self.slot_s)
+
+    @property
+    def energy_budget_j(self) -> float:
+        return self.radio.mean_power_w * self.duration_s
+
+    def secret_megabytes(self, mean_rate: float) -> float | None:
+        """What that rate adds up to over the mission, if the bandwidth is known."""
+        bandwidth_hz = self.radio.bandwidth_hz
+        return bandwidth_hz and mean_rate * bandwidth_hz * self.duration_s / 8e6
+
+    @field_validator("format_version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != 1:
+            raise ValueError(f"is {version}, and this release reads version 1")
+        return version
+
+    @field_validator("simulation", mode="before")
+    @classmethod
+    def _defaults_if_blank(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+    @model_validator(mode="after")
+    def _whole_slots(self) -> "Scenario":
+        if not math.isclose(self.slot_count * self.slot_s, self.duration_s, rel_tol=1e-9):
+            cause = f"{self.duration_s:g} is not a multiple of slot_s ({self.slot_s:g})"
+            raise KeyConflictError(("duration_s",), cause)
+        if self.slot_count > MAX_SLOTS:
+            cause = f"makes {self.slot_count:,} slots; the limit is {MAX_SLOTS:,}"
+            raise KeyConflictError(("slot_s",), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _above_the_receiver(self) -> "Scenario":
+        if self.receiver.height_m > self.uav.altitude_m - 1:
+            cause = f"must be at least 1 m under uav.altitude_m ({self.uav.altitude_m:g})"
+            raise KeyConflictError(("receiver", "height_m"), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _ids_agree(self) -> "Scenario":
+        known: set[str] = set()
+        for index, eavesdropper in enumerate(self.eavesdroppers):
+            if eavesdropper.id in known:
+                cause = f"{eavesdropper.id!r} is used twice"
+                raise KeyConflictError(("eavesdroppers", index, "id"), cause)
+            known.add(eavesdropper.id)
+        for index, event in sorted(enumerate(self.simulation.events), key=lambda e: e[1].at_s):
+            if not event.remove:
+                known.add(event.id)
+            elif event.id in known:
+                known.remove(event.id)
+            else:
+                cause = f"there is no {event.id!r} to remove at {event.at_s:g} s"
+                raise KeyConflictError(("simulation", "events", index, "id"), cause)
+        return self

@@ -1,0 +1,1 @@
+"""The optimiser: starting paths, the convex step, and its iteration."""
