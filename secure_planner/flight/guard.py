@@ -1,0 +1,49 @@
+"""The radio guard: a safe setpoint in closed form, with no solver in its way."""
+
+import math
+
+from secure_planner.flight.signals import TICK_S, RadioSetpoint, VehicleState
+from secure_planner.model.channel import Channel
+from secure_planner.model.power import power_at_price
+
+SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
+HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
+
+
+def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float:
+    """How far the vehicle can be from a measured position, this long after the measurement."""
+    return position_error_m + speed_mps * after_s + HARDEST_ACCEL_MPS2 * after_s**2 / 2
+
+
+class RadioGuard:
+    def __init__(self, position_error_m: float, peak_power_w: float) -> None:
+        self._position_error_m = position_error_m
+        self._peak_power_w = peak_power_w
+
+    def setpoint(
+        self,
+        silent: RadioSetpoint,
+        channel: Channel,
+        measured: VehicleState,
+        commanded_speed_mps: float,
+        energy_price: float,
+        energy_left_j: float,
+    ) -> RadioSetpoint:
+        """`silent` with the best power and wiretap code that hold until it expires, wherever the
+        vehicle and the eavesdroppers may be by then."""
+        # The command counts too, since odometry that leaves its twist empty reads as hovering.
+        speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
+        after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
+        gains = channel.gains(
+            measured.position_m[None, :2],
+            float(measured.position_m[2]),
+            margin_m(self._position_error_m, speed_mps, after_s),
+        )
+        most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)
+        power_w = float(power_at_price(gains, energy_price, most_w)[0])
+        codeword_rate, redundancy = (float(rate[0]) for rate in gains.capacities(power_w))
+        if not (power_w > 0 and math.inf > codeword_rate > redundancy):  # A NaN fails this too
+            return silent
+        return RadioSetpoint(
+            silent.stamp_s, silent.valid_for_s, power_w, codeword_rate, codeword_rate - redundancy
+        )

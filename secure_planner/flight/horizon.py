@@ -1,0 +1,136 @@
+"""The receding horizon: when to replan, from which state, and which course is in force."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from secure_planner.flight.course import Course
+from secure_planner.flight.estimates import Estimates, largest_shift_m
+from secure_planner.flight.guard import SETPOINT_LIFE_S, margin_m
+from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.replan import Reply, Request, fallback_course
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import SAME_TIME_S
+from secure_planner.flight.tracker import Tracker
+from secure_planner.model.arrays import Floats
+from secure_planner.model.motion import Limits, slots_needed
+from secure_planner.model.problem import Problem, require_time_to_reach_goal
+from secure_planner.model.scenario import Eavesdropper, Scenario
+
+DEFAULT_ACCEL_MPS2 = 3.0
+REPLAN_PERIOD_S = 0.5
+_ON_COURSE_M = 1.0  # While the tracker is this near the course, plans continue the course
+_LARGE_SHIFT = 0.1  # Of the altitude, the scale on which the rate varies
+_SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
+_REASONS_SHOWN = 3
+
+
+def flight_problem(scenario: Scenario) -> Problem:
+    """The whole mission as it is flown. Raises InputError if it is too short for its goal."""
+    slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
+    uav = scenario.uav
+    problem = replace(
+        Problem.of(scenario),
+        slot_count=slot_count,
+        slot_s=scenario.duration_s / slot_count,
+        limits=Limits(uav.max_speed_mps, uav.max_accel_mps2 or DEFAULT_ACCEL_MPS2),
+        margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
+    )
+    # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
+    slots = slots_needed(problem.distance_m, problem.slot_s, problem.limits) + 1
+    if slots > slot_count:
+        slots = slots_needed(problem.distance_m, REPLAN_PERIOD_S, problem.limits) + 1
+        require_time_to_reach_goal(scenario, problem.limits, slots * REPLAN_PERIOD_S)
+    return problem
+
+
+class Horizon:
+    def __init__(
+        self,
+        whole: Problem,
+        settings: FlightSettings,
+        estimates: Estimates,
+        ledger: EnergyLedger,
+        tracker: Tracker,
+    ) -> None:
+        assert whole.limits.accel_mps2 is not None
+        self._whole, self._estimates, self._ledger, self._tracker = (
+            whole,
+            estimates,
+            ledger,
+            tracker,
+        )
+        self._cruise = Limits(
+            whole.limits.speed_mps * (1 - settings.speed_reserve),
+            whole.limits.accel_mps2 * (1 - settings.accel_reserve),
+        )
+        self._planned_slot = 0
+        self._reasons: list[str] = []
+        self._searched: dict[str, Eavesdropper] | None = None
+        self._searched_s = -math.inf
+        self._is_solved = False
+        resting_m = np.tile(whole.start_m, (3, 1))
+        self.course: Course = fallback_course(self._request(0.0, 1, resting_m, search=False))
+
+    def prompt(self, reasons: list[str]) -> None:
+        """Have the next request made at once, not at the next slot."""
+        self._reasons = list(dict.fromkeys(self._reasons + reasons))[: _REASONS_SHOWN + 1]
+
+    def next_request(self, now_s: float) -> tuple[Request, str] | None:
+        """The replan that is due, if one is, and what prompted it."""
+        slot = math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1
+        if slot == self._planned_slot and not self._reasons:
+            return None
+        reason = ", ".join(self._reasons[:_REASONS_SHOWN])
+        reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
+        # The quick warm answer to a change comes first; the search follows on the next slot.
+        search = slot != self._planned_slot and not reason and self._is_search_due(now_s)
+        if search or not self._is_solved:
+            self._searched, self._searched_s = dict(self._estimates.known), now_s
+        self._planned_slot, self._reasons = slot, []
+        return self._request(now_s, slot, self._approach_m(now_s, slot), search), reason
+
+    def adopt(self, reply: Reply) -> None:
+        self.course = reply.course
+        self._is_solved = True
+        if reply.failure:  # The search may have been lost with it
+            self._searched = None
+
+    def _is_search_due(self, now_s: float) -> bool:
+        if now_s < self._searched_s + _SEARCH_PERIOD_S:
+            return False
+        if self._searched is None:
+            return True
+        shift_m = largest_shift_m(self._searched, self._estimates.known)
+        return shift_m > _LARGE_SHIFT * self._whole.altitude_m
+
+    def _approach_m(self, now_s: float, slot: int) -> Floats:
+        """The reference positions at `slot` and at the two before it.
+
+        Not the measured ones: the last leg is flown flat out, so from a vehicle that lags at all
+        the problem would have no solution.
+        """
+        times_s = (slot + np.array([-2.0, -1.0, 0.0])) * self._whole.slot_s
+        now = np.array([now_s])
+        off_m = math.dist(self.course.positions_m(now)[0], self._tracker.coast_m(now)[0])
+        if off_m <= _ON_COURSE_M:
+            return self.course.positions_m(times_s)
+        return self._tracker.coast_m(times_s)
+
+    def _request(self, now_s: float, slot: int, approach_m: Floats, search: bool) -> Request:
+        whole = self._whole
+        slot_count = whole.slot_count - slot
+        time_left_s = max(slot_count, 1) * whole.slot_s
+        problem = replace(
+            whole,
+            channel=self._estimates.channel,
+            start_m=approach_m[-1],
+            start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,
+            slot_count=slot_count,
+            mean_power_w=self._ledger.projected_j(now_s, slot * whole.slot_s) / time_left_s,
+        )
+        previous = self.course if self._is_solved else None
+        return Request(
+            problem, self._cruise, slot * whole.slot_s, approach_m[:-1], previous, search
+        )

@@ -1,0 +1,26 @@
+"""The radio's energy account."""
+
+from secure_planner.flight.signals import TICK_S, RadioSetpoint
+
+
+class EnergyLedger:
+    """Charges for each setpoint from its stamp until it expires or is replaced."""
+
+    def __init__(self, budget_j: float) -> None:
+        self._left_j = budget_j
+        self._current = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
+
+    def left_j(self, at_s: float) -> float:
+        """What remains at that time if the current setpoint is not replaced before."""
+        held_s = min(max(at_s - self._current.stamp_s, 0.0), self._current.valid_for_s)
+        return max(self._left_j - self._current.power_w * held_s, 0.0)
+
+    def projected_j(self, now_s: float, at_s: float) -> float:
+        """What remains at a later time if the radio keeps its present power."""
+        return max(self.left_j(now_s) - self._current.power_w * (at_s - now_s), 0.0)
+
+    def record(self, setpoint: RadioSetpoint, between_ticks: bool = False) -> None:
+        self._left_j = self.left_j(setpoint.stamp_s)
+        if between_ticks:  # A radio may finish the tick at the old power
+            self._left_j -= max(self._current.power_w - setpoint.power_w, 0.0) * TICK_S
+        self._current = setpoint

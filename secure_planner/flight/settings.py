@@ -1,0 +1,32 @@
+"""The flight loop's tuning. The planner node offers each field as a parameter."""
+
+from pydantic import Field
+
+from secure_planner.model.scenario import Section
+
+
+class FlightSettings(Section):
+    speed_reserve: float = Field(
+        default=0.01, ge=0, le=0.5, description="Part of the top speed that plans leave unused"
+    )
+    accel_reserve: float = Field(
+        default=0.1, ge=0, le=0.9, description="Part of the acceleration that plans leave unused"
+    )
+    odometry_timeout_s: float = Field(
+        default=0.15, ge=0.01, le=2, description="Odometry older than this silences the radio"
+    )
+    start_tolerance_m: float = Field(
+        default=5.0, ge=0.1, le=1000, description="How near the start point a mission may begin"
+    )
+    goal_tolerance_m: float = Field(
+        default=3.0, ge=0.1, le=1000, description="How near the goal counts as arrived"
+    )
+    max_tracking_error_m: float = Field(
+        default=10.0,
+        ge=1,
+        le=1000,
+        description="Past this distance from its setpoint, plan from where the vehicle really is",
+    )
+    max_overtime_s: float = Field(
+        default=120.0, ge=0, le=3600, description="How long after the deadline to keep trying"
+    )

@@ -1,0 +1,110 @@
+"""What goes into and comes out of the flight loop. Each mirrors a ROS message."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from secure_planner.model.arrays import Floats
+from secure_planner.model.scenario import Eavesdropper
+
+TICK_S = 0.05  # The period of commands, radio setpoints and log rows
+SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleState:
+    """In the map frame, in three dimensions."""
+
+    stamp_s: float
+    position_m: Floats
+    velocity_mps: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """The setpoint for the autopilot, in the map frame, in three dimensions."""
+
+    position_m: Floats
+    velocity_mps: Floats
+    accel_mps2: Floats
+
+
+@dataclass(frozen=True)
+class RadioSetpoint:
+    """Silent unless a power and rates are given."""
+
+    stamp_s: float
+    valid_for_s: float
+    power_w: float = 0.0
+    codeword_rate: float = 0.0
+    secrecy_rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Withdrawn:
+    id: str
+
+
+@dataclass(frozen=True)
+class Refused:
+    """An estimate that made no sense. It may still describe a real eavesdropper."""
+
+    id: str
+    cause: str
+
+
+EstimateChange = Eavesdropper | Withdrawn | Refused
+
+
+class State(IntEnum):
+    WAITING = 0
+    READY = 1
+    FLYING = 2
+    ARRIVED = 3
+    LATE = 4
+    ABORTED = 5
+    FAILED = 6
+
+    @property
+    def has_started(self) -> bool:
+        return self >= State.FLYING
+
+    @property
+    def has_ended(self) -> bool:
+        return self > State.FLYING
+
+
+class ErrorCode(IntEnum):
+    NONE = 0
+    NO_ODOMETRY = 1
+    BAD_ESTIMATE = 2
+    SOLVER_FAILED = 3
+    SOLVER_TIMEOUT = 4
+    GOAL_OUT_OF_REACH = 5
+
+
+@dataclass(frozen=True)
+class Status:
+    """msg/PlannerStatus.msg describes the fields."""
+
+    state: State
+    error_code: ErrorCode
+    message: str
+    mission_start_s: float
+    mission_time_s: float
+    expected_rate: float
+    energy_left_j: float
+    solve_time_s: float
+    replans: int
+    replan_reason: str
+
+    def news_since(self, earlier: "Status | None") -> list[str]:
+        """What a person watching the flight should be told."""
+        news = []
+        if earlier is None or self.message != earlier.message:
+            news.append(self.message)
+        if self.replan_reason and (earlier is None or self.replans != earlier.replans):
+            news.append(
+                f"Replanned in {self.solve_time_s * 1e3:.0f} ms ({self.replan_reason});"
+                f" expecting {self.expected_rate:.3f} bit/s/Hz from here on"
+            )
+        return news

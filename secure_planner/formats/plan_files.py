@@ -1,0 +1,25 @@
+"""Writing a plan as JSON or CSV."""
+
+from pathlib import Path
+
+from secure_planner.formats.text_files import write_json, write_whole
+from secure_planner.model.plan import Plan
+
+FORMAT_VERSION = 1
+_COLUMNS = ("t_s", "x_m", "y_m", "power_w")
+
+
+def write_plan_json(plan: Plan, path: Path) -> None:
+    figures = {
+        "format_version": FORMAT_VERSION,
+        "method": plan.method,
+        "secrecy_rate": plan.secrecy_rate,
+        "upper_bound": plan.upper_bound,
+        "solve_time_s": plan.solve_time_s,
+    }
+    write_json(path, figures | {name: getattr(plan, name).tolist() for name in _COLUMNS})
+
+
+def write_plan_csv(plan: Plan, path: Path) -> None:
+    rows = zip(*(getattr(plan, name).tolist() for name in _COLUMNS), strict=True)
+    write_whole(path, "".join(",".join(map(str, row)) + "\n" for row in (_COLUMNS, *rows)))

@@ -1,0 +1,70 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from secure_planner.model.errors import InputError
+
+LARGEST_INPUT_BYTES = 10_000_000
+_MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_INPUT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if len(data) > LARGEST_INPUT_BYTES:
+        raise InputError(f"{path}: larger than the limit of {LARGEST_INPUT_BYTES // 10**6} MB")
+    for encoding in _encodings(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if 0 in data[:2]:  # Our formats begin in ASCII, so a zero byte betrays unmarked UTF-16
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]  # Keys and numbers read the same in any Windows code page
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """One key a line, so that long arrays do not bury the figures."""
+    lines = [
+        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in content.items()
+    ]
+    write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+    return InputError(f"cannot write {path}: {cause}")

@@ -1,0 +1,1 @@
+"""The simulated world: vehicle, radio and events, and the loop that runs them in one process."""

@@ -1,0 +1,69 @@
+"""The closed loop in one process, without ROS. The same scenario gives the same flight."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from os import PathLike
+from pathlib import Path
+
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import TICK_S, Status
+from secure_planner.formats.flight_files import FlightFolder
+from secure_planner.model.errors import PlanningError
+from secure_planner.model.record import FlightSummary, Row
+from secure_planner.model.scenario import Scenario
+from secure_planner.sim.events import EventQueue
+from secure_planner.sim.radio import Radio
+from secure_planner.sim.tally import Tally
+from secure_planner.sim.vehicle import Vehicle
+from secure_planner.worker import ReplanWorker
+
+
+def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
+    """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`."""
+    return record_flight(scenario, Path(out), lambda _: None)
+
+
+def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:
+    mission = Mission(scenario, FlightSettings())  # Refuses bad input before a file is touched
+    tally = Tally(scenario)
+    folder = FlightFolder(out, scenario)
+    try:
+        for row, status in ticks(scenario, mission):
+            folder.append(row)
+            tally.add_row(row)
+            tally.add_status(status)
+            watch(status)
+    finally:
+        summary = tally.summary()
+        folder.close(summary)
+    return summary
+
+
+def ticks(scenario: Scenario, mission: Mission) -> Iterator[tuple[Row, Status]]:
+    """The flight, one tick at a time, until the mission ends."""
+    vehicle, radio, events = Vehicle(scenario), Radio(scenario), EventQueue(scenario)
+    worker = ReplanWorker(mission)
+    mission.observe(vehicle.estimate(0.0))
+    worker.poll(0.0)
+    worker.finish()
+    if refusal := mission.start(0.0):
+        raise PlanningError(refusal)
+
+    for tick in itertools.count():
+        now_s = tick * TICK_S
+        mission.observe(vehicle.estimate(now_s))
+        setpoint, command = mission.tick(now_s)
+        radio.obey(setpoint)
+        if changes := events.due(now_s):
+            radio.learn(now_s, changes)
+            radio.obey(mission.update_estimates(now_s, changes))
+        worker.poll(now_s)
+        worker.finish()
+        status = mission.status(now_s)
+        yield radio.measure(vehicle.truth(now_s), 0.0), status
+        if status.state.has_ended:
+            return
+        assert command is not None
+        vehicle.command(command)
+        vehicle.advance()

@@ -1,0 +1,63 @@
+"""The simulated radio: obeys setpoints, and measures who can hear it from where it truly is."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
+from secure_planner.model.record import Row
+from secure_planner.model.scenario import Scenario
+
+REACTION_S = 0.2  # A new estimate binds this long after it is made
+_RATE_TOLERANCE = 1e-9
+_SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
+
+
+class Radio:
+    """It goes by stamps, so inputs may run a little ahead of the moment being measured."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._estimates = Estimates(scenario)
+        self._channels = deque([(0.0, self._estimates.channel)])
+        self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
+        self._setpoint = _SILENT
+
+    def obey(self, setpoint: RadioSetpoint) -> None:
+        self._queued.append(setpoint)
+
+    def learn(self, made_at_s: float, changes: Iterable[EstimateChange]) -> None:
+        if self._estimates.apply(changes):
+            self._channels.append((made_at_s, self._estimates.channel))
+
+    def measure(self, truth: VehicleState, mission_start_s: float) -> Row:
+        now_s = truth.stamp_s + SAME_TIME_S
+        while self._queued and self._queued[0].stamp_s <= now_s:
+            self._setpoint = self._queued.popleft()
+        while len(self._channels) > 1 and self._channels[1][0] + REACTION_S <= now_s:
+            self._channels.popleft()
+        sent = self._setpoint
+        if now_s >= sent.stamp_s + sent.valid_for_s:
+            sent = _SILENT
+
+        # While an estimate is too new to bind, a code that is safe before or after it will do.
+        x_m, y_m, z_m = truth.position_m.tolist()
+        capacities = [
+            channel.gains(truth.position_m[None, :2], z_m).capacities(sent.power_w)
+            for _, channel in self._channels
+        ]
+        receiver = float(capacities[0][0][0])
+        eavesdropper = min(float(capacity[0]) for _, capacity in capacities)
+        sending, redundancy = sent.secrecy_rate > 0, sent.codeword_rate - sent.secrecy_rate
+        return Row(
+            t_s=round(truth.stamp_s - mission_start_s, 6),
+            x_m=x_m,
+            y_m=y_m,
+            z_m=z_m,
+            power_w=sent.power_w,
+            codeword_rate=sent.codeword_rate,
+            secrecy_rate=sent.secrecy_rate,
+            receiver_capacity=receiver,
+            eavesdropper_capacity=eavesdropper,
+            leak=int(sending and eavesdropper > redundancy + _RATE_TOLERANCE),
+            outage=int(sending and receiver < sent.codeword_rate - _RATE_TOLERANCE),
+        )

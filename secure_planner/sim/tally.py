@@ -1,0 +1,56 @@
+"""Adds a flight up, row by row, into its summary."""
+
+import math
+from array import array
+
+import numpy as np
+
+from secure_planner.flight.signals import SAME_TIME_S, Status
+from secure_planner.model.record import FlightSummary, Row
+from secure_planner.model.scenario import Scenario
+
+
+class Tally:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._last: Row | None = None
+        self._status: Status | None = None
+        self._secret_bits_per_hz = self._leak_s = self._outage_s = self._energy_j = 0.0
+        self._arrival_error_m = math.dist(scenario.uav.start_m, scenario.uav.goal_m)
+        self._solve_times_s = array("d")
+
+    def add_row(self, row: Row) -> None:
+        if last := self._last:
+            held_s = row.t_s - last.t_s
+            self._energy_j += last.power_w * held_s
+            self._leak_s += last.leak * held_s
+            self._outage_s += last.outage * held_s
+            if not (last.leak or last.outage):
+                self._secret_bits_per_hz += last.secrecy_rate * held_s
+        if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
+            self._arrival_error_m = math.dist((row.x_m, row.y_m), self._scenario.uav.goal_m)
+        self._last = row
+
+    def add_status(self, status: Status) -> None:
+        if status.replans > (self._status.replans if self._status else 0):
+            self._solve_times_s.append(status.solve_time_s)
+        self._status = status
+
+    def summary(self) -> FlightSummary:
+        scenario, status = self._scenario, self._status
+        p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
+        rate = self._secret_bits_per_hz / scenario.duration_s
+        return FlightSummary(
+            outcome=status.state.name.lower()
+            if status and status.state.has_ended
+            else "interrupted",
+            secrecy_rate=rate,
+            leak_s=round(self._leak_s, 6),
+            outage_s=round(self._outage_s, 6),
+            energy_used_fraction=self._energy_j / scenario.energy_budget_j,
+            arrival_error_m=self._arrival_error_m,
+            replans=status.replans if status else 0,
+            replan_ms_p50=float(p50_ms),
+            replan_ms_p99=float(p99_ms),
+            secret_megabytes=scenario.secret_megabytes(rate),
+        )
