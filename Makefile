@@ -1,0 +1,39 @@
+PYTHON ?= python3
+SCENARIO ?= new-eavesdropper
+SPEED ?= 4
+
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+# A sourced ROS 2 install must not mix with the ROS wheels in the venv.
+unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
+
+.PHONY: help install sim test lint lock picture
+
+help:  ## List these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+
+install: $(INSTALLED)  ## Build .venv with everything in it
+
+$(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
+		$(wildcard config/* launch/*.py msg/* requirements/* scripts/*)
+	@PYTHON='$(PYTHON)' sh tools/install.sh
+	@touch $@
+
+sim: install  ## Fly a mission with ROS 2 nodes; takes SCENARIO= and SPEED=
+	@$(BIN)/secure-planner fly '$(SCENARIO)' --speed '$(SPEED)'
+
+test: install  ## Run every test
+	$(BIN)/pytest
+
+lint: install  ## Check style, types and the import rules
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+
+lock:  ## Pin the newest versions in requirements/lock.txt; needs uv
+	sh tools/lock.sh
+
+picture: install  ## Fly the example again and redraw the README's picture
+	$(BIN)/secure-planner fly new-eavesdropper --speed 4 --out runs/picture
+	$(BIN)/python tools/draw_flight.py runs/picture docs/flight.png

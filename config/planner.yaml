@@ -1,0 +1,10 @@
+# The planner's parameters, at their defaults. docs/ros.md gives their ranges.
+/**:
+  ros__parameters:
+    speed_reserve: 0.01         # part of the top speed that plans leave unused
+    accel_reserve: 0.1          # part of the acceleration that plans leave unused
+    odometry_timeout_s: 0.15    # [s] older odometry silences the radio
+    start_tolerance_m: 5.0      # [m] how near the start point a mission may begin
+    goal_tolerance_m: 3.0       # [m] how near the goal counts as arrived
+    max_tracking_error_m: 10.0  # [m] past this, plan from where the vehicle really is
+    max_overtime_s: 120.0       # [s] how long after the deadline to keep trying

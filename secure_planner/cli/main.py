@@ -1,0 +1,161 @@
+"""The commands. Each imports what it needs late, so that --help is quick and ROS is optional."""
+
+import os
+import sys
+from enum import Enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from secure_planner.formats.scenario_file import (
+    example_names,
+    example_path,
+    find_scenario,
+    load_scenario,
+)
+from secure_planner.model.errors import InputError, PlanningError
+
+FAILED, BAD_INPUT = 1, 2
+_PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg")
+
+app = typer.Typer(
+    help="Plan a drone's path and transmit power so that eavesdroppers learn nothing.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Method(str, Enum):
+    ROBUST = "robust"
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help=f"A YAML or JSON file, or an example: {', '.join(example_names())}.",
+    ),
+]
+OutFolder = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder for the record. By default a new one under runs/."),
+]
+
+
+@app.command()
+def plan(
+    source: Source,
+    method: Annotated[Method, typer.Option(help="How to solve.")] = Method.ROBUST,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
+    ] = None,
+) -> None:
+    """Make one plan for a whole mission.
+
+    Example: secure-planner plan paper --out plan.json --out plan.png
+    """
+    from secure_planner.formats.plan_files import write_plan_csv, write_plan_json
+    from secure_planner.planning import robust
+    from secure_planner.view.words import describe_plan
+
+    scenario = load_scenario(source)
+    for path in out or []:
+        if path.suffix.lower() not in _PLAN_SUFFIXES:
+            raise InputError(
+                f"--out {path}: the name must end in one of {', '.join(_PLAN_SUFFIXES)}"
+            )
+        if path.resolve() == find_scenario(source).resolve():
+            raise InputError(f"--out {path}: that would overwrite the scenario")
+    result = {Method.ROBUST: robust.plan}[method](scenario)
+    print(*describe_plan(scenario, result), sep="\n")
+    for path in out or []:
+        if path.suffix.lower() == ".json":
+            write_plan_json(result, path)
+        elif path.suffix.lower() == ".csv":
+            write_plan_csv(result, path)
+        else:
+            from secure_planner.view.picture import write_plan_picture
+
+            write_plan_picture(scenario, result, path)
+        print(f"Wrote         {path}")
+
+
+@app.command()
+def simulate(source: Source, out: OutFolder = None) -> None:
+    """Fly a mission in one process, without ROS.
+
+    Example: secure-planner simulate new-eavesdropper --out runs/first
+    """
+    from secure_planner.cli.progress import flight_progress
+    from secure_planner.formats.flight_files import new_run_folder
+    from secure_planner.sim.loop import record_flight
+    from secure_planner.view.words import describe_flight
+
+    scenario = load_scenario(source)
+    out = out or new_run_folder(find_scenario(source))
+    with flight_progress(scenario.duration_s) as watch:
+        summary = record_flight(scenario, out, watch)
+    print("", *describe_flight(summary, out), sep="\n")
+    raise typer.Exit(0 if summary.succeeded else FAILED)
+
+
+@app.command()
+def fly(
+    source: Source,
+    out: OutFolder = None,
+    vehicle: Annotated[str, typer.Option(metavar="NAME", help="What flies.")] = "builtin",
+    speed: Annotated[float, typer.Option(help="How much faster than real time, at most.")] = 1.0,
+) -> None:
+    """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
+
+    Example: secure-planner fly new-eavesdropper --speed 4
+    """
+    from secure_planner.cli.progress import flight_progress
+    from secure_planner.formats.flight_files import new_run_folder
+    from secure_planner.ros import environment
+    from secure_planner.ros.graph import simulation_nodes
+    from secure_planner.view.words import describe_flight
+
+    scenario = load_scenario(source)
+    out = out or new_run_folder(find_scenario(source))
+    nodes = simulation_nodes(source, vehicle, speed, out)
+    domain, claim = environment.claim_domain(environment.wanted_domains())
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
+    environment.confine_to_loopback()
+    environment.require_ros()
+    from secure_planner.ros.fly import fly as fly_nodes
+
+    print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
+    with claim, flight_progress(scenario.duration_s) as watch:
+        summary = fly_nodes(nodes, out, watch)
+    print("", *describe_flight(summary, out), sep="\n")
+    raise typer.Exit(0 if summary.succeeded else FAILED)
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(help=f"One of {', '.join(example_names())}.")],
+) -> None:
+    """Print an example scenario, to start your own from.
+
+    Example: secure-planner example paper > mission.yaml
+    """
+    print(example_path(name).read_text(encoding="utf-8"), end="")
+
+
+def main() -> None:
+    if hasattr(sys.stdout, "reconfigure"):  # An id must not crash a terminal that cannot show it
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="secure-planner")
+    except (InputError, PlanningError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""A flight's progress in the terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from secure_planner.flight.signals import Status
+
+_LINES_WITHOUT_A_BAR = 8
+
+
+@contextmanager
+def flight_progress(duration_s: float) -> Iterator[Callable[[Status], None]]:
+    """Yields the function to call with each status. Where no bar can be drawn, it prints lines."""
+    console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
+    # No refresh thread: `fly` forks after this.
+    bar = Progress(
+        *columns,
+        console=console,
+        transient=True,
+        auto_refresh=False,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task("Starting", total=duration_s)
+    last: Status | None = None
+
+    def watch(status: Status) -> None:
+        nonlocal last
+        before_s, now_s = last.mission_time_s if last else 0.0, status.mission_time_s
+        news = status.news_since(last) if status.state.has_started else []
+        last = status
+        figures = (
+            f"{now_s:.0f}/{duration_s:g} s, {status.replans} replans,"
+            f" {status.energy_left_j * 1e3:.3g} mJ left"
+        )
+        period_s = 1.0 if console.is_terminal else duration_s / _LINES_WITHOUT_A_BAR
+        is_due = now_s // period_s > before_s // period_s
+        for line in news:
+            console.print(f"{now_s:7.1f} s  {line}")
+        if console.is_terminal and (is_due or not status.state.has_started):
+            description = figures if status.state.has_started else status.message
+            bar.update(task, completed=now_s, description=description, refresh=True)
+        elif is_due and not news:
+            console.print(f"{now_s:7.1f} s  {figures.partition(', ')[2]}")
+
+    with bar:
+        yield watch

@@ -1,0 +1,210 @@
+"""Between ROS messages and the flight loop's own types."""
+
+import math
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, PoseStamped, Transform, Twist
+from nav_msgs.msg import Odometry, Path
+from pydantic import ValidationError
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+
+from secure_planner.flight.course import Course
+from secure_planner.flight.signals import (
+    Command,
+    ErrorCode,
+    EstimateChange,
+    RadioSetpoint,
+    Refused,
+    State,
+    Status,
+    VehicleState,
+    Withdrawn,
+)
+from secure_planner.model.arrays import Floats
+from secure_planner.model.errors import InputError
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus, TxSetpoint
+from secure_planner.planning.grids import receding_knots
+from secure_planner.ros.topics import BODY_FRAME, FRAME
+
+_PATH_DENSITY = 16  # Poses per doubling of their spacing
+_MESSAGE_FIELDS = {
+    "id": "id",
+    "position_m": "position",
+    "radius_m": "radius",
+    "height_m": "position.z",
+}
+_STATUS_FIGURES = ("mission_time_s", "expected_rate", "energy_left_j", "solve_time_s")
+
+
+def seconds(time: Time | Duration) -> float:
+    return float(time.sec + time.nanosec * 1e-9)
+
+
+def _split(time_s: float) -> dict[str, int]:
+    whole, nanoseconds = divmod(round(time_s * 1e6) * 1000, 10**9)
+    return {"sec": whole, "nanosec": nanoseconds}
+
+
+def time_message(time_s: float) -> Time:
+    return Time(**_split(time_s))
+
+
+def header(stamp_s: float, frame: str = FRAME) -> Header:
+    return Header(stamp=time_message(stamp_s), frame_id=frame)
+
+
+def _vector(xyz: Any) -> Floats:
+    return np.array([xyz.x, xyz.y, xyz.z])
+
+
+def _fill(xyz: Any, values: Floats) -> None:
+    xyz.x, xyz.y, xyz.z = values.tolist()
+
+
+def _frame_fault(message: Any) -> str | None:
+    frame = message.header.frame_id
+    return None if frame in ("", FRAME) else f"its frame is {frame!r}, not {FRAME!r}"
+
+
+def odometry_message(state: VehicleState) -> Odometry:
+    """The vehicle is level and faces east, so its twist needs no turning."""
+    message = Odometry(header=header(state.stamp_s), child_frame_id=BODY_FRAME)
+    _fill(message.pose.pose.position, state.position_m)
+    _fill(message.twist.twist.linear, state.velocity_mps)
+    return message
+
+
+def vehicle_state(message: Odometry) -> VehicleState:
+    """Raises InputError if the position cannot be placed on the map."""
+    if fault := _frame_fault(message):
+        raise InputError(f"Odometry is refused: {fault}")
+    orientation, velocity = message.pose.pose.orientation, _vector(message.twist.twist.linear)
+    norm = math.hypot(orientation.w, *_vector(orientation))
+    if norm != 0:  # The twist is in the body's frame. All zeros means "not filled in"
+        axis, scalar = _vector(orientation) / norm, orientation.w / norm
+        cross = np.array([[0, -axis[2], axis[1]], [axis[2], 0, -axis[0]], [-axis[1], axis[0], 0]])
+        velocity = velocity + 2 * cross @ (scalar * velocity + cross @ velocity)
+    return VehicleState(
+        seconds(message.header.stamp), _vector(message.pose.pose.position), velocity
+    )
+
+
+def estimates_message(stamp_s: float, changes: list[EstimateChange]) -> EveEstimateArray:
+    message = EveEstimateArray(header=header(stamp_s))
+    for change in changes:
+        estimate = EveEstimate(id=change.id, remove=isinstance(change, Withdrawn))
+        if isinstance(change, Eavesdropper):
+            estimate.position = Point(
+                x=change.position_m[0], y=change.position_m[1], z=change.height_m
+            )
+            estimate.radius = change.radius_m
+        message.estimates.append(estimate)
+    return message
+
+
+def estimate_changes(message: EveEstimateArray) -> list[EstimateChange]:
+    return [_estimate_change(estimate, _frame_fault(message)) for estimate in message.estimates]
+
+
+def _estimate_change(estimate: EveEstimate, frame_fault: str | None) -> EstimateChange:
+    if estimate.remove:
+        return Withdrawn(estimate.id)
+    if frame_fault:
+        return Refused(estimate.id, frame_fault)
+    centre = estimate.position
+    try:
+        return Eavesdropper(
+            id=estimate.id,
+            position_m=(centre.x, centre.y),
+            radius_m=estimate.radius,
+            height_m=centre.z,
+        )
+    except ValidationError as error:
+        fault = error.errors()[0]
+        return Refused(estimate.id, f"{_MESSAGE_FIELDS[str(fault['loc'][0])]}: {fault['msg']}")
+
+
+def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory:
+    transform, velocity, accel = Transform(), Twist(), Twist()
+    _fill(transform.translation, command.position_m)
+    _fill(velocity.linear, command.velocity_mps)
+    _fill(accel.linear, command.accel_mps2)
+    point = MultiDOFJointTrajectoryPoint(
+        transforms=[transform], velocities=[velocity], accelerations=[accel]
+    )
+    return MultiDOFJointTrajectory(header=header(stamp_s), joint_names=[BODY_FRAME], points=[point])
+
+
+def command(message: MultiDOFJointTrajectory) -> Command:
+    point = message.points[0]
+    return Command(
+        _vector(point.transforms[0].translation),
+        _vector(point.velocities[0].linear),
+        _vector(point.accelerations[0].linear),
+    )
+
+
+def radio_message(setpoint: RadioSetpoint) -> TxSetpoint:
+    return TxSetpoint(
+        header=header(setpoint.stamp_s),
+        power_w=setpoint.power_w,
+        codeword_rate=setpoint.codeword_rate,
+        secrecy_rate=setpoint.secrecy_rate,
+        valid_for=Duration(**_split(setpoint.valid_for_s)),
+    )
+
+
+def radio_setpoint(message: TxSetpoint) -> RadioSetpoint:
+    return RadioSetpoint(
+        seconds(message.header.stamp),
+        seconds(message.valid_for),
+        message.power_w,
+        message.codeword_rate,
+        message.secrecy_rate,
+    )
+
+
+def pose_message(stamp_s: float, xy_m: Floats, altitude_m: float) -> PoseStamped:
+    message = PoseStamped(header=header(stamp_s))
+    _fill(message.pose.position, np.append(xy_m, altitude_m))
+    return message
+
+
+def path_message(stamp_s: float, course: Course, mission_start_s: float, altitude_m: float) -> Path:
+    """Each pose is stamped with when the vehicle is to be there."""
+    poses = [
+        pose_message(
+            max(mission_start_s + course.times_s[knot], 0.0), course.xy_m[knot], altitude_m
+        )
+        for knot in receding_knots(len(course.xy_m) - 1, _PATH_DENSITY)
+    ]
+    return Path(header=header(stamp_s), poses=poses)
+
+
+def status_message(stamp_s: float, status: Status) -> PlannerStatus:
+    return PlannerStatus(
+        header=header(stamp_s),
+        state=int(status.state),
+        error_code=int(status.error_code),
+        message=status.message,
+        mission_start=time_message(status.mission_start_s),
+        replans=status.replans,
+        replan_reason=status.replan_reason,
+        **{name: float(getattr(status, name)) for name in _STATUS_FIGURES},
+    )
+
+
+def status(message: PlannerStatus) -> Status:
+    return Status(
+        state=State(message.state),
+        error_code=ErrorCode(message.error_code),
+        message=message.message,
+        mission_start_s=seconds(message.mission_start),
+        replans=message.replans,
+        replan_reason=message.replan_reason,
+        **{name: getattr(message, name) for name in _STATUS_FIGURES},
+    )

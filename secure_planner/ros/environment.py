@@ -1,0 +1,75 @@
+"""The environment in which `fly` and the tests run ROS: on loopback, in a domain of their own."""
+
+import importlib
+import os
+import platform
+import socket
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from secure_planner.model.errors import InputError
+
+_PROFILE = str(Path(__file__).with_name("loopback.xml"))
+_WAYS_OUT = ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS_SUPER_CLIENT")
+_DOMAINS = range(102)  # The ports of higher ones clash with Linux's ephemeral range
+_HIGHEST_DOMAIN = 232
+
+
+def require_ros() -> None:
+    try:
+        importlib.import_module("rclpy")
+    except ImportError as error:
+        if (sys.platform, platform.machine()) == ("linux", "x86_64") and sys.version_info < (3, 14):
+            cure = "Install this package with its [ros] extra, or source its colcon workspace"
+        else:
+            cure = "Its wheels are for Linux x86_64 and Python 3.10 to 3.13; elsewhere, use colcon"
+        raise InputError(f"fly needs ROS 2 ({error}). {cure}. simulate runs without it") from None
+    try:
+        importlib.import_module("secure_planner.msg")
+    except ImportError:
+        raise InputError(
+            "this install lacks the compiled ROS messages. Install g++ and the Python headers"
+            " (python3-dev), then install this package again with --force-reinstall --no-cache-dir"
+        ) from None
+
+
+def confine_to_loopback() -> None:
+    """Set this process's environment, which its children inherit. Call it before rclpy.init."""
+    for name in _WAYS_OUT:
+        os.environ.pop(name, None)
+    os.environ.update(
+        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+        FASTRTPS_DEFAULT_PROFILES_FILE=_PROFILE,
+        FASTDDS_DEFAULT_PROFILES_FILE=_PROFILE,
+        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # Any other value overrides the profile
+    )
+    os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+
+
+def wanted_domains() -> Iterable[int]:
+    """The one in ROS_DOMAIN_ID or, if that is unset, any, lowest first."""
+    asked = os.environ.get("ROS_DOMAIN_ID", "").strip()
+    if not asked:
+        return _DOMAINS
+    if not asked.isdecimal() or int(asked) > _HIGHEST_DOMAIN:
+        raise InputError(f"ROS_DOMAIN_ID: expected 0 to {_HIGHEST_DOMAIN}; found {asked!r}")
+    return [int(asked)]
+
+
+def claim_domain(domains: Iterable[int]) -> tuple[int, socket.socket]:
+    """The first domain that no other flight holds, since two in one would share a clock.
+
+    The claim lasts while the socket is open. Its name is abstract, so no file can go stale.
+    """
+    for domain in domains:
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0secure_planner/domain/{domain}")
+        except OSError:
+            claim.close()
+        else:
+            return domain, claim
+    raise InputError(
+        "ROS_DOMAIN_ID: another flight is using that domain; unset it, or pick another"
+    )

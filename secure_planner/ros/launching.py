@@ -1,0 +1,48 @@
+"""What the launch files share. Only they import this, as only they have launch_ros."""
+
+from launch import LaunchContext
+from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.substitutions import PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+from secure_planner.ros.graph import NODE_ENVIRONMENT, PLANNER, NodeSpec
+
+PACKAGE = "secure_planner"
+
+
+def common_arguments(scenario: str) -> list[DeclareLaunchArgument]:
+    return [
+        DeclareLaunchArgument(
+            "scenario", default_value=scenario, description="A scenario file, or an example's name"
+        ),
+        DeclareLaunchArgument("namespace", default_value="", description="For every node"),
+        DeclareLaunchArgument(
+            "params_file",
+            default_value=PathJoinSubstitution(
+                [FindPackageShare(PACKAGE), "config", "planner.yaml"]
+            ),
+            description="The planner's parameters",
+        ),
+    ]
+
+
+def node_action(context: LaunchContext, node: NodeSpec, ends_launch: bool) -> Node:
+    arguments = context.launch_configurations
+    # Typed, or launch_ros would read a path such as "run: 2" as YAML.
+    typed = {
+        name: ParameterValue(value, value_type=type(value))
+        for name, value in node.parameters.items()
+    }
+    files = [arguments["params_file"]] if node.name == PLANNER else []
+    return Node(
+        package=PACKAGE,
+        executable=node.executable,
+        name=node.name,
+        namespace=arguments["namespace"],
+        parameters=[*files, typed],
+        additional_env=NODE_ENVIRONMENT,
+        output="screen",
+        on_exit=Shutdown(reason=f"the {node.name} node has ended") if ends_launch else None,
+    )

@@ -1,0 +1,52 @@
+"""The life of a node's process, from start-up to exit status."""
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from secure_planner.model.errors import InputError
+
+
+class EndingNode(Node):
+    """A node that may end its own process, and always gets to tidy up."""
+
+    exit_status: int | None = None
+
+    def close(self) -> None:
+        """Called once, while the node can still publish."""
+
+
+def catch_stop_signals() -> list[int]:
+    """A list that collects them from now on, so that none cuts a callback or a file short."""
+    caught: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: caught.append(received))
+    return caught
+
+
+def run(make_node: Callable[[], EndingNode]) -> NoReturn:
+    stop_signals = catch_stop_signals()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+    except InputError as error:
+        get_logger("secure_planner").fatal(str(error))
+        sys.exit(2)
+
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while node.exit_status is None and not stop_signals:
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        node.close()
+        node.destroy_node()
+        rclpy.shutdown()
+    sys.exit(node.exit_status or 0)

@@ -1,0 +1,56 @@
+"""Every topic and service name, once, with its type and quality of service."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
+
+FRAME = "map"
+BODY_FRAME = "base_link"
+
+_STREAM = QoSProfile(depth=10)
+_LOSSLESS = QoSProfile(depth=1000)
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_EVERY_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    message_type: type
+    qos: QoSProfile
+    reader_qos: QoSProfile | None = None  # Where it differs from the writer's
+
+    def publisher(self, node: Node) -> Publisher:
+        return node.create_publisher(self.message_type, self.name, self.qos)
+
+    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> None:
+        node.create_subscription(
+            self.message_type, self.name, callback, self.reader_qos or self.qos
+        )
+
+
+ODOMETRY = Topic("odom", Odometry, _STREAM, qos_profile_sensor_data)
+ESTIMATES = Topic("eve_estimates", EveEstimateArray, _LOSSLESS)
+WAYPOINT = Topic("waypoint", PoseStamped, _STREAM)
+COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
+RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
+PLAN = Topic("plan", Path, _LATCHED)
+STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
+START_SERVICE = "start"
+ABORT_SERVICE = "abort"
+
+# The simulation's own.
+CLOCK = Topic("/clock", Clock, _STREAM)
+TRUTH = Topic("sim/truth", Odometry, _LOSSLESS)
+TICK_DONE = Topic("sim/tick_done", Header, _STREAM)  # frame_id names the node that is done

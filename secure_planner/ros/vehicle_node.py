@@ -1,0 +1,109 @@
+"""The built-in vehicle as a node. It owns simulated time, and starts the mission.
+
+The clock moves in lockstep: a tick ends only when the other nodes have answered it. So a slow
+machine makes the run slower, and not different.
+"""
+
+import math
+import time
+
+from rclpy.clock import Clock, ClockType
+from rclpy.task import Future
+from rosgraph_msgs.msg import Clock as ClockMessage
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from secure_planner.flight.signals import TICK_S, State
+from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.msg import PlannerStatus
+from secure_planner.ros import conversions, topics
+from secure_planner.ros.graph import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
+from secure_planner.ros.parameters import declare_parameters
+from secure_planner.ros.process import EndingNode, run
+from secure_planner.sim.vehicle import Vehicle
+
+_PATIENCE_S = 2.0  # Wall time. A node that takes longer is not waited for until it answers again
+
+
+class VehicleNode(EndingNode):
+    def __init__(self) -> None:
+        super().__init__(VEHICLE)
+        parameters = declare_parameters(self, VehicleParameters)
+        self._vehicle = Vehicle(load_scenario(parameters.scenario))
+        self._speed = parameters.speed
+        self._planner_state = State.WAITING
+        self._start_call: Future | None = None
+        self._tick = 0
+        self._ticked_at_s = -math.inf
+        self._is_due = False
+        self._answered: dict[str, int] = {}  # The latest tick, by node
+
+        self._odometry = topics.ODOMETRY.publisher(self)
+        self._truth = topics.TRUTH.publisher(self)
+        self._sim_clock = topics.CLOCK.publisher(self)
+        topics.COMMAND.subscribe(self, self._on_command)
+        topics.TICK_DONE.subscribe(self, self._on_tick_done)
+        topics.STATUS.subscribe(self, self._on_status)
+        self._start = self.create_client(Trigger, topics.START_SERVICE)
+        self._pace = self.create_timer(
+            TICK_S, self._on_due, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+
+    def _on_status(self, message: PlannerStatus) -> None:
+        state = State(message.state)
+        if state.has_started and not self._planner_state.has_started:
+            self._pace.timer_period_ns = round(TICK_S / self._speed * 1e9)
+            # The planner may have seen this tick before the start; it must answer the next.
+            self._answered.setdefault(PLANNER, self._tick)
+        self._planner_state = state
+
+    def _on_command(self, message: MultiDOFJointTrajectory) -> None:
+        self._vehicle.command(conversions.command(message))
+        self._note_answer(PLANNER, message.header)
+
+    def _on_tick_done(self, message: Header) -> None:
+        self._note_answer(message.frame_id, message)
+
+    def _note_answer(self, name: str, header: Header) -> None:
+        tick = round(conversions.seconds(header.stamp) / TICK_S)
+        self._answered[name] = max(tick, self._answered.get(name, 0))
+        self._step_if_ready()
+
+    def _on_due(self) -> None:
+        self._is_due = True
+        self._start_if_ready()
+        self._step_if_ready()
+
+    def _start_if_ready(self) -> None:
+        if self._planner_state is not State.READY or not {RADIO, SOURCE} <= self._answered.keys():
+            return
+        if self._start_call is not None:  # A reply can be lost while DDS is still matching
+            self._start.remove_pending_request(self._start_call)
+        if self._start.service_is_ready():
+            self._start_call = self._start.call_async(Trigger.Request())
+
+    def _step_if_ready(self) -> None:
+        awaited = [name for name, tick in self._answered.items() if tick < self._tick]
+        if not self._is_due or (awaited and time.monotonic() < self._ticked_at_s + _PATIENCE_S):
+            return
+        for name in awaited:
+            self.get_logger().warning(f"No answer from the {name} node; going on without it")
+            del self._answered[name]
+        if self._planner_state.has_started:  # Until then it hovers, however long start-up takes
+            self._vehicle.advance()
+        self._tick += 1
+        self._is_due, self._ticked_at_s = False, time.monotonic()
+        now_s = self._tick * TICK_S
+        # Odometry goes first, so that it is there when the clock sets off the planner's tick.
+        self._odometry.publish(conversions.odometry_message(self._vehicle.estimate(now_s)))
+        self._sim_clock.publish(ClockMessage(clock=conversions.time_message(now_s)))
+        self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s)))
+
+
+def main() -> None:
+    run(VehicleNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Plans and flights as people see them: in words and in pictures."""
