@@ -1,8 +1,8 @@
 # The planner's parameters, at their defaults. docs/ros.md gives their ranges.
 /**:
   ros__parameters:
-    speed_reserve: 0.01         # part of the top speed that plans leave unused
-    accel_reserve: 0.1          # part of the acceleration that plans leave unused
+    speed_reserve: 0.01         # part of the top speed kept for catching up
+    accel_reserve: 0.05         # part of the acceleration kept, beyond a fixed 5%
     odometry_timeout_s: 0.15    # [s] older odometry silences the radio
     start_tolerance_m: 5.0      # [m] how near the start point a mission may begin
     goal_tolerance_m: 3.0       # [m] how near the goal counts as arrived

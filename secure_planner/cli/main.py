@@ -123,12 +123,12 @@ def fly(
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
     nodes = simulation_nodes(source, vehicle, speed, out)
-    domain, claim = environment.claim_domain(environment.wanted_domains())
-    os.environ["ROS_DOMAIN_ID"] = str(domain)
-    environment.confine_to_loopback()
     environment.require_ros()
     from secure_planner.ros.fly import fly as fly_nodes
 
+    domain, claim = environment.claim_domain(environment.wanted_domains())
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
+    environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with claim, flight_progress(scenario.duration_s) as watch:
         summary = fly_nodes(nodes, out, watch)

@@ -20,10 +20,15 @@ from secure_planner.model.scenario import Eavesdropper, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
+_MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the tracker could never make up an error
 _ON_COURSE_M = 1.0  # While the tracker is this near the course, plans continue the course
 _LARGE_SHIFT = 0.1  # Of the altitude, the scale on which the rate varies
 _SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
 _REASONS_SHOWN = 3
+
+
+def accel_limit_mps2(scenario: Scenario) -> float:
+    return scenario.uav.max_accel_mps2 or DEFAULT_ACCEL_MPS2
 
 
 def flight_problem(scenario: Scenario) -> Problem:
@@ -34,14 +39,15 @@ def flight_problem(scenario: Scenario) -> Problem:
         Problem.of(scenario),
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
-        limits=Limits(uav.max_speed_mps, uav.max_accel_mps2 or DEFAULT_ACCEL_MPS2),
+        limits=Limits(uav.max_speed_mps, _MOST_ACCEL * accel_limit_mps2(scenario)),
         margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
     # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
     slots = slots_needed(problem.distance_m, problem.slot_s, problem.limits) + 1
     if slots > slot_count:
         slots = slots_needed(problem.distance_m, REPLAN_PERIOD_S, problem.limits) + 1
-        require_time_to_reach_goal(scenario, problem.limits, slots * REPLAN_PERIOD_S)
+        limits = Limits(uav.max_speed_mps, accel_limit_mps2(scenario))
+        require_time_to_reach_goal(scenario, limits, slots * REPLAN_PERIOD_S)
     return problem
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.horizon import Horizon, flight_problem
+from secure_planner.flight.horizon import Horizon, accel_limit_mps2, flight_problem
 from secure_planner.flight.ledger import EnergyLedger
 from secure_planner.flight.replan import Reply, Request
 from secure_planner.flight.settings import FlightSettings
@@ -41,11 +41,10 @@ class Mission:
     def __init__(self, scenario: Scenario, settings: FlightSettings) -> None:
         self._scenario, self._settings = scenario, settings
         whole = flight_problem(scenario)
-        assert whole.limits.accel_mps2 is not None
         self._estimates = Estimates(scenario)
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario.uav.position_error_m, scenario.radio.peak_power_w)
-        self._tracker = Tracker(whole.start_m, whole.limits.speed_mps, whole.limits.accel_mps2)
+        self._tracker = Tracker(whole.start_m, whole.limits.speed_mps, accel_limit_mps2(scenario))
         self._horizon = Horizon(whole, settings, self._estimates, self._ledger, self._tracker)
         self._state = State.WAITING
         self._start_s = 0.0

@@ -24,7 +24,7 @@ _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    problem: Problem  # The rest of the mission, at the vehicle's full limits
+    problem: Problem  # The rest of the mission, at the most that a plan may ask
     cruise: Limits  # Those limits less their reserves
     start_s: float  # Mission time of the problem's start
     lead_in_m: Floats  # The slots just before, which the vehicle is still flying

@@ -7,10 +7,10 @@ from secure_planner.model.scenario import Section
 
 class FlightSettings(Section):
     speed_reserve: float = Field(
-        default=0.01, ge=0, le=0.5, description="Part of the top speed that plans leave unused"
+        default=0.01, ge=0, le=0.5, description="Part of the top speed kept for catching up"
     )
     accel_reserve: float = Field(
-        default=0.1, ge=0, le=0.9, description="Part of the acceleration that plans leave unused"
+        default=0.05, ge=0, le=0.9, description="Part of the acceleration kept, beyond a fixed 5%"
     )
     odometry_timeout_s: float = Field(
         default=0.15, ge=0.01, le=2, description="Odometry older than this silences the radio"

@@ -108,8 +108,10 @@ def _describe(detail: Any) -> tuple[Key, str]:
         cause = "expected a list"
     elif kind == "model_type":
         cause = "expected keys and values"
-    elif kind == "float_parsing":
-        cause = "expected a number" + (" with a decimal point" if "," in given else "")
+    elif kind == "float_parsing" and "," in given:
+        cause = "expected a number with a decimal point"
+    elif kind in ("float_parsing", "float_type"):
+        cause = "expected a number"
     else:
         cause = detail["msg"].removeprefix("Input ")
     return key, f"{cause}; found {'nothing' if given is None else reprlib.repr(given)}"

@@ -50,8 +50,6 @@ def _clearing_price(
     useful = gains.receiver > gains.eavesdropper
     if shares[useful].sum() * peak_power_w <= mean_power_w:
         return 0.0
-    if mean_power_w <= 0:
-        return math.inf
     gains, shares = Gains(gains.receiver[useful], gains.eavesdropper[useful]), shares[useful]
 
     # The rate's slope at no power and at peak power brackets the price.
@@ -64,6 +62,8 @@ def _clearing_price(
         power = power_at_price(gains, math.exp(log_price), peak_power_w)
         return float(shares @ power) - mean_power_w
 
+    if mean_power_w <= 0:
+        return math.exp(dearest)
     if overspend(cheapest) <= 0:  # Peak power throughout meets the budget, to rounding
         return 0.0
     root = brentq(overspend, cheapest, dearest, xtol=1e-13, maxiter=200)

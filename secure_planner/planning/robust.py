@@ -53,10 +53,7 @@ def _straight(problem: Problem) -> Solution:
 
 
 def _optimise(problem: Problem) -> Solution:
-    try:
-        optima = local_optima(problem)
-    except StepError:  # A coarse path brakes less sharply, so a tight mission may have none
-        return ascend(problem, _straight(problem).path, _TOLERANCE)
+    optima = local_optima(problem)
     contenders = [each for each in optima if each.rate >= _CONTENDER_SHARE * optima[0].rate]
     polished = [_polish(problem, contender) for contender in contenders[:_FINALISTS]]
     return widen_sending(problem, max(polished, key=lambda solution: solution.rate), _TOLERANCE)

@@ -1,6 +1,7 @@
 """Climb from every starting path on a coarse grid, and rank where they end."""
 
 from secure_planner.model.arrays import lengths
+from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Solution, ascend
 from secure_planner.planning.convex_step import StepError
@@ -22,8 +23,11 @@ def local_optima(problem: Problem) -> list[Solution]:
         else:
             # Ranked at every slot, since a coarse path can flatter itself between its knots.
             found.append(Solution.along(coarse.path.refined(), problem))
-    if not found:
-        raise failures[0]
+    if not found:  # A coarse path brakes less sharply, so a tight mission may have none
+        dash_m = problem.dash_m()
+        if len(dash_m) > problem.slot_count + 1:
+            raise failures[0]
+        return [ascend(problem, Path.fitted(dash_m, problem.slot_count), _TOLERANCE)]
 
     distinct: list[Solution] = []
     for solution in sorted(found, key=lambda solution: -solution.rate):

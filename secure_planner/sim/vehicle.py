@@ -24,7 +24,7 @@ COM_OF_LOSS_T = 1.0
 
 DRAG_PER_S = 0.2  # Deceleration per m/s of airspeed
 ATTITUDE_LAG_S = 0.12  # Thrust follows its demand this slowly
-NOISE_MEMORY_S = 5.0  # A position fix wanders; it does not flicker
+NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does not flicker
 _SUBSTEPS = 5
 
 
@@ -38,6 +38,7 @@ class Vehicle:
         self._wind = complex(*simulation.wind_mps)
         self._noise_bound_m = simulation.position_noise_m
         self._random = np.random.default_rng(simulation.seed)
+        self._fix_error_m: Floats = np.zeros(3)
         self._noise_m: Floats = np.zeros(3)
         self._position, self._velocity, self._accel = complex(*uav.start_m), 0j, 0j
         self._thrust = self._integral = _clip(-DRAG_PER_S * self._wind, _most_thrust(0.0))
@@ -69,9 +70,14 @@ class Vehicle:
             self._step_up(position[2], velocity[2], accel[2], TICK_S / _SUBSTEPS)
             self._step_across(across[0], across[1], across[2], TICK_S / _SUBSTEPS)
         if self._noise_bound_m:
-            memory = math.exp(-TICK_S / NOISE_MEMORY_S)
-            shove = math.sqrt(1 - memory**2) * self._noise_bound_m / 2 * self._random.normal(size=3)
-            self._noise_m = clip_length(memory * self._noise_m + shove, self._noise_bound_m)
+            self._wander()
+
+    def _wander(self) -> None:
+        """A bounded random walk, smoothed as an estimator would smooth it."""
+        memory = math.exp(-TICK_S / NOISE_MEMORY_S)
+        shove_m = math.sqrt(1 - memory**2) * self._noise_bound_m / 2 * self._random.normal(size=3)
+        self._fix_error_m = clip_length(memory * self._fix_error_m + shove_m, self._noise_bound_m)
+        self._noise_m += (self._fix_error_m - self._noise_m) * TICK_S / NOISE_SMOOTHING_S
 
     def _hold(self) -> None:
         """PX4's Hold, for when there are no setpoints: stop where braking ends."""
