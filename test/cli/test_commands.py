@@ -1,0 +1,99 @@
+import json
+import sys
+
+import clarabel
+import numpy as np
+import pytest
+
+from secure_planner import load_scenario
+from secure_planner.cli.main import main
+from support import INTRUDER, short_file
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["secure-planner", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        return ended.value.code, printed.out + printed.err
+
+    return run
+
+
+def test_plan_writes_each_format(run, tmp_path):
+    outs = ["--out", "new/plan.json", "--out", "plan.CSV", "--out", "plan.png"]
+    status, printed = run("plan", short_file(tmp_path), "--method", "robust", *outs)
+    stored = json.loads((tmp_path / "new/plan.json").read_text())
+    assert status == 0
+    assert f"{stored['secrecy_rate']:.4f} bit/s/Hz" in printed
+    assert (stored["method"], stored["upper_bound"], len(stored["t_s"])) == ("robust", None, 60)
+    table = np.genfromtxt(tmp_path / "plan.CSV", delimiter=",", names=True)
+    assert all(table[name].tolist() == stored[name] for name in ("t_s", "x_m", "y_m", "power_w"))
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_simulate_tells_of_replans_and_writes_its_record(run, tmp_path):
+    events = [INTRUDER | {"at_s": 9, "id": "[red]:smile:"}]
+    status, printed = run("simulate", short_file(tmp_path, simulation={"events": events}))
+    (summary,) = tmp_path.glob("runs/mission-*/summary.json")
+    assert status == 0
+    assert "new eavesdropper '[red]:smile:'" in printed
+    assert json.loads(summary.read_text()).keys() >= {
+        *("outcome", "secrecy_rate", "leak_s", "outage_s", "energy_used_fraction"),
+        *("arrival_error_m", "replans", "replan_ms_p50", "replan_ms_p99"),
+    }
+
+
+def test_a_printed_example_is_a_scenario(run, tmp_path):
+    (tmp_path / "mine.yaml").write_text(run("example", "paper")[1])
+    assert load_scenario(tmp_path / "mine.yaml") == load_scenario("paper")
+
+
+@pytest.mark.parametrize("command", ["plan", "simulate", "fly"])
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"uav": {"altitude_m": -1}}, "uav.altitude_m"), ({"duration_s": 5}, "needs at least")],
+)
+def test_a_bad_scenario_exits_2_and_writes_nothing(run, tmp_path, command, changes, message):
+    path = short_file(tmp_path, **changes)
+    status, printed = run(command, path, "--out", "result.json")
+    assert (status, list(tmp_path.iterdir())) == (2, [path])
+    assert message in printed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["plan", "mission.json", "--out", "plan.txt"], "must end in one of .json"),
+        (["plan", "mission.json", "--out", "mission.json"], "would overwrite the scenario"),
+        (["plan", "mission.json", "--out", "mission.json/plan.csv"], "a file is in the way"),
+        (["plan", "mission.json", "--method", "magic"], "--method"),
+        (["simulate", "mission.json", "--out", "mission.json"], "a file is in the way"),
+        (["fly", "mission.json", "--speed", "0"], "speed:"),
+        (["fly", "mission.json", "--vehicle", "kite"], "vehicle:"),
+        (["example", "papr"], "The examples are"),
+    ],
+)
+def test_a_bad_argument_exits_2(run, tmp_path, arguments, message):
+    short_file(tmp_path)
+    status, printed = run(*arguments)
+    assert status == 2
+    assert message in printed
+
+
+def test_a_failed_solve_exits_1(run, monkeypatch):
+    monkeypatch.setattr(clarabel, "DefaultSolver", None)
+    status, printed = run("plan", "paper")
+    assert status == 1
+    assert "Clarabel raised" in printed
+
+
+def test_fly_without_ros_says_what_to_do(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rclpy", None)
+    status, printed = run("fly", "paper")
+    assert status == 2
+    assert "fly needs ROS 2" in printed

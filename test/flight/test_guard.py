@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from secure_planner.flight.guard import RadioGuard
+from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.signals import RadioSetpoint, VehicleState
+from secure_planner.model.channel import Channel
+from support import capacities, eavesdroppers, points, short
+
+SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)
+
+
+def guarded(scenario, measured, commanded_mps=0.0, price=100.0, energy_j=1.0):
+    channel = Channel.of(scenario, scenario.eavesdroppers)
+    return RadioGuard(1.0, 1e-3).setpoint(SILENT, channel, measured, commanded_mps, price, energy_j)
+
+
+def hovering():
+    return VehicleState(10.0, np.array([0.0, 0.0, 40.0]), np.zeros(3))
+
+
+@given(eavesdroppers(), points(60), points(8), st.sampled_from([0, 0.1]), st.integers(0, 3000))
+def test_the_code_holds_wherever_the_vehicle_gets_to_before_it_expires(eves, xy, v, age_s, price):
+    scenario, random = short(eavesdroppers=eves), np.random.default_rng(0)
+    measured = VehicleState(10 - age_s, np.array([*xy, 40.0]), np.array([*v, 0.0]))
+    sent = guarded(scenario, measured, price=price)
+    push = random.normal(size=(2000, 3))
+    push /= np.linalg.norm(push, axis=1, keepdims=True)
+    flown_s = age_s + 0.15
+    xyz = measured.position_m + measured.velocity_mps * flown_s + push * (1 + 7 * flown_s**2)
+    receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, sent.power_w)
+    assert receiver.min() >= sent.codeword_rate
+    assert eve.max() <= sent.codeword_rate - sent.secrecy_rate + 1e-12
+
+
+def test_an_empty_twist_does_not_shrink_the_margin():
+    moving = VehicleState(10.0, hovering().position_m, np.array([10.0, 0.0, 0.0]))
+    assert guarded(short(), hovering(), commanded_mps=10) == guarded(short(), moving)
+    assert 0 < guarded(short(), moving).secrecy_rate < guarded(short(), hovering()).secrecy_rate
+
+
+def test_it_never_offers_more_energy_than_is_left():
+    assert guarded(short(), hovering(), energy_j=3e-6).power_w == pytest.approx(3e-6 / 0.15)
+    assert guarded(short(), hovering(), energy_j=0.0) == SILENT
+
+
+def test_a_price_that_is_not_a_number_silences_it():
+    assert guarded(short(), hovering(), price=float("nan")) == SILENT
+
+
+def test_the_ledger_charges_until_a_setpoint_is_replaced_or_expires():
+    ledger = EnergyLedger(1.0)
+    ledger.record(RadioSetpoint(0.0, 0.15, power_w=2.0))
+    ledger.record(RadioSetpoint(0.05, 0.15, power_w=1.0))
+    assert ledger.left_j(0.05) == pytest.approx(0.9)
+    assert ledger.left_j(60.0) == pytest.approx(0.75)
+    ledger.record(RadioSetpoint(0.05, 0.15), between_ticks=True)
+    assert ledger.left_j(60.0) == pytest.approx(0.85)

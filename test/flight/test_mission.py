@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+
+from secure_planner import InputError
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.replan import replan
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import ErrorCode, Refused, State, VehicleState, Withdrawn
+from secure_planner.model.scenario import Eavesdropper
+from support import INTRUDER, short
+
+
+class Bench:
+    """A mission on a clock that does not begin at 0, with a vehicle that does just as told."""
+
+    def __init__(self, scenario=None, **settings):
+        scenario = scenario or short()
+        self.mission = Mission(scenario, FlightSettings(**settings))
+        self.now_s = 1000.0
+        self.position_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
+        self.velocity_mps = np.zeros(3)
+
+    def fly(self, duration_s, odometry=True, obeys=True):
+        for _ in range(round(duration_s / 0.05)):
+            self.now_s += 0.05
+            if odometry:
+                self.mission.observe(VehicleState(self.now_s, self.position_m, self.velocity_mps))
+            self.setpoint, self.command = self.mission.tick(self.now_s)
+            if request := self.mission.next_request(self.now_s):
+                self.mission.adopt(replan(request), 0.01)
+            if self.command and obeys:
+                self.velocity_mps = self.command.velocity_mps
+                self.position_m = self.command.position_m + self.velocity_mps * 0.05
+        return self.mission.status(self.now_s)
+
+    def started(self, after_s):
+        self.fly(0.1)
+        assert self.mission.start(self.now_s) is None
+        self.fly(after_s)
+        return self
+
+
+def test_before_the_start_it_is_silent_and_commands_nothing():
+    bench = Bench()
+    assert "No odometry" in bench.mission.start(bench.now_s)
+    assert bench.fly(1).state is State.READY
+    assert (bench.command, bench.setpoint.power_w) == (None, 0)
+
+
+def test_it_will_not_start_from_the_ground_nor_twice():
+    bench = Bench()
+    bench.position_m[2] = 0
+    assert bench.fly(0.1).state is State.WAITING
+    assert "within 6 m of (-60, -40, 40)" in bench.mission.start(bench.now_s)
+    bench.position_m[2] = 40
+    assert "already" in bench.started(0.1).mission.start(bench.now_s)
+
+
+def test_a_flight_too_short_to_speed_up_and_brake_says_how_long_it_needs():
+    with pytest.raises(InputError, match=r"needs at least 16 s"):
+        Bench(short(duration_s=14))
+    assert Bench(short(duration_s=16)).started(15).fly(1).state is State.ARRIVED
+
+
+def test_stale_odometry_silences_the_radio_until_it_returns():
+    bench = Bench().started(12)
+    assert bench.fly(0.2, odometry=False).error_code is ErrorCode.NO_ODOMETRY
+    assert bench.setpoint.power_w == 0
+    assert bench.fly(0.05).error_code is ErrorCode.NONE
+    assert bench.setpoint.power_w > 0
+    bench.velocity_mps = np.full(3, np.nan)
+    assert "not finite" in bench.fly(0.05).message
+    assert bench.setpoint.power_w == 0
+
+
+@pytest.mark.parametrize(
+    "cure", [Withdrawn("odd"), Eavesdropper(id="odd", position_m=(500, 0), radius_m=1)]
+)
+def test_a_refused_estimate_silences_the_radio_until_that_id_is_settled(cure):
+    bench = Bench().started(12)
+    assert bench.mission.update_estimates(bench.now_s, [Refused("odd", "NaN")]).power_w == 0
+    assert bench.fly(1).error_code is ErrorCode.BAD_ESTIMATE
+    assert bench.setpoint.power_w == 0
+    assert bench.mission.update_estimates(bench.now_s, [cure]).power_w > 0
+
+
+def test_a_new_estimate_asks_for_a_plan_at_once_and_a_search_next():
+    bench = Bench().started(10.1)
+    mission, now_s = bench.mission, bench.now_s
+    assert mission.next_request(now_s) is None
+    mission.update_estimates(now_s, [Eavesdropper(**INTRUDER)])
+    assert not mission.next_request(now_s).search
+    mission.update_estimates(now_s, [Eavesdropper(**INTRUDER)])
+    assert mission.next_request(now_s) is None
+    assert mission.next_request(now_s + 0.5).search
+
+
+def test_it_finds_the_far_side_of_a_new_eavesdropper():
+    # Parked at the old spot the rate is 0 and has no slope, so only a search leads away.
+    bench = Bench(short(duration_s=60)).started(15)
+    eve = Eavesdropper(id="eve", position_m=(-25, 0), radius_m=15)
+    bench.mission.update_estimates(bench.now_s, [eve])
+    bench.fly(20)
+    assert bench.position_m[0] > 20
+    assert bench.setpoint.secrecy_rate > 0
+
+
+def test_abort_silences_the_radio_and_brakes_to_a_hold():
+    bench = Bench().started(5)
+    assert np.linalg.norm(bench.velocity_mps) > 9
+    aborted_at_m = bench.position_m
+    assert bench.mission.abort() is None
+    assert bench.fly(8).state is State.ABORTED
+    assert bench.setpoint.power_w == 0
+    assert np.linalg.norm(bench.velocity_mps) < 0.05
+    assert np.linalg.norm(bench.position_m - aborted_at_m) < 22
+    assert bench.mission.abort() == "No mission is under way"
+
+
+def test_a_vehicle_held_back_flies_straight_to_the_goal_and_is_reported_late():
+    bench = Bench().started(0.05)
+    assert bench.fly(25, obeys=False).error_code is ErrorCode.GOAL_OUT_OF_REACH
+    assert np.linalg.norm(bench.command.position_m - bench.position_m) < 12
+    assert bench.fly(6).state is State.FLYING
+    assert bench.setpoint.power_w == 0
+    assert bench.fly(12).state is State.LATE
+
+
+def test_it_gives_up_on_a_vehicle_that_never_arrives():
+    assert Bench(max_overtime_s=2).started(0.05).fly(32, obeys=False).state is State.FAILED

@@ -1,0 +1,58 @@
+from types import SimpleNamespace
+
+import numpy as np
+import osqp
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from secure_planner.flight.course import Course
+from secure_planner.flight.tracker import Tracker
+from secure_planner.model.motion import Limits, dash
+from support import points
+
+
+def follow(tracker, course, duration_s):
+    states = []
+    for time_s in np.arange(0, duration_s, 0.05):
+        tracker.advance(time_s, course)
+        states.append([tracker.position_m, tracker.velocity_mps, tracker.accel_mps2])
+    return np.array(states).transpose(1, 0, 2)
+
+
+def assert_within_limits(position, velocity, accel):
+    assert np.linalg.norm(velocity, axis=1).max() <= 10 + 1e-9
+    assert np.linalg.norm(accel, axis=1).max() <= 3 + 1e-9
+    assert np.allclose(np.diff(velocity, axis=0), accel[:-1] * 0.05)
+    assert np.allclose(np.diff(position, axis=0), (velocity[1:] + velocity[:-1]) * 0.025)
+
+
+def crossing(heading):
+    goal_m = 150 * np.array([np.cos(heading), np.sin(heading)])
+    return Course(0.5, 0.5, dash(np.zeros(2), np.zeros(2), goal_m, 0.5, Limits(10, 2.7)))
+
+
+@pytest.mark.parametrize("heading", [0.0, 0.26, 2.0])
+def test_it_follows_a_course_at_full_speed_in_any_direction(heading):
+    course = crossing(heading)
+    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 22)
+    assert_within_limits(position, velocity, accel)
+    assert np.linalg.norm(position - course.positions_m(np.arange(0, 22, 0.05)), axis=1).max() < 0.5
+
+
+@settings(max_examples=15)
+@given(st.lists(points(30), min_size=1, max_size=5))
+def test_a_course_that_cannot_be_flown_still_gives_setpoints_that_can(corners):
+    course = Course(0.0, 1.0, np.array(corners, float))
+    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 30)
+    assert_within_limits(position, velocity, accel)
+    assert np.linalg.norm(position[-1] - corners[-1]) < 0.1
+
+
+def test_it_gets_there_within_the_limits_when_osqp_fails(monkeypatch):
+    failure = SimpleNamespace(info=SimpleNamespace(status="solved"), x=np.full(18, np.nan))
+    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: failure)
+    course = crossing(1.0)
+    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 30)
+    assert_within_limits(position, velocity, accel)
+    assert np.linalg.norm(position[-1] - course.xy_m[-1]) < 0.1

@@ -1,0 +1,108 @@
+import json
+
+import pytest
+
+from secure_planner import InputError, load_scenario
+from secure_planner.formats.scenario_file import example_path
+
+PAPER = example_path("paper").read_text()
+
+
+def load(tmp_path, content):
+    path = tmp_path / "my mission.yaml"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return load_scenario(path)
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_any_usual_encoding_reads_the_same(tmp_path, encoding):
+    text = PAPER.replace("eve1", "Zoë").replace("\n", "\r\n")
+    assert load(tmp_path, text.encode(encoding)) == load(tmp_path, PAPER.replace("eve1", "Zoë"))
+
+
+def test_json_with_tabs_and_escapes_reads_the_same(tmp_path):
+    scenario = load(tmp_path, PAPER.replace("eve1", "🛰"))
+    assert load(tmp_path, json.dumps(scenario.model_dump(), indent="\t")) == scenario
+
+
+@pytest.mark.parametrize("name", ["007", "1.10", "no", "12:30", "2026-01-01"])
+def test_an_id_stays_the_text_that_was_typed(tmp_path, name):
+    assert load(tmp_path, PAPER.replace("eve1", name)).eavesdroppers[0].id == name
+
+
+def test_yaml_as_people_write_it(tmp_path):
+    text = PAPER.replace("0.5", "5e-1").replace("- {id: eve1", "- &one {id: eve1")
+    text += "  - {<<: *one, id: twin}\nsimulation:\n  wind_mps: 5\n  events:\n"
+    scenario = load(tmp_path, text)
+    assert (scenario.slot_s, scenario.simulation.wind_mps) == (0.5, (5, 0))
+    assert scenario.eavesdroppers[2].position_m == (-200, 0)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("altitude_m", "altitud_m", ":7: uav.altitud_m: unknown key; did you mean altitude_m?"),
+        ("  altitude_m: 100\n", "", ":4: uav.altitude_m: missing"),
+        ("slot_s: 0.5", "slot_s: 0.5\nslot_s: 1", ":4: slot_s: given twice"),
+        ("slot_s: 0.5", "slot_s: 0,5", ":3: slot_s: expected a number with a decimal point"),
+        ("slot_s: 0.5", "slot_s: 0.7", ":2: duration_s: 160 is not a multiple of slot_s"),
+        ("slot_s: 0.5", "slot_s: 0.001", ":3: slot_s: makes 160,000 slots"),
+        ("slot_s: 0.5", "slot_s:", ":3: slot_s: expected a number; found nothing"),
+        ("speed_mps: 10", "speed_mps: nan", ":8: uav.max_speed_mps: should be a finite number"),
+        ("speed_mps: 10", "speed_mps: true", ":8: uav.max_speed_mps: expected a number"),
+        ("radius_m: 80", "radius_m: -1", ":17: eavesdroppers[1].radius_m: should be greater"),
+        (
+            "radius_m: 80",
+            "radius_m: 80,5",
+            ":17: eavesdroppers[1].5: unknown key; is this a decimal",
+        ),
+        (
+            "radius_m: 80",
+            "radius_m: 8, growth_mps: 1",
+            "eavesdroppers[1].growth_mps: not supported",
+        ),
+        ("eve2", "eve1", ":17: eavesdroppers[1].id: 'eve1' is used twice"),
+        ("[0, 0]", "[0, 0, 5]", ":14: receiver.position_m: expected two numbers"),
+        ("[0, 0]", "[0]", ":14: receiver.position_m: expected two numbers"),
+        ("[0, 0]", "[0, 0]\n  height_m: 100", ":15: receiver.height_m: must be at least 1 m under"),
+        ("peak_to_mean: 4", "peak_power_dbm: -6", ":11: radio.peak_power_dbm: is under mean_power"),
+        ("  peak_to_mean: 4\n", "", ":9: radio: give exactly one of peak_to_mean and peak_power"),
+        ("uav:", "format_version: 2\nuav:", ":4: format_version: is 2"),
+        ("uav:", "geofence: {}\nuav:", ":4: geofence: not supported"),
+        ("uav:", "x: !!python/name:os.system\nuav:", ":4: could not determine a constructor"),
+        ("uav:", "simulation: {events: [{at_s: 1, id: x}]}\nuav:", "events[0].position_m: missing"),
+        (
+            "uav:",
+            "simulation: {events: [{at_s: 1, id: x, remove: true}]}\nuav:",
+            "no 'x' to remove",
+        ),
+    ],
+)
+def test_a_fault_is_named_with_its_line_and_key(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=r"my mission\.yaml") as raised:
+        load(tmp_path, PAPER.replace(old, new))
+    assert message in str(raised.value).splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "not a scenario"),
+        (b"- 1", "not a scenario"),
+        (b"a: [1", "expected ',' or ']'"),
+        (b"[" * 5000, "nested too deeply"),
+        (b"\x89PNG\r\n\x1a\n", "control character"),
+        (b"#" * 10_000_001, "limit of 10 MB"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_is_no_scenario_is_refused(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)
+
+
+def test_a_missing_file_lists_the_examples():
+    with pytest.raises(InputError, match=r"No such file.* new-eavesdropper, paper"):
+        load_scenario("papr")

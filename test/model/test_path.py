@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from secure_planner.model.motion import Limits
+from secure_planner.model.path import Path
+from secure_planner.model.problem import Problem
+from support import points, short
+
+legs = st.lists(st.tuples(st.integers(1, 12), points(5)), min_size=1, max_size=8)
+
+
+def path_of(found):
+    widths = np.array([width for width, _ in found])
+    moves = np.array([step for _, step in found], float) * widths[:, None]
+    return Path(np.append(0, widths.cumsum()), np.vstack([(0, 0), moves.cumsum(axis=0)]))
+
+
+@given(legs)
+def test_shares_average_a_linear_quantity_exactly(found):
+    path = path_of(found)
+    assert path.shares().sum() == pytest.approx(1)
+    assert path.shares() @ path.knots == pytest.approx((path.knots[-1] + 1) / 2)
+
+
+@given(legs)
+def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
+    path = path_of(found)
+    steps = np.array([step for _, step in found], float)
+    turns = np.linalg.norm(np.diff(steps, axis=0, prepend=0, append=0), axis=1)
+    problem = replace(
+        Problem.of(short()),
+        start_m=path.xy_m[0],
+        goal_m=path.xy_m[-1],
+        slot_s=1.0,
+        slot_count=path.knots[-1],
+        limits=Limits(np.linalg.norm(steps, axis=1).max(), (turns / path.turn_slots()).max()),
+    )
+    assert problem.path_fault(path) is None
+    assert problem.path_fault(path.refined()) is None
+
+
+@pytest.mark.parametrize(
+    ("knot", "shift_m", "fault"),
+    [(9, np.nan, "finite"), (9, 20.0, "speed"), (40, 1.0, "acceleration"), (60, 0.01, "goal")],
+)
+def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
+    problem = Problem.of(short(uav={"max_accel_mps2": 3}))
+    path = Path.fitted(problem.dash_m(), problem.slot_count)
+    assert problem.path_fault(path) is None
+    path.xy_m[knot] += shift_m
+    assert fault in problem.path_fault(path)
+
+
+@pytest.mark.parametrize(
+    ("times_mean", "fault"), [(-1, "peak"), (np.nan, "peak"), (5, "peak"), (1.001, "budget")]
+)
+def test_the_check_names_what_is_wrong_with_the_power(times_mean, fault):
+    problem = Problem.of(short())
+    path = Path.fitted(problem.dash_m(), problem.slot_count)
+    assert fault in problem.power_fault(path, np.full(61, times_mean * problem.mean_power_w))

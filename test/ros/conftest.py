@@ -1,0 +1,94 @@
+"""Real nodes in real processes, in a DDS domain of the test's own, on loopback."""
+
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from std_srvs.srv import Trigger
+
+from secure_planner.ros import environment
+
+PATIENCE_S = 90
+
+
+class Peer:
+    """The test's own node: it hears topics, and spins until something has come true."""
+
+    def __init__(self):
+        self._context = rclpy.Context()
+        rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], context=self._context)
+        self.node = rclpy.create_node("peer", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+
+    def hear(self, topic):
+        heard = []
+        topic.subscribe(self.node, heard.append)
+        return heard
+
+    def until(self, condition):
+        give_up_at = time.monotonic() + PATIENCE_S
+        while not condition():
+            assert time.monotonic() < give_up_at, "waited in vain"
+            self._executor.spin_once(timeout_sec=0.02)
+
+    def call(self, service):
+        client = self.node.create_client(Trigger, service)
+        self.until(client.service_is_ready)
+        reply = client.call_async(Trigger.Request())
+        self.until(reply.done)
+        return reply.result()
+
+    def close(self):
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)
+
+
+class Program(subprocess.Popen):
+    def output(self):
+        """All that it printed, once it has ended."""
+        return self.communicate(timeout=PATIENCE_S)[0]
+
+
+@pytest.fixture(autouse=True)
+def own_domain(monkeypatch, tmp_path):
+    before = os.environ.copy()
+    # `fly` claims the domain itself, so tests keep apart by claiming a number 1000 higher.
+    number, claim = environment.claim_domain(range(1060, 1102))
+    os.environ.update(ROS_DOMAIN_ID=str(number - 1000), ROS_LOG_DIR=str(tmp_path / "ros-logs"))
+    environment.confine_to_loopback()
+    monkeypatch.chdir(tmp_path)
+    with claim:
+        yield
+    os.environ.clear()
+    os.environ.update(before)
+
+
+@pytest.fixture
+def peer(own_domain):
+    peer = Peer()
+    yield peer
+    peer.close()
+
+
+@pytest.fixture
+def spawn(own_domain):
+    """Runs a module of the package as a Program."""
+    processes = []
+
+    def spawn(module, *arguments):
+        command = [sys.executable, "-m", f"secure_planner.{module}", *map(str, arguments)]
+        processes.append(
+            Program(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        )
+        return processes[-1]
+
+    yield spawn
+    for process in processes:
+        process.kill()
+        process.wait()
+        process.stdout.close()

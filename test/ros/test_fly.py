@@ -1,0 +1,140 @@
+import json
+import os
+import signal
+
+import numpy as np
+import psutil
+import pytest
+
+from secure_planner import load_scenario
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
+from secure_planner.ros import topics
+from support import INTRUDER, assert_sound_flight, leaking_rows, read_log, short_file
+
+# Put on PYTHONPATH, this breaks the solver in every process once a file appears.
+SABOTAGE = """
+import os, time, clarabel
+real = clarabel.DefaultSolver
+def solver(*arguments):
+    if os.path.exists("broken"):
+        {fault}
+    return real(*arguments)
+clarabel.DefaultSolver = solver
+"""
+
+
+@pytest.fixture
+def fly(spawn, peer, tmp_path):
+    """Starts `fly`, and returns once the mission has reached the given time."""
+
+    def fly(until_s, speed=4, **changes):
+        statuses = peer.hear(topics.STATUS)
+        path = short_file(tmp_path, **changes)
+        process = spawn("cli.main", "fly", path, "--out", "my run: 1", "--speed", speed)
+        peer.until(lambda: statuses and statuses[-1].mission_time_s >= until_s)
+        return process, statuses
+
+    return fly
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "my run: 1"
+
+
+def summary_of(out):
+    return json.loads((out / "summary.json").read_text())
+
+
+def assert_all_end(peer, processes):
+    def is_gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert len(processes) == 4
+    peer.until(lambda: all(map(is_gone, processes)))
+
+
+def test_an_estimate_from_another_process_bends_the_path_and_nothing_leaks(fly, peer, out):
+    estimates = topics.ESTIMATES.publisher(peer.node)
+    process, statuses = fly(until_s=8, duration_s=40)
+    peer.until(lambda: estimates.get_subscription_count() == 2)
+    estimate = EveEstimate(id="intruder", radius=10.0)  # No stamp, no frame: as typed by hand
+    estimate.position.x, estimate.position.y = -45.0, 15.0
+    estimates.publish(EveEstimateArray(estimates=[estimate]))
+    peer.until(lambda: process.poll() is not None)
+
+    printed, log = process.output(), read_log(out)
+    assert process.returncode == 0, printed
+    assert "new eavesdropper 'intruder'" in printed
+    assert "Leak          none" in printed
+    assert_sound_flight(load_scenario(out / "flown-scenario.json"), log)
+    told_s = next(status.mission_time_s for status in statuses if status.replan_reason)
+    assert not leaking_rows(
+        load_scenario(out / "flown-scenario.json"), log, Eavesdropper(**INTRUDER)
+    )[log["t_s"] >= told_s].any()
+    assert log["x_m"][24 * 20] > 0  # Left alone, it would wait west of the receiver
+    assert log["secrecy_rate"][24 * 20] > 0
+    assert summary_of(out)["outcome"] == "arrived"
+
+
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [
+        ("time.sleep(3600)", PlannerStatus.ERROR_SOLVER_TIMEOUT),
+        ("raise RuntimeError", PlannerStatus.ERROR_SOLVER_FAILED),
+    ],
+)
+def test_with_a_broken_solver_the_radio_is_still_safe_in_time(
+    fly, peer, out, tmp_path, fault, code
+):
+    (tmp_path / "sitecustomize.py").write_text(SABOTAGE.format(fault=fault))
+    os.environ["PYTHONPATH"] = str(tmp_path)
+    events = [INTRUDER | {"at_s": 15}]
+    process, statuses = fly(until_s=3, duration_s=36, simulation={"events": events})
+    (tmp_path / "broken").touch()
+    peer.until(lambda: process.poll() is not None)
+
+    scenario, log = load_scenario(out / "flown-scenario.json"), read_log(out)
+    assert process.returncode == 0, process.output()
+    assert_sound_flight(scenario, log)
+    assert leaking_rows(scenario, log, Eavesdropper(**INTRUDER))[14 * 20]  # So it had to react
+    assert code in {status.error_code for status in statuses}
+
+
+def test_it_stays_on_loopback_and_ctrl_c_leaves_a_record_and_no_process(fly, peer, spawn, out):
+    process, _ = fly(until_s=1, speed=1)
+    nodes = psutil.Process(process.pid).children()
+    everyone = [psutil.Process(process.pid), *nodes]
+    bound = {socket.laddr.ip for each in everyone for socket in each.net_connections("inet")}
+    assert bound == {"127.0.0.1"}
+
+    second = spawn("cli.main", "fly", "paper")
+    assert "another flight is using that domain" in second.output()
+
+    process.send_signal(signal.SIGINT)
+    printed = process.output()
+    assert_all_end(peer, nodes)
+    assert (process.returncode, summary_of(out)["outcome"]) == (1, "interrupted")
+    assert "Traceback" not in printed
+    assert np.isfinite(read_log(out)["x_m"]).all()
+
+
+def test_the_nodes_do_not_outlive_a_killed_fly(fly, peer, out):
+    process, _ = fly(until_s=1)
+    nodes = psutil.Process(process.pid).children()
+    process.kill()
+    assert_all_end(peer, nodes)
+    assert summary_of(out)["outcome"] == "interrupted"
+
+
+def test_a_node_that_dies_ends_the_run_and_is_named(fly, peer):
+    process, _ = fly(until_s=1)
+    nodes = psutil.Process(process.pid).children()
+    next(node for node in nodes if "secure_planner.ros.planner_node" in node.cmdline()).kill()
+    assert "the planner node exited" in process.output()
+    assert process.returncode == 1
+    assert_all_end(peer, nodes)

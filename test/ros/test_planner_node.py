@@ -1,0 +1,98 @@
+"""The planner alone, on the wall clock and in a namespace, as on a real vehicle."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from rcl_interfaces.srv import DescribeParameters
+
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import VehicleState
+from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
+from secure_planner.ros import conversions, topics
+from support import short_file
+
+CONFIG = Path(__file__).parents[2] / "config" / "planner.yaml"
+
+
+def within_namespace(topic):
+    return replace(topic, name=f"/uav1/{topic.name}")
+
+
+@pytest.fixture
+def start_planner(spawn, tmp_path):
+    path = short_file(tmp_path, uav={"start_m": [0, 0]})
+
+    def start(*parameters):
+        arguments = ["--ros-args", "-r", "__ns:=/uav1"]
+        for parameter in (f"scenario:={path}", *parameters):
+            arguments += ["-p", parameter]
+        return spawn("ros.planner_node", *arguments)
+
+    return start
+
+
+def test_every_topic_and_service_of_a_short_life(start_planner, peer):
+    process = start_planner("odometry_timeout_s:=2")
+    statuses, setpoints, commands, waypoints = (
+        peer.hear(within_namespace(topic))
+        for topic in (topics.STATUS, topics.RADIO_SETPOINT, topics.COMMAND, topics.WAYPOINT)
+    )
+    peer.until(lambda: statuses and setpoints)
+    assert statuses[-1].error_code == PlannerStatus.ERROR_NO_ODOMETRY
+    assert not peer.call("/uav1/start").success
+
+    odometry = within_namespace(topics.ODOMETRY).publisher(peer.node)
+    unstamped = conversions.odometry_message(VehicleState(0, np.array([0, 0, 40.0]), np.zeros(3)))
+    peer.node.create_timer(0.03, lambda: odometry.publish(unstamped))
+    peer.until(lambda: statuses[-1].state == PlannerStatus.STATE_READY)
+    assert not commands
+    assert peer.call("/uav1/start").success
+    peer.until(lambda: setpoints[-1].power_w > 0 and commands and waypoints)
+    assert conversions.seconds(setpoints[-1].valid_for) == pytest.approx(0.15)
+    assert commands[-1].points[0].transforms[0].translation.z == waypoints[-1].pose.position.z == 40
+
+    plans = peer.hear(within_namespace(topics.PLAN))
+    peer.until(lambda: plans)
+    goal = plans[-1].poses[-1].pose.position
+    assert (plans[-1].header.frame_id, goal.x, goal.y) == ("map", 60, -40)
+
+    estimates = within_namespace(topics.ESTIMATES).publisher(peer.node)
+    peer.until(estimates.get_subscription_count)
+    estimates.publish(EveEstimateArray(estimates=[EveEstimate(id="odd", radius=-1.0)]))
+    peer.until(lambda: statuses[-1].error_code == PlannerStatus.ERROR_BAD_ESTIMATE)
+    peer.until(lambda: setpoints[-1].power_w == 0)
+    assert "radius" in statuses[-1].message
+
+    assert peer.call("/uav1/abort").success
+    peer.until(lambda: statuses[-1].state == PlannerStatus.STATE_ABORTED)
+    process.terminate()
+    assert "Traceback" not in process.output()
+    assert process.returncode == 0
+
+
+def test_parameters_have_descriptions_and_ranges(start_planner, peer):
+    start_planner()
+    client = peer.node.create_client(DescribeParameters, "/uav1/planner/describe_parameters")
+    peer.until(client.service_is_ready)
+    reply = client.call_async(DescribeParameters.Request(names=list(FlightSettings.model_fields)))
+    peer.until(reply.done)
+    described = reply.result().descriptors
+    assert len(described) == len(FlightSettings.model_fields)
+    assert all(each.description and each.floating_point_range for each in described)
+
+
+@pytest.mark.parametrize("value", ["0.9", "3", "fast"])
+def test_a_bad_parameter_exits_2_and_is_named(start_planner, value):
+    process = start_planner(f"speed_reserve:={value}")
+    printed = process.output()
+    assert process.returncode == 2
+    assert "parameter speed_reserve" in printed
+    assert "Traceback" not in printed
+
+
+def test_the_config_file_lists_the_defaults():
+    listed = yaml.safe_load(CONFIG.read_text())["/**"]["ros__parameters"]
+    assert listed == FlightSettings().model_dump()

@@ -1,0 +1,99 @@
+import threading
+
+import clarabel
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from secure_planner import load_scenario, simulate, worker
+from secure_planner.flight.signals import ErrorCode
+from secure_planner.sim.loop import record_flight
+from support import INTRUDER, assert_sound_flight, eavesdroppers, points, read_log, short
+
+
+@pytest.mark.parametrize(("example", "least_rate"), [("paper", 0.54), ("new-eavesdropper", 0.39)])
+def test_the_examples_deliver_their_rates_without_a_leak(tmp_path, example, least_rate):
+    scenario = load_scenario(example)
+    summary = simulate(scenario, tmp_path)
+    log = read_log(tmp_path)
+    assert_sound_flight(scenario, log)
+    assert summary.succeeded
+    assert summary.secrecy_rate == pytest.approx(log["secrecy_rate"][:-1].mean())
+    assert summary.secrecy_rate >= least_rate
+    assert summary.energy_used_fraction > 0.99
+
+
+@settings(max_examples=12)
+@given(
+    eavesdroppers(),
+    eavesdroppers(3),
+    points(60),
+    points(6),
+    st.integers(-15, 30),
+    st.integers(0, 99),
+)
+def test_any_mission_arrives_without_a_leak(tmp_path_factory, eves, later, goal, wind, dbm, seed):
+    events = [eve | {"at_s": 6.03 * (number + 1)} for number, eve in enumerate(later)]
+    scenario = short(
+        duration_s=22,
+        eavesdroppers=eves,
+        uav={"goal_m": goal},
+        radio={"mean_power_dbm": dbm},
+        simulation={"events": events, "wind_mps": wind, "position_noise_m": 1, "seed": seed},
+    )
+    folder = tmp_path_factory.mktemp("flight")
+    assert simulate(scenario, folder).succeeded
+    assert_sound_flight(scenario, read_log(folder))
+
+
+def test_a_second_flight_is_the_same_and_keeps_the_first(tmp_path):
+    simulation = {"events": [INTRUDER | {"at_s": 9}], "position_noise_m": 0.5, "wind_mps": 3}
+    simulate(short(simulation=simulation), tmp_path)
+    simulate(load_scenario(tmp_path / "flown-scenario.json"), tmp_path)
+    assert (tmp_path / "flight.csv").read_text() == (tmp_path / "earlier-1/flight.csv").read_text()
+    assert (tmp_path / "earlier-1/summary.json").exists()
+
+
+def test_noise_beyond_the_stated_error_is_caught_as_a_leak(tmp_path):
+    summary = simulate(
+        short(uav={"position_error_m": 0}, simulation={"position_noise_m": 4}), tmp_path
+    )
+    assert summary.leak_s > 0
+    assert not summary.succeeded
+
+
+class Panic(BaseException):
+    """As Rust code raises."""
+
+
+@pytest.mark.parametrize("from_s", [-1, 8])
+@pytest.mark.parametrize("fault", [RuntimeError, Panic, "hang"])
+def test_a_broken_solver_costs_rate_and_nothing_else(tmp_path, monkeypatch, fault, from_s):
+    released, statuses = threading.Event(), []
+
+    def broken(*_):
+        if fault == "hang":
+            released.wait()
+            raise Panic
+        raise fault("broken")
+
+    def break_solver():
+        monkeypatch.setattr(clarabel, "DefaultSolver", broken)
+        monkeypatch.setattr(worker, "OVERDUE_S", 0.1 if fault == "hang" else 60)
+
+    def watch(status):
+        statuses.append(status)
+        if status.mission_time_s == from_s:
+            break_solver()
+
+    if from_s < 0:
+        break_solver()
+    scenario = short(simulation={"events": [INTRUDER | {"at_s": 10}]})
+    try:
+        summary = record_flight(scenario, tmp_path, watch)
+    finally:
+        released.set()
+    assert_sound_flight(scenario, read_log(tmp_path))
+    assert summary.secrecy_rate > 0
+    expected = ErrorCode.SOLVER_TIMEOUT if fault == "hang" else ErrorCode.SOLVER_FAILED
+    assert statuses[11 * 20].error_code is expected

@@ -1,0 +1,113 @@
+"""Scenarios to test with, and a scorer that shares no code with the product."""
+
+import copy
+import json
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from secure_planner import Scenario
+
+CASES = Path(__file__).parent / "cases"
+
+# Short enough to fly in a test. The best place to send from is near (-15, 0).
+SHORT = {
+    "duration_s": 30,
+    "slot_s": 0.5,
+    "uav": {"start_m": [-60, -40], "goal_m": [60, -40], "altitude_m": 40, "max_speed_mps": 10},
+    "radio": {"mean_power_dbm": -10, "peak_to_mean": 4, "reference_snr_db": 80},
+    "receiver": {"position_m": [0, 0]},
+    "eavesdroppers": [{"id": "eve", "position_m": [90, 0], "radius_m": 10}],
+}
+INTRUDER = {"id": "intruder", "position_m": [-45, 15], "radius_m": 10}
+
+
+def short_content(**changes):
+    """SHORT with changes. A dict is merged into the section of its name."""
+    content = copy.deepcopy(SHORT)
+    for key, value in changes.items():
+        content[key] = content.get(key, {}) | value if isinstance(value, dict) else value
+    return content
+
+
+def short(**changes):
+    return Scenario.model_validate(short_content(**changes))
+
+
+def short_file(folder, **changes):
+    path = folder / "mission.json"
+    path.write_text(json.dumps(short_content(**changes), indent=1))
+    return path
+
+
+def points(reach_m):
+    coordinate = st.integers(-reach_m, reach_m)
+    return st.tuples(coordinate, coordinate)
+
+
+def eavesdroppers(most=4):
+    discs = st.lists(st.tuples(points(150), st.integers(0, 50), st.integers(0, 15)), max_size=most)
+    return discs.map(
+        lambda found: [
+            {"id": f"eve{number}", "position_m": centre, "radius_m": radius, "height_m": height}
+            for number, (centre, radius, height) in enumerate(found)
+        ]
+    )
+
+
+def capacities(scenario, eves, xyz, power_w):
+    """The receiver's, and that of the best-placed of `eves`."""
+    snr = 10 ** (scenario.radio.reference_snr_db / 10) * power_w
+    exponent, receiver = scenario.radio.path_loss_exponent, scenario.receiver
+    to_receiver = np.linalg.norm(xyz - [*receiver.position_m, receiver.height_m], axis=1)
+    to_eve = np.full(len(xyz), np.inf)
+    for eve in eves:
+        flat = np.clip(np.linalg.norm(xyz[:, :2] - eve.position_m, axis=1) - eve.radius_m, 0, None)
+        to_eve = np.minimum(to_eve, np.hypot(flat, xyz[:, 2] - eve.height_m))
+    return np.log2(1 + snr / to_receiver**exponent), np.log2(1 + snr / to_eve**exponent)
+
+
+def assert_sound_plan(scenario, plan):
+    uav, slot_s = scenario.uav, scenario.slot_s
+    assert np.allclose(plan.t_s, slot_s * np.arange(1, scenario.slot_count + 1))
+    xy = np.vstack([uav.start_m, np.c_[plan.x_m, plan.y_m]])
+    assert np.allclose(xy[-1], uav.goal_m, rtol=0, atol=1e-6)
+    velocity = np.diff(xy, axis=0) / slot_s
+    assert np.linalg.norm(velocity, axis=1).max() <= uav.max_speed_mps * (1 + 1e-6)
+    if uav.max_accel_mps2:
+        accel = np.diff(velocity, axis=0, prepend=0, append=0) / slot_s
+        assert np.linalg.norm(accel, axis=1).max() <= uav.max_accel_mps2 * (1 + 1e-4)
+    assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
+    assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
+    xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
+    receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w)
+    assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-9)
+
+
+def read_log(folder):
+    return np.genfromtxt(folder / "flight.csv", delimiter=",", names=True)
+
+
+def leaking_rows(scenario, log, eve):
+    xyz = np.c_[log["x_m"], log["y_m"], log["z_m"]]
+    _, overheard = capacities(scenario, [eve], xyz, log["power_w"])
+    redundancy = log["codeword_rate"] - log["secrecy_rate"]
+    return (log["secrecy_rate"] > 0) & (overheard > redundancy + 1e-9)
+
+
+def assert_sound_flight(scenario, log):
+    """No leak, outage or overspending, and the goal reached on time."""
+    t_s, power_w = log["t_s"], log["power_w"]
+    assert np.allclose(t_s, 0.05 * np.arange(round(scenario.duration_s * 20) + 1))
+    events = sorted(scenario.simulation.events, key=lambda event: event.at_s)
+    estimates = [(eve, -1.0, events) for eve in scenario.eavesdroppers]
+    estimates += [(e, e.at_s + 0.2, events[i + 1 :]) for i, e in enumerate(events) if not e.remove]
+    for eve, since_s, later in estimates:
+        until_s = min((event.at_s for event in later if event.id == eve.id), default=np.inf)
+        assert not (leaking_rows(scenario, log, eve) & (t_s >= since_s) & (t_s < until_s)).any()
+    xyz = np.c_[log["x_m"], log["y_m"], log["z_m"]]
+    assert (capacities(scenario, [], xyz, power_w)[0] >= log["codeword_rate"] - 1e-9).all()
+    assert power_w.max() <= scenario.radio.peak_power_w
+    assert power_w[:-1].sum() * 0.05 <= scenario.energy_budget_j * (1 + 1e-9)
+    assert np.linalg.norm(xyz[-1, :2] - scenario.uav.goal_m) <= 3
