@@ -1,5 +1,7 @@
 """What the launch files share. Only they import this, as only they have launch_ros."""
 
+from pathlib import Path
+
 from launch import LaunchContext
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import PathJoinSubstitution
@@ -7,6 +9,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
+from secure_planner.model.errors import InputError
 from secure_planner.ros.graph import NODE_ENVIRONMENT, PLANNER, NodeSpec
 
 PACKAGE = "secure_planner"
@@ -35,7 +38,7 @@ def node_action(context: LaunchContext, node: NodeSpec, ends_launch: bool) -> No
         name: ParameterValue(value, value_type=type(value))
         for name, value in node.parameters.items()
     }
-    files = [arguments["params_file"]] if node.name == PLANNER else []
+    files = [_existing(arguments["params_file"])] if node.name == PLANNER else []
     return Node(
         package=PACKAGE,
         executable=node.executable,
@@ -46,3 +49,11 @@ def node_action(context: LaunchContext, node: NodeSpec, ends_launch: bool) -> No
         output="screen",
         on_exit=Shutdown(reason=f"the {node.name} node has ended") if ends_launch else None,
     )
+
+
+def _existing(params_file: str) -> Path:
+    """launch_ros would only warn, and the planner would fly on its defaults."""
+    path = Path(params_file).expanduser()
+    if not path.is_file():
+        raise InputError(f"params_file: there is no file {path}")
+    return path
