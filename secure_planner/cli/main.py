@@ -97,7 +97,7 @@ def simulate(source: Source, out: OutFolder = None) -> None:
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
-    with flight_progress(scenario.duration_s) as watch:
+    with flight_progress(scenario) as watch:
         summary = record_flight(scenario, out, watch)
     print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
@@ -130,7 +130,7 @@ def fly(
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
-    with claim, flight_progress(scenario.duration_s) as watch:
+    with claim, flight_progress(scenario) as watch:
         summary = fly_nodes(nodes, out, watch)
     print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)

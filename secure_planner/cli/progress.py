@@ -8,12 +8,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from secure_planner.flight.signals import Status
+from secure_planner.model.scenario import Scenario
 
 _LINES_WITHOUT_A_BAR = 8
 
 
 @contextmanager
-def flight_progress(duration_s: float) -> Iterator[Callable[[Status], None]]:
+def flight_progress(scenario: Scenario) -> Iterator[Callable[[Status], None]]:
     """Yields the function to call with each status. Where no bar can be drawn, it prints lines."""
     console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
@@ -25,6 +26,7 @@ def flight_progress(duration_s: float) -> Iterator[Callable[[Status], None]]:
         auto_refresh=False,
         disable=not console.is_terminal,
     )
+    duration_s = scenario.duration_s
     task = bar.add_task("Starting", total=duration_s)
     last: Status | None = None
 
@@ -33,19 +35,18 @@ def flight_progress(duration_s: float) -> Iterator[Callable[[Status], None]]:
         before_s, now_s = last.mission_time_s if last else 0.0, status.mission_time_s
         news = status.news_since(last) if status.state.has_started else []
         last = status
-        figures = (
-            f"{now_s:.0f}/{duration_s:g} s, {status.replans} replans,"
-            f" {status.energy_left_j * 1e3:.3g} mJ left"
-        )
+        energy_left = status.energy_left_j / scenario.energy_budget_j
+        figures = f"{status.replans} replans, {energy_left:.0%} of the energy left"
         period_s = 1.0 if console.is_terminal else duration_s / _LINES_WITHOUT_A_BAR
         is_due = now_s // period_s > before_s // period_s
         for line in news:
             console.print(f"{now_s:7.1f} s  {line}")
         if console.is_terminal and (is_due or not status.state.has_started):
-            description = figures if status.state.has_started else status.message
+            flying = f"{now_s:.0f}/{duration_s:g} s, {figures}"
+            description = flying if status.state.has_started else status.message
             bar.update(task, completed=now_s, description=description, refresh=True)
         elif is_due and not news:
-            console.print(f"{now_s:7.1f} s  {figures.partition(', ')[2]}")
+            console.print(f"{now_s:7.1f} s  {figures}")
 
     with bar:
         yield watch

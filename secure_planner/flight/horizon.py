@@ -61,12 +61,8 @@ class Horizon:
         tracker: Tracker,
     ) -> None:
         assert whole.limits.accel_mps2 is not None
-        self._whole, self._estimates, self._ledger, self._tracker = (
-            whole,
-            estimates,
-            ledger,
-            tracker,
-        )
+        self._whole = whole
+        self._estimates, self._ledger, self._tracker = estimates, ledger, tracker
         self._cruise = Limits(
             whole.limits.speed_mps * (1 - settings.speed_reserve),
             whole.limits.accel_mps2 * (1 - settings.accel_reserve),

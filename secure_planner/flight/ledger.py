@@ -2,18 +2,22 @@
 
 from secure_planner.flight.signals import TICK_S, RadioSetpoint
 
+_DREGS = 1e-6  # Of the budget. Spending them would keep the radio on at ever fainter powers
+
 
 class EnergyLedger:
     """Charges for each setpoint from its stamp until it expires or is replaced."""
 
     def __init__(self, budget_j: float) -> None:
         self._left_j = budget_j
+        self._dregs_j = _DREGS * budget_j
         self._current = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def left_j(self, at_s: float) -> float:
         """What remains at that time if the current setpoint is not replaced before."""
         held_s = min(max(at_s - self._current.stamp_s, 0.0), self._current.valid_for_s)
-        return max(self._left_j - self._current.power_w * held_s, 0.0)
+        left_j = self._left_j - self._current.power_w * held_s
+        return left_j if left_j > self._dregs_j else 0.0
 
     def projected_j(self, now_s: float, at_s: float) -> float:
         """What remains at a later time if the radio keeps its present power."""

@@ -108,11 +108,9 @@ class Mission:
 
     def next_request(self, now_s: float) -> Request | None:
         """Call when the solver is free, so that it always works on the newest facts."""
-        due = (
-            None
-            if self._state.has_ended
-            else self._horizon.next_request(self._mission_time_s(now_s))
-        )
+        if self._state.has_ended:
+            return None
+        due = self._horizon.next_request(self._mission_time_s(now_s))
         if due is None:
             return None
         request, self._asked_because = due

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+INTERRUPTED = "interrupted"  # The outcome of a flight that stopped before its mission ended
+
 
 class Row(NamedTuple):
     """One line of flight.csv. It holds until the next."""

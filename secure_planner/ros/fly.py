@@ -12,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 from secure_planner.flight.signals import Status
 from secure_planner.formats.flight_files import SUMMARY, prepare_folder, read_summary
 from secure_planner.model.errors import PlanningError
-from secure_planner.model.record import FlightSummary
+from secure_planner.model.record import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.graph import RADIO, NodeSpec
@@ -31,7 +31,7 @@ def fly(nodes: list[NodeSpec], out: Path, watch: Callable[[Status], None]) -> Fl
     try:
         for node in nodes:
             supervisor.start(node)
-        fault = _follow(supervisor, watch, stop_signals)
+        fault = _follow(supervisor, watch, stop_signals) or _early_exit(supervisor, out)
     finally:
         supervisor.stop()
     if fault:
@@ -44,7 +44,7 @@ def fly(nodes: list[NodeSpec], out: Path, watch: Callable[[Status], None]) -> Fl
 def _follow(
     supervisor: Supervisor, watch: Callable[[Status], None], stop_signals: list[int]
 ) -> str | None:
-    """Returns what went wrong, if anything did."""
+    """Until a node exits or a signal comes. Returns why, if the mission never starts."""
     latest: Status | None = None
 
     def on_status(message: PlannerStatus) -> None:
@@ -67,9 +67,14 @@ def _follow(
                 return f"the mission did not start within {_START_UP_S:g} s: {cause}"
     finally:
         rclpy.shutdown()
+    return None
 
+
+def _early_exit(supervisor: Supervisor, out: Path) -> str | None:
+    """Only the radio ends by itself, and only once it has recorded the mission's end."""
+    has_ended = (out / SUMMARY).exists() and read_summary(out).outcome != INTERRUPTED
     for name, exit_status in supervisor.exited().items():
-        if not (name == RADIO and latest and latest.state.has_ended and exit_status in (0, 1)):
+        if not (name == RADIO and has_ended):
             log = supervisor.log_path(name)
             tail = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
             return "\n".join(

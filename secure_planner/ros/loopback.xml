@@ -18,6 +18,13 @@
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
+        <!-- A node that misses the first announcements would otherwise wait 3 s for the next. -->
+        <discovery_config>
+          <leaseAnnouncement>
+            <sec>0</sec>
+            <nanosec>250000000</nanosec>
+          </leaseAnnouncement>
+        </discovery_config>
         <!-- Naming a unicast locator, even an empty one, turns multicast off. -->
         <metatrafficUnicastLocatorList>
           <locator/>

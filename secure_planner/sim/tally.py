@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, Status
-from secure_planner.model.record import FlightSummary, Row
+from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
 from secure_planner.model.scenario import Scenario
 
 
@@ -41,9 +41,7 @@ class Tally:
         p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
         rate = self._secret_bits_per_hz / scenario.duration_s
         return FlightSummary(
-            outcome=status.state.name.lower()
-            if status and status.state.has_ended
-            else "interrupted",
+            outcome=status.state.name.lower() if status and status.state.has_ended else INTERRUPTED,
             secrecy_rate=rate,
             leak_s=round(self._leak_s, 6),
             outage_s=round(self._outage_s, 6),

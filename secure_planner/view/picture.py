@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -35,31 +34,21 @@ class Picture:
         self.rate.set(xlabel="Time (s)", ylabel="Rate (bit/s/Hz)", xlim=(0, scenario.duration_s))
         for panel in panels.values():
             panel.spines[["top", "right"]].set_visible(False)
-        _place(self.map, scenario.receiver.position_m, "receiver", "^", BLUE)
-        there_and_back = scenario.uav.start_m == scenario.uav.goal_m
-        _place(
-            self.map,
-            scenario.uav.start_m,
-            "start and goal" if there_and_back else "start",
-            "o",
-            "black",
-        )
-        if not there_and_back:
-            _place(self.map, scenario.uav.goal_m, "goal", "s", "black")
+        self._mark(scenario.receiver.position_m, "receiver", "^", BLUE)
+        start_m, goal_m = scenario.uav.start_m, scenario.uav.goal_m
+        self._mark(start_m, "start and goal" if start_m == goal_m else "start", "o", "black")
+        if start_m != goal_m:
+            self._mark(goal_m, "goal", "s", "black")
 
     def draw_eavesdroppers(
         self, eavesdroppers: Sequence[Eavesdropper], labels: Sequence[str]
     ) -> None:
-        for outline in regions_of(eavesdroppers).outlines_m():
-            self.map.fill(*outline.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
-        for eve, label in zip(eavesdroppers, labels, strict=True):
-            _place(
-                self.map,
-                eve.position_m,
-                label if len(labels) <= _MOST_LABELS else "",
-                "x",
-                VERMILION,
-            )
+        outlines_m = regions_of(eavesdroppers).outlines_m()
+        for eve, outline_m, label in zip(eavesdroppers, outlines_m, labels, strict=True):
+            self.map.fill(*outline_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
+            self.map.plot(*eve.position_m, marker="x", color=VERMILION)
+            if len(labels) <= _MOST_LABELS:
+                self._label((eve.position_m[0], outline_m[:, 1].max()), label, VERMILION)
 
     def draw_path(self, t_s: Floats, xy_m: Floats, power_w: Floats) -> None:
         """Grey where the radio is silent, and coloured by power elsewhere."""
@@ -101,6 +90,22 @@ class Picture:
         self._figure.savefig(image, format=path.suffix[1:].lower(), dpi=120)
         write_whole(path, image.getvalue())
 
+    def _mark(self, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:
+        self.map.plot(*xy_m, marker=marker, color=colour, zorder=4)
+        self._label(xy_m, label, colour)
+
+    def _label(self, xy_m: tuple[float, float], label: str, colour: str) -> None:
+        self.map.annotate(
+            "".join(char if char.isprintable() else "?" for char in label),
+            xy_m,
+            xytext=(0, 7),
+            textcoords="offset points",
+            horizontalalignment="center",
+            color=colour,
+            parse_math=False,
+            zorder=5,
+        )
+
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     t_s, power_w = np.append(0.0, plan.t_s), np.append(plan.power_w[0], plan.power_w)
@@ -111,17 +116,3 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     picture.draw_path(t_s, xy_m, power_w)
     picture.draw_rates(plan.t_s, *gains.capacities(plan.power_w), gains.secrecy_rates(plan.power_w))
     picture.save(path)
-
-
-def _place(axes: Axes, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:
-    axes.plot(*xy_m, marker=marker, color=colour, zorder=4)
-    axes.annotate(
-        "".join(char if char.isprintable() else "?" for char in label),
-        xy_m,
-        xytext=(0, 8),
-        textcoords="offset points",
-        horizontalalignment="center",
-        color=colour,
-        parse_math=False,
-        zorder=5,
-    )

@@ -58,3 +58,10 @@ def test_the_ledger_charges_until_a_setpoint_is_replaced_or_expires():
     assert ledger.left_j(60.0) == pytest.approx(0.75)
     ledger.record(RadioSetpoint(0.05, 0.15), between_ticks=True)
     assert ledger.left_j(60.0) == pytest.approx(0.85)
+
+
+def test_the_ledger_runs_out_and_does_not_fade():
+    ledger = EnergyLedger(1.0)
+    for time_s in np.arange(60) * 0.05:
+        ledger.record(RadioSetpoint(time_s, 0.15, power_w=ledger.left_j(time_s) / 0.15))
+    assert ledger.left_j(3.0) == 0
