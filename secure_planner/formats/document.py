@@ -12,6 +12,13 @@ from secure_planner.model.errors import InputError
 
 Key = Sequence[str | int]
 _MERGE = "tag:yaml.org,2002:merge"
+# What pasting leaves behind. YAML's own words for these name neither the cause nor its line.
+_SLIPS = (
+    (r"^```", "a Markdown fence; remove it"),
+    (r"^ *\t", "a tab in the indentation; use spaces"),
+    (r"^[^#\n]*:\xa0|^ *\xa0", "a no-break space; use a plain one"),
+    (r"^ *//", "a comment must begin with #"),
+)
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -44,6 +51,15 @@ _TextLoader.add_implicit_resolver(
 _TextLoader.add_implicit_resolver(_MERGE, re.compile(r"^<<$"), ["<"])
 
 
+def _syntax_fault(text: str, error: yaml.MarkedYAMLError) -> tuple[int, str]:
+    line = error.problem_mark.line + 1 if error.problem_mark else 1
+    read = "\n".join(text.split("\n", line)[:line])
+    for pattern, cause in _SLIPS:
+        if slip := re.search(pattern, read, re.MULTILINE):
+            return read.count("\n", 0, slip.start()) + 1, cause
+    return line, ", ".join(filter(None, [error.context, error.problem]))
+
+
 class Document:
     def __init__(self, path: Path) -> None:
         text = read_text(path)
@@ -54,8 +70,7 @@ class Document:
             self._root = loader.get_single_node()
             self.content = None if self._root is None else loader.construct_document(self._root)
         except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line + 1 if error.problem_mark else 1
-            cause = ", ".join(filter(None, [error.context, error.problem]))
+            line, cause = _syntax_fault(text, error)
             raise InputError(f"{path}:{line}: {cause}") from error
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
