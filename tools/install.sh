@@ -30,7 +30,6 @@ if holds "(platform.libc_ver()[0], platform.machine()) == ('glibc', 'x86_64') an
     missing "the ROS messages need g++. On Debian or Ubuntu: apt install g++"
   holds "pathlib.Path(sysconfig.get_path('include'), 'Python.h').exists()" ||
     missing "the ROS messages need Python's headers. On Debian or Ubuntu: apt install python3-dev"
-  case $PWD in *" "*) missing "ROS's build tools fail in a path with a space: $PWD" ;; esac
   ros="-r requirements/ros.txt -r requirements/ros-build.txt"
 else
   echo "The ROS wheels need Linux x86_64 and Python 3.10 to 3.13."
