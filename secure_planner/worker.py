@@ -28,7 +28,10 @@ class ReplanWorker:
             threading.Thread(target=_solve, args=(request, self._solving), daemon=True).start()
 
     def finish(self) -> None:
-        """Wait for the solve under way, unless it is overdue. This makes a simulation repeat."""
+        """Wait for the solve under way, unless it is overdue. This makes a simulation repeat.
+
+        Call it before the process exits, too: Clarabel aborts if Python shuts down under it.
+        """
         if self._solving is not None:
             wait([self._solving], timeout=max(self._due_at_s - time.monotonic(), 0.0))
             self._collect()

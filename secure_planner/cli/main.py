@@ -97,8 +97,11 @@ def simulate(source: Source, out: OutFolder = None) -> None:
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
-    with flight_progress(scenario) as watch:
-        summary = record_flight(scenario, out, watch)
+    try:
+        with flight_progress(scenario) as watch:
+            summary = record_flight(scenario, out, watch)
+    except KeyboardInterrupt:
+        raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
     print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
 

@@ -5,6 +5,7 @@ quadratic programme over the accelerations of the next two seconds, and applies 
 """
 
 import math
+import signal
 
 import numpy as np
 import osqp
@@ -89,6 +90,8 @@ class Tracker:
             u=np.concatenate([accel_room, self._speed_limit_mps - used_mps]),
         )
         result = self._solver.solve(raise_error=False)
+        if result.info.status == "interrupted":  # OSQP takes Ctrl-C for itself while it solves
+            signal.raise_signal(signal.SIGINT)
         if result.info.status.startswith("solved") and np.isfinite(result.x).all():
             return np.asarray(to_heading @ result.x[:2])
         return np.asarray(

@@ -50,6 +50,7 @@ class PlannerNode(EndingNode):
 
     def close(self) -> None:
         self._send(RadioSetpoint(self._now_s(), SETPOINT_LIFE_S))
+        self._worker.finish()
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)

@@ -27,9 +27,10 @@ def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
 def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:
     mission = Mission(scenario, FlightSettings())  # Refuses bad input before a file is touched
     tally = Tally(scenario)
+    worker = ReplanWorker(mission)
     folder = FlightFolder(out, scenario)
     try:
-        for row, status in ticks(scenario, mission):
+        for row, status in ticks(scenario, mission, worker):
             folder.append(row)
             tally.add_row(row)
             tally.add_status(status)
@@ -37,13 +38,15 @@ def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]
     finally:
         summary = tally.summary()
         folder.close(summary)
+        worker.finish()
     return summary
 
 
-def ticks(scenario: Scenario, mission: Mission) -> Iterator[tuple[Row, Status]]:
+def ticks(
+    scenario: Scenario, mission: Mission, worker: ReplanWorker
+) -> Iterator[tuple[Row, Status]]:
     """The flight, one tick at a time, until the mission ends."""
     vehicle, radio, events = Vehicle(scenario), Radio(scenario), EventQueue(scenario)
-    worker = ReplanWorker(mission)
     mission.observe(vehicle.estimate(0.0))
     worker.poll(0.0)
     worker.finish()

@@ -1,4 +1,6 @@
 import json
+import signal
+import subprocess
 import sys
 
 import clarabel
@@ -46,6 +48,25 @@ def test_simulate_tells_of_replans_and_writes_its_record(run, tmp_path):
         *("outcome", "secrecy_rate", "leak_s", "outage_s", "energy_used_fraction"),
         *("arrival_error_m", "replans", "replan_ms_p50", "replan_ms_p99"),
     }
+
+
+def test_ctrl_c_ends_simulate_cleanly_and_keeps_the_record(tmp_path):
+    command = [sys.executable, "-m", "secure_planner.cli.main", "simulate", "paper", "--out", "."]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        # A background job inherits "ignore"
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert "Flying" in process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        printed = process.communicate(timeout=60)[0]
+    assert process.returncode == 1, printed
+    assert "interrupted" in printed
+    assert json.loads((tmp_path / "summary.json").read_text())["outcome"] == "interrupted"
 
 
 def test_a_printed_example_is_a_scenario(run, tmp_path):

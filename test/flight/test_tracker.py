@@ -1,3 +1,4 @@
+import signal
 from types import SimpleNamespace
 
 import numpy as np
@@ -56,3 +57,14 @@ def test_it_gets_there_within_the_limits_when_osqp_fails(monkeypatch):
     position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 30)
     assert_within_limits(position, velocity, accel)
     assert np.linalg.norm(position[-1] - course.xy_m[-1]) < 0.1
+
+
+def test_a_ctrl_c_that_osqp_takes_is_passed_on(monkeypatch):
+    taken = SimpleNamespace(info=SimpleNamespace(status="interrupted"))
+    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: taken)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            follow(Tracker(np.zeros(2), 10, 3), crossing(0.0), 1)
+    finally:
+        signal.signal(signal.SIGINT, before)
