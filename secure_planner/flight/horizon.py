@@ -14,13 +14,14 @@ from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracker import Tracker
 from secure_planner.model.arrays import Floats
-from secure_planner.model.motion import Limits, slots_needed
+from secure_planner.model.motion import Limits, reach_m, slots_needed
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
 from secure_planner.model.scenario import Eavesdropper, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
 _MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the tracker could never make up an error
+_MOST_RESERVED = 0.25  # Of the distance that the mission has to spare
 _ON_COURSE_M = 1.0  # While the tracker is this near the course, plans continue the course
 _LARGE_SHIFT = 0.1  # Of the altitude, the scale on which the rate varies
 _SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
@@ -51,6 +52,23 @@ def flight_problem(scenario: Scenario) -> Problem:
     return problem
 
 
+def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
+    """The limits less their reserves, which shrink where they would leave no room for a detour."""
+
+    def less(share: float) -> Limits:
+        assert whole.limits.accel_mps2 is not None
+        return Limits(
+            whole.limits.speed_mps * (1 - share * settings.speed_reserve),
+            whole.limits.accel_mps2 * (1 - share * settings.accel_reserve),
+        )
+
+    slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
+    flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
+    affordable_m = _MOST_RESERVED * max(flat_out_m - whole.distance_m, 0.0)
+    cost_m = flat_out_m - cruising_m
+    return less(affordable_m / cost_m if cost_m > affordable_m else 1)
+
+
 class Horizon:
     def __init__(
         self,
@@ -60,13 +78,9 @@ class Horizon:
         ledger: EnergyLedger,
         tracker: Tracker,
     ) -> None:
-        assert whole.limits.accel_mps2 is not None
         self._whole = whole
         self._estimates, self._ledger, self._tracker = estimates, ledger, tracker
-        self._cruise = Limits(
-            whole.limits.speed_mps * (1 - settings.speed_reserve),
-            whole.limits.accel_mps2 * (1 - settings.accel_reserve),
-        )
+        self._cruise = _cruise_limits(whole, settings)
         self._planned_slot = 0
         self._reasons: list[str] = []
         self._searched: dict[str, Eavesdropper] | None = None

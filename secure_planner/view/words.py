@@ -13,6 +13,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     megabytes = scenario.secret_megabytes(plan.secrecy_rate)
     lines = [
         f"Secrecy rate  {plan.secrecy_rate:.4f} bit/s/Hz in the worst case{_in_all(megabytes)}",
+        f"Eavesdroppers {len(scenario.eavesdroppers) or 'none'}",
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
         f" using {used:.0%} of the energy",
         f"Solved        in {plan.solve_time_s:.2f} s by the {plan.method} method,"
