@@ -10,10 +10,12 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.horizon import Horizon, accel_limit_mps2, flight_problem
 from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.replan import Reply, Request
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import (
     SAME_TIME_S,
+    TICK_S,
     Command,
     ErrorCode,
     EstimateChange,
@@ -48,8 +50,8 @@ class Mission:
         self._horizon = Horizon(whole, settings, self._estimates, self._ledger, self._tracker)
         self._state = State.WAITING
         self._start_s = 0.0
-        self._measured: VehicleState | None = None
-        self._odometry_fault = "No odometry yet"
+        self._odometry = Odometry(scenario.uav, settings)
+        self._feed_fault: str | None = None
         self._solver_fault: tuple[ErrorCode, str] | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
@@ -61,13 +63,15 @@ class Mission:
         return self._horizon.course
 
     def observe(self, measured: VehicleState) -> None:
-        if not np.isfinite([*measured.position_m, *measured.velocity_mps]).all():
-            self.refuse_odometry("Odometry holds a value that is not finite")
-        else:
-            self._measured, self._odometry_fault = measured, "Odometry is stale"
+        # Before the start an estimator may still be settling.
+        self._odometry.observe(measured, may_jump=not self._state.has_started)
 
     def refuse_odometry(self, cause: str) -> None:
-        self._measured, self._odometry_fault = None, cause
+        self._odometry.refuse(cause)
+
+    def report_feed(self, fault: str | None) -> None:
+        """The radio is silent for as long as estimates may be going unheard."""
+        self._feed_fault = fault
 
     def update_estimates(self, now_s: float, changes: Iterable[EstimateChange]) -> RadioSetpoint:
         """Returns the setpoint that is safe now, to be sent without waiting for a tick."""
@@ -151,16 +155,10 @@ class Mission:
     def _mission_time_s(self, now_s: float) -> float:
         return round(now_s - self._start_s, 6) if self._state.has_started else 0.0
 
-    def _fresh_state(self, now_s: float) -> VehicleState | None:
-        oldest_s = self._settings.odometry_timeout_s + SAME_TIME_S
-        if self._measured is None or abs(now_s - self._measured.stamp_s) > oldest_s:
-            return None
-        return self._measured
-
     def _obstacle_to_start(self, now_s: float) -> str | None:
-        uav, measured = self._scenario.uav, self._fresh_state(now_s)
+        uav, measured = self._scenario.uav, self._odometry.fresh_state(now_s)
         if measured is None:
-            return self._odometry_fault
+            return self._odometry.fault
         tolerance_m = self._settings.start_tolerance_m + uav.position_error_m
         if math.dist(measured.position_m, (*uav.start_m, uav.altitude_m)) > tolerance_m:
             place = f"({uav.start_m[0]:g}, {uav.start_m[1]:g}, {uav.altitude_m:g})"
@@ -168,7 +166,7 @@ class Mission:
         return None if self._solver_has_answered else "Waiting for the first plan"
 
     def _follow_a_straying_vehicle(self, now_s: float) -> None:
-        measured, time_s = self._fresh_state(now_s), self._mission_time_s(now_s)
+        measured, time_s = self._odometry.fresh_state(now_s), self._mission_time_s(now_s)
         if measured is None:
             return
         off_m = math.dist(measured.position_m[:2], self._tracker.coast_m(np.array([time_s]))[0])
@@ -180,7 +178,7 @@ class Mission:
         overtime_s = self._mission_time_s(now_s) - self._scenario.duration_s
         if overtime_s < -SAME_TIME_S:
             return
-        measured, goal_m = self._fresh_state(now_s), self._scenario.uav.goal_m
+        measured, goal_m = self._odometry.fresh_state(now_s), self._scenario.uav.goal_m
         if (
             measured
             and math.dist(measured.position_m[:2], goal_m) <= self._settings.goal_tolerance_m
@@ -196,9 +194,10 @@ class Mission:
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
         setpoint = RadioSetpoint(now_s, SETPOINT_LIFE_S)
         time_left_s = self._scenario.duration_s - self._mission_time_s(now_s)
-        measured = self._fresh_state(now_s)
-        may_send = self._state is State.FLYING and time_left_s > SAME_TIME_S
-        if may_send and measured and not self._estimates.refused:
+        measured = self._odometry.fresh_state(now_s)
+        # Not for part of a tick: a radio may finish the tick, and so overspend.
+        may_send = self._state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
+        if may_send and measured and not (self._estimates.refused or self._feed_fault):
             setpoint = self._guard.setpoint(
                 RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s)),
                 self._estimates.channel,
@@ -214,8 +213,10 @@ class Mission:
         """The most serious thing that is wrong, or else the state in words."""
         if self._state.has_ended:
             return ErrorCode.NONE, _STATE_WORDS[self._state]
-        if self._fresh_state(now_s) is None:
-            return ErrorCode.NO_ODOMETRY, f"{self._odometry_fault}; the radio is silent"
+        if self._odometry.fresh_state(now_s) is None:
+            return ErrorCode.NO_ODOMETRY, f"{self._odometry.fault}; the radio is silent"
+        if self._feed_fault:
+            return ErrorCode.BAD_ESTIMATE, f"{self._feed_fault}; the radio is silent"
         for name, cause in self._estimates.refused.items():
             return ErrorCode.BAD_ESTIMATE, (
                 f"Refused the estimate of {name!r} ({cause}); the radio is silent"

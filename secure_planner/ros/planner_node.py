@@ -11,17 +11,25 @@ from std_srvs.srv import Trigger
 from secure_planner.flight.course import Course
 from secure_planner.flight.guard import SETPOINT_LIFE_S
 from secure_planner.flight.mission import Mission
-from secure_planner.flight.signals import SAME_TIME_S, TICK_S, ErrorCode, RadioSetpoint, Status
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    TICK_S,
+    ErrorCode,
+    EstimateChange,
+    RadioSetpoint,
+    Status,
+)
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.model.errors import InputError
-from secure_planner.msg import EveEstimateArray
 from secure_planner.ros import conversions, topics
+from secure_planner.ros.estimate_feed import EstimateFeed
 from secure_planner.ros.graph import PLANNER, PlannerParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.worker import ReplanWorker
 
 _STATUS_PERIOD_S = 1.0  # When nothing changes
+_REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
 
 
 class PlannerNode(EndingNode):
@@ -32,16 +40,17 @@ class PlannerNode(EndingNode):
         self._mission = Mission(self._scenario, parameters)
         self._worker = ReplanWorker(self._mission)
         self._told: Status | None = None
-        self._told_at_s = -math.inf
+        self._told_at_s = self._quiet_until_s = -math.inf
         self._shown_course: Course | None = None
         self._shown_slot = 0
+        self._has_reacted = False  # To an estimate, since the last tick
 
         self._radio = topics.RADIO_SETPOINT.publisher(self)
         self._command = topics.COMMAND.publisher(self)
         self._waypoint = topics.WAYPOINT.publisher(self)
         self._plan = topics.PLAN.publisher(self)
         self._status = topics.STATUS.publisher(self)
-        topics.ESTIMATES.subscribe(self, self._on_estimates)
+        self._feed = EstimateFeed(self, self._on_estimates)
         topics.ODOMETRY.subscribe(self, self._on_odometry)
         self.create_service(Trigger, topics.START_SERVICE, self._on_start)
         self.create_service(Trigger, topics.ABORT_SERVICE, self._on_abort)
@@ -63,10 +72,12 @@ class PlannerNode(EndingNode):
         else:
             self._mission.observe(state if state.stamp_s else replace(state, stamp_s=self._now_s()))
 
-    def _on_estimates(self, message: EveEstimateArray) -> None:
+    def _on_estimates(self, changes: list[EstimateChange]) -> None:
         now_s = self._now_s()
-        self._send(self._mission.update_estimates(now_s, conversions.estimate_changes(message)))
-        self._replan_and_report(now_s)
+        self._send(self._mission.update_estimates(now_s, changes))
+        if not self._has_reacted:  # Any more can wait for the tick, or odometry would starve
+            self._has_reacted = True
+            self._replan_and_report(now_s)
 
     def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         return self._answer(response, self._mission.start(self._now_s()))
@@ -85,7 +96,8 @@ class PlannerNode(EndingNode):
         return response
 
     def _on_tick(self) -> None:
-        now_s = self._now_s()
+        now_s, self._has_reacted = self._now_s(), False
+        self._mission.report_feed(self._feed.fault())
         setpoint, command = self._mission.tick(now_s)
         self._send(setpoint)
         if command is not None:
@@ -107,12 +119,18 @@ class PlannerNode(EndingNode):
         if unchanged and abs(now_s - self._told_at_s) < _STATUS_PERIOD_S:
             return
         self._status.publish(conversions.status_message(now_s, status))
-        for line in status.news_since(told):
+        if not told or told.message != status.message or now_s >= self._quiet_until_s:
+            self._log(now_s, status, status.news_since(told))
+        self._told, self._told_at_s = status, now_s
+
+    def _log(self, now_s: float, status: Status, news: list[str]) -> None:
+        for line in news:
             if status.state.has_started and status.error_code is not ErrorCode.NONE:
                 self.get_logger().warning(line)
             else:
                 self.get_logger().info(line)
-        self._told, self._told_at_s = status, now_s
+        if news and status.replan_reason:
+            self._quiet_until_s = now_s + _REPLAN_LOG_PERIOD_S
 
     def _report_course(self, now_s: float, status: Status) -> None:
         course, altitude_m = self._mission.course, self._scenario.uav.altitude_m

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from nav_msgs.msg import Odometry
 
-from secure_planner.flight.signals import SAME_TIME_S, TICK_S, Status, VehicleState
+from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, Status, VehicleState
 from secure_planner.formats.flight_files import FlightFolder
 from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
+from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
+from secure_planner.ros.estimate_feed import EstimateFeed
 from secure_planner.ros.graph import RADIO, RadioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
@@ -37,7 +38,7 @@ class RadioNode(EndingNode):
 
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
-        topics.ESTIMATES.subscribe(self, self._on_estimates)
+        self._feed = EstimateFeed(self, self._on_estimates)
         topics.STATUS.subscribe(self, self._on_status)
         topics.TRUTH.subscribe(self, self._on_truth)
 
@@ -51,8 +52,8 @@ class RadioNode(EndingNode):
         self._radio.obey(conversions.radio_setpoint(message))
         self._hears_setpoints = True
 
-    def _on_estimates(self, message: EveEstimateArray) -> None:
-        self._radio.learn(self._now_s, conversions.estimate_changes(message))
+    def _on_estimates(self, changes: list[EstimateChange]) -> None:
+        self._radio.learn(self._now_s, changes)
 
     def _on_status(self, message: PlannerStatus) -> None:
         if not (self._status and self._status.state.has_ended):

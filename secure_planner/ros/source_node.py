@@ -21,6 +21,7 @@ class SourceNode(EndingNode):
         self._unsent: list[EstimateChange] = list(scenario.eavesdroppers)
         self._events = EventQueue(scenario)
         self._status: Status | None = None
+        self._is_heard = False
 
         self._estimates = topics.ESTIMATES.publisher(self)
         self._tick_done = topics.TICK_DONE.publisher(self)
@@ -31,13 +32,12 @@ class SourceNode(EndingNode):
         self._status = conversions.status(message)
 
     def _on_tick(self, truth: Odometry) -> None:
-        if self._status is None:
-            return
+        self._is_heard = self._is_heard or self._estimates.get_subscription_count() >= _LISTENERS
+        if self._status is None or not self._is_heard:
+            return  # Not answering holds the start back until no estimate can be missed
         now_s = conversions.seconds(truth.header.stamp)
         if self._status.state.has_started:
             self._unsent += self._events.due(now_s - self._status.mission_start_s)
-        elif self._estimates.get_subscription_count() < _LISTENERS:
-            return  # Not answering holds the start back until no estimate can be missed
         if self._unsent:
             self._estimates.publish(conversions.estimates_message(now_s, self._unsent))
             self._unsent = []

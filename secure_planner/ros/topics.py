@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
@@ -34,8 +35,8 @@ class Topic:
     def publisher(self, node: Node) -> Publisher:
         return node.create_publisher(self.message_type, self.name, self.qos)
 
-    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> None:
-        node.create_subscription(
+    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Subscription:
+        return node.create_subscription(
             self.message_type, self.name, callback, self.reader_qos or self.qos
         )
 

@@ -23,7 +23,7 @@ from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.vehicle import Vehicle
 
-_PATIENCE_S = 2.0  # Wall time. A node that takes longer is not waited for until it answers again
+_PATIENCE_S = 2.0  # Wall time. A slower planner is not waited for until it answers again
 
 
 class VehicleNode(EndingNode):
@@ -83,13 +83,20 @@ class VehicleNode(EndingNode):
         if self._start.service_is_ready():
             self._start_call = self._start.call_async(Trigger.Request())
 
+    def _is_answered(self) -> bool:
+        """Only the planner is ever left behind. Without the others the record would be false."""
+        awaited = {name for name, tick in self._answered.items() if tick < self._tick}
+        if awaited and time.monotonic() > self._ticked_at_s + _PATIENCE_S:
+            names = ", ".join(sorted(awaited))
+            self.get_logger().warning(f"No answer from: {names}", throttle_duration_sec=10)
+            if awaited == {PLANNER}:
+                del self._answered[PLANNER]
+                return True
+        return not awaited
+
     def _step_if_ready(self) -> None:
-        awaited = [name for name, tick in self._answered.items() if tick < self._tick]
-        if not self._is_due or (awaited and time.monotonic() < self._ticked_at_s + _PATIENCE_S):
+        if not self._is_due or not self._is_answered():
             return
-        for name in awaited:
-            self.get_logger().warning(f"No answer from the {name} node; going on without it")
-            del self._answered[name]
         if self._planner_state.has_started:  # Until then it hovers, however long start-up takes
             self._vehicle.advance()
         self._tick += 1

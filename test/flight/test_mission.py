@@ -84,6 +84,15 @@ def test_a_refused_estimate_silences_the_radio_until_that_id_is_settled(cure):
     assert bench.mission.update_estimates(bench.now_s, [cure]).power_w > 0
 
 
+def test_a_fault_in_the_feed_silences_the_radio_while_it_lasts():
+    bench = Bench().started(12)
+    bench.mission.report_feed("Cannot hear")
+    assert (bench.fly(0.05).error_code, bench.setpoint.power_w) == (ErrorCode.BAD_ESTIMATE, 0)
+    bench.mission.report_feed(None)
+    assert bench.fly(0.05).error_code is ErrorCode.NONE
+    assert bench.setpoint.power_w > 0
+
+
 def test_a_new_estimate_asks_for_a_plan_at_once_and_a_search_next():
     bench = Bench().started(10.1)
     mission, now_s = bench.mission, bench.now_s
@@ -128,3 +137,20 @@ def test_a_vehicle_held_back_flies_straight_to_the_goal_and_is_reported_late():
 
 def test_it_gives_up_on_a_vehicle_that_never_arrives():
     assert Bench(max_overtime_s=2).started(0.05).fly(32, obeys=False).state is State.FAILED
+
+
+def test_a_jump_in_odometry_silences_the_radio_and_never_becomes_the_command():
+    bench = Bench().started(12)
+    here_m = bench.position_m
+    bench.position_m = np.add(here_m, [5e6, 0, 0])
+    assert "jumped" in bench.fly(1, obeys=False).message
+    assert bench.setpoint.power_w == 0
+    assert np.linalg.norm(bench.command.position_m - here_m) < 11
+    bench.position_m = bench.command.position_m
+    assert bench.fly(0.1).error_code is ErrorCode.NONE
+
+
+def test_more_time_never_lowers_the_data_that_a_tight_mission_expects():
+    tight = [short(duration_s=s, uav={"start_m": [-300, -40]}) for s in (40, 40.5, 41, 41.5, 42)]
+    data = [Bench(each).fly(0.1).expected_rate * each.duration_s for each in tight]
+    assert data == sorted(data)

@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import time
 
 import numpy as np
 import psutil
@@ -45,6 +46,11 @@ def out(tmp_path):
 
 def summary_of(out):
     return json.loads((out / "summary.json").read_text())
+
+
+def node_of(process, name):
+    nodes = psutil.Process(process.pid).children()
+    return next(node for node in nodes if f"secure_planner.ros.{name}_node" in node.cmdline())
 
 
 def assert_all_end(peer, processes):
@@ -105,6 +111,19 @@ def test_with_a_broken_solver_the_radio_is_still_safe_in_time(
     assert code in {status.error_code for status in statuses}
 
 
+def test_the_clock_waits_for_a_stalled_source_so_that_no_event_is_late(fly, peer, out):
+    process, _ = fly(until_s=1, simulation={"events": [INTRUDER | {"at_s": 12}]})
+    source = node_of(process, "source")
+    source.suspend()
+    try:
+        peer.until(lambda: "No answer from: source" in (out / "logs/vehicle.log").read_text())
+        time.sleep(3)  # At this speed, long enough to pass the event
+    finally:
+        source.resume()
+    assert "Leak          none" in process.output()
+    assert_sound_flight(load_scenario(out / "flown-scenario.json"), read_log(out))
+
+
 def test_it_stays_on_loopback_and_ctrl_c_leaves_a_record_and_no_process(fly, peer, spawn, out):
     process, _ = fly(until_s=1, speed=1)
     nodes = psutil.Process(process.pid).children()
@@ -134,7 +153,7 @@ def test_the_nodes_do_not_outlive_a_killed_fly(fly, peer, out):
 def test_a_node_that_dies_ends_the_run_and_is_named(fly, peer):
     process, _ = fly(until_s=1)
     nodes = psutil.Process(process.pid).children()
-    next(node for node in nodes if "secure_planner.ros.planner_node" in node.cmdline()).kill()
+    node_of(process, "planner").kill()
     assert "the planner node exited" in process.output()
     assert process.returncode == 1
     assert_all_end(peer, nodes)

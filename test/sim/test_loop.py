@@ -97,3 +97,10 @@ def test_a_broken_solver_costs_rate_and_nothing_else(tmp_path, monkeypatch, faul
     assert summary.secrecy_rate > 0
     expected = ErrorCode.SOLVER_TIMEOUT if fault == "hang" else ErrorCode.SOLVER_FAILED
     assert statuses[11 * 20].error_code is expected
+
+
+def test_a_mission_that_ends_between_two_ticks_keeps_its_budget(tmp_path):
+    scenario = short(
+        duration_s=20.01, slot_s=0.69, uav={"goal_m": [0, 0]}, radio={"peak_to_mean": 100}
+    )
+    assert 0.9 < simulate(scenario, tmp_path).energy_used_fraction <= 1 + 1e-9
