@@ -10,7 +10,7 @@ from secure_planner import FlightSummary, Plan
 from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.model.record import Row
 from secure_planner.model.scenario import Radio, Receiver, Scenario, Sighting, Simulation, Uav
-from secure_planner.ros.graph import PlannerParameters
+from secure_planner.ros.nodes import PlannerParameters
 
 DOCS = Path(__file__).parents[1] / "docs"
 SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation)

@@ -7,11 +7,10 @@ import numpy as np
 from secure_planner.flight.course import Course
 from secure_planner.model.arrays import Floats
 from secure_planner.model.motion import Limits
-from secure_planner.model.path import Path
+from secure_planner.model.path import Path, receding_knots
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Solution, ascend
 from secure_planner.planning.convex_step import StepError
-from secure_planner.planning.grids import receding_knots
 from secure_planner.planning.search import local_optima
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing

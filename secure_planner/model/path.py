@@ -55,6 +55,19 @@ class Path:
         return Path(slots, xy_m + rounding[:, None] * turns_m[corner])
 
 
+def receding_knots(slot_count: int, per_doubling: int) -> Ints:
+    """Knots one slot apart at both ends, whose spacing doubles toward the middle.
+
+    Their number grows with the logarithm of the mission's length. They are aligned to the
+    deadline, so as time passes a knot stays a knot and successive plans agree.
+    """
+    slots = np.arange(slot_count + 1)
+    to_go = slot_count - slots
+    spacing = np.minimum(slots, 2 * to_go) / per_doubling
+    power_of_two = 1 << np.log2(np.maximum(spacing, 1)).astype(np.int64)
+    return slots[to_go % power_of_two == 0]
+
+
 def interpolate(at: Floats | Ints, times: Floats | Ints, xy_m: Floats) -> Floats:
     """Positions along straight lines between timed points, resting at both ends."""
     return np.column_stack([np.interp(at, times, xy_m[:, 0]), np.interp(at, times, xy_m[:, 1])])

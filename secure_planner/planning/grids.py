@@ -1,4 +1,4 @@
-"""Which slots become knots."""
+"""Which slots of a starting path become knots."""
 
 import numpy as np
 
@@ -7,19 +7,6 @@ from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 
 _KNOTS_ALONG_ROUTE = 36
-
-
-def receding_knots(slot_count: int, per_doubling: int) -> Ints:
-    """Knots one slot apart at both ends, whose spacing doubles toward the middle.
-
-    Their number grows with the logarithm of the mission's length. They are aligned to the
-    deadline, so as time passes a knot stays a knot and successive plans agree.
-    """
-    slots = np.arange(slot_count + 1)
-    to_go = slot_count - slots
-    spacing = np.minimum(slots, 2 * to_go) / per_doubling
-    power_of_two = 1 << np.log2(np.maximum(spacing, 1)).astype(np.int64)
-    return slots[to_go % power_of_two == 0]
 
 
 def route_knots(problem: Problem, route: Path) -> Ints:

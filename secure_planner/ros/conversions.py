@@ -25,9 +25,9 @@ from secure_planner.flight.signals import (
 )
 from secure_planner.model.arrays import Floats
 from secure_planner.model.errors import InputError
+from secure_planner.model.path import receding_knots
 from secure_planner.model.scenario import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus, TxSetpoint
-from secure_planner.planning.grids import receding_knots
 from secure_planner.ros.topics import BODY_FRAME, FRAME
 
 _PATH_DENSITY = 16  # Poses per doubling of their spacing

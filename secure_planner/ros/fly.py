@@ -15,7 +15,8 @@ from secure_planner.model.errors import PlanningError
 from secure_planner.model.record import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
-from secure_planner.ros.graph import RADIO, NodeSpec
+from secure_planner.ros.graph import NodeSpec
+from secure_planner.ros.nodes import RADIO
 from secure_planner.ros.process import catch_stop_signals
 from secure_planner.ros.supervisor import Supervisor
 

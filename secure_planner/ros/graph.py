@@ -1,41 +1,18 @@
-"""The simulation's nodes and their parameters. sim.launch.py and `fly` both start this list."""
+"""The simulation's nodes, ready to start. sim.launch.py and `fly` both start this list."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from secure_planner.flight.horizon import flight_problem
-from secure_planner.flight.settings import FlightSettings
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.model.errors import InputError
-from secure_planner.model.scenario import Section
+from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 
-PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
 VEHICLES = ("builtin",)
 # The matrices are small, and idle BLAS threads would spin on the cores that other nodes need.
 NODE_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-
-
-class ScenarioParameters(Section):
-    scenario: str = Field(description="Path of the scenario file, or the name of an example")
-
-
-class PlannerParameters(ScenarioParameters, FlightSettings):
-    pass
-
-
-class VehicleParameters(ScenarioParameters):
-    speed: float = Field(
-        default=1.0,
-        ge=0.1,
-        le=100,
-        description="Simulated seconds per second of wall time, at most",
-    )
-
-
-class RadioParameters(ScenarioParameters):
-    out: str = Field(description="Folder for flight.csv and summary.json")
 
 
 @dataclass(frozen=True)

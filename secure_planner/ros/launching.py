@@ -10,7 +10,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
 from secure_planner.model.errors import InputError
-from secure_planner.ros.graph import NODE_ENVIRONMENT, PLANNER, NodeSpec
+from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
+from secure_planner.ros.nodes import PLANNER
 
 PACKAGE = "secure_planner"
 

@@ -23,7 +23,7 @@ from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.model.errors import InputError
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_feed import EstimateFeed
-from secure_planner.ros.graph import PLANNER, PlannerParameters
+from secure_planner.ros.nodes import PLANNER, PlannerParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.worker import ReplanWorker

@@ -11,7 +11,7 @@ from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_feed import EstimateFeed
-from secure_planner.ros.graph import RADIO, RadioParameters
+from secure_planner.ros.nodes import RADIO, RadioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.radio import Radio

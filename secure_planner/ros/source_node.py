@@ -6,7 +6,7 @@ from secure_planner.flight.signals import EstimateChange, Status
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
-from secure_planner.ros.graph import SOURCE, ScenarioParameters
+from secure_planner.ros.nodes import SOURCE, ScenarioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.events import EventQueue

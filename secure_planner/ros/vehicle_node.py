@@ -18,7 +18,7 @@ from secure_planner.flight.signals import TICK_S, State
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
-from secure_planner.ros.graph import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
+from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.vehicle import Vehicle

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_planner.model.motion import Limits
-from secure_planner.model.path import Path
+from secure_planner.model.path import Path, receding_knots
 from secure_planner.model.problem import Problem
 from support import points, short
 
@@ -62,3 +62,11 @@ def test_the_check_names_what_is_wrong_with_the_power(times_mean, fault):
     problem = Problem.of(short())
     path = Path.fitted(problem.dash_m(), problem.slot_count)
     assert fault in problem.power_fault(path, np.full(61, times_mean * problem.mean_power_w))
+
+
+def test_receding_knots_are_few_and_stay_knots_as_time_passes():
+    assert len(receding_knots(3200, 6)) < 2 * len(receding_knots(320, 6))
+    for count in range(2, 400):
+        now, next_slot = receding_knots(count, 6), receding_knots(count - 1, 6)
+        assert (now[0], now[-1]) == (0, count)
+        assert set(now[1:] - 1) <= set(next_slot)

@@ -4,7 +4,6 @@ import pytest
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 from secure_planner.planning.convex_step import convex_step
-from secure_planner.planning.grids import receding_knots
 from support import INTRUDER, SHORT, short
 
 
@@ -37,11 +36,3 @@ def test_the_sparse_programme_agrees_with_a_plain_statement_of_it():
     step = convex_step(problem, path, power_w, damping=1.0)
     assert step.predicted_gain == pytest.approx(plain.value, rel=1e-4)
     assert np.abs(step.path.xy_m - xy.value).max() < 0.1
-
-
-def test_receding_knots_are_few_and_stay_knots_as_time_passes():
-    assert len(receding_knots(3200, 6)) < 2 * len(receding_knots(320, 6))
-    for count in range(2, 400):
-        now, next_slot = receding_knots(count, 6), receding_knots(count - 1, 6)
-        assert (now[0], now[-1]) == (0, count)
-        assert set(now[1:] - 1) <= set(next_slot)
