@@ -16,7 +16,7 @@ class Course:
     xy_m: Floats  # One position a slot; the vehicle rests at the last
     energy_price: float = 0.0
     expected_rate: float = 0.0
-    late_by_s: float = 0.0
+    is_late: bool = False
 
     @cached_property
     def times_s(self) -> Floats:

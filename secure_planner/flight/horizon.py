@@ -100,8 +100,8 @@ class Horizon:
             return None
         reason = ", ".join(self._reasons[:_REASONS_SHOWN])
         reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
-        # The quick warm answer to a change comes first; the search follows on the next slot.
-        search = slot != self._planned_slot and not reason and self._is_search_due(now_s)
+        # The quick warm answer to a change comes first; the search waits for a slot without one.
+        search = not reason and self._is_search_due(now_s)
         if search or not self._is_solved:
             self._searched, self._searched_s = dict(self._estimates.known), now_s
         self._planned_slot, self._reasons = slot, []

@@ -224,7 +224,7 @@ class Mission:
             )
         if self._solver_fault:
             return self._solver_fault
-        if self.course.late_by_s > 0:
+        if self.course.is_late:
             return (
                 ErrorCode.GOAL_OUT_OF_REACH,
                 "Cannot meet the deadline; flying straight to the goal",

@@ -58,7 +58,7 @@ def replan(request: Request) -> Reply:
             failure = None
             break
     if not candidates:
-        return Reply(fallback_course(request), failure)
+        return Reply(_course(request, full.dash_m()), failure)
     courses = [_course(request, path.xy_m) for path in reversed(candidates)]
     return Reply(max(courses, key=lambda course: course.expected_rate), failure)
 
@@ -119,5 +119,5 @@ def _course(request: Request, xy_m: Floats) -> Course:
         xy_m=np.vstack([request.lead_in_m, xy_m]),
         energy_price=price,
         expected_rate=rate,
-        late_by_s=max(len(xy_m) - 1 - problem.slot_count, 0) * problem.slot_s,
+        is_late=len(xy_m) - 1 > problem.slot_count,
     )
