@@ -28,10 +28,7 @@ class ReplanWorker:
             threading.Thread(target=_solve, args=(request, self._solving), daemon=True).start()
 
     def finish(self) -> None:
-        """Wait for the solve under way, unless it is overdue. This makes a simulation repeat.
-
-        Call it before the process exits, too: Clarabel aborts if Python shuts down under it.
-        """
+        """Wait for the solve under way, unless it is overdue. This makes a simulation repeat."""
         if self._solving is not None:
             wait([self._solving], timeout=max(self._due_at_s - time.monotonic(), 0.0))
             self._collect()
@@ -54,7 +51,7 @@ def _solve(request: Request, result: "Future[tuple[Reply, float]]") -> None:
     began = time.perf_counter()
     try:
         reply = replan(request)
-    except BaseException as error:  # A panic in Clarabel's Rust core is no Exception
+    except BaseException as error:  # Whatever it is, the mission must hear of it
         result.set_exception(error)
     else:
         result.set_result((reply, time.perf_counter() - began))

@@ -13,5 +13,5 @@ def test_the_public_names_are_these_and_all_resolve():
 
 
 def test_importing_the_package_loads_no_solver():
-    code = "import sys, secure_planner; print({'numpy', 'clarabel', 'pydantic'} & set(sys.modules))"
+    code = "import sys, secure_planner; print({'numpy', 'scipy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,6 +1,7 @@
 """One replan: from a request to a checked course. It shares no state, so any thread may run it."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,12 @@ from secure_planner.model.arrays import Floats
 from secure_planner.model.motion import Limits
 from secure_planner.model.path import Path, receding_knots
 from secure_planner.model.problem import Problem
-from secure_planner.planning.ascent import Solution, ascend
-from secure_planner.planning.convex_step import StepError
+from secure_planner.planning.ascent import Effort, StepError, ascend
 from secure_planner.planning.search import local_optima
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
 _SCORING_DENSITY = 48
-_TOLERANCE = 1e-3
-_MOST_STEPS = 4  # The next replan carries on from here
+_WARM = Effort(barrier=1e-3, tolerance=2e-3, most_steps=30)
 _SWITCHING_GAIN = 1.005  # Keeps two near-equal plans from alternating
 _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver for missing it
 
@@ -30,11 +29,27 @@ class Request:
     previous: Course | None
     search: bool  # Whether to try the cold starts too
 
+    @property
+    def last_price(self) -> float:
+        return self.previous.energy_price if self.previous else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Reply:
     course: Course
     failure: str | None = None  # Why the solver had no part in it
+
+
+class _Scored(NamedTuple):
+    path: Path  # At every slot
+    energy_price: float
+    rate: float
+
+    @classmethod
+    def of(cls, problem: Problem, path: Path, price_hint: float = 0.0) -> "_Scored":
+        knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
+        allocation = problem.allocate(path.thinned(knots), price_hint)
+        return cls(path, allocation.energy_price, allocation.secrecy_rate)
 
 
 def replan(request: Request) -> Reply:
@@ -43,32 +58,32 @@ def replan(request: Request) -> Reply:
     if full.slot_count < _SLOTS_TO_SPARE:
         return Reply(fallback_course(request))
     cruise = replace(full, limits=request.cruise)
-    kept = _remainder(request)
-    candidates = [kept] if kept is not None and full.path_fault(kept) is None else []
-    keeps_reserve = kept is not None and cruise.path_fault(kept) is None
+    remainder = _remainder(request)
+    kept = None if remainder is None else _Scored.of(full, remainder, request.last_price)
+    keeps_reserve = remainder is not None and cruise.path_fault(remainder) is None
+    holds = kept is not None and (keeps_reserve or full.path_fault(kept.path) is None)
+    best, failure = kept if holds else None, None
 
-    failure = None
     for problem in (cruise,) if keeps_reserve else (cruise, full):
         try:
-            candidates.append(_optimise(problem, kept, request.search))
+            found = _optimise(problem, kept, request.search)
         except StepError as error:
             if len(problem.dash_m()) + _SLOTS_TO_SPARE <= problem.slot_count:
                 failure = str(error)
         else:
-            failure = None
+            best, failure = found if best is None or found.rate >= best.rate else best, None
             break
-    if not candidates:
-        return Reply(_course(request, full.dash_m()), failure)
-    courses = [_course(request, path.xy_m) for path in reversed(candidates)]
-    return Reply(max(courses, key=lambda course: course.expected_rate), failure)
+    if best is None:
+        return Reply(_unscored_course(request, full.dash_m()), failure)
+    return Reply(_course(request, best.path.xy_m, best.energy_price, best.rate), failure)
 
 
 def fallback_course(request: Request) -> Course:
     """Without a solver: the previous course if it still holds, else straight to the goal."""
     kept = _remainder(request)
     if kept is not None and request.problem.path_fault(kept) is None:
-        return _course(request, kept.xy_m)
-    return _course(request, request.problem.dash_m())
+        return _unscored_course(request, kept.xy_m)
+    return _unscored_course(request, request.problem.dash_m())
 
 
 def _remainder(request: Request) -> Path | None:
@@ -81,43 +96,41 @@ def _remainder(request: Request) -> Path | None:
     return Path.every_slot(xy_m)
 
 
-def _optimise(problem: Problem, warm: Path | None, search: bool) -> Path:
+def _optimise(problem: Problem, warm: _Scored | None, search: bool) -> _Scored:
     best = None if warm is None else _climb(problem, warm)
     if best is None or search:
-        found = local_optima(problem)[0].path
-        if best is None or _rate(problem, found) > _SWITCHING_GAIN * _rate(problem, best):
+        found = _Scored.of(problem, local_optima(problem)[0].path)
+        if best is None or found.rate > _SWITCHING_GAIN * best.rate:
             best = found
-    if fault := problem.path_fault(best):
-        raise StepError(f"the refined path was refused: {fault}")
     return best
 
 
-def _climb(problem: Problem, start: Path) -> Path:
-    coarse = start.thinned(receding_knots(problem.slot_count, _SOLVING_DENSITY))
-    return ascend(problem, coarse, _TOLERANCE, _MOST_STEPS).path.refined()
+def _climb(problem: Problem, start: _Scored) -> _Scored:
+    coarse = start.path.thinned(receding_knots(problem.slot_count, _SOLVING_DENSITY))
+    summits = ascend(problem, [coarse], start.energy_price, _WARM)
+    if not summits:
+        raise StepError("the solver found no path within the limits")
+    path = summits[0].path.refined()
+    if fault := problem.path_fault(path):
+        raise StepError(f"the solver's path was refused: {fault}")
+    return _Scored.of(problem, path, start.energy_price)
 
 
-def _score(problem: Problem, path: Path) -> Solution:
-    knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
-    return Solution.along(path.thinned(knots), problem)
-
-
-def _rate(problem: Problem, path: Path) -> float:
-    return _score(problem, path).rate
-
-
-def _course(request: Request, xy_m: Floats) -> Course:
+def _unscored_course(request: Request, xy_m: Floats) -> Course:
     problem = request.problem
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
-        price, rate = request.previous.energy_price if request.previous else 0.0, 0.0
-    else:
-        scored = _score(problem, Path.fitted(xy_m, problem.slot_count))
-        price, rate = scored.allocation.energy_price, scored.rate
+        return _course(request, xy_m, request.last_price, rate=0.0)
+    scored = _Scored.of(problem, Path.fitted(xy_m, problem.slot_count))
+    return _course(request, xy_m, scored.energy_price, scored.rate)
+
+
+def _course(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Course:
+    problem = request.problem
     return Course(
         first_s=request.start_s - len(request.lead_in_m) * problem.slot_s,
         slot_s=problem.slot_s,
-        xy_m=np.vstack([request.lead_in_m, xy_m]),
-        energy_price=price,
+        xy_m=np.concatenate([request.lead_in_m, xy_m]),
+        energy_price=energy_price,
         expected_rate=rate,
         is_late=len(xy_m) - 1 > problem.slot_count,
     )

@@ -7,11 +7,23 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Points = NDArray[np.complexfloating[Any, Any]]  # x + iy: one array operation serves both axes
+
+
+def as_points(xy: Floats) -> Points:
+    """Horizontal vectors, with x and y on the last axis, as complex numbers."""
+    return np.ascontiguousarray(xy, float).view(complex)[..., 0]
+
+
+def as_pairs(points: Points) -> Floats:
+    """The inverse of `as_points`."""
+    return np.ascontiguousarray(points)[..., None].view(float)
 
 
 def lengths(vectors: Floats) -> Floats:
     """Length of each horizontal vector, with x and y on the last axis."""
-    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
+    return np.abs(as_points(vectors))
 
 
 def clip_length(vector: Floats, limit: float) -> Floats:

@@ -1,17 +1,17 @@
 """The line-of-sight channel to the receiver and to the best-placed eavesdropper."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, lengths
+from secure_planner.model.arrays import Floats, Points, as_points
 from secure_planner.model.regions import Regions, regions_of
 from secure_planner.model.scenario import Eavesdropper, Scenario
 
 CLOSEST_RANGE_M = 1e-6  # Keeps the gain finite when an antenna may be where the vehicle is
-_PAIRS_PER_BATCH = 1_000_000  # Bounds memory on long missions with many regions
+_PAIRS_PER_BATCH = 20_000  # Of a region and a point: few enough to stay in the cache
 
 
 class Gains(NamedTuple):
@@ -55,27 +55,28 @@ class Channel:
         )
 
     def receiver_ranges_m(self, xy_m: Floats, altitude_m: float) -> Floats:
-        return np.hypot(lengths(xy_m - self.receiver_m), altitude_m - self.receiver_height_m)
+        flat_m = np.abs(as_points(xy_m) - complex(*self.receiver_m))
+        return np.sqrt(flat_m**2 + (altitude_m - self.receiver_height_m) ** 2)
 
-    def squared_region_ranges_m2(self, xy_m: Floats, altitude_m: float) -> Floats:
-        """To the nearest place in each region, (N, K): the paper's (15)."""
-        return self.regions.clearances_m(xy_m) ** 2 + (altitude_m - self.region_heights_m) ** 2
+    def squared_region_ranges_m2(self, points_m: Points, altitude_m: float) -> Iterator[Floats]:
+        """To the nearest place in each region, the paper's (15): (K, n) for n points at a time."""
+        drops_m2 = (altitude_m - self.region_heights_m[:, None]) ** 2
+        batch = _PAIRS_PER_BATCH // max(len(drops_m2), 1)
+        for first in range(0, len(points_m), batch):
+            yield self.regions.clearances_m(points_m[first : first + batch]) ** 2 + drops_m2
 
     def eavesdropper_ranges_m(self, xy_m: Floats, altitude_m: float) -> Floats:
         """To the nearest place in any region; infinite if there is none."""
-        batch = _PAIRS_PER_BATCH // max(len(self.region_heights_m), 1)
-        nearest = np.empty(len(xy_m))
-        for first in range(0, len(xy_m), batch):
-            squared = self.squared_region_ranges_m2(xy_m[first : first + batch], altitude_m)
-            nearest[first : first + batch] = squared.min(axis=1, initial=np.inf)
-        return np.sqrt(nearest)
+        batches = self.squared_region_ranges_m2(as_points(xy_m), altitude_m)
+        return np.sqrt(np.concatenate([each.min(axis=0, initial=np.inf) for each in batches]))
 
     def gains(self, xy_m: Floats, altitude_m: float, margin_m: float = 0.0) -> Gains:
         """The worst gains for a vehicle within `margin_m` of each position."""
         return Gains(
-            self._gain(self.receiver_ranges_m(xy_m, altitude_m) + margin_m),
-            self._gain(self.eavesdropper_ranges_m(xy_m, altitude_m) - margin_m),
+            self.gain(self.receiver_ranges_m(xy_m, altitude_m) + margin_m),
+            self.gain(self.eavesdropper_ranges_m(xy_m, altitude_m) - margin_m),
         )
 
-    def _gain(self, range_m: Floats) -> Floats:
+    def gain(self, range_m: Floats) -> Floats:
+        """SNR per watt at each range."""
         return self.reference_snr / np.maximum(range_m, CLOSEST_RANGE_M) ** self.path_loss_exponent

@@ -1,10 +1,11 @@
 """A path given at some of the slots, its knots. Few knots make a small problem."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints
+from secure_planner.model.arrays import Floats, Ints, as_pairs, as_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +26,19 @@ class Path:
         """A path at every slot, kept at these knots only."""
         return Path(knots, self.xy_m[knots])
 
+    @cached_property
+    def widths(self) -> Ints:
+        """The slots from each knot to the next."""
+        return self.knots[1:] - self.knots[:-1]
+
     def shares(self) -> Floats:
         """The part of slots 1 to N that each knot stands for."""
-        widths = np.diff(self.knots)
-        slots = np.zeros(len(self.knots))
-        slots[1:] += (widths + 1) / 2
-        slots[:-1] += (widths - 1) / 2
-        return slots / int(self.knots[-1])
+        widths = np.concatenate([[-1], self.widths, [1]])  # The start is no slot; the goal is one
+        return (widths[:-1] + widths[1:]) / (2 * int(self.knots[-1]))
 
     def turn_slots(self) -> Ints:
         """How many slots the change of velocity at each knot may take."""
-        widths = np.concatenate([[1], np.diff(self.knots), [1]])
+        widths = np.concatenate([[1], self.widths, [1]])
         return np.minimum(widths[:-1], widths[1:])
 
     def refined(self) -> "Path":
@@ -44,17 +47,16 @@ class Path:
         slots = np.arange(self.knots[-1] + 1)
         if len(slots) == len(self.knots):
             return self
-        xy_m = interpolate(slots, self.knots, self.xy_m)
-        steps_m = np.diff(self.xy_m, axis=0) / np.diff(self.knots)[:, None]
-        turns_m = np.zeros_like(self.xy_m)
-        turns_m[1:-1] = np.diff(steps_m, axis=0)
-        spans = self.turn_slots()
+        points_m, spans = as_points(self.xy_m), self.turn_slots()
+        steps_m = (points_m[1:] - points_m[:-1]) / self.widths
+        bends_m = np.concatenate([[0], steps_m[1:] - steps_m[:-1], [0]]) * (spans > 1) / (2 * spans)
         corner = np.searchsorted((self.knots[:-1] + self.knots[1:]) / 2, slots)
         depth = np.maximum(spans[corner] / 2 - np.abs(slots - self.knots[corner]), 0.0)
-        rounding = np.where(spans[corner] > 1, depth**2 / (2 * spans[corner]), 0.0)
-        return Path(slots, xy_m + rounding[:, None] * turns_m[corner])
+        straight_m = np.interp(slots, self.knots, points_m)
+        return Path(slots, as_pairs(straight_m + depth**2 * bends_m[corner]))
 
 
+@lru_cache(maxsize=4)  # One replan asks for the same few again and again
 def receding_knots(slot_count: int, per_doubling: int) -> Ints:
     """Knots one slot apart at both ends, whose spacing doubles toward the middle.
 
@@ -70,4 +72,4 @@ def receding_knots(slot_count: int, per_doubling: int) -> Ints:
 
 def interpolate(at: Floats | Ints, times: Floats | Ints, xy_m: Floats) -> Floats:
     """Positions along straight lines between timed points, resting at both ends."""
-    return np.column_stack([np.interp(at, times, xy_m[:, 0]), np.interp(at, times, xy_m[:, 1])])
+    return as_pairs(np.interp(at, times, as_points(xy_m)))

@@ -1,13 +1,18 @@
 """The best transmit power along a given path."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
 
-from secure_planner.model.arrays import Floats
+from secure_planner.model.arrays import Flags, Floats
 from secure_planner.model.channel import Gains
+
+_NEAR = 0.03  # To the hint, in the logarithm of the price
+_ROOT_ERROR = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,53 +23,64 @@ class Allocation:
 
 
 def power_at_price(gains: Gains, energy_price: float, peak_power_w: float) -> Floats:
-    """The power that maximises secrecy rate minus its price: the paper's (16) and (17).
-
-    The root of the quadratic is in the form that neither cancels nor divides by zero when no
-    eavesdropper listens.
-    """
-    receiver, eavesdropper = gains
+    """The power that maximises secrecy rate minus its price: the paper's (16) and (17)."""
     if energy_price <= 0:
-        return np.where(receiver > eavesdropper, peak_power_w, 0.0)
-    excess = np.maximum((receiver - eavesdropper) / (energy_price * math.log(2)) - 1, 0.0)
-    total = receiver + eavesdropper
-    root = 2 * excess / (total + np.sqrt(total**2 + 4 * receiver * eavesdropper * excess))
-    return np.minimum(root, peak_power_w)
+        return np.where(gains.receiver > gains.eavesdropper, peak_power_w, 0.0)
+    return _demand(gains, peak_power_w)(energy_price)
+
+
+def worth_at_price(gains: Gains, energy_price: float, peak_power_w: float) -> Floats:
+    """That maximum. It rises with the receiver's gain and falls with the eavesdropper's."""
+    power_w = power_at_price(gains, energy_price, peak_power_w)
+    return gains.secrecy_rates(power_w) - energy_price * power_w
+
+
+def _demand(gains: Gains, peak_power_w: float) -> Callable[[float], Floats]:
+    """Power as a function of its price. The root of the quadratic is in the form that neither
+    cancels nor divides by zero when no eavesdropper listens."""
+    receiver, eavesdropper = gains
+    advantage, mean = receiver - eavesdropper, (receiver + eavesdropper) / 2
+    square, product = mean * mean, receiver * eavesdropper
+
+    def power_w(energy_price: float) -> Floats:
+        excess = np.maximum(advantage / (energy_price * math.log(2)) - 1.0, 0.0)
+        return np.minimum(excess / (mean + np.sqrt(square + product * excess)), peak_power_w)
+
+    return power_w
 
 
 def allocate_power(
-    gains: Gains, shares: Floats, mean_power_w: float, peak_power_w: float
+    gains: Gains, shares: Floats, mean_power_w: float, peak_power_w: float, price_hint: float = 0.0
 ) -> Allocation:
-    """Spend the budget where it buys most. `shares` is each position's part of the time."""
-    price = _clearing_price(gains, shares, mean_power_w, peak_power_w)
-    power = power_at_price(gains, price, peak_power_w)
+    """Spend the budget where it buys most. `shares` is each position's part of the time.
+
+    A `price_hint` near the true price saves time, and changes nothing else.
+    """
+    useful = gains.receiver > gains.eavesdropper
+    price, power = 0.0, peak_power_w * useful
+    if shares @ power > mean_power_w * (1 + 1e-12):
+        power_w = _demand(gains, peak_power_w)
+
+        @cache
+        def overspend(log_price: float) -> float:
+            return float(shares @ power_w(math.exp(log_price))) - mean_power_w
+
+        hint = math.log(price_hint) if price_hint > 0 else None
+        if hint is not None and overspend(hint - _NEAR) > 0 > overspend(hint + _NEAR):
+            bracket = hint - _NEAR, hint + _NEAR
+        else:
+            bracket = _log_price_range(gains, useful, peak_power_w)
+        price = math.exp(brentq(overspend, *bracket, xtol=_ROOT_ERROR, maxiter=200))
+        power = power_w(price * (1 - 2 * _ROOT_ERROR if mean_power_w else 1))
     spent = float(shares @ power)
     if spent > mean_power_w:  # The root is only so exact, and the budget is a hard limit
         power *= mean_power_w / spent
     return Allocation(power, price, float(shares @ gains.secrecy_rates(power)))
 
 
-def _clearing_price(
-    gains: Gains, shares: Floats, mean_power_w: float, peak_power_w: float
-) -> float:
-    useful = gains.receiver > gains.eavesdropper
-    if shares[useful].sum() * peak_power_w <= mean_power_w:
-        return 0.0
-    gains, shares = Gains(gains.receiver[useful], gains.eavesdropper[useful]), shares[useful]
-
-    # The rate's slope at no power and at peak power brackets the price.
-    first_watt = (gains.receiver - gains.eavesdropper) / math.log(2)
-    last_watt = first_watt / (1 + gains.receiver * peak_power_w)
-    last_watt /= 1 + gains.eavesdropper * peak_power_w
-    cheapest, dearest = math.log(last_watt.min() / 2), math.log(first_watt.max() * 2)
-
-    def overspend(log_price: float) -> float:
-        power = power_at_price(gains, math.exp(log_price), peak_power_w)
-        return float(shares @ power) - mean_power_w
-
-    if mean_power_w <= 0:
-        return math.exp(dearest)
-    if overspend(cheapest) <= 0:  # Peak power throughout meets the budget, to rounding
-        return 0.0
-    root = brentq(overspend, cheapest, dearest, xtol=1e-13, maxiter=200)
-    return math.exp(root - 2e-13)
+def _log_price_range(gains: Gains, useful: Flags, peak_power_w: float) -> tuple[float, float]:
+    """The rate's slope at peak power and at no power brackets the price."""
+    receiver, eavesdropper = gains.receiver[useful], gains.eavesdropper[useful]
+    first_watt = (receiver - eavesdropper) / math.log(2)
+    last_watt = first_watt / ((1 + receiver * peak_power_w) * (1 + eavesdropper * peak_power_w))
+    return math.log(last_watt.min() / 2), math.log(first_watt.max() * 2)

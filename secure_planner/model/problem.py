@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, lengths
+from secure_planner.model.arrays import Floats, as_points
 from secure_planner.model.channel import Channel, Gains
 from secure_planner.model.errors import InputError
 from secure_planner.model.motion import Limits, dash
@@ -64,9 +64,10 @@ class Problem:
     def gains(self, xy_m: Floats) -> Gains:
         return self.channel.gains(xy_m, self.altitude_m, self.margin_m)
 
-    def allocate(self, path: Path) -> Allocation:
+    def allocate(self, path: Path, price_hint: float = 0.0) -> Allocation:
         gains = self.gains(path.xy_m)
-        return allocate_power(gains, path.shares(), self.mean_power_w, self.peak_power_w)
+        limits_w = self.mean_power_w, self.peak_power_w
+        return allocate_power(gains, path.shares(), *limits_w, price_hint)
 
     def path_fault(self, path: Path) -> str | None:
         """Why the path cannot be flown, or None if it can."""
@@ -74,15 +75,17 @@ class Problem:
             return "a position is not finite"
         if path.knots[0] != 0 or path.knots[-1] != self.slot_count:
             return f"it does not span the {self.slot_count} slots"
-        if lengths(path.xy_m[[0, -1]] - [self.start_m, self.goal_m]).max() > _END_TOLERANCE_M:
+        misses_m = math.dist(path.xy_m[0], self.start_m), math.dist(path.xy_m[-1], self.goal_m)
+        if max(misses_m) > _END_TOLERANCE_M:
             return "it does not join the start to the goal"
-        velocities = np.diff(path.xy_m, axis=0) / (np.diff(path.knots) * self.slot_s)[:, None]
-        speed = lengths(velocities).max()
+        points_m = as_points(path.xy_m)
+        velocities = (points_m[1:] - points_m[:-1]) / (path.widths * self.slot_s)
+        speed = np.abs(velocities).max()
         if speed > self.limits.speed_mps * (1 + _SPEED_TOLERANCE):
             return f"its speed reaches {speed:.7g} m/s"
         if self.limits.accel_mps2 is not None:
-            changes = np.diff(np.vstack([self.start_velocity_mps, velocities, (0, 0)]), axis=0)
-            accel = (lengths(changes) / (path.turn_slots() * self.slot_s)).max()
+            padded = np.concatenate([[complex(*self.start_velocity_mps)], velocities, [0]])
+            accel = (np.abs(padded[1:] - padded[:-1]) / path.turn_slots()).max() / self.slot_s
             if accel > self.limits.accel_mps2 * (1 + _ACCEL_TOLERANCE):
                 return f"its acceleration reaches {accel:.7g} m/s2"
         return None

@@ -1,16 +1,39 @@
-"""Repeat the convex step for as long as the true rate rises."""
+"""Repeat the convex step, from several paths at once, until none of them gains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.model.arrays import Floats
+from secure_planner.model.errors import PlanningError
 from secure_planner.model.path import Path
 from secure_planner.model.power import Allocation
 from secure_planner.model.problem import Problem
-from secure_planner.planning.convex_step import StepError, convex_step
+from secure_planner.planning.chain import Chain
+from secure_planner.planning.convex_step import InteriorPoint
+from secure_planner.planning.rate_model import RateModeller
 
-_LEAST_DAMPING = 1e-3
-_MOST_WIDENINGS = 8
+_HOPE = 5  # A path is dropped once so many more steps like its last could not make it the best
+_DIVERGED = 1e4  # Times the first gap
+_FIRST_DAMPING, _MOST_DAMPING = 3e-3, 1e3
+_NEGLIGIBLE = 1e-2  # Of a path's unit of worth
+
+
+class StepError(PlanningError):
+    """The solver gave no answer, or one that failed the check."""
+
+
+class Effort(NamedTuple):
+    barrier: float  # To begin with: large for a rough start, small for a warm one
+    tolerance: float  # Of the rate
+    most_steps: int
+
+
+class Summit(NamedTuple):
+    path: Path  # Not checked yet
+    score: float  # Its rate, plus the price of the energy that it leaves over
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,69 +44,57 @@ class Solution:
     allocation: Allocation
 
     @classmethod
-    def along(cls, path: Path, problem: Problem) -> "Solution":
-        return cls(path, problem.allocate(path))
+    def along(cls, path: Path, problem: Problem, price_hint: float = 0.0) -> "Solution":
+        return cls(path, problem.allocate(path, price_hint))
 
     @property
     def rate(self) -> float:
         return self.allocation.secrecy_rate
 
 
-def ascend(problem: Problem, start: Path, tolerance: float, most_steps: int = 60) -> Solution:
-    """A feasible local optimum near `start`, which need not be feasible itself.
+def ascend(
+    problem: Problem,
+    starts: Sequence[Path],
+    energy_price: float,
+    effort: Effort,
+    least_power_w: Floats | None = None,
+) -> list[Summit]:
+    """The best path within the limits that each start led to, best first.
 
-    Stops once a step gains less than `tolerance` of the rate. Raises StepError if the very first
-    step fails; after that, a failure only ends the climb.
+    A start need not keep the limits, and gives nothing if it never came within them.
+    `least_power_w` makes the starts' knots send even where that does not pay.
     """
-    best = Solution.along(start, problem)
-    feasible = problem.path_fault(start) is None
-    damping = 1.0
-    for steps_taken in range(most_steps):
-        try:
-            step = convex_step(problem, best.path, best.allocation.power_w, damping)
-        except StepError:
-            if steps_taken == 0:
-                raise
+    chain = Chain(problem, starts)
+    best_m = chain.motion[0].copy()
+    modeller = RateModeller(problem, best_m, energy_price, least_power_w)
+    damping = np.full(len(starts), _FIRST_DAMPING)
+    model = modeller.around(best_m, damping[chain.owner])
+    point = InteriorPoint(chain, model, effort.barrier)
+    budget = energy_price * problem.mean_power_w
+    negligible, diverged = _NEGLIGIBLE * point.unit, _DIVERGED * point.gap
+    scores = chain.means(model.worth) + budget
+    best = np.where(point.is_feasible(), scores, -np.inf)
+    moving = np.ones(len(starts), bool)
+    for steps in range(effort.most_steps):
+        tolerance = effort.tolerance * np.maximum(np.abs(scores), negligible)
+        if not point.step(model, moving, tolerance / 2):
+            if steps == 0:
+                raise StepError("the solver broke down: its matrix could not be factorised")
             break
-        trial = Solution.along(step.path, problem)
-        gain = trial.rate - best.rate
-        if gain > 0 or not feasible:
-            best = trial
-        promise = step.predicted_gain if feasible else abs(step.predicted_gain)
-        if best.rate == 0 or max(gain, promise) <= tolerance * best.rate:
+        model = modeller.around(point.motion[0], damping[chain.owner])
+        before, scores = scores, chain.means(model.worth) + budget
+        feasible = point.is_feasible()
+        better = feasible & (scores >= best)
+        np.copyto(best, scores, where=better)
+        np.copyto(best_m, point.motion[0], where=better[chain.owner])
+
+        change, gap = np.abs(scores - before), point.gap
+        moving &= ~feasible | (np.maximum(gap, change) > tolerance)
+        moving &= (scores + gap + _HOPE * change >= best.max()) & (gap < diverged)
+        if not moving.any():
             break
-        if feasible:
-            damping = _next_damping(damping, gain, step.predicted_gain)
-        feasible = True
-    return best
-
-
-def _next_damping(damping: float, gain: float, predicted_gain: float) -> float:
-    """As in Levenberg-Marquardt: trust the model further when the truth outdoes it."""
-    if gain <= 0:
-        return damping * 4
-    if gain < 0.4 * predicted_gain:
-        return damping * 2
-    return max(damping / 3, _LEAST_DAMPING) if gain > 1.3 * predicted_gain else damping
-
-
-def widen_sending(problem: Problem, best: Solution, tolerance: float) -> Solution:
-    """Try to win over the silent knots next to those that send.
-
-    A silent knot does not pull on the path, so the climb cannot see that it would pay to move it.
-    """
-    for _ in range(_MOST_WIDENINGS):
-        power_w = best.allocation.power_w
-        padded = np.pad(power_w, 1)
-        widened_w = np.where(power_w > 0, power_w, np.maximum(padded[:-2], padded[2:]))
-        if np.array_equal(widened_w, power_w):
-            break
-        try:
-            nudged = convex_step(problem, best.path, widened_w, damping=1.0)
-            trial = ascend(problem, nudged.path, tolerance)
-        except StepError:
-            break
-        if trial.rate <= best.rate * (1 + tolerance):
-            break
-        best = trial
-    return best
+        # As in Levenberg-Marquardt: a loss that the barrier does not explain means a bad model.
+        overshot = before - scores > 0.1 * gap
+        damping = np.minimum(damping * np.where(overshot, 4.0, 0.7), _MOST_DAMPING)
+    ranked = [index for index in np.argsort(-best, kind="stable") if best[index] > -np.inf]
+    return [Summit(chain.path(index, best_m), float(best[index])) for index in ranked]

@@ -1,21 +1,49 @@
-"""Which slots of a starting path become knots."""
+"""Timing a route, and choosing the few slots that become its knots."""
 
 import numpy as np
 
-from secure_planner.model.arrays import Ints, lengths
+from secure_planner.model.arrays import Points, as_pairs
+from secure_planner.model.motion import reach_m
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 
-_KNOTS_ALONG_ROUTE = 36
+_ALONG_ROUTE = np.linspace(0, 1, 24)
+_PROBES = np.linspace(0, 5, 41)  # Along the route's four legs and its wait
+# These two are in ramps: the time to reach full speed.
+_NEAR_END = np.linspace(0, 1.5, 11)
+_WINDOW = (np.arange(12)[:, None] + 0.5) / 12 - 0.5
 
 
-def route_knots(problem: Problem, route: Path) -> Ints:
-    """Knots that crowd where a path at every slot moves near the receiver, as the rate changes
-    fastest there, and at both ends, where the vehicle speeds up and brakes."""
-    count = problem.slot_count
-    ranges_m = problem.channel.receiver_ranges_m(route.xy_m, problem.altitude_m)
-    change = np.append(0.0, np.cumsum(lengths(np.diff(route.xy_m, axis=0)) / ranges_m[1:]))
-    progress = 2 * change / max(change[-1], 1e-12) + route.knots / count
-    along = np.searchsorted(progress, np.linspace(0, progress[-1], _KNOTS_ALONG_ROUTE))
-    near_end = np.array([0, 1, 2, 4, 6, 10])
-    return np.unique(np.clip(np.concatenate([along, near_end, count - near_end]), 0, count))
+def flying_slots(problem: Problem) -> float:
+    """The mission's length, less the time that speeding up and braking cost."""
+    return reach_m(problem.slot_count, problem.slot_s, problem.limits) / problem.step_m
+
+
+def path_along(problem: Problem, corners_m: Points) -> Path:
+    """Fly five corners at full speed, and wait at the middle one for whatever time is left.
+
+    The knots crowd where the path moves near the receiver, as the rate changes fastest there.
+    """
+    count, flying = problem.slot_count, flying_slots(problem)
+    stops_m = corners_m[[0, 1, 2, 2, 3, 4]]
+    slots = np.abs(stops_m[1:] - stops_m[:-1]) / problem.step_m
+    slots[2] = max(flying - slots.sum(), 0.0)
+    times = np.concatenate([[0.0], slots.cumsum() * (flying / slots.sum())]) + (count - flying) / 2
+
+    probes = np.interp(_PROBES, range(6), times)
+    probes_m = np.interp(probes, times, stops_m)
+    ranges_m = problem.channel.receiver_ranges_m(as_pairs(probes_m[1:]), problem.altitude_m)
+    change = np.concatenate([[0.0], (np.abs(probes_m[1:] - probes_m[:-1]) / ranges_m).cumsum()])
+    progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
+    wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), times[2:4]])
+
+    if problem.limits.accel_mps2 is None:
+        knots = np.unique(wanted.round().astype(int))
+        points_m = np.interp(knots, times, stops_m)
+    else:  # Averaged over a ramp, a change of speed keeps the limit on acceleration
+        ramp = count - flying
+        wanted = np.concatenate([wanted, ramp * _NEAR_END, count - ramp * _NEAR_END])
+        knots = np.unique(wanted.round().astype(int).clip(0, count))
+        points_m = np.interp(knots + ramp * _WINDOW, times, stops_m).mean(axis=0)
+    points_m[[0, -1]] = corners_m[[0, -1]]
+    return Path(knots, as_pairs(points_m))

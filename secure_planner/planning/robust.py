@@ -8,13 +8,9 @@ from secure_planner.model.path import Path
 from secure_planner.model.plan import Plan
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
 from secure_planner.model.scenario import Scenario
-from secure_planner.planning.ascent import Solution, ascend, widen_sending
-from secure_planner.planning.convex_step import StepError
+from secure_planner.planning.ascent import Solution
+from secure_planner.planning.polish import polish
 from secure_planner.planning.search import local_optima
-
-_TOLERANCE = 1e-5
-_FINALISTS = 3
-_CONTENDER_SHARE = 0.98  # The coarse grid can misjudge a path by about this much
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -27,7 +23,7 @@ def plan(scenario: Scenario) -> Plan:
     problem = Problem.of(scenario)
     needed_s = slots_needed(problem.distance_m, problem.slot_s, problem.limits) * problem.slot_s
     require_time_to_reach_goal(scenario, problem.limits, needed_s)
-    best = _optimise(problem) if _has_room(problem) else _straight(problem)
+    best = polish(problem, local_optima(problem)) if _has_room(problem) else _straight(problem)
     path, power_w = best.path, best.allocation.power_w
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
@@ -50,17 +46,3 @@ def _has_room(problem: Problem) -> bool:
 
 def _straight(problem: Problem) -> Solution:
     return Solution.along(Path.fitted(problem.dash_m(), problem.slot_count), problem)
-
-
-def _optimise(problem: Problem) -> Solution:
-    optima = local_optima(problem)
-    contenders = [each for each in optima if each.rate >= _CONTENDER_SHARE * optima[0].rate]
-    polished = [_polish(problem, contender) for contender in contenders[:_FINALISTS]]
-    return widen_sending(problem, max(polished, key=lambda solution: solution.rate), _TOLERANCE)
-
-
-def _polish(problem: Problem, solution: Solution) -> Solution:
-    try:
-        return ascend(problem, solution.path, _TOLERANCE)
-    except StepError:
-        return solution

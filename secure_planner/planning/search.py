@@ -1,42 +1,63 @@
 """Climb from every starting path on a coarse grid, and rank where they end."""
 
+import numpy as np
+
 from secure_planner.model.arrays import lengths
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
-from secure_planner.planning.ascent import Solution, ascend
-from secure_planner.planning.convex_step import StepError
-from secure_planner.planning.grids import route_knots
+from secure_planner.planning.ascent import Effort, Solution, StepError, Summit, ascend
 from secure_planner.planning.starts import starting_paths
 
-_TOLERANCE = 2e-4
+_ROUGH = Effort(barrier=0.03, tolerance=4e-3, most_steps=40)
+_FINALISTS = 3
+_CONTENDER_SHARE = 0.98  # The coarse grid can misjudge a path by about this much
 
 
 def local_optima(problem: Problem) -> list[Solution]:
-    """Distinct feasible solutions at every slot, best first. Raises StepError if there is none."""
+    """The distinct, checked solutions at every slot that may yet prove the best; best first.
+
+    Raises StepError if there is none.
+    """
+    starts, price = starting_paths(problem)
+    summits = _climb(problem, starts, price) or _from_a_dash(problem, price)
     found: list[Solution] = []
-    failures: list[StepError] = []
-    for start in starting_paths(problem):
-        try:
-            coarse = ascend(problem, start.thinned(route_knots(problem, start)), _TOLERANCE)
-        except StepError as failure:
-            failures.append(failure)
-        else:
-            # Ranked at every slot, since a coarse path can flatter itself between its knots.
-            found.append(Solution.along(coarse.path.refined(), problem))
-    if not found:  # A coarse path brakes less sharply, so a tight mission may have none
-        dash_m = problem.dash_m()
-        if len(dash_m) > problem.slot_count + 1:
-            raise failures[0]
-        return [ascend(problem, Path.fitted(dash_m, problem.slot_count), _TOLERANCE)]
-
-    distinct: list[Solution] = []
-    for solution in sorted(found, key=lambda solution: -solution.rate):
-        if not any(_alike(problem, solution, better) for better in distinct):
-            distinct.append(solution)
-    return distinct
+    fault: str | None = "it found no path within the limits"
+    for summit in summits:
+        leading = max((solution.rate for solution in found), default=0.0)
+        if len(found) == _FINALISTS or (found and summit.score <= _CONTENDER_SHARE * leading):
+            break
+        if any(_alike(problem, summit.path, solution) for solution in found):
+            continue
+        # Ranked at every slot, since a coarse path can flatter itself between its knots.
+        path = summit.path.refined()
+        if not (fault := problem.path_fault(path)):
+            found.append(Solution.along(path, problem, price))
+    if not found:
+        raise StepError(f"the solver's answer was refused: {fault}")
+    found.sort(key=lambda solution: -solution.rate)
+    return [solution for solution in found if solution.rate >= _CONTENDER_SHARE * found[0].rate]
 
 
-def _alike(problem: Problem, one: Solution, other: Solution) -> bool:
-    sending = (one.allocation.power_w > 0) | (other.allocation.power_w > 0)
-    apart_m = lengths(one.path.xy_m - other.path.xy_m)[sending]
-    return bool((apart_m < 0.1 * problem.altitude_m).all())
+def _climb(problem: Problem, starts: list[Path], energy_price: float) -> list[Summit]:
+    """Each start sends at its likeliest knot, come what may: a silent path has nothing to climb."""
+    gains = problem.gains(np.concatenate([start.xy_m for start in starts]))
+    odds, least_w, first = gains.eavesdropper / gains.receiver, np.zeros(len(gains.receiver)), 0
+    for start in starts:
+        last = first + len(start.knots) - 1
+        least_w[first + 1 + odds[first + 1 : last + 1].argmin()] = problem.mean_power_w
+        first = last + 1
+    return ascend(problem, starts, energy_price, _ROUGH, least_w)
+
+
+def _from_a_dash(problem: Problem, energy_price: float) -> list[Summit]:
+    """A coarse path brakes less sharply, so a tight mission may have none."""
+    dash_m = problem.dash_m()
+    if len(dash_m) > problem.slot_count + 1:
+        return []
+    return _climb(problem, [Path.fitted(dash_m, problem.slot_count)], energy_price)
+
+
+def _alike(problem: Problem, coarse: Path, known: Solution) -> bool:
+    apart_m = lengths(coarse.xy_m - known.path.xy_m[coarse.knots])
+    sending = known.allocation.power_w[coarse.knots] > 0
+    return bool(sending.any() and (apart_m[sending] < 0.2 * problem.altitude_m).all())

@@ -3,12 +3,12 @@ import signal
 import subprocess
 import sys
 
-import clarabel
 import numpy as np
 import pytest
 
 from secure_planner import load_scenario
 from secure_planner.cli.main import main
+from secure_planner.planning import chain
 from support import INTRUDER, short_file
 
 
@@ -107,10 +107,10 @@ def test_a_bad_argument_exits_2(run, tmp_path, arguments, message):
 
 
 def test_a_failed_solve_exits_1(run, monkeypatch):
-    monkeypatch.setattr(clarabel, "DefaultSolver", None)
+    monkeypatch.setattr(chain, "dpbsv", lambda band, force, **_: (band, force, 1))
     status, printed = run("plan", "paper")
     assert status == 1
-    assert "Clarabel raised" in printed
+    assert "the solver broke down" in printed
 
 
 def test_fly_without_ros_says_what_to_do(run, monkeypatch):

@@ -1,13 +1,13 @@
 import json
-from types import SimpleNamespace
 
-import clarabel
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
+from secure_planner.planning import chain
+from secure_planner.planning.convex_step import InteriorPoint
 from support import CASES, assert_sound_plan, eavesdroppers, points, short, short_content
 
 BEST_KNOWN = json.loads((CASES / "best-known.json").read_text())
@@ -96,14 +96,18 @@ def test_moving_and_turning_the_map_leaves_the_rate_alone():
     assert plan(elsewhere).secrecy_rate == pytest.approx(plan(short()).secrecy_rate, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("status", "value"), [("Solved", 50.0), ("Solved", np.nan), ("NumericalError", 0.0)]
-)
-def test_a_bad_answer_from_the_solver_is_never_used(monkeypatch, status, value):
-    def liar(_, cost, *__):
-        answer = SimpleNamespace(status=status, x=np.full(len(cost), value), obj_val=-1.0)
-        return SimpleNamespace(solve=lambda: answer)
-
-    monkeypatch.setattr(clarabel, "DefaultSolver", liar)
+@pytest.mark.parametrize(("value", "fault"), [(np.nan, 0), (np.inf, 0), (0.0, 3)])
+def test_a_solver_that_breaks_down_gives_no_plan(monkeypatch, value, fault):
+    monkeypatch.setattr(chain, "dpbsv", lambda band, force, **_: (band, force + value, fault))
     with pytest.raises(PlanningError):
         plan(short())
+
+
+def test_a_path_that_the_solver_wrongly_calls_feasible_is_never_used(monkeypatch):
+    def too_far(band, force, **_):
+        return band, np.full(len(force), 50.0), 0
+
+    monkeypatch.setattr(chain, "dpbsv", too_far)
+    monkeypatch.setattr(InteriorPoint, "is_feasible", lambda point: point.gap > 0)
+    with pytest.raises(PlanningError, match="refused: its acceleration"):
+        plan(short(uav={"max_accel_mps2": 3}))

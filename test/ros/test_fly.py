@@ -15,13 +15,14 @@ from support import INTRUDER, assert_sound_flight, leaking_rows, read_log, short
 
 # Put on PYTHONPATH, this breaks the solver in every process once a file appears.
 SABOTAGE = """
-import os, time, clarabel
-real = clarabel.DefaultSolver
-def solver(*arguments):
+import os, time
+from scipy.linalg import lapack
+real = lapack.dpbsv
+def solver(*arguments, **options):
     if os.path.exists("broken"):
         {fault}
-    return real(*arguments)
-clarabel.DefaultSolver = solver
+    return real(*arguments, **options)
+lapack.dpbsv = solver
 """
 
 

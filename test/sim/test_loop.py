@@ -1,12 +1,12 @@
 import threading
 
-import clarabel
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import load_scenario, simulate, worker
 from secure_planner.flight.signals import ErrorCode
+from secure_planner.planning import chain
 from secure_planner.sim.loop import record_flight
 from support import INTRUDER, assert_sound_flight, eavesdroppers, points, read_log, short
 
@@ -63,7 +63,7 @@ def test_noise_beyond_the_stated_error_is_caught_as_a_leak(tmp_path):
 
 
 class Panic(BaseException):
-    """As Rust code raises."""
+    """Not an Exception."""
 
 
 @pytest.mark.parametrize("from_s", [-1, 8])
@@ -71,14 +71,14 @@ class Panic(BaseException):
 def test_a_broken_solver_costs_rate_and_nothing_else(tmp_path, monkeypatch, fault, from_s):
     released, statuses = threading.Event(), []
 
-    def broken(*_):
+    def broken(*_, **__):
         if fault == "hang":
             released.wait()
             raise Panic
         raise fault("broken")
 
     def break_solver():
-        monkeypatch.setattr(clarabel, "DefaultSolver", broken)
+        monkeypatch.setattr(chain, "dpbsv", broken)
         monkeypatch.setattr(worker, "OVERDUE_S", 0.1 if fault == "hang" else 60)
 
     def watch(status):

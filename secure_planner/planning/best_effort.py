@@ -1,0 +1,27 @@
+"""The paper's `best-effort` path, which takes no notice of eavesdroppers."""
+
+import numpy as np
+
+from secure_planner.model.path import Path, interpolate
+from secure_planner.model.problem import Problem
+
+
+def best_effort_path(problem: Problem) -> Path:
+    """Flat out toward the receiver, a hover above it if there is time, and flat out to the goal."""
+    start_m, goal_m = problem.start_m, problem.goal_m
+    reach_m = problem.step_m * problem.slot_count
+    toward_m = problem.channel.receiver_m - start_m
+    away_m = float(np.hypot(*toward_m))
+    heading = toward_m / away_m if away_m else toward_m
+
+    # The turn is where the two legs add up to the reach: on an ellipse around start and goal.
+    spare_m = reach_m - heading @ (goal_m - start_m)
+    latest_m = (reach_m**2 - problem.distance_m**2) / (2 * spare_m) if spare_m > 0 else 0.0
+    out_m = min(away_m, max(latest_m, 0.0))
+    turn_m = start_m + out_m * heading
+    leaves_m = max(reach_m - float(np.hypot(*(goal_m - turn_m))), out_m)
+    flown_m = problem.step_m * np.arange(problem.slot_count + 1)
+    corners_m = np.array([start_m, turn_m, turn_m, goal_m])
+    xy_m = interpolate(flown_m, np.array([0, out_m, leaves_m, reach_m]), corners_m)
+    xy_m[[0, -1]] = start_m, goal_m
+    return Path.every_slot(xy_m)

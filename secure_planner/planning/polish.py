@@ -1,0 +1,65 @@
+"""The last climb, at every slot."""
+
+import math
+
+import numpy as np
+
+from secure_planner.model.arrays import Floats
+from secure_planner.model.path import Path
+from secure_planner.model.power import worth_at_price
+from secure_planner.model.problem import Problem
+from secure_planner.planning.ascent import Effort, Solution, StepError, ascend
+
+_FINE = Effort(barrier=3e-3, tolerance=5e-5, most_steps=60)
+_MOST_ROUNDS = 8
+_PRICE_DRIFT = 0.1  # A climb at a price this far off loses about as much as the tolerance
+_EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more would not matter
+
+
+def polish(problem: Problem, contenders: list[Solution]) -> Solution:
+    """The best checked solution that the contenders, best first, lead to."""
+    before = contenders[0]
+    best = _climbed(problem, before, [each.path for each in contenders])
+    for _ in range(_MOST_ROUNDS):
+        prices = before.allocation.energy_price, best.allocation.energy_price
+        nudge_w = _nudge_w(problem, best)
+        if nudge_w is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT):
+            break
+        before = best
+        if nudge_w is None:
+            best = _climbed(problem, best, [best.path])
+        else:
+            best = _climbed(problem, best, [best.path] * 2, np.append(nudge_w, 0 * nudge_w))
+        if best.rate <= before.rate * (1 + _FINE.tolerance):
+            break
+    return best
+
+
+def _climbed(
+    problem: Problem, best: Solution, starts: list[Path], least_power_w: Floats | None = None
+) -> Solution:
+    """The best that the starts lead to at the price of `best`, or else `best`."""
+    price = best.allocation.energy_price
+    try:
+        summits = ascend(problem, starts, price, _FINE, least_power_w)
+    except StepError:
+        return best
+    sound = [each.path for each in summits if problem.path_fault(each.path) is None]
+    found = [Solution.along(path, problem, price) for path in sound]
+    return max([best, *found], key=lambda solution: solution.rate)
+
+
+def _nudge_w(problem: Problem, best: Solution) -> Floats | None:
+    """Power to force on the silent slots that are nearest to sending, if one of them would matter.
+
+    A silent slot does not pull on the path, so the climb cannot see that it would pay to move it.
+    """
+    power_w, price = best.allocation.power_w, best.allocation.energy_price
+    padded_w = np.concatenate([power_w[:1], power_w, power_w[-1:]])
+    edge = (power_w > 0) & (np.minimum(padded_w[:-2], padded_w[2:]) == 0)
+    if not edge.any():
+        return None
+    worth = worth_at_price(problem.gains(best.path.xy_m[edge]), price, problem.peak_power_w)
+    if worth.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
+        return None
+    return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))

@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_planner import plan
+from secure_planner.model.path import Path
+from secure_planner.model.problem import Problem
+from secure_planner.planning.ascent import Effort, ascend
+from secure_planner.planning.starts import starting_paths
+from support import INTRUDER, SHORT, short
+
+CROWD = [
+    {"id": str(number), "position_m": [110 * np.cos(number), 110 * np.sin(number)], "radius_m": 8}
+    for number in range(6)
+]
+
+
+def gain_by_clarabel(scenario, was, power_w):
+    """What one convex step would add to the rate, stated plainly and solved by other code."""
+    cp = pytest.importorskip("cvxpy")
+
+    def slope(squared_range):  # Of log2(1 + snr / squared_range), over 60 slots
+        snr = 1e8 * power_w
+        return snr / (squared_range * (squared_range + snr)) / np.log(2) / 60
+
+    xy = cp.Variable((61, 2))
+    to_eves, tangents = [], []
+    for eve in scenario.eavesdroppers:
+        offset = was - eve.position_m
+        offset *= np.maximum(1 - eve.radius_m / np.linalg.norm(offset, axis=1, keepdims=True), 0)
+        to_eves.append((offset**2).sum(axis=1) + 40**2)
+        tangents.append(to_eves[-1] + 2 * cp.sum(cp.multiply(offset, xy - was), axis=1))
+    to_eve, to_receiver = np.min(to_eves, axis=0), (was**2).sum(axis=1) + 40**2
+    gain = slope(to_eve) @ (cp.minimum(*tangents) - to_eve)
+    gain -= slope(to_receiver) @ (cp.sum(cp.square(xy), axis=1) + 40**2 - to_receiver)
+    velocity = cp.vstack([np.zeros((1, 2)), cp.diff(xy) / 0.5, np.zeros((1, 2))])
+    limits = [cp.norm(velocity, axis=1) <= 10, xy[0] == was[0], xy[60] == was[60]]
+    if accel := scenario.uav.max_accel_mps2:
+        limits.append(cp.norm(cp.diff(velocity) / 0.5, axis=1) <= accel)
+    step = cp.Problem(cp.Maximize(gain), limits)
+    return step.solve(cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND)
+
+
+@pytest.mark.parametrize("accel", [None, 3])
+@pytest.mark.parametrize("eves", [[*SHORT["eavesdroppers"], INTRUDER], CROWD])
+def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
+    scenario = short(uav={"max_accel_mps2": accel}, eavesdroppers=eves)
+    result = plan(scenario)
+    xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
+    power_w = np.append(0, result.power_w)
+    assert gain_by_clarabel(scenario, xy, power_w) < 3e-4 * result.secrecy_rate
+    straight = Path.fitted(Problem.of(scenario).dash_m(), 60).xy_m
+    assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
+
+
+def test_paths_that_climb_together_do_not_disturb_each_other():
+    problem = Problem.of(short(uav={"max_accel_mps2": 3}, eavesdroppers=CROWD))
+    starts, price = starting_paths(problem)
+    effort = Effort(barrier=0.03, tolerance=1e-5, most_steps=60)
+    together = ascend(problem, starts, price, effort)[0]
+    alone = next(each for each in starts if each.knots is together.path.knots)
+    assert len(starts) > 1
+    assert np.allclose(ascend(problem, [alone], price, effort)[0].path.xy_m, together.path.xy_m)
+
+
+def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
+    at_rest = Problem.of(short(uav={"max_accel_mps2": 3}))
+    problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0]))
+    start = Path.fitted(at_rest.dash_m(), 60)
+    (summit,) = ascend(problem, [start], 1000.0, Effort(0.03, 1e-4, 60))
+    assert problem.path_fault(start) is not None
+    assert problem.path_fault(summit.path) is None
+
+
+def test_a_goal_out_of_reach_gives_no_summit():
+    problem = replace(Problem.of(short()), slot_count=20)
+    start = Path.every_slot(np.linspace(problem.start_m, problem.goal_m, 21))
+    assert ascend(problem, [start], 1000.0, Effort(0.03, 1e-4, 60)) == []
