@@ -73,7 +73,7 @@ def ascend(
     budget = energy_price * problem.mean_power_w
     negligible, diverged = _NEGLIGIBLE * point.unit, _DIVERGED * point.gap
     scores = chain.means(model.worth) + budget
-    best = np.where(point.is_feasible(), scores, -np.inf)
+    best = np.where(point.is_feasible, scores, -np.inf)
     moving = np.ones(len(starts), bool)
     for steps in range(effort.most_steps):
         tolerance = effort.tolerance * np.maximum(np.abs(scores), negligible)
@@ -83,7 +83,7 @@ def ascend(
             break
         model = modeller.around(point.motion[0], damping[chain.owner])
         before, scores = scores, chain.means(model.worth) + budget
-        feasible = point.is_feasible()
+        feasible = point.is_feasible
         better = feasible & (scores >= best)
         np.copyto(best, scores, where=better)
         np.copyto(best_m, point.motion[0], where=better[chain.owner])

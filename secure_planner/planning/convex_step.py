@@ -13,6 +13,7 @@ from secure_planner.planning.rate_model import RateModel
 _TO_THE_BOUNDARY = 0.99
 _REGION_FLOOR = 0.1  # What one step leaves, at least, of a region's slack or multiplier
 _FASTEST_SHRINK = 0.15  # Of the barrier, in one step
+_OUTSIDE = 3e-3  # The least barrier while far outside the limits: with less, the steps jam
 _FIRST_SLACK = 3.0  # At least, in barriers
 _LEAST_UNIT = 1e-2  # Of the receiver's term in the rate
 _ROUNDING = 1e-7
@@ -47,10 +48,7 @@ class InteriorPoint:
         self._slacks[0] = np.maximum(-excess[0], barrier / self._multipliers[0])
         self._barrier = np.full(len(peak), barrier)
         self.gap = self.unit * barrier * len(excess)  # The worth that the barrier holds back
-
-    def is_feasible(self) -> Flags:
-        """For each path, whether it keeps the limits."""
-        return self._chain.peaks(np.maximum.reduce(np.abs(self.motion[1:]))) <= 1 + _ROUNDING
+        self.is_feasible = chain.peaks(np.maximum.reduce(excess[:limits])) <= _ROUNDING
 
     def step(self, model: RateModel, moving: Flags, least_gap: Floats) -> bool:
         """Advance the paths that are `moving`. False if the solver broke down."""
@@ -85,7 +83,10 @@ class InteriorPoint:
 
         gap = chain.means(np.add.reduce(self._slacks * self._multipliers))
         shrink = np.maximum((1.0 - np.minimum.reduce(lengths)) ** 2, _FASTEST_SHRINK)
-        self._barrier, self.gap = gap * shrink / len(slacks), gap * self.unit
+        overrun = chain.peaks(np.maximum.reduce(np.abs(self.motion[1:]))) - 1.0
+        self.is_feasible = overrun <= _ROUNDING
+        self._barrier = np.maximum(gap * shrink / len(slacks), _OUTSIDE * np.minimum(overrun, 1.0))
+        self.gap = gap * self.unit
         return True
 
     def _excess(self, model: RateModel) -> Floats:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from secure_planner.model.arrays import Floats
-from secure_planner.model.path import Path
 from secure_planner.model.power import worth_at_price
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Effort, Solution, StepError, ascend
@@ -19,34 +18,40 @@ _EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more wou
 def polish(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
     before = contenders[0]
-    best = _climbed(problem, before, [each.path for each in contenders])
+    best = _climbed(problem, contenders, [_anchor_w(each) for each in contenders])
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
         nudge_w = _nudge_w(problem, best)
         if nudge_w is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT):
             break
         before = best
-        if nudge_w is None:
-            best = _climbed(problem, best, [best.path])
-        else:
-            best = _climbed(problem, best, [best.path] * 2, np.append(nudge_w, 0 * nudge_w))
+        forced_w = [_anchor_w(best)]
+        if nudge_w is not None:
+            forced_w.append(forced_w[0] + nudge_w)
+        best = _climbed(problem, [best] * len(forced_w), forced_w)
         if best.rate <= before.rate * (1 + _FINE.tolerance):
             break
     return best
 
 
-def _climbed(
-    problem: Problem, best: Solution, starts: list[Path], least_power_w: Floats | None = None
-) -> Solution:
-    """The best that the starts lead to at the price of `best`, or else `best`."""
+def _climbed(problem: Problem, starts: list[Solution], forced_w: list[Floats]) -> Solution:
+    """The best that the starts lead to at the price of the first, or else the first."""
+    best, paths = starts[0], [start.path for start in starts]
     price = best.allocation.energy_price
     try:
-        summits = ascend(problem, starts, price, _FINE, least_power_w)
+        summits = ascend(problem, paths, price, _FINE, np.concatenate(forced_w))
     except StepError:
         return best
     sound = [each.path for each in summits if problem.path_fault(each.path) is None]
     found = [Solution.along(path, problem, price) for path in sound]
     return max([best, *found], key=lambda solution: solution.rate)
+
+
+def _anchor_w(solution: Solution) -> Floats:
+    """The loudest slot keeps its power, so that a path that barely sends cannot fall silent."""
+    power_w = solution.allocation.power_w
+    loudest = np.flatnonzero(power_w == power_w.max())
+    return power_w * (np.arange(len(power_w)) == loudest[len(loudest) // 2])
 
 
 def _nudge_w(problem: Problem, best: Solution) -> Floats | None:

@@ -10,7 +10,7 @@ from secure_planner.model.channel import CLOSEST_RANGE_M, Gains
 from secure_planner.model.power import power_at_price
 from secure_planner.model.problem import Problem
 
-REGIONS_PER_KNOT = 3
+REGIONS_PER_KNOT = 8  # With fewer than 6, a hover inside a ring of regions never settles
 _SILENT_WEIGHT = 1e-4  # A silent knot has no slope, so it gets this much of a sending one's
 _CANCELLED = 0.8  # How much of the eavesdropper's curvature is set against the receiver's
 _LEAST_CURVATURE = 0.03  # Of the receiver's

@@ -11,8 +11,8 @@ from secure_planner.planning.starts import starting_paths
 from support import INTRUDER, SHORT, short
 
 CROWD = [
-    {"id": str(number), "position_m": [110 * np.cos(number), 110 * np.sin(number)], "radius_m": 8}
-    for number in range(6)
+    {"id": str(angle), "position_m": [110 * np.cos(angle), 110 * np.sin(angle)], "radius_m": 8}
+    for angle in np.arange(12) / 2
 ]
 
 
@@ -49,7 +49,7 @@ def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
     result = plan(scenario)
     xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
     power_w = np.append(0, result.power_w)
-    assert gain_by_clarabel(scenario, xy, power_w) < 3e-4 * result.secrecy_rate
+    assert gain_by_clarabel(scenario, xy, power_w) < 1e-4 * result.secrecy_rate
     straight = Path.fitted(Problem.of(scenario).dash_m(), 60).xy_m
     assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
 

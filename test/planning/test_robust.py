@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.planning import chain
-from secure_planner.planning.convex_step import InteriorPoint
+from secure_planner.planning import chain, convex_step
 from support import CASES, assert_sound_plan, eavesdroppers, points, short, short_content
 
 BEST_KNOWN = json.loads((CASES / "best-known.json").read_text())
@@ -108,6 +107,6 @@ def test_a_path_that_the_solver_wrongly_calls_feasible_is_never_used(monkeypatch
         return band, np.full(len(force), 50.0), 0
 
     monkeypatch.setattr(chain, "dpbsv", too_far)
-    monkeypatch.setattr(InteriorPoint, "is_feasible", lambda point: point.gap > 0)
+    monkeypatch.setattr(convex_step, "_ROUNDING", np.inf)
     with pytest.raises(PlanningError, match="refused: its acceleration"):
         plan(short(uav={"max_accel_mps2": 3}))
