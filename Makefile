@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 # A sourced ROS 2 install must not mix with the ROS wheels in the venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
 
-.PHONY: help install sim test lint lock picture
+.PHONY: help install sim test lint lock picture paper bench
 
 help:  ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
@@ -24,6 +24,12 @@ sim: install  ## Fly a mission with ROS 2 nodes; takes SCENARIO= and SPEED=
 
 test: install  ## Run every test
 	$(BIN)/pytest
+
+paper: install  ## Redraw the paper's Fig. 2 in docs/, with its numbers in runs/paper
+	$(BIN)/python tools/draw_paper.py docs/paper.png runs/paper
+
+bench: install  ## Measure rates, bounds, speed and memory against their targets; takes PARTS=
+	$(BIN)/python -m benchmarks $(PARTS)
 
 lint: install  ## Check style, types and the import rules
 	$(BIN)/ruff check .

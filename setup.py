@@ -111,6 +111,9 @@ with_messages = {
 setup(
     version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
     install_requires=requirements("runtime"),
-    extras_require={"ros": [f"{line}; {HAS_ROS_WHEELS}" for line in requirements("ros")]},
+    extras_require={
+        "ros": [f"{line}; {HAS_ROS_WHEELS}" for line in requirements("ros")],
+        "study": requirements("study"),
+    },
     **(with_messages if can_build_messages() else {}),
 )

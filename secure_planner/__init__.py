@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from secure_planner.model.plan import Plan
     from secure_planner.model.record import FlightSummary
     from secure_planner.model.scenario import Scenario
-    from secure_planner.planning.robust import plan
+    from secure_planner.planning.methods import plan
     from secure_planner.sim.loop import simulate
 
 __all__ = [
@@ -38,7 +38,7 @@ _HOMES = {
     "PlanningError": "model.errors",
     "Scenario": "model.scenario",
     "load_scenario": "formats.scenario_file",
-    "plan": "planning.robust",
+    "plan": "planning.methods",
     "simulate": "sim.loop",
 }
 

@@ -12,6 +12,7 @@ from secure_planner import Scenario, load_scenario, plan
 from secure_planner.formats.flight_files import LOG, SCENARIO, read_summary
 from secure_planner.model.scenario import Eavesdropper, Sighting
 from secure_planner.view.picture import Picture
+from secure_planner.view.site import draw_eavesdroppers
 
 
 def labelled_estimates(scenario: Scenario) -> tuple[list[Eavesdropper], list[str]]:
@@ -34,7 +35,7 @@ def draw_flight(folder: Path, path: Path) -> None:
     log = np.genfromtxt(folder / LOG, delimiter=",", names=True)
     title = f"Flight: {summary.secrecy_rate:.3f} bit/s/Hz delivered, {summary.leak_s:g} s of leak"
     picture = Picture(scenario, title)
-    picture.draw_eavesdroppers(*labelled_estimates(scenario))
+    draw_eavesdroppers(picture.map, *labelled_estimates(scenario))
     picture.draw_path(log["t_s"], np.column_stack([log["x_m"], log["y_m"]]), log["power_w"])
     first = plan(scenario)
     picture.map.plot(first.x_m, first.y_m, "k:", linewidth=1, label="plan before any event")

@@ -2,21 +2,22 @@
 
 import os
 import sys
-from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from secure_planner.cli import studies
+from secure_planner.cli.arguments import BAD_INPUT, FAILED, Method, Source, check_out_file
 from secure_planner.formats.scenario_file import (
     example_names,
     example_path,
     find_scenario,
     load_scenario,
 )
+from secure_planner.formats.text_files import require_writable
 from secure_planner.model.errors import InputError, PlanningError
 
-FAILED, BAD_INPUT = 1, 2
 _PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg")
 
 app = typer.Typer(
@@ -28,17 +29,6 @@ app = typer.Typer(
 )
 
 
-class Method(str, Enum):
-    ROBUST = "robust"
-
-
-Source = Annotated[
-    str,
-    typer.Argument(
-        metavar="SCENARIO",
-        help=f"A YAML or JSON file, or an example: {', '.join(example_names())}.",
-    ),
-]
 OutFolder = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Folder for the record. By default a new one under runs/."),
@@ -49,6 +39,9 @@ OutFolder = Annotated[
 def plan(
     source: Source,
     method: Annotated[Method, typer.Option(help="How to solve.")] = Method.ROBUST,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also prove a rate that no plan can exceed.")
+    ] = False,
     out: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
@@ -56,21 +49,17 @@ def plan(
 ) -> None:
     """Make one plan for a whole mission.
 
-    Example: secure-planner plan paper --out plan.json --out plan.png
+    Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
     from secure_planner.formats.plan_files import write_plan_csv, write_plan_json
-    from secure_planner.planning import robust
+    from secure_planner.planning import methods
     from secure_planner.view.words import describe_plan
 
     scenario = load_scenario(source)
     for path in out or []:
-        if path.suffix.lower() not in _PLAN_SUFFIXES:
-            raise InputError(
-                f"--out {path}: the name must end in one of {', '.join(_PLAN_SUFFIXES)}"
-            )
-        if path.resolve() == find_scenario(source).resolve():
-            raise InputError(f"--out {path}: that would overwrite the scenario")
-    result = {Method.ROBUST: robust.plan}[method](scenario)
+        check_out_file(path, _PLAN_SUFFIXES, source)
+        require_writable(path)
+    result = methods.plan(scenario, method.value, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
     for path in out or []:
         if path.suffix.lower() == ".json":
@@ -82,6 +71,10 @@ def plan(
 
             write_plan_picture(scenario, result, path)
         print(f"Wrote         {path}")
+
+
+app.command()(studies.compare)
+app.command()(studies.sweep)
 
 
 @app.command()

@@ -1,16 +1,33 @@
-"""A flight's progress in the terminal."""
+"""Progress in the terminal."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from secure_planner.flight.signals import Status
 from secure_planner.model.scenario import Scenario
 
 _LINES_WITHOUT_A_BAR = 8
+_Done = TypeVar("_Done")
+
+
+def with_progress(work: Iterable[_Done], count: int, counted: str) -> Iterator[_Done]:
+    """Passes on each result. The bar, or else a few lines, go to stderr and leave stdout clean."""
+    console = Console(stderr=True)
+    columns = BarColumn(), f"{{task.completed}}/{count} {counted}", TimeRemainingColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=count)
+        for done, result in enumerate(work, start=1):
+            yield result
+            bar.advance(task)
+            if not console.is_terminal and done % -(-count // _LINES_WITHOUT_A_BAR) == 0:
+                print(f"{done}/{count} {counted}", file=sys.stderr)
 
 
 @contextmanager

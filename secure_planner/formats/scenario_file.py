@@ -72,14 +72,14 @@ def load_scenario(source: str | PathLike[str]) -> Scenario:
     try:
         return Scenario.model_validate(document.content)
     except ValidationError as error:
-        faults = _faults(error)
-    lines = [f"{path}:{document.line_of(key)}: {_dotted(key)}: {cause}" for key, cause in faults]
+        faults = describe_faults(error)
+    lines = [f"{path}:{document.line_of(key)}: {dotted(key)}: {cause}" for key, cause in faults]
     if len(lines) > _MOST_FAULTS_SHOWN:
         lines[_MOST_FAULTS_SHOWN:] = [f"and {len(lines) - _MOST_FAULTS_SHOWN} more"]
     raise InputError("\n".join(lines))
 
 
-def _faults(error: ValidationError) -> list[tuple[Key, str]]:
+def describe_faults(error: ValidationError) -> list[tuple[Key, str]]:
     """Stray keys first: a misspelt key is also reported as a missing one, which says less."""
     details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
     return [_describe(detail) for detail in details]
@@ -132,7 +132,7 @@ def _stray_key_cause(key: Key, is_removal: bool) -> str:
     return f"unknown key; expected one of {', '.join(known)}"
 
 
-def _dotted(key: Key) -> str:
+def dotted(key: Key) -> str:
     parts = [
         f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
         for part in key

@@ -56,6 +56,17 @@ def write_whole(path: Path, content: str | bytes) -> None:
         raise unwritable(path, error) from error
 
 
+def require_writable(path: Path) -> None:
+    """Raises now the InputError that writing the file would most likely raise. Creates nothing."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise unwritable(path, FileExistsError())
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write {path}: no permission to write in {folder}")
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: a folder is in the way")
+
+
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """One key a line, so that long arrays do not bury the figures."""
     lines = [

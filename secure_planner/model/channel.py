@@ -62,13 +62,20 @@ class Channel:
         """To the nearest place in each region, the paper's (15): (K, n) for n points at a time."""
         drops_m2 = (altitude_m - self.region_heights_m[:, None]) ** 2
         batch = _PAIRS_PER_BATCH // max(len(drops_m2), 1)
-        for first in range(0, len(points_m), batch):
+        for first in range(0, len(points_m) or 1, batch):
             yield self.regions.clearances_m(points_m[first : first + batch]) ** 2 + drops_m2
 
     def eavesdropper_ranges_m(self, xy_m: Floats, altitude_m: float) -> Floats:
         """To the nearest place in any region; infinite if there is none."""
         batches = self.squared_region_ranges_m2(as_points(xy_m), altitude_m)
         return np.sqrt(np.concatenate([each.min(axis=0, initial=np.inf) for each in batches]))
+
+    def nearest_eavesdroppers(self, points_m: Points, altitude_m: float) -> tuple[Points, Floats]:
+        """For each point, the nearest place in any region, and its height."""
+        batches = self.squared_region_ranges_m2(points_m, altitude_m)
+        nearest = np.concatenate([each.argmin(axis=0) for each in batches])
+        offsets_m = self.regions.offsets_m(points_m, nearest[None])[0]
+        return points_m - offsets_m, self.region_heights_m[nearest]
 
     def gains(self, xy_m: Floats, altitude_m: float, margin_m: float = 0.0) -> Gains:
         """The worst gains for a vehicle within `margin_m` of each position."""

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from secure_planner.model.arrays import Floats
 
+METHODS = ("robust", "paper", "non-robust", "best-effort")
+_NOTHING = 1e-9  # bit/s/Hz
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -16,4 +19,9 @@ class Plan:
     x_m: Floats
     y_m: Floats
     power_w: Floats
-    upper_bound: float | None = None
+    upper_bound: float | None = None  # No plan for the scenario has a higher rate
+
+
+def gap_to_bound(secrecy_rate: float, upper_bound: float) -> float:
+    """The most that a plan may fall short of the best possible, as a part of the bound."""
+    return 1 - secrecy_rate / upper_bound if upper_bound > _NOTHING else 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from secure_planner.model.arrays import Floats, as_points
 from secure_planner.model.channel import Channel, Gains
 from secure_planner.model.errors import InputError
-from secure_planner.model.motion import Limits, dash
+from secure_planner.model.motion import Limits, dash, reach_m
 from secure_planner.model.path import Path
 from secure_planner.model.power import Allocation, allocate_power
 from secure_planner.model.scenario import Scenario
@@ -57,6 +57,12 @@ class Problem:
         """The farthest that the vehicle moves in one slot."""
         return self.limits.speed_mps * self.slot_s
 
+    @property
+    def has_room(self) -> bool:
+        """False if a dash is the only path, which an interior-point solver cannot find."""
+        farthest_m = reach_m(self.slot_count, self.slot_s, self.limits)
+        return self.slot_count > 1 and self.distance_m < farthest_m * (1 - 1e-6)
+
     def dash_m(self) -> Floats:
         """The solver-free way to the goal, however many slots it takes."""
         return dash(self.start_m, self.start_velocity_mps, self.goal_m, self.slot_s, self.limits)
@@ -68,6 +74,10 @@ class Problem:
         gains = self.gains(path.xy_m)
         limits_w = self.mean_power_w, self.peak_power_w
         return allocate_power(gains, path.shares(), *limits_w, price_hint)
+
+    def secrecy_rate(self, path: Path, power_w: Floats) -> float:
+        """The mean over the slots, against the worst case."""
+        return float(path.shares() @ self.gains(path.xy_m).secrecy_rates(power_w))
 
     def path_fault(self, path: Path) -> str | None:
         """Why the path cannot be flown, or None if it can."""

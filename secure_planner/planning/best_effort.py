@@ -1,9 +1,15 @@
-"""The paper's `best-effort` path, which takes no notice of eavesdroppers."""
+"""The paper's `best-effort` method, which takes no notice of eavesdroppers."""
 
 import numpy as np
 
+from secure_planner.model.arrays import Floats
 from secure_planner.model.path import Path, interpolate
 from secure_planner.model.problem import Problem
+
+
+def solve(problem: Problem) -> tuple[Path, Floats]:
+    """The best-effort path, with the same power in every slot."""
+    return best_effort_path(problem), np.full(problem.slot_count + 1, problem.mean_power_w)
 
 
 def best_effort_path(problem: Problem) -> Path:

@@ -1,7 +1,5 @@
 """A plan or a flight as one picture: the map, and power and rate over time."""
 
-import io
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from secure_planner.formats.text_files import write_whole
 from secure_planner.model.arrays import Floats
 from secure_planner.model.plan import Plan
 from secure_planner.model.problem import Problem
-from secure_planner.model.regions import regions_of
-from secure_planner.model.scenario import Eavesdropper, Scenario
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
-_MOST_LABELS = 20
+from secure_planner.model.scenario import Scenario
+from secure_planner.view.figures import BLUE, GREEN, GREY, VERMILION, save_figure
+from secure_planner.view.site import draw_eavesdroppers, draw_site
 
 
 class Picture:
@@ -28,27 +22,9 @@ class Picture:
         self._figure.suptitle(title, parse_math=False)
         panels = self._figure.subplot_mosaic("mp;mr", width_ratios=[3, 2])
         self.map, self.power, self.rate = panels["m"], panels["p"], panels["r"]
-        self.map.set(xlabel="East (m)", ylabel="North (m)")
-        self.map.set_aspect("equal", adjustable="datalim")
+        draw_site(self.map, scenario)
         self.power.set(ylabel="Power (mW)", xlim=(0, scenario.duration_s))
         self.rate.set(xlabel="Time (s)", ylabel="Rate (bit/s/Hz)", xlim=(0, scenario.duration_s))
-        for panel in panels.values():
-            panel.spines[["top", "right"]].set_visible(False)
-        self._mark(scenario.receiver.position_m, "receiver", "^", BLUE)
-        start_m, goal_m = scenario.uav.start_m, scenario.uav.goal_m
-        self._mark(start_m, "start and goal" if start_m == goal_m else "start", "o", "black")
-        if start_m != goal_m:
-            self._mark(goal_m, "goal", "s", "black")
-
-    def draw_eavesdroppers(
-        self, eavesdroppers: Sequence[Eavesdropper], labels: Sequence[str]
-    ) -> None:
-        outlines_m = regions_of(eavesdroppers).outlines_m()
-        for eve, outline_m, label in zip(eavesdroppers, outlines_m, labels, strict=True):
-            self.map.fill(*outline_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
-            self.map.plot(*eve.position_m, marker="x", color=VERMILION)
-            if len(labels) <= _MOST_LABELS:
-                self._label((eve.position_m[0], outline_m[:, 1].max()), label, VERMILION)
 
     def draw_path(self, t_s: Floats, xy_m: Floats, power_w: Floats) -> None:
         """Grey where the radio is silent, and coloured by power elsewhere."""
@@ -79,40 +55,24 @@ class Picture:
         self.rate.fill_between(t_s, secret, color=GREEN, alpha=0.4, linewidth=0, label="secret")
 
     def save(self, path: Path) -> None:
-        self.map.margins(0.1)
         for panel in (self.power, self.rate):
             panel.set_ylim(bottom=0)
         for panel in (self.map, self.power, self.rate):
             panel.legend(
                 frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0
             )
-        image = io.BytesIO()
-        self._figure.savefig(image, format=path.suffix[1:].lower(), dpi=120)
-        write_whole(path, image.getvalue())
-
-    def _mark(self, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:
-        self.map.plot(*xy_m, marker=marker, color=colour, zorder=4)
-        self._label(xy_m, label, colour)
-
-    def _label(self, xy_m: tuple[float, float], label: str, colour: str) -> None:
-        self.map.annotate(
-            "".join(char if char.isprintable() else "?" for char in label),
-            xy_m,
-            xytext=(0, 7),
-            textcoords="offset points",
-            horizontalalignment="center",
-            color=colour,
-            parse_math=False,
-            zorder=5,
-        )
+        save_figure(self._figure, path)
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     t_s, power_w = np.append(0.0, plan.t_s), np.append(plan.power_w[0], plan.power_w)
     xy_m = np.vstack([scenario.uav.start_m, np.column_stack([plan.x_m, plan.y_m])])
     gains = Problem.of(scenario).gains(xy_m[1:])
-    picture = Picture(scenario, f"Plan: {plan.secrecy_rate:.4f} bit/s/Hz in the worst case")
-    picture.draw_eavesdroppers(scenario.eavesdroppers, [eve.id for eve in scenario.eavesdroppers])
+    title = f"Plan by the {plan.method} method: {plan.secrecy_rate:.4f} bit/s/Hz in the worst case"
+    if plan.upper_bound is not None:
+        title += f"; none exceeds {plan.upper_bound:.4f}"
+    picture = Picture(scenario, title)
+    draw_eavesdroppers(picture.map, scenario.eavesdroppers)
     picture.draw_path(t_s, xy_m, power_w)
     picture.draw_rates(plan.t_s, *gains.capacities(plan.power_w), gains.secrecy_rates(plan.power_w))
     picture.save(path)

@@ -1,10 +1,14 @@
-"""The few lines that sum up a plan or a flight."""
+"""The few lines that sum up a plan, a study or a flight."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.model.plan import Plan
+from secure_planner.model.plan import Plan, gap_to_bound
 from secure_planner.model.record import FlightSummary
 from secure_planner.model.scenario import Scenario
+from secure_planner.model.trial import Trial
+
+_MOST_ROWS = 60
 
 
 def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
@@ -13,17 +17,55 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     megabytes = scenario.secret_megabytes(plan.secrecy_rate)
     lines = [
         f"Secrecy rate  {plan.secrecy_rate:.4f} bit/s/Hz in the worst case{_in_all(megabytes)}",
+        *_bound_line(plan),
         f"Eavesdroppers {len(scenario.eavesdroppers) or 'none'}",
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
         f" using {used:.0%} of the energy",
-        f"Solved        in {plan.solve_time_s:.2f} s by the {plan.method} method,"
+        f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
         f" {scenario.slot_count} slots",
     ]
-    if sending_s == 0:
-        lines.append(
-            "Nothing can be sent: an eavesdropper may always hear as well as the receiver."
-        )
+    if plan.secrecy_rate == 0:
+        lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
+
+
+def _bound_line(plan: Plan) -> list[str]:
+    if plan.upper_bound is None:
+        return []
+    gap = gap_to_bound(plan.secrecy_rate, plan.upper_bound)
+    return [f"Upper bound   {plan.upper_bound:.4f} bit/s/Hz: within {gap:.2%} of the best possible"]
+
+
+def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
+    """A row for each trial, and then the causes of those that gave no plan."""
+    columns = [
+        *(
+            [key, *(f"{trial.settings[key]:.10g}" for trial in trials)]
+            for key in trials[0].settings
+        ),
+        ["Method", *(trial.method for trial in trials)],
+        ["Rate (bit/s/Hz)", *(_cell(trial.secrecy_rate, ".4f") for trial in trials)],
+        ["Time (s)", *(_cell(trial.solve_time_s, ".4f") for trial in trials)],
+    ]
+    if any(trial.upper_bound is not None for trial in trials):
+        columns.append(["Upper bound", *(_cell(trial.upper_bound, ".4f") for trial in trials)])
+        columns.append(["Gap", *(_cell(trial.gap, ".2%") for trial in trials)])
+    padded = []
+    for cells in columns:
+        align, width = "<" if cells[0] == "Method" else ">", max(map(len, cells))
+        padded.append([f"{cell:{align}{width}}" for cell in cells])
+    rows = ["  ".join(cells) for cells in zip(*padded, strict=True)]
+    faults = list(dict.fromkeys(f"No plan: {trial.fault}" for trial in trials if trial.fault))
+    return [*_shortened(rows), *([""] if faults else []), *_shortened(faults)]
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _shortened(lines: list[str]) -> list[str]:
+    left_out = len(lines) - _MOST_ROWS
+    return [*lines[:_MOST_ROWS], f"and {left_out:,} more"] if left_out > 1 else lines
 
 
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:

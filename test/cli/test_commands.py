@@ -7,23 +7,8 @@ import numpy as np
 import pytest
 
 from secure_planner import load_scenario
-from secure_planner.cli.main import main
 from secure_planner.planning import chain
 from support import INTRUDER, short_file
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["secure-planner", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        return ended.value.code, printed.out + printed.err
-
-    return run
 
 
 def test_plan_writes_each_format(run, tmp_path):
@@ -74,7 +59,7 @@ def test_a_printed_example_is_a_scenario(run, tmp_path):
     assert load_scenario(tmp_path / "mine.yaml") == load_scenario("paper")
 
 
-@pytest.mark.parametrize("command", ["plan", "simulate", "fly"])
+@pytest.mark.parametrize("command", ["plan", "compare", "simulate", "fly"])
 @pytest.mark.parametrize(
     ("changes", "message"),
     [({"uav": {"altitude_m": -1}}, "uav.altitude_m"), ({"duration_s": 5}, "needs at least")],

@@ -1,0 +1,36 @@
+"""Arguments that several commands share, and their checks."""
+
+from collections.abc import Sequence
+from enum import Enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from secure_planner.formats.scenario_file import example_names, find_scenario
+from secure_planner.model.errors import InputError
+
+FAILED, BAD_INPUT = 1, 2
+
+
+class Method(str, Enum):
+    ROBUST = "robust"
+    PAPER = "paper"
+    NON_ROBUST = "non-robust"
+    BEST_EFFORT = "best-effort"
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help=f"A YAML or JSON file, or an example: {', '.join(example_names())}.",
+    ),
+]
+
+
+def check_out_file(path: Path, suffixes: Sequence[str], source: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"--out {path}: the name must end in one of {', '.join(suffixes)}")
+    if path.resolve() == find_scenario(source).resolve():
+        raise InputError(f"--out {path}: that would overwrite the scenario")

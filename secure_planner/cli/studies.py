@@ -1,0 +1,141 @@
+"""The commands that make many plans: `compare` and `sweep`."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from secure_planner import extras
+from secure_planner.cli.arguments import FAILED, Source, check_out_file
+from secure_planner.formats.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.text_files import require_writable
+from secure_planner.model.errors import InputError, PlanningError
+
+if TYPE_CHECKING:
+    from secure_planner.model.trial import Trial
+
+_SUFFIXES = (".csv", ".png", ".svg")
+
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="PATH",
+        help="A .csv, .png or .svg file, or a folder for both table and figure. May be repeated."
+        " By default a new folder under runs/.",
+    ),
+]
+
+
+def compare(source: Source, out: Out = None) -> None:
+    """Plan by all four methods, and set each against the upper bound.
+
+    Example: secure-planner compare paper --out compare.png
+    """
+    from secure_planner.model.plan import METHODS
+    from secure_planner.planning.methods import plannable_problem
+    from secure_planner.study.compare import compare as run
+    from secure_planner.view.trial_pictures import write_comparison_picture
+
+    scenario = load_scenario(source)
+    plannable_problem(scenario)
+    files = _files(out, "compare", source)
+    batches = ([trial] for trial in run(scenario))
+    _report(batches, len(METHODS), "methods", files, partial(write_comparison_picture, scenario))
+
+
+def sweep(
+    source: Source,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A numeric key and its values: a list, 80,120,160, or first:step:last, 80:10:160."
+            " Repeat it for every combination of several keys.",
+        ),
+    ],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="robust (the default), paper, non-robust, best-effort, or all. May be repeated.",
+        ),
+    ] = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Add the upper bound.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes. By default, one a core.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Plan for each value of a key.
+
+    Example: secure-planner sweep paper --vary duration_s=80:10:160 --method all
+    """
+    extras.require("joblib", "sweep")
+    from secure_planner.model.plan import METHODS
+    from secure_planner.planning.methods import require_method
+    from secure_planner.study.sweep import EVERY_CORE
+    from secure_planner.study.sweep import sweep as run
+    from secure_planner.study.variants import variants
+    from secure_planner.view.trial_pictures import write_sweep_picture
+
+    cases = variants(load_scenario(source), vary)
+    asked = [name.strip() for names in method or ["robust"] for name in names.split(",")]
+    for name in asked:
+        if name != "all":  # Under "all", one that cannot run says so and leaves a gap
+            require_method(cases[0].scenario, name)
+    methods = METHODS if "all" in asked else list(dict.fromkeys(asked))
+    files = _files(out, "sweep", source)
+    batches = run(cases, methods, bound, jobs or EVERY_CORE)
+    _report(batches, len(cases), "scenarios", files, write_sweep_picture)
+
+
+def _files(out: list[Path] | None, name: str, source: str) -> list[Path]:
+    """Checked before the work, so that none of it is lost to a mistyped path."""
+    from secure_planner.formats.flight_files import new_run_folder
+
+    files = []
+    for path in out or [new_run_folder(find_scenario(source))]:
+        if out and re.fullmatch(r"\.[A-Za-z]{2,7}", path.suffix) and not path.is_dir():
+            check_out_file(path, _SUFFIXES, source)
+            files.append(path)
+        else:
+            files += [path / f"{name}.csv", path / f"{name}.png"]
+    for path in files:
+        require_writable(path)
+    return files
+
+
+def _report(
+    batches: Iterable[list["Trial"]],
+    count: int,
+    counted: str,
+    files: list[Path],
+    draw: Callable[[Sequence["Trial"], Path], None],
+) -> None:
+    """Run the trials, then print and write them. Ctrl-C keeps those that are done."""
+    from secure_planner.cli.progress import with_progress
+    from secure_planner.formats.trial_files import write_trials_csv
+    from secure_planner.view.words import tabulate_trials
+
+    trials: list[Trial] = []
+    interrupted = False
+    try:
+        for batch in with_progress(batches, count, counted):
+            trials += batch
+    except KeyboardInterrupt:
+        interrupted = True
+    failed = any(trial.solver_failed for trial in trials)
+    if all(trial.fault for trial in trials):
+        if interrupted:
+            raise PlanningError("interrupted before any plan was made")
+        raise (PlanningError if failed else InputError)(f"no plan was made: {trials[0].fault}")
+
+    for path in files:  # Before any printing, which a closed pipe would end
+        (write_trials_csv if path.suffix.lower() == ".csv" else draw)(trials, path)
+    print(*tabulate_trials(trials), "", *(f"Wrote {path}" for path in files), sep="\n")
+    if interrupted:
+        raise PlanningError("interrupted; what was finished has been written")
+    raise typer.Exit(FAILED if failed else 0)

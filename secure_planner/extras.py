@@ -1,0 +1,13 @@
+"""Packages that flying does not need, and so may not be installed."""
+
+from importlib.util import find_spec
+
+from secure_planner.model.errors import InputError
+
+
+def require(package: str, needed_by: str) -> None:
+    if find_spec(package) is None:
+        raise InputError(
+            f"{needed_by} needs {package}, which is not installed. It comes with the [study] extra"
+            f" of secure_planner, or with: pip install {package}"
+        )

@@ -1,0 +1,82 @@
+"""One checked plan for a whole mission, by any of the four methods."""
+
+import time
+from collections.abc import Callable
+
+from secure_planner import extras
+from secure_planner.model.arrays import Floats
+from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.model.motion import slots_needed
+from secure_planner.model.path import Path
+from secure_planner.model.plan import METHODS, Plan
+from secure_planner.model.problem import Problem, require_time_to_reach_goal
+from secure_planner.model.scenario import Scenario
+from secure_planner.planning import best_effort, robust
+from secure_planner.planning.bound import bound_near
+
+
+def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
+    """The path and powers that `method` gives, with their true worst-case secrecy rate.
+
+    The methods are "robust", the best that we can find, and the paper's "paper", "non-robust" and
+    "best-effort". With `bound`, the plan carries an upper bound on the rate of every plan.
+
+    Raises InputError if the mission is too short for its goal or the method cannot handle it, and
+    PlanningError if the solver gives no plan that passes the check.
+    """
+    require_method(scenario, method)
+    solve = _solver(method)
+    began = time.perf_counter()
+    problem = plannable_problem(scenario)
+    path, power_w = solve(problem)
+    if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
+        raise PlanningError(f"the plan was refused: {fault}")
+    secrecy_rate = problem.secrecy_rate(path, power_w)
+    solve_time_s = time.perf_counter() - began
+    return Plan(
+        method=method,
+        secrecy_rate=secrecy_rate,
+        solve_time_s=solve_time_s,
+        t_s=path.knots[1:] * scenario.slot_s,
+        x_m=path.xy_m[1:, 0],
+        y_m=path.xy_m[1:, 1],
+        power_w=power_w[1:],
+        upper_bound=upper_bound(scenario) if bound else None,
+    )
+
+
+def upper_bound(scenario: Scenario) -> float:
+    """A rate that no plan for the scenario exceeds."""
+    problem = plannable_problem(scenario)
+    return bound_near(problem, robust.best_solution(problem))
+
+
+def plannable_problem(scenario: Scenario) -> Problem:
+    """Raises InputError if the mission is too short for its goal."""
+    problem = Problem.of(scenario)
+    needed_s = slots_needed(problem.distance_m, problem.slot_s, problem.limits) * problem.slot_s
+    require_time_to_reach_goal(scenario, problem.limits, needed_s)
+    return problem
+
+
+def require_method(scenario: Scenario, method: str) -> None:
+    """Raises InputError, with the cause, unless the method can be run on the scenario."""
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r}. The methods are: {', '.join(METHODS)}")
+    if method != "robust" and scenario.uav.max_accel_mps2 is not None:
+        raise InputError(
+            f"the {method} method cannot handle uav.max_accel_mps2, as the paper's drone turns"
+            " at once. Remove that key, or use the robust method"
+        )
+    if method in ("paper", "non-robust"):
+        extras.require("cvxpy", f"the {method} method")
+
+
+def _solver(method: str) -> Callable[[Problem], tuple[Path, Floats]]:
+    if method == "robust":
+        return robust.solve
+    if method == "best-effort":
+        return best_effort.solve
+    from secure_planner.planning import paper  # Late: cvxpy takes a second to import
+
+    return paper.solve if method == "paper" else paper.solve_ignoring_radii

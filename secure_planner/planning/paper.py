@@ -1,0 +1,49 @@
+"""The paper's Algorithm 1, and its `non-robust` benchmark."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from secure_planner.model.arrays import Floats, lengths
+from secure_planner.model.path import Path
+from secure_planner.model.problem import Problem
+from secure_planner.model.regions import Discs
+from secure_planner.planning import best_effort
+from secure_planner.planning.paper_step import solve_programme_27
+
+_EPSILON = 1e-4  # The paper's
+
+
+def solve(problem: Problem) -> tuple[Path, Floats]:
+    """From the best-effort plan, alternate path and power until the rate stops rising."""
+    path, power_w = best_effort.solve(problem)
+    if not problem.has_room:
+        return path, problem.allocate(path).power_w
+    rate = -np.inf
+    while power_w[1:-1].any():
+        moved = _within_speed(problem, solve_programme_27(problem, path, power_w))
+        allocation = problem.allocate(moved)
+        gain = allocation.secrecy_rate - rate
+        if gain > 0:
+            path, power_w, rate = moved, allocation.power_w, allocation.secrecy_rate
+        if not gain >= _EPSILON * rate > 0:
+            break
+    return path, power_w
+
+
+def solve_ignoring_radii(problem: Problem) -> tuple[Path, Floats]:
+    """Algorithm 1, taking each eavesdropper to be at the centre of its disc."""
+    discs = problem.channel.regions
+    assert isinstance(discs, Discs)
+    centres = replace(discs, radii_m=np.zeros_like(discs.radii_m))
+    return solve(replace(problem, channel=replace(problem.channel, regions=centres)))
+
+
+def _within_speed(problem: Problem, path: Path) -> Path:
+    """Undo the solver's tolerance, by leaning just enough toward the straight line."""
+    longest_m = lengths(np.diff(path.xy_m, axis=0)).max()
+    if longest_m <= problem.step_m:
+        return path
+    straight_m = np.linspace(problem.start_m, problem.goal_m, problem.slot_count + 1)
+    lean = (longest_m - problem.step_m) / (longest_m - problem.distance_m / problem.slot_count)
+    return Path(path.knots, path.xy_m + lean * (straight_m - path.xy_m))

@@ -1,0 +1,100 @@
+"""The paper's semidefinite programme (27), stated in cvxpy and solved by Clarabel.
+
+It is scaled in three ways, none of which changes its solution: the variables are moves from the
+present path, in altitudes; each t is a multiple of its present value; and the objective is divided
+by its steepest slope. Unscaled, Clarabel fails at high and at low power.
+"""
+
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from secure_planner.model.arrays import Floats, as_pairs, lengths
+from secure_planner.model.errors import PlanningError
+from secure_planner.model.path import Path
+from secure_planner.model.problem import Problem
+from secure_planner.model.regions import Discs
+
+_LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
+# Each is tried if the one before fails.
+_SETTINGS: tuple[dict[str, Any], ...] = (
+    {},
+    {"max_step_fraction": 0.8},
+    {"max_step_fraction": 0.6, "equilibrate_enable": False},
+)
+
+
+def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
+    """The path that maximises the paper's lower bound on the rate, at these powers."""
+    channel, unit_m, inner_m = problem.channel, problem.altitude_m, path.xy_m[1:-1]
+    power_w, half_exponent = power_w[1:-1], channel.path_loss_exponent / 2
+    move = cp.Variable(inner_m.shape)
+    steps = cp.diff(cp.vstack([np.zeros((1, 2)), move, np.zeros((1, 2))])) * unit_m
+    speeds = cp.norm((steps + np.diff(path.xy_m, axis=0)) / problem.step_m, axis=1)
+    constraints = [speeds <= 1]  # (3)
+
+    # (19c) binds at the optimum, so u is the squared range itself.
+    u = (channel.receiver_ranges_m(inner_m, unit_m) / unit_m) ** 2
+    from_receiver = (inner_m - channel.receiver_m) / unit_m
+    snr = problem.gains(inner_m).receiver * power_w
+    slopes = half_exponent * snr / (1 + snr) / u  # (24)
+    loss = cp.sum(cp.multiply(slopes[:, None], 2 * cp.multiply(from_receiver, move) + move**2))
+
+    if len(channel.region_heights_m):
+        present = np.maximum((channel.eavesdropper_ranges_m(inner_m, unit_m) / unit_m) ** 2, 1e-6)
+        ratio = cp.Variable(len(inner_m))
+        constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, ratio))
+        (sending,) = power_w.nonzero()
+        log_snr = np.log(channel.gain(unit_m * np.sqrt(present[sending])) * power_w[sending])
+        loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(ratio[sending])))
+
+    _solve(cp.Problem(cp.Minimize(loss / slopes.max()), constraints))
+    return Path(path.knots, path.xy_m + np.pad(unit_m * move.value, ((1, 1), (0, 0))))
+
+
+def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
+    """(27b) and (23c): t is at most the squared range to any place in any disc."""
+    discs, unit_m = problem.channel.regions, problem.altitude_m
+    assert isinstance(discs, Discs)
+    drops = (1 - problem.channel.region_heights_m / unit_m) ** 2
+    constraints = [t >= drops.min() * (1 - _LEEWAY)]
+    for centre_m, radius_m, drop in zip(
+        as_pairs(discs.centres_m), discs.radii_m, drops, strict=True
+    ):
+        away, radius = (inner_m - centre_m) / unit_m, radius_m / unit_m
+        c = lengths(away) ** 2 + 2 * cp.sum(cp.multiply(away, move), axis=1) + drop - t  # (28)
+        if radius == 0:  # The inequality's limit, which no finite multiplier attains
+            constraints.append(c >= 0)
+            continue
+        xi = cp.Variable(len(inner_m), nonneg=True)
+        east, north, zero = -away[:, 0] - move[:, 0], -away[:, 1] - move[:, 1], np.zeros(xi.size)
+        entries = [xi + 1, zero, east, zero, xi + 1, north, east, north, c - radius**2 * xi]
+        constraints += _semidefinite(cp.vstack(entries).T)
+    return constraints
+
+
+def _semidefinite(entries: Any) -> list[Any]:
+    """Each row holds a 3 by 3 matrix."""
+    try:
+        return [cp.PSD(cp.reshape(entries, (entries.shape[0], 3, 3), order="C"))]
+    except ValueError:  # The newest cvxpy for Python 3.10 takes one matrix at a time
+        rows = cp.Variable(entries.shape)
+        matrices = (cp.reshape(rows[n], (3, 3), order="C") for n in range(entries.shape[0]))
+        return [rows == entries, *map(cp.PSD, matrices)]
+
+
+def _solve(programme: Any) -> None:
+    for settings in _SETTINGS:
+        try:
+            with warnings.catch_warnings():  # Of an inexact answer, which the caller checks anyway
+                warnings.simplefilter("ignore", UserWarning)
+                programme.solve(cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND, **settings)
+        except cp.SolverError:
+            continue
+        if programme.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return
+    raise PlanningError(
+        f"Clarabel could not solve programme (27): {programme.status or 'it stalled'}"
+    )

@@ -1,0 +1,28 @@
+"""Several methods on one scenario."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.model.plan import METHODS
+from secure_planner.model.scenario import Scenario
+from secure_planner.model.trial import Trial
+from secure_planner.planning.methods import plan, upper_bound
+
+
+def compare(
+    scenario: Scenario, methods: Iterable[str] = METHODS, with_bound: bool = True
+) -> Iterator[Trial]:
+    """A trial for each method. One that gives no plan says why, and does not stop the others."""
+    bound = None
+    if with_bound:
+        with suppress(InputError, PlanningError):  # The trials will name the cause
+            bound = upper_bound(scenario)
+    for method in methods:
+        try:
+            made = plan(scenario, method)
+        except (InputError, PlanningError) as error:
+            failed = isinstance(error, PlanningError)
+            yield Trial(method, upper_bound=bound, fault=str(error), solver_failed=failed)
+        else:
+            yield Trial(method, {}, made.secrecy_rate, made.solve_time_s, bound, plan=made)

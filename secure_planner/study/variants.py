@@ -1,0 +1,90 @@
+"""Copies of a scenario with some of its numbers changed."""
+
+import difflib
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from secure_planner.formats.scenario_file import describe_faults, dotted
+from secure_planner.model.errors import InputError
+from secure_planner.model.scenario import Scenario
+from secure_planner.study.values import MOST_VARIANTS, parse_values
+
+_Route = tuple[str | int, ...]
+_EITHER_OR = {"peak_to_mean": "peak_power_dbm", "peak_power_dbm": "peak_to_mean"}
+
+
+class Variant(NamedTuple):
+    settings: Mapping[str, float]  # By each key's full name
+    scenario: Scenario
+
+
+def variants(scenario: Scenario, variations: Sequence[str]) -> list[Variant]:
+    """One for each combination of the values of every KEY=VALUES; the first key varies slowest."""
+    values: dict[_Route, list[float]] = {}
+    for variation in variations:
+        key, equals, text = variation.rpartition("=")
+        try:
+            if not equals:
+                raise InputError("expected KEY=VALUES, such as duration_s=80:10:160")
+            if (route := _route_to(scenario, key.strip())) in values:
+                raise InputError(f"{dotted(route)} is varied twice")
+            values[route] = parse_values(text)
+        except InputError as error:
+            raise InputError(f"--vary {variation}: {error}") from None
+    if (count := math.prod(map(len, values.values()))) > MOST_VARIANTS:
+        raise InputError(f"--vary: {count:,} combinations; the limit is {MOST_VARIANTS:,}")
+    combinations = itertools.product(*values.values())
+    return [_variant(scenario, dict(zip(values, each, strict=True))) for each in combinations]
+
+
+def _route_to(scenario: Scenario, key: str) -> _Route:
+    """A key may leave out its sections, and may name an eavesdropper by its id."""
+    content = scenario.model_dump(mode="json", exclude={"format_version"})
+    names: dict[str, _Route] = {}
+    for route in _routes_to_numbers(content, ()):
+        names[dotted(route)] = route
+        if route[0] == "eavesdroppers":
+            name = scenario.eavesdroppers[int(route[1])].id
+            names[f"eavesdroppers.{name}.{dotted(route[2:])}"] = route
+    if key in names:
+        return names[key]
+    found = list(dict.fromkeys(names[name] for name in names if name.endswith(f".{key}")))
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{key} could be {' or '.join(map(dotted, found[:3]))}")
+    inside = [name for name in names if f".{key}[" in f".{name}"]
+    short_names = {name.rpartition(".")[2]: name for name in names} | {name: name for name in names}
+    close = [short_names[name] for name in difflib.get_close_matches(key, short_names, n=1)]
+    hint = f"; did you mean {(inside or close)[0]}?" if inside or close else ""
+    raise InputError(f"{key!r} is no numeric key of this scenario{hint}")
+
+
+def _routes_to_numbers(content: Any, route: _Route) -> Iterator[_Route]:
+    if isinstance(content, dict | list):
+        for part, inner in content.items() if isinstance(content, dict) else enumerate(content):
+            yield from _routes_to_numbers(inner, (*route, part))
+    elif not isinstance(content, str | bool):  # None is a number that was left out
+        yield route
+
+
+def _variant(scenario: Scenario, changes: Mapping[_Route, float]) -> Variant:
+    content = scenario.model_dump(mode="json")
+    for route, value in changes.items():
+        section: Any = content
+        for part in route[:-1]:
+            section = section[part]
+        section[route[-1]] = value
+        if (other := _EITHER_OR.get(str(route[-1]))) and (*route[:-1], other) not in changes:
+            section[other] = None
+    settings = {dotted(route): value for route, value in changes.items()}
+    try:
+        return Variant(settings, Scenario.model_validate(content))
+    except ValidationError as error:
+        key, cause = describe_faults(error)[0]
+        given = ", ".join(f"{name}={value:.10g}" for name, value in settings.items())
+        raise InputError(f"--vary: with {given}: {dotted(key)}: {cause}") from None

@@ -1,0 +1,113 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from secure_planner import plan
+from secure_planner.model.plan import METHODS
+from secure_planner.planning import chain
+from support import short, short_file
+
+pytest.importorskip("cvxpy")
+pytest.importorskip("joblib")
+
+
+def rows_of(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_plan_takes_each_method_and_the_bound(run, tmp_path, method):
+    path = short_file(tmp_path, slot_s=2)
+    status, printed = run("plan", path, "--method", method, "--bound", "--out", "plan.json")
+    stored = json.loads((tmp_path / "plan.json").read_text())
+    assert (status, stored["method"]) == (0, method)
+    assert stored["secrecy_rate"] < stored["upper_bound"]
+    assert f"Upper bound   {stored['upper_bound']:.4f}" in printed
+
+
+def test_compare_prints_a_table_and_writes_it_with_a_figure(run, tmp_path):
+    status, printed = run("compare", short_file(tmp_path, slot_s=2))
+    (folder,) = (tmp_path / "runs").iterdir()
+    rows = rows_of(folder / "compare.csv")
+    assert (status, [row["method"] for row in rows]) == (0, list(METHODS))
+    for row in rows:
+        rate, bound, gap = (float(row[name]) for name in ("secrecy_rate", "upper_bound", "gap"))
+        assert rate == pytest.approx(bound * (1 - gap))
+        (line,) = (line for line in printed.splitlines() if line.startswith(row["method"]))
+        assert f"{rate:.4f}" in line
+        assert f"{gap:.2%}" in line
+    assert (folder / "compare.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare_goes_on_past_methods_that_cannot_run(run, tmp_path):
+    path = short_file(tmp_path, uav={"max_accel_mps2": 3})
+    status, printed = run("compare", path, "--out", "table.csv", "--out", "figure.svg")
+    assert [bool(row["fault"]) for row in rows_of(tmp_path / "table.csv")] == [False] + [True] * 3
+    assert (status, printed.count("cannot handle uav.max_accel_mps2")) == (0, 3)
+
+
+def test_a_failed_solve_exits_1_and_the_other_rows_are_kept(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(chain, "dpbsv", lambda band, force, **_: (band, force, 1))
+    status, _ = run("compare", short_file(tmp_path, slot_s=2), "--out", "table.csv")
+    rates = [row["secrecy_rate"] for row in rows_of(tmp_path / "table.csv")]
+    assert (status, list(map(bool, rates))) == (1, [False, True, True, True])
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_sweep_gives_the_rates_of_plan_and_marks_a_mission_too_short(run, tmp_path, jobs):
+    arguments = "--vary", "duration_s=10:10:30", "--bound", "--jobs", jobs, "--out", "v1.5"
+    status, printed = run("sweep", short_file(tmp_path), *arguments)
+    too_short, *rows = rows_of(tmp_path / "v1.5/sweep.csv")
+    assert (status, too_short["secrecy_rate"]) == (0, "")
+    assert "needs at least 12 s" in too_short["fault"]
+    assert "3/3 scenarios" in printed
+    assert {float(row["duration_s"]): float(row["secrecy_rate"]) for row in rows} == {
+        duration_s: plan(short(duration_s=duration_s)).secrecy_rate for duration_s in (20, 30)
+    }
+    assert all(float(row["gap"]) > 0 for row in rows)
+
+
+def test_a_sweep_of_two_keys_is_drawn_with_units(run, tmp_path):
+    arguments = "--vary", "duration_s=20,30", "--vary", "radius_m=0,20", "--jobs", 1
+    methods = "--method", "robust,best-effort"
+    assert run("sweep", short_file(tmp_path), *arguments, *methods, "--out", "a.svg")[0] == 0
+    drawn = (tmp_path / "a.svg").read_text()
+    for words in ("duration_s (s)", "eavesdroppers[0].radius_m (m)", "bit/s/Hz", "best-effort"):
+        assert words in drawn
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--vary", "speed=1"], "no numeric key"),
+        (["--vary", "duration_s=1,2", "--jobs", 1], "no plan was made: duration_s"),
+        (["--vary", "duration_s=20", "--method", "magic"], "The methods are"),
+        (["--vary", "max_accel_mps2=2", "--method", "paper"], "cannot handle uav.max_accel"),
+        (["--vary", "duration_s=20", "--out", "a.pdf"], "must end in one of .csv"),
+        (["--vary", "duration_s=20", "--out", "mission.json/a.csv"], "a file is in the way"),
+    ],
+)
+def test_a_bad_sweep_exits_2_and_writes_nothing(run, tmp_path, arguments, message):
+    path = short_file(tmp_path)
+    status, printed = run("sweep", path, *arguments)
+    assert (status, list(tmp_path.iterdir())) == (2, [path])
+    assert message in printed
+
+
+def test_ctrl_c_keeps_the_finished_part_of_a_sweep(tmp_path):
+    command = [sys.executable, "-m", "secure_planner.cli.main", "sweep", short_file(tmp_path)]
+    command += ["--vary", "altitude_m=20:1:99", "--method", "paper", "--out", tmp_path / "a.csv"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as sweep:
+        assert sweep.stderr.readline() == "10/80 scenarios\n"
+        os.killpg(sweep.pid, signal.SIGINT)
+        printed = sweep.communicate(timeout=60)[1]
+    assert (sweep.returncode, "Traceback" in printed) == (1, False)
+    assert 10 <= len(rows_of(tmp_path / "a.csv")) < 80

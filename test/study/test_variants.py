@@ -1,0 +1,72 @@
+import re
+
+import pytest
+
+from secure_planner import InputError
+from secure_planner.study.values import parse_values
+from secure_planner.study.variants import variants
+from support import INTRUDER, SHORT, short
+
+SCENARIO = short(eavesdroppers=[*SHORT["eavesdroppers"], INTRUDER | {"id": "a.b=c"}])
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("80, 120,80", [80, 120]),
+        ("[5e-1,\N{MINUS SIGN}3]", [0.5, -3]),
+        ("0:0.1:0.3", [0, 0.1, 0.2, 0.3]),
+        ("10:-15:-20,40", [10, -5, -20, 40]),
+    ],
+)
+def test_lists_and_ranges(text, values):
+    assert parse_values(text) == values
+
+
+@pytest.mark.parametrize(
+    ("key", "full_name", "read"),
+    [
+        ("radio.mean_power_dbm", "radio.mean_power_dbm", lambda s: s.radio.mean_power_dbm),
+        ("max_accel_mps2", "uav.max_accel_mps2", lambda s: s.uav.max_accel_mps2),
+        ("start_m[1]", "uav.start_m[1]", lambda s: s.uav.start_m[1]),
+        ("peak_power_dbm", "radio.peak_power_dbm", lambda s: s.radio.peak_power_dbm),
+        ("seed", "simulation.seed", lambda s: s.simulation.seed),
+        ("a.b=c.radius_m", "eavesdroppers[1].radius_m", lambda s: s.eavesdroppers[1].radius_m),
+    ],
+)
+def test_any_number_can_be_varied(key, full_name, read):
+    made = variants(SCENARIO, [f"{key}=3,7"])
+    assert [(settings, read(scenario)) for settings, scenario in made] == [
+        ({full_name: 3}, 3),
+        ({full_name: 7}, 7),
+    ]
+
+
+def test_several_keys_give_every_combination():
+    made = variants(SCENARIO, ["duration_s=20,30", "slot_s=1,2"])
+    assert [scenario.slot_count for _, scenario in made] == [20, 10, 30, 15]
+
+
+@pytest.mark.parametrize(
+    ("variations", "message"),
+    [
+        (["duration_s"], "expected KEY=VALUES"),
+        (["duration_s="], "expected numbers such as"),
+        (["duration_s=nan"], "found 'nan'"),
+        (["duration_s=1e999"], "found '1e999'"),
+        (["duration_s=20:40"], "a range is first:step:last"),
+        (["duration_s=20:40:5"], "Did you mean 20:5:40?"),
+        (["duration_s=20:0:40"], "does not end on its last"),
+        (["duration_s=1:1e-300:2"], "more than 10,000 values"),
+        (["duration_s=1:1:200", "altitude_m=1:1:200"], "40,000 combinations"),
+        (["duration=20"], "did you mean duration_s?"),
+        (["uav.start_m=1"], "did you mean uav.start_m[0]?"),
+        (["eavesdroppers[0].id=1"], "no numeric key"),
+        (["radius_m=1"], "could be eavesdroppers[0].radius_m or eavesdroppers[1].radius_m"),
+        (["slot_s=1", "slot_s=2"], "varied twice"),
+        (["duration_s=20,20.2"], "with duration_s=20.2: duration_s: 20.2 is not a multiple"),
+    ],
+)
+def test_a_bad_variation_names_its_cause(variations, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        variants(SCENARIO, variations)

@@ -1,0 +1,65 @@
+"""Redraw the three panels of the paper's Fig. 2.
+
+Usage: draw_paper.py PICTURE DIR     DIR gets the numbers behind the panels
+"""
+
+import sys
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from secure_planner import Scenario, load_scenario, plan
+from secure_planner.cli.progress import with_progress
+from secure_planner.formats.plan_files import write_plan_csv
+from secure_planner.formats.trial_files import write_trials_csv
+from secure_planner.model.plan import METHODS
+from secure_planner.study.sweep import sweep
+from secure_planner.study.variants import variants
+from secure_planner.view.figures import save_figure
+from secure_planner.view.site import draw_eavesdroppers, draw_site
+from secure_planner.view.trial_pictures import draw_rates, draw_route
+
+
+def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
+    draw_site(panel, scenario)
+    draw_eavesdroppers(panel, scenario.eavesdroppers)
+    for _, timed in variants(scenario, ["duration_s=80,160"]):
+        for method in METHODS:
+            made = plan(timed, method)
+            draw_route(panel, timed, made)
+            write_plan_csv(made, folder / f"path-{timed.duration_s:g}s-{method}.csv")
+    panel.text(0, -190, "80 s: every method", ha="center")
+    panel.text(0, -70, "160 s", ha="center")
+
+
+def draw_sweep(panel: Axes, scenario: Scenario, variation: str, table: Path) -> None:
+    cases = variants(scenario, [variation])
+    done = with_progress(sweep(cases, METHODS, with_bound=True), len(cases), f"of {variation}")
+    trials = [trial for batch in done for trial in batch]
+    write_trials_csv(trials, table)
+    if faults := [trial.fault for trial in trials if trial.fault]:
+        sys.exit(f"error: {faults[0]}")
+    draw_rates(panel, trials)
+    panel.set_ylim(bottom=0)
+
+
+def draw_paper(picture: Path, folder: Path) -> None:
+    scenario = load_scenario("paper")
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    panels = figure.subplot_mosaic("aa;bc")
+    draw_paths(panels["a"], scenario, folder)
+    draw_sweep(panels["b"], scenario, "duration_s=80:10:160", folder / "duration.csv")
+    draw_sweep(panels["c"], scenario, "mean_power_dbm=-20:5:40", folder / "power.csv")
+    power = "\N{MINUS SIGN}5 dBm"
+    panels["a"].set_title(f"(a) Paths at {power}")
+    panels["b"].set(title=f"(b) Rate against duration, at {power}", xlabel="Duration (s)")
+    panels["c"].set(title="(c) Rate against power, in 160 s", xlabel="Mean power (dBm)")
+    lines, names = panels["b"].get_legend_handles_labels()
+    figure.legend(lines, names, loc="outside upper center", ncols=5, frameon=False, handlelength=4)
+    save_figure(figure, picture)
+    print(f"Wrote {picture}, and its numbers in {folder}")
+
+
+if __name__ == "__main__":
+    draw_paper(Path(sys.argv[1]), Path(sys.argv[2]))
