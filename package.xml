@@ -29,7 +29,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- The solvers have no rosdep key: pip installs requirements/runtime.txt. -->
+  <!-- Not all that it needs has a rosdep key: pip installs requirements/runtime.txt. -->
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

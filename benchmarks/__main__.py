@@ -1,4 +1,7 @@
-"""Usage: python -m benchmarks [PART ...]     Exits 1 if a target is missed."""
+"""Usage: python -m benchmarks [PART ...]
+
+Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, and are only reported.
+"""
 
 import sys
 
@@ -19,9 +22,11 @@ def main(names: list[str]) -> int:
     if unknown := set(names) - set(PARTS):
         print(f"error: no part {min(unknown)!r}. They are: {', '.join(PARTS)}", file=sys.stderr)
         return 2
-    checks = [check for name in names or PARTS for check in PARTS[name]()]
-    print_table("Targets", ["Figure", "Target", "Measured", ""], [check.row() for check in checks])
-    return 0 if all(check.holds for check in checks) else 1
+    checks = {name: PARTS[name]() for name in names or PARTS}
+    rows = [check.row() for part in checks.values() for check in part]
+    print_table("Targets", ["Figure", "Target", "Measured", "Verdict"], rows)
+    exact = checks.get("methods", []) + checks.get("bound", [])
+    return 0 if all(check.holds for check in exact) else 1
 
 
 if __name__ == "__main__":

@@ -3,8 +3,8 @@
 It gets variables scaled to about 1, exact Hessians, the best-effort plan to start from, and a
 tolerance of 1e-4. Only the solver's own run is timed.
 
-Two changes of variable make it up to a hundred times faster than the plain statement: the power
-is given by the capacity that it buys above the receiver, and the eavesdroppers by the clearance.
+The plain statement's variables are the power and the squared range to the nearest eavesdropper.
+IPOPT is faster with the capacity that the power buys above the receiver, and with the clearance.
 """
 
 import time
@@ -23,38 +23,42 @@ _OPTIONS = {"ipopt": {"tol": 1e-4, "print_level": 0, "sb": "yes"}, "print_time":
 class IpoptPeer:
     """For the paper's model: antennas on the ground, exponent 2, and no limit on acceleration."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, plain: bool = False) -> None:
         self._problem = problem = Problem.of(scenario)
         count, unit_m, channel = problem.slot_count, problem.altitude_m, problem.channel
         # Lengths are in altitudes, from the receiver.
-        x, y, nats, clearance = (casadi.SX.sym(name, count) for name in ("x", "y", "n", "c"))
+        x, y, loudness, privacy = (casadi.SX.sym(name, count) for name in ("x", "y", "l", "p"))
         start, goal = (np.array([problem.start_m, problem.goal_m]) - channel.receiver_m) / unit_m
-        snr, snr_per_w = casadi.expm1(nats), channel.reference_snr / unit_m**2
-        rates = casadi.log1p(snr / (x**2 + y**2 + 1)) - casadi.log1p(snr / (clearance**2 + 1))
+        mean_snr = channel.reference_snr * problem.mean_power_w / unit_m**2
+        snr = mean_snr * loudness if plain else casadi.expm1(loudness)
+        to_eve = 1 + (privacy if plain else privacy**2)
+        rates = casadi.log1p(snr / (x**2 + y**2 + 1)) - casadi.log1p(snr / to_eve)
 
-        east, north = (
-            casadi.diff(casadi.vertcat(*pair)) for pair in zip(start, (x, y), strict=True)
-        )
+        east = casadi.diff(casadi.vertcat(start[0], x))
+        north = casadi.diff(casadi.vertcat(start[1], y))
         rows = [
             (east**2 + north**2) * (unit_m / problem.step_m) ** 2 - 1,
-            casadi.sum1(snr) / (count * snr_per_w * problem.mean_power_w) - 1,
+            casadi.sum1(snr) / (count * mean_snr) - 1,
         ]
         for eve in scenario.eavesdroppers:
             centre = (eve.position_m - channel.receiver_m) / unit_m
             outside = casadi.sqrt((x - centre[0]) ** 2 + (y - centre[1]) ** 2 + 1e-9)
             outside -= eve.radius_m / unit_m
-            rows.append(clearance - (outside + casadi.sqrt(outside**2 + 1e-4)) / 2)  # Smoothed max
+            smoothed = (outside + casadi.sqrt(outside**2 + 1e-4)) / 2
+            rows.append(privacy - (casadi.fmax(outside, 0) ** 2 if plain else smoothed))
         programme = {
-            "x": casadi.vertcat(x, y, nats, clearance),
+            "x": casadi.vertcat(x, y, loudness, privacy),
             "f": -casadi.sum1(rates) / np.log(2),
             "g": casadi.vertcat(*rows),
         }
         self._solver = casadi.nlpsol("joint", "ipopt", programme, _OPTIONS)
 
         path_m = best_effort_path(problem).xy_m[1:]
-        clear = np.sqrt((channel.eavesdropper_ranges_m(path_m, unit_m) / unit_m) ** 2 - 1)
-        mean, peak = np.log1p(snr_per_w * np.array([problem.mean_power_w, problem.peak_power_w]))
-        guess = np.vstack([(path_m - channel.receiver_m).T / unit_m, np.full(count, mean), clear])
+        clear = (channel.eavesdropper_ranges_m(path_m, unit_m) / unit_m) ** 2 - 1
+        levels = np.array([1, problem.peak_power_w / problem.mean_power_w])
+        mean, peak = levels if plain else np.log1p(mean_snr * levels)
+        others = np.full(count, mean), clear if plain else np.sqrt(clear)
+        guess = np.vstack([(path_m - channel.receiver_m).T / unit_m, *others])
         lower = np.tile([[-np.inf], [-np.inf], [0.0], [0.0]], count)
         upper = np.tile([[np.inf], [np.inf], [peak], [np.inf]], count)
         lower[:2, -1] = upper[:2, -1] = goal

@@ -13,12 +13,12 @@ _ROUNDS = 3
 
 def in_flight() -> list[Check]:
     scenarios = {"The paper's": case(), "1,600 s": case(duration_s=1600), "200 discs": crowded(200)}
-    peer = IpoptPeer(case())
-    peer_ms: list[float] = []
+    peers = IpoptPeer(case()), IpoptPeer(case(), plain=True)
+    solves_ms = []
     flights: dict[str, list[FlightSummary]] = {name: [] for name in scenarios}
     for _ in range(_ROUNDS):
         for name, scenario in scenarios.items():
-            peer_ms.append(peer.solve()[1] * 1e3)
+            solves_ms.append([peer.solve()[1] * 1e3 for peer in peers])
             flights[name].append(_fly(scenario))
 
     rows, medians_ms = [], []
@@ -26,13 +26,17 @@ def in_flight() -> list[Check]:
         medians_ms.append(median(run.replan_ms_p50 for run in runs))
         times_ms = medians_ms[-1], median(run.replan_ms_p99 for run in runs)
         rows.append([name, f"{runs[0].secrecy_rate:.4f}", *(f"{ms:.2f}" for ms in times_ms)])
-    title = f"Replan in flight; IPOPT solves paper-T160 in {median(peer_ms):.0f} ms"
+    tuned_ms, untuned_ms = map(median, zip(*solves_ms, strict=True))
+    title = (
+        f"Replans. IPOPT solves paper-T160 in {tuned_ms:.0f} ms, or {untuned_ms:.0f} ms if plain"
+    )
     print_table(title, ["Mission", "Delivered", "Median (ms)", "p99 (ms)"], rows)
-    plain_ms, long_ms, crowded_ms = medians_ms
+    paper_ms, long_ms, crowded_ms = medians_ms
     return [
-        Check("Replan over IPOPT, median", median(peer_ms) / plain_ms, "{:.0f}x", at_least=60),
-        Check("10x the slots: replan's time", long_ms / plain_ms, "{:.2f}x", at_most=2),
-        Check("200 eavesdroppers: replan's time", crowded_ms / plain_ms, "{:.2f}x", at_most=3),
+        Check("Replan over IPOPT, median", tuned_ms / paper_ms, "{:.0f}x", at_least=60),
+        Check("Replan over plain IPOPT, median", untuned_ms / paper_ms, "{:.0f}x", at_least=60),
+        Check("10x the slots: replan's time", long_ms / paper_ms, "{:.2f}x", at_most=2),
+        Check("200 eavesdroppers: replan's time", crowded_ms / paper_ms, "{:.2f}x", at_most=3),
     ]
 
 

@@ -8,6 +8,8 @@ import pytest
 
 from secure_planner import FlightSummary, Plan
 from secure_planner.flight.signals import ErrorCode, State
+from secure_planner.formats.trial_files import COLUMNS
+from secure_planner.model.plan import METHODS
 from secure_planner.model.record import Row
 from secure_planner.model.scenario import Radio, Receiver, Scenario, Sighting, Simulation, Uav
 from secure_planner.ros.nodes import PlannerParameters
@@ -16,7 +18,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation)
 NAMES = {
     "scenario.md": [key for section in SECTIONS for key in section.model_fields],
-    "files.md": [*Row._fields, *(field.name for field in fields(Plan) + fields(FlightSummary))],
+    "paper.md": METHODS,
+    "files.md": [*Row._fields, *COLUMNS, *(field.name for field in fields(Plan) + fields(FlightSummary))],
     "ros.md": [
         *PlannerParameters.model_fields,
         *State.__members__,
