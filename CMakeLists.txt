@@ -47,6 +47,7 @@ install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir}
   PATTERN "*.so" EXCLUDE
 )
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-foreach(program planner_node radio_node source_node vehicle_node secure-planner)
+foreach(program
+    bridge_node planner_node radio_node simulator_node source_node vehicle_node secure-planner)
   install(PROGRAMS scripts/${program} DESTINATION lib/${PROJECT_NAME})
 endforeach()

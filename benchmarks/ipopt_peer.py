@@ -59,7 +59,7 @@ class IpoptPeer:
         mean, peak = levels if plain else np.log1p(mean_snr * levels)
         others = np.full(count, mean), clear if plain else np.sqrt(clear)
         guess = np.vstack([(path_m - channel.receiver_m).T / unit_m, *others])
-        lower = np.tile([[-np.inf], [-np.inf], [0.0], [0.0]], count)
+        lower = np.tile([[-np.inf], [-np.inf], [0.0], [-0.5 if plain else 0.0]], count)
         upper = np.tile([[np.inf], [np.inf], [peak], [np.inf]], count)
         lower[:2, -1] = upper[:2, -1] = goal
         self._arguments = {"x0": guess.ravel(), "lbx": lower.ravel(), "ubx": upper.ravel()}

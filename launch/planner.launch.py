@@ -1,5 +1,7 @@
 """Start the planner alone, for your own vehicle, radio and tracker."""
 
+from dataclasses import replace
+
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
@@ -11,7 +13,7 @@ from secure_planner.ros.launching import common_arguments, node_action
 def start_node(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
     planner = planner_node(arguments["scenario"], arguments["use_sim_time"].lower() == "true")
-    return [node_action(context, planner, ends_launch=False)]
+    return [node_action(context, replace(planner, ends_run=False))]
 
 
 def generate_launch_description() -> LaunchDescription:

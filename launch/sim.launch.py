@@ -8,15 +8,16 @@ from launch_ros.actions import Node
 
 from secure_planner.formats.flight_files import new_run_folder
 from secure_planner.ros.graph import VEHICLES, simulation_nodes
-from secure_planner.ros.launching import common_arguments, node_action
+from secure_planner.ros.launching import common_arguments, node_action, px4_arguments, px4_options
 
 
 def start_nodes(context: LaunchContext) -> list[Node]:
     arguments = context.launch_configurations
     scenario = arguments["scenario"]
     out = Path(arguments["out"] or new_run_folder(Path(scenario)))
-    nodes = simulation_nodes(scenario, arguments["vehicle"], arguments["speed"], out)
-    return [node_action(context, node, ends_launch=True) for node in nodes]
+    vehicle, speed = arguments["vehicle"], arguments["speed"]
+    nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
+    return [node_action(context, node) for node in nodes]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -34,6 +35,7 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="",
                 description="Folder for the record; else a new one in runs/",
             ),
+            *px4_arguments(with_simulator=True),
             OpaqueFunction(function=start_nodes),
         ]
     )

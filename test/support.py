@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import psutil
 from hypothesis import strategies as st
 
 from secure_planner import Scenario
@@ -83,6 +84,15 @@ def assert_sound_plan(scenario, plan):
     xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
     receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w)
     assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-9)
+
+
+def node_of(process, name):
+    nodes = psutil.Process(process.pid).children()
+    return next(node for node in nodes if f"secure_planner.ros.{name}_node" in node.cmdline())
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text())
 
 
 def read_log(folder):

@@ -19,7 +19,11 @@ SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation)
 NAMES = {
     "scenario.md": [key for section in SECTIONS for key in section.model_fields],
     "paper.md": METHODS,
-    "files.md": [*Row._fields, *COLUMNS, *(field.name for field in fields(Plan) + fields(FlightSummary))],
+    "files.md": [
+        *Row._fields,
+        *COLUMNS,
+        *(field.name for field in fields(Plan) + fields(FlightSummary)),
+    ],
     "ros.md": [
         *PlannerParameters.model_fields,
         *State.__members__,

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,6 +33,10 @@ OutFolder = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Folder for the record. By default a new one under runs/."),
 ]
+
+
+def _px4(metavar: str, words: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"For px4: {words}")
 
 
 @app.command()
@@ -103,13 +107,35 @@ def simulate(source: Source, out: OutFolder = None) -> None:
 def fly(
     source: Source,
     out: OutFolder = None,
-    vehicle: Annotated[str, typer.Option(metavar="NAME", help="What flies.")] = "builtin",
+    vehicle: Annotated[
+        str, typer.Option(metavar="NAME", help="What flies: builtin or px4.")
+    ] = "builtin",
     speed: Annotated[float, typer.Option(help="How much faster than real time, at most.")] = 1.0,
+    link: Annotated[str | None, _px4("NAME", "mavlink (the default) or dds.")] = None,
+    connection: Annotated[str | None, _px4("URL", "By default udpin:127.0.0.1:14540.")] = None,
+    system_id: Annotated[int | None, _px4("N", "Its MAV_SYS_ID, by default 1.")] = None,
+    px4_namespace: Annotated[str | None, _px4("NAME", "Of its DDS topics.")] = None,
+    at_end: Annotated[str | None, _px4("NAME", "hold (the default), land or return.")] = None,
+    max_transit_m: Annotated[float | None, _px4("M", "Farthest way to the start (500).")] = None,
+    px4_dir: Annotated[str | None, _px4("DIR", "Start this built PX4; else attach to one.")] = None,
+    simulator: Annotated[str | None, _px4("NAME", "With it: gazebo (the default) or sih.")] = None,
 ) -> None:
     """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
 
     Example: secure-planner fly new-eavesdropper --speed 4
+
+    Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
+    px4 = {
+        "link": link,
+        "connection": connection,
+        "system_id": system_id,
+        "px4_namespace": px4_namespace,
+        "at_end": at_end,
+        "max_transit_m": max_transit_m,
+        "px4_dir": px4_dir,
+        "simulator": simulator,
+    }
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.flight_files import new_run_folder
     from secure_planner.ros import environment
@@ -118,7 +144,8 @@ def fly(
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
-    nodes = simulation_nodes(source, vehicle, speed, out)
+    given = {name: value for name, value in px4.items() if value is not None}
+    nodes = simulation_nodes(source, vehicle, speed, out, given)
     environment.require_ros()
     from secure_planner.ros.fly import fly as fly_nodes
 
@@ -127,7 +154,9 @@ def fly(
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with claim, flight_progress(scenario) as watch:
-        summary = fly_nodes(nodes, out, watch)
+        summary = fly_nodes(
+            nodes, out, watch, lambda words: print(f"    PX4    {words}", flush=True)
+        )
     print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
 

@@ -22,13 +22,14 @@ _SECTIONS: dict[str, type[model.Section]] = {
     "receiver": model.Receiver,
     "eavesdroppers": model.Eavesdropper,
     "simulation": model.Simulation,
+    "origin": model.Origin,
     "events": model.Sighting,
 }
 # Flying on without one of these would be unsafe, and "unknown key" would mislead.
 _UNSUPPORTED = {
     *("semi_axes_m", "yaw_deg", "polygon_m", "velocity_mps", "growth_mps"),
     *("no_fly_zones", "geofence", "airspace_file", "eavesdroppers_file"),
-    *("origin", "start_deg", "goal_deg", "position_deg", "polygon_deg"),
+    *("start_deg", "goal_deg", "position_deg", "polygon_deg"),
     *("min_power_dbm", "power_step_db"),
 }
 

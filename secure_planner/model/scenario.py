@@ -93,6 +93,13 @@ class Receiver(Section):
     height_m: Coordinate = 0.0
 
 
+class Origin(Section):
+    """Where (0, 0) is on the globe. The map is the WGS84 tangent plane there."""
+
+    lat_deg: float = Field(ge=-89, le=89)
+    lon_deg: float = Field(ge=-180, le=180)
+
+
 class Eavesdropper(Section):
     """An estimate: the eavesdropper is somewhere in this disc."""
 
@@ -159,6 +166,7 @@ class Scenario(Section):
     receiver: Receiver
     eavesdroppers: tuple[Eavesdropper, ...] = Field(default=(), max_length=MAX_EAVESDROPPERS)
     simulation: Simulation = Simulation()
+    origin: Origin | None = None
 
     @property
     def slot_count(self) -> int:

@@ -139,8 +139,11 @@ def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory
     return MultiDOFJointTrajectory(header=header(stamp_s), joint_names=[BODY_FRAME], points=[point])
 
 
-def command(message: MultiDOFJointTrajectory) -> Command:
-    point = message.points[0]
+def command(message: MultiDOFJointTrajectory) -> Command | None:
+    """None unless it has a point with a position, a velocity and an acceleration."""
+    point = message.points[0] if message.points else None
+    if not (point and point.transforms and point.velocities and point.accelerations):
+        return None
     return Command(
         _vector(point.transforms[0].translation),
         _vector(point.velocities[0].linear),

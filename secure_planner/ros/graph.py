@@ -1,16 +1,31 @@
-"""The simulation's nodes, ready to start. sim.launch.py and `fly` both start this list."""
+"""The nodes of a flight, ready to start. The launch files and `fly` start the same lists."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pydantic import ValidationError
+from pydantic import BaseModel
 
 from secure_planner.flight.horizon import flight_problem
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.model.errors import InputError
-from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
+from secure_planner.px4.sitl import find_build
+from secure_planner.ros.nodes import (
+    BRIDGE,
+    PLANNER,
+    RADIO,
+    SIMULATOR,
+    SOURCE,
+    VEHICLE,
+    BridgeParameters,
+    Model,
+    SimulatorParameters,
+    VehicleParameters,
+    validated,
+)
 
-VEHICLES = ("builtin",)
+VEHICLES = ("builtin", "px4")
+Options = Mapping[str, str | float | bool]
 # The matrices are small, and idle BLAS threads would spin on the cores that other nodes need.
 NODE_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
@@ -19,6 +34,7 @@ NODE_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 class NodeSpec:
     name: str
     parameters: dict[str, str | float | bool]
+    ends_run: bool = True  # When it exits
 
     @property
     def executable(self) -> str:
@@ -33,19 +49,54 @@ def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time})
 
 
-def simulation_nodes(scenario: str, vehicle: str, speed: float | str, out: Path) -> list[NodeSpec]:
-    """When any of these exits the run is over. The radio exits at the end of the mission."""
+def simulation_nodes(
+    scenario: str, vehicle: str, speed: float | str, out: Path, px4: Options
+) -> list[NodeSpec]:
+    """`px4` holds those of the PX4 options that the user gave."""
     if vehicle not in VEHICLES:
         raise InputError(f"vehicle: expected one of {', '.join(VEHICLES)}; found {vehicle!r}")
     planner = planner_node(scenario, use_sim_time=True)
     path = planner.parameters["scenario"]
-    try:
-        paced = VehicleParameters.model_validate({"scenario": path, "speed": speed})
-    except ValidationError as error:
-        raise InputError(f"speed: {error.errors()[0]['msg']}; found {speed}") from None
-    return [
-        planner,
-        NodeSpec(VEHICLE, paced.model_dump()),
-        NodeSpec(RADIO, {"scenario": path, "out": str(out.expanduser().resolve())}),
-        NodeSpec(SOURCE, {"scenario": path}),
-    ]
+    paced = _checked(VehicleParameters, {"scenario": path, "speed": speed})
+    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out.expanduser().resolve())})
+    source = NodeSpec(SOURCE, {"scenario": path})
+    if vehicle == "builtin":
+        if px4:
+            raise InputError(f"{next(iter(px4))}: this is for the vehicle px4, not builtin")
+        return [planner, _spec(VEHICLE, paced), radio, source]
+    # The bridge ends the run, as it has a vehicle to hand back whichever of these two goes first.
+    outlived = [replace(node, ends_run=False) for node in (planner, radio)]
+    return [*outlived, source, *_px4_nodes({"scenario": path, "speed": speed, **px4})]
+
+
+def aircraft_nodes(scenario: str, px4: Options) -> list[NodeSpec]:
+    planner = replace(planner_node(scenario, use_sim_time=False), ends_run=False)
+    bridge = _checked(BridgeParameters, {"scenario": planner.parameters["scenario"], **px4})
+    return [planner, _spec(BRIDGE, bridge)]
+
+
+def _px4_nodes(options: Options) -> list[NodeSpec]:
+    bridge = _checked(BridgeParameters, {**options, "simulation": True})
+    if not bridge.address.is_loopback:
+        raise InputError(
+            f"connection: {bridge.address} is not on loopback, and a simulation arms what it finds."
+            " For a real aircraft, use vehicle.launch.py"
+        )
+    if "px4_dir" not in options:
+        if "simulator" in options:
+            raise InputError("simulator: this needs px4_dir, the PX4 to start")
+        if float(options["speed"]) != 1:
+            raise InputError("speed: this needs px4_dir; a running PX4 keeps its own pace")
+        return [_spec(BRIDGE, bridge)]
+    simulator = _checked(SimulatorParameters, options)
+    found = simulator.model_copy(update={"px4_dir": str(find_build(simulator))})
+    return [_spec(BRIDGE, bridge), _spec(SIMULATOR, found)]
+
+
+def _checked(model: type[Model], options: Options) -> Model:
+    return validated(model, {name: options[name] for name in model.model_fields if name in options})
+
+
+def _spec(name: str, parameters: BaseModel) -> NodeSpec:
+    """An empty text is left to its default, since ROS cannot pass one on every route."""
+    return NodeSpec(name, {key: value for key, value in parameters if value != ""})

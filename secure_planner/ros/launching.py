@@ -8,15 +8,20 @@ from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+from pydantic.fields import FieldInfo
 
 from secure_planner.model.errors import InputError
+from secure_planner.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
 from secure_planner.ros.nodes import PLANNER
 
 PACKAGE = "secure_planner"
+_PX4_FIELDS = BridgeSettings.model_fields | {
+    name: SitlSettings.model_fields[name] for name in ("px4_dir", "simulator")
+}
 
 
-def common_arguments(scenario: str) -> list[DeclareLaunchArgument]:
+def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
     return [
         DeclareLaunchArgument(
             "scenario", default_value=scenario, description="A scenario file, or an example's name"
@@ -32,7 +37,29 @@ def common_arguments(scenario: str) -> list[DeclareLaunchArgument]:
     ]
 
 
-def node_action(context: LaunchContext, node: NodeSpec, ends_launch: bool) -> Node:
+def px4_arguments(with_simulator: bool) -> list[DeclareLaunchArgument]:
+    return [
+        DeclareLaunchArgument(name, default_value=_default(field), description=field.description)
+        for name, field in _PX4_FIELDS.items()
+        if with_simulator or name in BridgeSettings.model_fields
+    ]
+
+
+def px4_options(context: LaunchContext) -> dict[str, str]:
+    """Those that are not at their defaults."""
+    given = context.launch_configurations
+    return {
+        name: given[name]
+        for name, field in _PX4_FIELDS.items()
+        if name in given and given[name] != _default(field)
+    }
+
+
+def _default(field: FieldInfo) -> str:
+    return "" if field.is_required() else str(field.default)
+
+
+def node_action(context: LaunchContext, node: NodeSpec) -> Node:
     arguments = context.launch_configurations
     # Typed, or launch_ros would read a path such as "run: 2" as YAML.
     typed = {
@@ -48,7 +75,7 @@ def node_action(context: LaunchContext, node: NodeSpec, ends_launch: bool) -> No
         parameters=[*files, typed],
         additional_env=NODE_ENVIRONMENT,
         output="screen",
-        on_exit=Shutdown(reason=f"the {node.name} node has ended") if ends_launch else None,
+        on_exit=Shutdown(reason=f"the {node.name} node has ended") if node.ends_run else None,
     )
 
 

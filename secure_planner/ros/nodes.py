@@ -1,11 +1,18 @@
 """Each node's name, and the parameters that it takes."""
 
-from pydantic import Field
+from collections.abc import Mapping
+from typing import TypeVar
+
+from pydantic import BaseModel, Field, ValidationError
 
 from secure_planner.flight.settings import FlightSettings
+from secure_planner.model.errors import InputError
 from secure_planner.model.scenario import Section
+from secure_planner.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
+BRIDGE, SIMULATOR = "bridge", "simulator"
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class ScenarioParameters(Section):
@@ -25,5 +32,28 @@ class VehicleParameters(ScenarioParameters):
     )
 
 
+class BridgeParameters(ScenarioParameters, BridgeSettings):
+    simulation: bool = Field(
+        default=False,
+        description="Arm PX4 if it is a local simulator, and publish its clock",
+    )
+
+
+class SimulatorParameters(ScenarioParameters, SitlSettings):
+    pass
+
+
 class RadioParameters(ScenarioParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
+
+
+def validated(model: type[Model], values: Mapping[str, object], prefix: str = "") -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = [
+            f"{prefix}{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}"
+            + ("" if fault["type"] == "missing" else f"; found {fault['input']!r}")
+            for fault in error.errors()
+        ]
+    raise InputError("; ".join(faults))

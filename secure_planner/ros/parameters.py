@@ -1,15 +1,11 @@
 """Declares a node's parameters from a pydantic model, so that each is described once."""
 
-from typing import TypeVar
-
-from pydantic import BaseModel, ValidationError
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
 from secure_planner.model.errors import InputError
-
-Model = TypeVar("Model", bound=BaseModel)
+from secure_planner.ros.nodes import Model, validated
 
 
 def declare_parameters(node: Node, model: type[Model]) -> Model:
@@ -19,7 +15,7 @@ def declare_parameters(node: Node, model: type[Model]) -> Model:
         descriptor = ParameterDescriptor(
             description=schema["description"], read_only=True, dynamic_typing=True
         )
-        if "minimum" in schema:
+        if "minimum" in schema and schema["type"] == "number":
             span = FloatingPointRange(
                 from_value=float(schema["minimum"]), to_value=float(schema["maximum"])
             )
@@ -30,8 +26,4 @@ def declare_parameters(node: Node, model: type[Model]) -> Model:
             raise InputError(f"parameter {name}: {error}") from None
         if value is not None:
             values[name] = value
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        faults = (f"parameter {fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
-        raise InputError("; ".join(faults)) from None
+    return validated(model, values, prefix="parameter ")

@@ -13,11 +13,17 @@ from rclpy.signals import SignalHandlerOptions
 
 from secure_planner.model.errors import InputError
 
+BAD_INPUT = 2  # The exit status of a node that refuses its parameters
+
 
 class EndingNode(Node):
     """A node that may end its own process, and always gets to tidy up."""
 
     exit_status: int | None = None
+
+    def wind_down(self) -> None:
+        """Called again and again after a stop signal, until it sets `exit_status`."""
+        self.exit_status = 0
 
     def close(self) -> None:
         """Called once, while the node can still publish."""
@@ -38,15 +44,17 @@ def run(make_node: Callable[[], EndingNode]) -> NoReturn:
         node = make_node()
     except InputError as error:
         get_logger("secure_planner").fatal(str(error))
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
 
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while node.exit_status is None and not stop_signals:
+        while node.exit_status is None:
             executor.spin_once(timeout_sec=0.1)
+            if stop_signals and node.exit_status is None:
+                node.wind_down()
     finally:
         node.close()
         node.destroy_node()
         rclpy.shutdown()
-    sys.exit(node.exit_status or 0)
+    sys.exit(node.exit_status)

@@ -11,7 +11,7 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
@@ -48,6 +48,7 @@ COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
 PLAN = Topic("plan", Path, _LATCHED)
 STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
+BRIDGE_STATUS = Topic("bridge_status", String, _LATCHED, _EVERY_LATCHED)
 START_SERVICE = "start"
 ABORT_SERVICE = "abort"
 

@@ -8,16 +8,15 @@ import math
 import time
 
 from rclpy.clock import Clock, ClockType
-from rclpy.task import Future
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import Header
-from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.flight.signals import TICK_S, State
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
+from secure_planner.ros.caller import Caller
 from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
@@ -33,7 +32,6 @@ class VehicleNode(EndingNode):
         self._vehicle = Vehicle(load_scenario(parameters.scenario))
         self._speed = parameters.speed
         self._planner_state = State.WAITING
-        self._start_call: Future | None = None
         self._tick = 0
         self._ticked_at_s = -math.inf
         self._is_due = False
@@ -45,7 +43,7 @@ class VehicleNode(EndingNode):
         topics.COMMAND.subscribe(self, self._on_command)
         topics.TICK_DONE.subscribe(self, self._on_tick_done)
         topics.STATUS.subscribe(self, self._on_status)
-        self._start = self.create_client(Trigger, topics.START_SERVICE)
+        self._start = Caller(self, topics.START_SERVICE)
         self._pace = self.create_timer(
             TICK_S, self._on_due, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
@@ -59,7 +57,8 @@ class VehicleNode(EndingNode):
         self._planner_state = state
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
-        self._vehicle.command(conversions.command(message))
+        if (command := conversions.command(message)) is not None:
+            self._vehicle.command(command)
         self._note_answer(PLANNER, message.header)
 
     def _on_tick_done(self, message: Header) -> None:
@@ -76,12 +75,8 @@ class VehicleNode(EndingNode):
         self._step_if_ready()
 
     def _start_if_ready(self) -> None:
-        if self._planner_state is not State.READY or not {RADIO, SOURCE} <= self._answered.keys():
-            return
-        if self._start_call is not None:  # A reply can be lost while DDS is still matching
-            self._start.remove_pending_request(self._start_call)
-        if self._start.service_is_ready():
-            self._start_call = self._start.call_async(Trigger.Request())
+        if self._planner_state is State.READY and {RADIO, SOURCE} <= self._answered.keys():
+            self._start.call()
 
     def _is_answered(self) -> bool:
         """Only the planner is ever left behind. Without the others the record would be false."""

@@ -10,6 +10,8 @@ from secure_planner import load_scenario
 from secure_planner.planning import chain
 from support import INTRUDER, short_file
 
+FLY_PX4 = ["fly", "mission.json", "--vehicle", "px4"]
+
 
 def test_plan_writes_each_format(run, tmp_path):
     outs = ["--out", "new/plan.json", "--out", "plan.CSV", "--out", "plan.png"]
@@ -81,6 +83,12 @@ def test_a_bad_scenario_exits_2_and_writes_nothing(run, tmp_path, command, chang
         (["simulate", "mission.json", "--out", "mission.json"], "a file is in the way"),
         (["fly", "mission.json", "--speed", "0"], "speed:"),
         (["fly", "mission.json", "--vehicle", "kite"], "vehicle:"),
+        (["fly", "mission.json", "--at-end", "land"], "at_end: this is for the vehicle px4"),
+        ([*FLY_PX4, "--at-end", "loop"], "at_end: Input should be 'hold', 'land' or 'return'"),
+        ([*FLY_PX4, "--connection", "/dev/no-such-line"], "is not on loopback"),
+        ([*FLY_PX4, "--connection", "14540"], "connection: expected udpin:HOST:PORT"),
+        ([*FLY_PX4, "--simulator", "sih"], "simulator: this needs px4_dir"),
+        ([*FLY_PX4, "--px4-dir", "."], "Build PX4 first"),
         (["example", "papr"], "The examples are"),
     ],
 )

@@ -92,3 +92,8 @@ def spawn(own_domain):
         process.kill()
         process.wait()
         process.stdout.close()
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "my run: 1"

@@ -1,4 +1,3 @@
-import json
 import os
 import signal
 import time
@@ -11,7 +10,15 @@ from secure_planner import load_scenario
 from secure_planner.model.scenario import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros import topics
-from support import INTRUDER, assert_sound_flight, leaking_rows, read_log, short_file
+from support import (
+    INTRUDER,
+    assert_sound_flight,
+    leaking_rows,
+    node_of,
+    read_log,
+    short_file,
+    summary_of,
+)
 
 # Put on PYTHONPATH, this breaks the solver in every process once a file appears.
 SABOTAGE = """
@@ -38,20 +45,6 @@ def fly(spawn, peer, tmp_path):
         return process, statuses
 
     return fly
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "my run: 1"
-
-
-def summary_of(out):
-    return json.loads((out / "summary.json").read_text())
-
-
-def node_of(process, name):
-    nodes = psutil.Process(process.pid).children()
-    return next(node for node in nodes if f"secure_planner.ros.{name}_node" in node.cmdline())
 
 
 def assert_all_end(peer, processes):

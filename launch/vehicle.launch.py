@@ -1,0 +1,23 @@
+"""Fly a real PX4 aircraft: the planner and the bridge. The pilot arms it and selects Offboard."""
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+from launch_ros.actions import Node
+
+from secure_planner.ros.graph import aircraft_nodes
+from secure_planner.ros.launching import common_arguments, node_action, px4_arguments, px4_options
+
+
+def start_nodes(context: LaunchContext) -> list[Node]:
+    nodes = aircraft_nodes(context.launch_configurations["scenario"], px4_options(context))
+    return [node_action(context, node) for node in nodes]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *common_arguments(scenario=None),  # No example is fit to fly by default
+            *px4_arguments(with_simulator=False),
+            OpaqueFunction(function=start_nodes),
+        ]
+    )

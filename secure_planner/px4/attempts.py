@@ -1,0 +1,25 @@
+"""Asking PX4 for something until its state shows it, a bounded number of times."""
+
+import math
+from collections.abc import Callable
+
+from secure_planner.px4.link import Link, LinkError
+
+
+class Attempts:
+    def __init__(
+        self, link: Link, goal: str, ask: Callable[[], None], most: int = 8, period_s: float = 1.0
+    ) -> None:
+        self._link, self._goal, self._ask = link, goal, ask
+        self._most, self._period_s = most, period_s
+        self._made, self._last_s = 0, -math.inf
+
+    def press(self, wall_s: float) -> None:
+        """Ask again if it is time to. Raises LinkError once the last attempt has had its time."""
+        if wall_s < self._last_s + self._period_s:
+            return
+        if self._made == self._most:
+            reason = self._link.refusal() or "it gave no reason; see its console"
+            raise LinkError(f"PX4 would not {self._goal} in {self._most} attempts: {reason}")
+        self._made, self._last_s = self._made + 1, wall_s
+        self._ask()

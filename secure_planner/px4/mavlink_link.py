@@ -1,0 +1,181 @@
+"""The link to PX4 over MAVLink 2."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from pymavlink.dialects.v20 import development as mavlink
+
+from secure_planner.px4.address import Address
+from secure_planner.px4.link import (
+    COMPANION,
+    SET_MODE,
+    Condition,
+    Estimate,
+    Mode,
+    Setpoint,
+    refusal_words,
+)
+from secure_planner.px4.ports import open_port
+
+AUTOPILOT = 1  # PX4's component id
+_CURRENT_MODE = 436  # Sent on each change, where a heartbeat may be a second late. From PX4 1.15
+_RATES_HZ = {
+    mavlink.MAVLINK_MSG_ID_ODOMETRY: 50,  # The one position message with a reset counter
+    mavlink.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 10,
+    _CURRENT_MODE: 20,
+}
+_TIMES_ASKED = 5  # For those rates, a second apart: an ack does not say which one it answers
+_VALID = (
+    mavlink.ESTIMATOR_VELOCITY_HORIZ
+    | mavlink.ESTIMATOR_POS_HORIZ_REL
+    | mavlink.ESTIMATOR_POS_VERT_ABS
+)
+_STATUS_LIFE_S = 3.0
+_IGNORE_YAW = 1024 | 2048
+_MODES = {main << 16 | sub << 24: mode for mode in Mode for main, sub in [mode.value]}
+
+
+class MavlinkLink:
+    def __init__(self, address: Address, system_id: int) -> None:
+        self.address, self.system_id = address, system_id
+        self.estimate: Estimate | None = None
+        self.condition: Condition | None = None
+        self.listeners: dict[str, Callable[[Any], None]] = {
+            "HEARTBEAT": self._on_heartbeat,
+            "CURRENT_MODE": self._on_current_mode,
+            "ODOMETRY": self._on_odometry,
+            "ESTIMATOR_STATUS": self._on_estimator_status,
+            "GPS_GLOBAL_ORIGIN": self._on_origin,
+            "COMMAND_ACK": self._on_ack,
+            "STATUSTEXT": self._on_text,
+        }
+        self._port = open_port(address)
+        self.codec = mavlink.MAVLink(self._port, system_id, COMPANION)
+        # One for each sender, so that a stray packet cannot swallow the start of PX4's next.
+        self._parser_for = lru_cache(maxsize=8)(_new_parser)
+        self.own_type = mavlink.MAV_TYPE_ONBOARD_CONTROLLER
+        self._greeted_s, self._times_asked = -math.inf, 0
+        self._valid_until_s = -math.inf
+        self._reference_deg: tuple[float, float] | None = None
+        self._stranger = self._refused = ""
+        self._warnings: deque[str] = deque(maxlen=3)
+        self._text_id = -1
+
+    def poll(self, wall_s: float) -> None:
+        for sender, data in self._port.read():
+            for message in self._parser_for(sender).parse_buffer(data) or ():
+                self._take(sender, message)
+        if wall_s >= self._greeted_s + 1:
+            self._greeted_s = wall_s
+            self._greet()
+
+    def silence(self) -> str:
+        if self.condition is None:
+            return (
+                f"No heartbeat from PX4 system {self.system_id} on {self.address}{self._stranger}"
+            )
+        return f"No position from PX4 on {self.address}"
+
+    def refusal(self) -> str:
+        return "; ".join(filter(None, [self._refused, *self._warnings]))
+
+    def send_setpoint(self, setpoint: Setpoint, in_offboard: bool) -> None:
+        """PX4 uses the values only while it is in Offboard."""
+        values = np.concatenate(setpoint).tolist()
+        self.codec.set_position_target_local_ned_send(
+            0, self.system_id, AUTOPILOT, mavlink.MAV_FRAME_LOCAL_NED, _IGNORE_YAW, *values, 0, 0
+        )
+
+    def request_mode(self, mode: Mode) -> None:
+        self.command(SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)
+
+    def command(self, command: int, *values: float) -> None:
+        padded = *values, *[0.0] * (7 - len(values))
+        self.codec.command_long_send(self.system_id, AUTOPILOT, command, 0, *padded)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _greet(self) -> None:
+        self.codec.heartbeat_send(
+            self.own_type, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
+        )
+        if self.condition is None:
+            return
+        # PX4 sends the origin only when it changes, and that one packet may be lost.
+        self.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+        if self._times_asked < _TIMES_ASKED:
+            self._times_asked += 1
+            for message_id, rate_hz in _RATES_HZ.items():
+                self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, 1e6 / rate_hz)
+
+    def _take(self, sender: Any, message: Any) -> None:
+        kind = message.get_type()
+        if kind not in self.listeners:
+            return
+        if (message.get_srcSystem(), message.get_srcComponent()) == (self.system_id, AUTOPILOT):
+            self._port.reply_to(sender)
+            self.listeners[kind](message)
+        elif kind == "HEARTBEAT" and message.autopilot == mavlink.MAV_AUTOPILOT_PX4:
+            self._stranger = f"; system {message.get_srcSystem()} is there, so set system_id"
+
+    def _on_heartbeat(self, message: Any) -> None:
+        if message.autopilot != mavlink.MAV_AUTOPILOT_PX4:
+            self._stranger = "; the autopilot there is not PX4"
+            return
+        self.condition = Condition(
+            mode=_MODES.get(message.custom_mode, Mode.OTHER),
+            is_armed=bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
+            in_failsafe=message.system_status >= mavlink.MAV_STATE_CRITICAL,
+        )
+
+    def _on_current_mode(self, message: Any) -> None:
+        if self.condition:
+            self.condition = self.condition._replace(
+                mode=_MODES.get(message.custom_mode, Mode.OTHER)
+            )
+
+    def _on_estimator_status(self, message: Any) -> None:
+        is_valid = message.flags & _VALID == _VALID
+        self._valid_until_s = message.time_usec / 1e6 + _STATUS_LIFE_S if is_valid else -math.inf
+
+    def _on_origin(self, message: Any) -> None:
+        self._reference_deg = message.latitude / 1e7, message.longitude / 1e7
+
+    def _on_odometry(self, message: Any) -> None:
+        stamp_s = message.time_usec / 1e6
+        if self.estimate and self.estimate.stamp_s - 1 < stamp_s <= self.estimate.stamp_s:
+            return  # Repeated or out of order. Much older, it tells of a reboot
+        state = np.array([[message.x, message.y, message.z], [message.vx, message.vy, message.vz]])
+        is_ned = message.frame_id == message.child_frame_id == mavlink.MAV_FRAME_LOCAL_NED
+        is_valid = is_ned and stamp_s < self._valid_until_s and bool(np.isfinite(state).all())
+        self.estimate = Estimate(
+            stamp_s, state[0], state[1], is_valid, message.reset_counter, self._reference_deg
+        )
+
+    def _on_ack(self, message: Any) -> None:
+        is_ours = message.target_component in (0, COMPANION)
+        if is_ours and message.command in (SET_MODE, mavlink.MAV_CMD_COMPONENT_ARM_DISARM):
+            self._refused = refusal_words(message.result)
+
+    def _on_text(self, message: Any) -> None:
+        """A long text comes in chunks that share an id."""
+        if message.severity > mavlink.MAV_SEVERITY_WARNING:
+            return
+        text = "".join(char for char in message.text if char.isprintable())
+        if message.chunk_seq and message.id == self._text_id and self._warnings:
+            text = self._warnings.pop() + text
+        self._text_id = message.id
+        if text in self._warnings:
+            self._warnings.remove(text)
+        self._warnings.append(text)
+
+
+def _new_parser(_sender: Any) -> Any:
+    parser = mavlink.MAVLink(None)
+    parser.robust_parsing = True
+    return parser

@@ -1,0 +1,78 @@
+"""The references that the bridge makes itself. PX4 does not smooth them, so they are smooth."""
+
+import math
+
+import numpy as np
+
+from secure_planner.flight.signals import Command
+from secure_planner.model.arrays import Floats
+
+_UP_MPS, _DOWN_MPS, _ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
+_TRANSIT_MPS2, _BRAKING_MPS2 = 1.0, 3.0
+
+
+def at_rest(position_m: Floats) -> Command:
+    return Command(position_m, np.zeros(3), np.zeros(3))
+
+
+def coasted(command: Command, after_s: float) -> Command:
+    """Where the command leads, at its own acceleration."""
+    velocity_mps = command.velocity_mps + command.accel_mps2 * after_s
+    moved_m = (command.velocity_mps + velocity_mps) / 2 * after_s
+    return Command(command.position_m + moved_m, velocity_mps, command.accel_mps2)
+
+
+def braked(command: Command, after_s: float) -> Command:
+    """From the command to rest, in a straight line."""
+    stop_s = max(math.hypot(*command.velocity_mps) / _BRAKING_MPS2, 1e-9)
+    slowing = Command(command.position_m, command.velocity_mps, -command.velocity_mps / stop_s)
+    if after_s < stop_s:
+        return coasted(slowing, after_s)
+    return at_rest(coasted(slowing, stop_s).position_m)
+
+
+class Transit:
+    """To the start point: first to a stop, then straight up or down, and then across."""
+
+    def __init__(self, begin: Command, end_m: Floats, max_speed_mps: float) -> None:
+        self._begin = begin
+        self._stop_s = math.hypot(*begin.velocity_mps) / _BRAKING_MPS2
+        stop_m = braked(begin, math.inf).position_m
+        corner_m = np.append(stop_m[:2], end_m[2])
+        self._rise = _Leg(stop_m, corner_m, _UP_MPS if end_m[2] > stop_m[2] else _DOWN_MPS)
+        self._cross = _Leg(corner_m, end_m, min(_ACROSS_MPS, max_speed_mps))
+        self.duration_s = self._stop_s + self._rise.duration_s + self._cross.duration_s
+
+    def at(self, time_s: float) -> Command:
+        if time_s < self._stop_s:
+            return braked(self._begin, time_s)
+        time_s -= self._stop_s
+        if time_s < self._rise.duration_s:
+            return self._rise.at(time_s)
+        return self._cross.at(time_s - self._rise.duration_s)
+
+
+class _Leg:
+    """From rest to rest: speeding up, cruising and slowing down."""
+
+    def __init__(self, from_m: Floats, to_m: Floats, speed_mps: float) -> None:
+        self._from_m, self._to_m = from_m, to_m
+        length_m = max(math.dist(from_m, to_m), 1e-9)
+        self._accel_mps2 = (to_m - from_m) * (_TRANSIT_MPS2 / length_m)
+        self._ramp_s = min(speed_mps / _TRANSIT_MPS2, math.sqrt(length_m / _TRANSIT_MPS2))
+        self.duration_s = self._ramp_s + length_m / (_TRANSIT_MPS2 * self._ramp_s)
+
+    def at(self, time_s: float) -> Command:
+        left_s = self.duration_s - time_s
+        if left_s <= 0:
+            return at_rest(self._to_m)
+        if left_s < self._ramp_s:
+            return coasted(Command(self._to_m, np.zeros(3), -self._accel_mps2), -left_s)
+        ramp = coasted(
+            Command(self._from_m, np.zeros(3), self._accel_mps2), min(time_s, self._ramp_s)
+        )
+        if time_s < self._ramp_s:
+            return ramp
+        return coasted(
+            Command(ramp.position_m, ramp.velocity_mps, np.zeros(3)), time_s - self._ramp_s
+        )

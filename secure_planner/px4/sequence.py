@@ -1,0 +1,234 @@
+"""The offboard sequence, from a vehicle on the ground to handing it back to PX4.
+
+It is handed the time, and acts only when a new estimate has come. So its setpoints stop with the
+telemetry, and it runs as fast or as slowly as a simulator does.
+"""
+
+import math
+from enum import Enum, auto
+from functools import partial
+
+import numpy as np
+
+from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.model.scenario import Scenario
+from secure_planner.px4 import ramps
+from secure_planner.px4.attempts import Attempts
+from secure_planner.px4.clocks import Moment
+from secure_planner.px4.frames import Alignment
+from secure_planner.px4.link import Condition, Estimate, Link, LinkError, Mode
+from secure_planner.px4.settings import BridgeSettings
+from secure_planner.px4.simulated_pilot import SimulatedPilot
+
+_LEAD_IN_S = 1.0  # Of setpoints, before PX4 is asked for Offboard
+_COMMAND_LIFE_S = 0.5
+_LONGEST_GAP_S = 0.9  # PX4 leaves Offboard after 1 s without a setpoint
+_SETTLED_M, _SETTLED_MPS = 1.0, 0.4
+_PATIENCE_S = 60.0  # For the vehicle to settle at the start, and the mission to begin
+
+
+class Phase(Enum):
+    WAITING = auto()  # Nothing is sent
+    STREAMING = auto()  # Setpoints of where it is, until PX4 is armed and in Offboard
+    CLIMBING = auto()
+    AT_START = auto()
+    FOLLOWING = auto()
+    HANDING_BACK = auto()  # Braking, until PX4 shows the mode that was asked for
+    RELEASED = auto()  # Nothing is sent, ever again
+
+
+_IN_CONTROL = (Phase.CLIMBING, Phase.AT_START, Phase.FOLLOWING)
+
+
+class OffboardSequence:
+    """Without a `pilot` it never switches to Offboard or arms: it waits for a person to."""
+
+    def __init__(
+        self, scenario: Scenario, settings: BridgeSettings, link: Link, pilot: SimulatedPilot | None
+    ) -> None:
+        self._scenario, self._settings, self._link, self._pilot = scenario, settings, link, pilot
+        self._start_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
+        self._alignment = Alignment(scenario)
+        self.phase, self.words = Phase.WAITING, link.silence()
+        self.fault: str | None = None
+        self.has_flown = False
+        self.state: VehicleState | None = None  # On PX4's clock. None unless valid and placed
+        self.planner_obstacle: str | None = "Waiting for the planner"
+        self._estimate: Estimate | None = None
+        self._knows_the_ground = False
+        self.now = self.entered = self._commanded = Moment(-math.inf, -math.inf)
+        self._reference = self._command = ramps.at_rest(self._start_m)
+
+    @property
+    def is_in_control(self) -> bool:
+        return self.phase in _IN_CONTROL
+
+    def step(self, wall_s: float) -> bool:
+        """Call often. Returns whether there was a new estimate."""
+        try:
+            self._link.poll(wall_s)
+            if self._pilot and self._pilot.link is not self._link:
+                self._pilot.link.poll(wall_s)
+            estimate, condition = self._link.estimate, self._link.condition
+            if estimate is None or condition is None:
+                if self.phase is Phase.WAITING:
+                    self.words = self._link.silence()
+            elif estimate is not self._estimate:
+                self._on_estimate(estimate, condition, wall_s)
+                return True
+        except LinkError as error:
+            self.release(str(error))
+        return False
+
+    def follow(self, command: Command, stamp_s: float) -> None:
+        """The planner's newest command, stamped on PX4's clock."""
+        vectors = command.position_m, command.velocity_mps, command.accel_mps2
+        if self.is_in_control and np.isfinite(vectors).all():
+            self._command, self._commanded = command, Moment(stamp_s, self.now.wall_s)
+            if self.phase is not Phase.FOLLOWING:
+                self._enter(Phase.FOLLOWING, "Flying the mission")
+
+    def finish(self) -> None:
+        """The goal is reached."""
+        self._hand_back(Mode[self._settings.at_end.upper()], "The mission is over")
+
+    def stop(self, cause: str) -> None:
+        """Brake and ask for Hold; or, if the vehicle is not ours yet, leave it alone."""
+        if self.phase not in (Phase.HANDING_BACK, Phase.RELEASED):
+            self.fault = cause
+            self._hand_back(Mode.HOLD, cause)
+
+    def release(self, cause: str) -> None:
+        if self.phase is not Phase.RELEASED:
+            self.fault = cause
+            self._enter(Phase.RELEASED, cause)
+
+    def _enter(self, phase: Phase, words: str) -> None:
+        self.phase, self.words, self.entered = phase, words, self.now
+
+    def _hand_back(self, mode: Mode, cause: str) -> None:
+        if self.is_in_control:
+            ask = partial(self._link.request_mode, mode)
+            self._handover = Attempts(self._link, f"enter {mode}", ask, period_s=0.5)
+            self._command, self._cause = self._reference, cause
+            self._enter(Phase.HANDING_BACK, f"{cause}; asking PX4 for {mode}")
+        elif self.phase is not Phase.HANDING_BACK:
+            self.release(cause)
+
+    def _on_estimate(self, estimate: Estimate, condition: Condition, wall_s: float) -> None:
+        before, self.now = self.now, Moment(estimate.stamp_s, wall_s)
+        self._estimate, self.state = estimate, self._locate(estimate, condition)
+        if self.phase is Phase.RELEASED:
+            return
+        if self.phase is Phase.WAITING:
+            self._wait(estimate, condition)
+        elif self.now.px4_s < before.px4_s - 1:
+            raise LinkError("PX4's clock went back; it may have rebooted")
+        elif self.phase is Phase.STREAMING:
+            self._stream(estimate, condition)
+        elif self.now.since(before) > _LONGEST_GAP_S:
+            # PX4 will have left Offboard, and would go back to it unasked if the setpoints resumed.
+            raise LinkError("The link to PX4 was lost in flight, so its failsafe has the vehicle")
+        elif condition.mode is not Mode.OFFBOARD or not condition.is_armed:
+            self._note_takeover(condition)
+        else:
+            self._reference = self._steer()
+            self._link.send_setpoint(self._alignment.setpoint(self._reference), in_offboard=True)
+
+    def _locate(self, estimate: Estimate, condition: Condition) -> VehicleState | None:
+        if not estimate.is_valid or (self._scenario.origin and estimate.reference_deg is None):
+            return None
+        self._alignment.follow(estimate)
+        if self.phase in (Phase.WAITING, Phase.STREAMING) and not condition.is_armed:
+            self._alignment.take_off_from(estimate.position_ned_m)
+            self._knows_the_ground = True
+        elif self._pilot and not self._knows_the_ground:  # Still in the air from an earlier run
+            self._alignment.take_off_from(estimate.position_ned_m * [1, 1, 0])
+            self._knows_the_ground = True
+        return self._alignment.state(estimate) if self._knows_the_ground else None
+
+    def _obstacle(self, estimate: Estimate) -> str | None:
+        if self._pilot and (waiting := self._pilot.prepare(self.now.wall_s)):
+            return waiting
+        if not estimate.is_valid:
+            return "Waiting for PX4's position estimate to be valid"
+        if self._scenario.origin and estimate.reference_deg is None:
+            return "Waiting for PX4's global position, which the scenario's origin needs"
+        if self.state is None:
+            return "Waiting for PX4 to land and disarm: its take-off point is not known"
+        away_m = math.dist(self.state.position_m[:2], self._start_m[:2])
+        if away_m > self._settings.max_transit_m:
+            return (
+                f"The start point is {away_m:,.0f} m from the vehicle, which is more than"
+                " max_transit_m. Is the scenario's origin right?"
+            )
+        return self.planner_obstacle
+
+    def _wait(self, estimate: Estimate, condition: Condition) -> None:
+        if obstacle := self._obstacle(estimate):
+            self.words = obstacle
+        elif self._pilot:
+            self._enter(Phase.STREAMING, "Switching to Offboard, and arming")
+        elif condition.is_armed and (condition.in_failsafe or condition.mode is Mode.OFFBOARD):
+            self.words = "Waiting for the pilot to pick a mode: setpoints now could take control"
+        else:
+            self._enter(Phase.STREAMING, "Ready: waiting for the pilot to arm and select Offboard")
+
+    def _stream(self, estimate: Estimate, condition: Condition) -> None:
+        if (obstacle := self._obstacle(estimate)) or self.state is None:
+            self._enter(Phase.WAITING, obstacle or self.words)
+            return
+        in_offboard = condition.mode is Mode.OFFBOARD
+        self._reference = Command(self.state.position_m, self.state.velocity_mps, np.zeros(3))
+        here = ramps.at_rest(self.state.position_m)
+        self._link.send_setpoint(self._alignment.setpoint(here), in_offboard)
+        if in_offboard and condition.is_armed:
+            speed_mps = self._scenario.uav.max_speed_mps
+            self.has_flown = True
+            self._transit = ramps.Transit(self._reference, self._start_m, speed_mps)
+            self._enter(
+                Phase.CLIMBING, f"Climbing to the start, for {self._transit.duration_s:.0f} s"
+            )
+        elif self._pilot and self.now.since(self.entered) > _LEAD_IN_S:
+            self._pilot.engage(self.now.wall_s)
+
+    def _note_takeover(self, condition: Condition) -> None:
+        now = f"is in {condition.mode}" if condition.is_armed else "has disarmed"
+        if self.phase is Phase.HANDING_BACK:
+            self._enter(Phase.RELEASED, f"{self._cause}; PX4 {now}")
+        else:
+            why = " by a failsafe" if condition.in_failsafe else ""
+            self.release(f"Control was taken from us{why}: PX4 {now}")
+
+    def _steer(self) -> Command:
+        if self.phase is Phase.FOLLOWING:
+            self._reference = ramps.coasted(self._command, self.now.px4_s - self._commanded.px4_s)
+            if self.now.since(self._commanded) <= _COMMAND_LIFE_S:
+                return self._reference
+            self.stop("The planner has fallen silent")
+        elif self.phase is not Phase.HANDING_BACK:
+            self._approach()
+        elapsed_s = self.now.px4_s - self.entered.px4_s
+        if self.phase is Phase.HANDING_BACK:
+            self._handover.press(self.now.wall_s)
+            return ramps.braked(self._command, elapsed_s)
+        return self._transit.at(elapsed_s if self.phase is Phase.CLIMBING else math.inf)
+
+    def _approach(self) -> None:
+        waited_s = self.now.px4_s - self.entered.px4_s
+        if self.phase is Phase.CLIMBING:
+            waited_s -= self._transit.duration_s
+        if self.planner_obstacle:
+            self.stop(self.planner_obstacle)
+        elif waited_s > _PATIENCE_S:
+            late = "settle at the start" if self.phase is Phase.CLIMBING else "get a mission to fly"
+            self.stop(f"The vehicle did not {late} within {_PATIENCE_S:g} s")
+        elif self.phase is Phase.CLIMBING and waited_s >= 0 and self._is_settled():
+            self._enter(Phase.AT_START, "At the start point")
+
+    def _is_settled(self) -> bool:
+        return (
+            self.state is not None
+            and math.dist(self.state.position_m, self._start_m) < _SETTLED_M
+            and math.hypot(*self.state.velocity_mps) < _SETTLED_MPS
+        )

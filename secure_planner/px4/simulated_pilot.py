@@ -1,0 +1,89 @@
+"""Stands in for the pilot of a simulated PX4. Nothing else in this package arms or sets parameters.
+
+It always speaks MAVLink, the one link on which PX4 says whether it is a simulator. So whatever
+the setpoints travel over, these commands reach only an autopilot that has said so.
+"""
+
+import struct
+from functools import partial
+from typing import Any
+
+from pymavlink.dialects.v20 import development as mavlink
+
+from secure_planner.px4.attempts import Attempts
+from secure_planner.px4.link import LinkError, Mode
+from secure_planner.px4.mavlink_link import AUTOPILOT, MavlinkLink
+
+_SIMULATOR_ID = b"SIMULATION"  # In the hardware id of PX4's SITL build, and of no board
+_DEFAULT_SPEED_LIMIT_MPS, _HEADROOM = 12.0, 1.2
+
+
+class SimulatedPilot:
+    def __init__(self, link: MavlinkLink, max_speed_mps: float) -> None:
+        self.link = link
+        self._is_simulator: bool | None = None
+        self._unset: dict[str, int | float] = {
+            "NAV_DLL_ACT": 0,  # Or Gazebo's x500 would not fly without a ground station
+            "COM_OBL_RC_ACT": 5,  # Hold if the setpoints stop. The default sinks without sticks
+        }
+        if _HEADROOM * max_speed_mps > _DEFAULT_SPEED_LIMIT_MPS:
+            self._unset["MPC_XY_VEL_MAX"] = _HEADROOM * max_speed_mps
+        link.listeners |= {"AUTOPILOT_VERSION": self._on_version, "PARAM_VALUE": self._on_value}
+        ask_version = partial(
+            link.command, mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
+        )
+        self._identify = Attempts(link, "say whether it is a simulator", ask_version)
+        self._set = Attempts(link, f"set {', '.join(self._unset)}", self._send_parameters)
+        self._switch = Attempts(link, "enter Offboard", partial(link.request_mode, Mode.OFFBOARD))
+        arm = partial(link.command, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        self._arm = Attempts(link, "arm", arm, most=15, period_s=2.0)  # Its checks take a while
+
+    def prepare(self, wall_s: float) -> str | None:
+        """What it is still waiting for. Raises LinkError unless PX4 is a local simulator."""
+        if self.link.condition is None:
+            return self.link.silence()
+        if self._is_simulator is None:
+            self._identify.press(wall_s)
+            return "Asking PX4 whether it is a simulator"
+        if not (self._is_simulator and self.link.address.is_loopback):
+            raise LinkError(
+                f"The PX4 on {self.link.address} is not a local simulator, so it is left alone."
+                " For a real aircraft, use vehicle.launch.py"
+            )
+        self.link.own_type = mavlink.MAV_TYPE_GCS  # PX4 gives its reasons only to a ground station
+        if self._unset:
+            self._set.press(wall_s)
+            return "Setting PX4's parameters"
+        return None
+
+    def engage(self, wall_s: float) -> None:
+        """Switch to Offboard, and then arm. Call it while setpoints stream, until both show."""
+        if self.prepare(wall_s) is None and (condition := self.link.condition):
+            if condition.mode is not Mode.OFFBOARD:
+                self._switch.press(wall_s)
+            else:
+                self._arm.press(wall_s)
+
+    def _on_version(self, message: Any) -> None:
+        hardware_id = bytes(message.uid2)
+        self._is_simulator = _SIMULATOR_ID in hardware_id + hardware_id[::-1]
+
+    def _send_parameters(self) -> None:
+        for name, value in self._unset.items():
+            is_whole = isinstance(value, int)
+            kind = mavlink.MAV_PARAM_TYPE_INT32 if is_whole else mavlink.MAV_PARAM_TYPE_REAL32
+            self.link.codec.param_set_send(
+                self.link.system_id, AUTOPILOT, name.encode(), _on_the_wire(value), kind
+            )
+
+    def _on_value(self, message: Any) -> None:
+        wanted = self._unset.get(message.param_id)
+        if wanted is not None and message.param_value == _on_the_wire(wanted):
+            del self._unset[message.param_id]
+
+
+def _on_the_wire(value: int | float) -> float:
+    """PX4 wants an integer's own bytes in the float field."""
+    return float(
+        struct.unpack("<f", struct.pack("<i" if isinstance(value, int) else "<f", value))[0]
+    )

@@ -1,0 +1,102 @@
+"""A Gazebo world for a scenario.
+
+It lists no systems, so it needs PX4 1.16 or newer, which supplies them in its server.config.
+"""
+
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from secure_planner.model.scenario import Eavesdropper, Origin, Scenario
+
+WORLD_NAME = "secure_planner"
+_STOCK_ORIGIN = Origin(lat_deg=47.397971, lon_deg=8.546164)  # That of PX4's own worlds
+_VERGE_M = 200.0
+_GROUND, _RECEIVER, _REGION = (0.72, 0.76, 0.68), (0.0, 0.45, 0.7), (0.84, 0.37, 0.0)
+_ENDS = (0.1, 0.1, 0.1)
+
+
+def world_sdf(scenario: Scenario) -> str:
+    """Gazebo's frame is the map's. Only the ground is solid."""
+    root = Element("sdf", version="1.9")
+    world = SubElement(root, "world", name=WORLD_NAME)
+    physics = SubElement(world, "physics", name="px4", type="ode")
+    _add(physics, max_step_size=0.004, real_time_factor=1, real_time_update_rate=250)
+    _add(world, gravity=(0, 0, -9.8), magnetic_field=(6e-6, 2.3e-5, -4.2e-5))
+    SubElement(world, "atmosphere", type="adiabatic")
+    origin = scenario.origin or _STOCK_ORIGIN
+    _add(
+        SubElement(world, "spherical_coordinates"),
+        surface_model="EARTH_WGS84",
+        world_frame_orientation="ENU",
+        latitude_deg=origin.lat_deg,
+        longitude_deg=origin.lon_deg,
+        elevation=0,
+    )
+    sun = SubElement(world, "light", name="sun", type="directional")
+    _add(sun, cast_shadows="true", direction=(0.3, 0.5, -0.8), diffuse=(0.9, 0.9, 0.9, 1))
+
+    events = [event for event in scenario.simulation.events if isinstance(event, Eavesdropper)]
+    _add_ground(world, scenario, [*scenario.eavesdroppers, *events])
+    receiver = scenario.receiver
+    _add_cylinder(world, "receiver", receiver.position_m, 3, max(receiver.height_m, 3), _RECEIVER)
+    _add_cylinder(world, "start", scenario.uav.start_m, 3, 0.02, _ENDS)
+    _add_cylinder(world, "goal", scenario.uav.goal_m, 3, 0.02, _ENDS)
+    # By number, since an id may hold characters that Gazebo reserves. Later ones are fainter.
+    for kind, eves, clear in (
+        ("eavesdropper", scenario.eavesdroppers, 0.4),
+        ("event", events, 0.8),
+    ):
+        for number, eve in enumerate(eves, start=1):
+            size_m = max(eve.radius_m, 1), max(eve.height_m, 1)
+            _add_cylinder(world, f"{kind}_{number}", eve.position_m, *size_m, _REGION, clear)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"
+
+
+def _add(parent: Element, **children: float | str | tuple[float, ...]) -> None:
+    for tag, value in children.items():
+        parts = value if isinstance(value, tuple) else (value,)
+        SubElement(parent, tag).text = " ".join(map(str, parts))
+
+
+def _add_ground(world: Element, scenario: Scenario, eves: list[Eavesdropper]) -> None:
+    """Under every region, and under every place that the vehicle could reach."""
+    uav = scenario.uav
+    x_m, y_m = ((start + goal) / 2 for start, goal in zip(uav.start_m, uav.goal_m, strict=True))
+    discs = [(scenario.receiver.position_m, 0.0), *((eve.position_m, eve.radius_m) for eve in eves)]
+    half_m = max(
+        uav.max_speed_mps * scenario.duration_s / 2,
+        *(max(abs(x - x_m), abs(y - y_m)) + radius_m for (x, y), radius_m in discs),
+    )
+    link = _add_model(world, "ground_plane", (x_m, y_m, 0))
+    for tag in ("collision", "visual"):
+        part = SubElement(link, tag, name=tag)
+        plane = SubElement(SubElement(part, "geometry"), "plane")
+        _add(plane, normal=(0, 0, 1), size=(2 * (half_m + _VERGE_M),) * 2)
+    _paint(part, _GROUND)
+
+
+def _add_cylinder(
+    world: Element,
+    name: str,
+    xy_m: tuple[float, float],
+    radius_m: float,
+    height_m: float,
+    colour: tuple[float, ...],
+    transparency: float = 0.0,
+) -> None:
+    visual = SubElement(_add_model(world, name, (*xy_m, height_m / 2)), "visual", name="visual")
+    _add(SubElement(SubElement(visual, "geometry"), "cylinder"), radius=radius_m, length=height_m)
+    _add(visual, transparency=transparency)
+    _paint(visual, colour)
+
+
+def _add_model(world: Element, name: str, position_m: tuple[float, ...]) -> Element:
+    """Returns its one link."""
+    model = SubElement(world, "model", name=name)
+    _add(model, static="true", pose=(*position_m, 0, 0, 0))
+    return SubElement(model, "link", name="link")
+
+
+def _paint(visual: Element, colour: tuple[float, ...]) -> None:
+    _add(SubElement(visual, "material"), ambient=(*colour, 1), diffuse=(*colour, 1))

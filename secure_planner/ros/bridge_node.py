@@ -1,0 +1,150 @@
+"""The PX4 bridge: `odom` out and `command_trajectory` in, around the offboard sequence."""
+
+import math
+import time
+from dataclasses import replace
+
+from rclpy.clock import Clock, ClockType
+from std_msgs.msg import String
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from secure_planner.flight.signals import State, VehicleState
+from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.model.errors import InputError
+from secure_planner.msg import PlannerStatus
+from secure_planner.px4.clocks import ClockOffset, Moment
+from secure_planner.px4.link import Link
+from secure_planner.px4.mavlink_link import MavlinkLink
+from secure_planner.px4.sequence import OffboardSequence, Phase
+from secure_planner.px4.simulated_pilot import SimulatedPilot
+from secure_planner.ros import conversions, topics
+from secure_planner.ros.bridge_simulation import BridgeSimulation
+from secure_planner.ros.caller import Caller
+from secure_planner.ros.dds_link import DdsLink
+from secure_planner.ros.nodes import BRIDGE, BridgeParameters
+from secure_planner.ros.parameters import declare_parameters
+from secure_planner.ros.process import EndingNode, run
+
+_POLL_S = 0.01
+_STATUS_LIFE_S = 5.0
+_WIND_DOWN_S = 2.0  # Under the 5 s that a launch allows
+
+
+class BridgeNode(EndingNode):
+    def __init__(self) -> None:
+        super().__init__(BRIDGE)
+        parameters = declare_parameters(self, BridgeParameters)
+        scenario = load_scenario(parameters.scenario)
+        if self.get_parameter("use_sim_time").value:
+            raise InputError(
+                "parameter use_sim_time: the bridge keeps PX4's time, so leave it false"
+            )
+        self._links: list[Link] = []
+        if parameters.link == "dds":
+            self._links.append(DdsLink(self, parameters, needs_own_clock=parameters.simulation))
+        pilot = None
+        if parameters.link == "mavlink" or parameters.simulation:
+            self._links.append(mavlink := MavlinkLink(parameters.address, parameters.system_id))
+            if parameters.simulation:
+                pilot = SimulatedPilot(mavlink, scenario.uav.max_speed_mps)
+        self._sequence = sequence = OffboardSequence(scenario, parameters, self._links[0], pilot)
+        self._simulation = BridgeSimulation(self, sequence, self._links[0]) if pilot else None
+        self._clock_offset = ClockOffset()
+        self._planner_state = State.WAITING
+        self._heard = Moment(-math.inf, -math.inf)  # The planner's status
+        self._told, self._stop_by_s = "", math.inf
+
+        self._odometry = topics.ODOMETRY.publisher(self)
+        self._words = topics.BRIDGE_STATUS.publisher(self)
+        topics.COMMAND.subscribe(self, self._on_command)
+        topics.STATUS.subscribe(self, self._on_status)
+        self._start = Caller(self, topics.START_SERVICE)
+        self._abort = Caller(self, topics.ABORT_SERVICE)
+        self.create_timer(_POLL_S, self._on_poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def wind_down(self) -> None:
+        self._stop_by_s = min(self._stop_by_s, time.monotonic() + _WIND_DOWN_S)
+        self._sequence.stop("The bridge was told to stop")
+        if self._sequence.phase is Phase.RELEASED or time.monotonic() > self._stop_by_s:
+            self.exit_status = 0
+
+    def close(self) -> None:
+        for link in self._links:
+            link.close()
+
+    def _on_command(self, message: MultiDOFJointTrajectory) -> None:
+        if (command := conversions.command(message)) is not None:
+            offset_s = 0.0 if self._simulation else self._clock_offset.offset_s
+            self._sequence.follow(command, conversions.seconds(message.header.stamp) - offset_s)
+
+    def _on_status(self, message: PlannerStatus) -> None:
+        self._planner_state = State(message.state)
+        self._heard = Moment(self._sequence.now.px4_s, time.monotonic())
+
+    def _on_poll(self) -> None:
+        sequence = self._sequence
+        sequence.planner_obstacle = self._planner_obstacle()
+        if sequence.step(time.monotonic()):
+            self._publish_state()
+        self._keep_in_step_with_the_planner()
+        if sequence.words != self._told:
+            self._tell()
+        if self._simulation and self._simulation.is_over():
+            self._tell()
+            self.exit_status = 1 if sequence.fault else 0
+
+    def _planner_obstacle(self) -> str | None:
+        if self._heard.wall_s < 0 or self._sequence.now.since(self._heard) > _STATUS_LIFE_S:
+            return "No word from the planner"
+        if self._planner_state.has_started and not self._sequence.is_in_control:
+            return "The planner has begun its mission already; start it afresh"
+        return None
+
+    @property
+    def _flies_unfollowed(self) -> bool:
+        return self._planner_state is State.FLYING and not self._sequence.is_in_control
+
+    def _publish_state(self) -> None:
+        state: VehicleState | None = self._sequence.state
+        if self._simulation:
+            state = self._simulation.next_tick()
+        else:
+            now_s = self.get_clock().now().nanoseconds / 1e9
+            self._clock_offset.observe(self._sequence.now.px4_s, now_s)
+            if state:
+                state = replace(state, stamp_s=state.stamp_s + self._clock_offset.offset_s)
+        # With no odometry the radio falls silent, even if the call to abort is lost.
+        if state and not self._flies_unfollowed:
+            self._odometry.publish(conversions.odometry_message(state))
+        if self._simulation:
+            self._simulation.publish_clock()
+
+    def _keep_in_step_with_the_planner(self) -> None:
+        sequence, state = self._sequence, self._planner_state
+        others_are_ready = not self._simulation or self._simulation.is_ready
+        if self._flies_unfollowed:
+            self._abort.call()
+        elif sequence.is_in_control and state in (State.ARRIVED, State.LATE):
+            sequence.finish()
+        elif sequence.is_in_control and state.has_ended:
+            sequence.stop(f"The planner ended the mission as {state.name.lower()}")
+        elif sequence.phase is Phase.AT_START and state is State.READY and others_are_ready:
+            self._start.call()
+
+    def _tell(self) -> None:
+        if (words := self._sequence.words) == self._told:
+            return
+        self._told = words
+        self._words.publish(String(data=words))
+        if self._sequence.fault and self._stop_by_s == math.inf:
+            self.get_logger().error(words)
+        else:
+            self.get_logger().info(words)
+
+
+def main() -> None:
+    run(BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,198 @@
+"""The built-in vehicle behind a MAVLink UDP endpoint, behaving as PX4 1.16 was seen to."""
+
+import contextlib
+import math
+import random
+import socket
+import struct
+import threading
+import time
+
+import numpy as np
+from pymavlink.dialects.v20 import development as mavlink
+
+from secure_planner.flight.signals import TICK_S, Command
+from secure_planner.sim.vehicle import Vehicle
+from support import short
+
+OFFBOARD, HOLD, RETURN, LAND, POSITION = 393216, 50593792, 84148224, 100925440, 196608
+SWAP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
+SIMULATOR_ID, BOARD_ID = b"\x10\x06SIMULATIONID0000", b"\x00\x06" + bytes(range(16))
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class FakePx4:
+    """True positions are east, north and up from the take-off point."""
+
+    def __init__(self, port, system_id=1):
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", 0))
+        self.socket.setblocking(False)
+        self.peer, self.system_id = ("127.0.0.1", port), system_id
+        self.codec = mavlink.MAVLink(self, system_id, 1)
+        grounded = short().uav.model_copy(update={"start_m": (0, 0), "altitude_m": 0})
+        self.vehicle = Vehicle(short().model_copy(update={"uav": grounded}))
+        self.ticks, self.mode, self.wanted_mode, self.is_armed = 100, HOLD, HOLD, False
+        self.parameters = {"NAV_DLL_ACT": 2, "COM_OBL_RC_ACT": 0, "MPC_XY_VEL_MAX": 12.0}
+        self.setpoint_s = self.station_s = -math.inf
+        self.heard = []  # (time, message)
+        # What a test may change.
+        self.hardware_id, self.valid_from_s, self.loss = SIMULATOR_ID, 7, 0
+        self.estimate_offset_m, self.resets = np.array([3.0, -4.0, 0.5]), 7  # North, east, down
+        self.reference_deg = (47.4, 8.5)
+        self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
+        self._random, self._told_mode = random.Random(0), None
+
+    @property
+    def now_s(self):
+        return self.ticks * TICK_S
+
+    @property
+    def truth(self):
+        return self.vehicle.truth(self.now_s)
+
+    def times_of(self, kind, command=None):
+        return [
+            at_s
+            for at_s, message in self.heard
+            if message.get_type() == kind and getattr(message, "command", None) == command
+        ]
+
+    def write(self, data):
+        if self._random.random() >= self.loss:
+            self.socket.sendto(data, self.peer)
+
+    def receive(self):
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                data = self.socket.recv(65535)
+                if self._random.random() >= self.loss:
+                    yield data
+
+    def switch(self, mode):
+        """As a pilot or a ground station does."""
+        self.wanted_mode = mode
+        self._enter(mode)
+
+    def jump(self, delta_ned_m):
+        self.estimate_offset_m, self.resets = self.estimate_offset_m + delta_ned_m, self.resets + 1
+
+    def step(self):
+        for data in self.receive():
+            for message in self.codec.parse_buffer(data) or ():
+                self.heard.append((self.now_s, message))
+                if getattr(message, "target_system", 0) in (0, self.system_id):
+                    getattr(self, f"_on_{message.get_type().lower()}")(message)
+        if self.wanted_mode == OFFBOARD and self.is_armed:  # It comes back unasked, too
+            lost = HOLD if self.parameters["COM_OBL_RC_ACT"] == 5 else POSITION
+            self._enter(OFFBOARD if self._has_stream() else lost)
+        self._fly()
+        self.ticks += 1
+        self._report()
+
+    @contextlib.contextmanager
+    def running(self, speed):
+        def run():
+            while not done.is_set():
+                self.step()
+                time.sleep(TICK_S / speed)
+
+        done, thread = threading.Event(), threading.Thread(target=run)
+        thread.start()
+        try:
+            yield self
+        finally:
+            done.set()
+            thread.join()
+            self.socket.close()
+
+    def _has_stream(self):
+        return self.now_s - self.setpoint_s < 1
+
+    def _enter(self, mode):
+        if mode != self.mode and mode != OFFBOARD:
+            stop_m = self.truth.position_m + self.truth.velocity_mps * 1.5
+            self.held = Command(stop_m, np.zeros(3), np.zeros(3))
+        self.mode = mode
+
+    def _fly(self):
+        if not self.is_armed:
+            return
+        if self.mode in (LAND, RETURN):
+            self.held = Command(self.held.position_m * [1, 1, 0], np.zeros(3), np.zeros(3))
+            self.is_armed = self.truth.position_m[2] > 0.1
+        if self.mode != OFFBOARD and hasattr(self, "held"):
+            self.vehicle.command(self.held)
+        self.vehicle.advance()
+
+    def _report(self):
+        stamp_us, is_valid = round(self.now_s * 1e6), self.now_s >= self.valid_from_s
+        if self.ticks % 20 == 0:
+            state = 3 if not self.is_armed else 4 if self.mode == self.wanted_mode else 5
+            self.codec.heartbeat_send(2, 12, 1 | 128 * self.is_armed, self.mode, state)
+        if self.has_current_mode and (self.mode != self._told_mode or self.ticks % 10 == 0):
+            self._told_mode = self.mode
+            self.codec.current_mode_send(0, self.mode, self.wanted_mode)
+        if self.ticks % 2 == 0:
+            self.codec.estimator_status_send(stamp_us, 0x33F if is_valid else 0x81, *[0] * 8)
+        position = SWAP @ self.truth.position_m + self.estimate_offset_m
+        velocity, unknown = SWAP @ self.truth.velocity_mps * self.is_armed, [math.nan] * 21
+        self.codec.odometry_send(
+            *(stamp_us, 1, 1, *position, [1, 0, 0, 0], *velocity, 0, 0, 0, unknown, unknown),
+            self.resets,
+        )
+
+    def _on_heartbeat(self, message):
+        if message.type == mavlink.MAV_TYPE_GCS:
+            self.station_s = self.now_s
+
+    def _on_set_position_target_local_ned(self, message):
+        assert (message.coordinate_frame, message.type_mask) == (1, 3072)
+        self.setpoint_s = self.now_s
+        if self.mode == OFFBOARD:
+            position = [message.x, message.y, message.z] - self.estimate_offset_m
+            rates = [message.vx, message.vy, message.vz], [message.afx, message.afy, message.afz]
+            self.vehicle.command(Command(*(SWAP @ vector for vector in (position, *rates))))
+
+    def _on_param_set(self, message):
+        is_whole = isinstance(self.parameters[message.param_id], int)
+        raw = struct.pack("<f", message.param_value)
+        (self.parameters[message.param_id],) = struct.unpack("<i" if is_whole else "<f", raw)
+        self.codec.param_value_send(
+            message.param_id.encode(), message.param_value, message.param_type, 3, 0
+        )
+
+    def _on_command_long(self, message):
+        def ack(result):
+            self.codec.command_ack_send(message.command, result, 0, 0, self.system_id, 191)
+
+        if message.command == 176:
+            mode = int(message.param2) << 16 | int(message.param3) << 24
+            refused = mode == OFFBOARD and self.is_armed and not self._has_stream()
+            if not (refused or self.ignores_modes):
+                self.switch(mode)
+            ack(0)  # It acknowledges twice, and the first says nothing
+            ack(int(refused))
+        elif message.command == 400:
+            ack(self._arm())
+        elif (message.command, message.param1) == (512, 148):
+            self.codec.autopilot_version_send(*[0] * 5, *[[0] * 8] * 3, 0, 0, 0, self.hardware_id)
+        elif (message.command, message.param1) == (512, 49) and self.reference_deg:
+            self.codec.gps_global_origin_send(*(round(d * 1e7) for d in self.reference_deg), 0)
+
+    def _arm(self):
+        has_station, fault = self.now_s - self.station_s < 10, self.arming_fault
+        if self.parameters["NAV_DLL_ACT"] and not has_station:
+            fault = "Preflight Fail: No connection to the ground control station"
+        if self.mode == OFFBOARD and not self._has_stream():
+            fault = "Arming denied: no offboard signal"
+        self.is_armed = self.is_armed or not fault
+        if fault and has_station:
+            for chunk, first in enumerate(range(0, len(fault) + 1, 50)):
+                self.codec.statustext_send(2, fault[first : first + 50].encode(), self.ticks, chunk)
+        return int(bool(fault))

@@ -1,0 +1,79 @@
+"""The sequence and a fake PX4 on real sockets, stepped in turn so that every run is the same."""
+
+import numpy as np
+import pytest
+
+from fake_px4 import FakePx4, free_port
+from secure_planner.flight.signals import Command
+from secure_planner.px4.mavlink_link import MavlinkLink
+from secure_planner.px4.sequence import OffboardSequence, Phase
+from secure_planner.px4.settings import BridgeSettings
+from secure_planner.px4.simulated_pilot import SimulatedPilot
+from support import short
+
+
+class Rig:
+    def __init__(self, scenario=None, simulation=True, px4=None, **settings):
+        self.scenario = scenario or short()
+        port = px4.peer[1] if px4 else free_port()
+        self.px4 = px4 or FakePx4(port)
+        settings = BridgeSettings(**{"connection": f"udpin:127.0.0.1:{port}"} | settings)
+        self.link = MavlinkLink(settings.address, settings.system_id)
+        pilot = SimulatedPilot(self.link, self.scenario.uav.max_speed_mps) if simulation else None
+        self.sequence = OffboardSequence(self.scenario, settings, self.link, pilot)
+        self.sequence.planner_obstacle = None
+        self.wall_s, self.pace = 0.0, 1.0
+        self.cruise_began_s = None
+
+    def step(self):
+        self.px4.step()
+        self.wall_s += 0.05 / self.pace
+        if self.cruise_began_s is not None:
+            self.sequence.follow(self.cruise_command(), self.px4.now_s)
+        self.sequence.step(self.wall_s)
+
+    def run(self, seconds):
+        for _ in range(round(seconds * 20)):
+            self.step()
+
+    def reach(self, phase, within_s=120):
+        for _ in range(within_s * 20):
+            if self.sequence.phase is phase:
+                return self
+            self.step()
+        raise AssertionError(f"stuck in {self.sequence.phase}: {self.sequence.words}")
+
+    def cruise(self):
+        """Stands in for the planner: east at 2 m/s2, up to 10 m/s."""
+        self.reach(Phase.AT_START)
+        self.cruise_began_s = self.px4.now_s
+        self.run(10)
+        return self
+
+    def cruise_command(self):
+        t = self.px4.now_s - self.cruise_began_s
+        x, speed, accel = (t**2, 2 * t, 2) if t < 5 else (10 * t - 25, 10, 0)
+        east = np.array([1.0, 0, 0])
+        return Command(np.array([-60, -40, 40]) + x * east, speed * east, accel * east)
+
+    @property
+    def setpoint_times(self):
+        return self.px4.times_of("SET_POSITION_TARGET_LOCAL_NED")
+
+    @property
+    def speed_mps(self):
+        return np.linalg.norm(self.px4.truth.velocity_mps)
+
+
+@pytest.fixture
+def rig():
+    made = []
+
+    def rig(*arguments, **options):
+        made.append(Rig(*arguments, **options))
+        return made[-1]
+
+    yield rig
+    for each in made:
+        each.link.close()
+        each.px4.socket.close()

@@ -1,0 +1,207 @@
+import numpy as np
+import pytest
+
+from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN
+from secure_planner.px4.sequence import Phase
+from support import short
+
+ARM, SET_MODE = 400, 176
+
+
+def commands(flight, command):
+    return flight.px4.times_of("COMMAND_LONG", command)
+
+
+@pytest.mark.parametrize("loss", [0, 0.25])
+def test_it_waits_streams_switches_arms_and_climbs_to_the_start(rig, loss):
+    flight = rig(short(uav={"max_speed_mps": 15}))
+    flight.px4.loss = loss
+    flight.reach(Phase.AT_START)
+    streamed_s, switched_s = flight.setpoint_times[0], commands(flight, SET_MODE)[0]
+    assert flight.px4.valid_from_s <= streamed_s <= switched_s - 0.8
+    assert switched_s < commands(flight, ARM)[0]
+    assert np.allclose(flight.px4.truth.position_m, [0, 0, 40], atol=1)
+    assert np.allclose(flight.sequence.state.position_m, [-60, -40, 40], atol=1)
+    assert flight.px4.parameters == {"NAV_DLL_ACT": 0, "COM_OBL_RC_ACT": 5, "MPC_XY_VEL_MAX": 18}
+
+
+def test_the_climb_is_smooth_and_within_px4s_limits(rig):
+    flight = rig().reach(Phase.AT_START)
+    sent = [m for _, m in flight.px4.heard if m.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
+    down, sinking = np.array([[m.z, m.vz] for m in sent]).T
+    assert np.abs(np.diff(down)).max() < 3 * 0.05
+    assert np.abs(np.diff(sinking)).max() < 1.01 * 0.05
+
+
+@pytest.mark.parametrize("pace", [0.1, 1, 30])
+def test_it_follows_the_planner_at_any_pace_of_the_simulator(rig, pace):
+    flight = rig()
+    flight.pace = pace
+    flight.cruise()
+    assert flight.sequence.phase is Phase.FOLLOWING
+    assert np.allclose(flight.px4.truth.position_m, [75, 0, 40], atol=1)
+
+
+@pytest.mark.parametrize(("at_end", "mode"), [("hold", HOLD), ("land", LAND), ("return", RETURN)])
+def test_the_end_is_by_parameter(rig, at_end, mode):
+    flight = rig(at_end=at_end).reach(Phase.AT_START)
+    flight.sequence.finish()
+    flight.reach(Phase.RELEASED, within_s=2).run(3)
+    assert (flight.px4.mode, flight.sequence.fault) == (mode, None)
+    assert flight.setpoint_times[-1] < flight.px4.now_s - 2.5
+
+
+def test_a_refusal_to_arm_is_retried_a_bounded_number_of_times_and_passed_on(rig):
+    flight = rig()
+    flight.px4.arming_fault = "Preflight Fail: Compass 0 is inconsistent by 47 degrees"
+    flight.reach(Phase.RELEASED).run(10)
+    assert (
+        f"15 attempts: command rejected for now; {flight.px4.arming_fault}" in flight.sequence.fault
+    )
+    assert len(commands(flight, ARM)) == 15
+
+
+def test_an_ack_is_not_taken_for_the_state(rig):
+    flight = rig()
+    flight.px4.ignores_modes = True
+    flight.reach(Phase.RELEASED)
+    assert "would not enter Offboard" in flight.sequence.fault
+    assert not commands(flight, ARM)
+
+
+@pytest.mark.parametrize("is_remote", [False, True], ids=["a board", "not on loopback"])
+def test_only_a_local_simulator_is_armed_or_set_up(rig, is_remote):
+    flight = rig()
+    if is_remote:
+        flight.link.address = flight.link.address._replace(place="0.0.0.0")
+    else:
+        flight.px4.hardware_id = BOARD_ID
+    flight.reach(Phase.RELEASED).run(5)
+    assert "is not a local simulator" in flight.sequence.fault
+    assert not (commands(flight, ARM) or commands(flight, SET_MODE) or flight.setpoint_times)
+    assert (flight.px4.times_of("PARAM_SET"), flight.px4.station_s) == ([], -np.inf)
+
+
+def test_on_an_aircraft_it_waits_for_the_pilot_even_after_a_manual_take_off(rig):
+    flight = rig(simulation=False).reach(Phase.STREAMING)
+    flight.run(30)
+    assert "waiting for the pilot" in flight.sequence.words
+    flight.px4.switch(POSITION)
+    flight.px4.is_armed = True
+    flight.run(1.5)
+    flight.px4.held.position_m[:] = [20, 10, 15]
+    flight.run(15)
+    assert flight.sequence.phase is Phase.STREAMING
+    flight.px4.switch(OFFBOARD)
+    flight.reach(Phase.AT_START)
+    assert np.allclose(flight.px4.truth.position_m, [0, 0, 40], atol=1)
+    assert not (commands(flight, ARM) or commands(flight, SET_MODE))
+    assert (flight.px4.times_of("PARAM_SET"), flight.px4.station_s) == ([], -np.inf)
+
+
+@pytest.mark.parametrize("simulation", [False, True])
+def test_restarted_in_the_air_it_takes_control_only_of_a_simulator(rig, simulation):
+    first = rig().cruise()
+    first.link.close()
+    second = rig(px4=first.px4, simulation=simulation)
+    for _ in range(200):
+        first.px4.step()
+    second.run(40)
+    assert (second.px4.mode == OFFBOARD) == second.sequence.is_in_control == simulation
+    assert second.px4.truth.position_m[2] == pytest.approx(40, abs=1)
+
+
+@pytest.mark.parametrize(("has_current_mode", "within_s"), [(True, 0.1), (False, 1.05)])
+def test_a_takeover_is_not_fought_nor_undone(rig, has_current_mode, within_s):
+    flight = rig().cruise()
+    flight.px4.has_current_mode = has_current_mode
+    flight.px4.switch(HOLD)
+    taken_s = flight.px4.now_s
+    flight.run(10)
+    assert flight.sequence.fault == "Control was taken from us: PX4 is in Hold"
+    assert flight.setpoint_times[-1] <= taken_s + within_s
+    assert commands(flight, SET_MODE)[-1] < taken_s
+    assert (flight.px4.mode, flight.speed_mps < 0.2) == (HOLD, True)
+
+
+@pytest.mark.parametrize("obeys", [True, False])
+def test_a_silent_planner_means_braking_and_hold_and_no_repeated_setpoint(rig, obeys):
+    flight = rig().cruise()
+    flight.cruise_began_s, silent_s = None, flight.px4.now_s
+    flight.px4.ignores_modes = not obeys
+    flight.run(15)
+    sent = [m for t, m in flight.px4.heard if t > silent_s and hasattr(m, "afx") and m.vy > 0]
+    assert (np.diff([m.y for m in sent]) > 0).all()
+    assert 0.5 <= next(t for t in commands(flight, SET_MODE) if t > silent_s) - silent_s <= 0.7
+    assert (flight.px4.mode, flight.sequence.phase) == (HOLD, Phase.RELEASED)
+    assert (
+        "planner has fallen silent" if obeys else "would not enter Hold"
+    ) in flight.sequence.fault
+    assert flight.speed_mps < 0.2
+    assert flight.px4.truth.position_m[2] == pytest.approx(40, abs=0.5)
+
+
+def test_after_a_lost_link_the_setpoints_do_not_come_back(rig):
+    flight = rig().cruise()
+    flight.px4.loss, lost_s = 1, flight.px4.now_s
+    flight.run(1.5)
+    flight.px4.loss = 0
+    flight.run(5)
+    assert (flight.px4.mode, flight.setpoint_times[-1] <= lost_s) == (HOLD, True)
+    assert "link to PX4 was lost" in flight.sequence.fault
+
+
+def test_a_paused_simulator_is_no_lost_link(rig):
+    flight = rig().cruise()
+    flight.wall_s += 30
+    flight.run(2)
+    assert flight.sequence.phase is Phase.FOLLOWING
+
+
+def test_a_reboot_of_px4_ends_the_flight(rig):
+    flight = rig().cruise()
+    flight.px4.ticks = 100
+    flight.reach(Phase.RELEASED, within_s=1)
+    assert "rebooted" in flight.sequence.fault
+
+
+def test_an_estimator_reset_moves_neither_the_vehicle_nor_its_place_on_the_map(rig):
+    flight = rig().cruise()
+    flight.px4.jump([8, -5, 3])
+    flight.run(4)
+    assert np.allclose(flight.px4.truth.position_m, [115, 0, 40], atol=1)
+    assert np.allclose(flight.sequence.state.position_m, [55, -40, 40], atol=1)
+
+
+def test_an_invalid_estimate_is_not_passed_on(rig):
+    flight = rig().cruise()
+    flight.px4.valid_from_s = np.inf
+    flight.run(0.15)
+    assert flight.sequence.state is None
+
+
+def test_with_an_origin_it_flies_to_the_start_on_the_globe(rig):
+    flight = rig(short(origin={"lat_deg": 47.4, "lon_deg": 8.5})).reach(Phase.AT_START)
+    assert np.allclose(flight.px4.truth.position_m, [-60 + 4, -40 - 3, 40], atol=1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "words"),
+    [
+        ({}, {"system_id": 2}, "system 1 is there, so set system_id"),
+        ({"origin": {"lat_deg": 47.5, "lon_deg": 8.5}}, {}, "m from the vehicle"),
+        ({"origin": {"lat_deg": -47.0, "lon_deg": -171.5}}, {}, "m from the vehicle"),
+    ],
+)
+def test_it_says_what_it_is_waiting_for_and_sends_no_setpoint(rig, changes, settings, words):
+    flight = rig(short(**changes), **settings)
+    flight.run(10)
+    assert words in flight.sequence.words
+    assert not flight.setpoint_times
+
+
+def test_it_does_not_take_off_without_a_planner(rig):
+    flight = rig()
+    flight.sequence.planner_obstacle = "No word from the planner"
+    flight.run(10)
+    assert (flight.sequence.words, flight.px4.is_armed) == ("No word from the planner", False)

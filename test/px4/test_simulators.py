@@ -1,0 +1,147 @@
+"""The Gazebo world, and starting PX4. A shell script stands in for the PX4 program."""
+
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+
+from secure_planner import InputError
+from secure_planner.px4.settings import SitlSettings
+from secure_planner.px4.sitl import Sitl, find_build
+from secure_planner.px4.world import world_sdf
+from support import INTRUDER, SHORT, short
+
+SCENARIO = short(
+    origin={"lat_deg": -33.9, "lon_deg": 151.2},
+    eavesdroppers=[
+        *SHORT["eavesdroppers"],
+        {"id": "a::b <&>", "position_m": [2000, 0], "radius_m": 0},
+    ],
+    simulation={"events": [INTRUDER | {"at_s": 5}, {"at_s": 9, "id": "eve", "remove": True}]},
+)
+# It does with gz_env.sh what PX4's own start-up script does, and leaves a child as Gazebo would be.
+PX4 = """#!/bin/sh
+[ -f ./gz_env.sh ] && . ./gz_env.sh && cp "$PX4_GZ_WORLDS/$PX4_GZ_WORLD.sdf" "$SEEN/world.sdf"
+(trap '' INT TERM; exec sleep 100) &
+{ echo "ARGUMENTS=$*"; echo "CHILD=$!"; env; } > "$SEEN/part" && mv "$SEEN/part" "$SEEN/env"
+exec sleep 100
+"""
+
+
+def numbers(element, path):
+    return [float(word) for word in element.findtext(path).split()]
+
+
+def test_the_world_holds_the_scenario():
+    world = ElementTree.fromstring(world_sdf(SCENARIO)).find("world")
+    models = {model.get("name"): model for model in world.iter("model")}
+    assert numbers(world, ".//latitude_deg") + numbers(world, ".//longitude_deg") == [-33.9, 151.2]
+    assert numbers(models["eavesdropper_1"], "pose")[:2] == [90, 0]
+    assert numbers(models["eavesdropper_1"], ".//radius") == [10]
+    assert numbers(models["event_1"], "pose")[:2] == INTRUDER["position_m"]
+    assert numbers(models["receiver"], "pose")[:2] == [0, 0]
+    assert numbers(models["ground_plane"], ".//collision//size")[0] > 4000
+    assert len(list(world.iter("collision"))) == 1
+
+
+@pytest.mark.skipif(
+    not (
+        shutil.which("g++")
+        and subprocess.run(["sh", "-c", "pkg-config sdformat12"]).returncode == 0
+    ),
+    reason="needs Debian's libsdformat-dev",
+)
+def test_sdformat_loads_the_world_and_would_refuse_a_broken_one(tmp_path):
+    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "sdformat12"], text=True)
+    source, program = Path(__file__).with_name("load_world.cpp"), tmp_path / "load_world"
+    subprocess.run(["g++", "-std=c++17", source, "-o", program, *flags.split()], check=True)
+
+    def load(text):
+        (tmp_path / "world.sdf").write_text(text)
+        return subprocess.run([program, tmp_path / "world.sdf"], capture_output=True, text=True)
+
+    loaded = load(world_sdf(SCENARIO))
+    assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 7\n", "")
+    assert load(world_sdf(SCENARIO).replace("transparency>", "transparence>")).returncode == 1
+    assert load(world_sdf(SCENARIO).replace('"goal"', '"start"')).returncode == 1
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    build = tmp_path / "my PX4/build/px4_sitl_default"
+    for name, text in {
+        "bin/px4": PX4,
+        "bin/gz": "",
+        "rootfs/gz_env.sh": "export PX4_GZ_WORLDS=/stock GZ_SIM_SERVER_CONFIG_PATH=/stock.config",
+    }.items():
+        (build / name).parent.mkdir(parents=True, exist_ok=True)
+        (build / name).write_text(text)
+        (build / name).chmod(0o755)
+    monkeypatch.setenv("SEEN", str(tmp_path))
+    monkeypatch.setenv("PATH", f"{build}/bin:/usr/bin:/bin")
+    return tmp_path / "my PX4"
+
+
+def until(condition):
+    give_up_at = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < give_up_at, "waited in vain"
+        time.sleep(0.02)
+
+
+def started(folder):
+    until((folder / "env").exists)
+    return dict(line.partition("=")[::2] for line in (folder / "env").read_text().splitlines())
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_gazebo_gets_our_world_and_all_of_it_is_stopped(checkout, tmp_path):
+    sitl = Sitl(SCENARIO, SitlSettings(px4_dir=str(checkout), system_id=3, speed=2))
+    seen = started(tmp_path)
+    sitl.stop()
+    assert (tmp_path / "world.sdf").read_text() == world_sdf(SCENARIO)
+    assert seen["ARGUMENTS"].startswith("-d -i 2 ")
+    assert (seen["PX4_GZ_MODEL_POSE"], seen["PX4_SIM_SPEED_FACTOR"]) == ("-60.0,-40.0,0", "2.0")
+    assert seen["GZ_SIM_SERVER_CONFIG_PATH"] == "/stock.config"
+    assert not Path(seen["PWD"]).exists()
+    until(lambda: has_ended(seen["CHILD"]))
+
+
+def test_sih_starts_at_the_start_point_and_does_not_outlive_a_killed_parent(checkout, tmp_path):
+    code = f"""
+import time
+from secure_planner import Scenario
+from secure_planner.px4.sitl import Sitl, SitlSettings
+scenario = Scenario.model_validate_json({SCENARIO.model_dump_json()!r})
+sitl = Sitl(scenario, SitlSettings(px4_dir={str(checkout)!r}, simulator="sih"))
+time.sleep(100)
+"""
+    with subprocess.Popen([sys.executable, "-c", code]) as parent:
+        seen = started(tmp_path)
+        parent.send_signal(signal.SIGKILL)
+    until(lambda: has_ended(seen["CHILD"]))
+    shutil.rmtree(seen["PWD"])
+    assert float(seen["PX4_HOME_LAT"]) == pytest.approx(-33.9 - 40 / 110_920, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("missing", "message"),
+    [("bin/px4", "make px4_sitl"), ("bin/gz", "not on the PATH"), ("rootfs/gz_env.sh", "too old")],
+)
+def test_what_is_missing_is_named(checkout, monkeypatch, missing, message):
+    monkeypatch.setenv("PATH", f"{checkout}/build/px4_sitl_default/bin")
+    (checkout / "build/px4_sitl_default" / missing).unlink()
+    with pytest.raises(InputError, match=message):
+        find_build(SitlSettings(px4_dir=str(checkout)))

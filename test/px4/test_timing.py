@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.px4.clocks import ClockOffset, Ticks
+from secure_planner.px4.ramps import Transit
+
+
+def vectors(most):
+    return st.tuples(*[st.integers(-most, most)] * 3).map(lambda xyz: np.array(xyz, float))
+
+
+@settings(max_examples=30)
+@given(vectors(30), vectors(4), vectors(30))
+def test_a_transit_is_smooth_from_any_state_to_rest(position_m, velocity_mps, end_m):
+    transit = Transit(Command(position_m, velocity_mps, np.zeros(3)), end_m, 10)
+    steps = [transit.at(t) for t in np.arange(0, transit.duration_s + 0.1, 0.05)]
+    xyz, velocity = (
+        np.array([getattr(s, name) for s in steps]) for name in ("position_m", "velocity_mps")
+    )
+    assert np.allclose([xyz[0], xyz[-1], velocity[-1]], [position_m, end_m, np.zeros(3)], atol=1e-3)
+    assert np.allclose(np.diff(xyz, axis=0), (velocity[1:] + velocity[:-1]) / 2 * 0.05, atol=2e-3)
+    assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max(initial=0) <= 3.001 * 0.05
+
+
+def test_a_message_that_was_held_up_gets_an_old_stamp():
+    clock = ClockOffset()
+    for px4_s, delay_s in ((10, 0.03), (10.02, 0.002), (10.04, 0.5)):
+        clock.observe(px4_s, 1000 + px4_s + delay_s)
+    assert clock.offset_s == pytest.approx(1000.002, abs=1e-4)
+    clock.observe(1, 1011)  # PX4's clock went back
+    assert clock.offset_s == 1010
+
+
+def test_every_tick_gets_a_state_however_the_estimates_are_spaced():
+    ticks, east = Ticks(), np.array([1.0, 0, 0])
+    stamps_s = (1.01, 1.02, 1.06, 1.31)
+    passed = [s for t in stamps_s for s in ticks.passed(VehicleState(t, t * east, east))]
+    assert [state.stamp_s for state in passed] == pytest.approx(np.arange(1.05, 1.31, 0.05))
+    assert all(state.position_m[0] == pytest.approx(state.stamp_s) for state in passed)

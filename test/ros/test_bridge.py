@@ -1,0 +1,115 @@
+"""The bridge node with the planner over DDS, and PX4 over UDP."""
+
+import importlib.util
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from fake_px4 import HOLD, LAND, OFFBOARD, FakePx4, free_port
+from secure_planner import load_scenario
+from secure_planner.msg import PlannerStatus
+from secure_planner.ros import topics
+from support import assert_sound_flight, node_of, read_log, short_file, summary_of
+
+LOW = {"altitude_m": 15}
+REAL_PX4 = os.environ.get("SECURE_PLANNER_PX4_DIR")
+
+
+def assert_sound_mission(out):
+    """PX4's clock waits for nobody, so the planner may call the end a few rows late."""
+    assert_sound_flight(load_scenario(out / "flown-scenario.json"), read_log(out)[: 30 * 20 + 1])
+    assert summary_of(out)["secrecy_rate"] > 1
+
+
+@pytest.fixture
+def px4():
+    with FakePx4(free_port()).running(speed=3) as px4:
+        yield px4
+
+
+@pytest.fixture
+def fly(spawn, peer, px4, tmp_path, out):
+    """Starts `fly` on the fake PX4, and returns once the mission has reached the given time."""
+
+    def fly(until_s, *options):
+        statuses = peer.hear(topics.STATUS)
+        path, address = short_file(tmp_path, uav=LOW), f"udpin:127.0.0.1:{px4.peer[1]}"
+        arguments = "--out", out, "--vehicle", "px4", "--connection", address, *options
+        process = spawn("cli.main", "fly", path, *arguments)
+        peer.until(lambda: statuses and statuses[-1].mission_time_s >= until_s)
+        return process
+
+    return fly
+
+
+def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
+    process = fly(1, "--at-end", "land")
+    printed = process.output()
+    assert process.returncode == 0, printed
+    assert "Climbing to the start" in printed
+    assert_sound_mission(out)
+    assert (px4.mode, px4.is_armed) == (LAND, False)
+    assert np.allclose(px4.truth.position_m, [120, 0, 0], atol=3)
+
+
+def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, px4, out):
+    process = fly(5)
+    node_of(process, "planner").kill()
+    printed, log = process.output(), read_log(out)
+    assert (process.returncode, px4.mode) == (1, HOLD)
+    assert "The planner has fallen silent" in printed
+    assert log["power_w"].any()
+    assert not log["power_w"][-30:].any()
+    assert np.linalg.norm(px4.truth.velocity_mps) < 0.5
+    assert px4.truth.position_m[2] == pytest.approx(15, abs=0.5)
+
+
+def test_a_takeover_aborts_the_mission(fly, px4, out):
+    process = fly(10)
+    px4.switch(HOLD)
+    printed, log = process.output(), read_log(out)
+    assert (process.returncode, px4.mode, summary_of(out)["outcome"]) == (1, HOLD, "aborted")
+    assert "Control was taken from us" in printed
+    assert log["power_w"][9 * 20] > 0
+    assert log["t_s"][-1] < 13
+
+
+def test_an_aircraft_flies_on_the_systems_clock_once_its_pilot_says_so(spawn, peer, tmp_path):
+    statuses, words, setpoints = map(
+        peer.hear, (topics.STATUS, topics.BRIDGE_STATUS, topics.RADIO_SETPOINT)
+    )
+    scenario = "--ros-args", "-p", f"scenario:={short_file(tmp_path, uav={'altitude_m': 2})}"
+    with FakePx4(port := free_port()).running(speed=1) as px4:
+        spawn("ros.planner_node", *scenario)
+        bridge = spawn("ros.bridge_node", *scenario, "-p", f"connection:=udpin:127.0.0.1:{port}")
+        peer.until(lambda: words and "waiting for the pilot" in words[-1].data)
+        assert not px4.is_armed
+        px4.switch(OFFBOARD)
+        px4.is_armed = True
+        peer.until(lambda: setpoints and setpoints[-1].power_w > 0)
+
+        bridge.send_signal(signal.SIGINT)
+        peer.until(lambda: statuses[-1].state == PlannerStatus.STATE_ABORTED)
+        peer.until(lambda: setpoints[-1].power_w == 0)
+        assert (bridge.wait(30), px4.mode) == (0, HOLD)
+
+
+@pytest.mark.skipif(bool(importlib.util.find_spec("px4_msgs")), reason="px4_msgs is installed")
+def test_the_dds_link_without_px4_msgs_says_so(spawn):
+    address = f"udpin:127.0.0.1:{free_port()}"
+    process = spawn(
+        "cli.main", "fly", "paper", "--vehicle", "px4", "--link", "dds", "--connection", address
+    )
+    assert "dds needs px4_msgs" in process.output()
+    assert process.returncode == 2
+
+
+@pytest.mark.skipif(not REAL_PX4, reason="set SECURE_PLANNER_PX4_DIR to a built PX4 to fly it")
+def test_a_real_px4_flies_a_mission(spawn, tmp_path, out):
+    px4 = "--vehicle", "px4", "--px4-dir", REAL_PX4, "--simulator", "sih"
+    process = spawn("cli.main", "fly", short_file(tmp_path, uav=LOW), "--out", out, *px4)
+    printed = process.communicate(timeout=300)[0]
+    assert process.returncode == 0, printed
+    assert_sound_mission(out)
