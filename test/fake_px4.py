@@ -17,7 +17,7 @@ from support import short
 
 OFFBOARD, HOLD, RETURN, LAND, POSITION = 393216, 50593792, 84148224, 100925440, 196608
 SWAP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
-SIMULATOR_ID, BOARD_ID = b"\x10\x06SIMULATIONID0000", b"\x00\x06" + bytes(range(16))
+SIMULATOR_ID, BOARD_ID = 0x4954414C44494E4F, 0x3236511835353230
 
 
 def free_port():
@@ -181,7 +181,7 @@ class FakePx4:
         elif message.command == 400:
             ack(self._arm())
         elif (message.command, message.param1) == (512, 148):
-            self.codec.autopilot_version_send(*[0] * 5, *[[0] * 8] * 3, 0, 0, 0, self.hardware_id)
+            self.codec.autopilot_version_send(*[0] * 5, *[[0] * 8] * 3, 0, 0, self.hardware_id)
         elif (message.command, message.param1) == (512, 49) and self.reference_deg:
             self.codec.gps_global_origin_send(*(round(d * 1e7) for d in self.reference_deg), 0)
 

@@ -14,7 +14,8 @@ from secure_planner.px4.attempts import Attempts
 from secure_planner.px4.link import LinkError, Mode
 from secure_planner.px4.mavlink_link import AUTOPILOT, MavlinkLink
 
-_SIMULATOR_ID = b"SIMULATION"  # In the hardware id of PX4's SITL build, and of no board
+# Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.
+_SIMULATOR_UID = int.from_bytes(b"ONIDLATI", "little")
 _DEFAULT_SPEED_LIMIT_MPS, _HEADROOM = 12.0, 1.2
 
 
@@ -65,8 +66,7 @@ class SimulatedPilot:
                 self._arm.press(wall_s)
 
     def _on_version(self, message: Any) -> None:
-        hardware_id = bytes(message.uid2)
-        self._is_simulator = _SIMULATOR_ID in hardware_id + hardware_id[::-1]
+        self._is_simulator = message.uid == _SIMULATOR_UID + self.link.system_id - 1
 
     def _send_parameters(self) -> None:
         for name, value in self._unset.items():
