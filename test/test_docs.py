@@ -11,14 +11,16 @@ from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.formats.trial_files import COLUMNS
 from secure_planner.model.plan import METHODS
 from secure_planner.model.record import Row
-from secure_planner.model.scenario import Radio, Receiver, Scenario, Sighting, Simulation, Uav
+from secure_planner.model.scenario import Origin, Radio, Receiver, Scenario, Sighting, Simulation, Uav
+from secure_planner.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.nodes import PlannerParameters
 
 DOCS = Path(__file__).parents[1] / "docs"
-SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation)
+SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation, Origin)
 NAMES = {
     "scenario.md": [key for section in SECTIONS for key in section.model_fields],
     "paper.md": METHODS,
+    "px4.md": [*BridgeSettings.model_fields, *SitlSettings.model_fields],
     "files.md": [
         *Row._fields,
         *COLUMNS,
