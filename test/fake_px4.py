@@ -44,7 +44,7 @@ class FakePx4:
         # What a test may change.
         self.hardware_id, self.valid_from_s, self.loss = SIMULATOR_ID, 7, 0
         self.estimate_offset_m, self.resets = np.array([3.0, -4.0, 0.5]), 7  # North, east, down
-        self.reference_deg = (47.4, 8.5)
+        self.reference_deg, self.is_mute = (47.4, 8.5), False
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
         self._random, self._told_mode = random.Random(0), None
 
@@ -64,7 +64,7 @@ class FakePx4:
         ]
 
     def write(self, data):
-        if self._random.random() >= self.loss:
+        if self._random.random() >= self.loss and not self.is_mute:
             self.socket.sendto(data, self.peer)
 
     def receive(self):

@@ -11,7 +11,15 @@ from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.formats.trial_files import COLUMNS
 from secure_planner.model.plan import METHODS
 from secure_planner.model.record import Row
-from secure_planner.model.scenario import Origin, Radio, Receiver, Scenario, Sighting, Simulation, Uav
+from secure_planner.model.scenario import (
+    Origin,
+    Radio,
+    Receiver,
+    Scenario,
+    Sighting,
+    Simulation,
+    Uav,
+)
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.nodes import PlannerParameters
 

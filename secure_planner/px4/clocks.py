@@ -10,28 +10,30 @@ _MOST_FILLED = 200  # Ticks
 
 
 class Moment(NamedTuple):
-    px4_s: float
+    flight_s: float  # A simulator's own clock; on an aircraft, the wall's, which cannot step
     wall_s: float
 
     def since(self, earlier: "Moment") -> float:
         """By the slower clock: a fast simulator or a pause must not look like a failure."""
-        return min(self.px4_s - earlier.px4_s, self.wall_s - earlier.wall_s)
+        return min(self.flight_s - earlier.flight_s, self.wall_s - earlier.wall_s)
 
 
 class ClockOffset:
-    """For a real aircraft: what to add to PX4's time to get ours.
+    """For a real aircraft: how far PX4's clock is from our monotonic one.
 
-    It goes by the quickest delivery, so a message that was held up gets a stamp that shows its age.
+    It goes by the quickest delivery, so a message that was held up shows its age.
     """
 
     def __init__(self) -> None:
-        self.offset_s = math.inf
+        self._offset_s = math.inf
         self._last_s = -math.inf
 
-    def observe(self, px4_s: float, own_s: float) -> None:
+    def age_s(self, px4_s: float, wall_s: float) -> float:
+        """Of a message with that stamp, which has come just now."""
         elapsed_s, self._last_s = px4_s - self._last_s, px4_s
-        most_s = self.offset_s + _DRIFT * elapsed_s if elapsed_s >= 0 else math.inf
-        self.offset_s = min(own_s - px4_s, most_s)
+        most_s = self._offset_s + _DRIFT * elapsed_s if elapsed_s >= 0 else math.inf
+        self._offset_s = min(wall_s - px4_s, most_s)
+        return wall_s - px4_s - self._offset_s
 
 
 class Ticks:

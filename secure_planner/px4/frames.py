@@ -61,6 +61,11 @@ class Alignment:
         return VehicleState(estimate.stamp_s, position_m, self._matrix @ estimate.velocity_ned_mps)
 
     def setpoint(self, command: Command) -> Setpoint:
+        if self._last and self._easing_m.any():
+            # A planner that has begun afresh from the new position has taken in the jump itself.
+            error_m = command.position_m - self._to_map_m(self._last.position_ned_m)
+            if math.hypot(*error_m) < math.hypot(*(error_m + self._easing_m)):
+                self._easing_m = np.zeros(3)
         position_m = command.position_m + self._easing_m - self._offset_m
         vectors = position_m, command.velocity_mps, command.accel_mps2
         return Setpoint(*(self._inverse @ vector for vector in vectors))

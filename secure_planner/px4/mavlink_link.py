@@ -15,6 +15,7 @@ from secure_planner.px4.link import (
     SET_MODE,
     Condition,
     Estimate,
+    LinkError,
     Mode,
     Setpoint,
     refusal_words,
@@ -22,7 +23,7 @@ from secure_planner.px4.link import (
 from secure_planner.px4.ports import open_port
 
 AUTOPILOT = 1  # PX4's component id
-_CURRENT_MODE = 436  # Sent on each change, where a heartbeat may be a second late. From PX4 1.15
+_CURRENT_MODE = 436  # Sent on each change, where a heartbeat may be a second late. From PX4 1.16
 _RATES_HZ = {
     mavlink.MAVLINK_MSG_ID_ODOMETRY: 50,  # The one position message with a reset counter
     mavlink.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 10,
@@ -57,6 +58,8 @@ class MavlinkLink:
         self.codec = mavlink.MAVLink(self._port, system_id, COMPANION)
         # One for each sender, so that a stray packet cannot swallow the start of PX4's next.
         self._parser_for = lru_cache(maxsize=8)(_new_parser)
+        self.takes_one_sender = False
+        self._sender: Any = None
         self.own_type = mavlink.MAV_TYPE_ONBOARD_CONTROLLER
         self._greeted_s, self._times_asked = -math.inf, 0
         self._valid_until_s = -math.inf
@@ -118,6 +121,9 @@ class MavlinkLink:
         if kind not in self.listeners:
             return
         if (message.get_srcSystem(), message.get_srcComponent()) == (self.system_id, AUTOPILOT):
+            if self.takes_one_sender and self._sender not in (None, sender):
+                raise LinkError(f"Two autopilots send as system {self.system_id} to {self.address}")
+            self._sender = sender
             self._port.reply_to(sender)
             self.listeners[kind](message)
         elif kind == "HEARTBEAT" and message.autopilot == mavlink.MAV_AUTOPILOT_PX4:

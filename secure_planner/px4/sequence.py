@@ -22,6 +22,8 @@ from secure_planner.px4.simulated_pilot import SimulatedPilot
 
 _LEAD_IN_S = 1.0  # Of setpoints, before PX4 is asked for Offboard
 _COMMAND_LIFE_S = 0.5
+_OLDEST_COMMAND_S = 5.0  # On a fast simulator's clock
+_FARTHEST_COMMAND_M = 25.0  # From both the vehicle and the command before
 _LONGEST_GAP_S = 0.9  # PX4 leaves Offboard after 1 s without a setpoint
 _SETTLED_M, _SETTLED_MPS = 1.0, 0.4
 _PATIENCE_S = 60.0  # For the vehicle to settle at the start, and the mission to begin
@@ -37,6 +39,7 @@ class Phase(Enum):
     RELEASED = auto()  # Nothing is sent, ever again
 
 
+_NEVER = Moment(-math.inf, -math.inf)
 _IN_CONTROL = (Phase.CLIMBING, Phase.AT_START, Phase.FOLLOWING)
 
 
@@ -56,7 +59,7 @@ class OffboardSequence:
         self.planner_obstacle: str | None = "Waiting for the planner"
         self._estimate: Estimate | None = None
         self._knows_the_ground = False
-        self.now = self.entered = self._commanded = Moment(-math.inf, -math.inf)
+        self.now = self.entered = self._commanded = self._attended = _NEVER
         self._reference = self._command = ramps.at_rest(self._start_m)
 
     @property
@@ -64,27 +67,33 @@ class OffboardSequence:
         return self.phase in _IN_CONTROL
 
     def step(self, wall_s: float) -> bool:
-        """Call often. Returns whether there was a new estimate."""
+        """Call often, with a monotonic time. Returns whether there was a new estimate."""
         try:
             self._link.poll(wall_s)
             if self._pilot and self._pilot.link is not self._link:
                 self._pilot.link.poll(wall_s)
-            estimate, condition = self._link.estimate, self._link.condition
-            if estimate is None or condition is None:
-                if self.phase is Phase.WAITING:
-                    self.words = self._link.silence()
-            elif estimate is not self._estimate:
-                self._on_estimate(estimate, condition, wall_s)
-                return True
+            estimate = self._link.estimate
+            flight_s = estimate.stamp_s if self._pilot and estimate else wall_s
+            self._mind_the_gap(Moment(flight_s, wall_s))
+            if estimate and (condition := self._link.condition):
+                if is_new := estimate is not self._estimate:
+                    self._on_estimate(estimate, condition, Moment(flight_s, wall_s))
+                return is_new
+            if self.phase is Phase.WAITING:
+                self.words = self._link.silence()
         except LinkError as error:
             self.release(str(error))
         return False
 
-    def follow(self, command: Command, stamp_s: float) -> None:
-        """The planner's newest command, stamped on PX4's clock."""
+    def follow(self, command: Command, age_s: float) -> None:
+        """The planner's newest command. One that is out of time or out of place counts as none."""
         vectors = command.position_m, command.velocity_mps, command.accel_mps2
-        if self.is_in_control and np.isfinite(vectors).all():
-            self._command, self._commanded = command, Moment(stamp_s, self.now.wall_s)
+        known = [each.position_m for each in (self._reference, self.state) if each]
+        is_near = any(math.dist(command.position_m, each) < _FARTHEST_COMMAND_M for each in known)
+        is_timely = -_COMMAND_LIFE_S < age_s < _OLDEST_COMMAND_S
+        if self.is_in_control and is_timely and is_near and np.isfinite(vectors).all():
+            self._command = command
+            self._commanded = Moment(self.now.flight_s - age_s, self.now.wall_s)
             if self.phase is not Phase.FOLLOWING:
                 self._enter(Phase.FOLLOWING, "Flying the mission")
 
@@ -115,20 +124,32 @@ class OffboardSequence:
         elif self.phase is not Phase.HANDING_BACK:
             self.release(cause)
 
-    def _on_estimate(self, estimate: Estimate, condition: Condition, wall_s: float) -> None:
-        before, self.now = self.now, Moment(estimate.stamp_s, wall_s)
+    def _mind_the_gap(self, now: Moment) -> None:
+        """After a gap PX4 has left Offboard, and would go back to it unasked if setpoints came."""
+        if self.phase is Phase.RELEASED or self._attended is _NEVER:
+            return
+        went_back = now.flight_s < self._attended.flight_s - 1
+        if not went_back and now.since(self._attended) <= _LONGEST_GAP_S:
+            return
+        if self.has_flown:
+            cause = "PX4 may have rebooted" if went_back else "The link to PX4 was lost in flight"
+            raise LinkError(f"{cause}, so its failsafe has the vehicle")
+        self._link.condition, self._attended = None, _NEVER  # What was known is out of date
+        self._enter(Phase.WAITING, self._link.silence())
+
+    def _on_estimate(self, estimate: Estimate, condition: Condition, now: Moment) -> None:
+        before, self.now = self.now, now
         self._estimate, self.state = estimate, self._locate(estimate, condition)
+        # After a wait, this may be from a backlog. The next tells a paused simulator from that.
+        if now.wall_s - before.wall_s > _LONGEST_GAP_S and before == self._attended:
+            return
+        self._attended = now
         if self.phase is Phase.RELEASED:
             return
         if self.phase is Phase.WAITING:
             self._wait(estimate, condition)
-        elif self.now.px4_s < before.px4_s - 1:
-            raise LinkError("PX4's clock went back; it may have rebooted")
         elif self.phase is Phase.STREAMING:
             self._stream(estimate, condition)
-        elif self.now.since(before) > _LONGEST_GAP_S:
-            # PX4 will have left Offboard, and would go back to it unasked if the setpoints resumed.
-            raise LinkError("The link to PX4 was lost in flight, so its failsafe has the vehicle")
         elif condition.mode is not Mode.OFFBOARD or not condition.is_armed:
             self._note_takeover(condition)
         else:
@@ -202,20 +223,22 @@ class OffboardSequence:
 
     def _steer(self) -> Command:
         if self.phase is Phase.FOLLOWING:
-            self._reference = ramps.coasted(self._command, self.now.px4_s - self._commanded.px4_s)
+            self._reference = ramps.coasted(
+                self._command, self.now.flight_s - self._commanded.flight_s
+            )
             if self.now.since(self._commanded) <= _COMMAND_LIFE_S:
                 return self._reference
             self.stop("The planner has fallen silent")
         elif self.phase is not Phase.HANDING_BACK:
             self._approach()
-        elapsed_s = self.now.px4_s - self.entered.px4_s
+        elapsed_s = self.now.flight_s - self.entered.flight_s
         if self.phase is Phase.HANDING_BACK:
             self._handover.press(self.now.wall_s)
             return ramps.braked(self._command, elapsed_s)
         return self._transit.at(elapsed_s if self.phase is Phase.CLIMBING else math.inf)
 
     def _approach(self) -> None:
-        waited_s = self.now.px4_s - self.entered.px4_s
+        waited_s = self.now.flight_s - self.entered.flight_s
         if self.phase is Phase.CLIMBING:
             waited_s -= self._transit.duration_s
         if self.planner_obstacle:

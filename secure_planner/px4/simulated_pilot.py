@@ -22,7 +22,9 @@ _DEFAULT_SPEED_LIMIT_MPS, _HEADROOM = 12.0, 1.2
 class SimulatedPilot:
     def __init__(self, link: MavlinkLink, max_speed_mps: float) -> None:
         self.link = link
+        link.takes_one_sender = True  # Or the answer of one autopilot could vouch for another
         self._is_simulator: bool | None = None
+        self._stamp_s = 0.0
         self._unset: dict[str, int | float] = {
             "NAV_DLL_ACT": 0,  # Or Gazebo's x500 would not fly without a ground station
             "COM_OBL_RC_ACT": 5,  # Hold if the setpoints stop. The default sinks without sticks
@@ -41,8 +43,11 @@ class SimulatedPilot:
 
     def prepare(self, wall_s: float) -> str | None:
         """What it is still waiting for. Raises LinkError unless PX4 is a local simulator."""
-        if self.link.condition is None:
+        if self.link.condition is None or (estimate := self.link.estimate) is None:
             return self.link.silence()
+        if self._is_simulator and abs(estimate.stamp_s - self._stamp_s) > 1:
+            self._is_simulator = None  # After a break in its clock, it may be another autopilot
+        self._stamp_s = estimate.stamp_s
         if self._is_simulator is None:
             self._identify.press(wall_s)
             return "Asking PX4 whether it is a simulator"
@@ -66,7 +71,8 @@ class SimulatedPilot:
                 self._arm.press(wall_s)
 
     def _on_version(self, message: Any) -> None:
-        self._is_simulator = message.uid == _SIMULATOR_UID + self.link.system_id - 1
+        if self._is_simulator is not False:
+            self._is_simulator = message.uid == _SIMULATOR_UID + self.link.system_id - 1
 
     def _send_parameters(self) -> None:
         for name, value in self._unset.items():

@@ -74,12 +74,15 @@ class BridgeNode(EndingNode):
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
         if (command := conversions.command(message)) is not None:
-            offset_s = 0.0 if self._simulation else self._clock_offset.offset_s
-            self._sequence.follow(command, conversions.seconds(message.header.stamp) - offset_s)
+            now_s = self._sequence.now.flight_s if self._simulation else self._system_s()
+            self._sequence.follow(command, now_s - conversions.seconds(message.header.stamp))
+
+    def _system_s(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_status(self, message: PlannerStatus) -> None:
         self._planner_state = State(message.state)
-        self._heard = Moment(self._sequence.now.px4_s, time.monotonic())
+        self._heard = Moment(self._sequence.now.flight_s, time.monotonic())
 
     def _on_poll(self) -> None:
         sequence = self._sequence
@@ -108,11 +111,9 @@ class BridgeNode(EndingNode):
         state: VehicleState | None = self._sequence.state
         if self._simulation:
             state = self._simulation.next_tick()
-        else:
-            now_s = self.get_clock().now().nanoseconds / 1e9
-            self._clock_offset.observe(self._sequence.now.px4_s, now_s)
-            if state:
-                state = replace(state, stamp_s=state.stamp_s + self._clock_offset.offset_s)
+        elif state:
+            age_s = self._clock_offset.age_s(state.stamp_s, time.monotonic())
+            state = replace(state, stamp_s=self._system_s() - age_s)
         # With no odometry the radio falls silent, even if the call to abort is lost.
         if state and not self._flies_unfollowed:
             self._odometry.publish(conversions.odometry_message(state))

@@ -21,7 +21,7 @@ _AT_REST_MPS = 0.3
 class BridgeSimulation:
     def __init__(self, node: Node, sequence: OffboardSequence, link: Link) -> None:
         self._sequence, self._link = sequence, link
-        self._began_s, self._first_px4_s = time.monotonic(), math.inf
+        self._began_s, self._first_flight_s = time.monotonic(), math.inf
         self._ticks, self._tick = Ticks(), 0
         self._passed: list[VehicleState] = []
         self._answered: set[str] = set()
@@ -41,8 +41,8 @@ class BridgeSimulation:
 
     def publish_clock(self) -> None:
         """PX4's estimate stands for the truth, which no link carries."""
-        self._first_px4_s = min(self._first_px4_s, self._sequence.now.px4_s)
-        if (tick := math.floor(self._sequence.now.px4_s / TICK_S)) > self._tick:
+        self._first_flight_s = min(self._first_flight_s, self._sequence.now.flight_s)
+        if (tick := math.floor(self._sequence.now.flight_s / TICK_S)) > self._tick:
             self._tick = tick
             self._clock.publish(Clock(clock=conversions.time_message(tick * TICK_S)))
         for state in self._passed:
@@ -56,7 +56,7 @@ class BridgeSimulation:
             cause = "PX4 has fallen silent" if has_spoken else sequence.words
             sequence.release(f"Gave up after {_PATIENCE_S:g} s: {cause}")
             return True
-        waited_s = sequence.now.since(Moment(self._first_px4_s, self._began_s))
+        waited_s = sequence.now.since(Moment(self._first_flight_s, self._began_s))
         if sequence.phase is Phase.WAITING and waited_s > _PATIENCE_S:
             sequence.release(f"Gave up after {_PATIENCE_S:g} s: {sequence.words}")
         return sequence.phase is Phase.RELEASED and self._has_come_to_rest()
@@ -65,7 +65,7 @@ class BridgeSimulation:
         sequence, condition = self._sequence, self._link.condition
         if not (sequence.has_flown and condition and sequence.state):
             return True
-        watched_s = abs(sequence.now.px4_s - sequence.entered.px4_s)
+        watched_s = abs(sequence.now.flight_s - sequence.entered.flight_s)
         if watched_s < _LEAST_WATCH_S:
             return False
         if condition.mode in (Mode.LAND, Mode.RETURN):

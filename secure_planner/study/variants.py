@@ -46,6 +46,8 @@ def _route_to(scenario: Scenario, key: str) -> _Route:
     content = scenario.model_dump(mode="json", exclude={"format_version"})
     names: dict[str, _Route] = {}
     for route in _routes_to_numbers(content, ()):
+        if route == ("origin",):  # A section that was left out
+            continue
         names[dotted(route)] = route
         if route[0] == "eavesdroppers":
             name = scenario.eavesdroppers[int(route[1])].id

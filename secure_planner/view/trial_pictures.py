@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,12 @@ def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: 
 
 def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
     """With several keys, each method gets a panel, with a line for each setting of the others."""
-    if len(trials[0].settings) == 1:
+    keys = list(trials[0].settings)
+    varied = [key for key in keys if len({trial.settings[key] for trial in trials}) > 1] or keys[:1]
+    trials = [
+        replace(each, settings={key: each.settings[key] for key in varied}) for each in trials
+    ]
+    if len(varied) == 1:
         figure = Figure(figsize=(7.5, 5), layout="constrained")
         draw_rates(panel := figure.subplots(), trials)
         panel.legend(frameon=False)
@@ -85,7 +91,7 @@ def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
             _draw_family(panel, [trial for trial in trials if trial.method == method])
             panel.set_title(method)
             panel.label_outer()
-        title = "\n".join(map(_axis_label, list(trials[0].settings)[1:]))
+        title = "\n".join(map(_axis_label, varied[1:]))
         panels[-1].legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for panel in figure.axes:
         panel.set_ylim(bottom=0)

@@ -16,7 +16,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     used = float(plan.power_w.mean()) / scenario.radio.mean_power_w
     megabytes = scenario.secret_megabytes(plan.secrecy_rate)
     lines = [
-        f"Secrecy rate  {plan.secrecy_rate:.4f} bit/s/Hz in the worst case{_in_all(megabytes)}",
+        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz in the worst case{_in_all(megabytes)}",
         *_bound_line(plan),
         f"Eavesdroppers {len(scenario.eavesdroppers) or 'none'}",
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
@@ -33,7 +33,9 @@ def _bound_line(plan: Plan) -> list[str]:
     if plan.upper_bound is None:
         return []
     gap = gap_to_bound(plan.secrecy_rate, plan.upper_bound)
-    return [f"Upper bound   {plan.upper_bound:.4f} bit/s/Hz: within {gap:.2%} of the best possible"]
+    return [
+        f"Upper bound   {_rate(plan.upper_bound)} bit/s/Hz: within {gap:.2%} of the best possible"
+    ]
 
 
 def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
@@ -44,11 +46,11 @@ def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
             for key in trials[0].settings
         ),
         ["Method", *(trial.method for trial in trials)],
-        ["Rate (bit/s/Hz)", *(_cell(trial.secrecy_rate, ".4f") for trial in trials)],
+        ["Rate (bit/s/Hz)", *(_rate(trial.secrecy_rate) for trial in trials)],
         ["Time (s)", *(_cell(trial.solve_time_s, ".4f") for trial in trials)],
     ]
     if any(trial.upper_bound is not None for trial in trials):
-        columns.append(["Upper bound", *(_cell(trial.upper_bound, ".4f") for trial in trials)])
+        columns.append(["Upper bound", *(_rate(trial.upper_bound) for trial in trials)])
         columns.append(["Gap", *(_cell(trial.gap, ".2%") for trial in trials)])
     padded = []
     for cells in columns:
@@ -57,6 +59,10 @@ def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
     rows = ["  ".join(cells) for cells in zip(*padded, strict=True)]
     faults = list(dict.fromkeys(f"No plan: {trial.fault}" for trial in trials if trial.fault))
     return [*_shortened(rows), *([""] if faults else []), *_shortened(faults)]
+
+
+def _rate(rate: float | None) -> str:
+    return _cell(rate, ".2e" if rate and rate < 1e-3 else ".4f")
 
 
 def _cell(value: float | None, form: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fake_px4 import FakePx4, free_port
+from fake_px4 import OFFBOARD, FakePx4, free_port
 from secure_planner.flight.signals import Command
 from secure_planner.px4.mavlink_link import MavlinkLink
 from secure_planner.px4.sequence import OffboardSequence, Phase
@@ -23,13 +23,22 @@ class Rig:
         self.sequence = OffboardSequence(self.scenario, settings, self.link, pilot)
         self.sequence.planner_obstacle = None
         self.wall_s, self.pace = 0.0, 1.0
-        self.cruise_began_s = None
+        self.simulation, self.cruise_began_s = simulation, None
 
     def step(self):
         self.px4.step()
         self.wall_s += 0.05 / self.pace
         if self.cruise_began_s is not None:
-            self.sequence.follow(self.cruise_command(), self.px4.now_s)
+            self.sequence.follow(self.cruise_command(), age_s=-0.05)  # Since the last step
+        self.sequence.step(self.wall_s)
+
+    def stall(self, seconds):
+        """The bridge stands still. Its socket keeps the first packets, and drops the rest."""
+        for tick in range(round(seconds * 20)):
+            self.px4.is_mute = tick > 4
+            self.px4.step()
+        self.px4.is_mute = False
+        self.wall_s += seconds
         self.sequence.step(self.wall_s)
 
     def run(self, seconds):
@@ -45,6 +54,10 @@ class Rig:
 
     def cruise(self):
         """Stands in for the planner: east at 2 m/s2, up to 10 m/s."""
+        if not self.simulation:
+            self.reach(Phase.STREAMING).run(1)
+            self.px4.switch(OFFBOARD)
+            self.px4.is_armed = True
         self.reach(Phase.AT_START)
         self.cruise_began_s = self.px4.now_s
         self.run(10)

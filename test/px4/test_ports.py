@@ -47,9 +47,9 @@ def test_stray_packets_neither_confuse_it_nor_draw_its_setpoints_away(rig):
             flight.px4.step()
             other.step()
             noise.sendto(b"\xfd\xff\x00 no MAVLink", other.peer)
-            flight.sequence.follow(flight.cruise_command(), flight.px4.now_s)
+            flight.sequence.follow(flight.cruise_command(), 0)
             flight.sequence.step(flight.wall_s)
-            assert flight.sequence.now.px4_s == pytest.approx(flight.px4.now_s)
+            assert flight.sequence.now.flight_s == pytest.approx(flight.px4.now_s)
     assert (flight.sequence.phase, other.heard) == (Phase.FOLLOWING, [])
 
 

@@ -1,7 +1,11 @@
 import numpy as np
 import pytest
 
-from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN
+from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN, FakePx4
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.replan import replan
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.px4.ramps import at_rest
 from secure_planner.px4.sequence import Phase
 from support import short
 
@@ -78,7 +82,7 @@ def test_only_a_local_simulator_is_armed_or_set_up(rig, is_remote):
         flight.px4.hardware_id = BOARD_ID
     flight.reach(Phase.RELEASED).run(5)
     assert "is not a local simulator" in flight.sequence.fault
-    assert not (commands(flight, ARM) or commands(flight, SET_MODE) or flight.setpoint_times)
+    assert commands(flight, ARM) + commands(flight, SET_MODE) + flight.setpoint_times == []
     assert (flight.px4.times_of("PARAM_SET"), flight.px4.station_s) == ([], -np.inf)
 
 
@@ -95,7 +99,7 @@ def test_on_an_aircraft_it_waits_for_the_pilot_even_after_a_manual_take_off(rig)
     flight.px4.switch(OFFBOARD)
     flight.reach(Phase.AT_START)
     assert np.allclose(flight.px4.truth.position_m, [0, 0, 40], atol=1)
-    assert not (commands(flight, ARM) or commands(flight, SET_MODE))
+    assert commands(flight, ARM) + commands(flight, SET_MODE) == []
     assert (flight.px4.times_of("PARAM_SET"), flight.px4.station_s) == ([], -np.inf)
 
 
@@ -149,6 +153,94 @@ def test_after_a_lost_link_the_setpoints_do_not_come_back(rig):
     flight.run(5)
     assert (flight.px4.mode, flight.setpoint_times[-1] <= lost_s) == (HOLD, True)
     assert "link to PX4 was lost" in flight.sequence.fault
+
+
+@pytest.mark.parametrize("simulation", [False, True])
+@pytest.mark.parametrize("pilot_steps_in", [False, True])
+def test_after_a_stall_it_does_not_act_on_the_backlog(rig, simulation, pilot_steps_in):
+    flight = rig(simulation=simulation).cruise()
+    flight.px4.parameters["COM_OBL_RC_ACT"], flight.cruise_began_s = 5, None
+    flight.px4.has_current_mode, stalled_s = False, flight.px4.now_s
+    if pilot_steps_in:
+        flight.px4.switch(POSITION)
+    flight.stall(2)
+    flight.run(5)
+    assert flight.px4.mode == (POSITION if pilot_steps_in else HOLD)
+    assert max(flight.setpoint_times + commands(flight, SET_MODE)) <= stalled_s
+
+
+def test_on_an_aircraft_a_link_that_stays_lost_is_reported(rig):
+    flight = rig(simulation=False).cruise()
+    flight.px4.loss = 1
+    assert "link to PX4 was lost" in flight.reach(Phase.RELEASED, within_s=1).sequence.fault
+
+
+def test_offboard_selected_during_a_lost_link_is_not_taken_up_later(rig):
+    flight = rig(simulation=False).reach(Phase.STREAMING)
+    flight.px4.switch(POSITION)
+    flight.px4.is_armed = True
+    flight.run(2)
+    flight.px4.loss = 1
+    flight.px4.switch(OFFBOARD)
+    flight.run(30.3)
+    flight.px4.loss = 0
+    flight.run(10)
+    assert (flight.px4.mode, flight.sequence.phase) == (POSITION, Phase.WAITING)
+    assert "pilot to pick a mode" in flight.sequence.words
+
+
+@pytest.mark.parametrize("same_address", [False, True])
+def test_a_board_that_takes_a_simulators_place_is_not_armed(rig, same_address):
+    flight = rig()
+    flight.sequence.planner_obstacle = "No word from the planner"
+    flight.run(10)
+    simulator, flight.px4 = flight.px4, FakePx4(flight.px4.peer[1])
+    flight.px4.hardware_id, flight.sequence.planner_obstacle = BOARD_ID, None
+    if same_address:  # As behind a router
+        simulator.socket, flight.px4.socket = flight.px4.socket, simulator.socket
+    simulator.socket.close()
+    flight.reach(Phase.RELEASED, within_s=10).run(5)
+    assert commands(flight, ARM) + commands(flight, SET_MODE) + flight.setpoint_times == []
+
+
+@pytest.mark.parametrize(("age_s", "off_m"), [(1e9, 0), (-10, 0), (0, 100), (0, np.nan)])
+def test_a_command_out_of_time_or_place_is_not_followed(rig, age_s, off_m):
+    flight = rig().reach(Phase.AT_START)
+    flight.sequence.follow(at_rest(flight.sequence.state.position_m + off_m), age_s)
+    assert flight.sequence.phase is Phase.AT_START
+
+
+def test_on_an_aircraft_a_step_in_px4s_stamps_does_not_move_the_setpoint(rig):
+    flight = rig(simulation=False).reach(Phase.STREAMING)
+    flight.px4.switch(OFFBOARD)
+    flight.px4.is_armed = True
+    flight.run(5)
+    flight.px4.ticks += 400
+    flight.px4.setpoint_s += 20
+    flight.reach(Phase.AT_START)
+    assert np.abs(np.diff([m.z for _, m in flight.px4.heard if hasattr(m, "afx")])).max() < 0.15
+
+
+@pytest.mark.parametrize("jump_m", [4, 15, 30])
+def test_with_an_origin_and_the_real_planner_a_reset_is_flown_out_calmly(rig, jump_m):
+    scenario = short(duration_s=70, origin={"lat_deg": 47.4, "lon_deg": 8.5})
+    flight, mission = rig(scenario).reach(Phase.AT_START), Mission(scenario, FlightSettings())
+    mission.adopt(replan(mission.next_request(0)), 0)
+    mission.observe(flight.sequence.state)
+    assert mission.start(flight.px4.now_s) is None
+    path_m = []
+    for tick in range(45 * 20):
+        if tick == 20 * 20:  # In the hover
+            flight.px4.jump([jump_m, 0, 0])
+        mission.observe(flight.sequence.state)
+        flight.sequence.follow(mission.tick(flight.px4.now_s)[1], 0)
+        if request := mission.next_request(flight.px4.now_s):
+            mission.adopt(replan(request), 0)
+        flight.step()
+        path_m.append(flight.px4.truth.position_m)
+    assert flight.sequence.phase is Phase.FOLLOWING
+    assert np.linalg.norm(path_m[400:] - path_m[400], axis=1).max() < jump_m + 3
+    assert np.allclose(path_m[-1] - path_m[400], [0, -jump_m, 0], atol=2)
 
 
 def test_a_paused_simulator_is_no_lost_link(rig):

@@ -25,13 +25,11 @@ def test_a_transit_is_smooth_from_any_state_to_rest(position_m, velocity_mps, en
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max(initial=0) <= 3.001 * 0.05
 
 
-def test_a_message_that_was_held_up_gets_an_old_stamp():
+def test_a_message_that_was_held_up_shows_its_age():
     clock = ClockOffset()
-    for px4_s, delay_s in ((10, 0.03), (10.02, 0.002), (10.04, 0.5)):
-        clock.observe(px4_s, 1000 + px4_s + delay_s)
-    assert clock.offset_s == pytest.approx(1000.002, abs=1e-4)
-    clock.observe(1, 1011)  # PX4's clock went back
-    assert clock.offset_s == 1010
+    deliveries = (10, 1010.03), (10.02, 1010.022), (10.04, 1010.54), (1, 1011), (50, 1011.02)
+    ages_s = [clock.age_s(*each) for each in deliveries]  # In the last two, PX4's clock steps
+    assert ages_s == pytest.approx([0, 0, 0.498, 0, 0], abs=1e-4)
 
 
 def test_every_tick_gets_a_state_however_the_estimates_are_spaced():

@@ -1,4 +1,4 @@
-"""px4_msgs is the user's own, so plain classes stand in for it here, and a recorder for the node."""
+"""px4_msgs is the user's own, so plain classes stand in for it, and a recorder for the node."""
 
 import math
 import sys
