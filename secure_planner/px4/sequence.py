@@ -15,8 +15,8 @@ from secure_planner.model.scenario import Scenario
 from secure_planner.px4 import ramps
 from secure_planner.px4.attempts import Attempts
 from secure_planner.px4.clocks import Moment
-from secure_planner.px4.frames import Alignment
 from secure_planner.px4.link import Condition, Estimate, Link, LinkError, Mode
+from secure_planner.px4.locator import Locator
 from secure_planner.px4.settings import BridgeSettings
 from secure_planner.px4.simulated_pilot import SimulatedPilot
 
@@ -51,16 +51,18 @@ class OffboardSequence:
     ) -> None:
         self._scenario, self._settings, self._link, self._pilot = scenario, settings, link, pilot
         self._start_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
-        self._alignment = Alignment(scenario)
+        self._locator = Locator(scenario, settings.max_transit_m, is_simulated=pilot is not None)
         self.phase, self.words = Phase.WAITING, link.silence()
         self.fault: str | None = None
         self.has_flown = False
-        self.state: VehicleState | None = None  # On PX4's clock. None unless valid and placed
         self.planner_obstacle: str | None = "Waiting for the planner"
         self._estimate: Estimate | None = None
-        self._knows_the_ground = False
         self.now = self.entered = self._commanded = self._attended = _NEVER
         self._reference = self._command = ramps.at_rest(self._start_m)
+
+    @property
+    def state(self) -> VehicleState | None:
+        return self._locator.state
 
     @property
     def is_in_control(self) -> bool:
@@ -138,8 +140,8 @@ class OffboardSequence:
         self._enter(Phase.WAITING, self._link.silence())
 
     def _on_estimate(self, estimate: Estimate, condition: Condition, now: Moment) -> None:
-        before, self.now = self.now, now
-        self._estimate, self.state = estimate, self._locate(estimate, condition)
+        before, self.now, self._estimate = self.now, now, estimate
+        self._locator.observe(estimate, awaits_take_off=not (self.has_flown or condition.is_armed))
         # After a wait, this may be from a backlog. The next tells a paused simulator from that.
         if now.wall_s - before.wall_s > _LONGEST_GAP_S and before == self._attended:
             return
@@ -147,46 +149,23 @@ class OffboardSequence:
         if self.phase is Phase.RELEASED:
             return
         if self.phase is Phase.WAITING:
-            self._wait(estimate, condition)
+            self._wait(condition)
         elif self.phase is Phase.STREAMING:
-            self._stream(estimate, condition)
+            self._stream(condition)
         elif condition.mode is not Mode.OFFBOARD or not condition.is_armed:
             self._note_takeover(condition)
         else:
             self._reference = self._steer()
-            self._link.send_setpoint(self._alignment.setpoint(self._reference), in_offboard=True)
-
-    def _locate(self, estimate: Estimate, condition: Condition) -> VehicleState | None:
-        if not estimate.is_valid or (self._scenario.origin and estimate.reference_deg is None):
-            return None
-        self._alignment.follow(estimate)
-        if self.phase in (Phase.WAITING, Phase.STREAMING) and not condition.is_armed:
-            self._alignment.take_off_from(estimate.position_ned_m)
-            self._knows_the_ground = True
-        elif self._pilot and not self._knows_the_ground:  # Still in the air from an earlier run
-            self._alignment.take_off_from(estimate.position_ned_m * [1, 1, 0])
-            self._knows_the_ground = True
-        return self._alignment.state(estimate) if self._knows_the_ground else None
-
-    def _obstacle(self, estimate: Estimate) -> str | None:
-        if self._pilot and (waiting := self._pilot.prepare(self.now.wall_s)):
-            return waiting
-        if not estimate.is_valid:
-            return "Waiting for PX4's position estimate to be valid"
-        if self._scenario.origin and estimate.reference_deg is None:
-            return "Waiting for PX4's global position, which the scenario's origin needs"
-        if self.state is None:
-            return "Waiting for PX4 to land and disarm: its take-off point is not known"
-        away_m = math.dist(self.state.position_m[:2], self._start_m[:2])
-        if away_m > self._settings.max_transit_m:
-            return (
-                f"The start point is {away_m:,.0f} m from the vehicle, which is more than"
-                " max_transit_m. Is the scenario's origin right?"
+            self._link.send_setpoint(
+                self._locator.alignment.setpoint(self._reference), in_offboard=True
             )
-        return self.planner_obstacle
 
-    def _wait(self, estimate: Estimate, condition: Condition) -> None:
-        if obstacle := self._obstacle(estimate):
+    def _obstacle(self) -> str | None:
+        unprepared = self._pilot.prepare(self.now.wall_s) if self._pilot else None
+        return unprepared or self._locator.obstacle or self.planner_obstacle
+
+    def _wait(self, condition: Condition) -> None:
+        if obstacle := self._obstacle():
             self.words = obstacle
         elif self._pilot:
             self._enter(Phase.STREAMING, "Switching to Offboard, and arming")
@@ -195,21 +174,20 @@ class OffboardSequence:
         else:
             self._enter(Phase.STREAMING, "Ready: waiting for the pilot to arm and select Offboard")
 
-    def _stream(self, estimate: Estimate, condition: Condition) -> None:
-        if (obstacle := self._obstacle(estimate)) or self.state is None:
+    def _stream(self, condition: Condition) -> None:
+        if (obstacle := self._obstacle()) or self.state is None:
             self._enter(Phase.WAITING, obstacle or self.words)
             return
         in_offboard = condition.mode is Mode.OFFBOARD
         self._reference = Command(self.state.position_m, self.state.velocity_mps, np.zeros(3))
         here = ramps.at_rest(self.state.position_m)
-        self._link.send_setpoint(self._alignment.setpoint(here), in_offboard)
+        self._link.send_setpoint(self._locator.alignment.setpoint(here), in_offboard)
         if in_offboard and condition.is_armed:
             speed_mps = self._scenario.uav.max_speed_mps
             self.has_flown = True
             self._transit = ramps.Transit(self._reference, self._start_m, speed_mps)
-            self._enter(
-                Phase.CLIMBING, f"Climbing to the start, for {self._transit.duration_s:.0f} s"
-            )
+            words = f"Climbing to the start, for {self._transit.duration_s:.0f} s"
+            self._enter(Phase.CLIMBING, words)
         elif self._pilot and self.now.since(self.entered) > _LEAD_IN_S:
             self._pilot.engage(self.now.wall_s)
 
@@ -223,9 +201,8 @@ class OffboardSequence:
 
     def _steer(self) -> Command:
         if self.phase is Phase.FOLLOWING:
-            self._reference = ramps.coasted(
-                self._command, self.now.flight_s - self._commanded.flight_s
-            )
+            age_s = self.now.flight_s - self._commanded.flight_s
+            self._reference = ramps.coasted(self._command, age_s)
             if self.now.since(self._commanded) <= _COMMAND_LIFE_S:
                 return self._reference
             self.stop("The planner has fallen silent")
