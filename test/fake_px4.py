@@ -147,6 +147,9 @@ class FakePx4:
             self.resets,
         )
 
+    def _on_timesync(self, message):
+        self.codec.timesync_send(round(self.now_s * 1e9), message.ts1)
+
     def _on_heartbeat(self, message):
         if message.type == mavlink.MAV_TYPE_GCS:
             self.station_s = self.now_s

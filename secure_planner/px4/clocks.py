@@ -1,11 +1,10 @@
-"""PX4's clock, the wall's, and the one that the other nodes use."""
+"""A simulator's clock beside the wall's, and its ticks."""
 
 import math
 from typing import NamedTuple
 
 from secure_planner.flight.signals import TICK_S, VehicleState
 
-_DRIFT = 1e-3  # Between two clocks, at most
 _MOST_FILLED = 200  # Ticks
 
 
@@ -16,24 +15,6 @@ class Moment(NamedTuple):
     def since(self, earlier: "Moment") -> float:
         """By the slower clock: a fast simulator or a pause must not look like a failure."""
         return min(self.flight_s - earlier.flight_s, self.wall_s - earlier.wall_s)
-
-
-class ClockOffset:
-    """For a real aircraft: how far PX4's clock is from our monotonic one.
-
-    It goes by the quickest delivery, so a message that was held up shows its age.
-    """
-
-    def __init__(self) -> None:
-        self._offset_s = math.inf
-        self._last_s = -math.inf
-
-    def age_s(self, px4_s: float, wall_s: float) -> float:
-        """Of a message with that stamp, which has come just now."""
-        elapsed_s, self._last_s = px4_s - self._last_s, px4_s
-        most_s = self._offset_s + _DRIFT * elapsed_s if elapsed_s >= 0 else math.inf
-        self._offset_s = min(wall_s - px4_s, most_s)
-        return wall_s - px4_s - self._offset_s
 
 
 class Ticks:

@@ -1,5 +1,6 @@
 """What the offboard sequence needs of a link to PX4. Vectors here are north, east, down."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
@@ -39,6 +40,7 @@ class Estimate:
     is_valid: bool
     resets: int  # Changes whenever the estimate jumps
     reference_deg: tuple[float, float] | None  # Latitude and longitude of the local origin
+    measured_wall_s: float = -math.inf  # On our monotonic clock; if in doubt, too early
 
 
 class Setpoint(NamedTuple):

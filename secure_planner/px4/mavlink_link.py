@@ -35,6 +35,7 @@ _VALID = (
     | mavlink.ESTIMATOR_POS_HORIZ_REL
     | mavlink.ESTIMATOR_POS_VERT_ABS
 )
+_PING_PERIOD_NS = 200_000_000
 _STATUS_LIFE_S = 3.0
 _IGNORE_YAW = 1024 | 2048
 _MODES = {main << 16 | sub << 24: mode for mode in Mode for main, sub in [mode.value]}
@@ -53,6 +54,7 @@ class MavlinkLink:
             "GPS_GLOBAL_ORIGIN": self._on_origin,
             "COMMAND_ACK": self._on_ack,
             "STATUSTEXT": self._on_text,
+            "TIMESYNC": self._on_timesync,
         }
         self._port = open_port(address)
         self.codec = mavlink.MAVLink(self._port, system_id, COMPANION)
@@ -60,7 +62,9 @@ class MavlinkLink:
         self._parser_for = lru_cache(maxsize=8)(_new_parser)
         self.takes_one_sender = False
         self._sender: Any = None
-        self.own_type = mavlink.MAV_TYPE_ONBOARD_CONTROLLER
+        self.own_types = {mavlink.MAV_TYPE_ONBOARD_CONTROLLER}
+        self._pings_ns: deque[int] = deque([0], maxlen=20)
+        self._to_wall_s = -math.inf
         self._greeted_s, self._times_asked = -math.inf, 0
         self._valid_until_s = -math.inf
         self._reference_deg: tuple[float, float] | None = None
@@ -75,6 +79,9 @@ class MavlinkLink:
         if wall_s >= self._greeted_s + 1:
             self._greeted_s = wall_s
             self._greet()
+        if (wall_ns := round(wall_s * 1e9)) >= self._pings_ns[-1] + _PING_PERIOD_NS:
+            self._pings_ns.append(wall_ns)
+            self.codec.timesync_send(0, wall_ns)
 
     def silence(self) -> str:
         if self.condition is None:
@@ -104,9 +111,10 @@ class MavlinkLink:
         self._port.close()
 
     def _greet(self) -> None:
-        self.codec.heartbeat_send(
-            self.own_type, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
-        )
+        for kind in self.own_types:
+            self.codec.heartbeat_send(
+                kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
+            )
         if self.condition is None:
             return
         # PX4 sends the origin only when it changes, and that one packet may be lost.
@@ -160,8 +168,19 @@ class MavlinkLink:
         is_ned = message.frame_id == message.child_frame_id == mavlink.MAV_FRAME_LOCAL_NED
         is_valid = is_ned and stamp_s < self._valid_until_s and bool(np.isfinite(state).all())
         self.estimate = Estimate(
-            stamp_s, state[0], state[1], is_valid, message.reset_counter, self._reference_deg
+            stamp_s,
+            state[0],
+            state[1],
+            is_valid,
+            message.reset_counter,
+            self._reference_deg,
+            measured_wall_s=stamp_s + self._to_wall_s,
         )
+
+    def _on_timesync(self, message: Any) -> None:
+        """PX4 read its clock after we sent the ping, so no delay makes an estimate look young."""
+        if message.tc1 and message.ts1 in self._pings_ns:
+            self._to_wall_s = (message.ts1 - message.tc1) / 1e9
 
     def _on_ack(self, message: Any) -> None:
         is_ours = message.target_component in (0, COMPANION)

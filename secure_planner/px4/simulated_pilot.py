@@ -56,7 +56,7 @@ class SimulatedPilot:
                 f"The PX4 on {self.link.address} is not a local simulator, so it is left alone."
                 " For a real aircraft, use vehicle.launch.py"
             )
-        self.link.own_type = mavlink.MAV_TYPE_GCS  # PX4 gives its reasons only to a ground station
+        self.link.own_types.add(mavlink.MAV_TYPE_GCS)  # PX4 tells its reasons to no one else
         if self._unset:
             self._set.press(wall_s)
             return "Setting PX4's parameters"

@@ -12,7 +12,7 @@ from secure_planner.flight.signals import State, VehicleState
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.model.errors import InputError
 from secure_planner.msg import PlannerStatus
-from secure_planner.px4.clocks import ClockOffset, Moment
+from secure_planner.px4.clocks import Moment
 from secure_planner.px4.link import Link
 from secure_planner.px4.mavlink_link import MavlinkLink
 from secure_planner.px4.sequence import OffboardSequence, Phase
@@ -27,6 +27,7 @@ from secure_planner.ros.process import EndingNode, run
 
 _POLL_S = 0.01
 _STATUS_LIFE_S = 5.0
+_LONG_AGO_S = 60.0
 _WIND_DOWN_S = 2.0  # Under the 5 s that a launch allows
 
 
@@ -41,7 +42,7 @@ class BridgeNode(EndingNode):
             )
         self._links: list[Link] = []
         if parameters.link == "dds":
-            self._links.append(DdsLink(self, parameters, needs_own_clock=parameters.simulation))
+            self._links.append(DdsLink(self, parameters, is_simulated=parameters.simulation))
         pilot = None
         if parameters.link == "mavlink" or parameters.simulation:
             self._links.append(mavlink := MavlinkLink(parameters.address, parameters.system_id))
@@ -49,8 +50,8 @@ class BridgeNode(EndingNode):
                 pilot = SimulatedPilot(mavlink, scenario.uav.max_speed_mps)
         self._sequence = sequence = OffboardSequence(scenario, parameters, self._links[0], pilot)
         self._simulation = BridgeSimulation(self, sequence, self._links[0]) if pilot else None
-        self._clock_offset = ClockOffset()
         self._planner_state = State.WAITING
+        self._planner_complaint: str | None = None
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
         self._told, self._stop_by_s = "", math.inf
 
@@ -82,6 +83,8 @@ class BridgeNode(EndingNode):
 
     def _on_status(self, message: PlannerStatus) -> None:
         self._planner_state = State(message.state)
+        lacks_odometry = message.error_code == PlannerStatus.ERROR_NO_ODOMETRY
+        self._planner_complaint = f"The planner says: {message.message}" if lacks_odometry else None
         self._heard = Moment(self._sequence.now.flight_s, time.monotonic())
 
     def _on_poll(self) -> None:
@@ -101,7 +104,7 @@ class BridgeNode(EndingNode):
             return "No word from the planner"
         if self._planner_state.has_started and not self._sequence.is_in_control:
             return "The planner has begun its mission already; start it afresh"
-        return None
+        return self._planner_complaint if self._sequence.phase is Phase.WAITING else None
 
     @property
     def _flies_unfollowed(self) -> bool:
@@ -111,8 +114,8 @@ class BridgeNode(EndingNode):
         state: VehicleState | None = self._sequence.state
         if self._simulation:
             state = self._simulation.next_tick()
-        elif state:
-            age_s = self._clock_offset.age_s(state.stamp_s, time.monotonic())
+        elif state and (estimate := self._links[0].estimate):
+            age_s = min(time.monotonic() - estimate.measured_wall_s, _LONG_AGO_S)
             state = replace(state, stamp_s=self._system_s() - age_s)
         # With no odometry the radio falls silent, even if the call to abort is lost.
         if state and not self._flies_unfollowed:

@@ -3,6 +3,7 @@
 import importlib
 import math
 import re
+import time
 from typing import Any
 
 import numpy as np
@@ -41,13 +42,13 @@ _CALENDAR_S = 1e9  # A stamp past this is a date, not a time since boot
 
 
 class DdsLink:
-    """With `needs_own_clock`, it refuses a PX4 that puts its stamps on the agent's clock."""
+    """A simulation needs PX4's stamps on PX4's own clock, and an aircraft on the agent's."""
 
-    def __init__(self, node: Node, settings: BridgeSettings, needs_own_clock: bool) -> None:
-        self._node, self._system_id, self._needs_own_clock = (
+    def __init__(self, node: Node, settings: BridgeSettings, is_simulated: bool) -> None:
+        self._node, self._system_id, self._is_simulated = (
             node,
             settings.system_id,
-            needs_own_clock,
+            is_simulated,
         )
         self.estimate: Estimate | None = None
         self.condition: Condition | None = None
@@ -138,10 +139,10 @@ class DdsLink:
 
     def _on_position(self, message: Any) -> None:
         stamp_s = message.timestamp_sample / 1e6
-        if self._needs_own_clock and stamp_s > _CALENDAR_S:
+        if self._is_simulated == (stamp_s > _CALENDAR_S):
             self._fault = (
-                "PX4 stamps its DDS topics with the agent's clock, so the mission cannot follow the"
-                " simulator's. Start PX4 with UXRCE_DDS_SYNCT set to 0"
+                "PX4 stamps its DDS topics with the wrong clock. Start it with UXRCE_DDS_SYNCT set"
+                " to 0 for a simulation, and to 1 for an aircraft"
             )
             return
         state = np.array([[message.x, message.y, message.z], [message.vx, message.vy, message.vz]])
@@ -153,6 +154,7 @@ class DdsLink:
             is_valid=all(flags) and bool(np.isfinite(state).all()),
             resets=message.xy_reset_counter << 8 | message.z_reset_counter,
             reference_deg=(message.ref_lat, message.ref_lon) if message.xy_global else None,
+            measured_wall_s=stamp_s - time.time() + time.monotonic(),
         )
 
     def _on_ack(self, message: Any) -> None:

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.px4.clocks import ClockOffset, Ticks
+from secure_planner.px4.clocks import Ticks
 from secure_planner.px4.ramps import Transit
 
 
@@ -25,11 +25,18 @@ def test_a_transit_is_smooth_from_any_state_to_rest(position_m, velocity_mps, en
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max(initial=0) <= 3.001 * 0.05
 
 
-def test_a_message_that_was_held_up_shows_its_age():
-    clock = ClockOffset()
-    deliveries = (10, 1010.03), (10.02, 1010.022), (10.04, 1010.54), (1, 1011), (50, 1011.02)
-    ages_s = [clock.age_s(*each) for each in deliveries]  # In the last two, PX4's clock steps
-    assert ages_s == pytest.approx([0, 0, 0.498, 0, 0], abs=1e-4)
+@pytest.mark.parametrize("pace", [0.9, 1])
+@pytest.mark.parametrize("delay_s", [0, 0.6])
+def test_an_estimate_shows_its_age_whatever_the_delay_and_the_drift(rig, pace, delay_s):
+    flight, held = rig(simulation=False), []
+    flight.pace, deliver = pace, flight.px4.write
+    flight.px4.write = lambda data: held.append((flight.wall_s + delay_s, data))
+    for _ in range(30 * 20):
+        flight.step()
+        while held and held[0][0] < flight.wall_s + 1e-6:
+            deliver(held.pop(0)[1])
+        flight.link.poll(flight.wall_s)
+    assert delay_s - 0.06 < flight.wall_s - flight.link.estimate.measured_wall_s < delay_s + 0.1
 
 
 def test_every_tick_gets_a_state_however_the_estimates_are_spaced():

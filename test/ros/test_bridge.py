@@ -25,7 +25,7 @@ def assert_sound_mission(out):
 
 @pytest.fixture
 def px4():
-    with FakePx4(free_port()).running(speed=3) as px4:
+    with FakePx4(free_port()).running(speed=2) as px4:
         yield px4
 
 

@@ -58,7 +58,7 @@ def connect(monkeypatch):
             setattr(messages, name, type(name, (SimpleNamespace,), members))
         monkeypatch.setitem(sys.modules, "px4_msgs.msg", messages)
         node = Recorder()
-        return node, DdsLink(node, BridgeSettings(**settings), needs_own_clock=True)
+        return node, DdsLink(node, BridgeSettings(**settings), is_simulated=True)
 
     return connect
 
