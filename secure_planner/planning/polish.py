@@ -11,7 +11,7 @@ from secure_planner.planning.ascent import Effort, Solution, StepError, ascend
 
 _FINE = Effort(barrier=3e-3, tolerance=5e-5, most_steps=60)
 _MOST_ROUNDS = 8
-_PRICE_DRIFT = 0.1  # A climb at a price this far off loses about as much as the tolerance
+_PRICE_DRIFT = 0.1  # A climb holds the price, so one that moves it by more is repeated
 _EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more would not matter
 
 

@@ -93,11 +93,10 @@ class BridgeNode(EndingNode):
         if sequence.step(time.monotonic()):
             self._publish_state()
         self._keep_in_step_with_the_planner()
-        if sequence.words != self._told:
-            self._tell()
         if self._simulation and self._simulation.is_over():
-            self._tell()
             self.exit_status = 1 if sequence.fault else 0
+        if sequence.words != self._told:
+            self._tell(sequence.words)
 
     def _planner_obstacle(self) -> str | None:
         if self._heard.wall_s < 0 or self._sequence.now.since(self._heard) > _STATUS_LIFE_S:
@@ -135,9 +134,7 @@ class BridgeNode(EndingNode):
         elif sequence.phase is Phase.AT_START and state is State.READY and others_are_ready:
             self._start.call()
 
-    def _tell(self) -> None:
-        if (words := self._sequence.words) == self._told:
-            return
+    def _tell(self, words: str) -> None:
         self._told = words
         self._words.publish(String(data=words))
         if self._sequence.fault and self._stop_by_s == math.inf:
