@@ -9,9 +9,9 @@ from secure_planner.model.problem import Problem
 
 _ALONG_ROUTE = np.linspace(0, 1, 24)
 _PROBES = np.linspace(0, 5, 41)  # Along the route's four legs and its wait
-# These two are in ramps: the time to reach full speed.
-_NEAR_END = np.linspace(0, 1.5, 11)
-_WINDOW = (np.arange(12)[:, None] + 0.5) / 12 - 0.5
+_KNOTS_PER_RAMP = 6  # A ramp is the time to reach full speed
+_AROUND = np.arange(-_KNOTS_PER_RAMP, _KNOTS_PER_RAMP + 1)
+_WINDOW = (np.arange(12)[:, None] + 0.5) / 12 - 0.5  # In ramps
 
 
 def flying_slots(problem: Problem) -> float:
@@ -42,8 +42,11 @@ def path_along(problem: Problem, corners_m: Points) -> Path:
         points_m = np.interp(knots, times, stops_m)
     else:  # Averaged over a ramp, a change of speed keeps the limit on acceleration
         ramp = count - flying
-        wanted = np.concatenate([wanted, ramp * _NEAR_END, count - ramp * _NEAR_END])
-        knots = np.unique(wanted.round().astype(int).clip(0, count))
+        # A knot may turn only over the shorter of its legs, so knots sit on an even lattice, and
+        # fill it wherever the speed changes.
+        spacing = count / round(count / max(ramp / _KNOTS_PER_RAMP, 1))
+        wanted = np.concatenate([wanted, (times[[0, 2, 3, 5], None] + spacing * _AROUND).ravel()])
+        knots = np.unique(((wanted / spacing).round() * spacing).round().astype(int).clip(0, count))
         points_m = np.interp(knots + ramp * _WINDOW, times, stops_m).mean(axis=0)
     points_m[[0, -1]] = corners_m[[0, -1]]
     return Path(knots, as_pairs(points_m))

@@ -79,6 +79,18 @@ def test_a_mission_that_is_too_short_says_how_long_it_needs(uav, needed):
         plan(short(duration_s=11.5, uav=uav))
 
 
+def test_a_sluggish_vehicle_finds_the_one_place_that_it_can_barely_reach():
+    discs = {"south": ([45, -161], 18), "west": ([-45, -331], 17), "east": ([171, 84], 59)}
+    scenario = short(
+        duration_s=69,
+        uav={"start_m": [158, -293], "goal_m": [-150, -337], "altitude_m": 100}
+        | {"max_speed_mps": 15, "max_accel_mps2": 1},
+        radio={"mean_power_dbm": -15, "peak_to_mean": 1},
+        eavesdroppers=[{"id": k, "position_m": xy, "radius_m": r} for k, (xy, r) in discs.items()],
+    )
+    assert plan(scenario).secrecy_rate > 0.0377
+
+
 def test_moving_and_turning_the_map_leaves_the_rate_alone():
     def moved(xy):
         spot = complex(*xy) * np.exp(0.7j) + complex(5e5, 5e6)
