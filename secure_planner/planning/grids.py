@@ -44,9 +44,11 @@ def path_along(problem: Problem, corners_m: Points) -> Path:
         ramp = count - flying
         # A knot may turn only over the shorter of its legs, so knots sit on an even lattice, and
         # fill it wherever the speed changes.
-        spacing = count / round(count / max(ramp / _KNOTS_PER_RAMP, 1))
+        spacing = max(round(ramp / _KNOTS_PER_RAMP), 1)
         wanted = np.concatenate([wanted, (times[[0, 2, 3, 5], None] + spacing * _AROUND).ravel()])
-        knots = np.unique(((wanted / spacing).round() * spacing).round().astype(int).clip(0, count))
+        knots = (wanted / spacing).round().astype(int) * spacing
+        knots[knots >= times[5] - ramp] += count % spacing  # So that the lattice ends on the goal
+        knots = np.unique(np.append(knots.clip(0, count), [0, count]))
         points_m = np.interp(knots + ramp * _WINDOW, times, stops_m).mean(axis=0)
     points_m[[0, -1]] = corners_m[[0, -1]]
     return Path(knots, as_pairs(points_m))

@@ -79,16 +79,37 @@ def test_a_mission_that_is_too_short_says_how_long_it_needs(uav, needed):
         plan(short(duration_s=11.5, uav=uav))
 
 
-def test_a_sluggish_vehicle_finds_the_one_place_that_it_can_barely_reach():
-    discs = {"south": ([45, -161], 18), "west": ([-45, -331], 17), "east": ([171, 84], 59)}
-    scenario = short(
-        duration_s=69,
-        uav={"start_m": [158, -293], "goal_m": [-150, -337], "altitude_m": 100}
-        | {"max_speed_mps": 15, "max_accel_mps2": 1},
-        radio={"mean_power_dbm": -15, "peak_to_mean": 1},
-        eavesdroppers=[{"id": k, "position_m": xy, "radius_m": r} for k, (xy, r) in discs.items()],
+@pytest.mark.parametrize(
+    ("duration_s", "uav", "radio", "discs", "rate"),
+    [
+        (
+            69,
+            {"start_m": [158, -293], "goal_m": [-150, -337], "altitude_m": 100}
+            | {"max_speed_mps": 15, "max_accel_mps2": 1},
+            {"mean_power_dbm": -15, "peak_to_mean": 1},
+            [(45, -161, 18), (-45, -331, 17), (-251, -311, 7), (364, 74, 17), (171, 84, 59)],
+            0.0377,
+        ),
+        (
+            98,
+            {"start_m": [-446, 77], "goal_m": [-444, 130], "altitude_m": 50, "max_accel_mps2": 2},
+            {"mean_power_dbm": 5},
+            [
+                *((-135, 3, 2), (-108, 156, 18), (9, -162, 27), (186, -61, 4)),
+                *((-45, 145, 30), (-285, -14, 11), (-106, 41, 52)),
+            ],
+            0.045,
+        ),
+    ],
+)
+def test_a_sluggish_vehicle_finds_a_place_that_it_barely_reaches(
+    duration_s, uav, radio, discs, rate
+):
+    eves = [{"id": f"{x},{y}", "position_m": [x, y], "radius_m": r} for x, y, r in discs]
+    assert (
+        plan(short(duration_s=duration_s, uav=uav, radio=radio, eavesdroppers=eves)).secrecy_rate
+        > rate
     )
-    assert plan(scenario).secrecy_rate > 0.0377
 
 
 def test_moving_and_turning_the_map_leaves_the_rate_alone():
