@@ -54,7 +54,7 @@ def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
     assert np.allclose(px4.truth.position_m, [120, 0, 0], atol=3)
 
 
-def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, px4, out):
+def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, peer, px4, out):
     process = fly(5)
     node_of(process, "planner").kill()
     printed, log = process.output(), read_log(out)
@@ -62,6 +62,8 @@ def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, px4, 
     assert "The planner has fallen silent" in printed
     assert log["power_w"].any()
     assert not log["power_w"][-30:].any()
+    settled_s = px4.now_s + 8  # The run may end as it swings back from braking
+    peer.until(lambda: px4.now_s > settled_s)
     assert np.linalg.norm(px4.truth.velocity_mps) < 0.5
     assert px4.truth.position_m[2] == pytest.approx(15, abs=0.5)
 
