@@ -10,8 +10,6 @@ import typer
 from secure_planner.formats.scenario_file import example_names, find_scenario
 from secure_planner.model.errors import InputError
 
-FAILED, BAD_INPUT = 1, 2
-
 
 class Method(str, Enum):
     ROBUST = "robust"

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from secure_planner.cli import studies
-from secure_planner.cli.arguments import BAD_INPUT, FAILED, Method, Source, check_out_file
+from secure_planner.cli.arguments import Method, Source, check_out_file
 from secure_planner.formats.scenario_file import (
     example_names,
     example_path,
@@ -16,7 +16,7 @@ from secure_planner.formats.scenario_file import (
     load_scenario,
 )
 from secure_planner.formats.text_files import require_writable
-from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.model.errors import BAD_INPUT, FAILED, InputError, PlanningError
 
 _PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg")
 

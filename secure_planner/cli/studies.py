@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from secure_planner import extras
-from secure_planner.cli.arguments import FAILED, Source, check_out_file
+from secure_planner.cli.arguments import Source, check_out_file
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.formats.text_files import require_writable
-from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.model.errors import FAILED, InputError, PlanningError
 
 if TYPE_CHECKING:
     from secure_planner.model.trial import Trial

@@ -71,7 +71,9 @@ def replan(request: Request) -> Reply:
             if len(problem.dash_m()) + _SLOTS_TO_SPARE <= problem.slot_count:
                 failure = str(error)
         else:
-            best, failure = found if best is None or found.rate >= best.rate else best, None
+            failure = None
+            if best is None or found.rate >= best.rate:
+                best = found
             break
     if best is None:
         return Reply(_unscored_course(request, full.dash_m()), failure)

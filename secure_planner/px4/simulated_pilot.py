@@ -13,10 +13,10 @@ from pymavlink.dialects.v20 import development as mavlink
 from secure_planner.px4.attempts import Attempts
 from secure_planner.px4.link import LinkError, Mode
 from secure_planner.px4.mavlink_link import AUTOPILOT, MavlinkLink
+from secure_planner.sim.vehicle import MPC_XY_VEL_MAX, speed_limit_mps
 
 # Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.
 _SIMULATOR_UID = int.from_bytes(b"ONIDLATI", "little")
-_DEFAULT_SPEED_LIMIT_MPS, _HEADROOM = 12.0, 1.2
 
 
 class SimulatedPilot:
@@ -29,8 +29,8 @@ class SimulatedPilot:
             "NAV_DLL_ACT": 0,  # Or Gazebo's x500 would not fly without a ground station
             "COM_OBL_RC_ACT": 5,  # Hold if the setpoints stop. The default sinks without sticks
         }
-        if _HEADROOM * max_speed_mps > _DEFAULT_SPEED_LIMIT_MPS:
-            self._unset["MPC_XY_VEL_MAX"] = _HEADROOM * max_speed_mps
+        if (limit_mps := speed_limit_mps(max_speed_mps)) > MPC_XY_VEL_MAX:
+            self._unset["MPC_XY_VEL_MAX"] = limit_mps
         link.listeners |= {"AUTOPILOT_VERSION": self._on_version, "PARAM_VALUE": self._on_value}
         ask_version = partial(
             link.command, mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION

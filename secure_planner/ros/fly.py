@@ -12,13 +12,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from secure_planner.flight.signals import Status
 from secure_planner.formats.flight_files import SUMMARY, prepare_folder, read_summary
-from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.model.errors import BAD_INPUT, InputError, PlanningError
 from secure_planner.model.record import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.graph import NodeSpec
 from secure_planner.ros.nodes import BRIDGE, RADIO
-from secure_planner.ros.process import BAD_INPUT, catch_stop_signals
+from secure_planner.ros.process import catch_stop_signals
 from secure_planner.ros.supervisor import Supervisor
 
 _START_UP_S = 90.0

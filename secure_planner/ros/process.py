@@ -11,9 +11,7 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from secure_planner.model.errors import InputError
-
-BAD_INPUT = 2  # The exit status of a node that refuses its parameters
+from secure_planner.model.errors import BAD_INPUT, InputError
 
 
 class EndingNode(Node):

@@ -28,13 +28,17 @@ NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does
 _SUBSTEPS = 5
 
 
+def speed_limit_mps(max_speed_mps: float) -> float:
+    """MPC_XY_VEL_MAX for a mission: one faster than PX4's default gets the same headroom."""
+    return max(MPC_XY_VEL_MAX, 1.2 * max_speed_mps)
+
+
 class Vehicle:
     """It begins hovering at the start point, already leaning into the wind."""
 
     def __init__(self, scenario: Scenario) -> None:
         uav, simulation = scenario.uav, scenario.simulation
-        # Whoever flies faster than PX4's default raises that parameter, with the same headroom.
-        self._speed_limit_mps = max(MPC_XY_VEL_MAX, 1.2 * uav.max_speed_mps)
+        self._speed_limit_mps = speed_limit_mps(uav.max_speed_mps)
         self._wind = complex(*simulation.wind_mps)
         self._noise_bound_m = simulation.position_noise_m
         self._random = np.random.default_rng(simulation.seed)
