@@ -11,12 +11,13 @@ from pydantic import ValidationError
 from secure_planner.formats.document import Document, Key
 from secure_planner.model import scenario as model
 from secure_planner.model.errors import InputError
-from secure_planner.model.scenario import KeyConflictError, Scenario
+from secure_planner.model.fields import KeyConflictError, Section
+from secure_planner.model.scenario import Scenario
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _MOST_FAULTS_SHOWN = 10
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
-_SECTIONS: dict[str, type[model.Section]] = {
+_SECTIONS: dict[str, type[Section]] = {
     "uav": model.Uav,
     "radio": model.Radio,
     "receiver": model.Receiver,

@@ -3,51 +3,29 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Discriminator,
-    Field,
-    Tag,
-    field_validator,
-    model_validator,
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from secure_planner.model.fields import (
+    Coordinate,
+    Distance,
+    KeyConflictError,
+    Name,
+    Point,
+    Section,
 )
+from secure_planner.model.shapes import Shape
 
 MAX_SLOTS = 100_000
 MAX_EAVESDROPPERS = 1_000
-FARTHEST_M = 1e7  # Room for UTM coordinates
+MAX_ZONES = 1_000
 
-Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
-Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
-Point = tuple[Coordinate, Coordinate]
 PowerDbm = Annotated[float, Field(ge=-100, le=100)]
 WindSpeed = Annotated[float, Field(ge=-100, le=100)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-
-
-class KeyConflictError(ValueError):
-    """A value that clashes with another. `key` leads to it from the section that raised this."""
-
-    def __init__(self, key: tuple[str | int, ...], cause: str) -> None:
-        super().__init__(cause)
-        self.key = key
+DriftSpeed = Annotated[float, Field(ge=-1e3, le=1e3)]
 
 
 def watts(power_dbm: float) -> float:
     return float(1e-3 * 10 ** (power_dbm / 10))
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _empty_list_if_blank(cls, value: Any, info: Any) -> Any:
-        """In YAML, commenting out the last entry of a list leaves null behind."""
-        is_list = cls.model_fields[info.field_name].default == ()
-        return () if value is None and is_list else value
 
 
 class Uav(Section):
@@ -57,6 +35,7 @@ class Uav(Section):
     max_speed_mps: float = Field(ge=0.01, le=1e3)
     max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
     position_error_m: Distance = 1.0
+    airspace_margin_m: float = Field(default=2.0, ge=0, le=1e3)
 
 
 class Radio(Section):
@@ -66,6 +45,8 @@ class Radio(Section):
     reference_snr_db: float = Field(ge=-50, le=200)
     path_loss_exponent: float = Field(default=2.0, ge=1, le=6)
     bandwidth_hz: float | None = Field(default=None, gt=0, le=1e12)
+    min_power_dbm: PowerDbm | None = None
+    power_step_db: float | None = Field(default=None, ge=1e-3, le=200)
 
     @model_validator(mode="after")
     def _one_peak(self) -> "Radio":
@@ -74,6 +55,17 @@ class Radio(Section):
         if self.peak_power_dbm is not None and self.peak_power_dbm < self.mean_power_dbm:
             cause = f"is under mean_power_dbm ({self.mean_power_dbm:g})"
             raise KeyConflictError(("peak_power_dbm",), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _a_level_on_offer(self) -> "Radio":
+        if self.min_power_dbm is None:
+            if self.power_step_db is not None:
+                cause = "needs min_power_dbm, the level from which the steps count"
+                raise KeyConflictError(("power_step_db",), cause)
+        elif watts(self.min_power_dbm) > self.peak_power_w * (1 + 1e-9):
+            cause = f"is over the peak power ({10 * math.log10(1e3 * self.peak_power_w):.4g} dBm)"
+            raise KeyConflictError(("min_power_dbm",), cause)
         return self
 
     @property
@@ -100,13 +92,23 @@ class Origin(Section):
     lon_deg: float = Field(ge=-180, le=180)
 
 
-class Eavesdropper(Section):
-    """An estimate: the eavesdropper is somewhere in this disc."""
+class Eavesdropper(Shape):
+    """An estimate: the eavesdropper is somewhere in this shape, which then drifts and grows."""
 
     id: Name
-    position_m: Point
-    radius_m: Distance
     height_m: Coordinate = 0.0
+    velocity_mps: tuple[DriftSpeed, DriftSpeed] = (0.0, 0.0)
+    growth_mps: float = Field(default=0.0, ge=0, le=1e3)
+
+    @property
+    def is_moving(self) -> bool:
+        return any(self.velocity_mps) or self.growth_mps > 0
+
+
+class Zone(Shape):
+    """A shape to stay out of, or a geofence to stay inside. Messages call it by its id."""
+
+    id: Name | None = None
 
 
 class Sighting(Eavesdropper):
@@ -155,6 +157,10 @@ class Simulation(Section):
         return (wind, 0.0) if isinstance(wind, int | float | str) else wind
 
 
+def _named(kind: str, key: str, zone: Zone) -> str:
+    return key if zone.id is None else f"{kind} {zone.id!r}"
+
+
 class Scenario(Section):
     """One mission. Read it with `load_scenario`, or build it with `Scenario.model_validate`."""
 
@@ -167,6 +173,24 @@ class Scenario(Section):
     eavesdroppers: tuple[Eavesdropper, ...] = Field(default=(), max_length=MAX_EAVESDROPPERS)
     simulation: Simulation = Simulation()
     origin: Origin | None = None
+    no_fly_zones: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
+    geofence: Zone | None = None
+    further_geofences: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
+
+    @property
+    def named_zones(self) -> list[tuple[str, Zone]]:
+        """Each with the words that a message uses for it."""
+        return [
+            (_named("no-fly zone", f"no_fly_zones[{index}]", zone), zone)
+            for index, zone in enumerate(self.no_fly_zones)
+        ]
+
+    @property
+    def named_geofences(self) -> list[tuple[str, Zone]]:
+        """The vehicle stays inside all of them."""
+        keyed = [("the geofence", self.geofence)] if self.geofence else []
+        keyed += [(f"further_geofences[{i}]", z) for i, z in enumerate(self.further_geofences)]
+        return [(_named("geofence", key, zone), zone) for key, zone in keyed]
 
     @property
     def slot_count(self) -> int:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from secure_planner.model.scenario import Section
+from secure_planner.model.fields import Section
 from secure_planner.px4.address import Address, parse_address
 
 _FIRST_PORT, _LAST_PORT = 14540, 14549  # Where the instances of a simulated PX4 send to

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.model.errors import InputError
-from secure_planner.model.scenario import Section
+from secure_planner.model.fields import Section
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"

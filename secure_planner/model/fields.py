@@ -1,0 +1,33 @@
+"""The types of a scenario's values, and the base of its sections."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+FARTHEST_M = 1e7  # Room for UTM coordinates
+
+Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
+Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
+Point = tuple[Coordinate, Coordinate]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class KeyConflictError(ValueError):
+    """A value that clashes with another. `key` leads to it from the section that raised this."""
+
+    def __init__(self, key: tuple[str | int, ...], cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _empty_list_if_blank(cls, value: Any, info: Any) -> Any:
+        """In YAML, commenting out the last entry of a list leaves null behind."""
+        is_list = cls.model_fields[info.field_name].default == ()
+        return () if value is None and is_list else value

@@ -1,0 +1,84 @@
+"""A disc, an ellipse or a polygon, as a scenario gives it."""
+
+import cmath
+import itertools
+import math
+import re
+
+import numpy as np
+import shapely
+from pydantic import Field, field_validator, model_validator
+
+from secure_planner.model.arrays import Points, as_points
+from secure_planner.model.fields import Distance, KeyConflictError, Point, Section
+
+MAX_VERTICES = 10_000
+_KINDS = ("radius_m", "semi_axes_m", "polygon_m")
+
+
+class Shape(Section):
+    position_m: Point | None = None
+    radius_m: Distance | None = None
+    semi_axes_m: tuple[Distance, Distance] | None = None
+    yaw_deg: float | None = Field(default=None, ge=-360, le=360)
+    polygon_m: tuple[Point, ...] | None = Field(default=None, max_length=MAX_VERTICES)
+
+    @property
+    def centre_m(self) -> complex:
+        """For a polygon, its centre of area."""
+        if self.position_m is not None:
+            return complex(*self.position_m)
+        return complex(*shapely.Polygon(self.polygon_m).centroid.coords[0])
+
+    @property
+    def heading(self) -> complex:
+        """The direction of an ellipse's first axis."""
+        return cmath.rect(1.0, math.radians(self.yaw_deg or 0.0))
+
+    def rim_m(self, sides: int = 96) -> Points:
+        """A polygon's corners, or so many points on a round rim."""
+        if self.polygon_m is not None:
+            return as_points(np.array(self.polygon_m))
+        along_m, across_m = self.semi_axes_m or (self.radius_m or 0.0,) * 2
+        angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
+        rim_m = along_m * np.cos(angles) + 1j * across_m * np.sin(angles)
+        return self.centre_m + self.heading * rim_m
+
+    @field_validator("polygon_m")
+    @classmethod
+    def _simple(cls, given: tuple[Point, ...] | None) -> tuple[Point, ...] | None:
+        """Drops repeated corners, such as the first one given again at the end."""
+        if given is None:
+            return None
+        corners = [corner for corner, _ in itertools.groupby(given)]
+        if len(corners) > 1 and corners[0] == corners[-1]:
+            corners.pop()
+        if len(corners) < 3:
+            raise ValueError(f"needs at least 3 different corners; found {len(corners)}")
+        polygon = shapely.Polygon(corners)
+        if polygon.convex_hull.area == 0:
+            raise ValueError("has no area: its corners are in one line")
+        if place := re.search(r"\[(\S+) (\S+)]", shapely.is_valid_reason(polygon)):
+            east_m, north_m = map(float, place.groups())
+            raise ValueError(
+                f"crosses or touches itself at ({east_m:.1f}, {north_m:.1f}) m;"
+                " list the corners in their order round the rim"
+            )
+        return tuple(corners)
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> "Shape":
+        given = [key for key in _KINDS if getattr(self, key) is not None]
+        if not given:
+            cause = "missing; give it, or semi_axes_m for an ellipse, or polygon_m"
+            raise KeyConflictError(("radius_m",), cause)
+        if len(given) > 1:
+            raise KeyConflictError((given[1],), f"cannot go with {given[0]}; give one shape")
+        if self.yaw_deg is not None and self.semi_axes_m is None:
+            raise KeyConflictError(("yaw_deg",), "turns an ellipse, so it needs semi_axes_m")
+        if self.polygon_m is None and self.position_m is None:
+            raise KeyConflictError(("position_m",), "missing")
+        if self.polygon_m is not None and self.position_m is not None:
+            cause = "cannot go with a polygon, whose corners say where it is"
+            raise KeyConflictError(("position_m",), cause)
+        return self
