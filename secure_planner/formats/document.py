@@ -1,7 +1,6 @@
 """A YAML or JSON document that remembers the line of each key."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,8 @@ import yaml
 
 from secure_planner.formats.text_files import read_text
 from secure_planner.model.errors import InputError
+from secure_planner.model.fields import Key
 
-Key = Sequence[str | int]
 _MERGE = "tag:yaml.org,2002:merge"
 # What pasting leaves behind. YAML's own words for these name neither the cause nor its line.
 _SLIPS = (
@@ -68,7 +67,7 @@ class Document:
         try:
             loader = _TextLoader(text)
             self._root = loader.get_single_node()
-            self.content = None if self._root is None else loader.construct_document(self._root)
+            self.content: Any = self._root and loader.construct_document(self._root)
         except yaml.MarkedYAMLError as error:
             line, cause = _syntax_fault(text, error)
             raise InputError(f"{path}:{line}: {cause}") from error

@@ -1,38 +1,21 @@
 """Reading a scenario, and saying exactly what is wrong with a bad one."""
 
-import difflib
-import reprlib
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from secure_planner.formats.document import Document, Key
-from secure_planner.model import scenario as model
+from secure_planner.formats.document import Document
+from secure_planner.formats.faults import FILE_KEYS, describe_faults, dotted
+from secure_planner.formats.site_files import named_files, with_sites
+from secure_planner.model.degrees import NEEDS_ORIGIN
 from secure_planner.model.errors import InputError
-from secure_planner.model.fields import KeyConflictError, Section
-from secure_planner.model.scenario import Scenario
+from secure_planner.model.fields import Key, KeyConflictError
+from secure_planner.model.scenario import Origin, Scenario
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _MOST_FAULTS_SHOWN = 10
-_EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
-_SECTIONS: dict[str, type[Section]] = {
-    "uav": model.Uav,
-    "radio": model.Radio,
-    "receiver": model.Receiver,
-    "eavesdroppers": model.Eavesdropper,
-    "simulation": model.Simulation,
-    "origin": model.Origin,
-    "events": model.Sighting,
-}
-# Flying on without one of these would be unsafe, and "unknown key" would mislead.
-_UNSUPPORTED = {
-    *("semi_axes_m", "yaw_deg", "polygon_m", "velocity_mps", "growth_mps"),
-    *("no_fly_zones", "geofence", "airspace_file", "eavesdroppers_file"),
-    *("start_deg", "goal_deg", "position_deg", "polygon_deg"),
-    *("min_power_dbm", "power_step_db"),
-}
 
 
 def example_names() -> list[str]:
@@ -58,11 +41,38 @@ def find_scenario(source: str | PathLike[str]) -> Path:
 
 
 def load_scenario(source: str | PathLike[str]) -> Scenario:
-    """Read a YAML or JSON file, or an example by its name.
+    """Read a YAML or JSON file, or an example by its name, and the files that it names.
 
     Raises InputError with the file, line, key and cause of each fault.
     """
+    return load_with_files(source)[0]
+
+
+def load_with_files(source: str | PathLike[str]) -> tuple[Scenario, dict[str, Path]]:
+    """The scenario, and the files that it names, by their keys."""
     path = find_scenario(source)
+    document = _read_document(path)
+    faults: list[tuple[Key, str]] = []
+    try:
+        files = named_files(document.content, path.parent)
+        content = {key: value for key, value in document.content.items() if key not in FILE_KEYS}
+        if content.get("origin") is None:
+            faults = [((key,), NEEDS_ORIGIN) for key in files]
+        elif origin := _sound_origin(content["origin"]):
+            content = with_sites(content, files, origin)
+        scenario = Scenario.model_validate(content)
+    except KeyConflictError as error:
+        faults = [(error.key, str(error))]
+    except ValidationError as error:
+        faults = describe_faults(error) + faults
+    if not faults:
+        return scenario, files
+    shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
+    lines = [f"{path}:{document.line_of(key)}: {dotted(key)}: {cause}" for key, cause in shown]
+    raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
+
+
+def _read_document(path: Path) -> Document:
     try:
         document = Document(path)
     except InputError as error:
@@ -71,72 +81,11 @@ def load_scenario(source: str | PathLike[str]) -> Scenario:
         raise
     if not isinstance(document.content, dict):
         raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
+    return document
+
+
+def _sound_origin(given: Any) -> Origin | None:
     try:
-        return Scenario.model_validate(document.content)
-    except ValidationError as error:
-        faults = describe_faults(error)
-    lines = [f"{path}:{document.line_of(key)}: {dotted(key)}: {cause}" for key, cause in faults]
-    if len(lines) > _MOST_FAULTS_SHOWN:
-        lines[_MOST_FAULTS_SHOWN:] = [f"and {len(lines) - _MOST_FAULTS_SHOWN} more"]
-    raise InputError("\n".join(lines))
-
-
-def describe_faults(error: ValidationError) -> list[tuple[Key, str]]:
-    """Stray keys first: a misspelt key is also reported as a missing one, which says less."""
-    details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-    return [_describe(detail) for detail in details]
-
-
-def _describe(detail: Any) -> tuple[Key, str]:
-    key = [part for part in detail["loc"] if part not in _EVENT_KINDS]
-    kind, given, raised = detail["type"], detail["input"], detail.get("ctx", {}).get("error")
-    if isinstance(raised, KeyConflictError):
-        return [*key, *raised.key], str(raised)
-    if raised is not None:
-        return key, str(raised)
-    if kind == "extra_forbidden":
-        return key, _stray_key_cause(key, is_removal=model.Removal.__name__ in detail["loc"])
-    if kind == "missing":
-        return (
-            (key[:-1], "expected two numbers, [x, y]")
-            if isinstance(key[-1], int)
-            else (key, "missing")
-        )
-    if kind in ("too_long", "tuple_type") and str(key[-1]).endswith(("_m", "_mps")):
-        cause = "expected two numbers, [x, y]"
-    elif kind == "too_long":
-        return key, f"more than {detail['ctx']['max_length']:,} entries"
-    elif kind == "tuple_type":
-        cause = "expected a list"
-    elif kind == "model_type":
-        cause = "expected keys and values"
-    elif kind == "float_parsing" and "," in given:
-        cause = "expected a number with a decimal point"
-    elif kind in ("float_parsing", "float_type"):
-        cause = "expected a number"
-    else:
-        cause = detail["msg"].removeprefix("Input ")
-    return key, f"{cause}; found {'nothing' if given is None else reprlib.repr(given)}"
-
-
-def _stray_key_cause(key: Key, is_removal: bool) -> str:
-    name = str(key[-1])
-    if is_removal:
-        return "an event with remove: true takes only at_s and id"
-    if name in _UNSUPPORTED:
-        return "not supported by this release"
-    if name.isdigit():
-        return "unknown key; is this a decimal comma?"
-    parents = [part for part in key[:-1] if isinstance(part, str)]
-    known = list((_SECTIONS[parents[-1]] if parents else Scenario).model_fields)
-    if close := difflib.get_close_matches(name.lower(), known, n=1):
-        return f"unknown key; did you mean {close[0]}?"
-    return f"unknown key; expected one of {', '.join(known)}"
-
-
-def dotted(key: Key) -> str:
-    parts = [
-        f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
-        for part in key
-    ]
-    return "".join(parts).removeprefix(".")
+        return Origin.model_validate(given)
+    except ValidationError:  # Reported with the scenario's other faults
+        return None

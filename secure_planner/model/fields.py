@@ -10,12 +10,13 @@ Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
 Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
 Point = tuple[Coordinate, Coordinate]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+Key = tuple[str | int, ...]  # The names and indices that lead to a value
 
 
 class KeyConflictError(ValueError):
     """A value that clashes with another. `key` leads to it from the section that raised this."""
 
-    def __init__(self, key: tuple[str | int, ...], cause: str) -> None:
+    def __init__(self, key: Key, cause: str) -> None:
         super().__init__(cause)
         self.key = key
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from secure_planner.model.degrees import validate_in_metres
 from secure_planner.model.fields import (
     Coordinate,
     Distance,
@@ -13,6 +14,7 @@ from secure_planner.model.fields import (
     Point,
     Section,
 )
+from secure_planner.model.geodesy import Origin as Origin
 from secure_planner.model.shapes import Shape
 
 MAX_SLOTS = 100_000
@@ -83,13 +85,6 @@ class Radio(Section):
 class Receiver(Section):
     position_m: Point
     height_m: Coordinate = 0.0
-
-
-class Origin(Section):
-    """Where (0, 0) is on the globe. The map is the WGS84 tangent plane there."""
-
-    lat_deg: float = Field(ge=-89, le=89)
-    lon_deg: float = Field(ge=-180, le=180)
 
 
 class Eavesdropper(Shape):
@@ -216,6 +211,13 @@ class Scenario(Section):
     @classmethod
     def _defaults_if_blank(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_metres(cls, content: Any, validate: Any) -> "Scenario":
+        if isinstance(content, dict):
+            return validate_in_metres(content, validate)
+        return validate(content)
 
     @model_validator(mode="after")
     def _whole_slots(self) -> "Scenario":

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-import pymap3d
 
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.model.arrays import Floats, clip_length
+from secure_planner.model.geodesy import east_north_up_m
+from secure_planner.model.geodesy import geodetic_deg as geodetic_deg
 from secure_planner.model.scenario import Origin, Scenario
 from secure_planner.px4.link import Estimate, Setpoint
 
@@ -87,16 +88,8 @@ class Alignment:
         self._offset_m = np.append(across_m, self._offset_m[2])
 
 
-def geodetic_deg(origin: Origin, xy_m: tuple[float, float]) -> tuple[float, float]:
-    """Latitude and longitude of a point of the map."""
-    lat_deg, lon_deg, _ = pymap3d.enu2geodetic(*xy_m, 0.0, origin.lat_deg, origin.lon_deg, 0.0)
-    return float(lat_deg), float(lon_deg)
-
-
 def _on_map_m(origin: Origin, place_deg: tuple[float, float]) -> Floats:
-    east_m, north_m, up_m = pymap3d.geodetic2enu(
-        *place_deg, 0.0, origin.lat_deg, origin.lon_deg, 0.0
-    )
+    east_m, north_m, up_m = east_north_up_m(origin, place_deg)
     if up_m < -_PX4_EARTH_RADIUS_M:  # The far side of the globe would project onto the near one
         return np.array([east_m, north_m]) + _PX4_EARTH_RADIUS_M
     return np.array([east_m, north_m])

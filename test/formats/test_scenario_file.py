@@ -6,6 +6,7 @@ from secure_planner import InputError, load_scenario
 from secure_planner.formats.scenario_file import example_path
 
 PAPER = example_path("paper").read_text()
+ORIGIN = "origin: {lat_deg: 47, lon_deg: 8}\n"
 
 
 def load(tmp_path, content):
@@ -62,10 +63,17 @@ def test_yaml_as_people_write_it(tmp_path):
             "radius_m: 80,5",
             ":17: eavesdroppers[1].5: unknown key; is this a decimal",
         ),
+        ("radius_m: 80", "radius_m: 8, growth: 1", "unknown key; did you mean growth_mps?"),
+        ("radius_m: 80", "semi_axis_m: [8, 4]", "unknown key; did you mean semi_axes_m?"),
+        ("radius_m: 80", "semi_axes_m: 8", "[1].semi_axes_m: expected two numbers, [a, b]"),
+        ("radius_m: 80", "semi_axes_m: [8]", "[1].semi_axes_m: expected two numbers, [a, b]"),
+        ("radius_m: 80", "radius_m: 8, velocity_mps: 3", "velocity_mps: expected two numbers"),
+        ("start_m", "start_degs", ":5: uav.start_degs: unknown key; did you mean start_deg?"),
+        ("start_m", "start_deg", ":5: uav.start_deg: needs origin"),
         (
-            "radius_m: 80",
-            "radius_m: 8, growth_mps: 1",
-            "eavesdroppers[1].growth_mps: not supported",
+            "peak_to_mean: 4",
+            "peak_to_mean: 4\n  power_step_db: 1",
+            ":12: radio.power_step_db: needs",
         ),
         ("eve2", "eve1", ":17: eavesdroppers[1].id: 'eve1' is used twice"),
         ("[0, 0]", "[0, 0, 5]", ":14: receiver.position_m: expected two numbers"),
@@ -74,9 +82,8 @@ def test_yaml_as_people_write_it(tmp_path):
         ("peak_to_mean: 4", "peak_power_dbm: -6", ":11: radio.peak_power_dbm: is under mean_power"),
         ("  peak_to_mean: 4\n", "", ":9: radio: give exactly one of peak_to_mean and peak_power"),
         ("uav:", "format_version: 2\nuav:", ":4: format_version: is 2"),
-        ("uav:", "geofence: {}\nuav:", ":4: geofence: not supported"),
         ("uav:", "x: !!python/name:os.system\nuav:", ":4: could not determine a constructor"),
-        ("uav:", "simulation: {events: [{at_s: 1, id: x}]}\nuav:", "events[0].position_m: missing"),
+        ("uav:", "simulation: {events: [{at_s: 1, id: x}]}\nuav:", "events[0].radius_m: missing"),
         (
             "uav:",
             "simulation: {events: [{at_s: 1, id: x, remove: true}]}\nuav:",
@@ -87,6 +94,40 @@ def test_yaml_as_people_write_it(tmp_path):
 def test_a_fault_is_named_with_its_line_and_key(tmp_path, old, new, message):
     with pytest.raises(InputError, match=r"my mission\.yaml") as raised:
         load(tmp_path, PAPER.replace(old, new))
+    assert message in str(raised.value).splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    ("added", "message"),
+    [
+        ("geofence: {}", ":18: geofence.radius_m: missing; give it, or semi_axes_m"),
+        ("geofence:\n- {radius_m: 9}", ":18: geofence: expected one shape, not a list"),
+        ("geofence: {polygon: []}", "geofence.polygon: unknown key; did you mean polygon_m?"),
+        ("geofence: {polygon_m: 5}", "geofence.polygon_m: expected a list of corners"),
+        ("geofence: {polygon_m: [1, 2, 3]}", "polygon_m[0]: expected two numbers, [x, y]"),
+        ("geofence: {polygon_m: [[0, 0], [1, 2, 3]]}", "polygon_m[1]: expected two numbers"),
+        ("geofence: {polygon_m: [[0, 0], [1]]}", "polygon_m[1]: expected two numbers"),
+        ("no_fly_zones: {radius_m: 9}", ":18: no_fly_zones: expected a list"),
+        ("no_fly_zones:\n- {centre_m: [0, 0]}", ":19: no_fly_zones[0].centre_m: unknown key; did"),
+        ("no_fly_zones: [{name: a}]", "unknown key; did you mean id?"),
+        ("further_geofences: [{height_m: 9}]", "hold at every altitude"),
+        ("nofly_zones: []", "unknown key; did you mean no_fly_zones?"),
+        ("airspace: a.plan", "unknown key; did you mean airspace_file?"),
+        ("airspace_file: a.plan", ":18: airspace_file: needs origin"),
+        ("airspace_file: [a.plan]", ":18: airspace_file: expected the name of one file"),
+        ("orign: {}\nairspace_file: a.plan", ":18: orign: unknown key; did you mean origin?"),
+        ("origin: {lat_deg: 120, lon_deg: 0}\nairspace_file: a.plan", ":18: origin.lat_deg"),
+        (f"{ORIGIN}airspace_file: a.plan", "a.plan: No such file"),
+        (f"{ORIGIN}eavesdroppers_file: ~a.json", ":19: eavesdroppers_file: "),
+        (
+            f"{ORIGIN}geofence:\n  polygon_deg:\n  - [47, 8]\n  - [8, 47.001]\n  - [47, 8.001]",
+            ":22: geofence.polygon_deg[1]: is 5,",
+        ),
+    ],
+)
+def test_a_fault_of_airspace_is_named_with_its_line_and_key(tmp_path, added, message):
+    with pytest.raises(InputError, match=r"my mission\.yaml") as raised:
+        load(tmp_path, PAPER + added)
     assert message in str(raised.value).splitlines()[0]
 
 

@@ -1,0 +1,113 @@
+"""The model's refusals, in words that say what to change."""
+
+import difflib
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from secure_planner.model import scenario as model
+from secure_planner.model.degrees import DEGREE_KEYS
+from secure_planner.model.fields import Key, KeyConflictError, Section
+
+AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers_file")
+
+_EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
+_SECTIONS: dict[str, type[Section]] = {
+    "uav": model.Uav,
+    "radio": model.Radio,
+    "receiver": model.Receiver,
+    "eavesdroppers": model.Eavesdropper,
+    "simulation": model.Simulation,
+    "origin": model.Origin,
+    "events": model.Sighting,
+    "no_fly_zones": model.Zone,
+    "geofence": model.Zone,
+    "further_geofences": model.Zone,
+}
+_NOT_FOR_ZONES = ("height_m", "altitude_m", "velocity_mps", "growth_mps")
+_OTHER_WORDS = {  # Too unlike ours for a match by spelling
+    "name": "id",
+    "center_m": "position_m",
+    "centre_m": "position_m",
+    "center_deg": "position_deg",
+    "centre_deg": "position_deg",
+    "angle_deg": "yaw_deg",
+    "heading_deg": "yaw_deg",
+    "geofences": "further_geofences",
+}
+
+
+def describe_faults(error: ValidationError) -> list[tuple[Key, str]]:
+    """Stray keys first: a misspelt key is also reported as a missing one, which says less."""
+    details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    return list(dict.fromkeys(map(_describe, details)))
+
+
+def _describe(detail: Any) -> tuple[Key, str]:
+    key = tuple(part for part in detail["loc"] if part not in _EVENT_KINDS)
+    kind, given, raised = detail["type"], detail["input"], detail.get("ctx", {}).get("error")
+    if isinstance(raised, KeyConflictError):
+        return (*key, *raised.key), str(raised)
+    if raised is not None:
+        return key, str(raised)
+    if kind == "extra_forbidden":
+        return key, _stray_key_cause(key, is_removal=model.Removal.__name__ in detail["loc"])
+    if kind == "missing":
+        return (key[:-1], _expected_list(key[:-1])) if isinstance(key[-1], int) else (key, kind)
+    if kind == "too_long" and detail["ctx"]["max_length"] > 2:
+        return key, f"more than {detail['ctx']['max_length']:,} entries"
+    if kind in ("too_long", "tuple_type"):
+        cause = _expected_list(key)
+    elif kind == "model_type" and key == ("geofence",) and isinstance(given, list):
+        return key, "expected one shape, not a list; more go in further_geofences"
+    elif kind == "model_type":
+        cause = "expected keys and values"
+    elif kind == "float_parsing" and "," in given:
+        cause = "expected a number with a decimal point"
+    elif kind in ("float_parsing", "float_type"):
+        cause = "expected a number"
+    else:
+        cause = detail["msg"].removeprefix("Input ")
+    return key, f"{cause}; found {'nothing' if given is None else reprlib.repr(given)}"
+
+
+def _expected_list(key: Key) -> str:
+    if key[-1] == "polygon_m":
+        return "expected a list of corners, each [x, y]"
+    if key[-1] == "semi_axes_m":
+        return "expected two numbers, [a, b]"
+    return "expected a list" if key[-1] in _SECTIONS else "expected two numbers, [x, y]"
+
+
+def _stray_key_cause(key: Key, is_removal: bool) -> str:
+    name = str(key[-1]).lower()
+    if is_removal:
+        return "an event with remove: true takes only at_s and id"
+    if name.isdigit():
+        return "unknown key; is this a decimal comma?"
+    parent = next((part for part in reversed(key[:-1]) if isinstance(part, str)), None)
+    if parent is None:
+        known = [*model.Scenario.model_fields, *FILE_KEYS]
+    elif _SECTIONS[parent] is model.Zone and name in _NOT_FOR_ZONES:
+        return "unknown key; zones and fences stand still, and hold at every altitude"
+    else:
+        known = [*_SECTIONS[parent].model_fields, *DEGREE_KEYS.get(parent, ())]
+    if _OTHER_WORDS.get(name) in known:
+        name = _OTHER_WORDS[name]
+    return unknown_key_cause(name, known)
+
+
+def unknown_key_cause(name: str, known: Sequence[str]) -> str:
+    if close := difflib.get_close_matches(name, known, n=1):
+        return f"unknown key; did you mean {close[0]}?"
+    return f"unknown key; expected one of {', '.join(known)}"
+
+
+def dotted(key: Key) -> str:
+    parts = [
+        f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
+        for part in key
+    ]
+    return "".join(parts).removeprefix(".")

@@ -1,0 +1,137 @@
+"""A JSON file whose every value can say where it stands.
+
+`Document` reads JSON too, but through YAML, which takes minutes over the megabytes of a GIS export.
+"""
+
+import json
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from secure_planner.formats.faults import dotted
+from secure_planner.formats.text_files import read_text
+from secure_planner.model.errors import InputError
+from secure_planner.model.fields import Key
+
+_BETWEEN_VALUES = re.compile(r"[\s,:]*")
+_SLIPS = (  # By the text at which the parser gave up
+    (r"\Z", "it ends too soon"),
+    (r",?\s*[]}]", "a comma or a bracket too many"),
+    (r"//|/\*|#", "JSON has no comments"),
+    (r"```", "a Markdown fence; remove it"),
+    (r"\xa0", "a no-break space; use a plain one"),
+    (r"['\u2018\u201c\u201d]", 'JSON needs plain double quotes (")'),
+    (r"<", "this looks like XML or KML; export it as GeoJSON"),
+)
+
+
+@dataclass(frozen=True)
+class _Repeated:
+    """Stands in for an object that gives this name twice."""
+
+    name: str
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        return _Repeated(Counter(name for name, _ in pairs).most_common(1)[0][0])
+    return members
+
+
+# Numbers stay text for the model to convert, as in a scenario: the id 1.10 is not 1.1.
+_AS_TEXT: dict[str, Any] = dict.fromkeys(("parse_int", "parse_float", "parse_constant"), str)
+_SKIPPER = json.JSONDecoder(**_AS_TEXT)
+
+
+@dataclass(frozen=True)
+class Node:
+    """One value of the file. Asking it for what it does not hold raises InputError."""
+
+    path: Path
+    text: str
+    key: Key
+    value: Any
+
+    def __getitem__(self, name: str) -> "Node":
+        if (member := self.get(name)).value is None:
+            raise member.fault("missing")
+        return member
+
+    def get(self, name: str) -> "Node":
+        """Its value is None if it is missing."""
+        return self._inner(name, self._object().get(name))
+
+    def members(self) -> dict[str, "Node"]:
+        return {name: self._inner(name, value) for name, value in self._object().items()}
+
+    def entries(self) -> Iterator["Node"]:
+        if not isinstance(self.value, list):
+            raise self.unexpected("a list")
+        return (self._inner(index, value) for index, value in enumerate(self.value))
+
+    def unexpected(self, expected: str) -> InputError:
+        found = "nothing" if self.value is None else reprlib.repr(self.value)
+        return self.fault(f"expected {expected}; found {found}")
+
+    def fault(self, cause: str, inner: Key = ()) -> InputError:
+        key = (*self.key, *inner)
+        parts = (f"{self.path}:{_line_of(self.text, key)}", dotted(key), cause)
+        return InputError(": ".join(filter(None, parts)))
+
+    def _object(self) -> dict[str, Any]:
+        if isinstance(self.value, _Repeated):
+            raise self.fault("given twice", (self.value.name,))
+        if not isinstance(self.value, dict):
+            raise self.unexpected("keys and values")
+        return self.value
+
+    def _inner(self, part: str | int, value: Any) -> "Node":
+        return Node(self.path, self.text, (*self.key, part), value)
+
+
+def read_json(path: Path) -> Node:
+    text = re.sub(r"\r\n?", "\n", read_text(path))
+    try:
+        return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
+    except json.JSONDecodeError as error:
+        slips = (cause for pattern, cause in _SLIPS if re.match(pattern, text[error.pos :]))
+        cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
+        raise InputError(f"{path}:{error.lineno}: not valid JSON: {cause}") from error
+    except RecursionError as error:
+        raise InputError(f"{path}: nested too deeply") from error
+
+
+def _line_of(text: str, key: Key) -> int:
+    """The key's line or, if the key is missing, that of the object that should hold it."""
+    start = _next_value(text, 0)
+    for part in key:
+        found = [at for name, at in _children(text, start) if name == part]
+        if not found:
+            break
+        start = found[-1]
+    return text.count("\n", 0, start) + 1
+
+
+def _children(text: str, start: int) -> Iterator[tuple[str | int, int]]:
+    """The name or index of each value in the one at `start`, and where it begins."""
+    if text[start] not in "[{":
+        return
+    at, index = _next_value(text, start + 1), 0
+    while text[at] not in "]}":
+        name = index
+        if text[start] == "{":
+            name, end = _SKIPPER.raw_decode(text, at)
+            at = _next_value(text, end)
+        yield name, at
+        at, index = _next_value(text, _SKIPPER.raw_decode(text, at)[1]), index + 1
+
+
+def _next_value(text: str, start: int) -> int:
+    gap = _BETWEEN_VALUES.match(text, start)
+    assert gap
+    return gap.end()

@@ -1,0 +1,61 @@
+"""Reading the geofence of a QGroundControl .plan file."""
+
+from secure_planner.formats.faults import unknown_key_cause
+from secure_planner.formats.json_document import Node
+from secure_planner.formats.site import Entry, Site, name_by_place
+from secure_planner.model.scenario import Origin
+
+FILE_VERSION, FENCE_VERSION, SHAPE_VERSION = 1, 2, 1
+
+_FENCE_KEYS = ("version", "circles", "polygons", "breachReturn")
+_FENCE_COMMANDS = ("5001", "5002", "5003", "5004")  # MAV_CMD_NAV_FENCE_*
+_NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view, or leave out airspace_file"
+
+
+def read_qgc_fence(root: Node, origin: Origin) -> Site:
+    if root["fileType"].value != "Plan":
+        raise root["fileType"].unexpected("Plan")
+    _require_version(root, FILE_VERSION)
+    _refuse_fence_among_waypoints(root.get("mission"))
+    fence = root.get("geoFence")
+    if not fence.value:
+        raise root.fault(_NO_FENCE)
+    _require_version(fence, FENCE_VERSION, "; draw the fence again in a current QGroundControl")
+    for name, member in fence.members().items():
+        if name not in _FENCE_KEYS:  # It may be shapes under a wrong name
+            raise member.fault(unknown_key_cause(name, _FENCE_KEYS))
+
+    site = Site(origin, lon_first=False)
+    for shapes, as_entry in ((fence.get("circles"), _circle), (fence.get("polygons"), _polygon)):
+        for shape in () if shapes.value is None else shapes.entries():
+            _require_version(shape, SHAPE_VERSION)
+            if not isinstance((inclusion := shape["inclusion"]).value, bool):
+                raise inclusion.unexpected("true or false")
+            site.add_zone(as_entry(shape), is_fence=inclusion.value)
+    if not site.no_fly_zones and not site.geofences:
+        raise fence.fault(_NO_FENCE)
+    return site
+
+
+def _circle(shape: Node) -> Entry:
+    centre, radius = shape["circle"]["center"], shape["circle"]["radius"]
+    return Entry(name_by_place(shape), "position_m", centre, {"radius_m": radius})
+
+
+def _polygon(shape: Node) -> Entry:
+    return Entry(name_by_place(shape), "polygon_m", shape["polygon"])
+
+
+def _require_version(section: Node, known: int, advice: str = "") -> None:
+    version = section["version"]
+    if version.value not in (f"{known}", f"{known}.0"):
+        raise version.fault(f"is {version.value}, and this release reads version {known}{advice}")
+
+
+def _refuse_fence_among_waypoints(mission: Node) -> None:
+    if mission.value and mission.get("items").value:
+        for item in mission["items"].entries():
+            if item.get("command").value in _FENCE_COMMANDS:
+                raise item.fault(
+                    "a fence among the mission's items is not read; move it to geoFence"
+                )

@@ -1,0 +1,156 @@
+"""Places that a user gives in degrees: checking them, and turning them into metres."""
+
+import contextlib
+import reprlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from secure_planner.model.arrays import Floats
+from secure_planner.model.fields import Key, KeyConflictError
+from secure_planner.model.geodesy import Origin, east_north_up_m
+
+FARTHEST_FROM_ORIGIN_M = 100_000
+NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"
+
+_SHAPE_KEYS = ("position_deg", "polygon_deg")
+DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that takes them
+    "uav": ("start_deg", "goal_deg"),
+    "receiver": ("position_deg",),
+    "eavesdroppers": _SHAPE_KEYS,
+    "events": _SHAPE_KEYS,
+    "no_fly_zones": _SHAPE_KEYS,
+    "geofence": _SHAPE_KEYS,
+    "further_geofences": _SHAPE_KEYS,
+}
+_PAIR = TypeAdapter(tuple[float, float])
+_Model = TypeVar("_Model")
+
+
+def point_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[float]:
+    """Raises KeyConflictError unless `given` is a place near the origin."""
+    try:
+        return corners_m(origin, [given], lon_first=lon_first)[0]
+    except KeyConflictError as error:
+        raise KeyConflictError((), str(error)) from None
+
+
+def corners_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[float]]:
+    """Raises KeyConflictError, with the index of the first that is no place near the origin."""
+    order = "[longitude, latitude]" if lon_first else "[latitude, longitude]"
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) == 0:
+        raise KeyConflictError((), f"expected a list of corners, each {order}")
+    pairs = np.array([_pair(index, corner, order) for index, corner in enumerate(given)])
+    places_deg = pairs[:, ::-1] if lon_first else pairs
+    offsets_m = _offsets_m(origin, places_deg)
+    is_near = np.linalg.norm(offsets_m, axis=1) <= FARTHEST_FROM_ORIGIN_M
+    if not is_near.all():
+        index = int(is_near.argmin())
+        raise KeyConflictError((index,), _why_astray(origin, places_deg[index], order))
+    return offsets_m[:, :2].tolist()
+
+
+def _pair(index: int, given: Any, order: str) -> tuple[float, float]:
+    try:
+        return _PAIR.validate_python(given)
+    except ValidationError:
+        cause = f"expected two numbers, {order}; found {reprlib.repr(given)}"
+        raise KeyConflictError((index,), cause) from None
+
+
+def _offsets_m(origin: Origin, places_deg: Floats) -> Floats:
+    """East, north and up; infinite for a place that is not on the globe."""
+    exists = (np.abs(places_deg) <= [90, 180]).all(axis=1, keepdims=True)
+    return np.where(exists, east_north_up_m(origin, np.where(exists, places_deg, 0)), np.inf)
+
+
+def _why_astray(origin: Origin, place_deg: Floats, order: str) -> str:
+    both_ways_deg = np.array([place_deg, place_deg[::-1]])
+    away_m, swapped_m = np.linalg.norm(_offsets_m(origin, both_ways_deg), axis=1)
+    if np.isfinite(away_m):
+        limit_km = FARTHEST_FROM_ORIGIN_M // 1000
+        cause = f"is {away_m / 1000:,.1f} km from the origin, and the limit is {limit_km} km"
+    elif abs(place_deg[0]) <= 90:
+        cause = f"longitude {place_deg[1]:.10g} is not between -180 and 180 degrees"
+    else:
+        cause = f"latitude {place_deg[0]:.10g} is not between -90 and 90 degrees"
+    if swapped_m <= FARTHEST_FROM_ORIGIN_M:
+        cause += f"; are the two numbers swapped, here or in origin? The order here is {order}"
+    return cause
+
+
+def validate_in_metres(content: dict[Any, Any], validate: Callable[[Any], _Model]) -> _Model:
+    """Validates a scenario with each `*_deg` turned into its `*_m`.
+
+    Every fault is raised under the key that the user wrote.
+    """
+    conversion = _Conversion(content.get("origin"))
+    try:
+        validated = validate(conversion.section(content, ()))
+    except ValidationError as error:
+        conversion.faults += map(conversion.as_written, error.errors())
+    if conversion.faults:
+        raise ValidationError.from_exception_data("Scenario", conversion.faults)
+    return validated
+
+
+class _Conversion:
+    def __init__(self, origin: Any) -> None:
+        self.faults: list[Any] = []
+        self._written_as: dict[Key, str] = {}
+        self._lacks_origin = origin is None
+        self._origin: Origin | None = None
+        with contextlib.suppress(ValidationError):  # The scenario's own check reports it
+            self._origin = Origin.model_validate(origin)
+
+    def section(self, given: Any, key: Key, degree_keys: tuple[str, ...] = ()) -> Any:
+        """A copy in metres. What has the wrong form is left for the model to refuse."""
+        if not isinstance(given, dict):
+            return given
+        section = dict(given)
+        for name in degree_keys:
+            if (place := section.pop(name, None)) is None:
+                continue
+            in_metres = name.removesuffix("_deg") + "_m"
+            if section.get(in_metres) is None:
+                section[in_metres] = self._metres(place, (*key, name))
+                self._written_as[(*key, in_metres)] = name
+            else:
+                self._refuse((*key, name), f"cannot go with {in_metres}; give one of the two")
+        if key in ((), ("simulation",)):
+            for name in filter(section.__contains__, ("simulation", *DEGREE_KEYS)):
+                section[name] = self._sections(given[name], (*key, name), DEGREE_KEYS.get(name, ()))
+        return section
+
+    def _sections(self, given: Any, key: Key, degree_keys: tuple[str, ...]) -> Any:
+        if isinstance(given, list | tuple):
+            return [self.section(each, (*key, i), degree_keys) for i, each in enumerate(given)]
+        return self.section(given, key, degree_keys)
+
+    def _metres(self, place: Any, key: Key) -> Any:
+        is_polygon = key[-1] == "polygon_deg"
+        if self._origin:
+            try:
+                return (corners_m if is_polygon else point_m)(self._origin, place)
+            except KeyConflictError as error:
+                self._refuse((*key, *error.key), str(error))
+        elif self._lacks_origin:
+            self._refuse(key, NEEDS_ORIGIN)
+        # A stand-in lets the rest be checked, where a misspelt origin may be the real fault.
+        return [[0, 0], [1, 0], [0, 1]] if is_polygon else [0, 0]
+
+    def _refuse(self, key: Key, cause: str) -> None:
+        context = {"error": ValueError(cause)}
+        self.faults.append({"type": "value_error", "loc": key, "input": None, "ctx": context})
+
+    def as_written(self, fault: Any) -> Any:
+        raised = fault.get("ctx", {}).get("error")
+        location = fault["loc"] + (raised.key if isinstance(raised, KeyConflictError) else ())
+        # pydantic puts an event's kind after its index
+        key = location[:3] + location[4:] if location[:2] == ("simulation", "events") else location
+        if key not in self._written_as:
+            return fault
+        renamed = fault | {"loc": (*location[:-1], self._written_as[key])}
+        return renamed | {"ctx": {"error": ValueError(str(raised))}} if raised else renamed
