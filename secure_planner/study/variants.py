@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from secure_planner.formats.scenario_file import describe_faults, dotted
+from secure_planner.formats.faults import describe_faults, dotted
 from secure_planner.model.errors import InputError
-from secure_planner.model.scenario import Scenario
+from secure_planner.model.fields import Key, Section
+from secure_planner.model.scenario import Radio, Scenario, Uav
+from secure_planner.model.shapes import Shape
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
-_Route = tuple[str | int, ...]
+_LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")
 _EITHER_OR = {"peak_to_mean": "peak_power_dbm", "peak_power_dbm": "peak_to_mean"}
 
 
@@ -24,7 +26,7 @@ class Variant(NamedTuple):
 
 def variants(scenario: Scenario, variations: Sequence[str]) -> list[Variant]:
     """One for each combination of the values of every KEY=VALUES; the first key varies slowest."""
-    values: dict[_Route, list[float]] = {}
+    values: dict[Key, list[float]] = {}
     for variation in variations:
         key, equals, text = variation.rpartition("=")
         try:
@@ -41,24 +43,21 @@ def variants(scenario: Scenario, variations: Sequence[str]) -> list[Variant]:
     return [_variant(scenario, dict(zip(values, each, strict=True))) for each in combinations]
 
 
-def _route_to(scenario: Scenario, key: str) -> _Route:
-    """A key may leave out its sections, and may name an eavesdropper by its id."""
-    content = scenario.model_dump(mode="json", exclude={"format_version"})
-    names: dict[str, _Route] = {}
-    for route in _routes_to_numbers(content, ()):
-        if route == ("origin",):  # A section that was left out
-            continue
-        names[dotted(route)] = route
-        if route[0] == "eavesdroppers":
-            name = scenario.eavesdroppers[int(route[1])].id
-            names[f"eavesdroppers.{name}.{dotted(route[2:])}"] = route
-    if key in names:
-        return names[key]
-    found = list(dict.fromkeys(names[name] for name in names if name.endswith(f".{key}")))
+def _route_to(scenario: Scenario, key: str) -> Key:
+    """A key may leave out its sections, and may name an eavesdropper or a zone by its id."""
+    named = [
+        (name, route)
+        for route in _routes_to_numbers(scenario, ())
+        if route != ("format_version",)
+        for name in _names_of(scenario, route)
+    ]
+    found = [route for name, route in named if name == key]
+    found = found or list(dict.fromkeys(route for name, route in named if name.endswith(f".{key}")))
     if len(found) == 1:
         return found[0]
     if found:
         raise InputError(f"{key} could be {' or '.join(map(dotted, found[:3]))}")
+    names = [name for name, _ in named]
     inside = [name for name in names if f".{key}[" in f".{name}"]
     short_names = {name.rpartition(".")[2]: name for name in names} | {name: name for name in names}
     close = [short_names[name] for name in difflib.get_close_matches(key, short_names, n=1)]
@@ -66,15 +65,33 @@ def _route_to(scenario: Scenario, key: str) -> _Route:
     raise InputError(f"{key!r} is no numeric key of this scenario{hint}")
 
 
-def _routes_to_numbers(content: Any, route: _Route) -> Iterator[_Route]:
-    if isinstance(content, dict | list):
-        for part, inner in content.items() if isinstance(content, dict) else enumerate(content):
-            yield from _routes_to_numbers(inner, (*route, part))
-    elif not isinstance(content, str | bool):  # None is a number that was left out
+def _names_of(scenario: Scenario, route: Key) -> Iterator[str]:
+    yield dotted(route)
+    if route[0] in _LISTS_WITH_IDS and (name := getattr(scenario, str(route[0]))[route[1]].id):
+        yield f"{route[0]}.{name}.{dotted(route[2:])}"
+
+
+def _routes_to_numbers(value: Any, route: Key) -> Iterator[Key]:
+    if isinstance(value, Section):
+        for name, inner in value:
+            if inner is not None:
+                yield from _routes_to_numbers(inner, (*route, name))
+            elif _takes_a_number(value, name):
+                yield (*route, name)
+    elif isinstance(value, tuple):
+        for index, inner in enumerate(value):
+            yield from _routes_to_numbers(inner, (*route, index))
+    elif not isinstance(value, str | bool):
         yield route
 
 
-def _variant(scenario: Scenario, changes: Mapping[_Route, float]) -> Variant:
+def _takes_a_number(section: Section, absent_key: str) -> bool:
+    if isinstance(section, Shape):  # The other keys that it lacks belong to other shapes
+        return absent_key == "yaw_deg" and section.semi_axes_m is not None
+    return isinstance(section, Uav | Radio)
+
+
+def _variant(scenario: Scenario, changes: Mapping[Key, float]) -> Variant:
     content = scenario.model_dump(mode="json")
     for route, value in changes.items():
         section: Any = content

@@ -42,6 +42,48 @@ def test_any_number_can_be_varied(key, full_name, read):
     ]
 
 
+SITE = short(
+    eavesdroppers=[
+        *SHORT["eavesdroppers"],
+        {"id": "track", "position_m": [0, 90], "semi_axes_m": [20, 5]},
+        {"id": "roof", "polygon_m": [[50, 50], [60, 50], [60, 60]]},
+    ],
+    no_fly_zones=[{"id": "mast", "polygon_m": [[20, 20], [30, 20], [30, 30]]}] * 2,
+    geofence={"position_m": [0, 0], "semi_axes_m": [300, 200], "yaw_deg": 10},
+    further_geofences=[{"id": "field", "polygon_m": [[-500, -200], [500, -200], [0, 500]]}],
+)
+
+
+@pytest.mark.parametrize(
+    ("key", "read"),
+    [
+        ("radius_m", lambda s: s.eavesdroppers[0].radius_m),
+        ("track.yaw_deg", lambda s: s.eavesdroppers[1].yaw_deg),
+        ("track.semi_axes_m[1]", lambda s: s.eavesdroppers[1].semi_axes_m[1]),
+        ("roof.velocity_mps[0]", lambda s: s.eavesdroppers[2].velocity_mps[0]),
+        ("geofence.yaw_deg", lambda s: s.geofence.yaw_deg),
+        ("field.polygon_m[2][0]", lambda s: s.further_geofences[0].polygon_m[2][0]),
+        ("min_power_dbm", lambda s: s.radio.min_power_dbm + 20),
+    ],
+)
+def test_the_numbers_of_shapes_and_levels_can_be_varied(key, read):
+    ((_, scenario),) = variants(SITE, [f"{key}={-13 if key.endswith('dbm') else 7}"])
+    assert read(scenario) == 7
+
+
+@pytest.mark.parametrize(
+    "key", ["origin", "geofence", "polygon_m", "semi_axes_m", "yaw_deg", "format_version"]
+)
+def test_what_is_absent_and_no_number_cannot_be_varied(key):
+    with pytest.raises(InputError, match="no numeric key"):
+        variants(SCENARIO, [f"{key}=1"])
+
+
+def test_an_id_that_two_zones_share_names_neither():
+    with pytest.raises(InputError, match=re.escape("could be no_fly_zones[0]")):
+        variants(SITE, ["no_fly_zones.mast.polygon_m[0][0]=1"])
+
+
 def test_several_keys_give_every_combination():
     made = variants(SCENARIO, ["duration_s=20,30", "slot_s=1,2"])
     assert [scenario.slot_count for _, scenario in made] == [20, 10, 30, 15]
