@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,11 +16,15 @@ from secure_planner.formats.scenario_file import (
     example_path,
     find_scenario,
     load_scenario,
+    load_with_files,
 )
 from secure_planner.formats.text_files import require_writable
+from secure_planner.model.degrees import NEEDS_ORIGIN
 from secure_planner.model.errors import BAD_INPUT, FAILED, InputError, PlanningError
+from secure_planner.model.plan import Plan
+from secure_planner.model.scenario import Scenario
 
-_PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg")
+_PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg", ".plan", ".geojson")
 
 app = typer.Typer(
     help="Plan a drone's path and transmit power so that eavesdroppers learn nothing.",
@@ -55,26 +61,44 @@ def plan(
 
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
-    from secure_planner.formats.plan_files import write_plan_csv, write_plan_json
     from secure_planner.planning import methods
     from secure_planner.view.words import describe_plan
 
-    scenario = load_scenario(source)
+    scenario, named_files = load_with_files(source)
+    writers = []
     for path in out or []:
         check_out_file(path, _PLAN_SUFFIXES, source)
         require_writable(path)
+        for key, named in named_files.items():
+            if path.exists() and path.samefile(named):
+                raise InputError(f"--out {path}: that would overwrite the scenario's {key}")
+        writers.append((path, _plan_writer(scenario, path)))
     result = methods.plan(scenario, method.value, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
-    for path in out or []:
-        if path.suffix.lower() == ".json":
-            write_plan_json(result, path)
-        elif path.suffix.lower() == ".csv":
-            write_plan_csv(result, path)
-        else:
-            from secure_planner.view.picture import write_plan_picture
-
-            write_plan_picture(scenario, result, path)
+    for path, write in writers:
+        write(result, path)
         print(f"Wrote         {path}")
+
+
+def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]:
+    """Raises InputError if the scenario lacks what the format needs."""
+    from secure_planner.formats.geojson_plan import write_plan_geojson
+    from secure_planner.formats.plan_files import write_plan_csv, write_plan_json
+    from secure_planner.formats.qgc_mission import write_qgc_mission
+
+    suffix = path.suffix.lower()
+    if suffix in (".json", ".csv"):
+        return write_plan_json if suffix == ".json" else write_plan_csv
+    if suffix in (".png", ".svg"):
+        from secure_planner.view.picture import write_plan_picture
+
+        return partial(write_plan_picture, scenario)
+    if scenario.origin is None:
+        raise InputError(
+            f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
+        )
+    write = write_qgc_mission if suffix == ".plan" else write_plan_geojson
+    return partial(write, scenario, scenario.origin)
 
 
 app.command()(studies.compare)

@@ -1,6 +1,7 @@
 """Writing a plan as JSON or CSV."""
 
 from pathlib import Path
+from typing import Any
 
 from secure_planner.formats.text_files import write_json, write_whole
 from secure_planner.model.plan import Plan
@@ -9,15 +10,18 @@ FORMAT_VERSION = 1
 _COLUMNS = ("t_s", "x_m", "y_m", "power_w")
 
 
-def write_plan_json(plan: Plan, path: Path) -> None:
-    figures = {
-        "format_version": FORMAT_VERSION,
+def figures_of(plan: Plan) -> dict[str, Any]:
+    return {
         "method": plan.method,
         "secrecy_rate": plan.secrecy_rate,
         "upper_bound": plan.upper_bound,
         "solve_time_s": plan.solve_time_s,
     }
-    write_json(path, figures | {name: getattr(plan, name).tolist() for name in _COLUMNS})
+
+
+def write_plan_json(plan: Plan, path: Path) -> None:
+    columns = {name: getattr(plan, name).tolist() for name in _COLUMNS}
+    write_json(path, {"format_version": FORMAT_VERSION} | figures_of(plan) | columns)
 
 
 def write_plan_csv(plan: Plan, path: Path) -> None:

@@ -11,6 +11,7 @@ from secure_planner.planning import chain
 from support import INTRUDER, short_file
 
 FLY_PX4 = ["fly", "mission.json", "--vehicle", "px4"]
+ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}
 
 
 def test_plan_writes_each_format(run, tmp_path):
@@ -23,6 +24,29 @@ def test_plan_writes_each_format(run, tmp_path):
     table = np.genfromtxt(tmp_path / "plan.CSV", delimiter=",", names=True)
     assert all(table[name].tolist() == stored[name] for name in ("t_s", "x_m", "y_m", "power_w"))
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_plan_writes_a_mission_and_a_map_that_read_back(run, tmp_path):
+    site = {"origin": ORIGIN, "geofence": {"position_m": [0, 0], "radius_m": 500}}
+    status, _ = run("plan", short_file(tmp_path, **site), "--out", "a.PLAN", "--out", "a.geojson")
+    assert status == 0
+    files = {"airspace_file": "a.PLAN", "eavesdroppers_file": "a.geojson"}
+    path = short_file(tmp_path, origin=ORIGIN, eavesdroppers=[], **files)
+    scenario = load_scenario(path)
+    assert (scenario.geofence.radius_m, scenario.eavesdroppers[0].id) == (500, "eve")
+    for key, name in files.items():
+        status, printed = run("plan", path, "--out", name)
+        assert status == 2
+        assert f"would overwrite the scenario's {key}" in printed
+
+
+@pytest.mark.parametrize("name", ["a.plan", "a.geojson"])
+def test_a_format_in_degrees_is_refused_before_solving_without_an_origin(run, tmp_path, name):
+    path = short_file(tmp_path)
+    status, printed = run("plan", path, "--out", "a.csv", "--out", name)
+    assert (status, list(tmp_path.iterdir())) == (2, [path])
+    assert printed.startswith(f"error: --out {name}")
+    assert "needs origin" in printed
 
 
 def test_simulate_tells_of_replans_and_writes_its_record(run, tmp_path):
