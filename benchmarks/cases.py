@@ -25,3 +25,15 @@ def crowded(count: int) -> Scenario:
         disc = {"position_m": (place.real, place.imag), "radius_m": random.uniform(0, 40)}
         others.append({"id": f"other{number}"} | disc)
     return case(eavesdroppers=[*known, *others])
+
+
+def zoned() -> Scenario:
+    """The paper's mission among ten zones: discs and turned squares, five of them in its way."""
+    places = [-300 - 150j, -190 - 70j, -90 - 60j, 110 - 60j, 270 - 140j]
+    places += [-300 + 20j, -120 + 90j, 40 + 80j, 0 - 190j, 330 + 10j]
+    zones = []
+    for number, place in enumerate(places):
+        corners = place + 35 * np.exp(1j * (number + np.pi / 2 * np.arange(4)))
+        disc = {"position_m": (place.real, place.imag), "radius_m": 30}
+        zones.append({"polygon_m": [(c.real, c.imag) for c in corners]} if number % 2 else disc)
+    return case(no_fly_zones=zones)

@@ -3,7 +3,7 @@
 import tempfile
 from statistics import median
 
-from benchmarks.cases import case, crowded
+from benchmarks.cases import case, crowded, zoned
 from benchmarks.ipopt_peer import IpoptPeer
 from benchmarks.report import Check, print_table
 from secure_planner import FlightSummary, Scenario, simulate
@@ -12,7 +12,12 @@ _ROUNDS = 3
 
 
 def in_flight() -> list[Check]:
-    scenarios = {"The paper's": case(), "1,600 s": case(duration_s=1600), "200 discs": crowded(200)}
+    scenarios = {
+        "The paper's": case(),
+        "1,600 s": case(duration_s=1600),
+        "200 discs": crowded(200),
+        "10 zones": zoned(),
+    }
     peers = IpoptPeer(case()), IpoptPeer(case(), plain=True)
     solves_ms = []
     flights: dict[str, list[FlightSummary]] = {name: [] for name in scenarios}
@@ -31,12 +36,13 @@ def in_flight() -> list[Check]:
         f"Replans. IPOPT solves paper-T160 in {tuned_ms:.0f} ms, or {untuned_ms:.0f} ms if plain"
     )
     print_table(title, ["Mission", "Delivered", "Median (ms)", "p99 (ms)"], rows)
-    paper_ms, long_ms, crowded_ms = medians_ms
+    paper_ms, long_ms, crowded_ms, zoned_ms = medians_ms
     return [
         Check("Replan over IPOPT, median", tuned_ms / paper_ms, "{:.0f}x", at_least=60),
         Check("Replan over plain IPOPT, median", untuned_ms / paper_ms, "{:.0f}x", at_least=60),
         Check("10x the slots: replan's time", long_ms / paper_ms, "{:.2f}x", at_most=2),
         Check("200 eavesdroppers: replan's time", crowded_ms / paper_ms, "{:.2f}x", at_most=3),
+        Check("10 zones: replan's time", zoned_ms / paper_ms, "{:.2f}x", at_most=3),
     ]
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import shapely
 from hypothesis import strategies as st
 
 from secure_planner import Scenario
+from secure_planner.flight.signals import Estimate
+from secure_planner.model.scenario import Eavesdropper
 
 CASES = Path(__file__).parent / "cases"
 
@@ -42,6 +45,14 @@ def short_file(folder, **changes):
     return path
 
 
+def estimate(stamp_s=None, **fields):
+    return Estimate(Eavesdropper(**fields), stamp_s)
+
+
+def box(west, south, east, north):
+    return {"polygon_m": [[west, south], [east, south], [east, north], [west, north]]}
+
+
 def points(reach_m):
     coordinate = st.integers(-reach_m, reach_m)
     return st.tuples(coordinate, coordinate)
@@ -57,14 +68,68 @@ def eavesdroppers(most=4):
     )
 
 
-def capacities(scenario, eves, xyz, power_w):
+@st.composite
+def shapes(draw, reach_m=150, size_m=50):
+    """A disc, an ellipse, or a star with 3 to 12 corners."""
+    centre, size = draw(points(reach_m)), st.integers(0, size_m)
+    kind = draw(st.sampled_from(["disc", "ellipse", "polygon"]))
+    if kind == "disc":
+        return {"position_m": centre, "radius_m": draw(size)}
+    yaw_deg = draw(st.integers(-180, 180))
+    if kind == "ellipse":
+        return {"position_m": centre, "semi_axes_m": (draw(size), draw(size)), "yaw_deg": yaw_deg}
+    radii = draw(st.lists(st.integers(1, size_m), min_size=3, max_size=12))
+    angles = np.radians(yaw_deg) + np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
+    corners = (complex(*centre) + radii * np.exp(1j * angles))[:: draw(st.sampled_from([1, -1]))]
+    return {"polygon_m": np.c_[corners.real, corners.imag].tolist()}
+
+
+@st.composite
+def regions(draw, most=3):
+    """Eavesdroppers of every shape, still or not."""
+    found = draw(st.lists(shapes(), max_size=most))
+    for number, region in enumerate(found):
+        region |= {"id": f"eve{number}", "height_m": draw(st.integers(0, 15))}
+        if draw(st.booleans()):
+            region |= {"velocity_mps": draw(points(4)), "growth_mps": draw(st.integers(0, 2)) / 2}
+    return found
+
+
+def core_of(shape):
+    """As shapely has it, and how far the shape reaches past that."""
+    if shape.polygon_m:
+        return shapely.Polygon(shape.polygon_m), 0.0
+    if shape.semi_axes_m is None:
+        return shapely.Point(shape.position_m), shape.radius_m
+    angles = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
+    rim = shape.semi_axes_m[0] * np.cos(angles) + 1j * shape.semi_axes_m[1] * np.sin(angles)
+    rim = rim * np.exp(1j * np.radians(shape.yaw_deg or 0)) + complex(*shape.position_m)
+    return shapely.LineString(np.c_[rim.real, rim.imag]).convex_hull, 0.0
+
+
+def airspace_clearance(scenario, xy):
+    """From the line through `xy` to the nearest place that is forbidden; 0 or less if it enters."""
+    line, gaps = shapely.LineString(xy), [np.inf]
+    for core, pad in map(core_of, scenario.no_fly_zones):
+        enters = line.intersects(core.buffer(-1e-3))
+        gaps.append(-1.0 if enters else line.distance(core) - pad)
+    for _, fence in scenario.named_geofences:
+        core, pad = core_of(fence)
+        area = core.buffer(pad, quad_segs=1024)
+        gaps.append(line.distance(area.boundary) if area.buffer(1e-3).covers(line) else -1.0)
+    return min(gaps)
+
+
+def capacities(scenario, eves, xyz, power_w, age_s=0.0):
     """The receiver's, and that of the best-placed of `eves`."""
     snr = 10 ** (scenario.radio.reference_snr_db / 10) * power_w
     exponent, receiver = scenario.radio.path_loss_exponent, scenario.receiver
     to_receiver = np.linalg.norm(xyz - [*receiver.position_m, receiver.height_m], axis=1)
     to_eve = np.full(len(xyz), np.inf)
     for eve in eves:
-        flat = np.clip(np.linalg.norm(xyz[:, :2] - eve.position_m, axis=1) - eve.radius_m, 0, None)
+        core, pad = core_of(eve)
+        undrifted = shapely.points(xyz[:, :2] - np.multiply.outer(age_s, eve.velocity_mps))
+        flat = np.clip(shapely.distance(core, undrifted) - pad - eve.growth_mps * age_s, 0, None)
         to_eve = np.minimum(to_eve, np.hypot(flat, xyz[:, 2] - eve.height_m))
     return np.log2(1 + snr / to_receiver**exponent), np.log2(1 + snr / to_eve**exponent)
 
@@ -82,8 +147,9 @@ def assert_sound_plan(scenario, plan):
     assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
     assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
     xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
-    receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w)
-    assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-9)
+    receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w, plan.t_s)
+    assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-6)
+    assert airspace_clearance(scenario, xy) > -1e-3
 
 
 def node_of(process, name):
@@ -101,13 +167,14 @@ def read_log(folder):
 
 def leaking_rows(scenario, log, eve):
     xyz = np.c_[log["x_m"], log["y_m"], log["z_m"]]
-    _, overheard = capacities(scenario, [eve], xyz, log["power_w"])
+    age_s = np.maximum(log["t_s"] - getattr(eve, "at_s", 0), 0)
+    _, overheard = capacities(scenario, [eve], xyz, log["power_w"], age_s)
     redundancy = log["codeword_rate"] - log["secrecy_rate"]
     return (log["secrecy_rate"] > 0) & (overheard > redundancy + 1e-9)
 
 
 def assert_sound_flight(scenario, log):
-    """No leak, outage or overspending, and the goal reached on time."""
+    """No leak, outage, trespass or overspending, and the goal reached on time."""
     t_s, power_w = log["t_s"], log["power_w"]
     assert np.allclose(t_s, 0.05 * np.arange(round(scenario.duration_s * 20) + 1))
     events = sorted(scenario.simulation.events, key=lambda event: event.at_s)
@@ -121,3 +188,4 @@ def assert_sound_flight(scenario, log):
     assert power_w.max() <= scenario.radio.peak_power_w
     assert power_w[:-1].sum() * 0.05 <= scenario.energy_budget_j * (1 + 1e-9)
     assert np.linalg.norm(xyz[-1, :2] - scenario.uav.goal_m) <= 3
+    assert airspace_clearance(scenario, xyz[:, :2]) > 0

@@ -15,19 +15,22 @@ from secure_planner.view.picture import Picture
 from secure_planner.view.site import draw_eavesdroppers
 
 
-def labelled_estimates(scenario: Scenario) -> tuple[list[Eavesdropper], list[str]]:
-    """Every estimate of the flight, and its id with the time for which it held."""
+def labelled_estimates(scenario: Scenario) -> tuple[list[Eavesdropper], list[float], list[str]]:
+    """Every estimate of the flight, how long it held, and its id with those times."""
     estimates = list(scenario.eavesdroppers)
     labels = [eve.id for eve in estimates]
+    lasting_s = [scenario.duration_s] * len(estimates)
     held = {eve.id: index for index, eve in enumerate(estimates)}
     for event in sorted(scenario.simulation.events, key=lambda event: event.at_s):
         if event.id in held:
+            lasting_s[held[event.id]] -= scenario.duration_s - event.at_s
             labels[held.pop(event.id)] += f", until {event.at_s:g} s"
         if isinstance(event, Sighting):
             held[event.id] = len(estimates)
             estimates.append(event)
+            lasting_s.append(scenario.duration_s - event.at_s)
             labels.append(f"{event.id}, from {event.at_s:g} s")
-    return estimates, labels
+    return estimates, lasting_s, labels
 
 
 def draw_flight(folder: Path, path: Path) -> None:

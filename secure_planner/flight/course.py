@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
+from secure_planner.model.arrays import Floats, as_pairs, as_points
 from secure_planner.model.path import interpolate
 
 
@@ -24,6 +24,20 @@ class Course:
 
     def positions_m(self, at_s: Floats) -> Floats:
         return interpolate(at_s, self.times_s, self.xy_m)
+
+    def braked(self, now_s: float, braking_mps2: float) -> "Course":
+        """The same line, flown ever more slowly from now until the vehicle is at rest."""
+        times_s = now_s + self.slot_s * np.arange(-1, len(self.xy_m))
+        points_m = as_points(self.positions_m(times_s))
+        flown_m = np.append(0.0, np.abs(np.diff(points_m)).cumsum())
+        reached_m, step_m = [0.0], flown_m[1]
+        while step_m > 0:
+            # Never faster than the course is at that place, since it may slow down for a turn.
+            there_s = np.interp(reached_m[-1], flown_m, times_s)
+            own_m = np.interp(there_s + self.slot_s, times_s, flown_m)
+            reached_m.append(min(reached_m[-1] + step_m, float(own_m)))
+            step_m -= braking_mps2 * self.slot_s**2
+        return Course(times_s[0], self.slot_s, as_pairs(np.interp(reached_m, flown_m, points_m)))
 
     def velocities_mps(self, at_s: Floats) -> Floats:
         """Averaged over a slot, so that they do not jump at the knots."""

@@ -4,7 +4,9 @@ import math
 
 from secure_planner.flight.signals import TICK_S, RadioSetpoint, VehicleState
 from secure_planner.model.channel import Channel
+from secure_planner.model.levels import Levels
 from secure_planner.model.power import power_at_price
+from secure_planner.model.scenario import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
 HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
@@ -16,14 +18,17 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
 
 
 class RadioGuard:
-    def __init__(self, position_error_m: float, peak_power_w: float) -> None:
-        self._position_error_m = position_error_m
-        self._peak_power_w = peak_power_w
+    def __init__(self, scenario: Scenario) -> None:
+        self._position_error_m = scenario.uav.position_error_m
+        self._peak_power_w = scenario.radio.peak_power_w
+        levels = Levels.of(scenario.radio)
+        self._best_power_w = levels.best_w if levels else power_at_price
 
     def setpoint(
         self,
         silent: RadioSetpoint,
         channel: Channel,
+        mission_time_s: float,
         measured: VehicleState,
         commanded_speed_mps: float,
         energy_price: float,
@@ -37,10 +42,12 @@ class RadioGuard:
         gains = channel.gains(
             measured.position_m[None, :2],
             float(measured.position_m[2]),
+            mission_time_s,
             margin_m(self._position_error_m, speed_mps, after_s),
+            silent.valid_for_s,
         )
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)
-        power_w = float(power_at_price(gains, energy_price, most_w)[0])
+        power_w = float(self._best_power_w(gains, energy_price, most_w)[0])
         codeword_rate, redundancy = (float(rate[0]) for rate in gains.capacities(power_w))
         if not (power_w > 0 and math.inf > codeword_rate > redundancy):  # A NaN fails this too
             return silent

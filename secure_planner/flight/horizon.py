@@ -6,24 +6,26 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.flight.course import Course
-from secure_planner.flight.estimates import Estimates, largest_shift_m
+from secure_planner.flight.estimates import Estimates, Knowledge
 from secure_planner.flight.guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.outlook import LARGE_SHIFT, Outlook, largest_shift_m
 from secure_planner.flight.replan import Reply, Request, fallback_course
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracker import Tracker
 from secure_planner.model.arrays import Floats
+from secure_planner.model.levels import Levels
 from secure_planner.model.motion import Limits, reach_m, slots_needed
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
-from secure_planner.model.scenario import Eavesdropper, Scenario
+from secure_planner.model.scenario import Scenario
+from secure_planner.planning.dash import shortest_way_m
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
 _MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the tracker could never make up an error
 _MOST_RESERVED = 0.25  # Of the distance that the mission has to spare
 _ON_COURSE_M = 1.0  # While the tracker is this near the course, plans continue the course
-_LARGE_SHIFT = 0.1  # Of the altitude, the scale on which the rate varies
 _SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
 _REASONS_SHOWN = 3
 
@@ -33,22 +35,23 @@ def accel_limit_mps2(scenario: Scenario) -> float:
 
 
 def flight_problem(scenario: Scenario) -> Problem:
-    """The whole mission as it is flown. Raises InputError if it is too short for its goal."""
+    """The whole mission as it is flown. Raises InputError if it cannot reach its goal."""
     slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
     uav = scenario.uav
     problem = replace(
-        Problem.of(scenario),
+        Problem.of(scenario, uav.position_error_m + uav.airspace_margin_m),
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
         limits=Limits(uav.max_speed_mps, _MOST_ACCEL * accel_limit_mps2(scenario)),
         margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
+    distance_m = shortest_way_m(problem)
     # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
-    slots = slots_needed(problem.distance_m, problem.slot_s, problem.limits) + 1
+    slots = slots_needed(distance_m, problem.slot_s, problem.limits) + 1
     if slots > slot_count:
-        slots = slots_needed(problem.distance_m, REPLAN_PERIOD_S, problem.limits) + 1
+        slots = slots_needed(distance_m, REPLAN_PERIOD_S, problem.limits) + 1
         limits = Limits(uav.max_speed_mps, accel_limit_mps2(scenario))
-        require_time_to_reach_goal(scenario, limits, slots * REPLAN_PERIOD_S)
+        require_time_to_reach_goal(scenario, distance_m, limits, slots * REPLAN_PERIOD_S)
     return problem
 
 
@@ -64,7 +67,7 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 
     slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
     flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
-    affordable_m = _MOST_RESERVED * max(flat_out_m - whole.distance_m, 0.0)
+    affordable_m = _MOST_RESERVED * max(flat_out_m - shortest_way_m(whole), 0.0)
     cost_m = flat_out_m - cruising_m
     return less(affordable_m / cost_m if cost_m > affordable_m else 1)
 
@@ -80,10 +83,13 @@ class Horizon:
     ) -> None:
         self._whole = whole
         self._estimates, self._ledger, self._tracker = estimates, ledger, tracker
+        self._outlook = Outlook(estimates.latest)
+        self._levels = Levels.of(estimates.latest.scenario.radio)
+        self._clock_start_s = 0.0
         self._cruise = _cruise_limits(whole, settings)
         self._planned_slot = 0
         self._reasons: list[str] = []
-        self._searched: dict[str, Eavesdropper] | None = None
+        self._searched: Knowledge | None = None
         self._searched_s = -math.inf
         self._is_solved = False
         resting_m = np.tile(whole.start_m, (3, 1))
@@ -93,8 +99,13 @@ class Horizon:
         """Have the next request made at once, not at the next slot."""
         self._reasons = list(dict.fromkeys(self._reasons + reasons))[: _REASONS_SHOWN + 1]
 
-    def next_request(self, now_s: float) -> tuple[Request, str] | None:
-        """The replan that is due, if one is, and what prompted it."""
+    def next_request(self, now_s: float, clock_s: float) -> tuple[Request, str] | None:
+        """The replan that is due, if one is, and what prompted it.
+
+        `now_s` is in mission time, and `clock_s` the same moment on the clock of the estimates.
+        """
+        self._clock_start_s = round(clock_s - now_s, 4)
+        self.prompt(self._outlook.follow(self._estimates.latest, clock_s, self._clock_start_s))
         slot = math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1
         if slot == self._planned_slot and not self._reasons:
             return None
@@ -103,7 +114,7 @@ class Horizon:
         # The quick warm answer to a change comes first; the search waits for a slot without one.
         search = not reason and self._is_search_due(now_s)
         if search or not self._is_solved:
-            self._searched, self._searched_s = dict(self._estimates.known), now_s
+            self._searched, self._searched_s = self._outlook.steady, now_s
         self._planned_slot, self._reasons = slot, []
         return self._request(now_s, slot, self._approach_m(now_s, slot), search), reason
 
@@ -118,8 +129,9 @@ class Horizon:
             return False
         if self._searched is None:
             return True
-        shift_m = largest_shift_m(self._searched, self._estimates.known)
-        return shift_m > _LARGE_SHIFT * self._whole.altitude_m
+        start_s = self._clock_start_s
+        shift_m = largest_shift_m(self._searched, self._outlook.steady, start_s + now_s, start_s)
+        return shift_m > LARGE_SHIFT * self._whole.altitude_m
 
     def _approach_m(self, now_s: float, slot: int) -> Floats:
         """The reference positions at `slot` and at the two before it.
@@ -138,15 +150,15 @@ class Horizon:
         whole = self._whole
         slot_count = whole.slot_count - slot
         time_left_s = max(slot_count, 1) * whole.slot_s
+        clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
         problem = replace(
             whole,
-            channel=self._estimates.channel,
+            channel=self._outlook.steady.channel(self._clock_start_s),
+            start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,
             slot_count=slot_count,
-            mean_power_w=self._ledger.projected_j(now_s, slot * whole.slot_s) / time_left_s,
+            mean_power_w=self._ledger.projected_j(clock_s, clock_s + ahead_s) / time_left_s,
         )
         previous = self.course if self._is_solved else None
-        return Request(
-            problem, self._cruise, slot * whole.slot_s, approach_m[:-1], previous, search
-        )
+        return Request(problem, self._cruise, self._levels, approach_m[:-1], previous, search)

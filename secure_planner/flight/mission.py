@@ -25,8 +25,10 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.flight.tracker import Tracker
-from secure_planner.model.scenario import Scenario
+from secure_planner.model.arrays import as_points
+from secure_planner.model.scenario import Receiver, Scenario
 
+_CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 _STATE_WORDS = {
     State.READY: "Ready to start",
     State.FLYING: "Flying",
@@ -43,9 +45,10 @@ class Mission:
     def __init__(self, scenario: Scenario, settings: FlightSettings) -> None:
         self._scenario, self._settings = scenario, settings
         whole = flight_problem(scenario)
+        self._airspace = whole.airspace
         self._estimates = Estimates(scenario)
         self._ledger = EnergyLedger(scenario.energy_budget_j)
-        self._guard = RadioGuard(scenario.uav.position_error_m, scenario.radio.peak_power_w)
+        self._guard = RadioGuard(scenario)
         self._tracker = Tracker(whole.start_m, whole.limits.speed_mps, accel_limit_mps2(scenario))
         self._horizon = Horizon(whole, settings, self._estimates, self._ledger, self._tracker)
         self._state = State.WAITING
@@ -75,8 +78,11 @@ class Mission:
 
     def update_estimates(self, now_s: float, changes: Iterable[EstimateChange]) -> RadioSetpoint:
         """Returns the setpoint that is safe now, to be sent without waiting for a tick."""
-        self._horizon.prompt(self._estimates.apply(changes))
+        self._estimates.apply(now_s, changes)
         return self._radio_setpoint(now_s, between_ticks=True)
+
+    def move_receiver(self, receiver: Receiver) -> None:
+        self._estimates.move_receiver(receiver)
 
     def start(self, now_s: float) -> str | None:
         """Begin the mission, or return why not."""
@@ -114,7 +120,7 @@ class Mission:
         """Call when the solver is free, so that it always works on the newest facts."""
         if self._state.has_ended:
             return None
-        due = self._horizon.next_request(self._mission_time_s(now_s))
+        due = self._horizon.next_request(self._mission_time_s(now_s), now_s)
         if due is None:
             return None
         request, self._asked_because = due
@@ -189,7 +195,11 @@ class Mission:
 
     def _end_by_braking(self, state: State) -> None:
         self._state = state
-        self._horizon.course = self._tracker.braking_course()
+        course = self._tracker.braking_course()
+        if self._airspace and self._airspace.offence(as_points(course.xy_m[[1, -1]])):
+            braking_mps2 = _CURVED_BRAKING * accel_limit_mps2(self._scenario)
+            course = self.course.braked(course.times_s[1], braking_mps2)
+        self._horizon.course = course
 
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
         setpoint = RadioSetpoint(now_s, SETPOINT_LIFE_S)
@@ -200,7 +210,8 @@ class Mission:
         if may_send and measured and not (self._estimates.refused or self._feed_fault):
             setpoint = self._guard.setpoint(
                 RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s)),
-                self._estimates.channel,
+                self._estimates.latest.channel(self._start_s),
+                now_s - self._start_s,
                 measured,
                 math.hypot(*self._tracker.velocity_mps),
                 self.course.energy_price,
@@ -227,7 +238,7 @@ class Mission:
         if self.course.is_late:
             return (
                 ErrorCode.GOAL_OUT_OF_REACH,
-                "Cannot meet the deadline; flying straight to the goal",
+                "Cannot meet the deadline; flying the shortest way to the goal",
             )
         if self._state is State.WAITING:
             return ErrorCode.NONE, self._obstacle_to_start(now_s) or _STATE_WORDS[State.READY]

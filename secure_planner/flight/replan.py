@@ -7,15 +7,18 @@ import numpy as np
 
 from secure_planner.flight.course import Course
 from secure_planner.model.arrays import Floats
+from secure_planner.model.levels import Levels
 from secure_planner.model.motion import Limits
 from secure_planner.model.path import Path, receding_knots
 from secure_planner.model.problem import Problem
-from secure_planner.planning.ascent import Effort, StepError, ascend
+from secure_planner.planning.ascent import Effort, NoPathError, StepError, ascend
+from secure_planner.planning.dash import dash_m
 from secure_planner.planning.search import local_optima
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
 _SCORING_DENSITY = 48
-_WARM = Effort(barrier=1e-3, tolerance=2e-3, most_steps=30)
+_WARM = Effort(barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_drawing=4)
+_CAREFUL = _WARM._replace(steps_per_drawing=1)
 _SWITCHING_GAIN = 1.005  # Keeps two near-equal plans from alternating
 _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver for missing it
 
@@ -24,7 +27,7 @@ _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver
 class Request:
     problem: Problem  # The rest of the mission, at the most that a plan may ask
     cruise: Limits  # Those limits less their reserves
-    start_s: float  # Mission time of the problem's start
+    levels: Levels | None
     lead_in_m: Floats  # The slots just before, which the vehicle is still flying
     previous: Course | None
     search: bool  # Whether to try the cold starts too
@@ -66,9 +69,9 @@ def replan(request: Request) -> Reply:
 
     for problem in (cruise,) if keeps_reserve else (cruise, full):
         try:
-            found = _optimise(problem, kept, request.search)
+            found = _optimise(problem, kept, request.search, holds)
         except StepError as error:
-            if len(problem.dash_m()) + _SLOTS_TO_SPARE <= problem.slot_count:
+            if _is_to_blame(problem, error):
                 failure = str(error)
         else:
             failure = None
@@ -76,30 +79,45 @@ def replan(request: Request) -> Reply:
                 best = found
             break
     if best is None:
-        return Reply(_unscored_course(request, full.dash_m()), failure)
+        return Reply(_unscored_course(request, dash_m(full)), failure)
     return Reply(_course(request, best.path.xy_m, best.energy_price, best.rate), failure)
 
 
 def fallback_course(request: Request) -> Course:
-    """Without a solver: the previous course if it still holds, else straight to the goal."""
+    """Without a solver: the previous course if it still holds, else a dash to the goal."""
     kept = _remainder(request)
     if kept is not None and request.problem.path_fault(kept) is None:
         return _unscored_course(request, kept.xy_m)
-    return _unscored_course(request, request.problem.dash_m())
+    return _unscored_course(request, dash_m(request.problem))
+
+
+def _is_to_blame(problem: Problem, error: StepError) -> bool:
+    """Among zones a dash proves nothing about the room, and the coarse grid may hold no path."""
+    if problem.airspace:
+        return not isinstance(error, NoPathError)
+    return len(dash_m(problem)) + _SLOTS_TO_SPARE <= problem.slot_count
 
 
 def _remainder(request: Request) -> Path | None:
     problem = request.problem
     if request.previous is None or problem.slot_count < 1:
         return None
-    times_s = request.start_s + problem.slot_s * np.arange(problem.slot_count + 1, dtype=float)
+    times_s = problem.times_s(np.arange(problem.slot_count + 1))
     xy_m = request.previous.positions_m(times_s)
     xy_m[[0, -1]] = problem.start_m, problem.goal_m
     return Path.every_slot(xy_m)
 
 
-def _optimise(problem: Problem, warm: _Scored | None, search: bool) -> _Scored:
-    best = None if warm is None else _climb(problem, warm)
+def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool) -> _Scored:
+    """`holds` says whether `warm` may be flown as it is."""
+    best = None
+    if warm is not None:
+        try:
+            best = _climb(problem, warm, _SOLVING_DENSITY, _WARM, holds)
+        except NoPathError:
+            if not problem.airspace or (holds and not search):
+                raise
+            best = _climb(problem, warm, _SCORING_DENSITY, _CAREFUL, holds)
     if best is None or search:
         found = _Scored.of(problem, local_optima(problem)[0].path)
         if best is None or found.rate > _SWITCHING_GAIN * best.rate:
@@ -107,12 +125,14 @@ def _optimise(problem: Problem, warm: _Scored | None, search: bool) -> _Scored:
     return best
 
 
-def _climb(problem: Problem, start: _Scored) -> _Scored:
-    coarse = start.path.thinned(receding_knots(problem.slot_count, _SOLVING_DENSITY))
-    summits = ascend(problem, [coarse], start.energy_price, _WARM)
+def _climb(problem: Problem, start: _Scored, density: int, effort: Effort, holds: bool) -> _Scored:
+    coarse = start.path.thinned(receding_knots(problem.slot_count, density))
+    summits = ascend(problem, [coarse], start.energy_price, effort, to_beat_the_start=holds)
     if not summits:
-        raise StepError("the solver found no path within the limits")
-    path = summits[0].path.refined()
+        raise NoPathError("the solver found no path within the limits")
+    if summits[0].path is coarse:
+        return start
+    path = problem.refine(summits[0].path)
     if fault := problem.path_fault(path):
         raise StepError(f"the solver's path was refused: {fault}")
     return _Scored.of(problem, path, start.energy_price)
@@ -128,8 +148,14 @@ def _unscored_course(request: Request, xy_m: Floats) -> Course:
 
 def _course(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Course:
     problem = request.problem
+    if request.levels and problem.slot_count > 0:
+        path = Path.fitted(xy_m, problem.slot_count)
+        path = path.thinned(receding_knots(problem.slot_count, _SCORING_DENSITY))
+        gains = problem.gains(path.xy_m, path.knots)
+        limits_w = problem.mean_power_w, problem.peak_power_w
+        energy_price = request.levels.price(gains, path.shares(), *limits_w)
     return Course(
-        first_s=request.start_s - len(request.lead_in_m) * problem.slot_s,
+        first_s=problem.start_s - len(request.lead_in_m) * problem.slot_s,
         slot_s=problem.slot_s,
         xy_m=np.concatenate([request.lead_in_m, xy_m]),
         energy_price=energy_price,

@@ -40,6 +40,19 @@ class RadioSetpoint:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    eavesdropper: Eavesdropper
+    stamp_s: float | None = None  # Drift and growth count from then. In a change, None is now
+
+    @property
+    def id(self) -> str:
+        return self.eavesdropper.id
+
+    def mission_stamp_s(self, start_s: float) -> float:
+        return 0.0 if self.stamp_s is None else self.stamp_s - start_s
+
+
+@dataclass(frozen=True)
 class Withdrawn:
     id: str
 
@@ -52,7 +65,7 @@ class Refused:
     cause: str
 
 
-EstimateChange = Eavesdropper | Withdrawn | Refused
+EstimateChange = Estimate | Withdrawn | Refused
 
 
 class State(IntEnum):

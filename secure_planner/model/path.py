@@ -41,6 +41,10 @@ class Path:
         widths = np.concatenate([[1], self.widths, [1]])
         return np.minimum(widths[:-1], widths[1:])
 
+    def filled(self) -> "Path":
+        """The path at every slot, straight from knot to knot."""
+        return Path.every_slot(interpolate(np.arange(self.knots[-1] + 1), self.knots, self.xy_m))
+
     def refined(self) -> "Path":
         """The path at every slot. Each corner is spread over its `turn_slots`, so a coarse path
         that keeps the limits still keeps them."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, as_points
+from secure_planner.model.airspace import Airspace
+from secure_planner.model.arrays import Floats, Ints, as_points
 from secure_planner.model.channel import Channel, Gains
 from secure_planner.model.errors import InputError
-from secure_planner.model.motion import Limits, dash, reach_m
+from secure_planner.model.motion import Limits, reach_m
 from secure_planner.model.path import Path
 from secure_planner.model.power import Allocation, allocate_power
 from secure_planner.model.scenario import Scenario
@@ -31,12 +32,14 @@ class Problem:
     mean_power_w: float
     peak_power_w: float
     margin_m: float = 0.0  # How far from the path the vehicle is taken to be, for the worse
+    start_s: float = 0.0  # Mission time of the start
+    airspace: Airspace | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Problem":
+    def of(cls, scenario: Scenario, airspace_margin_m: float = 0.0) -> "Problem":
         uav = scenario.uav
         return cls(
-            channel=Channel.of(scenario, scenario.eavesdroppers),
+            channel=Channel.of(scenario),
             start_m=np.array(uav.start_m),
             start_velocity_mps=np.zeros(2),
             goal_m=np.array(uav.goal_m),
@@ -46,6 +49,7 @@ class Problem:
             limits=Limits(uav.max_speed_mps, uav.max_accel_mps2),
             mean_power_w=scenario.radio.mean_power_w,
             peak_power_w=scenario.radio.peak_power_w,
+            airspace=Airspace.of(scenario, airspace_margin_m),
         )
 
     @property
@@ -63,21 +67,28 @@ class Problem:
         farthest_m = reach_m(self.slot_count, self.slot_s, self.limits)
         return self.slot_count > 1 and self.distance_m < farthest_m * (1 - 1e-6)
 
-    def dash_m(self) -> Floats:
-        """The solver-free way to the goal, however many slots it takes."""
-        return dash(self.start_m, self.start_velocity_mps, self.goal_m, self.slot_s, self.limits)
+    @property
+    def rounds_corners(self) -> bool:
+        """Where the vehicle turns at once, a coarse path does better to keep a zone's corner."""
+        return self.airspace is None or self.limits.accel_mps2 is not None
 
-    def gains(self, xy_m: Floats) -> Gains:
-        return self.channel.gains(xy_m, self.altitude_m, self.margin_m)
+    def refine(self, path: Path) -> Path:
+        return path.refined() if self.rounds_corners else path.filled()
+
+    def times_s(self, slots: Floats | Ints) -> Floats:
+        return np.multiply(slots, self.slot_s) + self.start_s
+
+    def gains(self, xy_m: Floats, slots: Floats | Ints) -> Gains:
+        return self.channel.gains(xy_m, self.altitude_m, self.times_s(slots), self.margin_m)
 
     def allocate(self, path: Path, price_hint: float = 0.0) -> Allocation:
-        gains = self.gains(path.xy_m)
+        gains = self.gains(path.xy_m, path.knots)
         limits_w = self.mean_power_w, self.peak_power_w
         return allocate_power(gains, path.shares(), *limits_w, price_hint)
 
     def secrecy_rate(self, path: Path, power_w: Floats) -> float:
         """The mean over the slots, against the worst case."""
-        return float(path.shares() @ self.gains(path.xy_m).secrecy_rates(power_w))
+        return float(path.shares() @ self.gains(path.xy_m, path.knots).secrecy_rates(power_w))
 
     def path_fault(self, path: Path) -> str | None:
         """Why the path cannot be flown, or None if it can."""
@@ -98,6 +109,8 @@ class Problem:
             accel = (np.abs(padded[1:] - padded[:-1]) / path.turn_slots()).max() / self.slot_s
             if accel > self.limits.accel_mps2 * (1 + _ACCEL_TOLERANCE):
                 return f"its acceleration reaches {accel:.7g} m/s2"
+        if self.airspace and (offence := self.airspace.offence(points_m)):
+            return f"it {offence}"
         return None
 
     def power_fault(self, path: Path, power_w: Floats) -> str | None:
@@ -109,15 +122,18 @@ class Problem:
         return None
 
 
-def require_time_to_reach_goal(scenario: Scenario, limits: Limits, needed_s: float) -> None:
+def require_time_to_reach_goal(
+    scenario: Scenario, distance_m: float, limits: Limits, needed_s: float
+) -> None:
     """Refuse a mission that is too short, and say how long it must be."""
     slots = math.ceil(needed_s / scenario.slot_s - 1e-9)
     if slots <= scenario.slot_count:
         return
-    distance_m = math.dist(scenario.uav.start_m, scenario.uav.goal_m)
+    is_detour = distance_m > math.dist(scenario.uav.start_m, scenario.uav.goal_m) + 0.05
+    way = " by the shortest way that the airspace allows" if is_detour else ""
     accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
     raise InputError(
-        f"duration_s: {scenario.duration_s:g} s is too short. The goal is {distance_m:.1f} m away;"
-        f" at {limits.speed_mps:g} m/s{accel} the mission needs at least"
+        f"duration_s: {scenario.duration_s:g} s is too short. The goal is {distance_m:.1f} m away"
+        f"{way}; at {limits.speed_mps:g} m/s{accel} the mission needs at least"
         f" {slots * scenario.slot_s:.10g} s"
     )

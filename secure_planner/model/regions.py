@@ -1,48 +1,58 @@
-"""The regions in which eavesdroppers may be."""
+"""The regions in which eavesdroppers may be, as time passes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, Points, as_pairs
+from secure_planner.model.arrays import Floats, Ints, Points
+from secure_planner.model.pieces import convex_groups, joined
 from secure_planner.model.scenario import Eavesdropper
 
+Times = Floats | float  # Mission time of each point, or of them all
 
-class Regions(Protocol):
-    """K convex regions of the plane, held as arrays so that no caller loops over them.
+
+class Regions:
+    """K convex regions: a shape that is not convex counts as several.
 
     The distance to a convex region is a convex function, and that is all the planner relies on.
     """
 
-    def clearances_m(self, points_m: Points) -> Floats:
-        """Distance from each region to each of N points, (K, N). It is 0 inside."""
+    def __init__(
+        self, eavesdroppers: Sequence[Eavesdropper], stamps_s: Sequence[float] | None = None
+    ) -> None:
+        """Drift and growth count from each one's stamp, or else from time 0."""
+        groups, owners = convex_groups(eavesdroppers)
+        self.sets = joined(groups)
+        self.every = np.arange(len(owners))[:, None]
+        self.heights_m = np.array([eve.height_m for eve in eavesdroppers], float)[owners]
+        velocities_mps = np.array([complex(*eve.velocity_mps) for eve in eavesdroppers], complex)
+        self.velocities_mps = velocities_mps[owners]
+        self.growths_mps = np.array([eve.growth_mps for eve in eavesdroppers], float)[owners]
+        self._stamps_s = np.array(stamps_s or [0.0] * len(eavesdroppers), float)[owners]
+        self.are_moving = any(eve.is_moving for eve in eavesdroppers)
 
-    def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
+    def __len__(self) -> int:
+        return len(self.heights_m)
+
+    def clearances_m(self, points_m: Points, times_s: Times, lasting_s: float = 0.0) -> Floats:
+        """From each region to each of N points, (K, N), at its least over the next `lasting_s`."""
+        if not self.are_moving:
+            return self.sets.distances_m(points_m, self.every)
+        relative_m, grown_m = self._at_the_stamp(points_m, times_s, self.every)
+        grown_m += (np.abs(self.velocities_mps) + self.growths_mps)[:, None] * lasting_s
+        return np.maximum(self.sets.distances_m(relative_m, self.every) - grown_m, 0.0)
+
+    def offsets_m(self, points_m: Points, times_s: Times, chosen: Ints) -> Points:
         """From the nearest point of region `chosen[j, n]` to point n, (J, N)."""
+        if not self.are_moving:
+            return self.sets.offsets_m(points_m, chosen)
+        relative_m, grown_m = self._at_the_stamp(points_m, times_s, chosen)
+        offsets_m = self.sets.offsets_m(relative_m, chosen)
+        return offsets_m * (1 - grown_m / np.maximum(np.abs(offsets_m), grown_m + 1e-12))
 
-    def outlines_m(self) -> list[Floats]:
-        """Each region's rim as a closed line, for drawing."""
-
-
-@dataclass(frozen=True, eq=False)
-class Discs:
-    centres_m: Points
-    radii_m: Floats
-
-    def clearances_m(self, points_m: Points) -> Floats:
-        return np.maximum(np.abs(points_m - self.centres_m[:, None]) - self.radii_m[:, None], 0.0)
-
-    def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
-        from_centre, radii = points_m - self.centres_m[chosen], self.radii_m[chosen]
-        return from_centre * (1 - radii / np.maximum(np.abs(from_centre), radii + 1e-12))
-
-    def outlines_m(self) -> list[Floats]:
-        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 97))
-        return list(as_pairs(self.centres_m[:, None] + self.radii_m[:, None] * circle))
-
-
-def regions_of(eavesdroppers: Sequence[Eavesdropper]) -> Regions:
-    centres = np.array([complex(*eve.position_m) for eve in eavesdroppers], complex)
-    return Discs(centres, np.array([eve.radius_m for eve in eavesdroppers], float))
+    def _at_the_stamp(
+        self, points_m: Points, times_s: Times, chosen: Ints
+    ) -> tuple[Points, Floats]:
+        """The points with the drift taken off, and how far the rim has moved out."""
+        ages_s = np.maximum(times_s - self._stamps_s[chosen], 0.0)
+        return points_m - self.velocities_mps[chosen] * ages_s, self.growths_mps[chosen] * ages_s

@@ -14,6 +14,7 @@ from secure_planner.model.problem import Problem
 from secure_planner.planning.chain import Chain
 from secure_planner.planning.convex_step import InteriorPoint
 from secure_planner.planning.rate_model import RateModeller
+from secure_planner.planning.walls import Walls
 
 _HOPE = 5  # A path is dropped once so many more steps like its last could not make it the best
 _DIVERGED = 1e4  # Times the first gap
@@ -25,10 +26,15 @@ class StepError(PlanningError):
     """The solver gave no answer, or one that failed the check."""
 
 
+class NoPathError(StepError):
+    """The solver never came within the limits. They may leave no path at all."""
+
+
 class Effort(NamedTuple):
     barrier: float  # To begin with: large for a rough start, small for a warm one
     tolerance: float  # Of the rate
     most_steps: int
+    steps_per_drawing: int = 1  # Of the lines between the path and the zones
 
 
 class Summit(NamedTuple):
@@ -58,23 +64,29 @@ def ascend(
     energy_price: float,
     effort: Effort,
     least_power_w: Floats | None = None,
+    to_beat_the_start: bool = False,
 ) -> list[Summit]:
     """The best path within the limits that each start led to, best first.
 
     A start need not keep the limits, and gives nothing if it never came within them.
-    `least_power_w` makes the starts' knots send even where that does not pay.
+    `least_power_w` makes the starts' knots send even where that does not pay. With
+    `to_beat_the_start`, a lone start is handed back as soon as the climb cannot beat it.
     """
     chain = Chain(problem, starts)
     best_m = chain.motion[0].copy()
-    modeller = RateModeller(problem, best_m, energy_price, least_power_w)
+    slots = np.concatenate([start.knots for start in starts])
+    modeller = RateModeller(problem, best_m, slots, energy_price, least_power_w)
     damping = np.full(len(starts), _FIRST_DAMPING)
     model = modeller.around(best_m, damping[chain.owner])
-    point = InteriorPoint(chain, model, effort.barrier)
+    airspace = problem.airspace
+    walls = Walls(problem, airspace, chain, effort.steps_per_drawing) if airspace else None
+    point = InteriorPoint(chain, model, walls, effort.barrier)
     budget = energy_price * problem.mean_power_w
     negligible, diverged = _NEGLIGIBLE * point.unit, _DIVERGED * point.gap
     scores = chain.means(model.worth) + budget
     best = np.where(point.is_feasible, scores, -np.inf)
     moving = np.ones(len(starts), bool)
+    rival = float(scores[0]) if to_beat_the_start else -np.inf
     for steps in range(effort.most_steps):
         tolerance = effort.tolerance * np.maximum(np.abs(scores), negligible)
         if not point.step(model, moving, tolerance / 2):
@@ -89,8 +101,11 @@ def ascend(
         np.copyto(best_m, point.motion[0], where=better[chain.owner])
 
         change, gap = np.abs(scores - before), point.gap
+        hope = scores + gap + _HOPE * change
+        if hope[0] < rival + tolerance[0] and best[0] <= rival:
+            return [Summit(starts[0], rival)]
         moving &= ~feasible | (np.maximum(gap, change) > tolerance)
-        moving &= (scores + gap + _HOPE * change >= best.max()) & (gap < diverged)
+        moving &= (hope >= best.max()) & (gap < diverged)
         if not moving.any():
             break
         # As in Levenberg-Marquardt: a loss that the barrier does not explain means a bad model.

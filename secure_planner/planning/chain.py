@@ -26,12 +26,13 @@ class Quadratic(NamedTuple):
 class Chain:
     """A motion has a column for each knot, and rows for its position, the velocity of the leg
     after it and, if that is limited, its acceleration. The last two are in units of their limits.
+    Where a rounded corner could cut into a zone, a last row holds the middle of that corner.
 
     Each entry is a sum over three neighbouring knots, so the matrix to solve is a narrow band.
     """
 
     def __init__(self, problem: Problem, paths: Sequence[Path]) -> None:
-        self._paths = paths
+        self._paths, self.path_count = paths, len(paths)
         sizes = np.array([len(path.knots) for path in paths])
         last = sizes.cumsum() - 1
         self._first = last + 1 - sizes
@@ -43,7 +44,9 @@ class Chain:
         # Weights on the knot before, the knot itself and the knot after: (3, rows, knots).
         widths = np.concatenate([part for path in paths for part in (path.widths, [1])])
         accel_mps2 = problem.limits.accel_mps2
-        taps = np.zeros((3, 2 if accel_mps2 is None else 3, count))
+        self.limits = 1 if accel_mps2 is None else 2  # How many rows have one
+        self.place_rows = [0, 3] if problem.airspace and problem.rounds_corners else [0]
+        taps = np.zeros((3, self.limits + len(self.place_rows), count))
         after = 1 / (widths * problem.step_m)
         after[last] = 0.0
         taps[1, 0], taps[1, 1], taps[2, 1] = 1.0, -after, after
@@ -54,6 +57,10 @@ class Chain:
             per_change = problem.limits.speed_mps / (accel_mps2 * problem.slot_s * turn_slots)
             taps[:, 2] = per_change * np.array([before, -before - after, after])
             weights.append(turn_slots / problem.slot_count)
+            if problem.airspace:
+                cut = (turn_slots > 1) * turn_slots * problem.step_m / (8 * per_change)
+                taps[:, 3] = taps[:, 0] + cut * taps[:, 2]
+                weights.append(self.shares)
 
         self._taps = taps
         self.motion = self._follow(as_points(np.concatenate([path.xy_m for path in paths])))
@@ -61,7 +68,7 @@ class Chain:
             launch = complex(*problem.start_velocity_mps) / (accel_mps2 * problem.slot_s)
             self.motion[2, self._first] -= launch
 
-        free = np.ones(count)
+        self.is_free = free = np.ones(count)
         free[self._first] = free[last] = 0.0
         taps *= free[self._near][:, None]
         self._taps = taps.astype(complex)
@@ -101,9 +108,10 @@ class Chain:
         """How the entries at a knot and its two neighbours bear on it, and on the knots after."""
         rows, count = weights.shape
         # reach[k, r, s, n]: the tap on knot n + k of row r at knot n + s - 1
-        reach = np.zeros((rows, rows, 3, count))
+        depth = self.limits + 1
+        reach = np.zeros((depth, rows, 3, count))
         for side, knots in enumerate(self._near):
-            reaching = taps[2 - side : 2 - side + rows].take(knots, axis=2)
+            reaching = taps[2 - side : 2 - side + depth].take(knots, axis=2)
             reach[: len(reaching), :, side] = reaching
         weighted = reach[0] * weights.take(self._near, axis=1)
         self._pulls = -weighted.astype(complex)

@@ -1,7 +1,7 @@
 """The convex step: a primal-dual interior-point step on the model of the rate, within the limits.
 
 Each knot has a row, an inequality, for its speed, perhaps one for its acceleration, and one for
-each nearby region. docs/method.md derives the step.
+each nearby region. `Walls` adds those of the airspace. docs/method.md derives the step.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from secure_planner.model.arrays import Flags, Floats, Points
 from secure_planner.planning.chain import Chain, Quadratic
 from secure_planner.planning.rate_model import RateModel
+from secure_planner.planning.walls import Walls
 
 _TO_THE_BOUNDARY = 0.99
 _REGION_FLOOR = 0.1  # What one step leaves, at least, of a region's slack or multiplier
@@ -26,10 +27,11 @@ class InteriorPoint:
     `barrier` is their product to begin with, which is small for a start that is near its optimum.
     """
 
-    def __init__(self, chain: Chain, model: RateModel, barrier: float) -> None:
-        self._chain, self.motion = chain, chain.motion
-        self._limits = limits = len(self.motion) - 1  # The rows that come before the regions'
+    def __init__(self, chain: Chain, model: RateModel, walls: Walls | None, barrier: float) -> None:
+        self._chain, self.motion, self._walls = chain, chain.motion, walls
+        self._limits = limits = chain.limits  # The rows that come before the regions'
         self._acts_on = np.array([*range(1, limits + 1)] + [0] * len(model.lead))
+        self._corner_row = np.zeros(self.motion[limits + 1 :].shape)  # Only walls act on it
         self._floors = np.where(self._acts_on[:, None], 0.0, _REGION_FLOOR)
 
         # Rates span many decades across scenarios, so each path has its own unit of worth.
@@ -49,15 +51,20 @@ class InteriorPoint:
         self._barrier = np.full(len(peak), barrier)
         self.gap = self.unit * barrier * len(excess)  # The worth that the barrier holds back
         self.is_feasible = chain.peaks(np.maximum.reduce(excess[:limits])) <= _ROUNDING
+        if walls:
+            walls.draw(self.motion, self._barrier, _FIRST_SLACK)
+            self.is_feasible &= walls.overrun <= 0
 
     def step(self, model: RateModel, moving: Flags, least_gap: Floats) -> bool:
         """Advance the paths that are `moving`. False if the solver broke down."""
         chain, limits, multipliers = self._chain, self._limits, self._multipliers
         excess = self._excess(model)
         slacks = np.maximum(self._slacks, -excess)
-        barrier = np.maximum(self._barrier, least_gap / (self.unit * len(slacks)))
+        walls = self._walls
+        rows = len(slacks) + walls.rows if walls else len(slacks)
+        barrier = np.maximum(self._barrier, least_gap / (self.unit * rows))
         central = barrier[chain.owner] / slacks
-        normals = np.concatenate([self.motion[1:], model.away * self._per_lead])
+        normals = np.concatenate([self.motion[1 : limits + 1], model.away * self._per_lead])
 
         # After the step, each multiplier is `resting` plus `stiffness` times its row's change.
         stiffness = multipliers / slacks
@@ -67,7 +74,10 @@ class InteriorPoint:
         resting[limits:] += parts * (1.0 - np.add.reduce(resting[limits:]))
         slopes = resting * normals
         normals[limits:] -= np.add.reduce(parts * normals[limits:])
-        change = chain.minimise(self._cost(model, slopes, 0.5 * stiffness * normals * normals))
+        cost = self._cost(model, slopes, 0.5 * stiffness * normals * normals)
+        if walls:
+            walls.add_to(cost, barrier)
+        change = chain.minimise(cost)
         if change is None:
             return False
 
@@ -75,6 +85,8 @@ class InteriorPoint:
         growth = np.array([central - aimed, aimed - multipliers]) / multipliers
         # Only the limits shorten a step: a region's row is its knot's affair, and has a floor.
         steepest = chain.peaks(-np.minimum.reduce(growth[:, :limits], axis=1))
+        if walls:
+            steepest = np.maximum(steepest, walls.steepest(change))
         lengths = moving * (_TO_THE_BOUNDARY / np.maximum(steepest, _TO_THE_BOUNDARY))
         along = lengths.take(chain.owner, axis=1)
         factors = np.maximum(1.0 + along[:, None] * growth, self._floors)
@@ -83,15 +95,22 @@ class InteriorPoint:
 
         gap = chain.means(np.add.reduce(self._slacks * self._multipliers))
         shrink = np.maximum((1.0 - np.minimum.reduce(lengths)) ** 2, _FASTEST_SHRINK)
-        overrun = chain.peaks(np.maximum.reduce(np.abs(self.motion[1:]))) - 1.0
+        overrun = chain.peaks(np.maximum.reduce(np.abs(self.motion[1 : limits + 1]))) - 1.0
         self.is_feasible = overrun <= _ROUNDING
-        self._barrier = np.maximum(gap * shrink / len(slacks), _OUTSIDE * np.minimum(overrun, 1.0))
+        if walls:
+            gap += walls.advance(lengths)
+            if walls.is_drawing_due:
+                walls.draw(self.motion, barrier, _FIRST_SLACK)
+            trespass = walls.overrun
+            self.is_feasible &= trespass <= 0
+            overrun = np.maximum(overrun, trespass)
+        self._barrier = np.maximum(gap * shrink / rows, _OUTSIDE * np.minimum(overrun, 1.0))
         self.gap = gap * self.unit
         return True
 
     def _excess(self, model: RateModel) -> Floats:
         """Each row's value, which must not be positive."""
-        over = 0.5 * np.abs(self.motion[1:]) ** 2 - 0.5
+        over = 0.5 * np.abs(self.motion[1 : self._limits + 1]) ** 2 - 0.5
         return np.concatenate([over, model.lead * self._per_lead])
 
     def _cost(self, model: RateModel, slopes: Points, skews: Points) -> Quadratic:
@@ -101,8 +120,10 @@ class InteriorPoint:
         curvatures = np.abs(skews)
         slope = np.add.reduce(slopes[limits:]) * weight + model.slope * per_unit
         curvature = np.add.reduce(curvatures[limits:]) * weight + model.curvature * per_unit
+        skew, unused = np.add.reduce(skews[limits:]) * weight, self._corner_row
+        curvatures = curvatures[:limits] + self._multipliers[:limits]
         return Quadratic(
-            np.concatenate([slope[None], slopes[:limits]]),
-            np.concatenate([curvature[None], curvatures[:limits] + self._multipliers[:limits]]),
-            np.concatenate([(np.add.reduce(skews[limits:]) * weight)[None], skews[:limits]]),
+            np.concatenate([slope[None], slopes[:limits], unused]),
+            np.concatenate([curvature[None], curvatures, unused]),
+            np.concatenate([skew[None], skews[:limits], unused]),
         )

@@ -10,9 +10,10 @@ from secure_planner.model.motion import slots_needed
 from secure_planner.model.path import Path
 from secure_planner.model.plan import METHODS, Plan
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
-from secure_planner.model.scenario import Scenario
+from secure_planner.model.scenario import Eavesdropper, Scenario
 from secure_planner.planning import best_effort, robust
 from secure_planner.planning.bound import bound_near
+from secure_planner.planning.dash import shortest_way_m
 
 
 def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
@@ -28,7 +29,8 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
     solve = _solver(method)
     began = time.perf_counter()
     problem = plannable_problem(scenario)
-    path, power_w = solve(problem)
+    believed = Problem.of(at_their_centres(scenario)) if method == "non-robust" else problem
+    path, power_w = solve(believed)
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
     secrecy_rate = problem.secrecy_rate(path, power_w)
@@ -52,11 +54,26 @@ def upper_bound(scenario: Scenario) -> float:
 
 
 def plannable_problem(scenario: Scenario) -> Problem:
-    """Raises InputError if the mission is too short for its goal."""
+    """Raises InputError if there is no way to the goal, or too little time."""
     problem = Problem.of(scenario)
-    needed_s = slots_needed(problem.distance_m, problem.slot_s, problem.limits) * problem.slot_s
-    require_time_to_reach_goal(scenario, problem.limits, needed_s)
+    distance_m = shortest_way_m(problem)
+    needed_s = slots_needed(distance_m, problem.slot_s, problem.limits) * problem.slot_s
+    require_time_to_reach_goal(scenario, distance_m, problem.limits, needed_s)
     return problem
+
+
+def at_their_centres(scenario: Scenario) -> Scenario:
+    """What the `non-robust` method believes: each eavesdropper stands at its region's centre."""
+    points = tuple(
+        Eavesdropper(
+            id=eve.id,
+            position_m=(eve.centre_m.real, eve.centre_m.imag),
+            radius_m=0.0,
+            height_m=eve.height_m,
+        )
+        for eve in scenario.eavesdroppers
+    )
+    return scenario.model_copy(update={"eavesdroppers": points})
 
 
 def require_method(scenario: Scenario, method: str) -> None:
@@ -68,6 +85,17 @@ def require_method(scenario: Scenario, method: str) -> None:
             f"the {method} method cannot handle uav.max_accel_mps2, as the paper's drone turns"
             " at once. Remove that key, or use the robust method"
         )
+    if method != "robust" and (scenario.no_fly_zones or scenario.named_geofences):
+        raise InputError(
+            f"the {method} method cannot handle no-fly zones or a geofence, as the paper's plane"
+            " is empty. Use the robust method"
+        )
+    for eve in scenario.eavesdroppers if method == "paper" else ():
+        if eve.radius_m is None or eve.is_moving:
+            raise InputError(
+                f"the paper method cannot handle {eve.id!r}, as the paper's regions are discs"
+                " that stay still. Use the robust method"
+            )
     if method in ("paper", "non-robust"):
         extras.require("cvxpy", f"the {method} method")
 
@@ -79,4 +107,4 @@ def _solver(method: str) -> Callable[[Problem], tuple[Path, Floats]]:
         return best_effort.solve
     from secure_planner.planning import paper  # Late: cvxpy takes a second to import
 
-    return paper.solve if method == "paper" else paper.solve_ignoring_radii
+    return paper.solve

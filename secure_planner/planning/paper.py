@@ -1,13 +1,10 @@
-"""The paper's Algorithm 1, and its `non-robust` benchmark."""
-
-from dataclasses import replace
+"""The paper's Algorithm 1."""
 
 import numpy as np
 
 from secure_planner.model.arrays import Floats, lengths
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
-from secure_planner.model.regions import Discs
 from secure_planner.planning import best_effort
 from secure_planner.planning.paper_step import solve_programme_27
 
@@ -29,14 +26,6 @@ def solve(problem: Problem) -> tuple[Path, Floats]:
         if not gain >= _EPSILON * rate > 0:
             break
     return path, power_w
-
-
-def solve_ignoring_radii(problem: Problem) -> tuple[Path, Floats]:
-    """Algorithm 1, taking each eavesdropper to be at the centre of its disc."""
-    discs = problem.channel.regions
-    assert isinstance(discs, Discs)
-    centres = replace(discs, radii_m=np.zeros_like(discs.radii_m))
-    return solve(replace(problem, channel=replace(problem.channel, regions=centres)))
 
 
 def _within_speed(problem: Problem, path: Path) -> Path:

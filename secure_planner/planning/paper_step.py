@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 
 from secure_planner.model.arrays import Floats, as_pairs, lengths
+from secure_planner.model.convex import Discs
 from secure_planner.model.errors import PlanningError
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
-from secure_planner.model.regions import Discs
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
 # Each is tried if the one before fails.
@@ -38,12 +38,13 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     # (19c) binds at the optimum, so u is the squared range itself.
     u = (channel.receiver_ranges_m(inner_m, unit_m) / unit_m) ** 2
     from_receiver = (inner_m - channel.receiver_m) / unit_m
-    snr = problem.gains(inner_m).receiver * power_w
+    snr = problem.gains(inner_m, path.knots[1:-1]).receiver * power_w
     slopes = half_exponent * snr / (1 + snr) / u  # (24)
     loss = cp.sum(cp.multiply(slopes[:, None], 2 * cp.multiply(from_receiver, move) + move**2))
 
-    if len(channel.region_heights_m):
-        present = np.maximum((channel.eavesdropper_ranges_m(inner_m, unit_m) / unit_m) ** 2, 1e-6)
+    if len(channel.regions):
+        ranges_m = channel.eavesdropper_ranges_m(inner_m, unit_m, problem.start_s)
+        present = np.maximum((ranges_m / unit_m) ** 2, 1e-6)
         ratio = cp.Variable(len(inner_m))
         constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, ratio))
         (sending,) = power_w.nonzero()
@@ -56,9 +57,9 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
 
 def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
     """(27b) and (23c): t is at most the squared range to any place in any disc."""
-    discs, unit_m = problem.channel.regions, problem.altitude_m
+    discs, unit_m = problem.channel.regions.sets, problem.altitude_m
     assert isinstance(discs, Discs)
-    drops = (1 - problem.channel.region_heights_m / unit_m) ** 2
+    drops = (1 - problem.channel.regions.heights_m / unit_m) ** 2
     constraints = [t >= drops.min() * (1 - _LEEWAY)]
     for centre_m, radius_m, drop in zip(
         as_pairs(discs.centres_m), discs.radii_m, drops, strict=True

@@ -22,7 +22,9 @@ def polish(problem: Problem, contenders: list[Solution]) -> Solution:
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
         nudge_w = _nudge_w(problem, best)
-        if nudge_w is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT):
+        # Knots pass a zone's corner one by one, so a climb there may stop short of its summit.
+        is_settled = problem.airspace is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT)
+        if nudge_w is None and is_settled:
             break
         before = best
         forced_w = [_anchor_w(best)]
@@ -64,7 +66,8 @@ def _nudge_w(problem: Problem, best: Solution) -> Floats | None:
     edge = (power_w > 0) & (np.minimum(padded_w[:-2], padded_w[2:]) == 0)
     if not edge.any():
         return None
-    worth = worth_at_price(problem.gains(best.path.xy_m[edge]), price, problem.peak_power_w)
+    gains = problem.gains(best.path.xy_m[edge], best.path.knots[edge])
+    worth = worth_at_price(gains, price, problem.peak_power_w)
     if worth.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
         return None
     return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))

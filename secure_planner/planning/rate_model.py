@@ -1,6 +1,7 @@
 """What each knot is worth at a price on energy, and a convex model of that around it."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +40,18 @@ class RateModeller:
     """Models the same knots again and again as they move."""
 
     def __init__(
-        self, problem: Problem, points_m: Points, energy_price: float, least_power_w: Floats | None
+        self,
+        problem: Problem,
+        points_m: Points,
+        slots: Ints,
+        energy_price: float,
+        least_power_w: Floats | None,
     ) -> None:
         self._problem, self._price, self._least_power_w = problem, energy_price, least_power_w
-        channel = problem.channel
+        channel, self._times_s = problem.channel, problem.times_s(slots)
         self._receiver_m = complex(*channel.receiver_m)
         self._receiver_drop_m2 = (problem.altitude_m - channel.receiver_height_m) ** 2
-        self._drops_m2 = (problem.altitude_m - channel.region_heights_m) ** 2 + CLOSEST_RANGE_M
+        self._drops_m2 = (problem.altitude_m - channel.regions.heights_m) ** 2 + CLOSEST_RANGE_M
         self._margins_m = np.array([[problem.margin_m], [-problem.margin_m]])
         self._chosen = self._nearest_regions(points_m)
 
@@ -90,22 +96,20 @@ class RateModeller:
             return np.zeros((1, len(points_m)), complex), np.full((1, len(points_m)), _NO_REGION_M2)
         if len(self._drops_m2) > REGIONS_PER_KNOT:
             self._admit_the_nearest(points_m)
-        offsets_m = self._problem.channel.regions.offsets_m(points_m, self._chosen)
+        offsets_m = self._problem.channel.regions.offsets_m(points_m, self._times_s, self._chosen)
         return offsets_m, np.abs(offsets_m) ** 2 + self._drops_m2[self._chosen]
 
     def _nearest_regions(self, points_m: Points) -> Ints:
         if len(self._drops_m2) <= REGIONS_PER_KNOT:
             return np.arange(len(self._drops_m2))[:, None]
-        problem = self._problem
-        batches = problem.channel.squared_region_ranges_m2(points_m, problem.altitude_m)
-        kept = REGIONS_PER_KNOT
+        batches, kept = self._squared_ranges_m2(points_m), REGIONS_PER_KNOT
         return np.hstack([each.argpartition(kept, axis=0)[:kept].copy() for each in batches])
 
     def _admit_the_nearest(self, points_m: Points) -> None:
         """Where a knot has come nearest to another region, that takes the place of the farthest.
         The others keep their rows, since the solver holds a multiplier for each."""
-        problem, first = self._problem, 0
-        for squared_m2 in problem.channel.squared_region_ranges_m2(points_m, problem.altitude_m):
+        first = 0
+        for squared_m2 in self._squared_ranges_m2(points_m):
             chosen = self._chosen[:, first : first + squared_m2.shape[1]]
             nearest = squared_m2.argmin(axis=0)
             (knots,) = np.logical_and.reduce(chosen != nearest).nonzero()
@@ -113,3 +117,7 @@ class RateModeller:
                 farthest = squared_m2[chosen[:, knots], knots].argmax(axis=0)
                 chosen[farthest, knots] = nearest[knots]
             first += len(nearest)
+
+    def _squared_ranges_m2(self, points_m: Points) -> Iterator[Floats]:
+        problem = self._problem
+        return problem.channel.squared_region_ranges_m2(points_m, problem.altitude_m, self._times_s)

@@ -4,13 +4,14 @@ from secure_planner.model.arrays import Floats
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Solution
+from secure_planner.planning.dash import dash_m
 from secure_planner.planning.polish import polish
 from secure_planner.planning.search import local_optima
 
 
 def best_solution(problem: Problem) -> Solution:
     if not problem.has_room:
-        return Solution.along(Path.fitted(problem.dash_m(), problem.slot_count), problem)
+        return Solution.along(Path.fitted(dash_m(problem), problem.slot_count), problem)
     return polish(problem, local_optima(problem))
 
 

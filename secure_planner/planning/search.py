@@ -3,9 +3,10 @@
 import numpy as np
 
 from secure_planner.model.arrays import lengths
-from secure_planner.model.path import Path
+from secure_planner.model.path import Path, interpolate
 from secure_planner.model.problem import Problem
-from secure_planner.planning.ascent import Effort, Solution, StepError, Summit, ascend
+from secure_planner.planning.ascent import Effort, NoPathError, Solution, StepError, Summit, ascend
+from secure_planner.planning.dash import dash_m
 from secure_planner.planning.starts import starting_paths
 
 _ROUGH = Effort(barrier=0.03, tolerance=4e-3, most_steps=40)
@@ -21,7 +22,9 @@ def local_optima(problem: Problem) -> list[Solution]:
     starts, price = starting_paths(problem)
     summits = _climb(problem, starts, price) or _from_a_dash(problem, price)
     found: list[Solution] = []
-    fault: str | None = "it found no path within the limits"
+    if not summits:
+        raise NoPathError(_no_path_words(problem))
+    fault = None
     for summit in summits:
         leading = max((solution.rate for solution in found), default=0.0)
         if len(found) == _FINALISTS or (found and summit.score <= _CONTENDER_SHARE * leading):
@@ -29,7 +32,7 @@ def local_optima(problem: Problem) -> list[Solution]:
         if any(_alike(problem, summit.path, solution) for solution in found):
             continue
         # Ranked at every slot, since a coarse path can flatter itself between its knots.
-        path = summit.path.refined()
+        path = problem.refine(summit.path)
         if not (fault := problem.path_fault(path)):
             found.append(Solution.along(path, problem, price))
     if not found:
@@ -38,9 +41,19 @@ def local_optima(problem: Problem) -> list[Solution]:
     return [solution for solution in found if solution.rate >= _CONTENDER_SHARE * found[0].rate]
 
 
+def _no_path_words(problem: Problem) -> str:
+    if problem.airspace is None:
+        return "the solver found no path within the limits"
+    return (
+        "the solver found no path round the zones within the limits. The turns on the shortest"
+        " way may need a longer duration_s"
+    )
+
+
 def _climb(problem: Problem, starts: list[Path], energy_price: float) -> list[Summit]:
     """Each start sends at its likeliest knot, come what may: a silent path has nothing to climb."""
-    gains = problem.gains(np.concatenate([start.xy_m for start in starts]))
+    xy_m = np.concatenate([start.xy_m for start in starts])
+    gains = problem.gains(xy_m, np.concatenate([start.knots for start in starts]))
     odds, least_w, first = gains.eavesdropper / gains.receiver, np.zeros(len(gains.receiver)), 0
     for start in starts:
         last = first + len(start.knots) - 1
@@ -51,10 +64,14 @@ def _climb(problem: Problem, starts: list[Path], energy_price: float) -> list[Su
 
 def _from_a_dash(problem: Problem, energy_price: float) -> list[Summit]:
     """A coarse path brakes less sharply, so a tight mission may have none."""
-    dash_m = problem.dash_m()
-    if len(dash_m) > problem.slot_count + 1:
+    xy_m, count = dash_m(problem), problem.slot_count
+    if len(xy_m) <= count + 1:
+        return _climb(problem, [Path.fitted(xy_m, count)], energy_price)
+    if problem.airspace is None:
         return []
-    return _climb(problem, [Path.fitted(dash_m, problem.slot_count)], energy_price)
+    # A dash takes its turns with care, so the solver may yet find a quicker way.
+    hurried_m = interpolate(np.linspace(0, len(xy_m) - 1, count + 1), np.arange(len(xy_m)), xy_m)
+    return _climb(problem, [Path.every_slot(hurried_m)], energy_price)
 
 
 def _alike(problem: Problem, coarse: Path, known: Solution) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.model.arrays import Floats, clip_length
 from secure_planner.model.geodesy import east_north_up_m
-from secure_planner.model.geodesy import geodetic_deg as geodetic_deg
 from secure_planner.model.scenario import Origin, Scenario
 from secure_planner.px4.link import Estimate, Setpoint
 

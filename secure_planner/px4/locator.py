@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+
 from secure_planner.flight.signals import VehicleState
+from secure_planner.model.airspace import Airspace
+from secure_planner.model.arrays import as_points
 from secure_planner.model.scenario import Scenario
 from secure_planner.px4.frames import Alignment
 from secure_planner.px4.link import Estimate
@@ -12,6 +16,7 @@ class Locator:
     def __init__(self, scenario: Scenario, max_transit_m: float, is_simulated: bool) -> None:
         self._scenario, self._max_transit_m = scenario, max_transit_m
         self._is_simulated = is_simulated
+        self._airspace = Airspace.of(scenario)
         self._knows_the_ground = False
         self.alignment = Alignment(scenario)
         self.state: VehicleState | None = None  # On PX4's clock. None unless valid and placed
@@ -28,6 +33,14 @@ class Locator:
             self._find_the_ground(estimate, awaits_take_off)
             self.state = self.alignment.state(estimate) if self._knows_the_ground else None
             self.obstacle = self._misplacement()
+
+    def transit_obstacle(self) -> str | None:
+        """The way to the start is straight, so the airspace must allow that."""
+        if self._airspace is None or self.state is None:
+            return None
+        ends_m = np.array([self.state.position_m[:2], self._scenario.uav.start_m])
+        offence = self._airspace.offence(as_points(ends_m))
+        return offence and f"The straight way to the start point {offence}; move the vehicle"
 
     def _find_the_ground(self, estimate: Estimate, awaits_take_off: bool) -> None:
         if awaits_take_off:

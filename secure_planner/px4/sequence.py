@@ -162,7 +162,8 @@ class OffboardSequence:
 
     def _obstacle(self) -> str | None:
         unprepared = self._pilot.prepare(self.now.wall_s) if self._pilot else None
-        return unprepared or self._locator.obstacle or self.planner_obstacle
+        misplaced = self._locator.obstacle or self._locator.transit_obstacle()
+        return unprepared or misplaced or self.planner_obstacle
 
     def _wait(self, condition: Condition) -> None:
         if obstacle := self._obstacle():

@@ -7,12 +7,13 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from secure_planner.model.scenario import Eavesdropper, Origin, Scenario
+from secure_planner.model.shapes import Shape
 
 WORLD_NAME = "secure_planner"
 _STOCK_ORIGIN = Origin(lat_deg=47.397971, lon_deg=8.546164)  # That of PX4's own worlds
 _VERGE_M = 200.0
 _GROUND, _RECEIVER, _REGION = (0.72, 0.76, 0.68), (0.0, 0.45, 0.7), (0.84, 0.37, 0.0)
-_ENDS = (0.1, 0.1, 0.1)
+_ENDS, _ZONE = (0.1, 0.1, 0.1), (0.5, 0.5, 0.5)
 
 
 def world_sdf(scenario: Scenario) -> str:
@@ -36,7 +37,7 @@ def world_sdf(scenario: Scenario) -> str:
     _add(sun, cast_shadows="true", direction=(0.3, 0.5, -0.8), diffuse=(0.9, 0.9, 0.9, 1))
 
     events = [event for event in scenario.simulation.events if isinstance(event, Eavesdropper)]
-    _add_ground(world, scenario, [*scenario.eavesdroppers, *events])
+    _add_ground(world, scenario, [*scenario.eavesdroppers, *events, *scenario.no_fly_zones])
     receiver = scenario.receiver
     _add_cylinder(world, "receiver", receiver.position_m, 3, max(receiver.height_m, 3), _RECEIVER)
     _add_cylinder(world, "start", scenario.uav.start_m, 3, 0.02, _ENDS)
@@ -47,8 +48,9 @@ def world_sdf(scenario: Scenario) -> str:
         ("event", events, 0.8),
     ):
         for number, eve in enumerate(eves, start=1):
-            size_m = max(eve.radius_m, 1), max(eve.height_m, 1)
-            _add_cylinder(world, f"{kind}_{number}", eve.position_m, *size_m, _REGION, clear)
+            _add_shape(world, f"{kind}_{number}", eve, max(eve.height_m, 1), _REGION, clear)
+    for number, zone in enumerate(scenario.no_fly_zones, start=1):
+        _add_shape(world, f"no_fly_zone_{number}", zone, scenario.uav.altitude_m, _ZONE, 0.8)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"
 
@@ -59,14 +61,14 @@ def _add(parent: Element, **children: float | str | tuple[float, ...]) -> None:
         SubElement(parent, tag).text = " ".join(map(str, parts))
 
 
-def _add_ground(world: Element, scenario: Scenario, eves: list[Eavesdropper]) -> None:
+def _add_ground(world: Element, scenario: Scenario, shapes: list[Shape]) -> None:
     """Under every region, and under every place that the vehicle could reach."""
     uav = scenario.uav
     x_m, y_m = ((start + goal) / 2 for start, goal in zip(uav.start_m, uav.goal_m, strict=True))
-    discs = [(scenario.receiver.position_m, 0.0), *((eve.position_m, eve.radius_m) for eve in eves)]
+    places_m = [complex(*scenario.receiver.position_m), *(p for s in shapes for p in s.rim_m())]
     half_m = max(
         uav.max_speed_mps * scenario.duration_s / 2,
-        *(max(abs(x - x_m), abs(y - y_m)) + radius_m for (x, y), radius_m in discs),
+        *(float(max(abs(p.real - x_m), abs(p.imag - y_m))) for p in places_m),
     )
     link = _add_model(world, "ground_plane", (x_m, y_m, 0))
     for tag in ("collision", "visual"):
@@ -74,6 +76,29 @@ def _add_ground(world: Element, scenario: Scenario, eves: list[Eavesdropper]) ->
         plane = SubElement(SubElement(part, "geometry"), "plane")
         _add(plane, normal=(0, 0, 1), size=(2 * (half_m + _VERGE_M),) * 2)
     _paint(part, _GROUND)
+
+
+def _add_shape(
+    world: Element,
+    name: str,
+    shape: Shape,
+    height_m: float,
+    colour: tuple[float, ...],
+    transparency: float,
+) -> None:
+    if shape.position_m is not None and shape.radius_m is not None:
+        radius_m = max(shape.radius_m, 1)
+        _add_cylinder(world, name, shape.position_m, radius_m, height_m, colour, transparency)
+        return
+    if shape.semi_axes_m is not None:
+        shape = shape.model_copy(update={"semi_axes_m": [max(a, 1) for a in shape.semi_axes_m]})
+    visual = SubElement(_add_model(world, name, (0, 0, 0)), "visual", name="visual")
+    prism = SubElement(SubElement(visual, "geometry"), "polyline")
+    for corner_m in shape.rim_m(48).tolist():
+        _add(prism, point=(corner_m.real, corner_m.imag))
+    _add(prism, height=height_m)
+    _add(visual, transparency=transparency)
+    _paint(visual, colour)
 
 
 def _add_cylinder(

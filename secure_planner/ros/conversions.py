@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
-from geometry_msgs.msg import Point, PoseStamped, Transform, Twist
+from geometry_msgs.msg import PoseStamped, Transform, Twist
 from nav_msgs.msg import Odometry, Path
-from pydantic import ValidationError
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
@@ -15,28 +14,18 @@ from secure_planner.flight.course import Course
 from secure_planner.flight.signals import (
     Command,
     ErrorCode,
-    EstimateChange,
     RadioSetpoint,
-    Refused,
     State,
     Status,
     VehicleState,
-    Withdrawn,
 )
 from secure_planner.model.arrays import Floats
 from secure_planner.model.errors import InputError
 from secure_planner.model.path import receding_knots
-from secure_planner.model.scenario import Eavesdropper
-from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus, TxSetpoint
+from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.topics import BODY_FRAME, FRAME
 
 _PATH_DENSITY = 16  # Poses per doubling of their spacing
-_MESSAGE_FIELDS = {
-    "id": "id",
-    "position_m": "position",
-    "radius_m": "radius",
-    "height_m": "position.z",
-}
 _STATUS_FIGURES = ("mission_time_s", "expected_rate", "energy_left_j", "solve_time_s")
 
 
@@ -65,7 +54,7 @@ def _fill(xyz: Any, values: Floats) -> None:
     xyz.x, xyz.y, xyz.z = values.tolist()
 
 
-def _frame_fault(message: Any) -> str | None:
+def frame_fault(message: Any) -> str | None:
     frame = message.header.frame_id
     return None if frame in ("", FRAME) else f"its frame is {frame!r}, not {FRAME!r}"
 
@@ -80,7 +69,7 @@ def odometry_message(state: VehicleState) -> Odometry:
 
 def vehicle_state(message: Odometry) -> VehicleState:
     """Raises InputError if the position cannot be placed on the map."""
-    if fault := _frame_fault(message):
+    if fault := frame_fault(message):
         raise InputError(f"Odometry is refused: {fault}")
     orientation, velocity = message.pose.pose.orientation, _vector(message.twist.twist.linear)
     norm = math.hypot(orientation.w, *_vector(orientation))
@@ -91,41 +80,6 @@ def vehicle_state(message: Odometry) -> VehicleState:
     return VehicleState(
         seconds(message.header.stamp), _vector(message.pose.pose.position), velocity
     )
-
-
-def estimates_message(stamp_s: float, changes: list[EstimateChange]) -> EveEstimateArray:
-    message = EveEstimateArray(header=header(stamp_s))
-    for change in changes:
-        estimate = EveEstimate(id=change.id, remove=isinstance(change, Withdrawn))
-        if isinstance(change, Eavesdropper):
-            estimate.position = Point(
-                x=change.position_m[0], y=change.position_m[1], z=change.height_m
-            )
-            estimate.radius = change.radius_m
-        message.estimates.append(estimate)
-    return message
-
-
-def estimate_changes(message: EveEstimateArray) -> list[EstimateChange]:
-    return [_estimate_change(estimate, _frame_fault(message)) for estimate in message.estimates]
-
-
-def _estimate_change(estimate: EveEstimate, frame_fault: str | None) -> EstimateChange:
-    if estimate.remove:
-        return Withdrawn(estimate.id)
-    if frame_fault:
-        return Refused(estimate.id, frame_fault)
-    centre = estimate.position
-    try:
-        return Eavesdropper(
-            id=estimate.id,
-            position_m=(centre.x, centre.y),
-            radius_m=estimate.radius,
-            height_m=centre.z,
-        )
-    except ValidationError as error:
-        fault = error.errors()[0]
-        return Refused(estimate.id, f"{_MESSAGE_FIELDS[str(fault['loc'][0])]}: {fault['msg']}")
 
 
 def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory:

@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from secure_planner.model.errors import InputError
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
-from secure_planner.ros.nodes import PLANNER
+from secure_planner.ros.nodes import PLANNER, RADIO
 
 PACKAGE = "secure_planner"
 _PX4_FIELDS = BridgeSettings.model_fields | {
@@ -66,7 +66,8 @@ def node_action(context: LaunchContext, node: NodeSpec) -> Node:
         name: ParameterValue(value, value_type=type(value))
         for name, value in node.parameters.items()
     }
-    files = [_existing(arguments["params_file"])] if node.name == PLANNER else []
+    # The simulated radio must hear the same trackers as the planner, to tell a leak.
+    files = [_existing(arguments["params_file"])] if node.name in (PLANNER, RADIO) else []
     return Node(
         package=PACKAGE,
         executable=node.executable,

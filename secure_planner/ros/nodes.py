@@ -7,7 +7,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Section
+from secure_planner.model.fields import Name, Section
+from secure_planner.model.scenario import MAX_EAVESDROPPERS
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
@@ -19,7 +20,24 @@ class ScenarioParameters(Section):
     scenario: str = Field(description="Path of the scenario file, or the name of an example")
 
 
-class PlannerParameters(ScenarioParameters, FlightSettings):
+class TrackerParameters(Section):
+    tracker_topics: tuple[Name, ...] = Field(
+        default=(),
+        max_length=MAX_EAVESDROPPERS,
+        description="PoseWithCovarianceStamped topics, one for each eavesdropper, whose id it is",
+    )
+    tracker_confidence: float = Field(
+        default=0.99,
+        ge=0.5,
+        le=0.999999999,
+        description="Chance that a tracked eavesdropper is inside its ellipse",
+    )
+    tracker_growth_mps: float = Field(
+        default=0.0, ge=0, le=1e3, description="How fast that ellipse grows until the next pose"
+    )
+
+
+class PlannerParameters(ScenarioParameters, FlightSettings, TrackerParameters):
     pass
 
 
@@ -43,7 +61,7 @@ class SimulatorParameters(ScenarioParameters, SitlSettings):
     pass
 
 
-class RadioParameters(ScenarioParameters):
+class RadioParameters(ScenarioParameters, TrackerParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
 
 

@@ -22,7 +22,7 @@ from secure_planner.flight.signals import (
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.model.errors import InputError
 from secure_planner.ros import conversions, topics
-from secure_planner.ros.estimate_feed import EstimateFeed
+from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.nodes import PLANNER, PlannerParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
@@ -50,7 +50,8 @@ class PlannerNode(EndingNode):
         self._waypoint = topics.WAYPOINT.publisher(self)
         self._plan = topics.PLAN.publisher(self)
         self._status = topics.STATUS.publisher(self)
-        self._feed = EstimateFeed(self, self._on_estimates)
+        self._feed = EstimateFeed(self, parameters, self._on_estimates)
+        follow_receiver(self, self._scenario.uav.altitude_m, self._mission.move_receiver)
         topics.ODOMETRY.subscribe(self, self._on_odometry)
         self.create_service(Trigger, topics.START_SERVICE, self._on_start)
         self.create_service(Trigger, topics.ABORT_SERVICE, self._on_abort)

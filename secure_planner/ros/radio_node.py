@@ -8,9 +8,10 @@ from nav_msgs.msg import Odometry
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, Status, VehicleState
 from secure_planner.formats.flight_files import FlightFolder
 from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.model.scenario import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
-from secure_planner.ros.estimate_feed import EstimateFeed
+from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.nodes import RADIO, RadioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
@@ -38,7 +39,8 @@ class RadioNode(EndingNode):
 
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
-        self._feed = EstimateFeed(self, self._on_estimates)
+        self._feed = EstimateFeed(self, parameters, self._on_estimates)
+        follow_receiver(self, self._scenario.uav.altitude_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
         topics.TRUTH.subscribe(self, self._on_truth)
 
@@ -54,6 +56,9 @@ class RadioNode(EndingNode):
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
         self._radio.learn(self._now_s, changes)
+
+    def _on_receiver(self, receiver: Receiver) -> None:
+        self._radio.move_receiver(self._now_s, receiver)
 
     def _on_status(self, message: PlannerStatus) -> None:
         if not (self._status and self._status.state.has_ended):

@@ -2,10 +2,11 @@
 
 from nav_msgs.msg import Odometry
 
-from secure_planner.flight.signals import EstimateChange, Status
+from secure_planner.flight.signals import Estimate, EstimateChange, Status
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
+from secure_planner.ros.estimate_messages import estimates_message
 from secure_planner.ros.nodes import SOURCE, ScenarioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
@@ -18,7 +19,9 @@ class SourceNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SOURCE)
         scenario = load_scenario(declare_parameters(self, ScenarioParameters).scenario)
-        self._unsent: list[EstimateChange] = list(scenario.eavesdroppers)
+        own = [Estimate(eve) for eve in scenario.eavesdroppers]
+        self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]
+        self._moving: list[EstimateChange] = [e for e in own if e.eavesdropper.is_moving]
         self._events = EventQueue(scenario)
         self._status: Status | None = None
         self._is_heard = False
@@ -36,12 +39,18 @@ class SourceNode(EndingNode):
         if self._status is None or not self._is_heard:
             return  # Not answering holds the start back until no estimate can be missed
         now_s = conversions.seconds(truth.header.stamp)
+        self._publish_once(now_s, self._still)
         if self._status.state.has_started:
-            self._unsent += self._events.due(now_s - self._status.mission_start_s)
-        if self._unsent:
-            self._estimates.publish(conversions.estimates_message(now_s, self._unsent))
-            self._unsent = []
+            start_s = self._status.mission_start_s
+            self._publish_once(start_s, self._moving)  # Their motion counts from the start
+            for stamp_s, changes in self._events.due(now_s, start_s):
+                self._publish_once(stamp_s, changes)
         self._tick_done.publish(conversions.header(now_s, SOURCE))
+
+    def _publish_once(self, stamp_s: float, changes: list[EstimateChange]) -> None:
+        if changes:
+            self._estimates.publish(estimates_message(stamp_s, changes))
+            changes.clear()
 
 
 def main() -> None:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
@@ -43,6 +43,7 @@ class Topic:
 
 ODOMETRY = Topic("odom", Odometry, _STREAM, qos_profile_sensor_data)
 ESTIMATES = Topic("eve_estimates", EveEstimateArray, _LOSSLESS)
+RECEIVER = Topic("receiver_position", PointStamped, _STREAM)
 WAYPOINT = Topic("waypoint", PoseStamped, _STREAM)
 COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
@@ -51,6 +52,13 @@ STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
 BRIDGE_STATUS = Topic("bridge_status", String, _LATCHED, _EVERY_LATCHED)
 START_SERVICE = "start"
 ABORT_SERVICE = "abort"
+
+
+def tracker(name: str) -> Topic:
+    """Read as best effort, which hears a tracker of either kind. Only its newest pose matters."""
+    newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return Topic(name, PoseWithCovarianceStamped, _STREAM, newest)
+
 
 # The simulation's own.
 CLOCK = Topic("/clock", Clock, _STREAM)

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, Withdrawn
+from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Withdrawn
 from secure_planner.model.scenario import Eavesdropper, Scenario
 
 
@@ -10,12 +10,15 @@ class EventQueue:
     def __init__(self, scenario: Scenario) -> None:
         self._waiting = deque(sorted(scenario.simulation.events, key=lambda event: event.at_s))
 
-    def due(self, mission_time_s: float) -> list[EstimateChange]:
-        changes: list[EstimateChange] = []
-        while self._waiting and self._waiting[0].at_s <= mission_time_s + SAME_TIME_S:
+    def due(self, now_s: float, start_s: float) -> list[tuple[float, list[EstimateChange]]]:
+        """The changes of each moment that has come, with its stamp."""
+        by_stamp: dict[float, list[EstimateChange]] = {}
+        while self._waiting and start_s + self._waiting[0].at_s <= now_s + SAME_TIME_S:
             event = self._waiting.popleft()
+            changes = by_stamp.setdefault(stamp_s := start_s + event.at_s, [])
             if event.remove:
                 changes.append(Withdrawn(event.id))
             else:
-                changes.append(Eavesdropper(**event.model_dump(exclude={"at_s", "remove"})))
-        return changes
+                eavesdropper = Eavesdropper(**event.model_dump(exclude={"at_s", "remove"}))
+                changes.append(Estimate(eavesdropper, stamp_s))
+        return list(by_stamp.items())

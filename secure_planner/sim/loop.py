@@ -58,7 +58,7 @@ def ticks(
         mission.observe(vehicle.estimate(now_s))
         setpoint, command = mission.tick(now_s)
         radio.obey(setpoint)
-        if changes := events.due(now_s):
+        for _, changes in events.due(now_s, 0.0):
             radio.learn(now_s, changes)
             radio.obey(mission.update_estimates(now_s, changes))
         worker.poll(now_s)

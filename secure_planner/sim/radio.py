@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
 from secure_planner.model.record import Row
-from secure_planner.model.scenario import Scenario
+from secure_planner.model.scenario import Receiver, Scenario
 
 REACTION_S = 0.2  # A new estimate binds this long after it is made
 _RATE_TOLERANCE = 1e-9
@@ -18,7 +18,7 @@ class Radio:
 
     def __init__(self, scenario: Scenario) -> None:
         self._estimates = Estimates(scenario)
-        self._channels = deque([(0.0, self._estimates.channel)])
+        self._known = deque([(0.0, self._estimates.latest)])
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
         self._setpoint = _SILENT
 
@@ -26,30 +26,42 @@ class Radio:
         self._queued.append(setpoint)
 
     def learn(self, made_at_s: float, changes: Iterable[EstimateChange]) -> None:
-        if self._estimates.apply(changes):
-            self._channels.append((made_at_s, self._estimates.channel))
+        self._estimates.apply(made_at_s, changes)
+        self._remember(made_at_s)
+
+    def move_receiver(self, now_s: float, receiver: Receiver) -> None:
+        self._estimates.move_receiver(receiver)
+        self._remember(now_s)
+
+    def _remember(self, now_s: float) -> None:
+        if self._known[-1][1] is not self._estimates.latest:
+            if len(self._known) > 1 and self._known[-1][0] == now_s:
+                self._known.pop()
+            self._known.append((now_s, self._estimates.latest))
 
     def measure(self, truth: VehicleState, mission_start_s: float) -> Row:
         now_s = truth.stamp_s + SAME_TIME_S
         while self._queued and self._queued[0].stamp_s <= now_s:
             self._setpoint = self._queued.popleft()
-        while len(self._channels) > 1 and self._channels[1][0] + REACTION_S <= now_s:
-            self._channels.popleft()
+        while len(self._known) > 1 and self._known[1][0] + REACTION_S <= now_s:
+            self._known.popleft()
         sent = self._setpoint
         if now_s >= sent.stamp_s + sent.valid_for_s:
             sent = _SILENT
 
         # While an estimate is too new to bind, a code that is safe before or after it will do.
         x_m, y_m, z_m = truth.position_m.tolist()
+        time_s = truth.stamp_s - mission_start_s
+        channels = [known.channel(mission_start_s) for _, known in self._known]
         capacities = [
-            channel.gains(truth.position_m[None, :2], z_m).capacities(sent.power_w)
-            for _, channel in self._channels
+            channel.gains(truth.position_m[None, :2], z_m, time_s).capacities(sent.power_w)
+            for channel in channels
         ]
-        receiver = float(capacities[0][0][0])
+        receiver = max(float(capacity[0]) for capacity, _ in capacities)
         eavesdropper = min(float(capacity[0]) for _, capacity in capacities)
         sending, redundancy = sent.secrecy_rate > 0, sent.codeword_rate - sent.secrecy_rate
         return Row(
-            t_s=round(truth.stamp_s - mission_start_s, 6),
+            t_s=round(time_s, 6),
             x_m=x_m,
             y_m=y_m,
             z_m=z_m,

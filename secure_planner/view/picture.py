@@ -12,7 +12,7 @@ from secure_planner.model.plan import Plan
 from secure_planner.model.problem import Problem
 from secure_planner.model.scenario import Scenario
 from secure_planner.view.figures import BLUE, GREEN, GREY, VERMILION, save_figure
-from secure_planner.view.site import draw_eavesdroppers, draw_site
+from secure_planner.view.site import draw_own_eavesdroppers, draw_site
 
 
 class Picture:
@@ -59,7 +59,7 @@ class Picture:
             panel.set_ylim(bottom=0)
         for panel in (self.map, self.power, self.rate):
             panel.legend(
-                frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0
+                frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0
             )
         save_figure(self._figure, path)
 
@@ -67,12 +67,12 @@ class Picture:
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     t_s, power_w = np.append(0.0, plan.t_s), np.append(plan.power_w[0], plan.power_w)
     xy_m = np.vstack([scenario.uav.start_m, np.column_stack([plan.x_m, plan.y_m])])
-    gains = Problem.of(scenario).gains(xy_m[1:])
+    gains = Problem.of(scenario).gains(xy_m[1:], np.arange(1, len(xy_m)))
     title = f"Plan by the {plan.method} method: {plan.secrecy_rate:.4f} bit/s/Hz in the worst case"
     if plan.upper_bound is not None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
     picture = Picture(scenario, title)
-    draw_eavesdroppers(picture.map, scenario.eavesdroppers)
+    draw_own_eavesdroppers(picture.map, scenario)
     picture.draw_path(t_s, xy_m, power_w)
     picture.draw_rates(plan.t_s, *gains.capacities(plan.power_w), gains.secrecy_rates(plan.power_w))
     picture.save(path)

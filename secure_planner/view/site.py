@@ -1,14 +1,19 @@
-"""The map that paths are drawn on: receiver, start, goal and the eavesdroppers' regions."""
+"""The map that paths are drawn on: receiver, start, goal, airspace and eavesdroppers' regions."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import shapely
 from matplotlib.axes import Axes
 
-from secure_planner.model.regions import regions_of
+from secure_planner.model.arrays import as_pairs
+from secure_planner.model.outlines import outline_m
 from secure_planner.model.scenario import Eavesdropper, Scenario
-from secure_planner.view.figures import BLUE, VERMILION
+from secure_planner.view.figures import BLUE, GREY, VERMILION
 
 _MOST_LABELS = 20
+_DARK = "#555555"
+_FARTHEST_SHOWN = 2.0  # In sizes of the mission: a vast zone must not shrink the path to a dot
 
 
 def draw_site(panel: Axes, scenario: Scenario) -> None:
@@ -20,19 +25,62 @@ def draw_site(panel: Axes, scenario: Scenario) -> None:
     _mark(panel, start_m, "start and goal" if start_m == goal_m else "start", "o", "black")
     if start_m != goal_m:
         _mark(panel, goal_m, "goal", "s", "black")
+    _draw_airspace(panel, scenario)
+
+
+def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
+    uav = scenario.uav
+    mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
+    size_m = max(shapely.minimum_bounding_radius(mission), uav.altitude_m)
+    shown = mission.envelope.buffer(_FARTHEST_SHOWN * size_m)
+    styles: dict[str, dict[str, Any]] = {
+        "no-fly zone": {"facecolor": (GREY, 0.25), "edgecolor": GREY, "hatch": "///"},
+        "geofence": {"fill": False, "edgecolor": _DARK, "linestyle": "-."},
+    }
+    for label, zones in zip(styles, (scenario.named_zones, scenario.named_geofences), strict=True):
+        for number, (_, zone) in enumerate(zones):
+            limits, rim_m = panel.dataLim.frozen(), as_pairs(zone.rim_m(360))
+            panel.fill(*rim_m.T, label=None if number else label, zorder=0.5, **styles[label])
+            panel.dataLim.set(limits)
+            panel.update_datalim(rim_m[shapely.contains_xy(shown, *rim_m.T)])
+
+
+def draw_own_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
+    """Those that the scenario begins with, over the whole mission."""
+    eavesdroppers = scenario.eavesdroppers
+    draw_eavesdroppers(panel, eavesdroppers, [scenario.duration_s] * len(eavesdroppers))
 
 
 def draw_eavesdroppers(
-    panel: Axes, eavesdroppers: Sequence[Eavesdropper], labels: Sequence[str] | None = None
+    panel: Axes,
+    eavesdroppers: Sequence[Eavesdropper],
+    lasting_s: Sequence[float],
+    labels: Sequence[str] | None = None,
 ) -> None:
-    """Without `labels`, each gets its id."""
+    """A region that moves is drawn again, dotted, as it is `lasting_s` after its estimate.
+
+    Without `labels`, each gets its id.
+    """
     labels = labels or [eve.id for eve in eavesdroppers]
-    outlines_m = regions_of(eavesdroppers).outlines_m()
-    for eve, outline_m, label in zip(eavesdroppers, outlines_m, labels, strict=True):
-        panel.fill(*outline_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
-        panel.plot(*eve.position_m, marker="x", color=VERMILION)
+    for eve, age_s, label in zip(eavesdroppers, lasting_s, labels, strict=True):
+        rim_m, centre_m = outline_m(eve), eve.centre_m
+        panel.fill(*rim_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
+        panel.plot(centre_m.real, centre_m.imag, marker="x", color=VERMILION)
         if len(labels) <= _MOST_LABELS:
-            _label(panel, (eve.position_m[0], outline_m[:, 1].max()), label, VERMILION)
+            _label(panel, (centre_m.real, rim_m[:, 1].max()), label, VERMILION)
+        if eve.is_moving:
+            _draw_motion(panel, eve, age_s)
+
+
+def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float) -> None:
+    rim_m, from_m = outline_m(eve, age_s), eve.centre_m
+    to_m = from_m + complex(*eve.velocity_mps) * age_s
+    label = f"{age_s:g} s later"
+    label = "" if label in panel.get_legend_handles_labels()[1] else label
+    panel.fill(*rim_m.T, fill=False, edgecolor=VERMILION, linestyle=":", label=label)
+    if to_m != from_m:
+        arrow = {"arrowstyle": "->", "color": VERMILION, "linewidth": 0.8}
+        panel.annotate("", (to_m.real, to_m.imag), (from_m.real, from_m.imag), arrowprops=arrow)
 
 
 def _mark(panel: Axes, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:

@@ -16,7 +16,7 @@ from secure_planner.model.plan import Plan
 from secure_planner.model.scenario import Scenario
 from secure_planner.model.trial import Trial
 from secure_planner.view.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, save_figure
-from secure_planner.view.site import draw_eavesdroppers, draw_site
+from secure_planner.view.site import draw_own_eavesdroppers, draw_site
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
 # The robust and the paper's line often coincide, so one is wide and the other dashed on top of it.
@@ -52,7 +52,7 @@ def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: 
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     panels = figure.subplot_mosaic("mp;mr", width_ratios=[3, 2])
     draw_site(panels["m"], scenario)
-    draw_eavesdroppers(panels["m"], scenario.eavesdroppers)
+    draw_own_eavesdroppers(panels["m"], scenario)
     made = [(trial, trial.plan) for trial in trials if trial.plan]
     highest = trials[0].upper_bound or max(plan.secrecy_rate for _, plan in made)
     for row, (trial, plan) in enumerate(made):

@@ -19,6 +19,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz in the worst case{_in_all(megabytes)}",
         *_bound_line(plan),
         f"Eavesdroppers {len(scenario.eavesdroppers) or 'none'}",
+        *_airspace_line(scenario),
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
         f" using {used:.0%} of the energy",
         f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
@@ -27,6 +28,12 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     if plan.secrecy_rate == 0:
         lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
+
+
+def _airspace_line(scenario: Scenario) -> list[str]:
+    counts = {"no-fly zone": len(scenario.no_fly_zones), "geofence": len(scenario.named_geofences)}
+    parts = [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]
+    return [f"Airspace      {', '.join(parts)}"] if parts else []
 
 
 def _bound_line(plan: Plan) -> list[str]:

@@ -6,8 +6,8 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, Refused, State, VehicleState, Withdrawn
-from secure_planner.model.scenario import Eavesdropper
-from support import INTRUDER, short
+from secure_planner.model.scenario import Receiver
+from support import INTRUDER, airspace_clearance, estimate, short
 
 
 class Bench:
@@ -74,7 +74,7 @@ def test_stale_odometry_silences_the_radio_until_it_returns():
 
 
 @pytest.mark.parametrize(
-    "cure", [Withdrawn("odd"), Eavesdropper(id="odd", position_m=(500, 0), radius_m=1)]
+    "cure", [Withdrawn("odd"), estimate(id="odd", position_m=(500, 0), radius_m=1)]
 )
 def test_a_refused_estimate_silences_the_radio_until_that_id_is_settled(cure):
     bench = Bench().started(12)
@@ -97,9 +97,9 @@ def test_a_new_estimate_asks_for_a_plan_at_once_and_a_search_next():
     bench = Bench().started(10.1)
     mission, now_s = bench.mission, bench.now_s
     assert mission.next_request(now_s) is None
-    mission.update_estimates(now_s, [Eavesdropper(**INTRUDER)])
+    mission.update_estimates(now_s, [estimate(**INTRUDER)])
     assert not mission.next_request(now_s).search
-    mission.update_estimates(now_s, [Eavesdropper(**INTRUDER)])
+    mission.update_estimates(now_s, [estimate(**INTRUDER)])
     assert mission.next_request(now_s) is None
     assert mission.next_request(now_s + 0.5).search
 
@@ -107,7 +107,7 @@ def test_a_new_estimate_asks_for_a_plan_at_once_and_a_search_next():
 def test_it_finds_the_far_side_of_a_new_eavesdropper():
     # Parked at the old spot the rate is 0 and has no slope, so only a search leads away.
     bench = Bench(short(duration_s=60)).started(15)
-    eve = Eavesdropper(id="eve", position_m=(-25, 0), radius_m=15)
+    eve = estimate(id="eve", position_m=(-25, 0), radius_m=15)
     bench.mission.update_estimates(bench.now_s, [eve])
     bench.fly(20)
     assert bench.position_m[0] > 20
@@ -154,3 +154,60 @@ def test_more_time_never_lowers_the_data_that_a_tight_mission_expects():
     tight = [short(duration_s=s, uav={"start_m": [-300, -40]}) for s in (40, 40.5, 41, 41.5, 42)]
     data = [Bench(each).fly(0.1).expected_rate * each.duration_s for each in tight]
     assert data == sorted(data)
+
+
+def test_estimates_that_jitter_at_10_hz_leave_a_hover_still():
+    bench, random, speeds = Bench(short(duration_s=60)).started(0.1), np.random.default_rng(0), []
+    for _ in range(400):
+        eve = estimate(id="eve", position_m=random.normal([90, 0], 5).tolist(), radius_m=10)
+        bench.mission.update_estimates(bench.now_s, [eve])
+        bench.mission.move_receiver(Receiver(position_m=random.normal(0, 1, 2).tolist()))
+        bench.fly(0.1)
+        speeds.append(np.linalg.norm(bench.velocity_mps))
+    assert sum(speeds[150:]) * 0.1 < 3  # Metres flown in 25 s
+
+
+def test_an_old_estimate_gets_less_trust_and_one_from_the_future_no_more():
+    bench, rates = Bench().started(12), []
+    for age_s in (-500, 0, 20, 100):
+        eve = estimate(bench.now_s - age_s, id="eve", position_m=(90, 0), radius_m=1, growth_mps=2)
+        bench.mission.update_estimates(bench.now_s, [eve])
+        rates.append(bench.mission.tick(bench.now_s + 1e-3)[0].secrecy_rate)
+    assert rates[0] == rates[1] > rates[2] > rates[3] == 0
+
+
+def test_it_follows_the_receiver_to_a_new_place():
+    bench = Bench(short(duration_s=60)).started(15)
+    bench.mission.move_receiver(Receiver(position_m=(-40, 70)))
+    assert bench.fly(0.05).replan_reason == "the receiver moved"
+    bench.fly(15)
+    assert np.linalg.norm(bench.position_m[:2] - [-40, 70]) < 15
+
+
+def test_a_start_within_the_margin_of_a_zone_is_refused_with_the_cure():
+    near = [{"id": "mast", "position_m": [-60, -48], "radius_m": 6}]
+    with pytest.raises(InputError, match=r"2.\d m from .* 'mast'.* 3 m .*airspace_margin_m"):
+        Bench(short(no_fly_zones=near))
+    Bench(short(no_fly_zones=near, uav={"airspace_margin_m": 0.5})).started(1)
+
+
+BEND = [[-70, -50], [-50, -50], [-50, -5], [50, -5], [50, -50], [70, -50], [70, 8], [-70, 8]]
+
+
+@pytest.mark.parametrize("after_s", [3, 4, 5, 6, 7])
+def test_an_abort_in_a_bend_brakes_inside_the_geofence(after_s):
+    scenario = short(geofence={"polygon_m": BEND})
+    bench = Bench(scenario).started(after_s)
+    bench.mission.abort()
+    flown = [bench.fly(0.1) and bench.position_m[:2] for _ in range(100)]
+    assert airspace_clearance(scenario, flown) > 1.5
+    assert np.linalg.norm(bench.velocity_mps) < 0.05
+
+
+def test_a_vehicle_that_is_late_still_flies_round_the_zones():
+    scenario = short(geofence={"polygon_m": BEND})
+    bench = Bench(scenario).started(0.05)
+    bench.fly(20, obeys=False)
+    flown = [bench.fly(0.25) and bench.position_m[:2] for _ in range(160)]
+    assert airspace_clearance(scenario, flown) > 1.5
+    assert bench.fly(0.05).state is State.LATE

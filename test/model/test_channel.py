@@ -10,7 +10,7 @@ from support import eavesdroppers, points, short
 @given(eavesdroppers(), points(200), st.integers(0, 5))
 def test_no_place_in_a_region_hears_a_nearby_vehicle_better_than_the_worst_case(eves, xy, margin):
     scenario, random = short(eavesdroppers=eves), np.random.default_rng(0)
-    worst = Channel.of(scenario, scenario.eavesdroppers).gains(np.array([xy], float), 40, margin)
+    worst = Channel.of(scenario).gains(np.array([xy], float), 40, 0.0, margin)
     directions = random.normal(size=(500, 3))
     vehicle = [*xy, 40] + margin * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     assert (1e8 / (vehicle**2).sum(axis=1)).min() >= worst.receiver[0] * (1 - 1e-12)
@@ -24,6 +24,6 @@ def test_no_place_in_a_region_hears_a_nearby_vehicle_better_than_the_worst_case(
 def test_gains_follow_heights_and_the_path_loss_exponent():
     eve = {"id": "eve", "position_m": [52, 0], "radius_m": 10, "height_m": 24}
     scenario = short(radio={"path_loss_exponent": 3}, receiver={"height_m": 0}, eavesdroppers=[eve])
-    gains = Channel.of(scenario, scenario.eavesdroppers).gains(np.array([[30.0, 0.0]]), 40)
+    gains = Channel.of(scenario).gains(np.array([[30.0, 0.0]]), 40, 0.0)
     assert gains.receiver == pytest.approx(1e8 / 50**3)
     assert gains.eavesdropper == pytest.approx(1e8 / 20**3)

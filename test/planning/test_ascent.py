@@ -7,6 +7,7 @@ from secure_planner import plan
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Effort, ascend
+from secure_planner.planning.dash import dash_m
 from secure_planner.planning.starts import starting_paths
 from support import INTRUDER, SHORT, short
 
@@ -50,7 +51,7 @@ def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
     xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
     power_w = np.append(0, result.power_w)
     assert gain_by_clarabel(scenario, xy, power_w) < 1e-4 * result.secrecy_rate
-    straight = Path.fitted(Problem.of(scenario).dash_m(), 60).xy_m
+    straight = Path.fitted(dash_m(Problem.of(scenario)), 60).xy_m
     assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
 
 
@@ -67,7 +68,7 @@ def test_paths_that_climb_together_do_not_disturb_each_other():
 def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
     at_rest = Problem.of(short(uav={"max_accel_mps2": 3}))
     problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0]))
-    start = Path.fitted(at_rest.dash_m(), 60)
+    start = Path.fitted(dash_m(at_rest), 60)
     (summit,) = ascend(problem, [start], 1000.0, Effort(0.03, 1e-4, 60))
     assert problem.path_fault(start) is not None
     assert problem.path_fault(summit.path) is None

@@ -5,7 +5,7 @@ import pytest
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
 from secure_planner.model.plan import METHODS
-from support import INTRUDER, SHORT, assert_sound_plan, short
+from support import INTRUDER, SHORT, assert_sound_plan, box, short
 
 cp = pytest.importorskip("cvxpy")
 ON_THE_WAY = {"id": "under", "position_m": [-40, -25], "radius_m": 15}
@@ -91,3 +91,12 @@ def test_a_failure_of_clarabel_is_not_passed_off_as_the_result(monkeypatch):
     monkeypatch.setattr(cp.Problem, "solve", fail)
     with pytest.raises(PlanningError, match=r"programme \(27\)"):
         plan(short(), "paper")
+
+
+def test_only_the_paper_method_needs_still_discs():
+    scenario = short(eavesdroppers=[box(70, -9, 99, 9) | {"id": "van", "velocity_mps": [0, 1]}])
+    with pytest.raises(InputError, match="cannot handle 'van'"):
+        plan(scenario, "paper")
+    for method in ("non-robust", "best-effort"):
+        assert_sound_plan(scenario, made := plan(scenario, method))
+        assert 0 < made.secrecy_rate < plan(scenario).secrecy_rate

@@ -7,9 +7,13 @@ from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.px4.ramps import at_rest
 from secure_planner.px4.sequence import Phase
-from support import short
+from support import box, short
 
 ARM, SET_MODE = 400, 176
+BEHIND_A_WALL = {
+    "origin": {"lat_deg": 47.4, "lon_deg": 8.5},
+    "no_fly_zones": [box(-30, -30, -29, 0)],
+}
 
 
 def commands(flight, command):
@@ -281,6 +285,7 @@ def test_with_an_origin_it_flies_to_the_start_on_the_globe(rig):
     ("changes", "settings", "words"),
     [
         ({}, {"system_id": 2}, "system 1 is there, so set system_id"),
+        (BEHIND_A_WALL, {}, "way to the start point is inside no_fly_zones[0]"),
         ({"origin": {"lat_deg": 47.5, "lon_deg": 8.5}}, {}, "m from the vehicle"),
         ({"origin": {"lat_deg": -47.0, "lon_deg": -171.5}}, {}, "m from the vehicle"),
     ],

@@ -15,8 +15,12 @@ from secure_planner import InputError
 from secure_planner.px4.settings import SitlSettings
 from secure_planner.px4.sitl import Sitl, find_build
 from secure_planner.px4.world import world_sdf
-from support import INTRUDER, SHORT, short
+from support import INTRUDER, SHORT, box, short
 
+SHAPED = short(
+    eavesdroppers=[{"id": "eve", "position_m": [90, 0], "semi_axes_m": [20, 0], "yaw_deg": 90}],
+    no_fly_zones=[box(0, 20, 9, 30)],
+)
 SCENARIO = short(
     origin={"lat_deg": -33.9, "lon_deg": 151.2},
     eavesdroppers=[
@@ -50,6 +54,14 @@ def test_the_world_holds_the_scenario():
     assert len(list(world.iter("collision"))) == 1
 
 
+def test_other_shapes_and_zones_stand_in_the_world_as_prisms():
+    world = ElementTree.fromstring(world_sdf(SHAPED)).find("world")
+    models = {model.get("name"): model for model in world.iter("model")}
+    assert numbers(models["eavesdropper_1"], ".//point") == [90, 20]
+    assert len(list(models["no_fly_zone_1"].iter("point"))) == 4
+    assert numbers(models["no_fly_zone_1"], ".//height") == [40]
+
+
 @pytest.mark.skipif(
     not (
         shutil.which("g++")
@@ -68,6 +80,7 @@ def test_sdformat_loads_the_world_and_would_refuse_a_broken_one(tmp_path):
 
     loaded = load(world_sdf(SCENARIO))
     assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 7\n", "")
+    assert load(world_sdf(SHAPED)).stdout == "secure_planner 7\n"
     assert load(world_sdf(SCENARIO).replace("transparency>", "transparence>")).returncode == 1
     assert load(world_sdf(SCENARIO).replace('"goal"', '"start"')).returncode == 1
 

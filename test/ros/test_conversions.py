@@ -1,14 +1,14 @@
 import math
 
 import pytest
+from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
 
 from secure_planner import InputError
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
-from secure_planner.model.scenario import Eavesdropper
-from secure_planner.msg import PlannerStatus
-from secure_planner.ros import conversions
-from support import INTRUDER
+from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
+from secure_planner.ros import conversions, estimate_messages
+from support import INTRUDER, estimate
 
 
 def test_the_twist_is_turned_from_the_body_frame_to_the_map():
@@ -24,18 +24,42 @@ def test_odometry_in_another_frame_is_refused():
 
 
 def test_estimates_survive_the_round_trip():
-    changes = [Eavesdropper(**INTRUDER, height_m=3), Withdrawn("eve")]
-    assert conversions.estimate_changes(conversions.estimates_message(1.0, changes)) == changes
+    changes = [
+        estimate(1.0, **INTRUDER, height_m=3, velocity_mps=(1, -2), growth_mps=0.5),
+        estimate(1.0, id="track", position_m=(1, 2), semi_axes_m=(30, 0), yaw_deg=90),
+        estimate(1.0, id="roof", polygon_m=[(0, 0), (9, 0), (0, 9)], height_m=12),
+        Withdrawn("eve"),
+    ]
+    assert (
+        estimate_messages.estimate_changes(estimate_messages.estimates_message(1.0, changes))
+        == changes
+    )
 
 
 def test_an_estimate_with_nan_or_in_another_frame_is_refused():
-    message = conversions.estimates_message(1.0, [Eavesdropper(**INTRUDER)])
+    message = estimate_messages.estimates_message(1.0, [estimate(**INTRUDER)])
     message.estimates[0].position.y = math.nan
-    assert conversions.estimate_changes(message) == [
+    assert estimate_messages.estimate_changes(message) == [
         Refused("intruder", "position: Input should be a finite number")
     ]
     message.header.frame_id = "camera"
-    assert "'camera'" in conversions.estimate_changes(message)[0].cause
+    assert "'camera'" in estimate_messages.estimate_changes(message)[0].cause
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"radius": 5.0, "semi_axes": [9.0, 2.0]}, "only one of"),
+        ({"semi_axes": [9.0, -2.0]}, "semi_axes"),
+        ({"semi_axes": [9.0, 2.0], "yaw": math.inf}, "yaw"),
+        ({"polygon": [Point(), Point(x=1.0)]}, "polygon: needs at least 3"),
+        ({"velocity": [math.nan, 0.0]}, "velocity"),
+        ({"growth": -1.0}, "growth"),
+    ],
+)
+def test_a_shape_or_a_motion_that_makes_no_sense_is_refused(fields, cause):
+    message = EveEstimateArray(estimates=[EveEstimate(id="odd", **fields)])
+    assert cause in estimate_messages.estimate_changes(message)[0].cause
 
 
 @pytest.mark.parametrize(("prefix", "codes"), [("STATE_", State), ("ERROR_", ErrorCode)])

@@ -6,13 +6,14 @@ import numpy as np
 import psutil
 import pytest
 
-from secure_planner import load_scenario
+from secure_planner import load_scenario, simulate
 from secure_planner.model.scenario import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros import topics
 from support import (
     INTRUDER,
     assert_sound_flight,
+    box,
     leaking_rows,
     node_of,
     read_log,
@@ -103,6 +104,22 @@ def test_with_a_broken_solver_the_radio_is_still_safe_in_time(
     assert_sound_flight(scenario, log)
     assert leaking_rows(scenario, log, Eavesdropper(**INTRUDER))[14 * 20]  # So it had to react
     assert code in {status.error_code for status in statuses}
+
+
+def test_shapes_that_move_and_zones_are_flown_as_in_one_process(fly, out):
+    van = box(60, -5, 70, 5) | {"id": "van", "velocity_mps": [-1, 3], "growth_mps": 0.2}
+    track = {"id": "track", "position_m": [-60, 60], "semi_axes_m": [30, 5], "yaw_deg": 120}
+    changes = {
+        "eavesdroppers": [van],
+        "no_fly_zones": [box(-40, -30, -30, -10)],
+        "simulation": {"events": [track | {"at_s": 9.02, "velocity_mps": [2, 0]}]},
+    }
+    process, _ = fly(0, speed=8, **changes)
+    assert "Leak          none" in process.output()
+    scenario = load_scenario(out / "flown-scenario.json")
+    assert_sound_flight(scenario, read_log(out))
+    alone = simulate(scenario, out / "alone")
+    assert summary_of(out)["secrecy_rate"] == pytest.approx(alone.secrecy_rate, rel=0.03)
 
 
 def test_the_clock_waits_for_a_stalled_source_so_that_no_event_is_late(fly, peer, out):

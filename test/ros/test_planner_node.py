@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from rcl_interfaces.srv import DescribeParameters
 
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import VehicleState
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros import conversions, topics
+from secure_planner.ros.nodes import PlannerParameters
 from support import short_file
 
 CONFIG = Path(__file__).parents[2] / "config" / "planner.yaml"
@@ -73,6 +75,35 @@ def test_every_topic_and_service_of_a_short_life(start_planner, peer):
     assert process.returncode == 0
 
 
+def test_a_tracked_pose_and_a_new_receiver_position_reach_the_radio(start_planner, peer):
+    start_planner("odometry_timeout_s:=2", "tracker_topics:=[van/pose]", "tracker_confidence:=0.9")
+    statuses, setpoints = (
+        peer.hear(within_namespace(topic)) for topic in (topics.STATUS, topics.RADIO_SETPOINT)
+    )
+    odometry, tracker, receiver = (
+        within_namespace(topic).publisher(peer.node)
+        for topic in (topics.ODOMETRY, topics.tracker("van/pose"), topics.RECEIVER)
+    )
+    unstamped = conversions.odometry_message(VehicleState(0, np.array([0, 0, 40.0]), np.zeros(3)))
+    pose = PoseWithCovarianceStamped()
+    pose.pose.pose.position.y = 100.0
+    peer.node.create_timer(0.03, lambda: odometry.publish(unstamped))
+    peer.node.create_timer(0.1, lambda: tracker.publish(pose))
+    peer.until(lambda: statuses and statuses[-1].state == PlannerStatus.STATE_READY)
+    assert peer.call("/uav1/start").success
+    peer.until(lambda: "'van/pose' (its covariance is zero" in statuses[-1].message)
+
+    pose.pose.covariance[[0, 7]] = 50**2, 1  # Long from east to west, and so far from the vehicle
+    peer.until(lambda: setpoints[-1].power_w > 0)
+    pose.pose.covariance[[0, 7]] = 1, 50**2  # At 90%, it now reaches under the vehicle
+    peer.until(lambda: setpoints[-1].power_w == 0)
+    assert statuses[-1].error_code == PlannerStatus.ERROR_NONE
+
+    receiver.publish(PointStamped(point=Point(z=500.0)))
+    receiver.publish(PointStamped(point=Point(z=30.0)))
+    peer.until(lambda: setpoints[-1].power_w > 0)
+
+
 def test_parameters_have_descriptions_and_ranges(start_planner, peer):
     start_planner()
     client = peer.node.create_client(DescribeParameters, "/uav1/planner/describe_parameters")
@@ -84,15 +115,20 @@ def test_parameters_have_descriptions_and_ranges(start_planner, peer):
     assert all(each.description and each.floating_point_range for each in described)
 
 
-@pytest.mark.parametrize("value", ["0.9", "3", "fast"])
-def test_a_bad_parameter_exits_2_and_is_named(start_planner, value):
-    process = start_planner(f"speed_reserve:={value}")
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [*(("speed_reserve", value) for value in ("0.9", "3", "fast")), ("tracker_topics", "[a b]")],
+)
+def test_a_bad_parameter_exits_2_and_is_named(start_planner, name, value):
+    process = start_planner(f"{name}:={value}")
     printed = process.output()
     assert process.returncode == 2
-    assert "parameter speed_reserve" in printed
+    assert f"parameter {name}" in printed
     assert "Traceback" not in printed
 
 
 def test_the_config_file_lists_the_defaults():
     listed = yaml.safe_load(CONFIG.read_text())["/**"]["ros__parameters"]
-    assert listed == FlightSettings().model_dump()
+    assert listed == PlannerParameters(scenario="").model_dump(
+        exclude={"scenario", "tracker_topics"}
+    )

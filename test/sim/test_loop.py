@@ -1,5 +1,6 @@
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,7 +9,17 @@ from secure_planner import load_scenario, simulate, worker
 from secure_planner.flight.signals import ErrorCode
 from secure_planner.planning import chain
 from secure_planner.sim.loop import record_flight
-from support import INTRUDER, assert_sound_flight, eavesdroppers, points, read_log, short
+from support import (
+    CASES,
+    INTRUDER,
+    airspace_clearance,
+    assert_sound_flight,
+    box,
+    points,
+    read_log,
+    regions,
+    short,
+)
 
 
 @pytest.mark.parametrize(("example", "least_rate"), [("paper", 0.54), ("new-eavesdropper", 0.39)])
@@ -23,10 +34,40 @@ def test_the_examples_deliver_their_rates_without_a_leak(tmp_path, example, leas
     assert summary.energy_used_fraction > 0.99
 
 
+@pytest.mark.parametrize(
+    ("name", "least_rate"), [("world-shapes", 0.39), ("world-moving", 0.59), ("world-no-fly", 0.5)]
+)
+def test_real_sites_are_flown_without_a_leak_or_a_trespass(tmp_path, name, least_rate):
+    scenario = load_scenario(CASES / f"{name}.yaml")
+    assert simulate(scenario, tmp_path).secrecy_rate >= least_rate
+    assert_sound_flight(scenario, read_log(tmp_path))
+
+
+@pytest.mark.parametrize("step_db", [1, 6, 30])
+def test_a_radio_with_levels_uses_only_those_and_spends_its_energy(tmp_path, step_db):
+    simulation = {"events": [INTRUDER | {"at_s": 9}], "position_noise_m": 0.8, "wind_mps": 5}
+    levels = {"min_power_dbm": -5 - step_db, "power_step_db": step_db}
+    scenario = short(radio=levels, simulation=simulation)
+    assert simulate(scenario, tmp_path).energy_used_fraction > 0.9
+    assert_sound_flight(scenario, log := read_log(tmp_path))
+    steps = (10 * np.log10(1e3 * log["power_w"][log["power_w"] > 0]) + 5) / step_db
+    assert steps == pytest.approx(steps.round())
+
+
+def test_a_new_eavesdropper_sends_the_vehicle_round_a_zone_with_its_margin(tmp_path):
+    van = {"id": "eve", "position_m": [-45, 0], "radius_m": 15, "velocity_mps": [-0.5, 0]}
+    simulation = {"events": [van | {"at_s": 12}], "position_noise_m": 1, "wind_mps": [0, 5]}
+    scenario = short(duration_s=60, no_fly_zones=[box(-4, -15, 4, 25)], simulation=simulation)
+    assert simulate(scenario, tmp_path).succeeded
+    assert_sound_flight(scenario, log := read_log(tmp_path))
+    assert log["x_m"][200] < -4 < 4 < log["x_m"][700]
+    assert airspace_clearance(scenario, np.c_[log["x_m"], log["y_m"]]) > 1
+
+
 @settings(max_examples=12)
 @given(
-    eavesdroppers(),
-    eavesdroppers(3),
+    regions(),
+    regions(),
     points(60),
     points(6),
     st.integers(-15, 30),

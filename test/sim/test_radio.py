@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.signals import RadioSetpoint, VehicleState, Withdrawn
-from secure_planner.model.scenario import Eavesdropper
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.tally import Tally
-from support import INTRUDER, short
+from support import INTRUDER, estimate, short
 
 # From above the receiver, 0.1 mW gives it 2.86 bit/s/Hz, eve 1.17, and the intruder 2.10.
 SAFE = {"power_w": 1e-4, "codeword_rate": 2.8, "secrecy_rate": 1.6}
@@ -43,7 +42,7 @@ def test_it_measures_leak_and_outage(changes, leak, outage):
 
 def test_an_estimate_binds_after_the_reaction_time_and_until_it_is_withdrawn():
     radio = sending()
-    radio.learn(1.0, [Eavesdropper(**INTRUDER)])
+    radio.learn(1.0, [estimate(**INTRUDER)])
     assert [measure(radio, time_s).leak for time_s in (1.0, 1.15, 1.2)] == [0, 0, 1]
     radio.learn(2.0, [Withdrawn("intruder")])
     assert measure(radio, 2.0).leak == 0
@@ -52,7 +51,7 @@ def test_an_estimate_binds_after_the_reaction_time_and_until_it_is_withdrawn():
 def test_leaked_data_does_not_count_as_delivered():
     radio, tally = sending(), Tally(short(radio={"bandwidth_hz": 1e6}))
     tally.add_row(measure(radio, 0.0))
-    radio.learn(9.8, [Eavesdropper(**INTRUDER)])
+    radio.learn(9.8, [estimate(**INTRUDER)])
     tally.add_row(measure(radio, 10.0))
     tally.add_row(measure(radio, 30.0))
     summary = tally.summary()
