@@ -54,7 +54,7 @@ class IpoptPeer:
         self._solver = casadi.nlpsol("joint", "ipopt", programme, _OPTIONS)
 
         path_m = best_effort_path(problem).xy_m[1:]
-        clear = (channel.eavesdropper_ranges_m(path_m, unit_m) / unit_m) ** 2 - 1
+        clear = (channel.eavesdropper_ranges_m(path_m, unit_m, 0.0) / unit_m) ** 2 - 1
         levels = np.array([1, problem.peak_power_w / problem.mean_power_w])
         mean, peak = levels if plain else np.log1p(mean_snr * levels)
         others = np.full(count, mean), clear if plain else np.sqrt(clear)
