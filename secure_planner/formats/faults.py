@@ -1,14 +1,17 @@
 """The model's refusals, in words that say what to change."""
 
 import difflib
+import functools
 import reprlib
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from secure_planner.model import scenario as model
 from secure_planner.model.degrees import DEGREE_KEYS
+from secure_planner.model.errors import InputError
 from secure_planner.model.fields import Key, KeyConflictError, Section
 
 AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers_file")
@@ -37,6 +40,10 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "heading_deg": "yaw_deg",
     "geofences": "further_geofences",
 }
+
+
+def fault_at(path: Path, line: int, key: Key, cause: str) -> InputError:
+    return InputError(": ".join(filter(None, (f"{path}:{line}", dotted(key), cause))))
 
 
 def describe_faults(error: ValidationError) -> list[tuple[Key, str]]:
@@ -88,6 +95,11 @@ def _stray_key_cause(key: Key, is_removal: bool) -> str:
     if name.isdigit():
         return "unknown key; is this a decimal comma?"
     parent = next((part for part in reversed(key[:-1]) if isinstance(part, str)), None)
+    return _unknown_in(parent, name)
+
+
+@functools.lru_cache  # A generated file has the same slip in thousands of entries
+def _unknown_in(parent: str | None, name: str) -> str:
     if parent is None:
         known = [*model.Scenario.model_fields, *FILE_KEYS]
     elif _SECTIONS[parent] is model.Zone and name in _NOT_FOR_ZONES:

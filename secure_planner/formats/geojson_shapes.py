@@ -1,5 +1,6 @@
 """Reading zones, fences and eavesdroppers from GeoJSON. docs/scenario.md has the rules."""
 
+import functools
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from secure_planner.formats.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.geojson_properties import Properties, Role
 from secure_planner.formats.json_document import Node
+from secure_planner.formats.plan_files import FORMAT_VERSION
 from secure_planner.formats.site import Entry, Site, name_by_place
 from secure_planner.model.scenario import Origin
 
@@ -40,6 +42,7 @@ class _Part(NamedTuple):
 
 def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site:
     """`file_keys` are the scenario's keys that name this file: one of them, or both."""
+    _refuse_later_plan(root.get("format_version"))
     features = _features(root)
     stated = [feature.properties.stated_role() for feature in features]
     site = Site(origin, lon_first=True)
@@ -55,6 +58,15 @@ def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site
     if EAVESDROPPERS_FILE in file_keys and not site.eavesdroppers:
         raise root.fault(f"holds no eavesdropper; draw one, or leave out {EAVESDROPPERS_FILE}")
     return site
+
+
+def _refuse_later_plan(version: Node) -> None:
+    """A plan that a later release wrote may give its roles and properties other meanings."""
+    if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
+        raise version.fault(
+            f"is {version.value}, and this release reads version {FORMAT_VERSION};"
+            " upgrade secure_planner"
+        )
 
 
 def _features(root: Node) -> list[_Feature]:
@@ -101,13 +113,14 @@ def _default_role(feature: _Feature, file_keys: Collection[str]) -> Role:
 
 def _add(site: Site, feature: _Feature, role: Role) -> None:
     name = _own_name(feature, role) or name_by_place(feature.node)
+    keys_of = functools.cache(lambda kind: _keys(feature, kind, role))
     for number, part in enumerate(_parts(feature.geometry), 1):
         if number > 1 and role is Role.GEOFENCE:
             raise part.place.fault(
                 "a geofence in several parts cannot be flown; keep the one that holds the mission"
             )
         part_name = name if number == 1 else f"{name} (part {number})"
-        keys = _keys(feature, part, role)
+        keys = keys_of(part.kind)
         entry = Entry(part_name, part.kind, _flat(part, role, keys), keys)
         if role is Role.EAVESDROPPER:
             site.add_eavesdropper(entry)
@@ -134,10 +147,10 @@ def _own_name(feature: _Feature, role: Role) -> str | None:
     return chosen.value.strip() if chosen else None
 
 
-def _keys(feature: _Feature, part: _Part, role: Role) -> dict[str, Node]:
+def _keys(feature: _Feature, kind: str, role: Role) -> dict[str, Node]:
     properties = feature.properties
     keys = properties.pick(_EAVESDROPPER_KEYS) if role is Role.EAVESDROPPER else {}
-    if part.kind == "polygon_m":
+    if kind == "polygon_m":
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")
         return keys
@@ -161,6 +174,8 @@ def _parts(geometry: Node, *, is_nested: bool = False) -> Iterator[_Part]:
         places = geometry["coordinates"]
         for polygon in [places] if kind == "Polygon" else _some(places):
             rim, *holes = _some(polygon)
+            if isinstance(rim.value, list) and rim.value and isinstance(rim.value[0], str):
+                raise rim.unexpected("a ring: a list of corners, each [longitude, latitude]")
             yield _Part("polygon_m", rim, tuple(holes))
     else:
         raise geometry["type"].unexpected("an area: a Polygon, or a Point with a radius")

@@ -1,8 +1,6 @@
-"""A JSON file whose every value can say where it stands.
+"""A JSON file whose every value can say where it stands."""
 
-`Document` reads JSON too, but through YAML, which takes minutes over the megabytes of a GIS export.
-"""
-
+import itertools
 import json
 import re
 import reprlib
@@ -12,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.faults import dotted
+from secure_planner.formats.faults import fault_at
+from secure_planner.formats.prescan import prescan_json
 from secure_planner.formats.text_files import read_text
 from secure_planner.model.errors import InputError
 from secure_planner.model.fields import Key
@@ -30,16 +29,16 @@ _SLIPS = (  # By the text at which the parser gave up
 
 
 @dataclass(frozen=True)
-class _Repeated:
+class Repeated:
     """Stands in for an object that gives this name twice."""
 
     name: str
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any] | Repeated:
     members = dict(pairs)
     if len(members) < len(pairs):
-        return _Repeated(Counter(name for name, _ in pairs).most_common(1)[0][0])
+        return Repeated(Counter(name for name, _ in pairs).most_common(1)[0][0])
     return members
 
 
@@ -80,12 +79,15 @@ class Node:
 
     def fault(self, cause: str, inner: Key = ()) -> InputError:
         key = (*self.key, *inner)
-        parts = (f"{self.path}:{_line_of(self.text, key)}", dotted(key), cause)
-        return InputError(": ".join(filter(None, parts)))
+        return fault_at(self.path, line_of(self.text, key), key, cause)
+
+    def given_twice(self, inner: Key) -> InputError:
+        key = (*self.key, *inner)
+        return fault_at(self.path, line_of(self.text, key, is_repeat=True), key, "given twice")
 
     def _object(self) -> dict[str, Any]:
-        if isinstance(self.value, _Repeated):
-            raise self.fault("given twice", (self.value.name,))
+        if isinstance(self.value, Repeated):
+            raise self.given_twice((self.value.name,))
         if not isinstance(self.value, dict):
             raise self.unexpected("keys and values")
         return self.value
@@ -94,26 +96,31 @@ class Node:
         return Node(self.path, self.text, (*self.key, part), value)
 
 
+def parse_json(path: Path, text: str) -> Node:
+    """Raises JSONDecodeError if it is not JSON, and InputError if it is past a limit."""
+    prescan_json(path, text)
+    return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
+
+
 def read_json(path: Path) -> Node:
-    text = re.sub(r"\r\n?", "\n", read_text(path))
+    text = read_text(path)
     try:
-        return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
+        return parse_json(path, text)
     except json.JSONDecodeError as error:
         slips = (cause for pattern, cause in _SLIPS if re.match(pattern, text[error.pos :]))
         cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
         raise InputError(f"{path}:{error.lineno}: not valid JSON: {cause}") from error
-    except RecursionError as error:
-        raise InputError(f"{path}: nested too deeply") from error
 
 
-def _line_of(text: str, key: Key) -> int:
+def line_of(text: str, key: Key, *, is_repeat: bool = False) -> int:
     """The key's line or, if the key is missing, that of the object that should hold it."""
     start = _next_value(text, 0)
-    for part in key:
-        found = [at for name, at in _children(text, start) if name == part]
-        if not found:
+    for depth, part in enumerate(key, 1):
+        places = (at for name, at in _children(text, start) if name == part)
+        skipped = int(is_repeat and depth == len(key))
+        if (found := next(itertools.islice(places, skipped, None), None)) is None:
             break
-        start = found[-1]
+        start = found
     return text.count("\n", 0, start) + 1
 
 

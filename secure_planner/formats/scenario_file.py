@@ -6,13 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from secure_planner.formats.document import Document
-from secure_planner.formats.faults import FILE_KEYS, describe_faults, dotted
+from secure_planner.formats.document import Document, read_document
+from secure_planner.formats.faults import FILE_KEYS, describe_faults, fault_at
 from secure_planner.formats.site_files import named_files, with_sites
 from secure_planner.model.degrees import NEEDS_ORIGIN
 from secure_planner.model.errors import InputError
 from secure_planner.model.fields import Key, KeyConflictError
-from secure_planner.model.scenario import Origin, Scenario
+from secure_planner.model.scenario import Origin, Scenario, require_known_version
+
+SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _MOST_FAULTS_SHOWN = 10
@@ -54,8 +56,10 @@ def load_with_files(source: str | PathLike[str]) -> tuple[Scenario, dict[str, Pa
     document = _read_document(path)
     faults: list[tuple[Key, str]] = []
     try:
+        require_known_version(document.content)
         files = named_files(document.content, path.parent)
-        content = {key: value for key, value in document.content.items() if key not in FILE_KEYS}
+        file_only = (*FILE_KEYS, SCHEMA_KEY)
+        content = {key: value for key, value in document.content.items() if key not in file_only}
         if content.get("origin") is None:
             faults = [((key,), NEEDS_ORIGIN) for key in files]
         elif origin := _sound_origin(content["origin"]):
@@ -68,13 +72,13 @@ def load_with_files(source: str | PathLike[str]) -> tuple[Scenario, dict[str, Pa
     if not faults:
         return scenario, files
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
-    lines = [f"{path}:{document.line_of(key)}: {dotted(key)}: {cause}" for key, cause in shown]
+    lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
 
 
 def _read_document(path: Path) -> Document:
     try:
-        document = Document(path)
+        document = read_document(path)
     except InputError as error:
         if isinstance(error.__cause__, FileNotFoundError):
             raise InputError(f"{error}. {_list_examples()}") from None

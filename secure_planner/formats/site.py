@@ -1,18 +1,25 @@
 """The zones, fences and eavesdroppers that one file holds, gathered in metres."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
 from secure_planner.formats.faults import describe_faults
 from secure_planner.formats.json_document import Node
+from secure_planner.formats.limits import most_entries, too_many_entries
 from secure_planner.model.degrees import corners_m, point_m
 from secure_planner.model.fields import KeyConflictError
-from secure_planner.model.scenario import MAX_EAVESDROPPERS, MAX_ZONES, Eavesdropper, Origin, Zone
+from secure_planner.model.scenario import (
+    MAX_CORNERS,
+    MAX_EAVESDROPPERS,
+    MAX_ZONES,
+    Eavesdropper,
+    Origin,
+    Zone,
+)
 from secure_planner.model.shapes import Shape
-
-MOST_CORNERS = 50_000  # With more, a flown-scenario.json could be too large to read back
 
 _Shape = TypeVar("_Shape", bound=Shape)
 
@@ -33,25 +40,49 @@ def name_by_place(node: Node) -> str:
 
 
 class Site:
+    """Counts its entries as they come, and converts them only once all are within the limits."""
+
     def __init__(self, origin: Origin, *, lon_first: bool) -> None:
-        self.no_fly_zones: list[Zone] = []
-        self.geofences: list[Zone] = []
-        self.eavesdroppers: list[Eavesdropper] = []
+        self._no_fly_zones: list[Entry] = []
+        self._geofences: list[Entry] = []
+        self._eavesdroppers: dict[str, Entry] = {}
         self._origin, self._lon_first = origin, lon_first
         self._corner_count = 0
 
+    @cached_property
+    def no_fly_zones(self) -> list[Zone]:
+        return [self._shape(Zone, entry) for entry in self._no_fly_zones]
+
+    @cached_property
+    def geofences(self) -> list[Zone]:
+        return [self._shape(Zone, entry) for entry in self._geofences]
+
+    @cached_property
+    def eavesdroppers(self) -> list[Eavesdropper]:
+        return [self._shape(Eavesdropper, entry) for entry in self._eavesdroppers.values()]
+
     def add_zone(self, entry: Entry, *, is_fence: bool) -> None:
-        zones = self.geofences if is_fence else self.no_fly_zones
+        zones = self._geofences if is_fence else self._no_fly_zones
         if len(zones) == MAX_ZONES:
             raise _too_many(entry, MAX_ZONES, "geofences" if is_fence else "no-fly zones")
-        zones.append(self._shape(Zone, entry))
+        self._count_corners(entry)
+        zones.append(entry)
 
     def add_eavesdropper(self, entry: Entry) -> None:
-        if len(self.eavesdroppers) == MAX_EAVESDROPPERS:
+        if len(self._eavesdroppers) == MAX_EAVESDROPPERS:
             raise _too_many(entry, MAX_EAVESDROPPERS, "eavesdroppers")
-        if any(entry.id == other.id for other in self.eavesdroppers):
+        if entry.id in self._eavesdroppers:
             raise entry.place.fault(f"the id {entry.id!r} is used twice")
-        self.eavesdroppers.append(self._shape(Eavesdropper, entry))
+        self._count_corners(entry)
+        self._eavesdroppers[entry.id] = entry
+
+    def _count_corners(self, entry: Entry) -> None:
+        if entry.kind == "polygon_m" and isinstance(corners := entry.place.value, list):
+            if len(corners) > most_entries(entry.kind):
+                raise entry.place.fault(too_many_entries(entry.kind))
+            self._corner_count += len(corners)
+            if self._corner_count > MAX_CORNERS:
+                raise _too_many(entry, MAX_CORNERS, "corners")
 
     def _shape(self, model: type[_Shape], entry: Entry) -> _Shape:
         content = {name: _no_flag(node.value) for name, node in entry.keys.items()}
@@ -65,12 +96,7 @@ class Site:
         raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
 
     def _metres(self, entry: Entry) -> Any:
-        is_polygon = entry.kind == "polygon_m"
-        if is_polygon and isinstance(entry.place.value, list):
-            self._corner_count += len(entry.place.value)
-            if self._corner_count > MOST_CORNERS:
-                raise _too_many(entry, MOST_CORNERS, "corners")
-        convert = corners_m if is_polygon else point_m
+        convert = corners_m if entry.kind == "polygon_m" else point_m
         try:
             return convert(self._origin, entry.place.value, lon_first=self._lon_first)
         except KeyConflictError as error:

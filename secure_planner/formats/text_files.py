@@ -18,20 +18,26 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = LARGEST_INPUT_BYTES) -> str:
+    """With plain newlines, whichever the file has."""
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_INPUT_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    if len(data) > LARGEST_INPUT_BYTES:
-        raise InputError(f"{path}: larger than the limit of {LARGEST_INPUT_BYTES // 10**6} MB")
+    if len(data) > most_bytes:
+        raise InputError(f"{path}: larger than the limit of {most_bytes // 10**6} MB")
     for encoding in _encodings(data):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def whole_characters(text: str) -> str:
+    """Joins the two escapes that JSON writes for a character past U+FFFF; replaces a lone one."""
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -48,7 +54,10 @@ def write_whole(path: Path, content: str | bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -1,29 +1,45 @@
 """The scenario: everything a user says about a mission. docs/scenario.md describes the keys."""
 
 import math
+from collections.abc import Iterator, Mapping, Sized
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+import numpy as np
+from pydantic import (
+    Discriminator,
+    Field,
+    Tag,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
-from secure_planner.model.degrees import validate_in_metres
+from secure_planner.model.degrees import DEGREE_KEYS, validate_in_metres
 from secure_planner.model.fields import (
     Coordinate,
     Distance,
+    Key,
     KeyConflictError,
     Name,
     Point,
     Section,
 )
 from secure_planner.model.geodesy import Origin as Origin
-from secure_planner.model.shapes import Shape
+from secure_planner.model.shapes import POLYGON_KEYS, Shape
 
+FORMAT_VERSION = 1
 MAX_SLOTS = 100_000
 MAX_EAVESDROPPERS = 1_000
 MAX_ZONES = 1_000
+MAX_EVENTS = 50_000  # One for each second of the longest mission
+MAX_CORNERS = 100_000
+TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
 PowerDbm = Annotated[float, Field(ge=-100, le=100)]
 WindSpeed = Annotated[float, Field(ge=-100, le=100)]
 DriftSpeed = Annotated[float, Field(ge=-1e3, le=1e3)]
+_VERSION = TypeAdapter(int)
 
 
 def watts(power_dbm: float) -> float:
@@ -141,7 +157,7 @@ Event = Annotated[
 
 
 class Simulation(Section):
-    events: tuple[Event, ...] = ()
+    events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
     seed: int = Field(default=0, ge=0)
     wind_mps: tuple[WindSpeed, WindSpeed] = (0.0, 0.0)
     position_noise_m: Distance = 0.0
@@ -156,10 +172,45 @@ def _named(kind: str, key: str, zone: Zone) -> str:
     return key if zone.id is None else f"{kind} {zone.id!r}"
 
 
+def require_known_version(content: Mapping[str, Any]) -> None:
+    """To be asked first: the keys of another version may all be unknown to this one."""
+    given = content.get("format_version", FORMAT_VERSION)
+    try:
+        version = _VERSION.validate_python(given)
+    except ValidationError:
+        cause = f"expected a whole number; this release reads version {FORMAT_VERSION}"
+        raise KeyConflictError(("format_version",), cause) from None
+    if version != FORMAT_VERSION:
+        advice = "; upgrade secure_planner" if version > FORMAT_VERSION else ""
+        cause = f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"
+        raise KeyConflictError(("format_version",), cause)
+
+
+def _require_few_corners(content: dict[str, Any]) -> None:
+    """Counts them as given, since checking each polygon first could take minutes."""
+    count = 0
+    for key, corners in _polygons(content, ()):
+        count += len(corners)
+        if count > MAX_CORNERS:
+            raise KeyConflictError(key, TOO_MANY_CORNERS)
+
+
+def _polygons(given: Any, key: Key) -> Iterator[tuple[Key, Sized]]:
+    if isinstance(given, list | tuple) and key[-1] in DEGREE_KEYS:
+        for index, entry in enumerate(given):
+            yield from _polygons(entry, (*key, index))
+    elif isinstance(given, dict | Section):
+        for name, value in (given if isinstance(given, dict) else vars(given)).items():
+            if name in POLYGON_KEYS and isinstance(value, list | tuple | np.ndarray):
+                yield (*key, name), value
+            elif name == "simulation" or name in DEGREE_KEYS:
+                yield from _polygons(value, (*key, name))
+
+
 class Scenario(Section):
     """One mission. Read it with `load_scenario`, or build it with `Scenario.model_validate`."""
 
-    format_version: int = 1
+    format_version: int = FORMAT_VERSION
     duration_s: float = Field(gt=0, le=50_000)
     slot_s: float = Field(ge=1e-3)
     uav: Uav
@@ -200,13 +251,6 @@ class Scenario(Section):
         bandwidth_hz = self.radio.bandwidth_hz
         return bandwidth_hz and mean_rate * bandwidth_hz * self.duration_s / 8e6
 
-    @field_validator("format_version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != 1:
-            raise ValueError(f"is {version}, and this release reads version 1")
-        return version
-
     @field_validator("simulation", mode="before")
     @classmethod
     def _defaults_if_blank(cls, section: Any) -> Any:
@@ -216,6 +260,8 @@ class Scenario(Section):
     @classmethod
     def _in_metres(cls, content: Any, validate: Any) -> "Scenario":
         if isinstance(content, dict):
+            require_known_version(content)
+            _require_few_corners(content)
             return validate_in_metres(content, validate)
         return validate(content)
 

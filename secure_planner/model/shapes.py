@@ -4,6 +4,7 @@ import cmath
 import itertools
 import math
 import re
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from secure_planner.model.arrays import Points, as_points
 from secure_planner.model.fields import Distance, KeyConflictError, Point, Section
 
 MAX_VERTICES = 10_000
+POLYGON_KEYS = ("polygon_m", "polygon_deg")
 _KINDS = ("radius_m", "semi_axes_m", "polygon_m")
 
 
@@ -43,6 +45,12 @@ class Shape(Section):
         angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
         rim_m = along_m * np.cos(angles) + 1j * across_m * np.sin(angles)
         return self.centre_m + self.heading * rim_m
+
+    @field_validator("polygon_m", mode="before")
+    @classmethod
+    def _closing_corner_is_free(cls, given: Any) -> Any:
+        is_one_over = isinstance(given, list | tuple) and len(given) == MAX_VERTICES + 1
+        return given[:-1] if is_one_over and str(given[0]) == str(given[-1]) else given
 
     @field_validator("polygon_m")
     @classmethod

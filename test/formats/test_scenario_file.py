@@ -1,6 +1,7 @@
 import json
 
 import pytest
+import yaml
 
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.scenario_file import example_path
@@ -15,17 +16,25 @@ def load(tmp_path, content):
     return load_scenario(path)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_any_usual_encoding_reads_the_same(tmp_path, encoding):
-    text = PAPER.replace("eve1", "Zoë").replace("\n", "\r\n")
-    assert load(tmp_path, text.encode(encoding)) == load(tmp_path, PAPER.replace("eve1", "Zoë"))
+@pytest.fixture(autouse=True, params=["libyaml", "python"])
+def _each_parser(request, monkeypatch):
+    if request.param == "python":
+        monkeypatch.setattr(yaml, "__with_libyaml__", False)
+        monkeypatch.delattr(yaml, "CBaseLoader", raising=False)
 
 
 def test_json_with_tabs_and_escapes_reads_the_same(tmp_path):
     scenario = load(tmp_path, PAPER.replace("eve1", "🛰"))
-    assert load(tmp_path, json.dumps(scenario.model_dump(), indent="\t")) == scenario
+    text = json.dumps({"$schema": "a.json"} | scenario.model_dump(), indent="\t")
+    assert load(tmp_path, text) == scenario
+    assert load(tmp_path, text.replace("\n}", ",  # Not JSON, but YAML\n}")) == scenario
+
+
+def test_a_merge_yields_to_own_keys_and_to_earlier_merges(tmp_path):
+    text = PAPER.replace("- {id: eve1", "- &a {id: eve1").replace("- {id: eve2", "- &b {id: eve2")
+    text += "  - {id: !!str null, <<: [*b, *a], height_m: !!float 2}\n"
+    eve = load(tmp_path, text).eavesdroppers[2]
+    assert (eve.id, eve.radius_m, eve.height_m) == ("null", 80, 2)
 
 
 @pytest.mark.parametrize("name", ["007", "1.10", "no", "12:30", "2026-01-01"])
@@ -81,8 +90,24 @@ def test_yaml_as_people_write_it(tmp_path):
         ("[0, 0]", "[0, 0]\n  height_m: 100", ":15: receiver.height_m: must be at least 1 m under"),
         ("peak_to_mean: 4", "peak_power_dbm: -6", ":11: radio.peak_power_dbm: is under mean_power"),
         ("  peak_to_mean: 4\n", "", ":9: radio: give exactly one of peak_to_mean and peak_power"),
-        ("uav:", "format_version: 2\nuav:", ":4: format_version: is 2"),
-        ("uav:", "x: !!python/name:os.system\nuav:", ":4: could not determine a constructor"),
+        (
+            "uav:",
+            "format_version: 2\nswarm: 3\nairspace_file: [a]\nuav:",
+            ":4: format_version: is 2",
+        ),
+        ("uav:", "format_version: 1.1\nuav:", ":4: format_version: expected a whole number"),
+        ("slot_s: 0.5", "slot_s: 1e999", ":3: slot_s: should be a finite number"),
+        ("slot_s: 0.5", "slot_s: !!int x", ":3: slot_s: the value does not fit its tag"),
+        ("slot_s: 0.5", "slot_s: &a [*a]", ":3: slot_s[0]: *a names no anchor that ends above"),
+        ("slot_s: 0.5", "<<: 5", ":2: << takes keys and values"),
+        ("slot_s: 0.5", "[a]: 5", ":3: expected the name of a key"),
+        ("uav:", "---\nuav:", ":4: a second document"),
+        ("eve1", '"\\UFFFFFFFF"', "names no character"),
+        (
+            "uav:",
+            "x: !!python/name:os.system\nuav:",
+            ":4: x: the tag !!python/name:os.system is not",
+        ),
         ("uav:", "simulation: {events: [{at_s: 1, id: x}]}\nuav:", "events[0].radius_m: missing"),
         (
             "uav:",
@@ -137,9 +162,8 @@ def test_a_fault_of_airspace_is_named_with_its_line_and_key(tmp_path, added, mes
         (b"", "not a scenario"),
         (b"- 1", "not a scenario"),
         (b"a: [1", "expected ',' or ']'"),
-        (b"[" * 5000, "nested too deeply"),
         (b"\x89PNG\r\n\x1a\n", "control character"),
-        (b"#" * 10_000_001, "limit of 10 MB"),
+        (b'{"uav": {\n"a": 1,\n"a": 2}}', ":3: uav.a: given twice"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

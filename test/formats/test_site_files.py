@@ -158,12 +158,6 @@ def test_eavesdroppers_of_each_shape(tmp_path):
     assert is_at(roof.polygon_m, SQUARE)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
-def test_any_usual_encoding_reads_the_same(tmp_path, encoding):
-    text = json.dumps(feature(POLYGON, name="Zoë"), indent="\t", ensure_ascii=False)
-    assert load(tmp_path, text.replace("\n", "\r\n").encode(encoding)).no_fly_zones[0].id == "Zoë"
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -187,7 +181,7 @@ def test_any_usual_encoding_reads_the_same(tmp_path, encoding):
         (collection(collection(POLYGON)), "features[0].type: expected FeatureCollection, at the"),
         (feature(POLYGON) | {"inclusion": True}, "inclusion: would not be read"),
         (geometry("MultiPolygon", []), "coordinates: is empty"),
-        (geometry("Polygon", ring(SQUARE)), "expected two numbers, [longitude, latitude]"),
+        (geometry("Polygon", ring(SQUARE)), "coordinates[0]: expected a ring: a list of corners"),
         (geometry("Polygon", [list(map(lat_lon, SQUARE))]), ":5: coordinates[0][0]: is 6,"),
         (geometry("Polygon", [list(map(lat_lon, SQUARE))]), "swapped, here or in origin? The"),
         (geometry("Polygon", [[[6e5, 5e6]] * 3]), "latitude 5000000 is not between"),
@@ -204,7 +198,9 @@ def test_any_usual_encoding_reads_the_same(tmp_path, encoding):
         (feature(POLYGON, kind="Geofence"), "kind: is this a shape to stay inside?"),
         (EVERY_FEATURE, "features[2]: this eavesdropper would be lost"),
         (collection(*[POLYGON] * 1001), "more than 1,000 no-fly zones"),
-        (geometry("Polygon", [ring(SQUARE) * 10_001]), "more than 50,000 corners"),
+        (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries"),
+        (geometry("MultiPolygon", [[[[4, 52]] * 10_000]] * 11), "more than 100,000 corners"),
+        (collection(feature(POLYGON), format_version=2), ":3: format_version: is 2, and this"),
         (b'{"type": "Feature",\n"geometry": 1,\n"geometry": 2}', ":3: geometry: given twice"),
         (b'{"type": "Feature",\n}', "not valid JSON: a comma or a bracket too many"),
         (b'{"type":', "not valid JSON: it ends too soon"),

@@ -1,0 +1,31 @@
+"""How much a file may hold. docs/scenario.md has the table."""
+
+from secure_planner.model.scenario import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
+from secure_planner.model.shapes import MAX_VERTICES, POLYGON_KEYS
+
+MAX_VALUES = 1_200_000  # The largest scenario that the model takes has a few less
+MAX_DEPTH = 32
+MAX_KEYS = 100
+MAX_CHARACTERS = 1_000
+LARGEST_FLOWN_BYTES = 110_000_000  # That scenario again, indented and with the longest ids
+
+TOO_MANY_VALUES = f"the file has more than {MAX_VALUES:,} values"
+TOO_DEEP = f"nested too deeply; the limit is {MAX_DEPTH} levels"
+TOO_MANY_KEYS = f"more than {MAX_KEYS} keys"
+TOO_LONG = f"a key or value of more than {MAX_CHARACTERS:,} characters"
+
+_MAX_ENTRIES: dict[object, int] = {
+    "eavesdroppers": MAX_EAVESDROPPERS,
+    "no_fly_zones": MAX_ZONES,
+    "further_geofences": MAX_ZONES,
+    **dict.fromkeys(POLYGON_KEYS, MAX_VERTICES),
+}
+
+
+def most_entries(name: object) -> int:
+    """For a scenario's list of that name. A polygon may give its first corner again."""
+    return _MAX_ENTRIES.get(name, MAX_EVENTS) + (name in POLYGON_KEYS)
+
+
+def too_many_entries(name: object) -> str:
+    return f"more than {_MAX_ENTRIES.get(name, MAX_EVENTS):,} entries"

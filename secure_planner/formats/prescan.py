@@ -1,0 +1,56 @@
+"""Refusing text that is past a limit before a parser spends seconds and gigabytes on it."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from secure_planner.formats import limits
+from secure_planner.formats.faults import fault_at
+from secure_planner.model.scenario import MAX_CORNERS, MAX_EVENTS, TOO_MANY_CORNERS
+
+_NOT_JSON_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},\n'))
+_CHUNK_BYTES = 1 << 18
+
+_COMMENT = re.compile(r"#.*")
+_EVENT = re.compile(r"""at_s["']? *:""")
+_CORNER = re.compile(r"[-,\[](?:\s*\[| +- ) *[-+.\d]")  # A list of numbers inside a list
+
+
+def prescan_json(path: Path, text: str) -> None:
+    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    structure = unescaped.translate(None, _NOT_JSON_STRUCTURE)
+    in_string, depth, values = False, 0, 1
+    for start in range(0, len(structure), _CHUNK_BYTES):
+        marks = np.frombuffer(structure[start : start + _CHUNK_BYTES], "S1")
+        quoted = np.logical_xor.accumulate(marks == b'"') ^ in_string
+        opens = ((marks == b"[") | (marks == b"{")) & ~quoted
+        closes = ((marks == b"]") | (marks == b"}")) & ~quoted
+        depths = depth + np.cumsum(opens) - np.cumsum(closes)
+        counts = values + np.cumsum(opens | ((marks == b",") & ~quoted))
+        for is_past, cause in (
+            (depths > limits.MAX_DEPTH, limits.TOO_DEEP),
+            (counts > limits.MAX_VALUES, limits.TOO_MANY_VALUES),
+        ):
+            if is_past.any():
+                line = structure.count(b"\n", 0, start + int(is_past.argmax())) + 1
+                raise fault_at(path, line, (), cause)
+        in_string, depth, values = quoted[-1], depths[-1], counts[-1]
+
+
+def prescan_yaml(path: Path, text: str) -> None:
+    """Knows only the usual layouts. The parser and the model count what it misses."""
+    text = _COMMENT.sub("", text)
+    if line := _line_past(_EVENT, MAX_EVENTS, text):
+        raise fault_at(path, line, ("simulation", "events"), limits.too_many_entries("events"))
+    in_brackets, in_blocks = text.count(",") + text.count("["), text.count("- ") + text.count(": ")
+    if max(in_brackets, in_blocks) > limits.MAX_VALUES:
+        raise fault_at(path, 1, (), limits.TOO_MANY_VALUES)
+    if line := _line_past(_CORNER, MAX_CORNERS, text):
+        raise fault_at(path, line, (), TOO_MANY_CORNERS)
+
+
+def _line_past(pattern: re.Pattern[str], limit: int, text: str) -> int | None:
+    excess = next(itertools.islice(pattern.finditer(text), limit, None), None)
+    return excess and text.count("\n", 0, excess.end()) + 1
