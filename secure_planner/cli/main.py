@@ -61,9 +61,6 @@ def plan(
 
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
-    from secure_planner.planning import methods
-    from secure_planner.view.words import describe_plan
-
     scenario, named_files = load_with_files(source)
     writers = []
     for path in out or []:
@@ -73,6 +70,10 @@ def plan(
             if path.exists() and path.samefile(named):
                 raise InputError(f"--out {path}: that would overwrite the scenario's {key}")
         writers.append((path, _plan_writer(scenario, path)))
+    # Only now, as the solvers take longer to load than a bad file takes to refuse.
+    from secure_planner.planning import methods
+    from secure_planner.view.words import describe_plan
+
     result = methods.plan(scenario, method.value, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
     for path, write in writers:
@@ -179,7 +180,7 @@ def fly(
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with claim, flight_progress(scenario) as watch:
         summary = fly_nodes(
-            nodes, out, watch, lambda words: print(f"    PX4    {words}", flush=True)
+            nodes, out, watch, lambda who, words: print(f"{who:>7}    {words}", flush=True)
         )
     print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
@@ -194,6 +195,17 @@ def example(
     Example: secure-planner example paper > mission.yaml
     """
     print(example_path(name).read_text(encoding="utf-8"), end="")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario file, for editors.
+
+    Example: secure-planner schema > scenario.schema.json
+    """
+    from secure_planner.formats.schema import schema_text
+
+    print(schema_text(), end="")
 
 
 def main() -> None:

@@ -1,0 +1,142 @@
+"""The JSON Schema of a scenario file: the model's, plus what the reader takes beside it.
+
+It is in draft 7, the one that most editors know.
+"""
+
+import json
+from typing import Any
+
+from secure_planner.formats.faults import FILE_KEYS
+from secure_planner.formats.limits import most_entries
+from secure_planner.formats.scenario_file import SCHEMA_KEY
+from secure_planner.formats.schema_descriptions import description_of
+from secure_planner.model.degrees import DEGREE_KEYS
+from secure_planner.model.scenario import FORMAT_VERSION, Scenario
+from secure_planner.model.shapes import POLYGON_KEYS
+
+Schema = dict[str, Any]
+
+_DEGREE_KEYS = {name for names in DEGREE_KEYS.values() for name in names}
+_LAT_LON = {
+    "type": "array",
+    "items": [{"type": "number", "minimum": -most, "maximum": most} for most in (90, 180)],
+    "minItems": 2,
+    "maxItems": 2,
+}
+_POSITION_KEYS = ("position_m", "position_deg")
+
+
+def schema_text() -> str:
+    return json.dumps(scenario_schema(), indent=2) + "\n"
+
+
+def scenario_schema() -> Schema:
+    root = Scenario.model_json_schema(ref_template="#/definitions/{model}")
+    sections = root.pop("$defs")
+    root["properties"] |= {key: {"type": ["string", "null"], "minLength": 1} for key in FILE_KEYS}
+    root["properties"][SCHEMA_KEY] = {"type": "string"}
+    for name, section in {"Scenario": root, **sections}.items():
+        _as_written(name, section)
+    _add_special_cases(root, sections)
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "secure_planner scenario",
+        **root,
+        "if": _given("origin"),
+        "else": _without_origin(),
+        "definitions": sections,
+    }
+
+
+def _as_written(name: str, section: Schema) -> None:
+    section.pop("title")
+    section.pop("description", None)
+    keys = section["properties"] = {k: _value(v) for k, v in section["properties"].items()}
+    for key in list(keys):
+        if (in_degrees := key.removesuffix("_m") + "_deg") not in _DEGREE_KEYS:
+            continue
+        if key in POLYGON_KEYS:
+            keys[key] |= {"minItems": 3, "maxItems": most_entries(key)}
+            keys[in_degrees] = keys[key] | {"items": _LAT_LON}
+        else:
+            keys[in_degrees] = _or_blank(_LAT_LON)
+        if key in section.get("required", ()):
+            section["required"].remove(key)
+            keys[key] = _or_blank(keys[key])
+            section.setdefault("allOf", []).append(_one_of(key, in_degrees))
+    if "radius_m" in keys:
+        section["allOf"] = _shape_rules()
+    if "id" in keys:  # An editor takes the ids 7 and true for no text
+        is_optional = "null" in keys["id"]["type"]
+        keys["id"]["type"] = ["string", "number", "boolean", *["null"] * is_optional]
+    for key in keys:
+        keys[key] = {"description": description_of(name, key)} | keys[key]
+
+
+def _value(generated: Schema) -> Schema:
+    """pydantic's schema of one value, in draft 7 and with no more nesting than it needs."""
+    value = {word: rule for word, rule in generated.items() if word != "title"}
+    if value.get("default") is None:
+        value.pop("default", None)
+    if "anyOf" in value:  # Something, or null
+        return _or_blank(_value(value.pop("anyOf")[0]) | value)
+    if "prefixItems" in value:  # The two numbers of each pair have one range
+        value["items"] = value.pop("prefixItems")[0]
+    elif "items" in value:
+        value["items"] = _value(value["items"])
+    if "$ref" in value:  # Draft 7 ignores whatever stands beside a $ref
+        return {"allOf": [{"$ref": value["$ref"]}]}
+    return _or_blank(value) if value.get("default") == [] else value
+
+
+def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
+    keys = root["properties"]
+    keys["format_version"]["const"] = FORMAT_VERSION
+    keys["simulation"] = _or_blank(keys["simulation"])
+    sections["Radio"]["allOf"] = [
+        _one_of("peak_to_mean", "peak_power_dbm"),
+        {"if": _given("power_step_db"), "then": _given("min_power_dbm")},
+    ]
+    simulation = sections["Simulation"]["properties"]
+    simulation["wind_mps"] |= simulation["wind_mps"]["items"] | {"type": ["array", "number"]}
+    simulation["events"]["items"] = {
+        "if": {"required": ["remove"], "properties": {"remove": {"const": True}}},
+        "then": {"$ref": "#/definitions/Removal"},
+        "else": {"$ref": "#/definitions/Sighting"},
+    }
+
+
+def _shape_rules() -> list[Schema]:
+    return [
+        _one_of("radius_m", "semi_axes_m", *POLYGON_KEYS),
+        _one_of(*_POSITION_KEYS, *POLYGON_KEYS),
+        {"if": _given("yaw_deg"), "then": _given("semi_axes_m")},
+    ]
+
+
+def _without_origin() -> Schema:
+    def blank(names: tuple[str, ...]) -> Schema:
+        return {name: {"type": "null"} for name in names}
+
+    sections = {}
+    for name, degree_keys in DEGREE_KEYS.items():  # Each is a section, or a list of them
+        in_metres = {"properties": blank(degree_keys)}
+        sections[name] = in_metres | {"items": in_metres}
+    simulation = {"properties": {"events": sections.pop("events")}}
+    return {"properties": blank(FILE_KEYS) | sections | {"simulation": simulation}}
+
+
+def _or_blank(value: Schema) -> Schema:
+    if "type" in value:
+        return value | {"type": [value["type"], "null"]}
+    rest = {word: rule for word, rule in value.items() if word != "allOf"}
+    return rest | {"anyOf": [*value["allOf"], {"type": "null"}]}
+
+
+def _given(key: str) -> Schema:
+    """A blank key counts as absent."""
+    return {"required": [key], "properties": {key: {"not": {"type": "null"}}}}
+
+
+def _one_of(*keys: str) -> Schema:
+    return {"oneOf": list(map(_given, keys))}

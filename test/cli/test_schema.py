@@ -1,0 +1,90 @@
+"""The schema takes what the loader takes, and refuses the usual mistakes."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+from jsonschema import Draft7Validator
+
+import secure_planner
+from secure_planner import InputError, load_scenario
+from secure_planner.formats.schema import scenario_schema
+from support import CASES, INTRUDER, box, short_content, short_file
+
+PACKAGE = Path(secure_planner.__file__).parent
+SCENARIOS = [
+    *sorted(PACKAGE.glob("examples/*.yaml")),
+    *sorted(CASES.glob("*.yaml")),
+    *sorted(CASES.parent.glob("formats/released/*/flown-scenario.json")),
+]
+VALIDATOR = Draft7Validator(scenario_schema())
+ORIGIN = {"origin": {"lat_deg": 52, "lon_deg": 4}}
+TRIANGLE = [[52, 4], [52.001, 4], [52, 4.001]]
+
+
+def test_the_command_prints_the_committed_schema(run):
+    committed = (PACKAGE / "scenario.schema.json").read_text()
+    assert run("schema") == (0, committed), "Write it again with secure-planner schema"
+    Draft7Validator.check_schema(json.loads(committed))
+
+
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_every_scenario_of_ours_passes(path):
+    VALIDATOR.validate(yaml.safe_load(path.read_text()))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        ORIGIN | {"uav": {"start_m": None, "start_deg": [52, 4]}},
+        ORIGIN | {"geofence": {"polygon_deg": TRIANGLE}},
+        ORIGIN | {"airspace_file": "a.json", "eavesdroppers_file": None},
+        ORIGIN | {"no_fly_zones": [{"position_deg": [52, 4], "semi_axes_m": [2, 1], "yaw_deg": 5}]},
+        {"simulation": {"wind_mps": 5, "events": None}},
+        {"simulation": {"wind_mps": [5, -1], "events": [{"at_s": 1, "id": "eve", "remove": True}]}},
+        {"eavesdroppers": [INTRUDER | {"id": 7}], "format_version": 1, "$schema": "a"},
+        dict.fromkeys(("eavesdroppers", "no_fly_zones", "geofence", "simulation", "origin")),
+    ],
+)
+def test_what_people_write_passes(tmp_path, changes):
+    area = {"type": "Polygon", "coordinates": [[corner[::-1] for corner in TRIANGLE]]}
+    (tmp_path / "a.json").write_text(json.dumps(area))
+    load_scenario(short_file(tmp_path, **changes))
+    VALIDATOR.validate(short_content(**changes))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"duraton_s": 30},
+        {"format_version": 2},
+        {"slot_s": "0,5"},
+        {"uav": {"altitud_m": 40}},
+        {"uav": {"altitude_m": 0}},
+        {"uav": {"start_m": None}},
+        {"uav": {"start_m": [1, 2, 3]}},
+        {"radio": {"peak_power_dbm": 0}},
+        {"radio": {"power_step_db": 1}},
+        {"airspace_file": "a.plan"},
+        {"geofence": [box(0, 0, 9, 9)]},
+        {"geofence": {"polygon_deg": TRIANGLE}},
+        {"geofence": {"polygon_m": [[0, 0], [1, 1]]}},
+        {"geofence": box(0, 0, 9, 9) | {"position_m": [0, 0]}},
+        {"eavesdroppers": [box(0, 0, 9, 9)]},
+        {"eavesdroppers": [{"id": "a", "position_m": [0, 0]}]},
+        {"eavesdroppers": [INTRUDER | {"radius_m": -1}]},
+        {"eavesdroppers": [INTRUDER | {"yaw_deg": 5}]},
+        {"simulation": {"wind_mps": 500}},
+        {"simulation": {"events": [INTRUDER]}},
+        {"simulation": {"events": [INTRUDER | {"at_s": 1, "remove": True}]}},
+        {"simulation": {"events": [{"at_s": 1, "id": "a", "polygon_deg": TRIANGLE}]}},
+        ORIGIN | {"receiver": {"position_deg": [52, 4]}},
+        ORIGIN | {"geofence": {"position_deg": [120, 4], "radius_m": 9}},
+    ],
+    ids=str,
+)
+def test_a_mistake_fails_here_as_in_the_loader(tmp_path, changes):
+    assert not VALIDATOR.is_valid(short_content(**changes))
+    with pytest.raises(InputError):
+        load_scenario(short_file(tmp_path, **changes))
