@@ -1,5 +1,8 @@
 import importlib.util
+import resource
+from contextlib import contextmanager
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -17,3 +20,19 @@ collect_ignore = [] if HAS_ROS else ["ros"]
 
 def pytest_report_header():
     return None if HAS_ROS else "ROS 2 is not installed here, so test/ros is left out"
+
+
+@pytest.fixture
+def full_disk():
+    """While it is entered, the system refuses to let any file of this process grow past a size."""
+
+    @contextmanager
+    def full_disk(after_bytes):
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (after_bytes, before[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return full_disk

@@ -35,7 +35,6 @@ def flight_progress(scenario: Scenario) -> Iterator[Callable[[Status], None]]:
     """Yields the function to call with each status. Where no bar can be drawn, it prints lines."""
     console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
-    # No refresh thread: `fly` forks after this.
     bar = Progress(
         *columns,
         console=console,

@@ -23,6 +23,10 @@ class RadioGuard:
         self._peak_power_w = scenario.radio.peak_power_w
         levels = Levels.of(scenario.radio)
         self._best_power_w = levels.best_w if levels else power_at_price
+        self._least_j = levels.least_w * SETPOINT_LIFE_S if levels else 0.0
+
+    def can_afford(self, energy_left_j: float) -> bool:
+        return energy_left_j > self._least_j
 
     def setpoint(
         self,

@@ -91,9 +91,22 @@ class Horizon:
         self._reasons: list[str] = []
         self._searched: Knowledge | None = None
         self._searched_s = -math.inf
-        self._is_solved = False
+        self._is_solved = self._is_awaited = False
         resting_m = np.tile(whole.start_m, (3, 1))
         self.course: Course = fallback_course(self._request(0.0, 1, resting_m, search=False))
+
+    def retune(self, settings: FlightSettings) -> None:
+        self._cruise = _cruise_limits(self._whole, settings)
+
+    def rejoin(self, now_s: float, clock_s: float, reason: str) -> None:
+        """The tracker has been elsewhere. If it is off the course, that and any plan under way are
+        of no use, and a dash stands in until the next plan."""
+        self.prompt([reason])
+        if not self._is_on_course(now_s):
+            self._clock_start_s, slot = round(clock_s - now_s, 4), self._next_slot(now_s)
+            self._is_solved, self._is_awaited = False, False
+            request = self._request(now_s, slot, self._approach_m(now_s, slot), search=False)
+            self.course = fallback_course(request)
 
     def prompt(self, reasons: list[str]) -> None:
         """Have the next request made at once, not at the next slot."""
@@ -106,7 +119,7 @@ class Horizon:
         """
         self._clock_start_s = round(clock_s - now_s, 4)
         self.prompt(self._outlook.follow(self._estimates.latest, clock_s, self._clock_start_s))
-        slot = math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1
+        slot = self._next_slot(now_s)
         if slot == self._planned_slot and not self._reasons:
             return None
         reason = ", ".join(self._reasons[:_REASONS_SHOWN])
@@ -115,14 +128,25 @@ class Horizon:
         search = not reason and self._is_search_due(now_s)
         if search or not self._is_solved:
             self._searched, self._searched_s = self._outlook.steady, now_s
-        self._planned_slot, self._reasons = slot, []
+        self._planned_slot, self._reasons, self._is_awaited = slot, [], True
         return self._request(now_s, slot, self._approach_m(now_s, slot), search), reason
 
-    def adopt(self, reply: Reply) -> None:
+    def adopt(self, reply: Reply) -> bool:
+        """False if it answers a request from before the vehicle left its course."""
+        if not self._is_awaited:
+            return False
         self.course = reply.course
         self._is_solved = True
         if reply.failure:  # The search may have been lost with it
             self._searched = None
+        return True
+
+    def _next_slot(self, now_s: float) -> int:
+        return math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1
+
+    def _is_on_course(self, now_s: float) -> bool:
+        now, tracker = np.array([now_s]), self._tracker
+        return math.dist(self.course.positions_m(now)[0], tracker.coast_m(now)[0]) <= _ON_COURSE_M
 
     def _is_search_due(self, now_s: float) -> bool:
         if now_s < self._searched_s + _SEARCH_PERIOD_S:
@@ -140,9 +164,7 @@ class Horizon:
         the problem would have no solution.
         """
         times_s = (slot + np.array([-2.0, -1.0, 0.0])) * self._whole.slot_s
-        now = np.array([now_s])
-        off_m = math.dist(self.course.positions_m(now)[0], self._tracker.coast_m(now)[0])
-        if off_m <= _ON_COURSE_M:
+        if self._is_on_course(now_s):
             return self.course.positions_m(times_s)
         return self._tracker.coast_m(times_s)
 

@@ -1,5 +1,7 @@
 """The radio's energy account."""
 
+import math
+
 from secure_planner.flight.signals import TICK_S, RadioSetpoint
 
 _DREGS = 1e-6  # Of the budget. Spending them would keep the radio on at ever fainter powers
@@ -22,6 +24,13 @@ class EnergyLedger:
     def projected_j(self, now_s: float, at_s: float) -> float:
         """What remains at a later time if the radio keeps its present power."""
         return max(self.left_j(now_s) - self._current.power_w * (at_s - now_s), 0.0)
+
+    def reopen(self, left_j: float) -> None:
+        self._left_j, self._current = left_j, RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
+
+    def settle(self) -> None:
+        """Charge for the whole life of the current setpoint, as its end cannot be known."""
+        self.reopen(self.left_j(math.inf))
 
     def record(self, setpoint: RadioSetpoint, between_ticks: bool = False) -> None:
         self._left_j = self.left_j(setpoint.stamp_s)

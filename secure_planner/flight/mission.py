@@ -1,12 +1,11 @@
-"""The mission: its states, and the wiring of horizon, tracker and radio guard."""
+"""The mission: its states, and the wiring of horizon, steering and radio guard."""
 
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.feed_watch import FeedWatch
 from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.horizon import Horizon, accel_limit_mps2, flight_problem
 from secure_planner.flight.ledger import EnergyLedger
@@ -19,16 +18,16 @@ from secure_planner.flight.signals import (
     Command,
     ErrorCode,
     EstimateChange,
+    Fault,
+    Progress,
     RadioSetpoint,
     State,
     Status,
     VehicleState,
 )
-from secure_planner.flight.tracker import Tracker
-from secure_planner.model.arrays import as_points
-from secure_planner.model.scenario import Receiver, Scenario
+from secure_planner.flight.steering import Steering
+from secure_planner.model.scenario import Scenario
 
-_CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 _STATE_WORDS = {
     State.READY: "Ready to start",
     State.FLYING: "Flying",
@@ -37,25 +36,30 @@ _STATE_WORDS = {
     State.ABORTED: "Aborted; holding position",
     State.FAILED: "Gave up on the goal; holding position",
 }
+_LONGEST_STEP_S = 1.0  # After a longer gap between ticks, the autopilot has left the setpoints
+_CLOCK_DOUBT_S = 0.5
 
 
 class Mission:
     """Times given to it are on the caller's clock; mission time counts from `start`."""
 
     def __init__(self, scenario: Scenario, settings: FlightSettings) -> None:
-        self._scenario, self._settings = scenario, settings
+        self.scenario, self.settings = scenario, settings
         whole = flight_problem(scenario)
-        self._airspace = whole.airspace
-        self._estimates = Estimates(scenario)
+        self.estimates = Estimates(scenario)
+        self.feed = FeedWatch(self.estimates)
+        self.outside_fault: Fault | None = None  # One that the caller sees. It silences the radio
+        self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario)
-        self._tracker = Tracker(whole.start_m, whole.limits.speed_mps, accel_limit_mps2(scenario))
-        self._horizon = Horizon(whole, settings, self._estimates, self._ledger, self._tracker)
-        self._state = State.WAITING
+        self._steering = Steering(whole, accel_limit_mps2(scenario))
+        tracker = self._steering.tracker
+        self._horizon = Horizon(whole, settings, self.estimates, self._ledger, tracker)
+        self._odometry = Odometry(scenario.uav, settings.odometry_timeout_s)
         self._start_s = 0.0
-        self._odometry = Odometry(scenario.uav, settings)
-        self._feed_fault: str | None = None
-        self._solver_fault: tuple[ErrorCode, str] | None = None
+        self._ticked_s = self._commanded_s = self._clock_jumped_s = -math.inf
+        self._has_reacted = False  # To an estimate, since the last tick
+        self._solver_fault: Fault | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
         self._solve_time_s = 0.0
@@ -63,62 +67,93 @@ class Mission:
 
     @property
     def course(self) -> Course:
-        return self._horizon.course
+        return self._steering.hold or self._horizon.course
+
+    def retune(self, settings: FlightSettings) -> None:
+        self.settings, self._odometry.timeout_s = settings, settings.odometry_timeout_s
+        self._horizon.retune(settings)
 
     def observe(self, measured: VehicleState) -> None:
         # Before the start an estimator may still be settling.
-        self._odometry.observe(measured, may_jump=not self._state.has_started)
+        self._odometry.observe(measured, may_jump=not self.state.has_started)
 
     def refuse_odometry(self, cause: str) -> None:
         self._odometry.refuse(cause)
 
-    def report_feed(self, fault: str | None) -> None:
-        """The radio is silent for as long as estimates may be going unheard."""
-        self._feed_fault = fault
+    def measured(self, now_s: float) -> VehicleState | None:
+        return self._odometry.fresh_state(now_s)
 
-    def update_estimates(self, now_s: float, changes: Iterable[EstimateChange]) -> RadioSetpoint:
-        """Returns the setpoint that is safe now, to be sent without waiting for a tick."""
-        self._estimates.apply(now_s, changes)
-        return self._radio_setpoint(now_s, between_ticks=True)
-
-    def move_receiver(self, receiver: Receiver) -> None:
-        self._estimates.move_receiver(receiver)
+    def update_estimates(
+        self, now_s: float, changes: Iterable[EstimateChange]
+    ) -> RadioSetpoint | None:
+        """The first call after a tick returns the setpoint that is safe now, to be sent at once.
+        Later ones leave that to the next tick, so that a flood cannot crowd the ticks out."""
+        self._notice_clock(now_s)
+        self.feed.heard_s = now_s
+        self.estimates.apply(now_s, changes)
+        has_reacted, self._has_reacted = self._has_reacted, True
+        return None if has_reacted else self._radio_setpoint(now_s, between_ticks=True)
 
     def start(self, now_s: float) -> str | None:
         """Begin the mission, or return why not."""
-        if self._state.has_started:
+        if self.state.has_started:
             return "The mission has started already"
         if obstacle := self._obstacle_to_start(now_s):
             return obstacle
-        self._state, self._start_s = State.FLYING, now_s
+        self.state, self._start_s, self._commanded_s = State.FLYING, now_s, now_s
         return None
+
+    def progress(self, now_s: float) -> Progress:
+        """Take it after a setpoint is made and before it is sent: it counts that one as spent."""
+        x_m, y_m = self._steering.tracker.position_m.tolist()
+        return Progress(
+            self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, x_m, y_m
+        )
+
+    def resume(self, now_s: float, progress: Progress, measured: VehicleState) -> None:
+        """Go on with a mission that another planner began, from where the vehicle is."""
+        self.state, self._start_s, self._replans = State.FLYING, progress.start_s, progress.replans
+        self._ledger.reopen(progress.energy_left_j)
+        self._commanded_s = now_s
+        self._go_on_from(now_s, measured, "resumed")
 
     def abort(self) -> str | None:
         """Silence the radio, brake and hold; or return why not."""
-        if self._state is not State.FLYING:
+        if self.state is not State.FLYING:
             return "No mission is under way"
         self._end_by_braking(State.ABORTED)
         return None
 
+    def shift_clock(self, by_s: float) -> None:
+        """The clock has jumped by so much, with no time passing."""
+        self._start_s += by_s * self.state.has_started
+        self._ticked_s = self._clock_jumped_s = self._ticked_s + by_s
+        self._commanded_s += by_s
+        self.feed.heard_s += by_s
+        self._ledger.settle()
+        self.estimates.shift_clock(by_s)
+        self._odometry = Odometry(self.scenario.uav, self.settings.odometry_timeout_s)
+
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
-        """Call every TICK_S. There is no command before the start: the vehicle is not ours yet."""
-        if not self._state.has_started:
-            self._state = State.WAITING if self._obstacle_to_start(now_s) else State.READY
+        """Call every TICK_S. There is no command before the start, nor after a gap until the
+        vehicle is found again: it is not ours then."""
+        self._notice_clock(now_s)
+        self._ticked_s, self._has_reacted = now_s, False
+        if not self.state.has_started:
+            self.state = State.WAITING if self._obstacle_to_start(now_s) else State.READY
             return self._radio_setpoint(now_s), None
-        if self._state is State.FLYING:
-            self._follow_a_straying_vehicle(now_s)
+        if now_s - self._commanded_s > _LONGEST_STEP_S and not self._take_back(now_s):
+            return self._radio_setpoint(now_s), None
+        self._commanded_s = now_s
+        if self.state is State.FLYING:
+            self._mind_the_vehicle(now_s)
             self._end_if_due(now_s)
-        tracker = self._tracker
-        tracker.advance(self._mission_time_s(now_s), self.course)
-        return self._radio_setpoint(now_s), Command(
-            np.append(tracker.position_m, self._scenario.uav.altitude_m),
-            np.append(tracker.velocity_mps, 0.0),
-            np.append(tracker.accel_mps2, 0.0),
-        )
+        command = self._steering.command(self._mission_time_s(now_s), self._horizon.course)
+        return self._radio_setpoint(now_s), command
 
     def next_request(self, now_s: float) -> Request | None:
         """Call when the solver is free, so that it always works on the newest facts."""
-        if self._state.has_ended:
+        if self.state.has_ended or self._steering.hold:
             return None
         due = self._horizon.next_request(self._mission_time_s(now_s), now_s)
         if due is None:
@@ -127,30 +162,28 @@ class Mission:
         return request
 
     def adopt(self, reply: Reply, solve_time_s: float) -> None:
-        if self._state.has_ended:
+        if self.state.has_ended or not self._horizon.adopt(reply):
             return
-        self._horizon.adopt(reply)
         self._solver_has_answered, self._solver_fault = True, None
         if reply.failure:
             self.report_solver(ErrorCode.SOLVER_FAILED, reply.failure)
         else:
             self._solve_time_s, self._replan_reason = solve_time_s, self._asked_because
-            self._replans += self._state.has_started
+            self._replans += self.state.has_started
 
     def report_solver(self, code: ErrorCode, cause: str) -> None:
         """A failed or overdue solve does not hold up the start: the course in force is safe."""
         self._solver_has_answered = True
-        self._solver_fault = code, f"No new plan ({cause}); the last checked one goes on"
+        self._solver_fault = Fault(code, f"No new plan ({cause}); the last checked one goes on")
 
     def status(self, now_s: float) -> Status:
         error_code, message = self._condition(now_s)
-        time_s = self._mission_time_s(now_s)
         return Status(
-            state=self._state,
+            state=self.state,
             error_code=error_code,
             message=message,
             mission_start_s=self._start_s,
-            mission_time_s=time_s,
+            mission_time_s=self._mission_time_s(now_s),
             expected_rate=self.course.expected_rate,
             energy_left_j=self._ledger.left_j(now_s),
             solve_time_s=self._solve_time_s,
@@ -159,87 +192,106 @@ class Mission:
         )
 
     def _mission_time_s(self, now_s: float) -> float:
-        return round(now_s - self._start_s, 6) if self._state.has_started else 0.0
+        return round(now_s - self._start_s, 6) if self.state.has_started else 0.0
+
+    def _notice_clock(self, now_s: float) -> None:
+        if now_s < self._ticked_s - SAME_TIME_S:
+            self.shift_clock(now_s - self._ticked_s - TICK_S)
 
     def _obstacle_to_start(self, now_s: float) -> str | None:
-        uav, measured = self._scenario.uav, self._odometry.fresh_state(now_s)
+        uav, measured = self.scenario.uav, self.measured(now_s)
+        if self.outside_fault:
+            return self.outside_fault.words
         if measured is None:
             return self._odometry.fault
-        tolerance_m = self._settings.start_tolerance_m + uav.position_error_m
+        tolerance_m = self.settings.start_tolerance_m + uav.position_error_m
         if math.dist(measured.position_m, (*uav.start_m, uav.altitude_m)) > tolerance_m:
             place = f"({uav.start_m[0]:g}, {uav.start_m[1]:g}, {uav.altitude_m:g})"
             return f"Waiting for the vehicle to come within {tolerance_m:g} m of {place}"
         return None if self._solver_has_answered else "Waiting for the first plan"
 
-    def _follow_a_straying_vehicle(self, now_s: float) -> None:
-        measured, time_s = self._odometry.fresh_state(now_s), self._mission_time_s(now_s)
-        if measured is None:
-            return
-        off_m = math.dist(measured.position_m[:2], self._tracker.coast_m(np.array([time_s]))[0])
-        if off_m > self._settings.max_tracking_error_m + self._scenario.uav.position_error_m:
-            self._tracker.reset(time_s, measured.position_m[:2], measured.velocity_mps[:2])
-            self._horizon.prompt(["vehicle off course"])
+    def _take_back(self, now_s: float) -> bool:
+        if (measured := self.measured(now_s)) is not None:
+            self._go_on_from(now_s, measured, "back after a gap")
+            if self.state.has_ended:
+                self._steering.brake(self._horizon.course)
+        return measured is not None
+
+    def _mind_the_vehicle(self, now_s: float) -> None:
+        steering, time_s = self._steering, self._mission_time_s(now_s)
+        if self._odometry.is_lost(now_s):
+            steering.brake(self._horizon.course)
+        elif (measured := self.measured(now_s)) is not None:
+            most_m = self.settings.max_tracking_error_m + self.scenario.uav.position_error_m
+            if steering.error_m(time_s, measured) > most_m:
+                self._go_on_from(now_s, measured, "vehicle off course")
+            elif steering.hold:
+                steering.hold = None
+                self._horizon.rejoin(time_s, now_s, "odometry is back")
+
+    def _go_on_from(self, now_s: float, measured: VehicleState, reason: str) -> None:
+        self._steering.hold, time_s = None, self._mission_time_s(now_s)
+        self._steering.take_over(time_s, measured)
+        self._horizon.rejoin(time_s, now_s, reason)
 
     def _end_if_due(self, now_s: float) -> None:
-        overtime_s = self._mission_time_s(now_s) - self._scenario.duration_s
+        overtime_s = self._mission_time_s(now_s) - self.scenario.duration_s
         if overtime_s < -SAME_TIME_S:
             return
-        measured, goal_m = self._odometry.fresh_state(now_s), self._scenario.uav.goal_m
-        if (
-            measured
-            and math.dist(measured.position_m[:2], goal_m) <= self._settings.goal_tolerance_m
-        ):
-            self._state = State.ARRIVED if overtime_s <= SETPOINT_LIFE_S else State.LATE
-        elif overtime_s >= self._settings.max_overtime_s:
+        measured, goal_m = self.measured(now_s), self.scenario.uav.goal_m
+        to_go_m = math.dist(measured.position_m[:2], goal_m) if measured else math.inf
+        if to_go_m <= self.settings.goal_tolerance_m:
+            self.state = State.ARRIVED if overtime_s <= SETPOINT_LIFE_S else State.LATE
+        elif overtime_s >= self.settings.max_overtime_s:
             self._end_by_braking(State.FAILED)
 
     def _end_by_braking(self, state: State) -> None:
-        self._state = state
-        course = self._tracker.braking_course()
-        if self._airspace and self._airspace.offence(as_points(course.xy_m[[1, -1]])):
-            braking_mps2 = _CURVED_BRAKING * accel_limit_mps2(self._scenario)
-            course = self.course.braked(course.times_s[1], braking_mps2)
-        self._horizon.course = course
+        self.state = state
+        self._steering.brake(self._horizon.course)
 
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
-        setpoint = RadioSetpoint(now_s, SETPOINT_LIFE_S)
-        time_left_s = self._scenario.duration_s - self._mission_time_s(now_s)
-        measured = self._odometry.fresh_state(now_s)
+        setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.measured(now_s)
+        time_left_s = self.scenario.duration_s - self._mission_time_s(now_s)
         # Not for part of a tick: a radio may finish the tick, and so overspend.
-        may_send = self._state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
-        if may_send and measured and not (self._estimates.refused or self._feed_fault):
+        may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
+        if may_send and measured and not self._silencing_fault(now_s):
             setpoint = self._guard.setpoint(
                 RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s)),
-                self._estimates.latest.channel(self._start_s),
+                self.estimates.latest.channel(self._start_s),
                 now_s - self._start_s,
                 measured,
-                math.hypot(*self._tracker.velocity_mps),
-                self.course.energy_price,
+                math.hypot(*self._steering.tracker.velocity_mps),
+                self._horizon.course.energy_price,
                 self._ledger.left_j(now_s),
             )
         self._ledger.record(setpoint, between_ticks)
         return setpoint
 
+    def _silencing_fault(self, now_s: float) -> Fault | None:
+        if self.outside_fault:
+            return self.outside_fault
+        if now_s < self._clock_jumped_s + _CLOCK_DOUBT_S:
+            return Fault(ErrorCode.CLOCK, "The clock has jumped; the radio is silent")
+        if self.measured(now_s) is None:
+            holding = ", and the vehicle holds" if self._steering.hold else ""
+            words = f"{self._odometry.fault}; the radio is silent{holding}"
+            return Fault(ErrorCode.NO_ODOMETRY, words)
+        threat = self.feed.threat(now_s, self.settings.estimate_timeout_s)
+        return Fault(ErrorCode.BAD_ESTIMATE, threat) if threat else None
+
     def _condition(self, now_s: float) -> tuple[ErrorCode, str]:
         """The most serious thing that is wrong, or else the state in words."""
-        if self._state.has_ended:
-            return ErrorCode.NONE, _STATE_WORDS[self._state]
-        if self._odometry.fresh_state(now_s) is None:
-            return ErrorCode.NO_ODOMETRY, f"{self._odometry.fault}; the radio is silent"
-        if self._feed_fault:
-            return ErrorCode.BAD_ESTIMATE, f"{self._feed_fault}; the radio is silent"
-        for name, cause in self._estimates.refused.items():
-            return ErrorCode.BAD_ESTIMATE, (
-                f"Refused the estimate of {name!r} ({cause}); the radio is silent"
-                " until a sound one arrives or that id is removed"
-            )
-        if self._solver_fault:
-            return self._solver_fault
+        if self.state.has_ended:
+            return ErrorCode.NONE, _STATE_WORDS[self.state]
+        if fault := self._silencing_fault(now_s) or self._solver_fault:
+            return fault
         if self.course.is_late:
-            return (
-                ErrorCode.GOAL_OUT_OF_REACH,
-                "Cannot meet the deadline; flying the shortest way to the goal",
-            )
-        if self._state is State.WAITING:
+            words = "Cannot meet the deadline; flying the shortest way to the goal"
+            return ErrorCode.GOAL_OUT_OF_REACH, words
+        if complaint := self.feed.complaint():
+            return ErrorCode.BAD_ESTIMATE, complaint
+        if self.state is State.WAITING:
             return ErrorCode.NONE, self._obstacle_to_start(now_s) or _STATE_WORDS[State.READY]
-        return ErrorCode.NONE, _STATE_WORDS[self._state]
+        if self.state is State.FLYING and not self._guard.can_afford(self._ledger.left_j(now_s)):
+            return ErrorCode.NONE, "Flying; the radio's energy is spent"
+        return ErrorCode.NONE, _STATE_WORDS[self.state]

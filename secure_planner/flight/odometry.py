@@ -4,15 +4,18 @@ import math
 
 import numpy as np
 
-from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, VehicleState
 from secure_planner.model.scenario import Uav
 
+_JUMP_SLACK_M = 1.0
+_DOUBT_S = 5.0  # How long a jump must last to be believed
+
 
 class Odometry:
-    def __init__(self, uav: Uav, settings: FlightSettings) -> None:
-        self._uav, self._settings = uav, settings
-        self._last_sound: VehicleState | None = None
+    def __init__(self, uav: Uav, timeout_s: float) -> None:
+        self._uav, self.timeout_s = uav, timeout_s
+        self.last_sound: VehicleState | None = None
+        self._jumped: VehicleState | None = None  # The newest sample since a jump
         self._refusal: str | None = "No odometry yet"
 
     @property
@@ -21,28 +24,39 @@ class Odometry:
         return self._refusal or "Odometry is stale"
 
     def fresh_state(self, now_s: float) -> VehicleState | None:
-        if self._refusal or self._last_sound is None:
-            return None
-        age_s = abs(now_s - self._last_sound.stamp_s)
-        return None if age_s > self._settings.odometry_timeout_s + SAME_TIME_S else self._last_sound
+        return None if self._refusal or self.is_lost(now_s) else self.last_sound
+
+    def is_lost(self, now_s: float) -> bool:
+        """One bad sample silences the radio. It takes a run of them to lose the vehicle."""
+        last = self.last_sound
+        return last is None or abs(now_s - last.stamp_s) > self.timeout_s + SAME_TIME_S
 
     def observe(self, measured: VehicleState, may_jump: bool) -> None:
+        # A sample that is older still is caught as stale, unless the last stamp was the wrong one.
+        back_s = self.last_sound.stamp_s - measured.stamp_s if self.last_sound else 0.0
         if not np.isfinite([*measured.position_m, *measured.velocity_mps]).all():
             self.refuse("Odometry holds a value that is not finite")
-        elif not may_jump and self._has_jumped(measured):
+        elif SAME_TIME_S < back_s <= self.timeout_s:
+            self.refuse("Odometry is out of order")
+        elif not may_jump and self._is_in_doubt(measured):
+            self._jumped = measured
             self.refuse("Odometry jumped farther than the vehicle can fly")
         else:
-            self._last_sound, self._refusal = measured, None
+            self.last_sound, self._jumped, self._refusal = measured, None, None
 
     def refuse(self, cause: str) -> None:
         self._refusal = cause
 
-    def _has_jumped(self, measured: VehicleState) -> bool:
-        """The reach grows with time, so a jump that lasts is believed in the end."""
-        last = self._last_sound
-        if last is None:
+    def _is_in_doubt(self, measured: VehicleState) -> bool:
+        """After a jump it must jump back, or stay until the vehicle could have flown there."""
+        if (last := self.last_sound) is None:
             return False
-        flown_m = self._uav.max_speed_mps * abs(measured.stamp_s - last.stamp_s)
-        reach_m = 2 * (flown_m + self._uav.position_error_m)
-        moved_m = math.dist(measured.position_m, last.position_m)
-        return moved_m > reach_m + self._settings.max_tracking_error_m
+        has_stayed = self._jumped is not None and self._can_fly(self._jumped, measured)
+        is_recent = abs(measured.stamp_s - last.stamp_s) < _DOUBT_S
+        return (has_stayed and is_recent) or not self._can_fly(last, measured)
+
+    def _can_fly(self, before: VehicleState, after: VehicleState) -> bool:
+        speed_mps = max(self._uav.max_speed_mps, math.hypot(*before.velocity_mps))
+        flown_m = speed_mps * abs(after.stamp_s - before.stamp_s)
+        reach_m = 2 * (flown_m + self._uav.position_error_m) + _JUMP_SLACK_M
+        return math.dist(before.position_m, after.position_m) <= reach_m

@@ -30,3 +30,9 @@ class FlightSettings(Section):
     max_overtime_s: float = Field(
         default=120.0, ge=0, le=3600, description="How long after the deadline to keep trying"
     )
+    estimate_timeout_s: float = Field(
+        default=0.0,
+        ge=0,
+        le=3600,
+        description="So long with no message of estimates silences the radio; 0 for no limit",
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from secure_planner.model.arrays import Floats
 from secure_planner.model.scenario import Eavesdropper
@@ -55,6 +56,7 @@ class Estimate:
 @dataclass(frozen=True)
 class Withdrawn:
     id: str
+    stamp_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,25 @@ class ErrorCode(IntEnum):
     SOLVER_FAILED = 3
     SOLVER_TIMEOUT = 4
     GOAL_OUT_OF_REACH = 5
+    CLOCK = 6
+    RESUMING = 7
+    INACTIVE = 8
+
+
+class Fault(NamedTuple):
+    code: ErrorCode
+    words: str
+
+
+class Progress(NamedTuple):
+    """With the estimates, all that another planner needs to go on with a mission."""
+
+    start_s: float
+    now_s: float
+    energy_left_j: float
+    replans: int
+    x_m: float
+    y_m: float
 
 
 @dataclass(frozen=True)
@@ -102,13 +123,13 @@ class Status:
     state: State
     error_code: ErrorCode
     message: str
-    mission_start_s: float
-    mission_time_s: float
-    expected_rate: float
-    energy_left_j: float
-    solve_time_s: float
-    replans: int
-    replan_reason: str
+    mission_start_s: float = 0.0
+    mission_time_s: float = 0.0
+    expected_rate: float = 0.0
+    energy_left_j: float = 0.0
+    solve_time_s: float = 0.0
+    replans: int = 0
+    replan_reason: str = ""
 
     def news_since(self, earlier: "Status | None") -> list[str]:
         """What a person watching the flight should be told."""

@@ -1,4 +1,4 @@
-"""A flight's folder: the scenario as flown, the log, and the summary."""
+"""A flight's folder: the scenario as flown, the log, the timeline, and the summary."""
 
 import itertools
 import json
@@ -6,52 +6,85 @@ import shutil
 import time
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
+from secure_planner.formats.growing_file import GrowingFile, require_finished
 from secure_planner.formats.text_files import unwritable, write_json, write_whole
+from secure_planner.model.errors import InputError
 from secure_planner.model.record import FlightSummary, Row
 from secure_planner.model.scenario import Scenario
 
 FORMAT_VERSION = 1
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
+TIMELINE, REPORT = "timeline.jsonl", "report.html"
+_RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
 
 
 def new_run_folder(scenario_path: Path) -> Path:
-    return Path("runs") / f"{scenario_path.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    name = f"{scenario_path.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(folder for each in names if not (folder := Path("runs", each)).exists())
 
 
 def prepare_folder(folder: Path) -> None:
     """Make the folder, and move any flight that it holds to a subfolder, earlier-N."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not any((folder / name).exists() for name in (LOG, SUMMARY)):
+        results = [name for name in (LOG, SUMMARY, TIMELINE, REPORT) if (folder / name).exists()]
+        if not results:
             return
+        if LOG in results:
+            require_finished(folder / LOG)
         names = (folder / f"earlier-{number}" for number in itertools.count(1))
         earlier = next(name for name in names if not name.exists())
         earlier.mkdir()
         if (folder / SCENARIO).exists():  # Copied, as it may be the scenario about to be flown
             shutil.copy2(folder / SCENARIO, earlier)
-        for name in (LOG, SUMMARY):
-            if (folder / name).exists():
-                (folder / name).rename(earlier / name)
+        for name in results:
+            (folder / name).rename(earlier / name)
     except OSError as error:
         raise unwritable(folder, error) from error
 
 
 class FlightFolder:
+    """Once it is open, nothing that the disk does can stop the flight."""
+
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self._folder = folder
         prepare_folder(folder)
         write_whole(folder / SCENARIO, scenario.model_dump_json(indent=2, exclude_none=True) + "\n")
-        # Line by line, so that a flight that is cut short keeps its rows.
-        self._log = (folder / LOG).open("x", buffering=1, encoding="ascii")
-        self._log.write(",".join(Row._fields) + "\n")
+        write_whole(folder / _RESERVE, b" " * _RESERVE_BYTES)
+        self._log, self._timeline = GrowingFile(folder / LOG), GrowingFile(folder / TIMELINE)
+        self._summary_fault: str | None = None
+        self._log.append(",".join(Row._fields))
+        self._timeline.append(json.dumps({"format_version": FORMAT_VERSION}))
+
+    @property
+    def fault(self) -> str | None:
+        """Why the record is not whole."""
+        faults = (
+            f"cannot write {f.path}: {f.fault}" for f in (self._log, self._timeline) if f.fault
+        )
+        return next(faults, self._summary_fault)
 
     def append(self, row: Row) -> None:
-        self._log.write(",".join(map(str, row)) + "\n")
+        self._log.append(",".join(map(str, row)))
+
+    def note(self, t_s: float, kind: str, **details: Any) -> None:
+        self._timeline.append(json.dumps({"t_s": round(t_s, 6), "kind": kind, **details}))
 
     def close(self, summary: FlightSummary) -> None:
+        (self._folder / _RESERVE).unlink(missing_ok=True)
+        try:
+            write_summary(self._folder, summary)
+        except InputError as error:
+            self._summary_fault = str(error)
         self._log.close()
-        write_json(self._folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(summary))
+        self._timeline.close()
+
+
+def write_summary(folder: Path, summary: FlightSummary) -> None:
+    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(summary))
 
 
 def read_summary(folder: Path) -> FlightSummary:

@@ -142,6 +142,10 @@ def path_message(stamp_s: float, course: Course, mission_start_s: float, altitud
     return Path(header=header(stamp_s), poses=poses)
 
 
+def path_m(message: Path) -> Floats:
+    return np.array([_vector(each.pose.position)[:2] for each in message.poses])
+
+
 def status_message(stamp_s: float, status: Status) -> PlannerStatus:
     return PlannerStatus(
         header=header(stamp_s),

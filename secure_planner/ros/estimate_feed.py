@@ -1,19 +1,25 @@
-"""Reads all estimates, so that the listener is never behind them, nor fooled by an old message."""
+"""Reads all estimates, and knows when the listener is behind them."""
 
+import math
+import time
 from collections.abc import Callable
-from functools import partial
 
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
+from rclpy.subscription import Subscription
 
-from secure_planner.flight.signals import EstimateChange, Refused, Withdrawn
+from secure_planner.flight.signals import EstimateChange
 from secure_planner.model.errors import InputError
 from secure_planner.model.scenario import Receiver
 from secure_planner.msg import EveEstimateArray
-from secure_planner.ros import conversions, estimate_messages, topics
+from secure_planner.ros import estimate_messages, topics
 from secure_planner.ros.nodes import TrackerParameters
+
+_LONGEST_TURN_S = 0.02  # Of reading, before the node's other work gets its turn
+_MOST_LAG_S = 0.1
+_OVERFLOW_SILENCE_S = 5.0  # For trackers to repeat what the queue dropped
 
 
 class EstimateFeed:
@@ -23,61 +29,66 @@ class EstimateFeed:
         trackers: TrackerParameters,
         on_changes: Callable[[list[EstimateChange]], None],
     ) -> None:
-        self._node, self._trackers, self._on_changes = node, trackers, on_changes
-        self._newest_s: dict[str, float] = {}  # Stamp by id
+        self._node, self.trackers, self._on_changes = node, trackers, on_changes
+        self._behind_since_s, self._overflowed_s = math.inf, -math.inf
+        self._backlog = 0  # Messages read since the queue was last empty
         self._subscription = topics.ESTIMATES.subscribe(node, self._on_message)
+        self._subscriptions = [self._subscription]
         for name in dict.fromkeys(trackers.tracker_topics):
-            try:
-                topics.tracker(name).subscribe(node, partial(self._on_pose, name))
-            except InvalidTopicNameException as error:
-                cause = str(error).splitlines()[0].rstrip(":")
-                raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
+            self._subscriptions.append(self._follow_tracker(name))
 
     def fault(self) -> str | None:
-        """Why estimates may be going unheard. DDS would only log a warning."""
+        """Why estimates may be going unheard. DDS would only log a warning, or nothing."""
         for publisher in self._node.get_publishers_info_by_topic(self._subscription.topic_name):
             if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
                 return f"Cannot hear {publisher.node_name!r}: it must publish estimates reliably"
+        if self._backlog and (changes := self._take_waiting()):
+            self._on_changes(changes)
+        if time.monotonic() < self._overflowed_s + _OVERFLOW_SILENCE_S:
+            return "Estimates came faster than they could be read, and some may be lost"
+        if time.monotonic() > self._behind_since_s + _MOST_LAG_S:
+            return "Estimates are coming faster than they can be read"
         return None
 
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+
+    def _follow_tracker(self, name: str) -> Subscription:
+        def on_pose(message: PoseWithCovarianceStamped) -> None:
+            self._on_changes([estimate_messages.tracked_change(name, message, self.trackers)])
+
+        try:
+            return topics.tracker(name).subscribe(self._node, on_pose)
+        except InvalidTopicNameException as error:
+            self.close()
+            cause = str(error).splitlines()[0].rstrip(":")
+            raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
+
     def _on_message(self, message: EveEstimateArray) -> None:
-        messages = [message, *self._take_waiting()]
-        self._on_changes([change for each in messages for change in self._changes(each)])
+        self._backlog += 1
+        self._on_changes(estimate_messages.estimate_changes(message) + self._take_waiting())
 
-    def _on_pose(self, name: str, message: PoseWithCovarianceStamped) -> None:
-        change = estimate_messages.tracked_change(name, message, self._trackers)
-        self._on_changes([self._in_order(change, conversions.seconds(message.header.stamp))])
-
-    def _take_waiting(self) -> list[EveEstimateArray]:
+    def _take_waiting(self) -> list[EstimateChange]:
         """The executor hands over one message a turn, which a busy tracker outruns."""
-        waiting: list[EveEstimateArray] = []
-        handle = self._subscription.handle
+        changes: list[EstimateChange] = []
+        began_s, handle = time.monotonic(), self._subscription.handle
+        self._behind_since_s = min(self._behind_since_s, began_s)
         with handle:
-            while len(waiting) < topics.ESTIMATES.qos.depth:
-                taken = handle.take_message(EveEstimateArray, False)
-                if taken is None:
+            while time.monotonic() < began_s + _LONGEST_TURN_S:
+                if self._backlog >= topics.ESTIMATES.qos.depth:
+                    self._overflowed_s = began_s
+                if (taken := handle.take_message(EveEstimateArray, False)) is None:
+                    self._behind_since_s, self._backlog = math.inf, 0
                     break
-                waiting.append(taken[0])
-        return waiting
-
-    def _changes(self, message: EveEstimateArray) -> list[EstimateChange]:
-        stamp_s = conversions.seconds(message.header.stamp)
-        changes = estimate_messages.estimate_changes(message)
-        return [self._in_order(change, stamp_s) for change in changes]
-
-    def _in_order(self, change: EstimateChange, stamp_s: float) -> EstimateChange:
-        """A zero stamp means now. An older one may come from a tracker whose clock is behind, so
-        it can be neither trusted nor dropped."""
-        if 0 < stamp_s < self._newest_s.get(change.id, 0.0):
-            return Refused(change.id, "its stamp is older than that of the one held")
-        if isinstance(change, Withdrawn):
-            self._newest_s.pop(change.id, None)
-        elif stamp_s and not isinstance(change, Refused):
-            self._newest_s[change.id] = stamp_s
-        return change
+                self._backlog += 1
+                changes += estimate_messages.estimate_changes(taken[0])
+        return changes
 
 
-def follow_receiver(node: Node, altitude_m: float, on_move: Callable[[Receiver], None]) -> None:
+def follow_receiver(
+    node: Node, altitude_m: float, on_move: Callable[[Receiver], None]
+) -> Subscription:
     """A position that makes no sense is left out. That risks an outage, and never a leak."""
 
     def on_message(message: PointStamped) -> None:
@@ -87,4 +98,4 @@ def follow_receiver(node: Node, altitude_m: float, on_move: Callable[[Receiver],
             words = f"Refused the receiver's position ({error}); the last one stays"
             node.get_logger().warning(words, throttle_duration_sec=1.0)
 
-    topics.RECEIVER.subscribe(node, on_message)
+    return topics.RECEIVER.subscribe(node, on_message)

@@ -49,7 +49,7 @@ def estimate_changes(message: EveEstimateArray) -> list[EstimateChange]:
 
 def _estimate_change(entry: EveEstimate, message: EveEstimateArray) -> EstimateChange:
     if entry.remove:
-        return Withdrawn(entry.id)
+        return Withdrawn(entry.id, seconds(message.header.stamp) or None)
     semi_axes_m, centre_m = entry.semi_axes.tolist(), (entry.position.x, entry.position.y)
     if bool(entry.radius) + any(semi_axes_m) + bool(entry.polygon) > 1:
         return Refused(entry.id, "give only one of radius, semi_axes and polygon")

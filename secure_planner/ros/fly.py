@@ -12,7 +12,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from secure_planner.flight.signals import Status
 from secure_planner.formats.flight_files import SUMMARY, prepare_folder, read_summary
-from secure_planner.model.errors import BAD_INPUT, InputError, PlanningError
+from secure_planner.journal import remove_journal
+from secure_planner.model.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.model.record import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
@@ -26,9 +27,12 @@ _LOG_LINES_SHOWN = 8
 
 
 def fly(
-    nodes: list[NodeSpec], out: Path, watch: Callable[[Status], None], tell: Callable[[str], None]
+    nodes: list[NodeSpec],
+    out: Path,
+    watch: Callable[[Status], None],
+    tell: Callable[[str, str], None],
 ) -> FlightSummary:
-    """Returns when the mission ends, or on Ctrl-C. `tell` gets what the PX4 bridge says.
+    """Returns when the mission ends, or on Ctrl-C. `tell` gets other news, and whom it is of.
 
     Raises PlanningError if a node fails, or InputError if it refuses its input.
     """
@@ -42,6 +46,9 @@ def fly(
         _raise_for_early_exit(supervisor, out)
     finally:
         supervisor.stop()
+        for node in nodes:
+            if journal := node.parameters.get("journal_file"):
+                remove_journal(Path(str(journal)))
     if not (out / SUMMARY).exists():
         raise PlanningError("stopped before the flight began")
     return read_summary(out)
@@ -51,33 +58,42 @@ def _follow(
     nodes: list[NodeSpec],
     supervisor: Supervisor,
     watch: Callable[[Status], None],
-    tell: Callable[[str], None],
+    tell: Callable[[str, str], None],
     stop_signals: list[int],
 ) -> None:
     """Until the run is over or a signal comes."""
     ending = {node.name for node in nodes if node.ends_run}
     latest: Status | None = None
+    has_started = False
 
     def on_status(message: PlannerStatus) -> None:
-        nonlocal latest
+        nonlocal latest, has_started
         latest = conversions.status(message)
-        watch(latest)
+        if latest.state.has_started or not has_started:
+            has_started = latest.state.has_started
+            watch(latest)
 
     arguments = ["--ros-args", "--disable-external-lib-logs"]
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = rclpy.create_node(f"_fly_{os.getpid()}", start_parameter_services=False)
         topics.STATUS.subscribe(node, on_status)
-        topics.BRIDGE_STATUS.subscribe(node, lambda message: tell(message.data))
+        topics.BRIDGE_STATUS.subscribe(node, lambda message: tell("PX4", message.data))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         # A climb takes as long as it takes, and the bridge has time limits of its own.
         give_up_at_s = math.inf if BRIDGE in ending else time.monotonic() + _START_UP_S
-        while not stop_signals and not ending & supervisor.exited().keys():
+        while not stop_signals:
             executor.spin_once(timeout_sec=0.1)
-            if latest and latest.state.has_started:
+            exited = supervisor.exited().keys()
+            if has_started:
+                restarted = supervisor.restart_crashed() if exited else []
+                for name in restarted:
+                    tell(name, "It died, and is being started again")
+                if ending & exited - {*restarted}:
+                    return
                 continue
-            if supervisor.exited():
+            if exited:
                 return
             if time.monotonic() > give_up_at_s:
                 cause = latest.message if latest else "no word from the planner"
@@ -89,8 +105,9 @@ def _follow(
 def _raise_for_early_exit(supervisor: Supervisor, out: Path) -> None:
     """Only the radio and the bridge end by themselves, and only once the mission has."""
     has_ended = (out / SUMMARY).exists() and read_summary(out).outcome != INTERRUPTED
+    verdict = 0 if has_ended and read_summary(out).succeeded else FAILED
     for name, exit_status in supervisor.exited().items():
-        if not (has_ended and (name == RADIO or (name, exit_status) == (BRIDGE, 0))):
+        if not (has_ended and (name, exit_status) in ((RADIO, verdict), (BRIDGE, 0))):
             log = supervisor.log_path(name)
             tail = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
             lines = [f"the {name} node exited with status {exit_status}. From {log}:", *tail]

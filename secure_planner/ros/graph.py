@@ -1,5 +1,6 @@
 """The nodes of a flight, ready to start. The launch files and `fly` start the same lists."""
 
+import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from pydantic import BaseModel
 
 from secure_planner.flight.horizon import flight_problem
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
-from secure_planner.model.errors import InputError
+from secure_planner.model.errors import BAD_INPUT, InputError
 from secure_planner.px4.sitl import find_build
 from secure_planner.ros.nodes import (
     BRIDGE,
@@ -25,6 +26,7 @@ from secure_planner.ros.nodes import (
 )
 
 VEHICLES = ("builtin", "px4")
+_RESTARTS = 3
 Options = Mapping[str, str | float | bool]
 # The matrices are small, and idle BLAS threads would spin on the cores that other nodes need.
 NODE_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -35,6 +37,12 @@ class NodeSpec:
     name: str
     parameters: dict[str, str | float | bool]
     ends_run: bool = True  # When it exits
+    restarts: int = 0  # How often it is started again if it crashes or is killed
+
+    def after(self, exit_status: int) -> "NodeSpec | None":
+        """What to start in its place, if anything."""
+        is_due = self.restarts > 0 and exit_status not in (0, BAD_INPUT)
+        return replace(self, restarts=self.restarts - 1) if is_due else None
 
     @property
     def executable(self) -> str:
@@ -46,7 +54,7 @@ def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
     flight_problem(load_scenario(scenario))
     path = str(find_scenario(scenario).resolve())
-    return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time})
+    return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
 
 
 def simulation_nodes(
@@ -56,21 +64,25 @@ def simulation_nodes(
     if vehicle not in VEHICLES:
         raise InputError(f"vehicle: expected one of {', '.join(VEHICLES)}; found {vehicle!r}")
     planner = planner_node(scenario, use_sim_time=True)
-    path = planner.parameters["scenario"]
+    path, out = planner.parameters["scenario"], out.expanduser().resolve()
+    # A journal of its own, so that no run resumes another.
+    planner.parameters["journal_file"] = str(
+        out / "logs" / f"journal-{uuid.uuid4().hex[:8]}.sqlite"
+    )
     paced = _checked(VehicleParameters, {"scenario": path, "speed": speed})
-    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out.expanduser().resolve())})
+    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out)})
     source = NodeSpec(SOURCE, {"scenario": path})
     if vehicle == "builtin":
         if px4:
             raise InputError(f"{next(iter(px4))}: this is for the vehicle px4, not builtin")
         return [planner, _spec(VEHICLE, paced), radio, source]
     # The bridge ends the run, as it has a vehicle to hand back whichever of these two goes first.
-    outlived = [replace(node, ends_run=False) for node in (planner, radio)]
+    outlived = [replace(node, ends_run=False, restarts=0) for node in (planner, radio)]
     return [*outlived, source, *_px4_nodes({"scenario": path, "speed": speed, **px4})]
 
 
 def aircraft_nodes(scenario: str, px4: Options) -> list[NodeSpec]:
-    planner = replace(planner_node(scenario, use_sim_time=False), ends_run=False)
+    planner = replace(planner_node(scenario, use_sim_time=False), ends_run=False, restarts=0)
     bridge = _checked(BridgeParameters, {"scenario": planner.parameters["scenario"], **px4})
     return [planner, _spec(BRIDGE, bridge)]
 

@@ -1,9 +1,11 @@
 """What the launch files share. Only they import this, as only they have launch_ros."""
 
+from functools import partial
 from pathlib import Path
 
-from launch import LaunchContext
+from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.events.process import ProcessExited
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -60,7 +62,11 @@ def _default(field: FieldInfo) -> str:
 
 
 def node_action(context: LaunchContext, node: NodeSpec) -> Node:
-    arguments = context.launch_configurations
+    return _node_action(dict(context.launch_configurations), node)
+
+
+def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
+    """The arguments are a copy: by a restart, an including launch file may have dropped them."""
     # Typed, or launch_ros would read a path such as "run: 2" as YAML.
     typed = {
         name: ParameterValue(value, value_type=type(value))
@@ -76,8 +82,18 @@ def node_action(context: LaunchContext, node: NodeSpec) -> Node:
         parameters=[*files, typed],
         additional_env=NODE_ENVIRONMENT,
         output="screen",
-        on_exit=Shutdown(reason=f"the {node.name} node has ended") if node.ends_run else None,
+        on_exit=partial(_after_exit, arguments, node),
     )
+
+
+def _after_exit(
+    arguments: dict[str, str], node: NodeSpec, event: ProcessExited, context: LaunchContext
+) -> list[Action]:
+    if context.is_shutdown:
+        return []
+    if successor := node.after(event.returncode):
+        return [_node_action(arguments, successor)]
+    return [Shutdown(reason=f"the {node.name} node has ended")] if node.ends_run else []
 
 
 def _existing(params_file: str) -> Path:

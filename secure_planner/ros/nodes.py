@@ -38,7 +38,10 @@ class TrackerParameters(Section):
 
 
 class PlannerParameters(ScenarioParameters, FlightSettings, TrackerParameters):
-    pass
+    autostart: bool = Field(default=True, description="Configure and activate at start-up")
+    journal_file: str = Field(
+        default="", description="Lets a restart resume the mission; by default under ROS_HOME"
+    )
 
 
 class VehicleParameters(ScenarioParameters):

@@ -1,19 +1,23 @@
 """Declares a node's parameters from a pydantic model, so that each is described once."""
 
-from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from collections.abc import Callable
+from typing import Generic
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from secure_planner.model.errors import InputError
 from secure_planner.ros.nodes import Model, validated
 
 
-def declare_parameters(node: Node, model: type[Model]) -> Model:
+def declare_parameters(node: Node, model: type[Model], read_only: bool = True) -> Model:
     values = {}
     for name, schema in model.model_json_schema()["properties"].items():
         # Dynamic typing lets the model convert 50 to 50.0, where rclpy would refuse it.
         descriptor = ParameterDescriptor(
-            description=schema["description"], read_only=True, dynamic_typing=True
+            description=schema["description"], read_only=read_only, dynamic_typing=True
         )
         if "minimum" in schema and schema["type"] == "number":
             span = FloatingPointRange(
@@ -27,3 +31,37 @@ def declare_parameters(node: Node, model: type[Model]) -> Model:
         if value is not None:
             values[name] = value
     return validated(model, values, prefix="parameter ")
+
+
+class LiveParameters(Generic[Model]):
+    """A change is validated whole, and then applied or refused with the reason.
+
+    `why_fixed` says why a parameter cannot change just now, if it cannot.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        model: type[Model],
+        why_fixed: Callable[[str], str | None],
+        apply: Callable[[Model], None],
+    ) -> None:
+        self._node, self._why_fixed, self._apply = node, why_fixed, apply
+        self.values: Model = declare_parameters(node, model, read_only=False)
+        node.add_on_set_parameters_callback(self._on_change)
+
+    def _on_change(self, parameters: list[Parameter]) -> SetParametersResult:
+        model, held = type(self.values), self._node.get_parameter
+        changes = {
+            each.name: each.value for each in parameters if each.value != held(each.name).value
+        }
+        try:
+            for name, value in changes.items():
+                if cause := self._why_fixed(name) or ("needs a value" if value is None else None):
+                    raise InputError(f"{name}: {cause}")
+            ours = {name: value for name, value in changes.items() if name in model.model_fields}
+            self.values = validated(model, self.values.model_dump() | ours)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._apply(self.values)
+        return SetParametersResult(successful=True)

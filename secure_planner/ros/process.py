@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import rclpy
@@ -18,6 +18,7 @@ class EndingNode(Node):
     """A node that may end its own process, and always gets to tidy up."""
 
     exit_status: int | None = None
+    stop_signals: Sequence[int] = ()
 
     def wind_down(self) -> None:
         """Called again and again after a stop signal, until it sets `exit_status`."""
@@ -44,6 +45,7 @@ def run(make_node: Callable[[], EndingNode]) -> NoReturn:
         get_logger("secure_planner").fatal(str(error))
         sys.exit(BAD_INPUT)
 
+    node.stop_signals = stop_signals
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

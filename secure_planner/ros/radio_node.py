@@ -4,10 +4,11 @@ from collections import deque
 from pathlib import Path
 
 from nav_msgs.msg import Odometry
+from nav_msgs.msg import Path as PathMessage
 
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, Status, VehicleState
-from secure_planner.formats.flight_files import FlightFolder
 from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.model.errors import FAILED
 from secure_planner.model.scenario import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
@@ -16,7 +17,7 @@ from secure_planner.ros.nodes import RADIO, RadioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.radio import Radio
-from secure_planner.sim.tally import Tally
+from secure_planner.sim.recorder import Recorder
 from secure_planner.view.words import describe_flight
 
 _SETTLING_S = 2 * TICK_S  # Topics arrive in any order, so a row waits this long for its setpoint
@@ -30,8 +31,8 @@ class RadioNode(EndingNode):
         self._scenario = load_scenario(parameters.scenario)
         self._out = Path(parameters.out)
         self._radio = Radio(self._scenario)
-        self._tally = Tally(self._scenario)
-        self._folder = FlightFolder(self._out, self._scenario)
+        self._recorder = Recorder(self._scenario, self._out)
+        self._first_plan: PathMessage | None = None
         self._status: Status | None = None
         self._hears_setpoints = False
         self._unmeasured: deque[VehicleState] = deque(maxlen=200)
@@ -42,13 +43,23 @@ class RadioNode(EndingNode):
         self._feed = EstimateFeed(self, parameters, self._on_estimates)
         follow_receiver(self, self._scenario.uav.altitude_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
+        self._plans = topics.PLAN.subscribe(self, self._on_plan)
         topics.TRUTH.subscribe(self, self._on_truth)
 
     def close(self) -> None:
-        summary = self._tally.summary()
-        self._folder.close(summary)
-        for line in describe_flight(summary, self._out):
+        for line in describe_flight(self._recorder.close(), self._out):
             self.get_logger().info(line)
+        if fault := self._recorder.fault:
+            self.get_logger().error(f"The record ends early: {fault}")
+            self.exit_status = FAILED
+
+    @property
+    def _mission_time_s(self) -> float:
+        started = self._status and self._status.state.has_started
+        return self._now_s - self._status.mission_start_s if self._status and started else 0.0
+
+    def _on_plan(self, message: PathMessage) -> None:
+        self._first_plan = message
 
     def _on_setpoint(self, message: TxSetpoint) -> None:
         self._radio.obey(conversions.radio_setpoint(message))
@@ -56,14 +67,22 @@ class RadioNode(EndingNode):
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
         self._radio.learn(self._now_s, changes)
+        self._recorder.add_estimates(self._mission_time_s, changes)
 
     def _on_receiver(self, receiver: Receiver) -> None:
         self._radio.move_receiver(self._now_s, receiver)
+        self._recorder.add_receiver(self._mission_time_s, receiver)
 
     def _on_status(self, message: PlannerStatus) -> None:
-        if not (self._status and self._status.state.has_ended):
-            self._status = conversions.status(message)
-            self._tally.add_status(self._status)
+        status, before = conversions.status(message), self._status.state if self._status else None
+        if before and (before.has_ended or (before.has_started and not status.state.has_started)):
+            return  # From a planner that was restarted
+        if status.state.has_started and not (before and before.has_started):
+            self.destroy_subscription(self._plans)
+            if self._first_plan:
+                self._recorder.add_first_plan(conversions.path_m(self._first_plan))
+        self._status = status
+        self._recorder.add_status(status)
 
     def _on_truth(self, message: Odometry) -> None:
         truth = conversions.vehicle_state(message)
@@ -82,10 +101,12 @@ class RadioNode(EndingNode):
             row = self._radio.measure(self._unmeasured.popleft(), status.mission_start_s)
             if row.t_s < 0:
                 continue
-            self._folder.append(row)
-            self._tally.add_row(row)
+            self._recorder.add_row(row)
+            if fault := self._recorder.fault:
+                words = f"Keeping the record in memory: {fault}"
+                self.get_logger().warning(words, throttle_duration_sec=10)
             if row.t_s >= end_s - SAME_TIME_S:
-                self.exit_status = 0 if self._tally.summary().succeeded else 1
+                self.exit_status = 0 if self._recorder.summary().succeeded else FAILED
                 return
 
 

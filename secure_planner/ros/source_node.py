@@ -2,7 +2,7 @@
 
 from nav_msgs.msg import Odometry
 
-from secure_planner.flight.signals import Estimate, EstimateChange, Status
+from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
@@ -13,6 +13,7 @@ from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.events import EventQueue
 
 _LISTENERS = 2  # The planner and the radio
+_IN_FLIGHT_S = 1.0  # An event this near the planner's last status may not have reached it
 
 
 class SourceNode(EndingNode):
@@ -24,7 +25,8 @@ class SourceNode(EndingNode):
         self._moving: list[EstimateChange] = [e for e in own if e.eavesdropper.is_moving]
         self._events = EventQueue(scenario)
         self._status: Status | None = None
-        self._is_heard = False
+        self._is_heard = self._is_resuming = False
+        self._sent: dict[str, tuple[float, EstimateChange]] = {}  # The newest event of each id
 
         self._estimates = topics.ESTIMATES.publisher(self)
         self._tick_done = topics.TICK_DONE.publisher(self)
@@ -32,7 +34,11 @@ class SourceNode(EndingNode):
         topics.TRUTH.subscribe(self, self._on_tick)
 
     def _on_status(self, message: PlannerStatus) -> None:
-        self._status = conversions.status(message)
+        status = conversions.status(message)
+        if status.error_code is ErrorCode.RESUMING:
+            self._is_resuming = True
+        elif status.state.has_started or not (self._status and self._status.state.has_started):
+            self._status, self._is_resuming = status, False
 
     def _on_tick(self, truth: Odometry) -> None:
         self._is_heard = self._is_heard or self._estimates.get_subscription_count() >= _LISTENERS
@@ -44,8 +50,17 @@ class SourceNode(EndingNode):
             start_s = self._status.mission_start_s
             self._publish_once(start_s, self._moving)  # Their motion counts from the start
             for stamp_s, changes in self._events.due(now_s, start_s):
+                self._sent |= {change.id: (stamp_s, change) for change in changes}
                 self._publish_once(stamp_s, changes)
+            if self._is_resuming:
+                self._repeat_since(start_s + self._status.mission_time_s - _IN_FLIGHT_S)
         self._tick_done.publish(conversions.header(now_s, SOURCE))
+
+    def _repeat_since(self, since_s: float) -> None:
+        """What a planner may have missed while it was down."""
+        for stamp_s, change in self._sent.values():
+            if stamp_s >= since_s:
+                self._publish_once(stamp_s, [change])
 
     def _publish_once(self, stamp_s: float, changes: list[EstimateChange]) -> None:
         if changes:

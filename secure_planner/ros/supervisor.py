@@ -1,16 +1,20 @@
 """Starts nodes as processes, and makes sure that none outlives its parent."""
 
-import ctypes
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
 
-_PR_SET_PDEATHSIG = 1
+# Not a preexec_fn, which may deadlock once the parent has threads. 1 is PR_SET_PDEATHSIG.
+_TIED_TO_PARENT = """
+import ctypes, os, signal, sys
+ctypes.CDLL(None).prctl(1, signal.SIGTERM)
+if os.getppid() == int(sys.argv[1]):
+    os.execv(sys.argv[2], sys.argv[2:])
+"""
 _GRACE_S = 5.0
 
 
@@ -18,28 +22,35 @@ class Supervisor:
     def __init__(self, log_folder: Path) -> None:
         self._log_folder = log_folder
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._specs: dict[str, NodeSpec] = {}
 
     def log_path(self, name: str) -> Path:
         return self._log_folder / f"{name}.log"
 
     def start(self, node: NodeSpec) -> None:
-        """Call this before the parent has threads: the child runs Python between fork and exec."""
         command = [sys.executable, "-m", f"secure_planner.ros.{node.executable}", "--ros-args"]
         command.append("--disable-external-lib-logs")  # The log file has it all
         for name, value in node.parameters.items():
             command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-        prctl = ctypes.CDLL(None).prctl
         self._log_folder.mkdir(parents=True, exist_ok=True)
+        self._specs[node.name] = node
         with self.log_path(node.name).open("ab") as log:
             self.processes[node.name] = subprocess.Popen(
-                command,
+                [sys.executable, "-S", "-c", _TIED_TO_PARENT, str(os.getpid()), *command],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
                 env=os.environ | NODE_ENVIRONMENT,
                 start_new_session=True,  # Ctrl-C goes to the parent, which stops them in order
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
             )
+
+    def restart_crashed(self) -> list[str]:
+        """Returns their names."""
+        ended = self.exited().items()
+        successors = [spec for name, status in ended if (spec := self._specs[name].after(status))]
+        for node in successors:
+            self.start(node)
+        return [node.name for node in successors]
 
     def exited(self) -> dict[str, int]:
         """Exit status by name, of those that have ended."""

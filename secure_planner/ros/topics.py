@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
@@ -49,6 +50,7 @@ COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
 PLAN = Topic("plan", Path, _LATCHED)
 STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, _STREAM)
 BRIDGE_STATUS = Topic("bridge_status", String, _LATCHED, _EVERY_LATCHED)
 START_SERVICE = "start"
 ABORT_SERVICE = "abort"

@@ -54,7 +54,8 @@ class VehicleNode(EndingNode):
             self._pace.timer_period_ns = round(TICK_S / self._speed * 1e9)
             # The planner may have seen this tick before the start; it must answer the next.
             self._answered.setdefault(PLANNER, self._tick)
-        self._planner_state = state
+        if state.has_started or not self._planner_state.has_started:  # Else it was restarted
+            self._planner_state = state
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
         if (command := conversions.command(message)) is not None:

@@ -17,7 +17,7 @@ class EventQueue:
             event = self._waiting.popleft()
             changes = by_stamp.setdefault(stamp_s := start_s + event.at_s, [])
             if event.remove:
-                changes.append(Withdrawn(event.id))
+                changes.append(Withdrawn(event.id, stamp_s))
             else:
                 eavesdropper = Eavesdropper(**event.model_dump(exclude={"at_s", "remove"}))
                 changes.append(Estimate(eavesdropper, stamp_s))

@@ -23,10 +23,13 @@ class Radio:
         self._setpoint = _SILENT
 
     def obey(self, setpoint: RadioSetpoint) -> None:
+        if self._queued and setpoint.stamp_s < self._queued[-1].stamp_s - 1:  # The clock went back
+            self._queued.clear()
         self._queued.append(setpoint)
 
     def learn(self, made_at_s: float, changes: Iterable[EstimateChange]) -> None:
         self._estimates.apply(made_at_s, changes)
+        self._estimates.changed.clear()
         self._remember(made_at_s)
 
     def move_receiver(self, now_s: float, receiver: Receiver) -> None:

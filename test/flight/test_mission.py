@@ -1,43 +1,11 @@
 import numpy as np
 import pytest
 
+from bench import Bench
 from secure_planner import InputError
-from secure_planner.flight.mission import Mission
-from secure_planner.flight.replan import replan
-from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import ErrorCode, Refused, State, VehicleState, Withdrawn
+from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
 from secure_planner.model.scenario import Receiver
 from support import INTRUDER, airspace_clearance, estimate, short
-
-
-class Bench:
-    """A mission on a clock that does not begin at 0, with a vehicle that does just as told."""
-
-    def __init__(self, scenario=None, **settings):
-        scenario = scenario or short()
-        self.mission = Mission(scenario, FlightSettings(**settings))
-        self.now_s = 1000.0
-        self.position_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
-        self.velocity_mps = np.zeros(3)
-
-    def fly(self, duration_s, odometry=True, obeys=True):
-        for _ in range(round(duration_s / 0.05)):
-            self.now_s += 0.05
-            if odometry:
-                self.mission.observe(VehicleState(self.now_s, self.position_m, self.velocity_mps))
-            self.setpoint, self.command = self.mission.tick(self.now_s)
-            if request := self.mission.next_request(self.now_s):
-                self.mission.adopt(replan(request), 0.01)
-            if self.command and obeys:
-                self.velocity_mps = self.command.velocity_mps
-                self.position_m = self.command.position_m + self.velocity_mps * 0.05
-        return self.mission.status(self.now_s)
-
-    def started(self, after_s):
-        self.fly(0.1)
-        assert self.mission.start(self.now_s) is None
-        self.fly(after_s)
-        return self
 
 
 def test_before_the_start_it_is_silent_and_commands_nothing():
@@ -86,9 +54,9 @@ def test_a_refused_estimate_silences_the_radio_until_that_id_is_settled(cure):
 
 def test_a_fault_in_the_feed_silences_the_radio_while_it_lasts():
     bench = Bench().started(12)
-    bench.mission.report_feed("Cannot hear")
+    bench.mission.feed.reported = "Cannot hear"
     assert (bench.fly(0.05).error_code, bench.setpoint.power_w) == (ErrorCode.BAD_ESTIMATE, 0)
-    bench.mission.report_feed(None)
+    bench.mission.feed.reported = None
     assert bench.fly(0.05).error_code is ErrorCode.NONE
     assert bench.setpoint.power_w > 0
 
@@ -161,7 +129,7 @@ def test_estimates_that_jitter_at_10_hz_leave_a_hover_still():
     for _ in range(400):
         eve = estimate(id="eve", position_m=random.normal([90, 0], 5).tolist(), radius_m=10)
         bench.mission.update_estimates(bench.now_s, [eve])
-        bench.mission.move_receiver(Receiver(position_m=random.normal(0, 1, 2).tolist()))
+        bench.mission.estimates.move_receiver(Receiver(position_m=random.normal(0, 1, 2).tolist()))
         bench.fly(0.1)
         speeds.append(np.linalg.norm(bench.velocity_mps))
     assert sum(speeds[150:]) * 0.1 < 3  # Metres flown in 25 s
@@ -170,15 +138,16 @@ def test_estimates_that_jitter_at_10_hz_leave_a_hover_still():
 def test_an_old_estimate_gets_less_trust_and_one_from_the_future_no_more():
     bench, rates = Bench().started(12), []
     for age_s in (-500, 0, 20, 100):
+        bench.mission.update_estimates(bench.now_s, [Withdrawn("eve")])
         eve = estimate(bench.now_s - age_s, id="eve", position_m=(90, 0), radius_m=1, growth_mps=2)
         bench.mission.update_estimates(bench.now_s, [eve])
-        rates.append(bench.mission.tick(bench.now_s + 1e-3)[0].secrecy_rate)
+        rates.append(bench.mission.tick(bench.now_s)[0].secrecy_rate)
     assert rates[0] == rates[1] > rates[2] > rates[3] == 0
 
 
 def test_it_follows_the_receiver_to_a_new_place():
     bench = Bench(short(duration_s=60)).started(15)
-    bench.mission.move_receiver(Receiver(position_m=(-40, 70)))
+    bench.mission.estimates.move_receiver(Receiver(position_m=(-40, 70)))
     assert bench.fly(0.05).replan_reason == "the receiver moved"
     bench.fly(15)
     assert np.linalg.norm(bench.position_m[:2] - [-40, 70]) < 15

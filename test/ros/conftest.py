@@ -36,11 +36,16 @@ class Peer:
             assert time.monotonic() < give_up_at, "waited in vain"
             self._executor.spin_once(timeout_sec=0.02)
 
-    def call(self, service):
-        client = self.node.create_client(Trigger, service)
+    def wait(self, duration_s):
+        end_s = time.monotonic() + duration_s
+        self.until(lambda: time.monotonic() > end_s)
+
+    def call(self, service, kind=Trigger, **fields):
+        client = self.node.create_client(kind, service)
         self.until(client.service_is_ready)
-        reply = client.call_async(Trigger.Request())
+        reply = client.call_async(kind.Request(**fields))
         self.until(reply.done)
+        self.node.destroy_client(client)
         return reply.result()
 
     def close(self):
@@ -59,7 +64,7 @@ def own_domain(monkeypatch, tmp_path):
     before = os.environ.copy()
     # `fly` claims the domain itself, so tests keep apart by claiming a number 1000 higher.
     number, claim = environment.claim_domain(range(1060, 1102))
-    os.environ.update(ROS_DOMAIN_ID=str(number - 1000), ROS_LOG_DIR=str(tmp_path / "ros-logs"))
+    os.environ.update(ROS_DOMAIN_ID=str(number - 1000), ROS_HOME=str(tmp_path / "ros"))
     environment.confine_to_loopback()
     monkeypatch.chdir(tmp_path)
     with claim:

@@ -28,7 +28,7 @@ def test_estimates_survive_the_round_trip():
         estimate(1.0, **INTRUDER, height_m=3, velocity_mps=(1, -2), growth_mps=0.5),
         estimate(1.0, id="track", position_m=(1, 2), semi_axes_m=(30, 0), yaw_deg=90),
         estimate(1.0, id="roof", polygon_m=[(0, 0), (9, 0), (0, 9)], height_m=12),
-        Withdrawn("eve"),
+        Withdrawn("eve", 1.0),
     ]
     assert (
         estimate_messages.estimate_changes(estimate_messages.estimates_message(1.0, changes))

@@ -1,7 +1,6 @@
 import pytest
 from rclpy.qos import qos_profile_sensor_data
 
-from secure_planner.flight.signals import Refused, Withdrawn
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros import estimate_messages, topics
 from secure_planner.ros.estimate_feed import EstimateFeed
@@ -9,13 +8,13 @@ from secure_planner.ros.nodes import TrackerParameters
 from support import estimate
 
 
-def van(x_m, stamp_s=None):
-    return estimate(stamp_s, id="van", position_m=(x_m, 0), radius_m=5)
+def van(x_m):
+    return estimate(id="van", position_m=(x_m, 0), radius_m=5)
 
 
 @pytest.fixture
 def deliver(peer):
-    """Publishes (stamp, change) pairs in a burst, and returns the batches that come out."""
+    """Publishes (stamp, change) pairs in a burst, and returns what comes out."""
     batches = []
     EstimateFeed(peer.node, TrackerParameters(), batches.append)
     publisher = topics.ESTIMATES.publisher(peer.node)
@@ -26,21 +25,27 @@ def deliver(peer):
             publisher.publish(estimate_messages.estimates_message(stamp_s, [change]))
         assert publisher.wait_for_all_acked()
         peer.until(lambda: sum(map(len, batches)) == len(stamped))
-        return batches
+        return [change for batch in batches for change in batch]
 
     return deliver
 
 
 def test_a_backlog_is_handed_over_whole_and_in_order(deliver):
     changes = [van(x_m) for x_m in range(300)]
-    assert deliver(*((0, change) for change in changes)) == [changes]
+    assert deliver(*((0, change) for change in changes)) == changes
 
 
-def test_an_older_stamp_is_refused_and_a_zero_stamp_is_not(deliver):
-    gone = Withdrawn("van")
-    (batch,) = deliver((60, van(1)), (59, van(2)), (59, gone), (0, van(3)), (60, gone), (1, van(4)))
-    assert [type(change) for change in batch[1:3]] == [Refused, Refused]
-    assert [batch[0], *batch[3:]] == [van(1, 60), van(3), gone, van(4, 1)]
+def test_a_queue_that_overflows_is_a_fault(peer):
+    heard = []
+    feed = EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    publisher = topics.ESTIMATES.publisher(peer.node)
+    peer.until(publisher.get_subscription_count)
+    for x_m in range(1500):
+        publisher.publish(estimate_messages.estimates_message(0, [van(x_m)]))
+    assert publisher.wait_for_all_acked()
+    peer.until(lambda: heard and heard[-1] == van(1499))
+    assert len(heard) < 1500
+    assert "some may be lost" in feed.fault()
 
 
 def test_a_publisher_that_cannot_be_heard_is_a_fault_while_it_lasts(peer):

@@ -161,10 +161,24 @@ def test_the_nodes_do_not_outlive_a_killed_fly(fly, peer, out):
     assert summary_of(out)["outcome"] == "interrupted"
 
 
-def test_a_node_that_dies_ends_the_run_and_is_named(fly, peer):
-    process, _ = fly(until_s=1)
+@pytest.mark.parametrize("name", ["vehicle", "radio", "source"])
+def test_a_node_that_dies_ends_the_run_and_is_named_and_the_log_survives(fly, peer, out, name):
+    process, _ = fly(until_s=2)
     nodes = psutil.Process(process.pid).children()
-    node_of(process, "planner").kill()
-    assert "the planner node exited" in process.output()
+    node_of(process, name).kill()
+    assert f"the {name} node exited" in process.output()
     assert process.returncode == 1
     assert_all_end(peer, nodes)
+    assert read_log(out)["t_s"][-1] > 1
+
+
+def test_a_killed_planner_is_restarted_and_hears_of_what_it_missed(fly, out):
+    events = [INTRUDER | {"at_s": at_s, "id": f"at {at_s}"} for at_s in (3, 16)]
+    events[1]["position_m"] = [40, 30]
+    process, _ = fly(until_s=15, duration_s=70, simulation={"events": events})
+    node_of(process, "planner").kill()
+    printed = process.output()
+    assert (process.returncode, "started again" in printed) == (0, True), printed
+    assert_sound_flight(load_scenario(out / "flown-scenario.json"), log := read_log(out))
+    assert log["power_w"][50 * 20 :].any()
+    assert not list(out.glob("logs/*.sqlite*"))

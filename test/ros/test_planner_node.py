@@ -130,5 +130,5 @@ def test_a_bad_parameter_exits_2_and_is_named(start_planner, name, value):
 def test_the_config_file_lists_the_defaults():
     listed = yaml.safe_load(CONFIG.read_text())["/**"]["ros__parameters"]
     assert listed == PlannerParameters(scenario="").model_dump(
-        exclude={"scenario", "tracker_topics"}
+        exclude={"scenario", "tracker_topics", "journal_file"}
     )

@@ -1,0 +1,95 @@
+"""An hour's mission over DDS, sped up: the nodes' memory, and the gaps between setpoints."""
+
+import contextlib
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from array import array
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.cases import case
+from benchmarks.report import Check, print_table
+
+
+def an_hour() -> list[Check]:
+    if importlib.util.find_spec("rclpy") is None:
+        print("\nThe hour's mission is not flown: ROS 2 is not installed here")
+        return []
+    print("\nFlying 3,600 s over DDS, as fast as the nodes can", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        began_s = time.monotonic()
+        stamps_s, sizes_mb = _fly(_write_mission(Path(folder)))
+        summary = json.loads(Path(folder, "summary.json").read_text())
+    # From the end of the first tenth, when every library has been loaded.
+    spans_mb = {name: (mb[len(mb) // 10], max(mb)) for name, mb in sizes_mb.items()}
+    rows = [[name, *(f"{mb:.1f}" for mb in span_mb)] for name, span_mb in spans_mb.items()]
+    title = f"{summary['outcome']} after {time.monotonic() - began_s:.0f} s; memory in MB"
+    print_table(title, ["Node", "After a tenth", "Most"], rows)
+    growth = max(most / early for early, most in spans_mb.values())
+    gap_s = max(np.diff(each).max() for each in stamps_s)
+    return [
+        Check("An hour: largest growth of a node's memory", growth, "{:.3f}x", at_most=1.05),
+        Check("An hour: longest gap between setpoints", gap_s, "{:.2f} s", at_most=0.15),
+        Check("An hour: leak", summary["leak_s"], "{:g} s", at_most=0),
+    ]
+
+
+def _write_mission(folder: Path) -> Path:
+    """A van turns up somewhere else every minute."""
+    places = 260 * np.exp(2.4j * np.arange(1, 60))
+    van = {"id": "van", "radius_m": 20, "growth_mps": 0.3}
+    events = [
+        van | {"at_s": 60 * minute, "position_m": (place.real, place.imag)}
+        for minute, place in enumerate(places, start=1)
+    ]
+    simulation = {"events": events, "wind_mps": 3, "position_noise_m": 0.5}
+    path = folder / "hour.json"
+    path.write_text(case(duration_s=3600, simulation=simulation).model_dump_json(exclude_none=True))
+    return path
+
+
+def _fly(mission: Path) -> tuple[list[array], dict[str, list[float]]]:
+    """The stamps of the radio's and the vehicle's setpoints, and each node's memory each second."""
+    import rclpy
+    from rclpy.qos import QoSProfile
+
+    from secure_planner.ros import conversions, environment, topics
+
+    number, claim = environment.claim_domain(range(1060, 1102))  # As the tests do
+    os.environ["ROS_DOMAIN_ID"] = str(number - 1000)
+    environment.confine_to_loopback()
+    rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+    node, stamps_s, sizes_mb = rclpy.create_node("watch"), [], defaultdict(list)
+    for topic in (topics.RADIO_SETPOINT, topics.COMMAND):
+        stamps_s.append(heard := array("d"))
+        node.create_subscription(
+            topic.message_type,
+            topic.name,
+            lambda message, heard=heard: heard.append(conversions.seconds(message.header.stamp)),
+            QoSProfile(depth=5000),
+        )
+    command = ["-m", "secure_planner.cli.main", "fly", mission, "--out", mission.parent]
+    flight = psutil.Popen([sys.executable, *command, "--speed", "100"], stdout=subprocess.DEVNULL)
+
+    def weigh() -> None:
+        with contextlib.suppress(psutil.Error):  # The nodes end before `fly` does
+            for child in flight.children() if stamps_s[1] else ():
+                if arguments := child.cmdline():
+                    sizes_mb[arguments[2].rpartition(".")[2]].append(child.memory_info().rss / 1e6)
+
+    node.create_timer(1.0, weigh)
+    with claim:
+        while flight.poll() is None:
+            rclpy.spin_once(node, timeout_sec=0.1)
+    rclpy.shutdown()
+    if flight.returncode:
+        raise SystemExit(f"error: the flight ended with status {flight.returncode}")
+    return stamps_s, sizes_mb

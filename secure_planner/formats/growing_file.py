@@ -1,0 +1,69 @@
+"""A file that grows line by line, holds only whole lines, and outlasts a full disk."""
+
+import sys
+from pathlib import Path
+
+from secure_planner.formats.text_files import unwritable
+from secure_planner.model.errors import InputError
+
+_MOST_WAITING_BYTES = 50_000_000
+
+
+class GrowingFile:
+    """Each line goes to the system at once, so it survives a kill. One that the disk refuses waits
+    in memory until there is room."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.fault: str | None = None  # Why lines are waiting
+        self._waiting, self._size, self._has_given_up = bytearray(), 0, False
+        try:
+            self._file = path.open("xb", buffering=0)
+        except OSError as error:
+            raise unwritable(path, error) from error
+        _try_lock(self._file.fileno())
+
+    def append(self, line: str) -> None:
+        self._has_given_up |= len(self._waiting) > _MOST_WAITING_BYTES
+        if not self._has_given_up:  # Else the file ends early, and has no hole
+            self._waiting += f"{line}\n".encode()
+        self._flush()
+
+    def close(self) -> None:
+        self._flush()
+        self._file.close()
+
+    def _flush(self) -> None:
+        try:
+            while self._waiting:
+                end = self._waiting.index(b"\n") + 1
+                written = 0
+                while written < end:
+                    written += self._file.write(self._waiting[written:end])
+                self._size += end
+                del self._waiting[:end]
+        except OSError as error:
+            self.fault = error.strerror
+            self._file.truncate(self._file.seek(self._size))
+        else:
+            self.fault = self.fault if self._has_given_up else None
+
+
+def require_finished(path: Path) -> None:
+    """Raises InputError if a live process is still writing the file."""
+    with path.open("rb") as file:
+        if not _try_lock(file.fileno()):
+            raise InputError(f"cannot use {path.parent}: another flight is being recorded there")
+
+
+def _try_lock(descriptor: int) -> bool:
+    """False only if another holds it. It ends with the process, so it cannot go stale."""
+    if sys.platform == "win32":  # There, an open file cannot be moved anyway
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
+    return True

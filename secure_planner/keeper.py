@@ -1,0 +1,68 @@
+"""Keeps a mission in a journal, and takes up the one that a killed planner left there."""
+
+from pathlib import Path
+
+from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import ErrorCode, Fault, State
+from secure_planner.journal import Entry, Journal, JournalError
+from secure_planner.model.scenario import Scenario
+
+_CATCHING_UP_S = 2.0  # For DDS to find the trackers, and for them to repeat what was missed
+_RESUMING = Fault(ErrorCode.RESUMING, "Resuming the mission after a restart; the radio is silent")
+
+
+class Keeper:
+    def __init__(self, scenario: Scenario, settings: FlightSettings, path: Path) -> None:
+        self.mission = Mission(scenario, settings)
+        self.trouble: str | None = None  # Why a restart could not resume
+        self._journal = Journal(path, scenario)
+        self._found: Entry | None = None
+        self._silent_until_s = -1.0
+        try:
+            self._found = self._journal.load()
+        except JournalError as error:
+            self.trouble = f"Cannot read the journal, so no mission is resumed: {error}"
+            self._journal.discard()
+        self._is_writable = True
+        if self._found:
+            self.mission.estimates.take_from(self._found.estimates)
+
+    def fault(self, steady_s: float) -> Fault | None:
+        return _RESUMING if self._found or steady_s < self._silent_until_s else None
+
+    def resume_if_due(self, now_s: float, steady_s: float) -> None:
+        """It takes the clock and the vehicle's position to tell whether the mission still runs."""
+        mission, found = self.mission, self._found
+        if found is None or (measured := mission.measured(now_s)) is None:
+            return
+        self._found = None
+        if found.is_under_way(mission.scenario, mission.settings, now_s, measured):
+            mission.resume(now_s, found.progress, measured)
+            self._silent_until_s = steady_s + _CATCHING_UP_S
+        else:
+            mission.estimates.take_from(Estimates(mission.scenario), mission.estimates.changed)
+            self._journal.discard()
+
+    def save(self, now_s: float) -> None:
+        """Call before each setpoint is sent, so that a restart never finds more energy than is
+        left. A journal that falls behind would be worse than none."""
+        if not (self._is_writable and self.mission.state.has_started):
+            if not self._found:
+                self.mission.estimates.changed.clear()
+            return
+        try:
+            if self.mission.state is State.FLYING:
+                self._journal.save(self.mission.progress(now_s), self.mission.estimates)
+                return
+        except JournalError as error:
+            self.trouble = f"Cannot write the journal, so a restart would not resume: {error}"
+        self.discard()
+
+    def discard(self) -> None:
+        self._journal.discard()
+        self._is_writable = False
+
+    def close(self) -> None:
+        self._journal.close()

@@ -1,0 +1,158 @@
+"""One mission's flight loop on a node's topics, from `configure` to `cleanup`."""
+
+import hashlib
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from secure_planner.flight.guard import SETPOINT_LIFE_S
+from secure_planner.flight.signals import (
+    TICK_S,
+    Command,
+    ErrorCode,
+    EstimateChange,
+    Fault,
+    RadioSetpoint,
+)
+from secure_planner.formats.scenario_file import find_scenario, load_scenario
+from secure_planner.keeper import Keeper
+from secure_planner.model.errors import InputError
+from secure_planner.ros import conversions, topics
+from secure_planner.ros.clock_watch import ClockWatch
+from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.nodes import PlannerParameters
+from secure_planner.ros.planner_outputs import PlannerOutputs
+from secure_planner.worker import ReplanWorker
+
+_INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")
+_CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is silent")
+
+
+class PlannerLoop:
+    """While it is not active it only listens, so that it misses no estimate."""
+
+    def __init__(self, node: Node, parameters: PlannerParameters, outputs: PlannerOutputs) -> None:
+        self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
+        scenario = load_scenario(parameters.scenario)
+        self._keeper = Keeper(scenario, parameters, _journal_path(node, parameters))
+        self.mission = mission = self._keeper.mission
+        self._worker = ReplanWorker(mission)
+        self._is_active = False
+
+        self._feed = EstimateFeed(node, parameters, self._on_estimates)
+        self._subscriptions = [
+            follow_receiver(node, scenario.uav.altitude_m, mission.estimates.move_receiver),
+            topics.ODOMETRY.subscribe(node, self._on_odometry),
+        ]
+        # A timer on the system clock would stall for as long as that is set back.
+        clock = None if self._clock.is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(TICK_S, self._on_tick, clock=clock)
+
+    def retune(self, parameters: PlannerParameters) -> None:
+        self.mission.retune(parameters)
+        self._feed.trackers = parameters
+
+    def set_active(self, is_active: bool) -> None:
+        if self._is_active and not is_active:
+            self._silence()
+        self._is_active = is_active
+        self._report(self._look())
+
+    def start(self) -> str | None:
+        """Returns why not, if it does not."""
+        refusal = self.mission.start(now_s := self._look())
+        self._report(now_s)
+        return refusal
+
+    def abort(self) -> str | None:
+        """Returns why not, if it does not."""
+        if (refusal := self.mission.abort()) is None:
+            self._silence()
+        self._report(self._look())
+        return refusal
+
+    def message(self) -> str:
+        return self.mission.status(self._look()).message
+
+    def watch(self) -> None:
+        """Call on the steady clock: there are no ticks while the node's own has stopped."""
+        now_s = self._look()
+        if self.mission.outside_fault is _CLOCK_STOPPED:
+            self._silence()
+        self._report(now_s)
+
+    def close(self, may_resume: bool) -> None:
+        self._silence()
+        self._keeper.close()
+        if not may_resume:
+            self._keeper.discard()
+        self._feed.close()
+        self._node.destroy_timer(self._timer)
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        self._worker.finish()
+
+    def _look(self) -> float:
+        """The time, once the mission has been told all that only the node can see."""
+        if jump_s := self._clock.jump_s():
+            self.mission.shift_clock(jump_s)
+        has_stopped = self._clock.has_stopped and self.mission.state.has_started
+        fault = _CLOCK_STOPPED if has_stopped else self._keeper.fault(time.monotonic())
+        self.mission.outside_fault = fault if self._is_active else _INACTIVE
+        return self._clock.now_s()
+
+    def _on_odometry(self, message: Odometry) -> None:
+        try:
+            state = conversions.vehicle_state(message)
+        except InputError as error:
+            self.mission.refuse_odometry(str(error))
+        else:
+            self.mission.observe(state if state.stamp_s else replace(state, stamp_s=self._look()))
+
+    def _on_estimates(self, changes: list[EstimateChange]) -> None:
+        now_s = self._look()
+        if (setpoint := self.mission.update_estimates(now_s, changes)) is not None:
+            self._send(setpoint)
+            self._report(now_s)
+
+    def _on_tick(self) -> None:
+        self.mission.feed.reported = self._feed.fault()
+        now_s = self._look()
+        if self._is_active:
+            self._keeper.resume_if_due(now_s, time.monotonic())
+            self._send(*self.mission.tick(self._look()))
+        else:
+            self._keeper.save(now_s)
+        self._report(now_s)
+
+    def _silence(self) -> None:
+        self._send(RadioSetpoint(self._clock.now_s(), SETPOINT_LIFE_S))
+
+    def _send(self, setpoint: RadioSetpoint, command: Command | None = None) -> None:
+        self._keeper.save(setpoint.stamp_s)
+        if self._is_active:
+            self._outputs.send(setpoint, command)
+
+    def _report(self, now_s: float) -> None:
+        if self._is_active:
+            self._worker.poll(now_s)
+        status, trouble = self.mission.status(now_s), self._keeper.trouble
+        known = len(self.mission.estimates.known)
+        self._outputs.report(now_s, status, [trouble] if trouble else [], known)
+        if self._is_active:
+            self._outputs.show_course(now_s, status, self.mission)
+
+
+def _journal_path(node: Node, parameters: PlannerParameters) -> Path:
+    """By default, one for each planner and scenario file on this machine."""
+    if parameters.journal_file:
+        return Path(parameters.journal_file).expanduser()
+    scenario, name = find_scenario(parameters.scenario).resolve(), node.get_fully_qualified_name()
+    identity = ascii((node.context.get_domain_id(), name, str(scenario)))
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    return home / "secure_planner" / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.sqlite"

@@ -1,0 +1,84 @@
+"""Everything that the planner publishes, and when."""
+
+import math
+import time
+
+import numpy as np
+from rclpy.node import Node
+
+from secure_planner.flight.course import Course
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.signals import SAME_TIME_S, Command, ErrorCode, RadioSetpoint, Status
+from secure_planner.ros import conversions, topics
+from secure_planner.ros.health import health_message
+
+_STATUS_PERIOD_S = 1.0  # When nothing changes
+_REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
+
+
+class PlannerOutputs:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._told: Status | None = None
+        self._told_at_s = self._quiet_until_s = self._health_at_s = -math.inf
+        self._troubles: list[str] = []
+        self._shown_course: Course | None = None
+        self._shown_slot = 0
+
+        self._radio = topics.RADIO_SETPOINT.publisher(node)
+        self._command = topics.COMMAND.publisher(node)
+        self._waypoint = topics.WAYPOINT.publisher(node)
+        self._plan = topics.PLAN.publisher(node)
+        self._status = topics.STATUS.publisher(node)
+        self._health = topics.DIAGNOSTICS.publisher(node)
+
+    def send(self, setpoint: RadioSetpoint, command: Command | None = None) -> None:
+        self._radio.publish(conversions.radio_message(setpoint))
+        if command is not None:
+            self._command.publish(conversions.command_message(setpoint.stamp_s, command))
+
+    def report(self, now_s: float, status: Status, troubles: list[str], known: int = 0) -> None:
+        """`known` is the number of eavesdroppers."""
+        told = self._told
+        is_news = not told or told.message != status.message
+        is_due = abs(now_s - self._told_at_s) >= _STATUS_PERIOD_S
+        if is_news or is_due or (told and told.replans != status.replans):
+            self._status.publish(conversions.status_message(now_s, status))
+            if is_news or now_s >= self._quiet_until_s:
+                self._log(now_s, status, status.news_since(told))
+            self._told, self._told_at_s = status, now_s
+
+        for trouble in set(troubles) - set(self._troubles):
+            self._node.get_logger().warning(trouble)
+        self._troubles = troubles
+        if is_news or time.monotonic() >= self._health_at_s + _STATUS_PERIOD_S:
+            facts = {
+                "eavesdroppers": known,
+                "radio_listeners": self._radio.get_subscription_count(),
+            }
+            name = self._node.get_fully_qualified_name().lstrip("/")
+            self._health.publish(health_message(now_s, name, status, troubles, {**facts}))
+            self._health_at_s = time.monotonic()
+
+    def show_course(self, now_s: float, status: Status, mission: Mission) -> None:
+        course, scenario = mission.course, mission.scenario
+        started, altitude_m = status.state.has_started, scenario.uav.altitude_m
+        start_s = status.mission_start_s if started else now_s
+        if course is not self._shown_course:
+            self._plan.publish(conversions.path_message(now_s, course, start_s, altitude_m))
+            self._shown_course = course
+        slot = math.floor(status.mission_time_s / scenario.slot_s + SAME_TIME_S) + 1
+        if started and slot != self._shown_slot:
+            due_s = slot * scenario.slot_s
+            xy_m = course.positions_m(np.array([due_s]))[0]
+            self._waypoint.publish(conversions.pose_message(start_s + due_s, xy_m, altitude_m))
+            self._shown_slot = slot
+
+    def _log(self, now_s: float, status: Status, news: list[str]) -> None:
+        for line in news:
+            if status.state.has_started and status.error_code is not ErrorCode.NONE:
+                self._node.get_logger().warning(line)
+            else:
+                self._node.get_logger().info(line)
+        if news and status.replan_reason:
+            self._quiet_until_s = now_s + _REPLAN_LOG_PERIOD_S

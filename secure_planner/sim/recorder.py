@@ -1,0 +1,68 @@
+"""Writes down a flight as it goes: its rows, what happened when, and at the end its totals."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
+from secure_planner.formats.flight_files import FlightFolder
+from secure_planner.model.arrays import Floats
+from secure_planner.model.record import FlightSummary, Row
+from secure_planner.model.scenario import Receiver, Scenario
+from secure_planner.sim.tally import Tally
+
+
+class Recorder:
+    """Times are mission times. docs/files.md describes the timeline's kinds."""
+
+    def __init__(self, scenario: Scenario, out: Path) -> None:
+        self._folder, self._tally = FlightFolder(out, scenario), Tally(scenario)
+        self._regions = {eve.id: eve for eve in scenario.eavesdroppers if not eve.is_moving}
+        self._status: Status | None = None
+
+    @property
+    def fault(self) -> str | None:
+        return self._folder.fault
+
+    def add_row(self, row: Row) -> None:
+        self._folder.append(row)
+        self._tally.add_row(row)
+
+    def add_status(self, status: Status) -> None:
+        self._tally.add_status(status)
+        last, time_s = self._status, status.mission_time_s
+        if not status.state.has_started:
+            return
+        if last is None or status.message != last.message:
+            state, error = status.state.name.lower(), status.error_code.name.lower()
+            self._folder.note(time_s, "status", state=state, error=error, message=status.message)
+        if status.replans > (last.replans if last else 0):
+            took_s, reason = round(status.solve_time_s, 6), status.replan_reason
+            self._folder.note(time_s, "replan", solve_time_s=took_s, reason=reason)
+        self._status = status
+
+    def add_first_plan(self, xy_m: Floats) -> None:
+        x_m, y_m = xy_m.round(2).T.tolist()
+        self._folder.note(0.0, "first_plan", x_m=x_m, y_m=y_m)
+
+    def add_estimates(self, time_s: float, changes: Iterable[EstimateChange]) -> None:
+        """A still region of the scenario's own is left out while it is only repeated."""
+        for change in changes:
+            if isinstance(change, Refused):
+                self._folder.note(time_s, "refused", id=change.id[:200], cause=change.cause)
+            elif not isinstance(change, Estimate):
+                self._regions.pop(change.id, None)
+                self._folder.note(time_s, "removal", id=change.id[:200])
+            elif self._regions.get(change.id) != change.eavesdropper:
+                self._regions.pop(change.id, None)
+                region = change.eavesdropper.model_dump(exclude_defaults=True)
+                self._folder.note(time_s, "estimate", eavesdropper=region)
+
+    def add_receiver(self, time_s: float, receiver: Receiver) -> None:
+        self._folder.note(time_s, "receiver", **receiver.model_dump())
+
+    def summary(self) -> FlightSummary:
+        return self._tally.summary()
+
+    def close(self) -> FlightSummary:
+        self._folder.close(summary := self.summary())
+        return summary

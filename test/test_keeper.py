@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from bench import Bench
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import Refused, State, VehicleState, Withdrawn
+from secure_planner.keeper import Keeper
+from secure_planner.model.scenario import Receiver
+from support import INTRUDER, box, estimate, short
+
+
+@pytest.fixture
+def journal(tmp_path):
+    return tmp_path / "state" / "journal.sqlite"
+
+
+@pytest.fixture
+def killed(journal):
+    """A bench whose planner has saved all kinds of knowledge, 12 s into its mission."""
+    bench, keeper = Bench(), Keeper(short(), FlightSettings(), journal)
+    bench.mission = keeper.mission
+    keeper.save(bench.started(12).now_s)
+    van = estimate(990.0, id="van's", growth_mps=1, **box(200, 0, 210, 9))
+    older = estimate(980.0, **INTRUDER | {"id": "van's"})
+    bench.mission.update_estimates(bench.now_s, [van, older, Withdrawn("eve"), Refused("", "odd")])
+    bench.mission.estimates.move_receiver(Receiver(position_m=(1, 2), height_m=3))
+    keeper.save(bench.now_s)
+    keeper.close()
+    return bench
+
+
+def restarted(journal, now_s, position_m, scenario=None):
+    keeper = Keeper(scenario or short(), FlightSettings(), journal)
+    keeper.mission.observe(VehicleState(now_s, np.array(position_m, float), np.zeros(3)))
+    keeper.resume_if_due(now_s, steady_s=0.0)
+    return keeper
+
+
+def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(journal, killed):
+    keeper = restarted(journal, killed.now_s + 3, killed.position_m)
+    before, after = (each.mission.status(killed.now_s + 3) for each in (killed, keeper))
+    assert (after.state, after.mission_time_s) == (State.FLYING, 15)
+    assert after.energy_left_j == before.energy_left_j < 0.8 * short().energy_budget_j
+    assert keeper.mission.estimates.latest == killed.mission.estimates.latest
+    assert keeper.mission.estimates.refused == {"": "odd"}
+    assert (bool(keeper.fault(1.9)), keeper.fault(2.1)) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("after_s", "position_m", "scenario"),
+    [
+        (-5, [0, 0, 40], short()),
+        (200, [0, 0, 40], short()),
+        (3, [-60, -40, 0], short()),
+        (3, [0, 0, 40], short(duration_s=31)),
+    ],
+    ids=["an earlier clock", "long over", "back at the start", "another scenario"],
+)
+def test_a_journal_of_another_flight_is_not_resumed(journal, killed, after_s, position_m, scenario):
+    keeper = restarted(journal, killed.now_s + after_s, position_m, scenario)
+    assert (keeper.mission.state, keeper.fault(0.0)) == (State.WAITING, None)
+    assert list(keeper.mission.estimates.known) == ["eve"]
+
+
+def test_a_mission_that_has_ended_leaves_no_journal(journal, killed):
+    keeper = restarted(journal, killed.now_s, killed.position_m)
+    keeper.save(killed.now_s)
+    keeper.mission.abort()
+    keeper.save(killed.now_s)
+    assert not list(journal.parent.iterdir())
+
+
+def test_a_damaged_journal_is_reported_and_not_resumed(journal, killed):
+    journal.write_bytes(b"rubbish" * 500)
+    keeper = restarted(journal, killed.now_s, killed.position_m)
+    assert keeper.mission.state is State.WAITING
+    assert "Cannot read the journal" in keeper.trouble
+
+
+def test_a_journal_that_cannot_be_written_is_removed_and_the_mission_goes_on(
+    journal, killed, full_disk
+):
+    keeper = restarted(journal, killed.now_s, killed.position_m)
+    with full_disk(after_bytes=100):
+        keeper.save(killed.now_s)
+    assert "a restart would not resume" in keeper.trouble
+    assert (keeper.mission.state, journal.exists()) == (State.FLYING, False)

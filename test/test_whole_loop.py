@@ -1,0 +1,191 @@
+"""Random missions with random faults, scored by the tests' own channel model.
+
+SECURE_PLANNER_MISSIONS=1000 pytest test/test_whole_loop.py runs the long form.
+"""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_planner import InputError
+from secure_planner.flight.horizon import flight_problem
+from secure_planner.flight.replan import replan
+from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
+from secure_planner.keeper import Keeper
+from secure_planner.planning import chain
+from secure_planner.sim.vehicle import Vehicle
+from support import capacities, estimate, short
+
+MISSIONS = int(os.environ.get("SECURE_PLANNER_MISSIONS", "20"))
+SETTINGS = FlightSettings(max_overtime_s=6)
+ODOMETRY_FAULTS = {
+    "odometry stops": lambda state, age_s: None,
+    "odometry is late": lambda state, age_s: replace(state, stamp_s=state.stamp_s - 0.4),
+    "odometry runs back": lambda state, age_s: replace(state, stamp_s=state.stamp_s - 2 * age_s),
+    "odometry is NaN": lambda state, age_s: replace(state, position_m=state.position_m * np.nan),
+    "odometry jumps": lambda state, age_s: replace(state, position_m=state.position_m + 25),
+}
+OTHER_FAULTS = ["garbled", "old", "solver hangs", "solver breaks", "solver lies", "killed"]
+OTHER_FAULTS += ["clock jumps back", "planner stalls", "abort"]
+
+
+def random_shape(random, reach_m, size_m):
+    centre, sizes = random.uniform(-reach_m, reach_m, 2), random.uniform(0.1, 1, 7) * size_m
+    corners = centre @ [1, 1j] + sizes * np.exp(2j * np.pi * np.arange(7) / 7)
+    return [
+        {"position_m": centre.tolist(), "radius_m": sizes[0]},
+        {"position_m": centre.tolist(), "semi_axes_m": sizes[:2].tolist(), "yaw_deg": sizes[2]},
+        {"polygon_m": np.c_[corners.real, corners.imag].tolist()},
+    ][random.integers(3)]
+
+
+def random_estimate(random, name):
+    motion = {"velocity_mps": random.uniform(-6, 6, 2).tolist(), "growth_mps": random.random()}
+    fields = random_shape(random, 140, 30) | (motion if random.random() < 0.5 else {})
+    return estimate(id=name, height_m=random.uniform(0, 15), **fields)
+
+
+def random_scenario(random):
+    while True:
+        levels = {"min_power_dbm": -25, "power_step_db": random.choice([1.0, 5.0])}
+        eves = [random_estimate(random, f"eve{n}").eavesdropper for n in range(random.integers(3))]
+        scenario = short(
+            duration_s=20,
+            uav={"start_m": [-40, -20], "goal_m": random.uniform(-40, 40, 2).tolist()},
+            radio={"mean_power_dbm": random.uniform(-20, 20)} | [{}, levels][random.integers(2)],
+            eavesdroppers=eves,
+            no_fly_zones=[random_shape(random, 40, 12) for _ in range(random.choice([0, 0, 2]))],
+            simulation={
+                "wind_mps": random.uniform(-6, 6, 2).tolist(),
+                "position_noise_m": random.random(),
+                "seed": int(random.integers(1000)),
+            },
+        )
+        try:
+            flight_problem(scenario)
+        except InputError:
+            continue
+        return scenario
+
+
+class Trial:
+    """The planner runs as in its node, on a clock of its own; the world keeps the true time."""
+
+    def __init__(self, seed, journal, patch):
+        self.random = random = np.random.default_rng(seed)
+        self.scenario, self.journal, self.patch = random_scenario(random), journal, patch
+        self.vehicle, self.keeper = Vehicle(self.scenario), Keeper(self.scenario, SETTINGS, journal)
+        kinds = random.choice([*ODOMETRY_FAULTS, *OTHER_FAULTS], 3, replace=False)
+        self.faults = {kind: (random.integers(20, 380), random.integers(1, 60)) for kind in kinds}
+        self.events = set(random.integers(1, 400, 4))
+        self.truths = {eve.id: (eve, 0.0) for eve in self.scenario.eavesdroppers}
+        self.unsent, self.offset_s = {}, 5000.0
+        self.setpoint, self.silent_from_s, self.spent_j = RadioSetpoint(0, 0), 0.0, 0.0
+
+    def under_way(self, kind):
+        """The ticks since that fault began, counted from 1, while it lasts."""
+        first, count = self.faults.get(kind, (0, 0))
+        return (self.tick - first + 1) * (first <= self.tick < first + count)
+
+    def fly(self):
+        for self.tick in range(700):
+            time_s = self.tick * 0.05
+            self.offset_s -= 1000 * (self.under_way("clock jumps back") == 1) * self.is_up
+            self.change_the_world(time_s)
+            if self.under_way("killed") == 1:
+                self.keeper.close()
+                self.keeper = Keeper(self.scenario, SETTINGS, self.journal)
+            if self.is_up:
+                self.run_the_planner(time_s, time_s + self.offset_s)
+            self.listen(time_s)
+            self.vehicle.advance()
+            if self.keeper.mission.state.has_ended:
+                break
+        return self.keeper.mission.state
+
+    @property
+    def is_up(self):
+        return not (self.under_way("killed") or self.under_way("planner stalls"))
+
+    def change_the_world(self, time_s):
+        if self.tick in self.events:
+            change = random_estimate(self.random, name := f"eve{self.random.integers(3)}")
+            self.truths[name] = change.eavesdropper, time_s
+            if self.random.random() < 0.2:
+                change = Withdrawn(self.truths.pop(name)[0].id)
+            self.unsent[name] = change, time_s
+
+    def arrivals(self, now_s):
+        """A tracker repeats an estimate until it gets through."""
+        if self.under_way("garbled"):
+            return [Refused(name, "NaN") for name in self.unsent]
+        sent, self.unsent = self.unsent.values(), {}
+        changes = [replace(change, stamp_s=at_s + self.offset_s) for change, at_s in sent]
+        if self.under_way("old") == 1:
+            held = self.keeper.mission.estimates.newest_s
+            changes += [Withdrawn(name, stamp_s - 9) for name, stamp_s in held.items()]
+        return changes
+
+    def run_the_planner(self, time_s, now_s):
+        keeper, mission = self.keeper, self.keeper.mission
+        state = self.vehicle.estimate(now_s)
+        for kind, spoil in ODOMETRY_FAULTS.items():
+            if state and self.under_way(kind):
+                state = spoil(state, 0.05 * self.under_way(kind))
+        if state:
+            mission.observe(state)
+        keeper.resume_if_due(now_s, time_s)
+        mission.outside_fault = keeper.fault(time_s)
+        if self.tick == 0:
+            self.solve(now_s)
+            assert mission.start(now_s) is None
+        if self.under_way("abort") == 40:
+            mission.abort()
+        mission.update_estimates(now_s, self.arrivals(now_s))
+        self.setpoint, command = mission.tick(now_s)
+        keeper.save(now_s)
+        self.silent_from_s = time_s + self.setpoint.valid_for_s - 1e-9
+        if command:
+            assert np.isfinite([command.position_m, command.velocity_mps]).all()
+            self.vehicle.command(command)
+        self.solve(now_s)
+
+    def solve(self, now_s):
+        mission, real = self.keeper.mission, chain.dpbsv
+
+        def solver(*arguments, **options):
+            band, move, _ = real(*arguments, **options)
+            if self.under_way("solver lies"):
+                move = self.random.normal(0, 50, len(move))
+            return band, move, self.under_way("solver breaks")
+
+        if self.under_way("solver hangs"):
+            mission.report_solver(ErrorCode.SOLVER_TIMEOUT, "no answer")
+        elif request := mission.next_request(now_s):
+            with self.patch.context() as patch:
+                patch.setattr(chain, "dpbsv", solver)
+                mission.adopt(replan(request), 0.01)
+
+    def listen(self, time_s):
+        sent = self.setpoint
+        if time_s >= self.silent_from_s or not sent.power_w:
+            return
+        self.spent_j += sent.power_w * 0.05
+        assert sent.power_w <= self.scenario.radio.peak_power_w
+        assert self.spent_j <= self.scenario.energy_budget_j * (1 + 1e-9)
+        xyz = self.vehicle.truth(0).position_m[None]
+        assert capacities(self.scenario, [], xyz, sent.power_w)[0] >= sent.codeword_rate - 1e-9
+        for eve, made_s in self.truths.values():
+            if made_s == 0 or time_s - made_s >= 0.2:
+                _, heard = capacities(self.scenario, [eve], xyz, sent.power_w, time_s - made_s)
+                assert heard <= sent.codeword_rate - sent.secrecy_rate + 1e-9, self.faults
+
+
+@pytest.mark.parametrize("seed", range(MISSIONS))
+def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monkeypatch):
+    trial = Trial(seed, tmp_path / "journal.sqlite", monkeypatch)
+    state = trial.fly()
+    assert state.has_ended or (state is not State.FLYING and "killed" in trial.faults)
