@@ -89,4 +89,4 @@ def write_summary(folder: Path, summary: FlightSummary) -> None:
 
 def read_summary(folder: Path) -> FlightSummary:
     stored = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-    return FlightSummary(**{field.name: stored[field.name] for field in fields(FlightSummary)})
+    return FlightSummary(**{f.name: stored[f.name] for f in fields(FlightSummary) if f.name in stored})

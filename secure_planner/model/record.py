@@ -36,7 +36,8 @@ class FlightSummary:
     replan_ms_p50: float
     replan_ms_p99: float
     secret_megabytes: float | None
+    trespass_s: float = 0.0
 
     @property
     def succeeded(self) -> bool:
-        return self.outcome == "arrived" and self.leak_s == 0
+        return self.outcome == "arrived" and self.leak_s == 0 and self.trespass_s == 0

@@ -6,6 +6,7 @@ from array import array
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, Status
+from secure_planner.model.airspace import Airspace
 from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
 from secure_planner.model.scenario import Scenario
 
@@ -13,6 +14,7 @@ from secure_planner.model.scenario import Scenario
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self._airspace, self._trespass_s = Airspace.of(scenario), 0.0
         self._last: Row | None = None
         self._status: Status | None = None
         self._secret_bits_per_hz = self._leak_s = self._outage_s = self._energy_j = 0.0
@@ -25,6 +27,9 @@ class Tally:
             self._energy_j += last.power_w * held_s
             self._leak_s += last.leak * held_s
             self._outage_s += last.outage * held_s
+            if self._airspace:
+                ends_m = np.array([[complex(each.x_m, each.y_m)] for each in (last, row)])
+                self._trespass_s += held_s * bool(self._airspace.blocks(*ends_m)[0])
             if not (last.leak or last.outage):
                 self._secret_bits_per_hz += last.secrecy_rate * held_s
         if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
@@ -51,4 +56,5 @@ class Tally:
             replan_ms_p50=float(p50_ms),
             replan_ms_p99=float(p99_ms),
             secret_megabytes=scenario.secret_megabytes(rate),
+            trespass_s=round(self._trespass_s, 6),
         )

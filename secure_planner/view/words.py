@@ -83,12 +83,14 @@ def _shortened(lines: list[str]) -> list[str]:
 
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     leak = f"{summary.leak_s:g} s: SECRET DATA WAS EXPOSED" if summary.leak_s else "none"
+    trespass = f"Airspace      {summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
     in_all = _in_all(summary.secret_megabytes)
     return [
         f"Outcome       {summary.outcome}, {summary.arrival_error_m:.1f} m from the goal",
         f"Secrecy rate  {summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}",
         f"Leak          {leak}",
         f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else 'none'}",
+        *([trespass] if summary.trespass_s else []),
         f"Energy        {summary.energy_used_fraction:.1%} of the budget",
         f"Replans       {summary.replans}, in {summary.replan_ms_p50:.1f} ms (median)"
         f" and {summary.replan_ms_p99:.1f} ms (p99)",
