@@ -20,6 +20,7 @@ from secure_planner.model.motion import Limits, reach_m, slots_needed
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
 from secure_planner.model.scenario import Scenario
 from secure_planner.planning.dash import shortest_way_m
+from secure_planner.planning.quickest import slots_to_solve
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
@@ -48,8 +49,13 @@ def flight_problem(scenario: Scenario) -> Problem:
     distance_m = shortest_way_m(problem)
     # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
     slots = slots_needed(distance_m, problem.slot_s, problem.limits) + 1
+    if slots <= slot_count and problem.airspace:
+        slots = slots_to_solve(replace(problem, slot_count=slot_count - 1)) + 1
     if slots > slot_count:
-        slots = slots_needed(distance_m, REPLAN_PERIOD_S, problem.limits) + 1
+        rest = replace(problem, slot_s=REPLAN_PERIOD_S)
+        rest = replace(rest, slot_count=slots_needed(distance_m, REPLAN_PERIOD_S, rest.limits))
+        slots = (slots_to_solve(rest) if problem.airspace else rest.slot_count) + 1
+        slots = max(slots, slot_count + 1) if problem.airspace else slots
         limits = Limits(uav.max_speed_mps, accel_limit_mps2(scenario))
         require_time_to_reach_goal(scenario, distance_m, limits, slots * REPLAN_PERIOD_S)
     return problem
@@ -151,7 +157,7 @@ class Horizon:
     def _is_search_due(self, now_s: float) -> bool:
         if now_s < self._searched_s + _SEARCH_PERIOD_S:
             return False
-        if self._searched is None:
+        if self._searched is None or self.course.is_late:
             return True
         start_s = self._clock_start_s
         shift_m = largest_shift_m(self._searched, self._outlook.steady, start_s + now_s, start_s)

@@ -1,5 +1,6 @@
 """One replan: from a request to a checked course. It shares no state, so any thread may run it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from secure_planner.model.path import Path, receding_knots
 from secure_planner.model.problem import Problem
 from secure_planner.planning.ascent import Effort, NoPathError, StepError, ascend
 from secure_planner.planning.dash import dash_m
+from secure_planner.planning.quickest import quickest_m
 from secure_planner.planning.search import local_optima
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
@@ -58,7 +60,8 @@ class _Scored(NamedTuple):
 def replan(request: Request) -> Reply:
     """The best of the previous course and what the solver finds; failing both, a dash."""
     full = request.problem
-    if full.slot_count < _SLOTS_TO_SPARE:
+    is_resigned = full.airspace and _late_remainder_m(request) is not None and not request.search
+    if full.slot_count < _SLOTS_TO_SPARE or is_resigned:  # Among zones, failing takes long
         return Reply(fallback_course(request))
     cruise = replace(full, limits=request.cruise)
     remainder = _remainder(request)
@@ -79,7 +82,9 @@ def replan(request: Request) -> Reply:
                 best = found
             break
     if best is None:
-        return Reply(_unscored_course(request, dash_m(full)), failure)
+        xy_m = _late_remainder_m(request) if full.airspace else dash_m(full)
+        xy_m = quickest_m(full, full.slot_count) if xy_m is None else xy_m
+        return Reply(_unscored_course(request, xy_m), failure)
     return Reply(_course(request, best.path.xy_m, best.energy_price, best.rate), failure)
 
 
@@ -88,7 +93,17 @@ def fallback_course(request: Request) -> Course:
     kept = _remainder(request)
     if kept is not None and request.problem.path_fault(kept) is None:
         return _unscored_course(request, kept.xy_m)
-    return _unscored_course(request, dash_m(request.problem))
+    late_m = _late_remainder_m(request) if request.problem.airspace else None
+    return _unscored_course(request, dash_m(request.problem) if late_m is None else late_m)
+
+
+def _late_remainder_m(request: Request) -> Floats | None:
+    """The rest of a previous course that ends after the deadline, if the vehicle is still on it."""
+    problem, previous = request.problem, request.previous
+    if previous is None or not previous.is_late:
+        return None
+    rest_m = previous.xy_m[round((problem.start_s - previous.first_s) / problem.slot_s) :]
+    return rest_m if len(rest_m) and math.dist(rest_m[0], problem.start_m) < 1e-6 else None
 
 
 def _is_to_blame(problem: Problem, error: StepError) -> bool:

@@ -15,6 +15,7 @@ SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this f
 # Obstacles give way by this much and ask for half of it back. So a path may touch a rim, and yet
 # cannot slip between two pieces of one zone.
 _GIVE_M = 1e-4
+_KEEPING = 0.7  # The cosine of the most that the line of such a leg may turn at once
 _SIDES = (16, 4096)  # Of such a polygon: the fewest and the most
 _PAIRS_PER_BATCH = 100_000
 
@@ -86,14 +87,21 @@ class Airspace:
         """For each column of points, the normal of a line between them and their obstacle, and how
         far each point is beyond that line and the margin.
 
-        For two points no line leaves more room. For more, the last two and the `hints` lead.
+        No line leaves the first two points more room, unless it serves further points better and
+        still has those two beyond it. `hints` are the lines drawn before, or 0 where there
+        was none: a leg that has cut into its obstacle leaves the way that it came.
         """
-        ends_m = points_m[-2:]
+        ends_m = points_m[:2]
         across = 1j * directions(ends_m[1] - ends_m[0])
-        others = [across, -across] if hints is None else [across, -across, hints]
+        others = [across, -across] if hints is None else [across, -across, directions(hints)]
         normals = np.concatenate([self._obstacles.outward(ends_m, obstacles), others])
         gaps_m = dot(normals, points_m[:, None]) - self._obstacles.supports_m(normals, obstacles)
-        best, pairs = np.minimum.reduce(gaps_m).argmax(axis=0), np.arange(len(obstacles))
+        least_m = np.minimum(gaps_m[0], gaps_m[1])
+        if hints is not None:  # Inside an obstacle, the nearest way out may be its far side
+            least_m[(least_m < 0) & (dot(normals, hints) < _KEEPING * np.abs(hints))] = -np.inf
+        if len(points_m) > 2:
+            least_m = np.minimum(np.minimum.reduce(gaps_m[2:]), np.minimum(least_m, 1e3 * least_m))
+        best, pairs = least_m.argmax(axis=0), np.arange(len(obstacles))
         return normals[best, pairs], gaps_m[:, best, pairs] - (self.margin_m + _GIVE_M / 2)
 
     def blocks(self, from_m: Points, to_m: Points) -> Flags:

@@ -129,7 +129,7 @@ def require_time_to_reach_goal(
     slots = math.ceil(needed_s / scenario.slot_s - 1e-9)
     if slots <= scenario.slot_count:
         return
-    is_detour = distance_m > math.dist(scenario.uav.start_m, scenario.uav.goal_m) + 0.05
+    is_detour = distance_m > math.dist(scenario.uav.start_m, scenario.uav.goal_m) + 1e-6
     way = " by the shortest way that the airspace allows" if is_detour else ""
     accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
     raise InputError(

@@ -1,12 +1,12 @@
 """Timing a route, and choosing the few slots that become its knots."""
 
 import numpy as np
-import shapely
 
 from secure_planner.model.arrays import Floats, Ints, Points, as_pairs
 from secure_planner.model.motion import reach_m
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
+from secure_planner.planning.timing import careful_slots, needed_stops
 
 _ALONG_ROUTE = np.linspace(0, 1, 24)
 _ALONG_TIME = np.linspace(0, 1, 16)  # More, where regions move
@@ -14,7 +14,6 @@ _PROBES = 40  # At least
 _KNOTS_PER_RAMP = 6  # A ramp is the time to reach full speed
 _AROUND = np.arange(-_KNOTS_PER_RAMP, _KNOTS_PER_RAMP + 1)
 _WINDOW = (np.arange(12)[:, None] + 0.5) / 12 - 0.5  # In ramps
-_CUT_M = 0.3  # How far a start may cut into a zone. From deeper, it may leave by the wrong side
 
 
 def flying_slots(problem: Problem) -> float:
@@ -35,6 +34,17 @@ def path_along(problem: Problem, out_m: Points, back_m: Points) -> Path:
     return path_through(problem, times, stops_m, times[wait : wait + 2])
 
 
+def careful_path_along(problem: Problem, out_m: Points, back_m: Points) -> Path | None:
+    """The same, with time for each turn. None if that leaves no time to wait."""
+    spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps))
+    out = careful_slots(problem, out_m[::-1], spacing, first_mps)
+    back = problem.slot_count - careful_slots(problem, back_m[::-1], spacing)[::-1]
+    if out[-1] > back[0]:
+        return None
+    stops_m, wait = np.concatenate([out_m[::-1], back_m]), np.array([out[-1], back[0]])
+    return path_through(problem, np.concatenate([out, back]), stops_m, wait)
+
+
 def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floats) -> Path:
     """Times are in slots, and `changes` are those at which the speed changes on the way.
 
@@ -50,33 +60,39 @@ def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floa
     wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
     if problem.channel.regions.are_moving:
         wanted = np.append(wanted, _ALONG_TIME * count)
-    turns = _turns(stops_m) if problem.airspace else np.zeros(0, int)
+    turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
 
     if problem.limits.accel_mps2 is None:
-        at_turns = times[turns].round().astype(int)
+        at_turns = _apart(times[turns].round().astype(int), 1, count)
         knots = np.union1d(wanted.round().astype(int), at_turns)
-        points_m = np.interp(knots, times, stops_m)
+        window: Floats = np.zeros((1, 1))
     else:
-        ramp = count - flying_slots(problem)
-        # A knot may turn only over the shorter of its legs, so knots sit on an even lattice, and
-        # fill it wherever the velocity changes.
-        spacing = max(round(ramp / _KNOTS_PER_RAMP), 1)
+        ramp, spacing = count - flying_slots(problem), _spacing(problem)
+        # Knots fill the lattice wherever the velocity changes.
         changes = np.concatenate([times[turns], times[[0, -1]], changes])
         wanted = np.concatenate([(changes + spacing * _AROUND[:, None]).ravel(), wanted])
         knots = (wanted / spacing).round().astype(int) * spacing
         knots[knots >= times[-1] - ramp] += count % spacing  # So that the lattice ends on the goal
-        at_turns = knots[_KNOTS_PER_RAMP * len(changes) :][: len(turns)].clip(0, count)
-        knots = np.unique(np.append(knots.clip(0, count), [0, count]))
+        at_turns = _apart(knots[_KNOTS_PER_RAMP * len(changes) :][: len(turns)], spacing, count)
+        knots = np.unique(np.concatenate([knots.clip(0, count), at_turns, [0, count]]))
         # Averaged over a ramp, the velocity keeps the limit on acceleration, but corners are cut.
         window = _WINDOW * (0.0 if problem.airspace else ramp)
-        points_m = np.interp(knots + window, times, stops_m).mean(axis=0)
-    points_m[np.searchsorted(knots, at_turns)] = stops_m[turns]
+    if len(turns):  # Time is bent, so that each turn falls on its knot
+        times = np.interp(times, [0, *times[turns], count], [0, *at_turns, count])
+        times[turns] = at_turns
+    points_m = np.interp(knots + window, np.maximum.accumulate(times), stops_m).mean(axis=0)
     points_m[[0, -1]] = stops_m[[0, -1]]
     return Path(knots, as_pairs(points_m))
 
 
-def _turns(stops_m: Points) -> Ints:
-    """The stops that need a knot, so that straight legs between knots stay near the route."""
-    numbered = shapely.linestrings(stops_m.real, stops_m.imag, np.arange(len(stops_m)))
-    kept = shapely.simplify(numbered, _CUT_M, preserve_topology=False)
-    return shapely.get_coordinates(kept, include_z=True)[1:-1, 2].astype(np.int64)
+def _spacing(problem: Problem) -> int:
+    """In slots. A knot may turn only over the shorter of its legs, so where acceleration is
+    limited, knots sit on an even lattice."""
+    return max(round((problem.slot_count - flying_slots(problem)) / _KNOTS_PER_RAMP), 1)
+
+
+def _apart(knots: Ints, spacing: int, count: int) -> Ints:
+    """Rising knots, moved as little as it takes to keep them off each other and the ends."""
+    steps = spacing * np.arange(1, len(knots) + 1)
+    free = np.maximum.accumulate(np.maximum(knots - steps, 0))
+    return (np.minimum(free, count - spacing * (len(knots) + 1)) + steps).clip(0, count)

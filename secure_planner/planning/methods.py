@@ -12,8 +12,10 @@ from secure_planner.model.plan import METHODS, Plan
 from secure_planner.model.problem import Problem, require_time_to_reach_goal
 from secure_planner.model.scenario import Eavesdropper, Scenario
 from secure_planner.planning import best_effort, robust
+from secure_planner.planning.ascent import NoPathError
 from secure_planner.planning.bound import bound_near
 from secure_planner.planning.dash import shortest_way_m
+from secure_planner.planning.quickest import quickest_m
 
 
 def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
@@ -30,7 +32,13 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
     began = time.perf_counter()
     problem = plannable_problem(scenario)
     believed = Problem.of(at_their_centres(scenario)) if method == "non-robust" else problem
-    path, power_w = solve(believed)
+    try:
+        path, power_w = solve(believed)
+    except NoPathError:
+        if problem.airspace:  # The turns take time too
+            needed_s = (len(quickest_m(problem, problem.slot_count)) - 1) * problem.slot_s
+            require_time_to_reach_goal(scenario, shortest_way_m(problem), problem.limits, needed_s)
+        raise
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
     secrecy_rate = problem.secrecy_rate(path, power_w)

@@ -23,7 +23,7 @@ def local_optima(problem: Problem) -> list[Solution]:
     summits = _climb(problem, starts, price) or _from_a_dash(problem, price)
     found: list[Solution] = []
     if not summits:
-        raise NoPathError(_no_path_words(problem))
+        raise NoPathError("the solver found no path within the limits")
     fault = None
     for summit in summits:
         leading = max((solution.rate for solution in found), default=0.0)
@@ -39,15 +39,6 @@ def local_optima(problem: Problem) -> list[Solution]:
         raise StepError(f"the solver's answer was refused: {fault}")
     found.sort(key=lambda solution: -solution.rate)
     return [solution for solution in found if solution.rate >= _CONTENDER_SHARE * found[0].rate]
-
-
-def _no_path_words(problem: Problem) -> str:
-    if problem.airspace is None:
-        return "the solver found no path within the limits"
-    return (
-        "the solver found no path round the zones within the limits. The turns on the shortest"
-        " way may need a longer duration_s"
-    )
 
 
 def _climb(problem: Problem, starts: list[Path], energy_price: float) -> list[Summit]:

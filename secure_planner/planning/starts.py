@@ -11,7 +11,7 @@ import numpy as np
 from secure_planner.model.arrays import Floats, Points, as_pairs
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
-from secure_planner.planning.grids import path_along
+from secure_planner.planning.grids import careful_path_along, path_along
 from secure_planner.planning.itinerary import roaming_path
 from secure_planner.planning.spots import Spots, spots_of
 from secure_planner.planning.survey import Survey
@@ -19,6 +19,7 @@ from secure_planner.planning.survey import Survey
 _SPOTS_KEPT = 4
 _CONTENDER_SHARE = 0.7  # Of the best route's score: a start below it is not climbed
 _MOST_DETOURS = 8  # For one spot
+_CAREFUL_ROUTES = 3  # Tried a second time, with time for their turns
 _SPOTS_WITH_DETOURS = 2  # Among zones. On a free plane the best one is enough
 
 _Route = list[Points]  # From the spot to the start, and from the spot to the goal
@@ -41,6 +42,11 @@ def starting_paths(problem: Problem) -> tuple[list[Path], float]:
     for spot in chosen[: _SPOTS_WITH_DETOURS if problem.airspace else 1]:
         routes += _detours(problem, spots, spot, price, least)
     paths = [path_along(problem, *route) for route in routes]
+    if problem.airspace:
+        # Last, the most direct route, for a mission that has time for no other.
+        direct = int((survey.departures - survey.arrivals).argmax())
+        routes = [*routes[:_CAREFUL_ROUTES], [way_m[direct] for way_m in spots.ways_m]]
+        paths += filter(None, (careful_path_along(problem, *route) for route in routes))
     if problem.channel.regions.are_moving and (path := roaming_path(problem, spots, survey, price)):
         paths.append(path)
     return paths, price

@@ -46,7 +46,8 @@ class Walls:
         legs = legs[near.legs]
         keys = (legs << 32) + near.obstacles
         before = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        hints = self._lines[before] if len(self._keys) else None
+        known = self._keys[before] == keys if len(self._keys) else None
+        hints = None if known is None else self._lines[before] * known
 
         self._entries = self._ends + legs  # Into the flattened motion
         places_m = motion.take(self._entries)
@@ -59,10 +60,10 @@ class Walls:
         self._spares = np.where(free, _SPARE_M / self._near_m, -1.0 - self._depths)
         self.rows = self._sums(self._shares)
 
-        barrier, known = barrier[self._owner], hints is not None and self._keys[before] == keys
+        barrier = barrier[self._owner]
         slacks = np.maximum(first_slack * barrier, -self._depths - self._spares)
         multipliers = barrier / slacks
-        if hints is not None:
+        if known is not None:
             slacks = np.where(known, self._slacks[:, before], slacks)
             multipliers = np.where(known, self._multipliers[:, before], multipliers)
         self._keys, self._slacks, self._multipliers = keys, slacks, multipliers

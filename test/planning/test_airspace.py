@@ -1,5 +1,6 @@
 import cmath
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from secure_planner import InputError, Scenario, load_scenario, plan
+from secure_planner import InputError, Scenario, load_scenario, plan, simulate
 from secure_planner.model.airspace import Airspace
 from secure_planner.model.path import Path
 from secure_planner.model.problem import Problem
@@ -23,6 +24,7 @@ from support import (
     regions,
     shapes,
     short,
+    summary_of,
 )
 
 zones = st.lists(shapes(reach_m=45, size_m=25), min_size=1, max_size=4)
@@ -172,3 +174,28 @@ def test_a_dash_round_zones_keeps_the_limits_and_most_of_its_margin(entries, vel
 def test_the_papers_methods_refuse_an_airspace(method):
     with pytest.raises(InputError, match="cannot handle no-fly zones"):
         plan(short(no_fly_zones=[WALL]), method)
+
+
+def maze(wall_m, **changes):
+    walls = [
+        box(x, south, x + wall_m, south + 45) for x, south in ((-40, -60), (-15, -35), (20, -60))
+    ]
+    return short(no_fly_zones=walls, geofence=box(-70, -59, 70, 9), **changes)
+
+
+@pytest.mark.parametrize("wall_m", [0.01, 2, 10])
+@pytest.mark.parametrize(("accel", "slot_s"), [(None, 0.05), (None, 2), (2, 0.5)])
+def test_a_maze_of_hairpins_is_planned_near_its_bound(wall_m, accel, slot_s):
+    scenario = maze(wall_m, duration_s=80, slot_s=slot_s, uav={"max_accel_mps2": accel})
+    assert_sound_plan(scenario, made := plan(scenario, bound=True))
+    assert made.secrecy_rate > 0.9 * made.upper_bound
+
+
+def test_the_duration_that_a_refusal_asks_for_allows_for_the_turns(tmp_path):
+    for run in (plan, lambda scenario: simulate(scenario, tmp_path)):
+        with pytest.raises(InputError, match="too short") as refusal:
+            run(maze(2, duration_s=21, uav={"max_accel_mps2": 3}))
+        duration_s = float(re.search(r"at least (\S+) s", str(refusal.value))[1])
+        assert duration_s < 30
+        run(maze(2, duration_s=duration_s, uav={"max_accel_mps2": 3}))
+    assert summary_of(tmp_path)["outcome"] == "arrived"

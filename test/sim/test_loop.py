@@ -145,3 +145,13 @@ def test_a_mission_that_ends_between_two_ticks_keeps_its_budget(tmp_path):
         duration_s=20.01, slot_s=0.69, uav={"goal_m": [0, 0]}, radio={"peak_to_mean": 100}
     )
     assert 0.9 < simulate(scenario, tmp_path).energy_used_fraction <= 1 + 1e-9
+
+
+def test_a_flight_that_enters_a_zone_says_so_and_has_not_succeeded(tmp_path):
+    careless = {"position_error_m": 0, "airspace_margin_m": 0}
+    zones = [{"position_m": [-10, 0], "radius_m": 20}]
+    scenario = short(uav=careless, no_fly_zones=zones, simulation={"position_noise_m": 1})
+    summary, log = simulate(scenario, tmp_path), read_log(tmp_path)
+    inside_s = 0.05 * (np.hypot(log["x_m"] + 10, log["y_m"]) < 20).sum()
+    assert summary.trespass_s == pytest.approx(inside_s, abs=0.3)
+    assert (inside_s > 1, summary.succeeded) == (True, False)

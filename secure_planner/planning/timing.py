@@ -1,0 +1,71 @@
+"""Timing a route among zones so that every corner can be met, with a knot of its own."""
+
+import math
+
+import numpy as np
+import shapely
+
+from secure_planner.model.arrays import Floats, Ints, Points
+from secure_planner.model.problem import Problem
+
+_CUT_M = 0.3  # How far a start may cut into a zone. From deeper, it may leave by the wrong side
+_SHARP = 0.5  # In radians
+_SAME_PLACE_M = 1e-6
+
+
+def turn_angles(stops_m: Points) -> Floats:
+    """At each stop. Of several in one place, the last has the turn."""
+    (moving,) = (np.abs(np.diff(stops_m)) > _SAME_PLACE_M).nonzero()
+    legs_m, angles = np.diff(stops_m)[moving], np.zeros(len(stops_m))
+    angles[moving[1:]] = np.abs(np.angle(legs_m[1:] / legs_m[:-1]))
+    return angles
+
+
+def needed_stops(stops_m: Points) -> Ints:
+    """Those between the ends that straight legs must not leave out."""
+    numbered = shapely.linestrings(stops_m.real, stops_m.imag, np.arange(len(stops_m)))
+    kept = shapely.simplify(numbered, _CUT_M, preserve_topology=False)
+    far = shapely.get_coordinates(kept, include_z=True)[1:-1, 2].astype(np.int64)
+    sharp = np.flatnonzero(turn_angles(stops_m) > _SHARP)
+    places = np.append(0, (np.abs(np.diff(stops_m)) > _SAME_PLACE_M).cumsum())
+    needed = np.union1d(far, sharp)
+    return needed[np.unique(places[needed], return_index=True)[1]]
+
+
+def careful_slots(problem: Problem, way_m: Points, spacing: int, first_mps: float = 0.0) -> Floats:
+    """When each stop of a way is passed by a vehicle that slows for the turns and ends at rest.
+
+    A knot wedged at a sharp corner cannot slide past it, so it is better early than late: those
+    corners fall on whole multiples of `spacing`.
+    """
+    legs_m, angles = np.abs(np.diff(way_m)), turn_angles(way_m)
+    took_s: Floats = legs_m / problem.limits.speed_mps
+    if problem.limits.accel_mps2 is not None:
+        took_s = _leg_times_s(problem, legs_m, angles, first_mps, spacing * problem.slot_s)
+    slots = [0.0]
+    for leg_s, angle in zip(took_s, angles[1:], strict=True):
+        slot = slots[-1] + leg_s / problem.slot_s
+        slots.append(math.ceil(slot / spacing - 1e-9) * spacing if angle > _SHARP / 2 else slot)
+    return np.array(slots)
+
+
+def _leg_times_s(
+    problem: Problem, legs_m: Floats, angles: Floats, first_mps: float, turn_s: float
+) -> Floats:
+    top_mps, accel_mps2 = problem.limits.speed_mps, problem.limits.accel_mps2
+    assert accel_mps2 is not None
+    # A lone corner is turned within one knot, and a bend of many as an arc.
+    angles, shorter_m = np.maximum(angles[1:-1], 1e-9), np.minimum(legs_m[1:], legs_m[:-1])
+    arcs_mps = np.sqrt(accel_mps2 * np.minimum(shorter_m, top_mps * turn_s) / angles)
+    turning_mps = np.where(
+        angles > 1e-6, np.minimum(arcs_mps, accel_mps2 * turn_s / angles), top_mps
+    )
+    squares = np.concatenate([[first_mps], np.minimum(turning_mps, top_mps), [0.0]]) ** 2
+    gained = 2 * accel_mps2 * np.append(0.0, legs_m.cumsum())
+    squares = np.minimum.accumulate(squares - gained) + gained
+    squares = np.maximum(np.minimum.accumulate((squares + gained)[::-1])[::-1] - gained, 0.0)
+    mean_square, speeds_mps = (squares[1:] + squares[:-1]) / 2, np.sqrt(squares)
+    peaks_mps = np.clip(np.sqrt(mean_square + accel_mps2 * legs_m), 1e-9, top_mps)
+    cruise_m = legs_m - (peaks_mps**2 - mean_square) / accel_mps2
+    ramps_s = (2 * peaks_mps - speeds_mps[1:] - speeds_mps[:-1]) / accel_mps2
+    return np.maximum(ramps_s + cruise_m / peaks_mps, 0.0)
