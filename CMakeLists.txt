@@ -48,6 +48,7 @@ install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir}
 )
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 foreach(program
-    bridge_node planner_node radio_node simulator_node source_node vehicle_node secure-planner)
+    bridge_node planner_node radio_node simulator_node source_node vehicle_node view_node
+    secure-planner)
   install(PROGRAMS scripts/${program} DESTINATION lib/${PROJECT_NAME})
 endforeach()

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 SCENARIO ?= new-eavesdropper
-SPEED ?= 4
+SPEED ?= 3
+VIEW ?= 1
 
 BIN := .venv/bin
 INSTALLED := .venv/.installed
@@ -19,8 +20,8 @@ $(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
 	@PYTHON='$(PYTHON)' sh tools/install.sh
 	@touch $@
 
-sim: install  ## Fly a mission with ROS 2 nodes; takes SCENARIO= and SPEED=
-	@$(BIN)/secure-planner fly '$(SCENARIO)' --speed '$(SPEED)'
+sim: install  ## Fly a mission with ROS 2 nodes and a live map; takes SCENARIO=, SPEED= and VIEW=0
+	@$(BIN)/secure-planner fly '$(SCENARIO)' --speed '$(SPEED)' $(if $(filter 0 false no,$(VIEW)),,--view)
 
 test: install  ## Run every test
 	$(BIN)/pytest

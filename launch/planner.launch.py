@@ -3,29 +3,26 @@
 from dataclasses import replace
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from secure_planner.ros.graph import planner_node
-from secure_planner.ros.launching import common_arguments, node_action
+from secure_planner.ros.launching import common_arguments, is_on, node_action, switch, viewers
 
 
 def start_node(context: LaunchContext) -> list[Node]:
-    arguments = context.launch_configurations
-    planner = planner_node(arguments["scenario"], arguments["use_sim_time"].lower() == "true")
-    return [node_action(context, replace(planner, ends_run=False))]
+    planner = planner_node(
+        context.launch_configurations["scenario"], is_on(context, "use_sim_time")
+    )
+    action = node_action(context, replace(planner, ends_run=False))
+    return [action, *viewers(context, is_simulated=False)]
 
 
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             *common_arguments(scenario="paper"),
-            DeclareLaunchArgument(
-                "use_sim_time",
-                default_value="false",
-                choices=["true", "false", "True", "False"],
-                description="Follow /clock",
-            ),
+            switch("use_sim_time", "Follow /clock"),
             OpaqueFunction(function=start_node),
         ]
     )

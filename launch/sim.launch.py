@@ -8,7 +8,13 @@ from launch_ros.actions import Node
 
 from secure_planner.formats.flight_files import new_run_folder
 from secure_planner.ros.graph import VEHICLES, simulation_nodes
-from secure_planner.ros.launching import common_arguments, node_action, px4_arguments, px4_options
+from secure_planner.ros.launching import (
+    common_arguments,
+    node_action,
+    px4_arguments,
+    px4_options,
+    viewers,
+)
 
 
 def start_nodes(context: LaunchContext) -> list[Node]:
@@ -17,7 +23,7 @@ def start_nodes(context: LaunchContext) -> list[Node]:
     out = Path(arguments["out"] or new_run_folder(Path(scenario)))
     vehicle, speed = arguments["vehicle"], arguments["speed"]
     nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
-    return [node_action(context, node) for node in nodes]
+    return [node_action(context, node) for node in nodes] + viewers(context, is_simulated=True)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -5,12 +5,18 @@ from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from secure_planner.ros.graph import aircraft_nodes
-from secure_planner.ros.launching import common_arguments, node_action, px4_arguments, px4_options
+from secure_planner.ros.launching import (
+    common_arguments,
+    node_action,
+    px4_arguments,
+    px4_options,
+    viewers,
+)
 
 
 def start_nodes(context: LaunchContext) -> list[Node]:
     nodes = aircraft_nodes(context.launch_configurations["scenario"], px4_options(context))
-    return [node_action(context, node) for node in nodes]
+    return [node_action(context, node) for node in nodes] + viewers(context, is_simulated=False)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -82,6 +82,12 @@ def vehicle_state(message: Odometry) -> VehicleState:
     )
 
 
+def position_m(message: Odometry) -> Floats | None:
+    """None unless it is a place on the map."""
+    found_m = _vector(message.pose.pose.position)
+    return found_m if np.isfinite(found_m).all() and not frame_fault(message) else None
+
+
 def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory:
     transform, velocity, accel = Transform(), Twist(), Twist()
     _fill(transform.translation, command.position_m)

@@ -18,7 +18,7 @@ from secure_planner.model.record import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.graph import NodeSpec
-from secure_planner.ros.nodes import BRIDGE, RADIO
+from secure_planner.ros.nodes import BRIDGE, RADIO, VIEW
 from secure_planner.ros.process import catch_stop_signals
 from secure_planner.ros.supervisor import Supervisor
 
@@ -79,6 +79,7 @@ def _follow(
         node = rclpy.create_node(f"_fly_{os.getpid()}", start_parameter_services=False)
         topics.STATUS.subscribe(node, on_status)
         topics.BRIDGE_STATUS.subscribe(node, lambda message: tell("PX4", message.data))
+        topics.VIEW_LINK.subscribe(node, lambda message: tell("View", message.data))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         # A climb takes as long as it takes, and the bridge has time limits of its own.
@@ -86,6 +87,10 @@ def _follow(
         while not stop_signals:
             executor.spin_once(timeout_sec=0.1)
             exited = supervisor.exited().keys()
+            if VIEW in exited:
+                tell("View", f"It has ended; the flight goes on. See {supervisor.log_path(VIEW)}")
+                del supervisor.processes[VIEW]
+                continue
             if has_started:
                 restarted = supervisor.restart_crashed() if exited else []
                 for name in restarted:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from secure_planner import extras
 from secure_planner.flight.horizon import flight_problem
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.model.errors import BAD_INPUT, InputError
@@ -18,6 +19,7 @@ from secure_planner.ros.nodes import (
     SIMULATOR,
     SOURCE,
     VEHICLE,
+    VIEW,
     BridgeParameters,
     Model,
     SimulatorParameters,
@@ -55,6 +57,12 @@ def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     flight_problem(load_scenario(scenario))
     path = str(find_scenario(scenario).resolve())
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
+
+
+def view_node(scenario: str, editable: bool) -> NodeSpec:
+    extras.require("viser", "the live view", extra="view")
+    path = str(find_scenario(scenario).resolve())
+    return NodeSpec(VIEW, {"scenario": path, "editable": editable}, ends_run=False)
 
 
 def simulation_nodes(

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from ament_index_python import PackageNotFoundError, get_package_share_path
 from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.events.process import ProcessExited
@@ -14,8 +15,8 @@ from pydantic.fields import FieldInfo
 
 from secure_planner.model.errors import InputError
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
-from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
-from secure_planner.ros.nodes import PLANNER, RADIO
+from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec, view_node
+from secure_planner.ros.nodes import PLANNER, RADIO, VIEW
 
 PACKAGE = "secure_planner"
 _PX4_FIELDS = BridgeSettings.model_fields | {
@@ -36,7 +37,38 @@ def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
             ),
             description="The planner's parameters",
         ),
+        switch("view", "Serve the live view on 127.0.0.1"),
+        switch("rviz", "Start RViz with the scene"),
     ]
+
+
+def switch(name: str, description: str) -> DeclareLaunchArgument:
+    choices = ["true", "false", "True", "False"]
+    return DeclareLaunchArgument(
+        name, default_value="false", choices=choices, description=description
+    )
+
+
+def is_on(context: LaunchContext, name: str) -> bool:
+    return bool(context.launch_configurations[name].lower() == "true")
+
+
+def viewers(context: LaunchContext, is_simulated: bool) -> list[Node]:
+    """Those that were asked for. Closing one ends nothing else."""
+    arguments, actions = context.launch_configurations, []
+    if is_on(context, "view"):
+        actions.append(node_action(context, view_node(arguments["scenario"], is_simulated)))
+    if is_on(context, "rviz"):
+        try:
+            get_package_share_path("rviz2")
+        except PackageNotFoundError:
+            raise InputError("rviz: the package rviz2 is not installed; try view:=true") from None
+        config = str(get_package_share_path(PACKAGE) / "config" / "scene.rviz")
+        namespace = arguments["namespace"]
+        actions.append(
+            Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=["-d", config])
+        )
+    return actions
 
 
 def px4_arguments(with_simulator: bool) -> list[DeclareLaunchArgument]:
@@ -72,8 +104,8 @@ def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
         name: ParameterValue(value, value_type=type(value))
         for name, value in node.parameters.items()
     }
-    # The simulated radio must hear the same trackers as the planner, to tell a leak.
-    files = [_existing(arguments["params_file"])] if node.name in (PLANNER, RADIO) else []
+    # The simulated radio and the view must hear the same trackers as the planner.
+    files = [_existing(arguments["params_file"])] if node.name in (PLANNER, RADIO, VIEW) else []
     return Node(
         package=PACKAGE,
         executable=node.executable,

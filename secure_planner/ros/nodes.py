@@ -12,7 +12,7 @@ from secure_planner.model.scenario import MAX_EAVESDROPPERS
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
-BRIDGE, SIMULATOR = "bridge", "simulator"
+BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -66,6 +66,15 @@ class SimulatorParameters(ScenarioParameters, SitlSettings):
 
 class RadioParameters(ScenarioParameters, TrackerParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
+
+
+class ViewParameters(ScenarioParameters, TrackerParameters):
+    port: int = Field(
+        default=8080, ge=1024, le=65000, description="On 127.0.0.1; the next free one if taken"
+    )
+    editable: bool = Field(
+        default=False, description="Let the page publish estimates. For a simulation only"
+    )
 
 
 def validated(model: type[Model], values: Mapping[str, object], prefix: str = "") -> Model:

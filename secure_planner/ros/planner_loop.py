@@ -25,6 +25,7 @@ from secure_planner.model.errors import InputError
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.clock_watch import ClockWatch
 from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.markers import Markers
 from secure_planner.ros.nodes import PlannerParameters
 from secure_planner.ros.planner_outputs import PlannerOutputs
 from secure_planner.worker import ReplanWorker
@@ -42,6 +43,7 @@ class PlannerLoop:
         self._keeper = Keeper(scenario, parameters, _journal_path(node, parameters))
         self.mission = mission = self._keeper.mission
         self._worker = ReplanWorker(mission)
+        self._markers = Markers(node, mission)
         self._is_active = False
 
         self._feed = EstimateFeed(node, parameters, self._on_estimates)
@@ -92,6 +94,7 @@ class PlannerLoop:
         if not may_resume:
             self._keeper.discard()
         self._feed.close()
+        self._markers.close()
         self._node.destroy_timer(self._timer)
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
@@ -126,6 +129,7 @@ class PlannerLoop:
         if self._is_active:
             self._keeper.resume_if_due(now_s, time.monotonic())
             self._send(*self.mission.tick(self._look()))
+            self._markers.update(now_s, self.mission.status(now_s))
         else:
             self._keeper.save(now_s)
         self._report(now_s)

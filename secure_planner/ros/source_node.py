@@ -7,12 +7,11 @@ from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_messages import estimates_message
-from secure_planner.ros.nodes import SOURCE, ScenarioParameters
+from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, ScenarioParameters
 from secure_planner.ros.parameters import declare_parameters
 from secure_planner.ros.process import EndingNode, run
 from secure_planner.sim.events import EventQueue
 
-_LISTENERS = 2  # The planner and the radio
 _IN_FLIGHT_S = 1.0  # An event this near the planner's last status may not have reached it
 
 
@@ -41,7 +40,7 @@ class SourceNode(EndingNode):
             self._status, self._is_resuming = status, False
 
     def _on_tick(self, truth: Odometry) -> None:
-        self._is_heard = self._is_heard or self._estimates.get_subscription_count() >= _LISTENERS
+        self._is_heard = self._is_heard or self._has_its_listeners()
         if self._status is None or not self._is_heard:
             return  # Not answering holds the start back until no estimate can be missed
         now_s = conversions.seconds(truth.header.stamp)
@@ -55,6 +54,11 @@ class SourceNode(EndingNode):
             if self._is_resuming:
                 self._repeat_since(start_s + self._status.mission_time_s - _IN_FLIGHT_S)
         self._tick_done.publish(conversions.header(now_s, SOURCE))
+
+    def _has_its_listeners(self) -> bool:
+        readers = self.get_subscriptions_info_by_topic(self._estimates.topic_name)
+        names = {reader.node_name for reader in readers}
+        return {PLANNER, RADIO} <= names and self._estimates.get_subscription_count() >= len(names)
 
     def _repeat_since(self, since_s: float) -> None:
         """What a planner may have missed while it was down."""

@@ -14,6 +14,7 @@ from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
 
 from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
 
@@ -50,6 +51,8 @@ COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
 PLAN = Topic("plan", Path, _LATCHED)
 STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
+MARKERS = Topic("markers", MarkerArray, QoSProfile(depth=1))
+VIEW_LINK = Topic("view_link", String, _LATCHED)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, _STREAM)
 BRIDGE_STATUS = Topic("bridge_status", String, _LATCHED, _EVERY_LATCHED)
 START_SERVICE = "start"

@@ -1,0 +1,131 @@
+"""The scene on `markers`, for RViz."""
+
+import math
+import time
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.signals import Status
+from secure_planner.model.arrays import Floats
+from secure_planner.model.outlines import outline_m
+from secure_planner.model.path import receding_knots
+from secure_planner.ros import topics
+from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
+from secure_planner.view.edits import centre_now_m
+from secure_planner.view.scene import Landmark, Scene, Stroke, closed, printable, raised, stroke
+
+_PERIOD_S = 0.5
+_MOST_SHARE = 0.05  # Of the node's time. A crowded scene is drawn less often
+_GROUND_COLUMNS, _PLAN_DENSITY = 32, 8
+# Each point is a Python object, and a tick may be waiting.
+_MOST_POINTS, _MOST_REGIONS = 1300, 30
+_LINE, _BALL, _TEXT = 0.003, 0.015, 0.02  # Of the site's size
+
+
+class Markers:
+    """Nothing is built unless someone subscribes."""
+
+    def __init__(self, node: Node, mission: Mission) -> None:
+        self._node, self._mission, self._scene = node, mission, Scene(mission.scenario)
+        self._publisher = topics.MARKERS.publisher(node)
+        self._airspace: list[Marker] | None = None
+        self._due_s = -math.inf
+
+    def update(self, now_s: float, status: Status) -> None:
+        if measured := self._mission.measured(now_s):
+            self._scene.follow(measured.position_m)
+        began_s = time.monotonic()
+        if began_s < self._due_s or not self._publisher.get_subscription_count():
+            return
+        start_s = status.mission_start_s if status.state.has_started else now_s
+        markers = [Marker(action=Marker.DELETEALL), *self._markers(status, start_s)]
+        for number, marker in enumerate(markers):
+            marker.header, marker.id = Header(frame_id=topics.FRAME), number
+        self._publisher.publish(MarkerArray(markers=markers))
+        self._due_s = began_s + max(_PERIOD_S, (time.monotonic() - began_s) / _MOST_SHARE)
+
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
+
+    def _markers(self, status: Status, start_s: float) -> list[Marker]:
+        scene, course, time_s = self._scene, self._mission.course, status.mission_time_s
+        knowledge = self._mission.estimates.latest
+        knots = receding_knots(len(course.xy_m) - 1, _PLAN_DENSITY)
+        ahead = course.times_s[knots], course.xy_m[knots]
+        lines = [scene.flown(), scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
+        landmarks = scene.landmarks(knowledge)
+        if scene.vehicle_m is not None:
+            landmarks.append(Landmark("drone", scene.vehicle_m, INK))
+        receiver_m = complex(*knowledge.receiver.position_m)
+        regions = sorted(
+            scene.regions(knowledge, start_s, time_s).items(),
+            key=lambda named: abs(centre_now_m(named[1]) - receiver_m),
+        )[:_MOST_REGIONS]
+        labels = [(mark.name, mark.position_m) for mark in landmarks]
+        for name, region in regions:
+            rim_m = raised(outline_m(*region), region.eavesdropper.height_m)
+            rim_m = rim_m[:: 1 if region.eavesdropper.polygon_m else 3]
+            lines.append(stroke("eavesdroppers", closed(rim_m), VERMILION))
+            labels.append((printable(name), rim_m[rim_m[:, 1].argmax()]))
+        if self._airspace is None:
+            self._airspace = [self._line(line, most=10 * _MOST_POINTS) for line in scene.airspace()]
+        return [
+            *self._ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS)),
+            *self._airspace,
+            *(self._line(line, _MOST_POINTS) for line in lines if len(line.segments_m)),
+            *(self._ball(landmark) for landmark in landmarks),
+            *(self._text("labels", *label) for label in labels),
+        ]
+
+    def _ground(self, xy_m: Floats, colours: Floats) -> list[Marker]:
+        """Only the cells where something is secret, and the legend."""
+        cell_m, secret = (
+            float(xy_m[0, 1, 0] - xy_m[0, 0, 0]),
+            (colours != rgb(RATE_SCALE[0])).any(-1),
+        )
+        legend = f"Ground: secrecy rate, white 0 to blue {self._scene.top_rate:.2g} bit/s/Hz."
+        legend += f"\nPlan: power, purple 0 to yellow {self._scene.top_power_w * 1e3:.2g} mW"
+        markers = [self._text("legend", legend, np.append(xy_m[0].mean(axis=0), 0.0))]
+        if secret.any():
+            cells = Marker(ns="secrecy rate", type=Marker.CUBE_LIST, color=ColorRGBA(a=1.0))
+            cells.scale = Vector3(x=cell_m, y=cell_m, z=0.1)
+            cells.points = _points(raised(xy_m[secret], -0.1))
+            cells.colors = _colours(colours[secret])
+            markers.append(cells)
+        return markers
+
+    def _line(self, line: Stroke, most: int) -> Marker:
+        marker = Marker(ns=line.name, type=Marker.LINE_LIST, color=_colours(line.colours[:1])[0])
+        marker.scale.x = _LINE * line.weight * self._scene.size_m
+        segments_m = line.segments_m[-most // 2 :]
+        marker.points = _points(segments_m.reshape(-1, 3))
+        if (line.colours != line.colours[0]).any():
+            marker.colors = _colours(line.colours[-len(segments_m) :].repeat(2, axis=0))
+        return marker
+
+    def _ball(self, landmark: Landmark) -> Marker:
+        (colour,), size_m = _colours(np.array([rgb(landmark.colour)])), _BALL * self._scene.size_m
+        marker = Marker(ns=landmark.name, type=Marker.SPHERE, color=colour)
+        marker.scale = Vector3(x=size_m, y=size_m, z=size_m)
+        (marker.pose.position,) = _points(landmark.position_m[None])
+        return marker
+
+    def _text(self, group: str, text: str, position_m: Floats) -> Marker:
+        (colour,), size_m = _colours(np.array([rgb(INK)])), _TEXT * self._scene.size_m
+        marker = Marker(ns=group, type=Marker.TEXT_VIEW_FACING, text=text, color=colour)
+        marker.scale.z = size_m
+        (marker.pose.position,) = _points(np.array([np.add(position_m, [0, size_m, size_m])]))
+        return marker
+
+
+def _points(points_m: Floats) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in points_m.astype(float).tolist()]
+
+
+def _colours(colours: Floats) -> list[ColorRGBA]:
+    return [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in (colours / 255).tolist()]

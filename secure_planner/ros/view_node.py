@@ -1,0 +1,113 @@
+"""Serves the live page. No node waits for this one, so it cannot hold up a flight."""
+
+import os
+import time
+
+import numpy as np
+from nav_msgs.msg import Odometry, Path
+from rclpy.clock import Clock, ClockType
+from std_msgs.msg import String
+
+from secure_planner import extras
+from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
+from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.model.arrays import Floats
+from secure_planner.msg import PlannerStatus, TxSetpoint
+from secure_planner.ros import conversions, topics
+from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.estimate_messages import estimates_message
+from secure_planner.ros.nodes import VIEW, ViewParameters
+from secure_planner.ros.parameters import declare_parameters
+from secure_planner.ros.process import EndingNode, run
+from secure_planner.view.scene import Scene
+
+_FRAME_S, _FULL_FRAME_S = 0.1, 0.3
+_NICENESS = 5
+
+
+class ViewNode(EndingNode):
+    def __init__(self) -> None:
+        super().__init__(VIEW)
+        parameters = declare_parameters(self, ViewParameters)
+        extras.require("viser", "the live view", extra="view")
+        scenario = load_scenario(parameters.scenario)
+        self._scene, self._estimates = Scene(scenario), Estimates(scenario)
+        self._status = Status(State.WAITING, ErrorCode.NONE, "Waiting for the planner")
+        self._plan: Path | None = None
+        self._now_s = self._drawn_at_s = 0.0
+
+        # Before the slow import, so that no early estimate is missed.
+        self._feed = EstimateFeed(self, parameters, self._on_estimates)
+        follow_receiver(self, scenario.uav.altitude_m, self._estimates.move_receiver)
+        topics.ODOMETRY.subscribe(self, self._on_odometry)
+        topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
+        topics.STATUS.subscribe(self, self._on_status)
+        topics.PLAN.subscribe(self, self._on_plan)
+        self._edits = topics.ESTIMATES.publisher(self) if parameters.editable else None
+        from secure_planner.view.live.page import Page
+
+        self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
+        self._link = topics.VIEW_LINK.publisher(self)
+        self._link.publish(String(data=self._page.link))
+        self.get_logger().info(f"Live view: {self._page.link}")
+        self.create_timer(_FRAME_S, self._on_frame, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        os.nice(_NICENESS)
+
+    def close(self) -> None:
+        self._draw_rest()
+        self._page.close()
+
+    @property
+    def _start_s(self) -> float:
+        return self._status.mission_start_s if self._status.state.has_started else self._now_s
+
+    def _on_estimates(self, changes: list[EstimateChange]) -> None:
+        self._estimates.apply(self._now_s, changes)
+        self._estimates.changed.clear()
+
+    def _on_odometry(self, message: Odometry) -> None:
+        if (position_m := conversions.position_m(message)) is not None:
+            self._scene.follow(position_m)
+
+    def _on_setpoint(self, message: TxSetpoint) -> None:
+        """These carry the planner's clock, so the node needs none of its own."""
+        setpoint = conversions.radio_setpoint(message)
+        self._now_s = setpoint.stamp_s
+        if self._status.state.has_started:
+            self._page.note(self._now_s - self._start_s, setpoint)
+
+    def _on_status(self, message: PlannerStatus) -> None:
+        self._status = conversions.status(message)
+
+    def _on_plan(self, message: Path) -> None:
+        self._plan = message
+
+    def _on_frame(self) -> None:
+        if not self._page.is_watched:
+            return
+        start_s, time_s = self._start_s, self._now_s - self._start_s
+        if self._edits and (edits := self._page.edits(start_s, time_s)):
+            self._edits.publish(estimates_message(0.0, edits))
+            self._on_estimates(edits)
+        self._page.draw_motion(start_s, time_s)
+        if time.monotonic() >= self._drawn_at_s + _FULL_FRAME_S:
+            self._draw_rest()
+
+    def _draw_rest(self) -> None:
+        plan: tuple[Floats, Floats] | None = None
+        if self._plan is not None:
+            stamps_s = np.array([conversions.seconds(p.header.stamp) for p in self._plan.poses])
+            started = self._status.state.has_started
+            start_s = self._start_s if started else conversions.seconds(self._plan.header.stamp)
+            plan = stamps_s - start_s, conversions.path_m(self._plan)
+        self._page.draw_rest(self._status, self._start_s, plan)
+        self._drawn_at_s = time.monotonic()
+
+
+def main() -> None:
+    run(ViewNode)
+
+
+if __name__ == "__main__":
+    main()

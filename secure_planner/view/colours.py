@@ -1,0 +1,26 @@
+"""Colours that colour-blind readers can tell apart. It loads no plotting library."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from secure_planner.model.arrays import Floats
+
+# Okabe and Ito's.
+BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
+ORANGE, PURPLE = "#E69F00", "#CC79A7"
+INK = "#222222"
+# From least to most: viridis, and a pale grey before ColorBrewer's blues.
+POWER_SCALE = ("#440154", "#443983", "#31688E", "#21918C", "#35B779", "#90D743", "#FDE725")
+RATE_SCALE = ("#F0F3F6", "#ABD0E6", "#6AAED6", "#3787C0", "#105BA4")
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue
+
+
+def shades(scale: Sequence[str], shares: Floats) -> Floats:
+    """Red, green and blue from 0 to 255, on a new last axis, for values from 0 to 1."""
+    stops, channels = np.linspace(0, 1, len(scale)), zip(*map(rgb, scale), strict=True)
+    return np.stack([np.interp(shares, stops, channel) for channel in channels], axis=-1)

@@ -1,0 +1,29 @@
+"""What a person can do to a region on the live page."""
+
+from typing import Any
+
+from secure_planner.model.arrays import as_pairs
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.view.scene import Region, size_m
+
+
+def centre_now_m(region: Region) -> complex:
+    eve = region.eavesdropper
+    return eve.centre_m + complex(*eve.velocity_mps) * region.age_s
+
+
+def reshaped(region: Region, centre_m: complex, new_size_m: float | None = None) -> Eavesdropper:
+    """The same shape and motion as a fresh estimate, at that centre and perhaps of another size.
+
+    Raises ValidationError if that is off the map, or leaves a polygon no area.
+    """
+    eve, old_size_m = region.eavesdropper, size_m(region.eavesdropper)
+    scale = 1.0 if new_size_m is None or not old_size_m else new_size_m / old_size_m
+    shape: dict[str, Any] = {"position_m": (centre_m.real, centre_m.imag)}
+    if eve.polygon_m:
+        shape = {"polygon_m": as_pairs(centre_m + scale * (eve.rim_m() - eve.centre_m)).tolist()}
+    elif eve.semi_axes_m and old_size_m:
+        shape["semi_axes_m"] = [scale * axis_m for axis_m in eve.semi_axes_m]
+    elif new_size_m is not None:
+        shape |= {"radius_m": new_size_m, "semi_axes_m": None, "yaw_deg": None}
+    return Eavesdropper.model_validate(eve.model_dump() | shape)

@@ -1,0 +1,99 @@
+"""Dragging, resizing, adding and removing eavesdroppers on the live page."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import viser
+from pydantic import ValidationError
+
+from secure_planner.flight.signals import Estimate, EstimateChange, Withdrawn
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.view.edits import centre_now_m, reshaped
+from secure_planner.view.scene import Region, Scene, size_m
+
+_NONE = "none"
+_NEW_SIZE, _NEW_OFFSET, _LARGEST = 0.02, 0.25, 0.2  # Of the site's size
+_GOLDEN_TURN = complex(-0.737, 0.675)  # So that one new region never lands on another
+
+
+class Editor:
+    """The browser's wishes come on the server's thread, and wait for a call to `changes`."""
+
+    def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
+        self._scene = scene
+        self._wishes: deque[Callable[[], None]] = deque(maxlen=1000)
+        self._regions: dict[str, Region] = {}
+        self._changes: dict[str, EstimateChange] = {}
+        self._grip_m = 0j
+        self._shown: tuple[str, float] | None = None
+        with gui.add_folder("Eavesdroppers: drag them on the map"):
+            self._chosen: Any = gui.add_dropdown("Chosen", [_NONE])
+            largest_m = float(round(_LARGEST * scene.size_m))
+            self._size: Any = gui.add_slider("Radius (m)", 0.0, largest_m, largest_m / 100, 0.0)
+            buttons = gui.add_button_group("", ["Add", "Remove"])
+
+        async def on_size(event: viser.GuiEvent[Any]) -> None:
+            if event.client:  # Else it was we who moved the slider
+                self._wishes.append(partial(self._resize, self._chosen.value, self._size.value))
+
+        async def on_button(_: viser.GuiEvent[Any]) -> None:
+            remove = partial(self._remove, self._chosen.value)
+            self._wishes.append(self._add if buttons.value == "Add" else remove)
+
+        self._size.on_update(on_size)
+        buttons.on_click(on_button)
+
+    def on_drag(self, name: str, begins: bool, pointer_m: complex) -> None:
+        self._wishes.append(partial(self._drag, name, begins, pointer_m))
+
+    def changes(self, regions: Mapping[str, Region]) -> list[EstimateChange]:
+        """At most one for each id, for all that was wished since the last call."""
+        self._regions, self._changes = dict(regions), {}
+        while self._wishes:
+            with suppress(KeyError, ValidationError):  # It has gone, or would be no shape
+                self._wishes.popleft()()
+        self._show_choice()
+        return list(self._changes.values())
+
+    def _drag(self, name: str, begins: bool, pointer_m: complex) -> None:
+        region = self._regions[name]
+        if begins:
+            self._grip_m, self._chosen.value = centre_now_m(region) - pointer_m, name
+        else:
+            self._put(reshaped(region, pointer_m + self._grip_m))
+
+    def _resize(self, name: str, new_size_m: float) -> None:
+        self._put(reshaped(self._regions[name], centre_now_m(self._regions[name]), new_size_m))
+
+    def _add(self) -> None:
+        scene = self._scene
+        number = next(n for n in itertools.count(1) if f"new {n}" not in self._regions)
+        offset_m = _NEW_OFFSET * scene.size_m * 1j * _GOLDEN_TURN ** (number - 1)
+        centre_m, name = complex(*scene.centre_m) + offset_m, f"new {number}"
+        radius_m = round(_NEW_SIZE * scene.size_m, 1)
+        self._put(
+            Eavesdropper(id=name, position_m=(centre_m.real, centre_m.imag), radius_m=radius_m)
+        )
+        self._chosen.options, self._chosen.value = tuple(self._regions), name
+
+    def _remove(self, name: str) -> None:
+        del self._regions[name]
+        self._changes[name] = Withdrawn(name)
+
+    def _put(self, eavesdropper: Eavesdropper) -> None:
+        self._regions[eavesdropper.id] = Region(eavesdropper, 0.0)
+        self._changes[eavesdropper.id] = Estimate(eavesdropper)
+
+    def _show_choice(self) -> None:
+        if self._chosen.options != (names := tuple(self._regions) or (_NONE,)):
+            self._chosen.options = names
+        if (region := self._regions.get(name := self._chosen.value)) is None:
+            return
+        shown = name, size_m(region.eavesdropper)
+        if shown != self._shown and name not in self._changes:
+            self._size.value = min(round(shown[1], 1), self._size.max)
+        self._shown = shown

@@ -1,0 +1,65 @@
+"""The live page as a whole. It is told what the topics say, and redraws when asked."""
+
+import numpy as np
+
+from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.signals import EstimateChange, RadioSetpoint, Status
+from secure_planner.model.arrays import Floats
+from secure_planner.view.colours import INK
+from secure_planner.view.live.editor import Editor
+from secure_planner.view.live.panel import Panel
+from secure_planner.view.live.server import LoopbackServer
+from secure_planner.view.live.stage import Stage
+from secure_planner.view.scene import Landmark, Scene
+
+_GROUND_COLUMNS = 160
+
+
+class Page:
+    def __init__(self, scene: Scene, estimates: Estimates, port: int, is_editable: bool) -> None:
+        self._scene, self._estimates = scene, estimates
+        self._server = server = LoopbackServer(port)
+        self.link = server.link
+        self._panel = Panel(server.gui, scene)
+        self._editor = Editor(server.gui, scene) if is_editable else None
+        self._panel.add_charts(server.gui, scene)
+        self._stage = Stage(server, scene, self._editor.on_drag if self._editor else None)
+        self._painted: object = None
+
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._server.get_clients())
+
+    def note(self, time_s: float, setpoint: RadioSetpoint) -> None:
+        self._panel.note(time_s, setpoint)
+
+    def edits(self, start_s: float, time_s: float) -> list[EstimateChange]:
+        regions = self._scene.regions(self._estimates.latest, start_s, time_s)
+        return self._editor.changes(regions) if self._editor else []
+
+    def draw_motion(self, start_s: float, time_s: float) -> None:
+        """The cheap part, for every frame."""
+        scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
+        with self._server.atomic():
+            stage.show_regions(scene.regions(knowledge, start_s, time_s))
+            if scene.vehicle_m is not None:
+                stage.mark(Landmark("drone", scene.vehicle_m, INK))
+                stage.draw(scene.flown())
+
+    def draw_rest(self, status: Status, start_s: float, plan: tuple[Floats, Floats] | None) -> None:
+        """`plan` is its mission times and its positions."""
+        scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
+        time_s = status.mission_time_s
+        with self._server.atomic():
+            self._panel.show(status)
+            for landmark in scene.landmarks(knowledge):
+                stage.mark(landmark)
+            if plan is not None and np.ptp(plan[0]) > 0:
+                stage.draw(scene.plan(knowledge, start_s, *plan, status.energy_left_j))
+            if knowledge is not self._painted or knowledge.channel(start_s).regions.are_moving:
+                stage.paint_ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS))
+                self._painted = knowledge
+
+    def close(self) -> None:
+        self._server.flush()
+        self._server.stop()

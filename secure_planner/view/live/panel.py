@@ -1,0 +1,82 @@
+"""The live page's figures, charts and legend."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import viser
+
+from secure_planner.flight.signals import RadioSetpoint, Status
+from secure_planner.view.colours import BLUE, GREEN, INK, POWER_SCALE, RATE_SCALE, VERMILION
+from secure_planner.view.scene import Scene, printable
+
+_CHART_POINTS = 600
+_CHART_PIXELS = 100
+_COLUMNS = "display: grid; grid-template-columns: 2fr 3fr"
+_BLOCK = '<div style="padding: 0.2em 0.9em 0.5em; font-size: 0.85em">{}</div>'
+
+
+class Panel:
+    def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
+        self._scenario = scene.scenario
+        self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
+        self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
+        self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
+        self._filled = 0
+
+    def add_charts(self, gui: viser.GuiApi, scene: Scene) -> None:
+        self._power = self._chart(gui, "Power (mW)", {"sent": INK})
+        self._rates = self._chart(gui, "Rate (bit/s/Hz)", {"codeword": BLUE, "secret": GREEN})
+        power = _scale("Plan: power, grey if silent", POWER_SCALE, scene.top_power_w * 1e3, "mW")
+        rate = _scale(
+            "Ground: secrecy rate at the mean power", RATE_SCALE, scene.top_rate, "bit/s/Hz"
+        )
+        gui.add_html(_BLOCK.format(power + rate))
+
+    def note(self, time_s: float, setpoint: RadioSetpoint) -> None:
+        until = int(np.searchsorted(self._times_s, time_s, "right"))
+        values = setpoint.power_w * 1e3, setpoint.codeword_rate, setpoint.secrecy_rate
+        self._history[:, self._filled : until] = np.array(values)[:, None]
+        self._filled = until
+
+    def show(self, status: Status) -> None:
+        scenario = self._scenario
+        figures = {
+            "State": status.state.name.lower(),
+            "Time": f"{status.mission_time_s:.0f} of {scenario.duration_s:g} s",
+            "Energy left": f"{status.energy_left_j / scenario.energy_budget_j:.0%}",
+            "Replan": f"{status.solve_time_s * 1e3:.0f} ms, number {status.replans}",
+        }
+        rows = "".join(f"<span>{name}: {value}</span>" for name, value in figures.items())
+        colour = VERMILION if status.error_code else "inherit"
+        message = f'<b style="color: {colour}">{html.escape(printable(status.message))}</b>'
+        self._figures.content = _BLOCK.format(f'{message}<div style="{_COLUMNS}">{rows}</div>')
+        times_s, history = self._times_s[: self._filled], self._history[:, : self._filled]
+        if self._filled:
+            self._power.data = times_s, history[0].copy()
+            self._rates.data = times_s, history[1].copy(), history[2].copy()
+
+    def _chart(self, gui: viser.GuiApi, title: str, colours: dict[str, str]) -> Any:
+        lines = [{"label": name, "stroke": colour, "width": 2} for name, colour in colours.items()]
+        series: Any = ({"label": "time"}, *lines)
+        scales: Any = {"x": {"time": False, "auto": False, "range": (0, self._scenario.duration_s)}}
+        axes: Any = ({"label": "Time (s)", "labelSize": 14, "size": 28}, {"size": 42})
+        return gui.add_uplot(
+            tuple(np.zeros(1) for _ in series),
+            series,
+            title=title,
+            scales=scales,
+            axes=axes,
+            legend={"show": len(lines) > 1, "live": False},
+            height=_CHART_PIXELS,
+        )
+
+
+def _scale(title: str, colours: Sequence[str], top: float, unit: str) -> str:
+    bar = f"height: 0.8em; background: linear-gradient(to right, {', '.join(colours)})"
+    return (
+        f'<div style="margin-top: 0.4em">{title}</div><div style="{bar}"></div>'
+        '<div style="display: flex; justify-content: space-between">'
+        f"<span>0</span><span>{top:.3g} {unit}</span></div>"
+    )

@@ -1,0 +1,111 @@
+import json
+import re
+import signal
+
+import psutil
+import pytest
+from visualization_msgs.msg import Marker
+
+from browser import CHROMIUM, open_page, regions_on, screenshot
+from secure_planner.ros import topics
+from support import box, node_of, short_file, summary_of
+
+HOSTILE = "<img src=x onerror=alert(1)>/é東"
+EVE = {"id": HOSTILE, "position_m": [50, 10], "radius_m": 10}
+needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
+
+
+def link_of(peer):
+    links = peer.hear(topics.VIEW_LINK)
+    peer.until(lambda: links)
+    return links[0].data
+
+
+def until_regions(page, count):
+    for _ in range(60):
+        if len(found := regions_on(screenshot(page))) == count:
+            return found
+        page.wait_for_timeout(300)
+    raise AssertionError(f"the map shows {len(found)} regions")
+
+
+@needs_chromium
+def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_path, out):
+    path = short_file(tmp_path, duration_s=900, eavesdroppers=[EVE])
+    statuses, requested = peer.hear(topics.STATUS), []
+    process, link = spawn("cli.main", "fly", path, "--view", "--out", out), link_of(peer)
+    sockets = node_of(process, "view").net_connections("tcp")
+    assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+
+    def until_reason(words):
+        peer.until(lambda: any(words in status.replan_reason for status in statuses))
+
+    with open_page() as page:
+        page.context.on("request", lambda request: requested.append(request.url))
+        page.on("dialog", lambda dialog: requested.append("an alert"))
+        page.goto(link)
+        page.get_by_text("Flying", exact=True).wait_for()
+        ((x, y),) = until_regions(page, 1)
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x - 250, y, steps=3)
+        page.mouse.up()
+        until_reason("moved")
+        page.get_by_role("slider").press("End")
+        page.get_by_role("button", name="Add").click()
+        until_reason("new eavesdropper 'new 1'")
+        page.get_by_role("button", name="Remove").click()
+        until_reason("'new 1' removed")
+        screenshot(page).save(tmp_path / "page.png")
+    assert [url for url in requested if not re.match(f"{link}|data:|blob:", url)] == []
+
+    process.send_signal(signal.SIGINT)
+    assert link in process.output()
+    _, *timeline = map(json.loads, (out / "timeline.jsonl").read_text().splitlines())
+    edits = [entry["eavesdropper"] for entry in timeline if entry["kind"] == "estimate"]
+    last = [eve for eve in edits if eve["id"] == HOSTILE][-1]
+    assert (last["position_m"][0] < 0, last["radius_m"] > 30) == (True, True)
+    assert last["position_m"][1] == pytest.approx(10, abs=3)
+    assert summary_of(out)["leak_s"] == 0
+
+
+@needs_chromium
+def test_outside_a_simulation_the_page_can_publish_nothing(spawn, peer, tmp_path):
+    spawn("ros.view_node", "--ros-args", "-p", f"scenario:={short_file(tmp_path)}")
+    with open_page() as page:
+        page.goto(link_of(peer))
+        until_regions(page, 1)
+        assert page.get_by_role("button", name="Add").count() == 0
+    assert peer.node.count_publishers("/eve_estimates") == 0
+
+
+def test_a_view_that_freezes_or_dies_does_not_touch_the_flight(spawn, peer, tmp_path, out):
+    statuses = peer.hear(topics.STATUS)
+    process = spawn("cli.main", "fly", short_file(tmp_path), "--view", "--speed", 8, "--out", out)
+    link_of(peer)
+    view = node_of(process, "view")
+    view.suspend()
+    peer.until(lambda: statuses and statuses[-1].mission_time_s > 15)
+    view.kill()
+    assert "the flight goes on" in process.output()
+    assert (process.returncode, psutil.pid_exists(view.pid)) == (0, False)
+
+
+def test_the_planner_publishes_the_scene_as_markers(spawn, peer, tmp_path):
+    path = short_file(tmp_path, eavesdroppers=[EVE], no_fly_zones=[box(20, -30, 30, -10)])
+    scenes = peer.hear(topics.MARKERS)
+    spawn("cli.main", "fly", path, "--speed", 4)
+
+    def named(name):
+        return next(marker for marker in scenes[-1].markers if marker.ns == name)
+
+    peer.until(lambda: len(scenes) > 6 and len(named("trail").points) > 20)
+    markers = scenes[-1].markers
+    assert {marker.header.frame_id for marker in markers} == {"map"}
+    assert len({marker.id for marker in markers}) == len(markers)
+    assert HOSTILE in [marker.text for marker in markers]
+    assert (named("drone").type, round(named("drone").pose.position.z)) == (Marker.SPHERE, 40)
+    assert max(point.x for point in named("eavesdroppers").points) == pytest.approx(60)
+    assert {point.z for point in named("no-fly zones").points} == {0, 40}
+    assert len({colour.g for colour in named("plan").colors}) > 2
+    assert len(named("secrecy rate").points) == len(named("secrecy rate").colors) > 50
