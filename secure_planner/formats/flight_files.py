@@ -4,19 +4,24 @@ import itertools
 import json
 import shutil
 import time
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from secure_planner.formats.faults import describe_faults
 from secure_planner.formats.growing_file import GrowingFile, require_finished
+from secure_planner.formats.json_document import read_json
 from secure_planner.formats.text_files import unwritable, write_json, write_whole
 from secure_planner.model.errors import InputError
-from secure_planner.model.record import FlightSummary, Row
+from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
 from secure_planner.model.scenario import Scenario
 
 FORMAT_VERSION = 1
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
 TIMELINE, REPORT = "timeline.jsonl", "report.html"
+_OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
 _RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
 
 
@@ -88,5 +93,31 @@ def write_summary(folder: Path, summary: FlightSummary) -> None:
 
 
 def read_summary(folder: Path) -> FlightSummary:
-    stored = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-    return FlightSummary(**{f.name: stored[f.name] for f in fields(FlightSummary) if f.name in stored})
+    """Raises InputError with the line, key and cause of the first fault."""
+    root = read_json(folder / SUMMARY)
+    if cause := version_fault(root.get("format_version").value):
+        raise root.fault(cause, ("format_version",))
+    try:
+        summary = _Totals.model_validate({"summary": root.value}).summary
+    except ValidationError as error:
+        key, cause = describe_faults(error)[0]
+        raise root.fault(cause, key[1:]) from None
+    if summary.outcome not in _OUTCOMES:
+        raise root["outcome"].unexpected(f"one of {', '.join(_OUTCOMES)}")
+    return summary
+
+
+class _Totals(BaseModel, allow_inf_nan=False):
+    summary: FlightSummary
+
+
+def version_fault(given: object) -> str | None:
+    """Why this release cannot read a record's file of that format_version."""
+    try:
+        version = TypeAdapter(int).validate_python(given)
+    except ValidationError:
+        return "missing" if given is None else "expected a whole number"
+    if version == FORMAT_VERSION:
+        return None
+    advice = "; upgrade secure_planner" * (version > FORMAT_VERSION)
+    return f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"

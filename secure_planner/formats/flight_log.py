@@ -1,0 +1,138 @@
+"""Reading flight.csv: as it was written, as a kill left it, or as a spreadsheet saved it."""
+
+import csv
+import re
+import reprlib
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from secure_planner.formats.faults import fault_at
+from secure_planner.formats.text_files import read_text
+from secure_planner.model.arrays import Floats
+from secure_planner.model.errors import InputError
+from secure_planner.model.record import Row
+
+LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
+_LARGEST_VALUE = 1e12
+_MOST_LINES_ABOVE_HEADER = 20
+_FLAGS = ("leak", "outage")
+_TRUTHS = {"false": 0.0, "true": 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class FlightLog:
+    table: Floats  # In order of time, with the columns of a Row
+    cut_line: int | None = None  # A last line that was left out, as it stops halfway
+
+    @classmethod
+    def empty(cls) -> "FlightLog":
+        return cls(np.empty((0, len(Row._fields))))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.table[:, Row._fields.index(column)]
+
+    def rows(self) -> Iterator[Row]:
+        return (Row(*values.tolist()) for values in self.table)
+
+
+def read_log(path: Path) -> FlightLog:
+    """Raises InputError with the line, column and cause of the first fault."""
+    # A power cut can leave zeros where the last lines were to go.
+    lines = read_text(path, LARGEST_RECORD_BYTES).rstrip("\0").split("\n")
+    if len(lines) == 1 and ",".join(Row._fields).startswith(lines[0]):
+        return FlightLog.empty()
+    above, separator, names = _header(path, lines)
+    pick = itemgetter(*map(names.index, Row._fields))
+    values, numbers, cut_line = array("d"), array("l"), None
+    decimal_mark = _decimal_mark(lines[above + 1 : above + 50], separator, names.index("t_s"))
+    for number, line in enumerate(lines[above + 1 :], start=above + 2):
+        try:
+            if cells := _cells(line, separator):
+                if len(cells) < len(names) or any(map(str.strip, cells[len(names) :])):
+                    raise ValueError(f"expected {len(names)} values; found {len(cells)}")
+                values.extend(_numbers(pick(cells), decimal_mark))
+                numbers.append(number)
+        except (ValueError, csv.Error) as error:
+            if number < len(lines):
+                raise fault_at(path, number, (), str(error)) from None
+            cut_line = number
+    table = np.array(values).reshape(-1, len(Row._fields))
+    _require_in_range(path, table, numbers)
+    return FlightLog(table[np.argsort(table[:, 0], kind="stable")], cut_line)
+
+
+def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    """How many lines are above it, its separator, and its names."""
+    for index, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER]):
+        separator = max(",;\t|", key=line.count)
+        names = [name.strip().strip('"').lower() for name in line.split(separator)]
+        if len({*names} & {*Row._fields}) < 2:
+            continue
+        for name in Row._fields:
+            if (count := names.count(name)) != 1:
+                cause = "this column is " + ("given twice" if count else "missing")
+                raise fault_at(path, index + 1, (name,), cause)
+        while not names[-1]:
+            names.pop()
+        return index, separator, names
+    raise InputError(f"{path}:1: no header row; expected {','.join(Row._fields)}")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """None if all are blank."""
+    cells = line.split(separator)
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return cells if any(map(str.strip, cells)) else []
+
+
+def _decimal_mark(lines: list[str], separator: str, column: int) -> str:
+    """The times tell, as they step by a twentieth. In other columns 1,234 could be either."""
+    try:
+        times = [cell for line in lines for cell in _cells(line, separator)[column : column + 1]]
+    except csv.Error:  # Reported with its line when the rows are read
+        return "."
+    return "," if any(re.fullmatch(r"\s*\d+,\d\d?0*\s*", cell) for cell in times) else "."
+
+
+def _numbers(cells: tuple[str, ...], decimal_mark: str) -> list[float]:
+    if decimal_mark == ".":
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            pass
+    return [_number(*named, decimal_mark) for named in zip(Row._fields, cells, strict=True)]
+
+
+def _number(column: str, cell: str, decimal_mark: str) -> float:
+    text = cell.strip().lower().replace("\N{MINUS SIGN}", "-")
+    if column in _FLAGS and text in _TRUTHS:
+        return _TRUTHS[text]
+    other_mark = "," if decimal_mark == "." else "."
+    mark = "point" if decimal_mark == "." else "comma"
+    hint = f" with a decimal {mark}, as in t_s, and no other mark" * (other_mark in text)
+    if not hint:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            pass
+    found = reprlib.repr(cell) if text else "nothing"
+    raise ValueError(f"{column}: expected a number{hint}; found {found}")
+
+
+def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:
+    is_flag = np.isin(Row._fields, _FLAGS)
+    is_sound = np.where(is_flag, (table == 0) | (table == 1), np.abs(table) <= _LARGEST_VALUE)
+    if not is_sound.all():
+        row, column = np.argwhere(~is_sound)[0]
+        expected = "0 or 1" if is_flag[column] else f"a number within ±{_LARGEST_VALUE:g}"
+        cause = f"expected {expected}; found {table[row, column]:g}"
+        raise fault_at(path, numbers[row], (Row._fields[column],), cause)

@@ -1,0 +1,124 @@
+"""Reading timeline.jsonl, whose entries docs/files.md describes."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from secure_planner.formats.faults import describe_faults, fault_at
+from secure_planner.formats.flight_files import version_fault
+from secure_planner.formats.flight_log import LARGEST_RECORD_BYTES
+from secure_planner.formats.text_files import read_text
+from secure_planner.model.fields import Coordinate, Point
+from secure_planner.model.scenario import Eavesdropper
+
+_BLANK = re.compile(r"\s*")
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    t_s: float = Field(ge=-1e12, le=1e12)
+
+
+class StatusEntry(Entry):
+    state: str
+    error: str
+    message: str
+
+
+class ReplanEntry(Entry):
+    solve_time_s: float = Field(ge=0, le=1e6)
+    reason: str
+
+
+class FirstPlanEntry(Entry):
+    x_m: list[Coordinate]
+    y_m: list[Coordinate]
+
+    @model_validator(mode="after")
+    def _in_pairs(self) -> "FirstPlanEntry":
+        if len(self.x_m) != len(self.y_m):
+            raise ValueError(f"x_m has {len(self.x_m)} values, and y_m has {len(self.y_m)}")
+        return self
+
+
+class EstimateEntry(Entry):
+    eavesdropper: Eavesdropper
+
+
+class RemovalEntry(Entry):
+    id: str
+
+
+class RefusedEntry(Entry):
+    id: str
+    cause: str
+
+
+class ReceiverEntry(Entry):
+    position_m: Point
+    height_m: Coordinate
+
+
+_KINDS: dict[str, type[Entry]] = {
+    "status": StatusEntry,
+    "replan": ReplanEntry,
+    "first_plan": FirstPlanEntry,
+    "estimate": EstimateEntry,
+    "removal": RemovalEntry,
+    "refused": RefusedEntry,
+    "receiver": ReceiverEntry,
+}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    entries: list[Entry]  # In order of time
+    cut_line: int | None = None  # A last line that was left out, as it stops halfway
+    unknown_kinds: int = 0  # Entries that were left out, as a later release may add kinds
+
+
+def read_timeline(path: Path) -> Timeline:
+    """Raises InputError with the line, key and cause of the first fault."""
+    entries, unknown_kinds, cut_line = [], 0, None
+    text = read_text(path, LARGEST_RECORD_BYTES).rstrip("\0")
+    for index, (line, content) in enumerate(_objects(path, text)):
+        if content is None:
+            cut_line = line
+        elif index == 0:
+            if cause := version_fault(content.get("format_version")):
+                raise fault_at(path, line, ("format_version",), cause)
+        elif not isinstance(kind := content.get("kind"), str):
+            raise fault_at(path, line, ("kind",), f"expected one of {', '.join(_KINDS)}")
+        elif kind not in _KINDS:
+            unknown_kinds += 1
+        else:
+            try:
+                entries.append(_KINDS[kind].model_validate(content))
+            except ValidationError as error:
+                raise fault_at(path, line, *describe_faults(error)[0]) from None
+    return Timeline(sorted(entries, key=lambda entry: entry.t_s), cut_line, unknown_kinds)
+
+
+def _objects(path: Path, text: str) -> Iterator[tuple[int, dict[str, Any] | None]]:
+    """Each with its line, and None for a cut one. An editor may have spread one over many lines."""
+    decoder, line, start, end = json.JSONDecoder(), 1, 0, 0
+    while (gap := _BLANK.match(text, end)) and gap.end() < len(text):
+        line, start = line + text.count("\n", start, gap.end()), gap.end()
+        try:
+            content, end = decoder.raw_decode(text, start)
+        except (ValueError, RecursionError) as error:
+            if text[start] == "{" and "\n" not in text[start:]:
+                yield line, None
+                return
+            cause = error.msg if isinstance(error, json.JSONDecodeError) else "too long or deep"
+            cause = cause.removesuffix(" at").removesuffix(" starting").lower()
+            raise fault_at(path, line, (), f"not valid JSON: {cause}") from None
+        if not isinstance(content, dict):
+            raise fault_at(path, line, (), "expected one JSON object on each line")
+        yield line, content

@@ -1,0 +1,139 @@
+"""Opens a recorded flight, and makes up for what a kill or an older release left out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    TICK_S,
+    ErrorCode,
+    Estimate,
+    State,
+    Status,
+)
+from secure_planner.formats.flight_files import LOG, SCENARIO, SUMMARY, TIMELINE, read_summary
+from secure_planner.formats.flight_log import FlightLog, read_log
+from secure_planner.formats.growing_file import require_finished
+from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.timeline_file import (
+    Entry,
+    EstimateEntry,
+    RemovalEntry,
+    ReplanEntry,
+    StatusEntry,
+    Timeline,
+    read_timeline,
+)
+from secure_planner.model.errors import InputError
+from secure_planner.model.record import INTERRUPTED, FlightSummary
+from secure_planner.model.scenario import Scenario
+from secure_planner.sim.events import EventQueue
+from secure_planner.sim.tally import Tally
+
+_Kind = TypeVar("_Kind", bound=Entry)
+
+
+@dataclass(frozen=True)
+class Record:
+    scenario: Scenario
+    log: FlightLog
+    timeline: Timeline  # Without its file, the scenario's events
+    summary: FlightSummary  # Without its file, added up from the rows
+    has_timeline: bool
+    has_summary: bool
+    is_live: bool  # A flight is still writing it
+
+    @property
+    def end_s(self) -> float:
+        """The last moment that the record tells of."""
+        entries = self.timeline.entries
+        return max(_last_row_s(self.log), entries[-1].t_s if entries else 0.0)
+
+    @property
+    def rows_end_early(self) -> bool:
+        """Before the flight did, as they do on a full disk."""
+        has_run_out = self.summary.outcome in ("arrived", "late", "failed")
+        flown_s = max(self.end_s, self.scenario.duration_s * has_run_out)
+        return _last_row_s(self.log) < flown_s - 10 * TICK_S
+
+    @property
+    def timeline_ends_early(self) -> bool:
+        states = {entry.state for entry in self.entries(StatusEntry)}
+        return self.has_timeline and self.summary.outcome not in (*states, INTERRUPTED)
+
+    def entries(self, kind: type[_Kind]) -> list[_Kind]:
+        return [entry for entry in self.timeline.entries if isinstance(entry, kind)]
+
+
+def read_record(folder: Path) -> Record:
+    """Raises InputError if it is no record, or with the file, line and cause of a fault."""
+    _require_record(folder)
+    is_live = _is_live(folder / LOG)
+    summary = read_summary(folder) if (folder / SUMMARY).exists() else None
+    scenario = load_scenario(folder / SCENARIO)
+    timeline = read_timeline(folder / TIMELINE) if (folder / TIMELINE).exists() else Timeline([])
+    log = read_log(folder / LOG) if summary or (folder / LOG).exists() else FlightLog.empty()
+    if not (has_timeline := bool(timeline.entries)) and log:
+        timeline = _scenario_events(scenario, _last_row_s(log))
+    return Record(
+        scenario,
+        log,
+        timeline,
+        summary or _add_up(scenario, log, timeline),
+        has_timeline=has_timeline,
+        has_summary=summary is not None,
+        is_live=is_live,
+    )
+
+
+def _require_record(folder: Path) -> None:
+    if not folder.is_dir():
+        cause = "a file; give the folder of the flight" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {cause}")
+    if not (folder / SCENARIO).exists():
+        inner = max(folder.glob(f"*/{SCENARIO}"), default=None)
+        hint = f". There is one in {str(inner.parent)!r}" if inner else ""
+        raise InputError(f"{folder}: not a flight record, as it has no {SCENARIO}{hint}")
+
+
+def _is_live(log: Path) -> bool:
+    try:
+        require_finished(log)
+    except InputError:
+        return True
+    except OSError:  # Reading the rows will name the cause
+        pass
+    return False
+
+
+def _last_row_s(log: FlightLog) -> float:
+    return float(log["t_s"][-1]) if log else 0.0
+
+
+def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
+    return Timeline(
+        [
+            EstimateEntry(t_s=at_s, eavesdropper=change.eavesdropper)
+            if isinstance(change, Estimate)
+            else RemovalEntry(t_s=at_s, id=change.id)
+            for at_s, changes in EventQueue(scenario).due(until_s, 0.0)
+            for change in changes
+        ]
+    )
+
+
+def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSummary:
+    tally, state, replans, took_s = Tally(scenario), State.FLYING, 0, 0.0
+    for row in log.rows():
+        tally.add_row(row)
+    for entry in timeline.entries:
+        if isinstance(entry, ReplanEntry):
+            replans, took_s = replans + 1, entry.solve_time_s
+        # An ending counts only if the rows reach it: they alone can say that nothing leaked.
+        elif isinstance(entry, StatusEntry) and entry.t_s <= _last_row_s(log) + SAME_TIME_S:
+            state = State.__members__.get(entry.state.upper(), state)
+        else:
+            continue
+        tally.add_status(Status(state, ErrorCode.NONE, "", solve_time_s=took_s, replans=replans))
+    return tally.summary()
