@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from secure_planner.model.record import FlightSummary
     from secure_planner.model.scenario import Scenario
     from secure_planner.planning.methods import plan
-    from secure_planner.sim.loop import simulate
+    from secure_planner.view.reported import simulate
 
 __all__ = [
     "FlightSummary",
@@ -39,7 +39,7 @@ _HOMES = {
     "Scenario": "model.scenario",
     "load_scenario": "formats.scenario_file",
     "plan": "planning.methods",
-    "simulate": "sim.loop",
+    "simulate": "view.reported",
 }
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from os import PathLike
 from pathlib import Path
 
 from secure_planner.flight.mission import Mission
@@ -16,11 +15,6 @@ from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.vehicle import Vehicle
 from secure_planner.worker import ReplanWorker
-
-
-def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
-    """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`."""
-    return record_flight(scenario, Path(out), lambda _: None)
 
 
 def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:

@@ -1,0 +1,137 @@
+"""Power, capacities, code rates and replan times, over one axis of time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secure_planner.formats.timeline_file import ReplanEntry
+from secure_planner.model.arrays import Floats
+from secure_planner.sim.playback import Record
+from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
+from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.thinning import extremes, stretches
+
+_BUCKETS = 400
+_MOST_BANDS = 200
+_MOST_CHANGES_MARKED = 30
+_POWER_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    frame: Frame
+    layers: list[Layer]
+    height_px: int = 150
+
+
+def time_axis(record: Record) -> Axis:
+    """The whole mission, unless the record covers so little that it would be a sliver."""
+    end_s, duration_s = record.end_s, record.scenario.duration_s
+    return Axis("Time (s)", 0.0, max(end_s, min(duration_s, max(2 * end_s, 1.0))))
+
+
+def is_thinned(record: Record) -> bool:
+    return len(record.log) > _BUCKETS / 2
+
+
+def radio_charts(record: Record, stays: list[Stay]) -> list[Chart]:
+    if not record.log:
+        return []
+    time = time_axis(record)
+    behind = [_changes(time, stays), _bands(record, time, "outage"), _bands(record, time, "leak")]
+    charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
+    return [chart._replace(layers=[*behind, *chart.layers]) for chart in charts]
+
+
+def replan_chart(record: Record) -> Chart | None:
+    if not (replans := record.entries(ReplanEntry)):
+        return None
+    points = np.array([(each.t_s, each.solve_time_s * 1e3) for each in replans])
+    is_prompted = np.array([bool(each.reason) for each in replans])
+    frame = Frame(time_axis(record), Axis.from_zero("Wall time (ms)", points[:, 1].max()))
+
+    def thinned(own: Floats) -> str:
+        return dots(frame.place(own[extremes(own[:, 0], own[:, 1], _BUCKETS // 2)]))
+
+    layers = [
+        Layer("routine", "on schedule", thinned(points[~is_prompted])),
+        Layer("prompted", "after a change", thinned(points[is_prompted])),
+        Layer("mean", "median", _level(frame, record.summary.replan_ms_p50)),
+    ]
+    return Chart("Replan times", f"The slowest took {points[:, 1].max():,.1f} ms.", frame, layers)
+
+
+def _power(record: Record, time: Axis) -> Chart:
+    radio, power_w = record.scenario.radio, record.log["power_w"]
+    highest_w = max(float(power_w.max()), radio.mean_power_w)
+    if radio.peak_power_w <= 3 * highest_w:  # A limit far above would flatten the line
+        highest_w = max(highest_w, radio.peak_power_w)
+    unit, unit_w = next((each for each in _POWER_UNITS if highest_w >= each[1] / 10), ("W", 1.0))
+    frame = Frame(time, Axis.from_zero(f"Power ({unit})", highest_w / unit_w))
+    layers = [
+        Layer("mean", "limit on the mean", _level(frame, radio.mean_power_w / unit_w)),
+        Layer("peak", "limit on the peak", _level(frame, radio.peak_power_w / unit_w)),
+        Layer("power", "radiated", lines([_held(record, frame, power_w / unit_w)])),
+    ]
+    caption = f"The radio used {record.summary.energy_used_fraction:.1%} of its energy budget."
+    return Chart("Power", caption, frame, layers)
+
+
+def _capacities(record: Record, time: Axis) -> Chart:
+    log = record.log
+    series = {
+        ("eavesdropper-capacity", "best eavesdropper's capacity"): log["eavesdropper_capacity"],
+        ("redundancy", "redundancy"): log["codeword_rate"] - log["secrecy_rate"],
+        ("receiver-capacity", "receiver's capacity"): log["receiver_capacity"],
+        ("codeword", "codeword rate"): log["codeword_rate"],
+    }
+    highest = max(float(values.max()) for values in series.values())
+    frame = Frame(time, Axis.from_zero("Rate (bit/s/Hz)", highest))
+    layers = [Layer(*key, lines([_held(record, frame, values)])) for key, values in series.items()]
+    caption = (
+        "The receiver can decode while its capacity is at or above the codeword rate. Nothing"
+        " leaks while the redundancy is at or above the best eavesdropper's capacity."
+    )
+    return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
+
+
+def _secret_rate(record: Record, time: Axis) -> Chart:
+    rates = record.log["secrecy_rate"]
+    frame = Frame(time, Axis.from_zero("Rate (bit/s/Hz)", float(rates.max())))
+    top = _held(record, frame, rates)
+    area = np.vstack([(top[0, 0], SIDE), top, (top[-1, 0], SIDE)])
+    caption = (
+        "The codeword rate less the redundancy. What is sent during a leak or an outage does not"
+        " count as delivered."
+    )
+    return Chart("Secrecy rate", caption, frame, [Layer("secret", "sent", lines([area]))])
+
+
+def _held(record: Record, frame: Frame, values: Floats) -> Floats:
+    """As steps, since each row holds until the next."""
+    t_s, values = record.log["t_s"].repeat(2)[1:], values.repeat(2)[:-1]
+    kept = extremes(t_s, values, _BUCKETS)
+    return frame.place(np.column_stack([t_s[kept], values[kept]]))
+
+
+def _level(frame: Frame, value: float) -> str:
+    ends = np.array([(frame.x.low, value), (frame.x.high, value)])
+    return lines([frame.place(ends)]) if value <= frame.y.high else ""
+
+
+def _bands(record: Record, time: Axis, flag: str) -> Layer:
+    """Their outline keeps even one row in an hour in sight."""
+    across = SIDE * time.share(record.log["t_s"])
+    boxes = []
+    for start, stop in stretches(record.log[flag] > 0, _MOST_BANDS):
+        left, right = across[start], across[min(stop, len(across) - 1)]
+        boxes.append(np.array([(left, 0), (right, 0), (right, SIDE), (left, SIDE)]))
+    return Layer(f"{flag}-band", flag, lines(boxes, closed=True))
+
+
+def _changes(time: Axis, stays: list[Stay]) -> Layer:
+    times_s = {at_s for stay in stays for at_s in (stay.from_s, stay.removed_s) if at_s}
+    marked = SIDE * time.share(np.array(sorted(times_s) * (len(times_s) <= _MOST_CHANGES_MARKED)))
+    rules = lines(np.array([(across, 0), (across, SIDE)]) for across in marked)
+    return Layer("change", "an eavesdropper comes or goes", rules)

@@ -1,0 +1,148 @@
+"""What happened when, as a list short enough to read."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from secure_planner.formats.timeline_file import (
+    ReceiverEntry,
+    RefusedEntry,
+    ReplanEntry,
+    StatusEntry,
+)
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.sim.playback import Record
+from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.text import seconds, shortened
+from secure_planner.view.report.thinning import stretches
+
+MOST_EVENTS = 100
+_MOST_STRETCHES = 15
+_SAME_BURST_S = 5.0
+_LONGEST_WORDS = 400
+_HARMS = {
+    "leak": "an eavesdropper could have learnt secret data",
+    "outage": "the receiver could not decode",
+}
+
+
+class Weight(IntEnum):
+    """The lower ones are kept when the list is too long."""
+
+    ALARM = 0
+    FAULT = 1
+    NEWS = 2
+    DETAIL = 3
+
+
+@dataclass
+class Event:
+    from_s: float
+    kind: str
+    words: str
+    weight: Weight
+    until_s: float | None = None
+    count: int = 1  # Of like events, which the first stands for
+
+    @property
+    def when(self) -> str:
+        if self.until_s in (None, self.from_s):
+            return seconds(self.from_s)
+        return f"{seconds(self.from_s).removesuffix(' s')} to {seconds(self.until_s or 0.0)}"
+
+
+class Events(NamedTuple):
+    shown: list[Event]
+    caption: str
+
+
+def events_of(record: Record, stays: list[Stay]) -> Events:
+    events = [*_harms(record), *_grouped([*_regions(stays), *_entries(record)])]
+    kept = sorted(events, key=lambda event: (event.weight, event.from_s))[:MOST_EVENTS]
+    sentences = []
+    if any(event.count > 1 for event in kept):
+        sentences.append(f"Like events within {_SAME_BURST_S:g} s of each other share a line.")
+    if len(kept) < len(events):
+        sentences.append(
+            f"Only {len(kept)} of {len(events):,} lines are shown: leaks, outages and faults"
+            " before the rest, and then the earliest. The record's files have them all."
+        )
+    return Events(sorted(kept, key=lambda event: event.from_s), " ".join(sentences))
+
+
+def _grouped(keyed: list[tuple[Hashable, Event]]) -> Iterator[Event]:
+    """Yields the first of each burst, and goes on to count the others into it."""
+    bursts: dict[Hashable, Event] = {}
+    for key, event in sorted(keyed, key=lambda pair: pair[1].from_s):
+        first = bursts.get(key)
+        if first and event.from_s - (first.until_s or first.from_s) <= _SAME_BURST_S:
+            first.until_s, first.count = event.from_s, first.count + 1
+        else:
+            event.words = shortened(event.words, _LONGEST_WORDS)
+            bursts[key] = event
+            yield event
+
+
+def _harms(record: Record) -> Iterator[Event]:
+    t_s = record.log["t_s"]
+    held_s = np.diff(t_s, append=t_s[-1:])
+    for column, harm in _HARMS.items():
+        flags = record.log[column] > 0
+        for start, stop in stretches(flags, _MOST_STRETCHES):
+            lasted_s = float(held_s[start:stop] @ flags[start:stop])
+            how_long = f"For {seconds(lasted_s)}" if lasted_s else "In the last row"
+            words = f"{how_long}{'' if flags[start:stop].all() else ' in all, on and off'}, {harm}"
+            until_s = t_s[min(stop, len(t_s) - 1)]
+            yield Event(t_s[start], column.capitalize(), words, Weight.ALARM, until_s)
+
+
+def _regions(stays: list[Stay]) -> Iterator[tuple[Hashable, Event]]:
+    for stay in stays:
+        for index, (at_s, eve) in enumerate(stay.estimates):
+            if index:
+                words = f"New estimate of “{stay.id}”: {_region(eve)}"
+                yield ("estimate", stay.id), Event(at_s, "Eavesdropper", words, Weight.DETAIL)
+            elif stay.is_new:
+                words = f"“{stay.id}” appears: {_region(eve)}"
+                yield ("new", stay.id), Event(at_s, "Eavesdropper", words, Weight.NEWS)
+        if stay.removed_s is not None:
+            words = f"“{stay.id}” is removed"
+            yield ("removal", stay.id), Event(stay.removed_s, "Eavesdropper", words, Weight.NEWS)
+
+
+def _region(eve: Eavesdropper) -> str:
+    if eve.polygon_m:
+        shape = f"a polygon of {len(eve.polygon_m):,} corners"
+    elif eve.semi_axes_m:
+        shape = "an ellipse with semi-axes of {:,.1f} and {:,.1f} m".format(*eve.semi_axes_m)
+    else:
+        shape = f"a disc of radius {eve.radius_m:,.1f} m" if eve.radius_m else "a point"
+    speed_mps, centre_m = abs(complex(*eve.velocity_mps)), eve.centre_m
+    drift = f", drifting at {speed_mps:.3g} m/s" if speed_mps else ""
+    growth = f", growing at {eve.growth_mps:.3g} m/s" if eve.growth_mps else ""
+    return f"{shape} at {_place(centre_m.real, centre_m.imag)}{drift}{growth}"
+
+
+def _place(east_m: float, north_m: float) -> str:
+    return f"({round(east_m)}, {round(north_m)}) m"
+
+
+def _entries(record: Record) -> Iterator[tuple[Hashable, Event]]:
+    for entry in record.timeline.entries:
+        if isinstance(entry, StatusEntry):
+            is_fault = entry.error != "none"
+            kind, weight = ("Fault", Weight.FAULT) if is_fault else ("Planner", Weight.NEWS)
+            weight = weight if entry.state == "flying" else Weight.ALARM  # The ending always shows
+            yield entry.message, Event(entry.t_s, kind, entry.message, weight)
+        elif isinstance(entry, ReplanEntry) and entry.reason:
+            words = f"In {entry.solve_time_s * 1e3:,.1f} ms: {entry.reason}"
+            yield ("replan", entry.reason), Event(entry.t_s, "Replan", words, Weight.DETAIL)
+        elif isinstance(entry, RefusedEntry):
+            words = f"An estimate of “{entry.id}” is refused: {entry.cause}"
+            yield ("refused", entry.id), Event(entry.t_s, "Fault", words, Weight.FAULT)
+        elif isinstance(entry, ReceiverEntry):
+            words = f"Reported at {_place(*entry.position_m)}"
+            yield ("receiver",), Event(entry.t_s, "Receiver", words, Weight.DETAIL)

@@ -1,0 +1,210 @@
+"""The map: airspace, regions as they came and went, the first plan and the flown path."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from secure_planner.formats.timeline_file import FirstPlanEntry, ReceiverEntry
+from secure_planner.model.arrays import Flags, Floats, as_pairs
+from secure_planner.sim.playback import Record
+from secure_planner.view.report.charts import time_axis
+from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
+from secure_planner.view.report.labels import Label, Name, placed
+from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.text import counted, printable, seconds, shortened
+from secure_planner.view.report.thinning import simplified, stretches
+
+_MOST_REGIONS, _MOST_NAMED = 200, 30
+_MOST_CORNERS = 4000  # In each layer
+_MOST_STRETCHES = 200
+_EARLIER_OUTLINES = 3
+_LONGEST_NAME = 20
+_FARTHEST_SHOWN = 1.0  # In sizes of the flight: a vast zone must not shrink the path to a dot
+_WIDTHS_PX = {"wide": 620, "narrow": 270}  # The least at which report.css shows each set of labels
+
+
+class Ground(NamedTuple):
+    frame: Frame
+    aspect: float  # Width over height
+    layers: list[Layer]
+    marks: list[Name]
+    labels: dict[str, list[Label]]
+    caption: str
+
+
+class _Region(NamedTuple):
+    stay: Stay
+    outline_m: Floats  # As it was last
+    earlier_m: list[Floats]
+    track_m: Floats  # Of its centre
+
+
+def ground_of(record: Record, stays: list[Stay]) -> Ground:
+    scenario, log = record.scenario, record.log
+    flown_m = np.column_stack([log["x_m"], log["y_m"]])
+    plans_m = [np.column_stack([e.x_m, e.y_m]) for e in record.entries(FirstPlanEntry)[:1]]
+    moves_m = [entry.position_m for entry in record.entries(ReceiverEntry)]
+    receiver_m = np.array([scenario.receiver.position_m, *moves_m])
+    own_m = np.vstack([scenario.uav.start_m, scenario.uav.goal_m, flown_m, receiver_m, *plans_m])
+
+    regions = [_region(stay, record.end_s) for stay in _nearest(stays, own_m, record.end_s)]
+    earlier_m = [outline_m for region in regions for outline_m in region.earlier_m]
+    zones_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_zones]
+    fences_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_geofences]
+    around_m = [*(region.outline_m for region in regions), *earlier_m, *zones_m, *fences_m]
+    frame = _frame(own_m, around_m, scenario.uav.altitude_m)
+
+    held_m = [each.outline_m for each in regions if each.stay.removed_s is None]
+    removed_m = [each.outline_m for each in regions if each.stay.removed_s is not None]
+    tracks_m = [each.track_m for each in regions if np.ptp(each.track_m, axis=0).any()]
+    times_s = [
+        at_s for at_s in time_axis(record).tick_values() if 0 < at_s < log["t_s"].max(initial=0)
+    ]
+    timed_m = flown_m[np.searchsorted(log["t_s"], times_s)]
+    layers = [
+        Layer("zone", "no-fly zone", _areas(frame, zones_m)),
+        Layer("fence", "geofence", _areas(frame, fences_m)),
+        Layer("region", "eavesdropper's region, at the end", _areas(frame, held_m)),
+        Layer("removed", "region when it was removed", _areas(frame, removed_m)),
+        Layer("earlier", "region earlier on", _areas(frame, earlier_m)),
+        Layer("track", "way of its centre", _ways(frame, tracks_m)),
+        Layer("receiver-way", "way of the receiver", _ways(frame, [receiver_m] * bool(moves_m))),
+        Layer("sending", "radio on", _ways(frame, _where(flown_m, log["power_w"] > 0))),
+        Layer("leak", "leak", _ways(frame, _where(flown_m, log["leak"] > 0))),
+        Layer("outage", "outage", _ways(frame, _where(flown_m, log["outage"] > 0))),
+        Layer("plan", "first plan", _ways(frame, plans_m)),
+        Layer("flown", "flown path", _ways(frame, [flown_m])),
+        Layer("moment", "", dots(frame.place(timed_m))),
+    ]
+
+    places = _places(record, frame, receiver_m[-1])
+    centres = [_region_name(frame, region) for region in regions]
+    centres = [centre for centre in centres if _is_in_view(centre)]
+    moments = [_name(frame, m, seconds(s), "time") for m, s in zip(timed_m, times_s, strict=True)]
+    names = [*places, *centres[:_MOST_NAMED], *_zone_names(record, frame), *moments]
+    aspect = (frame.x.high - frame.x.low) / (frame.y.high - frame.y.low)
+    labels = {size: placed(names, px, px / aspect) for size, px in _WIDTHS_PX.items()}
+    caption = _caption(len(stays), len(regions), len(regions) - len(centres))
+    return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
+
+
+def _nearest(stays: list[Stay], own_m: Floats, end_s: float) -> list[Stay]:
+    """Those whose centres came nearest to the flight, the nearest first."""
+    flight = shapely.multipoints(own_m[:: len(own_m) // 200 + 1])
+
+    def distance_m(stay: Stay) -> float:
+        ends_m = as_pairs(
+            np.array([stay.centre_m(s) for s in (stay.from_s, _until_s(stay, end_s))])
+        )
+        return float(shapely.distance(shapely.linestrings(ends_m), flight))
+
+    return sorted(stays, key=distance_m)[:_MOST_REGIONS]
+
+
+def _until_s(stay: Stay, end_s: float) -> float:
+    return end_s if stay.removed_s is None else stay.removed_s
+
+
+def _region(stay: Stay, end_s: float) -> _Region:
+    until_s, made_s = _until_s(stay, end_s), [at_s for at_s, _ in stay.estimates]
+    earlier_s = np.linspace(stay.from_s, until_s, _EARLIER_OUTLINES, endpoint=False).tolist()
+    if len(made_s) <= 2 * _EARLIER_OUTLINES:  # Few enough to show each, however brief
+        earlier_s = made_s + earlier_s
+    outlines_m = {(m := stay.outline_m(at_s)).tobytes(): m for at_s in [until_s, *earlier_s]}
+    last_m, *earlier_m = outlines_m.values()
+    track_m = as_pairs(np.array([stay.centre_m(at_s) for at_s in [*made_s, until_s]]))
+    return _Region(stay, last_m, earlier_m, track_m)
+
+
+def _frame(own_m: Floats, around_m: list[Floats], least_size_m: float) -> Frame:
+    """At one scale both ways, and neither a strip nor a tower."""
+    low_m, high_m = own_m.min(axis=0), own_m.max(axis=0)
+    reach_m = _FARTHEST_SHOWN * max(float((high_m - low_m).max()), 3 * least_size_m)
+    shown_m = np.vstack([own_m, *around_m])
+    shown_m = shown_m[((low_m - reach_m <= shown_m) & (shown_m <= high_m + reach_m)).all(axis=1)]
+    east_m, north_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2
+    width_m, height_m = np.maximum(1.16 * np.ptp(shown_m, axis=0), least_size_m)
+    width_m, height_m = max(width_m, 1.1 * height_m), max(height_m, width_m / 1.6)
+    return Frame(
+        Axis("East (m)", east_m - width_m / 2, east_m + width_m / 2),
+        Axis("North (m)", north_m - height_m / 2, north_m + height_m / 2),
+    )
+
+
+def _where(flown_m: Floats, flags: Flags) -> list[Floats]:
+    return [flown_m[start : stop + 1] for start, stop in stretches(flags, _MOST_STRETCHES)]
+
+
+def _ways(frame: Frame, ways_m: Iterable[Floats], *, closed: bool = False) -> str:
+    # Clamped far outside the view, as browsers labour over the dashes of an endless line.
+    ways = [frame.place(way_m).clip(-50 * SIDE, 50 * SIDE) for way_m in ways_m]
+    most = max(_MOST_CORNERS // max(len(ways), 1), 20)
+    return lines((simplified(way, most) for way in ways), closed=closed)
+
+
+def _areas(frame: Frame, outlines_m: list[Floats]) -> str:
+    """All turn the same way, so that where two overlap there is no hole."""
+    x, y = frame
+    spare_m = (x.high - x.low) / 20
+    view = x.low - spare_m, y.low - spare_m, x.high + spare_m, y.high + spare_m
+    rims_m = []
+    for outline_m in outlines_m:
+        if len(outline_m) < 3 or not (area := shapely.Polygon(outline_m)).is_valid:
+            rims_m.append(outline_m)  # A point or a line
+            continue
+        parts = shapely.get_parts(shapely.orient_polygons(shapely.clip_by_rect(area, *view)))
+        rims_m.extend(shapely.get_coordinates(rim) for rim in shapely.get_exterior_ring(parts))
+    return _ways(frame, rims_m, closed=True)
+
+
+def _name(frame: Frame, xy_m: Floats | tuple[float, float], text: str, style: str) -> Name:
+    across, down = (frame.place(np.array([xy_m]))[0] / SIDE).tolist()
+    return Name(text, style, across, down)
+
+
+def _is_in_view(name: Name) -> bool:
+    return 0 <= name.across <= 1 and 0 <= name.down <= 1
+
+
+def _places(record: Record, frame: Frame, receiver_m: Floats) -> list[Name]:
+    uav, log = record.scenario.uav, record.log
+    is_round_trip = uav.start_m == uav.goal_m
+    places = [
+        _name(frame, receiver_m, "receiver", "receiver"),
+        _name(frame, uav.start_m, "start and goal" if is_round_trip else "start", "start"),
+        *[_name(frame, uav.goal_m, "goal", "goal")] * (not is_round_trip),
+    ]
+    if log and (record.rows_end_early or record.summary.outcome not in ("arrived", "late")):
+        last = _name(frame, (log["x_m"][-1], log["y_m"][-1]), "last row", "last")
+        places.append(last._replace(extra=f", {seconds(log['t_s'][-1])}"))
+    return places
+
+
+def _zone_names(record: Record, frame: Frame) -> Iterator[Name]:
+    for zone in record.scenario.no_fly_zones[:_MOST_NAMED]:
+        if zone.id is not None:
+            name = _name(frame, (zone.centre_m.real, zone.centre_m.imag), _brief(zone.id), "place")
+            yield from filter(_is_in_view, [name])
+
+
+def _brief(name: str) -> str:
+    return shortened(printable(name), _LONGEST_NAME)
+
+
+def _region_name(frame: Frame, region: _Region) -> Name:
+    stay = region.stay
+    since = f" from {seconds(stay.from_s)}" if stay.from_s else ""
+    until = "" if stay.removed_s is None else f" until {seconds(stay.removed_s)}"
+    name = _name(frame, region.track_m[-1], _brief(stay.id), "eve")
+    return name._replace(extra=f"{',' * bool(since or until)}{since}{until}")
+
+
+def _caption(known: int, drawn: int, out_of_view: int) -> str:
+    sentences = [] if known else ["No eavesdropper was known."]
+    if drawn < known:
+        sentences.append(f"Of {known:,} regions, only the {drawn} nearest to the flight are drawn.")
+    if out_of_view:
+        sentences.append(f"Centred beyond the map's edge: {counted(out_of_view, 'region')}.")
+    return " ".join(sentences)

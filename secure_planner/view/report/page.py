@@ -1,0 +1,56 @@
+"""Puts the report together, and writes it."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from secure_planner.formats.flight_files import REPORT
+from secure_planner.formats.text_files import write_whole
+from secure_planner.sim.playback import Record, read_record
+from secure_planner.view.report.charts import is_thinned, radio_charts, replan_chart
+from secure_planner.view.report.events import events_of
+from secure_planner.view.report.frame import SIDE
+from secure_planner.view.report.ground import ground_of
+from secure_planner.view.report.regions import stays_of
+from secure_planner.view.report.text import printable
+from secure_planner.view.report.verdict import describe_replans, verdict_of
+
+
+def write_report(folder: Path) -> Path:
+    """Raises InputError if the record cannot be read, or the report cannot be written."""
+    write_whole(folder / REPORT, _render(read_record(folder), folder.resolve().name))
+    return folder / REPORT
+
+
+def _render(record: Record, name: str) -> str:
+    stays = stays_of(record)
+    return _template().render(
+        name=name,
+        side=SIDE,
+        verdict=verdict_of(record),
+        ground=ground_of(record, stays),
+        radio_charts=radio_charts(record, stays),
+        events=events_of(record, stays),
+        replans=describe_replans(record),
+        replan_chart=replan_chart(record),
+        is_thinned=is_thinned(record),
+    )
+
+
+@cache
+def _template() -> Template:
+    return Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        finalize=_as_text,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template("page.html")
+
+
+def _as_text(value: object) -> object:
+    """Escaping HTML leaves control characters as they are."""
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

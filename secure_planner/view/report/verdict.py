@@ -1,0 +1,160 @@
+"""How the flight went, in plain words, and what its record cannot tell."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from secure_planner.formats.flight_files import LOG, SUMMARY, TIMELINE
+from secure_planner.model.record import INTERRUPTED
+from secure_planner.sim.playback import Record
+from secure_planner.view.report.text import counted, seconds
+
+_ENDINGS = {  # In a sentence, and as a figure
+    "arrived": ("The drone arrived on time", "On time"),
+    "late": ("The drone arrived late", "Late"),
+    "aborted": ("The flight was aborted", "Aborted"),
+    "failed": ("The drone did not reach its goal", "Not reached"),
+    INTERRUPTED: ("The flight was cut short", "Cut short"),
+}
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    detail: str
+    grade: str = "plain"  # Or good, doubtful or bad
+
+
+class Verdict(NamedTuple):
+    headline: str
+    grade: str
+    figures: list[Figure]
+    caveats: list[str]
+
+
+def verdict_of(record: Record) -> Verdict:
+    ending, arrival = _arrival(record)
+    leak = _harm(record, "leak", record.summary.leak_s, "bad")
+    outage = _harm(record, "outage", record.summary.outage_s, "doubtful")
+    figures = [_delivered(record), leak, outage, arrival, *_airspace(record)]
+    if leak.grade == "bad":
+        sentences = ["Secret data leaked", ending]
+    elif not record.log:
+        sentences = [ending, "No row was recorded"]
+    else:
+        is_partial = record.summary.outcome == INTERRUPTED
+        sentences = [ending, f"Nothing leaked{' in the recorded part' * is_partial}"]
+    if record.summary.trespass_s:
+        sentences.append("The drone went where it may not fly")
+    if record.log and not record.summary.secrecy_rate:
+        sentences.append("No secret data was delivered")
+    grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
+    grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
+    return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(_caveats(record)))
+
+
+def describe_replans(record: Record) -> str:
+    summary = record.summary
+    if not (record.has_summary or record.has_timeline):
+        return "The record does not tell of replans."
+    if not summary.replans:
+        return "There was no replan."
+    return (
+        f"{counted(summary.replans, 'replan')}: the median took {summary.replan_ms_p50:,.1f} ms,"
+        f" and the 99th percentile {summary.replan_ms_p99:,.1f} ms."
+    )
+
+
+def _delivered(record: Record) -> Figure:
+    rate, megabytes = record.summary.secrecy_rate, record.summary.secret_megabytes
+    duration_s, grade = record.scenario.duration_s, "plain" if rate else "doubtful"
+    mean = f"{rate:.4g} bit/s/Hz"
+    over = f"on average over the mission's {seconds(duration_s)}"
+    if megabytes is None:
+        detail = f"{over}, or {_amount(rate * duration_s)} bits for each hertz of bandwidth"
+        return Figure("Secret data delivered", mean, detail, grade)
+    return Figure("Secret data delivered", f"{_amount(megabytes)} MB", f"{mean} {over}", grade)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
+    """The rows count beside the total, to which a last row adds no time."""
+    name, times_s = column.capitalize(), record.log["t_s"][record.log[column] > 0]
+    if total_s or len(times_s):
+        total_s = max(total_s, _held_s(record, column))
+        first = f"first at {seconds(times_s[0])}" if len(times_s) else f"not in the rows of {LOG}"
+        return Figure(name, seconds(total_s) if total_s else "In the last row", first, grade)
+    if not (record.log or record.has_summary):
+        return Figure(name, "Unknown", "no row was recorded")
+    meaning = {
+        "leak": "no place in any region could learn a secret",
+        "outage": "the receiver could decode all that was sent",
+    }
+    return Figure(name, "None", meaning[column], "good")
+
+
+def _held_s(record: Record, column: str) -> float:
+    return float(np.diff(record.log["t_s"]) @ record.log[column][:-1])
+
+
+def _arrival(record: Record) -> tuple[str, Figure]:
+    outcome, duration_s = record.summary.outcome, record.scenario.duration_s
+    ending, value = _ENDINGS[outcome]
+    if record.is_live and outcome == INTERRUPTED:
+        ending, value = "The flight was still under way", "Under way"
+    if outcome in ("aborted", INTERRUPTED) and record.log and not record.rows_end_early:
+        ending += f" at {seconds(record.end_s)} of {seconds(duration_s)}"
+    has_run_out = outcome in ("arrived", "late", "failed") or record.end_s >= duration_s
+    when = "at the deadline" if has_run_out else "when the record ends"
+    detail = f"{record.summary.arrival_error_m:,.1f} m from the goal {when}"
+    grade = {"arrived": "good", "failed": "bad"}.get(outcome, "doubtful")
+    return ending, Figure("Arrival", value, detail, grade)
+
+
+def _airspace(record: Record) -> Iterator[Figure]:
+    scenario, trespass_s = record.scenario, record.summary.trespass_s
+    if trespass_s:
+        detail = "in a no-fly zone or outside a geofence"
+        yield Figure("Trespass", seconds(trespass_s), detail, "bad")
+    elif record.log and (scenario.no_fly_zones or scenario.named_geofences):
+        yield Figure("Trespass", "None", "never in a no-fly zone or outside a geofence", "good")
+
+
+def _caveats(record: Record) -> Iterator[str]:
+    log, timeline = record.log, record.timeline
+    if not record.has_summary:
+        why = "is still being written" if record.is_live else "was cut short"
+        yield f"The record {why}: it has no {SUMMARY}, so the totals are worked out from its rows."
+    if record.rows_end_early:
+        rows = f"ends at {seconds(log['t_s'][-1])}, before the flight did" if log else "has no rows"
+        yield f"{LOG} {rows}. The rest is not drawn."
+    elif record.has_summary and not _rows_match_summary(record):
+        yield f"The rows of {LOG} do not add up to {SUMMARY}. One of the two may have been edited."
+    for name, line in ((LOG, log.cut_line), (TIMELINE, timeline.cut_line)):
+        if line:
+            yield f"Line {line:,} of {name}, its last, is not whole and is left out."
+    if record.timeline_ends_early:
+        yield f"{TIMELINE} ends before the flight did, so later events and regions are missing."
+    if log and not record.has_timeline:
+        yield (
+            f"{TIMELINE} is missing or empty, so the events are the scenario's. The first plan,"
+            " the time of each replan and any estimates from outside are unknown."
+        )
+    if timeline.unknown_kinds:
+        lines = counted(timeline.unknown_kinds, "line")
+        yield f"Left out, as this release does not know their kind: {lines} of {TIMELINE}."
+
+
+def _rows_match_summary(record: Record) -> bool:
+    summary = record.summary
+    totals = {
+        "leak": summary.leak_s,
+        "outage": summary.outage_s,
+        "power_w": summary.energy_used_fraction * record.scenario.energy_budget_j,
+    }
+    return all(math.isclose(_held_s(record, key), totals[key], rel_tol=0.01) for key in totals)

@@ -1,0 +1,52 @@
+"""A flight with its report, however the flight ends."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from secure_planner.formats.flight_files import LOG
+from secure_planner.model.errors import InputError
+from secure_planner.model.record import FlightSummary
+from secure_planner.model.scenario import Scenario
+from secure_planner.sim.loop import record_flight
+from secure_planner.view.report.text import printable
+
+
+def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
+    """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`.
+
+    The folder also gets report.html. If that cannot be written, a warning is logged.
+    """
+    with reporting(Path(out), lambda _: None, logging.getLogger("secure_planner").warning):
+        return record_flight(scenario, Path(out), lambda _: None)
+
+
+@contextmanager
+def reporting(
+    folder: Path, on_written: Callable[[Path], None], warn: Callable[[str], None]
+) -> Iterator[None]:
+    """On the way out, reports a flight that was recorded meanwhile, and not an earlier one."""
+    earlier = _log_identity(folder)
+    try:
+        yield
+    finally:
+        if _log_identity(folder) not in (None, earlier):
+            try:
+                from secure_planner.view.report.page import write_report
+
+                path = write_report(folder)
+            except Exception as error:  # Whatever it is, the flight's own result must stand
+                cause = str(error) if isinstance(error, InputError) else repr(error)
+                warn(printable(f"no report: {cause}. To try again: secure-planner report {folder}"))
+            else:
+                on_written(path)
+
+
+def _log_identity(folder: Path) -> int | None:
+    """An earlier log is moved aside and kept, so a new one cannot get its number."""
+    try:
+        return (folder / LOG).stat().st_ino
+    except OSError:
+        return None
