@@ -5,7 +5,7 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 
 import sys
 
-from benchmarks import cold, endurance, files, node, quality, replans
+from benchmarks import cold, endurance, files, node, quality, replans, simulation
 from benchmarks.report import print_table
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "cold": cold.beside_peers,
     "slots": cold.on_more_slots,
     "replan": replans.in_flight,
+    "simulate": simulation.against_real_time,
     "files": files.at_and_past_limits,
     "node": node.footprint,
     "hour": endurance.an_hour,
