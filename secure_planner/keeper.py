@@ -39,7 +39,7 @@ class Keeper:
             return
         self._found = None
         if found.is_under_way(mission.scenario, mission.settings, now_s, measured):
-            mission.resume(now_s, found.progress, measured)
+            mission.resume(now_s, found.progress)
             self._silent_until_s = steady_s + _CATCHING_UP_S
         else:
             mission.estimates.take_from(Estimates(mission.scenario), mission.estimates.changed)

@@ -18,7 +18,7 @@ MAP_WIDTH = 720  # Of the window's 1100 pixels; the panel has the rest
 def open_page():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1100, "height": 760})
+        page = browser.new_page(viewport={"width": 1100, "height": 680})
         page.set_default_timeout(90_000)
         yield page
         browser.close()

@@ -7,9 +7,8 @@ from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
 from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.horizon import Horizon, accel_limit_mps2, flight_problem
+from secure_planner.flight.horizon import Horizon, flight_problem
 from secure_planner.flight.ledger import EnergyLedger
-from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.replan import Reply, Request
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import (
@@ -36,7 +35,6 @@ _STATE_WORDS = {
     State.ABORTED: "Aborted; holding position",
     State.FAILED: "Gave up on the goal; holding position",
 }
-_LONGEST_STEP_S = 1.0  # After a longer gap between ticks, the autopilot has left the setpoints
 _CLOCK_DOUBT_S = 0.5
 
 
@@ -52,12 +50,12 @@ class Mission:
         self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario)
-        self._steering = Steering(whole, accel_limit_mps2(scenario))
+        self._steering = Steering(scenario, whole, settings)
         tracker = self._steering.tracker
         self._horizon = Horizon(whole, settings, self.estimates, self._ledger, tracker)
-        self._odometry = Odometry(scenario.uav, settings.odometry_timeout_s)
+        self._odometry = self._steering.odometry
         self._start_s = 0.0
-        self._ticked_s = self._commanded_s = self._clock_jumped_s = -math.inf
+        self._ticked_s = self._clock_jumped_s = -math.inf
         self._has_reacted = False  # To an estimate, since the last tick
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
@@ -70,7 +68,8 @@ class Mission:
         return self._steering.hold or self._horizon.course
 
     def retune(self, settings: FlightSettings) -> None:
-        self.settings, self._odometry.timeout_s = settings, settings.odometry_timeout_s
+        self.settings = settings
+        self._steering.retune(settings)
         self._horizon.retune(settings)
 
     def observe(self, measured: VehicleState) -> None:
@@ -100,7 +99,7 @@ class Mission:
             return "The mission has started already"
         if obstacle := self._obstacle_to_start(now_s):
             return obstacle
-        self.state, self._start_s, self._commanded_s = State.FLYING, now_s, now_s
+        self.state, self._start_s = State.FLYING, now_s
         return None
 
     def progress(self, now_s: float) -> Progress:
@@ -110,12 +109,11 @@ class Mission:
             self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, x_m, y_m
         )
 
-    def resume(self, now_s: float, progress: Progress, measured: VehicleState) -> None:
+    def resume(self, now_s: float, progress: Progress) -> None:
         """Go on with a mission that another planner began, from where the vehicle is."""
         self.state, self._start_s, self._replans = State.FLYING, progress.start_s, progress.replans
         self._ledger.reopen(progress.energy_left_j)
-        self._commanded_s = now_s
-        self._go_on_from(now_s, measured, "resumed")
+        self._take_over(now_s, (progress.x_m, progress.y_m), "resumed")
 
     def abort(self) -> str | None:
         """Silence the radio, brake and hold; or return why not."""
@@ -128,11 +126,10 @@ class Mission:
         """The clock has jumped by so much, with no time passing."""
         self._start_s += by_s * self.state.has_started
         self._ticked_s = self._clock_jumped_s = self._ticked_s + by_s
-        self._commanded_s += by_s
         self.feed.heard_s += by_s
         self._ledger.settle()
         self.estimates.shift_clock(by_s)
-        self._odometry = Odometry(self.scenario.uav, self.settings.odometry_timeout_s)
+        self._odometry.forget()
 
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
         """Call every TICK_S. There is no command before the start, nor after a gap until the
@@ -142,13 +139,16 @@ class Mission:
         if not self.state.has_started:
             self.state = State.WAITING if self._obstacle_to_start(now_s) else State.READY
             return self._radio_setpoint(now_s), None
-        if now_s - self._commanded_s > _LONGEST_STEP_S and not self._take_back(now_s):
-            return self._radio_setpoint(now_s), None
-        self._commanded_s = now_s
+        steering, time_s = self._steering, self._mission_time_s(now_s)
+        if steering.has_let_go(time_s):
+            self._take_over(now_s, steering.tracker.position_m, "back after a gap")
+            if steering.has_let_go(time_s):
+                return self._radio_setpoint(now_s), None
         if self.state is State.FLYING:
-            self._mind_the_vehicle(now_s)
+            if reason := steering.mind(time_s, now_s, self._horizon.course):
+                self._horizon.rejoin(time_s, now_s, reason)
             self._end_if_due(now_s)
-        command = self._steering.command(self._mission_time_s(now_s), self._horizon.course)
+        command = steering.command(time_s, self._horizon.course)
         return self._radio_setpoint(now_s), command
 
     def next_request(self, now_s: float) -> Request | None:
@@ -210,29 +210,13 @@ class Mission:
             return f"Waiting for the vehicle to come within {tolerance_m:g} m of {place}"
         return None if self._solver_has_answered else "Waiting for the first plan"
 
-    def _take_back(self, now_s: float) -> bool:
+    def _take_over(self, now_s: float, left_m: Iterable[float], reason: str) -> None:
+        """Steer from where the vehicle is, if that is known."""
         if (measured := self.measured(now_s)) is not None:
-            self._go_on_from(now_s, measured, "back after a gap")
+            self._steering.take_over(time_s := self._mission_time_s(now_s), measured, left_m)
+            self._horizon.rejoin(time_s, now_s, reason)
             if self.state.has_ended:
                 self._steering.brake(self._horizon.course)
-        return measured is not None
-
-    def _mind_the_vehicle(self, now_s: float) -> None:
-        steering, time_s = self._steering, self._mission_time_s(now_s)
-        if self._odometry.is_lost(now_s):
-            steering.brake(self._horizon.course)
-        elif (measured := self.measured(now_s)) is not None:
-            most_m = self.settings.max_tracking_error_m + self.scenario.uav.position_error_m
-            if steering.error_m(time_s, measured) > most_m:
-                self._go_on_from(now_s, measured, "vehicle off course")
-            elif steering.hold:
-                steering.hold = None
-                self._horizon.rejoin(time_s, now_s, "odometry is back")
-
-    def _go_on_from(self, now_s: float, measured: VehicleState, reason: str) -> None:
-        self._steering.hold, time_s = None, self._mission_time_s(now_s)
-        self._steering.take_over(time_s, measured)
-        self._horizon.rejoin(time_s, now_s, reason)
 
     def _end_if_due(self, now_s: float) -> None:
         overtime_s = self._mission_time_s(now_s) - self.scenario.duration_s
@@ -272,9 +256,7 @@ class Mission:
             return self.outside_fault
         if now_s < self._clock_jumped_s + _CLOCK_DOUBT_S:
             return Fault(ErrorCode.CLOCK, "The clock has jumped; the radio is silent")
-        if self.measured(now_s) is None:
-            holding = ", and the vehicle holds" if self._steering.hold else ""
-            words = f"{self._odometry.fault}; the radio is silent{holding}"
+        if words := self._steering.fault(self._mission_time_s(now_s), now_s):
             return Fault(ErrorCode.NO_ODOMETRY, words)
         threat = self.feed.threat(now_s, self.settings.estimate_timeout_s)
         return Fault(ErrorCode.BAD_ESTIMATE, threat) if threat else None

@@ -8,7 +8,7 @@ from secure_planner.flight.signals import SAME_TIME_S, VehicleState
 from secure_planner.model.scenario import Uav
 
 _JUMP_SLACK_M = 1.0
-_DOUBT_S = 5.0  # How long a jump must last to be believed
+DOUBT_S = 5.0  # How long a jump must last to be believed
 
 
 class Odometry:
@@ -44,6 +44,9 @@ class Odometry:
         else:
             self.last_sound, self._jumped, self._refusal = measured, None, None
 
+    def forget(self) -> None:
+        self.last_sound = self._jumped = None
+
     def refuse(self, cause: str) -> None:
         self._refusal = cause
 
@@ -52,7 +55,7 @@ class Odometry:
         if (last := self.last_sound) is None:
             return False
         has_stayed = self._jumped is not None and self._can_fly(self._jumped, measured)
-        is_recent = abs(measured.stamp_s - last.stamp_s) < _DOUBT_S
+        is_recent = abs(measured.stamp_s - last.stamp_s) < DOUBT_S
         return (has_stayed and is_recent) or not self._can_fly(last, measured)
 
     def _can_fly(self, before: VehicleState, after: VehicleState) -> bool:

@@ -52,6 +52,16 @@ def test_a_jump_that_lasts_is_believed_after_five_seconds():
     assert np.linalg.norm(bench.command.position_m - bench.position_m) < 1
 
 
+def test_a_jump_that_a_gap_hides_silences_the_radio_too():
+    bench = Bench(short(duration_s=60)).started(20)
+    bench.fly(3, odometry=False)
+    bench.position_m = np.add(bench.position_m, [20, 0, 0])
+    assert "not where it was left" in bench.fly(0.05, obeys=False).message
+    assert (bench.fly(4.9).error_code, bench.setpoint.power_w) == (ErrorCode.NO_ODOMETRY, 0)
+    bench.fly(0.2)
+    assert bench.setpoint.power_w > 0
+
+
 def test_a_plan_from_before_the_vehicle_left_its_course_is_not_flown():
     bench = Bench(short(duration_s=60)).started(1)
     outdated = replan(bench.mission.next_request(bench.now_s + 0.5))
@@ -130,7 +140,7 @@ def test_when_the_energy_runs_out_the_radio_is_silent_and_the_status_says_so():
     bench = Bench().started(12)
     mission = bench.mission
     progress = mission.progress(bench.now_s)._replace(energy_left_j=0.0)
-    mission.resume(bench.now_s, progress, mission.measured(bench.now_s))
+    mission.resume(bench.now_s, progress)
     assert "energy is spent" in bench.fly(1).message
     assert bench.setpoint.power_w == 0
     assert bench.fly(17.1).state is State.ARRIVED

@@ -41,7 +41,7 @@ class Stage:
         self._api.configure_default_lights(enabled=False)
         self._api.add_light_ambient("/light", intensity=3.0)
         camera = server.initial_camera
-        camera.position, camera.look_at, camera.fov = (0, -6.5, 14.0), (0, -0.2, 0), 0.7
+        camera.position, camera.look_at, camera.fov = (0, -7.0, 16.0), (0, -0.2, 0), 0.7
         for line in scene.airspace():
             self.draw(line)
 
