@@ -39,9 +39,11 @@ def radio_charts(record: Record, stays: list[Stay]) -> list[Chart]:
     if not record.log:
         return []
     time = time_axis(record)
-    behind = [_changes(time, stays), _bands(record, time, "outage"), _bands(record, time, "leak")]
+    changes = _changes(time, stays)
+    # On top, where no dense line can cover them.
+    harms = [_bands(record, time, "outage"), _bands(record, time, "leak")]
     charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
-    return [chart._replace(layers=[*behind, *chart.layers]) for chart in charts]
+    return [chart._replace(layers=[changes, *chart.layers, *harms]) for chart in charts]
 
 
 def replan_chart(record: Record) -> Chart | None:

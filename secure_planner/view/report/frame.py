@@ -57,7 +57,7 @@ class Frame(NamedTuple):
 
 
 class Layer(NamedTuple):
-    style: str  # A class in report.css
+    style: str  # A class in page.css
     legend: str
     data: str
 

@@ -22,7 +22,7 @@ _MOST_STRETCHES = 200
 _EARLIER_OUTLINES = 3
 _LONGEST_NAME = 20
 _FARTHEST_SHOWN = 1.0  # In sizes of the flight: a vast zone must not shrink the path to a dot
-_WIDTHS_PX = {"wide": 620, "narrow": 270}  # The least at which report.css shows each set of labels
+_WIDE_PX, _NARROW_PX = 620, 270  # The least widths at which page.css shows each set of labels
 
 
 class Ground(NamedTuple):
@@ -83,9 +83,12 @@ def ground_of(record: Record, stays: list[Stay]) -> Ground:
     centres = [_region_name(frame, region) for region in regions]
     centres = [centre for centre in centres if _is_in_view(centre)]
     moments = [_name(frame, m, seconds(s), "time") for m, s in zip(timed_m, times_s, strict=True)]
-    names = [*places, *centres[:_MOST_NAMED], *_zone_names(record, frame), *moments]
+    names = [*places, *centres[:_MOST_NAMED], *_zone_names(record, frame)]
     aspect = (frame.x.high - frame.x.low) / (frame.y.high - frame.y.low)
-    labels = {size: placed(names, px, px / aspect) for size, px in _WIDTHS_PX.items()}
+    labels = {
+        "wide": placed([*names, *moments], _WIDE_PX, _WIDE_PX / aspect),
+        "narrow": placed(names, _NARROW_PX, _NARROW_PX / aspect),
+    }
     caption = _caption(len(stays), len(regions), len(regions) - len(centres))
     return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
 
