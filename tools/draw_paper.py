@@ -17,13 +17,13 @@ from secure_planner.model.plan import METHODS
 from secure_planner.study.sweep import sweep
 from secure_planner.study.variants import variants
 from secure_planner.view.figures import save_figure
-from secure_planner.view.site import draw_eavesdroppers, draw_site
+from secure_planner.view.site import draw_own_eavesdroppers, draw_site
 from secure_planner.view.trial_pictures import draw_rates, draw_route
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
     draw_site(panel, scenario)
-    draw_eavesdroppers(panel, scenario.eavesdroppers)
+    draw_own_eavesdroppers(panel, scenario)
     for _, timed in variants(scenario, ["duration_s=80,160"]):
         for method in METHODS:
             made = plan(timed, method)

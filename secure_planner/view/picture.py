@@ -1,4 +1,4 @@
-"""A plan or a flight as one picture: the map, and power and rate over time."""
+"""A plan as one picture: the map, and power and rate over time."""
 
 from pathlib import Path
 

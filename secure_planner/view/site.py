@@ -1,6 +1,5 @@
 """The map that paths are drawn on: receiver, start, goal, airspace and eavesdroppers' regions."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import shapely
@@ -46,30 +45,15 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
 
 
 def draw_own_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
-    """Those that the scenario begins with, over the whole mission."""
-    eavesdroppers = scenario.eavesdroppers
-    draw_eavesdroppers(panel, eavesdroppers, [scenario.duration_s] * len(eavesdroppers))
-
-
-def draw_eavesdroppers(
-    panel: Axes,
-    eavesdroppers: Sequence[Eavesdropper],
-    lasting_s: Sequence[float],
-    labels: Sequence[str] | None = None,
-) -> None:
-    """A region that moves is drawn again, dotted, as it is `lasting_s` after its estimate.
-
-    Without `labels`, each gets its id.
-    """
-    labels = labels or [eve.id for eve in eavesdroppers]
-    for eve, age_s, label in zip(eavesdroppers, lasting_s, labels, strict=True):
+    """Those that the scenario begins with. One that moves is drawn again as it is at the end."""
+    for eve in scenario.eavesdroppers:
         rim_m, centre_m = outline_m(eve), eve.centre_m
         panel.fill(*rim_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
         panel.plot(centre_m.real, centre_m.imag, marker="x", color=VERMILION)
-        if len(labels) <= _MOST_LABELS:
-            _label(panel, (centre_m.real, rim_m[:, 1].max()), label, VERMILION)
+        if len(scenario.eavesdroppers) <= _MOST_LABELS:
+            _label(panel, (centre_m.real, rim_m[:, 1].max()), eve.id, VERMILION)
         if eve.is_moving:
-            _draw_motion(panel, eve, age_s)
+            _draw_motion(panel, eve, scenario.duration_s)
 
 
 def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float) -> None:
