@@ -41,6 +41,5 @@ lint: install  ## Check style, types and the import rules
 lock:  ## Pin the newest versions in requirements/lock.txt; needs uv
 	sh tools/lock.sh
 
-picture: install  ## Fly the example again and redraw the README's picture
-	$(BIN)/secure-planner fly new-eavesdropper --speed 4 --out runs/picture
-	$(BIN)/python tools/draw_flight.py runs/picture docs/flight.png
+picture: install  ## Record the README's animation again; needs chromium
+	$(BIN)/python tools/record_animation.py docs/flight.gif

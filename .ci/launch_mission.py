@@ -1,13 +1,20 @@
 """Fly a mission through the installed sim.launch.py, under one distribution's launch libraries.
 
+The planner is killed on the way, so the launch must restart it.
+
 Usage: launch_mission.py WHEEL DISTRO SCENARIO
 """
 
+import os
+import signal
 import sys
+import time
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from threading import Thread
 
-from secure_planner.formats.flight_files import read_summary
+from secure_planner.formats.flight_files import LOG, read_summary
 from secure_planner.ros.environment import confine_to_loopback
 
 # The rest of the wheel is compiled for another Python, and would hide our own rclpy.
@@ -22,11 +29,18 @@ def unpack_libraries(wheel: Path, distro: str) -> Path:
     return Path(folder).resolve()
 
 
-def launch_simulation(**arguments: str) -> int:
+def kill_at(time_s: float, process_id: int, log: Path) -> None:
+    while not (log.exists() and log.read_text().count("\n") > 20 * time_s):
+        time.sleep(0.05)
+    os.kill(process_id, signal.SIGKILL)
+
+
+def launch_simulation(on_start: Callable[..., None], **arguments: str) -> int:
     """What `ros2 launch` does once it has read its command line."""
     from ament_index_python import get_package_share_path
     from launch import LaunchDescription, LaunchService
-    from launch.actions import IncludeLaunchDescription
+    from launch.actions import IncludeLaunchDescription, RegisterEventHandler
+    from launch.event_handlers import OnProcessStart
     from launch.launch_description_sources import PythonLaunchDescriptionSource
 
     path = get_package_share_path("secure_planner") / "launch" / "sim.launch.py"
@@ -34,7 +48,8 @@ def launch_simulation(**arguments: str) -> int:
         PythonLaunchDescriptionSource(str(path)), launch_arguments=arguments.items()
     )
     service = LaunchService()
-    service.include_launch_description(LaunchDescription([included]))
+    watch = RegisterEventHandler(OnProcessStart(on_start=on_start))
+    service.include_launch_description(LaunchDescription([watch, included]))
     return service.run()
 
 
@@ -42,8 +57,18 @@ def main(wheel: str, distro: str, scenario: str) -> None:
     sys.path.insert(0, str(unpack_libraries(Path(wheel), distro)))
     confine_to_loopback()
     out = Path(f"run: {distro}")  # Read as YAML, this name would not be a string
-    if launch_simulation(scenario=scenario, speed="4", namespace="uav1", out=str(out)) != 0:
+    started = []
+
+    def on_start(event, _) -> None:
+        started.append(name := Path(event.cmd[0]).name)
+        if name == "planner_node" and started.count(name) == 1:
+            Thread(target=kill_at, args=(15, event.pid, out / LOG), daemon=True).start()
+
+    arguments = {"speed": "4", "namespace": "uav1", "view": "true", "out": str(out)}
+    if launch_simulation(on_start, scenario=scenario, **arguments) != 0:
         sys.exit("The launch failed")
+    if (started.count("planner_node"), started.count("view_node")) != (2, 1):
+        sys.exit(f"The launch started {started}")
     summary = read_summary(out)
     if not (summary.succeeded and summary.secrecy_rate > 0 and summary.replans > 0):
         sys.exit(f"The mission failed: {summary}")

@@ -1,5 +1,5 @@
 # A short mission with one surprise, for checks that fly the whole graph.
-duration_s: 30
+duration_s: 70
 slot_s: 0.5
 uav: {start_m: [-60, -40], goal_m: [60, -40], altitude_m: 40, max_speed_mps: 10}
 radio: {mean_power_dbm: -10, peak_to_mean: 4, reference_snr_db: 80}

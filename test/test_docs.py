@@ -37,8 +37,8 @@ NAMES = {
     "ros.md": [
         *PlannerParameters.model_fields,
         *State.__members__,
-        *list(ErrorCode.__members__)[1:],
     ],
+    "safety.md": list(ErrorCode.__members__)[1:],
 }
 
 
