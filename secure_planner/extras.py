@@ -5,9 +5,9 @@ from importlib.util import find_spec
 from secure_planner.model.errors import InputError
 
 
-def require(package: str, needed_by: str) -> None:
+def require(package: str, needed_by: str, extra: str = "study") -> None:
     if find_spec(package) is None:
         raise InputError(
-            f"{needed_by} needs {package}, which is not installed. It comes with the [study] extra"
-            f" of secure_planner, or with: pip install {package}"
+            f"{needed_by} needs {package}, which is not installed. It comes with the [{extra}]"
+            f" extra of secure_planner, or with: pip install {package}"
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -25,6 +26,15 @@ Out = Annotated[
         metavar="PATH",
         help="A .csv, .png or .svg file, or a folder for both table and figure. May be repeated."
         " By default a new folder under runs/.",
+    ),
+]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes. By default, one a core.")
+]
+Dask = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Run on the Dask cluster with this scheduler: tcp://HOST:PORT."
     ),
 ]
 
@@ -64,9 +74,8 @@ def sweep(
         ),
     ] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Add the upper bound.")] = False,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes. By default, one a core.")
-    ] = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
     out: Out = None,
 ) -> None:
     """Plan for each value of a key.
@@ -76,9 +85,9 @@ def sweep(
     extras.require("joblib", "sweep")
     from secure_planner.model.plan import METHODS
     from secure_planner.planning.methods import require_method
-    from secure_planner.study.sweep import EVERY_CORE
     from secure_planner.study.sweep import sweep as run
     from secure_planner.study.variants import variants
+    from secure_planner.study.workers import open_workers
     from secure_planner.view.trial_pictures import write_sweep_picture
 
     cases = variants(load_scenario(source), vary)
@@ -88,8 +97,11 @@ def sweep(
             require_method(cases[0].scenario, name)
     methods = METHODS if "all" in asked else list(dict.fromkeys(asked))
     files = _files(out, "sweep", source)
-    batches = run(cases, methods, bound, jobs or EVERY_CORE)
-    _report(batches, len(cases), "scenarios", files, write_sweep_picture)
+    with (
+        open_workers(jobs, dask) as workers,
+        closing(run(cases, methods, bound, workers)) as batches,
+    ):
+        _report(batches, len(cases), "scenarios", files, write_sweep_picture)
 
 
 def _files(out: list[Path] | None, name: str, source: str) -> list[Path]:
@@ -115,27 +127,29 @@ def _report(
     files: list[Path],
     draw: Callable[[Sequence["Trial"], Path], None],
 ) -> None:
-    """Run the trials, then print and write them. Ctrl-C keeps those that are done."""
+    """Run the trials, then print and write them. If cut short, keep those that are done."""
     from secure_planner.cli.progress import with_progress
     from secure_planner.formats.trial_files import write_trials_csv
     from secure_planner.view.words import tabulate_trials
 
     trials: list[Trial] = []
-    interrupted = False
+    setback = None
     try:
         for batch in with_progress(batches, count, counted):
             trials += batch
     except KeyboardInterrupt:
-        interrupted = True
+        setback = "interrupted"
+    except PlanningError as error:
+        setback = str(error)
     failed = any(trial.solver_failed for trial in trials)
     if all(trial.fault for trial in trials):
-        if interrupted:
-            raise PlanningError("interrupted before any plan was made")
+        if setback:
+            raise PlanningError(f"{setback} before any plan was made")
         raise (PlanningError if failed else InputError)(f"no plan was made: {trials[0].fault}")
 
     for path in files:  # Before any printing, which a closed pipe would end
         (write_trials_csv if path.suffix.lower() == ".csv" else draw)(trials, path)
     print(*tabulate_trials(trials), "", *(f"Wrote {path}" for path in files), sep="\n")
-    if interrupted:
-        raise PlanningError("interrupted; what was finished has been written")
+    if setback:
+        raise PlanningError(f"{setback}; what was finished has been written")
     raise typer.Exit(FAILED if failed else 0)

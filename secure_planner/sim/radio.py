@@ -9,7 +9,7 @@ from secure_planner.model.record import Row
 from secure_planner.model.scenario import Receiver, Scenario
 
 REACTION_S = 0.2  # A new estimate binds this long after it is made
-_RATE_TOLERANCE = 1e-9
+RATE_TOLERANCE = 1e-9
 _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
 
@@ -73,6 +73,6 @@ class Radio:
             secrecy_rate=sent.secrecy_rate,
             receiver_capacity=receiver,
             eavesdropper_capacity=eavesdropper,
-            leak=int(sending and eavesdropper > redundancy + _RATE_TOLERANCE),
-            outage=int(sending and receiver < sent.codeword_rate - _RATE_TOLERANCE),
+            leak=int(sending and eavesdropper > redundancy + RATE_TOLERANCE),
+            outage=int(sending and receiver < sent.codeword_rate - RATE_TOLERANCE),
         )

@@ -1,1 +1,1 @@
-"""Many plans side by side: the methods on one scenario, and sweeps over its keys."""
+"""Many plans or flights side by side: comparisons, sweeps and campaigns."""

@@ -1,0 +1,147 @@
+"""The `campaign` command."""
+
+import math
+import sys
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from secure_planner import extras
+from secure_planner.cli.arguments import Source
+from secure_planner.cli.studies import Dask, Jobs
+from secure_planner.formats.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.text_files import require_writable
+from secure_planner.model.campaign import LIVE_ROBUST, Campaign, Run
+from secure_planner.model.errors import FAILED, InputError, PlanningError
+from secure_planner.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from secure_planner.formats.campaign_journal import Journal
+    from secure_planner.study.workers import Workers
+
+_MOST_RUNS, _MOST_WIND_MPS, _MOST_NOISE_M = 100_000, 100, 1000
+_RESULTS = ("campaign.csv", "flights.csv", "campaign.png")
+
+
+def campaign(
+    source: Source,
+    runs: Annotated[
+        int, typer.Option(min=1, max=_MOST_RUNS, metavar="N", help="Flights for each policy.")
+    ],
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Of the draws. By default simulation.seed."),
+    ] = None,
+    wind_mps: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            max=_MOST_WIND_MPS,
+            metavar="SPEED",
+            help="The most that a run's wind differs from the scenario's.",
+        ),
+    ] = 5.0,
+    noise_m: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            max=_MOST_NOISE_M,
+            metavar="M",
+            help="The largest error of the reported position. By default"
+            " simulation.position_noise_m or, if that is 0, uav.position_error_m.",
+        ),
+    ] = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Folder for the results. By default one under runs/."),
+    ] = None,
+) -> None:
+    """Fly many times, by four policies, with random eavesdroppers, wind and noise.
+
+    If it is interrupted, the same command goes on from there.
+
+    Example: secure-planner campaign new-eavesdropper --runs 20
+    """
+    extras.require("joblib", "campaign")
+    asked = _campaign(load_scenario(source), seed, wind_mps, noise_m)
+    from secure_planner.flight.horizon import flight_problem
+    from secure_planner.formats.campaign_journal import JOURNAL, default_folder, open_journal
+    from secure_planner.study.workers import open_workers
+
+    flight_problem(asked.scenario)  # Refuses a mission that no policy can fly
+    folder = out or default_folder(find_scenario(source), asked)
+    for path in (folder / name for name in _RESULTS):
+        require_writable(path)
+        if path.exists() and not (folder / JOURNAL).exists():
+            raise InputError(f"that would overwrite {path}. Give another folder with --out")
+    if asked.noise_m > asked.scenario.uav.position_error_m:
+        _tell("The noise may pass uav.position_error_m, so secrecy is not guaranteed.")
+
+    with open_workers(jobs, dask) as workers, open_journal(folder, asked) as journal:
+        setback = _fly_missing_runs(asked, runs, workers, journal, folder)
+        done = [run for number, run in sorted(journal.runs.items()) if number <= runs]
+        if done:
+            _report(asked, done, folder)
+    if setback:
+        raise PlanningError(
+            f"{setback}. {len(done)} of {runs} runs are kept in {folder};"
+            " the same command goes on from there"
+        )
+    is_sound = all(LIVE_ROBUST in run.scores and not run.scores[LIVE_ROBUST].leak_s for run in done)
+    raise typer.Exit(0 if is_sound else FAILED)
+
+
+def _campaign(
+    scenario: Scenario, seed: int | None, wind_mps: float, noise_m: float | None
+) -> Campaign:
+    simulation = scenario.simulation
+    if noise_m is None:
+        noise_m = simulation.position_noise_m or scenario.uav.position_error_m
+    for option, value in (("--wind-mps", wind_mps), ("--noise-m", noise_m)):
+        if math.isnan(value):  # It passes any range
+            raise InputError(f"{option}: expected a number")
+    return Campaign(scenario, simulation.seed if seed is None else seed, wind_mps, noise_m)
+
+
+def _fly_missing_runs(
+    asked: Campaign, count: int, workers: "Workers", journal: "Journal", folder: Path
+) -> str | None:
+    """Returns what cut it short, if anything did."""
+    from secure_planner.cli.progress import with_progress
+    from secure_planner.study.campaign import fly_run
+
+    missing = [number for number in range(1, count + 1) if number not in journal.runs]
+    try:
+        _tell(f"{count - len(missing)} of {count} runs are in {folder}; {len(missing)} to fly")
+        with closing(workers.map(partial(fly_run, asked), missing)) as flown:
+            for run in with_progress(flown, len(missing), "runs"):
+                journal.add(run)
+    except KeyboardInterrupt:
+        return "interrupted"
+    except PlanningError as error:
+        return str(error)
+    return None
+
+
+def _report(asked: Campaign, runs: list[Run], folder: Path) -> None:
+    from secure_planner.formats.campaign_tables import write_flights_csv, write_summary_csv
+    from secure_planner.study.campaign_summary import summarise
+    from secure_planner.view.campaign_picture import write_campaign_picture
+    from secure_planner.view.campaign_words import describe_draws, tabulate_campaign
+
+    summaries = summarise(runs)
+    summary_file, flights_file, picture = paths = [folder / name for name in _RESULTS]
+    write_summary_csv(summaries, summary_file)  # Before any printing, which a closed pipe would end
+    write_flights_csv(runs, flights_file)
+    write_campaign_picture(asked, runs, summaries, picture)
+    print(describe_draws(asked, len(runs)), "", *tabulate_campaign(asked, summaries), sep="\n")
+    print("", *(f"Wrote {path}" for path in paths), sep="\n")
+
+
+def _tell(words: str) -> None:
+    print(words, file=sys.stderr)

@@ -1,0 +1,71 @@
+"""A campaign of flights: what defines it, what each run leaves behind, and the totals."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from secure_planner.model.scenario import Scenario
+
+LIVE_ROBUST, PLAN_ONCE = "live-robust", "plan-once"
+NON_ROBUST, BEST_EFFORT = "non-robust", "best-effort"
+POLICIES = (LIVE_ROBUST, PLAN_ONCE, NON_ROBUST, BEST_EFFORT)
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """With a run's number, this fixes the run. How many there are is no part of it."""
+
+    scenario: Scenario
+    seed: int
+    wind_mps: float  # The most that a run's wind differs from the scenario's
+    noise_m: float  # The most that the reported position differs from the true one
+
+
+class Score(NamedTuple):
+    """One flight, against the true eavesdroppers."""
+
+    secrecy_rate: float
+    leak_s: float
+    outage_s: float
+    energy_used_fraction: float
+    arrival_error_m: float
+    trespass_s: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """One draw of the world, and each policy's flight in it."""
+
+    number: int
+    wind_mps: tuple[float, float]
+    scores: dict[str, Score]
+    faults: dict[str, str]  # Why a policy did not fly
+
+
+class Interval(NamedTuple):
+    """An estimate and the ends of its confidence interval. One flight gives a mean no ends."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+class Figures(NamedTuple):
+    """What one policy's flights add up to. docs/campaign.md describes the fields."""
+
+    flights: int
+    secrecy_rate: Interval
+    rate_minus_live: Interval | None
+    leaking_flights: int
+    leaking_share: Interval
+    mean_leak_s: float
+    mean_outage_s: float
+    mean_energy_used_fraction: float
+    worst_arrival_error_m: float
+    trespassing_flights: int
+
+
+class PolicySummary(NamedTuple):
+    policy: str
+    figures: Figures | None  # None if it never flew
+    fault: str | None  # Why it did not fly, in the first run where it did not

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+from secure_planner import simulate
+from secure_planner.model.campaign import POLICIES, Campaign
+from secure_planner.sim.draws import draw_world
+from secure_planner.sim.policies import fly
+from secure_planner.sim.scoring import Track, score
+from secure_planner.study.campaign import fly_run
+from support import INTRUDER, assert_sound_flight, box, leaking_rows, read_log, short
+
+WEATHER = {"wind_mps": [3, -2], "position_noise_m": 1, "seed": 4}
+INTRUSION = WEATHER | {"events": [INTRUDER | {"at_s": 10}]}
+
+
+def log_of(policy, scenario):
+    return fly(policy, scenario)._asdict()
+
+
+def test_live_robust_is_the_flight_of_simulate(tmp_path):
+    world = draw_world(Campaign(short(simulation=INTRUSION), 0, 5.0, 1.0), 1)
+    summary, track = simulate(world.scenario, tmp_path), fly("live-robust", world.scenario)
+    for name in Track._fields[1:]:
+        assert np.array_equal(read_log(tmp_path)[name], getattr(track, name))
+    scored = score(track, world)
+    for name, value in scored._asdict().items():
+        assert value == pytest.approx(getattr(summary, name))
+
+
+def test_plan_once_matches_live_robust_until_there_is_news():
+    calm, intruded = short(simulation=WEATHER), short(simulation=INTRUSION)
+    once, live = log_of("plan-once", calm), log_of("live-robust", calm)
+    assert_sound_flight(calm, once)
+    assert once["secrecy_rate"].mean() == pytest.approx(live["secrecy_rate"].mean(), rel=0.01)
+    assert np.array_equal(fly("plan-once", intruded), list(once.values()))
+    assert leaking_rows(intruded, once, intruded.simulation.events[0]).any()
+
+
+def test_non_robust_is_live_robust_for_the_centres():
+    drifting = {"id": "eve", "velocity_mps": [-1, 0], "height_m": 3}
+    told = short(
+        duration_s=20,
+        eavesdroppers=[drifting | box(80, -10, 100, 10) | {"growth_mps": 1}],
+        simulation=INTRUSION,
+    )
+    centres = short(
+        duration_s=20,
+        eavesdroppers=[drifting | {"position_m": [90, 0], "radius_m": 0}],
+        simulation=WEATHER | {"events": [INTRUDER | {"at_s": 10, "radius_m": 0}]},
+    )
+    assert np.array_equal(fly("non-robust", told), fly("live-robust", centres))
+
+
+def test_best_effort_hovers_over_the_receiver_at_equal_power_and_hears_the_news():
+    scenario = short(simulation=INTRUSION)
+    log = log_of("best-effort", scenario)
+    assert_sound_flight(scenario, log)
+    assert (np.hypot(log["x_m"], log["y_m"]) < 2).sum() * 0.05 > 8
+    assert set(log["power_w"]) == {0, scenario.radio.mean_power_w}
+
+
+@pytest.mark.parametrize("policy", ["plan-once", "best-effort"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"duration_s": 16},
+        {"no_fly_zones": [box(-15, -60, 15, 15)]},
+        {"duration_s": 20, "radio": {"min_power_dbm": -20, "power_step_db": 3}},
+    ],
+    ids=["hurried", "receiver in a zone", "levels"],
+)
+def test_fixed_courses_keep_every_limit(policy, changes):
+    scenario = short(simulation=WEATHER, **changes)
+    log = log_of(policy, scenario)
+    assert_sound_flight(scenario, log)
+    assert log["secrecy_rate"].any()
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"radio": {"min_power_dbm": -7}}, "min_power_dbm"),
+        ({"no_fly_zones": [box(-10, -70, 10, 0)]}, "in time"),
+    ],
+)
+def test_a_policy_that_cannot_fly_says_why_and_the_others_fly(changes, cause):
+    run = fly_run(Campaign(short(duration_s=18.5, **changes), 0, 5.0, 1.0), 1)
+    assert list(run.scores) == list(POLICIES[:3])
+    assert cause in run.faults["best-effort"]
