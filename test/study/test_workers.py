@@ -1,0 +1,11 @@
+import os
+
+import pytest
+
+from secure_planner import PlanningError
+from secure_planner.study.workers import Cores
+
+
+def test_a_worker_that_dies_is_reported_in_words():
+    with pytest.raises(PlanningError, match="a worker was killed"):
+        list(Cores(2).map(os._exit, [1, 1]))
