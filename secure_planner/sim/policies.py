@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.horizon import accel_limit_mps2, flight_problem
+from secure_planner.flight.horizon import flight_problem
 from secure_planner.flight.ledger import EnergyLedger
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
