@@ -14,6 +14,7 @@ from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, Progress, VehicleState
 from secure_planner.model.scenario import Eavesdropper, Receiver, Scenario
 
+_APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
 _MISSION, _PROGRESS, _ID = "mission", "progress", "id:"
 
 
@@ -28,15 +29,19 @@ class Entry(NamedTuple):
     def is_under_way(
         self, scenario: Scenario, settings: FlightSettings, now_s: float, measured: VehicleState
     ) -> bool:
-        """False if its time is over or has not come, or the vehicle is back at the start."""
+        """False if its time is over or has not come, or if the vehicle is not in flight, is out
+        of reach of where it was, or is back at the start."""
         progress, uav = self.progress, scenario.uav
         end_s = progress.start_s + scenario.duration_s + settings.max_overtime_s
         near_m = settings.start_tolerance_m + uav.position_error_m
-        is_at_start = math.dist(measured.position_m[:2], uav.start_m) <= near_m
-        had_left = math.dist((progress.x_m, progress.y_m), uav.start_m) > 2 * near_m
-        is_home = math.dist(uav.start_m, uav.goal_m) <= 2 * near_m
-        is_anew = is_at_start and had_left and not is_home
-        return progress.now_s - SAME_TIME_S <= now_s <= end_s and not is_anew
+        here_m, left_m = measured.position_m[:2], (progress.x_m, progress.y_m)
+        reach_m = 2 * uav.max_speed_mps * (now_s - progress.now_s) + settings.max_tracking_error_m
+        is_flying = abs(measured.position_m[2] - uav.altitude_m) <= near_m
+        is_in_reach = math.dist(here_m, left_m) <= reach_m + near_m
+        had_left = math.dist(left_m, uav.start_m) > 2 * near_m
+        is_anew = had_left and math.dist(here_m, uav.start_m) <= near_m
+        is_in_time = progress.now_s - SAME_TIME_S <= now_s <= end_s
+        return bool(is_in_time and is_flying and is_in_reach and not is_anew)
 
 
 class Journal:
@@ -46,14 +51,18 @@ class Journal:
         self.path, self._scenario = path, scenario
         self._fingerprint = hashlib.sha256(scenario.model_dump_json().encode()).hexdigest()
         self._database: sqlite3.Connection | None = None
+        self._is_ours = False  # Known to be a journal, and no other planner's
 
     def load(self) -> Entry | None:
         """The last save, if there is one for this scenario."""
         if not self.path.exists():
             return None
-        with self._errors_named(), closing(sqlite3.connect(self.path)) as database:
+        with self._errors_named(), closing(sqlite3.connect(self.path, timeout=0)) as database:
             if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
                 return None
+            if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
+                raise ValueError("it is some other database")
+            self._is_ours = True
             stored = {
                 key: json.loads(text) for key, text in database.execute("SELECT * FROM facts")
             }
@@ -65,6 +74,7 @@ class Journal:
             if is_first := self._database is None:
                 estimates.changed.update(estimates.known, estimates.refused)
             self._database = database = self._database or self._opened()
+            self._is_ours = True
             facts = {_ID + name: _fact_of(estimates, name) for name in estimates.changed}
             facts[_PROGRESS] = [progress, estimates.receiver.model_dump(), estimates.has_lost_count]
             with database:
@@ -85,7 +95,9 @@ class Journal:
 
     def discard(self) -> None:
         self.close()
-        remove_journal(self.path)
+        if self._is_ours:
+            remove_journal(self.path)
+        self._is_ours = False
 
     def _opened(self) -> sqlite3.Connection:
         self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -93,7 +105,7 @@ class Journal:
         try:
             database.executescript(
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF;"
-                " PRAGMA journal_mode = WAL;"
+                f" PRAGMA journal_mode = WAL; PRAGMA application_id = {_APPLICATION_ID};"
                 " CREATE TABLE IF NOT EXISTS facts (key TEXT PRIMARY KEY, fact TEXT)"
             )
         except sqlite3.Error:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, Fault, State
@@ -20,14 +19,14 @@ class Keeper:
         self._journal = Journal(path, scenario)
         self._found: Entry | None = None
         self._silent_until_s = -1.0
+        self._is_writable, self._is_aborted = True, False
         try:
             self._found = self._journal.load()
         except JournalError as error:
-            self.trouble = f"Cannot read the journal, so no mission is resumed: {error}"
-            self._journal.discard()
-        self._is_writable = True
-        if self._found:
-            self.mission.estimates.take_from(self._found.estimates)
+            self.trouble = (
+                f"Cannot read the journal, so no restart resumes until it is gone: {error}"
+            )
+            self._is_writable = False
 
     def fault(self, steady_s: float) -> Fault | None:
         return _RESUMING if self._found or steady_s < self._silent_until_s else None
@@ -39,11 +38,21 @@ class Keeper:
             return
         self._found = None
         if found.is_under_way(mission.scenario, mission.settings, now_s, measured):
+            mission.estimates.absorb(found.estimates)
             mission.resume(now_s, found.progress)
             self._silent_until_s = steady_s + _CATCHING_UP_S
+            if self._is_aborted:
+                mission.abort()
         else:
-            mission.estimates.take_from(Estimates(mission.scenario), mission.estimates.changed)
             self._journal.discard()
+
+    def abort(self) -> str | None:
+        """Also of a mission that is about to be resumed. Returns why not, if it does not."""
+        if self._found is None:
+            return self.mission.abort()
+        self._is_aborted = True
+        self._journal.discard()
+        return None
 
     def save(self, now_s: float) -> None:
         """Call before each setpoint is sent, so that a restart never finds more energy than is

@@ -23,7 +23,8 @@ class Bench:
         for _ in range(round(duration_s / 0.05)):
             self.now_s += 0.05
             if odometry:
-                self.mission.observe(VehicleState(self.now_s, self.position_m, self.velocity_mps))
+                state = VehicleState(self.now_s, self.position_m, self.velocity_mps)
+                self.mission.observe(state, self.now_s)
             self.setpoint, self.command = self.mission.tick(self.now_s)
             if request := self.mission.next_request(self.now_s):
                 self.mission.adopt(replan(request), 0.01)

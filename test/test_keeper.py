@@ -51,10 +51,19 @@ def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(journal, kill
     [
         (-5, [0, 0, 40], short()),
         (200, [0, 0, 40], short()),
-        (3, [-60, -40, 0], short()),
+        (3, [-60, -40, 40], short()),
+        (3, [0, 0, 0], short()),
+        (3, [5e6, 0, 40], short()),
         (3, [0, 0, 40], short(duration_s=31)),
     ],
-    ids=["an earlier clock", "long over", "back at the start", "another scenario"],
+    ids=[
+        "an earlier clock",
+        "long over",
+        "back at the start",
+        "landed",
+        "afar",
+        "another scenario",
+    ],
 )
 def test_a_journal_of_another_flight_is_not_resumed(journal, killed, after_s, position_m, scenario):
     keeper = restarted(journal, killed.now_s + after_s, position_m, scenario)
@@ -70,11 +79,28 @@ def test_a_mission_that_has_ended_leaves_no_journal(journal, killed):
     assert not list(journal.parent.iterdir())
 
 
-def test_a_damaged_journal_is_reported_and_not_resumed(journal, killed):
-    journal.write_bytes(b"rubbish" * 500)
-    keeper = restarted(journal, killed.now_s, killed.position_m)
-    assert keeper.mission.state is State.WAITING
-    assert "Cannot read the journal" in keeper.trouble
+def test_a_file_that_is_damaged_or_in_use_is_reported_and_left_alone(journal, killed):
+    first = restarted(journal, killed.now_s, killed.position_m)
+    first.save(killed.now_s)
+    (other := journal.with_name("notes.txt")).write_text("my notes" * 500)
+    for path in (journal, other):
+        keeper = restarted(path, killed.now_s, killed.position_m)
+        keeper.discard()
+        assert (keeper.mission.state, path.exists()) == (State.WAITING, True)
+        assert "Cannot read the journal" in keeper.trouble
+    first.close()
+
+
+def test_what_is_heard_before_the_resume_counts_and_so_does_an_abort(journal, killed):
+    keeper, now_s = Keeper(short(), FlightSettings(), journal), killed.now_s
+    stale = estimate(985.0, id="van's", position_m=(900, 0), radius_m=0)
+    keeper.mission.update_estimates(now_s, [stale, estimate(**INTRUDER)])
+    assert keeper.abort() is None
+    keeper.mission.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
+    keeper.resume_if_due(now_s, 0.0)
+    known = keeper.mission.estimates.known
+    assert (set(known), known["van's"].stamp_s) == ({"van's", "intruder"}, 990)
+    assert keeper.mission.state is State.ABORTED
 
 
 def test_a_journal_that_cannot_be_written_is_removed_and_the_mission_goes_on(

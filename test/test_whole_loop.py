@@ -136,14 +136,14 @@ class Trial:
             if state and self.under_way(kind):
                 state = spoil(state, 0.05 * self.under_way(kind))
         if state:
-            mission.observe(state)
+            mission.observe(state, now_s)
         keeper.resume_if_due(now_s, time_s)
         mission.outside_fault = keeper.fault(time_s)
         if self.tick == 0:
             self.solve(now_s)
             assert mission.start(now_s) is None
         if self.under_way("abort") == 40:
-            mission.abort()
+            keeper.abort()
         mission.update_estimates(now_s, self.arrivals(now_s))
         self.setpoint, command = mission.tick(now_s)
         keeper.save(now_s)

@@ -1,6 +1,7 @@
 """What is known of the eavesdroppers and the receiver, as estimates come and go."""
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
@@ -9,7 +10,8 @@ from secure_planner.model.regions import Regions
 from secure_planner.model.scenario import MAX_EAVESDROPPERS, Receiver, Scenario
 
 MAX_REFUSALS = 10_000
-TABLES = ("known", "doubted", "newest_s", "outdated", "refused")
+TABLES = ("known", "doubted", "doubted_s", "newest_s", "claimed_s", "outdated", "refused")
+_AHEAD_S = 1.0  # Simulated time reaches nodes a little apart
 _LONGEST_ID = 201  # Just too long for a sound one
 
 
@@ -43,7 +45,9 @@ class Estimates:
         self._scenario, self.receiver = scenario, scenario.receiver
         self.known = {eve.id: Estimate(eve) for eve in scenario.eavesdroppers}
         self.doubted: dict[str, Estimate] = {}
-        self.newest_s: dict[str, float] = {}  # The stamp of what is known
+        self.doubted_s: dict[str, float] = {}  # Its stamp
+        self.newest_s: dict[str, float] = {}  # The stamp of what is known, or its arrival if sooner
+        self.claimed_s: dict[str, float] = {}  # That stamp as it was given
         self.outdated: dict[str, str] = {}  # What came with an older stamp, in a word
         self.refused: dict[str, str] = {}  # The cause. It may have described a new threat
         self.has_lost_count = False  # Of the refused ones, so they can never all be settled
@@ -65,7 +69,7 @@ class Estimates:
             before, was_tracked = self._regions_of(name), self._is_tracked(name)
             if isinstance(change, Refused):
                 self._refuse(name, change.cause)
-            elif (change.stamp_s or now_s) < self._newest_s(name, change) - SAME_TIME_S:
+            elif self._is_older(now_s, name, change.stamp_s):
                 self._doubt(now_s, change)
             else:
                 self._accept(now_s, name, change)
@@ -78,17 +82,22 @@ class Estimates:
         if receiver != self.receiver:
             self.receiver, self._latest = receiver, None
 
-    def take_from(self, other: "Estimates", keeping: Collection[str] = ()) -> None:
-        """Know what `other` does, except about the ids in `keeping`."""
+    def absorb(self, earlier: "Estimates") -> None:
+        """Know what an earlier planner did, and then what has been heard here since."""
+        heard = {table: getattr(self, table) for table in TABLES}
+        names, self.changed = self.changed, set()
         for table in TABLES:
-            kept = {name: fact for name, fact in getattr(self, table).items() if name in keeping}
-            taken = {name: f for name, f in getattr(other, table).items() if name not in keeping}
-            setattr(self, table, taken | kept)
-        self.receiver, self.has_lost_count, self._latest = (
-            other.receiver,
-            other.has_lost_count,
-            None,
-        )
+            setattr(self, table, dict(getattr(earlier, table)))
+        for name in names:
+            if name in heard["claimed_s"]:  # Else it was refused or removed; its region may stay
+                stamped = replace(heard["known"][name], stamp_s=heard["claimed_s"][name])
+                self.apply(heard["newest_s"][name], [stamped])
+        for name, cause in heard["refused"].items():
+            self._refuse(name, cause)
+        if self.receiver == self._scenario.receiver:
+            self.receiver = earlier.receiver
+        self.has_lost_count |= earlier.has_lost_count
+        self._latest = None
 
     def shift_clock(self, by_s: float) -> None:
         """A tracker's clock may or may not have jumped too, so old stamps give no order."""
@@ -96,8 +105,9 @@ class Estimates:
             for name, estimate in table.items():
                 if estimate.stamp_s is not None:
                     table[name] = replace(estimate, stamp_s=estimate.stamp_s + by_s)
-        self.newest_s.clear()
-        self.changed.update(self.known)
+                    self.changed.add(name)
+        for stamps_s in (self.doubted_s, self.newest_s, self.claimed_s):
+            stamps_s.clear()
         self._latest = None
 
     def _regions_of(self, name: str) -> tuple[Estimate | None, Estimate | None]:
@@ -106,9 +116,12 @@ class Estimates:
     def _is_tracked(self, name: str) -> bool:
         return name in self.known or name in self.refused
 
-    def _newest_s(self, name: str, change: Estimate | Withdrawn) -> float:
-        """A change with no stamp is never too old."""
-        return self.newest_s.get(name, 0.0) if change.stamp_s else 0.0
+    def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
+        """No stamp is never too old. Two from a clock that runs ahead still have an order."""
+        if stamp_s is None or name not in self.newest_s:
+            return False
+        held_s = self.claimed_s if stamp_s > now_s + _AHEAD_S else self.newest_s
+        return stamp_s < held_s[name] - SAME_TIME_S
 
     def _refuse(self, name: str, cause: str) -> None:
         if name in self.refused or len(self.refused) < MAX_REFUSALS:
@@ -117,22 +130,29 @@ class Estimates:
             self.has_lost_count = True
 
     def _doubt(self, now_s: float, change: Estimate | Withdrawn) -> None:
-        if isinstance(change, Estimate):
-            self.doubted[change.id] = _as_held(now_s, change)
-        self.outdated[change.id] = "estimate" if isinstance(change, Estimate) else "removal"
+        name, stamp_s = change.id, change.stamp_s or now_s
+        if isinstance(change, Withdrawn):
+            self.outdated.setdefault(name, "removal")
+        elif stamp_s >= self.doubted_s.get(name, -math.inf):
+            self.doubted[name], self.doubted_s[name] = _as_held(now_s, change), stamp_s
+            self.outdated[name] = "estimate"
 
     def _accept(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
-        for table in (self.refused, self.doubted, self.outdated):
-            table.pop(name, None)
+        self.refused.pop(name, None)
         if isinstance(change, Withdrawn):
-            self.known.pop(name, None)
-            self.newest_s.pop(name, None)
-        elif name in self.known or len(self.known) < MAX_EAVESDROPPERS:
-            if (estimate := _as_held(now_s, change)) != self.known.get(name):
-                self.known[name] = estimate
-            self.newest_s[name] = change.stamp_s or now_s
-        else:
+            for table in TABLES:
+                getattr(self, table).pop(name, None)
+            return
+        if name not in self.known and len(self.known) >= MAX_EAVESDROPPERS:
             self._refuse(name, f"more than {MAX_EAVESDROPPERS:,} eavesdroppers")
+            return
+        if change.stamp_s is None or change.stamp_s != self.claimed_s.get(name):  # Not a repeat
+            for doubts in (self.doubted, self.doubted_s, self.outdated):
+                doubts.pop(name, None)
+        if (estimate := _as_held(now_s, change)) != self.known.get(name):
+            self.known[name] = estimate
+        self.claimed_s[name] = change.stamp_s or now_s
+        self.newest_s[name] = min(self.claimed_s[name], now_s)
 
 
 def _as_held(now_s: float, estimate: Estimate) -> Estimate:

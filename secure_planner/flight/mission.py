@@ -55,7 +55,7 @@ class Mission:
         self._horizon = Horizon(whole, settings, self.estimates, self._ledger, tracker)
         self._odometry = self._steering.odometry
         self._start_s = 0.0
-        self._ticked_s = self._clock_jumped_s = -math.inf
+        self._seen_s = self._clock_jumped_s = -math.inf
         self._has_reacted = False  # To an estimate, since the last tick
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
@@ -72,9 +72,13 @@ class Mission:
         self._steering.retune(settings)
         self._horizon.retune(settings)
 
-    def observe(self, measured: VehicleState) -> None:
+    def observe(self, measured: VehicleState, now_s: float | None = None) -> None:
+        """`now_s` is when it arrived, if that may differ from its stamp."""
+        if now_s is not None:
+            self._notice_clock(now_s)
+        arrived_s = measured.stamp_s if now_s is None else now_s
         # Before the start an estimator may still be settling.
-        self._odometry.observe(measured, may_jump=not self.state.has_started)
+        self._odometry.observe(arrived_s, measured, may_jump=not self.state.has_started)
 
     def refuse_odometry(self, cause: str) -> None:
         self._odometry.refuse(cause)
@@ -125,17 +129,17 @@ class Mission:
     def shift_clock(self, by_s: float) -> None:
         """The clock has jumped by so much, with no time passing."""
         self._start_s += by_s * self.state.has_started
-        self._ticked_s = self._clock_jumped_s = self._ticked_s + by_s
+        self._seen_s = self._clock_jumped_s = self._seen_s + by_s
         self.feed.heard_s += by_s
         self._ledger.settle()
         self.estimates.shift_clock(by_s)
-        self._odometry.forget()
+        self._odometry.shift_clock(by_s)
 
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
         """Call every TICK_S. There is no command before the start, nor after a gap until the
         vehicle is found again: it is not ours then."""
         self._notice_clock(now_s)
-        self._ticked_s, self._has_reacted = now_s, False
+        self._has_reacted = False
         if not self.state.has_started:
             self.state = State.WAITING if self._obstacle_to_start(now_s) else State.READY
             return self._radio_setpoint(now_s), None
@@ -195,8 +199,9 @@ class Mission:
         return round(now_s - self._start_s, 6) if self.state.has_started else 0.0
 
     def _notice_clock(self, now_s: float) -> None:
-        if now_s < self._ticked_s - SAME_TIME_S:
-            self.shift_clock(now_s - self._ticked_s - TICK_S)
+        if now_s < self._seen_s - SAME_TIME_S:
+            self.shift_clock(now_s - self._seen_s - TICK_S)
+        self._seen_s = now_s
 
     def _obstacle_to_start(self, now_s: float) -> str | None:
         uav, measured = self.scenario.uav, self.measured(now_s)

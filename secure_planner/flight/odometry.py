@@ -1,6 +1,7 @@
 """What is known of the vehicle's own state, and whether it can be trusted."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ class Odometry:
     def __init__(self, uav: Uav, timeout_s: float) -> None:
         self._uav, self.timeout_s = uav, timeout_s
         self.last_sound: VehicleState | None = None
+        self._sound_at_s = 0.0  # When that arrived
         self._jumped: VehicleState | None = None  # The newest sample since a jump
         self._refusal: str | None = "No odometry yet"
 
@@ -31,35 +33,39 @@ class Odometry:
         last = self.last_sound
         return last is None or abs(now_s - last.stamp_s) > self.timeout_s + SAME_TIME_S
 
-    def observe(self, measured: VehicleState, may_jump: bool) -> None:
+    def observe(self, now_s: float, measured: VehicleState, may_jump: bool) -> None:
         # A sample that is older still is caught as stale, unless the last stamp was the wrong one.
         back_s = self.last_sound.stamp_s - measured.stamp_s if self.last_sound else 0.0
         if not np.isfinite([*measured.position_m, *measured.velocity_mps]).all():
             self.refuse("Odometry holds a value that is not finite")
         elif SAME_TIME_S < back_s <= self.timeout_s:
             self.refuse("Odometry is out of order")
-        elif not may_jump and self._is_in_doubt(measured):
+        elif not may_jump and self._is_in_doubt(now_s, measured):
             self._jumped = measured
             self.refuse("Odometry jumped farther than the vehicle can fly")
         else:
             self.last_sound, self._jumped, self._refusal = measured, None, None
+            self._sound_at_s = now_s
 
-    def forget(self) -> None:
-        self.last_sound = self._jumped = None
+    def shift_clock(self, by_s: float) -> None:
+        self._sound_at_s += by_s
+        if self.last_sound:
+            self.last_sound = replace(self.last_sound, stamp_s=self.last_sound.stamp_s + by_s)
 
     def refuse(self, cause: str) -> None:
         self._refusal = cause
 
-    def _is_in_doubt(self, measured: VehicleState) -> bool:
+    def _is_in_doubt(self, now_s: float, measured: VehicleState) -> bool:
         """After a jump it must jump back, or stay until the vehicle could have flown there."""
         if (last := self.last_sound) is None:
             return False
-        has_stayed = self._jumped is not None and self._can_fly(self._jumped, measured)
-        is_recent = abs(measured.stamp_s - last.stamp_s) < DOUBT_S
-        return (has_stayed and is_recent) or not self._can_fly(last, measured)
+        passed_s = max(0.0, now_s - self._sound_at_s)
+        has_stayed = self._jumped is not None and self._can_fly(self._jumped, measured, passed_s)
+        return (has_stayed and passed_s < DOUBT_S) or not self._can_fly(last, measured, passed_s)
 
-    def _can_fly(self, before: VehicleState, after: VehicleState) -> bool:
+    def _can_fly(self, before: VehicleState, after: VehicleState, passed_s: float) -> bool:
+        """A wrong stamp must not buy more time than has passed."""
         speed_mps = max(self._uav.max_speed_mps, math.hypot(*before.velocity_mps))
-        flown_m = speed_mps * abs(after.stamp_s - before.stamp_s)
+        flown_m = speed_mps * min(abs(after.stamp_s - before.stamp_s), passed_s + self.timeout_s)
         reach_m = 2 * (flown_m + self._uav.position_error_m) + _JUMP_SLACK_M
         return math.dist(before.position_m, after.position_m) <= reach_m

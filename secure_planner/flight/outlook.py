@@ -19,6 +19,7 @@ _MEMORY_S = 3.0  # Of a stream's mean and spread
 _LOOK_AHEAD_S = 10.0  # Regions are compared then, so that their drift and growth count
 # In altitudes, the scale on which the rate varies:
 LARGE_SHIFT, _SMALL_SHIFT = 0.1, 0.02
+_SAME_M = 0.01
 _JUMP_SPREADS = 3.0
 _COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
 
@@ -34,6 +35,12 @@ def _extent_m(subject: Estimate | Receiver, now_s: float, start_s: float) -> Flo
     rim_m = eve.rim_m(16) + complex(*eve.velocity_mps) * age_s
     reach_m = dot(_COMPASS, rim_m[:, None]).max(axis=0) + eve.growth_mps * age_s
     return np.append(reach_m, eve.height_m)
+
+
+def _shift_m(
+    before: Estimate | Receiver, after: Estimate | Receiver, now_s: float, start_s: float
+) -> Floats:
+    return _extent_m(after, now_s, start_s) - _extent_m(before, now_s, start_s)
 
 
 def _size_m(shift_m: Floats) -> float:
@@ -56,9 +63,9 @@ class _Steadied(Generic[_Subject]):
         if is_new:
             self._latest, self._latest_s = latest, now_s
         if gap_s > _STREAM_GAP_S:
-            self.held = latest
+            before, self.held = self.held, latest
             self._forget()
-            return is_new
+            return is_new and _size_m(_shift_m(before, latest, now_s, start_s)) > _SAME_M
         return is_new and self._weigh(gap_s, now_s, start_s)
 
     def _forget(self) -> None:
@@ -67,7 +74,7 @@ class _Steadied(Generic[_Subject]):
         self._last_m: Floats = np.zeros(len(_COMPASS) + 1)
 
     def _weigh(self, gap_s: float, now_s: float, start_s: float) -> bool:
-        shift_m = _extent_m(self._latest, now_s, start_s) - _extent_m(self.held, now_s, start_s)
+        shift_m = _shift_m(self.held, self._latest, now_s, start_s)
         surprise_m = _size_m(shift_m - self._mean_m)
         jumped = surprise_m > _JUMP_SPREADS * self._spread_m + LARGE_SHIFT * self._altitude_m
         self._samples += 1
@@ -129,9 +136,5 @@ def largest_shift_m(before: Knowledge, after: Knowledge, now_s: float, start_s: 
         (before.receiver, after.receiver),
         *((old, after.estimates[name]) for name, old in before.estimates.items()),
     ]
-    shifts_m = (
-        _size_m(_extent_m(old, now_s, start_s) - _extent_m(new, now_s, start_s))
-        for old, new in pairs
-        if old is not new
-    )
+    shifts_m = (_size_m(_shift_m(old, new, now_s, start_s)) for old, new in pairs if old is not new)
     return max(shifts_m, default=0.0)

@@ -4,6 +4,7 @@ import itertools
 import json
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,8 @@ class FlightFolder:
         self._timeline.append(json.dumps({"t_s": round(t_s, 6), "kind": kind, **details}))
 
     def close(self, summary: FlightSummary) -> None:
-        (self._folder / _RESERVE).unlink(missing_ok=True)
+        with suppress(OSError):
+            (self._folder / _RESERVE).unlink()
         try:
             write_summary(self._folder, summary)
         except InputError as error:

@@ -1,6 +1,7 @@
 """A file that grows line by line, holds only whole lines, and outlasts a full disk."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from secure_planner.formats.text_files import unwritable
@@ -44,7 +45,8 @@ class GrowingFile:
                 del self._waiting[:end]
         except OSError as error:
             self.fault = error.strerror
-            self._file.truncate(self._file.seek(self._size))
+            with suppress(OSError):
+                self._file.truncate(self._file.seek(self._size))
         else:
             self.fault = self.fault if self._has_given_up else None
 

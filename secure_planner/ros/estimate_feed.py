@@ -60,7 +60,7 @@ class EstimateFeed:
 
         try:
             return topics.tracker(name).subscribe(self._node, on_pose)
-        except InvalidTopicNameException as error:
+        except (InvalidTopicNameException, RuntimeError) as error:  # Or a topic of another type
             self.close()
             cause = str(error).splitlines()[0].rstrip(":")
             raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None

@@ -2,6 +2,9 @@
 
 import math
 import time
+from dataclasses import replace
+from threading import Thread
+from typing import NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -9,77 +12,99 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from secure_planner.flight.course import Course
+from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import Status
 from secure_planner.model.arrays import Floats
 from secure_planner.model.outlines import outline_m
 from secure_planner.model.path import receding_knots
+from secure_planner.model.text import printable
 from secure_planner.ros import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
-from secure_planner.view.edits import centre_now_m
-from secure_planner.view.scene import Landmark, Scene, Stroke, closed, printable, raised, stroke
+from secure_planner.view.scene import Landmark, Scene, Stroke, closed, raised, stroke
 
 _PERIOD_S = 0.5
-_MOST_SHARE = 0.05  # Of the node's time. A crowded scene is drawn less often
+_MOST_SHARE = 0.1  # Of the node's time. A crowded scene is drawn less often
 _GROUND_COLUMNS, _PLAN_DENSITY = 32, 8
-# Each point is a Python object, and a tick may be waiting.
-_MOST_POINTS, _MOST_REGIONS = 1300, 30
+_MOST_LABELS = 24
 _LINE, _BALL, _TEXT = 0.003, 0.015, 0.02  # Of the site's size
 
 
+class _Moment(NamedTuple):
+    status: Status
+    start_s: float
+    knowledge: Knowledge
+    course: Course
+    trail: Stroke
+    vehicle_m: Floats | None
+
+
 class Markers:
-    """Nothing is built unless someone subscribes."""
+    """Nothing is built unless someone subscribes, and then on a thread of its own: drawing must
+    neither delay a setpoint nor end the node."""
 
     def __init__(self, node: Node, mission: Mission) -> None:
         self._node, self._mission, self._scene = node, mission, Scene(mission.scenario)
         self._publisher = topics.MARKERS.publisher(node)
         self._airspace: list[Marker] | None = None
         self._due_s = -math.inf
+        self._drawing: Thread | None = None
 
     def update(self, now_s: float, status: Status) -> None:
-        if measured := self._mission.measured(now_s):
-            self._scene.follow(measured.position_m)
-        began_s = time.monotonic()
-        if began_s < self._due_s or not self._publisher.get_subscription_count():
+        mission, scene = self._mission, self._scene
+        if measured := mission.measured(now_s):
+            scene.follow(measured.position_m)
+        is_busy = self._drawing is not None and self._drawing.is_alive()
+        if (
+            is_busy
+            or time.monotonic() < self._due_s
+            or not self._publisher.get_subscription_count()
+        ):
             return
         start_s = status.mission_start_s if status.state.has_started else now_s
-        markers = [Marker(action=Marker.DELETEALL), *self._markers(status, start_s)]
+        knowledge = replace(mission.estimates.latest)  # A copy, with a cache of its own
+        moment = _Moment(status, start_s, knowledge, mission.course, scene.flown(), scene.vehicle_m)
+        self._due_s = time.monotonic() + _PERIOD_S
+        self._drawing = Thread(target=self._draw, args=(moment,), daemon=True)
+        self._drawing.start()
+
+    def close(self) -> None:
+        if self._drawing is not None:
+            self._drawing.join()
+        self._node.destroy_publisher(self._publisher)
+
+    def _draw(self, moment: _Moment) -> None:
+        began_s = time.monotonic()
+        markers = [Marker(action=Marker.DELETEALL), *self._markers(moment)]
         for number, marker in enumerate(markers):
             marker.header, marker.id = Header(frame_id=topics.FRAME), number
         self._publisher.publish(MarkerArray(markers=markers))
         self._due_s = began_s + max(_PERIOD_S, (time.monotonic() - began_s) / _MOST_SHARE)
 
-    def close(self) -> None:
-        self._node.destroy_publisher(self._publisher)
-
-    def _markers(self, status: Status, start_s: float) -> list[Marker]:
-        scene, course, time_s = self._scene, self._mission.course, status.mission_time_s
-        knowledge = self._mission.estimates.latest
+    def _markers(self, moment: _Moment) -> list[Marker]:
+        status, start_s, knowledge, course, trail, vehicle_m = moment
+        scene, time_s = self._scene, status.mission_time_s
         knots = receding_knots(len(course.xy_m) - 1, _PLAN_DENSITY)
         ahead = course.times_s[knots], course.xy_m[knots]
-        lines = [scene.flown(), scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
+        lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
         landmarks = scene.landmarks(knowledge)
-        if scene.vehicle_m is not None:
-            landmarks.append(Landmark("drone", scene.vehicle_m, INK))
-        receiver_m = complex(*knowledge.receiver.position_m)
-        regions = sorted(
-            scene.regions(knowledge, start_s, time_s).items(),
-            key=lambda named: abs(centre_now_m(named[1]) - receiver_m),
-        )[:_MOST_REGIONS]
+        if vehicle_m is not None:
+            landmarks.append(Landmark("drone", vehicle_m, INK))
         labels = [(mark.name, mark.position_m) for mark in landmarks]
-        for name, region in regions:
+        for name, region in scene.regions(knowledge, start_s, time_s).items():
             rim_m = raised(outline_m(*region), region.eavesdropper.height_m)
             rim_m = rim_m[:: 1 if region.eavesdropper.polygon_m else 3]
             lines.append(stroke("eavesdroppers", closed(rim_m), VERMILION))
             labels.append((printable(name), rim_m[rim_m[:, 1].argmax()]))
         if self._airspace is None:
-            self._airspace = [self._line(line, most=10 * _MOST_POINTS) for line in scene.airspace()]
+            self._airspace = [self._line(line) for line in scene.airspace()]
         return [
             *self._ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS)),
             *self._airspace,
-            *(self._line(line, _MOST_POINTS) for line in lines if len(line.segments_m)),
+            *(self._line(line) for line in lines if len(line.segments_m)),
             *(self._ball(landmark) for landmark in landmarks),
-            *(self._text("labels", *label) for label in labels),
+            *(self._text("labels", *label) for label in labels[:_MOST_LABELS]),
         ]
 
     def _ground(self, xy_m: Floats, colours: Floats) -> list[Marker]:
@@ -99,13 +124,12 @@ class Markers:
             markers.append(cells)
         return markers
 
-    def _line(self, line: Stroke, most: int) -> Marker:
+    def _line(self, line: Stroke) -> Marker:
         marker = Marker(ns=line.name, type=Marker.LINE_LIST, color=_colours(line.colours[:1])[0])
         marker.scale.x = _LINE * line.weight * self._scene.size_m
-        segments_m = line.segments_m[-most // 2 :]
-        marker.points = _points(segments_m.reshape(-1, 3))
+        marker.points = _points(line.segments_m.reshape(-1, 3))
         if (line.colours != line.colours[0]).any():
-            marker.colors = _colours(line.colours[-len(segments_m) :].repeat(2, axis=0))
+            marker.colors = _colours(line.colours.repeat(2, axis=0))
         return marker
 
     def _ball(self, landmark: Landmark) -> Marker:

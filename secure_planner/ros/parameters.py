@@ -59,6 +59,8 @@ class LiveParameters(Generic[Model]):
             for name, value in changes.items():
                 if cause := self._why_fixed(name) or ("needs a value" if value is None else None):
                     raise InputError(f"{name}: {cause}")
+                if isinstance(value, bool) != isinstance(held(name).value, bool):
+                    raise InputError(f"{name}: expected a value like {held(name).value!r}")
             ours = {name: value for name, value in changes.items() if name in model.model_fields}
             self.values = validated(model, self.values.model_dump() | ours)
         except InputError as error:

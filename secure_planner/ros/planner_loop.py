@@ -43,14 +43,18 @@ class PlannerLoop:
         self._keeper = Keeper(scenario, parameters, _journal_path(node, parameters))
         self.mission = mission = self._keeper.mission
         self._worker = ReplanWorker(mission)
-        self._markers = Markers(node, mission)
         self._is_active = False
 
-        self._feed = EstimateFeed(node, parameters, self._on_estimates)
         self._subscriptions = [
             follow_receiver(node, scenario.uav.altitude_m, mission.estimates.move_receiver),
             topics.ODOMETRY.subscribe(node, self._on_odometry),
         ]
+        try:
+            self._feed = EstimateFeed(node, parameters, self._on_estimates)
+        except InputError:
+            self._unsubscribe()
+            raise
+        self._markers = Markers(node, mission)
         # A timer on the system clock would stall for as long as that is set back.
         clock = None if self._clock.is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(TICK_S, self._on_tick, clock=clock)
@@ -73,7 +77,7 @@ class PlannerLoop:
 
     def abort(self) -> str | None:
         """Returns why not, if it does not."""
-        if (refusal := self.mission.abort()) is None:
+        if (refusal := self._keeper.abort()) is None:
             self._silence()
         self._report(self._look())
         return refusal
@@ -96,9 +100,12 @@ class PlannerLoop:
         self._feed.close()
         self._markers.close()
         self._node.destroy_timer(self._timer)
+        self._unsubscribe()
+        self._worker.finish()
+
+    def _unsubscribe(self) -> None:
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
-        self._worker.finish()
 
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""
@@ -115,7 +122,8 @@ class PlannerLoop:
         except InputError as error:
             self.mission.refuse_odometry(str(error))
         else:
-            self.mission.observe(state if state.stamp_s else replace(state, stamp_s=self._look()))
+            now_s = self._look()
+            self.mission.observe(state if state.stamp_s else replace(state, stamp_s=now_s), now_s)
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
         now_s = self._look()

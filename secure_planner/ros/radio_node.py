@@ -6,7 +6,14 @@ from pathlib import Path
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
 
-from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, Status, VehicleState
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    TICK_S,
+    ErrorCode,
+    EstimateChange,
+    Status,
+    VehicleState,
+)
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.model.errors import FAILED
 from secure_planner.model.scenario import Receiver
@@ -96,6 +103,8 @@ class RadioNode(EndingNode):
     def _record_settled_rows(self, status: Status) -> None:
         end_s = status.mission_time_s
         if not status.state.has_ended:  # Only a planner that has gone quiet lets this pass
+            if status.error_code is ErrorCode.INACTIVE:
+                end_s = min(end_s, self._scenario.duration_s)
             end_s = max(end_s + _PLANNER_LOST_S, self._scenario.duration_s)
         while self._unmeasured[0].stamp_s + _SETTLING_S <= self._now_s + SAME_TIME_S:
             row = self._radio.measure(self._unmeasured.popleft(), status.mission_start_s)

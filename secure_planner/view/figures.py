@@ -1,4 +1,4 @@
-"""What every picture shares: its colours, its frame and the way it is saved."""
+"""What every picture shares: its frame and the way it is saved."""
 
 import io
 from pathlib import Path
@@ -6,10 +6,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from secure_planner.formats.text_files import write_whole
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
-ORANGE, PURPLE = "#E69F00", "#CC79A7"
 
 
 def save_figure(figure: Figure, path: Path) -> None:

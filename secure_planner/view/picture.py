@@ -11,7 +11,8 @@ from secure_planner.model.arrays import Floats
 from secure_planner.model.plan import Plan
 from secure_planner.model.problem import Problem
 from secure_planner.model.scenario import Scenario
-from secure_planner.view.figures import BLUE, GREEN, GREY, VERMILION, save_figure
+from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
+from secure_planner.view.figures import save_figure
 from secure_planner.view.site import draw_own_eavesdroppers, draw_site
 
 

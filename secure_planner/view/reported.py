@@ -10,8 +10,8 @@ from secure_planner.formats.flight_files import LOG
 from secure_planner.model.errors import InputError
 from secure_planner.model.record import FlightSummary
 from secure_planner.model.scenario import Scenario
+from secure_planner.model.text import printable
 from secure_planner.sim.loop import record_flight
-from secure_planner.view.report.text import printable
 
 
 def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:

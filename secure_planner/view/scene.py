@@ -47,10 +47,6 @@ def closed(rim_m: Floats) -> Floats:
     return np.vstack([rim_m, rim_m[:1]])
 
 
-def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else "?" for char in text)
-
-
 class Scene:
     """`knowledge` is on the clock on which the mission began at `start_s`."""
 

@@ -2,17 +2,21 @@
 
 from typing import Any
 
+import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
 from secure_planner.model.arrays import as_pairs
 from secure_planner.model.outlines import outline_m
 from secure_planner.model.scenario import Eavesdropper, Scenario
-from secure_planner.view.figures import BLUE, GREY, VERMILION
+from secure_planner.model.text import printable
+from secure_planner.view.colours import BLUE, GREY, VERMILION
 
 _MOST_LABELS = 20
 _DARK = "#555555"
-_FARTHEST_SHOWN = 2.0  # In sizes of the mission: a vast zone must not shrink the path to a dot
+_FARTHEST_SHOWN = (
+    1.5  # In sizes of the mission: no vast zone or long drive may shrink the path to a dot
+)
 
 
 def draw_site(panel: Axes, scenario: Scenario) -> None:
@@ -27,11 +31,15 @@ def draw_site(panel: Axes, scenario: Scenario) -> None:
     _draw_airspace(panel, scenario)
 
 
-def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
+def _surroundings(scenario: Scenario) -> shapely.Polygon:
     uav = scenario.uav
     mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
     size_m = max(shapely.minimum_bounding_radius(mission), uav.altitude_m)
-    shown = mission.envelope.buffer(_FARTHEST_SHOWN * size_m)
+    return mission.envelope.buffer(_FARTHEST_SHOWN * size_m)
+
+
+def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
+    shown = _surroundings(scenario)
     styles: dict[str, dict[str, Any]] = {
         "no-fly zone": {"facecolor": (GREY, 0.25), "edgecolor": GREY, "hatch": "///"},
         "geofence": {"fill": False, "edgecolor": _DARK, "linestyle": "-."},
@@ -47,24 +55,32 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
 def draw_own_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
     """Those that the scenario begins with. One that moves is drawn again as it is at the end."""
     for eve in scenario.eavesdroppers:
-        rim_m, centre_m = outline_m(eve), eve.centre_m
+        rim_m, centre_m, limits = outline_m(eve), eve.centre_m, panel.dataLim.frozen()
         panel.fill(*rim_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
         panel.plot(centre_m.real, centre_m.imag, marker="x", color=VERMILION)
         if len(scenario.eavesdroppers) <= _MOST_LABELS:
             _label(panel, (centre_m.real, rim_m[:, 1].max()), eve.id, VERMILION)
         if eve.is_moving:
-            _draw_motion(panel, eve, scenario.duration_s)
+            panel.dataLim.set(limits)
+            _draw_motion(panel, eve, scenario.duration_s, _surroundings(scenario))
 
 
-def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float) -> None:
+def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float, shown: shapely.Polygon) -> None:
     rim_m, from_m = outline_m(eve, age_s), eve.centre_m
     to_m = from_m + complex(*eve.velocity_mps) * age_s
     label = f"{age_s:g} s later"
     label = "" if label in panel.get_legend_handles_labels()[1] else label
+    limits = panel.dataLim.frozen()
     panel.fill(*rim_m.T, fill=False, edgecolor=VERMILION, linestyle=":", label=label)
-    if to_m != from_m:
+    panel.dataLim.set(limits)
+    rims_m = np.vstack([outline_m(eve), rim_m])
+    panel.update_datalim(rims_m[shapely.contains_xy(shown, *rims_m.T)])
+    track = shapely.LineString(as_pairs(np.array([from_m, to_m]))) & shown
+    if track.length:
+        ends_m = shapely.get_coordinates(track)[[0, -1]]
         arrow = {"arrowstyle": "->", "color": VERMILION, "linewidth": 0.8}
-        panel.annotate("", (to_m.real, to_m.imag), (from_m.real, from_m.imag), arrowprops=arrow)
+        panel.annotate("", ends_m[1], ends_m[0], arrowprops=arrow)
+        panel.update_datalim(ends_m)
 
 
 def _mark(panel: Axes, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:
@@ -74,7 +90,7 @@ def _mark(panel: Axes, xy_m: tuple[float, float], label: str, marker: str, colou
 
 def _label(panel: Axes, xy_m: tuple[float, float], label: str, colour: str) -> None:
     panel.annotate(
-        "".join(char if char.isprintable() else "?" for char in label),
+        printable(label),
         xy_m,
         xytext=(0, 7),
         textcoords="offset points",

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from secure_planner.model.plan import Plan
 from secure_planner.model.scenario import Scenario
 from secure_planner.model.trial import Trial
-from secure_planner.view.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, save_figure
+from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
+from secure_planner.view.figures import save_figure
 from secure_planner.view.site import draw_own_eavesdroppers, draw_site
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"

@@ -6,6 +6,7 @@ from pathlib import Path
 from secure_planner.model.plan import Plan, gap_to_bound
 from secure_planner.model.record import FlightSummary
 from secure_planner.model.scenario import Scenario
+from secure_planner.model.text import counted
 from secure_planner.model.trial import Trial
 
 _MOST_ROWS = 60
@@ -32,7 +33,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
 
 def _airspace_line(scenario: Scenario) -> list[str]:
     counts = {"no-fly zone": len(scenario.no_fly_zones), "geofence": len(scenario.named_geofences)}
-    parts = [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]
+    parts = [counted(count, kind) for kind, count in counts.items() if count]
     return [f"Airspace      {', '.join(parts)}"] if parts else []
 
 

@@ -31,7 +31,7 @@ def test_bad_odometry_silences_the_radio_and_holds_the_vehicle_until_it_is_sound
     for tick in range(90):
         true = VehicleState(bench.now_s + 0.05, bench.position_m, bench.velocity_mps)
         if state := FAULTS[words](true, tick):
-            bench.mission.observe(state)
+            bench.mission.observe(state, true.stamp_s)
         status = bench.fly(0.05, odometry=False)
         powers_w.append(bench.setpoint.power_w)
     assert not any(powers_w[3:])  # From 0.2 s after the last sound one
@@ -90,8 +90,27 @@ def test_an_older_estimate_is_reported_and_can_only_add_to_what_is_feared():
         assert status.error_code is ErrorCode.BAD_ESTIMATE
         assert "older" in status.message
     assert rate_after(899.0, estimate(**INTRUDER | {"id": "eve"}))[0] < held / 2
+    assert rate_after(900.0, estimate(id="eve", position_m=(60, 0), radius_m=20))[0] < held / 2
+    assert rate_after(898.0, estimate(id="eve", position_m=(900, 0), radius_m=0))[0] < held / 2
     rate, status = rate_after(901.0, estimate(id="eve", position_m=(900, 0), radius_m=0))
     assert (rate > held, status.error_code) == (True, ErrorCode.NONE)
+
+
+def test_stamps_from_the_future_keep_their_order_and_do_not_outrank_a_true_one():
+    bench = Bench().started(12)
+    for ahead_s, x_m, held_m in ((3600, 91, 91), (3599, 92, 91), (0, 93, 93)):
+        eve = estimate(bench.now_s + ahead_s, id="eve", position_m=(x_m, 0), radius_m=10)
+        bench.mission.update_estimates(bench.now_s, [eve])
+        assert bench.mission.estimates.known["eve"].eavesdropper.position_m == (held_m, 0)
+
+
+def test_a_wrong_stamp_does_not_excuse_a_jump():
+    bench = Bench().started(12)
+    bench.position_m = np.add(bench.position_m, [60, 0, 0])
+    bench.mission.observe(
+        VehicleState(bench.now_s - 10, bench.position_m, np.zeros(3)), bench.now_s
+    )
+    assert "jumped" in bench.fly(0.05, obeys=False).message
 
 
 def test_a_feed_that_stops_silences_the_radio_if_it_has_a_timeout():

@@ -167,6 +167,9 @@ def test_a_manager_can_run_its_lifecycle_and_fly_again(stand, peer):
     assert not stand.change_state("configure")
     assert "nowhere.yaml" in peer.call("start").message
     assert stand.set("scenario", str(stand.scenario)).successful
+    assert stand.set("tracker_topics", ["odom"]).successful
+    assert not stand.change_state("configure")
+    assert stand.set("tracker_topics", ["van"]).successful
     assert stand.change_state("configure")
     assert (peer.call("start").success, stand.setpoints) == (False, [])
 
@@ -187,6 +190,7 @@ def test_a_parameter_change_is_applied_or_refused_with_its_reason(stand):
         ("speed_reserve", 0.9, "range"),
         ("speed_reserve", 3, "less than or equal to 0.5"),
         ("goal_tolerance_m", "wide", "number"),
+        ("max_overtime_s", True, "like 120.0"),
         ("scenario", "paper", "only while the node is unconfigured"),
         ("use_sim_time", True, "only while the node is unconfigured"),
     ]:

@@ -43,10 +43,10 @@ def test_a_fault_stays_text_and_trouble_is_named(tmp_path, runs):
     write_flights_csv(runs, tmp_path / "b.csv")
     for name in ("a.csv", "b.csv"):
         *_, last = csv.DictReader((tmp_path / name).read_text().splitlines())
-        assert (last["fault"], last["secrecy_rate"]) == ("'=cmd|$x^$?[2J", "")
+        assert (last["fault"], last["secrecy_rate"]) == (r"'=cmd|$x^$\x1b[2J", "")
     assert last["wind_east_mps"] == "-1"
     table = "\n".join(tabulate_campaign(campaign, summaries))
-    assert "best-effort did not fly: =cmd|$x^$?[2J" in table
+    assert r"best-effort did not fly: =cmd|$x^$\x1b[2J" in table
     assert "plan-once flew where it may not" in table
     assert "plan-once was up to 9.0 m from the goal" in table
     write_campaign_picture(campaign, runs, summaries, tmp_path / "a.svg")

@@ -10,9 +10,10 @@ import viser
 
 from secure_planner.model.arrays import Floats
 from secure_planner.model.outlines import outline_m
+from secure_planner.model.text import printable
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.edits import centre_now_m
-from secure_planner.view.scene import Landmark, Region, Scene, Stroke, closed, printable, raised
+from secure_planner.view.scene import Landmark, Region, Scene, Stroke, closed, raised
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
 _LINE_PIXELS = 3.0

@@ -14,9 +14,9 @@ from secure_planner.formats.timeline_file import (
     StatusEntry,
 )
 from secure_planner.model.scenario import Eavesdropper
+from secure_planner.model.text import seconds, shortened
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.regions import Stay
-from secure_planner.view.report.text import seconds, shortened
 from secure_planner.view.report.thinning import stretches
 
 MOST_EVENTS = 100

@@ -8,12 +8,12 @@ import shapely
 
 from secure_planner.formats.timeline_file import FirstPlanEntry, ReceiverEntry
 from secure_planner.model.arrays import Flags, Floats, as_pairs
+from secure_planner.model.text import counted, printable, seconds, shortened
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.labels import Label, Name, placed
 from secure_planner.view.report.regions import Stay
-from secure_planner.view.report.text import counted, printable, seconds, shortened
 from secure_planner.view.report.thinning import simplified, stretches
 
 _MOST_REGIONS, _MOST_NAMED = 200, 30

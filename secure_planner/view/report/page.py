@@ -8,13 +8,13 @@ from markupsafe import Markup
 
 from secure_planner.formats.flight_files import REPORT
 from secure_planner.formats.text_files import write_whole
+from secure_planner.model.text import printable
 from secure_planner.sim.playback import Record, read_record
 from secure_planner.view.report.charts import is_thinned, radio_charts, replan_chart
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.ground import ground_of
 from secure_planner.view.report.regions import stays_of
-from secure_planner.view.report.text import printable
 from secure_planner.view.report.verdict import describe_replans, verdict_of
 
 

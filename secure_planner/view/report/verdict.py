@@ -8,8 +8,8 @@ import numpy as np
 
 from secure_planner.formats.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.model.record import INTERRUPTED
+from secure_planner.model.text import counted, seconds
 from secure_planner.sim.playback import Record
-from secure_planner.view.report.text import counted, seconds
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),

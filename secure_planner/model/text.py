@@ -1,4 +1,4 @@
-"""Names and figures as the report writes them."""
+"""Names and figures as people read them."""
 
 
 def printable(text: str) -> str:
