@@ -114,6 +114,8 @@ setup(
     extras_require={
         "ros": [f"{line}; {HAS_ROS_WHEELS}" for line in requirements("ros")],
         "study": requirements("study"),
+        "dask": requirements("study") + requirements("dask"),
+        "view": requirements("view"),
     },
     **(with_messages if can_build_messages() else {}),
 )

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from secure_planner.cli import studies
+from secure_planner.cli import campaign, reports, studies
 from secure_planner.cli.arguments import Method, Source, check_out_file
 from secure_planner.formats.scenario_file import (
     example_names,
@@ -104,6 +104,7 @@ def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]
 
 app.command()(studies.compare)
 app.command()(studies.sweep)
+app.command()(campaign.campaign)
 
 
 @app.command()
@@ -120,11 +121,12 @@ def simulate(source: Source, out: OutFolder = None) -> None:
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
     try:
-        with flight_progress(scenario) as watch:
-            summary = record_flight(scenario, out, watch)
+        with reports.after_flight(out):
+            with flight_progress(scenario) as watch:
+                summary = record_flight(scenario, out, watch)
+            print("", *describe_flight(summary, out), sep="\n")
     except KeyboardInterrupt:
         raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
-    print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
 
 
@@ -136,6 +138,7 @@ def fly(
         str, typer.Option(metavar="NAME", help="What flies: builtin or px4.")
     ] = "builtin",
     speed: Annotated[float, typer.Option(help="How much faster than real time, at most.")] = 1.0,
+    view: Annotated[bool, typer.Option("--view", help="Serve a live map on 127.0.0.1.")] = False,
     link: Annotated[str | None, _px4("NAME", "mavlink (the default) or dds.")] = None,
     connection: Annotated[str | None, _px4("URL", "By default udpin:127.0.0.1:14540.")] = None,
     system_id: Annotated[int | None, _px4("N", "Its MAV_SYS_ID, by default 1.")] = None,
@@ -147,7 +150,7 @@ def fly(
 ) -> None:
     """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
 
-    Example: secure-planner fly new-eavesdropper --speed 4
+    Example: secure-planner fly new-eavesdropper --speed 3 --view
 
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
@@ -164,13 +167,14 @@ def fly(
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.flight_files import new_run_folder
     from secure_planner.ros import environment
-    from secure_planner.ros.graph import simulation_nodes
+    from secure_planner.ros.graph import simulation_nodes, view_node
     from secure_planner.view.words import describe_flight
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
     given = {name: value for name, value in px4.items() if value is not None}
     nodes = simulation_nodes(source, vehicle, speed, out, given)
+    nodes += [view_node(source, editable=True)] if view else []
     environment.require_ros()
     from secure_planner.ros.fly import fly as fly_nodes
 
@@ -178,12 +182,16 @@ def fly(
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
-    with claim, flight_progress(scenario) as watch:
-        summary = fly_nodes(
-            nodes, out, watch, lambda who, words: print(f"{who:>7}    {words}", flush=True)
-        )
-    print("", *describe_flight(summary, out), sep="\n")
+    with reports.after_flight(out):
+        with claim, flight_progress(scenario) as watch:
+            summary = fly_nodes(
+                nodes, out, watch, lambda who, words: print(f"{who:>7}    {words}", flush=True)
+            )
+        print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
+
+
+app.command()(reports.report)
 
 
 @app.command()
