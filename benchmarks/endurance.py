@@ -11,12 +11,29 @@ import time
 from array import array
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 
 from benchmarks.cases import case
 from benchmarks.report import Check, print_table
+
+
+class Stream:
+    """The stamps heard on a topic. The writer numbers its messages, which tells a gap in what was
+    sent from one in what this process heard."""
+
+    def __init__(self) -> None:
+        self.stamps_s, self.numbers = array("d"), array("q")
+
+    def hear(self, message: Any, info: dict[str, int]) -> None:
+        self.stamps_s.append(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+        self.numbers.append(info["publication_sequence_number"])
+
+    @property
+    def unheard(self) -> int:
+        return self.numbers[-1] - self.numbers[0] + 1 - len(self.numbers)
 
 
 def an_hour() -> list[Check]:
@@ -26,20 +43,27 @@ def an_hour() -> list[Check]:
     print("\nFlying 3,600 s over DDS, as fast as the nodes can", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         began_s = time.monotonic()
-        stamps_s, sizes_mb = _fly(_write_mission(Path(folder)))
+        streams, sizes_mb = _fly(_write_mission(Path(folder)))
         summary = json.loads(Path(folder, "summary.json").read_text())
-    # From the end of the first tenth, when every library has been loaded.
-    spans_mb = {name: (mb[len(mb) // 10], max(mb)) for name, mb in sizes_mb.items()}
+    spans_mb = {name: _early_late_and_peak(mb) for name, mb in sizes_mb.items()}
     rows = [[name, *(f"{mb:.1f}" for mb in span_mb)] for name, span_mb in spans_mb.items()]
     title = f"{summary['outcome']} after {time.monotonic() - began_s:.0f} s; memory in MB"
-    print_table(title, ["Node", "After a tenth", "Most"], rows)
-    growth = max(most / early for early, most in spans_mb.values())
-    gap_s = max(np.diff(each).max() for each in stamps_s)
+    print_table(title, ["Node", "Second tenth", "Last tenth", "Peak"], rows)
+    growth = max(late / early for early, late, _ in spans_mb.values())
+    gap_s = max(np.diff(stream.stamps_s).max() for stream in streams)
+    unheard = sum(stream.unheard for stream in streams)
     return [
         Check("An hour: largest growth of a node's memory", growth, "{:.3f}x", at_most=1.05),
         Check("An hour: longest gap between setpoints", gap_s, "{:.2f} s", at_most=0.15),
+        Check("An hour: setpoints sent, but not heard here", unheard, "{:g}", at_most=0),
         Check("An hour: leak", summary["leak_s"], "{:g} s", at_most=0),
     ]
+
+
+def _early_late_and_peak(sizes_mb: list[float]) -> tuple[float, float, float]:
+    """Medians, as a sample may catch a passing peak. Libraries load in the first tenth."""
+    tenths = np.array_split(sizes_mb, 10)
+    return float(np.median(tenths[1])), float(np.median(tenths[-1])), max(sizes_mb)
 
 
 def _write_mission(folder: Path) -> Path:
@@ -56,32 +80,29 @@ def _write_mission(folder: Path) -> Path:
     return path
 
 
-def _fly(mission: Path) -> tuple[list[array], dict[str, list[float]]]:
-    """The stamps of the radio's and the vehicle's setpoints, and each node's memory each second."""
+def _fly(mission: Path) -> tuple[list[Stream], dict[str, list[float]]]:
+    """The radio's and the vehicle's setpoints, and each node's memory each second."""
     import rclpy
     from rclpy.qos import QoSProfile
 
-    from secure_planner.ros import conversions, environment, topics
+    from secure_planner.ros import environment, topics
 
     number, claim = environment.claim_domain(range(1060, 1102))  # As the tests do
     os.environ["ROS_DOMAIN_ID"] = str(number - 1000)
     environment.confine_to_loopback()
     rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
-    node, stamps_s, sizes_mb = rclpy.create_node("watch"), [], defaultdict(list)
-    for topic in (topics.RADIO_SETPOINT, topics.COMMAND):
-        stamps_s.append(heard := array("d"))
+    node, sizes_mb = rclpy.create_node("watch"), defaultdict(list)
+    radio, commands = Stream(), Stream()
+    for topic, stream in ((topics.RADIO_SETPOINT, radio), (topics.COMMAND, commands)):
         node.create_subscription(
-            topic.message_type,
-            topic.name,
-            lambda message, heard=heard: heard.append(conversions.seconds(message.header.stamp)),
-            QoSProfile(depth=5000),
+            topic.message_type, topic.name, stream.hear, QoSProfile(depth=5000)
         )
     command = ["-m", "secure_planner.cli.main", "fly", mission, "--out", mission.parent]
     flight = psutil.Popen([sys.executable, *command, "--speed", "100"], stdout=subprocess.DEVNULL)
 
     def weigh() -> None:
         with contextlib.suppress(psutil.Error):  # The nodes end before `fly` does
-            for child in flight.children() if stamps_s[1] else ():
+            for child in flight.children() if commands.stamps_s else ():
                 if arguments := child.cmdline():
                     sizes_mb[arguments[2].rpartition(".")[2]].append(child.memory_info().rss / 1e6)
 
@@ -92,4 +113,4 @@ def _fly(mission: Path) -> tuple[list[array], dict[str, list[float]]]:
     rclpy.shutdown()
     if flight.returncode:
         raise SystemExit(f"error: the flight ended with status {flight.returncode}")
-    return stamps_s, sizes_mb
+    return [radio, commands], sizes_mb
