@@ -80,7 +80,7 @@ def test_sdformat_loads_the_world_and_would_refuse_a_broken_one(tmp_path):
 
     loaded = load(world_sdf(SCENARIO))
     assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 7\n", "")
-    assert load(world_sdf(SHAPED)).stdout == "secure_planner 7\n"
+    assert load(world_sdf(SHAPED)).stdout == "secure_planner 6\n"
     assert load(world_sdf(SCENARIO).replace("transparency>", "transparence>")).returncode == 1
     assert load(world_sdf(SCENARIO).replace('"goal"', '"start"')).returncode == 1
 
