@@ -27,9 +27,10 @@ class Panel:
         self._filled = 0
 
     def add_charts(self, gui: viser.GuiApi, scene: Scene) -> None:
-        self._power = self._chart(gui, "Power (mW)", {"sent": INK})
-        self._rates = self._chart(gui, "Rate (bit/s/Hz)", {"codeword": BLUE, "secret": GREEN})
-        power = _scale("Plan: power, grey if silent", POWER_SCALE, scene.top_power_w * 1e3, "mW")
+        top_mw, rate_colours = scene.top_power_w * 1e3, {"codeword": BLUE, "secret": GREEN}
+        self._power = self._chart(gui, "Power (mW)", {"sent": INK}, top_mw)
+        self._rates = self._chart(gui, "Rate (bit/s/Hz)", rate_colours, scene.top_rate)
+        power = _scale("Plan: power, grey if silent", POWER_SCALE, top_mw, "mW")
         rate = _scale(
             "Ground: secrecy rate at the mean power", RATE_SCALE, scene.top_rate, "bit/s/Hz"
         )
@@ -58,10 +59,15 @@ class Panel:
             self._power.data = times_s, history[0].copy()
             self._rates.data = times_s, history[1].copy(), history[2].copy()
 
-    def _chart(self, gui: viser.GuiApi, title: str, colours: dict[str, str]) -> Any:
+    def _chart(self, gui: viser.GuiApi, title: str, colours: dict[str, str], top: float) -> Any:
         lines = [{"label": name, "stroke": colour, "width": 2} for name, colour in colours.items()]
         series: Any = ({"label": "time"}, *lines)
-        scales: Any = {"x": {"time": False, "auto": False, "range": (0, self._scenario.duration_s)}}
+        # Left to itself, the axis runs to 100 while the radio is silent.
+        heights = {"min": {"soft": 0, "mode": 1}, "max": {"soft": 1.2 * top, "mode": 1, "pad": 0.1}}
+        scales: Any = {
+            "x": {"time": False, "auto": False, "range": (0, self._scenario.duration_s)},
+            "y": {"range": heights},
+        }
         axes: Any = ({"label": "Time (s)", "labelSize": 14, "size": 28}, {"size": 42})
         return gui.add_uplot(
             tuple(np.zeros(1) for _ in series),
