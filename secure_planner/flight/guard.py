@@ -47,7 +47,7 @@ class RadioGuard:
             measured.position_m[None, :2],
             float(measured.position_m[2]),
             mission_time_s,
-            margin_m(self._position_error_m, speed_mps, after_s),
+            margin_m(measured.error_bound_m(self._position_error_m), speed_mps, after_s),
             silent.valid_for_s,
         )
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)

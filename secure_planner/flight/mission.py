@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Estimates
@@ -36,6 +37,10 @@ _STATE_WORDS = {
     State.FAILED: "Gave up on the goal; holding position",
 }
 _CLOCK_DOUBT_S = 0.5
+_POOR_FIX = Fault(
+    ErrorCode.NO_ODOMETRY, "The position fix is too poor, by its covariance; the radio is silent"
+)
+_POOR_FIX_AFTER_S = 0.5  # Any wider margin delays the first bit a little, which is no fault
 
 
 class Mission:
@@ -57,6 +62,7 @@ class Mission:
         self._start_s = 0.0
         self._seen_s = self._clock_jumped_s = -math.inf
         self._has_reacted = False  # To an estimate, since the last tick
+        self._silenced_by_fix_s = math.inf  # The mission time since when
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
@@ -243,18 +249,31 @@ class Mission:
         time_left_s = self.scenario.duration_s - self._mission_time_s(now_s)
         # Not for part of a tick: a radio may finish the tick, and so overspend.
         may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
+        since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
         if may_send and measured and not self._silencing_fault(now_s):
-            setpoint = self._guard.setpoint(
-                RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s)),
-                self.estimates.latest.channel(self._start_s),
-                now_s - self._start_s,
-                measured,
-                math.hypot(*self._steering.tracker.velocity_mps),
-                self._horizon.course.energy_price,
-                self._ledger.left_j(now_s),
-            )
+            silent = RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s))
+            setpoint = self._guarded(silent, measured)
+            if not setpoint.power_w and self._would_send_on_a_good_fix(silent, measured):
+                self._silenced_by_fix_s = min(since_s, self._mission_time_s(now_s))
         self._ledger.record(setpoint, between_ticks)
         return setpoint
+
+    def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
+        return self._guard.setpoint(
+            silent,
+            self.estimates.latest.channel(self._start_s),
+            silent.stamp_s - self._start_s,
+            measured,
+            math.hypot(*self._steering.tracker.velocity_mps),
+            self._horizon.course.energy_price,
+            self._ledger.left_j(silent.stamp_s),
+        )
+
+    def _would_send_on_a_good_fix(self, silent: RadioSetpoint, measured: VehicleState) -> bool:
+        stated_m = self.scenario.uav.position_error_m
+        if measured.error_bound_m(stated_m) == stated_m:
+            return False
+        return self._guarded(silent, replace(measured, covariance_m2=None)).power_w > 0
 
     def _silencing_fault(self, now_s: float) -> Fault | None:
         if self.outside_fault:
@@ -272,6 +291,8 @@ class Mission:
             return ErrorCode.NONE, _STATE_WORDS[self.state]
         if fault := self._silencing_fault(now_s) or self._solver_fault:
             return fault
+        if self._mission_time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
+            return _POOR_FIX
         if self.course.is_late:
             words = "Cannot meet the deadline; flying the shortest way to the goal"
             return ErrorCode.GOAL_OUT_OF_REACH, words

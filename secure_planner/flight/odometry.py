@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, VehicleState
+from secure_planner.model.arrays import Floats
 from secure_planner.model.scenario import Uav
 
 _JUMP_SLACK_M = 1.0
@@ -38,6 +39,8 @@ class Odometry:
         back_s = self.last_sound.stamp_s - measured.stamp_s if self.last_sound else 0.0
         if not np.isfinite([*measured.position_m, *measured.velocity_mps]).all():
             self.refuse("Odometry holds a value that is not finite")
+        elif not _is_sound(measured.covariance_m2):
+            self.refuse("Odometry holds a covariance that is negative or not finite")
         elif SAME_TIME_S < back_s <= self.timeout_s:
             self.refuse("Odometry is out of order")
         elif not may_jump and self._is_in_doubt(now_s, measured):
@@ -64,8 +67,16 @@ class Odometry:
         return (has_stayed and passed_s < DOUBT_S) or not self._can_fly(last, measured, passed_s)
 
     def _can_fly(self, before: VehicleState, after: VehicleState, passed_s: float) -> bool:
-        """A wrong stamp must not buy more time than has passed."""
+        """A poor fix may be corrected by as much as it admitted. A wrong stamp must not buy more
+        time than has passed."""
         speed_mps = max(self._uav.max_speed_mps, math.hypot(*before.velocity_mps))
         flown_m = speed_mps * min(abs(after.stamp_s - before.stamp_s), passed_s + self.timeout_s)
-        reach_m = 2 * (flown_m + self._uav.position_error_m) + _JUMP_SLACK_M
+        errors_m = sum(each.error_bound_m(self._uav.position_error_m) for each in (before, after))
+        reach_m = 2 * flown_m + errors_m + _JUMP_SLACK_M
         return math.dist(before.position_m, after.position_m) <= reach_m
+
+
+def _is_sound(covariance_m2: Floats | None) -> bool:
+    if covariance_m2 is None:
+        return True
+    return bool(np.isfinite(covariance_m2).all() and covariance_m2.diagonal().min() >= 0)

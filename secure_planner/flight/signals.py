@@ -1,14 +1,18 @@
 """What goes into and comes out of the flight loop. Each mirrors a ROS message."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
+
+import numpy as np
 
 from secure_planner.model.arrays import Floats
 from secure_planner.model.scenario import Eavesdropper
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
+BOUND_SIGMAS = 3.0  # Standard deviations in the bound on the position error
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,16 @@ class VehicleState:
     stamp_s: float
     position_m: Floats
     velocity_mps: Floats
+    covariance_m2: Floats | None = None  # Of the position, (3, 3). None if it is not given
+
+    def error_bound_m(self, position_error_m: float) -> float:
+        """The stated bound, or three standard deviations along the worst axis if that is more."""
+        if self.covariance_m2 is None:
+            return position_error_m
+        if not np.isfinite(self.covariance_m2).all():
+            return math.inf
+        worst_m2 = float(np.linalg.norm(self.covariance_m2, 2))
+        return max(position_error_m, BOUND_SIGMAS * math.sqrt(worst_m2))
 
 
 @dataclass(frozen=True, eq=False)

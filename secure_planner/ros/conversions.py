@@ -64,6 +64,8 @@ def odometry_message(state: VehicleState) -> Odometry:
     message = Odometry(header=header(state.stamp_s), child_frame_id=BODY_FRAME)
     _fill(message.pose.pose.position, state.position_m)
     _fill(message.twist.twist.linear, state.velocity_mps)
+    if state.covariance_m2 is not None:
+        message.pose.covariance = np.pad(state.covariance_m2.astype(float), (0, 3)).ravel()
     return message
 
 
@@ -77,9 +79,17 @@ def vehicle_state(message: Odometry) -> VehicleState:
         axis, scalar = _vector(orientation) / norm, orientation.w / norm
         cross = np.array([[0, -axis[2], axis[1]], [axis[2], 0, -axis[0]], [-axis[1], axis[0], 0]])
         velocity = velocity + 2 * cross @ (scalar * velocity + cross @ velocity)
-    return VehicleState(
-        seconds(message.header.stamp), _vector(message.pose.pose.position), velocity
-    )
+    stamp_s, place_m = seconds(message.header.stamp), _vector(message.pose.pose.position)
+    return VehicleState(stamp_s, place_m, velocity, _position_covariance_m2(message))
+
+
+def _position_covariance_m2(message: Odometry) -> Floats | None:
+    """By ROS's customs, all zeros or a leading -1 mean that there is none. PX4 gives NaN off the
+    diagonal, for the correlations that it does not report."""
+    given_m2 = np.reshape(message.pose.covariance, (6, 6))[:3, :3]
+    if given_m2[0, 0] == -1 or not given_m2.any():
+        return None
+    return np.where(np.isnan(given_m2) & ~np.eye(3, dtype=bool), 0.0, given_m2)
 
 
 def position_m(message: Odometry) -> Floats | None:
