@@ -1,4 +1,7 @@
-"""The built-in vehicle behind a MAVLink UDP endpoint, behaving as PX4 1.16 was seen to."""
+"""The built-in vehicle behind a MAVLink UDP endpoint, behaving as PX4 1.16 was seen to.
+
+Its truth is on WGS84. Its estimate has an error of its own, and is given on PX4's sphere.
+"""
 
 import contextlib
 import math
@@ -9,6 +12,7 @@ import threading
 import time
 
 import numpy as np
+import pymap3d
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.flight.signals import TICK_S, Command
@@ -17,6 +21,7 @@ from support import short
 
 OFFBOARD, HOLD, RETURN, LAND, POSITION = 393216, 50593792, 84148224, 100925440, 196608
 SWAP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
+REFERENCE_M = 488.0  # Above sea level
 SIMULATOR_ID, BOARD_ID = 0x4954414C44494E4F, 0x3236511835353230
 
 
@@ -26,8 +31,16 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def px4_local(reference_deg, place_deg):
+    """PX4's projection, forward: the product has only its inverse."""
+    (lat0, lon0), (lat, lon) = np.radians(reference_deg), np.radians(place_deg)
+    north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(lon - lon0)
+    east = np.cos(lat) * np.sin(lon - lon0)
+    return 6_371_000 * np.array([north, east, 0]) / np.sinc(np.hypot(north, east) / np.pi)
+
+
 class FakePx4:
-    """True positions are east, north and up from the take-off point."""
+    """True positions and errors are east, north and up. The first count from the take-off point."""
 
     def __init__(self, port, system_id=1):
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
@@ -43,10 +56,14 @@ class FakePx4:
         self.heard = []  # (time, message)
         # What a test may change.
         self.hardware_id, self.valid_from_s, self.loss = SIMULATOR_ID, 7, 0
-        self.estimate_offset_m, self.resets = np.array([3.0, -4.0, 0.5]), 7  # North, east, down
-        self.reference_deg, self.is_mute = (47.4, 8.5), False
+        self.reference_deg, self.has_global_position, self.is_mute = (47.4, 8.5), True, False
+        self.take_off_m = np.array([-4.0, 3.0, -0.5])  # From the reference
+        self.error_m, self.drift_mps, self.resets = np.zeros(3), np.zeros(3), 7
+        self.sigma_m, self.is_honest = np.full(3, 0.1), False  # If so, sigma grows with the error
+        self.vehicle_type, self.has_truth, self.answers_for_heartbeat = 2, True, True
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
         self._random, self._told_mode = random.Random(0), None
+        self.intervals_us = {}  # As asked for, by message id
 
     @property
     def now_s(self):
@@ -79,8 +96,12 @@ class FakePx4:
         self.wanted_mode = mode
         self._enter(mode)
 
-    def jump(self, delta_ned_m):
-        self.estimate_offset_m, self.resets = self.estimate_offset_m + delta_ned_m, self.resets + 1
+    def jump(self, by_m):
+        """A reset of the estimator."""
+        self.error_m, self.resets = self.error_m + by_m, self.resets + 1
+
+    def reboot(self):
+        self.ticks, self.intervals_us, self.is_armed = 20, {}, False
 
     def step(self):
         for data in self.receive():
@@ -91,8 +112,12 @@ class FakePx4:
         if self.wanted_mode == OFFBOARD and self.is_armed:  # It comes back unasked, too
             lost = HOLD if self.parameters["COM_OBL_RC_ACT"] == 5 else POSITION
             self._enter(OFFBOARD if self._has_stream() else lost)
+        before = self.truth
         self._fly()
         self.ticks += 1
+        self.error_m = self.error_m + self.drift_mps * TICK_S
+        if self.has_truth and 115 in self.intervals_us:
+            self._report_truth(before, self.truth)
         self._report()
 
     @contextlib.contextmanager
@@ -130,20 +155,46 @@ class FakePx4:
             self.vehicle.command(self.held)
         self.vehicle.advance()
 
+    def _on_the_globe(self, positions_m):
+        east, north, up = (positions_m + self.take_off_m).T
+        return *pymap3d.enu2geodetic(east, north, 0, *self.reference_deg, 0)[:2], REFERENCE_M + up
+
+    def _estimate_ned_m(self):
+        believed_m = self.truth.position_m + self.error_m
+        if not self.has_global_position:
+            return SWAP @ (believed_m + self.take_off_m)
+        *place_deg, alt_m = self._on_the_globe(believed_m)
+        return px4_local(self.reference_deg, place_deg) + np.array([0, 0, REFERENCE_M - alt_m])
+
+    def _report_truth(self, before, after):
+        """With no stamp. As in Gazebo, the place changes less often than it is sent."""
+        parts = np.array([[0.1], [0.1], [0.5], [0.5], [0.9]])
+        places = self._on_the_globe(before.position_m * (1 - parts) + after.position_m * parts)
+        velocity = (SWAP @ after.velocity_mps * 100 * self.is_armed).astype(int).tolist()
+        for place in (np.transpose(places) * [1e7, 1e7, 1e3]).astype(int).tolist():
+            self.codec.hil_state_quaternion_send(
+                0, [1, 0, 0, 0], 0, 0, 0, *place, *velocity, *[0] * 5
+            )
+
+    def _send_heartbeat(self):
+        state = 3 if not self.is_armed else 4 if self.mode == self.wanted_mode else 5
+        self.codec.heartbeat_send(self.vehicle_type, 12, 1 | 128 * self.is_armed, self.mode, state)
+
     def _report(self):
         stamp_us, is_valid = round(self.now_s * 1e6), self.now_s >= self.valid_from_s
         if self.ticks % 20 == 0:
-            state = 3 if not self.is_armed else 4 if self.mode == self.wanted_mode else 5
-            self.codec.heartbeat_send(2, 12, 1 | 128 * self.is_armed, self.mode, state)
+            self._send_heartbeat()
         if self.has_current_mode and (self.mode != self._told_mode or self.ticks % 10 == 0):
             self._told_mode = self.mode
             self.codec.current_mode_send(0, self.mode, self.wanted_mode)
         if self.ticks % 2 == 0:
             self.codec.estimator_status_send(stamp_us, 0x33F if is_valid else 0x81, *[0] * 8)
-        position = SWAP @ self.truth.position_m + self.estimate_offset_m
+        position, covariance = self._estimate_ned_m(), np.full(21, math.nan)
+        sigma_m = np.maximum(self.sigma_m, self.is_honest * np.abs(self.error_m) / 1.7)
+        covariance[[0, 6, 11]] = (SWAP @ sigma_m) ** 2
         velocity, unknown = SWAP @ self.truth.velocity_mps * self.is_armed, [math.nan] * 21
         self.codec.odometry_send(
-            *(stamp_us, 1, 1, *position, [1, 0, 0, 0], *velocity, 0, 0, 0, unknown, unknown),
+            *(stamp_us, 1, 1, *position, [1, 0, 0, 0], *velocity, 0, 0, 0, covariance, unknown),
             self.resets,
         )
 
@@ -158,7 +209,8 @@ class FakePx4:
         assert (message.coordinate_frame, message.type_mask) == (1, 3072)
         self.setpoint_s = self.now_s
         if self.mode == OFFBOARD:
-            position = [message.x, message.y, message.z] - self.estimate_offset_m
+            away_m = [message.x, message.y, message.z] - self._estimate_ned_m()
+            position = SWAP @ self.truth.position_m + away_m
             rates = [message.vx, message.vy, message.vz], [message.afx, message.afy, message.afz]
             self.vehicle.command(Command(*(SWAP @ vector for vector in (position, *rates))))
 
@@ -172,11 +224,13 @@ class FakePx4:
 
     def _on_command_long(self, message):
         def ack(result):
-            self.codec.command_ack_send(message.command, result, 0, 0, self.system_id, 191)
+            sender = message.get_srcSystem(), message.get_srcComponent()
+            self.codec.command_ack_send(message.command, result, 0, 0, *sender)
 
         if message.command == 176:
             mode = int(message.param2) << 16 | int(message.param3) << 24
             refused = mode == OFFBOARD and self.is_armed and not self._has_stream()
+            refused |= mode in (HOLD, RETURN) and not self.has_global_position
             if not (refused or self.ignores_modes):
                 self.switch(mode)
             ack(0)  # It acknowledges twice, and the first says nothing
@@ -185,8 +239,13 @@ class FakePx4:
             ack(self._arm())
         elif (message.command, message.param1) == (512, 148):
             self.codec.autopilot_version_send(*[0] * 5, *[[0] * 8] * 3, 0, 0, self.hardware_id)
-        elif (message.command, message.param1) == (512, 49) and self.reference_deg:
-            self.codec.gps_global_origin_send(*(round(d * 1e7) for d in self.reference_deg), 0)
+        elif (message.command, message.param1) == (512, 49) and self.has_global_position:
+            place = [round(degrees * 1e7) for degrees in self.reference_deg]
+            self.codec.gps_global_origin_send(*place, round(REFERENCE_M * 1e3))
+        elif (message.command, message.param1) == (512, 0) and self.answers_for_heartbeat:
+            self._send_heartbeat()
+        elif message.command == 511:
+            self.intervals_us[int(message.param1)] = message.param2
 
     def _arm(self):
         has_station, fault = self.now_s - self.station_s < 10, self.arming_fault

@@ -147,6 +147,7 @@ def fly(
     max_transit_m: Annotated[float | None, _px4("M", "Farthest way to the start (500).")] = None,
     px4_dir: Annotated[str | None, _px4("DIR", "Start this built PX4; else attach to one.")] = None,
     simulator: Annotated[str | None, _px4("NAME", "With it: gazebo (the default) or sih.")] = None,
+    component_id: Annotated[int | None, _px4("N", "Our MAVLink id, by default 191.")] = None,
 ) -> None:
     """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
 
@@ -163,6 +164,7 @@ def fly(
         "max_transit_m": max_transit_m,
         "px4_dir": px4_dir,
         "simulator": simulator,
+        "component_id": component_id,
     }
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.flight_files import new_run_folder

@@ -1,6 +1,7 @@
 """Reading flight.csv: as it was written, as a kill left it, or as a spreadsheet saved it."""
 
 import csv
+import math
 import re
 import reprlib
 from array import array
@@ -20,7 +21,8 @@ from secure_planner.model.record import Row
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _LARGEST_VALUE = 1e12
 _MOST_LINES_ABOVE_HEADER = 20
-_FLAGS = ("leak", "outage")
+_FLAGS = ("leak", "outage", "is_truth")
+_OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty
 _TRUTHS = {"false": 0.0, "true": 1.0}
 
 
@@ -50,7 +52,8 @@ def read_log(path: Path) -> FlightLog:
     if len(lines) == 1 and ",".join(Row._fields).startswith(lines[0]):
         return FlightLog.empty()
     above, separator, names = _header(path, lines)
-    pick = itemgetter(*map(names.index, Row._fields))
+    columns = [name for name in Row._fields if name in names]
+    pick = itemgetter(*map(names.index, columns))
     values, numbers, cut_line = array("d"), array("l"), None
     decimal_mark = _decimal_mark(lines[above + 1 : above + 50], separator, names.index("t_s"))
     for number, line in enumerate(lines[above + 1 :], start=above + 2):
@@ -58,13 +61,14 @@ def read_log(path: Path) -> FlightLog:
             if cells := _cells(line, separator):
                 if len(cells) < len(names) or any(map(str.strip, cells[len(names) :])):
                     raise ValueError(f"expected {len(names)} values; found {len(cells)}")
-                values.extend(_numbers(pick(cells), decimal_mark))
+                values.extend(_numbers(columns, pick(cells), decimal_mark))
                 numbers.append(number)
         except (ValueError, csv.Error) as error:
             if number < len(lines):
                 raise fault_at(path, number, (), str(error)) from None
             cut_line = number
-    table = np.array(values).reshape(-1, len(Row._fields))
+    table = np.full((len(numbers), len(Row._fields)), np.nan)
+    table[:, np.isin(Row._fields, columns)] = np.reshape(values, (-1, len(columns)))
     _require_in_range(path, table, numbers)
     return FlightLog(table[np.argsort(table[:, 0], kind="stable")], cut_line)
 
@@ -77,7 +81,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
         if len({*names} & {*Row._fields}) < 2:
             continue
         for name in Row._fields:
-            if (count := names.count(name)) != 1:
+            if (count := names.count(name)) > 1 or not (count or name in _OPTIONAL):
                 cause = "this column is " + ("given twice" if count else "missing")
                 raise fault_at(path, index + 1, (name,), cause)
         while not names[-1]:
@@ -103,19 +107,21 @@ def _decimal_mark(lines: list[str], separator: str, column: int) -> str:
     return "," if any(re.fullmatch(r"\s*\d+,\d\d?0*\s*", cell) for cell in times) else "."
 
 
-def _numbers(cells: tuple[str, ...], decimal_mark: str) -> list[float]:
+def _numbers(columns: list[str], cells: tuple[str, ...], decimal_mark: str) -> list[float]:
     if decimal_mark == ".":
         try:
             return list(map(float, cells))
         except ValueError:
             pass
-    return [_number(*named, decimal_mark) for named in zip(Row._fields, cells, strict=True)]
+    return [_number(*named, decimal_mark) for named in zip(columns, cells, strict=True)]
 
 
 def _number(column: str, cell: str, decimal_mark: str) -> float:
     text = cell.strip().lower().replace("\N{MINUS SIGN}", "-")
     if column in _FLAGS and text in _TRUTHS:
         return _TRUTHS[text]
+    if column in _OPTIONAL and not text:
+        return math.nan
     other_mark = "," if decimal_mark == "." else "."
     mark = "point" if decimal_mark == "." else "comma"
     hint = f" with a decimal {mark}, as in t_s, and no other mark" * (other_mark in text)
@@ -131,6 +137,7 @@ def _number(column: str, cell: str, decimal_mark: str) -> float:
 def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:
     is_flag = np.isin(Row._fields, _FLAGS)
     is_sound = np.where(is_flag, (table == 0) | (table == 1), np.abs(table) <= _LARGEST_VALUE)
+    is_sound |= np.isin(Row._fields, _OPTIONAL) & np.isnan(table)
     if not is_sound.all():
         row, column = np.argwhere(~is_sound)[0]
         expected = "0 or 1" if is_flag[column] else f"a number within ±{_LARGEST_VALUE:g}"

@@ -1,7 +1,8 @@
 """What a flight leaves behind: its rows and its summary."""
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 INTERRUPTED = "interrupted"  # The outcome of a flight that stopped before its mission ended
 
@@ -20,6 +21,19 @@ class Row(NamedTuple):
     eavesdropper_capacity: float
     leak: int
     outage: int
+    # NaN where there was no estimate, and in a record that lacks these columns.
+    estimate_x_m: float = math.nan
+    estimate_y_m: float = math.nan
+    estimate_z_m: float = math.nan
+    error_bound_m: float = math.nan
+    is_truth: float = math.nan  # 0 if the estimate stands in for the true position
+
+    @property
+    def estimate_error_m(self) -> float:
+        """NaN unless both the truth and the estimate are known."""
+        estimate_m = self.estimate_x_m, self.estimate_y_m, self.estimate_z_m
+        error_m = math.dist(estimate_m, (self.x_m, self.y_m, self.z_m))
+        return error_m if self.is_truth == 1 else math.nan
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,9 @@ class FlightSummary:
     replan_ms_p99: float
     secret_megabytes: float | None
     trespass_s: float = 0.0
+    scored_on: Literal["truth", "estimate"] | None = None
+    max_estimate_error_m: float | None = None
+    error_over_bound_s: float = 0.0
 
     @property
     def succeeded(self) -> bool:

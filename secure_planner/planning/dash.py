@@ -1,14 +1,16 @@
 """The solver-free way to the goal, and whether there is one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from secure_planner.model.airspace import Airspace
 from secure_planner.model.arrays import Floats, Points, as_pairs, as_points, directions
 from secure_planner.model.errors import InputError
-from secure_planner.model.motion import dash
+from secure_planner.model.motion import Limits, dash
 from secure_planner.model.problem import Problem
+from secure_planner.model.scenario import Scenario
 from secure_planner.planning.roadmap import Tree, mapped
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
@@ -60,6 +62,13 @@ def dash_m(problem: Problem) -> Floats:
             return as_pairs(np.append(braking_m[:-1], onward_m))
         velocity *= max(1 - loss_mps / abs(velocity), 0.0)
         braking_m.append(braking_m[-1] + velocity * problem.slot_s)
+
+
+def way_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
+    """A dash from the goal to the start. Raises InputError if the airspace allows none."""
+    shortest_way_m(mission := Problem.of(scenario, margin_m))
+    ends = replace(mission, start_m=mission.goal_m, goal_m=mission.start_m)
+    return dash_m(replace(ends, slot_s=slot_s, limits=limits))
 
 
 def _way_m(airspace: Airspace, from_m: complex, goal_m: complex) -> Points:

@@ -14,12 +14,18 @@ class Attempts:
         self._most, self._period_s = most, period_s
         self._made, self._last_s = 0, -math.inf
 
-    def press(self, wall_s: float) -> None:
+    def is_due(self, now_s: float) -> bool:
+        return now_s >= self._last_s + self._period_s
+
+    def start_over(self) -> None:
+        self._made = 0
+
+    def press(self, now_s: float) -> None:
         """Ask again if it is time to. Raises LinkError once the last attempt has had its time."""
-        if wall_s < self._last_s + self._period_s:
+        if not self.is_due(now_s):
             return
         if self._made == self._most:
             reason = self._link.refusal() or "it gave no reason; see its console"
             raise LinkError(f"PX4 would not {self._goal} in {self._most} attempts: {reason}")
-        self._made, self._last_s = self._made + 1, wall_s
+        self._made, self._last_s = self._made + 1, now_s
         self._ask()

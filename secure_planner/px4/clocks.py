@@ -1,11 +1,13 @@
-"""A simulator's clock beside the wall's, and its ticks."""
+"""PX4's clock beside the wall's, and a simulator's ticks."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from secure_planner.flight.signals import TICK_S, VehicleState
 
 _MOST_FILLED = 200  # Ticks
+_PINGS_KEPT = 10
 
 
 class Moment(NamedTuple):
@@ -15,6 +17,25 @@ class Moment(NamedTuple):
     def since(self, earlier: "Moment") -> float:
         """By the slower clock: a fast simulator or a pause must not look like a failure."""
         return min(self.flight_s - earlier.flight_s, self.wall_s - earlier.wall_s)
+
+
+class ClockOffset:
+    """The wall's clock less PX4's, from the quickest of the last few pings.
+
+    PX4 reads its clock after a ping is sent, so no delay makes an estimate look young.
+    """
+
+    def __init__(self) -> None:
+        self._least_s: deque[float] = deque(maxlen=_PINGS_KEPT)
+
+    @property
+    def seconds(self) -> float:
+        return max(self._least_s, default=-math.inf)
+
+    def add_ping(self, sent_s: float, px4_s: float, answered_s: float) -> None:
+        while self.seconds > answered_s - px4_s:  # PX4's clock has gained on ours since that ping
+            self._least_s.remove(self.seconds)
+        self._least_s.append(sent_s - px4_s)
 
 
 class Ticks:
@@ -32,9 +53,12 @@ class Ticks:
 
 
 def _between(before: VehicleState, after: VehicleState, stamp_s: float) -> VehicleState:
+    """It takes the worse of the two covariances, as the estimate may have been reset between."""
+    worse = max(after, before, key=lambda state: state.error_bound_m(0.0))
     part = (stamp_s - before.stamp_s) / (after.stamp_s - before.stamp_s)
     return VehicleState(
         stamp_s,
         before.position_m + part * (after.position_m - before.position_m),
         before.velocity_mps + part * (after.velocity_mps - before.velocity_mps),
+        worse.covariance_m2,
     )

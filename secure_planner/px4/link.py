@@ -1,14 +1,18 @@
 """What the offboard sequence needs of a link to PX4. Vectors here are north, east, down."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from secure_planner.model.arrays import Floats
 
 SET_MODE = 176  # The same command on both links
-COMPANION = 191  # Our component id: an onboard computer
+COMPANION = 191  # The usual component id of an onboard computer
+# The values of MAV_TYPE for multicopters with any number of rotors, and for helicopters.
+_ROTORCRAFT = {2, 3, 4, 13, 14, 15, 29, 35, 43}
 _REFUSALS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed", 6: "cancelled"}
 
 
@@ -32,6 +36,12 @@ class Condition(NamedTuple):
     in_failsafe: bool
 
 
+class Geodetic(NamedTuple):
+    lat_deg: float
+    lon_deg: float
+    alt_m: float  # Above sea level
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     stamp_s: float  # On PX4's clock
@@ -39,7 +49,8 @@ class Estimate:
     velocity_ned_mps: Floats
     is_valid: bool
     resets: int  # Changes whenever the estimate jumps
-    reference_deg: tuple[float, float] | None  # Latitude and longitude of the local origin
+    reference: Geodetic | None  # Of the local origin
+    variance_ned_m2: Floats = field(default_factory=lambda: np.zeros(3))  # Zeros if not given
     measured_wall_s: float = -math.inf  # On our monotonic clock; if in doubt, too early
 
 
@@ -55,7 +66,7 @@ class LinkError(RuntimeError):
 
 class Link(Protocol):
     estimate: Estimate | None
-    condition: Condition | None
+    condition: Condition | None  # A new object for each report
 
     def poll(self, wall_s: float) -> None:
         """Take in what has arrived, without blocking. May raise LinkError."""
@@ -69,9 +80,25 @@ class Link(Protocol):
     def send_setpoint(self, setpoint: Setpoint, in_offboard: bool) -> None:
         """This is also the sign of life that PX4 needs to enter Offboard and to stay there."""
 
+    def request_condition(self) -> None:
+        """Have PX4 report it sooner than it would, if the link can."""
+
     def request_mode(self, mode: Mode) -> None: ...
 
     def close(self) -> None: ...
+
+
+def airframe_fault(mav_type: int) -> str:
+    """Why the bridge cannot fly that kind of vehicle; empty if it can."""
+    if mav_type in _ROTORCRAFT:
+        return ""
+    return f"PX4's vehicle is no multicopter (MAV_TYPE {mav_type}), and the plans need one to hover"
+
+
+def is_sound(state_ned: Floats, variance_m2: Floats) -> bool:
+    return bool(
+        np.isfinite(state_ned).all() and ((variance_m2 >= 0) & (variance_m2 < np.inf)).all()
+    )
 
 
 def refusal_words(result: int) -> str:

@@ -1,53 +1,49 @@
 """Where the vehicle is on the map, and why that is not known well enough to set off."""
 
 import math
-
-import numpy as np
+from dataclasses import replace
 
 from secure_planner.flight.signals import VehicleState
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import as_points
 from secure_planner.model.scenario import Scenario
 from secure_planner.px4.frames import Alignment
 from secure_planner.px4.link import Estimate
 
 
 class Locator:
-    def __init__(self, scenario: Scenario, max_transit_m: float, is_simulated: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, max_transit_m: float, is_simulated: bool, is_flat: bool
+    ) -> None:
         self._scenario, self._max_transit_m = scenario, max_transit_m
-        self._is_simulated = is_simulated
-        self._airspace = Airspace.of(scenario)
-        self._knows_the_ground = False
-        self.alignment = Alignment(scenario)
+        self._is_simulated, self._is_flat = is_simulated, is_flat
+        self._alignment: Alignment | None = None
         self.state: VehicleState | None = None  # On PX4's clock. None unless valid and placed
         self.obstacle: str | None = None
+
+    @property
+    def alignment(self) -> Alignment:
+        """There is one as soon as there has been a state."""
+        assert self._alignment is not None
+        return self._alignment
 
     def observe(self, estimate: Estimate, awaits_take_off: bool) -> None:
         self.state = None
         if not estimate.is_valid:
             self.obstacle = "Waiting for PX4's position estimate to be valid"
-        elif self._scenario.origin and estimate.reference_deg is None:
+        elif self._scenario.origin and estimate.reference is None:
             self.obstacle = "Waiting for PX4's global position, which the scenario's origin needs"
         else:
-            self.alignment.follow(estimate)
             self._find_the_ground(estimate, awaits_take_off)
-            self.state = self.alignment.state(estimate) if self._knows_the_ground else None
+            if self._alignment:
+                self._alignment.follow(estimate)
+                self.state = self._alignment.state
             self.obstacle = self._misplacement()
-
-    def transit_obstacle(self) -> str | None:
-        """The way to the start is straight, so the airspace must allow that."""
-        if self._airspace is None or self.state is None:
-            return None
-        ends_m = np.array([self.state.position_m[:2], self._scenario.uav.start_m])
-        offence = self._airspace.offence(as_points(ends_m))
-        return offence and f"The straight way to the start point {offence}; move the vehicle"
 
     def _find_the_ground(self, estimate: Estimate, awaits_take_off: bool) -> None:
         if awaits_take_off:
-            self.alignment.take_off_from(estimate.position_ned_m)
-        elif self._is_simulated and not self._knows_the_ground:  # In the air from an earlier run
-            self.alignment.take_off_from(estimate.position_ned_m * [1, 1, 0])
-        self._knows_the_ground |= awaits_take_off or self._is_simulated
+            self._alignment = Alignment(self._scenario, estimate, self._is_flat)
+        elif self._is_simulated and self._alignment is None:  # In the air from an earlier run
+            below = replace(estimate, position_ned_m=estimate.position_ned_m * [1, 1, 0])
+            self._alignment = Alignment(self._scenario, below, self._is_flat)
 
     def _misplacement(self) -> str | None:
         if self.state is None:

@@ -1,7 +1,7 @@
 """The link to PX4 over MAVLink 2."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -10,14 +10,18 @@ import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.px4.address import Address
+from secure_planner.px4.clocks import ClockOffset
 from secure_planner.px4.link import (
     COMPANION,
     SET_MODE,
     Condition,
     Estimate,
+    Geodetic,
     LinkError,
     Mode,
     Setpoint,
+    airframe_fault,
+    is_sound,
     refusal_words,
 )
 from secure_planner.px4.ports import open_port
@@ -30,6 +34,8 @@ _RATES_HZ = {
     _CURRENT_MODE: 20,
 }
 _TIMES_ASKED = 5  # For those rates, a second apart: an ack does not say which one it answers
+_BREAK_S = 1.0  # In the positions. PX4 may have rebooted in it, and forgotten the rates
+_VARIANCES = [0, 6, 11]  # The diagonal for x, y and z, in the packed upper triangle
 _VALID = (
     mavlink.ESTIMATOR_VELOCITY_HORIZ
     | mavlink.ESTIMATOR_POS_HORIZ_REL
@@ -42,37 +48,47 @@ _MODES = {main << 16 | sub << 24: mode for mode in Mode for main, sub in [mode.v
 
 
 class MavlinkLink:
-    def __init__(self, address: Address, system_id: int) -> None:
-        self.address, self.system_id = address, system_id
+    def __init__(self, address: Address, system_id: int, component_id: int = COMPANION) -> None:
+        self.address, self.system_id, self._component_id = address, system_id, component_id
         self.estimate: Estimate | None = None
         self.condition: Condition | None = None
-        self.listeners: dict[str, Callable[[Any], None]] = {
-            "HEARTBEAT": self._on_heartbeat,
-            "CURRENT_MODE": self._on_current_mode,
-            "ODOMETRY": self._on_odometry,
-            "ESTIMATOR_STATUS": self._on_estimator_status,
-            "GPS_GLOBAL_ORIGIN": self._on_origin,
-            "COMMAND_ACK": self._on_ack,
-            "STATUSTEXT": self._on_text,
-            "TIMESYNC": self._on_timesync,
-        }
+        self.rates_hz = dict(_RATES_HZ)  # By message id
+        self._listeners: defaultdict[str, list[Callable[[Any], None]]] = defaultdict(list)
+        self.listen(
+            HEARTBEAT=self._on_heartbeat,
+            CURRENT_MODE=self._on_current_mode,
+            ODOMETRY=self._on_odometry,
+            ESTIMATOR_STATUS=self._on_estimator_status,
+            GPS_GLOBAL_ORIGIN=self._on_origin,
+            COMMAND_ACK=self._on_ack,
+            STATUSTEXT=self._on_text,
+            TIMESYNC=self._on_timesync,
+        )
         self._port = open_port(address)
-        self.codec = mavlink.MAVLink(self._port, system_id, COMPANION)
+        self.codec = mavlink.MAVLink(self._port, system_id, component_id)
         # One for each sender, so that a stray packet cannot swallow the start of PX4's next.
         self._parser_for = lru_cache(maxsize=8)(_new_parser)
         self.takes_one_sender = False
         self._sender: Any = None
         self.own_types = {mavlink.MAV_TYPE_ONBOARD_CONTROLLER}
         self._pings_ns: deque[int] = deque([0], maxlen=20)
-        self._to_wall_s = -math.inf
+        self._clock_offset = ClockOffset()
+        self._wall_s = self._position_heard_s = -math.inf
         self._greeted_s, self._times_asked = -math.inf, 0
         self._valid_until_s = -math.inf
-        self._reference_deg: tuple[float, float] | None = None
+        self._reference: Geodetic | None = None
         self._stranger = self._refused = ""
         self._warnings: deque[str] = deque(maxlen=3)
         self._text_id = -1
 
+    def listen(self, **by_message_name: Callable[[Any], None]) -> None:
+        for name, listener in by_message_name.items():
+            self._listeners[name].append(listener)
+
     def poll(self, wall_s: float) -> None:
+        self._wall_s = wall_s
+        if wall_s > self._position_heard_s + _BREAK_S:
+            self._times_asked = 0
         for sender, data in self._port.read():
             for message in self._parser_for(sender).parse_buffer(data) or ():
                 self._take(sender, message)
@@ -100,6 +116,13 @@ class MavlinkLink:
             0, self.system_id, AUTOPILOT, mavlink.MAV_FRAME_LOCAL_NED, _IGNORE_YAW, *values, 0, 0
         )
 
+    def request_condition(self) -> None:
+        """PX4 refuses a higher rate for its heartbeat, but sends one on request."""
+        self.request_message(mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+
+    def request_message(self, message_id: int) -> None:
+        self.command(mavlink.MAV_CMD_REQUEST_MESSAGE, message_id)
+
     def request_mode(self, mode: Mode) -> None:
         self.command(SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)
 
@@ -118,22 +141,23 @@ class MavlinkLink:
         if self.condition is None:
             return
         # PX4 sends the origin only when it changes, and that one packet may be lost.
-        self.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+        self.request_message(mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
         if self._times_asked < _TIMES_ASKED:
             self._times_asked += 1
-            for message_id, rate_hz in _RATES_HZ.items():
+            for message_id, rate_hz in self.rates_hz.items():
                 self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, 1e6 / rate_hz)
 
     def _take(self, sender: Any, message: Any) -> None:
         kind = message.get_type()
-        if kind not in self.listeners:
+        if kind not in self._listeners:
             return
         if (message.get_srcSystem(), message.get_srcComponent()) == (self.system_id, AUTOPILOT):
             if self.takes_one_sender and self._sender not in (None, sender):
                 raise LinkError(f"Two autopilots send as system {self.system_id} to {self.address}")
             self._sender = sender
             self._port.reply_to(sender)
-            self.listeners[kind](message)
+            for listener in self._listeners[kind]:
+                listener(message)
         elif kind == "HEARTBEAT" and message.autopilot == mavlink.MAV_AUTOPILOT_PX4:
             self._stranger = f"; system {message.get_srcSystem()} is there, so set system_id"
 
@@ -141,6 +165,8 @@ class MavlinkLink:
         if message.autopilot != mavlink.MAV_AUTOPILOT_PX4:
             self._stranger = "; the autopilot there is not PX4"
             return
+        if fault := airframe_fault(message.type):
+            raise LinkError(fault)
         self.condition = Condition(
             mode=_MODES.get(message.custom_mode, Mode.OTHER),
             is_armed=bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
@@ -158,32 +184,42 @@ class MavlinkLink:
         self._valid_until_s = message.time_usec / 1e6 + _STATUS_LIFE_S if is_valid else -math.inf
 
     def _on_origin(self, message: Any) -> None:
-        self._reference_deg = message.latitude / 1e7, message.longitude / 1e7
+        self._reference = Geodetic(
+            message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
+        )
 
     def _on_odometry(self, message: Any) -> None:
         stamp_s = message.time_usec / 1e6
-        if self.estimate and self.estimate.stamp_s - 1 < stamp_s <= self.estimate.stamp_s:
-            return  # Repeated or out of order. Much older, it tells of a reboot
+        if self.estimate and stamp_s <= self.estimate.stamp_s:
+            if stamp_s > self.estimate.stamp_s - 1:
+                return  # Repeated or out of order
+            self._forget_the_last_boot()
+        self._position_heard_s = self._wall_s
         state = np.array([[message.x, message.y, message.z], [message.vx, message.vy, message.vz]])
+        variance_m2 = np.array(message.pose_covariance)[_VARIANCES]
+        if np.isnan(variance_m2[0]):  # MAVLink's way to say that it is unknown
+            variance_m2 = np.zeros(3)
         is_ned = message.frame_id == message.child_frame_id == mavlink.MAV_FRAME_LOCAL_NED
-        is_valid = is_ned and stamp_s < self._valid_until_s and bool(np.isfinite(state).all())
         self.estimate = Estimate(
             stamp_s,
             state[0],
             state[1],
-            is_valid,
+            is_ned and stamp_s < self._valid_until_s and is_sound(state, variance_m2),
             message.reset_counter,
-            self._reference_deg,
-            measured_wall_s=stamp_s + self._to_wall_s,
+            self._reference,
+            variance_m2,
+            measured_wall_s=stamp_s + self._clock_offset.seconds,
         )
 
+    def _forget_the_last_boot(self) -> None:
+        self._times_asked, self._valid_until_s, self._reference = 0, -math.inf, None
+
     def _on_timesync(self, message: Any) -> None:
-        """PX4 read its clock after we sent the ping, so no delay makes an estimate look young."""
         if message.tc1 and message.ts1 in self._pings_ns:
-            self._to_wall_s = (message.ts1 - message.tc1) / 1e9
+            self._clock_offset.add_ping(message.ts1 / 1e9, message.tc1 / 1e9, self._wall_s)
 
     def _on_ack(self, message: Any) -> None:
-        is_ours = message.target_component in (0, COMPANION)
+        is_ours = message.target_component in (0, self._component_id)
         if is_ours and message.command in (SET_MODE, mavlink.MAV_CMD_COMPONENT_ARM_DISARM):
             self._refused = refusal_words(message.result)
 

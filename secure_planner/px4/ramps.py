@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from secure_planner.flight.course import Course
 from secure_planner.flight.signals import Command
 from secure_planner.model.arrays import Floats
 
-_UP_MPS, _DOWN_MPS, _ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
+_UP_MPS, _DOWN_MPS, ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
 _TRANSIT_MPS2, _BRAKING_MPS2 = 1.0, 3.0
 
 
@@ -22,30 +23,51 @@ def coasted(command: Command, after_s: float) -> Command:
     return Command(command.position_m + moved_m, velocity_mps, command.accel_mps2)
 
 
-def braked(command: Command, after_s: float) -> Command:
-    """From the command to rest, in a straight line."""
-    stop_s = max(math.hypot(*command.velocity_mps) / _BRAKING_MPS2, 1e-9)
-    slowing = Command(command.position_m, command.velocity_mps, -command.velocity_mps / stop_s)
-    if after_s < stop_s:
-        return coasted(slowing, after_s)
-    return at_rest(coasted(slowing, stop_s).position_m)
+class Braking:
+    """To rest, in a straight line."""
+
+    def __init__(self, begin: Command) -> None:
+        self.duration_s = max(math.hypot(*begin.velocity_mps) / _BRAKING_MPS2, 1e-9)
+        accel_mps2 = -begin.velocity_mps / self.duration_s
+        self._slowing = Command(begin.position_m, begin.velocity_mps, accel_mps2)
+        self.end_m = coasted(self._slowing, self.duration_s).position_m
+
+    def at(self, time_s: float) -> Command:
+        return coasted(self._slowing, time_s) if time_s < self.duration_s else at_rest(self.end_m)
+
+
+class Along:
+    """A course that ends at rest, at one height."""
+
+    def __init__(self, course: Course, height_m: float) -> None:
+        self._course, self._height_m = course, height_m
+        self.duration_s = float(course.times_s[-1]) + course.slot_s
+
+    def at(self, time_s: float) -> Command:
+        course = self._course
+        around_s = time_s + course.slot_s * np.array([-0.5, 0.0, 0.5])
+        before_mps, velocity_mps, after_mps = course.velocities_mps(around_s)
+        return Command(
+            np.append(course.positions_m(around_s)[1], self._height_m),
+            np.append(velocity_mps, 0.0),
+            np.append((after_mps - before_mps) / course.slot_s, 0.0),
+        )
 
 
 class Transit:
     """To the start point: first to a stop, then straight up or down, and then across."""
 
     def __init__(self, begin: Command, end_m: Floats, max_speed_mps: float) -> None:
-        self._begin = begin
-        self._stop_s = math.hypot(*begin.velocity_mps) / _BRAKING_MPS2
-        stop_m = braked(begin, math.inf).position_m
+        self._braking = Braking(begin)
+        self._stop_s, stop_m = self._braking.duration_s, self._braking.end_m
         corner_m = np.append(stop_m[:2], end_m[2])
         self._rise = _Leg(stop_m, corner_m, _UP_MPS if end_m[2] > stop_m[2] else _DOWN_MPS)
-        self._cross = _Leg(corner_m, end_m, min(_ACROSS_MPS, max_speed_mps))
+        self._cross = _Leg(corner_m, end_m, min(ACROSS_MPS, max_speed_mps))
         self.duration_s = self._stop_s + self._rise.duration_s + self._cross.duration_s
 
     def at(self, time_s: float) -> Command:
         if time_s < self._stop_s:
-            return braked(self._begin, time_s)
+            return self._braking.at(time_s)
         time_s -= self._stop_s
         if time_s < self._rise.duration_s:
             return self._rise.at(time_s)

@@ -6,17 +6,18 @@ telemetry, and it runs as fast or as slowly as a simulator does.
 
 import math
 from enum import Enum, auto
-from functools import partial
 
 import numpy as np
 
 from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.model.arrays import Floats
 from secure_planner.model.scenario import Scenario
 from secure_planner.px4 import ramps
-from secure_planner.px4.attempts import Attempts
 from secure_planner.px4.clocks import Moment
+from secure_planner.px4.handover import Handover
 from secure_planner.px4.link import Condition, Estimate, Link, LinkError, Mode
 from secure_planner.px4.locator import Locator
+from secure_planner.px4.routes import Routes
 from secure_planner.px4.settings import BridgeSettings
 from secure_planner.px4.simulated_pilot import SimulatedPilot
 
@@ -35,23 +36,31 @@ class Phase(Enum):
     CLIMBING = auto()
     AT_START = auto()
     FOLLOWING = auto()
+    RETURNING = auto()  # Home, round the zones
     HANDING_BACK = auto()  # Braking, until PX4 shows the mode that was asked for
     RELEASED = auto()  # Nothing is sent, ever again
 
 
 _NEVER = Moment(-math.inf, -math.inf)
-_IN_CONTROL = (Phase.CLIMBING, Phase.AT_START, Phase.FOLLOWING)
+_IN_CONTROL = (Phase.CLIMBING, Phase.AT_START, Phase.FOLLOWING, Phase.RETURNING)
+_MISSION_OVER = "The mission is over"
 
 
 class OffboardSequence:
     """Without a `pilot` it never switches to Offboard or arms: it waits for a person to."""
 
     def __init__(
-        self, scenario: Scenario, settings: BridgeSettings, link: Link, pilot: SimulatedPilot | None
+        self,
+        scenario: Scenario,
+        settings: BridgeSettings,
+        link: Link,
+        pilot: SimulatedPilot | None,
+        is_flat: bool = False,
     ) -> None:
         self._scenario, self._settings, self._link, self._pilot = scenario, settings, link, pilot
         self._start_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
-        self._locator = Locator(scenario, settings.max_transit_m, is_simulated=pilot is not None)
+        self._locator = Locator(scenario, settings.max_transit_m, pilot is not None, is_flat)
+        self._routes = Routes(scenario, may_return=settings.at_end == "return")
         self.phase, self.words = Phase.WAITING, link.silence()
         self.fault: str | None = None
         self.has_flown = False
@@ -59,6 +68,7 @@ class OffboardSequence:
         self._estimate: Estimate | None = None
         self.now = self.entered = self._commanded = self._attended = _NEVER
         self._reference = self._command = ramps.at_rest(self._start_m)
+        self._maneuver: ramps.Transit | ramps.Braking | ramps.Along = ramps.Braking(self._reference)
 
     @property
     def state(self) -> VehicleState | None:
@@ -68,12 +78,19 @@ class OffboardSequence:
     def is_in_control(self) -> bool:
         return self.phase in _IN_CONTROL
 
+    @property
+    def awaits_take_off(self) -> bool:
+        condition = self._link.condition
+        return condition is not None and not (self.has_flown or condition.is_armed)
+
     def step(self, wall_s: float) -> bool:
         """Call often, with a monotonic time. Returns whether there was a new estimate."""
+        for link in dict.fromkeys([self._link, self._pilot.link if self._pilot else self._link]):
+            try:
+                link.poll(wall_s)
+            except LinkError as error:  # While estimates come, there is still a way to brake
+                self.stop(str(error))
         try:
-            self._link.poll(wall_s)
-            if self._pilot and self._pilot.link is not self._link:
-                self._pilot.link.poll(wall_s)
             estimate = self._link.estimate
             flight_s = estimate.stamp_s if self._pilot and estimate else wall_s
             self._mind_the_gap(Moment(flight_s, wall_s))
@@ -93,15 +110,34 @@ class OffboardSequence:
         known = [each.position_m for each in (self._reference, self.state) if each]
         is_near = any(math.dist(command.position_m, each) < _FARTHEST_COMMAND_M for each in known)
         is_timely = -_COMMAND_LIFE_S < age_s < _OLDEST_COMMAND_S
-        if self.is_in_control and is_timely and is_near and np.isfinite(vectors).all():
+        is_wanted = self.is_in_control and self.phase is not Phase.RETURNING
+        if is_wanted and is_timely and is_near and np.isfinite(vectors).all():
             self._command = command
             self._commanded = Moment(self.now.flight_s - age_s, self.now.wall_s)
             if self.phase is not Phase.FOLLOWING:
                 self._enter(Phase.FOLLOWING, "Flying the mission")
 
+    def note_plan(self, ahead_s: Floats, xy_m: Floats) -> None:
+        """The planner's path, and in how long it is at each point. A stop may have to follow it."""
+        is_sound = len(ahead_s) and np.isfinite(xy_m).all() and (np.diff(ahead_s) >= 0).all()
+        if is_sound and self.phase in (Phase.AT_START, Phase.FOLLOWING):
+            self._routes.follow(self.now.flight_s + ahead_s, xy_m)
+
     def finish(self) -> None:
         """The goal is reached."""
-        self._hand_back(Mode[self._settings.at_end.upper()], "The mission is over")
+        mode = Mode[self._settings.at_end.upper()]
+        if self.phase is Phase.RETURNING:
+            return
+        if not (mode is Mode.RETURN and self._routes.has_obstacles and self.is_in_control):
+            self._hand_back(mode, _MISSION_OVER)
+            return
+        home_m = self._locator.alignment.take_off_m
+        if way := self._routes.home(self._reference, home_m, self.now.flight_s):
+            self._maneuver = way
+            words = f"{_MISSION_OVER}; flying home round the zones, for {way.duration_s:.0f} s"
+            self._enter(Phase.RETURNING, words)
+        else:
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the airspace bars the way home")
 
     def stop(self, cause: str) -> None:
         """Brake and ask for Hold; or, if the vehicle is not ours yet, leave it alone."""
@@ -111,17 +147,16 @@ class OffboardSequence:
 
     def release(self, cause: str) -> None:
         if self.phase is not Phase.RELEASED:
-            self.fault = cause
-            self._enter(Phase.RELEASED, cause)
+            self.fault = cause if self.fault in (None, cause) else f"{self.fault}; {cause}"
+            self._enter(Phase.RELEASED, self.fault)
 
     def _enter(self, phase: Phase, words: str) -> None:
         self.phase, self.words, self.entered = phase, words, self.now
 
     def _hand_back(self, mode: Mode, cause: str) -> None:
         if self.is_in_control:
-            ask = partial(self._link.request_mode, mode)
-            self._handover = Attempts(self._link, f"enter {mode}", ask, period_s=0.5)
-            self._command, self._cause = self._reference, cause
+            self._handover, self._cause = Handover(self._link, mode, self.now), cause
+            self._maneuver = self._routes.stop(self._reference, self.now.flight_s)
             self._enter(Phase.HANDING_BACK, f"{cause}; asking PX4 for {mode}")
         elif self.phase is not Phase.HANDING_BACK:
             self.release(cause)
@@ -141,7 +176,7 @@ class OffboardSequence:
 
     def _on_estimate(self, estimate: Estimate, condition: Condition, now: Moment) -> None:
         before, self.now, self._estimate = self.now, now, estimate
-        self._locator.observe(estimate, awaits_take_off=not (self.has_flown or condition.is_armed))
+        self._locator.observe(estimate, self.awaits_take_off)
         # After a wait, this may be from a backlog. The next tells a paused simulator from that.
         if now.wall_s - before.wall_s > _LONGEST_GAP_S and before == self._attended:
             return
@@ -162,8 +197,16 @@ class OffboardSequence:
 
     def _obstacle(self) -> str | None:
         unprepared = self._pilot.prepare(self.now.wall_s) if self._pilot else None
-        misplaced = self._locator.obstacle or self._locator.transit_obstacle()
+        misplaced = self._locator.obstacle or self._transit_obstacle()
         return unprepared or misplaced or self.planner_obstacle
+
+    def _transit_obstacle(self) -> str | None:
+        """It brakes and then flies straight to the start, so the airspace must allow that."""
+        if (state := self.state) is None:
+            return None
+        braking = ramps.Braking(Command(state.position_m, state.velocity_mps, np.zeros(3)))
+        offence = self._routes.offence(state.position_m, braking.end_m, self._start_m)
+        return offence and f"The straight way to the start point {offence}; move the vehicle"
 
     def _wait(self, condition: Condition) -> None:
         if obstacle := self._obstacle():
@@ -186,8 +229,8 @@ class OffboardSequence:
         if in_offboard and condition.is_armed:
             speed_mps = self._scenario.uav.max_speed_mps
             self.has_flown = True
-            self._transit = ramps.Transit(self._reference, self._start_m, speed_mps)
-            words = f"Climbing to the start, for {self._transit.duration_s:.0f} s"
+            self._maneuver = ramps.Transit(self._reference, self._start_m, speed_mps)
+            words = f"Climbing to the start, for {self._maneuver.duration_s:.0f} s"
             self._enter(Phase.CLIMBING, words)
         elif self._pilot and self.now.since(self.entered) > _LEAD_IN_S:
             self._pilot.engage(self.now.wall_s)
@@ -195,7 +238,9 @@ class OffboardSequence:
     def _note_takeover(self, condition: Condition) -> None:
         now = f"is in {condition.mode}" if condition.is_armed else "has disarmed"
         if self.phase is Phase.HANDING_BACK:
-            self._enter(Phase.RELEASED, f"{self._cause}; PX4 {now}")
+            self._enter(
+                Phase.RELEASED, "; ".join([self._cause, *self._handover.refusals, f"PX4 {now}"])
+            )
         else:
             why = " by a failsafe" if condition.in_failsafe else ""
             self.release(f"Control was taken from us{why}: PX4 {now}")
@@ -207,18 +252,26 @@ class OffboardSequence:
             if self.now.since(self._commanded) <= _COMMAND_LIFE_S:
                 return self._reference
             self.stop("The planner has fallen silent")
+        elif self.phase is Phase.RETURNING:
+            if self._elapsed_s >= self._maneuver.duration_s:
+                self._hand_back(Mode.LAND, "Back above the take-off point")
         elif self.phase is not Phase.HANDING_BACK:
             self._approach()
-        elapsed_s = self.now.flight_s - self.entered.flight_s
-        if self.phase is Phase.HANDING_BACK:
-            self._handover.press(self.now.wall_s)
-            return ramps.braked(self._command, elapsed_s)
-        return self._transit.at(elapsed_s if self.phase is Phase.CLIMBING else math.inf)
+        # PX4 would brake in a straight line, so among zones it gets a vehicle at rest.
+        is_stopping = self._routes.has_obstacles and self._elapsed_s < self._maneuver.duration_s
+        if self.phase is Phase.HANDING_BACK and not is_stopping:
+            self._handover.press(self.now)
+        return self._maneuver.at(math.inf if self.phase is Phase.AT_START else self._elapsed_s)
+
+    @property
+    def _elapsed_s(self) -> float:
+        """In this phase."""
+        return self.now.flight_s - self.entered.flight_s
 
     def _approach(self) -> None:
-        waited_s = self.now.flight_s - self.entered.flight_s
+        waited_s = self._elapsed_s
         if self.phase is Phase.CLIMBING:
-            waited_s -= self._transit.duration_s
+            waited_s -= self._maneuver.duration_s
         if self.planner_obstacle:
             self.stop(self.planner_obstacle)
         elif waited_s > _PATIENCE_S:

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 
 from secure_planner.model.fields import Section
 from secure_planner.px4.address import Address, parse_address
+from secure_planner.px4.link import COMPANION
 
 _FIRST_PORT, _LAST_PORT = 14540, 14549  # Where the instances of a simulated PX4 send to
 
@@ -31,6 +32,12 @@ class BridgeSettings(_Px4Names):
         default="",
         description="For MAVLink: udpin:HOST:PORT, udpout:HOST:PORT or DEVICE[,BAUD]."
         " By default, udpin:127.0.0.1 at port 14539 + system_id",
+    )
+    component_id: int = Field(
+        default=COMPANION,
+        ge=2,
+        le=255,
+        description="Our own; no other program on the vehicle may use it",
     )
     at_end: Literal["hold", "land", "return"] = Field(
         default="hold", description="What PX4 does once the goal is reached"

@@ -31,10 +31,8 @@ class SimulatedPilot:
         }
         if (limit_mps := speed_limit_mps(max_speed_mps)) > MPC_XY_VEL_MAX:
             self._unset["MPC_XY_VEL_MAX"] = limit_mps
-        link.listeners |= {"AUTOPILOT_VERSION": self._on_version, "PARAM_VALUE": self._on_value}
-        ask_version = partial(
-            link.command, mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
-        )
+        link.listen(AUTOPILOT_VERSION=self._on_version, PARAM_VALUE=self._on_value)
+        ask_version = partial(link.request_message, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
         self._identify = Attempts(link, "say whether it is a simulator", ask_version)
         self._set = Attempts(link, f"set {', '.join(self._unset)}", self._send_parameters)
         self._switch = Attempts(link, "enter Offboard", partial(link.request_mode, Mode.OFFBOARD))
@@ -47,6 +45,7 @@ class SimulatedPilot:
             return self.link.silence()
         if self._is_simulator and abs(estimate.stamp_s - self._stamp_s) > 1:
             self._is_simulator = None  # After a break in its clock, it may be another autopilot
+            self._identify.start_over()
         self._stamp_s = estimate.stamp_s
         if self._is_simulator is None:
             self._identify.press(wall_s)

@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import replace
 
+from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
@@ -17,6 +18,7 @@ from secure_planner.px4.link import Link
 from secure_planner.px4.mavlink_link import MavlinkLink
 from secure_planner.px4.sequence import OffboardSequence, Phase
 from secure_planner.px4.simulated_pilot import SimulatedPilot
+from secure_planner.px4.truth import GroundTruth
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.bridge_simulation import BridgeSimulation
 from secure_planner.ros.caller import Caller
@@ -28,7 +30,8 @@ from secure_planner.ros.process import EndingNode, run
 _POLL_S = 0.01
 _STATUS_LIFE_S = 5.0
 _LONG_AGO_S = 60.0
-_WIND_DOWN_S = 2.0  # Under the 5 s that a launch allows
+_WIND_DOWN_S = 9.0  # To brake and hand back. A launch kills a node after 10 s
+_GONE_S = 1.0  # With no estimate for so long, there is nothing left to brake
 
 
 class BridgeNode(EndingNode):
@@ -43,13 +46,16 @@ class BridgeNode(EndingNode):
         self._links: list[Link] = []
         if parameters.link == "dds":
             self._links.append(DdsLink(self, parameters, is_simulated=parameters.simulation))
-        pilot = None
+        pilot = truth = None
         if parameters.link == "mavlink" or parameters.simulation:
-            self._links.append(mavlink := MavlinkLink(parameters.address, parameters.system_id))
+            mavlink = MavlinkLink(parameters.address, parameters.system_id, parameters.component_id)
+            self._links.append(mavlink)
             if parameters.simulation:
                 pilot = SimulatedPilot(mavlink, scenario.uav.max_speed_mps)
-        self._sequence = sequence = OffboardSequence(scenario, parameters, self._links[0], pilot)
-        self._simulation = BridgeSimulation(self, sequence, self._links[0]) if pilot else None
+                truth = GroundTruth(mavlink, scenario.origin, parameters.flat_ground)
+        link = self._links[0]
+        self._sequence = OffboardSequence(scenario, parameters, link, pilot, parameters.flat_ground)
+        self._simulation = BridgeSimulation(self, self._sequence, link, truth) if truth else None
         self._planner_state = State.WAITING
         self._planner_complaint: str | None = None
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
@@ -58,6 +64,7 @@ class BridgeNode(EndingNode):
         self._odometry = topics.ODOMETRY.publisher(self)
         self._words = topics.BRIDGE_STATUS.publisher(self)
         topics.COMMAND.subscribe(self, self._on_command)
+        topics.PLAN.subscribe(self, self._on_plan)
         topics.STATUS.subscribe(self, self._on_status)
         self._start = Caller(self, topics.START_SERVICE)
         self._abort = Caller(self, topics.ABORT_SERVICE)
@@ -66,7 +73,8 @@ class BridgeNode(EndingNode):
     def wind_down(self) -> None:
         self._stop_by_s = min(self._stop_by_s, time.monotonic() + _WIND_DOWN_S)
         self._sequence.stop("The bridge was told to stop")
-        if self._sequence.phase is Phase.RELEASED or time.monotonic() > self._stop_by_s:
+        give_up_s = min(self._stop_by_s, self._sequence.now.wall_s + _GONE_S)
+        if self._sequence.phase is Phase.RELEASED or time.monotonic() > give_up_s:
             self.exit_status = 0
 
     def close(self) -> None:
@@ -75,8 +83,16 @@ class BridgeNode(EndingNode):
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
         if (command := conversions.command(message)) is not None:
-            now_s = self._sequence.now.flight_s if self._simulation else self._system_s()
-            self._sequence.follow(command, now_s - conversions.seconds(message.header.stamp))
+            age_s = self._planner_s() - conversions.seconds(message.header.stamp)
+            self._sequence.follow(command, age_s)
+
+    def _on_plan(self, message: Path) -> None:
+        ahead_s = conversions.path_stamps_s(message) - self._planner_s()
+        self._sequence.note_plan(ahead_s, conversions.path_m(message))
+
+    def _planner_s(self) -> float:
+        """Now, on the planner's clock."""
+        return self._sequence.now.flight_s if self._simulation else self._system_s()
 
     def _system_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -120,7 +136,7 @@ class BridgeNode(EndingNode):
         if state and not self._flies_unfollowed:
             self._odometry.publish(conversions.odometry_message(state))
         if self._simulation:
-            self._simulation.publish_clock()
+            self._simulation.publish_clock_and_truth()
 
     def _keep_in_step_with_the_planner(self) -> None:
         sequence, state = self._sequence, self._planner_state

@@ -1,4 +1,5 @@
-"""What the bridge does besides in a simulation: it passes on PX4's clock, and ends the run."""
+"""What the bridge does besides in a simulation: it passes on PX4's clock and the truth, and ends
+the run."""
 
 import math
 import time
@@ -10,6 +11,7 @@ from secure_planner.flight.signals import TICK_S, VehicleState
 from secure_planner.px4.clocks import Moment, Ticks
 from secure_planner.px4.link import Link, Mode
 from secure_planner.px4.sequence import OffboardSequence, Phase
+from secure_planner.px4.truth import GroundTruth
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.nodes import RADIO, SOURCE
 
@@ -19,13 +21,14 @@ _AT_REST_MPS = 0.3
 
 
 class BridgeSimulation:
-    def __init__(self, node: Node, sequence: OffboardSequence, link: Link) -> None:
-        self._sequence, self._link = sequence, link
+    def __init__(
+        self, node: Node, sequence: OffboardSequence, link: Link, truth: GroundTruth
+    ) -> None:
+        self._sequence, self._link, self._truth = sequence, link, truth
         self._began_s, self._first_flight_s = time.monotonic(), math.inf
-        self._ticks, self._tick = Ticks(), 0
-        self._passed: list[VehicleState] = []
+        self._estimated, self._recorded, self._tick = Ticks(), Ticks(), 0
         self._answered: set[str] = set()
-        self._clock, self._truth = topics.CLOCK.publisher(node), topics.TRUTH.publisher(node)
+        self._clock, self._record = topics.CLOCK.publisher(node), topics.TRUTH.publisher(node)
         topics.TICK_DONE.subscribe(node, lambda message: self._answered.add(message.frame_id))
 
     @property
@@ -34,19 +37,25 @@ class BridgeSimulation:
         return {RADIO, SOURCE} <= self._answered
 
     def next_tick(self) -> VehicleState | None:
-        """The state at the newest tick, if PX4 has passed one."""
+        """The estimate at the newest tick, if PX4 has passed one."""
         state = self._sequence.state
-        self._passed = self._ticks.passed(state) if state else []
-        return self._passed[-1] if self._passed else None
+        passed = self._estimated.passed(state) if state else []
+        return passed[-1] if passed else None
 
-    def publish_clock(self) -> None:
-        """PX4's estimate stands for the truth, which no link carries."""
-        self._first_flight_s = min(self._first_flight_s, self._sequence.now.flight_s)
-        if (tick := math.floor(self._sequence.now.flight_s / TICK_S)) > self._tick:
+    def publish_clock_and_truth(self) -> None:
+        """Where the simulator gives no truth, the estimate stands in, and is marked as such."""
+        now_s, estimate = self._sequence.now.flight_s, self._sequence.state
+        self._first_flight_s = min(self._first_flight_s, now_s)
+        if (tick := math.floor(now_s / TICK_S)) > self._tick:
             self._tick = tick
             self._clock.publish(Clock(clock=conversions.time_message(tick * TICK_S)))
-        for state in self._passed:
-            self._truth.publish(conversions.odometry_message(state))
+        if estimate:
+            self._truth.align(estimate.position_m, self._sequence.awaits_take_off)
+        state, frame = self._truth.state(now_s), topics.BODY_FRAME
+        if self._truth.is_absent(now_s):
+            state, frame = estimate, topics.ESTIMATED_BODY_FRAME
+        for each in self._recorded.passed(state) if state else ():
+            self._record.publish(conversions.odometry_message(each, frame))
 
     def is_over(self) -> bool:
         """It gives up on a PX4 that is not coming, and watches one that it has handed back."""

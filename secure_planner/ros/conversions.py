@@ -59,9 +59,9 @@ def frame_fault(message: Any) -> str | None:
     return None if frame in ("", FRAME) else f"its frame is {frame!r}, not {FRAME!r}"
 
 
-def odometry_message(state: VehicleState) -> Odometry:
+def odometry_message(state: VehicleState, body_frame: str = BODY_FRAME) -> Odometry:
     """The vehicle is level and faces east, so its twist needs no turning."""
-    message = Odometry(header=header(state.stamp_s), child_frame_id=BODY_FRAME)
+    message = Odometry(header=header(state.stamp_s), child_frame_id=body_frame)
     _fill(message.pose.pose.position, state.position_m)
     _fill(message.twist.twist.linear, state.velocity_mps)
     if state.covariance_m2 is not None:
@@ -160,6 +160,10 @@ def path_message(stamp_s: float, course: Course, mission_start_s: float, altitud
 
 def path_m(message: Path) -> Floats:
     return np.array([_vector(each.pose.position)[:2] for each in message.poses])
+
+
+def path_stamps_s(message: Path) -> Floats:
+    return np.array([seconds(each.header.stamp) for each in message.poses])
 
 
 def status_message(stamp_s: float, status: Status) -> PlannerStatus:

@@ -4,6 +4,7 @@ import importlib
 import math
 import re
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,15 @@ from rclpy.qos import qos_profile_sensor_data
 
 from secure_planner.model.errors import InputError
 from secure_planner.px4.link import (
-    COMPANION,
     SET_MODE,
     Condition,
     Estimate,
+    Geodetic,
     LinkError,
     Mode,
     Setpoint,
+    airframe_fault,
+    is_sound,
     refusal_words,
 )
 from secure_planner.px4.settings import BridgeSettings
@@ -31,7 +34,10 @@ _TOPICS = {
     "in/offboard_control_mode": ("OffboardControlMode", "position"),
     "in/trajectory_setpoint": ("TrajectorySetpoint", "position velocity acceleration jerk"),
     "in/vehicle_command": ("VehicleCommand", "command from_external"),
-    "out/vehicle_status": ("VehicleStatus", "arming_state nav_state failsafe system_id"),
+    "out/vehicle_status": (
+        "VehicleStatus",
+        "arming_state nav_state failsafe system_id system_type",
+    ),
     "out/vehicle_local_position": ("VehicleLocalPosition", "timestamp_sample xy_global ref_lat"),
     "out/vehicle_command_ack": ("VehicleCommandAck", "command result"),
 }
@@ -39,22 +45,32 @@ _MODES = {2: Mode.POSITION, 4: Mode.HOLD, 5: Mode.RETURN, 14: Mode.OFFBOARD, 18:
 _DISARMED, _ARMED = 1, 2
 _UNREADABLE_S = 10.0
 _CALENDAR_S = 1e9  # A stamp past this is a date, not a time since boot
+_WRONG_CLOCK_S = 3.0  # Of stamps on the wrong clock. PX4 sends a few whenever its time sync resets
+_WRONG_CLOCK = (
+    "PX4 stamps its DDS topics with the wrong clock. Start it with UXRCE_DDS_SYNCT set to 0 for a"
+    " simulation, and to 1 for an aircraft"
+)
 
 
 class DdsLink:
     """A simulation needs PX4's stamps on PX4's own clock, and an aircraft on the agent's."""
 
     def __init__(self, node: Node, settings: BridgeSettings, is_simulated: bool) -> None:
-        self._node, self._system_id, self._is_simulated = (
-            node,
-            settings.system_id,
-            is_simulated,
-        )
+        self._node, self._is_simulated = node, is_simulated
+        self._system_id, self._component_id = settings.system_id, settings.component_id
         self.estimate: Estimate | None = None
         self.condition: Condition | None = None
         self._refused = self._fault = ""
         self._looked_s, self._published_since_s = -math.inf, math.inf
+        self._wall_s = self._estimated_s = 0.0
+        self._wrong_clock_since_s = math.inf
         self._types = _message_types()
+        control_modes = self._types["in/offboard_control_mode"].get_fields_and_field_types()
+        if is_simulated and "direct_actuator" not in control_modes:  # Which came with 1.15
+            raise InputError(
+                "link: this px4_msgs is for PX4 1.14, which cannot be simulated over dds: it has no"
+                " UXRCE_DDS_SYNCT, so its stamps are never the simulator's time. Use mavlink"
+            )
         root = "/".join(filter(None, [settings.px4_namespace.strip("/"), "fmu"]))
         self._names = {
             topic: f"/{root}/{topic}{_suffix(kind)}" for topic, kind in self._types.items()
@@ -74,6 +90,9 @@ class DdsLink:
             node.create_subscription(kind, name, callback, qos_profile_sensor_data)
 
     def poll(self, wall_s: float) -> None:
+        self._wall_s = wall_s
+        if wall_s > self._wrong_clock_since_s + _WRONG_CLOCK_S:
+            raise LinkError(_WRONG_CLOCK)
         if (self.estimate is None or self.condition is None) and wall_s > self._looked_s + 1:
             self._looked_s = wall_s
             self._fault = self._fault or self._mismatch(wall_s)
@@ -104,6 +123,9 @@ class DdsLink:
                 yawspeed=math.nan,
             )
 
+    def request_condition(self) -> None:
+        """There is no such request. PX4 reports on each change, and twice a second."""
+
     def request_mode(self, mode: Mode) -> None:
         main, sub = map(float, mode.value)
         self._send(
@@ -115,7 +137,7 @@ class DdsLink:
             target_system=self._system_id,
             target_component=1,
             source_system=self._system_id,
-            source_component=COMPANION,
+            source_component=self._component_id,
             from_external=True,
         )
 
@@ -134,31 +156,41 @@ class DdsLink:
                 f"PX4's status gives system id {message.system_id}, not {self._system_id}. Either"
                 f" system_id is wrong, or px4_msgs does not match the firmware. {_CURE}"
             )
+        self._fault = self._fault or airframe_fault(message.system_type)
         mode = _MODES.get(message.nav_state, Mode.OTHER)
         self.condition = Condition(mode, message.arming_state == _ARMED, message.failsafe)
 
     def _on_position(self, message: Any) -> None:
         stamp_s = message.timestamp_sample / 1e6
         if self._is_simulated == (stamp_s > _CALENDAR_S):
-            self._fault = (
-                "PX4 stamps its DDS topics with the wrong clock. Start it with UXRCE_DDS_SYNCT set"
-                " to 0 for a simulation, and to 1 for an aircraft"
-            )
+            self._on_wrong_clock()
             return
+        self._wrong_clock_since_s, self._estimated_s = math.inf, self._wall_s
         state = np.array([[message.x, message.y, message.z], [message.vx, message.vy, message.vz]])
+        # The square of eph is the sum of the two horizontal variances, so neither is more.
+        variance_m2 = np.square([message.eph, message.eph, message.epv])
         flags = message.xy_valid, message.z_valid, message.v_xy_valid, message.v_z_valid
+        reference = Geodetic(message.ref_lat, message.ref_lon, message.ref_alt)
         self.estimate = Estimate(
             stamp_s,
             state[0],
             state[1],
-            is_valid=all(flags) and bool(np.isfinite(state).all()),
+            is_valid=all(flags) and is_sound(state, variance_m2),
             resets=message.xy_reset_counter << 8 | message.z_reset_counter,
-            reference_deg=(message.ref_lat, message.ref_lon) if message.xy_global else None,
+            reference=reference if message.xy_global and message.z_global else None,
+            variance_ned_m2=variance_m2,
             measured_wall_s=stamp_s - time.time() + time.monotonic(),
         )
 
+    def _on_wrong_clock(self) -> None:
+        """A position of unknown age is of no use, but it shows that PX4 is there to be steered."""
+        self._wrong_clock_since_s = min(self._wrong_clock_since_s, self._wall_s)
+        if last := self.estimate:
+            passed_s, self._estimated_s = self._wall_s - self._estimated_s, self._wall_s
+            self.estimate = replace(last, stamp_s=last.stamp_s + passed_s, is_valid=False)
+
     def _on_ack(self, message: Any) -> None:
-        if (message.command, message.target_component) == (SET_MODE, COMPANION):
+        if (message.command, message.target_component) == (SET_MODE, self._component_id):
             self._refused = refusal_words(message.result)
 
     def _mismatch(self, wall_s: float) -> str:

@@ -110,6 +110,7 @@ def _px4_nodes(options: Options) -> list[NodeSpec]:
         return [_spec(BRIDGE, bridge)]
     simulator = _checked(SimulatorParameters, options)
     found = simulator.model_copy(update={"px4_dir": str(find_build(simulator))})
+    bridge = bridge.model_copy(update={"flat_ground": simulator.simulator == "gazebo"})
     return [_spec(BRIDGE, bridge), _spec(SIMULATOR, found)]
 
 

@@ -58,6 +58,9 @@ class BridgeParameters(ScenarioParameters, BridgeSettings):
         default=False,
         description="Arm PX4 if it is a local simulator, and publish its clock",
     )
+    flat_ground: bool = Field(
+        default=False, description="Count heights from a plane, as Gazebo's ground is one"
+    )
 
 
 class SimulatorParameters(ScenarioParameters, SitlSettings):

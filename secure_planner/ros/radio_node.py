@@ -29,6 +29,7 @@ from secure_planner.view.words import describe_flight
 
 _SETTLING_S = 2 * TICK_S  # Topics arrive in any order, so a row waits this long for its setpoint
 _PLANNER_LOST_S = 10.0
+_MOST_WAITING = 200  # Ticks
 
 
 class RadioNode(EndingNode):
@@ -42,7 +43,8 @@ class RadioNode(EndingNode):
         self._first_plan: PathMessage | None = None
         self._status: Status | None = None
         self._hears_setpoints = False
-        self._unmeasured: deque[VehicleState] = deque(maxlen=200)
+        self._unmeasured: deque[tuple[VehicleState, bool]] = deque(maxlen=_MOST_WAITING)
+        self._estimated: deque[VehicleState] = deque(maxlen=_MOST_WAITING)
         self._now_s = 0.0
 
         self._tick_done = topics.TICK_DONE.publisher(self)
@@ -51,6 +53,7 @@ class RadioNode(EndingNode):
         follow_receiver(self, self._scenario.uav.altitude_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
         self._plans = topics.PLAN.subscribe(self, self._on_plan)
+        topics.EVERY_ODOMETRY.subscribe(self, self._on_odometry)
         topics.TRUTH.subscribe(self, self._on_truth)
 
     def close(self) -> None:
@@ -91,9 +94,17 @@ class RadioNode(EndingNode):
         self._status = status
         self._recorder.add_status(status)
 
+    def _on_odometry(self, message: Odometry) -> None:
+        if conversions.position_m(message) is not None:
+            self._estimated.append(conversions.vehicle_state(message))
+
+    def _estimate_at(self, stamp_s: float) -> VehicleState | None:
+        alike = (each for each in reversed(self._estimated) if each.stamp_s == stamp_s)
+        return next(alike, None)
+
     def _on_truth(self, message: Odometry) -> None:
         truth = conversions.vehicle_state(message)
-        self._unmeasured.append(truth)
+        self._unmeasured.append((truth, message.child_frame_id != topics.ESTIMATED_BODY_FRAME))
         self._now_s = truth.stamp_s
         if self._status and self._status.state.has_started:
             self._record_settled_rows(self._status)
@@ -106,11 +117,13 @@ class RadioNode(EndingNode):
             if status.error_code is ErrorCode.INACTIVE:
                 end_s = min(end_s, self._scenario.duration_s)
             end_s = max(end_s + _PLANNER_LOST_S, self._scenario.duration_s)
-        while self._unmeasured[0].stamp_s + _SETTLING_S <= self._now_s + SAME_TIME_S:
-            row = self._radio.measure(self._unmeasured.popleft(), status.mission_start_s)
+        while self._unmeasured[0][0].stamp_s + _SETTLING_S <= self._now_s + SAME_TIME_S:
+            state, is_truth = self._unmeasured.popleft()
+            estimate = self._estimate_at(state.stamp_s)
+            row = self._radio.measure(state, status.mission_start_s, estimate)
             if row.t_s < 0:
                 continue
-            self._recorder.add_row(row)
+            self._recorder.add_row(row._replace(is_truth=int(is_truth)))
             if fault := self._recorder.fault:
                 words = f"Keeping the record in memory: {fault}"
                 self.get_logger().warning(words, throttle_duration_sec=10)

@@ -15,7 +15,7 @@ ctypes.CDLL(None).prctl(1, signal.SIGTERM)
 if os.getppid() == int(sys.argv[1]):
     os.execv(sys.argv[2], sys.argv[2:])
 """
-_GRACE_S = 5.0
+_GRACE_S = 10.0  # As in a launch. The bridge may have a vehicle to brake
 
 
 class Supervisor:

@@ -1,7 +1,7 @@
 """Every topic and service name, once, with its type and quality of service."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -20,6 +20,7 @@ from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
 
 FRAME = "map"
 BODY_FRAME = "base_link"
+ESTIMATED_BODY_FRAME = "base_link_estimate"  # On sim/truth, where a simulator tells no truth
 
 _STREAM = QoSProfile(depth=10)
 _LOSSLESS = QoSProfile(depth=1000)
@@ -37,10 +38,12 @@ class Topic:
     def publisher(self, node: Node) -> Publisher:
         return node.create_publisher(self.message_type, self.name, self.qos)
 
+    @property
+    def reading(self) -> QoSProfile:
+        return self.reader_qos or self.qos
+
     def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Subscription:
-        return node.create_subscription(
-            self.message_type, self.name, callback, self.reader_qos or self.qos
-        )
+        return node.create_subscription(self.message_type, self.name, callback, self.reading)
 
 
 ODOMETRY = Topic("odom", Odometry, _STREAM, qos_profile_sensor_data)
@@ -67,5 +70,8 @@ def tracker(name: str) -> Topic:
 
 # The simulation's own.
 CLOCK = Topic("/clock", Clock, _STREAM)
+EVERY_ODOMETRY = replace(  # For the record, which may fall behind
+    ODOMETRY, reader_qos=QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+)
 TRUTH = Topic("sim/truth", Odometry, _LOSSLESS)
 TICK_DONE = Topic("sim/tick_done", Header, _STREAM)  # frame_id names the node that is done

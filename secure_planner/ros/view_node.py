@@ -3,7 +3,6 @@
 import os
 import time
 
-import numpy as np
 from nav_msgs.msg import Odometry, Path
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
@@ -97,7 +96,7 @@ class ViewNode(EndingNode):
     def _draw_rest(self) -> None:
         plan: tuple[Floats, Floats] | None = None
         if self._plan is not None:
-            stamps_s = np.array([conversions.seconds(p.header.stamp) for p in self._plan.poses])
+            stamps_s = conversions.path_stamps_s(self._plan)
             started = self._status.state.has_started
             start_s = self._start_s if started else conversions.seconds(self._plan.header.stamp)
             plan = stamps_s - start_s, conversions.path_m(self._plan)

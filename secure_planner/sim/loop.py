@@ -49,7 +49,7 @@ def ticks(
 
     for tick in itertools.count():
         now_s = tick * TICK_S
-        mission.observe(vehicle.estimate(now_s))
+        mission.observe(estimate := vehicle.estimate(now_s))
         setpoint, command = mission.tick(now_s)
         radio.obey(setpoint)
         changes = [change for _, alike in events.due(now_s, 0.0) for change in alike]
@@ -59,7 +59,7 @@ def ticks(
         worker.poll(now_s)
         worker.finish()
         status = mission.status(now_s)
-        yield radio.measure(vehicle.truth(now_s), 0.0), status, changes
+        yield radio.measure(vehicle.truth(now_s), 0.0, estimate), status, changes
         if status.state.has_ended:
             return
         assert command is not None

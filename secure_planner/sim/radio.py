@@ -1,5 +1,6 @@
 """The simulated radio: obeys setpoints, and measures who can hear it from where it truly is."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -18,6 +19,7 @@ class Radio:
 
     def __init__(self, scenario: Scenario) -> None:
         self._estimates = Estimates(scenario)
+        self._position_error_m = scenario.uav.position_error_m
         self._known = deque([(0.0, self._estimates.latest)])
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
         self._setpoint = _SILENT
@@ -42,7 +44,10 @@ class Radio:
                 self._known.pop()
             self._known.append((now_s, self._estimates.latest))
 
-    def measure(self, truth: VehicleState, mission_start_s: float) -> Row:
+    def measure(
+        self, truth: VehicleState, mission_start_s: float, estimate: VehicleState | None = None
+    ) -> Row:
+        """`estimate` is what the planner was told of that moment. It is only written down."""
         now_s = truth.stamp_s + SAME_TIME_S
         while self._queued and self._queued[0].stamp_s <= now_s:
             self._setpoint = self._queued.popleft()
@@ -63,6 +68,7 @@ class Radio:
         receiver = max(float(capacity[0]) for capacity, _ in capacities)
         eavesdropper = min(float(capacity[0]) for _, capacity in capacities)
         sending, redundancy = sent.secrecy_rate > 0, sent.codeword_rate - sent.secrecy_rate
+        told_m = estimate.position_m.tolist() if estimate else [math.nan] * 3
         return Row(
             t_s=round(time_s, 6),
             x_m=x_m,
@@ -75,4 +81,9 @@ class Radio:
             eavesdropper_capacity=eavesdropper,
             leak=int(sending and eavesdropper > redundancy + RATE_TOLERANCE),
             outage=int(sending and receiver < sent.codeword_rate - RATE_TOLERANCE),
+            estimate_x_m=told_m[0],
+            estimate_y_m=told_m[1],
+            estimate_z_m=told_m[2],
+            error_bound_m=estimate.error_bound_m(self._position_error_m) if estimate else math.nan,
+            is_truth=1,
         )

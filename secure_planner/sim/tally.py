@@ -10,6 +10,8 @@ from secure_planner.model.airspace import Airspace
 from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
 from secure_planner.model.scenario import Scenario
 
+_ROUNDING_M = 1e-6
+
 
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
@@ -20,6 +22,9 @@ class Tally:
         self._secret_bits_per_hz = self._leak_s = self._outage_s = self._energy_j = 0.0
         self._arrival_error_m = math.dist(scenario.uav.start_m, scenario.uav.goal_m)
         self._solve_times_s = array("d")
+        self._has_truth = self._lacks_truth = False
+        self._max_error_m: float | None = None
+        self._over_bound_s = 0.0
 
     def add_row(self, row: Row) -> None:
         if last := self._last:
@@ -27,6 +32,8 @@ class Tally:
             self._energy_j += last.power_w * held_s
             self._leak_s += last.leak * held_s
             self._outage_s += last.outage * held_s
+            if last.estimate_error_m > last.error_bound_m + _ROUNDING_M:
+                self._over_bound_s += held_s
             if self._airspace:
                 ends_m = np.array([[complex(each.x_m, each.y_m)] for each in (last, row)])
                 self._trespass_s += held_s * bool(self._airspace.blocks(*ends_m)[0])
@@ -34,6 +41,10 @@ class Tally:
                 self._secret_bits_per_hz += last.secrecy_rate * held_s
         if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
             self._arrival_error_m = math.dist((row.x_m, row.y_m), self._scenario.uav.goal_m)
+        if not math.isnan(error_m := row.estimate_error_m):
+            self._max_error_m = max(self._max_error_m or 0.0, error_m)
+        self._has_truth |= row.is_truth == 1
+        self._lacks_truth |= row.is_truth == 0
         self._last = row
 
     def add_status(self, status: Status) -> None:
@@ -57,4 +68,7 @@ class Tally:
             replan_ms_p99=float(p99_ms),
             secret_megabytes=scenario.secret_megabytes(rate),
             trespass_s=round(self._trespass_s, 6),
+            scored_on="estimate" if self._lacks_truth else "truth" if self._has_truth else None,
+            max_estimate_error_m=self._max_error_m,
+            error_over_bound_s=round(self._over_bound_s, 6),
         )

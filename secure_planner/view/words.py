@@ -10,6 +10,7 @@ from secure_planner.model.text import counted
 from secure_planner.model.trial import Trial
 
 _MOST_ROWS = 60
+NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'
 
 
 def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
@@ -90,6 +91,7 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         f"Outcome       {summary.outcome}, {summary.arrival_error_m:.1f} m from the goal",
         f"Secrecy rate  {summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}",
         f"Leak          {leak}",
+        *_position_lines(summary),
         f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else 'none'}",
         *([trespass] if summary.trespass_s else []),
         f"Energy        {summary.energy_used_fraction:.1%} of the budget",
@@ -97,6 +99,17 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         f" and {summary.replan_ms_p99:.1f} ms (p99)",
         f"Record        {folder}",
     ]
+
+
+def _position_lines(summary: FlightSummary) -> list[str]:
+    findings = []
+    if summary.scored_on == "estimate":
+        findings.append(NO_TRUTH)
+    if (error_m := summary.max_estimate_error_m) is not None:
+        over_s = summary.error_over_bound_s
+        margin = f"PAST THE MARGIN for {over_s:g} s" if over_s else "always within the margin"
+        findings.append(f"the estimate was up to {error_m:.2f} m from the truth, {margin}")
+    return [f"Position      {finding}" for finding in findings]
 
 
 def _in_all(megabytes: float | None) -> str:

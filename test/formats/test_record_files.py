@@ -61,9 +61,9 @@ def test_a_file_saved_again_reads_the_same(folder, name, change, encoding):
     before = read_record(folder)
     save_again(folder / name, change, encoding)
     after = read_record(folder)
-    assert np.array_equal(
-        after.log.table, np.loadtxt(RELEASED / "flight.csv", skiprows=1, delimiter=",")
-    )
+    released = np.loadtxt(RELEASED / "flight.csv", skiprows=1, delimiter=",")
+    assert np.array_equal(after.log.table[:, :11], released)
+    assert np.isnan(after.log.table[:, 11:]).all()
     assert (after.summary, after.timeline) == (before.summary, before.timeline)
     assert after.log.cut_line is None
 

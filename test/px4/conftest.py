@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from fake_px4 import OFFBOARD, FakePx4, free_port
+from secure_planner.flight.mission import Mission
+from secure_planner.flight.replan import replan
+from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command
 from secure_planner.px4.mavlink_link import MavlinkLink
 from secure_planner.px4.sequence import OffboardSequence, Phase
 from secure_planner.px4.settings import BridgeSettings
 from secure_planner.px4.simulated_pilot import SimulatedPilot
-from support import short
+from support import leaking_rows, short
 
 
 class Rig:
@@ -18,14 +21,17 @@ class Rig:
         port = px4.peer[1] if px4 else free_port()
         self.px4 = px4 or FakePx4(port)
         settings = BridgeSettings(**{"connection": f"udpin:127.0.0.1:{port}"} | settings)
-        self.link = MavlinkLink(settings.address, settings.system_id)
+        self.link = MavlinkLink(settings.address, settings.system_id, settings.component_id)
         pilot = SimulatedPilot(self.link, self.scenario.uav.max_speed_mps) if simulation else None
         self.sequence = OffboardSequence(self.scenario, settings, self.link, pilot)
         self.sequence.planner_obstacle = None
         self.wall_s, self.pace = 0.0, 1.0
         self.simulation, self.cruise_began_s = simulation, None
+        self.mission, self.rows = None, []
 
     def step(self):
+        if self.mission:
+            self._plan()
         self.px4.step()
         self.wall_s += 0.05 / self.pace
         if self.cruise_began_s is not None:
@@ -62,6 +68,44 @@ class Rig:
         self.cruise_began_s = self.px4.now_s
         self.run(10)
         return self
+
+    def start_mission(self):
+        """With the real planner. Each tick leaves a row, with the fake PX4's own truth in it."""
+        self.reach(Phase.AT_START)
+        self.mission = mission = Mission(self.scenario, FlightSettings())
+        mission.adopt(replan(mission.next_request(0)), 0)
+        mission.observe(self.sequence.state)
+        assert mission.start(self.px4.now_s) is None
+        self.mission_start_s = self.px4.now_s
+        return self
+
+    def _plan(self):
+        mission, now_s, time_s = self.mission, self.px4.now_s, self.px4.now_s - self.mission_start_s
+        if self.sequence.state:
+            mission.observe(self.sequence.state, now_s)
+        sent, command = mission.tick(now_s)
+        self.sequence.follow(command, 0)
+        if request := mission.next_request(now_s):
+            mission.adopt(replan(request), 0)
+            self.sequence.note_plan(mission.course.times_s - time_s, mission.course.xy_m)
+        self.rows.append(
+            (time_s, *self.true_m, sent.power_w, sent.codeword_rate, sent.secrecy_rate)
+        )
+
+    @property
+    def true_m(self):
+        """On the map. A scenario's origin is taken to be the fake PX4's reference."""
+        start_m = self.px4.take_off_m[:2] if self.scenario.origin else self.scenario.uav.start_m
+        return self.px4.truth.position_m + np.append(start_m, 0)
+
+    @property
+    def log(self):
+        names = "t_s,x_m,y_m,z_m,power_w,codeword_rate,secrecy_rate"
+        return np.rec.fromrecords(self.rows, names=names)
+
+    @property
+    def leaks(self):
+        return leaking_rows(self.scenario, self.log, self.scenario.eavesdroppers[0])
 
     def cruise_command(self):
         t = self.px4.now_s - self.cruise_began_s

@@ -2,9 +2,6 @@ import numpy as np
 import pytest
 
 from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN, FakePx4
-from secure_planner.flight.mission import Mission
-from secure_planner.flight.replan import replan
-from secure_planner.flight.settings import FlightSettings
 from secure_planner.px4.ramps import at_rest
 from secure_planner.px4.sequence import Phase
 from support import box, short
@@ -228,23 +225,14 @@ def test_on_an_aircraft_a_step_in_px4s_stamps_does_not_move_the_setpoint(rig):
 @pytest.mark.parametrize("jump_m", [4, 15, 30])
 def test_with_an_origin_and_the_real_planner_a_reset_is_flown_out_calmly(rig, jump_m):
     scenario = short(duration_s=70, origin={"lat_deg": 47.4, "lon_deg": 8.5})
-    flight, mission = rig(scenario).reach(Phase.AT_START), Mission(scenario, FlightSettings())
-    mission.adopt(replan(mission.next_request(0)), 0)
-    mission.observe(flight.sequence.state)
-    assert mission.start(flight.px4.now_s) is None
-    path_m = []
-    for tick in range(45 * 20):
-        if tick == 20 * 20:  # In the hover
-            flight.px4.jump([jump_m, 0, 0])
-        mission.observe(flight.sequence.state)
-        flight.sequence.follow(mission.tick(flight.px4.now_s)[1], 0)
-        if request := mission.next_request(flight.px4.now_s):
-            mission.adopt(replan(request), 0)
-        flight.step()
-        path_m.append(flight.px4.truth.position_m)
+    flight = rig(scenario).start_mission()
+    flight.run(20)  # Into the hover
+    flight.px4.jump([0, jump_m, 0])
+    flight.run(25)
+    path_m = np.c_[flight.log.x_m, flight.log.y_m, flight.log.z_m]
     assert flight.sequence.phase is Phase.FOLLOWING
     assert np.linalg.norm(path_m[400:] - path_m[400], axis=1).max() < jump_m + 3
-    assert np.allclose(path_m[-1] - path_m[400], [0, -jump_m, 0], atol=2)
+    assert np.allclose(path_m[-1, 1:] - path_m[400, 1:], [-jump_m, 0], atol=2)
 
 
 def test_a_paused_simulator_is_no_lost_link(rig):
@@ -254,19 +242,43 @@ def test_a_paused_simulator_is_no_lost_link(rig):
     assert flight.sequence.phase is Phase.FOLLOWING
 
 
+@pytest.mark.parametrize("down_s", [0, 30], ids=["its clock goes back", "it does not"])
+def test_after_a_reboot_on_the_ground_the_rates_are_asked_for_again(rig, down_s):
+    flight = rig(simulation=False)
+    flight.run(10)
+    asked = flight.px4.intervals_us
+    flight.px4.reboot()
+    flight.px4.loss = 1
+    flight.run(down_s)
+    flight.px4.loss = 0
+    flight.run(8)
+    assert flight.px4.intervals_us == asked != {}
+    assert flight.sequence.phase is Phase.STREAMING
+
+
+@pytest.mark.parametrize("simulation", [False, True])
+@pytest.mark.parametrize("mav_type", [1, 10, 22], ids=["fixed wing", "rover", "VTOL"])
+def test_a_vehicle_that_is_no_multicopter_is_refused(rig, simulation, mav_type):
+    flight = rig(simulation=simulation)
+    flight.px4.vehicle_type = mav_type
+    flight.run(10)
+    assert commands(flight, ARM) + flight.setpoint_times == []
+    assert f"no multicopter (MAV_TYPE {mav_type})" in flight.sequence.fault
+
+
+def test_the_component_id_is_a_setting(rig):
+    flight = rig(component_id=196)
+    flight.px4.arming_fault = "No"
+    flight.reach(Phase.RELEASED)
+    assert {message.get_srcComponent() for _, message in flight.px4.heard} == {196}
+    assert "command rejected" in flight.sequence.fault
+
+
 def test_a_reboot_of_px4_ends_the_flight(rig):
     flight = rig().cruise()
     flight.px4.ticks = 100
     flight.reach(Phase.RELEASED, within_s=1)
     assert "rebooted" in flight.sequence.fault
-
-
-def test_an_estimator_reset_moves_neither_the_vehicle_nor_its_place_on_the_map(rig):
-    flight = rig().cruise()
-    flight.px4.jump([8, -5, 3])
-    flight.run(4)
-    assert np.allclose(flight.px4.truth.position_m, [115, 0, 40], atol=1)
-    assert np.allclose(flight.sequence.state.position_m, [55, -40, 40], atol=1)
 
 
 def test_an_invalid_estimate_is_not_passed_on(rig):

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fake_px4 import FakePx4
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.px4.clocks import Ticks
 from secure_planner.px4.ramps import Transit
@@ -37,6 +38,28 @@ def test_an_estimate_shows_its_age_whatever_the_delay_and_the_drift(rig, pace, d
             deliver(held.pop(0)[1])
         flight.link.poll(flight.wall_s)
     assert delay_s - 0.06 < flight.wall_s - flight.link.estimate.measured_wall_s < delay_s + 0.1
+
+
+def test_one_slow_ping_does_not_make_the_estimates_look_old(rig):
+    flight, ages_s = rig(simulation=False), []
+    flight.run(5)
+    late = []
+    flight.px4._on_timesync = late.append
+    flight.run(0.6)
+    FakePx4._on_timesync(flight.px4, late[0])
+    del flight.px4._on_timesync
+    for _ in range(10):
+        flight.step()
+        ages_s.append(flight.wall_s - flight.link.estimate.measured_wall_s)
+    assert max(ages_s) < 0.06
+
+
+def test_a_clock_that_has_gained_does_not_make_the_estimates_look_young(rig):
+    flight = rig(simulation=False)
+    flight.run(5)
+    flight.px4.ticks += 10
+    flight.run(0.3)
+    assert flight.link.estimate.measured_wall_s < flight.wall_s + 0.06
 
 
 def test_every_tick_gets_a_state_however_the_estimates_are_spaced():

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,15 +11,18 @@ from rclpy.qos import ReliabilityPolicy
 
 from secure_planner import InputError
 from secure_planner.px4.link import LinkError, Mode, Setpoint
+from secure_planner.px4.ramps import at_rest
+from secure_planner.px4.sequence import OffboardSequence, Phase
 from secure_planner.px4.settings import BridgeSettings
 from secure_planner.ros.dds_link import DdsLink
+from support import short
 
 FIELDS = {
-    "OffboardControlMode": "position",
+    "OffboardControlMode": "position direct_actuator",
     "TrajectorySetpoint": "position velocity acceleration jerk",
     "VehicleCommand": "command from_external",
     "VehicleCommandAck": "command result",
-    "VehicleStatus": "arming_state nav_state failsafe system_id",
+    "VehicleStatus": "arming_state nav_state failsafe system_id system_type",
     "VehicleLocalPosition": "timestamp_sample xy_global ref_lat",
 }
 VERSIONS = {
@@ -26,7 +30,13 @@ VERSIONS = {
     "1.16": {"VehicleStatus": 1, "VehicleLocalPosition": 0, "TrajectorySetpoint": 0},
     "1.18": {"VehicleStatus": 4, "VehicleLocalPosition": 1, "VehicleCommandAck": 1},
 }
-STATUS = {"arming_state": 2, "nav_state": 14, "failsafe": False, "system_id": 1}
+STATUS = {"arming_state": 2, "nav_state": 14, "failsafe": False, "system_id": 1, "system_type": 2}
+POSITION = {
+    **dict.fromkeys(["x", "y", "vx", "vy", "vz", "xy_reset_counter", "z_reset_counter"], 0),
+    **dict.fromkeys(["xy_valid", "z_valid", "v_xy_valid", "v_z_valid", "xy_global"], True),
+    **{"z": 0, "eph": 0.2, "epv": 0.1, "z_global": True},
+    **{"ref_lat": 47.0, "ref_lon": 8.0, "ref_alt": 400.0},
+}
 
 
 class Recorder:
@@ -49,7 +59,7 @@ class Recorder:
 
 @pytest.fixture
 def connect(monkeypatch):
-    def connect(release="1.16", fields=FIELDS, **settings):
+    def connect(release="1.16", fields=FIELDS, is_simulated=True, **settings):
         messages = SimpleNamespace()
         for name, known in fields.items():
             members = {"get_fields_and_field_types": staticmethod(known.split)}
@@ -58,7 +68,7 @@ def connect(monkeypatch):
             setattr(messages, name, type(name, (SimpleNamespace,), members))
         monkeypatch.setitem(sys.modules, "px4_msgs.msg", messages)
         node = Recorder()
-        return node, DdsLink(node, BridgeSettings(**settings), is_simulated=True)
+        return node, DdsLink(node, BridgeSettings(**settings), is_simulated)
 
     return connect
 
@@ -113,6 +123,7 @@ def test_messages_of_another_release_are_named(connect, published, message):
     ("topic", "fields", "message"),
     [
         ("status_v1", STATUS | {"system_id": 0}, "does not match the firmware"),
+        ("status_v1", STATUS | {"system_type": 1}, "no multicopter"),
         ("local_position", {"timestamp_sample": 1.8e15}, "UXRCE_DDS_SYNCT"),
     ],
 )
@@ -120,7 +131,47 @@ def test_a_message_that_cannot_be_trusted_stops_it(connect, topic, fields, messa
     node, link = connect()
     node.readers[f"/fmu/out/vehicle_{topic}"](**fields)
     with pytest.raises(LinkError, match=message):
-        link.poll(0)
+        link.poll(4)
+
+
+def test_eph_and_epv_become_the_variances(connect):
+    node, link = connect()
+    node.readers["/fmu/out/vehicle_local_position"](timestamp_sample=1e6, **POSITION)
+    assert link.estimate.variance_ned_m2 == pytest.approx([0.04, 0.04, 0.01])
+    assert link.estimate.reference == (47, 8, 400)
+
+
+@pytest.mark.parametrize("wrong_ticks", [1, 30, 1000])
+def test_stamps_on_the_wrong_clock_never_leave_the_vehicle_unsteered(connect, wrong_ticks):
+    node, link = connect(is_simulated=False)
+    sequence = OffboardSequence(short(uav={"altitude_m": 1}), BridgeSettings(), link, None)
+    sequence.planner_obstacle, began_s, steered, located = None, time.time(), [], []
+    for tick in range(200):
+        status = {"arming_state": 1 + (tick > 5), "nav_state": 14 if tick > 5 else 2}
+        node.readers["/fmu/out/vehicle_status_v1"](**STATUS | status)
+        stamp_s = tick / 20 + began_s * (not 100 <= tick < 100 + wrong_ticks)
+        position = POSITION | {"z": -(tick > 10), "timestamp_sample": stamp_s * 1e6}
+        node.readers["/fmu/out/vehicle_local_position"](**position)
+        if tick > 60:
+            sequence.follow(at_rest(np.array([-60, -40, 1])), 0)
+        sent = len(node.sent)
+        sequence.step(tick / 20)
+        steered.append("/fmu/in/trajectory_setpoint" in dict(node.sent[sent:]))
+        located.append(sequence.state is not None)
+    assert all(steered[10:])
+    assert located[10:].count(False) == min(wrong_ticks, 100)
+    asked = [message.param3 for name, message in node.sent if name.endswith("command")]
+    if wrong_ticks < 100:
+        assert (sequence.phase, asked) == (Phase.FOLLOWING, [])
+    else:
+        assert ("UXRCE_DDS_SYNCT" in sequence.fault, asked[0]) == (True, Mode.HOLD.value[1])
+
+
+def test_px4_1_14_is_refused_for_a_simulation_only(connect):
+    fields = FIELDS | {"OffboardControlMode": "position actuator"}
+    connect("1.14", fields, is_simulated=False)
+    with pytest.raises(InputError, match=r"1\.14, which cannot be simulated over dds"):
+        connect("1.14", fields)
 
 
 def test_messages_from_before_1_14_are_refused(connect):

@@ -1,4 +1,4 @@
-"""Power, capacities, code rates and replan times, over one axis of time."""
+"""Power, capacities, code rates, position error and replan times, over one axis of time."""
 
 from typing import NamedTuple
 
@@ -44,6 +44,33 @@ def radio_charts(record: Record, stays: list[Stay]) -> list[Chart]:
     harms = [_bands(record, time, "outage"), _bands(record, time, "leak")]
     charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
     return [chart._replace(layers=[changes, *chart.layers, *harms]) for chart in charts]
+
+
+def error_chart(record: Record) -> Chart | None:
+    """None unless the record has both the truth and an estimate that differs from it."""
+    log, time = record.log, time_axis(record)
+    errors_m = np.linalg.norm([log[f"estimate_{a}_m"] - log[f"{a}_m"] for a in "xyz"], axis=0)
+    is_known = np.isfinite(errors_m + log["error_bound_m"]) & (log["is_truth"] == 1)
+    if not errors_m[is_known].any():
+        return None
+    t_s, errors_m, bounds_m = (
+        each[is_known] for each in (log["t_s"], errors_m, log["error_bound_m"])
+    )
+    frame = Frame(time, Axis.from_zero("Distance (m)", float(np.max([errors_m, bounds_m]))))
+
+    def line(values: Floats) -> str:
+        return lines([frame.place(np.column_stack([t_s, values])[extremes(t_s, values, _BUCKETS)])])
+
+    layers = [
+        Layer("peak", "margin for it", line(bounds_m)),
+        Layer("power", "error of the estimate", line(errors_m)),
+        _bands(record, time, "leak"),
+    ]
+    caption = (
+        "How far the position that the planner was given lay from the true one. The guarantee"
+        " holds while that is within the margin."
+    )
+    return Chart("Position error", caption, frame, layers)
 
 
 def replan_chart(record: Record) -> Chart | None:

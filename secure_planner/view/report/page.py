@@ -10,7 +10,7 @@ from secure_planner.formats.flight_files import REPORT
 from secure_planner.formats.text_files import write_whole
 from secure_planner.model.text import printable
 from secure_planner.sim.playback import Record, read_record
-from secure_planner.view.report.charts import is_thinned, radio_charts, replan_chart
+from secure_planner.view.report.charts import error_chart, is_thinned, radio_charts, replan_chart
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.ground import ground_of
@@ -32,6 +32,7 @@ def _render(record: Record, name: str) -> str:
         verdict=verdict_of(record),
         ground=ground_of(record, stays),
         radio_charts=radio_charts(record, stays),
+        error_chart=error_chart(record),
         events=events_of(record, stays),
         replans=describe_replans(record),
         replan_chart=replan_chart(record),

@@ -10,6 +10,7 @@ from secure_planner.formats.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.model.record import INTERRUPTED
 from secure_planner.model.text import counted, seconds
 from secure_planner.sim.playback import Record
+from secure_planner.view.words import NO_TRUTH
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -38,14 +39,17 @@ def verdict_of(record: Record) -> Verdict:
     ending, arrival = _arrival(record)
     leak = _harm(record, "leak", record.summary.leak_s, "bad")
     outage = _harm(record, "outage", record.summary.outage_s, "doubtful")
-    figures = [_delivered(record), leak, outage, arrival, *_airspace(record)]
+    figures = [_delivered(record), leak, outage, arrival, *_position(record), *_airspace(record)]
     if leak.grade == "bad":
         sentences = ["Secret data leaked", ending]
     elif not record.log:
         sentences = [ending, "No row was recorded"]
     else:
         is_partial = record.summary.outcome == INTERRUPTED
-        sentences = [ending, f"Nothing leaked{' in the recorded part' * is_partial}"]
+        basis = ", by the autopilot's estimate" * (record.summary.scored_on == "estimate")
+        sentences = [ending, f"Nothing leaked{' in the recorded part' * is_partial}{basis}"]
+    if record.summary.error_over_bound_s:
+        sentences.append("The position error passed the margin")
     if record.summary.trespass_s:
         sentences.append("The drone went where it may not fly")
     if record.log and not record.summary.secrecy_rate:
@@ -116,6 +120,18 @@ def _arrival(record: Record) -> tuple[str, Figure]:
     return ending, Figure("Arrival", value, detail, grade)
 
 
+def _position(record: Record) -> Iterator[Figure]:
+    summary, name = record.summary, "Position error"
+    if summary.error_over_bound_s:
+        detail = f"at most, and past the margin for {seconds(summary.error_over_bound_s)}"
+        yield Figure(name, f"{summary.max_estimate_error_m or 0:,.2f} m", detail, "doubtful")
+    elif summary.scored_on == "estimate":
+        yield Figure(name, "Unknown", "no true position to compare with", "doubtful")
+    elif summary.max_estimate_error_m is not None:
+        detail = "at most, and always within the margin"
+        yield Figure(name, f"{summary.max_estimate_error_m:,.2f} m", detail, "good")
+
+
 def _airspace(record: Record) -> Iterator[Figure]:
     scenario, trespass_s = record.scenario, record.summary.trespass_s
     if trespass_s:
@@ -135,6 +151,14 @@ def _caveats(record: Record) -> Iterator[str]:
         yield f"{LOG} {rows}. The rest is not drawn."
     elif record.has_summary and not _rows_match_summary(record):
         yield f"The rows of {LOG} do not add up to {SUMMARY}. One of the two may have been edited."
+    if record.summary.scored_on == "estimate":
+        count = int((log["is_truth"] == 0).sum())
+        yield f"In {count:,} of {counted(len(log), 'row')} {NO_TRUTH}."
+    elif log and record.summary.scored_on is None:
+        yield (
+            "The record does not say whether its positions are true. If it is of a flight on PX4,"
+            ' "no leak" rests on the autopilot\'s estimate.'
+        )
     for name, line in ((LOG, log.cut_line), (TIMELINE, timeline.cut_line)):
         if line:
             yield f"Line {line:,} of {name}, its last, is not whole and is left out."

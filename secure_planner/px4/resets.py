@@ -1,0 +1,57 @@
+"""What a reset of PX4's estimator means for the margin and for the setpoints.
+
+The new position is always the one that is reported. It is usually the better one.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from secure_planner.flight.guard import HARDEST_ACCEL_MPS2
+from secure_planner.flight.signals import BOUND_SIGMAS, VehicleState
+from secure_planner.model.arrays import Floats, clip_length
+
+_EASING_MPS = 0.5
+
+
+class Resets:
+    """Vectors here are on the map."""
+
+    def __init__(self, position_error_m: float) -> None:
+        self._position_error_m = position_error_m
+        self.extra_margin_m = 0.0  # For the case that an old position was the right one
+        self.easing_m: Floats = np.zeros(3)  # Of the jumps, what the setpoints have yet to take in
+
+    def add(self, before: VehicleState, after: VehicleState, variance_m2: Floats) -> None:
+        """`variance_m2` is what the estimator itself gave for each axis of `before`."""
+        gap_s = max(after.stamp_s - before.stamp_s, 0.0)
+        flown_m = gap_s * (before.velocity_mps + after.velocity_mps) / 2
+        jump_m = after.position_m - before.position_m - flown_m
+        # The most by which the way flown in the gap can differ from that, given both velocities.
+        unknown_m = HARDEST_ACCEL_MPS2 * gap_s**2 / 4
+        self.easing_m = self.easing_m + jump_m - clip_length(jump_m, unknown_m)
+
+        # A jump within the admitted error is a correction. A larger one proves that one of the
+        # two positions was worse than it claimed, and nothing tells which.
+        admitted_m = np.maximum(BOUND_SIGMAS * np.sqrt(variance_m2), self._position_error_m)
+        if (np.abs(jump_m) + unknown_m > admitted_m).any():
+            old_excess_m = float(admitted_m.max()) - self._position_error_m
+            self.extra_margin_m += math.hypot(*jump_m) + unknown_m + old_excess_m
+
+    def ease(self, elapsed_s: float) -> None:
+        self.easing_m = self.easing_m - clip_length(self.easing_m, _EASING_MPS * max(elapsed_s, 0))
+
+    def eased_m(self, error_m: Floats) -> Floats:
+        """For the way from the vehicle to its setpoint. Along an axis on which the planner has
+        begun afresh from the new position, it has taken in the jump itself."""
+        is_taken_in = np.abs(error_m) < np.abs(error_m + self.easing_m)
+        self.easing_m = np.where(is_taken_in, 0.0, self.easing_m)
+        return error_m + self.easing_m
+
+    def widened(self, state: VehicleState) -> VehicleState:
+        """With a covariance whose bound holds whichever position was right."""
+        if not self.extra_margin_m:
+            return state
+        sigma_m = (state.error_bound_m(self._position_error_m) + self.extra_margin_m) / BOUND_SIGMAS
+        return replace(state, covariance_m2=sigma_m**2 * np.eye(3))

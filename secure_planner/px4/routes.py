@@ -1,0 +1,77 @@
+"""Stopping and flying home among zones. PX4's own Hold and Return know nothing of them."""
+
+import math
+
+import numpy as np
+
+from secure_planner.flight.course import Course
+from secure_planner.flight.signals import Command
+from secure_planner.model.airspace import Airspace
+from secure_planner.model.arrays import Floats, as_points
+from secure_planner.model.motion import Limits, dash
+from secure_planner.model.path import interpolate
+from secure_planner.model.scenario import Scenario
+from secure_planner.px4.ramps import ACROSS_MPS, Along, Braking
+
+_SLOT_S = 0.5
+_GENTLE_MPS2 = 1.5  # Half of what straight braking takes. The rest is for the turns
+_ON_PATH_M = 5.0
+
+
+class Routes:
+    """Times are on the clock of the sequence."""
+
+    def __init__(self, scenario: Scenario, may_return: bool) -> None:
+        uav = scenario.uav
+        margin_m = uav.position_error_m + uav.airspace_margin_m
+        self._airspace, self._with_margin = Airspace.of(scenario), Airspace.of(scenario, margin_m)
+        self._limits = Limits(min(ACROSS_MPS, uav.max_speed_mps), _GENTLE_MPS2)
+        self._start_m, self._goal_m = np.array(uav.start_m), np.array(uav.goal_m)
+        self._path: tuple[Floats, Floats] | None = None
+        self._way_back_m: Floats | None = None
+        if may_return and self._airspace:  # Now, since in flight it would hold up the setpoints
+            from secure_planner.planning.dash import way_back_m  # It loads scipy
+
+            self._way_back_m = way_back_m(scenario, margin_m, _SLOT_S, self._limits)
+
+    @property
+    def has_obstacles(self) -> bool:
+        return self._airspace is not None
+
+    def offence(self, *corners_m: Floats) -> str | None:
+        """What the line through these places does wrong, such as "is inside the zone"."""
+        return _offence(self._airspace, *corners_m)
+
+    def follow(self, times_s: Floats, xy_m: Floats) -> None:
+        """The path that the vehicle is on, which is known to keep clear."""
+        self._path = times_s, xy_m
+
+    def stop(self, begin: Command, now_s: float) -> Braking | Along:
+        """In a straight line, or along the path where that would come too near a zone."""
+        straight, here_m = Braking(begin), begin.position_m[:2]
+        if self._path is None or not _offence(self._with_margin, here_m, straight.end_m):
+            return straight
+        times_s, xy_m = self._path
+        ahead_s = np.arange(now_s, max(times_s[-1], now_s) + 2 * _SLOT_S, _SLOT_S)
+        ahead_m = interpolate(ahead_s, times_s, xy_m)
+        if math.dist(ahead_m[0], here_m) > _ON_PATH_M:
+            return straight
+        behind_m = here_m - begin.velocity_mps[:2] * _SLOT_S
+        onward = Course(-_SLOT_S, _SLOT_S, np.vstack([behind_m, here_m, ahead_m[1:]]))
+        return Along(onward.braked(0.0, _GENTLE_MPS2), float(begin.position_m[2]))
+
+    def home(self, begin: Command, home_m: Floats, now_s: float) -> Along | None:
+        """From the goal to the start, and straight on to above `home_m`. None if that is barred."""
+        if self._way_back_m is None or self.offence(self._start_m, home_m):
+            return None
+        here_m, velocity_mps = begin.position_m[:2], begin.velocity_mps[:2]
+        to_goal_m = dash(here_m, velocity_mps, self._goal_m, _SLOT_S, self._limits)
+        to_home_m = dash(self._start_m, np.zeros(2), home_m[:2], _SLOT_S, self._limits)
+        course = Course(0.0, _SLOT_S, np.vstack([to_goal_m, self._way_back_m, to_home_m]))
+        self.follow(now_s + course.times_s, course.xy_m)
+        return Along(course, float(begin.position_m[2]))
+
+
+def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:
+    points_m = as_points(np.array([corner_m[:2] for corner_m in corners_m]))
+    return airspace.offence(points_m) if airspace else None
