@@ -8,18 +8,19 @@ from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
-from rclpy.subscription import Subscription
 
 from secure_planner.flight.signals import EstimateChange
 from secure_planner.model.errors import InputError
 from secure_planner.model.scenario import Receiver
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros import estimate_messages, topics
+from secure_planner.ros.latched import History, NewestMessage
 from secure_planner.ros.nodes import TrackerParameters
 
 _LONGEST_TURN_S = 0.02  # Of reading, before the node's other work gets its turn
 _MOST_LAG_S = 0.1
 _OVERFLOW_SILENCE_S = 5.0  # For trackers to repeat what the queue dropped
+_MOST_IDS_TIMED = 20_000
 
 
 class EstimateFeed:
@@ -32,10 +33,12 @@ class EstimateFeed:
         self._node, self.trackers, self._on_changes = node, trackers, on_changes
         self._behind_since_s, self._overflowed_s = math.inf, -math.inf
         self._backlog = 0  # Messages read since the queue was last empty
+        self._heard_ns: dict[str, int] = {}  # When each id last came live, on the system clock
         self._subscription = topics.ESTIMATES.subscribe(node, self._on_message)
-        self._subscriptions = [self._subscription]
+        self._history = History(node, topics.ESTIMATES, self._on_history)
+        self._poses: list[NewestMessage] = []
         for name in dict.fromkeys(trackers.tracker_topics):
-            self._subscriptions.append(self._follow_tracker(name))
+            self._poses.append(self._follow_tracker(name))
 
     def fault(self) -> str | None:
         """Why estimates may be going unheard. DDS would only log a warning, or nothing."""
@@ -44,6 +47,8 @@ class EstimateFeed:
                 return f"Cannot hear {publisher.node_name!r}: it must publish estimates reliably"
         if self._backlog and (changes := self._take_waiting()):
             self._on_changes(changes)
+        if self._history.is_awaited() or any(pose.is_awaited() for pose in self._poses):
+            return "Waiting for what a latched publisher has sent of the eavesdroppers"
         if time.monotonic() < self._overflowed_s + _OVERFLOW_SILENCE_S:
             return "Estimates came faster than they could be read, and some may be lost"
         if time.monotonic() > self._behind_since_s + _MOST_LAG_S:
@@ -51,23 +56,43 @@ class EstimateFeed:
         return None
 
     def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        self._node.destroy_subscription(self._subscription)
+        self._history.close()
+        for pose in self._poses:
+            pose.close()
 
-    def _follow_tracker(self, name: str) -> Subscription:
+    def _follow_tracker(self, name: str) -> NewestMessage:
         def on_pose(message: PoseWithCovarianceStamped) -> None:
             self._on_changes([estimate_messages.tracked_change(name, message, self.trackers)])
 
         try:
-            return topics.tracker(name).subscribe(self._node, on_pose)
+            return NewestMessage(self._node, topics.tracker(name), on_pose)
         except (InvalidTopicNameException, RuntimeError) as error:  # Or a topic of another type
             self.close()
             cause = str(error).splitlines()[0].rstrip(":")
             raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
 
     def _on_message(self, message: EveEstimateArray) -> None:
+        self._on_changes(self._hear(message) + self._take_waiting())
+
+    def _hear(self, message: EveEstimateArray) -> list[EstimateChange]:
         self._backlog += 1
-        self._on_changes(estimate_messages.estimate_changes(message) + self._take_waiting())
+        for entry in message.estimates:
+            self._heard_ns[entry.id] = time.time_ns()
+        while len(self._heard_ns) > _MOST_IDS_TIMED:
+            del self._heard_ns[next(iter(self._heard_ns))]
+        return estimate_messages.estimate_changes(message)
+
+    def _on_history(self, messages: list[tuple[EveEstimateArray, int]]) -> None:
+        """An entry is left out if its id has come live since: it is a copy, or out of date."""
+        changes = self._take_waiting()
+        for message, sent_ns in messages:
+            message.estimates = [
+                entry for entry in message.estimates if sent_ns > self._heard_ns.get(entry.id, 0)
+            ]
+            changes += estimate_messages.estimate_changes(message)
+        if changes:
+            self._on_changes(changes)
 
     def _take_waiting(self) -> list[EstimateChange]:
         """The executor hands over one message a turn, which a busy tracker outruns."""
@@ -81,14 +106,13 @@ class EstimateFeed:
                 if (taken := handle.take_message(EveEstimateArray, False)) is None:
                     self._behind_since_s, self._backlog = math.inf, 0
                     break
-                self._backlog += 1
-                changes += estimate_messages.estimate_changes(taken[0])
+                changes += self._hear(taken[0])
         return changes
 
 
 def follow_receiver(
     node: Node, altitude_m: float, on_move: Callable[[Receiver], None]
-) -> Subscription:
+) -> NewestMessage:
     """A position that makes no sense is left out. That risks an outage, and never a leak."""
 
     def on_message(message: PointStamped) -> None:
@@ -98,4 +122,4 @@ def follow_receiver(
             words = f"Refused the receiver's position ({error}); the last one stays"
             node.get_logger().warning(words, throttle_duration_sec=1.0)
 
-    return topics.RECEIVER.subscribe(node, on_message)
+    return NewestMessage(node, topics.RECEIVER, on_message)

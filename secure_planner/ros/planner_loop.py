@@ -45,10 +45,9 @@ class PlannerLoop:
         self._worker = ReplanWorker(mission)
         self._is_active = False
 
-        self._subscriptions = [
-            follow_receiver(node, scenario.uav.altitude_m, mission.estimates.move_receiver),
-            topics.ODOMETRY.subscribe(node, self._on_odometry),
-        ]
+        altitude_m = scenario.uav.altitude_m
+        self._receiver = follow_receiver(node, altitude_m, mission.estimates.move_receiver)
+        self._odometry = topics.ODOMETRY.subscribe(node, self._on_odometry)
         try:
             self._feed = EstimateFeed(node, parameters, self._on_estimates)
         except InputError:
@@ -104,8 +103,8 @@ class PlannerLoop:
         self._worker.finish()
 
     def _unsubscribe(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        self._receiver.close()
+        self._node.destroy_subscription(self._odometry)
 
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""

@@ -1,9 +1,13 @@
+import time
+from dataclasses import replace
+
 import pytest
-from rclpy.qos import qos_profile_sensor_data
+from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros import estimate_messages, topics
-from secure_planner.ros.estimate_feed import EstimateFeed
+from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.nodes import TrackerParameters
 from support import estimate
 
@@ -55,3 +59,52 @@ def test_a_publisher_that_cannot_be_heard_is_a_fault_while_it_lasts(peer):
     assert "'peer'" in feed.fault()
     peer.node.destroy_publisher(deaf)
     peer.until(lambda: feed.fault() is None)
+
+
+def latched(peer, topic):
+    qos = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return replace(topic, qos=qos).publisher(peer.node)
+
+
+def places(changes):
+    return [change.eavesdropper.position_m[0] for change in changes]
+
+
+def test_latched_and_plain_publishers_are_both_heard_and_each_message_once(peer):
+    early, plain, heard = latched(peer, topics.ESTIMATES), topics.ESTIMATES.publisher(peer.node), []
+    for x_m in (1, 2):
+        early.publish(estimate_messages.estimates_message(0, [van(x_m)]))
+    sent_s = time.time()
+    peer.wait(0.3)
+    feed = EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    assert "latched publisher" in feed.fault()
+    peer.until(lambda: len(heard) == 2)
+    assert (heard[0].stamp_s <= sent_s, feed.fault()) == (True, None)
+
+    for x_m, publisher in ((3, early), (4, plain)):
+        publisher.publish(estimate_messages.estimates_message(0, [van(x_m)]))
+        peer.until(lambda x_m=x_m: len(heard) >= x_m)
+    peer.wait(0.5)
+    assert places(heard) == [1, 2, 3, 4]
+
+
+def test_what_was_latched_does_not_replace_what_has_come_since(peer):
+    early, plain, heard = latched(peer, topics.ESTIMATES), topics.ESTIMATES.publisher(peer.node), []
+    other = estimate(id="other", position_m=(9, 0), radius_m=5)
+    early.publish(estimate_messages.estimates_message(0, [van(1), other]))
+    EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    plain.publish(estimate_messages.estimates_message(0, [van(2)]))
+    peer.until(lambda: 9 in places(heard))
+    assert places(heard) == [2, 9]
+
+
+def test_a_latched_tracker_and_a_latched_receiver_are_heard(peer):
+    pose, changes, receivers = PoseWithCovarianceStamped(), [], []
+    pose.pose.pose.position.x = 7.0
+    pose.pose.covariance[[0, 7]] = 4
+    latched(peer, topics.tracker("van")).publish(pose)
+    latched(peer, topics.RECEIVER).publish(PointStamped(point=Point(x=3.0)))
+    EstimateFeed(peer.node, TrackerParameters(tracker_topics=["van"]), changes.extend)
+    follow_receiver(peer.node, 40, receivers.append)
+    peer.until(lambda: changes and receivers)
+    assert (places(changes), receivers[0].position_m) == ([7], (3, 0))
