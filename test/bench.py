@@ -18,12 +18,15 @@ class Bench:
         self.now_s = 1000.0
         self.position_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
         self.velocity_mps = np.zeros(3)
+        self.covariance_m2 = None
 
     def fly(self, duration_s, odometry=True, obeys=True):
         for _ in range(round(duration_s / 0.05)):
             self.now_s += 0.05
             if odometry:
-                state = VehicleState(self.now_s, self.position_m, self.velocity_mps)
+                state = VehicleState(
+                    self.now_s, self.position_m, self.velocity_mps, self.covariance_m2
+                )
                 self.mission.observe(state, self.now_s)
             self.setpoint, self.command = self.mission.tick(self.now_s)
             if request := self.mission.next_request(self.now_s):

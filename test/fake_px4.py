@@ -63,6 +63,7 @@ class FakePx4:
         self.vehicle_type, self.has_truth, self.answers_for_heartbeat = 2, True, True
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
         self._random, self._told_mode = random.Random(0), None
+        self._stepping = threading.Lock()
         self.intervals_us = {}  # As asked for, by message id
 
     @property
@@ -98,7 +99,8 @@ class FakePx4:
 
     def jump(self, by_m):
         """A reset of the estimator."""
-        self.error_m, self.resets = self.error_m + by_m, self.resets + 1
+        with self._stepping:
+            self.error_m, self.resets = self.error_m + by_m, self.resets + 1
 
     def reboot(self):
         self.ticks, self.intervals_us, self.is_armed = 20, {}, False
@@ -115,7 +117,7 @@ class FakePx4:
         before = self.truth
         self._fly()
         self.ticks += 1
-        self.error_m = self.error_m + self.drift_mps * TICK_S
+        self.error_m += self.drift_mps * TICK_S
         if self.has_truth and 115 in self.intervals_us:
             self._report_truth(before, self.truth)
         self._report()
@@ -124,7 +126,8 @@ class FakePx4:
     def running(self, speed):
         def run():
             while not done.is_set():
-                self.step()
+                with self._stepping:
+                    self.step()
                 time.sleep(TICK_S / speed)
 
         done, thread = threading.Event(), threading.Thread(target=run)

@@ -2,14 +2,13 @@
 
 import math
 
-from secure_planner.flight.signals import TICK_S, RadioSetpoint, VehicleState
+from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.model.channel import Channel
 from secure_planner.model.levels import Levels
 from secure_planner.model.power import power_at_price
 from secure_planner.model.scenario import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
-HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
 
 
 def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float:

@@ -12,6 +12,7 @@ from secure_planner.model.scenario import Eavesdropper
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
+HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
 BOUND_SIGMAS = 3.0  # Standard deviations in the bound on the position error
 
 

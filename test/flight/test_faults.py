@@ -17,12 +17,16 @@ FAULTS = {
     "stale  ": lambda state, tick: replace(state, stamp_s=state.stamp_s + 500),
     "out of order": lambda state, tick: replace(state, stamp_s=state.stamp_s - 0.05 * tick - 0.1),
     "not finite": lambda state, tick: replace(state, position_m=state.position_m * np.nan),
+    "negative": lambda state, tick: replace(state, covariance_m2=-np.eye(3)),
+    "covariance": lambda state, tick: replace(state, covariance_m2=np.diag([1, np.nan, 1])),
     "jumped": lambda state, tick: replace(state, position_m=np.add(state.position_m, [0, 8, 0])),
 }
 
 
 @pytest.mark.parametrize(
-    "words", FAULTS, ids=["stops", "late", "early", "out of order", "NaN", "jumps"]
+    "words",
+    FAULTS,
+    ids=["stops", "late", "early", "out of order", "NaN", "variance < 0", "NaN variance", "jumps"],
 )
 def test_bad_odometry_silences_the_radio_and_holds_the_vehicle_until_it_is_sound(words):
     bench, powers_w = Bench(short(duration_s=45)).started(5), []
@@ -42,6 +46,35 @@ def test_bad_odometry_silences_the_radio_and_holds_the_vehicle_until_it_is_sound
     assert bench.fly(0.1).error_code is ErrorCode.NONE
     assert bench.setpoint.power_w > 0
     assert bench.fly(35.5).state is State.ARRIVED
+
+
+def test_a_poor_fix_costs_rate_and_the_status_says_when_it_silences_the_radio():
+    bench = Bench(short(duration_s=45)).started(12)
+    rate = bench.setpoint.secrecy_rate
+    bench.covariance_m2 = np.diag([0.1, 0.1, 9.0])
+    assert bench.fly(1).error_code is ErrorCode.NONE
+    assert 0 < bench.setpoint.secrecy_rate < 0.9 * rate
+
+    bench.covariance_m2 = np.diag([0.1, 0.1, 400.0])
+    status = bench.fly(1)
+    assert (bench.setpoint.power_w, status.error_code) == (0, ErrorCode.NO_ODOMETRY)
+    assert "fix is too poor" in status.message
+    bench.covariance_m2 = None
+    assert bench.fly(0.05).error_code is ErrorCode.NONE
+
+
+def test_a_silence_that_a_good_fix_would_share_is_not_blamed_on_the_fix():
+    bench = Bench(short(eavesdroppers=[{"id": "eve", "position_m": [0, 0], "radius_m": 200}]))
+    bench.covariance_m2 = 400 * np.eye(3)
+    assert bench.started(3).fly(1).error_code is ErrorCode.NONE
+
+
+def test_a_jump_within_the_covariance_is_believed_at_once():
+    bench = Bench(short(duration_s=60)).started(20)
+    bench.covariance_m2 = 9 * np.eye(3)
+    bench.fly(0.05)
+    bench.position_m, bench.covariance_m2 = np.add(bench.position_m, [8, 0, 0]), None
+    assert bench.fly(0.05, obeys=False).error_code is ErrorCode.NONE
 
 
 def test_a_jump_that_lasts_is_believed_after_five_seconds():

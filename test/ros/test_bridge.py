@@ -11,7 +11,7 @@ from fake_px4 import HOLD, LAND, OFFBOARD, FakePx4, free_port
 from secure_planner import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import topics
-from support import assert_sound_flight, node_of, read_log, short_file, summary_of
+from support import assert_sound_flight, leaking_rows, node_of, read_log, short_file, summary_of
 
 LOW = {"altitude_m": 15}
 REAL_PX4 = os.environ.get("SECURE_PLANNER_PX4_DIR")
@@ -52,6 +52,50 @@ def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
     assert_sound_mission(out)
     assert (px4.mode, px4.is_armed) == (LAND, False)
     assert np.allclose(px4.truth.position_m, [120, 0, 0], atol=3)
+    assert summary_of(out)["scored_on"] == "truth"
+    assert summary_of(out)["max_estimate_error_m"] < 0.3
+
+
+def test_an_honest_drift_and_a_correction_on_each_axis_leak_nothing(fly, peer, px4, out):
+    process = fly(1)
+    px4.is_honest = True
+    for away in np.diag([-1.0, -1.0, 1.0]):
+        px4.drift_mps = away
+        peer.until(lambda: np.linalg.norm(px4.error_m) > 5)
+        px4.drift_mps = np.zeros(3)
+        px4.jump(-px4.error_m)
+    printed, summary = process.output(), summary_of(out)
+    assert process.returncode == 0, printed
+    assert "always within the margin" in printed
+    assert (summary["max_estimate_error_m"] > 4.5, summary["error_over_bound_s"]) == (True, 0)
+    assert_sound_mission(out)
+
+
+def test_an_estimate_that_drifts_while_it_claims_to_be_exact_leaks_and_fails(fly, px4, out):
+    process = fly(1)
+    px4.drift_mps = np.array([-0.3, 0, 0])
+    printed, summary, log = process.output(), summary_of(out), read_log(out)
+    assert (process.returncode, summary["outcome"]) == (1, "arrived")
+    assert "SECRET DATA WAS EXPOSED" in printed
+    assert "PAST THE MARGIN" in printed
+    assert log["x_m"][-1] + 60 == pytest.approx(px4.truth.position_m[0], abs=2)
+    assert summary["max_estimate_error_m"] == pytest.approx(0.3 * 29, abs=1)
+    scenario = load_scenario(out / "flown-scenario.json")
+    leaks = leaking_rows(scenario, log, scenario.eavesdroppers[0])
+    assert summary["leak_s"] == pytest.approx(leaks.sum() * 0.05, abs=0.06)
+    assert summary["leak_s"] > 5
+    assert "The position error passed the margin" in (out / "report.html").read_text()
+
+
+def test_with_no_truth_the_run_says_what_no_leak_rests_on(fly, px4, out):
+    px4.has_truth = False
+    process = fly(1)
+    assert '"no leak" rests on the autopilot\'s estimate' in process.output()
+    assert (summary_of(out)["scored_on"], summary_of(out)["max_estimate_error_m"]) == (
+        "estimate",
+        None,
+    )
+    assert not read_log(out)["is_truth"].any()
 
 
 def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, peer, px4, out):

@@ -18,6 +18,27 @@ def test_the_twist_is_turned_from_the_body_frame_to_the_map():
     assert conversions.vehicle_state(message).velocity_mps == pytest.approx([0, 5, 0])
 
 
+@pytest.mark.parametrize(
+    ("entries", "bound_m"),
+    [
+        ({}, 1),
+        ({0: -1, 7: 100}, 1),
+        ({0: 0.01, 7: 0.01, 14: 0.01, 21: 100}, 1),
+        ({0: 1, 7: 4, 14: 9}, 9),
+        ({0: 2, 1: 2, 6: 2, 7: 2}, 6),
+        ({0: 4, 1: math.nan, 6: math.nan}, 6),
+        ({14: math.inf}, math.inf),
+    ],
+    ids=["zeros", "unknown", "small", "height", "a slanted axis", "as PX4 gives it", "endless"],
+)
+def test_the_bound_is_three_sigma_along_the_worst_axis(entries, bound_m):
+    message = Odometry()
+    for index, value in entries.items():
+        message.pose.covariance[index] = value
+    again = conversions.odometry_message(conversions.vehicle_state(message))
+    assert conversions.vehicle_state(again).error_bound_m(1) == pytest.approx(bound_m)
+
+
 def test_odometry_in_another_frame_is_refused():
     with pytest.raises(InputError, match="'odom', not 'map'"):
         conversions.vehicle_state(Odometry(header=conversions.header(1.0, "odom")))

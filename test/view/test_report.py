@@ -76,7 +76,7 @@ def made_up(folder, scenario, count, changes=None, notes=()):
     """A record of hovering, as a kill leaves it. `changes` alters the rows of those indices."""
     record = FlightFolder(folder, scenario)
     for index in range(count):
-        row = Row(round(index / 20, 2), 0, -60, 40, 1e-4, 2, 1, 2.1, 0.9, 0, 0)
+        row = Row(round(index / 20, 2), 0, -60, 40, 1e-4, 2, 1, 2.1, 0.9, 0, 0, 0, -60, 40, 1, 1)
         record.append(row._replace(**(changes or {}).get(index, {})))
     for t_s, kind, details in notes:
         record.note(t_s, kind, **details)
@@ -99,6 +99,25 @@ def test_simulate_writes_the_report_that_is_made_again_later(flown, folder):
     assert sorted(order, key=report.text.index) == order
     assert not report.has("caveat")
     assert all(map(report.has, ("plan", "flown", "zone", "fence", "region", "removed", "earlier")))
+
+
+def test_the_error_of_the_estimate_is_given_and_drawn(tmp_path):
+    changes = {10: {"estimate_x_m": 0.5}, 11: {"estimate_x_m": np.nan, "error_bound_m": np.nan}}
+    report = Report(made_up(tmp_path / "within", short(), 40, changes))
+    assert "Position error ✓ 0.50 m at most, and always within the margin" in report.text
+    assert "error of the estimate" in report.text
+
+    report = Report(made_up(tmp_path / "past", short(), 40, changes | {20: {"estimate_z_m": 43}}))
+    assert "The position error passed the margin." in report.text
+    assert "3.00 m at most, and past the margin for 0.05 s" in report.text
+
+
+def test_without_the_truth_it_says_what_no_leak_rests_on(tmp_path):
+    text = Report(made_up(tmp_path / "new", short(), 40, {5: {"is_truth": 0}})).text
+    assert "Nothing leaked in the recorded part, by the autopilot's estimate." in text
+    assert 'In 1 of 40 rows the truth is missing, so "no leak" rests on' in text
+    released = Path(shutil.copytree(RELEASED, tmp_path / "old"))
+    assert "does not say whether its positions are true" in Report(released).text
 
 
 def test_the_map_is_to_scale(folder):
@@ -180,7 +199,7 @@ def test_a_record_of_the_last_release_takes_its_events_from_the_scenario(tmp_pat
 
 def test_a_summary_cannot_hide_a_leak_in_the_rows(folder):
     log = folder / "flight.csv"
-    log.write_text(log.read_text().replace(",0,0\n", ",1,0\n", 2))
+    log.write_text(log.read_text().replace(",0,0,", ",1,0,", 2))
     text = Report(folder).text
     assert all(words in text for words in ("Secret data leaked.", "✕ 0.1 s", "do not add up"))
 
