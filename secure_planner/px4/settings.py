@@ -25,6 +25,11 @@ class SitlSettings(_Px4Names):
     simulator: Literal["gazebo", "sih"] = Field(default="gazebo", description="For px4_dir")
     speed: float = Field(default=1.0, ge=0.1, le=100, description="Simulated seconds per second")
 
+    @property
+    def gazebo_model(self) -> str:
+        """The name that PX4 gives the drone."""
+        return f"x500_{self.system_id - 1}"
+
 
 class BridgeSettings(_Px4Names):
     link: Literal["mavlink", "dds"] = Field(default="mavlink", description="How to talk to PX4")

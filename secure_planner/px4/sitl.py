@@ -60,7 +60,9 @@ class Sitl:
         if namespace := settings.px4_namespace.strip("/"):
             environment["PX4_UXRCE_DDS_NS"] = namespace
         is_sih = settings.simulator == "sih"
-        environment |= _for_sih(scenario) if is_sih else _for_gazebo(scenario, build, folder)
+        environment |= (
+            _for_sih(scenario) if is_sih else _for_gazebo(scenario, settings, build, folder)
+        )
         command = [f"{build}/bin/px4", "-d", "-i", str(settings.system_id - 1), f"{build}/etc"]
         self._process = subprocess.Popen(
             ["sh", "-c", _WATCHDOG, "sh", *command],
@@ -93,8 +95,11 @@ def _for_sih(scenario: Scenario) -> dict[str, str]:
     return environment
 
 
-def _for_gazebo(scenario: Scenario, build: Path, folder: Path) -> dict[str, str]:
-    (folder / f"{WORLD_NAME}.sdf").write_text(world_sdf(scenario), encoding="utf-8")
+def _for_gazebo(
+    scenario: Scenario, settings: SitlSettings, build: Path, folder: Path
+) -> dict[str, str]:
+    world = world_sdf(scenario, settings.gazebo_model)
+    (folder / f"{WORLD_NAME}.sdf").write_text(world, encoding="utf-8")
     # PX4 reads this file from its working folder, and then opens the world in PX4_GZ_WORLDS.
     stock, ours = shlex.quote(str(build / "rootfs/gz_env.sh")), shlex.quote(str(folder))
     (folder / "gz_env.sh").write_text(f". {stock}\nexport PX4_GZ_WORLDS={ours}\n", encoding="utf-8")
@@ -103,4 +108,6 @@ def _for_gazebo(scenario: Scenario, build: Path, folder: Path) -> dict[str, str]
         "PX4_SIM_MODEL": "gz_x500",
         "PX4_GZ_WORLD": WORLD_NAME,
         "PX4_GZ_MODEL_POSE": f"{x_m},{y_m},0",
+        # Gazebo's GNSS has no delay. PX4 expects 110 ms, which puts it 1.1 m ahead at 10 m/s.
+        "PX4_PARAM_EKF2_GPS_DELAY": "0",
     }

@@ -147,6 +147,18 @@ class Markers:
         return marker
 
 
+def strokes_of(message: MarkerArray) -> list[Stroke]:
+    """The lines of a scene that was published here."""
+    strokes = []
+    for marker in message.markers:
+        if marker.type == Marker.LINE_LIST and marker.points:
+            segments_m = np.reshape([(p.x, p.y, p.z) for p in marker.points], (-1, 2, 3))
+            given = marker.colors[::2] or [marker.color] * len(segments_m)
+            colours = 255 * np.array([(each.r, each.g, each.b) for each in given])
+            strokes.append(Stroke(marker.ns, segments_m, colours))
+    return strokes
+
+
 def _points(points_m: Floats) -> list[Point]:
     return [Point(x=x, y=y, z=z) for x, y, z in points_m.astype(float).tolist()]
 

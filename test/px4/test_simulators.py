@@ -18,8 +18,10 @@ from secure_planner.px4.world import world_sdf
 from support import INTRUDER, SHORT, box, short
 
 SHAPED = short(
-    eavesdroppers=[{"id": "eve", "position_m": [90, 0], "semi_axes_m": [20, 0], "yaw_deg": 90}],
-    no_fly_zones=[box(0, 20, 9, 30)],
+    no_fly_zones=[
+        box(0, 20, 9, 30),
+        {"position_m": [90, 0], "semi_axes_m": [20, 0], "yaw_deg": 90},
+    ],
 )
 SCENARIO = short(
     origin={"lat_deg": -33.9, "lon_deg": 151.2},
@@ -46,18 +48,16 @@ def test_the_world_holds_the_scenario():
     world = ElementTree.fromstring(world_sdf(SCENARIO)).find("world")
     models = {model.get("name"): model for model in world.iter("model")}
     assert numbers(world, ".//latitude_deg") + numbers(world, ".//longitude_deg") == [-33.9, 151.2]
-    assert numbers(models["eavesdropper_1"], "pose")[:2] == [90, 0]
-    assert numbers(models["eavesdropper_1"], ".//radius") == [10]
-    assert numbers(models["event_1"], "pose")[:2] == INTRUDER["position_m"]
+    assert set(models) == {"ground_plane", "receiver", "start", "goal"}  # Regions come and go
     assert numbers(models["receiver"], "pose")[:2] == [0, 0]
     assert numbers(models["ground_plane"], ".//collision//size")[0] > 4000
     assert len(list(world.iter("collision"))) == 1
 
 
-def test_other_shapes_and_zones_stand_in_the_world_as_prisms():
+def test_zones_stand_in_the_world_as_prisms():
     world = ElementTree.fromstring(world_sdf(SHAPED)).find("world")
     models = {model.get("name"): model for model in world.iter("model")}
-    assert numbers(models["eavesdropper_1"], ".//point") == [90, 20]
+    assert numbers(models["no_fly_zone_2"], ".//point") == [90, 20]
     assert len(list(models["no_fly_zone_1"].iter("point"))) == 4
     assert numbers(models["no_fly_zone_1"], ".//height") == [40]
 
@@ -79,7 +79,7 @@ def test_sdformat_loads_the_world_and_would_refuse_a_broken_one(tmp_path):
         return subprocess.run([program, tmp_path / "world.sdf"], capture_output=True, text=True)
 
     loaded = load(world_sdf(SCENARIO))
-    assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 7\n", "")
+    assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 4\n", "")
     assert load(world_sdf(SHAPED)).stdout == "secure_planner 6\n"
     assert load(world_sdf(SCENARIO).replace("transparency>", "transparence>")).returncode == 1
     assert load(world_sdf(SCENARIO).replace('"goal"', '"start"')).returncode == 1
@@ -124,7 +124,7 @@ def test_gazebo_gets_our_world_and_all_of_it_is_stopped(checkout, tmp_path):
     sitl = Sitl(SCENARIO, SitlSettings(px4_dir=str(checkout), system_id=3, speed=2))
     seen = started(tmp_path)
     sitl.stop()
-    assert (tmp_path / "world.sdf").read_text() == world_sdf(SCENARIO)
+    assert (tmp_path / "world.sdf").read_text() == world_sdf(SCENARIO, "x500_2")
     assert seen["ARGUMENTS"].startswith("-d -i 2 ")
     assert (seen["PX4_GZ_MODEL_POSE"], seen["PX4_SIM_SPEED_FACTOR"]) == ("-60.0,-40.0,0", "2.0")
     assert seen["GZ_SIM_SERVER_CONFIG_PATH"] == "/stock.config"

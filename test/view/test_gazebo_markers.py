@@ -1,0 +1,44 @@
+import re
+
+import numpy as np
+import shapely
+from hypothesis import given
+
+from secure_planner.model.outlines import outline_m
+from secure_planner.model.scenario import Eavesdropper
+from secure_planner.view.colours import INK, VERMILION
+from secure_planner.view.gazebo_markers import marker_array
+from secure_planner.view.scene import closed, raised, stroke
+from support import shapes
+
+TRAIL = stroke("trail", np.array([[0, 0, 0], [0, 0, 40], [0, 0, 0]]), INK)
+
+
+def region(shape):
+    rim_m = outline_m(Eavesdropper(id="eve", **shape))
+    return stroke("eavesdroppers", closed(raised(rim_m, 0)), VERMILION)
+
+
+def filled(strokes):
+    """Each region's triangles, seen from above."""
+    bodies = re.findall(r"TRIANGLE_LIST(.*?)(?=marker|$)", marker_array(strokes, "x500_0", 64))
+    points = (np.array(re.findall(r"x:(\S+) y:(\S+)", body), float) for body in bodies)
+    return [shapely.polygons(each.reshape(-1, 3, 2)) for each in points]
+
+
+@given(shapes())
+def test_any_region_is_filled_and_large_enough_to_see(shape):
+    (triangles,), rim = filled([drawn := region(shape)]), shapely.MultiPoint(drawn.segments_m[:, 0])
+    area = shapely.union_all(triangles[shapely.area(triangles) > 1e-9])
+    assert area.area > 3.9
+    assert area.buffer(area.length / 500).covers(rim)
+    assert area.area <= max(shapely.Polygon(rim.geoms).area * 1.1, rim.convex_hull.length * 4 + 17)
+
+
+def test_a_crowded_scene_fits_one_argument_and_keeps_the_nearest_regions():
+    crowd = [region({"position_m": [x_m, 0], "radius_m": 9}) for x_m in range(10_000, 0, -20)]
+    assert len(marker_array([*crowd, TRAIL], "x500_0", 64)) < 128 * 1024
+    centres_m = [
+        round(shapely.total_bounds(each)[[0, 2]].mean()) for each in filled([*crowd, TRAIL])
+    ]
+    assert centres_m[:40] == list(range(20, 801, 20))
