@@ -104,4 +104,4 @@ def _marker(kind: str, points_m: Floats, colour: Floats, opacity: float = 1.0) -
     points = (
         f"point{{x:{x:.2f} y:{y:.2f} z:{z:.2f}}}" for x, y, z in points_m.reshape(-1, 3).tolist()
     )
-    return f"type:{kind} material{{diffuse{shade} emissive{shade}}} {''.join(points)}"
+    return f"type:{kind} material{{diffuse{{a:{opacity}}} emissive{shade}}} {''.join(points)}"
