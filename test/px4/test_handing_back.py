@@ -67,7 +67,7 @@ def test_without_a_global_position_it_stops_and_lands(rig, at_end, refused):
     assert "would not enter Hold" in flight.sequence.words
 
 
-@pytest.mark.parametrize("short_of_the_turn_m", [25, 15, 8])
+@pytest.mark.parametrize("short_of_the_turn_m", [12, 8, 5])
 @pytest.mark.parametrize("planner_dies", [False, True])
 def test_a_stop_before_a_turn_keeps_inside_the_fence(rig, short_of_the_turn_m, planner_dies):
     flight = rig(short(**ELBOW)).start_mission()

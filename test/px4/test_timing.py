@@ -45,7 +45,7 @@ def test_one_slow_ping_does_not_make_the_estimates_look_old(rig):
     flight.run(5)
     late = []
     flight.px4._on_timesync = late.append
-    flight.run(0.6)
+    flight.run(0.7)
     FakePx4._on_timesync(flight.px4, late[0])
     del flight.px4._on_timesync
     for _ in range(10):
