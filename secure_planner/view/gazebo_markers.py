@@ -71,16 +71,27 @@ def _rotors(radius_m: float) -> Iterator[str]:
 
 def _path(points_m: Floats, colour: Floats, width_m: float) -> Iterator[str]:
     """Two crossed ribbons, each with a front and a back, and a shadow on the ground."""
-    kept = np.linspace(0, len(points_m) - 1, min(len(points_m), _MOST_PATH_POINTS))
-    points_m = points_m[kept.round().astype(int)]
     if len(points_m) < 2:
         return
+    points_m = _simplified_m(points_m, width_m / 4)
     left = raised(as_pairs(1j * directions(np.gradient(as_points(points_m[:, :2])))), 0.0)
     for across in (left, np.array([0.0, 0.0, 1.0])):
         ribbon_m = _ribbon_m(points_m, width_m / 2 * across)
         yield _marker("TRIANGLE_STRIP", np.vstack([ribbon_m, ribbon_m[::-1]]), colour)
     shadow_m = _ribbon_m(raised(points_m[:, :2], _LIFT_M), width_m * left)
     yield _marker("TRIANGLE_STRIP", shadow_m, np.array(rgb(INK)), opacity=0.15)
+
+
+def _simplified_m(points_m: Floats, tolerance_m: float) -> Floats:
+    """Shapely simplifies in two dimensions, so this keeps the corners of all three side views."""
+    numbered = np.column_stack([points_m, np.arange(len(points_m))])
+    views = shapely.linestrings([numbered[:, [*axes, 3]] for axes in ((0, 1), (0, 2), (1, 2))])
+    while True:
+        corners = shapely.simplify(views, tolerance_m, preserve_topology=False)
+        kept = np.unique(shapely.get_coordinates(corners, include_z=True)[:, 2]).astype(int)
+        if len(kept) <= _MOST_PATH_POINTS:
+            return points_m[kept]
+        tolerance_m *= 2
 
 
 def _ribbon_m(points_m: Floats, half_widths_m: Floats) -> Floats:

@@ -1,3 +1,4 @@
+import itertools
 import re
 
 import numpy as np
@@ -10,8 +11,6 @@ from secure_planner.view.colours import INK, VERMILION
 from secure_planner.view.gazebo_markers import marker_array
 from secure_planner.view.scene import closed, raised, stroke
 from support import shapes
-
-TRAIL = stroke("trail", np.array([[0, 0, 0], [0, 0, 40], [0, 0, 0]]), INK)
 
 
 def region(shape):
@@ -37,8 +36,17 @@ def test_any_region_is_filled_and_large_enough_to_see(shape):
 
 def test_a_crowded_scene_fits_one_argument_and_keeps_the_nearest_regions():
     crowd = [region({"position_m": [x_m, 0], "radius_m": 9}) for x_m in range(10_000, 0, -20)]
-    assert len(marker_array([*crowd, TRAIL], "x500_0", 64)) < 128 * 1024
-    centres_m = [
-        round(shapely.total_bounds(each)[[0, 2]].mean()) for each in filled([*crowd, TRAIL])
-    ]
-    assert centres_m[:40] == list(range(20, 801, 20))
+    leg_m = raised(np.linspace([-400, -200], [0, 0], 300), 40)
+    scene = [*crowd, stroke("trail", leg_m, INK), stroke("plan", -leg_m[::-1] * [1, 1, -1], INK)]
+    assert len(marker_array(scene, "x500_0", 64)) < 128 * 1024
+    centres_m = [round(shapely.total_bounds(each)[[0, 2]].mean()) for each in filled(scene)]
+    assert centres_m[:30] == list(range(20, 601, 20))
+
+
+def test_the_trail_keeps_its_climb_and_its_corners():
+    corners_m = np.array([[0, 0, 0], [0, 0, 40], [300, 0, 40], [300, 7, 40], [300, 7, 0]])
+    legs_m = [np.linspace(*ends, 150) for ends in itertools.pairwise(corners_m[:-1])]
+    text = marker_array([stroke("trail", np.vstack([*legs_m, corners_m[-1]]), INK)], "x500_0", 64)
+    ribbon = re.findall(r"id:\d+ type:TRIANGLE_STRIP(.*?)(?=marker|$)", text)[0]
+    edges_m = np.array(re.findall(r"x:(\S+) y:(\S+) z:(\S+?)}", ribbon), float)
+    assert np.allclose(edges_m.reshape(-1, 2, 3).mean(axis=1)[:4], corners_m[:4], atol=0.01)
