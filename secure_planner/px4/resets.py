@@ -20,6 +20,7 @@ class Resets:
     def __init__(self, position_error_m: float) -> None:
         self._position_error_m = position_error_m
         self.extra_margin_m = 0.0  # For the case that an old position was the right one
+        self._unexplained_m: Floats = np.zeros(3)  # The sum of jumps that have widened nothing yet
         self.easing_m: Floats = np.zeros(3)  # Of the jumps, what the setpoints have yet to take in
 
     def add(self, before: VehicleState, after: VehicleState, variance_m2: Floats) -> None:
@@ -31,12 +32,17 @@ class Resets:
         unknown_m = HARDEST_ACCEL_MPS2 * gap_s**2 / 4
         self.easing_m = self.easing_m + jump_m - clip_length(jump_m, unknown_m)
 
-        # A jump within the admitted error is a correction. A larger one proves that one of the
-        # two positions was worse than it claimed, and nothing tells which.
-        admitted_m = np.maximum(BOUND_SIGMAS * np.sqrt(variance_m2), self._position_error_m)
-        if (np.abs(jump_m) + unknown_m > admitted_m).any():
-            old_excess_m = float(admitted_m.max()) - self._position_error_m
-            self.extra_margin_m += math.hypot(*jump_m) + unknown_m + old_excess_m
+        # A jump within the covariance is a correction. The others are added up, and once they pass
+        # the stated bound, nothing tells whether the old or the new position is the one within it.
+        admitted_m = BOUND_SIGMAS * np.sqrt(variance_m2)
+        is_unexplained = np.abs(jump_m) + unknown_m > admitted_m
+        moved_m = math.hypot(*(self._unexplained_m + jump_m)) + unknown_m
+        self._unexplained_m = self._unexplained_m + jump_m * is_unexplained
+        is_past_bound = math.hypot(*self._unexplained_m) + unknown_m > self._position_error_m
+        if is_unexplained.any() and is_past_bound:
+            old_excess_m = max(float(admitted_m.max()) - self._position_error_m, 0.0)
+            self.extra_margin_m += moved_m + old_excess_m
+            self._unexplained_m = np.zeros(3)
 
     def ease(self, elapsed_s: float) -> None:
         self.easing_m = self.easing_m - clip_length(self.easing_m, _EASING_MPS * max(elapsed_s, 0))

@@ -101,6 +101,21 @@ def test_a_jump_past_the_admitted_error_widens_the_margin_for_good():
     assert bound_m(alignment) == pytest.approx(6, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("places_m", "widened_m"),
+    [
+        ([[0.9, 0.9, 0.9]], 0.9 * 3**0.5),
+        ([[0.6, 0, 0], [1.2, 0, 0]], 1.2),
+        ([[0.6, 0, 0], [0, 0, 0], [0.6, 0, 0]], 0),
+    ],
+    ids=["slanted", "twice", "there and back"],
+)
+def test_small_jumps_that_no_covariance_admitted_add_up(places_m, widened_m):
+    resets = (estimate(n / 50, place_m, n) for n, place_m in enumerate(places_m, start=1))
+    alignment = after(short(), estimate(0, STILL), *resets)
+    assert bound_m(alignment) == pytest.approx(1 + widened_m, abs=0.01)
+
+
 def test_across_a_gap_a_jump_is_bounded_and_not_guessed():
     """The vehicle swerved by 2 m in the gap, and only the heading was reset."""
     north = [10, 0, 0]
