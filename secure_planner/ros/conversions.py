@@ -84,10 +84,10 @@ def vehicle_state(message: Odometry) -> VehicleState:
 
 
 def _position_covariance_m2(message: Odometry) -> Floats | None:
-    """By ROS's customs, all zeros or a leading -1 mean that there is none. PX4 gives NaN off the
-    diagonal, for the correlations that it does not report."""
+    """By ROS's customs, all zeros or a leading -1 mean that there is none; by MAVLink's, all NaN.
+    PX4 gives NaN off the diagonal, for the correlations that it does not report."""
     given_m2 = np.reshape(message.pose.covariance, (6, 6))[:3, :3]
-    if given_m2[0, 0] == -1 or not given_m2.any():
+    if given_m2[0, 0] == -1 or not given_m2.any() or np.isnan(given_m2.diagonal()).all():
         return None
     return np.where(np.isnan(given_m2) & ~np.eye(3, dtype=bool), 0.0, given_m2)
 

@@ -23,13 +23,23 @@ def test_the_twist_is_turned_from_the_body_frame_to_the_map():
     [
         ({}, 1),
         ({0: -1, 7: 100}, 1),
+        (dict.fromkeys([0, 7, 14], math.nan), 1),
         ({0: 0.01, 7: 0.01, 14: 0.01, 21: 100}, 1),
         ({0: 1, 7: 4, 14: 9}, 9),
         ({0: 2, 1: 2, 6: 2, 7: 2}, 6),
         ({0: 4, 1: math.nan, 6: math.nan}, 6),
         ({14: math.inf}, math.inf),
     ],
-    ids=["zeros", "unknown", "small", "height", "a slanted axis", "as PX4 gives it", "endless"],
+    ids=[
+        "zeros",
+        "unknown",
+        "NaN",
+        "small",
+        "height",
+        "a slanted axis",
+        "as PX4 gives it",
+        "endless",
+    ],
 )
 def test_the_bound_is_three_sigma_along_the_worst_axis(entries, bound_m):
     message = Odometry()
