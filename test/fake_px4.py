@@ -62,6 +62,7 @@ class FakePx4:
         self.sigma_m, self.is_honest = np.full(3, 0.1), False  # If so, sigma grows with the error
         self.vehicle_type, self.has_truth, self.answers_for_heartbeat = 2, True, True
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
+        self.ticks_per_position = 1
         self._random, self._told_mode = random.Random(0), None
         self._stepping = threading.Lock()
         self.intervals_us = {}  # As asked for, by message id
@@ -192,6 +193,8 @@ class FakePx4:
             self.codec.current_mode_send(0, self.mode, self.wanted_mode)
         if self.ticks % 2 == 0:
             self.codec.estimator_status_send(stamp_us, 0x33F if is_valid else 0x81, *[0] * 8)
+        if self.ticks % self.ticks_per_position:
+            return
         position, covariance = self._estimate_ned_m(), np.full(21, math.nan)
         sigma_m = np.maximum(self.sigma_m, self.is_honest * np.abs(self.error_m) / 1.7)
         covariance[[0, 6, 11]] = (SWAP @ sigma_m) ** 2

@@ -25,6 +25,12 @@ SHORT = {
     "eavesdroppers": [{"id": "eve", "position_m": [90, 0], "radius_m": 10}],
 }
 INTRUDER = {"id": "intruder", "position_m": [-45, 15], "radius_m": 10}
+# It flies north along the fence's west side, and turns east before the end.
+ELBOW = {
+    "duration_s": 34,
+    "uav": {"start_m": [-100, -120], "goal_m": [20, 0]},
+    "geofence": {"polygon_m": [[-110, -130], [-90, -130], [-90, -6], [30, -6], [30, 4], [-110, 4]]},
+}
 
 
 def short_content(**changes):

@@ -148,6 +148,9 @@ def fly(
     px4_dir: Annotated[str | None, _px4("DIR", "Start this built PX4; else attach to one.")] = None,
     simulator: Annotated[str | None, _px4("NAME", "With it: gazebo (the default) or sih.")] = None,
     component_id: Annotated[int | None, _px4("N", "Our MAVLink id, by default 191.")] = None,
+    flat_ground: Annotated[
+        bool, typer.Option("--flat-ground", help="For px4: set it to attach to one in Gazebo.")
+    ] = False,
 ) -> None:
     """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
 
@@ -165,6 +168,7 @@ def fly(
         "px4_dir": px4_dir,
         "simulator": simulator,
         "component_id": component_id,
+        "flat_ground": flat_ground or None,
     }
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.flight_files import new_run_folder

@@ -30,7 +30,7 @@ class Handover:
         self.refusals: list[str] = []
 
     def press(self, now: Moment) -> None:
-        """Call with each estimate, while PX4 shows Offboard. Raises LinkError if all is refused."""
+        """Call after each poll, while PX4 shows Offboard. Raises LinkError if all is refused."""
         seen, self._seen = self._seen, (self._link.condition, now)
         elapsed_s = now.since(self._began)
         if not self._requests[0].is_due(elapsed_s):

@@ -23,7 +23,7 @@ class Routes:
 
     def __init__(self, scenario: Scenario, may_return: bool) -> None:
         uav = scenario.uav
-        margin_m = uav.position_error_m + uav.airspace_margin_m
+        self._margin_m = margin_m = uav.position_error_m + uav.airspace_margin_m
         self._airspace, self._with_margin = Airspace.of(scenario), Airspace.of(scenario, margin_m)
         self._limits = Limits(min(ACROSS_MPS, uav.max_speed_mps), _GENTLE_MPS2)
         self._start_m, self._goal_m = np.array(uav.start_m), np.array(uav.goal_m)
@@ -62,7 +62,10 @@ class Routes:
 
     def home(self, begin: Command, home_m: Floats, now_s: float) -> Along | None:
         """From the goal to the start, and straight on to above `home_m`. None if that is barred."""
-        if self._way_back_m is None or self.offence(self._start_m, home_m):
+        # A start may itself lie within the margin, and that must not bar a landing there.
+        is_beside_start = math.dist(self._start_m, home_m[:2]) <= self._margin_m
+        airspace = self._airspace if is_beside_start else self._with_margin
+        if self._way_back_m is None or _offence(airspace, self._start_m, home_m):
             return None
         here_m, velocity_mps = begin.position_m[:2], begin.velocity_mps[:2]
         to_goal_m = dash(here_m, velocity_mps, self._goal_m, _SLOT_S, self._limits)

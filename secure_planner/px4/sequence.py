@@ -1,6 +1,6 @@
 """The offboard sequence, from a vehicle on the ground to handing it back to PX4.
 
-It is handed the time, and acts only when a new estimate has come. So its setpoints stop with the
+It is handed the time, and steers only when a new estimate has come. So its setpoints stop with the
 telemetry, and it runs as fast or as slowly as a simulator does.
 """
 
@@ -93,10 +93,12 @@ class OffboardSequence:
         try:
             estimate = self._link.estimate
             flight_s = estimate.stamp_s if self._pilot and estimate else wall_s
-            self._mind_the_gap(Moment(flight_s, wall_s))
+            self._mind_the_gap(now := Moment(flight_s, wall_s))
             if estimate and (condition := self._link.condition):
                 if is_new := estimate is not self._estimate:
-                    self._on_estimate(estimate, condition, Moment(flight_s, wall_s))
+                    self._on_estimate(estimate, condition, now)
+                if self.phase is Phase.HANDING_BACK and _is_ours(condition):
+                    self._ask_for_mode(now)
                 return is_new
             if self.phase is Phase.WAITING:
                 self.words = self._link.silence()
@@ -161,6 +163,11 @@ class OffboardSequence:
         elif self.phase is not Phase.HANDING_BACK:
             self.release(cause)
 
+    def _ask_for_mode(self, now: Moment) -> None:
+        """PX4 would brake in a straight line, so among zones it gets a vehicle at rest."""
+        if not self._routes.has_obstacles or self._elapsed_s >= self._maneuver.duration_s:
+            self._handover.press(now)
+
     def _mind_the_gap(self, now: Moment) -> None:
         """After a gap PX4 has left Offboard, and would go back to it unasked if setpoints came."""
         if self.phase is Phase.RELEASED or self._attended is _NEVER:
@@ -187,7 +194,7 @@ class OffboardSequence:
             self._wait(condition)
         elif self.phase is Phase.STREAMING:
             self._stream(condition)
-        elif condition.mode is not Mode.OFFBOARD or not condition.is_armed:
+        elif not _is_ours(condition):
             self._note_takeover(condition)
         else:
             self._reference = self._steer()
@@ -226,7 +233,7 @@ class OffboardSequence:
         self._reference = Command(self.state.position_m, self.state.velocity_mps, np.zeros(3))
         here = ramps.at_rest(self.state.position_m)
         self._link.send_setpoint(self._locator.alignment.setpoint(here), in_offboard)
-        if in_offboard and condition.is_armed:
+        if _is_ours(condition):
             speed_mps = self._scenario.uav.max_speed_mps
             self.has_flown = True
             self._maneuver = ramps.Transit(self._reference, self._start_m, speed_mps)
@@ -257,10 +264,6 @@ class OffboardSequence:
                 self._hand_back(Mode.LAND, "Back above the take-off point")
         elif self.phase is not Phase.HANDING_BACK:
             self._approach()
-        # PX4 would brake in a straight line, so among zones it gets a vehicle at rest.
-        is_stopping = self._routes.has_obstacles and self._elapsed_s < self._maneuver.duration_s
-        if self.phase is Phase.HANDING_BACK and not is_stopping:
-            self._handover.press(self.now)
         return self._maneuver.at(math.inf if self.phase is Phase.AT_START else self._elapsed_s)
 
     @property
@@ -286,3 +289,7 @@ class OffboardSequence:
             and math.dist(self.state.position_m, self._start_m) < _SETTLED_M
             and math.hypot(*self.state.velocity_mps) < _SETTLED_MPS
         )
+
+
+def _is_ours(condition: Condition) -> bool:
+    return condition.mode is Mode.OFFBOARD and condition.is_armed

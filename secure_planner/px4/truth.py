@@ -34,6 +34,7 @@ class GroundTruth:
     def __init__(self, link: MavlinkLink, origin: Origin | None, is_flat: bool) -> None:
         self._origin, self._is_flat = origin, is_flat
         self._frame: MapFrame | None = None
+        self.knows_the_ground = False
         self._untimed: deque[_Sample] = deque(maxlen=_RATE_HZ)
         self._sample: _Sample | None = None
         self._sample_s = self._odometry_s = -math.inf
@@ -46,6 +47,7 @@ class GroundTruth:
         if self._sample and (awaits_take_off or self._frame is None):
             place = self._sample.place
             self._frame = MapFrame.through(place, estimated_m, self._origin, self._is_flat)
+            self.knows_the_ground = awaits_take_off
 
     def state(self, stamp_s: float) -> VehicleState | None:
         """On the map. None unless there is a sample from about that time."""

@@ -30,7 +30,6 @@ from secure_planner.ros.process import EndingNode, run
 _POLL_S = 0.01
 _STATUS_LIFE_S = 5.0
 _LONG_AGO_S = 60.0
-_WIND_DOWN_S = 9.0  # To brake and hand back. A launch kills a node after 10 s
 _GONE_S = 1.0  # With no estimate for so long, there is nothing left to brake
 
 
@@ -59,7 +58,7 @@ class BridgeNode(EndingNode):
         self._planner_state = State.WAITING
         self._planner_complaint: str | None = None
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
-        self._told, self._stop_by_s = "", math.inf
+        self._told = ""
 
         self._odometry = topics.ODOMETRY.publisher(self)
         self._words = topics.BRIDGE_STATUS.publisher(self)
@@ -71,10 +70,9 @@ class BridgeNode(EndingNode):
         self.create_timer(_POLL_S, self._on_poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def wind_down(self) -> None:
-        self._stop_by_s = min(self._stop_by_s, time.monotonic() + _WIND_DOWN_S)
         self._sequence.stop("The bridge was told to stop")
-        give_up_s = min(self._stop_by_s, self._sequence.now.wall_s + _GONE_S)
-        if self._sequence.phase is Phase.RELEASED or time.monotonic() > give_up_s:
+        is_gone = time.monotonic() > self._sequence.now.wall_s + _GONE_S
+        if self._sequence.phase is Phase.RELEASED or is_gone:
             self.exit_status = 0
 
     def close(self) -> None:
@@ -153,7 +151,7 @@ class BridgeNode(EndingNode):
     def _tell(self, words: str) -> None:
         self._told = words
         self._words.publish(String(data=words))
-        if self._sequence.fault and self._stop_by_s == math.inf:
+        if self._sequence.fault and not self.stop_signals:
             self.get_logger().error(words)
         else:
             self.get_logger().info(words)

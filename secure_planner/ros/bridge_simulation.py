@@ -43,7 +43,8 @@ class BridgeSimulation:
         return passed[-1] if passed else None
 
     def publish_clock_and_truth(self) -> None:
-        """Where the simulator gives no truth, the estimate stands in, and is marked as such."""
+        """Where the simulator gives no truth, the estimate stands in. A position that rests on the
+        estimate, wholly or for the height of the ground, is marked as such."""
         now_s, estimate = self._sequence.now.flight_s, self._sequence.state
         self._first_flight_s = min(self._first_flight_s, now_s)
         if (tick := math.floor(now_s / TICK_S)) > self._tick:
@@ -51,9 +52,10 @@ class BridgeSimulation:
             self._clock.publish(Clock(clock=conversions.time_message(tick * TICK_S)))
         if estimate:
             self._truth.align(estimate.position_m, self._sequence.awaits_take_off)
-        state, frame = self._truth.state(now_s), topics.BODY_FRAME
-        if self._truth.is_absent(now_s):
-            state, frame = estimate, topics.ESTIMATED_BODY_FRAME
+        is_absent = self._truth.is_absent(now_s)
+        state = estimate if is_absent else self._truth.state(now_s)
+        is_truth = self._truth.knows_the_ground and not is_absent
+        frame = topics.BODY_FRAME if is_truth else topics.ESTIMATED_BODY_FRAME
         for each in self._recorded.passed(state) if state else ():
             self._record.publish(conversions.odometry_message(each, frame))
 

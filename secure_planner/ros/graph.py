@@ -47,6 +47,11 @@ class NodeSpec:
         return replace(self, restarts=self.restarts - 1) if is_due else None
 
     @property
+    def grace_s(self) -> float:
+        """For it to end once it is told to. The bridge may have a vehicle to stop and hand back."""
+        return 60.0 if self.name == BRIDGE else 5.0
+
+    @property
     def executable(self) -> str:
         """Also the name of its module in this package."""
         return f"{self.name}_node"
@@ -110,7 +115,8 @@ def _px4_nodes(options: Options) -> list[NodeSpec]:
         return [_spec(BRIDGE, bridge)]
     simulator = _checked(SimulatorParameters, options)
     found = simulator.model_copy(update={"px4_dir": str(find_build(simulator))})
-    bridge = bridge.model_copy(update={"flat_ground": simulator.simulator == "gazebo"})
+    if simulator.simulator == "gazebo":
+        bridge = bridge.model_copy(update={"flat_ground": True})
     return [_spec(BRIDGE, bridge), _spec(SIMULATOR, found)]
 
 

@@ -16,11 +16,13 @@ from pydantic.fields import FieldInfo
 from secure_planner.model.errors import InputError
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec, view_node
-from secure_planner.ros.nodes import PLANNER, RADIO, VIEW
+from secure_planner.ros.nodes import PLANNER, RADIO, VIEW, BridgeParameters
 
 PACKAGE = "secure_planner"
 _PX4_FIELDS = BridgeSettings.model_fields | {
-    name: SitlSettings.model_fields[name] for name in ("px4_dir", "simulator")
+    "px4_dir": SitlSettings.model_fields["px4_dir"],
+    "simulator": SitlSettings.model_fields["simulator"],
+    "flat_ground": BridgeParameters.model_fields["flat_ground"],
 }
 
 
@@ -90,7 +92,7 @@ def px4_options(context: LaunchContext) -> dict[str, str]:
 
 
 def _default(field: FieldInfo) -> str:
-    return "" if field.is_required() else str(field.default)
+    return "" if field.is_required() else str(field.default).lower()
 
 
 def node_action(context: LaunchContext, node: NodeSpec) -> Node:
@@ -114,6 +116,7 @@ def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
         parameters=[*files, typed],
         additional_env=NODE_ENVIRONMENT,
         output="screen",
+        sigterm_timeout=str(node.grace_s),
         on_exit=partial(_after_exit, arguments, node),
     )
 

@@ -59,7 +59,7 @@ class BridgeParameters(ScenarioParameters, BridgeSettings):
         description="Arm PX4 if it is a local simulator, and publish its clock",
     )
     flat_ground: bool = Field(
-        default=False, description="Count heights from a plane, as Gazebo's ground is one"
+        default=False, description="For a Gazebo that is running already: its ground is a plane"
     )
 
 

@@ -15,7 +15,6 @@ ctypes.CDLL(None).prctl(1, signal.SIGTERM)
 if os.getppid() == int(sys.argv[1]):
     os.execv(sys.argv[2], sys.argv[2:])
 """
-_GRACE_S = 10.0  # As in a launch. The bridge may have a vehicle to brake
 
 
 class Supervisor:
@@ -60,9 +59,9 @@ class Supervisor:
     def stop(self) -> None:
         for process in self.processes.values():
             process.terminate()
-        for process in self.processes.values():
+        for name, process in self.processes.items():
             try:
-                process.wait(_GRACE_S)
+                process.wait(self._specs[name].grace_s)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()

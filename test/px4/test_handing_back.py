@@ -6,14 +6,8 @@ import pytest
 from fake_px4 import HOLD, LAND, POSITION, RETURN
 from secure_planner.flight.signals import State
 from secure_planner.px4.sequence import Phase
-from support import airspace_clearance, box, short
+from support import ELBOW, airspace_clearance, box, short
 
-# It flies north along the fence's west side, and turns east before the end.
-ELBOW = {
-    "duration_s": 34,
-    "uav": {"start_m": [-100, -120], "goal_m": [20, 0]},
-    "geofence": {"polygon_m": [[-110, -130], [-90, -130], [-90, -6], [30, -6], [30, 4], [-110, 4]]},
-}
 WALLED = {"duration_s": 30, "no_fly_zones": [box(-5, -90, 5, -20)]}
 
 
@@ -52,6 +46,14 @@ def test_without_current_mode_hold_still_comes_soon(rig, answers, within_s):
     flight.px4.has_current_mode, flight.px4.answers_for_heartbeat = False, answers
     flight.sequence.stop("Aborted")
     flight.run(within_s)
+    assert flight.px4.mode == HOLD
+
+
+def test_hold_is_asked_for_over_a_slow_link_too(rig):
+    flight = rig(simulation=False).cruise()
+    flight.px4.ticks_per_position = 5
+    flight.sequence.stop("Aborted")
+    flight.run(0.5)
     assert flight.px4.mode == HOLD
 
 
@@ -105,9 +107,12 @@ def test_the_way_home_can_be_stopped(rig):
     assert (flight.px4.mode, flight.speed_mps < 0.2) == (HOLD, True)
 
 
-def test_it_holds_if_the_pilot_took_off_from_behind_a_zone(rig):
+@pytest.mark.parametrize(
+    "zone", [box(-30, -30, -29, 0), box(-30, -14.5, -29, 0)], ids=["across the way", "beside it"]
+)
+def test_it_holds_if_the_pilot_took_off_from_behind_a_zone(rig, zone):
     origin = {"lat_deg": 47.4, "lon_deg": 8.5}
-    scenario = short(origin=origin, no_fly_zones=[box(-30, -30, -29, 0)])
+    scenario = short(origin=origin, no_fly_zones=[zone])
     flight = rig(scenario, simulation=False, at_end="return")
     flight.run(5)
     flight.px4.switch(POSITION)

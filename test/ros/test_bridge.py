@@ -11,7 +11,17 @@ from fake_px4 import HOLD, LAND, OFFBOARD, FakePx4, free_port
 from secure_planner import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import topics
-from support import assert_sound_flight, leaking_rows, node_of, read_log, short_file, summary_of
+from support import (
+    ELBOW,
+    airspace_clearance,
+    assert_sound_flight,
+    leaking_rows,
+    node_of,
+    read_log,
+    short,
+    short_file,
+    summary_of,
+)
 
 LOW = {"altitude_m": 15}
 REAL_PX4 = os.environ.get("SECURE_PLANNER_PX4_DIR")
@@ -33,9 +43,10 @@ def px4():
 def fly(spawn, peer, px4, tmp_path, out):
     """Starts `fly` on the fake PX4, and returns once the mission has reached the given time."""
 
-    def fly(until_s, *options):
+    def fly(until_s, *options, **changes):
         statuses = peer.hear(topics.STATUS)
-        path, address = short_file(tmp_path, uav=LOW), f"udpin:127.0.0.1:{px4.peer[1]}"
+        path = short_file(tmp_path, **{"uav": LOW} | changes)
+        address = f"udpin:127.0.0.1:{px4.peer[1]}"
         arguments = "--out", out, "--vehicle", "px4", "--connection", address, *options
         process = spawn("cli.main", "fly", path, *arguments)
         peer.until(lambda: statuses and statuses[-1].mission_time_s >= until_s)
@@ -87,9 +98,11 @@ def test_an_estimate_that_drifts_while_it_claims_to_be_exact_leaks_and_fails(fly
     assert "The position error passed the margin" in (out / "report.html").read_text()
 
 
-def test_with_no_truth_the_run_says_what_no_leak_rests_on(fly, px4, out):
-    px4.has_truth = False
+@pytest.mark.parametrize("is_in_the_air", [False, True], ids=["no truth", "no truth of the ground"])
+def test_with_no_truth_the_run_says_what_no_leak_rests_on(fly, px4, out, is_in_the_air):
+    px4.has_truth = px4.is_armed = is_in_the_air
     process = fly(1)
+    process.send_signal(signal.SIGINT)
     assert '"no leak" rests on the autopilot\'s estimate' in process.output()
     assert (summary_of(out)["scored_on"], summary_of(out)["max_estimate_error_m"]) == (
         "estimate",
@@ -110,6 +123,18 @@ def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, peer,
     peer.until(lambda: px4.now_s > settled_s)
     assert np.linalg.norm(px4.truth.velocity_mps) < 0.5
     assert px4.truth.position_m[2] == pytest.approx(15, abs=0.5)
+
+
+def test_ctrl_c_before_a_turn_stops_along_the_plan_and_waits_until_px4_lands(fly, peer, px4):
+    process = fly(1, **ELBOW | {"uav": ELBOW["uav"] | LOW})
+    px4.has_global_position, start_m, path_m = False, ELBOW["uav"]["start_m"], []
+    peer.until(lambda: px4.truth.position_m[1] + start_m[1] > -14)
+    process.send_signal(signal.SIGINT)
+    while process.poll() is None:
+        path_m.append(px4.truth.position_m[:2] + start_m)
+        peer.wait(0.02)
+    assert airspace_clearance(short(**ELBOW), np.array(path_m)) > 1
+    assert px4.mode == LAND
 
 
 def test_a_takeover_aborts_the_mission(fly, px4, out):
