@@ -129,8 +129,9 @@ class FakePx4:
             while not done.is_set():
                 with self._stepping:
                     self.step()
-                time.sleep(TICK_S / speed)
+                time.sleep(TICK_S / self.speed)
 
+        self.speed = speed
         done, thread = threading.Event(), threading.Thread(target=run)
         thread.start()
         try:

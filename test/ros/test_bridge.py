@@ -128,12 +128,13 @@ def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, peer,
 def test_ctrl_c_before_a_turn_stops_along_the_plan_and_waits_until_px4_lands(fly, peer, px4):
     process = fly(1, **ELBOW | {"uav": ELBOW["uav"] | LOW})
     px4.has_global_position, start_m, path_m = False, ELBOW["uav"]["start_m"], []
-    peer.until(lambda: px4.truth.position_m[1] + start_m[1] > -14)
+    peer.until(lambda: px4.truth.position_m[1] + start_m[1] > -7)
+    px4.speed = 1  # So that stopping and a refused Hold take over 9 s
     process.send_signal(signal.SIGINT)
     while process.poll() is None:
         path_m.append(px4.truth.position_m[:2] + start_m)
         peer.wait(0.02)
-    assert airspace_clearance(short(**ELBOW), np.array(path_m)) > 1
+    assert airspace_clearance(short(**ELBOW), np.array(path_m)) > 2  # A straight stop gives 1
     assert px4.mode == LAND
 
 
