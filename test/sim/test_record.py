@@ -21,16 +21,17 @@ def test_a_full_disk_ends_the_log_on_a_whole_row_and_not_the_flight(tmp_path, fu
     ):
         simulate(short(), tmp_path)
     assert summary_of(tmp_path)["outcome"] == "arrived"
-    assert (tmp_path / "flight.csv").read_text().endswith(",0,0\n")
+    header, *_, last, rest = (tmp_path / "flight.csv").read_text().split("\n")
+    assert (last.count(","), rest) == (header.count(","), "")
     assert 50 < len(read_log(tmp_path)) < 600
 
 
 def test_rows_that_the_disk_refused_are_written_once_it_has_room(tmp_path, full_disk):
     def watch(status):
         if status.mission_time_s == 5:
-            disk.enter_context(full_disk(after_bytes=20_000))
+            disk.enter_context(full_disk(after_bytes=30_000))
         elif status.mission_time_s == 25:
-            assert (tmp_path / "flight.csv").stat().st_size <= 20_000
+            assert (tmp_path / "flight.csv").stat().st_size <= 30_000
             disk.close()
 
     with ExitStack() as disk:
