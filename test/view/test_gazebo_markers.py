@@ -2,6 +2,7 @@ import itertools
 import re
 
 import numpy as np
+import pytest
 import shapely
 from hypothesis import given
 
@@ -11,6 +12,10 @@ from secure_planner.view.colours import INK, VERMILION
 from secure_planner.view.gazebo_markers import marker_array
 from secure_planner.view.scene import closed, raised, stroke
 from support import shapes
+
+CLIMB = [stroke("trail", np.array([[0, 0, 0], [0, 0, 40], [0, 0, 0]]), INK)]
+LEG_M = raised(np.linspace([-400, -200], [0, 0], 300), 40)
+CRUISE = [stroke("trail", LEG_M, INK), stroke("plan", -LEG_M[::-1] * [1, 1, -1], INK)]
 
 
 def region(shape):
@@ -34,13 +39,13 @@ def test_any_region_is_filled_and_large_enough_to_see(shape):
     assert area.area <= max(shapely.Polygon(rim.geoms).area * 1.1, rim.convex_hull.length * 4 + 17)
 
 
-def test_a_crowded_scene_fits_one_argument_and_keeps_the_nearest_regions():
+@pytest.mark.parametrize(("paths", "kept"), [(CLIMB, 40), (CRUISE, 30)], ids=["climb", "cruise"])
+def test_a_crowded_scene_fits_one_argument_and_keeps_the_nearest_regions(paths, kept):
     crowd = [region({"position_m": [x_m, 0], "radius_m": 9}) for x_m in range(10_000, 0, -20)]
-    leg_m = raised(np.linspace([-400, -200], [0, 0], 300), 40)
-    scene = [*crowd, stroke("trail", leg_m, INK), stroke("plan", -leg_m[::-1] * [1, 1, -1], INK)]
+    scene = [*crowd, *paths]
     assert len(marker_array(scene, "x500_0", 64)) < 128 * 1024
     centres_m = [round(shapely.total_bounds(each)[[0, 2]].mean()) for each in filled(scene)]
-    assert centres_m[:30] == list(range(20, 601, 20))
+    assert centres_m[:kept] == list(range(20, 20 * kept + 1, 20))
 
 
 def test_the_trail_keeps_its_climb_and_its_corners():
