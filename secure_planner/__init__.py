@@ -12,10 +12,10 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from secure_planner.formats.scenario_file import load_scenario
-    from secure_planner.model.errors import InputError, PlanningError
-    from secure_planner.model.plan import Plan
-    from secure_planner.model.record import FlightSummary
-    from secure_planner.model.scenario import Scenario
+    from secure_planner.common.errors import InputError, PlanningError
+    from secure_planner.results.plan import Plan
+    from secure_planner.results.flight import FlightSummary
+    from secure_planner.scenario.models import Scenario
     from secure_planner.planning.methods import plan
     from secure_planner.view.reported import simulate
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from secure_planner.flight.estimates import TABLES, Estimates
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, Progress, VehicleState
-from secure_planner.model.scenario import Eavesdropper, Receiver, Scenario
+from secure_planner.scenario.models import Eavesdropper, Receiver, Scenario
 
 _APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
 _MISSION, _PROGRESS, _ID = "mission", "progress", "id:"

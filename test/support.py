@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from secure_planner import Scenario
 from secure_planner.flight.signals import Estimate
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.scenario.models import Eavesdropper
 
 CASES = Path(__file__).parent / "cases"
 

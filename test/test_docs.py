@@ -9,9 +9,9 @@ import pytest
 from secure_planner import FlightSummary, Plan
 from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.formats.trial_files import COLUMNS
-from secure_planner.model.plan import METHODS
-from secure_planner.model.record import Row
-from secure_planner.model.scenario import (
+from secure_planner.results.plan import METHODS
+from secure_planner.results.flight import Row
+from secure_planner.scenario.models import (
     Origin,
     Radio,
     Receiver,

@@ -13,7 +13,7 @@ from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
 from secure_planner.formats.plan_files import write_plan_csv
 from secure_planner.formats.trial_files import write_trials_csv
-from secure_planner.model.plan import METHODS
+from secure_planner.results.plan import METHODS
 from secure_planner.study.sweep import sweep
 from secure_planner.study.variants import variants
 from secure_planner.view.figures import save_figure

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from secure_planner.formats.scenario_file import example_names, find_scenario
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 
 class Method(str, Enum):

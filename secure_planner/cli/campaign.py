@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner import extras
+from secure_planner.common import extras
 from secure_planner.cli.arguments import Source
 from secure_planner.cli.studies import Dask, Jobs
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.formats.text_files import require_writable
-from secure_planner.model.campaign import LIVE_ROBUST, Campaign, Run
-from secure_planner.model.errors import FAILED, InputError, PlanningError
-from secure_planner.model.scenario import Scenario
+from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
+from secure_planner.common.errors import FAILED, InputError, PlanningError
+from secure_planner.scenario.models import Scenario
 
 if TYPE_CHECKING:
     from secure_planner.formats.campaign_journal import Journal

@@ -19,10 +19,10 @@ from secure_planner.formats.scenario_file import (
     load_with_files,
 )
 from secure_planner.formats.text_files import require_writable
-from secure_planner.model.degrees import NEEDS_ORIGIN
-from secure_planner.model.errors import BAD_INPUT, FAILED, InputError, PlanningError
-from secure_planner.model.plan import Plan
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
+from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.models import Scenario
 
 _PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg", ".plan", ".geojson")
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from secure_planner.flight.signals import Status
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.models import Scenario
 
 _LINES_WITHOUT_A_BAR = 8
 _Done = TypeVar("_Done")

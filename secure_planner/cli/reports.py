@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from secure_planner.model.text import printable
+from secure_planner.common.text import printable
 
 
 def report(

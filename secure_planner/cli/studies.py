@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner import extras
+from secure_planner.common import extras
 from secure_planner.cli.arguments import Source, check_out_file
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.formats.text_files import require_writable
-from secure_planner.model.errors import FAILED, InputError, PlanningError
+from secure_planner.common.errors import FAILED, InputError, PlanningError
 
 if TYPE_CHECKING:
-    from secure_planner.model.trial import Trial
+    from secure_planner.results.trial import Trial
 
 _SUFFIXES = (".csv", ".png", ".svg")
 
@@ -44,7 +44,7 @@ def compare(source: Source, out: Out = None) -> None:
 
     Example: secure-planner compare paper --out compare.png
     """
-    from secure_planner.model.plan import METHODS
+    from secure_planner.results.plan import METHODS
     from secure_planner.planning.methods import plannable_problem
     from secure_planner.study.compare import compare as run
     from secure_planner.view.trial_pictures import write_comparison_picture
@@ -83,7 +83,7 @@ def sweep(
     Example: secure-planner sweep paper --vary duration_s=80:10:160 --method all
     """
     extras.require("joblib", "sweep")
-    from secure_planner.model.plan import METHODS
+    from secure_planner.results.plan import METHODS
     from secure_planner.planning.methods import require_method
     from secure_planner.study.sweep import sweep as run
     from secure_planner.study.variants import variants

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, as_pairs, as_points
-from secure_planner.model.path import interpolate
+from secure_planner.common.arrays import Floats, as_pairs, as_points
+from secure_planner.geometry.path import interpolate
 
 
 @dataclass(frozen=True, eq=False)

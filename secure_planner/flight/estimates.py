@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
-from secure_planner.model.channel import Channel
-from secure_planner.model.regions import Regions
-from secure_planner.model.scenario import MAX_EAVESDROPPERS, Receiver, Scenario
+from secure_planner.geometry.terminals import Channel
+from secure_planner.geometry.regions import Regions
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, Receiver, Scenario
 
 MAX_REFUSALS = 10_000
 TABLES = ("known", "doubted", "doubted_s", "newest_s", "claimed_s", "outdated", "refused")

@@ -3,10 +3,10 @@
 import math
 
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
-from secure_planner.model.channel import Channel
-from secure_planner.model.levels import Levels
-from secure_planner.model.power import power_at_price
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.terminals import Channel
+from secure_planner.link.levels import Levels
+from secure_planner.link.power_formula import power_at_price
+from secure_planner.scenario.models import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
 

@@ -14,11 +14,11 @@ from secure_planner.flight.replan import Reply, Request, fallback_course
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracker import Tracker
-from secure_planner.model.arrays import Floats
-from secure_planner.model.levels import Levels
-from secure_planner.model.motion import Limits, reach_m, slots_needed
-from secure_planner.model.problem import Problem, require_time_to_reach_goal
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import Floats
+from secure_planner.link.levels import Levels
+from secure_planner.geometry.kinematics import Limits, reach_m, slots_needed
+from secure_planner.planning.problem import Problem, require_time_to_reach_goal
+from secure_planner.scenario.models import Scenario
 from secure_planner.planning.dash import shortest_way_m
 from secure_planner.planning.quickest import slots_to_solve
 

@@ -26,7 +26,7 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.flight.steering import Steering
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.models import Scenario
 
 _STATE_WORDS = {
     State.READY: "Ready to start",

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, VehicleState
-from secure_planner.model.arrays import Floats
-from secure_planner.model.scenario import Uav
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.models import Uav
 
 _JUMP_SLACK_M = 1.0
 DOUBT_S = 5.0  # How long a jump must last to be believed

@@ -11,8 +11,8 @@ import numpy as np
 
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.signals import Estimate
-from secure_planner.model.arrays import Floats, dot
-from secure_planner.model.scenario import Receiver
+from secure_planner.common.arrays import Floats, dot
+from secure_planner.scenario.models import Receiver
 
 _STREAM_GAP_S = 1.5  # Estimates that come more often than this are a tracker's stream
 _MEMORY_S = 3.0  # Of a stream's mean and spread

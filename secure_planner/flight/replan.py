@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.flight.course import Course
-from secure_planner.model.arrays import Floats
-from secure_planner.model.levels import Levels
-from secure_planner.model.motion import Limits
-from secure_planner.model.path import Path, receding_knots
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats
+from secure_planner.link.levels import Levels
+from secure_planner.geometry.kinematics import Limits
+from secure_planner.geometry.path import Path, receding_knots
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import Effort, NoPathError, StepError, ascend
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.quickest import quickest_m

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from secure_planner.model.fields import Section
+from secure_planner.scenario.fields import Section
 
 
 class FlightSettings(Section):

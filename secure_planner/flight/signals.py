@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.models import Eavesdropper
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding

@@ -11,9 +11,9 @@ from secure_planner.flight.odometry import DOUBT_S, Odometry
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.flight.tracker import Tracker
-from secure_planner.model.arrays import as_points
-from secure_planner.model.problem import Problem
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import as_points
+from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import Scenario
 
 _CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 _LONGEST_GAP_S = 1.0  # Between commands. After a longer one, the autopilot has left them

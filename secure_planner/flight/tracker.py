@@ -13,7 +13,7 @@ from scipy import sparse
 
 from secure_planner.flight.course import Course
 from secure_planner.flight.signals import TICK_S
-from secure_planner.model.arrays import Floats, clip_length
+from secure_planner.common.arrays import Floats, clip_length
 
 _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
 _AHEAD_S = np.cumsum(_STEPS_S)

@@ -13,9 +13,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from secure_planner.formats.text_files import unwritable
-from secure_planner.model.campaign import POLICIES, Campaign, Run
-from secure_planner.model.errors import InputError
-from secure_planner.model.release import release
+from secure_planner.results.campaign import POLICIES, Campaign, Run
+from secure_planner.common.errors import InputError
+from secure_planner.common.release import release
 
 FORMAT_VERSION = 1
 JOURNAL = "campaign.jsonl"

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from secure_planner.formats.text_files import write_whole
-from secure_planner.model.campaign import POLICIES, Interval, PolicySummary, Run, Score
-from secure_planner.model.text import printable
+from secure_planner.results.campaign import POLICIES, Interval, PolicySummary, Run, Score
+from secure_planner.common.text import printable
 
 SUMMARY_COLUMNS = (
     "policy",

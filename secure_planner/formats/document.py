@@ -10,7 +10,7 @@ from secure_planner.formats.flight_files import SCENARIO as FLOWN_SCENARIO
 from secure_planner.formats.json_document import Node, Repeated, line_of, parse_json
 from secure_planner.formats.text_files import LARGEST_INPUT_BYTES, read_text, whole_characters
 from secure_planner.formats.yaml_document import parse_yaml
-from secure_planner.model.fields import Key
+from secure_planner.scenario.fields import Key
 
 
 class Document(Protocol):

@@ -9,10 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from secure_planner.model import scenario as model
-from secure_planner.model.degrees import DEGREE_KEYS
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Key, KeyConflictError, Section
+from secure_planner.scenario import models as model
+from secure_planner.scenario.degrees import DEGREE_KEYS
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Key, KeyConflictError, Section
 
 AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers_file")
 

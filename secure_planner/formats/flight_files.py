@@ -15,9 +15,9 @@ from secure_planner.formats.faults import describe_faults
 from secure_planner.formats.growing_file import GrowingFile, require_finished
 from secure_planner.formats.json_document import read_json
 from secure_planner.formats.text_files import unwritable, write_json, write_whole
-from secure_planner.model.errors import InputError
-from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.errors import InputError
+from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
+from secure_planner.scenario.models import Scenario
 
 FORMAT_VERSION = 1
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"

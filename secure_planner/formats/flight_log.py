@@ -14,9 +14,9 @@ import numpy as np
 
 from secure_planner.formats.faults import fault_at
 from secure_planner.formats.text_files import read_text
-from secure_planner.model.arrays import Floats
-from secure_planner.model.errors import InputError
-from secure_planner.model.record import Row
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
+from secure_planner.results.flight import Row
 
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _LARGEST_VALUE = 1e12

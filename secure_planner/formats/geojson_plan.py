@@ -12,9 +12,9 @@ from secure_planner.formats.outlines import lat_lon_deg, outline_m
 from secure_planner.formats.plan_files import FORMAT_VERSION, figures_of
 from secure_planner.formats.text_files import write_whole
 from secure_planner.formats.waypoints import path_m
-from secure_planner.model.arrays import Points, as_pairs
-from secure_planner.model.plan import Plan
-from secure_planner.model.scenario import Eavesdropper, Origin, Scenario, Zone
+from secure_planner.common.arrays import Points, as_pairs
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.models import Eavesdropper, Origin, Scenario, Zone
 
 _OUTLINE_WITHIN_M = 0.1
 

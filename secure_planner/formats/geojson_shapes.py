@@ -11,7 +11,7 @@ from secure_planner.formats.geojson_properties import Properties, Role
 from secure_planner.formats.json_document import Node
 from secure_planner.formats.plan_files import FORMAT_VERSION
 from secure_planner.formats.site import Entry, Site, name_by_place
-from secure_planner.model.scenario import Origin
+from secure_planner.scenario.models import Origin
 
 _READ_BY = {
     Role.NO_FLY_ZONE: AIRSPACE_FILE,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from secure_planner.formats.text_files import unwritable
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 _MOST_WAITING_BYTES = 50_000_000
 

@@ -13,8 +13,8 @@ from typing import Any
 from secure_planner.formats.faults import fault_at
 from secure_planner.formats.prescan import prescan_json
 from secure_planner.formats.text_files import read_text
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Key
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Key
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _SLIPS = (  # By the text at which the parser gave up

@@ -1,7 +1,7 @@
 """How much a file may hold. docs/scenario.md has the table."""
 
-from secure_planner.model.scenario import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
-from secure_planner.model.shapes import MAX_VERTICES, POLYGON_KEYS
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
+from secure_planner.scenario.shapes import MAX_VERTICES, POLYGON_KEYS
 
 MAX_VALUES = 1_200_000  # The largest scenario that the model takes has a few less
 MAX_DEPTH = 32

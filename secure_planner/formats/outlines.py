@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from secure_planner.model.arrays import Points, as_pairs
-from secure_planner.model.geodesy import Origin, geodetic_deg
-from secure_planner.model.shapes import Shape
+from secure_planner.common.arrays import Points, as_pairs
+from secure_planner.scenario.geodesy import Origin, geodetic_deg
+from secure_planner.scenario.shapes import Shape
 
 _DECIMALS = 10  # Of a degree: 0.01 mm, so that what touches a rim does not come to cross it
 _FEWEST_SIDES = 16

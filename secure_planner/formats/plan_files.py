@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from secure_planner.formats.text_files import write_json, write_whole
-from secure_planner.model.plan import Plan
+from secure_planner.results.plan import Plan
 
 FORMAT_VERSION = 1
 _COLUMNS = ("t_s", "x_m", "y_m", "power_w")

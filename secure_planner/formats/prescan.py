@@ -8,7 +8,7 @@ import numpy as np
 
 from secure_planner.formats import limits
 from secure_planner.formats.faults import fault_at
-from secure_planner.model.scenario import MAX_CORNERS, MAX_EVENTS, TOO_MANY_CORNERS
+from secure_planner.scenario.models import MAX_CORNERS, MAX_EVENTS, TOO_MANY_CORNERS
 
 _NOT_JSON_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},\n'))
 _CHUNK_BYTES = 1 << 18

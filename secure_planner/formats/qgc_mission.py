@@ -8,8 +8,8 @@ from secure_planner.formats.outlines import lat_lon_deg, outline_m
 from secure_planner.formats.qgc_fence import FENCE_VERSION, FILE_VERSION, SHAPE_VERSION
 from secure_planner.formats.text_files import write_whole
 from secure_planner.formats.waypoints import waypoints
-from secure_planner.model.plan import Plan
-from secure_planner.model.scenario import Origin, Scenario
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.models import Origin, Scenario
 
 _NAV_WAYPOINT, _NAV_TAKEOFF, _DO_CHANGE_SPEED = 16, 22, 178  # MAV_CMD
 _NO_PLACE, _ABOVE_HOME = 2, 3  # MAV_FRAME_MISSION and MAV_FRAME_GLOBAL_RELATIVE_ALT

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 from secure_planner.formats.document import Document, read_document
 from secure_planner.formats.faults import FILE_KEYS, describe_faults, fault_at
 from secure_planner.formats.site_files import named_files, with_sites
-from secure_planner.model.degrees import NEEDS_ORIGIN
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Key, KeyConflictError
-from secure_planner.model.scenario import Origin, Scenario, require_known_version
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Key, KeyConflictError
+from secure_planner.scenario.models import Origin, Scenario, require_known_version
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 

@@ -10,9 +10,9 @@ from secure_planner.formats.faults import FILE_KEYS
 from secure_planner.formats.limits import most_entries
 from secure_planner.formats.scenario_file import SCHEMA_KEY
 from secure_planner.formats.schema_descriptions import description_of
-from secure_planner.model.degrees import DEGREE_KEYS
-from secure_planner.model.scenario import FORMAT_VERSION, Scenario
-from secure_planner.model.shapes import POLYGON_KEYS
+from secure_planner.scenario.degrees import DEGREE_KEYS
+from secure_planner.scenario.models import FORMAT_VERSION, Scenario
+from secure_planner.scenario.shapes import POLYGON_KEYS
 
 Schema = dict[str, Any]
 

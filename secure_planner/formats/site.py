@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from secure_planner.formats.faults import describe_faults
 from secure_planner.formats.json_document import Node
 from secure_planner.formats.limits import most_entries, too_many_entries
-from secure_planner.model.degrees import corners_m, point_m
-from secure_planner.model.fields import KeyConflictError
-from secure_planner.model.scenario import (
+from secure_planner.scenario.degrees import corners_m, point_m
+from secure_planner.scenario.fields import KeyConflictError
+from secure_planner.scenario.models import (
     MAX_CORNERS,
     MAX_EAVESDROPPERS,
     MAX_ZONES,
@@ -19,7 +19,7 @@ from secure_planner.model.scenario import (
     Origin,
     Zone,
 )
-from secure_planner.model.shapes import Shape
+from secure_planner.scenario.shapes import Shape
 
 _Shape = TypeVar("_Shape", bound=Shape)
 

@@ -9,9 +9,9 @@ from secure_planner.formats.geojson_shapes import read_geojson
 from secure_planner.formats.json_document import read_json
 from secure_planner.formats.qgc_fence import read_qgc_fence
 from secure_planner.formats.site import Site
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import KeyConflictError
-from secure_planner.model.scenario import MAX_EAVESDROPPERS, MAX_ZONES, Origin
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import KeyConflictError
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_ZONES, Origin
 
 
 def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 LARGEST_INPUT_BYTES = 10_000_000
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first

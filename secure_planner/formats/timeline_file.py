@@ -13,8 +13,8 @@ from secure_planner.formats.faults import describe_faults, fault_at
 from secure_planner.formats.flight_files import version_fault
 from secure_planner.formats.flight_log import LARGEST_RECORD_BYTES
 from secure_planner.formats.text_files import read_text
-from secure_planner.model.fields import Coordinate, Point
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.scenario.fields import Coordinate, Point
+from secure_planner.scenario.models import Eavesdropper
 
 _BLANK = re.compile(r"\s*")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from secure_planner.formats.text_files import write_whole
-from secure_planner.model.trial import Trial
+from secure_planner.results.trial import Trial
 
 COLUMNS = ("method", "secrecy_rate", "solve_time_s", "upper_bound", "gap", "fault")
 

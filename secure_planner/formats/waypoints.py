@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from secure_planner.formats.outlines import outline_m
-from secure_planner.model.arrays import Points, as_pairs
-from secure_planner.model.plan import Plan
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import Points, as_pairs
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.models import Scenario
 
 # Together these keep the mission within 1 m of where the plan is at the same moment.
 _STRAY_M = 0.9

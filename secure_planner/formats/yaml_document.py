@@ -15,8 +15,8 @@ from secure_planner.formats import limits
 from secure_planner.formats.faults import fault_at
 from secure_planner.formats.prescan import prescan_yaml
 from secure_planner.formats.text_files import whole_characters
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Key
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Key
 
 _STANDARD = "tag:yaml.org,2002:"
 _TAGS = {

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.errors import PlanningError
-from secure_planner.model.path import Path
-from secure_planner.model.power import Allocation
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import PlanningError
+from secure_planner.geometry.path import Path
+from secure_planner.link.power_formula import Allocation
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.chain import Chain
 from secure_planner.planning.convex_step import InteriorPoint
 from secure_planner.planning.rate_model import RateModeller

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.path import Path, interpolate
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.path import Path, interpolate
+from secure_planner.planning.problem import Problem
 
 
 def solve(problem: Problem) -> tuple[Path, Floats]:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Flags, Floats, Ints, Points
-from secure_planner.model.channel import Gains
-from secure_planner.model.power import worth_at_price
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Flags, Floats, Ints, Points
+from secure_planner.geometry.terminals import Gains
+from secure_planner.link.power_formula import worth_at_price
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import Solution
 from secure_planner.planning.least_ways import LeastWays
 from secure_planner.planning.slot_spans import highest_at_each_slot, lowest_in_each_span

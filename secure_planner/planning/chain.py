@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpbsv
 
-from secure_planner.model.arrays import Floats, Points, as_pairs, as_points
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Points, as_pairs, as_points
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 
 _RIDGE = 1 + 1e-13  # On the diagonal, so that rounding cannot make the matrix indefinite
 

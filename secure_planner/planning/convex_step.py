@@ -6,7 +6,7 @@ each nearby region. `Walls` adds those of the airspace. docs/method.md derives t
 
 import numpy as np
 
-from secure_planner.model.arrays import Flags, Floats, Points
+from secure_planner.common.arrays import Flags, Floats, Points
 from secure_planner.planning.chain import Chain, Quadratic
 from secure_planner.planning.rate_model import RateModel
 from secure_planner.planning.walls import Walls

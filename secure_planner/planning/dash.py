@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Floats, Points, as_pairs, as_points, directions
-from secure_planner.model.errors import InputError
-from secure_planner.model.motion import Limits, dash
-from secure_planner.model.problem import Problem
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats, Points, as_pairs, as_points, directions
+from secure_planner.common.errors import InputError
+from secure_planner.geometry.kinematics import Limits, dash
+from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import Scenario
 from secure_planner.planning.roadmap import Tree, mapped
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed

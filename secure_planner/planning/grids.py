@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, Points, as_pairs
-from secure_planner.model.motion import reach_m
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Ints, Points, as_pairs
+from secure_planner.geometry.kinematics import reach_m
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.timing import careful_slots, needed_stops
 
 _ALONG_ROUTE = np.linspace(0, 1, 24)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import as_pairs
-from secure_planner.model.path import Path
-from secure_planner.model.power import worth_at_price
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import as_pairs
+from secure_planner.geometry.path import Path
+from secure_planner.link.power_formula import worth_at_price
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.grids import path_through
 from secure_planner.planning.spots import Spots
 from secure_planner.planning.survey import Survey

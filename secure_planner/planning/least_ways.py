@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import shapely
 
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Flags, Floats, Points, as_pairs
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Flags, Floats, Points, as_pairs
 from secure_planner.planning.free_space import EVERYWHERE, surely_forbidden
 from secure_planner.planning.roadmap import Roadmap, Tree
 

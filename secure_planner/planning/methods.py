@@ -3,14 +3,14 @@
 import time
 from collections.abc import Callable
 
-from secure_planner import extras
-from secure_planner.model.arrays import Floats
-from secure_planner.model.errors import InputError, PlanningError
-from secure_planner.model.motion import slots_needed
-from secure_planner.model.path import Path
-from secure_planner.model.plan import METHODS, Plan
-from secure_planner.model.problem import Problem, require_time_to_reach_goal
-from secure_planner.model.scenario import Eavesdropper, Scenario
+from secure_planner.common import extras
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError, PlanningError
+from secure_planner.geometry.kinematics import slots_needed
+from secure_planner.geometry.path import Path
+from secure_planner.results.plan import METHODS, Plan
+from secure_planner.planning.problem import Problem, require_time_to_reach_goal
+from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.planning import best_effort, robust
 from secure_planner.planning.ascent import NoPathError
 from secure_planner.planning.bound import bound_near

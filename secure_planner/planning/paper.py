@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, lengths
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, lengths
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning import best_effort
 from secure_planner.planning.paper_step import solve_programme_27
 

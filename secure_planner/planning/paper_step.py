@@ -11,11 +11,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from secure_planner.model.arrays import Floats, as_pairs, lengths
-from secure_planner.model.convex import Discs
-from secure_planner.model.errors import PlanningError
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, as_pairs, lengths
+from secure_planner.geometry.convex import Discs
+from secure_planner.common.errors import PlanningError
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
 # Each is tried if the one before fails.

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import StepError
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.search import local_optima

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, Points
-from secure_planner.model.channel import CLOSEST_RANGE_M, Gains
-from secure_planner.model.power import power_at_price
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Ints, Points
+from secure_planner.geometry.terminals import CLOSEST_RANGE_M, Gains
+from secure_planner.link.power_formula import power_at_price
+from secure_planner.planning.problem import Problem
 
 REGIONS_PER_KNOT = 8  # With fewer than 6, a hover inside a ring of regions never settles
 _SILENT_WEIGHT = 1e-4  # A silent knot has no slope, so it gets this much of a sending one's

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csgraph
 
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Flags, Floats, Ints, Points, as_points, directions
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Flags, Floats, Ints, Points, as_points, directions
 from secure_planner.planning.free_space import FreeSpace
 
 _PAIRS_PER_BATCH = 500_000

@@ -1,8 +1,8 @@
 """The `robust` method: search on a coarse grid, then polish at every slot."""
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import Solution
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.polish import polish

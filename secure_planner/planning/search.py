@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import lengths
-from secure_planner.model.path import Path, interpolate
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import lengths
+from secure_planner.geometry.path import Path, interpolate
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import Effort, NoPathError, Solution, StepError, Summit, ascend
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.starts import starting_paths

@@ -6,7 +6,7 @@ length does the work in a few array operations.
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints
+from secure_planner.common.arrays import Floats, Ints
 
 
 def highest_at_each_slot(first: Ints, last: Ints, values: Floats, slot_count: int) -> Floats:

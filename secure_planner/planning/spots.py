@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import Points
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Points
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.grids import flying_slots
 from secure_planner.planning.roadmap import Tree, mapped, ways_round_m
 

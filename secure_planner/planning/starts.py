@@ -8,9 +8,9 @@ import itertools
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Points, as_pairs
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Points, as_pairs
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.grids import careful_path_along, path_along
 from secure_planner.planning.itinerary import roaming_path
 from secure_planner.planning.spots import Spots, spots_of

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Points, as_pairs
-from secure_planner.model.channel import Gains
-from secure_planner.model.power import allocate_power, worth_at_price
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Points, as_pairs
+from secure_planner.geometry.terminals import Gains
+from secure_planner.link.power_formula import allocate_power, worth_at_price
+from secure_planner.planning.problem import Problem
 
 # Where each leg is sampled, from the spot outward, and the part of the leg each sample stands for.
 _EDGES = np.linspace(0, 1, 6) ** 1.5

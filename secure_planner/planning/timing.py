@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from secure_planner.model.arrays import Floats, Ints, Points
-from secure_planner.model.problem import Problem
+from secure_planner.common.arrays import Floats, Ints, Points
+from secure_planner.planning.problem import Problem
 
 _CUT_M = 0.3  # How far a start may cut into a zone. From deeper, it may leave by the wrong side
 _SHARP = 0.5  # In radians

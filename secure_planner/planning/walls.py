@@ -6,9 +6,9 @@ The lines are drawn anew as the path moves, so it can roll round an obstacle.
 
 import numpy as np
 
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Floats, Ints, Points, dot
-from secure_planner.model.problem import Problem
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats, Ints, Points, dot
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.chain import Chain, Quadratic
 
 _NEAR_S, _NEAR_ALTITUDES = 3.0, 0.3  # An obstacle within the larger of these gets rows

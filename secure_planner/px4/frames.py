@@ -3,8 +3,8 @@
 import numpy as np
 
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.model.arrays import Floats
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.models import Scenario
 from secure_planner.px4.globe import MapFrame, geodetic
 from secure_planner.px4.link import Estimate, Geodetic, Setpoint
 from secure_planner.px4.resets import Resets

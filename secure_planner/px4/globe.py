@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, clip_length
-from secure_planner.model.geodesy import Origin, east_north_up_m
+from secure_planner.common.arrays import Floats, clip_length
+from secure_planner.scenario.geodesy import Origin, east_north_up_m
 from secure_planner.px4.link import Geodetic
 
 _PX4_EARTH_RADIUS_M = 6_371_000.0

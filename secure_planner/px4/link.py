@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 SET_MODE = 176  # The same command on both links
 COMPANION = 191  # The usual component id of an onboard computer

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from secure_planner.flight.signals import VehicleState
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.models import Scenario
 from secure_planner.px4.frames import Alignment
 from secure_planner.px4.link import Estimate
 

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 import serial
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.px4.address import Address
 from secure_planner.px4.link import LinkError
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from secure_planner.flight.course import Course
 from secure_planner.flight.signals import Command
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 _UP_MPS, _DOWN_MPS, ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
 _TRANSIT_MPS2, _BRAKING_MPS2 = 1.0, 3.0

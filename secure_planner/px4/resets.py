@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.flight.signals import BOUND_SIGMAS, HARDEST_ACCEL_MPS2, VehicleState
-from secure_planner.model.arrays import Floats, clip_length
+from secure_planner.common.arrays import Floats, clip_length
 
 _EASING_MPS = 0.5
 

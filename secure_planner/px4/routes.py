@@ -6,11 +6,11 @@ import numpy as np
 
 from secure_planner.flight.course import Course
 from secure_planner.flight.signals import Command
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Floats, as_points
-from secure_planner.model.motion import Limits, dash
-from secure_planner.model.path import interpolate
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats, as_points
+from secure_planner.geometry.kinematics import Limits, dash
+from secure_planner.geometry.path import interpolate
+from secure_planner.scenario.models import Scenario
 from secure_planner.px4.ramps import ACROSS_MPS, Along, Braking
 
 _SLOT_S = 0.5

@@ -10,8 +10,8 @@ from enum import Enum, auto
 import numpy as np
 
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.model.arrays import Floats
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.models import Scenario
 from secure_planner.px4 import ramps
 from secure_planner.px4.clocks import Moment
 from secure_planner.px4.handover import Handover

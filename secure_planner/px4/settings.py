@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from secure_planner.model.fields import Section
+from secure_planner.scenario.fields import Section
 from secure_planner.px4.address import Address, parse_address
 from secure_planner.px4.link import COMPANION
 

@@ -9,9 +9,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from secure_planner.model.errors import InputError
-from secure_planner.model.geodesy import geodetic_deg
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.geodesy import geodetic_deg
+from secure_planner.scenario.models import Scenario
 from secure_planner.px4.settings import SitlSettings
 from secure_planner.px4.world import WORLD_NAME, world_sdf
 

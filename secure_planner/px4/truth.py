@@ -8,8 +8,8 @@ import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.flight.signals import VehicleState
-from secure_planner.model.arrays import Floats
-from secure_planner.model.scenario import Origin
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.models import Origin
 from secure_planner.px4.frames import NED_TO_ENU
 from secure_planner.px4.globe import MapFrame
 from secure_planner.px4.link import Geodetic

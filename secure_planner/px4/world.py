@@ -7,8 +7,8 @@ holds what stands still. The regions, the plan and the trail are drawn during th
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from secure_planner.model.scenario import Eavesdropper, Origin, Scenario
-from secure_planner.model.shapes import Shape
+from secure_planner.scenario.models import Eavesdropper, Origin, Scenario
+from secure_planner.scenario.shapes import Shape
 from secure_planner.px4.world_gui import add_values, gui_element
 
 WORLD_NAME = "secure_planner"

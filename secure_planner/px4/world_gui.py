@@ -4,7 +4,7 @@ import cmath
 import math
 from xml.etree.ElementTree import Element, SubElement
 
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.models import Scenario
 
 _VIEW = "3D View"
 _CAMERA_ALTITUDES, _LEAST_CAMERA_M = 1.6, 40.0

@@ -11,7 +11,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.flight.signals import State, VehicleState
 from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.msg import PlannerStatus
 from secure_planner.px4.clocks import Moment
 from secure_planner.px4.link import Link

@@ -19,9 +19,9 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.model.arrays import Floats
-from secure_planner.model.errors import InputError
-from secure_planner.model.path import receding_knots
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
+from secure_planner.geometry.path import receding_knots
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.topics import BODY_FRAME, FRAME
 

@@ -11,7 +11,7 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.px4.link import (
     SET_MODE,
     Condition,

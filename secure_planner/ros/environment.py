@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 _PROFILE = str(Path(__file__).with_name("loopback.xml"))
 _WAYS_OUT = ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS_SUPER_CLIENT")

@@ -10,8 +10,8 @@ from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
 from secure_planner.flight.signals import EstimateChange
-from secure_planner.model.errors import InputError
-from secure_planner.model.scenario import Receiver
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.models import Receiver
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros import estimate_messages, topics
 from secure_planner.ros.latched import History, NewestMessage

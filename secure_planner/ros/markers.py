@@ -16,10 +16,10 @@ from secure_planner.flight.course import Course
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import Status
-from secure_planner.model.arrays import Floats
-from secure_planner.model.outlines import outline_m
-from secure_planner.model.path import receding_knots
-from secure_planner.model.text import printable
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.path import receding_knots
+from secure_planner.common.text import printable
 from secure_planner.ros import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
 from secure_planner.view.scene import Landmark, Scene, Stroke, closed, raised, stroke

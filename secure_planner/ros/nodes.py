@@ -6,9 +6,9 @@ from typing import TypeVar
 from pydantic import BaseModel, Field, ValidationError
 
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Name, Section
-from secure_planner.model.scenario import MAX_EAVESDROPPERS
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Name, Section
+from secure_planner.scenario.models import MAX_EAVESDROPPERS
 from secure_planner.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"

@@ -8,7 +8,7 @@ from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.ros.nodes import Model, validated
 
 

@@ -21,7 +21,7 @@ from secure_planner.flight.signals import (
 )
 from secure_planner.formats.scenario_file import find_scenario, load_scenario
 from secure_planner.keeper import Keeper
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.clock_watch import ClockWatch
 from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from secure_planner.flight.signals import ErrorCode, State, Status
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 from secure_planner.ros import topics
 from secure_planner.ros.nodes import PLANNER, PlannerParameters
 from secure_planner.ros.parameters import LiveParameters

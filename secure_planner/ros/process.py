@@ -11,7 +11,7 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from secure_planner.model.errors import BAD_INPUT, InputError
+from secure_planner.common.errors import BAD_INPUT, InputError
 
 
 class EndingNode(Node):

@@ -15,8 +15,8 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.model.errors import FAILED
-from secure_planner.model.scenario import Receiver
+from secure_planner.common.errors import FAILED
+from secure_planner.scenario.models import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver

@@ -7,11 +7,11 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 
-from secure_planner import extras
+from secure_planner.common import extras
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
 from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver

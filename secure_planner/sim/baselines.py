@@ -9,10 +9,10 @@ from secure_planner.flight.course import Course
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import Request
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.model.arrays import Floats, as_pairs, as_points
-from secure_planner.model.errors import InputError, PlanningError
-from secure_planner.model.problem import Problem
-from secure_planner.model.scenario import Scenario, watts
+from secure_planner.common.arrays import Floats, as_pairs, as_points
+from secure_planner.common.errors import InputError, PlanningError
+from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import Scenario, watts
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.roadmap import mapped
 from secure_planner.planning.robust import best_solution

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.model.campaign import Campaign
-from secure_planner.model.scenario import Eavesdropper, Removal, Scenario
-from secure_planner.model.shapes import Shape
+from secure_planner.results.campaign import Campaign
+from secure_planner.scenario.models import Eavesdropper, Removal, Scenario
+from secure_planner.scenario.shapes import Shape
 
 
 class TrueEavesdropper(NamedTuple):

@@ -3,7 +3,7 @@
 from collections import deque
 
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Withdrawn
-from secure_planner.model.scenario import Eavesdropper, Scenario
+from secure_planner.scenario.models import Eavesdropper, Scenario
 
 
 class EventQueue:

@@ -7,9 +7,9 @@ from pathlib import Path
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import TICK_S, EstimateChange, Status
-from secure_planner.model.errors import PlanningError
-from secure_planner.model.record import FlightSummary, Row
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.errors import PlanningError
+from secure_planner.results.flight import FlightSummary, Row
+from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder

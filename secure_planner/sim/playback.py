@@ -25,9 +25,9 @@ from secure_planner.formats.timeline_file import (
     Timeline,
     read_timeline,
 )
-from secure_planner.model.errors import InputError
-from secure_planner.model.record import INTERRUPTED, FlightSummary
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.errors import InputError
+from secure_planner.results.flight import INTERRUPTED, FlightSummary
+from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.tally import Tally
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
-from secure_planner.model.record import Row
-from secure_planner.model.scenario import Receiver, Scenario
+from secure_planner.results.flight import Row
+from secure_planner.scenario.models import Receiver, Scenario
 
 REACTION_S = 0.2  # A new estimate binds this long after it is made
 RATE_TOLERANCE = 1e-9

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
 from secure_planner.formats.flight_files import FlightFolder
-from secure_planner.model.arrays import Floats
-from secure_planner.model.record import FlightSummary, Row
-from secure_planner.model.scenario import Receiver, Scenario
+from secure_planner.common.arrays import Floats
+from secure_planner.results.flight import FlightSummary, Row
+from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.sim.tally import Tally
 
 

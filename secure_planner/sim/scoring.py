@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, RadioSetpoint, VehicleState
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Floats
-from secure_planner.model.campaign import Score
-from secure_planner.model.channel import Channel, Gains
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats
+from secure_planner.results.campaign import Score
+from secure_planner.geometry.terminals import Channel, Gains
+from secure_planner.scenario.models import Scenario
 from secure_planner.sim.draws import World
 from secure_planner.sim.radio import RATE_TOLERANCE, REACTION_S
 

@@ -6,9 +6,9 @@ from array import array
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, Status
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.record import INTERRUPTED, FlightSummary, Row
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
+from secure_planner.scenario.models import Scenario
 
 _ROUNDING_M = 1e-6
 

@@ -1,7 +1,7 @@
 """Many flights of one scenario, by every policy on the same draws."""
 
-from secure_planner.model.campaign import POLICIES, Campaign, Run
-from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.results.campaign import POLICIES, Campaign, Run
+from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.sim.draws import draw_world
 from secure_planner.sim.policies import fly
 from secure_planner.sim.scoring import score

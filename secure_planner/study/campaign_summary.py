@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 
 from scipy import stats
 
-from secure_planner.model.campaign import (
+from secure_planner.results.campaign import (
     CONFIDENCE,
     LIVE_ROBUST,
     POLICIES,

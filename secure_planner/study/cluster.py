@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 from distributed import Client, KilledWorker, Security, rpc
 from distributed import TimeoutError as DaskTimeoutError
 
-from secure_planner.model.errors import InputError, PlanningError
-from secure_planner.model.release import release
+from secure_planner.common.errors import InputError, PlanningError
+from secure_planner.common.release import release
 
 CONNECT_S = 10.0
 FIRST_WORKER_S = 60.0
@@ -104,7 +104,7 @@ def _require_host_and_port(address: str) -> None:
 def _require_this_release(client: Client, address: str) -> None:
     def installed() -> str:
         """Nested, so it is sent whole: a task that a worker cannot load makes that worker crash."""
-        return importlib.import_module("secure_planner.model.release").release()
+        return importlib.import_module("secure_planner.common.release").release()
 
     advice = f"its scheduler and workers need secure_planner {release()}"
     try:

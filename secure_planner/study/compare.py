@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from secure_planner.model.errors import InputError, PlanningError
-from secure_planner.model.plan import METHODS
-from secure_planner.model.scenario import Scenario
-from secure_planner.model.trial import Trial
+from secure_planner.common.errors import InputError, PlanningError
+from secure_planner.results.plan import METHODS
+from secure_planner.scenario.models import Scenario
+from secure_planner.results.trial import Trial
 from secure_planner.planning.methods import plan, upper_bound
 
 

@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from secure_planner.model.trial import Trial
+from secure_planner.results.trial import Trial
 from secure_planner.study.compare import compare
 from secure_planner.study.variants import Variant
 from secure_planner.study.workers import Cores, Workers

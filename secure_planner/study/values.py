@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal, InvalidOperation
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 MOST_VARIANTS = 10_000
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from secure_planner.formats.faults import describe_faults, dotted
-from secure_planner.model.errors import InputError
-from secure_planner.model.fields import Key, Section
-from secure_planner.model.scenario import Radio, Scenario, Uav
-from secure_planner.model.shapes import Shape
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.fields import Key, Section
+from secure_planner.scenario.models import Radio, Scenario, Uav
+from secure_planner.scenario.shapes import Shape
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
 _LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")

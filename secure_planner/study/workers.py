@@ -13,8 +13,8 @@ from typing import Protocol, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.externals.loky import BrokenProcessPool
 
-from secure_planner import extras
-from secure_planner.model.errors import InputError, PlanningError
+from secure_planner.common import extras
+from secure_planner.common.errors import InputError, PlanningError
 
 _EVERY_CORE = -1
 _PARENT_CHECK_S = 1.0

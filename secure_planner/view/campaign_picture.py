@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from secure_planner.model.campaign import CONFIDENCE, Campaign, Interval, PolicySummary, Run
+from secure_planner.results.campaign import CONFIDENCE, Campaign, Interval, PolicySummary, Run
 from secure_planner.view.campaign_words import describe_draws
 from secure_planner.view.colours import BLUE, VERMILION
 from secure_planner.view.figures import save_figure

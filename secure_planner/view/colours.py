@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 # Okabe and Ito's.
 BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from secure_planner.model.arrays import as_pairs
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.common.arrays import as_pairs
+from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.scene import Region, size_m
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from secure_planner.model.arrays import Floats, as_pairs, as_points, directions
+from secure_planner.common.arrays import Floats, as_pairs, as_points, directions
 from secure_planner.view.colours import INK, rgb
 from secure_planner.view.scene import Stroke, raised
 

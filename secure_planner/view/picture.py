@@ -7,10 +7,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.plan import Plan
-from secure_planner.model.problem import Problem
-from secure_planner.model.scenario import Scenario
+from secure_planner.common.arrays import Floats
+from secure_planner.results.plan import Plan
+from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 from secure_planner.view.figures import save_figure
 from secure_planner.view.site import draw_own_eavesdroppers, draw_site

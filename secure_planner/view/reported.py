@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 
 from secure_planner.formats.flight_files import LOG
-from secure_planner.model.errors import InputError
-from secure_planner.model.record import FlightSummary
-from secure_planner.model.scenario import Scenario
-from secure_planner.model.text import printable
+from secure_planner.common.errors import InputError
+from secure_planner.results.flight import FlightSummary
+from secure_planner.scenario.models import Scenario
+from secure_planner.common.text import printable
 from secure_planner.sim.loop import record_flight
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from secure_planner.flight.estimates import Knowledge
-from secure_planner.model.arrays import Floats, as_pairs, as_points, lengths
-from secure_planner.model.power import allocate_power
-from secure_planner.model.scenario import Eavesdropper, Scenario
+from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
+from secure_planner.link.power_formula import allocate_power
+from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.view.colours import BLUE, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least

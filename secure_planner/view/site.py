@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
-from secure_planner.model.arrays import as_pairs
-from secure_planner.model.outlines import outline_m
-from secure_planner.model.scenario import Eavesdropper, Scenario
-from secure_planner.model.text import printable
+from secure_planner.common.arrays import as_pairs
+from secure_planner.geometry.outlines import outline_m
+from secure_planner.scenario.models import Eavesdropper, Scenario
+from secure_planner.common.text import printable
 from secure_planner.view.colours import BLUE, GREY, VERMILION
 
 _MOST_LABELS = 20

@@ -12,9 +12,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from secure_planner.model.plan import Plan
-from secure_planner.model.scenario import Scenario
-from secure_planner.model.trial import Trial
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.models import Scenario
+from secure_planner.results.trial import Trial
 from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 from secure_planner.view.figures import save_figure
 from secure_planner.view.site import draw_own_eavesdroppers, draw_site

@@ -11,9 +11,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from secure_planner import extras
+from secure_planner.common import extras
 from secure_planner.formats.campaign_tables import FLIGHT_COLUMNS, SUMMARY_COLUMNS
-from secure_planner.model.campaign import POLICIES
+from secure_planner.results.campaign import POLICIES
 from support import INTRUDER, short_file
 
 BRIEF = {
@@ -95,7 +95,7 @@ def test_a_cluster_without_this_release_or_a_worker_is_refused(campaign, cluster
         status, printed = campaign(1, "--dask", cluster.scheduler_address)
     assert (status, "need secure_planner 99, and a worker has" in printed) == (2, True)
     with cluster.get_client() as client:
-        client.run(exec, "import sys; sys.modules['secure_planner.model.release'] = None", {})
+        client.run(exec, "import sys; sys.modules['secure_planner.common.release'] = None", {})
     status, printed = campaign(1, "--dask", cluster.scheduler_address)
     assert (status, "workers need secure_planner" in printed) == (2, True)
     cluster.scale(0)

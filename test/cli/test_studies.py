@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from secure_planner import plan
-from secure_planner.model.plan import METHODS
+from secure_planner.results.plan import METHODS
 from secure_planner.planning import chain
 from support import short, short_file
 

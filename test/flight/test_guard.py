@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from secure_planner.flight.guard import RadioGuard, margin_m
 from secure_planner.flight.ledger import EnergyLedger
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
-from secure_planner.model.channel import Channel
+from secure_planner.geometry.terminals import Channel
 from support import capacities, points, regions, short
 
 SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)

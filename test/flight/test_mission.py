@@ -4,7 +4,7 @@ import pytest
 from bench import Bench
 from secure_planner import InputError
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
-from secure_planner.model.scenario import Receiver
+from secure_planner.scenario.models import Receiver
 from support import INTRUDER, airspace_clearance, estimate, short
 
 

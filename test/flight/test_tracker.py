@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from secure_planner.flight.course import Course
 from secure_planner.flight.tracker import Tracker
-from secure_planner.model.motion import Limits, dash
+from secure_planner.geometry.kinematics import Limits, dash
 from support import points
 
 

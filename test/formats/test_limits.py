@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from secure_planner import InputError, load_scenario
 from secure_planner.formats import limits
 from secure_planner.formats.flight_files import SCENARIO, FlightFolder
-from secure_planner.model import scenario as model
-from secure_planner.model.record import FlightSummary
+from secure_planner.scenario import models as model
+from secure_planner.results.flight import FlightSummary
 from support import INTRUDER, short, short_content, short_file
 
 RING = [

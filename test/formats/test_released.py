@@ -8,7 +8,7 @@ import pytest
 
 from secure_planner import load_scenario
 from secure_planner.formats.flight_files import LOG, SCENARIO, SUMMARY, read_summary
-from secure_planner.model.record import Row
+from secure_planner.results.flight import Row
 
 RECORDS = sorted((Path(__file__).parent / "released").iterdir())
 

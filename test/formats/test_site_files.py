@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.flight_files import SCENARIO, FlightFolder
-from secure_planner.model.record import FlightSummary
+from secure_planner.results.flight import FlightSummary
 from support import short_file
 
 ORIGIN = {"lat_deg": 52.2, "lon_deg": 4.4}

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.model.channel import Channel
+from secure_planner.geometry.terminals import Channel
 from support import eavesdroppers, points, short
 
 

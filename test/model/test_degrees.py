@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from secure_planner import Scenario
 from secure_planner.formats.faults import describe_faults, dotted
-from secure_planner.model.geodesy import Origin, east_north_up_m, geodetic_deg
+from secure_planner.scenario.geodesy import Origin, east_north_up_m, geodetic_deg
 from support import points, short, short_content
 
 ORIGIN = {"lat_deg": 47, "lon_deg": 8}

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.model.motion import Limits
-from secure_planner.model.path import Path, receding_knots
-from secure_planner.model.problem import Problem
+from secure_planner.geometry.kinematics import Limits
+from secure_planner.geometry.path import Path, receding_knots
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.dash import dash_m
 from support import points, short
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.model.channel import Gains
-from secure_planner.model.power import allocate_power, power_at_price
+from secure_planner.geometry.terminals import Gains
+from secure_planner.link.power_formula import allocate_power, power_at_price
 
 gain = st.floats(-2, 7).map(lambda exponent: 10**exponent)
 gain_or_none = st.one_of(st.just(0.0), gain)

@@ -4,10 +4,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.model.confidence import confidence_ellipse
-from secure_planner.model.pieces import convex_rims_m
-from secure_planner.model.regions import Regions
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.geometry.confidence_ellipse import confidence_ellipse
+from secure_planner.geometry.decomposition import convex_rims_m
+from secure_planner.geometry.regions import Regions
+from secure_planner.scenario.models import Eavesdropper
 from support import core_of, regions, shapes
 
 PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))

@@ -10,9 +10,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, Scenario, load_scenario, plan, simulate
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.dash import dash_m, shortest_way_m
 from support import (
     CASES,

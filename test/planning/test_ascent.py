@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from secure_planner import plan
-from secure_planner.model.path import Path
-from secure_planner.model.problem import Problem
+from secure_planner.geometry.path import Path
+from secure_planner.planning.problem import Problem
 from secure_planner.planning.ascent import Effort, ascend
 from secure_planner.planning.dash import dash_m
 from secure_planner.planning.starts import starting_paths

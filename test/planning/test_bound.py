@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import load_scenario, plan
-from secure_planner.model.path import Path
-from secure_planner.model.plan import METHODS
-from secure_planner.model.power import worth_at_price
-from secure_planner.model.problem import Problem
+from secure_planner.geometry.path import Path
+from secure_planner.results.plan import METHODS
+from secure_planner.link.power_formula import worth_at_price
+from secure_planner.planning.problem import Problem
 from secure_planner.planning import bound
 from secure_planner.planning.ascent import Solution
 from secure_planner.planning.dash import dash_m

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.model.plan import METHODS
+from secure_planner.results.plan import METHODS
 from support import INTRUDER, SHORT, assert_sound_plan, box, short
 
 cp = pytest.importorskip("cvxpy")

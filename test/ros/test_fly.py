@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from secure_planner import load_scenario, simulate
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.scenario.models import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros import topics
 from support import (

@@ -3,7 +3,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 
-from secure_planner.model.campaign import Campaign
+from secure_planner.results.campaign import Campaign
 from secure_planner.sim.draws import draw_world
 from support import INTRUDER, core_of, regions, short
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from secure_planner import simulate
-from secure_planner.model.campaign import POLICIES, Campaign
+from secure_planner.results.campaign import POLICIES, Campaign
 from secure_planner.sim.draws import draw_world
 from secure_planner.sim.policies import fly
 from secure_planner.sim.scoring import Track, score

@@ -4,7 +4,7 @@ import numpy as np
 
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import EstimateChange, RadioSetpoint, Status
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 from secure_planner.view.colours import INK
 from secure_planner.view.live.editor import Editor
 from secure_planner.view.live.panel import Panel

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 import viser
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.outlines import outline_m
-from secure_planner.model.text import printable
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.outlines import outline_m
+from secure_planner.common.text import printable
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.edits import centre_now_m
 from secure_planner.view.scene import Landmark, Region, Scene, Stroke, closed, raised

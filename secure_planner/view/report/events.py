@@ -13,8 +13,8 @@ from secure_planner.formats.timeline_file import (
     ReplanEntry,
     StatusEntry,
 )
-from secure_planner.model.scenario import Eavesdropper
-from secure_planner.model.text import seconds, shortened
+from secure_planner.scenario.models import Eavesdropper
+from secure_planner.common.text import seconds, shortened
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.regions import Stay
 from secure_planner.view.report.thinning import stretches

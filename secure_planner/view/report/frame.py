@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 SIDE = 2000  # Of that square. Whole units are finer than pixels
 _MOST_TICKS = 8

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from secure_planner.formats.timeline_file import FirstPlanEntry, ReceiverEntry
-from secure_planner.model.arrays import Flags, Floats, as_pairs
-from secure_planner.model.text import counted, printable, seconds, shortened
+from secure_planner.common.arrays import Flags, Floats, as_pairs
+from secure_planner.common.text import counted, printable, seconds, shortened
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from secure_planner.formats.flight_files import REPORT
 from secure_planner.formats.text_files import write_whole
-from secure_planner.model.text import printable
+from secure_planner.common.text import printable
 from secure_planner.sim.playback import Record, read_record
 from secure_planner.view.report.charts import error_chart, is_thinned, radio_charts, replan_chart
 from secure_planner.view.report.events import events_of

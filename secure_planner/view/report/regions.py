@@ -4,9 +4,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 from secure_planner.formats.timeline_file import EstimateEntry, RemovalEntry
-from secure_planner.model.arrays import Floats
-from secure_planner.model.outlines import outline_m
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.outlines import outline_m
+from secure_planner.scenario.models import Eavesdropper
 from secure_planner.sim.playback import Record
 
 

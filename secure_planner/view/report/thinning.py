@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from secure_planner.model.arrays import Flags, Floats, Ints
+from secure_planner.common.arrays import Flags, Floats, Ints
 
 
 def extremes(t_s: Floats, values: Floats, buckets: int) -> Ints:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.formats.flight_files import LOG, SUMMARY, TIMELINE
-from secure_planner.model.record import INTERRUPTED
-from secure_planner.model.text import counted, seconds
+from secure_planner.results.flight import INTERRUPTED
+from secure_planner.common.text import counted, seconds
 from secure_planner.sim.playback import Record
 from secure_planner.view.words import NO_TRUTH
 

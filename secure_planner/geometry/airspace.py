@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.model.arrays import Flags, Floats, Ints, Points, as_pairs, directions, dot
-from secure_planner.model.convex import HalfPlanes
-from secure_planner.model.pieces import convex_groups, convex_rims_m, joined, rim_of_m
-from secure_planner.model.scenario import Scenario, Zone
+from secure_planner.common.arrays import Flags, Floats, Ints, Points, as_pairs, directions, dot
+from secure_planner.geometry.convex import HalfPlanes
+from secure_planner.geometry.decomposition import convex_groups, convex_rims_m, joined, rim_of_m
+from secure_planner.scenario.models import Scenario, Zone
 
 SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
 # Obstacles give way by this much and ask for half of it back. So a path may touch a rim, and yet

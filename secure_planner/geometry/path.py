@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, as_pairs, as_points
+from secure_planner.common.arrays import Floats, Ints, as_pairs, as_points
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, Points, as_points
-from secure_planner.model.regions import Regions, Times
-from secure_planner.model.scenario import Receiver, Scenario
+from secure_planner.common.arrays import Floats, Ints, Points, as_points
+from secure_planner.geometry.regions import Regions, Times
+from secure_planner.scenario.models import Receiver, Scenario
 
 CLOSEST_RANGE_M = 1e-6  # Keeps the gain finite when an antenna may be where the vehicle is
 _PAIRS_PER_BATCH = 20_000  # Of a region and a point: few enough to stay in the cache

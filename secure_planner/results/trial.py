@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from secure_planner.model.plan import Plan, gap_to_bound
+from secure_planner.results.plan import Plan, gap_to_bound
 
 
 @dataclass(frozen=True, eq=False)

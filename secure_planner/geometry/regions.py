@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, Ints, Points
-from secure_planner.model.pieces import convex_groups, joined
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.common.arrays import Floats, Ints, Points
+from secure_planner.geometry.decomposition import convex_groups, joined
+from secure_planner.scenario.models import Eavesdropper
 
 Times = Floats | float  # Mission time of each point, or of them all
 

@@ -2,8 +2,8 @@
 
 import shapely
 
-from secure_planner.model.arrays import Floats, as_pairs
-from secure_planner.model.scenario import Eavesdropper
+from secure_planner.common.arrays import Floats, as_pairs
+from secure_planner.scenario.models import Eavesdropper
 
 _UNSEEN_M = 1e-3
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from secure_planner.model.arrays import Flags, Floats, Ints, Points, directions, dot
+from secure_planner.common.arrays import Flags, Floats, Ints, Points, directions, dot
 
 _TINY_M = 1e-12
 _THINNEST_M = 1e-9  # An ellipse with no width is a segment, which this stands in for

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats, clip_length
+from secure_planner.common.arrays import Floats, clip_length
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 _ROUNDING = 1e-6  # Relative; trackers often work in single precision
 

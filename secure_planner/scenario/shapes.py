@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from pydantic import Field, field_validator, model_validator
 
-from secure_planner.model.arrays import Points, as_points
-from secure_planner.model.fields import Distance, KeyConflictError, Point, Section
+from secure_planner.common.arrays import Points, as_points
+from secure_planner.scenario.fields import Distance, KeyConflictError, Point, Section
 
 MAX_VERTICES = 10_000
 POLYGON_KEYS = ("polygon_m", "polygon_deg")

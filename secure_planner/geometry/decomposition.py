@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from secure_planner.model.arrays import Ints, Points, as_points
-from secure_planner.model.convex import ConvexSets, Discs, Ellipses, Mixture, Polygons
-from secure_planner.model.fields import Point
-from secure_planner.model.shapes import Shape
+from secure_planner.common.arrays import Ints, Points, as_points
+from secure_planner.geometry.convex import ConvexSets, Discs, Ellipses, Mixture, Polygons
+from secure_planner.scenario.fields import Point
+from secure_planner.scenario.shapes import Shape
 
 
 def convex_groups(shapes: Sequence[Shape | Points]) -> tuple[list[ConvexSets], Ints]:

@@ -5,8 +5,8 @@ import pymap3d
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.fields import Section
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.fields import Section
 
 
 class Origin(Section):

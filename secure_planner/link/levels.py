@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.channel import Gains
-from secure_planner.model.power import power_at_price
-from secure_planner.model.scenario import Radio, watts
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.terminals import Gains
+from secure_planner.link.power_formula import power_at_price
+from secure_planner.scenario.models import Radio, watts
 
 _ROUNDING = 1e-9
 _PRICE_RANGE = 30.0  # In its logarithm, down from the price at which the radio is always off

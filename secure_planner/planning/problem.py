@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.model.airspace import Airspace
-from secure_planner.model.arrays import Floats, Ints, as_points
-from secure_planner.model.channel import Channel, Gains
-from secure_planner.model.errors import InputError
-from secure_planner.model.motion import Limits, reach_m
-from secure_planner.model.path import Path
-from secure_planner.model.power import Allocation, allocate_power
-from secure_planner.model.scenario import Scenario
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats, Ints, as_points
+from secure_planner.geometry.terminals import Channel, Gains
+from secure_planner.common.errors import InputError
+from secure_planner.geometry.kinematics import Limits, reach_m
+from secure_planner.geometry.path import Path
+from secure_planner.link.power_formula import Allocation, allocate_power
+from secure_planner.scenario.models import Scenario
 
 _SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
 _ACCEL_TOLERANCE = 5e-5

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from secure_planner.model.arrays import Floats
-from secure_planner.model.fields import Key, KeyConflictError
-from secure_planner.model.geodesy import Origin, east_north_up_m
+from secure_planner.common.arrays import Floats
+from secure_planner.scenario.fields import Key, KeyConflictError
+from secure_planner.scenario.geodesy import Origin, east_north_up_m
 
 FARTHEST_FROM_ORIGIN_M = 100_000
 NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"

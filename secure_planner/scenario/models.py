@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from secure_planner.model.degrees import DEGREE_KEYS, validate_in_metres
-from secure_planner.model.fields import (
+from secure_planner.scenario.degrees import DEGREE_KEYS, validate_in_metres
+from secure_planner.scenario.fields import (
     Coordinate,
     Distance,
     Key,
@@ -25,8 +25,8 @@ from secure_planner.model.fields import (
     Point,
     Section,
 )
-from secure_planner.model.geodesy import Origin as Origin
-from secure_planner.model.shapes import POLYGON_KEYS, Shape
+from secure_planner.scenario.geodesy import Origin as Origin
+from secure_planner.scenario.shapes import POLYGON_KEYS, Shape
 
 FORMAT_VERSION = 1
 MAX_SLOTS = 100_000

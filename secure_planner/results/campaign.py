@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from secure_planner.model.scenario import Scenario
+from secure_planner.scenario.models import Scenario
 
 LIVE_ROBUST, PLAN_ONCE = "live-robust", "plan-once"
 NON_ROBUST, BEST_EFFORT = "non-robust", "best-effort"

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
-from secure_planner.model.arrays import Flags, Floats
-from secure_planner.model.channel import Gains
+from secure_planner.common.arrays import Flags, Floats
+from secure_planner.geometry.terminals import Gains
 
 _NEAR = 0.03  # To the hint, in the logarithm of the price
 _ROOT_ERROR = 1e-11

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from secure_planner.model.arrays import Floats
+from secure_planner.common.arrays import Floats
 
 METHODS = ("robust", "paper", "non-robust", "best-effort")
 _NOTHING = 1e-9  # bit/s/Hz

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from secure_planner.model.errors import InputError
+from secure_planner.common.errors import InputError
 
 
 def require(package: str, needed_by: str, extra: str = "study") -> None:

@@ -1,0 +1,1 @@
+"""Convex sets, regions, airspace and paths. Nothing here knows of radios."""

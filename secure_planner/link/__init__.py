@@ -1,0 +1,1 @@
+"""The one owner of the radio link: the channel, the wiretap code and the power."""

@@ -1,0 +1,1 @@
+"""What plans, flights and studies produce, as plain data."""

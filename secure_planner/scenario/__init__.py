@@ -1,0 +1,1 @@
+"""What the user states about a mission: the models, and their limits."""
