@@ -20,7 +20,7 @@ from secure_planner.scenario.models import (
     Simulation,
     Uav,
 )
-from secure_planner.px4.settings import BridgeSettings, SitlSettings
+from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.nodes import PlannerParameters
 
 DOCS = Path(__file__).parents[1] / "docs"

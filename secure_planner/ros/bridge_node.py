@@ -13,12 +13,12 @@ from secure_planner.flight.signals import State, VehicleState
 from secure_planner.formats.scenario_file import load_scenario
 from secure_planner.common.errors import InputError
 from secure_planner.msg import PlannerStatus
-from secure_planner.px4.clocks import Moment
-from secure_planner.px4.link import Link
-from secure_planner.px4.mavlink_link import MavlinkLink
-from secure_planner.px4.sequence import OffboardSequence, Phase
-from secure_planner.px4.simulated_pilot import SimulatedPilot
-from secure_planner.px4.truth import GroundTruth
+from secure_planner.autopilot.clocks import Moment
+from secure_planner.autopilot.transport import Link
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
+from secure_planner.autopilot.px4.truth import GroundTruth
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.bridge_simulation import BridgeSimulation
 from secure_planner.ros.caller import Caller

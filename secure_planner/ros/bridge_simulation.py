@@ -8,10 +8,10 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from secure_planner.flight.signals import TICK_S, VehicleState
-from secure_planner.px4.clocks import Moment, Ticks
-from secure_planner.px4.link import Link, Mode
-from secure_planner.px4.sequence import OffboardSequence, Phase
-from secure_planner.px4.truth import GroundTruth
+from secure_planner.autopilot.clocks import Moment, Ticks
+from secure_planner.autopilot.transport import Link, Mode
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.px4.truth import GroundTruth
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.nodes import RADIO, SOURCE
 

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
 from secure_planner.common.errors import InputError
-from secure_planner.px4.link import (
+from secure_planner.autopilot.transport import (
     SET_MODE,
     Condition,
     Estimate,
@@ -24,7 +24,7 @@ from secure_planner.px4.link import (
     is_sound,
     refusal_words,
 )
-from secure_planner.px4.settings import BridgeSettings
+from secure_planner.autopilot.px4.settings import BridgeSettings
 
 _CURE = (
     "Build the branch of px4_msgs that matches the firmware, such as release/1.16, and source it"

@@ -14,7 +14,7 @@ from launch_ros.substitutions import FindPackageShare
 from pydantic.fields import FieldInfo
 
 from secure_planner.common.errors import InputError
-from secure_planner.px4.settings import BridgeSettings, SitlSettings
+from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec, view_node
 from secure_planner.ros.nodes import PLANNER, RADIO, VIEW, BridgeParameters
 

@@ -9,7 +9,7 @@ from secure_planner.flight.settings import FlightSettings
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Name, Section
 from secure_planner.scenario.models import MAX_EAVESDROPPERS
-from secure_planner.px4.settings import BridgeSettings, SitlSettings
+from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
 BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"

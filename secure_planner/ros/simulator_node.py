@@ -4,8 +4,8 @@ from rclpy.subscription import Subscription
 from visualization_msgs.msg import MarkerArray
 
 from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.px4.sitl import Sitl
-from secure_planner.px4.world_gui import camera_distance_m
+from secure_planner.autopilot.px4.sitl import Sitl
+from secure_planner.autopilot.px4.world_gui import camera_distance_m
 from secure_planner.ros import topics
 from secure_planner.ros.markers import strokes_of
 from secure_planner.ros.nodes import SIMULATOR, SimulatorParameters

@@ -8,10 +8,10 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command
-from secure_planner.px4.mavlink_link import MavlinkLink
-from secure_planner.px4.sequence import OffboardSequence, Phase
-from secure_planner.px4.settings import BridgeSettings
-from secure_planner.px4.simulated_pilot import SimulatedPilot
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.px4.settings import BridgeSettings
+from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 from support import leaking_rows, short
 
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from fake_px4 import px4_local
 from secure_planner.flight.signals import Command
-from secure_planner.px4.frames import Alignment
-from secure_planner.px4.link import Estimate, Geodetic
-from secure_planner.px4.ramps import at_rest
+from secure_planner.autopilot.frames import Alignment
+from secure_planner.autopilot.transport import Estimate, Geodetic
+from secure_planner.autopilot.ramps import at_rest
 from support import points, short
 
 STILL = np.zeros(3)

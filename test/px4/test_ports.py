@@ -8,9 +8,9 @@ import pytest
 
 from fake_px4 import FakePx4, free_port
 from secure_planner import InputError
-from secure_planner.px4.address import parse_address
-from secure_planner.px4.mavlink_link import MavlinkLink
-from secure_planner.px4.sequence import Phase
+from secure_planner.autopilot.px4.address import parse_address
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
+from secure_planner.autopilot.sequence import Phase
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.signals import State
-from secure_planner.px4.sequence import Phase
-from secure_planner.px4.truth import GroundTruth
+from secure_planner.autopilot.sequence import Phase
+from secure_planner.autopilot.px4.truth import GroundTruth
 from support import short
 
 ORIGINS = pytest.mark.parametrize(

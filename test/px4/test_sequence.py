@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN, FakePx4
-from secure_planner.px4.ramps import at_rest
-from secure_planner.px4.sequence import Phase
+from secure_planner.autopilot.ramps import at_rest
+from secure_planner.autopilot.sequence import Phase
 from support import box, short
 
 ARM, SET_MODE = 400, 176

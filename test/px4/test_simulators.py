@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 from secure_planner import InputError
-from secure_planner.px4.settings import SitlSettings
-from secure_planner.px4.sitl import Sitl, find_build
-from secure_planner.px4.world import world_sdf
+from secure_planner.autopilot.px4.settings import SitlSettings
+from secure_planner.autopilot.px4.sitl import Sitl, find_build
+from secure_planner.autopilot.px4.world import world_sdf
 from support import INTRUDER, SHORT, box, short
 
 SHAPED = short(
@@ -136,7 +136,7 @@ def test_sih_starts_at_the_start_point_and_does_not_outlive_a_killed_parent(chec
     code = f"""
 import time
 from secure_planner import Scenario
-from secure_planner.px4.sitl import Sitl, SitlSettings
+from secure_planner.autopilot.px4.sitl import Sitl, SitlSettings
 scenario = Scenario.model_validate_json({SCENARIO.model_dump_json()!r})
 sitl = Sitl(scenario, SitlSettings(px4_dir={str(checkout)!r}, simulator="sih"))
 time.sleep(100)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from fake_px4 import FakePx4
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.px4.clocks import Ticks
-from secure_planner.px4.ramps import Transit
+from secure_planner.autopilot.clocks import Ticks
+from secure_planner.autopilot.ramps import Transit
 
 
 def vectors(most):

@@ -10,10 +10,10 @@ import pytest
 from rclpy.qos import ReliabilityPolicy
 
 from secure_planner import InputError
-from secure_planner.px4.link import LinkError, Mode, Setpoint
-from secure_planner.px4.ramps import at_rest
-from secure_planner.px4.sequence import OffboardSequence, Phase
-from secure_planner.px4.settings import BridgeSettings
+from secure_planner.autopilot.transport import LinkError, Mode, Setpoint
+from secure_planner.autopilot.ramps import at_rest
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.ros.dds_link import DdsLink
 from support import short
 

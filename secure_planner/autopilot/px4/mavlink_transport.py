@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.px4.address import Address
-from secure_planner.px4.clocks import ClockOffset
-from secure_planner.px4.link import (
+from secure_planner.autopilot.px4.address import Address
+from secure_planner.autopilot.clocks import ClockOffset
+from secure_planner.autopilot.transport import (
     COMPANION,
     SET_MODE,
     Condition,
@@ -24,7 +24,7 @@ from secure_planner.px4.link import (
     is_sound,
     refusal_words,
 )
-from secure_planner.px4.ports import open_port
+from secure_planner.autopilot.px4.ports import open_port
 
 AUTOPILOT = 1  # PX4's component id
 _CURRENT_MODE = 436  # Sent on each change, where a heartbeat may be a second late. From PX4 1.16

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from secure_planner.flight.signals import VehicleState
 from secure_planner.scenario.models import Scenario
-from secure_planner.px4.frames import Alignment
-from secure_planner.px4.link import Estimate
+from secure_planner.autopilot.frames import Alignment
+from secure_planner.autopilot.transport import Estimate
 
 
 class Locator:

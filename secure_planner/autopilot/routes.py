@@ -11,7 +11,7 @@ from secure_planner.common.arrays import Floats, as_points
 from secure_planner.geometry.kinematics import Limits, dash
 from secure_planner.geometry.path import interpolate
 from secure_planner.scenario.models import Scenario
-from secure_planner.px4.ramps import ACROSS_MPS, Along, Braking
+from secure_planner.autopilot.ramps import ACROSS_MPS, Along, Braking
 
 _SLOT_S = 0.5
 _GENTLE_MPS2 = 1.5  # Half of what straight braking takes. The rest is for the turns

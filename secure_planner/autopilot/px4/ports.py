@@ -13,8 +13,8 @@ from typing import Any, Protocol
 import serial
 
 from secure_planner.common.errors import InputError
-from secure_planner.px4.address import Address
-from secure_planner.px4.link import LinkError
+from secure_planner.autopilot.px4.address import Address
+from secure_planner.autopilot.transport import LinkError
 
 _MOST_PACKETS = 2000  # In one read, so that a flood cannot starve the setpoints
 

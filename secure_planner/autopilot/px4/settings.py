@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from secure_planner.scenario.fields import Section
-from secure_planner.px4.address import Address, parse_address
-from secure_planner.px4.link import COMPANION
+from secure_planner.autopilot.px4.address import Address, parse_address
+from secure_planner.autopilot.transport import COMPANION
 
 _FIRST_PORT, _LAST_PORT = 14540, 14549  # Where the instances of a simulated PX4 send to
 

@@ -10,10 +10,10 @@ from pymavlink.dialects.v20 import development as mavlink
 from secure_planner.flight.signals import VehicleState
 from secure_planner.common.arrays import Floats
 from secure_planner.scenario.models import Origin
-from secure_planner.px4.frames import NED_TO_ENU
-from secure_planner.px4.globe import MapFrame
-from secure_planner.px4.link import Geodetic
-from secure_planner.px4.mavlink_link import MavlinkLink
+from secure_planner.autopilot.frames import NED_TO_ENU
+from secure_planner.autopilot.globe import MapFrame
+from secure_planner.autopilot.transport import Geodetic
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
 
 _RATE_HZ = 100  # Gazebo's truth changes at 30 Hz, and this tells when to within 0.1 m of flight
 _LONGEST_SPAN_S = 0.11  # Between two stamps, for what came between them to be timed by them

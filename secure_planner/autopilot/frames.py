@@ -5,9 +5,9 @@ import numpy as np
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.common.arrays import Floats
 from secure_planner.scenario.models import Scenario
-from secure_planner.px4.globe import MapFrame, geodetic
-from secure_planner.px4.link import Estimate, Geodetic, Setpoint
-from secure_planner.px4.resets import Resets
+from secure_planner.autopilot.globe import MapFrame, geodetic
+from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint
+from secure_planner.autopilot.resets import Resets
 
 NED_TO_ENU = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 _SECANT_M = 10.0

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from secure_planner.px4.link import Link, LinkError
+from secure_planner.autopilot.transport import Link, LinkError
 
 
 class Attempts:

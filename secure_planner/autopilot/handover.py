@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from secure_planner.px4.attempts import Attempts
-from secure_planner.px4.clocks import Moment
-from secure_planner.px4.link import Condition, Link, LinkError, Mode
+from secure_planner.autopilot.attempts import Attempts
+from secure_planner.autopilot.clocks import Moment
+from secure_planner.autopilot.transport import Condition, Link, LinkError, Mode
 
 # What to ask for in turn. Hold and Return need a global position, and Land does not.
 _CHOICES = {

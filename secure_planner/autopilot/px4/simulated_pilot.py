@@ -10,9 +10,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.px4.attempts import Attempts
-from secure_planner.px4.link import LinkError, Mode
-from secure_planner.px4.mavlink_link import AUTOPILOT, MavlinkLink
+from secure_planner.autopilot.attempts import Attempts
+from secure_planner.autopilot.transport import LinkError, Mode
+from secure_planner.autopilot.px4.mavlink_transport import AUTOPILOT, MavlinkLink
 from secure_planner.sim.vehicle import MPC_XY_VEL_MAX, speed_limit_mps
 
 # Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.

@@ -12,14 +12,14 @@ import numpy as np
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.common.arrays import Floats
 from secure_planner.scenario.models import Scenario
-from secure_planner.px4 import ramps
-from secure_planner.px4.clocks import Moment
-from secure_planner.px4.handover import Handover
-from secure_planner.px4.link import Condition, Estimate, Link, LinkError, Mode
-from secure_planner.px4.locator import Locator
-from secure_planner.px4.routes import Routes
-from secure_planner.px4.settings import BridgeSettings
-from secure_planner.px4.simulated_pilot import SimulatedPilot
+from secure_planner.autopilot import ramps
+from secure_planner.autopilot.clocks import Moment
+from secure_planner.autopilot.handover import Handover
+from secure_planner.autopilot.transport import Condition, Estimate, Link, LinkError, Mode
+from secure_planner.autopilot.locator import Locator
+from secure_planner.autopilot.routes import Routes
+from secure_planner.autopilot.px4.settings import BridgeSettings
+from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 
 _LEAD_IN_S = 1.0  # Of setpoints, before PX4 is asked for Offboard
 _COMMAND_LIFE_S = 0.5

@@ -1,0 +1,1 @@
+"""PX4: its MAVLink transport, and its simulators."""
