@@ -11,8 +11,8 @@ from pathlib import Path
 
 from benchmarks.report import Check, print_table
 from secure_planner import load_scenario
-from secure_planner.formats.flight_files import SCENARIO
-from secure_planner.formats.scenario_file import example_path
+from secure_planner.formats.records.flight_files import SCENARIO
+from secure_planner.formats.scenario.scenario_file import example_path
 
 _ROUNDS = 3
 _CLEAN = example_path("paper").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from secure_planner.formats.flight_files import new_run_folder
+from secure_planner.formats.records.flight_files import new_run_folder
 from secure_planner.ros.graph import VEHICLES, simulation_nodes
 from secure_planner.ros.launching import (
     common_arguments,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from secure_planner.formats.scenario_file import load_scenario
+    from secure_planner.formats.scenario.scenario_file import load_scenario
     from secure_planner.common.errors import InputError, PlanningError
     from secure_planner.results.plan import Plan
     from secure_planner.results.flight import FlightSummary

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
-from secure_planner.formats.plan_files import write_plan_csv
+from secure_planner.formats.records.plan_files import write_plan_csv
 from secure_planner.formats.trial_files import write_trials_csv
 from secure_planner.results.plan import METHODS
 from secure_planner.study.sweep import sweep

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from secure_planner.formats.scenario_file import example_names, find_scenario
+from secure_planner.formats.scenario.scenario_file import example_names, find_scenario
 from secure_planner.common.errors import InputError
 
 

@@ -12,14 +12,14 @@ import typer
 from secure_planner.common import extras
 from secure_planner.cli.arguments import Source
 from secure_planner.cli.studies import Dask, Jobs
-from secure_planner.formats.scenario_file import find_scenario, load_scenario
-from secure_planner.formats.text_files import require_writable
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
 from secure_planner.common.errors import FAILED, InputError, PlanningError
 from secure_planner.scenario.models import Scenario
 
 if TYPE_CHECKING:
-    from secure_planner.formats.campaign_journal import Journal
+    from secure_planner.formats.records.campaign_log import Journal
     from secure_planner.study.workers import Workers
 
 _MOST_RUNS, _MOST_WIND_MPS, _MOST_NOISE_M = 100_000, 100, 1000
@@ -70,7 +70,7 @@ def campaign(
     extras.require("joblib", "campaign")
     asked = _campaign(load_scenario(source), seed, wind_mps, noise_m)
     from secure_planner.flight.horizon import flight_problem
-    from secure_planner.formats.campaign_journal import JOURNAL, default_folder, open_journal
+    from secure_planner.formats.records.campaign_log import JOURNAL, default_folder, open_journal
     from secure_planner.study.workers import open_workers
 
     flight_problem(asked.scenario)  # Refuses a mission that no policy can fly
@@ -129,7 +129,7 @@ def _fly_missing_runs(
 
 
 def _report(asked: Campaign, runs: list[Run], folder: Path) -> None:
-    from secure_planner.formats.campaign_tables import write_flights_csv, write_summary_csv
+    from secure_planner.formats.records.campaign_tables import write_flights_csv, write_summary_csv
     from secure_planner.study.campaign_summary import summarise
     from secure_planner.view.campaign_picture import write_campaign_picture
     from secure_planner.view.campaign_words import describe_draws, tabulate_campaign

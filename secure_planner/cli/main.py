@@ -11,14 +11,14 @@ import typer
 
 from secure_planner.cli import campaign, reports, studies
 from secure_planner.cli.arguments import Method, Source, check_out_file
-from secure_planner.formats.scenario_file import (
+from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
     find_scenario,
     load_scenario,
     load_with_files,
 )
-from secure_planner.formats.text_files import require_writable
+from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.results.plan import Plan
@@ -83,9 +83,9 @@ def plan(
 
 def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]:
     """Raises InputError if the scenario lacks what the format needs."""
-    from secure_planner.formats.geojson_plan import write_plan_geojson
-    from secure_planner.formats.plan_files import write_plan_csv, write_plan_json
-    from secure_planner.formats.qgc_mission import write_qgc_mission
+    from secure_planner.formats.maps.geojson_plan import write_plan_geojson
+    from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json
+    from secure_planner.formats.maps.qgc_mission import write_qgc_mission
 
     suffix = path.suffix.lower()
     if suffix in (".json", ".csv"):
@@ -114,7 +114,7 @@ def simulate(source: Source, out: OutFolder = None) -> None:
     Example: secure-planner simulate new-eavesdropper --out runs/first
     """
     from secure_planner.cli.progress import flight_progress
-    from secure_planner.formats.flight_files import new_run_folder
+    from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.sim.loop import record_flight
     from secure_planner.view.words import describe_flight
 
@@ -171,7 +171,7 @@ def fly(
         "flat_ground": flat_ground or None,
     }
     from secure_planner.cli.progress import flight_progress
-    from secure_planner.formats.flight_files import new_run_folder
+    from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.ros import environment
     from secure_planner.ros.graph import simulation_nodes, view_node
     from secure_planner.view.words import describe_flight

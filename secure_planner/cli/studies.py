@@ -11,8 +11,8 @@ import typer
 
 from secure_planner.common import extras
 from secure_planner.cli.arguments import Source, check_out_file
-from secure_planner.formats.scenario_file import find_scenario, load_scenario
-from secure_planner.formats.text_files import require_writable
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.common.errors import FAILED, InputError, PlanningError
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def sweep(
 
 def _files(out: list[Path] | None, name: str, source: str) -> list[Path]:
     """Checked before the work, so that none of it is lost to a mistyped path."""
-    from secure_planner.formats.flight_files import new_run_folder
+    from secure_planner.formats.records.flight_files import new_run_folder
 
     files = []
     for path in out or [new_run_folder(find_scenario(source))]:

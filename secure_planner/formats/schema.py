@@ -6,9 +6,9 @@ It is in draft 7, the one that most editors know.
 import json
 from typing import Any
 
-from secure_planner.formats.faults import FILE_KEYS
-from secure_planner.formats.limits import most_entries
-from secure_planner.formats.scenario_file import SCHEMA_KEY
+from secure_planner.formats.parsing.faults import FILE_KEYS
+from secure_planner.formats.parsing.limits import most_entries
+from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
 from secure_planner.formats.schema_descriptions import description_of
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario

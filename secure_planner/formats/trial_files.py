@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.formats.text_files import write_whole
+from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.trial import Trial
 
 COLUMNS = ("method", "secrecy_rate", "solve_time_s", "upper_bound", "gap", "fault")

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.flight.signals import State, VehicleState
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.common.errors import InputError
 from secure_planner.msg import PlannerStatus
 from secure_planner.autopilot.clocks import Moment

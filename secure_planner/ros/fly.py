@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from secure_planner.flight.signals import Status
-from secure_planner.formats.flight_files import SUMMARY, prepare_folder, read_summary
+from secure_planner.formats.records.flight_files import SUMMARY, prepare_folder, read_summary
 from secure_planner.journal import remove_journal
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary

@@ -19,7 +19,7 @@ from secure_planner.flight.signals import (
     Fault,
     RadioSetpoint,
 )
-from secure_planner.formats.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
 from secure_planner.keeper import Keeper
 from secure_planner.common.errors import InputError
 from secure_planner.ros import conversions, topics

@@ -14,7 +14,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.common.errors import FAILED
 from secure_planner.scenario.models import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint

@@ -3,7 +3,7 @@
 from rclpy.subscription import Subscription
 from visualization_msgs.msg import MarkerArray
 
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.autopilot.px4.sitl import Sitl
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
 from secure_planner.ros import topics

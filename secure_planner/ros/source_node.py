@@ -3,7 +3,7 @@
 from nav_msgs.msg import Odometry
 
 from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.estimate_messages import estimates_message

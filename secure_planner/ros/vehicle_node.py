@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.flight.signals import TICK_S, State
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.caller import Caller

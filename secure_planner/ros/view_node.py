@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from secure_planner.common import extras
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
-from secure_planner.formats.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.common.arrays import Floats
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros import conversions, topics

@@ -12,11 +12,11 @@ from secure_planner.flight.signals import (
     State,
     Status,
 )
-from secure_planner.formats.flight_files import LOG, SCENARIO, SUMMARY, TIMELINE, read_summary
-from secure_planner.formats.flight_log import FlightLog, read_log
-from secure_planner.formats.growing_file import require_finished
-from secure_planner.formats.scenario_file import load_scenario
-from secure_planner.formats.timeline_file import (
+from secure_planner.formats.records.flight_files import LOG, SCENARIO, SUMMARY, TIMELINE, read_summary
+from secure_planner.formats.records.flight_log import FlightLog, read_log
+from secure_planner.formats.parsing.growing_file import require_finished
+from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.records.timeline_file import (
     Entry,
     EstimateEntry,
     RemovalEntry,

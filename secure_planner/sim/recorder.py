@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
-from secure_planner.formats.flight_files import FlightFolder
+from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.common.arrays import Floats
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from secure_planner.formats.text_files import write_whole
+from secure_planner.formats.parsing.text_files import write_whole
 
 
 def save_figure(figure: Figure, path: Path) -> None:

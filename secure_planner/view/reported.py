@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-from secure_planner.formats.flight_files import LOG
+from secure_planner.formats.records.flight_files import LOG
 from secure_planner.common.errors import InputError
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario.models import Scenario

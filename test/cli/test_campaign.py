@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from secure_planner.common import extras
-from secure_planner.formats.campaign_tables import FLIGHT_COLUMNS, SUMMARY_COLUMNS
+from secure_planner.formats.records.campaign_tables import FLIGHT_COLUMNS, SUMMARY_COLUMNS
 from secure_planner.results.campaign import POLICIES
 from support import INTRUDER, short_file
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from secure_planner import plan
-from secure_planner.formats.plan_files import write_plan_csv
+from secure_planner.formats.records.plan_files import write_plan_csv
 from secure_planner.formats.trial_files import COLUMNS
 from secure_planner.results.flight import Row
 from support import short

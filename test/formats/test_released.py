@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from secure_planner import load_scenario
-from secure_planner.formats.flight_files import LOG, SCENARIO, SUMMARY, read_summary
+from secure_planner.formats.records.flight_files import LOG, SCENARIO, SUMMARY, read_summary
 from secure_planner.results.flight import Row
 
 RECORDS = sorted((Path(__file__).parent / "released").iterdir())

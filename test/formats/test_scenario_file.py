@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from secure_planner import InputError, load_scenario
-from secure_planner.formats.scenario_file import example_path
+from secure_planner.formats.scenario.scenario_file import example_path
 
 PAPER = example_path("paper").read_text()
 ORIGIN = "origin: {lat_deg: 47, lon_deg: 8}\n"

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_planner import InputError, load_scenario
-from secure_planner.formats.flight_files import SCENARIO, FlightFolder
+from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
 from secure_planner.results.flight import FlightSummary
 from support import short_file
 

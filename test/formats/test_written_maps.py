@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_planner import Plan, load_scenario, plan
-from secure_planner.formats.geojson_plan import write_plan_geojson
-from secure_planner.formats.qgc_mission import write_qgc_mission
+from secure_planner.formats.maps.geojson_plan import write_plan_geojson
+from secure_planner.formats.maps.qgc_mission import write_qgc_mission
 from support import short, short_file
 
 ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from secure_planner import Scenario
-from secure_planner.formats.faults import describe_faults, dotted
+from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.scenario.geodesy import Origin, east_north_up_m, geodetic_deg
 from support import points, short, short_content
 

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from secure_planner.formats.campaign_tables import write_flights_csv, write_summary_csv
+from secure_planner.formats.records.campaign_tables import write_flights_csv, write_summary_csv
 from secure_planner.results.campaign import Campaign, Run, Score
 from secure_planner.study.campaign_summary import summarise
 from secure_planner.view.campaign_picture import write_campaign_picture

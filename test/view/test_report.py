@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_planner import InputError, PlanningError, simulate
-from secure_planner.formats.flight_files import FlightFolder
+from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import Row
 from secure_planner.sim.loop import record_flight
 from secure_planner.sim.playback import read_record

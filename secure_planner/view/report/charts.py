@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.formats.timeline_file import ReplanEntry
+from secure_planner.formats.records.timeline_file import ReplanEntry
 from secure_planner.common.arrays import Floats
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines

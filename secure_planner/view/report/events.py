@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.formats.timeline_file import (
+from secure_planner.formats.records.timeline_file import (
     ReceiverEntry,
     RefusedEntry,
     ReplanEntry,

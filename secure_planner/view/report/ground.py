@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.formats.timeline_file import FirstPlanEntry, ReceiverEntry
+from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
 from secure_planner.common.arrays import Flags, Floats, as_pairs
 from secure_planner.common.text import counted, printable, seconds, shortened
 from secure_planner.sim.playback import Record

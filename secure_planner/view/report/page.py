@@ -6,8 +6,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from secure_planner.formats.flight_files import REPORT
-from secure_planner.formats.text_files import write_whole
+from secure_planner.formats.records.flight_files import REPORT
+from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.common.text import printable
 from secure_planner.sim.playback import Record, read_record
 from secure_planner.view.report.charts import error_chart, is_thinned, radio_charts, replan_chart

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from secure_planner.formats.timeline_file import EstimateEntry, RemovalEntry
+from secure_planner.formats.records.timeline_file import EstimateEntry, RemovalEntry
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper

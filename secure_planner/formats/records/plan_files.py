@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.text_files import write_json, write_whole
+from secure_planner.formats.parsing.text_files import write_json, write_whole
 from secure_planner.results.plan import Plan
 
 FORMAT_VERSION = 1

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from secure_planner.formats.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
-from secure_planner.formats.geojson_properties import Properties, Role
-from secure_planner.formats.json_document import Node
-from secure_planner.formats.plan_files import FORMAT_VERSION
-from secure_planner.formats.site import Entry, Site, name_by_place
+from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
+from secure_planner.formats.maps.geojson_properties import Properties, Role
+from secure_planner.formats.parsing.json_document import Node
+from secure_planner.formats.records.plan_files import FORMAT_VERSION
+from secure_planner.formats.maps.site import Entry, Site, name_by_place
 from secure_planner.scenario.models import Origin
 
 _READ_BY = {

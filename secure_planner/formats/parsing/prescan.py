@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from secure_planner.formats import limits
-from secure_planner.formats.faults import fault_at
+from secure_planner.formats.parsing import limits
+from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.scenario.models import MAX_CORNERS, MAX_EVENTS, TOO_MANY_CORNERS
 
 _NOT_JSON_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},\n'))

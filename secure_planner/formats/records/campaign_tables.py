@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from secure_planner.formats.text_files import write_whole
+from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.campaign import POLICIES, Interval, PolicySummary, Run, Score
 from secure_planner.common.text import printable
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 
-from secure_planner.formats.json_document import Node
+from secure_planner.formats.parsing.json_document import Node
 
 
 class Role(str, Enum):

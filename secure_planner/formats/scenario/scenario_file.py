@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from secure_planner.formats.document import Document, read_document
-from secure_planner.formats.faults import FILE_KEYS, describe_faults, fault_at
-from secure_planner.formats.site_files import named_files, with_sites
+from secure_planner.formats.scenario.document import Document, read_document
+from secure_planner.formats.parsing.faults import FILE_KEYS, describe_faults, fault_at
+from secure_planner.formats.maps.site_files import named_files, with_sites
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Key, KeyConflictError

@@ -7,11 +7,11 @@ from typing import Any
 
 import shapely
 
-from secure_planner.formats.geojson_properties import Role
-from secure_planner.formats.outlines import lat_lon_deg, outline_m
-from secure_planner.formats.plan_files import FORMAT_VERSION, figures_of
-from secure_planner.formats.text_files import write_whole
-from secure_planner.formats.waypoints import path_m
+from secure_planner.formats.maps.geojson_properties import Role
+from secure_planner.formats.maps.outlines import lat_lon_deg, outline_m
+from secure_planner.formats.records.plan_files import FORMAT_VERSION, figures_of
+from secure_planner.formats.parsing.text_files import write_whole
+from secure_planner.formats.maps.waypoints import path_m
 from secure_planner.common.arrays import Points, as_pairs
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Eavesdropper, Origin, Scenario, Zone

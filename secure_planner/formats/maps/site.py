@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
-from secure_planner.formats.faults import describe_faults
-from secure_planner.formats.json_document import Node
-from secure_planner.formats.limits import most_entries, too_many_entries
+from secure_planner.formats.parsing.faults import describe_faults
+from secure_planner.formats.parsing.json_document import Node
+from secure_planner.formats.parsing.limits import most_entries, too_many_entries
 from secure_planner.scenario.degrees import corners_m, point_m
 from secure_planner.scenario.fields import KeyConflictError
 from secure_planner.scenario.models import (

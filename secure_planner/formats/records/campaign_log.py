@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from secure_planner.formats.text_files import unwritable
+from secure_planner.formats.parsing.text_files import unwritable
 from secure_planner.results.campaign import POLICIES, Campaign, Run
 from secure_planner.common.errors import InputError
 from secure_planner.common.release import release

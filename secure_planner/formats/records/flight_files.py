@@ -11,10 +11,10 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from secure_planner.formats.faults import describe_faults
-from secure_planner.formats.growing_file import GrowingFile, require_finished
-from secure_planner.formats.json_document import read_json
-from secure_planner.formats.text_files import unwritable, write_json, write_whole
+from secure_planner.formats.parsing.faults import describe_faults
+from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
+from secure_planner.formats.parsing.json_document import read_json
+from secure_planner.formats.parsing.text_files import unwritable, write_json, write_whole
 from secure_planner.common.errors import InputError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import Scenario

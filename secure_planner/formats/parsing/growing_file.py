@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from secure_planner.formats.text_files import unwritable
+from secure_planner.formats.parsing.text_files import unwritable
 from secure_planner.common.errors import InputError
 
 _MOST_WAITING_BYTES = 50_000_000

@@ -1,0 +1,1 @@
+"""GeoJSON and QGroundControl files, read as airspace and written from plans."""

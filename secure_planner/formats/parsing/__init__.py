@@ -1,0 +1,1 @@
+"""Text, JSON and YAML, with limits on their size and a line number for each fault."""

@@ -1,0 +1,1 @@
+"""The files of plans, flights, sweeps and campaigns."""
