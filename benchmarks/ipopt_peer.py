@@ -15,7 +15,7 @@ import numpy as np
 from secure_planner import Scenario
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.best_effort import best_effort_path
+from secure_planner.planning.baselines.best_effort import best_effort_path
 
 _OPTIONS = {"ipopt": {"tol": 1e-4, "print_level": 0, "sb": "yes"}, "print_time": False}
 

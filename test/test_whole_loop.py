@@ -15,7 +15,7 @@ from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
 from secure_planner.keeper import Keeper
-from secure_planner.planning import chain
+from secure_planner.planning.sca import path_batch as chain
 from secure_planner.sim.vehicle import Vehicle
 from support import capacities, estimate, short
 

@@ -30,7 +30,7 @@ class Routes:
         self._path: tuple[Floats, Floats] | None = None
         self._way_back_m: Floats | None = None
         if may_return and self._airspace:  # Now, since in flight it would hold up the setpoints
-            from secure_planner.planning.dash import way_back_m  # It loads scipy
+            from secure_planner.planning.fallback_path import way_back_m  # It loads scipy
 
             self._way_back_m = way_back_m(scenario, margin_m, _SLOT_S, self._limits)
 

@@ -19,8 +19,8 @@ from secure_planner.link.levels import Levels
 from secure_planner.geometry.kinematics import Limits, reach_m, slots_needed
 from secure_planner.planning.problem import Problem, require_time_to_reach_goal
 from secure_planner.scenario.models import Scenario
-from secure_planner.planning.dash import shortest_way_m
-from secure_planner.planning.quickest import slots_to_solve
+from secure_planner.planning.fallback_path import shortest_way_m
+from secure_planner.planning.minimum_time import slots_to_solve
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5

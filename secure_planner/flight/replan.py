@@ -12,10 +12,10 @@ from secure_planner.link.levels import Levels
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Effort, NoPathError, StepError, ascend
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.quickest import quickest_m
-from secure_planner.planning.search import local_optima
+from secure_planner.planning.sca.iteration import Effort, NoPathError, StepError, ascend
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.minimum_time import quickest_m
+from secure_planner.planning.multistart import local_optima
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
 _SCORING_DENSITY = 48

@@ -11,11 +11,12 @@ from secure_planner.geometry.path import Path
 from secure_planner.results.plan import METHODS, Plan
 from secure_planner.planning.problem import Problem, require_time_to_reach_goal
 from secure_planner.scenario.models import Eavesdropper, Scenario
-from secure_planner.planning import best_effort, robust
-from secure_planner.planning.ascent import NoPathError
-from secure_planner.planning.bound import bound_near
-from secure_planner.planning.dash import shortest_way_m
-from secure_planner.planning.quickest import quickest_m
+from secure_planner.planning.baselines import best_effort
+from secure_planner.planning import robust
+from secure_planner.planning.sca.iteration import NoPathError
+from secure_planner.planning.bound.branch_and_bound import bound_near
+from secure_planner.planning.fallback_path import shortest_way_m
+from secure_planner.planning.minimum_time import quickest_m
 
 
 def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:

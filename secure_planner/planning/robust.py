@@ -3,10 +3,10 @@
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Solution
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.polish import polish
-from secure_planner.planning.search import local_optima
+from secure_planner.planning.sca.iteration import Solution
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.sca.refinement import polish
+from secure_planner.planning.multistart import local_optima
 
 
 def best_solution(problem: Problem) -> Solution:

@@ -13,8 +13,8 @@ from secure_planner.common.arrays import Floats, as_pairs, as_points
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario, watts
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.roadmap import mapped
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.geometry.visibility_graph import mapped
 from secure_planner.planning.robust import best_solution
 
 

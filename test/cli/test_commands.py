@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from secure_planner import load_scenario
-from secure_planner.planning import chain
+from secure_planner.planning.sca import path_batch as chain
 from support import INTRUDER, short_file
 
 FLY_PX4 = ["fly", "mission.json", "--vehicle", "px4"]

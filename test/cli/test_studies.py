@@ -9,7 +9,7 @@ import pytest
 
 from secure_planner import plan
 from secure_planner.results.plan import METHODS
-from secure_planner.planning import chain
+from secure_planner.planning.sca import path_batch as chain
 from support import short, short_file
 
 pytest.importorskip("cvxpy")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from secure_planner.geometry.kinematics import Limits, slots_needed
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.dash import dash_m
+from secure_planner.planning.fallback_path import dash_m
 from support import points, short
 
 accel_limits = st.sampled_from([None, 0.3, 3.0, 50.0])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.dash import dash_m
+from secure_planner.planning.fallback_path import dash_m
 from support import points, short
 
 legs = st.lists(st.tuples(st.integers(1, 12), points(5)), min_size=1, max_size=8)

@@ -13,7 +13,7 @@ from secure_planner import InputError, Scenario, load_scenario, plan, simulate
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.dash import dash_m, shortest_way_m
+from secure_planner.planning.fallback_path import dash_m, shortest_way_m
 from support import (
     CASES,
     airspace_clearance,

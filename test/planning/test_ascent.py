@@ -6,9 +6,9 @@ import pytest
 from secure_planner import plan
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Effort, ascend
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.starts import starting_paths
+from secure_planner.planning.sca.iteration import Effort, ascend
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.initial.guesses import starting_paths
 from support import INTRUDER, SHORT, short
 
 CROWD = [

@@ -10,11 +10,11 @@ from secure_planner.geometry.path import Path
 from secure_planner.results.plan import METHODS
 from secure_planner.link.power_formula import worth_at_price
 from secure_planner.planning.problem import Problem
-from secure_planner.planning import bound
-from secure_planner.planning.ascent import Solution
-from secure_planner.planning.dash import dash_m
+from secure_planner.planning.bound import branch_and_bound as bound
+from secure_planner.planning.sca.iteration import Solution
+from secure_planner.planning.fallback_path import dash_m
 from secure_planner.planning.methods import upper_bound
-from secure_planner.planning.slot_spans import highest_at_each_slot, lowest_in_each_span
+from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
 from support import CASES, capacities, eavesdroppers, points, regions, short
 
 missions = st.builds(

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.planning import chain, convex_step
+from secure_planner.planning.sca import path_batch as chain
+from secure_planner.planning.sca import interior_point as convex_step
 from support import CASES, assert_sound_plan, eavesdroppers, points, short, short_content
 
 BEST_KNOWN = json.loads((CASES / "best-known.json").read_text())

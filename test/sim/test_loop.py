@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from secure_planner import load_scenario, simulate, worker
 from secure_planner.flight.signals import ErrorCode
-from secure_planner.planning import chain
+from secure_planner.planning.sca import path_batch as chain
 from secure_planner.sim.loop import record_flight
 from support import (
     CASES,

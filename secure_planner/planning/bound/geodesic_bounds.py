@@ -7,8 +7,8 @@ import shapely
 
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Flags, Floats, Points, as_pairs
-from secure_planner.planning.free_space import EVERYWHERE, surely_forbidden
-from secure_planner.planning.roadmap import Roadmap, Tree
+from secure_planner.geometry.free_space import EVERYWHERE, surely_forbidden
+from secure_planner.geometry.visibility_graph import Roadmap, Tree
 
 _GRAZE_M = 1e-4  # A leg may run along a rim
 _THINNED = 1.05  # A buffer's arcs are chords, so it is asked for a little more

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from secure_planner.common.arrays import Floats
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import StepError
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.search import local_optima
+from secure_planner.planning.sca.iteration import StepError
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.multistart import local_optima
 
 _MOST_TRIES = 6
 

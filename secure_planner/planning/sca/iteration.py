@@ -11,10 +11,10 @@ from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
 from secure_planner.link.power_formula import Allocation
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.chain import Chain
-from secure_planner.planning.convex_step import InteriorPoint
-from secure_planner.planning.rate_model import RateModeller
-from secure_planner.planning.walls import Walls
+from secure_planner.planning.sca.path_batch import Chain
+from secure_planner.planning.sca.interior_point import InteriorPoint
+from secure_planner.planning.sca.surrogate import RateModeller
+from secure_planner.planning.sca.separating_hyperplanes import Walls
 
 _HOPE = 5  # A path is dropped once so many more steps like its last could not make it the best
 _DIVERGED = 1e4  # Times the first gap

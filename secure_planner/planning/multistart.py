@@ -5,9 +5,9 @@ import numpy as np
 from secure_planner.common.arrays import lengths
 from secure_planner.geometry.path import Path, interpolate
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Effort, NoPathError, Solution, StepError, Summit, ascend
-from secure_planner.planning.dash import dash_m
-from secure_planner.planning.starts import starting_paths
+from secure_planner.planning.sca.iteration import Effort, NoPathError, Solution, StepError, Summit, ascend
+from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.initial.guesses import starting_paths
 
 _ROUGH = Effort(barrier=0.03, tolerance=4e-3, most_steps=40)
 _FINALISTS = 3

@@ -9,7 +9,7 @@ import numpy as np
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Floats, Ints, Points, dot
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.chain import Chain, Quadratic
+from secure_planner.planning.sca.path_batch import Chain, Quadratic
 
 _NEAR_S, _NEAR_ALTITUDES = 3.0, 0.3  # An obstacle within the larger of these gets rows
 _SPARE_M = 1e-5  # Rows are met from outside at times, and the check on a plan allows no rounding

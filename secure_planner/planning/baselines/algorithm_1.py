@@ -5,8 +5,8 @@ import numpy as np
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning import best_effort
-from secure_planner.planning.paper_step import solve_programme_27
+from secure_planner.planning.baselines import best_effort
+from secure_planner.planning.baselines.s_procedure import solve_programme_27
 
 _EPSILON = 1e-4  # The paper's
 

@@ -7,7 +7,7 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.link.power_formula import worth_at_price
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Effort, Solution, StepError, ascend
+from secure_planner.planning.sca.iteration import Effort, Solution, StepError, ascend
 
 _FINE = Effort(barrier=3e-3, tolerance=5e-5, most_steps=60)
 _MOST_ROUNDS = 8

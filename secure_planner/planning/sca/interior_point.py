@@ -7,9 +7,9 @@ each nearby region. `Walls` adds those of the airspace. docs/method.md derives t
 import numpy as np
 
 from secure_planner.common.arrays import Flags, Floats, Points
-from secure_planner.planning.chain import Chain, Quadratic
-from secure_planner.planning.rate_model import RateModel
-from secure_planner.planning.walls import Walls
+from secure_planner.planning.sca.path_batch import Chain, Quadratic
+from secure_planner.planning.sca.surrogate import RateModel
+from secure_planner.planning.sca.separating_hyperplanes import Walls
 
 _TO_THE_BOUNDARY = 0.99
 _REGION_FLOOR = 0.1  # What one step leaves, at least, of a region's slack or multiplier

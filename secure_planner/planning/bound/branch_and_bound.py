@@ -14,9 +14,9 @@ from secure_planner.common.arrays import Flags, Floats, Ints, Points
 from secure_planner.geometry.terminals import Gains
 from secure_planner.link.power_formula import worth_at_price
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.ascent import Solution
-from secure_planner.planning.least_ways import LeastWays
-from secure_planner.planning.slot_spans import highest_at_each_slot, lowest_in_each_span
+from secure_planner.planning.sca.iteration import Solution
+from secure_planner.planning.bound.geodesic_bounds import LeastWays
+from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
 
 # These four decide how tight the bound is, and never whether it holds.
 _TOLERANCE = 2e-4  # Of the rate

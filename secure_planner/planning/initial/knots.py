@@ -6,7 +6,7 @@ from secure_planner.common.arrays import Floats, Ints, Points, as_pairs
 from secure_planner.geometry.kinematics import reach_m
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.timing import careful_slots, needed_stops
+from secure_planner.planning.initial.timing import careful_slots, needed_stops
 
 _ALONG_ROUTE = np.linspace(0, 1, 24)
 _ALONG_TIME = np.linspace(0, 1, 16)  # More, where regions move

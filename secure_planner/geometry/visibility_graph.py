@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csgraph
 
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Flags, Floats, Ints, Points, as_points, directions
-from secure_planner.planning.free_space import FreeSpace
+from secure_planner.geometry.free_space import FreeSpace
 
 _PAIRS_PER_BATCH = 500_000
 

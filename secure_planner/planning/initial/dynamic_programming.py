@@ -6,9 +6,9 @@ from secure_planner.common.arrays import as_pairs
 from secure_planner.geometry.path import Path
 from secure_planner.link.power_formula import worth_at_price
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.grids import path_through
-from secure_planner.planning.spots import Spots
-from secure_planner.planning.survey import Survey
+from secure_planner.planning.initial.knots import path_through
+from secure_planner.planning.initial.hover_candidates import Spots
+from secure_planner.planning.initial.route_scoring import Survey
 
 _STAGES = 20
 

@@ -11,10 +11,10 @@ import numpy as np
 from secure_planner.common.arrays import Floats, Points, as_pairs
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.grids import careful_path_along, path_along
-from secure_planner.planning.itinerary import roaming_path
-from secure_planner.planning.spots import Spots, spots_of
-from secure_planner.planning.survey import Survey
+from secure_planner.planning.initial.knots import careful_path_along, path_along
+from secure_planner.planning.initial.dynamic_programming import roaming_path
+from secure_planner.planning.initial.hover_candidates import Spots, spots_of
+from secure_planner.planning.initial.route_scoring import Survey
 
 _SPOTS_KEPT = 4
 _CONTENDER_SHARE = 0.7  # Of the best route's score: a start below it is not climbed

@@ -11,7 +11,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.geometry.kinematics import Limits, dash
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
-from secure_planner.planning.roadmap import Tree, mapped
+from secure_planner.geometry.visibility_graph import Tree, mapped
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
 _MOST_NAMED = 4

@@ -4,8 +4,8 @@ import numpy as np
 
 from secure_planner.common.arrays import Points
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.grids import flying_slots
-from secure_planner.planning.roadmap import Tree, mapped, ways_round_m
+from secure_planner.planning.initial.knots import flying_slots
+from secure_planner.geometry.visibility_graph import Tree, mapped, ways_round_m
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)
 _RINGS = np.append(0, np.outer(np.geomspace(0.1, 12, 14), _CIRCLE))  # In heights above the receiver

@@ -1,0 +1,1 @@
+"""A proven upper bound on the secrecy rate of every plan."""

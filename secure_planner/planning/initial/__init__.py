@@ -1,0 +1,1 @@
+"""Initial guesses for SCA, found without a solver."""

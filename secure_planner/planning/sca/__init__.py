@@ -1,0 +1,1 @@
+"""Successive convex approximation (SCA) of the path, at a fixed energy price."""
