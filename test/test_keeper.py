@@ -4,7 +4,7 @@ import pytest
 from bench import Bench
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Refused, State, VehicleState, Withdrawn
-from secure_planner.keeper import Keeper
+from secure_planner.runtime.recovery import Keeper
 from secure_planner.scenario.models import Receiver
 from support import INTRUDER, box, estimate, short
 

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError
-from secure_planner.flight.horizon import flight_problem
+from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
-from secure_planner.keeper import Keeper
+from secure_planner.runtime.recovery import Keeper
 from secure_planner.planning.sca import path_batch as chain
 from secure_planner.sim.vehicle import Vehicle
 from support import capacities, estimate, short

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.signals import Command
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Floats, as_points

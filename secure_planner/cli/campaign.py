@@ -69,7 +69,7 @@ def campaign(
     """
     extras.require("joblib", "campaign")
     asked = _campaign(load_scenario(source), seed, wind_mps, noise_m)
-    from secure_planner.flight.horizon import flight_problem
+    from secure_planner.flight.receding_horizon import flight_problem
     from secure_planner.formats.records.campaign_log import JOURNAL, default_folder, open_journal
     from secure_planner.study.workers import open_workers
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
-from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.horizon import Horizon, flight_problem
-from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
+from secure_planner.flight.receding_horizon import Horizon, flight_problem
+from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.replan import Reply, Request
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import (
@@ -25,7 +25,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.flight.steering import Steering
+from secure_planner.flight.guidance import Steering
 from secure_planner.scenario.models import Scenario
 
 _STATE_WORDS = {

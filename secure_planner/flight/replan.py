@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.common.arrays import Floats
 from secure_planner.link.levels import Levels
 from secure_planner.geometry.kinematics import Limits

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.signals import (
     Command,
     ErrorCode,

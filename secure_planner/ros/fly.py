@@ -12,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from secure_planner.flight.signals import Status
 from secure_planner.formats.records.flight_files import SUMMARY, prepare_folder, read_summary
-from secure_planner.journal import remove_journal
+from secure_planner.runtime.checkpoint import remove_journal
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from secure_planner.common import extras
-from secure_planner.flight.horizon import flight_problem
+from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
 from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.autopilot.px4.sitl import find_build

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import Status

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from secure_planner.flight.guard import SETPOINT_LIFE_S
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.signals import (
     TICK_S,
     Command,
@@ -20,7 +20,7 @@ from secure_planner.flight.signals import (
     RadioSetpoint,
 )
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
-from secure_planner.keeper import Keeper
+from secure_planner.runtime.recovery import Keeper
 from secure_planner.common.errors import InputError
 from secure_planner.ros import conversions, topics
 from secure_planner.ros.clock_watch import ClockWatch
@@ -28,7 +28,7 @@ from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.markers import Markers
 from secure_planner.ros.nodes import PlannerParameters
 from secure_planner.ros.planner_outputs import PlannerOutputs
-from secure_planner.worker import ReplanWorker
+from secure_planner.runtime.replan_thread import ReplanWorker
 
 _INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")
 _CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is silent")

@@ -6,7 +6,7 @@ import time
 import numpy as np
 from rclpy.node import Node
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import SAME_TIME_S, Command, ErrorCode, RadioSetpoint, Status
 from secure_planner.ros import conversions, topics

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import Request
 from secure_planner.flight.settings import FlightSettings

@@ -14,7 +14,7 @@ from secure_planner.sim.events import EventQueue
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.vehicle import Vehicle
-from secure_planner.worker import ReplanWorker
+from secure_planner.runtime.replan_thread import ReplanWorker
 
 
 def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.horizon import flight_problem
-from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
+from secure_planner.flight.receding_horizon import flight_problem
+from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
@@ -21,7 +21,7 @@ from secure_planner.flight.signals import (
     RadioSetpoint,
     VehicleState,
 )
-from secure_planner.flight.steering import Steering
+from secure_planner.flight.guidance import Steering
 from secure_planner.results.campaign import BEST_EFFORT, LIVE_ROBUST, NON_ROBUST, PLAN_ONCE
 from secure_planner.common.errors import PlanningError
 from secure_planner.scenario.models import Eavesdropper, Removal, Scenario, Simulation

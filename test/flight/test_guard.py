@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.flight.guard import RadioGuard, margin_m
-from secure_planner.flight.ledger import EnergyLedger
+from secure_planner.flight.radio_guard import RadioGuard, margin_m
+from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
 from secure_planner.geometry.terminals import Channel
 from support import capacities, points, regions, short

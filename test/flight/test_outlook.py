@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.outlook import Outlook
+from secure_planner.flight.hysteresis import Outlook
 from support import estimate, short
 
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner.flight.course import Course
-from secure_planner.flight.tracker import Tracker
+from secure_planner.flight.reference import Course
+from secure_planner.flight.tracking_mpc import Tracker
 from secure_planner.geometry.kinematics import Limits, dash
 from support import points
 

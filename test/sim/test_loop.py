@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner import load_scenario, simulate, worker
+from secure_planner import load_scenario
+from secure_planner import simulate
+from secure_planner.runtime import replan_thread as worker
 from secure_planner.flight.signals import ErrorCode
 from secure_planner.planning.sca import path_batch as chain
 from secure_planner.sim.loop import record_flight

@@ -5,7 +5,7 @@ from pathlib import Path
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, Fault, State
-from secure_planner.journal import Entry, Journal, JournalError
+from secure_planner.runtime.checkpoint import Entry, Journal, JournalError
 from secure_planner.scenario.models import Scenario
 
 _CATCHING_UP_S = 2.0  # For DDS to find the trackers, and for them to repeat what was missed

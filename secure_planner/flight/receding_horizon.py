@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.estimates import Estimates, Knowledge
-from secure_planner.flight.guard import SETPOINT_LIFE_S, margin_m
-from secure_planner.flight.ledger import EnergyLedger
-from secure_planner.flight.outlook import LARGE_SHIFT, Outlook, largest_shift_m
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
+from secure_planner.flight.energy_ledger import EnergyLedger
+from secure_planner.flight.hysteresis import LARGE_SHIFT, Outlook, largest_shift_m
 from secure_planner.flight.replan import Reply, Request, fallback_course
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
-from secure_planner.flight.tracker import Tracker
+from secure_planner.flight.tracking_mpc import Tracker
 from secure_planner.common.arrays import Floats
 from secure_planner.link.levels import Levels
 from secure_planner.geometry.kinematics import Limits, reach_m, slots_needed

@@ -11,7 +11,7 @@ import numpy as np
 import osqp
 from scipy import sparse
 
-from secure_planner.flight.course import Course
+from secure_planner.flight.reference import Course
 from secure_planner.flight.signals import TICK_S
 from secure_planner.common.arrays import Floats, clip_length
 

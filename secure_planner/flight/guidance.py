@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from secure_planner.flight.course import Course
-from secure_planner.flight.horizon import accel_limit_mps2
+from secure_planner.flight.reference import Course
+from secure_planner.flight.receding_horizon import accel_limit_mps2
 from secure_planner.flight.odometry import DOUBT_S, Odometry
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.flight.tracker import Tracker
+from secure_planner.flight.tracking_mpc import Tracker
 from secure_planner.common.arrays import as_points
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario

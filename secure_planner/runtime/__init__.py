@@ -1,0 +1,1 @@
+"""What the flight loop needs of a process: a replanning thread, checkpoints and recovery."""
