@@ -15,7 +15,7 @@ from pathlib import Path
 from threading import Thread
 
 from secure_planner.formats.records.flight_files import LOG, read_summary
-from secure_planner.ros.environment import confine_to_loopback
+from secure_planner.ros.startup.environment import confine_to_loopback
 
 # The rest of the wheel is compiled for another Python, and would hide our own rclpy.
 LIBRARIES = ("launch", "launch_ros", "osrf_pycommon", "composition_interfaces")

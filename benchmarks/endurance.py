@@ -85,7 +85,8 @@ def _fly(mission: Path) -> tuple[list[Stream], dict[str, list[float]]]:
     import rclpy
     from rclpy.qos import QoSProfile
 
-    from secure_planner.ros import environment, topics
+    from secure_planner.ros.startup import environment
+    from secure_planner.ros.support import topics
 
     number, claim = environment.claim_domain(range(1060, 1102))  # As the tests do
     os.environ["ROS_DOMAIN_ID"] = str(number - 1000)

@@ -7,8 +7,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from secure_planner.formats.records.flight_files import new_run_folder
-from secure_planner.ros.graph import VEHICLES, simulation_nodes
-from secure_planner.ros.launching import (
+from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
+from secure_planner.ros.startup.launching import (
     common_arguments,
     node_action,
     px4_arguments,

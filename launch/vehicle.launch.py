@@ -4,8 +4,8 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
-from secure_planner.ros.graph import aircraft_nodes
-from secure_planner.ros.launching import (
+from secure_planner.ros.startup.graph import aircraft_nodes
+from secure_planner.ros.startup.launching import (
     common_arguments,
     node_action,
     px4_arguments,

@@ -21,7 +21,7 @@ from secure_planner.scenario.models import (
     Uav,
 )
 from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
-from secure_planner.ros.nodes import PlannerParameters
+from secure_planner.ros.support.nodes import PlannerParameters
 
 DOCS = Path(__file__).parents[1] / "docs"
 SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation, Origin)

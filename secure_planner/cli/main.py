@@ -172,8 +172,8 @@ def fly(
     }
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.records.flight_files import new_run_folder
-    from secure_planner.ros import environment
-    from secure_planner.ros.graph import simulation_nodes, view_node
+    from secure_planner.ros.startup import environment
+    from secure_planner.ros.startup.graph import simulation_nodes, view_node
     from secure_planner.view.words import describe_flight
 
     scenario = load_scenario(source)
@@ -182,7 +182,7 @@ def fly(
     nodes = simulation_nodes(source, vehicle, speed, out, given)
     nodes += [view_node(source, editable=True)] if view else []
     environment.require_ros()
-    from secure_planner.ros.fly import fly as fly_nodes
+    from secure_planner.ros.startup.fly import fly as fly_nodes
 
     domain, claim = environment.claim_domain(environment.wanted_domains())
     os.environ["ROS_DOMAIN_ID"] = str(domain)

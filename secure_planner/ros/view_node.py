@@ -13,12 +13,13 @@ from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Stat
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.common.arrays import Floats
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
-from secure_planner.ros.estimate_messages import estimates_message
-from secure_planner.ros.nodes import VIEW, ViewParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.estimate_messages import estimates_message
+from secure_planner.ros.support.nodes import VIEW, ViewParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.view.scene import Scene
 
 _FRAME_S, _FULL_FRAME_S = 0.1, 0.3

@@ -10,7 +10,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
-from secure_planner.ros import environment
+from secure_planner.ros.startup import environment
 
 PATIENCE_S = 90
 

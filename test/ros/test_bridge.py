@@ -10,7 +10,7 @@ import pytest
 from fake_px4 import HOLD, LAND, OFFBOARD, FakePx4, free_port
 from secure_planner import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros import topics
+from secure_planner.ros.support import topics
 from support import (
     ELBOW,
     airspace_clearance,

@@ -14,7 +14,7 @@ from secure_planner.autopilot.transport import LinkError, Mode, Setpoint
 from secure_planner.autopilot.ramps import at_rest
 from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.autopilot.px4.settings import BridgeSettings
-from secure_planner.ros.dds_link import DdsLink
+from secure_planner.ros.bridge.dds_transport import DdsLink
 from support import short
 
 FIELDS = {

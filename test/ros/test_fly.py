@@ -9,7 +9,7 @@ import pytest
 from secure_planner import load_scenario, simulate
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
-from secure_planner.ros import topics
+from secure_planner.ros.support import topics
 from support import (
     INTRUDER,
     assert_sound_flight,

@@ -7,7 +7,7 @@ import pytest
 from visualization_msgs.msg import Marker
 
 from browser import CHROMIUM, open_page, regions_on, screenshot
-from secure_planner.ros import topics
+from secure_planner.ros.support import topics
 from support import box, node_of, short_file, summary_of
 
 HOSTILE = "<img src=x onerror=alert(1)>/é東"

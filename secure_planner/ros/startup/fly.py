@@ -16,11 +16,12 @@ from secure_planner.runtime.checkpoint import remove_journal
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.graph import NodeSpec
-from secure_planner.ros.nodes import BRIDGE, RADIO, VIEW
-from secure_planner.ros.process import catch_stop_signals
-from secure_planner.ros.supervisor import Supervisor
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.startup.graph import NodeSpec
+from secure_planner.ros.support.nodes import BRIDGE, RADIO, VIEW
+from secure_planner.ros.support.process import catch_stop_signals
+from secure_planner.ros.startup.supervisor import Supervisor
 
 _START_UP_S = 90.0
 _LOG_LINES_SHOWN = 8

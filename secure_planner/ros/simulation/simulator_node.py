@@ -6,11 +6,11 @@ from visualization_msgs.msg import MarkerArray
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.autopilot.px4.sitl import Sitl
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
-from secure_planner.ros import topics
-from secure_planner.ros.markers import strokes_of
-from secure_planner.ros.nodes import SIMULATOR, SimulatorParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import topics
+from secure_planner.ros.planner.markers import strokes_of
+from secure_planner.ros.support.nodes import SIMULATOR, SimulatorParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.view.gazebo_window import GazeboWindow
 
 

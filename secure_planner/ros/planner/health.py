@@ -3,7 +3,7 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from secure_planner.flight.signals import ErrorCode, State, Status
-from secure_planner.ros.conversions import header
+from secure_planner.ros.support.conversions import header
 
 _SILENCING = (ErrorCode.NO_ODOMETRY, ErrorCode.BAD_ESTIMATE, ErrorCode.CLOCK)
 

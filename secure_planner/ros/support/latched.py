@@ -15,8 +15,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from secure_planner.ros import conversions
-from secure_planner.ros.topics import Topic
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support.topics import Topic
 
 _PERIOD_S = 0.1
 _LONGEST_TURN_S = 0.01

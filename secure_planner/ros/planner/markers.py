@@ -20,7 +20,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.geometry.path import receding_knots
 from secure_planner.common.text import printable
-from secure_planner.ros import topics
+from secure_planner.ros.support import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
 from secure_planner.view.scene import Landmark, Scene, Stroke, closed, raised, stroke
 

@@ -12,7 +12,7 @@ from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
 from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.autopilot.px4.sitl import find_build
-from secure_planner.ros.nodes import (
+from secure_planner.ros.support.nodes import (
     BRIDGE,
     PLANNER,
     RADIO,

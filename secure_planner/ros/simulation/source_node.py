@@ -5,11 +5,12 @@ from nav_msgs.msg import Odometry
 from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.estimate_messages import estimates_message
-from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, ScenarioParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.estimate_messages import estimates_message
+from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, ScenarioParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.sim.events import EventQueue
 
 _IN_FLIGHT_S = 1.0  # An event this near the planner's last status may not have reached it

@@ -9,8 +9,9 @@ from rclpy.node import Node
 from secure_planner.flight.reference import Course
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import SAME_TIME_S, Command, ErrorCode, RadioSetpoint, Status
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.health import health_message
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.planner.health import health_message
 
 _STATUS_PERIOD_S = 1.0  # When nothing changes
 _REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second

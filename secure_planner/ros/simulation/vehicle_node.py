@@ -15,11 +15,12 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from secure_planner.flight.signals import TICK_S, State
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.caller import Caller
-from secure_planner.ros.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.caller import Caller
+from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.sim.vehicle import Vehicle
 
 _PATIENCE_S = 2.0  # Wall time. A slower planner is not waited for until it answers again

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from secure_planner.common.errors import InputError
-from secure_planner.ros.nodes import Model, validated
+from secure_planner.ros.support.nodes import Model, validated
 
 
 def declare_parameters(node: Node, model: type[Model], read_only: bool = True) -> Model:

@@ -15,8 +15,8 @@ from pydantic.fields import FieldInfo
 
 from secure_planner.common.errors import InputError
 from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
-from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec, view_node
-from secure_planner.ros.nodes import PLANNER, RADIO, VIEW, BridgeParameters
+from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
+from secure_planner.ros.support.nodes import PLANNER, RADIO, VIEW, BridgeParameters
 
 PACKAGE = "secure_planner"
 _PX4_FIELDS = BridgeSettings.model_fields | {

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from secure_planner.ros.graph import NODE_ENVIRONMENT, NodeSpec
+from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec
 
 # Not a preexec_fn, which may deadlock once the parent has threads. 1 is PR_SET_PDEATHSIG.
 _TIED_TO_PARENT = """

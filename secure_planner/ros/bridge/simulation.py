@@ -12,8 +12,9 @@ from secure_planner.autopilot.clocks import Moment, Ticks
 from secure_planner.autopilot.transport import Link, Mode
 from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.nodes import RADIO, SOURCE
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.nodes import RADIO, SOURCE
 
 _PATIENCE_S = 60.0  # For PX4 to be ready, and for a paused one to go on
 _LEAST_WATCH_S, _MOST_WATCH_S, _MOST_LANDING_S = 2.0, 20.0, 900.0  # After it is handed back

@@ -18,11 +18,12 @@ from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.common.errors import FAILED
 from secure_planner.scenario.models import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
-from secure_planner.ros.nodes import RADIO, RadioParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.nodes import RADIO, RadioParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.view.words import describe_flight

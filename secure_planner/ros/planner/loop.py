@@ -22,12 +22,13 @@ from secure_planner.flight.signals import (
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
 from secure_planner.runtime.recovery import Keeper
 from secure_planner.common.errors import InputError
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.clock_watch import ClockWatch
-from secure_planner.ros.estimate_feed import EstimateFeed, follow_receiver
-from secure_planner.ros.markers import Markers
-from secure_planner.ros.nodes import PlannerParameters
-from secure_planner.ros.planner_outputs import PlannerOutputs
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.planner.clock_watch import ClockWatch
+from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.planner.markers import Markers
+from secure_planner.ros.support.nodes import PlannerParameters
+from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.runtime.replan_thread import ReplanWorker
 
 _INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")

@@ -19,13 +19,14 @@ from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
 from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.ros import conversions, topics
-from secure_planner.ros.bridge_simulation import BridgeSimulation
-from secure_planner.ros.caller import Caller
-from secure_planner.ros.dds_link import DdsLink
-from secure_planner.ros.nodes import BRIDGE, BridgeParameters
-from secure_planner.ros.parameters import declare_parameters
-from secure_planner.ros.process import EndingNode, run
+from secure_planner.ros.support import conversions
+from secure_planner.ros.support import topics
+from secure_planner.ros.bridge.simulation import BridgeSimulation
+from secure_planner.ros.support.caller import Caller
+from secure_planner.ros.bridge.dds_transport import DdsLink
+from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
+from secure_planner.ros.support.parameters import declare_parameters
+from secure_planner.ros.support.process import EndingNode, run
 
 _POLL_S = 0.01
 _STATUS_LIFE_S = 5.0

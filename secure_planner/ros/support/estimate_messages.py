@@ -12,8 +12,8 @@ from secure_planner.geometry.confidence_ellipse import confidence_ellipse
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.models import Eavesdropper, Receiver
 from secure_planner.msg import EveEstimate, EveEstimateArray
-from secure_planner.ros.conversions import frame_fault, header, seconds
-from secure_planner.ros.nodes import TrackerParameters
+from secure_planner.ros.support.conversions import frame_fault, header, seconds
+from secure_planner.ros.support.nodes import TrackerParameters
 
 _MESSAGE_FIELDS = {
     "position_m": "position",

@@ -23,7 +23,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.geometry.path import receding_knots
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros.topics import BODY_FRAME, FRAME
+from secure_planner.ros.support.topics import BODY_FRAME, FRAME
 
 _PATH_DENSITY = 16  # Poses per doubling of their spacing
 _STATUS_FIGURES = ("mission_time_s", "expected_rate", "energy_left_j", "solve_time_s")

@@ -1,0 +1,1 @@
+"""The node that connects the planner to PX4."""

@@ -1,0 +1,1 @@
+"""The nodes that stand in for the vehicle, the radio, the tracker and PX4."""

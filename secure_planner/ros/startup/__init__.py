@@ -1,0 +1,1 @@
+"""Starting the nodes, by `ros2 launch` or by `secure-planner fly`."""
