@@ -10,7 +10,7 @@ from statistics import median
 from benchmarks.cases import case
 from benchmarks.report import Check, print_table
 from secure_planner.formats.records.flight_files import REPORT, read_summary
-from secure_planner.sim.loop import record_flight
+from secure_planner.sim.closed_loop import record_flight
 from secure_planner.view.report.page import write_report
 
 _ROUNDS = 5

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from secure_planner.results.flight import FlightSummary
     from secure_planner.scenario.models import Scenario
     from secure_planner.planning.methods import plan
-    from secure_planner.view.reported import simulate
+    from secure_planner.view.report.after_flight import simulate
 
 __all__ = [
     "FlightSummary",

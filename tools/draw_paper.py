@@ -16,9 +16,9 @@ from secure_planner.formats.trial_files import write_trials_csv
 from secure_planner.results.plan import METHODS
 from secure_planner.study.sweep import sweep
 from secure_planner.study.variants import variants
-from secure_planner.view.figures import save_figure
-from secure_planner.view.site import draw_own_eavesdroppers, draw_site
-from secure_planner.view.trial_pictures import draw_rates, draw_route
+from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures.site_map import draw_own_eavesdroppers, draw_site
+from secure_planner.view.figures.trials import draw_rates, draw_route
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:

@@ -131,8 +131,8 @@ def _fly_missing_runs(
 def _report(asked: Campaign, runs: list[Run], folder: Path) -> None:
     from secure_planner.formats.records.campaign_tables import write_flights_csv, write_summary_csv
     from secure_planner.study.campaign_summary import summarise
-    from secure_planner.view.campaign_picture import write_campaign_picture
-    from secure_planner.view.campaign_words import describe_draws, tabulate_campaign
+    from secure_planner.view.figures.campaign import write_campaign_picture
+    from secure_planner.view.campaign_summary import describe_draws, tabulate_campaign
 
     summaries = summarise(runs)
     summary_file, flights_file, picture = paths = [folder / name for name in _RESULTS]

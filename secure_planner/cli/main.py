@@ -72,7 +72,7 @@ def plan(
         writers.append((path, _plan_writer(scenario, path)))
     # Only now, as the solvers take longer to load than a bad file takes to refuse.
     from secure_planner.planning import methods
-    from secure_planner.view.words import describe_plan
+    from secure_planner.view.summaries import describe_plan
 
     result = methods.plan(scenario, method.value, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
@@ -91,7 +91,7 @@ def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]
     if suffix in (".json", ".csv"):
         return write_plan_json if suffix == ".json" else write_plan_csv
     if suffix in (".png", ".svg"):
-        from secure_planner.view.picture import write_plan_picture
+        from secure_planner.view.figures.plan import write_plan_picture
 
         return partial(write_plan_picture, scenario)
     if scenario.origin is None:
@@ -115,8 +115,8 @@ def simulate(source: Source, out: OutFolder = None) -> None:
     """
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.records.flight_files import new_run_folder
-    from secure_planner.sim.loop import record_flight
-    from secure_planner.view.words import describe_flight
+    from secure_planner.sim.closed_loop import record_flight
+    from secure_planner.view.summaries import describe_flight
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
@@ -174,7 +174,7 @@ def fly(
     from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import simulation_nodes, view_node
-    from secure_planner.view.words import describe_flight
+    from secure_planner.view.summaries import describe_flight
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))

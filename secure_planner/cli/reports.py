@@ -23,7 +23,7 @@ def report(
 
 
 def after_flight(folder: Path) -> AbstractContextManager[None]:
-    from secure_planner.view.reported import reporting
+    from secure_planner.view.report.after_flight import reporting
 
     return reporting(folder, _print_path, lambda words: print(f"warning: {words}", file=sys.stderr))
 

@@ -47,7 +47,7 @@ def compare(source: Source, out: Out = None) -> None:
     from secure_planner.results.plan import METHODS
     from secure_planner.planning.methods import plannable_problem
     from secure_planner.study.compare import compare as run
-    from secure_planner.view.trial_pictures import write_comparison_picture
+    from secure_planner.view.figures.trials import write_comparison_picture
 
     scenario = load_scenario(source)
     plannable_problem(scenario)
@@ -88,7 +88,7 @@ def sweep(
     from secure_planner.study.sweep import sweep as run
     from secure_planner.study.variants import variants
     from secure_planner.study.workers import open_workers
-    from secure_planner.view.trial_pictures import write_sweep_picture
+    from secure_planner.view.figures.trials import write_sweep_picture
 
     cases = variants(load_scenario(source), vary)
     asked = [name.strip() for names in method or ["robust"] for name in names.split(",")]
@@ -130,7 +130,7 @@ def _report(
     """Run the trials, then print and write them. If cut short, keep those that are done."""
     from secure_planner.cli.progress import with_progress
     from secure_planner.formats.trial_files import write_trials_csv
-    from secure_planner.view.words import tabulate_trials
+    from secure_planner.view.summaries import tabulate_trials
 
     trials: list[Trial] = []
     setback = None

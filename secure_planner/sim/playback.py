@@ -29,7 +29,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
-from secure_planner.sim.tally import Tally
+from secure_planner.sim.totals import Tally
 
 _Kind = TypeVar("_Kind", bound=Entry)
 

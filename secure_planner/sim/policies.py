@@ -25,7 +25,7 @@ from secure_planner.flight.guidance import Steering
 from secure_planner.results.campaign import BEST_EFFORT, LIVE_ROBUST, NON_ROBUST, PLAN_ONCE
 from secure_planner.common.errors import PlanningError
 from secure_planner.scenario.models import Eavesdropper, Removal, Scenario, Simulation
-from secure_planner.sim.baselines import at_equal_power, best_effort_course, planned_course
+from secure_planner.study.fixed_references import at_equal_power, best_effort_course, planned_course
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.scoring import Track
 from secure_planner.sim.vehicle import Vehicle

@@ -8,7 +8,7 @@ from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.common.arrays import Floats
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario
-from secure_planner.sim.tally import Tally
+from secure_planner.sim.totals import Tally
 
 
 class Recorder:

@@ -12,7 +12,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.results.campaign import Score
 from secure_planner.geometry.terminals import Channel, Gains
 from secure_planner.scenario.models import Scenario
-from secure_planner.sim.draws import World
+from secure_planner.study.draws import World
 from secure_planner.sim.radio import RATE_TOLERANCE, REACTION_S
 
 

@@ -2,7 +2,7 @@
 
 from secure_planner.results.campaign import POLICIES, Campaign, Run
 from secure_planner.common.errors import InputError, PlanningError
-from secure_planner.sim.draws import draw_world
+from secure_planner.study.draws import draw_world
 from secure_planner.sim.policies import fly
 from secure_planner.sim.scoring import score
 

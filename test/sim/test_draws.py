@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given, settings
 
 from secure_planner.results.campaign import Campaign
-from secure_planner.sim.draws import draw_world
+from secure_planner.study.draws import draw_world
 from support import INTRUDER, core_of, regions, short
 
 ELL = {"polygon_m": [[0, 0], [90, 0], [90, 10], [10, 10], [10, 40], [0, 40]]}

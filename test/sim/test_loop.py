@@ -10,7 +10,7 @@ from secure_planner import simulate
 from secure_planner.runtime import replan_thread as worker
 from secure_planner.flight.signals import ErrorCode
 from secure_planner.planning.sca import path_batch as chain
-from secure_planner.sim.loop import record_flight
+from secure_planner.sim.closed_loop import record_flight
 from support import (
     CASES,
     INTRUDER,

@@ -3,7 +3,7 @@ import pytest
 
 from secure_planner import simulate
 from secure_planner.results.campaign import POLICIES, Campaign
-from secure_planner.sim.draws import draw_world
+from secure_planner.study.draws import draw_world
 from secure_planner.sim.policies import fly
 from secure_planner.sim.scoring import Track, score
 from secure_planner.study.campaign import fly_run

@@ -3,7 +3,7 @@ import pytest
 
 from secure_planner.flight.signals import RadioSetpoint, VehicleState, Withdrawn
 from secure_planner.sim.radio import Radio
-from secure_planner.sim.tally import Tally
+from secure_planner.sim.totals import Tally
 from support import INTRUDER, estimate, short
 
 # From above the receiver, 0.1 mW gives it 2.86 bit/s/Hz, eve 1.17, and the intruder 2.10.

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError, PlanningError, simulate
-from secure_planner.sim.loop import record_flight
+from secure_planner.sim.closed_loop import record_flight
 from support import INTRUDER, assert_sound_flight, read_log, short, short_file, summary_of
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from secure_planner.sim.draws import Change, TrueEavesdropper, World
+from secure_planner.study.draws import Change, TrueEavesdropper, World
 from secure_planner.sim.scoring import Track, score
 from support import box, short
 

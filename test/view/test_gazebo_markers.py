@@ -9,7 +9,7 @@ from hypothesis import given
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.colours import INK, VERMILION
-from secure_planner.view.gazebo_markers import marker_array
+from secure_planner.view.gazebo.markers import marker_array
 from secure_planner.view.scene import closed, raised, stroke
 from support import shapes
 

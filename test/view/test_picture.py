@@ -2,7 +2,7 @@ import matplotlib
 import pytest
 
 from secure_planner import plan
-from secure_planner.view.picture import write_plan_picture
+from secure_planner.view.figures.plan import write_plan_picture
 from support import box, short
 
 

@@ -15,12 +15,12 @@ from hypothesis import strategies as st
 from secure_planner import InputError, PlanningError, simulate
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import Row
-from secure_planner.sim.loop import record_flight
+from secure_planner.sim.closed_loop import record_flight
 from secure_planner.sim.playback import read_record
 from secure_planner.view.report import page
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.thinning import extremes, stretches
-from secure_planner.view.reported import reporting
+from secure_planner.view.report.after_flight import reporting
 from support import INTRUDER, box, short, summary_of
 
 RELEASED = Path(__file__).parents[1] / "formats" / "released" / "1"

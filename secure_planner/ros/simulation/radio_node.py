@@ -26,7 +26,7 @@ from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
-from secure_planner.view.words import describe_flight
+from secure_planner.view.summaries import describe_flight
 
 _SETTLING_S = 2 * TICK_S  # Topics arrive in any order, so a row waits this long for its setpoint
 _PLANNER_LOST_S = 10.0

@@ -11,7 +11,7 @@ from secure_planner.ros.planner.markers import strokes_of
 from secure_planner.ros.support.nodes import SIMULATOR, SimulatorParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
-from secure_planner.view.gazebo_window import GazeboWindow
+from secure_planner.view.gazebo.window import GazeboWindow
 
 
 class SimulatorNode(EndingNode):

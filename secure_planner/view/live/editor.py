@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from secure_planner.flight.signals import Estimate, EstimateChange, Withdrawn
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.view.edits import centre_now_m, reshaped
+from secure_planner.view.live.edits import centre_now_m, reshaped
 from secure_planner.view.scene import Region, Scene, size_m
 
 _NONE = "none"

@@ -10,7 +10,7 @@ from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.common.text import counted, seconds
 from secure_planner.sim.playback import Record
-from secure_planner.view.words import NO_TRUTH
+from secure_planner.view.summaries import NO_TRUTH
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),

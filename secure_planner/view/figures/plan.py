@@ -12,8 +12,8 @@ from secure_planner.results.plan import Plan
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
-from secure_planner.view.figures import save_figure
-from secure_planner.view.site import draw_own_eavesdroppers, draw_site
+from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures.site_map import draw_own_eavesdroppers, draw_site
 
 
 class Picture:

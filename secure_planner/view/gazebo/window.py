@@ -9,7 +9,7 @@ import signal
 import subprocess
 import time
 
-from secure_planner.view.gazebo_markers import marker_array
+from secure_planner.view.gazebo.markers import marker_array
 from secure_planner.view.scene import Stroke
 
 _PERIOD_S, _RETRY_S = 0.5, 5.0

@@ -11,7 +11,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario.models import Scenario
 from secure_planner.common.text import printable
-from secure_planner.sim.loop import record_flight
+from secure_planner.sim.closed_loop import record_flight
 
 
 def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:

@@ -16,8 +16,8 @@ from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
 from secure_planner.results.trial import Trial
 from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
-from secure_planner.view.figures import save_figure
-from secure_planner.view.site import draw_own_eavesdroppers, draw_site
+from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures.site_map import draw_own_eavesdroppers, draw_site
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
 # The robust and the paper's line often coincide, so one is wide and the other dashed on top of it.

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secure_planner.results.campaign import CONFIDENCE, Campaign, Interval, PolicySummary, Run
-from secure_planner.view.campaign_words import describe_draws
+from secure_planner.view.campaign_summary import describe_draws
 from secure_planner.view.colours import BLUE, VERMILION
-from secure_planner.view.figures import save_figure
+from secure_planner.view.figures.saving import save_figure
 
 _FLIGHT_STYLES: dict[bool, dict[str, Any]] = {
     False: {"color": BLUE, "marker": "o", "markeredgewidth": 0, "label": "a flight with no leak"},

@@ -1,0 +1,1 @@
+"""The scene in Gazebo's window."""
