@@ -2,16 +2,17 @@ PYTHON ?= python3
 SCENARIO ?= new-eavesdropper
 SPEED ?= 3
 VIEW ?= 1
+MISSIONS ?= 1000
 
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 # A sourced ROS 2 install must not mix with the ROS wheels in the venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
 
-.PHONY: help install sim test lint lock picture paper bench
+.PHONY: help install sim test test-long lint lock schema picture paper bench
 
 help:  ## List these targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile
 
 install: $(INSTALLED)  ## Build .venv with everything in it
 
@@ -23,8 +24,11 @@ $(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
 sim: install  ## Fly a mission with ROS 2 nodes and a live map; takes SCENARIO=, SPEED= and VIEW=0
 	@$(BIN)/secure-planner fly '$(SCENARIO)' --speed '$(SPEED)' $(if $(filter 0 false no,$(VIEW)),,--view)
 
-test: install  ## Run every test
-	$(BIN)/pytest
+test: install  ## Run the tests, but for the long flights
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not long'
+
+test-long: install  ## Run the long flights, with 1,000 random missions; takes MISSIONS=
+	SECURE_PLANNER_MISSIONS='$(MISSIONS)' $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m long
 
 paper: install  ## Redraw the paper's Fig. 2 in docs/, with its numbers in runs/paper
 	$(BIN)/python tools/draw_paper.py docs/paper.png runs/paper
@@ -37,6 +41,9 @@ lint: install  ## Check style, types and the import rules
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+schema: install  ## Write scenario.schema.json again, after a change to the scenario's keys
+	$(BIN)/python tools/schema.py >secure_planner/scenario.schema.json
 
 lock:  ## Pin the newest versions in requirements/lock.txt; needs uv
 	sh tools/lock.sh

@@ -14,8 +14,8 @@ import numpy as np
 
 from secure_planner import Scenario
 from secure_planner.geometry.path import Path
-from secure_planner.planning.problem import Problem
 from secure_planner.planning.baselines.best_effort import best_effort_path
+from secure_planner.planning.problem import Problem
 
 _OPTIONS = {"ipopt": {"tol": 1e-4, "print_level": 0, "sb": "yes"}, "print_time": False}
 
@@ -25,11 +25,11 @@ class IpoptPeer:
 
     def __init__(self, scenario: Scenario, plain: bool = False) -> None:
         self._problem = problem = Problem.of(scenario)
-        count, unit_m, channel = problem.slot_count, problem.altitude_m, problem.channel
+        count, unit_m, terminals = problem.slot_count, problem.altitude_m, problem.terminals
         # Lengths are in altitudes, from the receiver.
         x, y, loudness, privacy = (casadi.SX.sym(name, count) for name in ("x", "y", "l", "p"))
-        start, goal = (np.array([problem.start_m, problem.goal_m]) - channel.receiver_m) / unit_m
-        mean_snr = channel.reference_snr * problem.mean_power_w / unit_m**2
+        start, goal = (np.array([problem.start_m, problem.goal_m]) - terminals.receiver_m) / unit_m
+        mean_snr = 10 ** (scenario.radio.reference_snr_db / 10) * problem.mean_power_w / unit_m**2
         snr = mean_snr * loudness if plain else casadi.expm1(loudness)
         to_eve = 1 + (privacy if plain else privacy**2)
         rates = casadi.log1p(snr / (x**2 + y**2 + 1)) - casadi.log1p(snr / to_eve)
@@ -41,7 +41,7 @@ class IpoptPeer:
             casadi.sum1(snr) / (count * mean_snr) - 1,
         ]
         for eve in scenario.eavesdroppers:
-            centre = (eve.position_m - channel.receiver_m) / unit_m
+            centre = (eve.position_m - terminals.receiver_m) / unit_m
             outside = casadi.sqrt((x - centre[0]) ** 2 + (y - centre[1]) ** 2 + 1e-9)
             outside -= eve.radius_m / unit_m
             smoothed = (outside + casadi.sqrt(outside**2 + 1e-4)) / 2
@@ -54,11 +54,11 @@ class IpoptPeer:
         self._solver = casadi.nlpsol("joint", "ipopt", programme, _OPTIONS)
 
         path_m = best_effort_path(problem).xy_m[1:]
-        clear = (channel.eavesdropper_ranges_m(path_m, unit_m, 0.0) / unit_m) ** 2 - 1
+        clear = (terminals.eavesdropper_ranges_m(path_m, unit_m, 0.0) / unit_m) ** 2 - 1
         levels = np.array([1, problem.peak_power_w / problem.mean_power_w])
         mean, peak = levels if plain else np.log1p(mean_snr * levels)
         others = np.full(count, mean), clear if plain else np.sqrt(clear)
-        guess = np.vstack([(path_m - channel.receiver_m).T / unit_m, *others])
+        guess = np.vstack([(path_m - terminals.receiver_m).T / unit_m, *others])
         lower = np.tile([[-np.inf], [-np.inf], [0.0], [-0.5 if plain else 0.0]], count)
         upper = np.tile([[np.inf], [np.inf], [peak], [np.inf]], count)
         lower[:2, -1] = upper[:2, -1] = goal
@@ -71,5 +71,5 @@ class IpoptPeer:
         answer = self._solver(**self._arguments, ubg=0)
         took_s = time.perf_counter() - began
         xy = np.array(answer["x"]).reshape(4, -1)[:2].T
-        xy_m = np.vstack([problem.start_m, problem.channel.receiver_m + xy * problem.altitude_m])
+        xy_m = np.vstack([problem.start_m, problem.terminals.receiver_m + xy * problem.altitude_m])
         return problem.allocate(Path.every_slot(xy_m)).secrecy_rate, took_s

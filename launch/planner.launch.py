@@ -7,7 +7,13 @@ from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 from secure_planner.ros.startup.graph import planner_node
-from secure_planner.ros.startup.launching import common_arguments, is_on, node_action, switch, viewers
+from secure_planner.ros.startup.launching import (
+    common_arguments,
+    is_on,
+    node_action,
+    switch,
+    viewers,
+)
 
 
 def start_node(context: LaunchContext) -> list[Node]:

@@ -1,4 +1,4 @@
-"""Plan a drone's path and transmit power so that eavesdroppers learn nothing.
+"""Physical-layer security for a drone: plan its path and power so that eavesdroppers learn nothing.
 
 The names in `__all__` and the messages in `secure_planner.msg` are the public API.
 """
@@ -11,13 +11,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from secure_planner.formats.scenario.scenario_file import load_scenario
-    from secure_planner.common.errors import InputError, PlanningError
-    from secure_planner.results.plan import Plan
-    from secure_planner.results.flight import FlightSummary
-    from secure_planner.scenario.models import Scenario
-    from secure_planner.planning.methods import plan
-    from secure_planner.view.report.after_flight import simulate
+    from secure_planner.api import *
 
 __all__ = [
     "FlightSummary",
@@ -30,20 +24,9 @@ __all__ = [
     "simulate",
 ]
 
-# Imported on first use, so that a program that wants only the messages needs no solver.
-_HOMES = {
-    "FlightSummary": "model.record",
-    "InputError": "model.errors",
-    "Plan": "model.plan",
-    "PlanningError": "model.errors",
-    "Scenario": "model.scenario",
-    "load_scenario": "formats.scenario_file",
-    "plan": "planning.methods",
-    "simulate": "view.reported",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Imports on first use, so that a program that wants only the messages needs no numpy."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.api"), name)

@@ -1,9 +1,13 @@
 import importlib.util
+import os
 import resource
 from contextlib import contextmanager
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Before numpy loads: its idle threads would spin on the cores that the other workers need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -160,7 +160,7 @@ def assert_sound_plan(scenario, plan):
 
 def node_of(process, name):
     nodes = psutil.Process(process.pid).children()
-    return next(node for node in nodes if f"secure_planner.ros.{name}_node" in node.cmdline())
+    return next(node for node in nodes if f".{name}_node " in " ".join(node.cmdline()))
 
 
 def summary_of(folder):

@@ -1,6 +1,6 @@
 """Random missions with random faults, scored by the tests' own channel model.
 
-SECURE_PLANNER_MISSIONS=1000 pytest test/test_whole_loop.py runs the long form.
+`make test` flies the first 20, and `make test-long` the rest of 1,000.
 """
 
 import os
@@ -9,17 +9,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from secure_planner import InputError
+from secure_planner import InputError, plan
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
-from secure_planner.runtime.recovery import Keeper
-from secure_planner.planning.sca import path_batch as chain
+from secure_planner.planning.sca import path_batch
+from secure_planner.runtime.recovery import Recovery
 from secure_planner.sim.vehicle import Vehicle
 from support import capacities, estimate, short
 
 MISSIONS = int(os.environ.get("SECURE_PLANNER_MISSIONS", "20"))
+SEEDS = [pytest.param(seed, marks=[pytest.mark.long] * (seed >= 20)) for seed in range(MISSIONS)]
 SETTINGS = FlightSettings(max_overtime_s=6)
 ODOMETRY_FAULTS = {
     "odometry stops": lambda state, age_s: None,
@@ -74,13 +75,19 @@ def random_scenario(random):
 class Trial:
     """The planner runs as in its node, on a clock of its own; the world keeps the true time."""
 
-    def __init__(self, seed, journal, patch):
+    def __init__(self, seed, checkpoint, patch, is_sound=False):
         self.random = random = np.random.default_rng(seed)
-        self.scenario, self.journal, self.patch = random_scenario(random), journal, patch
-        self.vehicle, self.keeper = Vehicle(self.scenario), Keeper(self.scenario, SETTINGS, journal)
+        self.scenario, self.checkpoint, self.patch = random_scenario(random), checkpoint, patch
+        self.vehicle, self.recovery = (
+            Vehicle(self.scenario),
+            Recovery(self.scenario, SETTINGS, checkpoint),
+        )
         kinds = random.choice([*ODOMETRY_FAULTS, *OTHER_FAULTS], 3, replace=False)
         self.faults = {kind: (random.integers(20, 380), random.integers(1, 60)) for kind in kinds}
         self.events = set(random.integers(1, 400, 4))
+        if is_sound:
+            self.faults, self.events = {}, set()
+        self.delivered = 0.0
         self.truths = {eve.id: (eve, 0.0) for eve in self.scenario.eavesdroppers}
         self.unsent, self.offset_s = {}, 5000.0
         self.setpoint, self.silent_from_s, self.spent_j = RadioSetpoint(0, 0), 0.0, 0.0
@@ -96,15 +103,15 @@ class Trial:
             self.offset_s -= 1000 * (self.under_way("clock jumps back") == 1) * self.is_up
             self.change_the_world(time_s)
             if self.under_way("killed") == 1:
-                self.keeper.close()
-                self.keeper = Keeper(self.scenario, SETTINGS, self.journal)
+                self.recovery.close()
+                self.recovery = Recovery(self.scenario, SETTINGS, self.checkpoint)
             if self.is_up:
                 self.run_the_planner(time_s, time_s + self.offset_s)
             self.listen(time_s)
             self.vehicle.advance()
-            if self.keeper.mission.state.has_ended:
+            if self.recovery.mission.state.has_ended:
                 break
-        return self.keeper.mission.state
+        return self.recovery.mission.state
 
     @property
     def is_up(self):
@@ -125,28 +132,28 @@ class Trial:
         sent, self.unsent = self.unsent.values(), {}
         changes = [replace(change, stamp_s=at_s + self.offset_s) for change, at_s in sent]
         if self.under_way("old") == 1:
-            held = self.keeper.mission.estimates.newest_s
+            held = self.recovery.mission.estimates.newest_s
             changes += [Withdrawn(name, stamp_s - 9) for name, stamp_s in held.items()]
         return changes
 
     def run_the_planner(self, time_s, now_s):
-        keeper, mission = self.keeper, self.keeper.mission
+        recovery, mission = self.recovery, self.recovery.mission
         state = self.vehicle.estimate(now_s)
         for kind, spoil in ODOMETRY_FAULTS.items():
             if state and self.under_way(kind):
                 state = spoil(state, 0.05 * self.under_way(kind))
         if state:
             mission.observe(state, now_s)
-        keeper.resume_if_due(now_s, time_s)
-        mission.outside_fault = keeper.fault(time_s)
+        recovery.resume_if_due(now_s, time_s)
+        mission.outside_fault = recovery.fault(time_s)
         if self.tick == 0:
             self.solve(now_s)
             assert mission.start(now_s) is None
         if self.under_way("abort") == 40:
-            keeper.abort()
+            recovery.abort()
         mission.update_estimates(now_s, self.arrivals(now_s))
         self.setpoint, command = mission.tick(now_s)
-        keeper.save(now_s)
+        recovery.save(now_s)
         self.silent_from_s = time_s + self.setpoint.valid_for_s - 1e-9
         if command:
             assert np.isfinite([command.position_m, command.velocity_mps]).all()
@@ -154,7 +161,7 @@ class Trial:
         self.solve(now_s)
 
     def solve(self, now_s):
-        mission, real = self.keeper.mission, chain.dpbsv
+        mission, real = self.recovery.mission, path_batch.dpbsv
 
         def solver(*arguments, **options):
             band, move, _ = real(*arguments, **options)
@@ -166,7 +173,7 @@ class Trial:
             mission.report_solver(ErrorCode.SOLVER_TIMEOUT, "no answer")
         elif request := mission.next_request(now_s):
             with self.patch.context() as patch:
-                patch.setattr(chain, "dpbsv", solver)
+                patch.setattr(path_batch, "dpbsv", solver)
                 mission.adopt(replan(request), 0.01)
 
     def listen(self, time_s):
@@ -174,6 +181,7 @@ class Trial:
         if time_s >= self.silent_from_s or not sent.power_w:
             return
         self.spent_j += sent.power_w * 0.05
+        self.delivered += sent.secrecy_rate * 0.05 / self.scenario.duration_s
         assert sent.power_w <= self.scenario.radio.peak_power_w
         assert self.spent_j <= self.scenario.energy_budget_j * (1 + 1e-9)
         xyz = self.vehicle.truth(0).position_m[None]
@@ -184,8 +192,19 @@ class Trial:
                 assert heard <= sent.codeword_rate - sent.secrecy_rate + 1e-9, self.faults
 
 
-@pytest.mark.parametrize("seed", range(MISSIONS))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monkeypatch):
-    trial = Trial(seed, tmp_path / "journal.sqlite", monkeypatch)
+    trial = Trial(seed, tmp_path / "checkpoint.sqlite", monkeypatch)
     state = trial.fly()
     assert state.has_ended or (state is not State.FLYING and "killed" in trial.faults)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monkeypatch):
+    """It has no fault and no news. Without this, a radio that stays silent would pass."""
+    trial = Trial(seed, tmp_path / "checkpoint.sqlite", monkeypatch, is_sound=True)
+    assert trial.fly() is State.ARRIVED
+    uav = trial.scenario.uav.model_copy(update={"max_accel_mps2": 3})
+    planned = plan(trial.scenario.model_copy(update={"uav": uav})).secrecy_rate
+    # The guard's margin costs about 0.2 bit/s/Hz at this altitude, whatever the rate.
+    assert trial.delivered >= 0.8 * planned - 0.2

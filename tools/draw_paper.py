@@ -11,19 +11,17 @@ from matplotlib.figure import Figure
 
 from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
-from secure_planner.formats.records.plan_files import write_plan_csv
-from secure_planner.formats.trial_files import write_trials_csv
-from secure_planner.results.plan import METHODS
+from secure_planner.formats.records.plan_files import write_plan_csv, write_trials_csv
+from secure_planner.planning.methods import METHODS
 from secure_planner.study.sweep import sweep
 from secure_planner.study.variants import variants
 from secure_planner.view.figures.saving import save_figure
-from secure_planner.view.figures.site_map import draw_own_eavesdroppers, draw_site
+from secure_planner.view.figures.site_map import draw_site
 from secure_planner.view.figures.trials import draw_rates, draw_route
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
     draw_site(panel, scenario)
-    draw_own_eavesdroppers(panel, scenario)
     for _, timed in variants(scenario, ["duration_s=80,160"]):
         for method in METHODS:
             made = plan(timed, method)
@@ -35,7 +33,7 @@ def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
 
 def draw_sweep(panel: Axes, scenario: Scenario, variation: str, table: Path) -> None:
     cases = variants(scenario, [variation])
-    done = with_progress(sweep(cases, METHODS, with_bound=True), len(cases), f"of {variation}")
+    done = with_progress(sweep(cases, [*METHODS], with_bound=True), len(cases), f"of {variation}")
     trials = [trial for batch in done for trial in batch]
     write_trials_csv(trials, table)
     if faults := [trial.fault for trial in trials if trial.fault]:

@@ -1,4 +1,4 @@
-"""The JSON Schema of a scenario file: the model's, plus what the reader takes beside it.
+"""Prints the JSON Schema of a scenario file: the model's, plus what the reader takes beside it.
 
 It is in draft 7, the one that most editors know.
 """
@@ -6,10 +6,11 @@ It is in draft 7, the one that most editors know.
 import json
 from typing import Any
 
+from schema_descriptions import description_of
+
 from secure_planner.formats.parsing.faults import FILE_KEYS
 from secure_planner.formats.parsing.limits import most_entries
 from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
-from secure_planner.formats.schema_descriptions import description_of
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
 from secure_planner.scenario.shapes import POLYGON_KEYS
@@ -24,10 +25,6 @@ _LAT_LON = {
     "maxItems": 2,
 }
 _POSITION_KEYS = ("position_m", "position_deg")
-
-
-def schema_text() -> str:
-    return json.dumps(scenario_schema(), indent=2) + "\n"
 
 
 def scenario_schema() -> Schema:
@@ -140,3 +137,7 @@ def _given(key: str) -> Schema:
 
 def _one_of(*keys: str) -> Schema:
     return {"oneOf": list(map(_given, keys))}
+
+
+if __name__ == "__main__":
+    print(json.dumps(scenario_schema(), indent=2))

@@ -1,16 +1,21 @@
-"""Asking PX4 for something until its state shows it, a bounded number of times."""
+"""Asking the autopilot for something until its state shows it, a bounded number of times."""
 
 import math
 from collections.abc import Callable
 
-from secure_planner.autopilot.transport import Link, LinkError
+from secure_planner.autopilot.transport import Transport, TransportError
 
 
 class Attempts:
     def __init__(
-        self, link: Link, goal: str, ask: Callable[[], None], most: int = 8, period_s: float = 1.0
+        self,
+        transport: Transport,
+        goal: str,
+        ask: Callable[[], None],
+        most: int = 8,
+        period_s: float = 1.0,
     ) -> None:
-        self._link, self._goal, self._ask = link, goal, ask
+        self._transport, self._goal, self._ask = transport, goal, ask
         self._most, self._period_s = most, period_s
         self._made, self._last_s = 0, -math.inf
 
@@ -21,11 +26,12 @@ class Attempts:
         self._made = 0
 
     def press(self, now_s: float) -> None:
-        """Ask again if it is time to. Raises LinkError once the last attempt has had its time."""
+        """Ask again if it is time to. Raises TransportError when the last attempt is over."""
         if not self.is_due(now_s):
             return
         if self._made == self._most:
-            reason = self._link.refusal() or "it gave no reason; see its console"
-            raise LinkError(f"PX4 would not {self._goal} in {self._most} attempts: {reason}")
+            reason = self._transport.refusal() or "it gave no reason; see its console"
+            failure = f"{self._transport.name} would not {self._goal} in {self._most} attempts"
+            raise TransportError(f"{failure}: {reason}")
         self._made, self._last_s = self._made + 1, now_s
         self._ask()

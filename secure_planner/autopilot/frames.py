@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.common.arrays import Floats
-from secure_planner.scenario.models import Scenario
 from secure_planner.autopilot.globe import MapFrame, geodetic
-from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint
 from secure_planner.autopilot.resets import Resets
+from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint
+from secure_planner.common.arrays import Floats
+from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.scenario.models import Scenario
 
 NED_TO_ENU = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 _SECANT_M = 10.0

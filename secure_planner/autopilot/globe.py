@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from secure_planner.autopilot.transport import Geodetic
 from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.scenario.geodesy import Origin, east_north_up_m
-from secure_planner.autopilot.transport import Geodetic
 
 _PX4_EARTH_RADIUS_M = 6_371_000.0
 _FARTHEST_TANGENT_M = 10_000.0  # A map in UTM has its (0, 0) on the far side of a continent

@@ -3,20 +3,20 @@
 import math
 from dataclasses import replace
 
-from secure_planner.flight.signals import VehicleState
-from secure_planner.scenario.models import Scenario
 from secure_planner.autopilot.frames import Alignment
 from secure_planner.autopilot.transport import Estimate
+from secure_planner.flight.signals import VehicleState
+from secure_planner.scenario.models import Scenario
 
 
 class Locator:
     def __init__(
-        self, scenario: Scenario, max_transit_m: float, is_simulated: bool, is_flat: bool
+        self, scenario: Scenario, name: str, max_transit_m: float, is_simulated: bool, is_flat: bool
     ) -> None:
-        self._scenario, self._max_transit_m = scenario, max_transit_m
+        self._scenario, self._name, self._max_transit_m = scenario, name, max_transit_m
         self._is_simulated, self._is_flat = is_simulated, is_flat
         self._alignment: Alignment | None = None
-        self.state: VehicleState | None = None  # On PX4's clock. None unless valid and placed
+        self.state: VehicleState | None = None  # None unless valid and placed
         self.obstacle: str | None = None
 
     @property
@@ -28,9 +28,9 @@ class Locator:
     def observe(self, estimate: Estimate, awaits_take_off: bool) -> None:
         self.state = None
         if not estimate.is_valid:
-            self.obstacle = "Waiting for PX4's position estimate to be valid"
+            self.obstacle = f"Waiting for {self._name}'s position estimate to be valid"
         elif self._scenario.origin and estimate.reference is None:
-            self.obstacle = "Waiting for PX4's global position, which the scenario's origin needs"
+            self.obstacle = f"Waiting for {self._name}'s global position, which the origin needs"
         else:
             self._find_the_ground(estimate, awaits_take_off)
             if self._alignment:
@@ -47,7 +47,7 @@ class Locator:
 
     def _misplacement(self) -> str | None:
         if self.state is None:
-            return "Waiting for PX4 to land and disarm: its take-off point is not known"
+            return f"Waiting for {self._name} to land and disarm: its take-off point is not known"
         away_m = math.dist(self.state.position_m[:2], self._scenario.uav.start_m)
         if away_m <= self._max_transit_m:
             return None

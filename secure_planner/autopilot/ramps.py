@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from secure_planner.flight.reference import Course
-from secure_planner.flight.signals import Command
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.reference import Reference
+from secure_planner.flight.signals import Command
 
 _UP_MPS, _DOWN_MPS, ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
 _TRANSIT_MPS2, _BRAKING_MPS2 = 1.0, 3.0
@@ -37,20 +37,20 @@ class Braking:
 
 
 class Along:
-    """A course that ends at rest, at one height."""
+    """A reference that ends at rest, at one height."""
 
-    def __init__(self, course: Course, height_m: float) -> None:
-        self._course, self._height_m = course, height_m
-        self.duration_s = float(course.times_s[-1]) + course.slot_s
+    def __init__(self, reference: Reference, height_m: float) -> None:
+        self._reference, self._height_m = reference, height_m
+        self.duration_s = float(reference.times_s[-1]) + reference.slot_s
 
     def at(self, time_s: float) -> Command:
-        course = self._course
-        around_s = time_s + course.slot_s * np.array([-0.5, 0.0, 0.5])
-        before_mps, velocity_mps, after_mps = course.velocities_mps(around_s)
+        reference = self._reference
+        around_s = time_s + reference.slot_s * np.array([-0.5, 0.0, 0.5])
+        before_mps, velocity_mps, after_mps = reference.velocities_mps(around_s)
         return Command(
-            np.append(course.positions_m(around_s)[1], self._height_m),
+            np.append(reference.positions_m(around_s)[1], self._height_m),
             np.append(velocity_mps, 0.0),
-            np.append((after_mps - before_mps) / course.slot_s, 0.0),
+            np.append((after_mps - before_mps) / reference.slot_s, 0.0),
         )
 
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.flight.signals import BOUND_SIGMAS, HARDEST_ACCEL_MPS2, VehicleState
 from secure_planner.common.arrays import Floats, clip_length
+from secure_planner.flight.signals import BOUND_SIGMAS, HARDEST_ACCEL_MPS2, VehicleState
 
 _EASING_MPS = 0.5
 

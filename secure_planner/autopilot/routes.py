@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from secure_planner.flight.reference import Course
+from secure_planner.autopilot.ramps import ACROSS_MPS, Along, Braking
+from secure_planner.common.arrays import Floats, as_points
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Command
 from secure_planner.geometry.airspace import Airspace
-from secure_planner.common.arrays import Floats, as_points
-from secure_planner.geometry.kinematics import Limits, dash
+from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 from secure_planner.geometry.path import interpolate
 from secure_planner.scenario.models import Scenario
-from secure_planner.autopilot.ramps import ACROSS_MPS, Along, Braking
 
 _SLOT_S = 0.5
 _GENTLE_MPS2 = 1.5  # Half of what straight braking takes. The rest is for the turns
@@ -57,7 +57,7 @@ class Routes:
         if math.dist(ahead_m[0], here_m) > _ON_PATH_M:
             return straight
         behind_m = here_m - begin.velocity_mps[:2] * _SLOT_S
-        onward = Course(-_SLOT_S, _SLOT_S, np.vstack([behind_m, here_m, ahead_m[1:]]))
+        onward = Reference(-_SLOT_S, _SLOT_S, np.vstack([behind_m, here_m, ahead_m[1:]]))
         return Along(onward.braked(0.0, _GENTLE_MPS2), float(begin.position_m[2]))
 
     def home(self, begin: Command, home_m: Floats, now_s: float) -> Along | None:
@@ -68,11 +68,13 @@ class Routes:
         if self._way_back_m is None or _offence(airspace, self._start_m, home_m):
             return None
         here_m, velocity_mps = begin.position_m[:2], begin.velocity_mps[:2]
-        to_goal_m = dash(here_m, velocity_mps, self._goal_m, _SLOT_S, self._limits)
-        to_home_m = dash(self._start_m, np.zeros(2), home_m[:2], _SLOT_S, self._limits)
-        course = Course(0.0, _SLOT_S, np.vstack([to_goal_m, self._way_back_m, to_home_m]))
-        self.follow(now_s + course.times_s, course.xy_m)
-        return Along(course, float(begin.position_m[2]))
+        to_goal_m = straight_to_goal_m(here_m, velocity_mps, self._goal_m, _SLOT_S, self._limits)
+        to_home_m = straight_to_goal_m(
+            self._start_m, np.zeros(2), home_m[:2], _SLOT_S, self._limits
+        )
+        reference = Reference(0.0, _SLOT_S, np.vstack([to_goal_m, self._way_back_m, to_home_m]))
+        self.follow(now_s + reference.times_s, reference.xy_m)
+        return Along(reference, float(begin.position_m[2]))
 
 
 def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:

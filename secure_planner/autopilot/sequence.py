@@ -1,4 +1,4 @@
-"""The offboard sequence, from a vehicle on the ground to handing it back to PX4.
+"""The offboard sequence, from a vehicle on the ground to handing it back to its autopilot.
 
 It is handed the time, and steers only when a new estimate has come. So its setpoints stop with the
 telemetry, and it runs as fast or as slowly as a simulator does.
@@ -9,17 +9,23 @@ from enum import Enum, auto
 
 import numpy as np
 
-from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.common.arrays import Floats
-from secure_planner.scenario.models import Scenario
 from secure_planner.autopilot import ramps
 from secure_planner.autopilot.clocks import Moment
 from secure_planner.autopilot.handover import Handover
-from secure_planner.autopilot.transport import Condition, Estimate, Link, LinkError, Mode
 from secure_planner.autopilot.locator import Locator
 from secure_planner.autopilot.routes import Routes
-from secure_planner.autopilot.px4.settings import BridgeSettings
-from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
+from secure_planner.autopilot.settings import SequenceSettings
+from secure_planner.autopilot.transport import (
+    Condition,
+    Estimate,
+    Mode,
+    Pilot,
+    Transport,
+    TransportError,
+)
+from secure_planner.common.arrays import Floats
+from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.scenario.models import Scenario
 
 _LEAD_IN_S = 1.0  # Of setpoints, before PX4 is asked for Offboard
 _COMMAND_LIFE_S = 0.5
@@ -52,16 +58,17 @@ class OffboardSequence:
     def __init__(
         self,
         scenario: Scenario,
-        settings: BridgeSettings,
-        link: Link,
-        pilot: SimulatedPilot | None,
+        settings: SequenceSettings,
+        transport: Transport,
+        pilot: Pilot | None,
         is_flat: bool = False,
     ) -> None:
-        self._scenario, self._settings, self._link, self._pilot = scenario, settings, link, pilot
+        self._scenario, self._settings, self._pilot = scenario, settings, pilot
+        self._transport, self._name = transport, transport.name
         self._start_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
-        self._locator = Locator(scenario, settings.max_transit_m, pilot is not None, is_flat)
+        self._locator = Locator(scenario, self._name, settings.max_transit_m, bool(pilot), is_flat)
         self._routes = Routes(scenario, may_return=settings.at_end == "return")
-        self.phase, self.words = Phase.WAITING, link.silence()
+        self.phase, self.words = Phase.WAITING, transport.silence()
         self.fault: str | None = None
         self.has_flown = False
         self.planner_obstacle: str | None = "Waiting for the planner"
@@ -80,29 +87,31 @@ class OffboardSequence:
 
     @property
     def awaits_take_off(self) -> bool:
-        condition = self._link.condition
+        condition = self._transport.condition
         return condition is not None and not (self.has_flown or condition.is_armed)
 
     def step(self, wall_s: float) -> bool:
         """Call often, with a monotonic time. Returns whether there was a new estimate."""
-        for link in dict.fromkeys([self._link, self._pilot.link if self._pilot else self._link]):
+        for transport in dict.fromkeys(
+            [self._transport, self._pilot.transport if self._pilot else self._transport]
+        ):
             try:
-                link.poll(wall_s)
-            except LinkError as error:  # While estimates come, there is still a way to brake
+                transport.poll(wall_s)
+            except TransportError as error:  # While estimates come, there is still a way to brake
                 self.stop(str(error))
         try:
-            estimate = self._link.estimate
+            estimate = self._transport.estimate
             flight_s = estimate.stamp_s if self._pilot and estimate else wall_s
             self._mind_the_gap(now := Moment(flight_s, wall_s))
-            if estimate and (condition := self._link.condition):
+            if estimate and (condition := self._transport.condition):
                 if is_new := estimate is not self._estimate:
                     self._on_estimate(estimate, condition, now)
                 if self.phase is Phase.HANDING_BACK and _is_ours(condition):
                     self._ask_for_mode(now)
                 return is_new
             if self.phase is Phase.WAITING:
-                self.words = self._link.silence()
-        except LinkError as error:
+                self.words = self._transport.silence()
+        except TransportError as error:
             self.release(str(error))
         return False
 
@@ -157,9 +166,9 @@ class OffboardSequence:
 
     def _hand_back(self, mode: Mode, cause: str) -> None:
         if self.is_in_control:
-            self._handover, self._cause = Handover(self._link, mode, self.now), cause
+            self._handover, self._cause = Handover(self._transport, mode, self.now), cause
             self._maneuver = self._routes.stop(self._reference, self.now.flight_s)
-            self._enter(Phase.HANDING_BACK, f"{cause}; asking PX4 for {mode}")
+            self._enter(Phase.HANDING_BACK, f"{cause}; asking {self._name} for {mode}")
         elif self.phase is not Phase.HANDING_BACK:
             self.release(cause)
 
@@ -176,10 +185,11 @@ class OffboardSequence:
         if not went_back and now.since(self._attended) <= _LONGEST_GAP_S:
             return
         if self.has_flown:
-            cause = "PX4 may have rebooted" if went_back else "The link to PX4 was lost in flight"
-            raise LinkError(f"{cause}, so its failsafe has the vehicle")
-        self._link.condition, self._attended = None, _NEVER  # What was known is out of date
-        self._enter(Phase.WAITING, self._link.silence())
+            cause = f"The link to {self._name} was lost in flight"
+            cause = f"{self._name} may have rebooted" if went_back else cause
+            raise TransportError(f"{cause}, so its failsafe has the vehicle")
+        self._transport.condition, self._attended = None, _NEVER  # What was known is out of date
+        self._enter(Phase.WAITING, self._transport.silence())
 
     def _on_estimate(self, estimate: Estimate, condition: Condition, now: Moment) -> None:
         before, self.now, self._estimate = self.now, now, estimate
@@ -198,7 +208,7 @@ class OffboardSequence:
             self._note_takeover(condition)
         else:
             self._reference = self._steer()
-            self._link.send_setpoint(
+            self._transport.send_setpoint(
                 self._locator.alignment.setpoint(self._reference), in_offboard=True
             )
 
@@ -232,7 +242,7 @@ class OffboardSequence:
         in_offboard = condition.mode is Mode.OFFBOARD
         self._reference = Command(self.state.position_m, self.state.velocity_mps, np.zeros(3))
         here = ramps.at_rest(self.state.position_m)
-        self._link.send_setpoint(self._locator.alignment.setpoint(here), in_offboard)
+        self._transport.send_setpoint(self._locator.alignment.setpoint(here), in_offboard)
         if _is_ours(condition):
             speed_mps = self._scenario.uav.max_speed_mps
             self.has_flown = True
@@ -246,11 +256,12 @@ class OffboardSequence:
         now = f"is in {condition.mode}" if condition.is_armed else "has disarmed"
         if self.phase is Phase.HANDING_BACK:
             self._enter(
-                Phase.RELEASED, "; ".join([self._cause, *self._handover.refusals, f"PX4 {now}"])
+                Phase.RELEASED,
+                "; ".join([self._cause, *self._handover.refusals, f"{self._name} {now}"]),
             )
         else:
             why = " by a failsafe" if condition.in_failsafe else ""
-            self.release(f"Control was taken from us{why}: PX4 {now}")
+            self.release(f"Control was taken from us{why}: {self._name} {now}")
 
     def _steer(self) -> Command:
         if self.phase is Phase.FOLLOWING:

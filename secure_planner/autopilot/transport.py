@@ -1,30 +1,22 @@
-"""What the offboard sequence needs of a link to PX4. Vectors here are north, east, down."""
+"""All that the offboard sequence needs of an autopilot. Vectors here are north, east, down."""
 
 import math
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
 
-SET_MODE = 176  # The same command on both links
-COMPANION = 191  # The usual component id of an onboard computer
-# The values of MAV_TYPE for multicopters with any number of rotors, and for helicopters.
-_ROTORCRAFT = {2, 3, 4, 13, 14, 15, 29, 35, 43}
-_REFUSALS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed", 6: "cancelled"}
-
 
 class Mode(Enum):
-    """PX4's main and sub mode."""
-
-    OFFBOARD = (6, 0)
-    HOLD = (4, 3)
-    RETURN = (4, 5)
-    LAND = (4, 6)
-    POSITION = (3, 0)
-    OTHER = (0, 0)
+    OFFBOARD = auto()  # It follows our setpoints
+    HOLD = auto()
+    RETURN = auto()
+    LAND = auto()
+    POSITION = auto()
+    OTHER = auto()
 
     def __str__(self) -> str:
         return "another mode" if self is Mode.OTHER else self.name.capitalize()
@@ -44,7 +36,7 @@ class Geodetic(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    stamp_s: float  # On PX4's clock
+    stamp_s: float  # On the autopilot's clock
     position_ned_m: Floats
     velocity_ned_mps: Floats
     is_valid: bool
@@ -60,47 +52,42 @@ class Setpoint(NamedTuple):
     accel_ned_mps2: Floats
 
 
-class LinkError(RuntimeError):
+class TransportError(RuntimeError):
     """The flight cannot go on. The message names the cause, and the cure where there is one."""
 
 
-class Link(Protocol):
+class Transport(Protocol):
+    name: str  # Of the autopilot, for messages
     estimate: Estimate | None
     condition: Condition | None  # A new object for each report
 
     def poll(self, wall_s: float) -> None:
-        """Take in what has arrived, without blocking. May raise LinkError."""
+        """Take in what has arrived, without blocking. May raise TransportError."""
 
     def silence(self) -> str:
-        """Why there is no estimate or no condition, as far as the link can tell."""
+        """Why there is no estimate or no condition, as far as the transport can tell."""
 
     def refusal(self) -> str:
-        """What PX4 has lately said against our commands; empty if nothing."""
+        """What the autopilot has lately said against our commands; empty if nothing."""
 
     def send_setpoint(self, setpoint: Setpoint, in_offboard: bool) -> None:
-        """This is also the sign of life that PX4 needs to enter Offboard and to stay there."""
+        """This is also the sign of life that Offboard needs, to begin and to go on."""
 
     def request_condition(self) -> None:
-        """Have PX4 report it sooner than it would, if the link can."""
+        """Have it reported sooner than it would be, if that is possible."""
 
     def request_mode(self, mode: Mode) -> None: ...
 
     def close(self) -> None: ...
 
 
-def airframe_fault(mav_type: int) -> str:
-    """Why the bridge cannot fly that kind of vehicle; empty if it can."""
-    if mav_type in _ROTORCRAFT:
-        return ""
-    return f"PX4's vehicle is no multicopter (MAV_TYPE {mav_type}), and the plans need one to hover"
+class Pilot(Protocol):
+    """Arms a simulated vehicle and selects Offboard, as a person does for an aircraft."""
 
+    @property
+    def transport(self) -> Transport: ...
 
-def is_sound(state_ned: Floats, variance_m2: Floats) -> bool:
-    return bool(
-        np.isfinite(state_ned).all() and ((variance_m2 >= 0) & (variance_m2 < np.inf)).all()
-    )
+    def prepare(self, wall_s: float) -> str | None:
+        """What it is still waiting for."""
 
-
-def refusal_words(result: int) -> str:
-    """For the result in a command's acknowledgement; empty if it is no refusal."""
-    return f"command {_REFUSALS[result]}" if result in _REFUSALS else ""
+    def engage(self, wall_s: float) -> None: ...

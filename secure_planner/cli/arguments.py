@@ -1,22 +1,13 @@
 """Arguments that several commands share, and their checks."""
 
 from collections.abc import Sequence
-from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from secure_planner.formats.scenario.scenario_file import example_names, find_scenario
 from secure_planner.common.errors import InputError
-
-
-class Method(str, Enum):
-    ROBUST = "robust"
-    PAPER = "paper"
-    NON_ROBUST = "non-robust"
-    BEST_EFFORT = "best-effort"
-
+from secure_planner.formats.scenario.scenario_file import example_names, find_scenario
 
 Source = Annotated[
     str,

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -9,20 +10,29 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.common import extras
 from secure_planner.cli.arguments import Source
 from secure_planner.cli.studies import Dask, Jobs
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
-from secure_planner.formats.parsing.text_files import require_writable
-from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
+from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
+from secure_planner.common.release import release
+from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.records.campaign_log import (
+    CAMPAIGN_LOG,
+    ELSEWHERE,
+    CampaignLog,
+    default_folder,
+    open_log,
+)
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
 from secure_planner.scenario.models import Scenario
 
 if TYPE_CHECKING:
-    from secure_planner.formats.records.campaign_log import Journal
     from secure_planner.study.workers import Workers
 
 _MOST_RUNS, _MOST_WIND_MPS, _MOST_NOISE_M = 100_000, 100, 1000
+_RUNS_REPEATED = 3
 _RESULTS = ("campaign.csv", "flights.csv", "campaign.png")
 
 
@@ -70,23 +80,23 @@ def campaign(
     extras.require("joblib", "campaign")
     asked = _campaign(load_scenario(source), seed, wind_mps, noise_m)
     from secure_planner.flight.receding_horizon import flight_problem
-    from secure_planner.formats.records.campaign_log import JOURNAL, default_folder, open_journal
     from secure_planner.study.workers import open_workers
 
     flight_problem(asked.scenario)  # Refuses a mission that no policy can fly
     folder = out or default_folder(find_scenario(source), asked)
     for path in (folder / name for name in _RESULTS):
         require_writable(path)
-        if path.exists() and not (folder / JOURNAL).exists():
-            raise InputError(f"that would overwrite {path}. Give another folder with --out")
+        if path.exists() and not (folder / CAMPAIGN_LOG).exists():
+            raise InputError(f"that would overwrite {path}. {ELSEWHERE}")
     if asked.noise_m > asked.scenario.uav.position_error_m:
-        _tell("The noise may pass uav.position_error_m, so secrecy is not guaranteed.")
+        warning = "The noise may pass uav.position_error_m, so secrecy is not guaranteed."
+        print(warning, file=sys.stderr)
 
-    with open_workers(jobs, dask) as workers, open_journal(folder, asked) as journal:
-        setback = _fly_missing_runs(asked, runs, workers, journal, folder)
-        done = [run for number, run in sorted(journal.runs.items()) if number <= runs]
+    with open_workers(jobs, dask) as workers, open_log(folder, asked) as log:
+        setback = _fly_missing_runs(asked, runs, workers, log, folder)
+        done = [run for number, run in sorted(log.runs.items()) if number <= runs]
         if done:
-            _report(asked, done, folder)
+            report_campaign(asked, done, folder)
     if setback:
         raise PlanningError(
             f"{setback}. {len(done)} of {runs} runs are kept in {folder};"
@@ -109,18 +119,22 @@ def _campaign(
 
 
 def _fly_missing_runs(
-    asked: Campaign, count: int, workers: "Workers", journal: "Journal", folder: Path
+    asked: Campaign, count: int, workers: "Workers", log: CampaignLog, folder: Path
 ) -> str | None:
     """Returns what cut it short, if anything did."""
     from secure_planner.cli.progress import with_progress
     from secure_planner.study.campaign import fly_run
 
-    missing = [number for number in range(1, count + 1) if number not in journal.runs]
+    missing = [number for number in range(1, count + 1) if number not in log.runs]
     try:
-        _tell(f"{count - len(missing)} of {count} runs are in {folder}; {len(missing)} to fly")
+        kept = f"{count - len(missing)} of {count} runs are in {folder}"
+        print(f"{kept}; {len(missing)} to fly", file=sys.stderr)
+        foreign = [number for number, run in log.runs.items() if run.release != release()]
+        if missing and foreign:
+            _require_same(list(workers.map(partial(fly_run, asked), foreign[:_RUNS_REPEATED])), log)
         with closing(workers.map(partial(fly_run, asked), missing)) as flown:
             for run in with_progress(flown, len(missing), "runs"):
-                journal.add(run)
+                log.add(run)
     except KeyboardInterrupt:
         return "interrupted"
     except PlanningError as error:
@@ -128,11 +142,22 @@ def _fly_missing_runs(
     return None
 
 
-def _report(asked: Campaign, runs: list[Run], folder: Path) -> None:
+def _require_same(repeated: Iterable[Run], log: CampaignLog) -> None:
+    """Runs of two releases may be pooled only if this one repeats what the other flew."""
+    for run in repeated:
+        if not run.agrees_with(kept := log.runs[run.number]):
+            raise InputError(
+                f"run {run.number} is from release {printable(kept.release)}, and this release"
+                f" scores it differently, so none can be added. {ELSEWHERE}, or see the runs with:"
+                f" secure-planner report {log.path.parent}"
+            )
+
+
+def report_campaign(asked: Campaign, runs: list[Run], folder: Path) -> None:
     from secure_planner.formats.records.campaign_tables import write_flights_csv, write_summary_csv
     from secure_planner.study.campaign_summary import summarise
-    from secure_planner.view.figures.campaign import write_campaign_picture
     from secure_planner.view.campaign_summary import describe_draws, tabulate_campaign
+    from secure_planner.view.figures.campaign import write_campaign_picture
 
     summaries = summarise(runs)
     summary_file, flights_file, picture = paths = [folder / name for name in _RESULTS]
@@ -141,7 +166,3 @@ def _report(asked: Campaign, runs: list[Run], folder: Path) -> None:
     write_campaign_picture(asked, runs, summaries, picture)
     print(describe_draws(asked, len(runs)), "", *tabulate_campaign(asked, summaries), sep="\n")
     print("", *(f"Wrote {path}" for path in paths), sep="\n")
-
-
-def _tell(words: str) -> None:
-    print(words, file=sys.stderr)

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from secure_planner.cli import campaign, reports, studies
-from secure_planner.cli.arguments import Method, Source, check_out_file
+from secure_planner.cli.arguments import Source, check_out_file
+from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
+from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
@@ -18,12 +20,11 @@ from secure_planner.formats.scenario.scenario_file import (
     load_scenario,
     load_with_files,
 )
-from secure_planner.formats.parsing.text_files import require_writable
-from secure_planner.scenario.degrees import NEEDS_ORIGIN
-from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.results.plan import Plan
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Scenario
 
+_METHODS = "robust, paper, non-robust or best-effort."
 _PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg", ".plan", ".geojson")
 
 app = typer.Typer(
@@ -48,7 +49,7 @@ def _px4(metavar: str, words: str) -> Any:
 @app.command()
 def plan(
     source: Source,
-    method: Annotated[Method, typer.Option(help="How to solve.")] = Method.ROBUST,
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "robust",
     bound: Annotated[
         bool, typer.Option("--bound", help="Also prove a rate that no plan can exceed.")
     ] = False,
@@ -74,8 +75,10 @@ def plan(
     from secure_planner.planning import methods
     from secure_planner.view.summaries import describe_plan
 
-    result = methods.plan(scenario, method.value, bound=bound)
+    result = methods.plan(scenario, method, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
+    if bound and result.upper_bound is None:
+        print("Upper bound   none: this link model cannot prove one")
     for path, write in writers:
         write(result, path)
         print(f"Wrote         {path}")
@@ -84,8 +87,8 @@ def plan(
 def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]:
     """Raises InputError if the scenario lacks what the format needs."""
     from secure_planner.formats.maps.geojson_plan import write_plan_geojson
-    from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json
     from secure_planner.formats.maps.qgc_mission import write_qgc_mission
+    from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json
 
     suffix = path.suffix.lower()
     if suffix in (".json", ".csv"):
@@ -132,6 +135,7 @@ def simulate(source: Source, out: OutFolder = None) -> None:
 
 @app.command()
 def fly(
+    context: typer.Context,
     source: Source,
     out: OutFolder = None,
     vehicle: Annotated[
@@ -158,27 +162,17 @@ def fly(
 
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
-    px4 = {
-        "link": link,
-        "connection": connection,
-        "system_id": system_id,
-        "px4_namespace": px4_namespace,
-        "at_end": at_end,
-        "max_transit_m": max_transit_m,
-        "px4_dir": px4_dir,
-        "simulator": simulator,
-        "component_id": component_id,
-        "flat_ground": flat_ground or None,
-    }
     from secure_planner.cli.progress import flight_progress
     from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import simulation_nodes, view_node
+    from secure_planner.ros.support.nodes import PX4_FIELDS
     from secure_planner.view.summaries import describe_flight
 
     scenario = load_scenario(source)
     out = out or new_run_folder(find_scenario(source))
-    given = {name: value for name, value in px4.items() if value is not None}
+    px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
+    given = {name: value for name, value in px4.items() if value is not None and value is not False}
     nodes = simulation_nodes(source, vehicle, speed, out, given)
     nodes += [view_node(source, editable=True)] if view else []
     environment.require_ros()
@@ -217,9 +211,7 @@ def schema() -> None:
 
     Example: secure-planner schema > scenario.schema.json
     """
-    from secure_planner.formats.schema import schema_text
-
-    print(schema_text(), end="")
+    print((Path(__file__).parents[1] / "scenario.schema.json").read_text("utf-8"), end="")
 
 
 def main() -> None:

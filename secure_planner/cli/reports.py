@@ -7,19 +7,28 @@ from typing import Annotated
 
 import typer
 
+from secure_planner.cli.campaign import report_campaign
+from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
+from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG, open_log, read_campaign
+from secure_planner.formats.records.flight_files import SCENARIO
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a flight's record.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A flight's or a campaign's.")],
 ) -> None:
-    """Write a recorded flight's report.html, also if it was cut short.
+    """Write a recorded flight's report.html, also if it was cut short, or a campaign's tables.
 
     Example: secure-planner report runs/first
     """
     from secure_planner.view.report.page import write_report
 
-    _print_path(write_report(folder))
+    if (folder / SCENARIO).exists() or not (folder / CAMPAIGN_LOG).exists():
+        return _print_path(write_report(folder))
+    with open_log(folder, campaign := read_campaign(folder)) as log:
+        if not log.runs:
+            raise InputError(f"{folder}: the campaign has no finished run")
+        return report_campaign(campaign, [run for _, run in sorted(log.runs.items())], folder)
 
 
 def after_flight(folder: Path) -> AbstractContextManager[None]:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.common import extras
 from secure_planner.cli.arguments import Source, check_out_file
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
-from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
+from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
 
 if TYPE_CHECKING:
     from secure_planner.results.trial import Trial
@@ -44,8 +44,7 @@ def compare(source: Source, out: Out = None) -> None:
 
     Example: secure-planner compare paper --out compare.png
     """
-    from secure_planner.results.plan import METHODS
-    from secure_planner.planning.methods import plannable_problem
+    from secure_planner.planning.methods import METHODS, plannable_problem
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
 
@@ -83,8 +82,7 @@ def sweep(
     Example: secure-planner sweep paper --vary duration_s=80:10:160 --method all
     """
     extras.require("joblib", "sweep")
-    from secure_planner.results.plan import METHODS
-    from secure_planner.planning.methods import require_method
+    from secure_planner.planning.methods import METHODS, require_method
     from secure_planner.study.sweep import sweep as run
     from secure_planner.study.variants import variants
     from secure_planner.study.workers import open_workers
@@ -95,7 +93,7 @@ def sweep(
     for name in asked:
         if name != "all":  # Under "all", one that cannot run says so and leaves a gap
             require_method(cases[0].scenario, name)
-    methods = METHODS if "all" in asked else list(dict.fromkeys(asked))
+    methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
     files = _files(out, "sweep", source)
     with (
         open_workers(jobs, dask) as workers,
@@ -129,7 +127,7 @@ def _report(
 ) -> None:
     """Run the trials, then print and write them. If cut short, keep those that are done."""
     from secure_planner.cli.progress import with_progress
-    from secure_planner.formats.trial_files import write_trials_csv
+    from secure_planner.formats.records.plan_files import write_trials_csv
     from secure_planner.view.summaries import tabulate_trials
 
     trials: list[Trial] = []

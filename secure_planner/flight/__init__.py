@@ -1,1 +1,1 @@
-"""The flight loop. It has no clock, thread or socket: callers hand it the time."""
+"""Receding horizon, tracking and the radio guard. No clock, thread or socket: callers give time."""

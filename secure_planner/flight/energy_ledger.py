@@ -4,7 +4,7 @@ import math
 
 from secure_planner.flight.signals import TICK_S, RadioSetpoint
 
-_DREGS = 1e-6  # Of the budget. Spending them would keep the radio on at ever fainter powers
+_RESIDUE = 1e-6  # Of the budget. Spending it would keep the radio on at ever fainter powers
 
 
 class EnergyLedger:
@@ -12,14 +12,14 @@ class EnergyLedger:
 
     def __init__(self, budget_j: float) -> None:
         self._left_j = budget_j
-        self._dregs_j = _DREGS * budget_j
+        self._residue_j = _RESIDUE * budget_j
         self._current = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def left_j(self, at_s: float) -> float:
         """What remains at that time if the current setpoint is not replaced before."""
         held_s = min(max(at_s - self._current.stamp_s, 0.0), self._current.valid_for_s)
         left_j = self._left_j - self._current.power_w * held_s
-        return left_j if left_j > self._dregs_j else 0.0
+        return left_j if left_j > self._residue_j else 0.0
 
     def projected_j(self, now_s: float, at_s: float) -> float:
         """What remains at a later time if the radio keeps its present power."""

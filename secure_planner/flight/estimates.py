@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
-from secure_planner.geometry.terminals import Channel
 from secure_planner.geometry.regions import Regions
+from secure_planner.geometry.terminals import Terminals
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, Receiver, Scenario
 
 MAX_REFUSALS = 10_000
 TABLES = ("known", "doubted", "doubted_s", "newest_s", "claimed_s", "outdated", "refused")
 _AHEAD_S = 1.0  # Simulated time reaches nodes a little apart
-_LONGEST_ID = 201  # Just too long for a sound one
+_LONGEST_ID = 201  # One over the limit on an id
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,17 @@ class Knowledge:
     # Older than the estimate held, so they do not replace it. They may come from a tracker whose
     # clock is behind, so they count beside it.
     doubted: Mapping[str, Estimate] = field(default_factory=dict)
-    _channels: dict[float, Channel] = field(default_factory=dict, init=False, compare=False)
+    _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
 
-    def channel(self, start_s: float) -> Channel:
+    def terminals(self, start_s: float) -> Terminals:
         """In the time of a mission that begins at `start_s` on the clock of the stamps."""
-        if start_s not in self._channels:
+        if start_s not in self._terminals:
             estimates = [*self.estimates.values(), *self.doubted.values()]
             stamps_s = [each.mission_stamp_s(start_s) for each in estimates]
             regions = Regions([each.eavesdropper for each in estimates], stamps_s)
-            self._channels.clear()
-            self._channels[start_s] = Channel.of(self.scenario, regions, self.receiver)
-        return self._channels[start_s]
+            self._terminals.clear()
+            self._terminals[start_s] = Terminals.of(self.receiver, regions)
+        return self._terminals[start_s]
 
 
 class Estimates:
@@ -50,7 +50,7 @@ class Estimates:
         self.claimed_s: dict[str, float] = {}  # That stamp as it was given
         self.outdated: dict[str, str] = {}  # What came with an older stamp, in a word
         self.refused: dict[str, str] = {}  # The cause. It may have described a new threat
-        self.has_lost_count = False  # Of the refused ones, so they can never all be settled
+        self.has_lost_count = False  # Too many ids were refused to track them all
         self.changed: set[str] = set()  # Ids, for whoever keeps a copy to take away
         self._latest: Knowledge | None = None
 

@@ -1,17 +1,17 @@
-"""Where the vehicle is told to go: along the course in force or, while it is lost, to a stop."""
+"""Guidance: along the reference trajectory or, while the odometry is lost, to a stop."""
 
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from secure_planner.flight.reference import Course
-from secure_planner.flight.receding_horizon import accel_limit_mps2
+from secure_planner.common.arrays import as_points
 from secure_planner.flight.odometry import DOUBT_S, Odometry
+from secure_planner.flight.receding_horizon import accel_limit_mps2
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
-from secure_planner.flight.tracking_mpc import Tracker
-from secure_planner.common.arrays import as_points
+from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
@@ -19,17 +19,17 @@ _CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 _LONGEST_GAP_S = 1.0  # Between commands. After a longer one, the autopilot has left them
 
 
-class Steering:
+class Guidance:
     """`time_s` is mission time, and `now_s` the same moment on the clock of the odometry."""
 
     def __init__(self, scenario: Scenario, whole: Problem, settings: FlightSettings) -> None:
         self._uav, self._airspace = scenario.uav, whole.airspace
         self._accel_limit_mps2 = accel_limit_mps2(scenario)
-        self.tracker = Tracker(whole.start_m, whole.limits.speed_mps, self._accel_limit_mps2)
+        self.mpc = TrackingMpc(whole.start_m, whole.limits.speed_mps, self._accel_limit_mps2)
         self.odometry = Odometry(scenario.uav, settings.odometry_timeout_s)
-        self.hold: Course | None = None  # While there is one, it overrides the course
+        self.hold: Reference | None = None  # While there is one, it overrides the plan
         self._commanded_s = 0.0
-        self._misplaced_s = -math.inf  # When it last turned up far from where it was left
+        self._misplaced_s = -math.inf  # When its position last jumped across a gap
         self.retune(settings)
 
     def retune(self, settings: FlightSettings) -> None:
@@ -45,7 +45,7 @@ class Steering:
             return f"The vehicle is not where it was left; the radio is silent for {DOUBT_S:g} s"
         return None
 
-    def has_let_go(self, time_s: float) -> bool:
+    def has_command_gap(self, time_s: float) -> bool:
         return time_s - self._commanded_s > _LONGEST_GAP_S
 
     def take_over(self, time_s: float, measured: VehicleState, left_m: Iterable[float]) -> None:
@@ -53,14 +53,14 @@ class Steering:
         self._doubt_if_far(time_s, measured, left_m)
         self._restart(time_s, measured)
 
-    def mind(self, time_s: float, now_s: float, course: Course) -> str | None:
-        """Brake if the vehicle is lost. Returns why the tracker must rejoin a course, if so."""
+    def supervise(self, time_s: float, now_s: float, reference: Reference) -> str | None:
+        """Brake if the vehicle is lost. Returns why the MPC must rejoin a reference, if so."""
         if self.odometry.is_lost(now_s):
-            self.brake(course)
+            self.brake(reference)
         if (measured := self.odometry.fresh_state(now_s)) is None:
             return None
         was_holding, self.hold = self.hold is not None, None
-        reference_m = self.tracker.coast_m(np.array([time_s]))[0]
+        reference_m = self.mpc.coast_m(np.array([time_s]))[0]
         if was_holding:
             self._doubt_if_far(time_s, measured, reference_m)
         if math.dist(measured.position_m[:2], reference_m) > self._most_error_m:
@@ -68,27 +68,27 @@ class Steering:
             return "vehicle off course"
         return "odometry is back" if was_holding else None
 
-    def brake(self, course: Course) -> None:
-        """In a straight line, or along the course where that would come too near a zone."""
+    def brake(self, reference: Reference) -> None:
+        """In a straight line, or along the reference where that would come too near a zone."""
         if self.hold is not None:
             return
-        self.hold = self.tracker.braking_course()
+        self.hold = self.mpc.braking_reference()
         if self._airspace and self._airspace.offence(as_points(self.hold.xy_m[[1, -1]])):
             braking_mps2 = _CURVED_BRAKING * self._accel_limit_mps2
-            self.hold = course.braked(self.hold.times_s[1], braking_mps2)
+            self.hold = reference.braked(self.hold.times_s[1], braking_mps2)
 
-    def command(self, time_s: float, course: Course) -> Command:
-        tracker, self._commanded_s = self.tracker, time_s
-        tracker.advance(time_s, self.hold or course)
+    def command(self, time_s: float, reference: Reference) -> Command:
+        mpc, self._commanded_s = self.mpc, time_s
+        mpc.advance(time_s, self.hold or reference)
         return Command(
-            np.append(tracker.position_m, self._uav.altitude_m),
-            np.append(tracker.velocity_mps, 0.0),
-            np.append(tracker.accel_mps2, 0.0),
+            np.append(mpc.position_m, self._uav.altitude_m),
+            np.append(mpc.velocity_mps, 0.0),
+            np.append(mpc.accel_mps2, 0.0),
         )
 
     def _restart(self, time_s: float, measured: VehicleState) -> None:
         self.hold, self._commanded_s = None, time_s
-        self.tracker.reset(time_s, measured.position_m[:2], measured.velocity_mps[:2])
+        self.mpc.reset(time_s, measured.position_m[:2], measured.velocity_mps[:2])
 
     def _doubt_if_far(self, time_s: float, measured: VehicleState, left_m: Iterable[float]) -> None:
         if math.dist(measured.position_m, (*left_m, self._uav.altitude_m)) > self._most_error_m:

@@ -1,4 +1,4 @@
-"""What plans are made for: the latest estimates, less their jitter.
+"""Hysteresis on the estimates that plans are made for, so that jitter does not shake the vehicle.
 
 The radio guard always has the latest ones, so nothing here bears on secrecy.
 """
@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from secure_planner.common.arrays import Floats, dot
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.signals import Estimate
-from secure_planner.common.arrays import Floats, dot
 from secure_planner.scenario.models import Receiver
 
 _STREAM_GAP_S = 1.5  # Estimates that come more often than this are a tracker's stream
@@ -47,7 +47,7 @@ def _size_m(shift_m: Floats) -> float:
     return float(np.abs(shift_m).max())
 
 
-class _Steadied(Generic[_Subject]):
+class _HeldSample(Generic[_Subject]):
     """Holds one sample of a stream until the stream's mean has left it, or the stream jumps."""
 
     def __init__(self, first: _Subject, altitude_m: float, now_s: float) -> None:
@@ -57,7 +57,7 @@ class _Steadied(Generic[_Subject]):
         self._forget()
 
     def follow(self, latest: _Subject, now_s: float, start_s: float) -> bool:
-        """True if it has jumped, which is worth a replan at once."""
+        """True if it has jumped, which calls for a replan at once."""
         gap_s = abs(now_s - self._latest_s)
         is_new = latest is not self._latest
         if is_new:
@@ -93,25 +93,25 @@ class _Steadied(Generic[_Subject]):
         return jumped
 
 
-class Outlook:
+class EstimateHysteresis:
     def __init__(self, first: Knowledge) -> None:
         self.steady = self._followed = first
         self._altitude_m = altitude_m = first.scenario.uav.altitude_m
-        self._receiver = _Steadied(first.receiver, altitude_m, -math.inf)
+        self._receiver = _HeldSample(first.receiver, altitude_m, -math.inf)
         self._regions = {
-            name: _Steadied(estimate, altitude_m, -math.inf)
+            name: _HeldSample(estimate, altitude_m, -math.inf)
             for name, estimate in first.estimates.items()
         }
 
     def follow(self, latest: Knowledge, now_s: float, start_s: float) -> list[str]:
-        """Returns, in words, the changes that are worth a replan at once."""
+        """Returns, in words, the changes that call for a replan at once."""
         if latest is self._followed and latest is self.steady:
             return []
         self._followed = latest
         news = [f"{name!r} removed" for name in self._regions if name not in latest.estimates]
         before, self._regions = self._regions, {}
         for name, estimate in latest.estimates.items():
-            self._regions[name] = before.get(name) or _Steadied(estimate, self._altitude_m, now_s)
+            self._regions[name] = before.get(name) or _HeldSample(estimate, self._altitude_m, now_s)
             if name not in before:
                 news.append(f"new eavesdropper {name!r}")
             elif self._regions[name].follow(estimate, now_s, start_s):

@@ -1,15 +1,16 @@
-"""The mission: its states, and the wiring of horizon, steering and radio guard."""
+"""The mission: its states, and the wiring of replanning, guidance and the radio guard."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from secure_planner.flight.reference import Course
+from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
+from secure_planner.flight.guidance import Guidance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.receding_horizon import Horizon, flight_problem
-from secure_planner.flight.energy_ledger import EnergyLedger
+from secure_planner.flight.receding_horizon import ReplanScheduler, flight_problem
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import Reply, Request
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import (
@@ -25,7 +26,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.flight.guidance import Steering
+from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
 
 _STATE_WORDS = {
@@ -55,10 +56,10 @@ class Mission:
         self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario)
-        self._steering = Steering(scenario, whole, settings)
-        tracker = self._steering.tracker
-        self._horizon = Horizon(whole, settings, self.estimates, self._ledger, tracker)
-        self._odometry = self._steering.odometry
+        self._guidance = Guidance(scenario, whole, settings)
+        mpc = self._guidance.mpc
+        self._scheduler = ReplanScheduler(whole, settings, self.estimates, self._ledger, mpc)
+        self._odometry = self._guidance.odometry
         self._start_s = 0.0
         self._seen_s = self._clock_jumped_s = -math.inf
         self._has_reacted = False  # To an estimate, since the last tick
@@ -70,13 +71,13 @@ class Mission:
         self._replans = 0
 
     @property
-    def course(self) -> Course:
-        return self._steering.hold or self._horizon.course
+    def reference(self) -> Reference:
+        return self._guidance.hold or self._scheduler.reference
 
     def retune(self, settings: FlightSettings) -> None:
         self.settings = settings
-        self._steering.retune(settings)
-        self._horizon.retune(settings)
+        self._guidance.retune(settings)
+        self._scheduler.retune(settings)
 
     def observe(self, measured: VehicleState, now_s: float | None = None) -> None:
         """`now_s` is when it arrived, if that may differ from its stamp."""
@@ -107,14 +108,14 @@ class Mission:
         """Begin the mission, or return why not."""
         if self.state.has_started:
             return "The mission has started already"
-        if obstacle := self._obstacle_to_start(now_s):
-            return obstacle
+        if cause := self._why_not_start(now_s):
+            return cause
         self.state, self._start_s = State.FLYING, now_s
         return None
 
     def progress(self, now_s: float) -> Progress:
         """Take it after a setpoint is made and before it is sent: it counts that one as spent."""
-        x_m, y_m = self._steering.tracker.position_m.tolist()
+        x_m, y_m = self._guidance.mpc.position_m.tolist()
         return Progress(
             self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, x_m, y_m
         )
@@ -147,32 +148,32 @@ class Mission:
         self._notice_clock(now_s)
         self._has_reacted = False
         if not self.state.has_started:
-            self.state = State.WAITING if self._obstacle_to_start(now_s) else State.READY
+            self.state = State.WAITING if self._why_not_start(now_s) else State.READY
             return self._radio_setpoint(now_s), None
-        steering, time_s = self._steering, self._mission_time_s(now_s)
-        if steering.has_let_go(time_s):
-            self._take_over(now_s, steering.tracker.position_m, "back after a gap")
-            if steering.has_let_go(time_s):
+        guidance, time_s = self._guidance, self._mission_time_s(now_s)
+        if guidance.has_command_gap(time_s):
+            self._take_over(now_s, guidance.mpc.position_m, "back after a gap")
+            if guidance.has_command_gap(time_s):
                 return self._radio_setpoint(now_s), None
         if self.state is State.FLYING:
-            if reason := steering.mind(time_s, now_s, self._horizon.course):
-                self._horizon.rejoin(time_s, now_s, reason)
+            if reason := guidance.supervise(time_s, now_s, self._scheduler.reference):
+                self._scheduler.rejoin(time_s, now_s, reason)
             self._end_if_due(now_s)
-        command = steering.command(time_s, self._horizon.course)
+        command = guidance.command(time_s, self._scheduler.reference)
         return self._radio_setpoint(now_s), command
 
     def next_request(self, now_s: float) -> Request | None:
         """Call when the solver is free, so that it always works on the newest facts."""
-        if self.state.has_ended or self._steering.hold:
+        if self.state.has_ended or self._guidance.hold:
             return None
-        due = self._horizon.next_request(self._mission_time_s(now_s), now_s)
+        due = self._scheduler.next_request(self._mission_time_s(now_s), now_s)
         if due is None:
             return None
         request, self._asked_because = due
         return request
 
     def adopt(self, reply: Reply, solve_time_s: float) -> None:
-        if self.state.has_ended or not self._horizon.adopt(reply):
+        if self.state.has_ended or not self._scheduler.adopt(reply):
             return
         self._solver_has_answered, self._solver_fault = True, None
         if reply.failure:
@@ -182,7 +183,7 @@ class Mission:
             self._replans += self.state.has_started
 
     def report_solver(self, code: ErrorCode, cause: str) -> None:
-        """A failed or overdue solve does not hold up the start: the course in force is safe."""
+        """A failed or overdue solve does not hold up the start: the reference in force is safe."""
         self._solver_has_answered = True
         self._solver_fault = Fault(code, f"No new plan ({cause}); the last checked one goes on")
 
@@ -194,7 +195,7 @@ class Mission:
             message=message,
             mission_start_s=self._start_s,
             mission_time_s=self._mission_time_s(now_s),
-            expected_rate=self.course.expected_rate,
+            expected_rate=self.reference.expected_rate,
             energy_left_j=self._ledger.left_j(now_s),
             solve_time_s=self._solve_time_s,
             replans=self._replans,
@@ -209,7 +210,7 @@ class Mission:
             self.shift_clock(now_s - self._seen_s - TICK_S)
         self._seen_s = now_s
 
-    def _obstacle_to_start(self, now_s: float) -> str | None:
+    def _why_not_start(self, now_s: float) -> str | None:
         uav, measured = self.scenario.uav, self.measured(now_s)
         if self.outside_fault:
             return self.outside_fault.words
@@ -224,10 +225,10 @@ class Mission:
     def _take_over(self, now_s: float, left_m: Iterable[float], reason: str) -> None:
         """Steer from where the vehicle is, if that is known."""
         if (measured := self.measured(now_s)) is not None:
-            self._steering.take_over(time_s := self._mission_time_s(now_s), measured, left_m)
-            self._horizon.rejoin(time_s, now_s, reason)
+            self._guidance.take_over(time_s := self._mission_time_s(now_s), measured, left_m)
+            self._scheduler.rejoin(time_s, now_s, reason)
             if self.state.has_ended:
-                self._steering.brake(self._horizon.course)
+                self._guidance.brake(self._scheduler.reference)
 
     def _end_if_due(self, now_s: float) -> None:
         overtime_s = self._mission_time_s(now_s) - self.scenario.duration_s
@@ -242,7 +243,7 @@ class Mission:
 
     def _end_by_braking(self, state: State) -> None:
         self.state = state
-        self._steering.brake(self._horizon.course)
+        self._guidance.brake(self._scheduler.reference)
 
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
         setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.measured(now_s)
@@ -261,11 +262,11 @@ class Mission:
     def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
         return self._guard.setpoint(
             silent,
-            self.estimates.latest.channel(self._start_s),
+            link_of(self.scenario, self.estimates.latest.terminals(self._start_s)),
             silent.stamp_s - self._start_s,
             measured,
-            math.hypot(*self._steering.tracker.velocity_mps),
-            self._horizon.course.energy_price,
+            math.hypot(*self._guidance.mpc.velocity_mps),
+            self._scheduler.reference.energy_price,
             self._ledger.left_j(silent.stamp_s),
         )
 
@@ -280,7 +281,7 @@ class Mission:
             return self.outside_fault
         if now_s < self._clock_jumped_s + _CLOCK_DOUBT_S:
             return Fault(ErrorCode.CLOCK, "The clock has jumped; the radio is silent")
-        if words := self._steering.fault(self._mission_time_s(now_s), now_s):
+        if words := self._guidance.fault(self._mission_time_s(now_s), now_s):
             return Fault(ErrorCode.NO_ODOMETRY, words)
         threat = self.feed.threat(now_s, self.settings.estimate_timeout_s)
         return Fault(ErrorCode.BAD_ESTIMATE, threat) if threat else None
@@ -293,13 +294,13 @@ class Mission:
             return fault
         if self._mission_time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
             return _POOR_FIX
-        if self.course.is_late:
+        if self.reference.is_late:
             words = "Cannot meet the deadline; flying the shortest way to the goal"
             return ErrorCode.GOAL_OUT_OF_REACH, words
         if complaint := self.feed.complaint():
             return ErrorCode.BAD_ESTIMATE, complaint
         if self.state is State.WAITING:
-            return ErrorCode.NONE, self._obstacle_to_start(now_s) or _STATE_WORDS[State.READY]
+            return ErrorCode.NONE, self._why_not_start(now_s) or _STATE_WORDS[State.READY]
         if self.state is State.FLYING and not self._guard.can_afford(self._ledger.left_j(now_s)):
             return ErrorCode.NONE, "Flying; the radio's energy is spent"
         return ErrorCode.NONE, _STATE_WORDS[self.state]

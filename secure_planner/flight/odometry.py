@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.flight.signals import SAME_TIME_S, VehicleState
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.signals import SAME_TIME_S, VehicleState
 from secure_planner.scenario.models import Uav
 
 _JUMP_SLACK_M = 1.0

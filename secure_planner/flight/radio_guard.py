@@ -1,12 +1,10 @@
-"""The radio guard: a safe setpoint in closed form, with no solver in its way."""
+"""The radio guard: the power and wiretap code for the worst case, with no solver in its way."""
 
 import math
 
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
-from secure_planner.geometry.terminals import Channel
-from secure_planner.link.levels import Levels
-from secure_planner.link.power_formula import power_at_price
-from secure_planner.scenario.models import Scenario
+from secure_planner.link.interface import Link
+from secure_planner.scenario.models import Scenario, watts
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
 
@@ -20,9 +18,8 @@ class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
         self._position_error_m = scenario.uav.position_error_m
         self._peak_power_w = scenario.radio.peak_power_w
-        levels = Levels.of(scenario.radio)
-        self._best_power_w = levels.best_w if levels else power_at_price
-        self._least_j = levels.least_w * SETPOINT_LIFE_S if levels else 0.0
+        least_dbm = scenario.radio.min_power_dbm
+        self._least_j = 0.0 if least_dbm is None else watts(least_dbm) * SETPOINT_LIFE_S
 
     def can_afford(self, energy_left_j: float) -> bool:
         return energy_left_j > self._least_j
@@ -30,7 +27,7 @@ class RadioGuard:
     def setpoint(
         self,
         silent: RadioSetpoint,
-        channel: Channel,
+        link: Link,
         mission_time_s: float,
         measured: VehicleState,
         commanded_speed_mps: float,
@@ -42,7 +39,7 @@ class RadioGuard:
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
         speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
-        gains = channel.gains(
+        gains = link.gains(
             measured.position_m[None, :2],
             float(measured.position_m[2]),
             mission_time_s,
@@ -50,8 +47,8 @@ class RadioGuard:
             silent.valid_for_s,
         )
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)
-        power_w = float(self._best_power_w(gains, energy_price, most_w)[0])
-        codeword_rate, redundancy = (float(rate[0]) for rate in gains.capacities(power_w))
+        power_w = float(link.quantised_power_w(gains, energy_price, most_w)[0])
+        codeword_rate, redundancy = (float(rate[0]) for rate in link.code_rates(gains, power_w))
         if not (power_w > 0 and math.inf > codeword_rate > redundancy):  # A NaN fails this too
             return silent
         return RadioSetpoint(

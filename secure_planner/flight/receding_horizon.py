@@ -1,32 +1,35 @@
-"""The receding horizon: when to replan, from which state, and which course is in force."""
+"""The receding horizon: when to replan, from which state, and which reference is in force.
+
+Each replan solves all that is left of the mission, so the horizon shrinks toward the deadline.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.flight.reference import Course
-from secure_planner.flight.estimates import Estimates, Knowledge
-from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.energy_ledger import EnergyLedger
-from secure_planner.flight.hysteresis import LARGE_SHIFT, Outlook, largest_shift_m
-from secure_planner.flight.replan import Reply, Request, fallback_course
+from secure_planner.flight.estimates import Estimates, Knowledge
+from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
+from secure_planner.flight.reference import Reference
+from secure_planner.flight.replan import Reply, Request, fallback_reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
-from secure_planner.flight.tracking_mpc import Tracker
-from secure_planner.common.arrays import Floats
-from secure_planner.link.levels import Levels
+from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.geometry.kinematics import Limits, reach_m, slots_needed
+from secure_planner.link.selection import link_of
+from secure_planner.planning.fallback_path import shortest_distance_m
+from secure_planner.planning.minimum_time import slots_to_solve
 from secure_planner.planning.problem import Problem, require_time_to_reach_goal
 from secure_planner.scenario.models import Scenario
-from secure_planner.planning.fallback_path import shortest_way_m
-from secure_planner.planning.minimum_time import slots_to_solve
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
-_MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the tracker could never make up an error
+_MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the MPC could never make up an error
 _MOST_RESERVED = 0.25  # Of the distance that the mission has to spare
-_ON_COURSE_M = 1.0  # While the tracker is this near the course, plans continue the course
+_TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continues the last
 _SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
 _REASONS_SHOWN = 3
 
@@ -46,7 +49,7 @@ def flight_problem(scenario: Scenario) -> Problem:
         limits=Limits(uav.max_speed_mps, _MOST_ACCEL * accel_limit_mps2(scenario)),
         margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
-    distance_m = shortest_way_m(problem)
+    distance_m = shortest_distance_m(problem)
     # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
     slots = slots_needed(distance_m, problem.slot_s, problem.limits) + 1
     if slots <= slot_count and problem.airspace:
@@ -73,24 +76,23 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 
     slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
     flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
-    affordable_m = _MOST_RESERVED * max(flat_out_m - shortest_way_m(whole), 0.0)
+    affordable_m = _MOST_RESERVED * max(flat_out_m - shortest_distance_m(whole), 0.0)
     cost_m = flat_out_m - cruising_m
     return less(affordable_m / cost_m if cost_m > affordable_m else 1)
 
 
-class Horizon:
+class ReplanScheduler:
     def __init__(
         self,
         whole: Problem,
         settings: FlightSettings,
         estimates: Estimates,
         ledger: EnergyLedger,
-        tracker: Tracker,
+        mpc: TrackingMpc,
     ) -> None:
         self._whole = whole
-        self._estimates, self._ledger, self._tracker = estimates, ledger, tracker
-        self._outlook = Outlook(estimates.latest)
-        self._levels = Levels.of(estimates.latest.scenario.radio)
+        self._estimates, self._ledger, self._mpc = estimates, ledger, mpc
+        self._hysteresis = EstimateHysteresis(estimates.latest)
         self._clock_start_s = 0.0
         self._cruise = _cruise_limits(whole, settings)
         self._planned_slot = 0
@@ -99,22 +101,24 @@ class Horizon:
         self._searched_s = -math.inf
         self._is_solved = self._is_awaited = False
         resting_m = np.tile(whole.start_m, (3, 1))
-        self.course: Course = fallback_course(self._request(0.0, 1, resting_m, search=False))
+        self.reference: Reference = fallback_reference(
+            self._request(0.0, 1, resting_m, search=False)
+        )
 
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)
 
     def rejoin(self, now_s: float, clock_s: float, reason: str) -> None:
-        """The tracker has been elsewhere. If it is off the course, that and any plan under way are
-        of no use, and a dash stands in until the next plan."""
-        self.prompt([reason])
-        if not self._is_on_course(now_s):
+        """After an interruption. If the MPC has left the reference, that and any plan under way
+        are of no use, and the fallback path stands in until the next plan."""
+        self.replan_for([reason])
+        if not self._is_tracking(now_s):
             self._clock_start_s, slot = round(clock_s - now_s, 4), self._next_slot(now_s)
             self._is_solved, self._is_awaited = False, False
             request = self._request(now_s, slot, self._approach_m(now_s, slot), search=False)
-            self.course = fallback_course(request)
+            self.reference = fallback_reference(request)
 
-    def prompt(self, reasons: list[str]) -> None:
+    def replan_for(self, reasons: list[str]) -> None:
         """Have the next request made at once, not at the next slot."""
         self._reasons = list(dict.fromkeys(self._reasons + reasons))[: _REASONS_SHOWN + 1]
 
@@ -123,8 +127,8 @@ class Horizon:
 
         `now_s` is in mission time, and `clock_s` the same moment on the clock of the estimates.
         """
-        self._clock_start_s = round(clock_s - now_s, 4)
-        self.prompt(self._outlook.follow(self._estimates.latest, clock_s, self._clock_start_s))
+        self._clock_start_s = start_s = round(clock_s - now_s, 4)
+        self.replan_for(self._hysteresis.follow(self._estimates.latest, clock_s, start_s))
         slot = self._next_slot(now_s)
         if slot == self._planned_slot and not self._reasons:
             return None
@@ -133,15 +137,15 @@ class Horizon:
         # The quick warm answer to a change comes first; the search waits for a slot without one.
         search = not reason and self._is_search_due(now_s)
         if search or not self._is_solved:
-            self._searched, self._searched_s = self._outlook.steady, now_s
+            self._searched, self._searched_s = self._hysteresis.steady, now_s
         self._planned_slot, self._reasons, self._is_awaited = slot, [], True
         return self._request(now_s, slot, self._approach_m(now_s, slot), search), reason
 
     def adopt(self, reply: Reply) -> bool:
-        """False if it answers a request from before the vehicle left its course."""
+        """False if it answers a request from before the vehicle left its reference."""
         if not self._is_awaited:
             return False
-        self.course = reply.course
+        self.reference = reply.reference
         self._is_solved = True
         if reply.failure:  # The search may have been lost with it
             self._searched = None
@@ -150,17 +154,17 @@ class Horizon:
     def _next_slot(self, now_s: float) -> int:
         return math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1
 
-    def _is_on_course(self, now_s: float) -> bool:
-        now, tracker = np.array([now_s]), self._tracker
-        return math.dist(self.course.positions_m(now)[0], tracker.coast_m(now)[0]) <= _ON_COURSE_M
+    def _is_tracking(self, now_s: float) -> bool:
+        now, mpc = np.array([now_s]), self._mpc
+        return math.dist(self.reference.positions_m(now)[0], mpc.coast_m(now)[0]) <= _TRACKING_M
 
     def _is_search_due(self, now_s: float) -> bool:
         if now_s < self._searched_s + _SEARCH_PERIOD_S:
             return False
-        if self._searched is None or self.course.is_late:
+        if self._searched is None or self.reference.is_late:
             return True
         start_s = self._clock_start_s
-        shift_m = largest_shift_m(self._searched, self._outlook.steady, start_s + now_s, start_s)
+        shift_m = largest_shift_m(self._searched, self._hysteresis.steady, start_s + now_s, start_s)
         return shift_m > LARGE_SHIFT * self._whole.altitude_m
 
     def _approach_m(self, now_s: float, slot: int) -> Floats:
@@ -170,23 +174,23 @@ class Horizon:
         the problem would have no solution.
         """
         times_s = (slot + np.array([-2.0, -1.0, 0.0])) * self._whole.slot_s
-        if self._is_on_course(now_s):
-            return self.course.positions_m(times_s)
-        return self._tracker.coast_m(times_s)
+        if self._is_tracking(now_s):
+            return self.reference.positions_m(times_s)
+        return self._mpc.coast_m(times_s)
 
     def _request(self, now_s: float, slot: int, approach_m: Floats, search: bool) -> Request:
-        whole = self._whole
+        whole, steady = self._whole, self._hysteresis.steady
         slot_count = whole.slot_count - slot
         time_left_s = max(slot_count, 1) * whole.slot_s
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
         problem = replace(
             whole,
-            channel=self._outlook.steady.channel(self._clock_start_s),
+            link=link_of(steady.scenario, steady.terminals(self._clock_start_s)),
             start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,
             slot_count=slot_count,
             mean_power_w=self._ledger.projected_j(clock_s, clock_s + ahead_s) / time_left_s,
         )
-        previous = self.course if self._is_solved else None
-        return Request(problem, self._cruise, self._levels, approach_m[:-1], previous, search)
+        previous = self.reference if self._is_solved else None
+        return Request(problem, self._cruise, approach_m[:-1], previous, search)

@@ -1,4 +1,4 @@
-"""The plan in force: a timed path to follow, and the price of energy along it."""
+"""The reference trajectory: a timed path to follow, and the energy price along it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from secure_planner.geometry.path import interpolate
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Reference:
     first_s: float  # Mission time of the first position
     slot_s: float
     xy_m: Floats  # One position a slot; the vehicle rests at the last
@@ -25,19 +25,19 @@ class Course:
     def positions_m(self, at_s: Floats) -> Floats:
         return interpolate(at_s, self.times_s, self.xy_m)
 
-    def braked(self, now_s: float, braking_mps2: float) -> "Course":
+    def braked(self, now_s: float, braking_mps2: float) -> "Reference":
         """The same line, flown ever more slowly from now until the vehicle is at rest."""
         times_s = now_s + self.slot_s * np.arange(-1, len(self.xy_m))
         points_m = as_points(self.positions_m(times_s))
         flown_m = np.append(0.0, np.abs(np.diff(points_m)).cumsum())
         reached_m, step_m = [0.0], flown_m[1]
         while step_m > 0:
-            # Never faster than the course is at that place, since it may slow down for a turn.
+            # Never faster than the reference is at that place, as it may slow down for a turn.
             there_s = np.interp(reached_m[-1], flown_m, times_s)
             own_m = np.interp(there_s + self.slot_s, times_s, flown_m)
             reached_m.append(min(reached_m[-1] + step_m, float(own_m)))
             step_m -= braking_mps2 * self.slot_s**2
-        return Course(times_s[0], self.slot_s, as_pairs(np.interp(reached_m, flown_m, points_m)))
+        return Reference(times_s[0], self.slot_s, as_pairs(np.interp(reached_m, flown_m, points_m)))
 
     def velocities_mps(self, at_s: Floats) -> Floats:
         """Averaged over a slot, so that they do not jump at the knots."""

@@ -1,4 +1,4 @@
-"""One replan: from a request to a checked course. It shares no state, so any thread may run it."""
+"""One replan: from a request to a checked reference. Any thread may run it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,21 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.flight.reference import Course
 from secure_planner.common.arrays import Floats
-from secure_planner.link.levels import Levels
+from secure_planner.flight.reference import Reference
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
-from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.iteration import Effort, NoPathError, StepError, ascend
-from secure_planner.planning.fallback_path import dash_m
+from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.multistart import local_optima
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.sca.iteration import NoPathError, ScaOptions, StepError, run_sca
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
 _SCORING_DENSITY = 48
-_WARM = Effort(barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_drawing=4)
-_CAREFUL = _WARM._replace(steps_per_drawing=1)
+_WARM = ScaOptions(barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_linearisation=4)
+_CAREFUL = _WARM._replace(steps_per_linearisation=1)
 _SWITCHING_GAIN = 1.005  # Keeps two near-equal plans from alternating
 _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver for missing it
 
@@ -29,19 +28,25 @@ _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver
 class Request:
     problem: Problem  # The rest of the mission, at the most that a plan may ask
     cruise: Limits  # Those limits less their reserves
-    levels: Levels | None
     lead_in_m: Floats  # The slots just before, which the vehicle is still flying
-    previous: Course | None
-    search: bool  # Whether to try the cold starts too
+    previous: Reference | None
+    search: bool  # Whether to try the initial guesses too, and not only the warm start
 
     @property
     def last_price(self) -> float:
         return self.previous.energy_price if self.previous else 0.0
 
+    def reference(self, xy_m: Floats, energy_price: float, rate: float = 0.0) -> Reference:
+        """For a path that begins at the problem's start."""
+        problem, is_late = self.problem, len(xy_m) - 1 > self.problem.slot_count
+        first_s = problem.start_s - len(self.lead_in_m) * problem.slot_s
+        xy_m = np.concatenate([self.lead_in_m, xy_m])
+        return Reference(first_s, problem.slot_s, xy_m, energy_price, rate, is_late)
+
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    course: Course
+    reference: Reference
     failure: str | None = None  # Why the solver had no part in it
 
 
@@ -58,11 +63,11 @@ class _Scored(NamedTuple):
 
 
 def replan(request: Request) -> Reply:
-    """The best of the previous course and what the solver finds; failing both, a dash."""
+    """The better of the previous reference and the solver's; failing both, the fallback path."""
     full = request.problem
-    is_resigned = full.airspace and _late_remainder_m(request) is not None and not request.search
-    if full.slot_count < _SLOTS_TO_SPARE or is_resigned:  # Among zones, failing takes long
-        return Reply(fallback_course(request))
+    stays_late = full.airspace and _late_remainder_m(request) is not None and not request.search
+    if full.slot_count < _SLOTS_TO_SPARE or stays_late:  # Among zones, failing takes long
+        return Reply(fallback_reference(request))
     cruise = replace(full, limits=request.cruise)
     remainder = _remainder(request)
     kept = None if remainder is None else _Scored.of(full, remainder, request.last_price)
@@ -74,7 +79,7 @@ def replan(request: Request) -> Reply:
         try:
             found = _optimise(problem, kept, request.search, holds)
         except StepError as error:
-            if _is_to_blame(problem, error):
+            if _is_solver_fault(problem, error):
                 failure = str(error)
         else:
             failure = None
@@ -82,23 +87,25 @@ def replan(request: Request) -> Reply:
                 best = found
             break
     if best is None:
-        xy_m = _late_remainder_m(request) if full.airspace else dash_m(full)
+        xy_m = _late_remainder_m(request) if full.airspace else fallback_path_m(full)
         xy_m = quickest_m(full, full.slot_count) if xy_m is None else xy_m
-        return Reply(_unscored_course(request, xy_m), failure)
-    return Reply(_course(request, best.path.xy_m, best.energy_price, best.rate), failure)
+        return Reply(_unscored_reference(request, xy_m), failure)
+    return Reply(_reference(request, best.path.xy_m, best.energy_price, best.rate), failure)
 
 
-def fallback_course(request: Request) -> Course:
-    """Without a solver: the previous course if it still holds, else a dash to the goal."""
+def fallback_reference(request: Request) -> Reference:
+    """Without a solver: the previous reference if it still holds, or else the fallback path."""
     kept = _remainder(request)
     if kept is not None and request.problem.path_fault(kept) is None:
-        return _unscored_course(request, kept.xy_m)
+        return _unscored_reference(request, kept.xy_m)
     late_m = _late_remainder_m(request) if request.problem.airspace else None
-    return _unscored_course(request, dash_m(request.problem) if late_m is None else late_m)
+    return _unscored_reference(
+        request, fallback_path_m(request.problem) if late_m is None else late_m
+    )
 
 
 def _late_remainder_m(request: Request) -> Floats | None:
-    """The rest of a previous course that ends after the deadline, if the vehicle is still on it."""
+    """The rest of a reference that ends after the deadline, if the vehicle is still on it."""
     problem, previous = request.problem, request.previous
     if previous is None or not previous.is_late:
         return None
@@ -106,11 +113,11 @@ def _late_remainder_m(request: Request) -> Floats | None:
     return rest_m if len(rest_m) and math.dist(rest_m[0], problem.start_m) < 1e-6 else None
 
 
-def _is_to_blame(problem: Problem, error: StepError) -> bool:
-    """Among zones a dash proves nothing about the room, and the coarse grid may hold no path."""
+def _is_solver_fault(problem: Problem, error: StepError) -> bool:
+    """Rather than a lack of time to spare. Among zones, a coarse grid may hold no path."""
     if problem.airspace:
         return not isinstance(error, NoPathError)
-    return len(dash_m(problem)) + _SLOTS_TO_SPARE <= problem.slot_count
+    return len(fallback_path_m(problem)) + _SLOTS_TO_SPARE <= problem.slot_count
 
 
 def _remainder(request: Request) -> Path | None:
@@ -128,11 +135,11 @@ def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool)
     best = None
     if warm is not None:
         try:
-            best = _climb(problem, warm, _SOLVING_DENSITY, _WARM, holds)
+            best = _solve_by_sca(problem, warm, _SOLVING_DENSITY, _WARM, holds)
         except NoPathError:
             if not problem.airspace or (holds and not search):
                 raise
-            best = _climb(problem, warm, _SCORING_DENSITY, _CAREFUL, holds)
+            best = _solve_by_sca(problem, warm, _SCORING_DENSITY, _CAREFUL, holds)
     if best is None or search:
         found = _Scored.of(problem, local_optima(problem)[0].path)
         if best is None or found.rate > _SWITCHING_GAIN * best.rate:
@@ -140,40 +147,32 @@ def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool)
     return best
 
 
-def _climb(problem: Problem, start: _Scored, density: int, effort: Effort, holds: bool) -> _Scored:
+def _solve_by_sca(
+    problem: Problem, start: _Scored, density: int, options: ScaOptions, holds: bool
+) -> _Scored:
     coarse = start.path.thinned(receding_knots(problem.slot_count, density))
-    summits = ascend(problem, [coarse], start.energy_price, effort, to_beat_the_start=holds)
-    if not summits:
+    optima = run_sca(problem, [coarse], start.energy_price, options, to_beat_the_guess=holds)
+    if not optima:
         raise NoPathError("the solver found no path within the limits")
-    if summits[0].path is coarse:
+    if optima[0].path is coarse:
         return start
-    path = problem.refine(summits[0].path)
+    path = problem.refine(optima[0].path)
     if fault := problem.path_fault(path):
         raise StepError(f"the solver's path was refused: {fault}")
     return _Scored.of(problem, path, start.energy_price)
 
 
-def _unscored_course(request: Request, xy_m: Floats) -> Course:
+def _unscored_reference(request: Request, xy_m: Floats) -> Reference:
     problem = request.problem
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
-        return _course(request, xy_m, request.last_price, rate=0.0)
+        return _reference(request, xy_m, request.last_price, rate=0.0)
     scored = _Scored.of(problem, Path.fitted(xy_m, problem.slot_count))
-    return _course(request, xy_m, scored.energy_price, scored.rate)
+    return _reference(request, xy_m, scored.energy_price, scored.rate)
 
 
-def _course(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Course:
+def _reference(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Reference:
     problem = request.problem
-    if request.levels and problem.slot_count > 0:
-        path = Path.fitted(xy_m, problem.slot_count)
-        path = path.thinned(receding_knots(problem.slot_count, _SCORING_DENSITY))
-        gains = problem.gains(path.xy_m, path.knots)
-        limits_w = problem.mean_power_w, problem.peak_power_w
-        energy_price = request.levels.price(gains, path.shares(), *limits_w)
-    return Course(
-        first_s=problem.start_s - len(request.lead_in_m) * problem.slot_s,
-        slot_s=problem.slot_s,
-        xy_m=np.concatenate([request.lead_in_m, xy_m]),
-        energy_price=energy_price,
-        expected_rate=rate,
-        is_late=len(xy_m) - 1 > problem.slot_count,
-    )
+    if problem.link.levels and problem.slot_count > 0:
+        knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
+        energy_price = problem.quantised_price(Path.fitted(xy_m, problem.slot_count).thinned(knots))
+    return request.reference(xy_m, energy_price, rate)

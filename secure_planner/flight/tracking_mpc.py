@@ -1,4 +1,4 @@
-"""The tracker: turns a course into setpoints that a vehicle can follow.
+"""The tracking MPC (model predictive control), from a reference trajectory to smooth setpoints.
 
 PX4 does not smooth offboard setpoints, so they must be smooth already. Each tick solves a short
 quadratic programme over the accelerations of the next two seconds, and applies the first.
@@ -11,9 +11,9 @@ import numpy as np
 import osqp
 from scipy import sparse
 
-from secure_planner.flight.reference import Course
-from secure_planner.flight.signals import TICK_S
 from secure_planner.common.arrays import Floats, clip_length
+from secure_planner.flight.reference import Reference
+from secure_planner.flight.signals import TICK_S
 
 _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
 _AHEAD_S = np.cumsum(_STEPS_S)
@@ -30,8 +30,8 @@ _ANGLES = (np.arange(_POLYGON_SIDES // 2) + 0.5) * 2 * np.pi / _POLYGON_SIDES
 _NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / math.cos(np.pi / _POLYGON_SIDES)
 
 
-class Tracker:
-    """Holds the reference state: where the vehicle is told to be, in the horizontal plane."""
+class TrackingMpc:
+    """Holds the commanded state: where the vehicle is told to be, in the horizontal plane."""
 
     def __init__(self, position_m: Floats, speed_limit_mps: float, accel_limit_mps2: float) -> None:
         self._speed_limit_mps = speed_limit_mps
@@ -46,18 +46,18 @@ class Tracker:
         self.accel_mps2: Floats = np.zeros(2)
 
     def coast_m(self, at_s: Floats) -> Floats:
-        """Where the reference is at those times if it keeps its velocity."""
+        """Where the commanded state is at those times if it keeps its velocity."""
         return self.position_m + np.outer(at_s - self._now_s, self.velocity_mps)
 
-    def braking_course(self) -> Course:
-        """From the reference state to rest, in a straight line."""
+    def braking_reference(self) -> Reference:
+        """From the commanded state to rest, in a straight line."""
         speed_mps = math.hypot(*self.velocity_mps)
         stop_s = max(speed_mps / (_BRAKING_SHARE * self._accel_limit_mps2), TICK_S)
         after_s = np.minimum(np.arange(-1, stop_s / TICK_S + 1) * TICK_S, stop_s)
         coasted_s = after_s - after_s**2 / (2 * stop_s)
-        return Course(self._now_s - TICK_S, TICK_S, self.coast_m(self._now_s + coasted_s))
+        return Reference(self._now_s - TICK_S, TICK_S, self.coast_m(self._now_s + coasted_s))
 
-    def advance(self, now_s: float, course: Course) -> None:
+    def advance(self, now_s: float, reference: Reference) -> None:
         elapsed_s = max(now_s - self._now_s, 0.0)
         # After a stall, the last acceleration must not have run on unchecked.
         velocity_mps = self.velocity_mps + self.accel_mps2 * min(elapsed_s, 2 * TICK_S)
@@ -65,14 +65,14 @@ class Tracker:
         self.position_m = self.position_m + (self.velocity_mps + velocity_mps) / 2 * elapsed_s
         self.velocity_mps, self._now_s = velocity_mps, now_s
 
-        accel_mps2 = clip_length(self._wanted_accel_mps2(course), self._accel_limit_mps2)
+        accel_mps2 = clip_length(self._wanted_accel_mps2(reference), self._accel_limit_mps2)
         next_mps = clip_length(velocity_mps + accel_mps2 * TICK_S, self._speed_limit_mps)
         self.accel_mps2 = (next_mps - velocity_mps) / TICK_S
 
-    def _wanted_accel_mps2(self, course: Course) -> Floats:
+    def _wanted_accel_mps2(self, reference: Reference) -> Floats:
         times_s = self._now_s + _AHEAD_S
-        position_gap = course.positions_m(times_s) - self.coast_m(times_s)
-        velocity_gap = course.velocities_mps(times_s) - self.velocity_mps
+        position_gap = reference.positions_m(times_s) - self.coast_m(times_s)
+        velocity_gap = reference.velocities_mps(times_s) - self.velocity_mps
         pull = _POSITION_WEIGHT * _TO_POSITION.T @ (_STEPS_S[:, None] * position_gap)
         pull += _VELOCITY_WEIGHT * _TO_VELOCITY.T @ (_STEPS_S[:, None] * velocity_gap)
         pull[0] += _JERK_WEIGHT * self.accel_mps2 / TICK_S

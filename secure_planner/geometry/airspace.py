@@ -12,11 +12,11 @@ from secure_planner.geometry.decomposition import convex_groups, convex_rims_m, 
 from secure_planner.scenario.models import Scenario, Zone
 
 SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
-# Obstacles give way by this much and ask for half of it back. So a path may touch a rim, and yet
-# cannot slip between two pieces of one zone.
-_GIVE_M = 1e-4
-_KEEPING = 0.7  # The cosine of the most that the line of such a leg may turn at once
-_SIDES = (16, 4096)  # Of such a polygon: the fewest and the most
+# Obstacles shrink by this much, and paths keep half of it as clearance. So a path may touch a rim,
+# and yet cannot slip between two pieces of one zone.
+_TOLERANCE_M = 1e-4
+_LEAST_COSINE = 0.7  # Of the turn of a normal in one step, while its leg is inside the obstacle
+_SIDES = (16, 4096)  # Of the polygon for a round rim: the fewest and the most
 _PAIRS_PER_BATCH = 100_000
 
 
@@ -44,13 +44,13 @@ class Airspace:
         self.fences = [_fence(name, zone, ends_m) for name, zone in scenario.named_geofences]
 
         # A geofence is its convex hull, less the pockets where it is not convex.
-        fences = [shapely.buffer(a.polygon, _GIVE_M, join_style="mitre") for a in self.fences]
+        fences = [shapely.buffer(a.polygon, _TOLERANCE_M, join_style="mitre") for a in self.fences]
         pockets = [fence.convex_hull - fence for fence in fences]
         zones = list(zip(scenario.no_fly_zones, self.zones, strict=True))
         solid = shapely.union_all([area.polygon for zone, area in zones if zone.polygon_m])
-        solid = shapely.buffer(solid, -_GIVE_M, join_style="mitre")
+        solid = shapely.buffer(solid, -_TOLERANCE_M, join_style="mitre")
         rims_m = [rim_m for area in (solid, *pockets) for rim_m in convex_rims_m(area)]
-        rounds = [_given_way(zone) for zone, _ in zones if zone.polygon_m is None]
+        rounds = [_shrunk(zone) for zone, _ in zones if zone.polygon_m is None]
         groups, owners = convex_groups([*rounds, *rims_m])
 
         circles = [(zone.centre_m, _longest_radius_m(zone)) for zone in rounds]
@@ -73,7 +73,7 @@ class Airspace:
         for first in range(0, len(from_m) or 1, batch):
             part = slice(first, first + batch)
             least_m = self._least_distances_m(from_m[part], to_m[part]) - self.margin_m
-            near = least_m < within_m + _GIVE_M
+            near = least_m < within_m + _TOLERANCE_M
             legs, obstacles = near.T.nonzero()
             room_m = np.minimum.reduce(least_m, axis=0, where=~near, initial=np.inf)
             found.append((obstacles, legs + first, room_m))
@@ -88,7 +88,7 @@ class Airspace:
         far each point is beyond that line and the margin.
 
         No line leaves the first two points more room, unless it serves further points better and
-        still has those two beyond it. `hints` are the lines drawn before, or 0 where there
+        still has those two beyond it. `hints` are the previous normals, or 0 where there
         was none: a leg that has cut into its obstacle leaves the way that it came.
         """
         ends_m = points_m[:2]
@@ -98,11 +98,11 @@ class Airspace:
         gaps_m = dot(normals, points_m[:, None]) - self._obstacles.supports_m(normals, obstacles)
         least_m = np.minimum(gaps_m[0], gaps_m[1])
         if hints is not None:  # Inside an obstacle, the nearest way out may be its far side
-            least_m[(least_m < 0) & (dot(normals, hints) < _KEEPING * np.abs(hints))] = -np.inf
+            least_m[(least_m < 0) & (dot(normals, hints) < _LEAST_COSINE * np.abs(hints))] = -np.inf
         if len(points_m) > 2:
             least_m = np.minimum(np.minimum.reduce(gaps_m[2:]), np.minimum(least_m, 1e3 * least_m))
         best, pairs = least_m.argmax(axis=0), np.arange(len(obstacles))
-        return normals[best, pairs], gaps_m[:, best, pairs] - (self.margin_m + _GIVE_M / 2)
+        return normals[best, pairs], gaps_m[:, best, pairs] - (self.margin_m + _TOLERANCE_M / 2)
 
     def blocks(self, from_m: Points, to_m: Points) -> Flags:
         """Whether each straight leg comes within the margin of what is forbidden."""
@@ -160,15 +160,17 @@ def _fence(name: str, zone: Zone, ends_m: list[complex]) -> Area:
     if zone.polygon_m:
         return area
     (shape,), _ = convex_groups([zone])
-    inside = shape.distances_m(np.array(ends_m), np.zeros(2, np.int64)) <= _GIVE_M
+    inside = shape.distances_m(np.array(ends_m), np.zeros(2, np.int64)) <= _TOLERANCE_M
     ends = shapely.MultiPoint(as_pairs(np.array(ends_m)[inside]))
     return area._replace(polygon=shapely.GeometryCollection([area.polygon, ends]).convex_hull)
 
 
-def _given_way(zone: Zone) -> Zone:
+def _shrunk(zone: Zone) -> Zone:
     if zone.semi_axes_m is None:
-        return zone.model_copy(update={"radius_m": max(_longest_radius_m(zone) - _GIVE_M, 0.0)})
-    semi_axes_m = tuple(max(axis_m - _GIVE_M, 0.0) for axis_m in zone.semi_axes_m)
+        return zone.model_copy(
+            update={"radius_m": max(_longest_radius_m(zone) - _TOLERANCE_M, 0.0)}
+        )
+    semi_axes_m = tuple(max(axis_m - _TOLERANCE_M, 0.0) for axis_m in zone.semi_axes_m)
     return zone.model_copy(update={"semi_axes_m": semi_axes_m})
 
 

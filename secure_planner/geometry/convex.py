@@ -6,7 +6,7 @@ broadcast together.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,37 +18,40 @@ _THINNEST_M = 1e-9  # An ellipse with no width is a segment, which this stands i
 _MOST_NEWTON_STEPS = 50
 
 
-class ConvexSets(Protocol):
-    def __len__(self) -> int: ...
+class ConvexSets:
+    """A region needs the first two methods, an obstacle `outward` and `supports_m` as well."""
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
+        """From the set's nearest point to the point. It is 0 inside."""
+        raise NotImplementedError
+
+    def outward(self, points_m: Points, chosen: Ints) -> Points:
+        """The direction of that offset or, from inside, a short way out."""
+        raise NotImplementedError
+
+    def supports_m(self, toward: Points, chosen: Ints) -> Floats:
+        """The support function: how far the set reaches in that direction."""
+        raise NotImplementedError
+
+    def distances_m(self, points_m: Points, chosen: Ints) -> Floats:
+        return np.abs(self.offsets_m(points_m, chosen))
 
     @property
     def work(self) -> int:
         """Roughly how many numbers it takes to hold one point against every set."""
-
-    def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
-        """From the set's nearest point to the point. It is 0 inside."""
-
-    def distances_m(self, points_m: Points, chosen: Ints) -> Floats:
-        """The lengths of those offsets."""
-
-    def outward(self, points_m: Points, chosen: Ints) -> Points:
-        """The direction of that offset or, from inside, a short way out."""
-
-    def supports_m(self, toward: Points, chosen: Ints) -> Floats:
-        """How far the set reaches in that direction."""
+        return len(self)
 
 
 @dataclass(frozen=True, eq=False)
-class Discs:
+class Discs(ConvexSets):
     centres_m: Points
     radii_m: Floats
 
     def __len__(self) -> int:
         return len(self.centres_m)
-
-    @property
-    def work(self) -> int:
-        return len(self)
 
     def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
         from_centre, radii = points_m - self.centres_m[chosen], self.radii_m[chosen]
@@ -64,7 +67,7 @@ class Discs:
         return dot(toward, self.centres_m[chosen]) + self.radii_m[chosen]
 
 
-class Ellipses:
+class Ellipses(ConvexSets):
     def __init__(self, centres_m: Points, headings: Points, semi_axes_m: Floats) -> None:
         self._centres_m, self._headings = centres_m, headings
         self._along_m, self._across_m = np.maximum(semi_axes_m, _THINNEST_M).T
@@ -72,16 +75,9 @@ class Ellipses:
     def __len__(self) -> int:
         return len(self._centres_m)
 
-    @property
-    def work(self) -> int:
-        return 2 * len(self)
-
     def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
         multiplier_m2, normals = self._projection(points_m, chosen)
         return multiplier_m2 * normals
-
-    def distances_m(self, points_m: Points, chosen: Ints) -> Floats:
-        return np.abs(self.offsets_m(points_m, chosen))
 
     def outward(self, points_m: Points, chosen: Ints) -> Points:
         return directions(self._projection(points_m, chosen)[1])
@@ -111,7 +107,7 @@ class Ellipses:
         return t, headings * (local_m.real / (t + aa) + 1j * local_m.imag / (t + bb))
 
 
-class Polygons:
+class Polygons(ConvexSets):
     """Each is convex and anticlockwise. The shorter ones repeat sides, to fill one array."""
 
     def __init__(self, rims_m: Sequence[Points]) -> None:
@@ -163,22 +159,12 @@ class Polygons:
 
 
 @dataclass(frozen=True, eq=False)
-class HalfPlanes:
+class HalfPlanes(ConvexSets):
     normals: Points  # Pointing out of each
     levels_m: Floats
 
     def __len__(self) -> int:
         return len(self.normals)
-
-    @property
-    def work(self) -> int:
-        return len(self)
-
-    def offsets_m(self, points_m: Points, chosen: Ints) -> Points:
-        return self.normals[chosen] * self.distances_m(points_m, chosen)
-
-    def distances_m(self, points_m: Points, chosen: Ints) -> Floats:
-        return np.maximum(dot(self.normals[chosen], points_m) - self.levels_m[chosen], 0.0)
 
     def outward(self, points_m: Points, chosen: Ints) -> Points:
         return np.broadcast_arrays(self.normals[chosen], points_m)[0]
@@ -187,7 +173,13 @@ class HalfPlanes:
         return np.where(toward == self.normals[chosen], self.levels_m[chosen], np.inf)
 
 
-class Mixture:
+def distances_to_squares_m(point_m: complex, centres_m: Points, half_m: float) -> Floats:
+    apart_m = centres_m - point_m
+    east_m, north_m = np.abs(apart_m.real) - half_m, np.abs(apart_m.imag) - half_m
+    return np.sqrt(np.maximum(east_m, 0) ** 2 + np.maximum(north_m, 0) ** 2)
+
+
+class Mixture(ConvexSets):
     """Sets of several kinds, numbered through one group after another."""
 
     def __init__(self, groups: Sequence[ConvexSets]) -> None:

@@ -1,11 +1,13 @@
 """Cutting shapes into convex pieces. The distance to a shape is the least to any of its pieces."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from secure_planner.common.arrays import Ints, Points, as_points
 from secure_planner.geometry.convex import ConvexSets, Discs, Ellipses, Mixture, Polygons
@@ -13,30 +15,34 @@ from secure_planner.scenario.fields import Point
 from secure_planner.scenario.shapes import Shape
 
 
+def columns(shapes: Sequence[Shape], *names: str) -> list[NDArray[Any]]:
+    return [np.array([getattr(shape, name) for shape in shapes]) for name in names]
+
+
+# By `Shape.kind`, how shapes that are convex as they are become one group of sets.
+CONVEX_KINDS: dict[str, Callable[[list[Shape]], ConvexSets]] = {
+    "disc": lambda shapes: Discs(*columns(shapes, "centre_m", "radius_m")),
+    "ellipse": lambda shapes: Ellipses(*columns(shapes, "centre_m", "heading", "semi_axes_m")),
+}
+
+
 def convex_groups(shapes: Sequence[Shape | Points]) -> tuple[list[ConvexSets], Ints]:
     """The pieces, grouped by kind, and the number of the shape that each came from.
 
     An array among the shapes is the rim of a convex piece.
     """
-    discs: dict[int, Shape] = {}
-    ellipses: dict[int, Shape] = {}
+    by_kind: dict[str, dict[int, Shape]] = {kind: {} for kind in CONVEX_KINDS}
     by_size: dict[int, list[tuple[int, Points]]] = defaultdict(list)
     for number, shape in enumerate(shapes):
         if isinstance(shape, Shape) and shape.polygon_m is None:
-            (ellipses if shape.radius_m is None else discs)[number] = shape
+            by_kind[shape.kind][number] = shape
             continue
         for rim_m in _cut_polygon(shape.polygon_m) if isinstance(shape, Shape) else [shape]:
             by_size[max(len(rim_m) - 1, 8).bit_length()].append((number, rim_m))
-
-    groups: list[ConvexSets] = []
-    if discs:
-        radii_m = np.array([disc.radius_m for disc in discs.values()], float)
-        groups.append(Discs(np.array([disc.centre_m for disc in discs.values()]), radii_m))
-    if ellipses:
-        columns = [(each.centre_m, each.heading, each.semi_axes_m) for each in ellipses.values()]
-        groups.append(Ellipses(*map(np.array, zip(*columns, strict=True))))
+    groups = [CONVEX_KINDS[kind]([*alike.values()]) for kind, alike in by_kind.items() if alike]
     groups += [Polygons([rim_m for _, rim_m in alike]) for alike in by_size.values()]
-    owners = [*discs, *ellipses, *(number for alike in by_size.values() for number, _ in alike)]
+    owners = [number for alike in by_kind.values() for number in alike]
+    owners += [number for alike in by_size.values() for number, _ in alike]
     return groups, np.array(owners, np.int64)
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Points, as_pairs, as_points
+from secure_planner.geometry.airspace import Airspace
 
 _STANDOFF_M = 0.05  # Routes stand this far beyond the margin, so that their legs are clear
 _LEEWAY_M = 2e-3  # More than the check on a plan allows

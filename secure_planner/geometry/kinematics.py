@@ -49,7 +49,7 @@ def stopping_speed_mps(distance_m: float, slot_s: float, accel_mps2: float) -> f
     return distance_m / (slot_s * (braking_slots + 1)) + loss_mps * braking_slots / 2
 
 
-def dash(
+def straight_to_goal_m(
     start_m: Floats, velocity_mps: Floats, goal_m: Floats, slot_s: float, limits: Limits
 ) -> Floats:
     """Positions, slot by slot from the start, that head for the goal flat out and stop on it.

@@ -1,4 +1,4 @@
-"""A path given at some of the slots, its knots. Few knots make a small problem."""
+"""A piecewise linear path through knots, which are some of the slots or all of them."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

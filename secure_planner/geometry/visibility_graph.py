@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csgraph
 
-from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Flags, Floats, Ints, Points, as_points, directions
+from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.free_space import FreeSpace
 
 _PAIRS_PER_BATCH = 500_000
 
 
-class Roadmap:
+class VisibilityGraph:
     """`blocks` says which straight legs are not allowed. It allows all within `free`."""
 
     def __init__(self, free: shapely.Geometry, blocks: Callable[[Points, Points], Flags]) -> None:
@@ -39,7 +39,7 @@ class Roadmap:
         both = (first < second) & self._grazes(first, self.corners_m[second])
         first, second = first[both], second[both]
         clear = ~blocks(self.corners_m[first], self.corners_m[second])
-        self.links = first[clear], second[clear]
+        self.edges = first[clear], second[clear]
 
     def tangents(self, points_m: Points, radius_m: float = 0.0) -> tuple[Ints, Ints]:
         """The pairs of a point and a corner at which a shortest way may bend, as the line from the
@@ -62,9 +62,9 @@ class Roadmap:
 
 
 @lru_cache(maxsize=4)  # Every replan of a flight has the same airspace
-def mapped(airspace: Airspace) -> tuple[FreeSpace, Roadmap]:
+def graph_of(airspace: Airspace) -> tuple[FreeSpace, VisibilityGraph]:
     free = FreeSpace(airspace)
-    return free, Roadmap(free.area, airspace.blocks)
+    return free, VisibilityGraph(free.area, airspace.blocks)
 
 
 class Ways(NamedTuple):
@@ -74,31 +74,31 @@ class Ways(NamedTuple):
     lengths_m: Floats  # Infinite where there is no way
 
 
-class Tree:
+class ShortestPathTree:
     """The shortest ways to one point, its root."""
 
-    def __init__(self, roadmap: Roadmap, root_m: complex) -> None:
-        self._roadmap = roadmap
-        self._nodes_m = nodes_m = np.append(roadmap.corners_m, root_m)
+    def __init__(self, graph: VisibilityGraph, root_m: complex) -> None:
+        self._graph = graph
+        self._nodes_m = nodes_m = np.append(graph.corners_m, root_m)
         self._root = root = len(nodes_m) - 1
-        (seen,) = (~roadmap.blocks(nodes_m[:-1], np.full(root, root_m))).nonzero()
-        first = np.append(roadmap.links[0], seen).astype(np.int32)
-        second = np.append(roadmap.links[1], np.full(len(seen), root)).astype(np.int32)
-        lengths_m = np.abs(nodes_m[first] - nodes_m[second]) + 1e-9  # A zero would be no link
+        (seen,) = (~graph.blocks(nodes_m[:-1], np.full(root, root_m))).nonzero()
+        first = np.append(graph.edges[0], seen).astype(np.int32)
+        second = np.append(graph.edges[1], np.full(len(seen), root)).astype(np.int32)
+        lengths_m = np.abs(nodes_m[first] - nodes_m[second]) + 1e-9  # A zero would be no edge
         graph = coo_array((lengths_m, (first, second)), shape=(root + 1, root + 1))
         self.distances_m, onward = csgraph.dijkstra(graph, False, root, return_predecessors=True)
         self._onward = np.where(onward < 0, root, onward)
 
     def ways_from(self, points_m: Points) -> Ways:
-        roadmap, root_m = self._roadmap, self._nodes_m[-1]
-        hidden = roadmap.blocks(points_m, np.full(len(points_m), root_m))
+        graph, root_m = self._graph, self._nodes_m[-1]
+        hidden = graph.blocks(points_m, np.full(len(points_m), root_m))
         entries = np.full(len(points_m), self._root)
         lengths_m = np.where(hidden, np.inf, np.abs(points_m - root_m))
 
-        points, corners = roadmap.tangents(points_m[hidden])
+        points, corners = graph.tangents(points_m[hidden])
         points = np.flatnonzero(hidden)[points]
         totals_m = np.abs(points_m[points] - self._nodes_m[corners]) + self.distances_m[corners]
-        totals_m[roadmap.blocks(points_m[points], self._nodes_m[corners])] = np.inf
+        totals_m[graph.blocks(points_m[points], self._nodes_m[corners])] = np.inf
         np.minimum.at(lengths_m, points, totals_m)
         best = totals_m == lengths_m[points]
         entries[points[best]] = corners[best]
@@ -106,7 +106,7 @@ class Tree:
 
     def way_to(self, point_m: complex) -> Ways:
         """One way, from the root outward. The point may be as near to a rim as is allowed."""
-        seen = ~self._roadmap.blocks(self._nodes_m, np.full(self._root + 1, point_m))
+        seen = ~self._graph.blocks(self._nodes_m, np.full(self._root + 1, point_m))
         totals_m = np.where(seen, self.distances_m + np.abs(self._nodes_m - point_m), np.inf)
         entry = np.array([self._root if seen[-1] else totals_m.argmin()])
         corners_m = np.append(point_m, self.ways_from_corners_m(entry))
@@ -124,7 +124,7 @@ class Tree:
         Each island has its own weight, so ways between two points that pass the islands
         differently have different sums.
         """
-        islands_m = self._roadmap.islands_m[:, None]
+        islands_m = self._graph.islands_m[:, None]
         turns = np.angle((self._nodes_m[self._onward] - islands_m) / (self._nodes_m - islands_m))
         sums, onward = np.log(np.arange(len(islands_m)) + math.pi) @ turns, self._onward
         while (onward != self._root).any():
@@ -132,9 +132,11 @@ class Tree:
         return np.asarray(sums)
 
 
-def ways_round_m(first: Tree, second: Tree, longest_m: float, most: int) -> list[Points]:
-    """Short ways from one root to the other, by any one corner, that pass the islands on
-    different sides. The shortest come first."""
+def distinct_ways_m(
+    first: ShortestPathTree, second: ShortestPathTree, longest_m: float, most: int
+) -> list[Points]:
+    """Short ways from one root to the other, by any one corner, in different homotopy classes: they
+    pass the islands on different sides. The shortest come first."""
     lengths_m = (first.distances_m + second.distances_m)[:-1]
     corners = np.argsort(lengths_m)[: np.count_nonzero(lengths_m <= longest_m)]
     windings = (second.windings() - first.windings())[corners]

@@ -1,41 +1,31 @@
-"""The best transmit power along a given path."""
+"""The best transmit power along a given path, in closed form: the paper's (16) and (17).
+
+With gains a and b and an energy price λ, the KKT conditions make a slot silent where
+a - b <= λ ln 2. Elsewhere its power solves (1 + aP)(1 + bP) = (a - b) / (λ ln 2), up to the peak.
+With no eavesdropper this is water-filling.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
 
 from secure_planner.common.arrays import Flags, Floats
-from secure_planner.geometry.terminals import Gains
+from secure_planner.link.interface import Gains
 
 _NEAR = 0.03  # To the hint, in the logarithm of the price
 _ROOT_ERROR = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
-class Allocation:
-    power_w: Floats
-    energy_price: float  # bit/s/Hz that one more watt would buy: the paper's lambda
-    secrecy_rate: float
-
-
 def power_at_price(gains: Gains, energy_price: float, peak_power_w: float) -> Floats:
-    """The power that maximises secrecy rate minus its price: the paper's (16) and (17)."""
     if energy_price <= 0:
         return np.where(gains.receiver > gains.eavesdropper, peak_power_w, 0.0)
-    return _demand(gains, peak_power_w)(energy_price)
+    return _power_curve(gains, peak_power_w)(energy_price)
 
 
-def worth_at_price(gains: Gains, energy_price: float, peak_power_w: float) -> Floats:
-    """That maximum. It rises with the receiver's gain and falls with the eavesdropper's."""
-    power_w = power_at_price(gains, energy_price, peak_power_w)
-    return gains.secrecy_rates(power_w) - energy_price * power_w
-
-
-def _demand(gains: Gains, peak_power_w: float) -> Callable[[float], Floats]:
+def _power_curve(gains: Gains, peak_power_w: float) -> Callable[[float], Floats]:
     """Power as a function of its price. The root of the quadratic is in the form that neither
     cancels nor divides by zero when no eavesdropper listens."""
     receiver, eavesdropper = gains
@@ -49,17 +39,14 @@ def _demand(gains: Gains, peak_power_w: float) -> Callable[[float], Floats]:
     return power_w
 
 
-def allocate_power(
-    gains: Gains, shares: Floats, mean_power_w: float, peak_power_w: float, price_hint: float = 0.0
-) -> Allocation:
-    """Spend the budget where it buys most. `shares` is each position's part of the time.
-
-    A `price_hint` near the true price saves time, and changes nothing else.
-    """
+def spend_budget(
+    gains: Gains, shares: Floats, mean_power_w: float, peak_power_w: float, price_hint: float
+) -> tuple[Floats, float]:
+    """The powers, and the λ at which they spend the budget. A near `price_hint` only saves time."""
     useful = gains.receiver > gains.eavesdropper
     price, power = 0.0, peak_power_w * useful
     if shares @ power > mean_power_w * (1 + 1e-12):
-        power_w = _demand(gains, peak_power_w)
+        power_w = _power_curve(gains, peak_power_w)
 
         @cache
         def overspend(log_price: float) -> float:
@@ -75,7 +62,7 @@ def allocate_power(
     spent = float(shares @ power)
     if spent > mean_power_w:  # The root is only so exact, and the budget is a hard limit
         power *= mean_power_w / spent
-    return Allocation(power, price, float(shares @ gains.secrecy_rates(power)))
+    return power, price
 
 
 def _log_price_range(gains: Gains, useful: Flags, peak_power_w: float) -> tuple[float, float]:

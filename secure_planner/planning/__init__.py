@@ -1,1 +1,1 @@
-"""The optimiser: starting paths, the convex step, and its iteration."""
+"""The robust trajectory and power problem, its solvers, and the check of a plan."""

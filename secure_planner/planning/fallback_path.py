@@ -1,23 +1,23 @@
-"""The solver-free way to the goal, and whether there is one."""
+"""The fallback path, which reaches the goal without a solver, and whether there is one."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Floats, Points, as_pairs, as_points, directions
 from secure_planner.common.errors import InputError
-from secure_planner.geometry.kinematics import Limits, dash
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
+from secure_planner.geometry.visibility_graph import ShortestPathTree, graph_of
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
-from secure_planner.geometry.visibility_graph import Tree, mapped
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
 _MOST_NAMED = 4
 
 
-def shortest_way_m(problem: Problem) -> float:
+def shortest_distance_m(problem: Problem) -> float:
     """Its length. Raises InputError, naming the zone, if the airspace allows none."""
     if (airspace := problem.airspace) is None:
         return problem.distance_m
@@ -26,8 +26,8 @@ def shortest_way_m(problem: Problem) -> float:
         if offence := airspace.offence(np.full(2, end_m)):
             cure = " (uav.position_error_m + uav.airspace_margin_m)" if "margin" in offence else ""
             raise InputError(f"the {name} ({end_m.real:.1f}, {end_m.imag:.1f}) {offence}{cure}")
-    free, roadmap = mapped(airspace)
-    (length_m,) = Tree(roadmap, start_m).way_to(goal_m).lengths_m
+    free, graph = graph_of(airspace)
+    (length_m,) = ShortestPathTree(graph, start_m).way_to(goal_m).lengths_m
     if length_m < math.inf and not free.area.is_empty:
         return float(length_m)
     names = free.barriers(start_m, goal_m)
@@ -39,14 +39,14 @@ def shortest_way_m(problem: Problem) -> float:
     )
 
 
-def dash_m(problem: Problem) -> Floats:
+def fallback_path_m(problem: Problem) -> Floats:
     """Positions, slot by slot, that head for the goal and stop on it, however long that takes.
 
     Round obstacles they follow the shortest way. Their chords may cut its corners a little, which
     the margin of a flight allows for and a plan does not.
     """
     start_m, velocity_mps = problem.start_m, problem.start_velocity_mps
-    xy_m = dash(start_m, velocity_mps, problem.goal_m, problem.slot_s, problem.limits)
+    xy_m = straight_to_goal_m(start_m, velocity_mps, problem.goal_m, problem.slot_s, problem.limits)
     airspace, points_m = problem.airspace, as_points(xy_m)
     if airspace is None or not airspace.blocks(points_m[:-1], points_m[1:]).any():
         return xy_m
@@ -65,16 +65,16 @@ def dash_m(problem: Problem) -> Floats:
 
 
 def way_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
-    """A dash from the goal to the start. Raises InputError if the airspace allows none."""
-    shortest_way_m(mission := Problem.of(scenario, margin_m))
+    """The fallback path from the goal to the start. Raises InputError if there is none."""
+    shortest_distance_m(mission := Problem.of(scenario, margin_m))
     ends = replace(mission, start_m=mission.goal_m, goal_m=mission.start_m)
-    return dash_m(replace(ends, slot_s=slot_s, limits=limits))
+    return fallback_path_m(replace(ends, slot_s=slot_s, limits=limits))
 
 
 def _way_m(airspace: Airspace, from_m: complex, goal_m: complex) -> Points:
     """From a place that is not allowed, it begins with the shortest way out."""
-    free, roadmap = mapped(airspace)
-    tree = Tree(roadmap, goal_m)
+    free, graph = graph_of(airspace)
+    tree = ShortestPathTree(graph, goal_m)
     way = tree.way_to(from_m)
     if way.lengths_m[0] == math.inf:
         way = tree.way_to(free.nearest_m(np.array([from_m]), goal_m)[0])

@@ -1,44 +1,61 @@
-"""One checked plan for a whole mission, by any of the four methods."""
+"""One checked plan for a whole mission, by any of the methods."""
 
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
-from secure_planner.common import extras
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.geometry.kinematics import slots_needed
 from secure_planner.geometry.path import Path
-from secure_planner.results.plan import METHODS, Plan
-from secure_planner.planning.problem import Problem, require_time_to_reach_goal
-from secure_planner.scenario.models import Eavesdropper, Scenario
-from secure_planner.planning.baselines import best_effort
 from secure_planner.planning import robust
-from secure_planner.planning.sca.iteration import NoPathError
+from secure_planner.planning.baselines import algorithm_1, best_effort
+from secure_planner.planning.baselines.assumptions import (
+    at_their_centres,
+    require_cvxpy,
+    require_papers_vehicle,
+    require_still_discs,
+)
 from secure_planner.planning.bound.branch_and_bound import bound_near
-from secure_planner.planning.fallback_path import shortest_way_m
+from secure_planner.planning.fallback_path import shortest_distance_m
 from secure_planner.planning.minimum_time import quickest_m
+from secure_planner.planning.problem import Problem, require_time_to_reach_goal
+from secure_planner.planning.sca.iteration import NoPathError
+from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
+from secure_planner.scenario.models import Scenario
 
 
-def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
-    """The path and powers that `method` gives, with their true worst-case secrecy rate.
+class Method(NamedTuple):
+    solve: Callable[[Problem], tuple[Path, Floats]]  # The path and the power at slots 0 to N
+    requirements: tuple[Callable[[Scenario, str], None], ...] = ()  # Each may raise InputError
+    believed: Callable[[Scenario], Scenario] | None = None  # What it plans for, if not the truth
 
-    The methods are "robust", the best that we can find, and the paper's "paper", "non-robust" and
-    "best-effort". With `bound`, the plan carries an upper bound on the rate of every plan.
 
-    Raises InputError if the mission is too short for its goal or the method cannot handle it, and
-    PlanningError if the solver gives no plan that passes the check.
-    """
-    require_method(scenario, method)
-    solve = _solver(method)
+METHODS = {
+    "robust": Method(robust.solve),
+    "paper": Method(
+        algorithm_1.solve, (require_papers_vehicle, require_still_discs, require_cvxpy)
+    ),
+    "non-robust": Method(
+        algorithm_1.solve, (require_papers_vehicle, require_cvxpy), at_their_centres
+    ),
+    "best-effort": Method(best_effort.solve, (require_papers_vehicle,)),
+}
+
+
+def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
+    """Whatever the method, its answer is checked and scored against the true problem."""
+    solve, _, believed = require_method(scenario, method)
     began = time.perf_counter()
     problem = plannable_problem(scenario)
-    believed = Problem.of(at_their_centres(scenario)) if method == "non-robust" else problem
     try:
-        path, power_w = solve(believed)
+        path, power_w = solve(Problem.of(believed(scenario)) if believed else problem)
     except NoPathError:
         if problem.airspace:  # The turns take time too
             needed_s = (len(quickest_m(problem, problem.slot_count)) - 1) * problem.slot_s
-            require_time_to_reach_goal(scenario, shortest_way_m(problem), problem.limits, needed_s)
+            require_time_to_reach_goal(
+                scenario, shortest_distance_m(problem), problem.limits, needed_s
+            )
         raise
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
@@ -52,68 +69,39 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
         x_m=path.xy_m[1:, 0],
         y_m=path.xy_m[1:, 1],
         power_w=power_w[1:],
-        upper_bound=upper_bound(scenario) if bound else None,
+        upper_bound=checked_bound(upper_bound(scenario), secrecy_rate) if bound else None,
     )
 
 
-def upper_bound(scenario: Scenario) -> float:
-    """A rate that no plan for the scenario exceeds."""
+def upper_bound(scenario: Scenario) -> float | None:
+    """A rate that no plan for the scenario exceeds, if the link can prove one."""
     problem = plannable_problem(scenario)
-    return bound_near(problem, robust.best_solution(problem))
+    best = robust.best_solution(problem)
+    return checked_bound(bound_near(problem, best), best.rate)
+
+
+def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
+    if bound is not None and not bound >= secrecy_rate - NEGLIGIBLE_RATE:
+        raise PlanningError(
+            f"the upper bound of {bound:.6g} is under a plan's rate of {secrecy_rate:.6g}, so its"
+            " proof does not hold for this link model"
+        )
+    return bound
 
 
 def plannable_problem(scenario: Scenario) -> Problem:
     """Raises InputError if there is no way to the goal, or too little time."""
     problem = Problem.of(scenario)
-    distance_m = shortest_way_m(problem)
+    distance_m = shortest_distance_m(problem)
     needed_s = slots_needed(distance_m, problem.slot_s, problem.limits) * problem.slot_s
     require_time_to_reach_goal(scenario, distance_m, problem.limits, needed_s)
     return problem
 
 
-def at_their_centres(scenario: Scenario) -> Scenario:
-    """What the `non-robust` method believes: each eavesdropper stands at its region's centre."""
-    points = tuple(
-        Eavesdropper(
-            id=eve.id,
-            position_m=(eve.centre_m.real, eve.centre_m.imag),
-            radius_m=0.0,
-            height_m=eve.height_m,
-        )
-        for eve in scenario.eavesdroppers
-    )
-    return scenario.model_copy(update={"eavesdroppers": points})
-
-
-def require_method(scenario: Scenario, method: str) -> None:
+def require_method(scenario: Scenario, method: str) -> Method:
     """Raises InputError, with the cause, unless the method can be run on the scenario."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}. The methods are: {', '.join(METHODS)}")
-    if method != "robust" and scenario.uav.max_accel_mps2 is not None:
-        raise InputError(
-            f"the {method} method cannot handle uav.max_accel_mps2, as the paper's drone turns"
-            " at once. Remove that key, or use the robust method"
-        )
-    if method != "robust" and (scenario.no_fly_zones or scenario.named_geofences):
-        raise InputError(
-            f"the {method} method cannot handle no-fly zones or a geofence, as the paper's plane"
-            " is empty. Use the robust method"
-        )
-    for eve in scenario.eavesdroppers if method == "paper" else ():
-        if eve.radius_m is None or eve.is_moving:
-            raise InputError(
-                f"the paper method cannot handle {eve.id!r}, as the paper's regions are discs"
-                " that stay still. Use the robust method"
-            )
-    if method in ("paper", "non-robust"):
-        extras.require("cvxpy", f"the {method} method")
-
-
-def _solver(method: str) -> Callable[[Problem], tuple[Path, Floats]]:
-    if method == "robust":
-        return robust.solve
-    if method == "best-effort":
-        return best_effort.solve
-    from secure_planner.planning import paper  # Late: cvxpy takes a second to import
-
-    return paper.solve
+    for require in METHODS[method].requirements:
+        require(scenario, method)
+    return METHODS[method]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.geometry.airspace import Airspace
 from secure_planner.common.arrays import Floats, Ints, as_points
-from secure_planner.geometry.terminals import Channel, Gains
 from secure_planner.common.errors import InputError
+from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.geometry.path import Path
-from secure_planner.link.power_formula import Allocation, allocate_power
+from secure_planner.geometry.terminals import Terminals
+from secure_planner.link.interface import Allocation, Gains, Link
+from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
 
 _SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
@@ -21,7 +22,7 @@ _END_TOLERANCE_M = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    channel: Channel
+    link: Link
     start_m: Floats
     start_velocity_mps: Floats  # Over the slot before the start
     goal_m: Floats
@@ -39,7 +40,7 @@ class Problem:
     def of(cls, scenario: Scenario, airspace_margin_m: float = 0.0) -> "Problem":
         uav = scenario.uav
         return cls(
-            channel=Channel.of(scenario),
+            link=link_of(scenario),
             start_m=np.array(uav.start_m),
             start_velocity_mps=np.zeros(2),
             goal_m=np.array(uav.goal_m),
@@ -53,6 +54,10 @@ class Problem:
         )
 
     @property
+    def terminals(self) -> Terminals:
+        return self.link.terminals
+
+    @property
     def distance_m(self) -> float:
         return math.dist(self.start_m, self.goal_m)
 
@@ -63,7 +68,7 @@ class Problem:
 
     @property
     def has_room(self) -> bool:
-        """False if a dash is the only path, which an interior-point solver cannot find."""
+        """False if flying flat out is the only path, which an interior-point solver cannot find."""
         farthest_m = reach_m(self.slot_count, self.slot_s, self.limits)
         return self.slot_count > 1 and self.distance_m < farthest_m * (1 - 1e-6)
 
@@ -79,16 +84,25 @@ class Problem:
         return np.multiply(slots, self.slot_s) + self.start_s
 
     def gains(self, xy_m: Floats, slots: Floats | Ints) -> Gains:
-        return self.channel.gains(xy_m, self.altitude_m, self.times_s(slots), self.margin_m)
+        return self.link.gains(xy_m, self.altitude_m, self.times_s(slots), self.margin_m)
+
+    def lagrangian(self, gains: Gains, energy_price: float) -> Floats:
+        return self.link.lagrangian(gains, energy_price, self.peak_power_w)
 
     def allocate(self, path: Path, price_hint: float = 0.0) -> Allocation:
         gains = self.gains(path.xy_m, path.knots)
         limits_w = self.mean_power_w, self.peak_power_w
-        return allocate_power(gains, path.shares(), *limits_w, price_hint)
+        return self.link.allocate_power(gains, path.shares(), *limits_w, price_hint)
 
     def secrecy_rate(self, path: Path, power_w: Floats) -> float:
         """The mean over the slots, against the worst case."""
-        return float(path.shares() @ self.gains(path.xy_m, path.knots).secrecy_rates(power_w))
+        gains = self.gains(path.xy_m, path.knots)
+        return float(path.shares() @ self.link.secrecy_rates(gains, power_w))
+
+    def quantised_price(self, path: Path) -> float:
+        """The energy price for a radio with levels."""
+        gains = self.gains(path.xy_m, path.knots)
+        return self.link.quantised_price(gains, path.shares(), self.mean_power_w, self.peak_power_w)
 
     def path_fault(self, path: Path) -> str | None:
         """Why the path cannot be flown, or None if it can."""

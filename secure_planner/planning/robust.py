@@ -1,18 +1,18 @@
-"""The `robust` method: search on a coarse grid, then polish at every slot."""
+"""The `robust` method: multi-start SCA on a coarse grid, then refinement at every slot."""
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import Path
+from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.multistart import local_optima
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
-from secure_planner.planning.fallback_path import dash_m
-from secure_planner.planning.sca.refinement import polish
-from secure_planner.planning.multistart import local_optima
+from secure_planner.planning.sca.refinement import refine
 
 
 def best_solution(problem: Problem) -> Solution:
     if not problem.has_room:
-        return Solution.along(Path.fitted(dash_m(problem), problem.slot_count), problem)
-    return polish(problem, local_optima(problem))
+        return Solution.along(Path.fitted(fallback_path_m(problem), problem.slot_count), problem)
+    return refine(problem, local_optima(problem))
 
 
 def solve(problem: Problem) -> tuple[Path, Floats]:

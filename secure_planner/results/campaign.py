@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from secure_planner.scenario.models import Scenario
 
 LIVE_ROBUST, PLAN_ONCE = "live-robust", "plan-once"
@@ -40,6 +42,19 @@ class Run:
     wind_mps: tuple[float, float]
     scores: dict[str, Score]
     faults: dict[str, str]  # Why a policy did not fly
+    release: str = ""  # That flew it
+
+    @property
+    def is_whole(self) -> bool:
+        has_all = sorted([*self.scores, *self.faults]) == sorted(POLICIES)
+        return has_all and bool(np.isfinite([*self.scores.values()]).all())
+
+    def agrees_with(self, other: "Run") -> bool:
+        """To well within what a campaign reports, and what another processor's rounding does."""
+        return self.scores.keys() == other.scores.keys() and all(
+            np.allclose(score, other.scores[policy], rtol=1e-4, atol=1e-6)
+            for policy, score in self.scores.items()
+        )
 
 
 class Interval(NamedTuple):

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from secure_planner.common.arrays import Floats
 
-METHODS = ("robust", "paper", "non-robust", "best-effort")
-_NOTHING = 1e-9  # bit/s/Hz
+NEGLIGIBLE_RATE = 1e-9  # bit/s/Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,4 +23,4 @@ class Plan:
 
 def gap_to_bound(secrecy_rate: float, upper_bound: float) -> float:
     """The most that a plan may fall short of the best possible, as a part of the bound."""
-    return 1 - secrecy_rate / upper_bound if upper_bound > _NOTHING else 0.0
+    return 1 - secrecy_rate / upper_bound if upper_bound > NEGLIGIBLE_RATE else 0.0

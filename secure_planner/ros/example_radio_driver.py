@@ -9,7 +9,6 @@ import time
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -64,8 +63,11 @@ def main() -> None:
     driver = RadioDriver()
     try:
         rclpy.spin(driver)
-    except (KeyboardInterrupt, ExternalShutdownException):
+    except KeyboardInterrupt:
         pass
+    except Exception:
+        if rclpy.ok():  # Else a signal has shut ROS down, which fails whatever rclpy was doing
+            raise
     finally:
         driver.destroy_node()
 

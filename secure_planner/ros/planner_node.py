@@ -11,13 +11,13 @@ from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallba
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from secure_planner.flight.signals import ErrorCode, State, Status
 from secure_planner.common.errors import InputError
+from secure_planner.flight.signals import ErrorCode, State, Status
+from secure_planner.ros.planner.loop import PlannerLoop
+from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import topics
 from secure_planner.ros.support.nodes import PLANNER, PlannerParameters
 from secure_planner.ros.support.parameters import LiveParameters
-from secure_planner.ros.planner.loop import PlannerLoop
-from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support.process import EndingNode, run
 
 _WATCH_PERIOD_S = 0.25

@@ -8,13 +8,12 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 
 from secure_planner.common import extras
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
 from secure_planner.formats.scenario.scenario_file import load_scenario
-from secure_planner.common.arrays import Floats
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.support.estimate_messages import estimates_message
 from secure_planner.ros.support.nodes import VIEW, ViewParameters

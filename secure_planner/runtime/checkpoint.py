@@ -1,4 +1,4 @@
-"""What a planner must not forget if it is killed, kept in an SQLite file as the mission goes."""
+"""A checkpoint in SQLite: all that a planner needs to resume a mission after it is killed."""
 
 import hashlib
 import json
@@ -18,11 +18,11 @@ _APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
 _MISSION, _PROGRESS, _ID = "mission", "progress", "id:"
 
 
-class JournalError(Exception):
+class CheckpointError(Exception):
     """The file cannot be read or written."""
 
 
-class Entry(NamedTuple):
+class Checkpoint(NamedTuple):
     progress: Progress
     estimates: Estimates
 
@@ -44,16 +44,16 @@ class Entry(NamedTuple):
         return bool(is_in_time and is_flying and is_in_reach and not is_anew)
 
 
-class Journal:
+class CheckpointFile:
     """Each save is whole or absent after a kill. It is not synced, so a power cut may lose it."""
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.path, self._scenario = path, scenario
         self._fingerprint = hashlib.sha256(scenario.model_dump_json().encode()).hexdigest()
         self._database: sqlite3.Connection | None = None
-        self._is_ours = False  # Known to be a journal, and no other planner's
+        self._is_ours = False  # Known to be a checkpoint, and no other planner's
 
-    def load(self) -> Entry | None:
+    def load(self) -> Checkpoint | None:
         """The last save, if there is one for this scenario."""
         if not self.path.exists():
             return None
@@ -66,7 +66,7 @@ class Journal:
             stored = {
                 key: json.loads(text) for key, text in database.execute("SELECT * FROM facts")
             }
-            return self._entry(stored) if stored.get(_MISSION) == self._fingerprint else None
+            return self._checkpoint(stored) if stored.get(_MISSION) == self._fingerprint else None
 
     def save(self, progress: Progress, estimates: Estimates) -> None:
         """The first call writes everything, and later ones only what has changed."""
@@ -75,7 +75,7 @@ class Journal:
                 estimates.changed.update(estimates.known, estimates.refused)
             self._database = database = self._database or self._opened()
             self._is_ours = True
-            facts = {_ID + name: _fact_of(estimates, name) for name in estimates.changed}
+            facts = {_ID + name: _row_of(estimates, name) for name in estimates.changed}
             facts[_PROGRESS] = [progress, estimates.receiver.model_dump(), estimates.has_lost_count]
             with database:
                 if is_first:
@@ -96,7 +96,7 @@ class Journal:
     def discard(self) -> None:
         self.close()
         if self._is_ours:
-            remove_journal(self.path)
+            remove_checkpoint(self.path)
         self._is_ours = False
 
     def _opened(self) -> sqlite3.Connection:
@@ -113,7 +113,7 @@ class Journal:
             raise
         return database
 
-    def _entry(self, stored: dict[str, Any]) -> Entry:
+    def _checkpoint(self, stored: dict[str, Any]) -> Checkpoint:
         estimates = Estimates(self._scenario)
         progress, receiver, estimates.has_lost_count = stored[_PROGRESS]
         estimates.move_receiver(Receiver.model_validate(receiver))
@@ -123,23 +123,23 @@ class Journal:
                 if isinstance(value, list):
                     value = Estimate(Eavesdropper.model_validate(value[0]), value[1])
                 getattr(estimates, table)[key.removeprefix(_ID)] = value
-        return Entry(Progress(*progress), estimates)
+        return Checkpoint(Progress(*progress), estimates)
 
     @contextmanager
     def _errors_named(self) -> Iterator[None]:
         try:
             yield
         except (OSError, sqlite3.Error, ValueError) as error:
-            raise JournalError(f"{self.path}: {getattr(error, 'strerror', error)}") from error
+            raise CheckpointError(f"{self.path}: {getattr(error, 'strerror', error)}") from error
 
 
-def remove_journal(path: Path) -> None:
+def remove_checkpoint(path: Path) -> None:
     for suffix in ("", "-wal"):
         with suppress(OSError):
             path.with_name(path.name + suffix).unlink()
 
 
-def _fact_of(estimates: Estimates, name: str) -> Any:
+def _row_of(estimates: Estimates, name: str) -> Any:
     fact = {}
     for table in TABLES:
         if (value := getattr(estimates, table).get(name)) is not None:

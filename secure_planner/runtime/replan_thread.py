@@ -11,21 +11,23 @@ from secure_planner.flight.signals import ErrorCode
 OVERDUE_S = 5.0  # Wall time
 
 
-class ReplanWorker:
+class ReplanThread:
     """One solve at a time. Only the caller's thread ever touches the mission."""
 
-    def __init__(self, mission: Mission) -> None:
-        self._mission = mission
+    def __init__(self, mission: Mission, is_inline: bool = False) -> None:
+        """Inline, the caller's own thread solves, so no solve is ever overdue."""
+        self._mission, self._is_inline = mission, is_inline
         self._solving: Future[tuple[Reply, float]] | None = None
         self._due_at_s = 0.0
 
     def poll(self, now_s: float) -> None:
-        """Hand the mission a finished plan, and begin the next one if it is due. Never blocks."""
+        """Hand the mission a finished plan, and begin the next one if it is due."""
         self._collect()
         if self._solving is None and (request := self._mission.next_request(now_s)):
             self._solving, self._due_at_s = Future(), time.monotonic() + OVERDUE_S
             # Not a pool's thread, which would keep the process alive if the solver hung.
-            threading.Thread(target=_solve, args=(request, self._solving), daemon=True).start()
+            thread = threading.Thread(target=_solve, args=(request, self._solving), daemon=True)
+            (thread.run if self._is_inline else thread.start)()
 
     def finish(self) -> None:
         """Wait for the solve under way, unless it is overdue. This makes a simulation repeat."""
@@ -51,6 +53,8 @@ def _solve(request: Request, result: "Future[tuple[Reply, float]]") -> None:
     began = time.perf_counter()
     try:
         reply = replan(request)
+    except KeyboardInterrupt:
+        raise
     except BaseException as error:  # Whatever it is, the mission must hear of it
         result.set_exception(error)
     else:

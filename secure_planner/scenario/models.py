@@ -1,7 +1,7 @@
 """The scenario: everything a user says about a mission. docs/scenario.md describes the keys."""
 
 import math
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from typing_extensions import Self
 
 from secure_planner.scenario.degrees import DEGREE_KEYS, validate_in_metres
 from secure_planner.scenario.fields import (
@@ -28,7 +29,7 @@ from secure_planner.scenario.fields import (
 from secure_planner.scenario.geodesy import Origin as Origin
 from secure_planner.scenario.shapes import POLYGON_KEYS, Shape
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # Of every file that has one
 MAX_SLOTS = 100_000
 MAX_EAVESDROPPERS = 1_000
 MAX_ZONES = 1_000
@@ -115,6 +116,14 @@ class Eavesdropper(Shape):
     def is_moving(self) -> bool:
         return any(self.velocity_mps) or self.growth_mps > 0
 
+    def as_point(self, position_m: complex, velocity_mps: complex) -> Self:
+        """The same one, with no uncertainty."""
+        point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m")) | {
+            "position_m": (position_m.real, position_m.imag),
+            "velocity_mps": (velocity_mps.real, velocity_mps.imag),
+        }
+        return self.model_copy(update=point | {"radius_m": 0.0, "growth_mps": 0.0})
+
 
 class Zone(Shape):
     """A shape to stay out of, or a geofence to stay inside. Messages call it by its id."""
@@ -172,17 +181,21 @@ def _named(kind: str, key: str, zone: Zone) -> str:
     return key if zone.id is None else f"{kind} {zone.id!r}"
 
 
-def require_known_version(content: Mapping[str, Any]) -> None:
-    """To be asked first: the keys of another version may all be unknown to this one."""
-    given = content.get("format_version", FORMAT_VERSION)
+def version_fault(given: object) -> str | None:
+    """Why this release cannot read a file of that format_version."""
     try:
         version = _VERSION.validate_python(given)
     except ValidationError:
-        cause = f"expected a whole number; this release reads version {FORMAT_VERSION}"
-        raise KeyConflictError(("format_version",), cause) from None
-    if version != FORMAT_VERSION:
-        advice = "; upgrade secure_planner" if version > FORMAT_VERSION else ""
-        cause = f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"
+        cause = "missing" if given is None else "expected a whole number"
+        return f"{cause}; this release reads version {FORMAT_VERSION}"
+    advice = "; upgrade secure_planner" * (version > FORMAT_VERSION)
+    cause = f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"
+    return None if version == FORMAT_VERSION else cause
+
+
+def require_known_version(content: Mapping[str, Any]) -> None:
+    """To be asked first: the keys of another version may all be unknown to this one."""
+    if cause := version_fault(content.get("format_version", FORMAT_VERSION)):
         raise KeyConflictError(("format_version",), cause)
 
 
@@ -237,6 +250,10 @@ class Scenario(Section):
         keyed = [("the geofence", self.geofence)] if self.geofence else []
         keyed += [(f"further_geofences[{i}]", z) for i, z in enumerate(self.further_geofences)]
         return [(_named("geofence", key, zone), zone) for key, zone in keyed]
+
+    def with_eavesdroppers(self, first: Iterable[Eavesdropper], events: Iterable[Event]) -> Self:
+        simulation = self.simulation.model_copy(update={"events": tuple(events)})
+        return self.model_copy(update={"eavesdroppers": tuple(first), "simulation": simulation})
 
     @property
     def slot_count(self) -> int:

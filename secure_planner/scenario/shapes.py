@@ -26,6 +26,10 @@ class Shape(Section):
     polygon_m: tuple[Point, ...] | None = Field(default=None, max_length=MAX_VERTICES)
 
     @property
+    def kind(self) -> str:
+        return "polygon" if self.polygon_m else "ellipse" if self.semi_axes_m else "disc"
+
+    @property
     def centre_m(self) -> complex:
         """For a polygon, its centre of area."""
         if self.position_m is not None:

@@ -1,1 +1,1 @@
-"""The simulated world: vehicle, radio and events, and the loop that runs them in one process."""
+"""The simulated world: vehicle, radio, channel and events, the closed loop, and its score."""

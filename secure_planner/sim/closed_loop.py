@@ -3,65 +3,89 @@
 import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Protocol
 
+from secure_planner.common.errors import PlanningError
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import TICK_S, EstimateChange, Status
-from secure_planner.common.errors import PlanningError
+from secure_planner.flight.signals import (
+    TICK_S,
+    Command,
+    EstimateChange,
+    RadioSetpoint,
+    Status,
+    VehicleState,
+)
 from secure_planner.results.flight import FlightSummary, Row
+from secure_planner.runtime.replan_thread import ReplanThread
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.vehicle import Vehicle
-from secure_planner.runtime.replan_thread import ReplanWorker
 
 
-def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:
-    mission = Mission(scenario, FlightSettings())  # Refuses bad input before a file is touched
-    worker, recorder = ReplanWorker(mission), Recorder(scenario, out)
-    try:
-        for row, status, changes in ticks(scenario, mission, worker):
-            if row.t_s == 0:
-                recorder.add_first_plan(mission.course.xy_m)
-            recorder.add_estimates(row.t_s, changes)
-            recorder.add_row(row)
-            recorder.add_status(status)
-            watch(status)
-    finally:
-        summary = recorder.close()
-        worker.finish()
-    if recorder.fault:
-        raise PlanningError(f"the record ends early: {recorder.fault}")
-    return summary
+class Policy(Protocol):
+    def act(self, measured: VehicleState) -> tuple[RadioSetpoint, Command | None]:
+        """Called on each tick, which is at the state's stamp."""
 
 
-def ticks(
-    scenario: Scenario, mission: Mission, worker: ReplanWorker
-) -> Iterator[tuple[Row, Status, list[EstimateChange]]]:
-    """The flight, one tick at a time, until the mission ends."""
-    vehicle, radio, events = Vehicle(scenario), Radio(scenario), EventQueue(scenario)
-    mission.observe(vehicle.estimate(0.0))
-    worker.poll(0.0)
-    worker.finish()
-    if refusal := mission.start(0.0):
-        raise PlanningError(refusal)
-
+def closed_loop(world: Scenario, policy: Policy) -> Iterator[Row]:
+    """A row for each tick, without end. It is scored against the eavesdroppers of `world`."""
+    vehicle, radio, events = Vehicle(world), Radio(world), EventQueue(world)
     for tick in itertools.count():
-        now_s = tick * TICK_S
-        mission.observe(estimate := vehicle.estimate(now_s))
-        setpoint, command = mission.tick(now_s)
+        measured = vehicle.estimate(now_s := tick * TICK_S)
+        setpoint, command = policy.act(measured)
         radio.obey(setpoint)
-        changes = [change for _, alike in events.due(now_s, 0.0) for change in alike]
-        radio.learn(now_s, changes)
-        if changes and (reaction := mission.update_estimates(now_s, changes)):
-            radio.obey(reaction)
-        worker.poll(now_s)
-        worker.finish()
-        status = mission.status(now_s)
-        yield radio.measure(vehicle.truth(now_s), 0.0, estimate), status, changes
-        if status.state.has_ended:
-            return
+        radio.learn(now_s, events.changes(now_s))
+        yield radio.measure(vehicle.truth(now_s), 0.0, measured)
         assert command is not None
         vehicle.command(command)
         vehicle.advance()
+
+
+class Planner:
+    """The flight loop as a policy. It waits for each replan, so that a flight can be repeated."""
+
+    def __init__(self, scenario: Scenario, solves_inline: bool = False) -> None:
+        self.mission, self._events = Mission(scenario, FlightSettings()), EventQueue(scenario)
+        self.changes: list[EstimateChange] = []  # Those of the last tick
+        self.replans = ReplanThread(self.mission, solves_inline)
+
+    def act(self, measured: VehicleState) -> tuple[RadioSetpoint, Command | None]:
+        mission, now_s = self.mission, measured.stamp_s
+        mission.observe(measured)
+        if not mission.state.has_started:
+            self._replan(now_s)
+            if refusal := mission.start(now_s):
+                raise PlanningError(refusal)
+        setpoint, command = mission.tick(now_s)
+        self.changes = self._events.changes(now_s)
+        reaction = mission.update_estimates(now_s, self.changes) if self.changes else None
+        self._replan(now_s)
+        return reaction or setpoint, command
+
+    def _replan(self, now_s: float) -> None:
+        self.replans.poll(now_s)
+        self.replans.finish()
+
+
+def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:
+    planner = Planner(scenario)  # Refuses bad input before a file is touched
+    recorder = Recorder(scenario, out)
+    try:
+        for row in closed_loop(scenario, planner):
+            if row.t_s == 0:
+                recorder.add_first_plan(planner.mission.reference.xy_m)
+            recorder.add_estimates(row.t_s, planner.changes)
+            recorder.add_row(row)
+            recorder.add_status(status := planner.mission.status(row.t_s))
+            watch(status)
+            if status.state.has_ended:
+                break
+    finally:
+        summary = recorder.close()
+        planner.replans.finish()
+    if recorder.fault:
+        raise PlanningError(f"the record ends early: {recorder.fault}")
+    return summary

@@ -19,6 +19,10 @@ class EventQueue:
             if event.remove:
                 changes.append(Withdrawn(event.id, stamp_s))
             else:
-                eavesdropper = Eavesdropper(**event.model_dump(exclude={"at_s", "remove"}))
-                changes.append(Estimate(eavesdropper, stamp_s))
+                fields = {name: getattr(event, name) for name in Eavesdropper.model_fields}
+                changes.append(Estimate(Eavesdropper.model_construct(**fields), stamp_s))
         return list(by_stamp.items())
+
+    def changes(self, time_s: float) -> list[EstimateChange]:
+        """All that have come by that mission time."""
+        return [change for _, alike in self.due(time_s, 0.0) for change in alike]

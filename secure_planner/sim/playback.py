@@ -4,18 +4,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from secure_planner.flight.signals import (
-    SAME_TIME_S,
-    TICK_S,
-    ErrorCode,
-    Estimate,
-    State,
-    Status,
-)
-from secure_planner.formats.records.flight_files import LOG, SCENARIO, SUMMARY, TIMELINE, read_summary
-from secure_planner.formats.records.flight_log import FlightLog, read_log
+from secure_planner.common.errors import InputError
+from secure_planner.flight.signals import SAME_TIME_S, TICK_S, ErrorCode, Estimate, State, Status
 from secure_planner.formats.parsing.growing_file import require_finished
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.records.flight_files import (
+    LOG,
+    SCENARIO,
+    SUMMARY,
+    TIMELINE,
+    read_summary,
+)
+from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
     Entry,
     EstimateEntry,
@@ -25,11 +24,11 @@ from secure_planner.formats.records.timeline_file import (
     Timeline,
     read_timeline,
 )
-from secure_planner.common.errors import InputError
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
-from secure_planner.sim.totals import Tally
+from secure_planner.sim.totals import Totals
 
 _Kind = TypeVar("_Kind", bound=Entry)
 
@@ -124,9 +123,7 @@ def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
 
 
 def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSummary:
-    tally, state, replans, took_s = Tally(scenario), State.FLYING, 0, 0.0
-    for row in log.rows():
-        tally.add_row(row)
+    totals, state, replans, took_s = Totals(scenario, log.rows()), State.FLYING, 0, 0.0
     for entry in timeline.entries:
         if isinstance(entry, ReplanEntry):
             replans, took_s = replans + 1, entry.solve_time_s
@@ -135,5 +132,5 @@ def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSum
             state = State.__members__.get(entry.state.upper(), state)
         else:
             continue
-        tally.add_status(Status(state, ErrorCode.NONE, "", solve_time_s=took_s, replans=replans))
-    return tally.summary()
+        totals.add_status(Status(state, ErrorCode.NONE, "", solve_time_s=took_s, replans=replans))
+    return totals.summary()

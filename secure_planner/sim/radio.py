@@ -8,9 +8,10 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
 from secure_planner.results.flight import Row
 from secure_planner.scenario.models import Receiver, Scenario
+from secure_planner.sim import channel
 
-REACTION_S = 0.2  # A new estimate binds this long after it is made
-RATE_TOLERANCE = 1e-9
+_REACTION_S = 0.2  # A new estimate binds this long after it is made
+_RATE_TOLERANCE = 1e-9
 _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
 
@@ -19,7 +20,7 @@ class Radio:
 
     def __init__(self, scenario: Scenario) -> None:
         self._estimates = Estimates(scenario)
-        self._position_error_m = scenario.uav.position_error_m
+        self._radio, self._position_error_m = scenario.radio, scenario.uav.position_error_m
         self._known = deque([(0.0, self._estimates.latest)])
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
         self._setpoint = _SILENT
@@ -45,13 +46,16 @@ class Radio:
             self._known.append((now_s, self._estimates.latest))
 
     def measure(
-        self, truth: VehicleState, mission_start_s: float, estimate: VehicleState | None = None
+        self, truth: VehicleState, start_s: float, estimate: VehicleState | None = None
     ) -> Row:
-        """`estimate` is what the planner was told of that moment. It is only written down."""
+        """The one rule for a leak and an outage, in a mission that began at `start_s`.
+
+        `estimate` is what the planner was told of that moment. It is only written down.
+        """
         now_s = truth.stamp_s + SAME_TIME_S
         while self._queued and self._queued[0].stamp_s <= now_s:
             self._setpoint = self._queued.popleft()
-        while len(self._known) > 1 and self._known[1][0] + REACTION_S <= now_s:
+        while len(self._known) > 1 and self._known[1][0] + _REACTION_S <= now_s:
             self._known.popleft()
         sent = self._setpoint
         if now_s >= sent.stamp_s + sent.valid_for_s:
@@ -59,14 +63,12 @@ class Radio:
 
         # While an estimate is too new to bind, a code that is safe before or after it will do.
         x_m, y_m, z_m = truth.position_m.tolist()
-        time_s = truth.stamp_s - mission_start_s
-        channels = [known.channel(mission_start_s) for _, known in self._known]
-        capacities = [
-            channel.gains(truth.position_m[None, :2], z_m, time_s).capacities(sent.power_w)
-            for channel in channels
-        ]
-        receiver = max(float(capacity[0]) for capacity, _ in capacities)
-        eavesdropper = min(float(capacity[0]) for _, capacity in capacities)
+        time_s = truth.stamp_s - start_s
+        candidates = (known.terminals(start_s) for _, known in self._known)
+        ranges_m = [channel.ranges_m(truth.position_m, time_s, each) for each in candidates]
+        to_receiver_m, to_eavesdropper_m = zip(*ranges_m, strict=True)
+        receiver = channel.capacity(self._radio, sent.power_w, min(to_receiver_m))
+        eavesdropper = channel.capacity(self._radio, sent.power_w, max(to_eavesdropper_m))
         sending, redundancy = sent.secrecy_rate > 0, sent.codeword_rate - sent.secrecy_rate
         told_m = estimate.position_m.tolist() if estimate else [math.nan] * 3
         return Row(
@@ -79,8 +81,8 @@ class Radio:
             secrecy_rate=sent.secrecy_rate,
             receiver_capacity=receiver,
             eavesdropper_capacity=eavesdropper,
-            leak=int(sending and eavesdropper > redundancy + RATE_TOLERANCE),
-            outage=int(sending and receiver < sent.codeword_rate - RATE_TOLERANCE),
+            leak=int(sending and eavesdropper > redundancy + _RATE_TOLERANCE),
+            outage=int(sending and receiver < sent.codeword_rate - _RATE_TOLERANCE),
             estimate_x_m=told_m[0],
             estimate_y_m=told_m[1],
             estimate_z_m=told_m[2],

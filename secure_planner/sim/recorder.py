@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
 from secure_planner.formats.records.flight_files import FlightFolder
-from secure_planner.common.arrays import Floats
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario
-from secure_planner.sim.totals import Tally
+from secure_planner.sim.totals import Totals
 
 
 class Recorder:
     """Times are mission times. docs/files.md describes the timeline's kinds."""
 
     def __init__(self, scenario: Scenario, out: Path) -> None:
-        self._folder, self._tally = FlightFolder(out, scenario), Tally(scenario)
+        self._folder, self._totals = FlightFolder(out, scenario), Totals(scenario)
         self._regions = {eve.id: eve for eve in scenario.eavesdroppers if not eve.is_moving}
         self._status: Status | None = None
 
@@ -25,10 +25,10 @@ class Recorder:
 
     def add_row(self, row: Row) -> None:
         self._folder.append(row)
-        self._tally.add_row(row)
+        self._totals.add_row(row)
 
     def add_status(self, status: Status) -> None:
-        self._tally.add_status(status)
+        self._totals.add_status(status)
         last, time_s = self._status, status.mission_time_s
         if not status.state.has_started:
             return
@@ -61,7 +61,7 @@ class Recorder:
         self._folder.note(time_s, "receiver", **receiver.model_dump())
 
     def summary(self) -> FlightSummary:
-        return self._tally.summary()
+        return self._totals.summary()
 
     def close(self) -> FlightSummary:
         self._folder.close(summary := self.summary())

@@ -1,7 +1,8 @@
-"""Adds a flight up, row by row, into its summary."""
+"""The totals of a flight, added up row by row into its summary."""
 
 import math
 from array import array
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from secure_planner.scenario.models import Scenario
 _ROUNDING_M = 1e-6
 
 
-class Tally:
-    def __init__(self, scenario: Scenario) -> None:
+class Totals:
+    def __init__(self, scenario: Scenario, rows: Iterable[Row] = ()) -> None:
         self._scenario = scenario
         self._airspace, self._trespass_s = Airspace.of(scenario), 0.0
         self._last: Row | None = None
@@ -25,6 +26,8 @@ class Tally:
         self._has_truth = self._lacks_truth = False
         self._max_error_m: float | None = None
         self._over_bound_s = 0.0
+        for row in rows:
+            self.add_row(row)
 
     def add_row(self, row: Row) -> None:
         if last := self._last:

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from secure_planner.flight.signals import TICK_S, Command, VehicleState
 from secure_planner.common.arrays import Floats, clip_length
+from secure_planner.flight.signals import TICK_S, Command, VehicleState
 from secure_planner.scenario.models import Scenario
 
 GRAVITY_MPS2 = 9.80665

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from secure_planner.common.errors import InputError, PlanningError
-from secure_planner.results.plan import METHODS
-from secure_planner.scenario.models import Scenario
+from secure_planner.planning.methods import METHODS, checked_bound, plan, upper_bound
+from secure_planner.planning.sca.iteration import StepError
 from secure_planner.results.trial import Trial
-from secure_planner.planning.methods import plan, upper_bound
+from secure_planner.scenario.models import Scenario
 
 
 def compare(
@@ -16,7 +16,7 @@ def compare(
     """A trial for each method. One that gives no plan says why, and does not stop the others."""
     bound = None
     if with_bound:
-        with suppress(InputError, PlanningError):  # The trials will name the cause
+        with suppress(InputError, StepError):  # The trials will name the cause
             bound = upper_bound(scenario)
     for method in methods:
         try:
@@ -25,4 +25,5 @@ def compare(
             failed = isinstance(error, PlanningError)
             yield Trial(method, upper_bound=bound, fault=str(error), solver_failed=failed)
         else:
+            checked_bound(bound, made.secrecy_rate)
             yield Trial(method, {}, made.secrecy_rate, made.solve_time_s, bound, plan=made)

@@ -2,37 +2,24 @@
 
 import cmath
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
 
 from secure_planner.results.campaign import Campaign
-from secure_planner.scenario.models import Eavesdropper, Removal, Scenario
+from secure_planner.scenario.models import Eavesdropper, Event, Removal, Scenario
 from secure_planner.scenario.shapes import Shape
 
-
-class TrueEavesdropper(NamedTuple):
-    """It is at `position_m` at `since_s`, and goes on in a straight line."""
-
-    since_s: float
-    position_m: complex
-    velocity_mps: complex
-    height_m: float
+_Region = TypeVar("_Region", bound=Eavesdropper)
 
 
-class Change(NamedTuple):
-    at_s: float
-    id: str
-    eavesdropper: TrueEavesdropper | None  # None if it leaves
+class World(NamedTuple):
+    """Both have this run's wind and noise."""
 
-
-@dataclass(frozen=True)
-class World:
-    scenario: Scenario  # With this run's wind and noise. Its regions are what a policy is told
-    first: dict[str, TrueEavesdropper]
-    changes: list[Change]  # In order of time
+    told: Scenario  # With the regions, as a policy hears of them
+    truth: Scenario  # With each eavesdropper as a point, which moves in a straight line
 
 
 def draw_world(campaign: Campaign, number: int) -> World:
@@ -48,31 +35,27 @@ def draw_world(campaign: Campaign, number: int) -> World:
             "position_noise_m": campaign.noise_m,
         }
     )
-    first = {eve.id: _inside(eve, 0.0, places) for eve in scenario.eavesdroppers}
-    changes = _changes(scenario, places)
-    return World(scenario.model_copy(update={"simulation": simulation}), first, changes)
+    told = scenario.model_copy(update={"simulation": simulation})
+    first = [_inside(eve, places) for eve in scenario.eavesdroppers]
+    return World(told, told.with_eavesdroppers(first, _true_events(scenario, places)))
 
 
-def _changes(scenario: Scenario, random: np.random.Generator) -> list[Change]:
+def _true_events(scenario: Scenario, random: np.random.Generator) -> Iterator[Event]:
     regions = {eve.id: eve.model_dump() for eve in scenario.eavesdroppers}
-    changes = []
     for event in sorted(scenario.simulation.events, key=lambda event: event.at_s):
-        if isinstance(event, Removal):
-            del regions[event.id]
-            changes.append(Change(event.at_s, event.id, None))
-            continue
         region = event.model_dump(exclude={"at_s", "remove"})
-        if event.is_moving or region != regions.get(event.id):  # A repeat moves nobody
-            changes.append(Change(event.at_s, event.id, _inside(event, event.at_s, random)))
+        if isinstance(event, Removal):
+            yield event
+        elif event.is_moving or region != regions.get(event.id):  # A repeat moves nobody
+            yield _inside(event, random)
         regions[event.id] = region
-    return changes
 
 
-def _inside(region: Eavesdropper, since_s: float, random: np.random.Generator) -> TrueEavesdropper:
+def _inside(region: _Region, random: np.random.Generator) -> _Region:
     """It strays from the drift no faster than the rim grows, so it never leaves the region."""
     position_m = _uniform_in(region, random)
-    velocity_mps = complex(*region.velocity_mps) + region.growth_mps * _in_unit_disc(random)
-    return TrueEavesdropper(since_s, position_m, velocity_mps, region.height_m)
+    stray_mps = region.growth_mps * _in_unit_disc(random)
+    return region.as_point(position_m, complex(*region.velocity_mps) + stray_mps)
 
 
 def _uniform_in(shape: Shape, random: np.random.Generator) -> complex:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.scenario.fields import Key, Section
 from secure_planner.scenario.models import Radio, Scenario, Uav
 from secure_planner.scenario.shapes import Shape

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from secure_planner.common.text import printable
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.results.campaign import CONFIDENCE, Campaign, Figures, Interval, PolicySummary
-from secure_planner.common.text import printable
 
 _HEADINGS = ("Policy", "Delivered (bit/s/Hz)", "Flights that leak", "Mean leak")
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.flight.estimates import Knowledge
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
-from secure_planner.link.power_formula import allocate_power
+from secure_planner.flight.estimates import Knowledge
+from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.view.colours import BLUE, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
 
@@ -63,11 +63,9 @@ class Scene:
         self._trail_m: list[Floats] = []
         self._trail_step_m = self.size_m / _MOST_TRAIL_POINTS
         self.vehicle_m: Floats | None = None
-        drop_m = np.array([uav.altitude_m - scenario.receiver.height_m])
-        snr = (
-            10 ** (scenario.radio.reference_snr_db / 10) / drop_m**scenario.radio.path_loss_exponent
-        )
-        self.top_rate = float(np.log2(1 + snr[0] * scenario.radio.mean_power_w))
+        link = link_of(scenario)
+        above = link.gains(np.array([scenario.receiver.position_m]), uav.altitude_m, 0.0)
+        self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0])
 
     def follow(self, position_m: Floats) -> None:
         """The trail thins itself, so it never outgrows a fixed size."""
@@ -133,9 +131,10 @@ class Scene:
         spans_s = np.diff(times_s.clip(max=scenario.duration_s))
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xy_m[1:] + xy_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
-            gains = knowledge.channel(start_s).gains(middles_m, altitude_m, middles_s)
-            peak_w = scenario.radio.peak_power_w
-            power_w = allocate_power(gains, spans_s / left_s, energy_j / left_s, peak_w).power_w
+            link = link_of(scenario, knowledge.terminals(start_s))
+            gains = link.gains(middles_m, altitude_m, middles_s)
+            limits_w = energy_j / left_s, scenario.radio.peak_power_w
+            power_w = link.allocate_power(gains, spans_s / left_s, *limits_w).power_w
             sending = (power_w > 0) & (spans_s > 0)
             line.colours[sending] = shades(POWER_SCALE, power_w[sending] / self.top_power_w)
         return line
@@ -155,9 +154,9 @@ class Scene:
         counts = columns, max(round(self.extent_m[1] / cell_m), 1)
         east_m, north_m = (cell_m * (np.arange(count) - (count - 1) / 2) for count in counts)
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
-        altitude_m = self.scenario.uav.altitude_m
-        gains = knowledge.channel(start_s).gains(xy_m.reshape(-1, 2), altitude_m, time_s)
-        rates = gains.secrecy_rates(self.scenario.radio.mean_power_w).reshape(xy_m.shape[:2])
+        link = link_of(self.scenario, knowledge.terminals(start_s))
+        gains = link.gains(xy_m.reshape(-1, 2), self.scenario.uav.altitude_m, time_s)
+        rates = link.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(xy_m.shape[:2])
         return xy_m, shades(RATE_SCALE, rates / self.top_rate)
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.results.plan import Plan, gap_to_bound
-from secure_planner.results.flight import FlightSummary
-from secure_planner.scenario.models import Scenario
 from secure_planner.common.text import counted
+from secure_planner.results.flight import FlightSummary
+from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
+from secure_planner.scenario.models import Scenario
 
 _MOST_ROWS = 60
 NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from fake_px4 import OFFBOARD, FakePx4, free_port
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
+from secure_planner.autopilot.px4.settings import BridgeSettings
+from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command
-from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
-from secure_planner.autopilot.px4.settings import BridgeSettings
-from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 from support import leaking_rows, short
 
 
@@ -21,9 +21,13 @@ class Rig:
         port = px4.peer[1] if px4 else free_port()
         self.px4 = px4 or FakePx4(port)
         settings = BridgeSettings(**{"connection": f"udpin:127.0.0.1:{port}"} | settings)
-        self.link = MavlinkLink(settings.address, settings.system_id, settings.component_id)
-        pilot = SimulatedPilot(self.link, self.scenario.uav.max_speed_mps) if simulation else None
-        self.sequence = OffboardSequence(self.scenario, settings, self.link, pilot)
+        self.transport = MavlinkTransport(
+            settings.address, settings.system_id, settings.component_id
+        )
+        pilot = (
+            SimulatedPilot(self.transport, self.scenario.uav.max_speed_mps) if simulation else None
+        )
+        self.sequence = OffboardSequence(self.scenario, settings, self.transport, pilot)
         self.sequence.planner_obstacle = None
         self.wall_s, self.pace = 0.0, 1.0
         self.simulation, self.cruise_began_s = simulation, None
@@ -87,7 +91,7 @@ class Rig:
         self.sequence.follow(command, 0)
         if request := mission.next_request(now_s):
             mission.adopt(replan(request), 0)
-            self.sequence.note_plan(mission.course.times_s - time_s, mission.course.xy_m)
+            self.sequence.note_plan(mission.reference.times_s - time_s, mission.reference.xy_m)
         self.rows.append(
             (time_s, *self.true_m, sent.power_w, sent.codeword_rate, sent.secrecy_rate)
         )
@@ -132,5 +136,5 @@ def rig():
 
     yield rig
     for each in made:
-        each.link.close()
+        each.transport.close()
         each.px4.socket.close()

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fake_px4 import px4_local
-from secure_planner.flight.signals import Command
 from secure_planner.autopilot.frames import Alignment
-from secure_planner.autopilot.transport import Estimate, Geodetic
 from secure_planner.autopilot.ramps import at_rest
+from secure_planner.autopilot.transport import Estimate, Geodetic
+from secure_planner.flight.signals import Command
 from support import points, short
 
 STILL = np.zeros(3)
@@ -44,15 +44,15 @@ def test_a_place_on_the_globe_lands_where_wgs84_puts_it(lat, lon, places, has_or
         local_m = px4_local(reference[:2], place_deg) - [0, 0, alt_m if is_flat else z_m]
         return estimate(0, local_m, reference=reference)
 
-    start, spot, near = places
+    start, hover, near = places
     reference = Geodetic(*pymap3d.enu2geodetic(*np.add(start, near), 0, lat, lon, 0)[:2], 0)
     origin = {"origin": {"lat_deg": lat, "lon_deg": lon}} if has_origin else {}
-    scenario, there = short(uav={"start_m": start}, **origin), estimate_of(*spot, 40)
+    scenario, there = short(uav={"start_m": start}, **origin), estimate_of(*hover, 40)
     alignment = after(scenario, estimate_of(*start, 0), there, is_flat=is_flat)
-    assert np.allclose(alignment.state.position_m, [*spot, 40], atol=0.05)
-    sent = alignment.setpoint(at_rest(np.array([*np.add(spot, 10), 45])))
+    assert np.allclose(alignment.state.position_m, [*hover, 40], atol=0.05)
+    sent = alignment.setpoint(at_rest(np.array([*np.add(hover, 10), 45])))
     assert np.allclose(
-        sent.position_ned_m, estimate_of(*np.add(spot, 10), 45).position_ned_m, atol=0.05
+        sent.position_ned_m, estimate_of(*np.add(hover, 10), 45).position_ned_m, atol=0.05
     )
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fake_px4 import HOLD, LAND, POSITION, RETURN
-from secure_planner.flight.signals import State
 from secure_planner.autopilot.sequence import Phase
+from secure_planner.flight.signals import State
 from support import ELBOW, airspace_clearance, box, short
 
 WALLED = {"duration_s": 30, "no_fly_zones": [box(-5, -90, 5, -20)]}

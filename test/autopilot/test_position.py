@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from secure_planner.flight.signals import State
-from secure_planner.autopilot.sequence import Phase
 from secure_planner.autopilot.px4.truth import GroundTruth
+from secure_planner.autopilot.sequence import Phase
+from secure_planner.flight.signals import State
 from support import short
 
 ORIGINS = pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_an_error_at_take_off_stays_in_the_margin_once_it_is_corrected(rig, is_h
 @pytest.mark.parametrize("loss", [0, 0.1])
 def test_the_truth_is_placed_and_timed_whatever_the_estimate_does(rig, origin, loss):
     flight, errors_m = rig(mission(origin)), []
-    truth = GroundTruth(flight.link, flight.scenario.origin, is_flat=False)
+    truth = GroundTruth(flight.transport, flight.scenario.origin, is_flat=False)
     flight.px4.error_m = np.array([0.5, -0.5, 0.5])
     flight.reach(Phase.STREAMING)
     truth.align(flight.sequence.state.position_m, awaits_take_off=True)

@@ -78,7 +78,7 @@ def test_an_ack_is_not_taken_for_the_state(rig):
 def test_only_a_local_simulator_is_armed_or_set_up(rig, is_remote):
     flight = rig()
     if is_remote:
-        flight.link.address = flight.link.address._replace(place="0.0.0.0")
+        flight.transport.address = flight.transport.address._replace(place="0.0.0.0")
     else:
         flight.px4.hardware_id = BOARD_ID
     flight.reach(Phase.RELEASED).run(5)
@@ -107,7 +107,7 @@ def test_on_an_aircraft_it_waits_for_the_pilot_even_after_a_manual_take_off(rig)
 @pytest.mark.parametrize("simulation", [False, True])
 def test_restarted_in_the_air_it_takes_control_only_of_a_simulator(rig, simulation):
     first = rig().cruise()
-    first.link.close()
+    first.transport.close()
     second = rig(px4=first.px4, simulation=simulation)
     for _ in range(200):
         first.px4.step()

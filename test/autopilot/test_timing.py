@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fake_px4 import FakePx4
-from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.autopilot.clocks import Ticks
 from secure_planner.autopilot.ramps import Transit
+from secure_planner.flight.signals import Command, VehicleState
 
 
 def vectors(most):
@@ -36,8 +36,10 @@ def test_an_estimate_shows_its_age_whatever_the_delay_and_the_drift(rig, pace, d
         flight.step()
         while held and held[0][0] < flight.wall_s + 1e-6:
             deliver(held.pop(0)[1])
-        flight.link.poll(flight.wall_s)
-    assert delay_s - 0.06 < flight.wall_s - flight.link.estimate.measured_wall_s < delay_s + 0.1
+        flight.transport.poll(flight.wall_s)
+    assert (
+        delay_s - 0.06 < flight.wall_s - flight.transport.estimate.measured_wall_s < delay_s + 0.1
+    )
 
 
 def test_one_slow_ping_does_not_make_the_estimates_look_old(rig):
@@ -50,7 +52,7 @@ def test_one_slow_ping_does_not_make_the_estimates_look_old(rig):
     del flight.px4._on_timesync
     for _ in range(10):
         flight.step()
-        ages_s.append(flight.wall_s - flight.link.estimate.measured_wall_s)
+        ages_s.append(flight.wall_s - flight.transport.estimate.measured_wall_s)
     assert max(ages_s) < 0.06
 
 
@@ -59,7 +61,7 @@ def test_a_clock_that_has_gained_does_not_make_the_estimates_look_young(rig):
     flight.run(5)
     flight.px4.ticks += 10
     flight.run(0.3)
-    assert flight.link.estimate.measured_wall_s < flight.wall_s + 0.06
+    assert flight.transport.estimate.measured_wall_s < flight.wall_s + 0.06
 
 
 def test_every_tick_gets_a_state_however_the_estimates_are_spaced():

@@ -174,8 +174,8 @@ def test_the_same_command_goes_on_after_an_interrupt(campaign, mission, stop):
         assert "the same command goes on" in printed
     (folder,) = Path("runs").iterdir()
     kept = (folder / "campaign.jsonl").read_text().count("\n") - 1
-    with (folder / "campaign.jsonl").open("a") as journal:
-        journal.write('{"number": 7, "wi')
+    with (folder / "campaign.jsonl").open("a") as log:
+        log.write('{"number": 7, "wi')
     assert 1 <= kept < 8
     status, printed = campaign(8, "--jobs", 1)
     assert (status, f"{8 - kept} to fly" in printed) == (0, True)
@@ -185,9 +185,9 @@ def test_the_same_command_goes_on_after_an_interrupt(campaign, mission, stop):
 
 def test_fewer_runs_are_the_first_of_more_and_none_is_lost(campaign):
     campaign(2, "--jobs", 1, "--out", "a")
-    flights, journal = rows_of("a/flights.csv"), contents("a")["campaign.jsonl"]
+    flights, log = rows_of("a/flights.csv"), contents("a")["campaign.jsonl"]
     assert "0 to fly" in campaign(1, "--out", "a")[1]
-    assert (rows_of("a/flights.csv"), contents("a")["campaign.jsonl"]) == (flights[:4], journal)
+    assert (rows_of("a/flights.csv"), contents("a")["campaign.jsonl"]) == (flights[:4], log)
 
 
 def test_another_campaigns_folder_is_left_alone(campaign, tmp_path):
@@ -198,18 +198,18 @@ def test_another_campaigns_folder_is_left_alone(campaign, tmp_path):
         assert message in printed
 
     campaign(1, "--out", "a")
-    journal = Path("a/campaign.jsonl")
+    log = Path("a/campaign.jsonl")
     assert_refused("differs in seed, noise_m", "--seed", 1, "--noise-m", 0)
-    with journal.open() as held:
+    with log.open() as held:
         fcntl.flock(held, fcntl.LOCK_EX)
         assert_refused("is running")
-    journal.write_text(journal.read_text().replace('"leak_s"', '"leek_s"'))
+    log.write_text(log.read_text().replace('"leak_s"', '"leek_s"'))
     assert_refused("line 2 is damaged")
     short_file(tmp_path, **BRIEF, receiver={"height_m": 1})
     assert_refused("differs in scenario")
-    journal.write_text("my notes")
-    assert_refused("not a campaign's journal")
-    journal.unlink()
+    log.write_text("my notes")
+    assert_refused("not a campaign's log")
+    log.unlink()
     assert_refused("would overwrite")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from secure_planner import load_scenario
-from secure_planner.planning.sca import path_batch as chain
+from secure_planner.planning.sca import path_batch
 from support import INTRUDER, short_file
 
 FLY_PX4 = ["fly", "mission.json", "--vehicle", "px4"]
@@ -103,7 +103,7 @@ def test_a_bad_scenario_exits_2_and_writes_nothing(run, tmp_path, command, chang
         (["plan", "mission.json", "--out", "plan.txt"], "must end in one of .json"),
         (["plan", "mission.json", "--out", "mission.json"], "would overwrite the scenario"),
         (["plan", "mission.json", "--out", "mission.json/plan.csv"], "a file is in the way"),
-        (["plan", "mission.json", "--method", "magic"], "--method"),
+        (["plan", "mission.json", "--method", "magic"], "no method 'magic'"),
         (["simulate", "mission.json", "--out", "mission.json"], "a file is in the way"),
         (["fly", "mission.json", "--speed", "0"], "speed:"),
         (["fly", "mission.json", "--vehicle", "kite"], "vehicle:"),
@@ -124,7 +124,7 @@ def test_a_bad_argument_exits_2(run, tmp_path, arguments, message):
 
 
 def test_a_failed_solve_exits_1(run, monkeypatch):
-    monkeypatch.setattr(chain, "dpbsv", lambda band, force, **_: (band, force, 1))
+    monkeypatch.setattr(path_batch, "dpbsv", lambda band, force, **_: (band, force, 1))
     status, printed = run("plan", "paper")
     assert status == 1
     assert "the solver broke down" in printed

@@ -1,6 +1,8 @@
 """The schema takes what the loader takes, and refuses the usual mistakes."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,6 @@ from jsonschema import Draft7Validator
 
 import secure_planner
 from secure_planner import InputError, load_scenario
-from secure_planner.formats.schema import scenario_schema
 from support import CASES, INTRUDER, box, short_content, short_file
 
 PACKAGE = Path(secure_planner.__file__).parent
@@ -18,15 +19,17 @@ SCENARIOS = [
     *sorted(CASES.glob("*.yaml")),
     *sorted(CASES.parent.glob("formats/released/*/flown-scenario.json")),
 ]
-VALIDATOR = Draft7Validator(scenario_schema())
+VALIDATOR = Draft7Validator(json.loads((PACKAGE / "scenario.schema.json").read_text()))
 ORIGIN = {"origin": {"lat_deg": 52, "lon_deg": 4}}
 TRIANGLE = [[52, 4], [52.001, 4], [52, 4.001]]
 
 
-def test_the_command_prints_the_committed_schema(run):
-    committed = (PACKAGE / "scenario.schema.json").read_text()
-    assert run("schema") == (0, committed), "Write it again with secure-planner schema"
-    Draft7Validator.check_schema(json.loads(committed))
+def test_the_command_prints_a_schema_that_is_up_to_date(run):
+    written = subprocess.check_output(
+        [sys.executable, CASES.parents[1] / "tools/schema.py"], text=True
+    )
+    assert run("schema") == (0, written), "Write it again with: make schema"
+    Draft7Validator.check_schema(json.loads(written))
 
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)

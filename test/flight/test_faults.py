@@ -102,7 +102,7 @@ def test_a_plan_from_before_the_vehicle_left_its_course_is_not_flown():
     bench.mission.observe(VehicleState(bench.now_s, bench.position_m, np.zeros(3)))
     bench.mission.tick(bench.now_s)
     bench.mission.adopt(outdated, 0.01)
-    planned_m = bench.mission.course.positions_m(np.array([9.0]))[0]
+    planned_m = bench.mission.reference.positions_m(np.array([9.0]))[0]
     assert np.linalg.norm(planned_m - bench.position_m[:2]) < 1
 
 

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.hysteresis import Outlook
+from secure_planner.flight.hysteresis import EstimateHysteresis
 from support import estimate, short
 
 
 def planned_for(stream):
     """For estimates at 10 Hz: the centre that plans use after each, and all that prompted one."""
     estimates = Estimates(short(eavesdroppers=[]))
-    outlook, centres, news = Outlook(estimates.latest), [], []
+    hysteresis, centres, news = EstimateHysteresis(estimates.latest), [], []
     for tick, fields in enumerate(stream):
         if fields:
             estimates.apply(tick / 10, [estimate(id="van", **{"radius_m": 10} | fields)])
-        news += outlook.follow(estimates.latest, tick / 10, 0.0)
-        centres.append(outlook.steady.estimates["van"].eavesdropper.centre_m)
+        news += hysteresis.follow(estimates.latest, tick / 10, 0.0)
+        centres.append(hysteresis.steady.estimates["van"].eavesdropper.centre_m)
     return np.array(centres), news
 
 

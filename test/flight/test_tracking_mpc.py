@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner.flight.reference import Course
-from secure_planner.flight.tracking_mpc import Tracker
-from secure_planner.geometry.kinematics import Limits, dash
+from secure_planner.flight.reference import Reference
+from secure_planner.flight.tracking_mpc import TrackingMpc
+from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 from support import points
 
 
-def follow(tracker, course, duration_s):
+def follow(mpc, reference, duration_s):
     states = []
     for time_s in np.arange(0, duration_s, 0.05):
-        tracker.advance(time_s, course)
-        states.append([tracker.position_m, tracker.velocity_mps, tracker.accel_mps2])
+        mpc.advance(time_s, reference)
+        states.append([mpc.position_m, mpc.velocity_mps, mpc.accel_mps2])
     return np.array(states).transpose(1, 0, 2)
 
 
@@ -30,22 +30,26 @@ def assert_within_limits(position, velocity, accel):
 
 def crossing(heading):
     goal_m = 150 * np.array([np.cos(heading), np.sin(heading)])
-    return Course(0.5, 0.5, dash(np.zeros(2), np.zeros(2), goal_m, 0.5, Limits(10, 2.7)))
+    return Reference(
+        0.5, 0.5, straight_to_goal_m(np.zeros(2), np.zeros(2), goal_m, 0.5, Limits(10, 2.7))
+    )
 
 
 @pytest.mark.parametrize("heading", [0.0, 0.26, 2.0])
 def test_it_follows_a_course_at_full_speed_in_any_direction(heading):
-    course = crossing(heading)
-    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 22)
+    reference = crossing(heading)
+    position, velocity, accel = follow(TrackingMpc(np.zeros(2), 10, 3), reference, 22)
     assert_within_limits(position, velocity, accel)
-    assert np.linalg.norm(position - course.positions_m(np.arange(0, 22, 0.05)), axis=1).max() < 0.5
+    assert (
+        np.linalg.norm(position - reference.positions_m(np.arange(0, 22, 0.05)), axis=1).max() < 0.5
+    )
 
 
 @settings(max_examples=15)
 @given(st.lists(points(30), min_size=1, max_size=5))
 def test_a_course_that_cannot_be_flown_still_gives_setpoints_that_can(corners):
-    course = Course(0.0, 1.0, np.array(corners, float))
-    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 30)
+    reference = Reference(0.0, 1.0, np.array(corners, float))
+    position, velocity, accel = follow(TrackingMpc(np.zeros(2), 10, 3), reference, 30)
     assert_within_limits(position, velocity, accel)
     assert np.linalg.norm(position[-1] - corners[-1]) < 0.1
 
@@ -53,10 +57,10 @@ def test_a_course_that_cannot_be_flown_still_gives_setpoints_that_can(corners):
 def test_it_gets_there_within_the_limits_when_osqp_fails(monkeypatch):
     failure = SimpleNamespace(info=SimpleNamespace(status="solved"), x=np.full(18, np.nan))
     monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: failure)
-    course = crossing(1.0)
-    position, velocity, accel = follow(Tracker(np.zeros(2), 10, 3), course, 30)
+    reference = crossing(1.0)
+    position, velocity, accel = follow(TrackingMpc(np.zeros(2), 10, 3), reference, 30)
     assert_within_limits(position, velocity, accel)
-    assert np.linalg.norm(position[-1] - course.xy_m[-1]) < 0.1
+    assert np.linalg.norm(position[-1] - reference.xy_m[-1]) < 0.1
 
 
 def test_a_ctrl_c_that_osqp_takes_is_passed_on(monkeypatch):
@@ -65,6 +69,6 @@ def test_a_ctrl_c_that_osqp_takes_is_passed_on(monkeypatch):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            follow(Tracker(np.zeros(2), 10, 3), crossing(0.0), 1)
+            follow(TrackingMpc(np.zeros(2), 10, 3), crossing(0.0), 1)
     finally:
         signal.signal(signal.SIGINT, before)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from secure_planner.geometry.kinematics import Limits, slots_needed
 from secure_planner.geometry.path import Path
+from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.fallback_path import dash_m
 from support import points, short
 
 accel_limits = st.sampled_from([None, 0.3, 3.0, 50.0])
@@ -26,7 +26,7 @@ def dash_problem(goal, velocity, accel):
 @given(points(300), points(7), accel_limits)
 def test_a_dash_from_any_velocity_keeps_the_limits_and_stops_on_the_goal(goal, velocity, accel):
     problem = dash_problem(goal, velocity, accel)
-    xy_m = dash_m(problem)
+    xy_m = fallback_path_m(problem)
     problem = replace(problem, slot_count=len(xy_m))
     assert problem.path_fault(Path.fitted(xy_m, len(xy_m))) is None
 
@@ -34,7 +34,9 @@ def test_a_dash_from_any_velocity_keeps_the_limits_and_stops_on_the_goal(goal, v
 @given(points(300), accel_limits)
 def test_a_dash_from_rest_takes_the_fewest_slots_possible(goal, accel):
     problem = dash_problem(goal, (0, 0), accel)
-    assert len(dash_m(problem)) - 1 == slots_needed(problem.distance_m, 0.5, problem.limits)
+    assert len(fallback_path_m(problem)) - 1 == slots_needed(
+        problem.distance_m, 0.5, problem.limits
+    )
 
 
 @pytest.mark.parametrize(("accel", "slots"), [(None, 160), (3.0, 166)])

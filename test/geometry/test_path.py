@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
+from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.fallback_path import dash_m
 from support import points, short
 
 legs = st.lists(st.tuples(st.integers(1, 12), points(5)), min_size=1, max_size=8)
@@ -50,7 +50,7 @@ def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
 )
 def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
     problem = Problem.of(short(uav={"max_accel_mps2": 3}))
-    path = Path.fitted(dash_m(problem), problem.slot_count)
+    path = Path.fitted(fallback_path_m(problem), problem.slot_count)
     assert problem.path_fault(path) is None
     path.xy_m[knot] += shift_m
     assert fault in problem.path_fault(path)
@@ -61,7 +61,7 @@ def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
 )
 def test_the_check_names_what_is_wrong_with_the_power(times_mean, fault):
     problem = Problem.of(short())
-    path = Path.fitted(dash_m(problem), problem.slot_count)
+    path = Path.fitted(fallback_path_m(problem), problem.slot_count)
     assert fault in problem.power_fault(path, np.full(61, times_mean * problem.mean_power_w))
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from secure_planner import InputError, Scenario, load_scenario, plan, simulate
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import Path
+from secure_planner.planning.fallback_path import fallback_path_m, shortest_distance_m
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.fallback_path import dash_m, shortest_way_m
 from support import (
     CASES,
     airspace_clearance,
@@ -34,7 +34,7 @@ HORSESHOE = [[-80, -60], [-20, -60], [-20, 10], [20, 10], [20, -60], [80, -60], 
 
 def has_a_way(scenario):
     try:
-        return shortest_way_m(Problem.of(scenario)) < 220
+        return shortest_distance_m(Problem.of(scenario)) < 220
     except InputError:
         return False
 
@@ -53,18 +53,19 @@ def test_a_leg_is_blocked_just_if_it_comes_within_the_margin(entries, margin_m):
 
 def test_no_leg_slips_between_zones_that_touch():
     halves = [box(-10, -40, 10, 0), box(-10, -80, 10, -40)]
-    assert shortest_way_m(Problem.of(short(no_fly_zones=halves))) > 145
+    assert shortest_distance_m(Problem.of(short(no_fly_zones=halves))) > 145
 
 
+@pytest.mark.parametrize("bound", [False, pytest.param(True, marks=pytest.mark.long)])
 @settings(max_examples=30)
 @given(zones, regions(), st.sampled_from([None, 3]), st.sampled_from([0.25, 0.5, 2]))
-def test_every_plan_keeps_out_and_under_its_bound(entries, eves, accel, slot_s):
+def test_every_plan_keeps_out_and_under_its_bound(bound, entries, eves, accel, slot_s):
     uav = {"max_accel_mps2": accel}
     scenario = short(
         no_fly_zones=entries, eavesdroppers=eves, uav=uav, slot_s=slot_s, duration_s=40
     )
     assume(has_a_way(scenario))
-    made = plan(scenario, bound=slot_s == 2)
+    made = plan(scenario, bound=bound and slot_s == 2)
     assert_sound_plan(scenario, made)
     assert made.upper_bound is None or made.secrecy_rate <= made.upper_bound
 
@@ -132,7 +133,7 @@ def test_where_the_airspace_binds_the_plan_is_still_near_its_bound(airspace):
 @pytest.mark.parametrize(("accel", "spare_s"), [(None, 0.5), (3, 6)])
 def test_a_mission_with_little_more_time_than_its_way_round_is_planned(accel, spare_s):
     airspace = {"no_fly_zones": [box(-20, -90, 20, -5), {"position_m": [35, -5], "radius_m": 8}]}
-    flat_out_s = shortest_way_m(Problem.of(short(**airspace))) / 10
+    flat_out_s = shortest_distance_m(Problem.of(short(**airspace))) / 10
     duration_s = math.ceil(2 * flat_out_s) / 2 + spare_s
     scenario = short(**airspace, duration_s=duration_s, uav={"max_accel_mps2": accel})
     assert_sound_plan(scenario, plan(scenario))
@@ -164,7 +165,7 @@ def test_a_dash_round_zones_keeps_the_limits_and_most_of_its_margin(entries, vel
     scenario = short(no_fly_zones=entries, uav={"max_accel_mps2": accel, "start_m": [-190, -40]})
     problem = replace(Problem.of(scenario, 3.0), start_velocity_mps=np.array(velocity, float))
     assume(problem.airspace.offence(np.full(2, 60 - 40j)) is None)
-    xy_m = dash_m(problem)
+    xy_m = fallback_path_m(problem)
     free = replace(problem, airspace=None, slot_count=len(xy_m) - 1)
     assert free.path_fault(Path.every_slot(xy_m)) is None
     assert airspace_clearance(scenario, xy_m) > 2.5
@@ -177,10 +178,10 @@ def test_the_papers_methods_refuse_an_airspace(method):
 
 
 def maze(wall_m, **changes):
-    walls = [
+    hyperplanes = [
         box(x, south, x + wall_m, south + 45) for x, south in ((-40, -60), (-15, -35), (20, -60))
     ]
-    return short(no_fly_zones=walls, geofence=box(-70, -59, 70, 9), **changes)
+    return short(no_fly_zones=hyperplanes, geofence=box(-70, -59, 70, 9), **changes)
 
 
 @pytest.mark.parametrize("wall_m", [0.01, 2, 10])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.results.plan import METHODS
+from secure_planner.planning.methods import METHODS
 from support import INTRUDER, SHORT, assert_sound_plan, box, short
 
 cp = pytest.importorskip("cvxpy")
@@ -67,7 +67,7 @@ def test_best_effort_turns_early_when_time_is_short():
     assert np.allclose(made.power_w, 1e-4)
 
 
-@pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.parametrize("method", [*METHODS][1:])
 def test_the_papers_methods_name_the_key_that_they_cannot_handle(method):
     with pytest.raises(InputError, match=f"the {method} method cannot handle uav.max_accel_mps2"):
         plan(short(uav={"max_accel_mps2": 3}), method)

@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.planning.sca import path_batch as chain
-from secure_planner.planning.sca import interior_point as convex_step
+from secure_planner.planning.sca import interior_point, path_batch
 from support import CASES, assert_sound_plan, eavesdroppers, points, short, short_content
 
 BEST_KNOWN = json.loads((CASES / "best-known.json").read_text())
@@ -115,8 +114,8 @@ def test_a_sluggish_vehicle_finds_a_place_that_it_barely_reaches(
 
 def test_moving_and_turning_the_map_leaves_the_rate_alone():
     def moved(xy):
-        spot = complex(*xy) * np.exp(0.7j) + complex(5e5, 5e6)
-        return [spot.real, spot.imag]
+        hover = complex(*xy) * np.exp(0.7j) + complex(5e5, 5e6)
+        return [hover.real, hover.imag]
 
     content = short_content()
     elsewhere = short(
@@ -131,7 +130,7 @@ def test_moving_and_turning_the_map_leaves_the_rate_alone():
 
 @pytest.mark.parametrize(("value", "fault"), [(np.nan, 0), (np.inf, 0), (0.0, 3)])
 def test_a_solver_that_breaks_down_gives_no_plan(monkeypatch, value, fault):
-    monkeypatch.setattr(chain, "dpbsv", lambda band, force, **_: (band, force + value, fault))
+    monkeypatch.setattr(path_batch, "dpbsv", lambda band, force, **_: (band, force + value, fault))
     with pytest.raises(PlanningError):
         plan(short())
 
@@ -140,7 +139,7 @@ def test_a_path_that_the_solver_wrongly_calls_feasible_is_never_used(monkeypatch
     def too_far(band, force, **_):
         return band, np.full(len(force), 50.0), 0
 
-    monkeypatch.setattr(chain, "dpbsv", too_far)
-    monkeypatch.setattr(convex_step, "_ROUNDING", np.inf)
+    monkeypatch.setattr(path_batch, "dpbsv", too_far)
+    monkeypatch.setattr(interior_point, "_ROUNDING", np.inf)
     with pytest.raises(PlanningError, match="refused: its acceleration"):
         plan(short(uav={"max_accel_mps2": 3}))

@@ -1,6 +1,5 @@
 from secure_planner.flight.signals import RadioSetpoint
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 
 
 def test_the_example_driver_obeys_a_setpoint_until_it_expires_and_never_a_stale_one(spawn, peer):

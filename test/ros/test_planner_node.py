@@ -12,8 +12,7 @@ from rcl_interfaces.srv import DescribeParameters
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import VehicleState
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.nodes import PlannerParameters
 from support import short_file
 

@@ -4,46 +4,46 @@ import pytest
 from bench import Bench
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Refused, State, VehicleState, Withdrawn
-from secure_planner.runtime.recovery import Keeper
+from secure_planner.runtime.recovery import Recovery
 from secure_planner.scenario.models import Receiver
 from support import INTRUDER, box, estimate, short
 
 
 @pytest.fixture
-def journal(tmp_path):
-    return tmp_path / "state" / "journal.sqlite"
+def checkpoint(tmp_path):
+    return tmp_path / "state" / "checkpoint.sqlite"
 
 
 @pytest.fixture
-def killed(journal):
+def killed(checkpoint):
     """A bench whose planner has saved all kinds of knowledge, 12 s into its mission."""
-    bench, keeper = Bench(), Keeper(short(), FlightSettings(), journal)
-    bench.mission = keeper.mission
-    keeper.save(bench.started(12).now_s)
+    bench, recovery = Bench(), Recovery(short(), FlightSettings(), checkpoint)
+    bench.mission = recovery.mission
+    recovery.save(bench.started(12).now_s)
     van = estimate(990.0, id="van's", growth_mps=1, **box(200, 0, 210, 9))
     older = estimate(980.0, **INTRUDER | {"id": "van's"})
     bench.mission.update_estimates(bench.now_s, [van, older, Withdrawn("eve"), Refused("", "odd")])
     bench.mission.estimates.move_receiver(Receiver(position_m=(1, 2), height_m=3))
-    keeper.save(bench.now_s)
-    keeper.close()
+    recovery.save(bench.now_s)
+    recovery.close()
     return bench
 
 
-def restarted(journal, now_s, position_m, scenario=None):
-    keeper = Keeper(scenario or short(), FlightSettings(), journal)
-    keeper.mission.observe(VehicleState(now_s, np.array(position_m, float), np.zeros(3)))
-    keeper.resume_if_due(now_s, steady_s=0.0)
-    return keeper
+def restarted(checkpoint, now_s, position_m, scenario=None):
+    recovery = Recovery(scenario or short(), FlightSettings(), checkpoint)
+    recovery.mission.observe(VehicleState(now_s, np.array(position_m, float), np.zeros(3)))
+    recovery.resume_if_due(now_s, steady_s=0.0)
+    return recovery
 
 
-def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(journal, killed):
-    keeper = restarted(journal, killed.now_s + 3, killed.position_m)
-    before, after = (each.mission.status(killed.now_s + 3) for each in (killed, keeper))
+def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(checkpoint, killed):
+    recovery = restarted(checkpoint, killed.now_s + 3, killed.position_m)
+    before, after = (each.mission.status(killed.now_s + 3) for each in (killed, recovery))
     assert (after.state, after.mission_time_s) == (State.FLYING, 15)
     assert after.energy_left_j == before.energy_left_j < 0.8 * short().energy_budget_j
-    assert keeper.mission.estimates.latest == killed.mission.estimates.latest
-    assert keeper.mission.estimates.refused == {"": "odd"}
-    assert (bool(keeper.fault(1.9)), keeper.fault(2.1)) == (True, None)
+    assert recovery.mission.estimates.latest == killed.mission.estimates.latest
+    assert recovery.mission.estimates.refused == {"": "odd"}
+    assert (bool(recovery.fault(1.9)), recovery.fault(2.1)) == (True, None)
 
 
 @pytest.mark.parametrize(
@@ -65,49 +65,51 @@ def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(journal, kill
         "another scenario",
     ],
 )
-def test_a_journal_of_another_flight_is_not_resumed(journal, killed, after_s, position_m, scenario):
-    keeper = restarted(journal, killed.now_s + after_s, position_m, scenario)
-    assert (keeper.mission.state, keeper.fault(0.0)) == (State.WAITING, None)
-    assert list(keeper.mission.estimates.known) == ["eve"]
+def test_a_checkpoint_of_another_flight_is_not_resumed(
+    checkpoint, killed, after_s, position_m, scenario
+):
+    recovery = restarted(checkpoint, killed.now_s + after_s, position_m, scenario)
+    assert (recovery.mission.state, recovery.fault(0.0)) == (State.WAITING, None)
+    assert list(recovery.mission.estimates.known) == ["eve"]
 
 
-def test_a_mission_that_has_ended_leaves_no_journal(journal, killed):
-    keeper = restarted(journal, killed.now_s, killed.position_m)
-    keeper.save(killed.now_s)
-    keeper.mission.abort()
-    keeper.save(killed.now_s)
-    assert not list(journal.parent.iterdir())
+def test_a_mission_that_has_ended_leaves_no_checkpoint(checkpoint, killed):
+    recovery = restarted(checkpoint, killed.now_s, killed.position_m)
+    recovery.save(killed.now_s)
+    recovery.mission.abort()
+    recovery.save(killed.now_s)
+    assert not list(checkpoint.parent.iterdir())
 
 
-def test_a_file_that_is_damaged_or_in_use_is_reported_and_left_alone(journal, killed):
-    first = restarted(journal, killed.now_s, killed.position_m)
+def test_a_file_that_is_damaged_or_in_use_is_reported_and_left_alone(checkpoint, killed):
+    first = restarted(checkpoint, killed.now_s, killed.position_m)
     first.save(killed.now_s)
-    (other := journal.with_name("notes.txt")).write_text("my notes" * 500)
-    for path in (journal, other):
-        keeper = restarted(path, killed.now_s, killed.position_m)
-        keeper.discard()
-        assert (keeper.mission.state, path.exists()) == (State.WAITING, True)
-        assert "Cannot read the journal" in keeper.trouble
+    (other := checkpoint.with_name("notes.txt")).write_text("my notes" * 500)
+    for path in (checkpoint, other):
+        recovery = restarted(path, killed.now_s, killed.position_m)
+        recovery.discard()
+        assert (recovery.mission.state, path.exists()) == (State.WAITING, True)
+        assert "Cannot read the checkpoint" in recovery.trouble
     first.close()
 
 
-def test_what_is_heard_before_the_resume_counts_and_so_does_an_abort(journal, killed):
-    keeper, now_s = Keeper(short(), FlightSettings(), journal), killed.now_s
+def test_what_is_heard_before_the_resume_counts_and_so_does_an_abort(checkpoint, killed):
+    recovery, now_s = Recovery(short(), FlightSettings(), checkpoint), killed.now_s
     stale = estimate(985.0, id="van's", position_m=(900, 0), radius_m=0)
-    keeper.mission.update_estimates(now_s, [stale, estimate(**INTRUDER)])
-    assert keeper.abort() is None
-    keeper.mission.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
-    keeper.resume_if_due(now_s, 0.0)
-    known = keeper.mission.estimates.known
+    recovery.mission.update_estimates(now_s, [stale, estimate(**INTRUDER)])
+    assert recovery.abort() is None
+    recovery.mission.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
+    recovery.resume_if_due(now_s, 0.0)
+    known = recovery.mission.estimates.known
     assert (set(known), known["van's"].stamp_s) == ({"van's", "intruder"}, 990)
-    assert keeper.mission.state is State.ABORTED
+    assert recovery.mission.state is State.ABORTED
 
 
-def test_a_journal_that_cannot_be_written_is_removed_and_the_mission_goes_on(
-    journal, killed, full_disk
+def test_a_checkpoint_that_cannot_be_written_is_removed_and_the_mission_goes_on(
+    checkpoint, killed, full_disk
 ):
-    keeper = restarted(journal, killed.now_s, killed.position_m)
+    recovery = restarted(checkpoint, killed.now_s, killed.position_m)
     with full_disk(after_bytes=100):
-        keeper.save(killed.now_s)
-    assert "a restart would not resume" in keeper.trouble
-    assert (keeper.mission.state, journal.exists()) == (State.FLYING, False)
+        recovery.save(killed.now_s)
+    assert "a restart would not resume" in recovery.trouble
+    assert (recovery.mission.state, checkpoint.exists()) == (State.FLYING, False)

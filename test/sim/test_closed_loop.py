@@ -5,11 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner import load_scenario
-from secure_planner import simulate
-from secure_planner.runtime import replan_thread as worker
+from secure_planner import load_scenario, simulate
 from secure_planner.flight.signals import ErrorCode
-from secure_planner.planning.sca import path_batch as chain
+from secure_planner.planning.sca import path_batch
+from secure_planner.runtime import replan_thread
 from secure_planner.sim.closed_loop import record_flight
 from support import (
     CASES,
@@ -121,8 +120,8 @@ def test_a_broken_solver_costs_rate_and_nothing_else(tmp_path, monkeypatch, faul
         raise fault("broken")
 
     def break_solver():
-        monkeypatch.setattr(chain, "dpbsv", broken)
-        monkeypatch.setattr(worker, "OVERDUE_S", 0.1 if fault == "hang" else 60)
+        monkeypatch.setattr(path_batch, "dpbsv", broken)
+        monkeypatch.setattr(replan_thread, "OVERDUE_S", 0.1 if fault == "hang" else 60)
 
     def watch(status):
         statuses.append(status)

@@ -3,7 +3,7 @@ import pytest
 
 from secure_planner.flight.signals import RadioSetpoint, VehicleState, Withdrawn
 from secure_planner.sim.radio import Radio
-from secure_planner.sim.totals import Tally
+from secure_planner.sim.totals import Totals
 from support import INTRUDER, estimate, short
 
 # From above the receiver, 0.1 mW gives it 2.86 bit/s/Hz, eve 1.17, and the intruder 2.10.
@@ -49,12 +49,12 @@ def test_an_estimate_binds_after_the_reaction_time_and_until_it_is_withdrawn():
 
 
 def test_leaked_data_does_not_count_as_delivered():
-    radio, tally = sending(), Tally(short(radio={"bandwidth_hz": 1e6}))
-    tally.add_row(measure(radio, 0.0))
+    radio, totals = sending(), Totals(short(radio={"bandwidth_hz": 1e6}))
+    totals.add_row(measure(radio, 0.0))
     radio.learn(9.8, [estimate(**INTRUDER)])
-    tally.add_row(measure(radio, 10.0))
-    tally.add_row(measure(radio, 30.0))
-    summary = tally.summary()
+    totals.add_row(measure(radio, 10.0))
+    totals.add_row(measure(radio, 30.0))
+    summary = totals.summary()
     assert (summary.outcome, summary.leak_s, summary.succeeded) == ("interrupted", 20, False)
     assert summary.secrecy_rate == pytest.approx(1.6 / 3)
     assert summary.secret_megabytes == pytest.approx(2)

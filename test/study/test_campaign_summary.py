@@ -5,8 +5,8 @@ import pytest
 from secure_planner.formats.records.campaign_tables import write_flights_csv, write_summary_csv
 from secure_planner.results.campaign import Campaign, Run, Score
 from secure_planner.study.campaign_summary import summarise
-from secure_planner.view.figures.campaign import write_campaign_picture
 from secure_planner.view.campaign_summary import tabulate_campaign
+from secure_planner.view.figures.campaign import write_campaign_picture
 from support import short
 
 FAULT = "=cmd|$x^$\x1b[2J"

@@ -22,21 +22,22 @@ def test_a_true_eavesdropper_never_leaves_its_region(found):
     events = [region | {"at_s": 7, "id": f"new{region['id']}"} for region in found]
     scenario = short(eavesdroppers=found, simulation={"events": events})
     world = world_of(scenario)
-    drawn = [*world.first.values(), *(change.eavesdropper for change in world.changes)]
-    told = [*scenario.eavesdroppers, *scenario.simulation.events]
+    drawn, told = (
+        [*each.eavesdroppers, *each.simulation.events] for each in (world.truth, scenario)
+    )
     for eve, region in zip(drawn, told, strict=True):
-        assert (eve.since_s, eve.height_m) == (getattr(region, "at_s", 0), region.height_m)
+        assert (eve.radius_m, eve.growth_mps, eve.height_m) == (0, 0, region.height_m)
+        assert getattr(eve, "at_s", 0) == getattr(region, "at_s", 0)
         core, pad = core_of(region)
         for age_s in (0, 100):
-            place = eve.position_m + (eve.velocity_mps - complex(*region.velocity_mps)) * age_s
-            off_m = core.distance(shapely.Point(place.real, place.imag))
-            assert off_m <= pad + region.growth_mps * age_s + 1e-3
+            place = eve.position_m + np.subtract(eve.velocity_mps, region.velocity_mps) * age_s
+            assert core.distance(shapely.Point(place)) <= pad + region.growth_mps * age_s + 1e-3
 
 
 @pytest.mark.parametrize("shape", [DISC, ELLIPSE, ELL])
 def test_places_are_uniform_over_the_area(shape):
     scenario = short(eavesdroppers=[shape | {"id": str(number)} for number in range(1000)])
-    places = np.array([eve.position_m for eve in world_of(scenario).first.values()])
+    places = np.array([eve.centre_m for eve in world_of(scenario).truth.eavesdroppers])
     area = shapely.buffer(*core_of(scenario.eavesdroppers[0]))
     for window in (shapely.box(-10, -10, 20, 20), shapely.box(20, -99, 99, 99)):
         share = shapely.contains_xy(window, places.real, places.imag).mean()
@@ -45,33 +46,35 @@ def test_places_are_uniform_over_the_area(shape):
 
 def test_a_growing_point_lets_its_eavesdropper_stray():
     eve = {"id": "a", "position_m": [0, 0], "radius_m": 0, "growth_mps": 2}
-    speeds = [
-        abs(world_of(short(eavesdroppers=[eve]), n).first["a"].velocity_mps) for n in range(50)
-    ]
+    worlds = (world_of(short(eavesdroppers=[eve]), number) for number in range(50))
+    speeds = [np.hypot(*world.truth.eavesdroppers[0].velocity_mps) for world in worlds]
     assert 1.8 < max(speeds) <= 2
 
 
 def test_draws_depend_on_the_seed_and_the_number_alone():
     world = world_of(short())
     assert world == world_of(short(simulation={"seed": 9}))
-    assert world.first == world_of(short(), wind_mps=0.0, noise_m=0.0).first
+    assert (
+        world.truth.eavesdroppers
+        == world_of(short(), wind_mps=0.0, noise_m=0.0).truth.eavesdroppers
+    )
     for other in (world_of(short(), number=2), world_of(short(), seed=1)):
-        assert other.first != world.first
-        assert other.scenario.simulation.seed != world.scenario.simulation.seed
-        assert other.scenario.simulation.wind_mps != world.scenario.simulation.wind_mps
+        assert other.truth.eavesdroppers != world.truth.eavesdroppers
+        assert other.told.simulation.seed != world.told.simulation.seed
+        assert other.told.simulation.wind_mps != world.told.simulation.wind_mps
 
 
 def test_wind_is_drawn_around_the_scenarios():
     scenario = short(simulation={"wind_mps": [7, 0]})
-    winds = [world_of(scenario, n, wind_mps=2.0).scenario.simulation.wind_mps for n in range(50)]
+    winds = [world_of(scenario, n, wind_mps=2.0).told.simulation.wind_mps for n in range(50)]
     assert 1.8 < np.linalg.norm(np.subtract(winds, [7, 0]), axis=1).max() <= 2
 
 
 def test_repeating_a_still_region_moves_nobody():
     events = [INTRUDER | {"at_s": at_s} for at_s in (1, 2, 4)]
     events.append({"at_s": 3, "id": "intruder", "remove": True})
-    changes = world_of(short(simulation={"events": events})).changes
-    assert [(change.at_s, bool(change.eavesdropper)) for change in changes] == [
+    changes = world_of(short(simulation={"events": events})).truth.simulation.events
+    assert [(change.at_s, not change.remove) for change in changes] == [
         (1, True),
         (3, False),
         (4, True),

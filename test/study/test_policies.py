@@ -3,10 +3,9 @@ import pytest
 
 from secure_planner import simulate
 from secure_planner.results.campaign import POLICIES, Campaign
-from secure_planner.study.draws import draw_world
-from secure_planner.sim.policies import fly
-from secure_planner.sim.scoring import Track, score
-from secure_planner.study.campaign import fly_run
+from secure_planner.results.flight import Row
+from secure_planner.study.campaign import fly, fly_run
+from secure_planner.study.draws import World, draw_world
 from support import INTRUDER, assert_sound_flight, box, leaking_rows, read_log, short
 
 WEATHER = {"wind_mps": [3, -2], "position_noise_m": 1, "seed": 4}
@@ -14,16 +13,20 @@ INTRUSION = WEATHER | {"events": [INTRUDER | {"at_s": 10}]}
 
 
 def log_of(policy, scenario):
-    return fly(policy, scenario)._asdict()
+    return np.rec.fromrecords(list(fly(policy, World(scenario, scenario))), names=Row._fields)
+
+
+def sent_by(policy, scenario):
+    """Where it flew and what it sent, whoever listened."""
+    return log_of(policy, scenario)[list(Row._fields[:7])].tolist()
 
 
 def test_live_robust_is_the_flight_of_simulate(tmp_path):
-    world = draw_world(Campaign(short(simulation=INTRUSION), 0, 5.0, 1.0), 1)
-    summary, track = simulate(world.scenario, tmp_path), fly("live-robust", world.scenario)
-    for name in Track._fields[1:]:
-        assert np.array_equal(read_log(tmp_path)[name], getattr(track, name))
-    scored = score(track, world)
-    for name, value in scored._asdict().items():
+    campaign = Campaign(short(simulation=INTRUSION), 0, 5.0, 1.0)
+    told = draw_world(campaign, 1).told
+    summary = simulate(told, tmp_path)
+    assert read_log(tmp_path).tolist() == log_of("live-robust", told).tolist()
+    for name, value in fly_run(campaign, 1).scores["live-robust"]._asdict().items():
         assert value == pytest.approx(getattr(summary, name))
 
 
@@ -32,7 +35,7 @@ def test_plan_once_matches_live_robust_until_there_is_news():
     once, live = log_of("plan-once", calm), log_of("live-robust", calm)
     assert_sound_flight(calm, once)
     assert once["secrecy_rate"].mean() == pytest.approx(live["secrecy_rate"].mean(), rel=0.01)
-    assert np.array_equal(fly("plan-once", intruded), list(once.values()))
+    assert sent_by("plan-once", intruded) == sent_by("plan-once", calm)
     assert leaking_rows(intruded, once, intruded.simulation.events[0]).any()
 
 
@@ -48,7 +51,7 @@ def test_non_robust_is_live_robust_for_the_centres():
         eavesdroppers=[drifting | {"position_m": [90, 0], "radius_m": 0}],
         simulation=WEATHER | {"events": [INTRUDER | {"at_s": 10, "radius_m": 0}]},
     )
-    assert np.array_equal(fly("non-robust", told), fly("live-robust", centres))
+    assert sent_by("non-robust", told) == sent_by("live-robust", centres)
 
 
 def test_best_effort_hovers_over_the_receiver_at_equal_power_and_hears_the_news():

@@ -1,4 +1,4 @@
-"""Where a MAVLink link leads, in the forms that pymavlink's tools use."""
+"""Where a MAVLink connection leads, in the forms that pymavlink's tools use."""
 
 import ipaddress
 import re

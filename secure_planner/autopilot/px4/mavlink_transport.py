@@ -1,4 +1,4 @@
-"""The link to PX4 over MAVLink 2."""
+"""The transport to PX4 over MAVLink 2."""
 
 import math
 from collections import defaultdict, deque
@@ -9,22 +9,18 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.autopilot.px4.address import Address
 from secure_planner.autopilot.clocks import ClockOffset
+from secure_planner.autopilot.px4 import protocol
+from secure_planner.autopilot.px4.address import Address
+from secure_planner.autopilot.px4.ports import open_port
 from secure_planner.autopilot.transport import (
-    COMPANION,
-    SET_MODE,
     Condition,
     Estimate,
     Geodetic,
-    LinkError,
     Mode,
     Setpoint,
-    airframe_fault,
-    is_sound,
-    refusal_words,
+    TransportError,
 )
-from secure_planner.autopilot.px4.ports import open_port
 
 AUTOPILOT = 1  # PX4's component id
 _CURRENT_MODE = 436  # Sent on each change, where a heartbeat may be a second late. From PX4 1.16
@@ -44,11 +40,15 @@ _VALID = (
 _PING_PERIOD_NS = 200_000_000
 _STATUS_LIFE_S = 3.0
 _IGNORE_YAW = 1024 | 2048
-_MODES = {main << 16 | sub << 24: mode for mode in Mode for main, sub in [mode.value]}
+_MODES = {main << 16 | sub << 24: mode for mode, (main, sub) in protocol.MAIN_AND_SUB_MODE.items()}
 
 
-class MavlinkLink:
-    def __init__(self, address: Address, system_id: int, component_id: int = COMPANION) -> None:
+class MavlinkTransport:
+    name = "PX4"
+
+    def __init__(
+        self, address: Address, system_id: int, component_id: int = protocol.COMPANION
+    ) -> None:
         self.address, self.system_id, self._component_id = address, system_id, component_id
         self.estimate: Estimate | None = None
         self.condition: Condition | None = None
@@ -124,7 +124,11 @@ class MavlinkLink:
         self.command(mavlink.MAV_CMD_REQUEST_MESSAGE, message_id)
 
     def request_mode(self, mode: Mode) -> None:
-        self.command(SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)
+        self.command(
+            protocol.SET_MODE,
+            mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED,
+            *protocol.MAIN_AND_SUB_MODE[mode],
+        )
 
     def command(self, command: int, *values: float) -> None:
         padded = *values, *[0.0] * (7 - len(values))
@@ -153,7 +157,9 @@ class MavlinkLink:
             return
         if (message.get_srcSystem(), message.get_srcComponent()) == (self.system_id, AUTOPILOT):
             if self.takes_one_sender and self._sender not in (None, sender):
-                raise LinkError(f"Two autopilots send as system {self.system_id} to {self.address}")
+                raise TransportError(
+                    f"Two autopilots send as system {self.system_id} to {self.address}"
+                )
             self._sender = sender
             self._port.reply_to(sender)
             for listener in self._listeners[kind]:
@@ -165,8 +171,8 @@ class MavlinkLink:
         if message.autopilot != mavlink.MAV_AUTOPILOT_PX4:
             self._stranger = "; the autopilot there is not PX4"
             return
-        if fault := airframe_fault(message.type):
-            raise LinkError(fault)
+        if fault := protocol.airframe_fault(message.type):
+            raise TransportError(fault)
         self.condition = Condition(
             mode=_MODES.get(message.custom_mode, Mode.OTHER),
             is_armed=bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
@@ -204,7 +210,7 @@ class MavlinkLink:
             stamp_s,
             state[0],
             state[1],
-            is_ned and stamp_s < self._valid_until_s and is_sound(state, variance_m2),
+            is_ned and stamp_s < self._valid_until_s and protocol.is_sound(state, variance_m2),
             message.reset_counter,
             self._reference,
             variance_m2,
@@ -220,8 +226,8 @@ class MavlinkLink:
 
     def _on_ack(self, message: Any) -> None:
         is_ours = message.target_component in (0, self._component_id)
-        if is_ours and message.command in (SET_MODE, mavlink.MAV_CMD_COMPONENT_ARM_DISARM):
-            self._refused = refusal_words(message.result)
+        if is_ours and message.command in (protocol.SET_MODE, mavlink.MAV_CMD_COMPONENT_ARM_DISARM):
+            self._refused = protocol.refusal_words(message.result)
 
     def _on_text(self, message: Any) -> None:
         """A long text comes in chunks that share an id."""

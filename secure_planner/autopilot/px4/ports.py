@@ -12,9 +12,9 @@ from typing import Any, Protocol
 
 import serial
 
-from secure_planner.common.errors import InputError
 from secure_planner.autopilot.px4.address import Address
-from secure_planner.autopilot.transport import LinkError
+from secure_planner.autopilot.transport import TransportError
+from secure_planner.common.errors import InputError
 
 _MOST_PACKETS = 2000  # In one read, so that a flood cannot starve the setpoints
 
@@ -80,7 +80,7 @@ class _SerialPort:
         try:
             yield None, self._line.read(65535)
         except OSError as error:
-            raise LinkError(f"The serial line to PX4 failed: {error}") from None
+            raise TransportError(f"The serial line to PX4 failed: {error}") from None
 
     def reply_to(self, sender: Any) -> None:
         """A line has one other end."""

@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from secure_planner.scenario.fields import Section
 from secure_planner.autopilot.px4.address import Address, parse_address
-from secure_planner.autopilot.transport import COMPANION
+from secure_planner.autopilot.px4.protocol import COMPANION
+from secure_planner.autopilot.settings import SequenceSettings
+from secure_planner.scenario.fields import Section
 
 _FIRST_PORT, _LAST_PORT = 14540, 14549  # Where the instances of a simulated PX4 send to
 
@@ -31,7 +32,7 @@ class SitlSettings(_Px4Names):
         return f"x500_{self.system_id - 1}"
 
 
-class BridgeSettings(_Px4Names):
+class BridgeSettings(SequenceSettings, _Px4Names):
     link: Literal["mavlink", "dds"] = Field(default="mavlink", description="How to talk to PX4")
     connection: str = Field(
         default="",
@@ -43,12 +44,6 @@ class BridgeSettings(_Px4Names):
         ge=2,
         le=255,
         description="Our own; no other program on the vehicle may use it",
-    )
-    at_end: Literal["hold", "land", "return"] = Field(
-        default="hold", description="What PX4 does once the goal is reached"
-    )
-    max_transit_m: float = Field(
-        default=500.0, ge=0, le=100_000, description="How far to fly to the start point, at most"
     )
 
     @field_validator("connection")

@@ -1,6 +1,6 @@
 """Stands in for the pilot of a simulated PX4. Nothing else in this package arms or sets parameters.
 
-It always speaks MAVLink, the one link on which PX4 says whether it is a simulator. So whatever
+It always speaks MAVLink, the one transport on which PX4 says whether it is a simulator. So whatever
 the setpoints travel over, these commands reach only an autopilot that has said so.
 """
 
@@ -11,8 +11,8 @@ from typing import Any
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.autopilot.attempts import Attempts
-from secure_planner.autopilot.transport import LinkError, Mode
-from secure_planner.autopilot.px4.mavlink_transport import AUTOPILOT, MavlinkLink
+from secure_planner.autopilot.px4.mavlink_transport import AUTOPILOT, MavlinkTransport
+from secure_planner.autopilot.transport import Mode, TransportError
 from secure_planner.sim.vehicle import MPC_XY_VEL_MAX, speed_limit_mps
 
 # Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.
@@ -20,9 +20,9 @@ _SIMULATOR_UID = int.from_bytes(b"ONIDLATI", "little")
 
 
 class SimulatedPilot:
-    def __init__(self, link: MavlinkLink, max_speed_mps: float) -> None:
-        self.link = link
-        link.takes_one_sender = True  # Or the answer of one autopilot could vouch for another
+    def __init__(self, transport: MavlinkTransport, max_speed_mps: float) -> None:
+        self.transport = transport
+        transport.takes_one_sender = True  # Or the answer of one autopilot could vouch for another
         self._is_simulator: bool | None = None
         self._stamp_s = 0.0
         self._unset: dict[str, int | float] = {
@@ -31,18 +31,19 @@ class SimulatedPilot:
         }
         if (limit_mps := speed_limit_mps(max_speed_mps)) > MPC_XY_VEL_MAX:
             self._unset["MPC_XY_VEL_MAX"] = limit_mps
-        link.listen(AUTOPILOT_VERSION=self._on_version, PARAM_VALUE=self._on_value)
-        ask_version = partial(link.request_message, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
-        self._identify = Attempts(link, "say whether it is a simulator", ask_version)
-        self._set = Attempts(link, f"set {', '.join(self._unset)}", self._send_parameters)
-        self._switch = Attempts(link, "enter Offboard", partial(link.request_mode, Mode.OFFBOARD))
-        arm = partial(link.command, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
-        self._arm = Attempts(link, "arm", arm, most=15, period_s=2.0)  # Its checks take a while
+        transport.listen(AUTOPILOT_VERSION=self._on_version, PARAM_VALUE=self._on_value)
+        ask_version = partial(transport.request_message, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+        self._identify = Attempts(transport, "say whether it is a simulator", ask_version)
+        self._set = Attempts(transport, f"set {', '.join(self._unset)}", self._send_parameters)
+        switch = partial(transport.request_mode, Mode.OFFBOARD)
+        self._switch = Attempts(transport, "enter Offboard", switch)
+        arm = partial(transport.command, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        self._arm = Attempts(transport, "arm", arm, most=15, period_s=2.0)  # Its checks are slow
 
     def prepare(self, wall_s: float) -> str | None:
-        """What it is still waiting for. Raises LinkError unless PX4 is a local simulator."""
-        if self.link.condition is None or (estimate := self.link.estimate) is None:
-            return self.link.silence()
+        """What it is still waiting for. Raises TransportError unless PX4 is a local simulator."""
+        if self.transport.condition is None or (estimate := self.transport.estimate) is None:
+            return self.transport.silence()
         if self._is_simulator and abs(estimate.stamp_s - self._stamp_s) > 1:
             self._is_simulator = None  # After a break in its clock, it may be another autopilot
             self._identify.start_over()
@@ -50,12 +51,12 @@ class SimulatedPilot:
         if self._is_simulator is None:
             self._identify.press(wall_s)
             return "Asking PX4 whether it is a simulator"
-        if not (self._is_simulator and self.link.address.is_loopback):
-            raise LinkError(
-                f"The PX4 on {self.link.address} is not a local simulator, so it is left alone."
-                " For a real aircraft, use vehicle.launch.py"
+        if not (self._is_simulator and self.transport.address.is_loopback):
+            raise TransportError(
+                f"The PX4 on {self.transport.address} is not a local simulator, so it is left"
+                " alone. For a real aircraft, use vehicle.launch.py"
             )
-        self.link.own_types.add(mavlink.MAV_TYPE_GCS)  # PX4 tells its reasons to no one else
+        self.transport.own_types.add(mavlink.MAV_TYPE_GCS)  # PX4 tells its reasons to no one else
         if self._unset:
             self._set.press(wall_s)
             return "Setting PX4's parameters"
@@ -63,7 +64,7 @@ class SimulatedPilot:
 
     def engage(self, wall_s: float) -> None:
         """Switch to Offboard, and then arm. Call it while setpoints stream, until both show."""
-        if self.prepare(wall_s) is None and (condition := self.link.condition):
+        if self.prepare(wall_s) is None and (condition := self.transport.condition):
             if condition.mode is not Mode.OFFBOARD:
                 self._switch.press(wall_s)
             else:
@@ -71,14 +72,14 @@ class SimulatedPilot:
 
     def _on_version(self, message: Any) -> None:
         if self._is_simulator is not False:
-            self._is_simulator = message.uid == _SIMULATOR_UID + self.link.system_id - 1
+            self._is_simulator = message.uid == _SIMULATOR_UID + self.transport.system_id - 1
 
     def _send_parameters(self) -> None:
         for name, value in self._unset.items():
             is_whole = isinstance(value, int)
             kind = mavlink.MAV_PARAM_TYPE_INT32 if is_whole else mavlink.MAV_PARAM_TYPE_REAL32
-            self.link.codec.param_set_send(
-                self.link.system_id, AUTOPILOT, name.encode(), _on_the_wire(value), kind
+            self.transport.codec.param_set_send(
+                self.transport.system_id, AUTOPILOT, name.encode(), _on_the_wire(value), kind
             )
 
     def _on_value(self, message: Any) -> None:

@@ -9,11 +9,11 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from secure_planner.autopilot.px4.settings import SitlSettings
+from secure_planner.autopilot.px4.world import WORLD_NAME, world_sdf
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.geodesy import geodetic_deg
 from secure_planner.scenario.models import Scenario
-from secure_planner.autopilot.px4.settings import SitlSettings
-from secure_planner.autopilot.px4.world import WORLD_NAME, world_sdf
 
 _GRACE_S = 3.0
 # PX4 leads a process group, with Gazebo in it. If we are killed, our pipe closes and ends them.

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.flight.signals import VehicleState
-from secure_planner.common.arrays import Floats
-from secure_planner.scenario.models import Origin
 from secure_planner.autopilot.frames import NED_TO_ENU
 from secure_planner.autopilot.globe import MapFrame
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.transport import Geodetic
-from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
+from secure_planner.common.arrays import Floats
+from secure_planner.flight.signals import VehicleState
+from secure_planner.scenario.models import Origin
 
 _RATE_HZ = 100  # Gazebo's truth changes at 30 Hz, and this tells when to within 0.1 m of flight
 _LONGEST_SPAN_S = 0.11  # Between two stamps, for what came between them to be timed by them
@@ -31,15 +31,15 @@ class GroundTruth:
     """From HIL_STATE_QUATERNION, which SIH and Gazebo both fill in. It has no stamp, so it is timed
     by the stamps of the ODOMETRY messages before and after it."""
 
-    def __init__(self, link: MavlinkLink, origin: Origin | None, is_flat: bool) -> None:
+    def __init__(self, transport: MavlinkTransport, origin: Origin | None, is_flat: bool) -> None:
         self._origin, self._is_flat = origin, is_flat
         self._frame: MapFrame | None = None
         self.knows_the_ground = False
         self._untimed: deque[_Sample] = deque(maxlen=_RATE_HZ)
         self._sample: _Sample | None = None
         self._sample_s = self._odometry_s = -math.inf
-        link.rates_hz[mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION] = _RATE_HZ
-        link.listen(HIL_STATE_QUATERNION=self._on_truth, ODOMETRY=self._on_odometry)
+        transport.rates_hz[mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION] = _RATE_HZ
+        transport.listen(HIL_STATE_QUATERNION=self._on_truth, ODOMETRY=self._on_odometry)
 
     def align(self, estimated_m: Floats, awaits_take_off: bool) -> None:
         """The take-off point is where the map is tied to the globe. For a vehicle that is first

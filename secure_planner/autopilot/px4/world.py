@@ -7,9 +7,9 @@ holds what stands still. The regions, the plan and the trail are drawn during th
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from secure_planner.autopilot.px4.world_gui import add_values, gui_element
 from secure_planner.scenario.models import Eavesdropper, Origin, Scenario
 from secure_planner.scenario.shapes import Shape
-from secure_planner.autopilot.px4.world_gui import add_values, gui_element
 
 WORLD_NAME = "secure_planner"
 _STOCK_ORIGIN = Origin(lat_deg=47.397971, lon_deg=8.546164)  # That of PX4's own worlds

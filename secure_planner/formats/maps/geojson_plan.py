@@ -7,14 +7,14 @@ from typing import Any
 
 import shapely
 
+from secure_planner.common.arrays import Points, as_pairs
 from secure_planner.formats.maps.geojson_properties import Role
 from secure_planner.formats.maps.outlines import lat_lon_deg, outline_m
-from secure_planner.formats.records.plan_files import FORMAT_VERSION, figures_of
-from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.maps.waypoints import path_m
-from secure_planner.common.arrays import Points, as_pairs
+from secure_planner.formats.parsing.text_files import write_whole
+from secure_planner.formats.records.plan_files import figures_of
 from secure_planner.results.plan import Plan
-from secure_planner.scenario.models import Eavesdropper, Origin, Scenario, Zone
+from secure_planner.scenario.models import FORMAT_VERSION, Eavesdropper, Origin, Scenario, Zone
 
 _OUTLINE_WITHIN_M = 0.1
 
@@ -64,11 +64,8 @@ def _shape_features(
 
 
 def _feature(role: Role, geometry: dict[str, Any], properties: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "type": "Feature",
-        "properties": {"role": role.value} | properties,
-        "geometry": geometry,
-    }
+    properties = {"role": role.value} | properties
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
 def _point(origin: Origin, xy_m: tuple[float, float]) -> dict[str, Any]:

@@ -6,12 +6,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.maps.geojson_properties import Properties, Role
-from secure_planner.formats.parsing.json_document import Node
-from secure_planner.formats.records.plan_files import FORMAT_VERSION
 from secure_planner.formats.maps.site import Entry, Site, name_by_place
-from secure_planner.scenario.models import Origin
+from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
+from secure_planner.formats.parsing.json_document import Node
+from secure_planner.scenario.models import FORMAT_VERSION, Origin, version_fault
 
 _READ_BY = {
     Role.NO_FLY_ZONE: AIRSPACE_FILE,
@@ -42,7 +41,9 @@ class _Part(NamedTuple):
 
 def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site:
     """`file_keys` are the scenario's keys that name this file: one of them, or both."""
-    _refuse_later_plan(root.get("format_version"))
+    version = root.get("format_version")  # A later release's plan may give its roles other meanings
+    if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
+        raise version.fault(str(version_fault(version.value)))
     features = _features(root)
     stated = [feature.properties.stated_role() for feature in features]
     site = Site(origin, lon_first=True)
@@ -58,15 +59,6 @@ def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site
     if EAVESDROPPERS_FILE in file_keys and not site.eavesdroppers:
         raise root.fault(f"holds no eavesdropper; draw one, or leave out {EAVESDROPPERS_FILE}")
     return site
-
-
-def _refuse_later_plan(version: Node) -> None:
-    """A plan that a later release wrote may give its roles and properties other meanings."""
-    if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
-        raise version.fault(
-            f"is {version.value}, and this release reads version {FORMAT_VERSION};"
-            " upgrade secure_planner"
-        )
 
 
 def _features(root: Node) -> list[_Feature]:

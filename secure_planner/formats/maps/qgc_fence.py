@@ -1,8 +1,8 @@
 """Reading the geofence of a QGroundControl .plan file."""
 
+from secure_planner.formats.maps.site import Entry, Site, name_by_place
 from secure_planner.formats.parsing.faults import unknown_key_cause
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.formats.maps.site import Entry, Site, name_by_place
 from secure_planner.scenario.models import Origin
 
 FILE_VERSION, FENCE_VERSION, SHAPE_VERSION = 1, 2, 1

@@ -6,8 +6,8 @@ from typing import Any
 
 from secure_planner.formats.maps.outlines import lat_lon_deg, outline_m
 from secure_planner.formats.maps.qgc_fence import FENCE_VERSION, FILE_VERSION, SHAPE_VERSION
-from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.maps.waypoints import waypoints
+from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Origin, Scenario
 

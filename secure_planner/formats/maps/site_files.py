@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE, FILE_KEYS
+from secure_planner.common.errors import InputError
 from secure_planner.formats.maps.geojson_shapes import read_geojson
-from secure_planner.formats.parsing.json_document import read_json
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import Site
-from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE, FILE_KEYS
+from secure_planner.formats.parsing.json_document import read_json
 from secure_planner.scenario.fields import KeyConflictError
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_ZONES, Origin
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.formats.maps.outlines import outline_m
 from secure_planner.common.arrays import Points, as_pairs
+from secure_planner.formats.maps.outlines import outline_m
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
 

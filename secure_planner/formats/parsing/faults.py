@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from secure_planner.common.errors import InputError
 from secure_planner.scenario import models as model
 from secure_planner.scenario.degrees import DEGREE_KEYS
-from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
 
 AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers_file")
@@ -100,7 +100,7 @@ def _stray_key_cause(key: Key, is_removal: bool) -> str:
 
 @functools.lru_cache  # A generated file has the same slip in thousands of entries
 def _unknown_in(parent: str | None, name: str) -> str:
-    if parent is None:
+    if parent not in _SECTIONS:  # The scenario itself, wherever it stands
         known = [*model.Scenario.model_fields, *FILE_KEYS]
     elif _SECTIONS[parent] is model.Zone and name in _NOT_FOR_ZONES:
         return "unknown key; zones and fences stand still, and hold at every altitude"

@@ -4,8 +4,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from secure_planner.formats.parsing.text_files import unwritable
 from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.text_files import unwritable
 
 _MOST_WAITING_BYTES = 50_000_000
 
@@ -22,7 +22,7 @@ class GrowingFile:
             self._file = path.open("xb", buffering=0)
         except OSError as error:
             raise unwritable(path, error) from error
-        _try_lock(self._file.fileno())
+        try_lock(self._file.fileno())
 
     def append(self, line: str) -> None:
         self._has_given_up |= len(self._waiting) > _MOST_WAITING_BYTES
@@ -54,11 +54,11 @@ class GrowingFile:
 def require_finished(path: Path) -> None:
     """Raises InputError if a live process is still writing the file."""
     with path.open("rb") as file:
-        if not _try_lock(file.fileno()):
+        if not try_lock(file.fileno()):
             raise InputError(f"cannot use {path.parent}: another flight is being recorded there")
 
 
-def _try_lock(descriptor: int) -> bool:
+def try_lock(descriptor: int) -> bool:
     """False only if another holds it. It ends with the process, so it cannot go stale."""
     if sys.platform == "win32":  # There, an open file cannot be moved anyway
         return True

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.prescan import prescan_json
 from secure_planner.formats.parsing.text_files import read_text
-from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Key
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")

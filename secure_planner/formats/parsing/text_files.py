@@ -1,12 +1,16 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import csv
+import io
 import json
 import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import printable
 
 LARGEST_INPUT_BYTES = 10_000_000
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
@@ -83,6 +87,21 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
         for key, value in content.items()
     ]
     write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    text = io.StringIO()
+    table = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+    table.writeheader()
+    table.writerows({name: _inert(cell) for name, cell in row.items()} for row in rows)
+    write_whole(path, text.getvalue())
+
+
+def _inert(cell: object) -> object:
+    """A fault may quote an id, which a spreadsheet must not run as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    return "'" * printable(cell).lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
 
 
 def unwritable(path: Path, error: OSError) -> InputError:

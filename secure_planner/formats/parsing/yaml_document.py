@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.prescan import prescan_yaml
 from secure_planner.formats.parsing.text_files import whole_characters
-from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Key
 
 _STANDARD = "tag:yaml.org,2002:"

@@ -1,48 +1,71 @@
-"""A campaign's journal: what defines the campaign, then a line for each run that is done."""
+"""A campaign's log: a heading that defines the campaign, then a line for each run that is done."""
 
-import fcntl
 import hashlib
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from secure_planner.formats.parsing.text_files import unwritable
-from secure_planner.results.campaign import POLICIES, Campaign, Run
 from secure_planner.common.errors import InputError
 from secure_planner.common.release import release
+from secure_planner.formats.parsing.faults import describe_faults, fault_at
+from secure_planner.formats.parsing.growing_file import try_lock
+from secure_planner.formats.parsing.text_files import unwritable
+from secure_planner.results.campaign import Campaign, Run
+from secure_planner.scenario.models import FORMAT_VERSION, version_fault
 
-FORMAT_VERSION = 1
-JOURNAL = "campaign.jsonl"
-_RUN = TypeAdapter(Run)
-_ELSEWHERE = "Give another folder with --out"
+CAMPAIGN_LOG = "campaign.jsonl"
+ELSEWHERE = "Give another folder with --out"
+_CAMPAIGN, _RUN = TypeAdapter(Campaign), TypeAdapter(Run)
 
 
 def default_folder(scenario_path: Path, campaign: Campaign) -> Path:
-    """Named after what defines the campaign, so that the same command finds it again."""
-    digest = hashlib.sha256(json.dumps(_heading(campaign), sort_keys=True).encode()).hexdigest()
-    return Path("runs", f"{scenario_path.stem}-campaign-{digest[:8]}")
+    """The one in which any release began this campaign, or else one named after it."""
+    prefix = f"{scenario_path.stem}-campaign-"
+    for path in sorted(Path("runs").glob(f"*/{CAMPAIGN_LOG}")):
+        with suppress(InputError, OSError):
+            if path.parent.name.startswith(prefix) and read_campaign(path.parent) == campaign:
+                return path.parent
+    digest = hashlib.sha256(json.dumps(_definition(campaign), sort_keys=True).encode()).hexdigest()
+    return Path("runs", prefix + digest[:8])
 
 
-class Journal:
+def read_campaign(folder: Path) -> Campaign:
+    with (folder / CAMPAIGN_LOG).open("rb") as file:
+        return _parse_heading(folder / CAMPAIGN_LOG, file.readline())[0]
+
+
+class CampaignLog:
     def __init__(self, path: Path, file: FileIO, campaign: Campaign) -> None:
-        self._path, self._file = path, file
+        self.path, self._file = path, file
         self.runs: dict[int, Run] = {}
-        heading = _heading(campaign)
+        heading = {"format_version": FORMAT_VERSION, "release": release()} | _definition(campaign)
         first_line = json.dumps(heading).encode()
         file.seek(0)
         *lines, torn = file.readall().split(b"\n")
+        with suppress(ValueError, RecursionError):
+            json.loads(torn)  # It is whole, and lacks only its newline
+            lines, torn = [*lines, torn], b""
         if lines or not first_line.startswith(torn):
-            self._require_heading(lines[0] if lines else b"", heading)
+            found, self._first_release = _parse_heading(path, lines[0] if lines else b"")
+            if others := [
+                key for key, value in vars(campaign).items() if vars(found)[key] != value
+            ]:
+                cause = f"it differs in {', '.join(others)}"
+                raise InputError(f"{path.parent} holds another campaign: {cause}. {ELSEWHERE}")
         for number, line in enumerate(lines[1:], start=2):
-            run = self._parse(number, line)
-            self.runs[run.number] = run
+            if line.strip():
+                run = self._parse(number, line)
+                self.runs[run.number] = run
         file.truncate(file.tell() - len(torn))  # A kill may leave part of a line
+        if lines and os.pread(file.fileno(), 1, file.seek(0, os.SEEK_END) - 1) != b"\n":
+            self._append(b"")
         if not lines:
             self._append(first_line)
 
@@ -58,54 +81,46 @@ class Journal:
                 rest = rest[self._file.write(rest) :]
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise unwritable(self._path, error) from error
-
-    def _require_heading(self, line: bytes, heading: dict[str, Any]) -> None:
-        try:
-            found = dict(json.loads(line))
-        except (ValueError, TypeError, RecursionError):
-            raise InputError(f"{self._path} is not a campaign's journal. {_ELSEWHERE}") from None
-        if others := [key for key, value in heading.items() if found.get(key) != value]:
-            raise InputError(
-                f"{self._path.parent} holds another campaign: it differs in {', '.join(others)}."
-                f" {_ELSEWHERE}"
-            )
+            raise unwritable(self.path, error) from error
 
     def _parse(self, number: int, line: bytes) -> Run:
         try:
             run = _RUN.validate_json(line)
         except ValidationError:
             run = None
-        if run is None or sorted([*run.scores, *run.faults]) != sorted(POLICIES):
-            raise InputError(f"{self._path}: line {number} is damaged. Delete it to fly it again")
-        return run
+        if not (run and run.is_whole):
+            raise InputError(f"{self.path}: line {number} is damaged. Delete it to fly it again")
+        return replace(run, release=run.release or self._first_release)
 
 
 @contextmanager
-def open_journal(folder: Path, campaign: Campaign) -> Iterator[Journal]:
+def open_log(folder: Path, campaign: Campaign) -> Iterator[CampaignLog]:
     """Raises InputError, and changes nothing, if it is another campaign's or is in use."""
-    path = folder / JOURNAL
+    path = folder / CAMPAIGN_LOG
     try:
         folder.mkdir(parents=True, exist_ok=True)
         file = FileIO(path, "a+")
     except OSError as error:
         raise unwritable(path, error) from error
     with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"a campaign is running in {folder} already") from None
-        except OSError:  # A file system without locks
-            pass
-        yield Journal(path, file, campaign)
+        if not try_lock(file.fileno()):
+            raise InputError(f"a campaign is running in {folder} already")
+        yield CampaignLog(path, file, campaign)
 
 
-def _heading(campaign: Campaign) -> dict[str, Any]:
-    return {
-        "format_version": FORMAT_VERSION,
-        "release": release(),
-        "seed": campaign.seed,
-        "wind_mps": campaign.wind_mps,
-        "noise_m": campaign.noise_m,
-        "scenario": campaign.scenario.model_dump(mode="json", exclude_defaults=True),
-    }
+def _definition(campaign: Campaign) -> dict[str, Any]:
+    scenario = campaign.scenario.model_dump(mode="json", exclude_defaults=True)
+    return vars(campaign) | {"scenario": scenario}
+
+
+def _parse_heading(path: Path, line: bytes) -> tuple[Campaign, str]:
+    """The campaign, and the release that began it."""
+    try:
+        heading = json.loads(line)
+        if not (cause := version_fault(heading["format_version"])):
+            return _CAMPAIGN.validate_python(heading), str(heading["release"])
+    except ValidationError as error:
+        raise fault_at(path, 1, *describe_faults(error)[0]) from None
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise InputError(f"{path} is not a campaign's log") from None
+    raise fault_at(path, 1, ("format_version",), cause)

@@ -1,38 +1,25 @@
 """Writing a campaign as CSV: a row for each policy, and a row for each flight."""
 
-import csv
-import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.formats.parsing.text_files import write_whole
-from secure_planner.results.campaign import POLICIES, Interval, PolicySummary, Run, Score
-from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import write_csv
+from secure_planner.results.campaign import POLICIES, Figures, Interval, PolicySummary, Run, Score
 
-SUMMARY_COLUMNS = (
-    "policy",
-    "flights",
-    *("secrecy_rate", "secrecy_rate_low", "secrecy_rate_high"),
-    *("rate_minus_live", "rate_minus_live_low", "rate_minus_live_high"),
-    "leaking_flights",
-    *("leaking_share", "leaking_share_low", "leaking_share_high"),
-    "mean_leak_s",
-    "mean_outage_s",
-    "mean_energy_used_fraction",
-    "worst_arrival_error_m",
-    "trespassing_flights",
-    "fault",
-)
+_INTERVALS = ("secrecy_rate", "rate_minus_live", "leaking_share")
+_ENDS = {name: ("", "_low", "_high") if name in _INTERVALS else ("",) for name in Figures._fields}
+SUMMARY_COLUMNS = ("policy", *(name + end for name in _ENDS for end in _ENDS[name]), "fault")
 FLIGHT_COLUMNS = ("run", "policy", "wind_east_mps", "wind_north_mps", *Score._fields, "fault")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_summary_csv(summaries: Sequence[PolicySummary], path: Path) -> None:
-    _write(path, SUMMARY_COLUMNS, map(_summary_row, summaries))
+    write_csv(path, SUMMARY_COLUMNS, map(_summary_row, summaries))
 
 
 def write_flights_csv(runs: Sequence[Run], path: Path) -> None:
-    _write(path, FLIGHT_COLUMNS, (_flight_row(run, policy) for run in runs for policy in POLICIES))
+    write_csv(
+        path, FLIGHT_COLUMNS, (_flight_row(run, policy) for run in runs for policy in POLICIES)
+    )
 
 
 def _summary_row(summary: PolicySummary) -> dict[str, object]:
@@ -55,19 +42,3 @@ def _flight_row(run: Run, policy: str) -> dict[str, object]:
         **(run.scores[policy]._asdict() if policy in run.scores else {}),
         "fault": run.faults.get(policy),
     }
-
-
-def _write(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    text = io.StringIO()
-    table = csv.DictWriter(text, columns, lineterminator="\n")
-    table.writeheader()
-    table.writerows({name: _inert(cell) for name, cell in row.items()} for row in rows)
-    write_whole(path, text.getvalue())
-
-
-def _inert(cell: object) -> object:
-    """A fault may quote an id, which a spreadsheet must not run as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    text = printable(cell)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

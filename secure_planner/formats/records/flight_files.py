@@ -9,17 +9,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError
 
+from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
 from secure_planner.formats.parsing.json_document import read_json
 from secure_planner.formats.parsing.text_files import unwritable, write_json, write_whole
-from secure_planner.common.errors import InputError
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
-from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
 
-FORMAT_VERSION = 1
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
 TIMELINE, REPORT = "timeline.jsonl", "report.html"
 _OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
@@ -111,15 +110,3 @@ def read_summary(folder: Path) -> FlightSummary:
 
 class _Totals(BaseModel, allow_inf_nan=False):
     summary: FlightSummary
-
-
-def version_fault(given: object) -> str | None:
-    """Why this release cannot read a record's file of that format_version."""
-    try:
-        version = TypeAdapter(int).validate_python(given)
-    except ValidationError:
-        return "missing" if given is None else "expected a whole number"
-    if version == FORMAT_VERSION:
-        return None
-    advice = "; upgrade secure_planner" * (version > FORMAT_VERSION)
-    return f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import read_text
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.faults import fault_at
+from secure_planner.formats.parsing.text_files import read_text
 from secure_planner.results.flight import Row
 
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows

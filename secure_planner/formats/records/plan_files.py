@@ -1,12 +1,15 @@
-"""Writing a plan as JSON or CSV."""
+"""Writing a plan as JSON or CSV, and a table of many plans as CSV."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.parsing.text_files import write_json, write_whole
+from secure_planner.formats.parsing.text_files import write_csv, write_json
 from secure_planner.results.plan import Plan
+from secure_planner.results.trial import Trial
+from secure_planner.scenario.models import FORMAT_VERSION
 
-FORMAT_VERSION = 1
+TRIAL_COLUMNS = ("method", "secrecy_rate", "solve_time_s", "upper_bound", "gap", "fault")
 _COLUMNS = ("t_s", "x_m", "y_m", "power_w")
 
 
@@ -26,4 +29,9 @@ def write_plan_json(plan: Plan, path: Path) -> None:
 
 def write_plan_csv(plan: Plan, path: Path) -> None:
     rows = zip(*(getattr(plan, name).tolist() for name in _COLUMNS), strict=True)
-    write_whole(path, "".join(",".join(map(str, row)) + "\n" for row in (_COLUMNS, *rows)))
+    write_csv(path, _COLUMNS, (dict(zip(_COLUMNS, row, strict=True)) for row in rows))
+
+
+def write_trials_csv(trials: Sequence[Trial], path: Path) -> None:
+    rows = (vars(trial) | {"gap": trial.gap, **trial.settings} for trial in trials)
+    write_csv(path, [*trials[0].settings, *TRIAL_COLUMNS], rows)

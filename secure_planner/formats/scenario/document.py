@@ -6,10 +6,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from secure_planner.formats.parsing import limits
-from secure_planner.formats.records.flight_files import SCENARIO as FLOWN_SCENARIO
 from secure_planner.formats.parsing.json_document import Node, Repeated, line_of, parse_json
-from secure_planner.formats.parsing.text_files import LARGEST_INPUT_BYTES, read_text, whole_characters
+from secure_planner.formats.parsing.text_files import (
+    LARGEST_INPUT_BYTES,
+    read_text,
+    whole_characters,
+)
 from secure_planner.formats.parsing.yaml_document import parse_yaml
+from secure_planner.formats.records.flight_files import SCENARIO as FLOWN_SCENARIO
 from secure_planner.scenario.fields import Key
 
 

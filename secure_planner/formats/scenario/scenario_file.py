@@ -6,17 +6,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from secure_planner.formats.scenario.document import Document, read_document
-from secure_planner.formats.parsing.faults import FILE_KEYS, describe_faults, fault_at
-from secure_planner.formats.maps.site_files import named_files, with_sites
-from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.common.errors import InputError
+from secure_planner.formats.maps.site_files import named_files, with_sites
+from secure_planner.formats.parsing.faults import FILE_KEYS, describe_faults, fault_at
+from secure_planner.formats.scenario.document import Document, read_document
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.fields import Key, KeyConflictError
 from secure_planner.scenario.models import Origin, Scenario, require_known_version
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
+_EXAMPLES = Path(__file__).parents[2] / "examples"
 _MOST_FAULTS_SHOWN = 10
 
 

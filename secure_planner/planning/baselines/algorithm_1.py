@@ -1,18 +1,19 @@
-"""The paper's Algorithm 1."""
+"""The paper's Algorithm 1: block coordinate descent over the path and the power."""
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.path import Path
-from secure_planner.planning.problem import Problem
 from secure_planner.planning.baselines import best_effort
-from secure_planner.planning.baselines.s_procedure import solve_programme_27
+from secure_planner.planning.problem import Problem
 
 _EPSILON = 1e-4  # The paper's
 
 
 def solve(problem: Problem) -> tuple[Path, Floats]:
     """From the best-effort plan, alternate path and power until the rate stops rising."""
+    from secure_planner.planning.baselines.s_procedure import solve_programme_27  # It needs cvxpy
+
     path, power_w = best_effort.solve(problem)
     if not problem.has_room:
         return path, problem.allocate(path).power_w

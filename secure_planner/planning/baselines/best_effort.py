@@ -16,7 +16,7 @@ def best_effort_path(problem: Problem) -> Path:
     """Flat out toward the receiver, a hover above it if there is time, and flat out to the goal."""
     start_m, goal_m = problem.start_m, problem.goal_m
     reach_m = problem.step_m * problem.slot_count
-    toward_m = problem.channel.receiver_m - start_m
+    toward_m = problem.terminals.receiver_m - start_m
     away_m = float(np.hypot(*toward_m))
     heading = toward_m / away_m if away_m else toward_m
 

@@ -1,8 +1,10 @@
 """The paper's semidefinite programme (27), stated in cvxpy and solved by Clarabel.
 
-It is scaled in three ways, none of which changes its solution: the variables are moves from the
-present path, in altitudes; each t is a multiple of its present value; and the objective is divided
-by its steepest slope. Unscaled, Clarabel fails at high and at low power.
+The S-procedure turns "beyond every place in a disc" into one 3 by 3 matrix inequality, (21).
+
+Unscaled, Clarabel fails at high and at low power. So the variables are moves from the present path,
+in altitudes; each t is a multiple of its present value; and the objective is divided by its
+steepest slope. None of that changes the solution.
 """
 
 import warnings
@@ -12,9 +14,10 @@ import cvxpy as cp
 import numpy as np
 
 from secure_planner.common.arrays import Floats, as_pairs, lengths
-from secure_planner.geometry.convex import Discs
 from secure_planner.common.errors import PlanningError
+from secure_planner.geometry.convex import Discs
 from secure_planner.geometry.path import Path
+from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.planning.problem import Problem
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
@@ -28,27 +31,29 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
 
 def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     """The path that maximises the paper's lower bound on the rate, at these powers."""
-    channel, unit_m, inner_m = problem.channel, problem.altitude_m, path.xy_m[1:-1]
-    power_w, half_exponent = power_w[1:-1], channel.path_loss_exponent / 2
+    link, terminals, unit_m = problem.link, problem.terminals, problem.altitude_m
+    assert isinstance(link, LineOfSight)  # The programme is derived for that link alone
+    inner_m, power_w, half_exponent = path.xy_m[1:-1], power_w[1:-1], link.exponent / 2
     move = cp.Variable(inner_m.shape)
     steps = cp.diff(cp.vstack([np.zeros((1, 2)), move, np.zeros((1, 2))])) * unit_m
     speeds = cp.norm((steps + np.diff(path.xy_m, axis=0)) / problem.step_m, axis=1)
     constraints = [speeds <= 1]  # (3)
 
     # (19c) binds at the optimum, so u is the squared range itself.
-    u = (channel.receiver_ranges_m(inner_m, unit_m) / unit_m) ** 2
-    from_receiver = (inner_m - channel.receiver_m) / unit_m
+    u = (terminals.receiver_ranges_m(inner_m, unit_m) / unit_m) ** 2
+    from_receiver = (inner_m - terminals.receiver_m) / unit_m
     snr = problem.gains(inner_m, path.knots[1:-1]).receiver * power_w
     slopes = half_exponent * snr / (1 + snr) / u  # (24)
     loss = cp.sum(cp.multiply(slopes[:, None], 2 * cp.multiply(from_receiver, move) + move**2))
 
-    if len(channel.regions):
-        ranges_m = channel.eavesdropper_ranges_m(inner_m, unit_m, problem.start_s)
+    if len(terminals.regions):
+        ranges_m = terminals.eavesdropper_ranges_m(inner_m, unit_m, problem.start_s)
         present = np.maximum((ranges_m / unit_m) ** 2, 1e-6)
         ratio = cp.Variable(len(inner_m))
         constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, ratio))
         (sending,) = power_w.nonzero()
-        log_snr = np.log(channel.gain(unit_m * np.sqrt(present[sending])) * power_w[sending])
+        ranges_m = unit_m * np.sqrt(present[sending])
+        log_snr = np.log(link.gains_at(ranges_m, ranges_m).eavesdropper * power_w[sending])
         loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(ratio[sending])))
 
     _solve(cp.Problem(cp.Minimize(loss / slopes.max()), constraints))
@@ -56,10 +61,10 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
 
 
 def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
-    """(27b) and (23c): t is at most the squared range to any place in any disc."""
-    discs, unit_m = problem.channel.regions.sets, problem.altitude_m
+    """The S-procedure, (27b), and (23c): t is at most the squared range to any disc."""
+    discs, unit_m = problem.terminals.regions.sets, problem.altitude_m
     assert isinstance(discs, Discs)
-    drops = (1 - problem.channel.regions.heights_m / unit_m) ** 2
+    drops = (1 - problem.terminals.regions.heights_m / unit_m) ** 2
     constraints = [t >= drops.min() * (1 - _LEEWAY)]
     for centre_m, radius_m, drop in zip(
         as_pairs(discs.centres_m), discs.radii_m, drops, strict=True

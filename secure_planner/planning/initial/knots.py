@@ -5,8 +5,8 @@ import numpy as np
 from secure_planner.common.arrays import Floats, Ints, Points, as_pairs
 from secure_planner.geometry.kinematics import reach_m
 from secure_planner.geometry.path import Path
+from secure_planner.planning.initial.timing import cornering_slots, needed_stops
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.initial.timing import careful_slots, needed_stops
 
 _ALONG_ROUTE = np.linspace(0, 1, 24)
 _ALONG_TIME = np.linspace(0, 1, 16)  # More, where regions move
@@ -22,9 +22,9 @@ def flying_slots(problem: Problem) -> float:
 
 
 def path_along(problem: Problem, out_m: Points, back_m: Points) -> Path:
-    """Fly to a spot and on at full speed, and wait there for whatever time is left.
+    """Fly to a place and on at full speed, and hover there for whatever time is left.
 
-    The corners lead from the spot: to the start, and to the goal.
+    The corners lead from that place: to the start, and to the goal.
     """
     count, flying, wait = problem.slot_count, flying_slots(problem), len(out_m) - 1
     stops_m = np.concatenate([out_m[::-1], back_m])
@@ -34,11 +34,11 @@ def path_along(problem: Problem, out_m: Points, back_m: Points) -> Path:
     return path_through(problem, times, stops_m, times[wait : wait + 2])
 
 
-def careful_path_along(problem: Problem, out_m: Points, back_m: Points) -> Path | None:
+def cornering_path_along(problem: Problem, out_m: Points, back_m: Points) -> Path | None:
     """The same, with time for each turn. None if that leaves no time to wait."""
     spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps))
-    out = careful_slots(problem, out_m[::-1], spacing, first_mps)
-    back = problem.slot_count - careful_slots(problem, back_m[::-1], spacing)[::-1]
+    out = cornering_slots(problem, out_m[::-1], spacing, first_mps)
+    back = problem.slot_count - cornering_slots(problem, back_m[::-1], spacing)[::-1]
     if out[-1] > back[0]:
         return None
     stops_m, wait = np.concatenate([out_m[::-1], back_m]), np.array([out[-1], back[0]])
@@ -54,11 +54,11 @@ def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floa
     per_leg = _PROBES // min(legs, 5)
     probes = np.interp(np.arange(legs * per_leg + 1) / per_leg, range(legs + 1), times)
     probes_m = np.interp(probes, times, stops_m)
-    ranges_m = problem.channel.receiver_ranges_m(as_pairs(probes_m[1:]), problem.altitude_m)
+    ranges_m = problem.terminals.receiver_ranges_m(as_pairs(probes_m[1:]), problem.altitude_m)
     change = np.concatenate([[0.0], (np.abs(probes_m[1:] - probes_m[:-1]) / ranges_m).cumsum()])
     progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
     wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
-    if problem.channel.regions.are_moving:
+    if problem.terminals.regions.are_moving:
         wanted = np.append(wanted, _ALONG_TIME * count)
     turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
 

@@ -1,20 +1,19 @@
-"""Scoring many routes at once, with no solver. Each flies to a spot, waits, and flies on."""
+"""Scoring many routes at once, with no solver. Each flies to a place, hovers, and flies on."""
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats, Points, as_pairs
-from secure_planner.geometry.terminals import Gains
-from secure_planner.link.power_formula import allocate_power, worth_at_price
+from secure_planner.link.interface import Gains
 from secure_planner.planning.problem import Problem
 
-# Where each leg is sampled, from the spot outward, and the part of the leg each sample stands for.
+# Where each leg is sampled, from the hover outward, and the part of the leg that a sample covers.
 _EDGES = np.linspace(0, 1, 6) ** 1.5
 _SAMPLES, _SPANS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 _WAIT_SAMPLES = 6  # Where regions move
 
 
-class Survey:
-    """Row r of `out_m` holds the corners from spot r to the start, and of `back_m` to the goal."""
+class RouteScorer:
+    """Row r of `out_m` holds the corners from hover r to the start; `back_m`, to the goal."""
 
     def __init__(self, problem: Problem, out_m: Points, back_m: Points) -> None:
         self._problem = problem
@@ -22,7 +21,7 @@ class Survey:
         reach_m = problem.step_m * problem.slot_count
         out, back = out_length_m / reach_m, back_length_m / reach_m  # Parts of the mission's time
         self.arrivals, self.departures = out[:, 0], 1 - back[:, 0]
-        self._waits = waits = _WAIT_SAMPLES if problem.channel.regions.are_moving else 1
+        self._waits = waits = _WAIT_SAMPLES if problem.terminals.regions.are_moving else 1
         wait = (1 - out - back) / waits
 
         points_m = np.hstack([out_m[:, :1].repeat(waits, axis=1), on_out_m, on_back_m])
@@ -35,21 +34,21 @@ class Survey:
     def price(self, route: int) -> float:
         gains = Gains(self._gains.receiver[route], self._gains.eavesdropper[route])
         limits = self._problem.mean_power_w, self._problem.peak_power_w
-        return allocate_power(gains, self._shares[route], *limits).energy_price
+        return self._problem.link.allocate_power(gains, self._shares[route], *limits).energy_price
 
     def scores(self, energy_price: float) -> Floats:
-        scores = np.einsum("rs,rs->r", self._shares, self._worth(energy_price))
-        # Where every route is silent, the spot that comes nearest to being useful is best.
+        scores = np.einsum("rs,rs->r", self._shares, self._lagrangian(energy_price))
+        # Where every route is silent, the hover that comes nearest to being useful is best.
         odds = self._gains.eavesdropper[:, 0] / self._gains.receiver[:, 0]
         return np.where(scores > 0, scores, -odds)
 
     def leg_scores(self, energy_price: float) -> Floats:
         """What the way out and the way back add to each score, (2, routes)."""
-        earned = (self._shares * self._worth(energy_price))[:, self._waits :]
+        earned = (self._shares * self._lagrangian(energy_price))[:, self._waits :]
         return earned.reshape(len(earned), 2, -1).sum(axis=2).T
 
-    def _worth(self, energy_price: float) -> Floats:
-        return worth_at_price(self._gains, energy_price, self._problem.peak_power_w)
+    def _lagrangian(self, energy_price: float) -> Floats:
+        return self._problem.lagrangian(self._gains, energy_price)
 
 
 def _sampled(corners_m: Points) -> tuple[Points, Floats]:

@@ -8,7 +8,7 @@ import shapely
 from secure_planner.common.arrays import Floats, Ints, Points
 from secure_planner.planning.problem import Problem
 
-_CUT_M = 0.3  # How far a start may cut into a zone. From deeper, it may leave by the wrong side
+_CUT_M = 0.3  # How far a guess may cut into a zone. From deeper, it may leave by the wrong side
 _SHARP = 0.5  # In radians
 _SAME_PLACE_M = 1e-6
 
@@ -32,7 +32,7 @@ def needed_stops(stops_m: Points) -> Ints:
     return needed[np.unique(places[needed], return_index=True)[1]]
 
 
-def careful_slots(problem: Problem, way_m: Points, spacing: int, first_mps: float = 0.0) -> Floats:
+def cornering_slots(problem: Problem, way_m: Points, spacing: int, first_mps: float = 0) -> Floats:
     """When each stop of a way is passed by a vehicle that slows for the turns and ends at rest.
 
     A knot wedged at a sharp corner cannot slide past it, so it is better early than late: those

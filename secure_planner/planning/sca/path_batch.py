@@ -1,4 +1,4 @@
-"""Several paths laid end to end, so that one array operation serves them all."""
+"""A batch of paths laid end to end, and the one banded KKT system that serves them all."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _RIDGE = 1 + 1e-13  # On the diagonal, so that rounding cannot make the matrix i
 
 
 class Quadratic(NamedTuple):
-    """A convex cost on the change y of each entry of a chain's motion:
+    """A convex cost on the change y of each entry of a batch's motion:
     Re(conj(slope) y) + (curvature |y|^2 + Re(conj(skew) y^2)) / 2."""
 
     slope: Points
@@ -23,7 +23,7 @@ class Quadratic(NamedTuple):
     skew: Points
 
 
-class Chain:
+class PathBatch:
     """A motion has a column for each knot, and rows for its position, the velocity of the leg
     after it and, if that is limited, its acceleration. The last two are in units of their limits.
     Where a rounded corner could cut into a zone, a last row holds the middle of that corner.
@@ -46,34 +46,34 @@ class Chain:
         accel_mps2 = problem.limits.accel_mps2
         self.limits = 1 if accel_mps2 is None else 2  # How many rows have one
         self.place_rows = [0, 3] if problem.airspace and problem.rounds_corners else [0]
-        taps = np.zeros((3, self.limits + len(self.place_rows), count))
+        stencil = np.zeros((3, self.limits + len(self.place_rows), count))
         after = 1 / (widths * problem.step_m)
         after[last] = 0.0
-        taps[1, 0], taps[1, 1], taps[2, 1] = 1.0, -after, after
+        stencil[1, 0], stencil[1, 1], stencil[2, 1] = 1.0, -after, after
         weights = [self.shares, widths / problem.slot_count]
         if accel_mps2 is not None:
             turn_slots = np.concatenate([path.turn_slots() for path in paths])
             before = after[self._near[0]]
             per_change = problem.limits.speed_mps / (accel_mps2 * problem.slot_s * turn_slots)
-            taps[:, 2] = per_change * np.array([before, -before - after, after])
+            stencil[:, 2] = per_change * np.array([before, -before - after, after])
             weights.append(turn_slots / problem.slot_count)
             if problem.airspace:
                 cut = (turn_slots > 1) * turn_slots * problem.step_m / (8 * per_change)
-                taps[:, 3] = taps[:, 0] + cut * taps[:, 2]
+                stencil[:, 3] = stencil[:, 0] + cut * stencil[:, 2]
                 weights.append(self.shares)
 
-        self._taps = taps
-        self.motion = self._follow(as_points(np.concatenate([path.xy_m for path in paths])))
+        self._stencil = stencil
+        self.motion = self._motion_of(as_points(np.concatenate([path.xy_m for path in paths])))
         if accel_mps2 is not None:
-            launch = complex(*problem.start_velocity_mps) / (accel_mps2 * problem.slot_s)
-            self.motion[2, self._first] -= launch
+            initial = complex(*problem.start_velocity_mps) / (accel_mps2 * problem.slot_s)
+            self.motion[2, self._first] -= initial
 
         self.is_free = free = np.ones(count)
         free[self._first] = free[last] = 0.0
-        taps *= free[self._near][:, None]
-        self._taps = taps.astype(complex)
-        self._lay_out_band(taps, np.array(weights))
-        self._bands[0, 0, 1] += 1 - free  # The ends feel no force, and so stay
+        stencil *= free[self._near][:, None]
+        self._stencil = stencil.astype(complex)
+        self._lay_out_band(stencil, np.array(weights))
+        self._bands[0, 0, 1] += 1 - free  # The two ends of each path are fixed
 
     def means(self, values: Floats) -> Floats:
         """Each path's mean over time of a value given at its knots."""
@@ -89,30 +89,31 @@ class Chain:
 
     def minimise(self, cost: Quadratic) -> Points | None:
         """The change of motion with the least mean cost, or None if the solver breaks down."""
-        force = np.add.reduce(self._pulls * cost.slope.take(self._near, axis=1), axis=(0, 1))
+        rhs = np.add.reduce(self._to_rhs * cost.slope.take(self._near, axis=1), axis=(0, 1))
         blocks = np.array([cost.curvature + cost.skew.real, cost.skew.imag, cost.curvature])
         blocks[2] -= cost.skew.real
         xx, xy, yy = np.einsum("orsn,brsn->bon", self._bands, blocks.take(self._near, axis=2))
 
         # LAPACK's lower band, with the unknowns in the order x0, y0, x1, y1, ...
-        band = np.zeros((2 * len(xx), 2 * len(force)), order="F")
+        band = np.zeros((2 * len(xx), 2 * len(rhs)), order="F")
         band[::2, ::2], band[1::2, ::2], band[::2, 1::2], band[1:-1:2, 1::2] = xx, xy, yy, xy[1:]
         band[0] *= _RIDGE
-        _, move, fault = dpbsv(band, force.view(float), lower=1, overwrite_ab=1, overwrite_b=1)
-        return None if fault or not math.isfinite(move @ move) else self._follow(move.view(complex))
+        _, move, fault = dpbsv(band, rhs.view(float), lower=1, overwrite_ab=1, overwrite_b=1)
+        has_failed = fault or not math.isfinite(move @ move)
+        return None if has_failed else self._motion_of(move.view(complex))
 
-    def _follow(self, move_m: Points) -> Points:
-        return np.add.reduce(self._taps * move_m.take(self._near)[:, None])
+    def _motion_of(self, move_m: Points) -> Points:
+        return np.add.reduce(self._stencil * move_m.take(self._near)[:, None])
 
-    def _lay_out_band(self, taps: Floats, weights: Floats) -> None:
+    def _lay_out_band(self, stencil: Floats, weights: Floats) -> None:
         """How the entries at a knot and its two neighbours bear on it, and on the knots after."""
         rows, count = weights.shape
-        # reach[k, r, s, n]: the tap on knot n + k of row r at knot n + s - 1
+        # reach[k, r, s, n]: the weight on knot n + k of row r at knot n + s - 1
         depth = self.limits + 1
         reach = np.zeros((depth, rows, 3, count))
         for side, knots in enumerate(self._near):
-            reaching = taps[2 - side : 2 - side + depth].take(knots, axis=2)
+            reaching = stencil[2 - side : 2 - side + depth].take(knots, axis=2)
             reach[: len(reaching), :, side] = reaching
         weighted = reach[0] * weights.take(self._near, axis=1)
-        self._pulls = -weighted.astype(complex)
+        self._to_rhs = -weighted.astype(complex)
         self._bands = reach * weighted

@@ -1,65 +1,64 @@
-"""The last climb, at every slot."""
+"""Refines the best coarse paths by SCA at full resolution."""
 
 import math
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.link.power_formula import worth_at_price
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.iteration import Effort, Solution, StepError, ascend
+from secure_planner.planning.sca.iteration import ScaOptions, Solution, StepError, run_sca
 
-_FINE = Effort(barrier=3e-3, tolerance=5e-5, most_steps=60)
+_FINE = ScaOptions(barrier=3e-3, tolerance=5e-5, most_steps=60)
 _MOST_ROUNDS = 8
-_PRICE_DRIFT = 0.1  # A climb holds the price, so one that moves it by more is repeated
+_PRICE_DRIFT = 0.1  # SCA holds the energy price fixed, so a solve that moves it by more is repeated
 _EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more would not matter
 
 
-def polish(problem: Problem, contenders: list[Solution]) -> Solution:
+def refine(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
     before = contenders[0]
-    best = _climbed(problem, contenders, [_anchor_w(each) for each in contenders])
+    best = _refined(problem, contenders, [_held_power_w(each) for each in contenders])
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
-        nudge_w = _nudge_w(problem, best)
-        # Knots pass a zone's corner one by one, so a climb there may stop short of its summit.
+        extra_w = _forced_power_w(problem, best)
+        # Knots pass a zone's corner one by one, so SCA there may stop short of a local optimum.
         is_settled = problem.airspace is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT)
-        if nudge_w is None and is_settled:
+        if extra_w is None and is_settled:
             break
         before = best
-        forced_w = [_anchor_w(best)]
-        if nudge_w is not None:
-            forced_w.append(forced_w[0] + nudge_w)
-        best = _climbed(problem, [best] * len(forced_w), forced_w)
+        forced_w = [_held_power_w(best)]
+        if extra_w is not None:
+            forced_w.append(forced_w[0] + extra_w)
+        best = _refined(problem, [best] * len(forced_w), forced_w)
         if best.rate <= before.rate * (1 + _FINE.tolerance):
             break
     return best
 
 
-def _climbed(problem: Problem, starts: list[Solution], forced_w: list[Floats]) -> Solution:
-    """The best that the starts lead to at the price of the first, or else the first."""
-    best, paths = starts[0], [start.path for start in starts]
+def _refined(problem: Problem, guesses: list[Solution], forced_w: list[Floats]) -> Solution:
+    """The best that the guesses lead to at the price of the first, or else the first."""
+    best, paths = guesses[0], [each.path for each in guesses]
     price = best.allocation.energy_price
     try:
-        summits = ascend(problem, paths, price, _FINE, np.concatenate(forced_w))
+        optima = run_sca(problem, paths, price, _FINE, np.concatenate(forced_w))
     except StepError:
         return best
-    sound = [each.path for each in summits if problem.path_fault(each.path) is None]
+    sound = [each.path for each in optima if problem.path_fault(each.path) is None]
     found = [Solution.along(path, problem, price) for path in sound]
     return max([best, *found], key=lambda solution: solution.rate)
 
 
-def _anchor_w(solution: Solution) -> Floats:
-    """The loudest slot keeps its power, so that a path that barely sends cannot fall silent."""
+def _held_power_w(solution: Solution) -> Floats:
+    """The strongest slot keeps its power, so that a path that barely sends cannot fall silent."""
     power_w = solution.allocation.power_w
     loudest = np.flatnonzero(power_w == power_w.max())
     return power_w * (np.arange(len(power_w)) == loudest[len(loudest) // 2])
 
 
-def _nudge_w(problem: Problem, best: Solution) -> Floats | None:
+def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
     """Power to force on the silent slots that are nearest to sending, if one of them would matter.
 
-    A silent slot does not pull on the path, so the climb cannot see that it would pay to move it.
+    A silent slot has no gradient, so SCA cannot see that it would pay to move it.
     """
     power_w, price = best.allocation.power_w, best.allocation.energy_price
     padded_w = np.concatenate([power_w[:1], power_w, power_w[-1:]])
@@ -67,7 +66,7 @@ def _nudge_w(problem: Problem, best: Solution) -> Floats | None:
     if not edge.any():
         return None
     gains = problem.gains(best.path.xy_m[edge], best.path.knots[edge])
-    worth = worth_at_price(gains, price, problem.peak_power_w)
-    if worth.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
+    lagrangian = problem.lagrangian(gains, price)
+    if lagrangian.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
         return None
     return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))

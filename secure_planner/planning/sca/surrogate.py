@@ -1,14 +1,12 @@
-"""What each knot is worth at a price on energy, and a convex model of that around it."""
+"""The convex surrogate of each knot's Lagrangian, around the present path."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats, Ints, Points
-from secure_planner.geometry.terminals import CLOSEST_RANGE_M, Gains
-from secure_planner.link.power_formula import power_at_price
+from secure_planner.geometry.terminals import CLOSEST_RANGE_M
 from secure_planner.planning.problem import Problem
 
 REGIONS_PER_KNOT = 8  # With fewer than 6, a hover inside a ring of regions never settles
@@ -18,26 +16,26 @@ _LEAST_CURVATURE = 0.03  # Of the receiver's
 _NO_REGION_M2 = 1e30
 
 
-class RateModel(NamedTuple):
-    """For a move d of a knot, its worth changes by about
+class Surrogate(NamedTuple):
+    """For a move d of one of n knots, its Lagrangian changes by about
 
-    weight * min over j of (lead[j] + away[j] . d) - slope . d - curvature * |d|^2 / 2
+    weight * min over j of (offsets[j] + gradients[j] . d) - slope . d - curvature * |d|^2 / 2
 
-    The minimum is the gain in the logarithm of the range to the nearest region. Each of its terms
-    is a tangent plane, and takes the place of one of the paper's matrix inequalities (21).
+    The minimum is the change in ln(range to the nearest region). Each of its J terms is a tangent
+    plane, which takes the place of one of the paper's S-procedure inequalities (21).
     """
 
-    worth: Floats  # Secrecy rate, less the price of the power
-    sensitivity: Floats  # Of the receiver's capacity to the logarithm of its range
-    slope: Points
-    curvature: Floats
-    weight: Floats
-    lead: Floats
-    away: Points
+    lagrangian: Floats  # Secrecy rate - energy price * power, in bit/s/Hz; (n,)
+    sensitivity: Floats  # -d(codeword rate) / d ln(range to the receiver), in bit/s/Hz; (n,)
+    slope: Points  # Minus the gradient of the codeword rate, in bit/s/Hz per metre; (n,)
+    curvature: Floats  # Positive, in bit/s/Hz per square metre; (n,)
+    weight: Floats  # -d(redundancy) / d ln(range to the nearest region), in bit/s/Hz; (n,)
+    offsets: Floats  # ln(range to region j / range to the nearest); (J, n)
+    gradients: Points  # Of ln(range to region j), per metre; (J, n)
 
 
-class RateModeller:
-    """Models the same knots again and again as they move."""
+class SurrogateBuilder:
+    """Builds the surrogate for the same knots again and again as they move."""
 
     def __init__(
         self,
@@ -47,47 +45,37 @@ class RateModeller:
         energy_price: float,
         least_power_w: Floats | None,
     ) -> None:
-        self._problem, self._price, self._least_power_w = problem, energy_price, least_power_w
-        channel, self._times_s = problem.channel, problem.times_s(slots)
-        self._receiver_m = complex(*channel.receiver_m)
-        self._receiver_drop_m2 = (problem.altitude_m - channel.receiver_height_m) ** 2
-        self._drops_m2 = (problem.altitude_m - channel.regions.heights_m) ** 2 + CLOSEST_RANGE_M
-        self._margins_m = np.array([[problem.margin_m], [-problem.margin_m]])
+        self._problem, self._price = problem, energy_price
+        least_w = np.zeros(1) if least_power_w is None else least_power_w
+        self._limits_w = least_w, problem.mean_power_w or problem.peak_power_w, problem.peak_power_w
+        terminals, self._times_s = problem.terminals, problem.times_s(slots)
+        self._receiver_m = complex(*terminals.receiver_m)
+        self._receiver_drop_m2 = (problem.altitude_m - terminals.receiver_height_m) ** 2
+        self._drops_m2 = (problem.altitude_m - terminals.regions.heights_m) ** 2 + CLOSEST_RANGE_M
         self._chosen = self._nearest_regions(points_m)
 
-    def around(self, points_m: Points, damping: Floats) -> RateModel:
+    def around(self, points_m: Points, damping: Floats) -> Surrogate:
         """More `damping` at a knot makes it move less."""
-        problem, channel = self._problem, self._problem.channel
         from_receiver_m = points_m - self._receiver_m
         offsets_m, regions_m2 = self._tangents(points_m)
         nearest_m2 = np.minimum.reduce(regions_m2)
 
         # Row 0 is the receiver's and row 1 the eavesdropper's.
         squared_m2 = np.array([np.abs(from_receiver_m) ** 2 + self._receiver_drop_m2, nearest_m2])
-        ranges_m = np.sqrt(squared_m2)
-        worst_m = ranges_m + self._margins_m
-        gains = channel.gain(worst_m)
-        power_w = power_at_price(Gains(gains[0], gains[1]), self._price, problem.peak_power_w)
-        if self._least_power_w is not None:
-            power_w = np.maximum(power_w, self._least_power_w)
-        nats = np.log1p(gains * power_w)
-
-        # Minus each capacity's slope in the range, divided by the range.
-        sending = power_w > 0
-        snr = gains * np.where(sending, power_w, problem.mean_power_w or problem.peak_power_w)
-        falls = snr / ((1.0 + snr) * np.maximum(worst_m * ranges_m, 1.0))
-        falls *= channel.path_loss_exponent / math.log(2)
-        felt = falls * np.maximum(sending, _SILENT_WEIGHT)
-        receiver, eavesdropper = felt[0], felt[1]
+        lagrangian, is_sending, slopes = self._problem.link.linearise(
+            np.sqrt(squared_m2), self._problem.margin_m, self._price, self._limits_w
+        )
+        weighted = slopes * np.maximum(is_sending, _SILENT_WEIGHT)
+        receiver, eavesdropper = weighted[0], weighted[1]
         curvature = np.maximum(receiver - _CANCELLED * eavesdropper, _LEAST_CURVATURE * receiver)
-        return RateModel(
-            worth=(nats[0] - nats[1]) / math.log(2) - self._price * power_w,
-            sensitivity=falls[0] * squared_m2[0],
+        return Surrogate(
+            lagrangian=lagrangian,
+            sensitivity=slopes[0] * squared_m2[0],
             slope=receiver * from_receiver_m,
-            curvature=curvature + damping * falls[0],
+            curvature=curvature + damping * slopes[0],
             weight=eavesdropper * nearest_m2,
-            lead=0.5 * np.log(regions_m2 / nearest_m2),
-            away=offsets_m / regions_m2,
+            offsets=0.5 * np.log(regions_m2 / nearest_m2),
+            gradients=offsets_m / regions_m2,
         )
 
     def _tangents(self, points_m: Points) -> tuple[Points, Floats]:
@@ -96,7 +84,7 @@ class RateModeller:
             return np.zeros((1, len(points_m)), complex), np.full((1, len(points_m)), _NO_REGION_M2)
         if len(self._drops_m2) > REGIONS_PER_KNOT:
             self._admit_the_nearest(points_m)
-        offsets_m = self._problem.channel.regions.offsets_m(points_m, self._times_s, self._chosen)
+        offsets_m = self._problem.terminals.regions.offsets_m(points_m, self._times_s, self._chosen)
         return offsets_m, np.abs(offsets_m) ** 2 + self._drops_m2[self._chosen]
 
     def _nearest_regions(self, points_m: Points) -> Ints:
@@ -120,4 +108,6 @@ class RateModeller:
 
     def _squared_ranges_m2(self, points_m: Points) -> Iterator[Floats]:
         problem = self._problem
-        return problem.channel.squared_region_ranges_m2(points_m, problem.altitude_m, self._times_s)
+        return problem.terminals.squared_region_ranges_m2(
+            points_m, problem.altitude_m, self._times_s
+        )

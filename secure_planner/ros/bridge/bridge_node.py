@@ -9,21 +9,20 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from secure_planner.flight.signals import State, VehicleState
-from secure_planner.formats.scenario.scenario_file import load_scenario
-from secure_planner.common.errors import InputError
-from secure_planner.msg import PlannerStatus
 from secure_planner.autopilot.clocks import Moment
-from secure_planner.autopilot.transport import Link
-from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.transport import Transport
+from secure_planner.common.errors import InputError
+from secure_planner.flight.signals import State, VehicleState
+from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.msg import PlannerStatus
+from secure_planner.ros.bridge.dds_transport import DdsTransport
 from secure_planner.ros.bridge.simulation import BridgeSimulation
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
-from secure_planner.ros.bridge.dds_transport import DdsLink
 from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -43,19 +42,20 @@ class BridgeNode(EndingNode):
             raise InputError(
                 "parameter use_sim_time: the bridge keeps PX4's time, so leave it false"
             )
-        self._links: list[Link] = []
+        self._transports: list[Transport] = []
+        is_simulated, is_flat = parameters.simulation, parameters.flat_ground
         if parameters.link == "dds":
-            self._links.append(DdsLink(self, parameters, is_simulated=parameters.simulation))
+            self._transports.append(DdsTransport(self, parameters, is_simulated))
         pilot = truth = None
-        if parameters.link == "mavlink" or parameters.simulation:
-            mavlink = MavlinkLink(parameters.address, parameters.system_id, parameters.component_id)
-            self._links.append(mavlink)
-            if parameters.simulation:
+        if parameters.link == "mavlink" or is_simulated:
+            ids = parameters.system_id, parameters.component_id
+            self._transports.append(mavlink := MavlinkTransport(parameters.address, *ids))
+            if is_simulated:
                 pilot = SimulatedPilot(mavlink, scenario.uav.max_speed_mps)
-                truth = GroundTruth(mavlink, scenario.origin, parameters.flat_ground)
-        link = self._links[0]
-        self._sequence = OffboardSequence(scenario, parameters, link, pilot, parameters.flat_ground)
-        self._simulation = BridgeSimulation(self, self._sequence, link, truth) if truth else None
+                truth = GroundTruth(mavlink, scenario.origin, is_flat)
+        transport = self._transports[0]
+        self._sequence = OffboardSequence(scenario, parameters, transport, pilot, is_flat)
+        self._simulation = truth and BridgeSimulation(self, self._sequence, transport, truth)
         self._planner_state = State.WAITING
         self._planner_complaint: str | None = None
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
@@ -77,8 +77,8 @@ class BridgeNode(EndingNode):
             self.exit_status = 0
 
     def close(self) -> None:
-        for link in self._links:
-            link.close()
+        for transport in self._transports:
+            transport.close()
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
         if (command := conversions.command(message)) is not None:
@@ -128,7 +128,7 @@ class BridgeNode(EndingNode):
         state: VehicleState | None = self._sequence.state
         if self._simulation:
             state = self._simulation.next_tick()
-        elif state and (estimate := self._links[0].estimate):
+        elif state and (estimate := self._transports[0].estimate):
             age_s = min(time.monotonic() - estimate.measured_wall_s, _LONG_AGO_S)
             state = replace(state, stamp_s=self._system_s() - age_s)
         # With no odometry the radio falls silent, even if the call to abort is lost.
@@ -158,9 +158,5 @@ class BridgeNode(EndingNode):
             self.get_logger().info(words)
 
 
-def main() -> None:
-    run(BridgeNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(BridgeNode)

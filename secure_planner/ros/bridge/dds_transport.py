@@ -1,4 +1,4 @@
-"""The link to PX4 over uXRCE-DDS, through the user's own px4_msgs, for PX4 1.14 to 1.18."""
+"""The transport to PX4 over uXRCE-DDS, through the user's own px4_msgs, for PX4 1.14 to 1.18."""
 
 import importlib
 import math
@@ -11,20 +11,17 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
-from secure_planner.common.errors import InputError
+from secure_planner.autopilot.px4 import protocol
+from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.autopilot.transport import (
-    SET_MODE,
     Condition,
     Estimate,
     Geodetic,
-    LinkError,
     Mode,
     Setpoint,
-    airframe_fault,
-    is_sound,
-    refusal_words,
+    TransportError,
 )
-from secure_planner.autopilot.px4.settings import BridgeSettings
+from secure_planner.common.errors import InputError
 
 _CURE = (
     "Build the branch of px4_msgs that matches the firmware, such as release/1.16, and source it"
@@ -52,8 +49,10 @@ _WRONG_CLOCK = (
 )
 
 
-class DdsLink:
+class DdsTransport:
     """A simulation needs PX4's stamps on PX4's own clock, and an aircraft on the agent's."""
+
+    name = "PX4"
 
     def __init__(self, node: Node, settings: BridgeSettings, is_simulated: bool) -> None:
         self._node, self._is_simulated = node, is_simulated
@@ -92,12 +91,12 @@ class DdsLink:
     def poll(self, wall_s: float) -> None:
         self._wall_s = wall_s
         if wall_s > self._wrong_clock_since_s + _WRONG_CLOCK_S:
-            raise LinkError(_WRONG_CLOCK)
+            raise TransportError(_WRONG_CLOCK)
         if (self.estimate is None or self.condition is None) and wall_s > self._looked_s + 1:
             self._looked_s = wall_s
             self._fault = self._fault or self._mismatch(wall_s)
         if self._fault:
-            raise LinkError(self._fault)
+            raise TransportError(self._fault)
 
     def silence(self) -> str:
         return (
@@ -127,10 +126,10 @@ class DdsLink:
         """There is no such request. PX4 reports on each change, and twice a second."""
 
     def request_mode(self, mode: Mode) -> None:
-        main, sub = map(float, mode.value)
+        main, sub = map(float, protocol.MAIN_AND_SUB_MODE[mode])
         self._send(
             "in/vehicle_command",
-            command=SET_MODE,
+            command=protocol.SET_MODE,
             param1=1.0,
             param2=main,
             param3=sub,
@@ -156,7 +155,7 @@ class DdsLink:
                 f"PX4's status gives system id {message.system_id}, not {self._system_id}. Either"
                 f" system_id is wrong, or px4_msgs does not match the firmware. {_CURE}"
             )
-        self._fault = self._fault or airframe_fault(message.system_type)
+        self._fault = self._fault or protocol.airframe_fault(message.system_type)
         mode = _MODES.get(message.nav_state, Mode.OTHER)
         self.condition = Condition(mode, message.arming_state == _ARMED, message.failsafe)
 
@@ -175,7 +174,7 @@ class DdsLink:
             stamp_s,
             state[0],
             state[1],
-            is_valid=all(flags) and is_sound(state, variance_m2),
+            is_valid=all(flags) and protocol.is_sound(state, variance_m2),
             resets=message.xy_reset_counter << 8 | message.z_reset_counter,
             reference=reference if message.xy_global and message.z_global else None,
             variance_ned_m2=variance_m2,
@@ -190,8 +189,8 @@ class DdsLink:
             self.estimate = replace(last, stamp_s=last.stamp_s + passed_s, is_valid=False)
 
     def _on_ack(self, message: Any) -> None:
-        if (message.command, message.target_component) == (SET_MODE, self._component_id):
-            self._refused = refusal_words(message.result)
+        if (message.command, message.target_component) == (protocol.SET_MODE, self._component_id):
+            self._refused = protocol.refusal_words(message.result)
 
     def _mismatch(self, wall_s: float) -> str:
         """DDS itself says nothing when a topic has another version, or another layout."""

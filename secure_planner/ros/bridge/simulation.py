@@ -7,13 +7,12 @@ import time
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from secure_planner.flight.signals import TICK_S, VehicleState
 from secure_planner.autopilot.clocks import Moment, Ticks
-from secure_planner.autopilot.transport import Link, Mode
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.transport import Mode, Transport
+from secure_planner.flight.signals import TICK_S, VehicleState
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.nodes import RADIO, SOURCE
 
 _PATIENCE_S = 60.0  # For PX4 to be ready, and for a paused one to go on
@@ -23,9 +22,9 @@ _AT_REST_MPS = 0.3
 
 class BridgeSimulation:
     def __init__(
-        self, node: Node, sequence: OffboardSequence, link: Link, truth: GroundTruth
+        self, node: Node, sequence: OffboardSequence, transport: Transport, truth: GroundTruth
     ) -> None:
-        self._sequence, self._link, self._truth = sequence, link, truth
+        self._sequence, self._transport, self._truth = sequence, transport, truth
         self._began_s, self._first_flight_s = time.monotonic(), math.inf
         self._estimated, self._recorded, self._tick = Ticks(), Ticks(), 0
         self._answered: set[str] = set()
@@ -74,7 +73,7 @@ class BridgeSimulation:
         return sequence.phase is Phase.RELEASED and self._has_come_to_rest()
 
     def _has_come_to_rest(self) -> bool:
-        sequence, condition = self._sequence, self._link.condition
+        sequence, condition = self._sequence, self._transport.condition
         if not (sequence.has_flown and condition and sequence.state):
             return True
         watched_s = abs(sequence.now.flight_s - sequence.entered.flight_s)

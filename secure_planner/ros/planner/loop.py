@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from secure_planner.common.errors import InputError
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.signals import (
     TICK_S,
@@ -20,16 +21,14 @@ from secure_planner.flight.signals import (
     RadioSetpoint,
 )
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
-from secure_planner.runtime.recovery import Keeper
-from secure_planner.common.errors import InputError
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
 from secure_planner.ros.planner.clock_watch import ClockWatch
-from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.planner.markers import Markers
-from secure_planner.ros.support.nodes import PlannerParameters
 from secure_planner.ros.planner.outputs import PlannerOutputs
-from secure_planner.runtime.replan_thread import ReplanWorker
+from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.nodes import PlannerParameters
+from secure_planner.runtime.recovery import Recovery
+from secure_planner.runtime.replan_thread import ReplanThread
 
 _INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")
 _CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is silent")
@@ -41,9 +40,9 @@ class PlannerLoop:
     def __init__(self, node: Node, parameters: PlannerParameters, outputs: PlannerOutputs) -> None:
         self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
         scenario = load_scenario(parameters.scenario)
-        self._keeper = Keeper(scenario, parameters, _journal_path(node, parameters))
-        self.mission = mission = self._keeper.mission
-        self._worker = ReplanWorker(mission)
+        self._recovery = Recovery(scenario, parameters, _checkpoint_path(node, parameters))
+        self.mission = mission = self._recovery.mission
+        self._replans = ReplanThread(mission)
         self._is_active = False
 
         altitude_m = scenario.uav.altitude_m
@@ -77,7 +76,7 @@ class PlannerLoop:
 
     def abort(self) -> str | None:
         """Returns why not, if it does not."""
-        if (refusal := self._keeper.abort()) is None:
+        if (refusal := self._recovery.abort()) is None:
             self._silence()
         self._report(self._look())
         return refusal
@@ -94,14 +93,14 @@ class PlannerLoop:
 
     def close(self, may_resume: bool) -> None:
         self._silence()
-        self._keeper.close()
+        self._recovery.close()
         if not may_resume:
-            self._keeper.discard()
+            self._recovery.discard()
         self._feed.close()
         self._markers.close()
         self._node.destroy_timer(self._timer)
         self._unsubscribe()
-        self._worker.finish()
+        self._replans.finish()
 
     def _unsubscribe(self) -> None:
         self._receiver.close()
@@ -112,7 +111,7 @@ class PlannerLoop:
         if jump_s := self._clock.jump_s():
             self.mission.shift_clock(jump_s)
         has_stopped = self._clock.has_stopped and self.mission.state.has_started
-        fault = _CLOCK_STOPPED if has_stopped else self._keeper.fault(time.monotonic())
+        fault = _CLOCK_STOPPED if has_stopped else self._recovery.fault(time.monotonic())
         self.mission.outside_fault = fault if self._is_active else _INACTIVE
         return self._clock.now_s()
 
@@ -135,32 +134,32 @@ class PlannerLoop:
         self.mission.feed.reported = self._feed.fault()
         now_s = self._look()
         if self._is_active:
-            self._keeper.resume_if_due(now_s, time.monotonic())
+            self._recovery.resume_if_due(now_s, time.monotonic())
             self._send(*self.mission.tick(self._look()))
             self._markers.update(now_s, self.mission.status(now_s))
         else:
-            self._keeper.save(now_s)
+            self._recovery.save(now_s)
         self._report(now_s)
 
     def _silence(self) -> None:
         self._send(RadioSetpoint(self._clock.now_s(), SETPOINT_LIFE_S))
 
     def _send(self, setpoint: RadioSetpoint, command: Command | None = None) -> None:
-        self._keeper.save(setpoint.stamp_s)
+        self._recovery.save(setpoint.stamp_s)
         if self._is_active:
             self._outputs.send(setpoint, command)
 
     def _report(self, now_s: float) -> None:
         if self._is_active:
-            self._worker.poll(now_s)
-        status, trouble = self.mission.status(now_s), self._keeper.trouble
+            self._replans.poll(now_s)
+        status, trouble = self.mission.status(now_s), self._recovery.trouble
         known = len(self.mission.estimates.known)
         self._outputs.report(now_s, status, [trouble] if trouble else [], known)
         if self._is_active:
-            self._outputs.show_course(now_s, status, self.mission)
+            self._outputs.show_reference(now_s, status, self.mission)
 
 
-def _journal_path(node: Node, parameters: PlannerParameters) -> Path:
+def _checkpoint_path(node: Node, parameters: PlannerParameters) -> Path:
     """By default, one for each planner and scenario file on this machine."""
     if parameters.journal_file:
         return Path(parameters.journal_file).expanduser()

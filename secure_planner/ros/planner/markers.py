@@ -12,14 +12,14 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from secure_planner.flight.reference import Course
+from secure_planner.common.arrays import Floats
+from secure_planner.common.text import printable
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.mission import Mission
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Status
-from secure_planner.common.arrays import Floats
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.geometry.path import receding_knots
-from secure_planner.common.text import printable
 from secure_planner.ros.support import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
 from secure_planner.view.scene import Landmark, Scene, Stroke, closed, raised, stroke
@@ -35,7 +35,7 @@ class _Moment(NamedTuple):
     status: Status
     start_s: float
     knowledge: Knowledge
-    course: Course
+    reference: Reference
     trail: Stroke
     vehicle_m: Floats | None
 
@@ -56,15 +56,14 @@ class Markers:
         if measured := mission.measured(now_s):
             scene.follow(measured.position_m)
         is_busy = self._drawing is not None and self._drawing.is_alive()
-        if (
-            is_busy
-            or time.monotonic() < self._due_s
-            or not self._publisher.get_subscription_count()
-        ):
+        is_heard = self._publisher.get_subscription_count() > 0
+        if is_busy or time.monotonic() < self._due_s or not is_heard:
             return
         start_s = status.mission_start_s if status.state.has_started else now_s
         knowledge = replace(mission.estimates.latest)  # A copy, with a cache of its own
-        moment = _Moment(status, start_s, knowledge, mission.course, scene.flown(), scene.vehicle_m)
+        moment = _Moment(
+            status, start_s, knowledge, mission.reference, scene.flown(), scene.vehicle_m
+        )
         self._due_s = time.monotonic() + _PERIOD_S
         self._drawing = Thread(target=self._draw, args=(moment,), daemon=True)
         self._drawing.start()
@@ -83,10 +82,10 @@ class Markers:
         self._due_s = began_s + max(_PERIOD_S, (time.monotonic() - began_s) / _MOST_SHARE)
 
     def _markers(self, moment: _Moment) -> list[Marker]:
-        status, start_s, knowledge, course, trail, vehicle_m = moment
+        status, start_s, knowledge, reference, trail, vehicle_m = moment
         scene, time_s = self._scene, status.mission_time_s
-        knots = receding_knots(len(course.xy_m) - 1, _PLAN_DENSITY)
-        ahead = course.times_s[knots], course.xy_m[knots]
+        knots = receding_knots(len(reference.xy_m) - 1, _PLAN_DENSITY)
+        ahead = reference.times_s[knots], reference.xy_m[knots]
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
         landmarks = scene.landmarks(knowledge)
         if vehicle_m is not None:
@@ -109,10 +108,8 @@ class Markers:
 
     def _ground(self, xy_m: Floats, colours: Floats) -> list[Marker]:
         """Only the cells where something is secret, and the legend."""
-        cell_m, secret = (
-            float(xy_m[0, 1, 0] - xy_m[0, 0, 0]),
-            (colours != rgb(RATE_SCALE[0])).any(-1),
-        )
+        cell_m = float(xy_m[0, 1, 0] - xy_m[0, 0, 0])
+        secret = (colours != rgb(RATE_SCALE[0])).any(-1)
         legend = f"Ground: secrecy rate, white 0 to blue {self._scene.top_rate:.2g} bit/s/Hz."
         legend += f"\nPlan: power, purple 0 to yellow {self._scene.top_power_w * 1e3:.2g} mW"
         markers = [self._text("legend", legend, np.append(xy_m[0].mean(axis=0), 0.0))]

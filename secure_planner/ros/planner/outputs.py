@@ -6,12 +6,11 @@ import time
 import numpy as np
 from rclpy.node import Node
 
-from secure_planner.flight.reference import Course
 from secure_planner.flight.mission import Mission
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import SAME_TIME_S, Command, ErrorCode, RadioSetpoint, Status
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
 from secure_planner.ros.planner.health import health_message
+from secure_planner.ros.support import conversions, topics
 
 _STATUS_PERIOD_S = 1.0  # When nothing changes
 _REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
@@ -23,7 +22,7 @@ class PlannerOutputs:
         self._told: Status | None = None
         self._told_at_s = self._quiet_until_s = self._health_at_s = -math.inf
         self._troubles: list[str] = []
-        self._shown_course: Course | None = None
+        self._shown_reference: Reference | None = None
         self._shown_slot = 0
 
         self._radio = topics.RADIO_SETPOINT.publisher(node)
@@ -61,17 +60,17 @@ class PlannerOutputs:
             self._health.publish(health_message(now_s, name, status, troubles, {**facts}))
             self._health_at_s = time.monotonic()
 
-    def show_course(self, now_s: float, status: Status, mission: Mission) -> None:
-        course, scenario = mission.course, mission.scenario
+    def show_reference(self, now_s: float, status: Status, mission: Mission) -> None:
+        reference, scenario = mission.reference, mission.scenario
         started, altitude_m = status.state.has_started, scenario.uav.altitude_m
         start_s = status.mission_start_s if started else now_s
-        if course is not self._shown_course:
-            self._plan.publish(conversions.path_message(now_s, course, start_s, altitude_m))
-            self._shown_course = course
+        if reference is not self._shown_reference:
+            self._plan.publish(conversions.path_message(now_s, reference, start_s, altitude_m))
+            self._shown_reference = reference
         slot = math.floor(status.mission_time_s / scenario.slot_s + SAME_TIME_S) + 1
         if started and slot != self._shown_slot:
             due_s = slot * scenario.slot_s
-            xy_m = course.positions_m(np.array([due_s]))[0]
+            xy_m = reference.positions_m(np.array([due_s]))[0]
             self._waypoint.publish(conversions.pose_message(start_s + due_s, xy_m, altitude_m))
             self._shown_slot = slot
 

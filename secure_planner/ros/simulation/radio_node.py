@@ -6,6 +6,7 @@ from pathlib import Path
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
 
+from secure_planner.common.errors import FAILED
 from secure_planner.flight.signals import (
     SAME_TIME_S,
     TICK_S,
@@ -15,15 +16,13 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.formats.scenario.scenario_file import load_scenario
-from secure_planner.common.errors import FAILED
-from secure_planner.scenario.models import Receiver
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.support.nodes import RADIO, RadioParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.scenario.models import Receiver
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.view.summaries import describe_flight
@@ -133,9 +132,5 @@ class RadioNode(EndingNode):
                 return
 
 
-def main() -> None:
-    run(RadioNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(RadioNode)

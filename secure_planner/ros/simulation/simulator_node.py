@@ -3,11 +3,11 @@
 from rclpy.subscription import Subscription
 from visualization_msgs.msg import MarkerArray
 
-from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.autopilot.px4.sitl import Sitl
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
-from secure_planner.ros.support import topics
+from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.ros.planner.markers import strokes_of
+from secure_planner.ros.support import topics
 from secure_planner.ros.support.nodes import SIMULATOR, SimulatorParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -50,9 +50,5 @@ class SimulatorNode(EndingNode):
         self._scene = message
 
 
-def main() -> None:
-    run(SimulatorNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(SimulatorNode)

@@ -5,8 +5,7 @@ from nav_msgs.msg import Odometry
 from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_messages import estimates_message
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, ScenarioParameters
 from secure_planner.ros.support.parameters import declare_parameters
@@ -73,9 +72,5 @@ class SourceNode(EndingNode):
             changes.clear()
 
 
-def main() -> None:
-    run(SourceNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(SourceNode)

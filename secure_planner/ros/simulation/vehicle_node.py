@@ -15,8 +15,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from secure_planner.flight.signals import TICK_S, State
 from secure_planner.formats.scenario.scenario_file import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.support.parameters import declare_parameters
@@ -105,9 +104,5 @@ class VehicleNode(EndingNode):
         self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s)))
 
 
-def main() -> None:
-    run(VehicleNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(VehicleNode)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from secure_planner.common.errors import InputError
 
-_PROFILE = str(Path(__file__).with_name("loopback.xml"))
+_PROFILE = str(Path(__file__).parents[1] / "loopback.xml")
 _WAYS_OUT = ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS_SUPER_CLIENT")
 _DOMAINS = range(102)  # The ports of higher ones clash with Linux's ephemeral range
 _HIGHEST_DOMAIN = 232

@@ -10,18 +10,17 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.flight.signals import Status
 from secure_planner.formats.records.flight_files import SUMMARY, prepare_folder, read_summary
-from secure_planner.runtime.checkpoint import remove_journal
-from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
-from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.ros.startup.graph import NodeSpec
+from secure_planner.ros.startup.supervisor import Supervisor
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.nodes import BRIDGE, RADIO, VIEW
 from secure_planner.ros.support.process import catch_stop_signals
-from secure_planner.ros.startup.supervisor import Supervisor
+from secure_planner.runtime.checkpoint import remove_checkpoint
 
 _START_UP_S = 90.0
 _LOG_LINES_SHOWN = 8
@@ -48,8 +47,8 @@ def fly(
     finally:
         supervisor.stop()
         for node in nodes:
-            if journal := node.parameters.get("journal_file"):
-                remove_journal(Path(str(journal)))
+            if checkpoint := node.parameters.get("journal_file"):
+                remove_checkpoint(Path(str(checkpoint)))
     if not (out / SUMMARY).exists():
         raise PlanningError("stopped before the flight began")
     return read_summary(out)

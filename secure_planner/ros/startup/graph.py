@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from secure_planner.autopilot.px4.sitl import find_build
 from secure_planner.common import extras
+from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
-from secure_planner.common.errors import BAD_INPUT, InputError
-from secure_planner.autopilot.px4.sitl import find_build
 from secure_planner.ros.support.nodes import (
     BRIDGE,
     PLANNER,
@@ -53,8 +53,12 @@ class NodeSpec:
 
     @property
     def executable(self) -> str:
-        """Also the name of its module in this package."""
         return f"{self.name}_node"
+
+    @property
+    def module(self) -> str:
+        folder = {PLANNER: "", VIEW: "", BRIDGE: "bridge."}.get(self.name, "simulation.")
+        return f"secure_planner.ros.{folder}{self.executable}"
 
 
 def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
@@ -78,9 +82,9 @@ def simulation_nodes(
         raise InputError(f"vehicle: expected one of {', '.join(VEHICLES)}; found {vehicle!r}")
     planner = planner_node(scenario, use_sim_time=True)
     path, out = planner.parameters["scenario"], out.expanduser().resolve()
-    # A journal of its own, so that no run resumes another.
+    # A checkpoint of its own, so that no run resumes another.
     planner.parameters["journal_file"] = str(
-        out / "logs" / f"journal-{uuid.uuid4().hex[:8]}.sqlite"
+        out / "logs" / f"checkpoint-{uuid.uuid4().hex[:8]}.sqlite"
     )
     paced = _checked(VehicleParameters, {"scenario": path, "speed": speed})
     radio = NodeSpec(RADIO, {"scenario": path, "out": str(out)})

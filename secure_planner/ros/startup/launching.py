@@ -13,17 +13,12 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 from pydantic.fields import FieldInfo
 
+from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
-from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
-from secure_planner.ros.support.nodes import PLANNER, RADIO, VIEW, BridgeParameters
+from secure_planner.ros.support.nodes import PLANNER, PX4_FIELDS, RADIO, VIEW
 
 PACKAGE = "secure_planner"
-_PX4_FIELDS = BridgeSettings.model_fields | {
-    "px4_dir": SitlSettings.model_fields["px4_dir"],
-    "simulator": SitlSettings.model_fields["simulator"],
-    "flat_ground": BridgeParameters.model_fields["flat_ground"],
-}
 
 
 def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
@@ -76,7 +71,7 @@ def viewers(context: LaunchContext, is_simulated: bool) -> list[Node]:
 def px4_arguments(with_simulator: bool) -> list[DeclareLaunchArgument]:
     return [
         DeclareLaunchArgument(name, default_value=_default(field), description=field.description)
-        for name, field in _PX4_FIELDS.items()
+        for name, field in PX4_FIELDS.items()
         if with_simulator or name in BridgeSettings.model_fields
     ]
 
@@ -86,7 +81,7 @@ def px4_options(context: LaunchContext) -> dict[str, str]:
     given = context.launch_configurations
     return {
         name: given[name]
-        for name, field in _PX4_FIELDS.items()
+        for name, field in PX4_FIELDS.items()
         if name in given and given[name] != _default(field)
     }
 

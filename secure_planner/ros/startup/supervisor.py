@@ -27,7 +27,7 @@ class Supervisor:
         return self._log_folder / f"{name}.log"
 
     def start(self, node: NodeSpec) -> None:
-        command = [sys.executable, "-m", f"secure_planner.ros.{node.executable}", "--ros-args"]
+        command = [sys.executable, "-m", node.module, "--ros-args"]
         command.append("--disable-external-lib-logs")  # The log file has it all
         for name, value in node.parameters.items():
             command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]

@@ -10,7 +10,9 @@ from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from secure_planner.flight.reference import Course
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
+from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import (
     Command,
     ErrorCode,
@@ -19,8 +21,6 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.common.arrays import Floats
-from secure_planner.common.errors import InputError
 from secure_planner.geometry.path import receding_knots
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support.topics import BODY_FRAME, FRAME
@@ -147,13 +147,15 @@ def pose_message(stamp_s: float, xy_m: Floats, altitude_m: float) -> PoseStamped
     return message
 
 
-def path_message(stamp_s: float, course: Course, mission_start_s: float, altitude_m: float) -> Path:
+def path_message(
+    stamp_s: float, reference: Reference, mission_start_s: float, altitude_m: float
+) -> Path:
     """Each pose is stamped with when the vehicle is to be there."""
     poses = [
         pose_message(
-            max(mission_start_s + course.times_s[knot], 0.0), course.xy_m[knot], altitude_m
+            max(mission_start_s + reference.times_s[knot], 0.0), reference.xy_m[knot], altitude_m
         )
-        for knot in receding_knots(len(course.xy_m) - 1, _PATH_DENSITY)
+        for knot in receding_knots(len(reference.xy_m) - 1, _PATH_DENSITY)
     ]
     return Path(header=header(stamp_s), poses=poses)
 

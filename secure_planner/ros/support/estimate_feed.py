@@ -9,14 +9,13 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from secure_planner.flight.signals import EstimateChange
 from secure_planner.common.errors import InputError
-from secure_planner.scenario.models import Receiver
+from secure_planner.flight.signals import EstimateChange
 from secure_planner.msg import EveEstimateArray
-from secure_planner.ros.support import estimate_messages
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import estimate_messages, topics
 from secure_planner.ros.support.latched import History, NewestMessage
 from secure_planner.ros.support.nodes import TrackerParameters
+from secure_planner.scenario.models import Receiver
 
 _LONGEST_TURN_S = 0.02  # Of reading, before the node's other work gets its turn
 _MOST_LAG_S = 0.1

@@ -7,13 +7,13 @@ import numpy as np
 from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from pydantic import ValidationError
 
+from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Withdrawn
 from secure_planner.geometry.confidence_ellipse import confidence_ellipse
-from secure_planner.common.errors import InputError
-from secure_planner.scenario.models import Eavesdropper, Receiver
 from secure_planner.msg import EveEstimate, EveEstimateArray
 from secure_planner.ros.support.conversions import frame_fault, header, seconds
 from secure_planner.ros.support.nodes import TrackerParameters
+from secure_planner.scenario.models import Eavesdropper, Receiver
 
 _MESSAGE_FIELDS = {
     "position_m": "position",

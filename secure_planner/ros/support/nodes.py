@@ -5,11 +5,11 @@ from typing import TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
-from secure_planner.flight.settings import FlightSettings
+from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.common.errors import InputError
+from secure_planner.flight.settings import FlightSettings
 from secure_planner.scenario.fields import Name, Section
 from secure_planner.scenario.models import MAX_EAVESDROPPERS
-from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
 BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"
@@ -55,8 +55,7 @@ class VehicleParameters(ScenarioParameters):
 
 class BridgeParameters(ScenarioParameters, BridgeSettings):
     simulation: bool = Field(
-        default=False,
-        description="Arm PX4 if it is a local simulator, and publish its clock",
+        default=False, description="Arm PX4 if it is a local simulator, and publish its clock"
     )
     flat_ground: bool = Field(
         default=False, description="For a Gazebo that is running already: its ground is a plane"
@@ -78,6 +77,14 @@ class ViewParameters(ScenarioParameters, TrackerParameters):
     editable: bool = Field(
         default=False, description="Let the page publish estimates. For a simulation only"
     )
+
+
+# What `fly` and the launch files offer for the vehicle px4.
+PX4_FIELDS = BridgeSettings.model_fields | {
+    "px4_dir": SitlSettings.model_fields["px4_dir"],
+    "simulator": SitlSettings.model_fields["simulator"],
+    "flat_ground": BridgeParameters.model_fields["flat_ground"],
+}
 
 
 def validated(model: type[Model], values: Mapping[str, object], prefix: str = "") -> Model:

@@ -7,16 +7,14 @@ import shapely
 from matplotlib.axes import Axes
 
 from secure_planner.common.arrays import as_pairs
+from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
-from secure_planner.common.text import printable
 from secure_planner.view.colours import BLUE, GREY, VERMILION
 
 _MOST_LABELS = 20
 _DARK = "#555555"
-_FARTHEST_SHOWN = (
-    1.5  # In sizes of the mission: no vast zone or long drive may shrink the path to a dot
-)
+_FARTHEST_SHOWN = 1.5  # In sizes of the mission: a vast zone must not shrink the path to a dot
 
 
 def draw_site(panel: Axes, scenario: Scenario) -> None:
@@ -29,6 +27,7 @@ def draw_site(panel: Axes, scenario: Scenario) -> None:
     if start_m != goal_m:
         _mark(panel, goal_m, "goal", "s", "black")
     _draw_airspace(panel, scenario)
+    _draw_eavesdroppers(panel, scenario)
 
 
 def _surroundings(scenario: Scenario) -> shapely.Polygon:
@@ -52,7 +51,7 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
             panel.update_datalim(rim_m[shapely.contains_xy(shown, *rim_m.T)])
 
 
-def draw_own_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
+def _draw_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
     """Those that the scenario begins with. One that moves is drawn again as it is at the end."""
     for eve in scenario.eavesdroppers:
         rim_m, centre_m, limits = outline_m(eve), eve.centre_m, panel.dataLim.frozen()

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,15 +14,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secure_planner.results.plan import Plan
-from secure_planner.scenario.models import Scenario
 from secure_planner.results.trial import Trial
+from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 from secure_planner.view.figures.saving import save_figure
-from secure_planner.view.figures.site_map import draw_own_eavesdroppers, draw_site
+from secure_planner.view.figures.site_map import draw_site
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
 # The robust and the paper's line often coincide, so one is wide and the other dashed on top of it.
-_LINES: dict[str, dict[str, Any]] = {
+_LINES: dict[str, dict[str, Any]] = defaultdict(lambda: {"color": GREY})
+_LINES |= {
     "robust": {"color": BLUE, "linewidth": 3.5},
     "paper": {"color": ORANGE, "linestyle": (0, (3, 3))},
     "non-robust": {"color": GREEN, "linestyle": "-."},
@@ -43,7 +45,9 @@ def draw_rates(panel: Axes, trials: Sequence[Trial]) -> None:
     """Each method's rate against the first key that was varied, and the bound if there is one."""
     for method in dict.fromkeys(trial.method for trial in trials):
         own = [trial for trial in trials if trial.method == method]
-        _draw_series(panel, own, "secrecy_rate", _MARKERS[method], label=method, **_LINES[method])
+        _draw_series(
+            panel, own, "secrecy_rate", _MARKERS.get(method, "x"), label=method, **_LINES[method]
+        )
     if any(trial.upper_bound is not None for trial in own):
         _draw_series(panel, own, "upper_bound", "_", label="upper bound", color=GREY, linewidth=1)
     _finish_rates(panel, trials)
@@ -53,7 +57,6 @@ def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: 
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     panels = figure.subplot_mosaic("mp;mr", width_ratios=[3, 2])
     draw_site(panels["m"], scenario)
-    draw_own_eavesdroppers(panels["m"], scenario)
     made = [(trial, trial.plan) for trial in trials if trial.plan]
     highest = trials[0].upper_bound or max(plan.secrecy_rate for _, plan in made)
     for row, (trial, plan) in enumerate(made):

@@ -21,11 +21,11 @@ _GOLDEN_TURN = complex(-0.737, 0.675)  # So that one new region never lands on a
 
 
 class Editor:
-    """The browser's wishes come on the server's thread, and wait for a call to `changes`."""
+    """The browser's requests come on the server's thread, and wait for a call to `changes`."""
 
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
         self._scene = scene
-        self._wishes: deque[Callable[[], None]] = deque(maxlen=1000)
+        self._requests: deque[Callable[[], None]] = deque(maxlen=1000)
         self._regions: dict[str, Region] = {}
         self._changes: dict[str, EstimateChange] = {}
         self._grip_m = 0j
@@ -38,24 +38,24 @@ class Editor:
 
         async def on_size(event: viser.GuiEvent[Any]) -> None:
             if event.client:  # Else it was we who moved the slider
-                self._wishes.append(partial(self._resize, self._chosen.value, self._size.value))
+                self._requests.append(partial(self._resize, self._chosen.value, self._size.value))
 
         async def on_button(_: viser.GuiEvent[Any]) -> None:
             remove = partial(self._remove, self._chosen.value)
-            self._wishes.append(self._add if buttons.value == "Add" else remove)
+            self._requests.append(self._add if buttons.value == "Add" else remove)
 
         self._size.on_update(on_size)
         buttons.on_click(on_button)
 
     def on_drag(self, name: str, begins: bool, pointer_m: complex) -> None:
-        self._wishes.append(partial(self._drag, name, begins, pointer_m))
+        self._requests.append(partial(self._drag, name, begins, pointer_m))
 
     def changes(self, regions: Mapping[str, Region]) -> list[EstimateChange]:
-        """At most one for each id, for all that was wished since the last call."""
+        """At most one for each id, for all that was requested since the last call."""
         self._regions, self._changes = dict(regions), {}
-        while self._wishes:
+        while self._requests:
             with suppress(KeyError, ValidationError):  # It has gone, or would be no shape
-                self._wishes.popleft()()
+                self._requests.popleft()()
         self._show_choice()
         return list(self._changes.values())
 

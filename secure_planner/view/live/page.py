@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import EstimateChange, RadioSetpoint, Status
-from secure_planner.common.arrays import Floats
 from secure_planner.view.colours import INK
 from secure_planner.view.live.editor import Editor
 from secure_planner.view.live.panel import Panel
@@ -56,7 +56,7 @@ class Page:
                 stage.mark(landmark)
             if plan is not None and np.ptp(plan[0]) > 0:
                 stage.draw(scene.plan(knowledge, start_s, *plan, status.energy_left_j))
-            if knowledge is not self._painted or knowledge.channel(start_s).regions.are_moving:
+            if knowledge is not self._painted or knowledge.terminals(start_s).regions.are_moving:
                 stage.paint_ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS))
                 self._painted = knowledge
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import viser
 
-from secure_planner.flight.signals import RadioSetpoint, Status
 from secure_planner.common.text import printable
+from secure_planner.flight.signals import RadioSetpoint, Status
 from secure_planner.view.colours import BLUE, GREEN, INK, POWER_SCALE, RATE_SCALE, VERMILION
 from secure_planner.view.scene import Scene
 

@@ -9,8 +9,8 @@ import shapely
 import viser
 
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.outlines import outline_m
 from secure_planner.common.text import printable
+from secure_planner.geometry.outlines import outline_m
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.edits import centre_now_m
 from secure_planner.view.scene import Landmark, Region, Scene, Stroke, closed, raised

@@ -1,26 +1,12 @@
-"""A flight with its report, however the flight ends."""
+"""Writes the report of a flight, however the flight ends."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 
-from secure_planner.formats.records.flight_files import LOG
 from secure_planner.common.errors import InputError
-from secure_planner.results.flight import FlightSummary
-from secure_planner.scenario.models import Scenario
 from secure_planner.common.text import printable
-from secure_planner.sim.closed_loop import record_flight
-
-
-def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
-    """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`.
-
-    The folder also gets report.html. If that cannot be written, a warning is logged.
-    """
-    with reporting(Path(out), lambda _: None, logging.getLogger("secure_planner").warning):
-        return record_flight(scenario, Path(out), lambda _: None)
+from secure_planner.formats.records.flight_files import LOG
 
 
 @contextmanager

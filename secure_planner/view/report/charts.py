@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.formats.records.timeline_file import ReplanEntry
 from secure_planner.common.arrays import Floats
+from secure_planner.formats.records.timeline_file import ReplanEntry
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
-from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import extremes, stretches
 
 _BUCKETS = 400
@@ -35,11 +35,11 @@ def is_thinned(record: Record) -> bool:
     return len(record.log) > _BUCKETS / 2
 
 
-def radio_charts(record: Record, stays: list[Stay]) -> list[Chart]:
+def radio_charts(record: Record, histories: list[RegionHistory]) -> list[Chart]:
     if not record.log:
         return []
     time = time_axis(record)
-    changes = _changes(time, stays)
+    changes = _changes(time, histories)
     # On top, where no dense line can cover them.
     harms = [_bands(record, time, "outage"), _bands(record, time, "leak")]
     charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
@@ -159,8 +159,10 @@ def _bands(record: Record, time: Axis, flag: str) -> Layer:
     return Layer(f"{flag}-band", flag, lines(boxes, closed=True))
 
 
-def _changes(time: Axis, stays: list[Stay]) -> Layer:
-    times_s = {at_s for stay in stays for at_s in (stay.from_s, stay.removed_s) if at_s}
+def _changes(time: Axis, histories: list[RegionHistory]) -> Layer:
+    times_s = {
+        at_s for history in histories for at_s in (history.from_s, history.removed_s) if at_s
+    }
     marked = SIDE * time.share(np.array(sorted(times_s) * (len(times_s) <= _MOST_CHANGES_MARKED)))
     rules = lines(np.array([(across, 0), (across, SIDE)]) for across in marked)
     return Layer("change", "an eavesdropper comes or goes", rules)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.common.text import seconds, shortened
 from secure_planner.formats.records.timeline_file import (
     ReceiverEntry,
     RefusedEntry,
@@ -14,9 +15,8 @@ from secure_planner.formats.records.timeline_file import (
     StatusEntry,
 )
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.common.text import seconds, shortened
 from secure_planner.sim.playback import Record
-from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import stretches
 
 MOST_EVENTS = 100
@@ -59,8 +59,8 @@ class Events(NamedTuple):
     caption: str
 
 
-def events_of(record: Record, stays: list[Stay]) -> Events:
-    events = [*_harms(record), *_grouped([*_regions(stays), *_entries(record)])]
+def events_of(record: Record, histories: list[RegionHistory]) -> Events:
+    events = [*_harms(record), *_grouped([*_regions(histories), *_entries(record)])]
     kept = sorted(events, key=lambda event: (event.weight, event.from_s))[:MOST_EVENTS]
     sentences = []
     if any(event.count > 1 for event in kept):
@@ -99,18 +99,21 @@ def _harms(record: Record) -> Iterator[Event]:
             yield Event(t_s[start], column.capitalize(), words, Weight.ALARM, until_s)
 
 
-def _regions(stays: list[Stay]) -> Iterator[tuple[Hashable, Event]]:
-    for stay in stays:
-        for index, (at_s, eve) in enumerate(stay.estimates):
+def _regions(histories: list[RegionHistory]) -> Iterator[tuple[Hashable, Event]]:
+    for history in histories:
+        for index, (at_s, eve) in enumerate(history.estimates):
             if index:
-                words = f"New estimate of “{stay.id}”: {_region(eve)}"
-                yield ("estimate", stay.id), Event(at_s, "Eavesdropper", words, Weight.DETAIL)
-            elif stay.is_new:
-                words = f"“{stay.id}” appears: {_region(eve)}"
-                yield ("new", stay.id), Event(at_s, "Eavesdropper", words, Weight.NEWS)
-        if stay.removed_s is not None:
-            words = f"“{stay.id}” is removed"
-            yield ("removal", stay.id), Event(stay.removed_s, "Eavesdropper", words, Weight.NEWS)
+                words = f"New estimate of “{history.id}”: {_region(eve)}"
+                yield ("estimate", history.id), Event(at_s, "Eavesdropper", words, Weight.DETAIL)
+            elif history.is_new:
+                words = f"“{history.id}” appears: {_region(eve)}"
+                yield ("new", history.id), Event(at_s, "Eavesdropper", words, Weight.NEWS)
+        if history.removed_s is not None:
+            words = f"“{history.id}” is removed"
+            yield (
+                ("removal", history.id),
+                Event(history.removed_s, "Eavesdropper", words, Weight.NEWS),
+            )
 
 
 def _region(eve: Eavesdropper) -> str:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
 from secure_planner.common.arrays import Flags, Floats, as_pairs
 from secure_planner.common.text import counted, printable, seconds, shortened
+from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.labels import Label, Name, placed
-from secure_planner.view.report.regions import Stay
+from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import simplified, stretches
 
 _MOST_REGIONS, _MOST_NAMED = 200, 30
@@ -35,13 +35,13 @@ class Ground(NamedTuple):
 
 
 class _Region(NamedTuple):
-    stay: Stay
+    history: RegionHistory
     outline_m: Floats  # As it was last
     earlier_m: list[Floats]
     track_m: Floats  # Of its centre
 
 
-def ground_of(record: Record, stays: list[Stay]) -> Ground:
+def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     scenario, log = record.scenario, record.log
     flown_m = np.column_stack([log["x_m"], log["y_m"]])
     plans_m = [np.column_stack([e.x_m, e.y_m]) for e in record.entries(FirstPlanEntry)[:1]]
@@ -49,15 +49,17 @@ def ground_of(record: Record, stays: list[Stay]) -> Ground:
     receiver_m = np.array([scenario.receiver.position_m, *moves_m])
     own_m = np.vstack([scenario.uav.start_m, scenario.uav.goal_m, flown_m, receiver_m, *plans_m])
 
-    regions = [_region(stay, record.end_s) for stay in _nearest(stays, own_m, record.end_s)]
+    regions = [
+        _region(history, record.end_s) for history in _nearest(histories, own_m, record.end_s)
+    ]
     earlier_m = [outline_m for region in regions for outline_m in region.earlier_m]
     zones_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_zones]
     fences_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_geofences]
     around_m = [*(region.outline_m for region in regions), *earlier_m, *zones_m, *fences_m]
     frame = _frame(own_m, around_m, scenario.uav.altitude_m)
 
-    held_m = [each.outline_m for each in regions if each.stay.removed_s is None]
-    removed_m = [each.outline_m for each in regions if each.stay.removed_s is not None]
+    held_m = [each.outline_m for each in regions if each.history.removed_s is None]
+    removed_m = [each.outline_m for each in regions if each.history.removed_s is not None]
     tracks_m = [each.track_m for each in regions if np.ptp(each.track_m, axis=0).any()]
     times_s = [
         at_s for at_s in time_axis(record).tick_values() if 0 < at_s < log["t_s"].max(initial=0)
@@ -89,36 +91,36 @@ def ground_of(record: Record, stays: list[Stay]) -> Ground:
         "wide": placed([*names, *moments], _WIDE_PX, _WIDE_PX / aspect),
         "narrow": placed(names, _NARROW_PX, _NARROW_PX / aspect),
     }
-    caption = _caption(len(stays), len(regions), len(regions) - len(centres))
+    caption = _caption(len(histories), len(regions), len(regions) - len(centres))
     return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
 
 
-def _nearest(stays: list[Stay], own_m: Floats, end_s: float) -> list[Stay]:
+def _nearest(histories: list[RegionHistory], own_m: Floats, end_s: float) -> list[RegionHistory]:
     """Those whose centres came nearest to the flight, the nearest first."""
     flight = shapely.multipoints(own_m[:: len(own_m) // 200 + 1])
 
-    def distance_m(stay: Stay) -> float:
+    def distance_m(history: RegionHistory) -> float:
         ends_m = as_pairs(
-            np.array([stay.centre_m(s) for s in (stay.from_s, _until_s(stay, end_s))])
+            np.array([history.centre_m(s) for s in (history.from_s, _until_s(history, end_s))])
         )
         return float(shapely.distance(shapely.linestrings(ends_m), flight))
 
-    return sorted(stays, key=distance_m)[:_MOST_REGIONS]
+    return sorted(histories, key=distance_m)[:_MOST_REGIONS]
 
 
-def _until_s(stay: Stay, end_s: float) -> float:
-    return end_s if stay.removed_s is None else stay.removed_s
+def _until_s(history: RegionHistory, end_s: float) -> float:
+    return end_s if history.removed_s is None else history.removed_s
 
 
-def _region(stay: Stay, end_s: float) -> _Region:
-    until_s, made_s = _until_s(stay, end_s), [at_s for at_s, _ in stay.estimates]
-    earlier_s = np.linspace(stay.from_s, until_s, _EARLIER_OUTLINES, endpoint=False).tolist()
+def _region(history: RegionHistory, end_s: float) -> _Region:
+    until_s, made_s = _until_s(history, end_s), [at_s for at_s, _ in history.estimates]
+    earlier_s = np.linspace(history.from_s, until_s, _EARLIER_OUTLINES, endpoint=False).tolist()
     if len(made_s) <= 2 * _EARLIER_OUTLINES:  # Few enough to show each, however brief
         earlier_s = made_s + earlier_s
-    outlines_m = {(m := stay.outline_m(at_s)).tobytes(): m for at_s in [until_s, *earlier_s]}
+    outlines_m = {(m := history.outline_m(at_s)).tobytes(): m for at_s in [until_s, *earlier_s]}
     last_m, *earlier_m = outlines_m.values()
-    track_m = as_pairs(np.array([stay.centre_m(at_s) for at_s in [*made_s, until_s]]))
-    return _Region(stay, last_m, earlier_m, track_m)
+    track_m = as_pairs(np.array([history.centre_m(at_s) for at_s in [*made_s, until_s]]))
+    return _Region(history, last_m, earlier_m, track_m)
 
 
 def _frame(own_m: Floats, around_m: list[Floats], least_size_m: float) -> Frame:
@@ -197,10 +199,10 @@ def _brief(name: str) -> str:
 
 
 def _region_name(frame: Frame, region: _Region) -> Name:
-    stay = region.stay
-    since = f" from {seconds(stay.from_s)}" if stay.from_s else ""
-    until = "" if stay.removed_s is None else f" until {seconds(stay.removed_s)}"
-    name = _name(frame, region.track_m[-1], _brief(stay.id), "eve")
+    history = region.history
+    since = f" from {seconds(history.from_s)}" if history.from_s else ""
+    until = "" if history.removed_s is None else f" until {seconds(history.removed_s)}"
+    name = _name(frame, region.track_m[-1], _brief(history.id), "eve")
     return name._replace(extra=f"{',' * bool(since or until)}{since}{until}")
 
 

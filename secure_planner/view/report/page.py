@@ -6,15 +6,15 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from secure_planner.formats.records.flight_files import REPORT
-from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import write_whole
+from secure_planner.formats.records.flight_files import REPORT
 from secure_planner.sim.playback import Record, read_record
 from secure_planner.view.report.charts import error_chart, is_thinned, radio_charts, replan_chart
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.ground import ground_of
-from secure_planner.view.report.regions import stays_of
+from secure_planner.view.report.regions import histories_of
 from secure_planner.view.report.verdict import describe_replans, verdict_of
 
 
@@ -25,15 +25,15 @@ def write_report(folder: Path) -> Path:
 
 
 def _render(record: Record, name: str) -> str:
-    stays = stays_of(record)
+    histories = histories_of(record)
     return _template().render(
         name=name,
         side=SIDE,
         verdict=verdict_of(record),
-        ground=ground_of(record, stays),
-        radio_charts=radio_charts(record, stays),
+        ground=ground_of(record, histories),
+        radio_charts=radio_charts(record, histories),
         error_chart=error_chart(record),
-        events=events_of(record, stays),
+        events=events_of(record, histories),
         replans=describe_replans(record),
         replan_chart=replan_chart(record),
         is_thinned=is_thinned(record),

@@ -3,15 +3,15 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from secure_planner.formats.records.timeline_file import EstimateEntry, RemovalEntry
 from secure_planner.common.arrays import Floats
+from secure_planner.formats.records.timeline_file import EstimateEntry, RemovalEntry
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.sim.playback import Record
 
 
 @dataclass
-class Stay:
+class RegionHistory:
     estimates: list[tuple[float, Eavesdropper]]  # Each with its time
     is_new: bool  # Not one that the scenario begins with
     removed_s: float | None = None
@@ -37,23 +37,25 @@ class Stay:
         return eve, max(at_s - made_s, 0.0)
 
 
-def stays_of(record: Record) -> list[Stay]:
-    held = {eve.id: Stay([(0.0, eve)], is_new=False) for eve in record.scenario.eavesdroppers}
-    stays = list(held.values())
+def histories_of(record: Record) -> list[RegionHistory]:
+    held = {
+        eve.id: RegionHistory([(0.0, eve)], is_new=False) for eve in record.scenario.eavesdroppers
+    }
+    histories = list(held.values())
     for entry in record.timeline.entries:
         if isinstance(entry, RemovalEntry) and entry.id in held:
             held.pop(entry.id).removed_s = entry.t_s
         elif isinstance(entry, EstimateEntry):
             eve = entry.eavesdropper
             if eve.id not in held:
-                held[eve.id] = Stay([(entry.t_s, eve)], is_new=True)
-                stays.append(held[eve.id])
+                held[eve.id] = RegionHistory([(entry.t_s, eve)], is_new=True)
+                histories.append(held[eve.id])
             elif not _is_repeat(held[eve.id], entry):
                 held[eve.id].estimates.append((entry.t_s, eve))
-    return stays
+    return histories
 
 
-def _is_repeat(stay: Stay, entry: EstimateEntry) -> bool:
+def _is_repeat(history: RegionHistory, entry: EstimateEntry) -> bool:
     """A moving region that is given again starts over, which is news unless no time has passed."""
-    made_s, eve = stay.estimates[-1]
+    made_s, eve = history.estimates[-1]
     return eve == entry.eavesdropper and (not eve.is_moving or entry.t_s - made_s < 0.25)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.common.text import counted, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
-from secure_planner.common.text import counted, seconds
 from secure_planner.sim.playback import Record
 from secure_planner.view.summaries import NO_TRUTH
 

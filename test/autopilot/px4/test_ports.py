@@ -9,7 +9,7 @@ import pytest
 from fake_px4 import FakePx4, free_port
 from secure_planner import InputError
 from secure_planner.autopilot.px4.address import parse_address
-from secure_planner.autopilot.px4.mavlink_transport import MavlinkLink
+from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.sequence import Phase
 
 
@@ -34,14 +34,14 @@ def test_another_form_is_told_the_known_ones(text):
 
 def test_a_port_in_use_or_a_missing_device_is_named(rig, tmp_path):
     with pytest.raises(InputError, match="another program"):
-        MavlinkLink(rig().link.address, 1)
+        MavlinkTransport(rig().transport.address, 1)
     with pytest.raises(InputError, match=r"cannot open .*no-such-line"):
-        MavlinkLink(parse_address(f"{tmp_path}/no-such-line"), 1)
+        MavlinkTransport(parse_address(f"{tmp_path}/no-such-line"), 1)
 
 
 def test_stray_packets_neither_confuse_it_nor_draw_its_setpoints_away(rig):
     flight = rig().cruise()
-    other = FakePx4(flight.link.address.number, system_id=2)
+    other = FakePx4(flight.transport.address.number, system_id=2)
     with other.socket, socket.socket(type=socket.SOCK_DGRAM) as noise:
         for _ in range(60):
             flight.px4.step()

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.parsing import limits
 from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
-from secure_planner.scenario import models as model
 from secure_planner.results.flight import FlightSummary
+from secure_planner.scenario import models as model
 from support import INTRUDER, short, short_content, short_file
 
 RING = [

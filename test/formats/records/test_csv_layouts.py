@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from secure_planner import plan
-from secure_planner.formats.records.plan_files import write_plan_csv
-from secure_planner.formats.trial_files import COLUMNS
+from secure_planner.formats.records.plan_files import TRIAL_COLUMNS, write_plan_csv
 from secure_planner.results.flight import Row
 from support import short
 
@@ -20,5 +19,5 @@ def header_of(path):
 def test_new_columns_come_after_the_released_ones(tmp_path):
     write_plan_csv(plan(short()), tmp_path / "plan.csv")
     assert begins_with(header_of(tmp_path / "plan.csv").split(","), "t_s,x_m,y_m,power_w")
-    assert begins_with(COLUMNS, "method,secrecy_rate,solve_time_s,upper_bound,gap,fault")
-    assert begins_with(Row._fields, header_of(Path(__file__).parent / "released/1/flight.csv"))
+    assert begins_with(TRIAL_COLUMNS, "method,secrecy_rate,solve_time_s,upper_bound,gap,fault")
+    assert begins_with(Row._fields, header_of(Path(__file__).parents[1] / "released/1/flight.csv"))

@@ -11,7 +11,7 @@ import pytest
 from secure_planner import InputError
 from secure_planner.sim.playback import read_record
 
-RELEASED = Path(__file__).parent / "released" / "1"
+RELEASED = Path(__file__).parents[1] / "released" / "1"
 TIMELINE = """{"format_version": 1}
 {"t_s": 0.0, "kind": "first_plan", "x_m": [0, 1], "y_m": [0, 0]}
 {"t_s": 1.0, "kind": "removal", "id": "Ève"}

@@ -7,15 +7,13 @@ from hypothesis import strategies as st
 
 from secure_planner import load_scenario, plan
 from secure_planner.geometry.path import Path
-from secure_planner.results.plan import METHODS
-from secure_planner.link.power_formula import worth_at_price
-from secure_planner.planning.problem import Problem
 from secure_planner.planning.bound import branch_and_bound as bound
-from secure_planner.planning.sca.iteration import Solution
-from secure_planner.planning.fallback_path import dash_m
-from secure_planner.planning.methods import upper_bound
 from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
-from support import CASES, capacities, eavesdroppers, points, regions, short
+from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.methods import METHODS, upper_bound
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.sca.iteration import Solution
+from support import CASES, capacities, eavesdroppers, points, short
 
 missions = st.builds(
     lambda eves, start, goal, power_dbm, exponent: short(
@@ -75,30 +73,11 @@ def test_no_method_beats_the_bound(scenario):
 @given(missions, st.sampled_from([0, 3, 32]), st.sampled_from([5, 20_000]))
 def test_it_holds_from_a_poor_plan_and_however_early_the_search_stops(scenario, depth, splits):
     problem = Problem.of(scenario)
-    poor = Solution.along(Path.fitted(dash_m(problem), problem.slot_count), problem)
+    poor = Solution.along(Path.fitted(fallback_path_m(problem), problem.slot_count), problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bound, "_DEEPEST", depth)
         patch.setattr(bound, "_MOST_SPLITS", splits)
         assert bound.bound_near(problem, poor) >= plan(scenario).secrecy_rate
-
-
-@settings(max_examples=50)
-@given(
-    missions | st.builds(short, eavesdroppers=regions()),
-    st.sampled_from([0.1, 3, 50]),
-    st.sampled_from([0, 1, 100]),
-)
-def test_no_point_of_a_cell_is_worth_more_than_its_bound(scenario, half_m, price):
-    random, problem = np.random.default_rng(0), Problem.of(scenario)
-    centres = random.uniform(-150, 150, (200, 2))
-    first = random.integers(1, 40, 200)
-    cells = bound._Cells(centres @ [1, 1j], first, first + random.integers(0, 20, 200))
-    _, at_most = bound._worth(problem, price, cells, half_m)
-    for _ in range(10):
-        inside = centres + half_m * np.clip(random.normal(0, 2, centres.shape), -1, 1)
-        slots = random.integers(cells.first, cells.last + 1)
-        worth = worth_at_price(problem.gains(inside, slots), price, problem.peak_power_w)
-        assert (worth <= at_most + 1e-12).all()
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ import pytest
 
 from secure_planner import plan
 from secure_planner.geometry.path import Path
+from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.initial.guesses import initial_guesses
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.iteration import Effort, ascend
-from secure_planner.planning.fallback_path import dash_m
-from secure_planner.planning.initial.guesses import starting_paths
+from secure_planner.planning.sca.iteration import ScaOptions, run_sca
 from support import INTRUDER, SHORT, short
 
 CROWD = [
@@ -51,30 +51,30 @@ def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
     xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
     power_w = np.append(0, result.power_w)
     assert gain_by_clarabel(scenario, xy, power_w) < 1e-4 * result.secrecy_rate
-    straight = Path.fitted(dash_m(Problem.of(scenario)), 60).xy_m
+    straight = Path.fitted(fallback_path_m(Problem.of(scenario)), 60).xy_m
     assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
 
 
 def test_paths_that_climb_together_do_not_disturb_each_other():
     problem = Problem.of(short(uav={"max_accel_mps2": 3}, eavesdroppers=CROWD))
-    starts, price = starting_paths(problem)
-    effort = Effort(barrier=0.03, tolerance=1e-5, most_steps=60)
-    together = ascend(problem, starts, price, effort)[0]
+    starts, price = initial_guesses(problem)
+    options = ScaOptions(barrier=0.03, tolerance=1e-5, most_steps=60)
+    together = run_sca(problem, starts, price, options)[0]
     alone = next(each for each in starts if each.knots is together.path.knots)
     assert len(starts) > 1
-    assert np.allclose(ascend(problem, [alone], price, effort)[0].path.xy_m, together.path.xy_m)
+    assert np.allclose(run_sca(problem, [alone], price, options)[0].path.xy_m, together.path.xy_m)
 
 
 def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
     at_rest = Problem.of(short(uav={"max_accel_mps2": 3}))
     problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0]))
-    start = Path.fitted(dash_m(at_rest), 60)
-    (summit,) = ascend(problem, [start], 1000.0, Effort(0.03, 1e-4, 60))
+    start = Path.fitted(fallback_path_m(at_rest), 60)
+    (optimum,) = run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60))
     assert problem.path_fault(start) is not None
-    assert problem.path_fault(summit.path) is None
+    assert problem.path_fault(optimum.path) is None
 
 
 def test_a_goal_out_of_reach_gives_no_summit():
     problem = replace(Problem.of(short()), slot_count=20)
     start = Path.every_slot(np.linspace(problem.start_m, problem.goal_m, 21))
-    assert ascend(problem, [start], 1000.0, Effort(0.03, 1e-4, 60)) == []
+    assert run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60)) == []

@@ -55,6 +55,7 @@ def fly(spawn, peer, px4, tmp_path, out):
     return fly
 
 
+@pytest.mark.long
 def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
     process = fly(1, "--at-end", "land")
     printed = process.output()
@@ -67,6 +68,7 @@ def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
     assert summary_of(out)["max_estimate_error_m"] < 0.3
 
 
+@pytest.mark.long
 def test_an_honest_drift_and_a_correction_on_each_axis_leak_nothing(fly, peer, px4, out):
     process = fly(1)
     px4.is_honest = True
@@ -82,6 +84,7 @@ def test_an_honest_drift_and_a_correction_on_each_axis_leak_nothing(fly, peer, p
     assert_sound_mission(out)
 
 
+@pytest.mark.long
 def test_an_estimate_that_drifts_while_it_claims_to_be_exact_leaks_and_fails(fly, px4, out):
     process = fly(1)
     px4.drift_mps = np.array([-0.3, 0, 0])
@@ -99,6 +102,7 @@ def test_an_estimate_that_drifts_while_it_claims_to_be_exact_leaks_and_fails(fly
 
 
 @pytest.mark.parametrize("is_in_the_air", [False, True], ids=["no truth", "no truth of the ground"])
+@pytest.mark.long
 def test_with_no_truth_the_run_says_what_no_leak_rests_on(fly, px4, out, is_in_the_air):
     px4.has_truth = px4.is_armed = is_in_the_air
     process = fly(1)
@@ -125,6 +129,7 @@ def test_a_killed_planner_leaves_a_hover_at_height_and_a_silent_radio(fly, peer,
     assert px4.truth.position_m[2] == pytest.approx(15, abs=0.5)
 
 
+@pytest.mark.long
 def test_ctrl_c_before_a_turn_stops_along_the_plan_and_waits_until_px4_lands(fly, peer, px4):
     process = fly(1, **ELBOW | {"uav": ELBOW["uav"] | LOW})
     px4.has_global_position, start_m, path_m = False, ELBOW["uav"]["start_m"], []
@@ -155,7 +160,9 @@ def test_an_aircraft_flies_on_the_systems_clock_once_its_pilot_says_so(spawn, pe
     scenario = "--ros-args", "-p", f"scenario:={short_file(tmp_path, uav={'altitude_m': 2})}"
     with FakePx4(port := free_port()).running(speed=1) as px4:
         spawn("ros.planner_node", *scenario)
-        bridge = spawn("ros.bridge_node", *scenario, "-p", f"connection:=udpin:127.0.0.1:{port}")
+        bridge = spawn(
+            "ros.bridge.bridge_node", *scenario, "-p", f"connection:=udpin:127.0.0.1:{port}"
+        )
         peer.until(lambda: words and "waiting for the pilot" in words[-1].data)
         assert not px4.is_armed
         px4.switch(OFFBOARD)

@@ -10,11 +10,11 @@ import pytest
 from rclpy.qos import ReliabilityPolicy
 
 from secure_planner import InputError
-from secure_planner.autopilot.transport import LinkError, Mode, Setpoint
+from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.autopilot.ramps import at_rest
 from secure_planner.autopilot.sequence import OffboardSequence, Phase
-from secure_planner.autopilot.px4.settings import BridgeSettings
-from secure_planner.ros.bridge.dds_transport import DdsLink
+from secure_planner.autopilot.transport import Mode, Setpoint, TransportError
+from secure_planner.ros.bridge.dds_transport import DdsTransport
 from support import short
 
 FIELDS = {
@@ -68,7 +68,7 @@ def connect(monkeypatch):
             setattr(messages, name, type(name, (SimpleNamespace,), members))
         monkeypatch.setitem(sys.modules, "px4_msgs.msg", messages)
         node = Recorder()
-        return node, DdsLink(node, BridgeSettings(**settings), is_simulated)
+        return node, DdsTransport(node, BridgeSettings(**settings), is_simulated)
 
     return connect
 
@@ -86,9 +86,9 @@ def test_topic_names_follow_the_installed_messages(connect, release, suffixes):
 
 
 def test_setpoints_go_only_in_offboard_with_no_stamp_and_nan_where_unused(connect):
-    node, link = connect()
+    node, transport = connect()
     for in_offboard in (False, True):
-        link.send_setpoint(Setpoint(*np.arange(9.0).reshape(3, 3)), in_offboard)
+        transport.send_setpoint(Setpoint(*np.arange(9.0).reshape(3, 3)), in_offboard)
     names, messages = zip(*node.sent, strict=True)
     assert names == ("/fmu/in/offboard_control_mode",) * 2 + ("/fmu/in/trajectory_setpoint",)
     assert {message.timestamp for message in messages} == {0}
@@ -97,11 +97,14 @@ def test_setpoints_go_only_in_offboard_with_no_stamp_and_nan_where_unused(connec
 
 
 def test_it_reads_the_state_and_only_its_own_acks(connect):
-    node, link = connect()
+    node, transport = connect()
     node.readers["/fmu/out/vehicle_status_v1"](**STATUS)
     node.readers["/fmu/out/vehicle_command_ack"](command=176, target_component=191, result=2)
     node.readers["/fmu/out/vehicle_command_ack"](command=176, target_component=190, result=0)
-    assert (link.condition, link.refusal()) == ((Mode.OFFBOARD, True, False), "command denied")
+    assert (transport.condition, transport.refusal()) == (
+        (Mode.OFFBOARD, True, False),
+        "command denied",
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,11 +115,11 @@ def test_it_reads_the_state_and_only_its_own_acks(connect):
     ],
 )
 def test_messages_of_another_release_are_named(connect, published, message):
-    node, link = connect()
-    link.poll(0)
+    node, transport = connect()
+    transport.poll(0)
     node.published = [f"/fmu/out/{name}" for name in published]
-    with pytest.raises(LinkError, match=message):
-        list(map(link.poll, (2, 20)))
+    with pytest.raises(TransportError, match=message):
+        list(map(transport.poll, (2, 20)))
 
 
 @pytest.mark.parametrize(
@@ -128,23 +131,23 @@ def test_messages_of_another_release_are_named(connect, published, message):
     ],
 )
 def test_a_message_that_cannot_be_trusted_stops_it(connect, topic, fields, message):
-    node, link = connect()
+    node, transport = connect()
     node.readers[f"/fmu/out/vehicle_{topic}"](**fields)
-    with pytest.raises(LinkError, match=message):
-        link.poll(4)
+    with pytest.raises(TransportError, match=message):
+        transport.poll(4)
 
 
 def test_eph_and_epv_become_the_variances(connect):
-    node, link = connect()
+    node, transport = connect()
     node.readers["/fmu/out/vehicle_local_position"](timestamp_sample=1e6, **POSITION)
-    assert link.estimate.variance_ned_m2 == pytest.approx([0.04, 0.04, 0.01])
-    assert link.estimate.reference == (47, 8, 400)
+    assert transport.estimate.variance_ned_m2 == pytest.approx([0.04, 0.04, 0.01])
+    assert transport.estimate.reference == (47, 8, 400)
 
 
 @pytest.mark.parametrize("wrong_ticks", [1, 30, 1000])
 def test_stamps_on_the_wrong_clock_never_leave_the_vehicle_unsteered(connect, wrong_ticks):
-    node, link = connect(is_simulated=False)
-    sequence = OffboardSequence(short(uav={"altitude_m": 1}), BridgeSettings(), link, None)
+    node, transport = connect(is_simulated=False)
+    sequence = OffboardSequence(short(uav={"altitude_m": 1}), BridgeSettings(), transport, None)
     sequence.planner_obstacle, began_s, steered, located = None, time.time(), [], []
     for tick in range(200):
         status = {"arming_state": 1 + (tick > 5), "nav_state": 14 if tick > 5 else 2}
@@ -164,7 +167,7 @@ def test_stamps_on_the_wrong_clock_never_leave_the_vehicle_unsteered(connect, wr
     if wrong_ticks < 100:
         assert (sequence.phase, asked) == (Phase.FOLLOWING, [])
     else:
-        assert ("UXRCE_DDS_SYNCT" in sequence.fault, asked[0]) == (True, Mode.HOLD.value[1])
+        assert ("UXRCE_DDS_SYNCT" in sequence.fault, asked[0]) == (True, 3)
 
 
 def test_px4_1_14_is_refused_for_a_simulation_only(connect):

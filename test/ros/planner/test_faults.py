@@ -15,8 +15,7 @@ from rosgraph_msgs.msg import Clock
 
 from secure_planner.flight.signals import VehicleState
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_messages import estimates_message
 from support import INTRUDER, estimate, short_file
 

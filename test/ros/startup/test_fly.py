@@ -7,9 +7,9 @@ import psutil
 import pytest
 
 from secure_planner import load_scenario, simulate
-from secure_planner.scenario.models import Eavesdropper
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros.support import topics
+from secure_planner.scenario.models import Eavesdropper
 from support import (
     INTRUDER,
     assert_sound_flight,
@@ -89,6 +89,7 @@ def test_an_estimate_from_another_process_bends_the_path_and_nothing_leaks(fly, 
         ("raise RuntimeError", PlannerStatus.ERROR_SOLVER_FAILED),
     ],
 )
+@pytest.mark.long
 def test_with_a_broken_solver_the_radio_is_still_safe_in_time(
     fly, peer, out, tmp_path, fault, code
 ):
@@ -106,6 +107,7 @@ def test_with_a_broken_solver_the_radio_is_still_safe_in_time(
     assert code in {status.error_code for status in statuses}
 
 
+@pytest.mark.long
 def test_shapes_that_move_and_zones_are_flown_as_in_one_process(fly, out):
     van = box(60, -5, 70, 5) | {"id": "van", "velocity_mps": [-1, 3], "growth_mps": 0.2}
     track = {"id": "track", "position_m": [-60, 60], "semi_axes_m": [30, 5], "yaw_deg": 120}
@@ -122,6 +124,7 @@ def test_shapes_that_move_and_zones_are_flown_as_in_one_process(fly, out):
     assert summary_of(out)["secrecy_rate"] == pytest.approx(alone.secrecy_rate, rel=0.03)
 
 
+@pytest.mark.long
 def test_the_clock_waits_for_a_stalled_source_so_that_no_event_is_late(fly, peer, out):
     process, _ = fly(until_s=1, simulation={"events": [INTRUDER | {"at_s": 12}]})
     source = node_of(process, "source")
@@ -172,6 +175,7 @@ def test_a_node_that_dies_ends_the_run_and_is_named_and_the_log_survives(fly, pe
     assert read_log(out)["t_s"][-1] > 1
 
 
+@pytest.mark.long
 def test_a_killed_planner_is_restarted_and_hears_of_what_it_missed(fly, out):
     events = [INTRUDER | {"at_s": at_s, "id": f"at {at_s}"} for at_s in (3, 16)]
     events[1]["position_m"] = [40, 30]

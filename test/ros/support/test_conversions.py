@@ -7,8 +7,7 @@ from nav_msgs.msg import Odometry
 from secure_planner import InputError
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
-from secure_planner.ros.support import conversions
-from secure_planner.ros.support import estimate_messages
+from secure_planner.ros.support import conversions, estimate_messages
 from support import INTRUDER, estimate
 
 

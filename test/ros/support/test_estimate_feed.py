@@ -6,8 +6,7 @@ from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 
 from secure_planner.msg import EveEstimateArray
-from secure_planner.ros.support import estimate_messages
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import estimate_messages, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.support.nodes import TrackerParameters
 from support import estimate

@@ -18,12 +18,12 @@ from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import record_flight
 from secure_planner.sim.playback import read_record
 from secure_planner.view.report import page
+from secure_planner.view.report.after_flight import reporting
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.thinning import extremes, stretches
-from secure_planner.view.report.after_flight import reporting
 from support import INTRUDER, box, short, summary_of
 
-RELEASED = Path(__file__).parents[1] / "formats" / "released" / "1"
+RELEASED = Path(__file__).parents[2] / "formats" / "released" / "1"
 ODD_ID = "</text><b>$\\x$&\x1b\u202e"
 BRIEF = {"duration_s": 2, "uav": {"goal_m": [-59, -40]}}
 

@@ -1,0 +1,38 @@
+"""The public Python API. The solvers load on first use, so that reading a scenario stays quick."""
+
+import logging
+from os import PathLike
+from pathlib import Path
+
+from secure_planner.common.errors import InputError as InputError
+from secure_planner.common.errors import PlanningError as PlanningError
+from secure_planner.formats.scenario.scenario_file import load_scenario as load_scenario
+from secure_planner.results.flight import FlightSummary as FlightSummary
+from secure_planner.results.plan import Plan as Plan
+from secure_planner.scenario.models import Scenario as Scenario
+from secure_planner.view.report.after_flight import reporting
+
+
+def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
+    """The path and powers that `method` gives, with their true worst-case secrecy rate.
+
+    The methods are "robust", the best that we can find, and the paper's "paper", "non-robust" and
+    "best-effort". With `bound`, the plan carries an upper bound on the rate of every plan.
+
+    Raises InputError if the mission is too short for its goal or the method cannot handle it, and
+    PlanningError if the solver gives no plan that passes the check.
+    """
+    from secure_planner.planning import methods
+
+    return methods.plan(scenario, method, bound=bound)
+
+
+def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
+    """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`.
+
+    The folder also gets report.html. If that cannot be written, a warning is logged.
+    """
+    from secure_planner.sim.closed_loop import record_flight
+
+    with reporting(Path(out), lambda _: None, logging.getLogger("secure_planner").warning):
+        return record_flight(scenario, Path(out), lambda _: None)

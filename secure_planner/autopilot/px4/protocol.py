@@ -1,0 +1,37 @@
+"""PX4's numbers for modes, commands and airframes, which are the same over MAVLink and DDS."""
+
+import numpy as np
+
+from secure_planner.autopilot.transport import Mode
+from secure_planner.common.arrays import Floats
+
+SET_MODE = 176
+COMPANION = 191  # The usual component id of an onboard computer
+MAIN_AND_SUB_MODE = {
+    Mode.OFFBOARD: (6, 0),
+    Mode.HOLD: (4, 3),
+    Mode.RETURN: (4, 5),
+    Mode.LAND: (4, 6),
+    Mode.POSITION: (3, 0),
+}
+# The values of MAV_TYPE for multicopters with any number of rotors, and for helicopters.
+_ROTORCRAFT = {2, 3, 4, 13, 14, 15, 29, 35, 43}
+_REFUSALS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed", 6: "cancelled"}
+
+
+def airframe_fault(mav_type: int) -> str:
+    """Why the bridge cannot fly that kind of vehicle; empty if it can."""
+    if mav_type in _ROTORCRAFT:
+        return ""
+    return f"PX4's vehicle is no multicopter (MAV_TYPE {mav_type}), and the plans need one to hover"
+
+
+def is_sound(state_ned: Floats, variance_m2: Floats) -> bool:
+    return bool(
+        np.isfinite(state_ned).all() and ((variance_m2 >= 0) & (variance_m2 < np.inf)).all()
+    )
+
+
+def refusal_words(result: int) -> str:
+    """For the result in a command's acknowledgement; empty if it is no refusal."""
+    return f"command {_REFUSALS[result]}" if result in _REFUSALS else ""

@@ -1,0 +1,16 @@
+"""Settings of the offboard sequence."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from secure_planner.scenario.fields import Section
+
+
+class SequenceSettings(Section):
+    at_end: Literal["hold", "land", "return"] = Field(
+        default="hold", description="What the vehicle does once the goal is reached"
+    )
+    max_transit_m: float = Field(
+        default=500.0, ge=0, le=100_000, description="How far to fly to the start point, at most"
+    )

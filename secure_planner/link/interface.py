@@ -1,0 +1,133 @@
+"""All that the planner, the bound and the radio guard may ask of the link.
+
+Rates are in bit/s/Hz. `energy_price` is the Lagrange multiplier λ of the energy budget, in bit/s/Hz
+per watt, and a slot's Lagrangian is its secrecy rate minus λ times its power.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from secure_planner.common.arrays import Flags, Floats, Points
+from secure_planner.geometry.regions import Times
+from secure_planner.geometry.terminals import Terminals
+from secure_planner.link.levels import Levels, lowest_price
+from secure_planner.scenario.models import Scenario
+
+
+class Gains(NamedTuple):
+    """SNR per watt at each position: alpha and beta in the paper's (13)."""
+
+    receiver: Floats
+    eavesdropper: Floats
+
+
+class Allocation(NamedTuple):
+    power_w: Floats
+    energy_price: float
+    secrecy_rate: float  # The mean over time
+
+
+class Linearisation(NamedTuple):
+    lagrangian: Floats  # (n,). Negative where a forced power costs more than it gains
+    is_sending: Flags  # (n,)
+    slopes: Floats  # -(d rate / d range) / range, (2, n): of the codeword rate and the redundancy
+
+
+class Cells(NamedTuple):
+    """Squares of one size at the vehicle's altitude, each over a span of time."""
+
+    centres_m: Points
+    half_m: float
+    altitude_m: float
+    times_s: Floats
+    lasting_s: Floats
+
+
+class Link(ABC):
+    def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
+        self.terminals, self.levels = terminals, Levels.of(scenario.radio)
+
+    @abstractmethod
+    def gains_at(self, receiver_ranges_m: Floats, eavesdropper_ranges_m: Floats) -> Gains:
+        """Neither gain may rise with its range."""
+
+    @abstractmethod
+    def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
+        """The highest codeword rate that is decoded, and the least redundancy that is secret."""
+
+    @abstractmethod
+    def power_at_price(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
+        """The power, up to `most_w`, that maximises each Lagrangian."""
+
+    @abstractmethod
+    def silencing_price(self, gains: Gains) -> float:
+        """An energy price at which no position sends."""
+
+    @abstractmethod
+    def allocate_power(
+        self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float = 0.0
+    ) -> Allocation:
+        """The best use of the budget. `shares` is each position's part of the time."""
+
+    @abstractmethod
+    def linearise(
+        self, ranges_m: Floats, margin_m: float, price: float, limits_w: tuple[Floats, float, float]
+    ) -> Linearisation:
+        """For the SCA step, at ranges (2, n) to the receiver and to the nearest eavesdropper.
+
+        `limits_w` is the least power of each position, the power at which a silent one takes its
+        slopes, and the peak.
+        """
+
+    def bound_cells(
+        self, cells: Cells, price: float, peak_w: float
+    ) -> tuple[Floats, Floats] | None:
+        """The Lagrangian at each cell's centre, and a proven upper bound on it over the cell.
+
+        A link that can prove none returns None, and its plans then carry no bound.
+        """
+        return None
+
+    def gains(
+        self,
+        xy_m: Floats,
+        altitude_m: float,
+        times_s: Times,
+        margin_m: float = 0.0,
+        lasting_s: float = 0.0,
+    ) -> Gains:
+        """The worst gains for a vehicle within `margin_m` of each position, (n, 2), from its time
+        until `lasting_s` later."""
+        return self.gains_at(
+            self.terminals.receiver_ranges_m(xy_m, altitude_m) + margin_m,
+            self.terminals.eavesdropper_ranges_m(xy_m, altitude_m, times_s, lasting_s) - margin_m,
+        )
+
+    def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
+        """The terms of the paper's (9)."""
+        codeword_rate, redundancy = self.code_rates(gains, power_w)
+        return np.maximum(codeword_rate - redundancy, 0.0)
+
+    def lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
+        """At the best power."""
+        power_w = self.power_at_price(gains, energy_price, peak_w)
+        return self.secrecy_rates(gains, power_w) - energy_price * power_w
+
+    def quantised_power_w(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
+        """As `power_at_price`, among the radio's levels. The Lagrangian is concave in the power,
+        so the best level is off or beside the continuous optimum."""
+        power_w = self.power_at_price(gains, energy_price, most_w)
+        if self.levels is None:
+            return power_w
+        options_w = self.levels.around_w(power_w, most_w)
+        best = (self.secrecy_rates(gains, options_w) - energy_price * options_w).argmax(axis=0)
+        return np.choose(best, options_w)
+
+    def quantised_price(self, gains: Gains, shares: Floats, mean_w: float, peak_w: float) -> float:
+        """The lowest energy price at which `quantised_power_w` keeps the budget."""
+        return lowest_price(
+            lambda price: bool(shares @ self.quantised_power_w(gains, price, peak_w) <= mean_w),
+            self.silencing_price(gains),
+        )

@@ -1,0 +1,40 @@
+"""What the paper's methods assume. Each check raises InputError, with the cause."""
+
+import importlib
+
+from secure_planner.common import extras
+from secure_planner.common.errors import InputError
+from secure_planner.scenario.models import Scenario
+
+
+def require_papers_vehicle(scenario: Scenario, method: str) -> None:
+    if scenario.uav.max_accel_mps2 is not None:
+        raise InputError(
+            f"the {method} method cannot handle uav.max_accel_mps2, as the paper's drone turns"
+            " at once. Remove that key, or use the robust method"
+        )
+    if scenario.no_fly_zones or scenario.named_geofences:
+        raise InputError(
+            f"the {method} method cannot handle no-fly zones or a geofence, as the paper's plane"
+            " is empty. Use the robust method"
+        )
+
+
+def require_still_discs(scenario: Scenario, method: str) -> None:
+    for eve in scenario.eavesdroppers:
+        if eve.kind != "disc" or eve.is_moving:
+            raise InputError(
+                f"the {method} method cannot handle {eve.id!r}, as the paper's regions are discs"
+                " that stay still. Use the robust method"
+            )
+
+
+def require_cvxpy(_: Scenario, method: str) -> None:
+    extras.require("cvxpy", f"the {method} method")
+    importlib.import_module("cvxpy")  # Now, so that this second is no part of the solve time
+
+
+def at_their_centres(scenario: Scenario) -> Scenario:
+    """What the `non-robust` method believes: each eavesdropper stands at its region's centre."""
+    points = (eve.as_point(eve.centre_m, 0j) for eve in scenario.eavesdroppers)
+    return scenario.with_eavesdroppers(points, events=())
