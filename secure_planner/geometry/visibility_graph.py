@@ -85,8 +85,8 @@ class ShortestPathTree:
         first = np.append(graph.edges[0], seen).astype(np.int32)
         second = np.append(graph.edges[1], np.full(len(seen), root)).astype(np.int32)
         lengths_m = np.abs(nodes_m[first] - nodes_m[second]) + 1e-9  # A zero would be no edge
-        graph = coo_array((lengths_m, (first, second)), shape=(root + 1, root + 1))
-        self.distances_m, onward = csgraph.dijkstra(graph, False, root, return_predecessors=True)
+        edges = coo_array((lengths_m, (first, second)), shape=(root + 1, root + 1))
+        self.distances_m, onward = csgraph.dijkstra(edges, False, root, return_predecessors=True)
         self._onward = np.where(onward < 0, root, onward)
 
     def ways_from(self, points_m: Points) -> Ways:

@@ -1,4 +1,4 @@
-"""Less to draw, with nothing hidden: peaks history, and a flagged stretch can only grow."""
+"""Less to draw, with nothing hidden: peaks stay, and a flagged stretch can only grow."""
 
 import numpy as np
 import shapely
