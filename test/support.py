@@ -2,6 +2,7 @@
 
 import copy
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -195,3 +196,10 @@ def assert_sound_flight(scenario, log):
     assert power_w[:-1].sum() * 0.05 <= scenario.energy_budget_j * (1 + 1e-9)
     assert np.linalg.norm(xyz[-1, :2] - scenario.uav.goal_m) <= 3
     assert airspace_clearance(scenario, xyz[:, :2]) > 0
+
+
+def until(condition, patience_s=30, period_s=0.02):
+    give_up_at = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < give_up_at, "waited in vain"
+        time.sleep(period_s)

@@ -4,8 +4,8 @@ import json
 import os
 import signal
 import subprocess
-import time
 import uuid
+from functools import partial
 
 import numpy as np
 import pytest
@@ -18,7 +18,7 @@ from secure_planner.autopilot.transport import Geodetic
 from secure_planner.view.colours import INK, VERMILION
 from secure_planner.view.gazebo.window import GazeboWindow
 from secure_planner.view.scene import closed, raised, stroke
-from support import box, short
+from support import box, short, until
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("SECURE_PLANNER_GAZEBO"),
@@ -34,17 +34,11 @@ BOX = """<sdf version='1.9'><model name='box'><link name='link'><gravity>{falls}
 <collision name='box'><geometry><box><size>0.2 0.2 0.2</size></box></geometry></collision>
 <sensor name='gnss' type='navsat'><always_on>1</always_on><update_rate>10</update_rate>
 <topic>/{name}/gnss</topic></sensor></link></model></sdf>""".replace("\n", "")
+until_gazebo = partial(until, patience_s=120, period_s=0.1)
 
 
 def gz(*arguments):
     return subprocess.run(["gz", *arguments], capture_output=True, text=True, timeout=60).stdout
-
-
-def until(condition):
-    give_up_at = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < give_up_at, "waited in vain"
-        time.sleep(0.1)
 
 
 def newest(topic):
@@ -68,7 +62,7 @@ def place_of(name):
 def ask(service, kind, text):
     types = "--reqtype", f"gz.msgs.{kind}", "--reptype", "gz.msgs.Boolean", "--timeout", "5000"
     request = "service", "-s", f"/world/secure_planner/{service}", *types, "--req", text
-    until(lambda: "true" in gz(*request))
+    until_gazebo(lambda: "true" in gz(*request))
 
 
 def add_box(name, x, y, z, falls):
@@ -123,7 +117,7 @@ def test_the_ground_is_solid_and_gazebos_frame_is_the_map(serve, tmp_path, origi
     serve(scenario := short(duration_s=400, uav=uav, origin=origin, no_fly_zones=zones))
     add_box("landed", -3000, 500, 2, falls=True)
     add_box("flying", 100, 2000, 40, falls=False)
-    until(lambda: abs(position_of("landed")[2] - 0.1) < 0.01)
+    until_gazebo(lambda: abs(position_of("landed")[2] - 0.1) < 0.01)
     frame = MapFrame.through(place_of("landed"), position_of("landed"), scenario.origin, True)
     assert np.allclose(frame.positions_m([place_of("flying")]), position_of("flying"), atol=0.05)
     assert "[Err]" not in (tmp_path / "server.log").read_text()
@@ -148,12 +142,12 @@ def test_the_window_follows_the_drone_and_shows_a_region_while_it_lasts(serve, s
     trail = stroke("trail", np.array([[-60, -40, 0], [-60, -40, 40], [-60, -40, 0]]), INK)
     rim_m = closed(raised(np.array(box(-50, -20, -20, 10)["polygon_m"]), 0))
     try:
-        until(lambda: drawn([trail, stroke("eavesdroppers", rim_m, VERMILION)]) > 2000)
-        until(lambda: drawn([trail]) == 0)
+        until_gazebo(lambda: drawn([trail, stroke("eavesdroppers", rim_m, VERMILION)]) > 2000)
+        until_gazebo(lambda: drawn([trail]) == 0)
     finally:
         window.close()
     ask("set_pose", "Pose", 'name:"x500_0" position{x:200 y:100 z:40}')
-    until(
+    until_gazebo(
         lambda: (
             abs(np.linalg.norm(xyz(newest("/gui/camera/pose")) - [200, 100, 40]) - camera_m) < 20
         )

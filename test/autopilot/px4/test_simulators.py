@@ -4,7 +4,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,7 +14,7 @@ from secure_planner import InputError
 from secure_planner.autopilot.px4.settings import SitlSettings
 from secure_planner.autopilot.px4.sitl import Sitl, find_build
 from secure_planner.autopilot.px4.world import world_sdf
-from support import INTRUDER, SHORT, box, short
+from support import INTRUDER, SHORT, box, short, until
 
 SHAPED = short(
     no_fly_zones=[
@@ -99,13 +98,6 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("SEEN", str(tmp_path))
     monkeypatch.setenv("PATH", f"{build}/bin:/usr/bin:/bin")
     return tmp_path / "my PX4"
-
-
-def until(condition):
-    give_up_at = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < give_up_at, "waited in vain"
-        time.sleep(0.02)
 
 
 def started(folder):
