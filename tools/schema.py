@@ -89,12 +89,16 @@ def _value(generated: Schema) -> Schema:
 def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
     keys = root["properties"]
     keys["format_version"]["const"] = FORMAT_VERSION
-    keys["simulation"] = _or_blank(keys["simulation"])
+    simulation = sections["Simulation"]["properties"]
+    for parent, name in ((keys, "simulation"), (keys, "channel"), (simulation, "true_link")):
+        parent[name] = _or_blank(parent[name])
     sections["Radio"]["allOf"] = [
         _one_of("peak_to_mean", "peak_power_dbm"),
         {"if": _given("power_step_db"), "then": _given("min_power_dbm")},
+        {"if": _given("power_levels_dbm"), "then": {"not": _given("min_power_dbm")}},
     ]
-    simulation = sections["Simulation"]["properties"]
+    for name in ("power_levels_dbm", "modes"):
+        sections["Radio"]["properties"][name]["minItems"] = 1
     simulation["wind_mps"] |= simulation["wind_mps"]["items"] | {"type": ["array", "number"]}
     simulation["events"]["items"] = {
         "if": {"required": ["remove"], "properties": {"remove": {"const": True}}},

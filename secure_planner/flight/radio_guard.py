@@ -4,7 +4,7 @@ import math
 
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.link.interface import Link
-from secure_planner.scenario.models import Scenario, watts
+from secure_planner.scenario.models import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
 
@@ -18,8 +18,7 @@ class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
         self._position_error_m = scenario.uav.position_error_m
         self._peak_power_w = scenario.radio.peak_power_w
-        least_dbm = scenario.radio.min_power_dbm
-        self._least_j = 0.0 if least_dbm is None else watts(least_dbm) * SETPOINT_LIFE_S
+        self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S
 
     def can_afford(self, energy_left_j: float) -> bool:
         return energy_left_j > self._least_j

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.scenario.models import Radio, watts
+from secure_planner.scenario.radio import Radio, watts
 
 _ROUNDING = 1e-9
 _PRICE_RANGE = 30.0  # In its logarithm, down from the price at which the radio is always off

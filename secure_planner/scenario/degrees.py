@@ -24,6 +24,7 @@ DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that 
     "no_fly_zones": _SHAPE_KEYS,
     "geofence": _SHAPE_KEYS,
     "further_geofences": _SHAPE_KEYS,
+    "secured_area": _SHAPE_KEYS,
 }
 _PAIR = TypeAdapter(tuple[float, float])
 _Model = TypeVar("_Model")

@@ -28,7 +28,7 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _empty_list_if_blank(cls, value: Any, info: Any) -> Any:
-        """In YAML, commenting out the last entry of a list leaves null behind."""
-        is_list = cls.model_fields[info.field_name].default == ()
-        return () if value is None and is_list else value
+    def _empty_if_blank(cls, value: Any, info: Any) -> Any:
+        """In YAML, commenting out the last entry of a list or a section leaves null behind."""
+        default = cls.model_fields[info.field_name].default
+        return default if value is None and (default == () or isinstance(default, Section)) else value

@@ -27,6 +27,7 @@ from secure_planner.scenario.fields import (
     Section,
 )
 from secure_planner.scenario.geodesy import Origin as Origin
+from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
 from secure_planner.scenario.shapes import POLYGON_KEYS, Shape
 
 FORMAT_VERSION = 1  # Of every file that has one
@@ -37,14 +38,9 @@ MAX_EVENTS = 50_000  # One for each second of the longest mission
 MAX_CORNERS = 100_000
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
-PowerDbm = Annotated[float, Field(ge=-100, le=100)]
 WindSpeed = Annotated[float, Field(ge=-100, le=100)]
 DriftSpeed = Annotated[float, Field(ge=-1e3, le=1e3)]
 _VERSION = TypeAdapter(int)
-
-
-def watts(power_dbm: float) -> float:
-    return float(1e-3 * 10 ** (power_dbm / 10))
 
 
 class Uav(Section):
@@ -55,48 +51,6 @@ class Uav(Section):
     max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
     position_error_m: Distance = 1.0
     airspace_margin_m: float = Field(default=2.0, ge=0, le=1e3)
-
-
-class Radio(Section):
-    mean_power_dbm: PowerDbm
-    peak_to_mean: float | None = Field(default=None, ge=1, le=1e10)
-    peak_power_dbm: PowerDbm | None = None
-    reference_snr_db: float = Field(ge=-50, le=200)
-    path_loss_exponent: float = Field(default=2.0, ge=1, le=6)
-    bandwidth_hz: float | None = Field(default=None, gt=0, le=1e12)
-    min_power_dbm: PowerDbm | None = None
-    power_step_db: float | None = Field(default=None, ge=1e-3, le=200)
-
-    @model_validator(mode="after")
-    def _one_peak(self) -> "Radio":
-        if (self.peak_to_mean is None) == (self.peak_power_dbm is None):
-            raise KeyConflictError((), "give exactly one of peak_to_mean and peak_power_dbm")
-        if self.peak_power_dbm is not None and self.peak_power_dbm < self.mean_power_dbm:
-            cause = f"is under mean_power_dbm ({self.mean_power_dbm:g})"
-            raise KeyConflictError(("peak_power_dbm",), cause)
-        return self
-
-    @model_validator(mode="after")
-    def _a_level_on_offer(self) -> "Radio":
-        if self.min_power_dbm is None:
-            if self.power_step_db is not None:
-                cause = "needs min_power_dbm, the level from which the steps count"
-                raise KeyConflictError(("power_step_db",), cause)
-        elif watts(self.min_power_dbm) > self.peak_power_w * (1 + 1e-9):
-            cause = f"is over the peak power ({10 * math.log10(1e3 * self.peak_power_w):.4g} dBm)"
-            raise KeyConflictError(("min_power_dbm",), cause)
-        return self
-
-    @property
-    def mean_power_w(self) -> float:
-        return watts(self.mean_power_dbm)
-
-    @property
-    def peak_power_w(self) -> float:
-        if self.peak_power_dbm is not None:
-            return watts(self.peak_power_dbm)
-        assert self.peak_to_mean is not None
-        return self.mean_power_w * self.peak_to_mean
 
 
 class Receiver(Section):
@@ -111,6 +65,7 @@ class Eavesdropper(Shape):
     height_m: Coordinate = 0.0
     velocity_mps: tuple[DriftSpeed, DriftSpeed] = (0.0, 0.0)
     growth_mps: float = Field(default=0.0, ge=0, le=1e3)
+    gain_db: GainDb | None = None
 
     @property
     def is_moving(self) -> bool:
@@ -129,6 +84,13 @@ class Zone(Shape):
     """A shape to stay out of, or a geofence to stay inside. Messages call it by its id."""
 
     id: Name | None = None
+
+
+class SecuredArea(Shape):
+    """No listener is inside it, and one may be anywhere outside."""
+
+    height_m: Coordinate = 0.0
+    gain_db: GainDb | None = None
 
 
 class Sighting(Eavesdropper):
@@ -170,6 +132,7 @@ class Simulation(Section):
     seed: int = Field(default=0, ge=0)
     wind_mps: tuple[WindSpeed, WindSpeed] = (0.0, 0.0)
     position_noise_m: Distance = 0.0
+    true_link: TrueLink = TrueLink()
 
     @field_validator("wind_mps", mode="before")
     @classmethod
@@ -235,6 +198,8 @@ class Scenario(Section):
     no_fly_zones: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
     geofence: Zone | None = None
     further_geofences: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
+    channel: Channel = Channel()
+    secured_area: SecuredArea | None = None
 
     @property
     def named_zones(self) -> list[tuple[str, Zone]]:
@@ -255,6 +220,45 @@ class Scenario(Section):
         simulation = self.simulation.model_copy(update={"events": tuple(events)})
         return self.model_copy(update={"eavesdroppers": tuple(first), "simulation": simulation})
 
+    def with_ideal_link(self) -> Self:
+        """On the paper's link, with no margin. A modem keeps its levels and modes."""
+
+        def plain(listener: Any) -> Any:
+            has_gain = getattr(listener, "gain_db", None) is not None
+            return listener.model_copy(update={"gain_db": None}) if has_gain else listener
+
+        radio = self.radio.model_copy(update={"power_tolerance_db": 0.0, "block_symbols": None})
+        link = {"radio": radio, "channel": Channel(), "secured_area": plain(self.secured_area)}
+        return self.model_copy(update=link).with_eavesdroppers(
+            map(plain, self.eavesdroppers), map(plain, self.simulation.events)
+        )
+
+    @property
+    def own_gains_db(self) -> dict[str, float]:
+        """By id, the gains that replace the channel's, for live estimates too. An event cannot
+        lower one: secrecy must not rest on what an estimate on a topic has no field for."""
+        usual_db = self.channel.eavesdropper_gain_db
+        gains_db: dict[str, float] = {}
+        for event in self.simulation.events:
+            if isinstance(event, Sighting) and event.gain_db is not None:
+                gains_db[event.id] = max(event.gain_db, gains_db.get(event.id, usual_db))
+        own = (eve for eve in self.eavesdroppers if eve.gain_db is not None)
+        return gains_db | {eve.id: eve.gain_db or 0.0 for eve in own}
+
+    @property
+    def secured_gain_db(self) -> float:
+        """Of the listener outside the secured area."""
+        own_db = self.secured_area.gain_db if self.secured_area else None
+        return self.channel.eavesdropper_gain_db if own_db is None else own_db
+
+    @property
+    def has_margins(self) -> bool:
+        """Whether its link differs from the paper's."""
+        channel, radio = self.channel, self.radio
+        gains_db = channel.eavesdropper_gain_db, self.secured_gain_db, *self.own_gains_db.values()
+        keys = channel.fades, channel.colluding, radio.power_tolerance_db, radio.block_symbols
+        return any(keys) or any(gains_db)
+
     @property
     def slot_count(self) -> int:
         return round(self.duration_s / self.slot_s)
@@ -267,11 +271,6 @@ class Scenario(Section):
         """What that rate adds up to over the mission, if the bandwidth is known."""
         bandwidth_hz = self.radio.bandwidth_hz
         return bandwidth_hz and mean_rate * bandwidth_hz * self.duration_s / 8e6
-
-    @field_validator("simulation", mode="before")
-    @classmethod
-    def _defaults_if_blank(cls, section: Any) -> Any:
-        return {} if section is None else section
 
     @model_validator(mode="wrap")
     @classmethod
@@ -297,6 +296,44 @@ class Scenario(Section):
         if self.receiver.height_m > self.uav.altitude_m - 1:
             cause = f"must be at least 1 m under uav.altitude_m ({self.uav.altitude_m:g})"
             raise KeyConflictError(("receiver", "height_m"), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _receiver_is_secured(self) -> "Scenario":
+        if self.secured_area and not self.secured_area.surrounds(self.receiver.position_m):
+            east_m, north_m = self.receiver.position_m
+            cause = (
+                f"does not surround the receiver at ({east_m:g}, {north_m:g}) m, so a listener could"
+                " stand right beside it"
+            )
+            raise KeyConflictError(("secured_area",), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _a_mode_in_reach(self) -> "Scenario":
+        radio, height_m = self.radio, self.uav.altitude_m - self.receiver.height_m
+        best_db = radio.reference_snr_db - radio.power_tolerance_db
+        best_db += 10 * math.log10(radio.loudest_power_w / height_m**radio.path_loss_exponent)
+        if radio.modes and (needed_db := min(mode.min_snr_db for mode in radio.modes)) > best_db:
+            cause = (
+                f"none can be sent: the easiest needs {needed_db:g} dB, and the loudest power gives"
+                f" {best_db:.1f} dB from straight above the receiver"
+            )
+            raise KeyConflictError(("radio", "modes"), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _one_gain_for_an_id(self) -> "Scenario":
+        usual_db = self.channel.eavesdropper_gain_db
+        held = {e.id: usual_db if e.gain_db is None else e.gain_db for e in self.eavesdroppers}
+        for index, event in enumerate(self.simulation.events):
+            given_db = event.gain_db if isinstance(event, Sighting) else None
+            if given_db is not None and given_db != held.get(event.id, given_db):
+                cause = (
+                    f"a new estimate of {event.id!r} keeps the gain of its entry in eavesdroppers"
+                    f" ({held[event.id]:g} dB); give it there"
+                )
+                raise KeyConflictError(("simulation", "events", index, "gain_db"), cause)
         return self
 
     @model_validator(mode="after")

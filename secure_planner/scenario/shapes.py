@@ -50,6 +50,14 @@ class Shape(Section):
         rim_m = along_m * np.cos(angles) + 1j * across_m * np.sin(angles)
         return self.centre_m + self.heading * rim_m
 
+    def surrounds(self, point_m: Point) -> bool:
+        """A point on the rim is not surrounded."""
+        if self.polygon_m is not None:
+            return bool(shapely.contains_xy(shapely.Polygon(self.polygon_m), *point_m))
+        along_m, across_m = self.semi_axes_m or (self.radius_m or 0.0,) * 2
+        local_m = (complex(*point_m) - self.centre_m) / self.heading
+        return math.hypot(local_m.real * across_m, local_m.imag * along_m) < along_m * across_m
+
     @field_validator("polygon_m", mode="before")
     @classmethod
     def _closing_corner_is_free(cls, given: Any) -> Any:

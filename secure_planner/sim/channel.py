@@ -9,7 +9,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.scenario.models import Radio
+from secure_planner.scenario.radio import Radio
 
 _SHORTEST_RANGE_M = 1e-6
 

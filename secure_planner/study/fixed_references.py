@@ -15,7 +15,7 @@ from secure_planner.geometry.visibility_graph import graph_of
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.robust import best_solution
-from secure_planner.scenario.models import Scenario, watts
+from secure_planner.scenario.models import Scenario
 
 
 def planned_reference(scenario: Scenario) -> Reference:
@@ -58,8 +58,9 @@ def best_effort_reference(scenario: Scenario) -> Reference:
 def at_equal_power(scenario: Scenario) -> Scenario:
     """With the mean power as its peak, the guard sends at that power when energy is free."""
     radio = scenario.radio
-    if radio.min_power_dbm is not None and watts(radio.min_power_dbm) > radio.mean_power_w:
-        raise InputError("it sends at the mean power, which is under radio.min_power_dbm")
+    if radio.least_power_w > radio.mean_power_w:
+        key = "power_levels_dbm" if radio.power_levels_dbm else "min_power_dbm"
+        raise InputError(f"it sends at the mean power, which is under radio.{key}")
     capped = radio.model_copy(update={"peak_to_mean": 1.0, "peak_power_dbm": None})
     return scenario.model_copy(update={"radio": capped})
 

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.scenario.fields import Key, Section
-from secure_planner.scenario.models import Radio, Scenario, Uav
+from secure_planner.scenario.models import Scenario, Uav
+from secure_planner.scenario.radio import Channel, Radio
 from secure_planner.scenario.shapes import Shape
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
@@ -87,8 +88,9 @@ def _routes_to_numbers(value: Any, route: Key) -> Iterator[Key]:
 
 def _takes_a_number(section: Section, absent_key: str) -> bool:
     if isinstance(section, Shape):  # The other keys that it lacks belong to other shapes
-        return absent_key == "yaw_deg" and section.semi_axes_m is not None
-    return isinstance(section, Uav | Radio)
+        return absent_key == "gain_db" or (absent_key == "yaw_deg" and bool(section.semi_axes_m))
+    is_list = absent_key in ("power_levels_dbm", "modes")
+    return isinstance(section, Uav | Radio | Channel) and not is_list
 
 
 def _variant(scenario: Scenario, changes: Mapping[Key, float]) -> Variant:

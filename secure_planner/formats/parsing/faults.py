@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.scenario import models as model
+from secure_planner.scenario import radio
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
 
@@ -19,7 +20,11 @@ AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
 _SECTIONS: dict[str, type[Section]] = {
     "uav": model.Uav,
-    "radio": model.Radio,
+    "radio": radio.Radio,
+    "modes": radio.Mode,
+    "channel": radio.Channel,
+    "true_link": radio.TrueLink,
+    "secured_area": model.SecuredArea,
     "receiver": model.Receiver,
     "eavesdroppers": model.Eavesdropper,
     "simulation": model.Simulation,
@@ -83,6 +88,8 @@ def _describe(detail: Any) -> tuple[Key, str]:
 def _expected_list(key: Key) -> str:
     if key[-1] == "polygon_m":
         return "expected a list of corners, each [x, y]"
+    if key[-1] == "power_levels_dbm":
+        return "expected a list of numbers"
     if key[-1] == "semi_axes_m":
         return "expected two numbers, [a, b]"
     return "expected a list" if key[-1] in _SECTIONS else "expected two numbers, [x, y]"

@@ -1,6 +1,7 @@
 """How much a file may hold. docs/scenario.md has the table."""
 
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
+from secure_planner.scenario.radio import MAX_LEVELS, MAX_MODES
 from secure_planner.scenario.shapes import MAX_VERTICES, POLYGON_KEYS
 
 MAX_VALUES = 1_200_000  # The largest scenario that the model takes has a few less
@@ -18,6 +19,8 @@ _MAX_ENTRIES: dict[object, int] = {
     "eavesdroppers": MAX_EAVESDROPPERS,
     "no_fly_zones": MAX_ZONES,
     "further_geofences": MAX_ZONES,
+    "power_levels_dbm": MAX_LEVELS,
+    "modes": MAX_MODES,
     **dict.fromkeys(POLYGON_KEYS, MAX_VERTICES),
 }
 
