@@ -43,6 +43,7 @@ class Estimates:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self.receiver = scenario, scenario.receiver
+        self._gains_db = scenario.own_gains_db
         self.known = {eve.id: Estimate(eve) for eve in scenario.eavesdroppers}
         self.doubted: dict[str, Estimate] = {}
         self.doubted_s: dict[str, float] = {}  # Its stamp
@@ -134,7 +135,7 @@ class Estimates:
         if isinstance(change, Withdrawn):
             self.outdated.setdefault(name, "removal")
         elif stamp_s >= self.doubted_s.get(name, -math.inf):
-            self.doubted[name], self.doubted_s[name] = _as_held(now_s, change), stamp_s
+            self.doubted[name], self.doubted_s[name] = self._as_held(now_s, change), stamp_s
             self.outdated[name] = "estimate"
 
     def _accept(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
@@ -149,14 +150,16 @@ class Estimates:
         if change.stamp_s is None or change.stamp_s != self.claimed_s.get(name):  # Not a repeat
             for doubts in (self.doubted, self.doubted_s, self.outdated):
                 doubts.pop(name, None)
-        if (estimate := _as_held(now_s, change)) != self.known.get(name):
+        if (estimate := self._as_held(now_s, change)) != self.known.get(name):
             self.known[name] = estimate
         self.claimed_s[name] = change.stamp_s or now_s
         self.newest_s[name] = min(self.claimed_s[name], now_s)
 
-
-def _as_held(now_s: float, estimate: Estimate) -> Estimate:
-    """A still region needs no stamp, so repeating it changes nothing. A stamp from a clock that
-    runs ahead must not hold a region's growth back."""
-    stamp_s = now_s if estimate.stamp_s is None else min(estimate.stamp_s, now_s)
-    return Estimate(estimate.eavesdropper, stamp_s if estimate.eavesdropper.is_moving else None)
+    def _as_held(self, now_s: float, estimate: Estimate) -> Estimate:
+        """A still region needs no stamp, so repeating it changes nothing. A stamp from a clock that
+        runs ahead must not hold a region's growth back. The gain is the scenario's for that id."""
+        eve = estimate.eavesdropper
+        if eve.gain_db != (gain_db := self._gains_db.get(eve.id)):
+            eve = eve.model_copy(update={"gain_db": gain_db})
+        stamp_s = now_s if estimate.stamp_s is None else min(estimate.stamp_s, now_s)
+        return Estimate(eve, stamp_s if eve.is_moving else None)

@@ -26,7 +26,6 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
 
 _STATE_WORDS = {
@@ -262,7 +261,7 @@ class Mission:
     def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
         return self._guard.setpoint(
             silent,
-            link_of(self.scenario, self.estimates.latest.terminals(self._start_s)),
+            self.estimates.latest.terminals(self._start_s),
             silent.stamp_s - self._start_s,
             measured,
             math.hypot(*self._guidance.mpc.velocity_mps),

@@ -3,7 +3,8 @@
 import math
 
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
-from secure_planner.link.interface import Link
+from secure_planner.geometry.terminals import Terminals
+from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
@@ -16,6 +17,7 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
 
 class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._link = scenario, link_of(scenario)
         self._position_error_m = scenario.uav.position_error_m
         self._peak_power_w = scenario.radio.peak_power_w
         self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S
@@ -26,7 +28,7 @@ class RadioGuard:
     def setpoint(
         self,
         silent: RadioSetpoint,
-        link: Link,
+        terminals: Terminals,
         mission_time_s: float,
         measured: VehicleState,
         commanded_speed_mps: float,
@@ -38,7 +40,9 @@ class RadioGuard:
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
         speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
-        gains = link.gains(
+        if terminals is not self._link.terminals:
+            self._link = link_of(self._scenario, terminals)
+        gains = self._link.gains(
             measured.position_m[None, :2],
             float(measured.position_m[2]),
             mission_time_s,
@@ -46,8 +50,8 @@ class RadioGuard:
             silent.valid_for_s,
         )
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)
-        power_w = float(link.quantised_power_w(gains, energy_price, most_w)[0])
-        codeword_rate, redundancy = (float(rate[0]) for rate in link.code_rates(gains, power_w))
+        best = self._link.best_transmission(gains, energy_price, most_w)
+        power_w, codeword_rate, redundancy = (value.item() for value in best)
         if not (power_w > 0 and math.inf > codeword_rate > redundancy):  # A NaN fails this too
             return silent
         return RadioSetpoint(

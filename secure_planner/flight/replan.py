@@ -172,7 +172,7 @@ def _unscored_reference(request: Request, xy_m: Floats) -> Reference:
 
 def _reference(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Reference:
     problem = request.problem
-    if problem.link.levels and problem.slot_count > 0:
+    if problem.link.modem and problem.slot_count > 0:
         knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
         energy_price = problem.quantised_price(Path.fitted(xy_m, problem.slot_count).thinned(knots))
     return request.reference(xy_m, energy_price, rate)

@@ -22,6 +22,7 @@ class Regions:
     ) -> None:
         """Drift and growth count from each one's stamp, or else from time 0."""
         groups, owners = convex_groups(eavesdroppers)
+        self.eavesdroppers, self.owners = eavesdroppers, owners
         self.sets = joined(groups)
         self.every = np.arange(len(owners))[:, None]
         self.heights_m = np.array([eve.height_m for eve in eavesdroppers], float)[owners]

@@ -13,6 +13,12 @@ CLOSEST_RANGE_M = 1e-6  # Keeps a gain finite when an antenna may be where the v
 _PAIRS_PER_BATCH = 20_000  # Of a region and a point: few enough to stay in the cache
 
 
+def batches(count: int, work: int) -> list[slice]:
+    """Parts of `count` points, where each point takes `work` numbers."""
+    size = _PAIRS_PER_BATCH // max(work, 1) + 1
+    return [slice(first, first + size) for first in range(0, count or 1, size)]
+
+
 @dataclass(frozen=True, eq=False)
 class Terminals:
     receiver_m: Floats
@@ -33,9 +39,7 @@ class Terminals:
         """To the nearest place in each region, the paper's (15): (K, n) for n points at a time."""
         regions = self.regions
         drops_m2 = (altitude_m - regions.heights_m[:, None]) ** 2
-        batch = _PAIRS_PER_BATCH // max(regions.sets.work, 1) + 1
-        for first in range(0, len(points_m) or 1, batch):
-            part = slice(first, first + batch)
+        for part in batches(len(points_m), regions.sets.work):
             at_s = times_s[part] if isinstance(times_s, np.ndarray) else times_s
             yield regions.clearances_m(points_m[part], at_s, lasting_s) ** 2 + drops_m2
 
@@ -43,9 +47,9 @@ class Terminals:
         self, xy_m: Floats, altitude_m: float, times_s: Times, lasting_s: float = 0.0
     ) -> Floats:
         """To the nearest place in any region; infinite if there is none."""
-        batches = self.squared_region_ranges_m2(as_points(xy_m), altitude_m, times_s, lasting_s)
-        return np.sqrt(np.concatenate([each.min(axis=0, initial=np.inf) for each in batches]))
+        parts = self.squared_region_ranges_m2(as_points(xy_m), altitude_m, times_s, lasting_s)
+        return np.sqrt(np.concatenate([each.min(axis=0, initial=np.inf) for each in parts]))
 
     def nearest_regions(self, points_m: Points, altitude_m: float, times_s: Times) -> Ints:
-        batches = self.squared_region_ranges_m2(points_m, altitude_m, times_s)
-        return np.concatenate([each.argmin(axis=0) for each in batches])
+        parts = self.squared_region_ranges_m2(points_m, altitude_m, times_s)
+        return np.concatenate([each.argmin(axis=0) for each in parts])

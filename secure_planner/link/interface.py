@@ -5,6 +5,7 @@ per watt, and a slot's Lagrangian is its secrecy rate minus λ times its power.
 """
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ import numpy as np
 from secure_planner.common.arrays import Flags, Floats, Points
 from secure_planner.geometry.regions import Times
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.levels import Levels, lowest_price
+from secure_planner.link.listeners import Listeners
+from secure_planner.link.modem import lowest_price, modem_of
 from secure_planner.scenario.models import Scenario
 
 
@@ -27,6 +29,12 @@ class Allocation(NamedTuple):
     power_w: Floats
     energy_price: float
     secrecy_rate: float  # The mean over time
+
+
+class Transmission(NamedTuple):
+    power_w: Floats
+    codeword_rate: Floats
+    redundancy: Floats
 
 
 class Linearisation(NamedTuple):
@@ -47,11 +55,12 @@ class Cells(NamedTuple):
 
 class Link(ABC):
     def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
-        self.terminals, self.levels = terminals, Levels.of(scenario.radio)
+        self.terminals, self.listeners = terminals, Listeners(scenario, terminals)
+        self.modem = modem_of(scenario.radio)
 
     @abstractmethod
     def gains_at(self, receiver_ranges_m: Floats, eavesdropper_ranges_m: Floats) -> Gains:
-        """Neither gain may rise with its range."""
+        """At the listeners' equivalent range. Neither gain may rise with its range."""
 
     @abstractmethod
     def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
@@ -75,7 +84,7 @@ class Link(ABC):
     def linearise(
         self, ranges_m: Floats, margin_m: float, price: float, limits_w: tuple[Floats, float, float]
     ) -> Linearisation:
-        """For the SCA step, at ranges (2, n) to the receiver and to the nearest eavesdropper.
+        """For the SCA step, at ranges (2, n) to the receiver and to the listeners.
 
         `limits_w` is the least power of each position, the power at which a silent one takes its
         slopes, and the peak.
@@ -102,7 +111,7 @@ class Link(ABC):
         until `lasting_s` later."""
         return self.gains_at(
             self.terminals.receiver_ranges_m(xy_m, altitude_m) + margin_m,
-            self.terminals.eavesdropper_ranges_m(xy_m, altitude_m, times_s, lasting_s) - margin_m,
+            self.listeners.equivalent_ranges_m(xy_m, altitude_m, times_s, margin_m, lasting_s),
         )
 
     def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
@@ -115,19 +124,24 @@ class Link(ABC):
         power_w = self.power_at_price(gains, energy_price, peak_w)
         return self.secrecy_rates(gains, power_w) - energy_price * power_w
 
-    def quantised_power_w(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
-        """As `power_at_price`, among the radio's levels. The Lagrangian is concave in the power,
-        so the best level is off or beside the continuous optimum."""
-        power_w = self.power_at_price(gains, energy_price, most_w)
-        if self.levels is None:
-            return power_w
-        options_w = self.levels.around_w(power_w, most_w)
-        best = (self.secrecy_rates(gains, options_w) - energy_price * options_w).argmax(axis=0)
-        return np.choose(best, options_w)
+    def best_transmission(self, gains: Gains, energy_price: float, most_w: float) -> Transmission:
+        """As `power_at_price` and `code_rates`, among the modem's levels and modes."""
+        best_w = partial(self.power_at_price, gains, energy_price, most_w)
+        if self.modem is None:
+            power_w = best_w()
+            return Transmission(power_w, *self.code_rates(gains, power_w))
+        options_w = self.modem.options_w(gains.receiver, best_w, most_w)
+        codeword_rates, redundancies = self.code_rates(gains, options_w)
+        if self.modem.has_modes:
+            codeword_rates = self.modem.codeword_rates(gains.receiver * options_w)
+        lagrangians = codeword_rates - redundancies - energy_price * options_w
+        best = lagrangians.argmax(axis=0), np.arange(options_w.shape[1])
+        return Transmission(options_w[best], codeword_rates[best], redundancies[best])
 
     def quantised_price(self, gains: Gains, shares: Floats, mean_w: float, peak_w: float) -> float:
-        """The lowest energy price at which `quantised_power_w` keeps the budget."""
-        return lowest_price(
-            lambda price: bool(shares @ self.quantised_power_w(gains, price, peak_w) <= mean_w),
-            self.silencing_price(gains),
-        )
+        """The lowest energy price at which `best_transmission` keeps the budget."""
+
+        def keeps_budget(price: float) -> bool:
+            return bool(shares @ self.best_transmission(gains, price, peak_w).power_w <= mean_w)
+
+        return lowest_price(keeps_budget, self.silencing_price(gains))

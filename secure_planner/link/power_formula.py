@@ -22,17 +22,17 @@ _ROOT_ERROR = 1e-11
 def power_at_price(gains: Gains, energy_price: float, peak_power_w: float) -> Floats:
     if energy_price <= 0:
         return np.where(gains.receiver > gains.eavesdropper, peak_power_w, 0.0)
-    return _power_curve(gains, peak_power_w)(energy_price)
+    return power_curve(gains, peak_power_w)(energy_price)
 
 
-def _power_curve(gains: Gains, peak_power_w: float) -> Callable[[float], Floats]:
+def power_curve(gains: Gains, peak_power_w: float) -> Callable[[Floats | float], Floats]:
     """Power as a function of its price. The root of the quadratic is in the form that neither
     cancels nor divides by zero when no eavesdropper listens."""
     receiver, eavesdropper = gains
     advantage, mean = receiver - eavesdropper, (receiver + eavesdropper) / 2
     square, product = mean * mean, receiver * eavesdropper
 
-    def power_w(energy_price: float) -> Floats:
+    def power_w(energy_price: Floats | float) -> Floats:
         excess = np.maximum(advantage / (energy_price * math.log(2)) - 1.0, 0.0)
         return np.minimum(excess / (mean + np.sqrt(square + product * excess)), peak_power_w)
 
@@ -46,7 +46,7 @@ def spend_budget(
     useful = gains.receiver > gains.eavesdropper
     price, power = 0.0, peak_power_w * useful
     if shares @ power > mean_power_w * (1 + 1e-12):
-        power_w = _power_curve(gains, peak_power_w)
+        power_w = power_curve(gains, peak_power_w)
 
         @cache
         def overspend(log_price: float) -> float:
@@ -56,7 +56,7 @@ def spend_budget(
         if hint is not None and overspend(hint - _NEAR) > 0 > overspend(hint + _NEAR):
             bracket = hint - _NEAR, hint + _NEAR
         else:
-            bracket = _log_price_range(gains, useful, peak_power_w)
+            bracket = log_price_range(gains, useful, peak_power_w)
         price = math.exp(brentq(overspend, *bracket, xtol=_ROOT_ERROR, maxiter=200))
         power = power_w(price * (1 - 2 * _ROOT_ERROR if mean_power_w else 1))
     spent = float(shares @ power)
@@ -65,7 +65,7 @@ def spend_budget(
     return power, price
 
 
-def _log_price_range(gains: Gains, useful: Flags, peak_power_w: float) -> tuple[float, float]:
+def log_price_range(gains: Gains, useful: Flags, peak_power_w: float) -> tuple[float, float]:
     """The rate's slope at peak power and at no power brackets the price."""
     receiver, eavesdropper = gains.receiver[useful], gains.eavesdropper[useful]
     first_watt = (receiver - eavesdropper) / math.log(2)

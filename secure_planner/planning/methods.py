@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.geometry.kinematics import slots_needed
@@ -12,6 +14,7 @@ from secure_planner.planning import robust
 from secure_planner.planning.baselines import algorithm_1, best_effort
 from secure_planner.planning.baselines.assumptions import (
     at_their_centres,
+    on_papers_link,
     require_cvxpy,
     require_papers_vehicle,
     require_still_discs,
@@ -34,7 +37,9 @@ class Method(NamedTuple):
 METHODS = {
     "robust": Method(robust.solve),
     "paper": Method(
-        algorithm_1.solve, (require_papers_vehicle, require_still_discs, require_cvxpy)
+        algorithm_1.solve,
+        (require_papers_vehicle, require_still_discs, require_cvxpy),
+        on_papers_link,
     ),
     "non-robust": Method(
         algorithm_1.solve, (require_papers_vehicle, require_cvxpy), at_their_centres
@@ -59,7 +64,9 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
         raise
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
-    secrecy_rate = problem.secrecy_rate(path, power_w)
+    gains = problem.gains(path.xy_m, path.knots)
+    codeword_rate, redundancy = problem.link.code_rates(gains, power_w)
+    secrecy_rate = float(path.shares() @ np.maximum(codeword_rate - redundancy, 0.0))
     solve_time_s = time.perf_counter() - began
     return Plan(
         method=method,
@@ -70,6 +77,8 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
         y_m=path.xy_m[1:, 1],
         power_w=power_w[1:],
         upper_bound=checked_bound(upper_bound(scenario), secrecy_rate) if bound else None,
+        codeword_rate=codeword_rate[1:],
+        redundancy_rate=redundancy[1:],
     )
 
 

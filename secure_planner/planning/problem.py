@@ -94,11 +94,6 @@ class Problem:
         limits_w = self.mean_power_w, self.peak_power_w
         return self.link.allocate_power(gains, path.shares(), *limits_w, price_hint)
 
-    def secrecy_rate(self, path: Path, power_w: Floats) -> float:
-        """The mean over the slots, against the worst case."""
-        gains = self.gains(path.xy_m, path.knots)
-        return float(path.shares() @ self.link.secrecy_rates(gains, power_w))
-
     def quantised_price(self, path: Path) -> float:
         """The energy price for a radio with levels."""
         gains = self.gains(path.xy_m, path.knots)

@@ -27,6 +27,18 @@ class Row(NamedTuple):
     estimate_z_m: float = math.nan
     error_bound_m: float = math.nan
     is_truth: float = math.nan  # 0 if the estimate stands in for the true position
+    leak_chance: float = math.nan
+    outage_chance: float = math.nan
+    leak_margin_db: float = math.nan  # NaN too while nothing is sent, or nobody listens
+    block_overheard: float = math.nan  # 1 or 0, by the fades that were drawn for this row
+    block_lost: float = math.nan
+
+    @property
+    def chances(self) -> tuple[float, float]:
+        """Of a leak and of an outage. In a record without them, each is certain or impossible."""
+        if math.isnan(self.leak_chance + self.outage_chance):
+            return self.leak, self.outage
+        return self.leak_chance, self.outage_chance
 
     @property
     def estimate_error_m(self) -> float:
@@ -54,6 +66,13 @@ class FlightSummary:
     scored_on: Literal["truth", "estimate"] | None = None
     max_estimate_error_m: float | None = None
     error_over_bound_s: float = 0.0
+    blocks_sent: int = 0
+    blocks_overheard: int = 0
+    blocks_lost: int = 0
+    mean_leak_chance: float = 0.0
+    max_leak_chance: float = 0.0
+    mean_outage_chance: float = 0.0
+    leak_margin_db: float | None = None
 
     @property
     def succeeded(self) -> bool:

@@ -1,6 +1,8 @@
 """A finished plan for a whole mission."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from secure_planner.common.arrays import Floats
 
@@ -19,6 +21,9 @@ class Plan:
     y_m: Floats
     power_w: Floats
     upper_bound: float | None = None  # No plan for the scenario has a higher rate
+    # The wiretap code of each slot, in bit/s/Hz. What the first exceeds the second by is secret.
+    codeword_rate: Floats = field(default_factory=lambda: np.zeros(0))
+    redundancy_rate: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def gap_to_bound(secrecy_rate: float, upper_bound: float) -> float:

@@ -31,4 +31,6 @@ class Section(BaseModel):
     def _empty_if_blank(cls, value: Any, info: Any) -> Any:
         """In YAML, commenting out the last entry of a list or a section leaves null behind."""
         default = cls.model_fields[info.field_name].default
-        return default if value is None and (default == () or isinstance(default, Section)) else value
+        return (
+            default if value is None and (default == () or isinstance(default, Section)) else value
+        )

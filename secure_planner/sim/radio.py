@@ -8,10 +8,10 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
 from secure_planner.results.flight import Row
 from secure_planner.scenario.models import Receiver, Scenario
-from secure_planner.sim import channel
+from secure_planner.sim import code
+from secure_planner.sim.channel import Channel, Risk
 
 _REACTION_S = 0.2  # A new estimate binds this long after it is made
-_RATE_TOLERANCE = 1e-9
 _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
 
@@ -19,7 +19,7 @@ class Radio:
     """It goes by stamps, so inputs may run a little ahead of the moment being measured."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._estimates = Estimates(scenario)
+        self._estimates, self._channel = Estimates(scenario), Channel(scenario)
         self._radio, self._position_error_m = scenario.radio, scenario.uav.position_error_m
         self._known = deque([(0.0, self._estimates.latest)])
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
@@ -61,15 +61,24 @@ class Radio:
         if now_s >= sent.stamp_s + sent.valid_for_s:
             sent = _SILENT
 
+        time_s, (x_m, y_m, z_m) = truth.stamp_s - start_s, truth.position_m.tolist()
+        channel, sending = self._channel, sent.secrecy_rate > 0
         # While an estimate is too new to bind, a code that is safe before or after it will do.
-        x_m, y_m, z_m = truth.position_m.tolist()
-        time_s = truth.stamp_s - start_s
-        candidates = (known.terminals(start_s) for _, known in self._known)
-        ranges_m = [channel.ranges_m(truth.position_m, time_s, each) for each in candidates]
-        to_receiver_m, to_eavesdropper_m = zip(*ranges_m, strict=True)
-        receiver = channel.capacity(self._radio, sent.power_w, min(to_receiver_m))
-        eavesdropper = channel.capacity(self._radio, sent.power_w, max(to_eavesdropper_m))
-        sending, redundancy = sent.secrecy_rate > 0, sent.codeword_rate - sent.secrecy_rate
+        candidates = [known.terminals(start_s) for _, known in self._known]
+        where = sent.power_w, truth.position_m
+        receiver = max(channel.receiver_snr(*where, each) for each in candidates)
+        heard = [channel.listener_snrs(*where, time_s, each) for each in candidates]
+        listeners = min(heard, key=channel.pooled)
+        leak = outage = Risk()
+        overheard = lost = False
+        if sending:
+            decoded_at = code.snr_to_decode(self._radio, sent.codeword_rate)
+            overheard_at = code.snr_to_overhear(self._radio, sent.codeword_rate - sent.secrecy_rate)
+            risks = ((channel.leak_risk(snrs, overheard_at), snrs) for snrs in heard)
+            leak, listeners = min(risks, key=lambda pair: pair[0].chance)
+            outage = channel.outage_risk(receiver, decoded_at)
+            (faded_receiver,), (faded_listeners,) = channel.draw(receiver, listeners, blocks=1)
+            overheard, lost = faded_listeners > overheard_at, faded_receiver < decoded_at
         told_m = estimate.position_m.tolist() if estimate else [math.nan] * 3
         return Row(
             t_s=round(time_s, 6),
@@ -79,13 +88,18 @@ class Radio:
             power_w=sent.power_w,
             codeword_rate=sent.codeword_rate,
             secrecy_rate=sent.secrecy_rate,
-            receiver_capacity=receiver,
-            eavesdropper_capacity=eavesdropper,
-            leak=int(sending and eavesdropper > redundancy + _RATE_TOLERANCE),
-            outage=int(sending and receiver < sent.codeword_rate - _RATE_TOLERANCE),
+            receiver_capacity=math.log1p(receiver) / math.log(2),
+            eavesdropper_capacity=math.log1p(channel.pooled(listeners)) / math.log(2),
+            leak=int(leak.is_over_limit),
+            outage=int(outage.is_over_limit),
             estimate_x_m=told_m[0],
             estimate_y_m=told_m[1],
             estimate_z_m=told_m[2],
             error_bound_m=estimate.error_bound_m(self._position_error_m) if estimate else math.nan,
             is_truth=1,
+            leak_chance=leak.chance,
+            outage_chance=outage.chance,
+            leak_margin_db=leak.margin_db,
+            block_overheard=int(overheard),
+            block_lost=int(lost),
         )

@@ -14,6 +14,26 @@ from secure_planner.scenario.models import Scenario
 _ROUNDING_M = 1e-6
 
 
+class _Blocks:
+    """Each row that carries secret data is one block, with fades of its own."""
+
+    sent = overheard = lost = 0
+    expected_overheard = expected_lost = max_leak_chance = 0.0
+    margin_db = math.inf
+
+    def add(self, row: Row) -> None:
+        if not row.secrecy_rate > 0 or math.isnan(row.block_overheard + row.block_lost):
+            return
+        leak_chance, outage_chance = row.chances
+        self.sent += 1
+        self.overheard += int(row.block_overheard)
+        self.lost += int(row.block_lost)
+        self.expected_overheard += leak_chance
+        self.expected_lost += outage_chance
+        self.max_leak_chance = max(self.max_leak_chance, leak_chance)
+        self.margin_db = min(self.margin_db, row.leak_margin_db)  # A NaN is passed over
+
+
 class Totals:
     def __init__(self, scenario: Scenario, rows: Iterable[Row] = ()) -> None:
         self._scenario = scenario
@@ -25,7 +45,7 @@ class Totals:
         self._solve_times_s = array("d")
         self._has_truth = self._lacks_truth = False
         self._max_error_m: float | None = None
-        self._over_bound_s = 0.0
+        self._over_bound_s, self._blocks = 0.0, _Blocks()
         for row in rows:
             self.add_row(row)
 
@@ -40,8 +60,10 @@ class Totals:
             if self._airspace:
                 ends_m = np.array([[complex(each.x_m, each.y_m)] for each in (last, row)])
                 self._trespass_s += held_s * bool(self._airspace.blocks(*ends_m)[0])
-            if not (last.leak or last.outage):
-                self._secret_bits_per_hz += last.secrecy_rate * held_s
+            leak_chance, outage_chance = last.chances
+            delivered = last.secrecy_rate * (1 - leak_chance) * (1 - outage_chance)
+            self._secret_bits_per_hz += delivered * held_s
+            self._blocks.add(last)
         if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
             self._arrival_error_m = math.dist((row.x_m, row.y_m), self._scenario.uav.goal_m)
         if not math.isnan(error_m := row.estimate_error_m):
@@ -56,7 +78,7 @@ class Totals:
         self._status = status
 
     def summary(self) -> FlightSummary:
-        scenario, status = self._scenario, self._status
+        scenario, status, blocks = self._scenario, self._status, self._blocks
         p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
         rate = self._secret_bits_per_hz / scenario.duration_s
         return FlightSummary(
@@ -74,4 +96,11 @@ class Totals:
             scored_on="estimate" if self._lacks_truth else "truth" if self._has_truth else None,
             max_estimate_error_m=self._max_error_m,
             error_over_bound_s=round(self._over_bound_s, 6),
+            blocks_sent=blocks.sent,
+            blocks_overheard=blocks.overheard,
+            blocks_lost=blocks.lost,
+            mean_leak_chance=blocks.expected_overheard / max(blocks.sent, 1),
+            max_leak_chance=blocks.max_leak_chance,
+            mean_outage_chance=blocks.expected_lost / max(blocks.sent, 1),
+            leak_margin_db=blocks.margin_db if math.isfinite(blocks.margin_db) else None,
         )

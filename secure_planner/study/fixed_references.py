@@ -26,7 +26,7 @@ def planned_reference(scenario: Scenario) -> Reference:
     if fault := problem.path_fault(path):
         raise PlanningError(f"the plan was refused: {fault}")
     return request.reference(
-        path.xy_m, problem.quantised_price(path) if problem.link.levels else price
+        path.xy_m, problem.quantised_price(path) if problem.link.modem else price
     )
 
 

@@ -13,7 +13,6 @@ from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, Command, RadioSetpoint, VehicleState
-from secure_planner.link.selection import link_of
 from secure_planner.results.campaign import BEST_EFFORT, LIVE_ROBUST, NON_ROBUST, PLAN_ONCE
 from secure_planner.scenario.models import Scenario, Simulation
 from secure_planner.sim.closed_loop import Planner, Policy
@@ -45,10 +44,12 @@ class _FixedReference:
         command = self._commands[round(now_s / TICK_S)]
         setpoint = RadioSetpoint(now_s, min(SETPOINT_LIFE_S, max(time_left_s, 0.0)))
         if time_left_s > TICK_S - SAME_TIME_S:
-            link = link_of(self._scenario, self._estimates.latest.terminals(0.0))
+            terminals = self._estimates.latest.terminals(0.0)
             speed_mps = math.hypot(*command.velocity_mps)
             energy = self._energy_price, self._ledger.left_j(now_s)
-            setpoint = self._guard.setpoint(setpoint, link, now_s, measured, speed_mps, *energy)
+            setpoint = self._guard.setpoint(
+                setpoint, terminals, now_s, measured, speed_mps, *energy
+            )
         self._ledger.record(setpoint)
         return setpoint, command
 

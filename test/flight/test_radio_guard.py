@@ -13,8 +13,8 @@ SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)
 
 
 def guarded(scenario, measured, commanded_mps=0.0, price=100.0, energy_j=1.0):
-    guard, link = RadioGuard(scenario), link_of(scenario)
-    return guard.setpoint(SILENT, link, 10.0, measured, commanded_mps, price, energy_j)
+    guard, terminals = RadioGuard(scenario), link_of(scenario).terminals
+    return guard.setpoint(SILENT, terminals, 10.0, measured, commanded_mps, price, energy_j)
 
 
 def hovering():

@@ -21,7 +21,7 @@ from secure_planner.results.flight import Row
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _LARGEST_VALUE = 1e12
 _MOST_LINES_ABOVE_HEADER = 20
-_FLAGS = ("leak", "outage", "is_truth")
+_FLAGS = ("leak", "outage", "is_truth", "block_overheard", "block_lost")
 _OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty
 _TRUTHS = {"false": 0.0, "true": 1.0}
 

@@ -34,7 +34,12 @@ def require_cvxpy(_: Scenario, method: str) -> None:
     importlib.import_module("cvxpy")  # Now, so that this second is no part of the solve time
 
 
+def on_papers_link(scenario: Scenario) -> Scenario:
+    """What Algorithm 1 believes: there are no margins, and no listeners but the eavesdroppers."""
+    return scenario.with_ideal_link().model_copy(update={"secured_area": None})
+
+
 def at_their_centres(scenario: Scenario) -> Scenario:
     """What the `non-robust` method believes: each eavesdropper stands at its region's centre."""
     points = (eve.as_point(eve.centre_m, 0j) for eve in scenario.eavesdroppers)
-    return scenario.with_eavesdroppers(points, events=())
+    return on_papers_link(scenario.with_eavesdroppers(points, events=()))

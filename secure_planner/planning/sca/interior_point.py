@@ -125,7 +125,8 @@ class InteriorPoint:
         curvatures = np.abs(skews)
         slope = np.add.reduce(slopes[limits:]) * weight + surrogate.slope * per_unit
         curvature = np.add.reduce(curvatures[limits:]) * weight + surrogate.curvature * per_unit
-        skew, unused = np.add.reduce(skews[limits:]) * weight, self._corner_row
+        skew = np.add.reduce(skews[limits:]) * weight + surrogate.skew * per_unit
+        unused = self._corner_row
         curvatures = curvatures[:limits] + self._multipliers[:limits]
         return Quadratic(
             np.concatenate([slope[None], slopes[:limits], unused]),

@@ -1,0 +1,109 @@
+"""Listeners who both fade and collude. docs/method.md derives the two bounds on their sum."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from secure_planner.common.arrays import Floats, Points
+from secure_planner.link.fading import Fading
+from secure_planner.link.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
+
+_BINS = 1024
+_RESTS = np.concatenate([[0, 1 / 64, 1 / 16], np.arange(1, 8) / 8, np.arange(2, 8) / 2])
+_UNRESOLVED = 1e100
+_LOW_CHANCES = (0.0, 0.1, 0.3, 0.6)  # Tried for the listeners after the loudest two
+_SUM_MARGIN = 1.001  # Covers the straight lines between the entries of the tables here
+
+
+class FadedSum(Pooling):
+    """Listeners who fade and collude, so that a quantile of the sum of their gains counts.
+
+    In units of the loudest one's gain, that sum is h + R, where R has a mean of `rest`.
+    """
+
+    def __init__(self, fading: Fading, outage: float, count: int) -> None:
+        self._fading, self._outage, self._count = fading, outage, count
+        self._lone = float(fading.upper_quantile(outage))
+        equal_share = -math.expm1(math.log1p(-outage) / count)
+        self._with_equal_shares = float(fading.upper_quantile(equal_share))
+        whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
+        rests = np.union1d(_RESTS[count - 1 > _RESTS], whole)
+        sums = [self._lone, *map(self._safe_sum, rests[1:])]
+        self._totals, self._factors = 1 + rests, np.array(sums) / self._lone * _SUM_MARGIN
+
+    def gain(self, gains: Floats) -> Floats:
+        loudest = np.maximum.reduce(gains)
+        return loudest * self._factor(np.add.reduce(gains) / loudest)
+
+    def least_gain(self, gains: Floats) -> Floats:
+        """The loudest two count exactly. The others together fall under the mean of their deepest
+        fades with no more than those fades' chance."""
+        second, loudest = np.partition(gains, -2, axis=0)[-2:]
+        others = np.maximum(np.add.reduce(gains) - loudest - second, 0.0)
+        ratios, tables = self._pair_quantiles
+        sums = [
+            loudest * np.interp(second / loudest, ratios, pair) + others * deepest
+            for pair, deepest in tables
+        ]
+        # This also covers plans that were scored on a grid of 1,000 bins.
+        error = self._fading.error * _SUM_MARGIN * (1 + self._count / 1999)
+        return np.maximum.reduce(sums) / (self._lone * error)
+
+    def elasticities(self, gains: Floats) -> Floats:
+        ratios = gains / np.maximum.reduce(gains)
+        total = np.add.reduce(ratios)
+        factor = self._factor(total)
+        slope = (factor - self._factor(total - 0.01)) / 0.01
+        elasticities, is_loudest = ratios * (slope / factor), ratios == 1
+        left = (1 - np.add.reduce(elasticities)) / np.add.reduce(is_loudest)
+        return elasticities + is_loudest * left
+
+    def _factor(self, totals: Floats) -> Floats:
+        """Equal shares of the outage are safe too, and do better under very wide shadowing."""
+        equal = totals * (self._with_equal_shares / self._lone * TABLE_MARGIN)
+        return np.minimum(np.interp(totals, self._totals, self._factors), equal)
+
+    def _safe_sum(self, rest: float) -> float:
+        """The least t at which E[C(t - R)] is within the outage, with C a convex function that is
+        nowhere under P(h > x). That rises as R spreads, and R is most spread when its mean is held
+        by as few listeners as can hold it. So is it when a bin's chance moves to the bin's ends.
+        """
+        fading, bins = self._fading, _BINS
+        edges, widths = fading.edges, np.diff(fading.edges)
+        slopes = np.maximum.accumulate((fading.chances / widths)[::-1])[::-1]
+        convex = np.append((slopes * widths)[::-1].cumsum()[::-1], 0.0)
+        sums, step = np.linspace(0, (1 + rest) * self._with_equal_shares * 1.1, bins, retstep=True)
+
+        def spectrum(scale: float) -> Points:
+            below, part = np.divmod(np.minimum(scale * fading.centres / step, bins), 1)
+            ends = np.append(below, below + 1).astype(int)
+            chances = np.bincount(ends, np.append(1 - part, part) * np.tile(fading.chances, 2))
+            return np.fft.rfft(chances[:bins], 4 * bins)
+
+        # C is a straight line plus a part that is 0 left of the mode, so R's tail needs no bins.
+        line = convex[0] - slopes[0] * (sums - edges[0])
+        curved = np.maximum(np.interp(sums, edges, convex) - line, 0.0)
+        rest_spectrum = spectrum(1.0) ** int(rest) * spectrum(rest % 1)
+        chances = np.fft.irfft(rest_spectrum * np.fft.rfft(curved, 4 * bins))[:bins]
+        chances += line + slopes[0] * (rest * fading.chances @ fading.centres + 1e-13 * sums[-1])
+        if not (last := int(np.argmax(chances <= self._outage))):
+            return _UNRESOLVED
+        return float(np.interp(self._outage, chances[[last, last - 1]], sums[[last, last - 1]]))
+
+    @cached_property
+    def _pair_quantiles(self) -> tuple[Floats, list[tuple[Floats, float]]]:
+        """Ratios r; and for each low chance, quantiles of h + r h' and the others' low fade."""
+        fading, ratios = self._fading, np.linspace(0, 1, 65) ** 2
+        seconds = np.outer(ratios, fading.centres)
+        tables: list[tuple[Floats, float]] = []
+        for chance in _LOW_CHANCES[: 1 if self._count == 2 else None]:
+            outage = self._outage * OUTAGE_LEEWAY / (1 - chance)
+            low, high = (np.full(len(ratios), end) for end in fading.edges[[0, -1]] * [1, 2])
+            for _ in range(24):
+                middle = np.sqrt(low * high)
+                leaks = fading.chance_above(middle[:, None] - seconds) @ fading.chances > outage
+                low, high = np.where(leaks, middle, low), np.where(leaks, high, middle)
+            if outage < 1:
+                tables.append((low, fading.mean_of_lowest(chance) if chance else 0.0))
+        return ratios, tables
