@@ -30,13 +30,14 @@ def methods() -> list[Check]:
 
 
 def bounds() -> list[Check]:
-    rows, excess = [], {}
+    rows, excess, gaps = [], {}, []
     for name, best in BEST_KNOWN.items():
         scenario, began = case(name), time.perf_counter()
         made = plan(scenario, bound=True)
         took_s = time.perf_counter() - began - made.solve_time_s
         assert made.upper_bound is not None
         excess[name] = made.upper_bound / best - 1
+        gaps += [made.upper_bound / made.secrecy_rate - 1] * scenario.has_margins
         rate = [f"{made.secrecy_rate:.5f}", f"{made.secrecy_rate / best:.2%}"]
         bound = [f"{made.upper_bound:.5f}", f"{excess[name]:.2%}", f"{took_s * 1e3:.0f}"]
         rows.append([name, *rate, *bound])
@@ -47,4 +48,5 @@ def bounds() -> list[Check]:
         Check("Bound over best known, least", min(excess.values()), "{:.2%}", at_least=0),
         Check("Bound over best known, median", median(timed), "{:.2%}", at_most=0.01),
         Check("Bound over best known, worst", max(timed), "{:.2%}", at_most=0.06),
+        Check("Bound over the plan, with margins, worst", max(gaps), "{:.2%}", at_most=0.1),
     ]

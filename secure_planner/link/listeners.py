@@ -68,7 +68,7 @@ class Listeners:
     def equivalent_ranges_m(
         self, xy_m: Floats, altitude_m: float, times_s: Times, margin_m: float, lasting_s: float
     ) -> Floats:
-        """For a vehicle within `margin_m` of each position, from its time until `lasting_s` later."""
+        """For a vehicle within `margin_m` of each position, from its time for `lasting_s`."""
         if self.are_alike:
             ranges_m = self._terminals.eavesdropper_ranges_m(xy_m, altitude_m, times_s, lasting_s)
             return ranges_m - margin_m

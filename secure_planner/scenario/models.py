@@ -303,8 +303,8 @@ class Scenario(Section):
         if self.secured_area and not self.secured_area.surrounds(self.receiver.position_m):
             east_m, north_m = self.receiver.position_m
             cause = (
-                f"does not surround the receiver at ({east_m:g}, {north_m:g}) m, so a listener could"
-                " stand right beside it"
+                f"does not surround the receiver at ({east_m:g}, {north_m:g}) m, so a listener"
+                " could stand right beside it"
             )
             raise KeyConflictError(("secured_area",), cause)
         return self

@@ -43,7 +43,7 @@ class Channel:
         if error_db is not None:
             self._quiet_db = self._loud_db = error_db
         area = scenario.secured_area
-        self._secured = area and shapely.Polygon(as_pairs(area.rim_m(_RIM_SIDES)))
+        self._secured = shapely.Polygon(as_pairs(area.rim_m(_RIM_SIDES)) if area else None)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
 

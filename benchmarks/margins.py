@@ -1,0 +1,88 @@
+"""What the link's margins cost in time: each scenario beside itself on the paper's link."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from benchmarks.cases import case, crowded
+from benchmarks.report import Check, print_table
+from secure_planner import Scenario, plan
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
+from secure_planner.flight.signals import RadioSetpoint, VehicleState
+from secure_planner.planning.baselines.assumptions import on_papers_link
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.robust import best_solution
+
+_PLANS, _TICKS = 15, 500
+
+
+def _scenarios() -> dict[str, Scenario]:
+    secured, modem = case("link-secured"), case("flight-modem")
+    ellipse = {"position_m": (30, 0), "semi_axes_m": (500, 350), "yaw_deg": 20}
+    every_key = {
+        "radio": modem.radio.model_dump() | {"block_symbols": 20_000},
+        "channel": secured.channel.model_dump() | {"colluding": True},
+        "secured_area": secured.secured_area,
+    }
+    crowd, fading = crowded(200).eavesdroppers, {"rician_k_db": 15, "shadowing_db": 2}
+    names = ("link-colluding", "link-fading", "link-secured", "link-short-blocks", "flight-modem")
+    return {name: case(name) for name in names} | {
+        "A secured ellipse": case("link-secured", secured_area=ellipse),
+        "Every key": case("link-secured", eavesdroppers=modem.eavesdroppers, **every_key),
+        "200 fading": case("link-fading", eavesdroppers=crowd, channel=fading),
+        "200 colluding": case("link-secured", eavesdroppers=crowd, **_only({"colluding": True})),
+        "200 with every key": case("link-secured", eavesdroppers=crowd, **every_key),
+    }
+
+
+def _only(channel: dict[str, object]) -> dict[str, object]:
+    return {"channel": channel, "radio": case().radio, "secured_area": None}
+
+
+def _without_the_keys(scenario: Scenario) -> Scenario:
+    ideal = on_papers_link(scenario)
+    radio = ideal.radio.model_copy(update={"power_levels_dbm": None, "modes": None})
+    return ideal.model_copy(update={"radio": radio})
+
+
+def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
+    """The guard's work at the place where the plan sends most."""
+    problem = Problem.of(scenario)
+    best = best_solution(problem)
+    xy_m = best.path.xy_m[best.allocation.power_w.argmax()]
+    state = VehicleState(0.0, np.append(xy_m, scenario.uav.altitude_m), np.zeros(3))
+    silent, price = RadioSetpoint(0.0, SETPOINT_LIFE_S), best.allocation.energy_price / 2
+    guard = RadioGuard(scenario)
+    return partial(guard.setpoint, silent, problem.terminals, 0.0, state, 0.0, price, 1.0)
+
+
+def _medians_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
+    """By turns, so that a busy spell slows each alike."""
+    times_s: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds):
+        for work, taken_s in zip(works, times_s, strict=True):
+            began = time.perf_counter()
+            work()
+            taken_s.append(time.perf_counter() - began)
+    return [median(taken_s) for taken_s in times_s]
+
+
+def beside_the_ideal_link() -> list[Check]:
+    rows, plans, ticks = [], [], []
+    for name, scenario in _scenarios().items():
+        pair = scenario, _without_the_keys(scenario)
+        plan_s, ideal_plan_s = _medians_s([partial(plan, each) for each in pair], _PLANS)
+        tick_s, ideal_tick_s = _medians_s([_tick(each) for each in pair], _TICKS)
+        plans.append(plan_s / ideal_plan_s)
+        ticks.append(tick_s / ideal_tick_s)
+        times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
+        rows.append([name, f"{plan(scenario).secrecy_rate:.4f}", *times])
+    header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
+    print_table("With margins, and over the same without them", header, rows)
+    return [
+        Check("Margins: plan's time, worst", max(plans), "{:.1f}x", at_most=3),
+        Check("Margins: guard's tick, worst", max(ticks), "{:.1f}x", at_most=3),
+    ]
