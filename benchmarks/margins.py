@@ -28,13 +28,14 @@ def _scenarios() -> dict[str, Scenario]:
         "secured_area": secured.secured_area,
     }
     crowd, fading = crowded(200).eavesdroppers, {"rician_k_db": 15, "shadowing_db": 2}
+    low = secured.uav.model_dump() | {"altitude_m": 8}  # From higher, nothing would be secret
     names = ("link-colluding", "link-fading", "link-secured", "link-short-blocks", "flight-modem")
     return {name: case(name) for name in names} | {
         "A secured ellipse": case("link-secured", secured_area=ellipse),
         "Every key": case("link-secured", eavesdroppers=modem.eavesdroppers, **every_key),
         "200 fading": case("link-fading", eavesdroppers=crowd, channel=fading),
         "200 colluding": case("link-secured", eavesdroppers=crowd, **_only({"colluding": True})),
-        "200 with every key": case("link-secured", eavesdroppers=crowd, **every_key),
+        "200 with every key": case("link-secured", eavesdroppers=crowd, uav=low, **every_key),
     }
 
 

@@ -15,16 +15,12 @@ from secure_planner.geometry.decomposition import rim_of_m
 from secure_planner.scenario.shapes import Shape
 
 _ARCS = 6
-_ROUND_SIDES = 192  # They lie within 0.014% of the longer semi-axis from the rim
+_ELLIPSE_SIDES = 192  # They lie within 0.014% of the longer semi-axis from the rim
 
 
 class Exterior(ABC):
-    def __init__(self, rim_m: Points) -> None:
-        """`rim_m` is anticlockwise. Sides repeat, so that every arc has as many."""
-        self.arcs = min(len(rim_m), _ARCS)
-        self.sides = self.arcs * math.ceil(len(rim_m) / self.arcs)
-        self._corners_m = np.resize(rim_m, self.sides)
-        self._edges_m = np.resize(np.roll(rim_m, -1) - rim_m, self.sides)
+    arcs: int
+    work: int  # Roughly how many numbers it takes for one point
 
     @abstractmethod
     def clearances_m(self, points_m: Points) -> Floats:
@@ -36,7 +32,35 @@ class Exterior(ABC):
         clearance or, with `surely_outside`, never less than the true distance."""
 
 
-class _BeyondHalfPlanes(Exterior):
+class _BeyondCircle(Exterior):
+    """Each arc is stood in for by its tangent. They turn with the point, so the first is nearest."""
+
+    arcs = work = _ARCS
+    _TURNS = np.exp(2j * np.pi * np.arange(_ARCS) / _ARCS)[:, None]
+
+    def __init__(self, centre_m: complex, radius_m: float) -> None:
+        self._centre_m, self._radius_m = centre_m, radius_m
+
+    def clearances_m(self, points_m: Points) -> Floats:
+        return np.maximum(self._radius_m - np.abs(points_m - self._centre_m), 0.0)
+
+    def offsets_m(self, points_m: Points, *, surely_outside: bool = False) -> Points:
+        from_centre_m = points_m - self._centre_m
+        depths_m = self._radius_m - np.abs(from_centre_m) * self._TURNS.real
+        return -self._TURNS * directions(from_centre_m) * np.maximum(depths_m, 0.0)
+
+
+class _BeyondSides(Exterior):
+    def __init__(self, rim_m: Points) -> None:
+        """`rim_m` is anticlockwise. Sides repeat, so that every arc has as many."""
+        self.arcs = min(len(rim_m), _ARCS)
+        sides = self.arcs * math.ceil(len(rim_m) / self.arcs)
+        self.work = self.arcs + sides // 4
+        self._corners_m = np.resize(rim_m, sides)
+        self._edges_m = np.resize(np.roll(rim_m, -1) - rim_m, sides)
+
+
+class _BeyondHalfPlanes(_BeyondSides):
     """Of a convex polygon, which may stand `inset_m` inside the true rim."""
 
     def __init__(self, rim_m: Points, inset_m: float = 0.0) -> None:
@@ -59,7 +83,7 @@ class _BeyondHalfPlanes(Exterior):
         return np.subtract(self._levels_m, reach_m, out=reach_m)
 
 
-class _BeyondSegments(Exterior):
+class _BeyondSegments(_BeyondSides):
     """Of a polygon that is not convex."""
 
     def __init__(self, polygon: shapely.Polygon) -> None:
@@ -93,10 +117,12 @@ def _nearest_in_each_arc(distances_m: Floats, arcs: int) -> Ints:
 
 @lru_cache(maxsize=4)  # Each new estimate rebuilds the link
 def exterior_of(shape: Shape) -> Exterior:
+    if shape.radius_m is not None:
+        return _BeyondCircle(shape.centre_m, shape.radius_m)
     if shape.polygon_m is None:
-        longest_m = max(shape.semi_axes_m or (shape.radius_m or 0.0,))
-        inset_m = longest_m * (1 - math.cos(math.pi / _ROUND_SIDES))
-        return _BeyondHalfPlanes(shape.rim_m(_ROUND_SIDES), inset_m)
+        rim_m = shape.rim_m(_ELLIPSE_SIDES)
+        inset_m = np.abs(rim_m - shape.centre_m).max() * (1 - math.cos(math.pi / _ELLIPSE_SIDES))
+        return _BeyondHalfPlanes(rim_m, inset_m)
     polygon = shapely.Polygon(shape.polygon_m)
     if polygon.equals(hull := polygon.convex_hull):
         return _BeyondHalfPlanes(rim_of_m(hull))

@@ -5,10 +5,9 @@ its convex pieces, or for each arc of the area's rim, and it is at the nearest o
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from secure_planner.common.arrays import Floats, Ints, Points, as_points
 from secure_planner.geometry.exterior import exterior_of
@@ -63,7 +62,7 @@ class Listeners:
         self.owners: Ints = listeners[owners] * bool(self.pooling)
         self._rows = _Groups(self.owners)
         self._clear_rows = _Groups(self.owners[: len(regions) + bool(area)])
-        self._work = regions.sets.work + (self._exterior.sides // 4 if self._exterior else 0)
+        self._work = regions.sets.work + (self._exterior.work if self._exterior else 0)
 
     def equivalent_ranges_m(
         self, xy_m: Floats, altitude_m: float, times_s: Times, margin_m: float, lasting_s: float
@@ -136,23 +135,25 @@ class _Groups:
     """Rows, each of which belongs to one of the listeners 0, 1, 2 and so on."""
 
     def __init__(self, owners: Ints) -> None:
-        self._owners, self._order = owners, owners.argsort(kind="stable")
-        self._firsts = np.flatnonzero(np.diff(owners[self._order], prepend=-1))
         self._are_single = bool((owners == np.arange(len(owners))).all())
+        _, self._firsts, sizes = np.unique(owners, return_index=True, return_counts=True)
+        self._several = [(each, np.flatnonzero(owners == each)) for each in np.flatnonzero(sizes > 1)]
 
-    def highest(self, values: NDArray[Any]) -> NDArray[Any]:
+    def highest(self, values: Floats) -> Floats:
         if self._are_single:
             return values
-        if len(self._firsts) == 1:
-            return np.maximum.reduce(values, keepdims=True)
-        return np.maximum.reduceat(values[self._order], self._firsts)
+        highest = values[self._firsts]
+        for listener, rows in self._several:
+            highest[listener] = np.maximum.reduce(values[rows])
+        return highest
 
     def at_highest(self, keys: Floats, values: Points) -> Points:
         if self._are_single:
             return values
-        is_highest = keys == self.highest(keys)[self._owners]
-        rows = self.highest(is_highest * np.arange(len(keys))[:, None])
-        return np.take_along_axis(values, rows, axis=0)
+        found, columns = values[self._firsts], np.arange(values.shape[1])
+        for listener, rows in self._several:
+            found[listener] = values[rows[keys[rows].argmax(axis=0)], columns]
+        return found
 
 
 @lru_cache(maxsize=16)

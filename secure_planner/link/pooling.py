@@ -14,6 +14,7 @@ from secure_planner.link.fading import Fading
 
 OUTAGE_LEEWAY = 1.025  # The bound also covers plans that pass a limit on a chance by this much
 TABLE_MARGIN = 1.0002  # Covers the straight lines between a table's entries
+_LEAST_WEIGHT = 1e-6  # Fainter listeners all get this, which is quick to look up
 
 
 class Pooling:
@@ -47,7 +48,8 @@ class SharedOutage(Pooling):
         self._counts = np.geomspace(1, count, 200)
         fades = self._fade_among(self._counts, outage)
         self._lone, self._factors = fades[0], fades / fades[0] * TABLE_MARGIN
-        self._ratios = np.geomspace(fades[0] / fading.edges[-1], 1.0, 400)
+        faintest = fades[0] / float(fading.upper_quantile(outage * _LEAST_WEIGHT))
+        self._ratios = np.geomspace(faintest, 1.0, 100)
         tried = np.geomspace(fades[0], fades[-1], 8)[:, None]
         self._weights = (self._hazard(tried / self._ratios) / self._hazard(tried)).max(axis=0)
         self._slopes = np.gradient(self._weights, np.log(self._ratios))
@@ -62,14 +64,14 @@ class SharedOutage(Pooling):
         """A guess from below is kept only where it is seen to leak more than is allowed."""
         loudest, outage = np.maximum.reduce(gains), self._outage * OUTAGE_LEEWAY
         ratios, highest = gains / loudest, self._lone * self.gain(gains) / loudest
-        count = self._hazard(highest / ratios).sum(axis=0) / self._hazard(highest)
-        guess = self._fade_among(count, outage) / TABLE_MARGIN
+        count = self._hazard(highest / ratios).sum(axis=0) / (self._hazard(highest) + 1e-200)
+        guess = self._fade_among(np.maximum(count, 1.0), outage) / TABLE_MARGIN
         leaks = self._hazard(guess / ratios).sum(axis=0) >= -math.log1p(-outage)
         fades = np.where(leaks, guess, self._fading.upper_quantile(outage))
         return loudest * fades / (self._lone * self._fading.error)
 
     def elasticities(self, gains: Floats) -> Floats:
-        slopes = np.interp(gains / np.maximum.reduce(gains), self._ratios, self._slopes)
+        slopes = np.interp(gains / np.maximum.reduce(gains), self._ratios, self._slopes, 0.0)
         return slopes / np.add.reduce(slopes)
 
     def _hazard(self, fades: Floats) -> Floats:

@@ -21,7 +21,9 @@ _SETTLED = 0.15  # A step that changes the price by less leaves under 1% of that
 _MOST_STEPS = 3
 _NEAR = 0.04  # To the hint, in the logarithm of the price
 _PRICE_ERROR = 0.1
-_CHORDS = np.array([0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1])[:, None]
+# The bound's chords end at these parts of the ideal code's power, and at these SNRs of the receiver.
+_CHORD_PARTS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.88, 1])[:, None]
+_CHORD_SNRS = np.array([1e-3, 0.02, 0.15, 0.6, 2, 8, 50])[:, None]
 
 
 class ShortBlockCode(IdealCode):
@@ -87,9 +89,11 @@ class ShortBlockCode(IdealCode):
         penalty, and with a chord in its place the ideal code's formula is exact."""
         highest = np.zeros(len(gains.receiver))
         ideal_w = power_formula.power_at_price(gains, energy_price, peak_w)
-        both, ends_w = np.array(gains)[:, None, ideal_w > 0], _CHORDS * ideal_w[ideal_w > 0]
+        both, top_w = np.array(gains)[:, None, ideal_w > 0], ideal_w[ideal_w > 0]
+        ends_w = np.vstack([_CHORD_PARTS * top_w, np.minimum(_CHORD_SNRS / both[0], top_w)])
+        ends_w.sort(axis=0)
         penalties = np.tensordot(self._penalties, _root_dispersion(both * ends_w), 1)
-        slopes = np.diff(penalties, axis=0) / np.diff(ends_w, axis=0)
+        slopes = np.diff(penalties, axis=0) / (np.diff(ends_w, axis=0) + 1e-200)
         prices = np.maximum(energy_price + slopes, 1e-200)
         power_w = power_formula.power_curve(Gains(*both), peak_w)(prices)
         power_w = power_w.clip(ends_w[:-1], ends_w[1:])

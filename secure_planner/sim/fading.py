@@ -63,7 +63,7 @@ class Fades:
         sums, chances = self._sum_above(snrs, threshold)
         chance = float(chances[-1])
         while chances[-1] > limit:
-            sums, chances = self._sum_above(snrs, 4 * sums[-1] + snrs.sum())
+            sums, chances = self._sum_above(snrs, max(1.5 * sums[-1], snrs.sum()))
         return chance, 10 * math.log10(threshold / np.interp(-limit, -chances, sums))
 
     def _sum_above(self, snrs: Floats, highest: float) -> tuple[Floats, Floats]:

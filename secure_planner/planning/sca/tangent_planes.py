@@ -96,8 +96,9 @@ class UnlikeListeners:
         weighted = elasticities * own
         mean = np.add.reduce(weighted)
         half = pooling.sharpness * exponent / 2
-        variance = np.add.reduce((weighted.conj() * own).real) - np.abs(mean) ** 2
-        bend = [half * variance, half * (np.add.reduce(weighted * own) - mean * mean)]
+        moments = np.einsum("ln,ln->n", weighted.view(float), own.view(float))
+        variance = moments[::2] + moments[1::2] - np.abs(mean) ** 2
+        bend = [half * variance, half * (np.einsum("ln,ln->n", weighted, own) - mean * mean)]
         if not len(self._rivals):
             return [squared_m2, np.zeros((1, len(mean))), mean[None], *bend]
         rows = self._kept_rivals(gains, part)
