@@ -71,7 +71,7 @@ def campaign(
         typer.Option(metavar="DIR", help="Folder for the results. By default one under runs/."),
     ] = None,
 ) -> None:
-    """Fly many times, by four policies, with random eavesdroppers, wind and noise.
+    """Fly many times, by several policies, with random eavesdroppers, wind and noise.
 
     If it is interrupted, the same command goes on from there.
 

@@ -137,7 +137,9 @@ class _Groups:
     def __init__(self, owners: Ints) -> None:
         self._are_single = bool((owners == np.arange(len(owners))).all())
         _, self._firsts, sizes = np.unique(owners, return_index=True, return_counts=True)
-        self._several = [(each, np.flatnonzero(owners == each)) for each in np.flatnonzero(sizes > 1)]
+        self._several = [
+            (each, np.flatnonzero(owners == each)) for each in np.flatnonzero(sizes > 1)
+        ]
 
     def highest(self, values: Floats) -> Floats:
         if self._are_single:

@@ -10,6 +10,7 @@ from secure_planner.scenario.models import Scenario
 LIVE_ROBUST, PLAN_ONCE = "live-robust", "plan-once"
 NON_ROBUST, BEST_EFFORT = "non-robust", "best-effort"
 POLICIES = (LIVE_ROBUST, PLAN_ONCE, NON_ROBUST, BEST_EFFORT)
+IDEAL_LINK = "ideal-link"
 CONFIDENCE = 0.95
 
 
@@ -21,6 +22,11 @@ class Campaign:
     seed: int
     wind_mps: float  # The most that a run's wind differs from the scenario's
     noise_m: float  # The most that the reported position differs from the true one
+
+    @property
+    def policies(self) -> tuple[str, ...]:
+        """Without margins, the policy that ignores them would be the live one over again."""
+        return (*POLICIES, IDEAL_LINK) if self.scenario.has_margins else POLICIES
 
 
 class Score(NamedTuple):
@@ -45,8 +51,11 @@ class Run:
     release: str = ""  # That flew it
 
     @property
-    def is_whole(self) -> bool:
-        has_all = sorted([*self.scores, *self.faults]) == sorted(POLICIES)
+    def policies(self) -> list[str]:
+        return [name for name in (*POLICIES, IDEAL_LINK) if name in {*self.scores, *self.faults}]
+
+    def is_whole(self, campaign: Campaign) -> bool:
+        has_all = sorted([*self.scores, *self.faults]) == sorted(campaign.policies)
         return has_all and bool(np.isfinite([*self.scores.values()]).all())
 
     def agrees_with(self, other: "Run") -> bool:

@@ -75,5 +75,13 @@ class FlightSummary:
     leak_margin_db: float | None = None
 
     @property
+    def has_drawn_fades(self) -> bool:
+        """Without them, what happens to each block is certain."""
+        chances = self.mean_leak_chance, self.mean_outage_chance
+        counts = self.blocks_overheard, self.blocks_lost
+        expected = [chance * self.blocks_sent for chance in chances]
+        return not all(map(math.isclose, expected, counts))
+
+    @property
     def succeeded(self) -> bool:
         return self.outcome == "arrived" and self.leak_s == 0 and self.trespass_s == 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.common.release import release
-from secure_planner.results.campaign import POLICIES, Campaign, Run, Score
+from secure_planner.results.campaign import Campaign, Run, Score
 from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import closed_loop
 from secure_planner.sim.totals import Totals
@@ -22,7 +22,7 @@ def fly(policy: str, world: World) -> Iterator[Row]:
 def fly_run(campaign: Campaign, number: int) -> Run:
     """A policy that cannot fly says why, and does not stop the others."""
     world, scores, faults = draw_world(campaign, number), {}, {}
-    for policy in POLICIES:
+    for policy in campaign.policies:
         try:
             summary = Totals(world.truth, fly(policy, world)).summary()
             scores[policy] = Score(*(getattr(summary, name) for name in Score._fields))

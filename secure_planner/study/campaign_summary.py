@@ -9,7 +9,6 @@ from scipy import stats
 from secure_planner.results.campaign import (
     CONFIDENCE,
     LIVE_ROBUST,
-    POLICIES,
     Figures,
     Interval,
     PolicySummary,
@@ -24,7 +23,7 @@ def summarise(runs: Sequence[Run]) -> list[PolicySummary]:
             _figures(policy, [run for run in runs if policy in run.scores]),
             next((run.faults[policy] for run in runs if policy in run.faults), None),
         )
-        for policy in POLICIES
+        for policy in runs[0].policies
     ]
 
 

@@ -13,7 +13,13 @@ from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, Command, RadioSetpoint, VehicleState
-from secure_planner.results.campaign import BEST_EFFORT, LIVE_ROBUST, NON_ROBUST, PLAN_ONCE
+from secure_planner.results.campaign import (
+    BEST_EFFORT,
+    IDEAL_LINK,
+    LIVE_ROBUST,
+    NON_ROBUST,
+    PLAN_ONCE,
+)
 from secure_planner.scenario.models import Scenario, Simulation
 from secure_planner.sim.closed_loop import Planner, Policy
 from secure_planner.sim.events import EventQueue
@@ -83,4 +89,5 @@ POLICY_FOR: dict[str, Callable[[Scenario], Policy]] = {
     ),
     NON_ROBUST: _non_robust,
     BEST_EFFORT: lambda told: _FixedReference(best_effort_reference, at_equal_power(told)),
+    IDEAL_LINK: lambda told: _live_robust(told.with_ideal_link()),
 }

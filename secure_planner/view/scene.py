@@ -9,7 +9,7 @@ from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario
-from secure_planner.view.colours import BLUE, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
+from secure_planner.view.colours import BLUE, GREEN, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
 _BORDER = 0.1  # Of the site's size
@@ -65,7 +65,7 @@ class Scene:
         self.vehicle_m: Floats | None = None
         link = link_of(scenario)
         above = link.gains(np.array([scenario.receiver.position_m]), uav.altitude_m, 0.0)
-        self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0])
+        self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
 
     def follow(self, position_m: Floats) -> None:
         """The trail thins itself, so it never outgrows a fixed size."""
@@ -83,7 +83,8 @@ class Scene:
         return stroke("trail", points_m, INK, 0.6)
 
     def airspace(self) -> list[Stroke]:
-        """Each rim on the ground and at the altitude, with posts at a few of its corners."""
+        """Each rim on the ground and at the altitude, with posts at a few of its corners. The
+        secured area's is on the ground alone."""
         scenario, found = self.scenario, []
         for name, zones, colour in (
             ("no-fly zones", scenario.named_zones, INK),
@@ -101,6 +102,8 @@ class Scene:
             if segments_m:
                 all_m = np.concatenate(segments_m)
                 found.append(Stroke(name, all_m, np.tile(rgb(colour), (len(all_m), 1)), 0.5))
+        if area := scenario.secured_area:
+            found.append(stroke("secured area", raised(closed(as_pairs(area.rim_m())), 0), GREEN))
         return found
 
     def landmarks(self, knowledge: Knowledge) -> list[Landmark]:

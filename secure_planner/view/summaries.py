@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.common.text import counted
+from secure_planner.common.text import counted, percent
 from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
+from secure_planner.view.promise import promise_of
 
 _MOST_ROWS = 60
 NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'
@@ -20,7 +21,8 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     lines = [
         f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz in the worst case{_in_all(megabytes)}",
         *_bound_line(plan),
-        f"Eavesdroppers {len(scenario.eavesdroppers) or 'none'}",
+        f"Promise       {promise_of(scenario)}",
+        f"Eavesdroppers {_listeners(scenario)}",
         *_airspace_line(scenario),
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
         f" using {used:.0%} of the energy",
@@ -30,6 +32,13 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     if plan.secrecy_rate == 0:
         lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
+
+
+def _listeners(scenario: Scenario) -> str:
+    count, outside = len(scenario.eavesdroppers), "one anywhere outside the secured area"
+    if scenario.secured_area is None:
+        return str(count or "none")
+    return f"{count}, and {outside}" if count else outside
 
 
 def _airspace_line(scenario: Scenario) -> list[str]:
@@ -84,20 +93,44 @@ def _shortened(lines: list[str]) -> list[str]:
 
 
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
-    leak = f"{summary.leak_s:g} s: SECRET DATA WAS EXPOSED" if summary.leak_s else "none"
+    none = "never over the limit on its chance" if summary.has_drawn_fades else "none"
+    leak = f"{summary.leak_s:g} s: SECRET DATA WAS EXPOSED" if summary.leak_s else none
     trespass = f"Airspace      {summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
     in_all = _in_all(summary.secret_megabytes)
     return [
         f"Outcome       {summary.outcome}, {summary.arrival_error_m:.1f} m from the goal",
         f"Secrecy rate  {summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}",
         f"Leak          {leak}",
+        *([f"Margin        {margin}"] if (margin := describe_margin(summary)) else []),
         *_position_lines(summary),
-        f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else 'none'}",
+        f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else none}",
+        *(_block_lines(summary) if summary.has_drawn_fades else []),
         *([trespass] if summary.trespass_s else []),
         f"Energy        {summary.energy_used_fraction:.1%} of the budget",
         f"Replans       {summary.replans}, in {summary.replan_ms_p50:.1f} ms (median)"
         f" and {summary.replan_ms_p99:.1f} ms (p99)",
         f"Record        {folder}",
+    ]
+
+
+def describe_margin(summary: FlightSummary) -> str | None:
+    """At the flight's worst moment."""
+    if (margin_db := summary.leak_margin_db) is None:
+        return None
+    if margin_db < 0 and summary.leak_s:
+        return f"the listeners heard up to {-margin_db:.2f} dB better than the promise allows"
+    return f"listeners {abs(margin_db):.2f} dB better than simulated would have broken the promise"
+
+
+def _block_lines(summary: FlightSummary) -> list[str]:
+    counts = {
+        "Overheard": (summary.blocks_overheard, summary.mean_leak_chance),
+        "Lost": (summary.blocks_lost, summary.mean_outage_chance),
+    }
+    return [
+        f"{name:<14}{count:,} of {counted(summary.blocks_sent, 'block')}"
+        f" ({percent(count / summary.blocks_sent)}), at a mean chance of {percent(chance)}"
+        for name, (count, chance) in counts.items()
     ]
 
 

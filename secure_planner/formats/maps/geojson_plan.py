@@ -14,7 +14,8 @@ from secure_planner.formats.maps.waypoints import path_m
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.records.plan_files import figures_of
 from secure_planner.results.plan import Plan
-from secure_planner.scenario.models import FORMAT_VERSION, Eavesdropper, Origin, Scenario, Zone
+from secure_planner.scenario.models import FORMAT_VERSION, Origin, Scenario
+from secure_planner.scenario.shapes import Shape
 
 _OUTLINE_WITHIN_M = 0.1
 
@@ -30,6 +31,8 @@ def write_plan_geojson(scenario: Scenario, origin: Origin, plan: Plan, path: Pat
 
 def _features(scenario: Scenario, origin: Origin, plan: Plan) -> Iterator[dict[str, Any]]:
     """Large shapes first, as viewers draw each over those before it."""
+    if scenario.secured_area:
+        yield from _shape_features(origin, Role.SECURED_AREA, scenario.secured_area)
     for role, named in (
         (Role.GEOFENCE, scenario.named_geofences),
         (Role.NO_FLY_ZONE, scenario.named_zones),
@@ -48,11 +51,9 @@ def _features(scenario: Scenario, origin: Origin, plan: Plan) -> Iterator[dict[s
     yield _feature(Role.RECEIVER, _point(origin, receiver.position_m), height)
 
 
-def _shape_features(
-    origin: Origin, role: Role, shape: Zone | Eavesdropper
-) -> Iterator[dict[str, Any]]:
+def _shape_features(origin: Origin, role: Role, shape: Shape) -> Iterator[dict[str, Any]]:
     """GeoJSON has no round shapes: a point keeps one exactly, and an outline shows it."""
-    name = {} if shape.id is None else {"name": shape.id}
+    name = {"name": given} if (given := getattr(shape, "id", None)) else {}
     keys = name | shape.model_dump(exclude={"id", "position_m", "polygon_m"}, exclude_none=True)
     if shape.position_m is None:
         yield _feature(role, _polygon(origin, shape.rim_m()), keys)

@@ -18,6 +18,7 @@ class Role(str, Enum):
     GOAL = "goal"
     RECEIVER = "receiver"
     OUTLINE = "outline"
+    SECURED_AREA = "secured_area"
 
 
 _ROLES = {role.value: role for role in Role}

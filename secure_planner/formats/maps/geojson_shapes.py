@@ -51,6 +51,8 @@ def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site
         role = stated_role or _default_role(feature, file_keys)
         if _READ_BY.get(role) in file_keys:
             _add(site, feature, role)
+        elif role is Role.SECURED_AREA and Role.PATH not in stated:
+            raise feature.node.fault("would not be read; give secured_area in the scenario itself")
         elif role in _READ_BY and Role.PATH not in stated:  # A written plan holds every kind
             cause = f"this {role.value} would be lost; name this file as {_READ_BY[role]} too"
             raise feature.node.fault(cause)
@@ -142,6 +144,8 @@ def _own_name(feature: _Feature, role: Role) -> str | None:
 def _keys(feature: _Feature, kind: str, role: Role) -> dict[str, Node]:
     properties = feature.properties
     keys = properties.pick(_EAVESDROPPER_KEYS) if role is Role.EAVESDROPPER else {}
+    if role is Role.EAVESDROPPER and (gain := properties.get("gain_db")):
+        keys["gain_db"] = gain
     if kind == "polygon_m":
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")

@@ -43,7 +43,7 @@ def read_campaign(folder: Path) -> Campaign:
 
 class CampaignLog:
     def __init__(self, path: Path, file: FileIO, campaign: Campaign) -> None:
-        self.path, self._file = path, file
+        self.path, self._file, self._campaign = path, file, campaign
         self.runs: dict[int, Run] = {}
         heading = {"format_version": FORMAT_VERSION, "release": release()} | _definition(campaign)
         first_line = json.dumps(heading).encode()
@@ -88,7 +88,7 @@ class CampaignLog:
             run = _RUN.validate_json(line)
         except ValidationError:
             run = None
-        if not (run and run.is_whole):
+        if not (run and run.is_whole(self._campaign)):
             raise InputError(f"{self.path}: line {number} is damaged. Delete it to fly it again")
         return replace(run, release=run.release or self._first_release)
 

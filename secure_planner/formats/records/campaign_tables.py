@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from secure_planner.formats.parsing.text_files import write_csv
-from secure_planner.results.campaign import POLICIES, Figures, Interval, PolicySummary, Run, Score
+from secure_planner.results.campaign import Figures, Interval, PolicySummary, Run, Score
 
 _INTERVALS = ("secrecy_rate", "rate_minus_live", "leaking_share")
 _ENDS = {name: ("", "_low", "_high") if name in _INTERVALS else ("",) for name in Figures._fields}
@@ -18,7 +18,7 @@ def write_summary_csv(summaries: Sequence[PolicySummary], path: Path) -> None:
 
 def write_flights_csv(runs: Sequence[Run], path: Path) -> None:
     write_csv(
-        path, FLIGHT_COLUMNS, (_flight_row(run, policy) for run in runs for policy in POLICIES)
+        path, FLIGHT_COLUMNS, (_flight_row(run, policy) for run in runs for policy in run.policies)
     )
 
 

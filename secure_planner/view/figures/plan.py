@@ -7,7 +7,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from secure_planner.link.selection import link_of
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
@@ -41,12 +40,9 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     power.axhline(mean_mw, color=GREY, linestyle="--", label="limit on the mean")
     power.set(ylabel="Power (mW)", xlim=(0, scenario.duration_s), ylim=(0, None))
 
-    link = link_of(scenario)
-    gains = link.gains(xy_m[1:], scenario.uav.altitude_m, plan.t_s)
-    receiver, eavesdropper = link.code_rates(gains, plan.power_w)
-    rate.plot(plan.t_s, receiver, color=BLUE, label="receiver")
-    rate.plot(plan.t_s, eavesdropper, color=VERMILION, linestyle="--", label="best eavesdropper")
-    secret = link.secrecy_rates(gains, plan.power_w)
+    rate.plot(plan.t_s, plan.codeword_rate, color=BLUE, label="codeword")
+    rate.plot(plan.t_s, plan.redundancy_rate, color=VERMILION, linestyle="--", label="redundancy")
+    secret = np.maximum(plan.codeword_rate - plan.redundancy_rate, 0.0)
     rate.fill_between(plan.t_s, secret, color=GREEN, alpha=0.4, linewidth=0, label="secret")
     rate.set(xlabel="Time (s)", ylabel="Rate (bit/s/Hz)", xlim=power.get_xlim(), ylim=(0, None))
     for panel in (site, power, rate):

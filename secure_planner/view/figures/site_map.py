@@ -10,7 +10,7 @@ from secure_planner.common.arrays import as_pairs
 from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
-from secure_planner.view.colours import BLUE, GREY, VERMILION
+from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 
 _MOST_LABELS = 20
 _DARK = "#555555"
@@ -42,8 +42,11 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
     styles: dict[str, dict[str, Any]] = {
         "no-fly zone": {"facecolor": (GREY, 0.25), "edgecolor": GREY, "hatch": "///"},
         "geofence": {"fill": False, "edgecolor": _DARK, "linestyle": "-."},
+        "secured area": {"fill": False, "edgecolor": GREEN, "linestyle": "--"},
     }
-    for label, zones in zip(styles, (scenario.named_zones, scenario.named_geofences), strict=True):
+    secured = [("", scenario.secured_area)] if scenario.secured_area else []
+    kinds = scenario.named_zones, scenario.named_geofences, secured
+    for label, zones in zip(styles, kinds, strict=True):
         for number, (_, zone) in enumerate(zones):
             limits, rim_m = panel.dataLim.frozen(), as_pairs(zone.rim_m(360))
             panel.fill(*rim_m.T, label=None if number else label, zorder=0.5, **styles[label])

@@ -10,6 +10,7 @@ import viser
 from secure_planner.common.text import printable
 from secure_planner.flight.signals import RadioSetpoint, Status
 from secure_planner.view.colours import BLUE, GREEN, INK, POWER_SCALE, RATE_SCALE, VERMILION
+from secure_planner.view.promise import promise_of
 from secure_planner.view.scene import Scene
 
 _CHART_POINTS = 600
@@ -22,6 +23,7 @@ class Panel:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
         self._scenario = scene.scenario
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
+        gui.add_html(_BLOCK.format(html.escape(promise_of(scene.scenario))))
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0

@@ -122,6 +122,8 @@ def _capacities(record: Record, time: Axis) -> Chart:
         "The receiver can decode while its capacity is at or above the codeword rate. Nothing"
         " leaks while the redundancy is at or above the best eavesdropper's capacity."
     )
+    if record.scenario.has_margins:
+        caption += " Capacities are before fading. The gaps hold the margins for it and the code."
     return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
 
 

@@ -55,7 +55,9 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     earlier_m = [outline_m for region in regions for outline_m in region.earlier_m]
     zones_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_zones]
     fences_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_geofences]
+    secured_m = [as_pairs(area.rim_m(360))] if (area := scenario.secured_area) else []
     around_m = [*(region.outline_m for region in regions), *earlier_m, *zones_m, *fences_m]
+    around_m += secured_m
     frame = _frame(own_m, around_m, scenario.uav.altitude_m)
 
     held_m = [each.outline_m for each in regions if each.history.removed_s is None]
@@ -68,6 +70,7 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     layers = [
         Layer("zone", "no-fly zone", _areas(frame, zones_m)),
         Layer("fence", "geofence", _areas(frame, fences_m)),
+        Layer("secured", "secured area", _areas(frame, secured_m)),
         Layer("region", "eavesdropper's region, at the end", _areas(frame, held_m)),
         Layer("removed", "region when it was removed", _areas(frame, removed_m)),
         Layer("earlier", "region earlier on", _areas(frame, earlier_m)),
@@ -92,6 +95,7 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
         "narrow": placed(names, _NARROW_PX, _NARROW_PX / aspect),
     }
     caption = _caption(len(histories), len(regions), len(regions) - len(centres))
+    caption += " A listener may be anywhere outside the secured area." * bool(secured_m)
     return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
 
 

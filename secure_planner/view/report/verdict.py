@@ -1,16 +1,18 @@
 """How the flight went, in plain words, and what its record cannot tell."""
 
+import json
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.common.text import counted, seconds
+from secure_planner.common.text import counted, percent, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.sim.playback import Record
-from secure_planner.view.summaries import NO_TRUTH
+from secure_planner.view.promise import promise_of
+from secure_planner.view.summaries import NO_TRUTH, describe_margin
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -32,6 +34,7 @@ class Verdict(NamedTuple):
     headline: str
     grade: str
     figures: list[Figure]
+    promise: str
     caveats: list[str]
 
 
@@ -40,6 +43,7 @@ def verdict_of(record: Record) -> Verdict:
     leak = _harm(record, "leak", record.summary.leak_s, "bad")
     outage = _harm(record, "outage", record.summary.outage_s, "doubtful")
     figures = [_delivered(record), leak, outage, arrival, *_position(record), *_airspace(record)]
+    figures += _margins(record)
     if leak.grade == "bad":
         sentences = ["Secret data leaked", ending]
     elif not record.log:
@@ -47,7 +51,9 @@ def verdict_of(record: Record) -> Verdict:
     else:
         is_partial = record.summary.outcome == INTERRUPTED
         basis = ", by the autopilot's estimate" * (record.summary.scored_on == "estimate")
-        sentences = [ending, f"Nothing leaked{' in the recorded part' * is_partial}{basis}"]
+        fades = record.summary.has_drawn_fades
+        kept = "The chance of a leak stayed within its limit" if fades else "Nothing leaked"
+        sentences = [ending, f"{kept}{' in the recorded part' * is_partial}{basis}"]
     if record.summary.error_over_bound_s:
         sentences.append("The position error passed the margin")
     if record.summary.trespass_s:
@@ -56,7 +62,8 @@ def verdict_of(record: Record) -> Verdict:
         sentences.append("No secret data was delivered")
     grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
     grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
-    return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(_caveats(record)))
+    headline, promise = f"{'. '.join(sentences)}.", promise_of(record.scenario)
+    return Verdict(headline, grade, figures, promise, list(_caveats(record)))
 
 
 def describe_replans(record: Record) -> str:
@@ -95,6 +102,10 @@ def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
         return Figure(name, seconds(total_s) if total_s else "In the last row", first, grade)
     if not (record.log or record.has_summary):
         return Figure(name, "Unknown", "no row was recorded")
+    if record.summary.has_drawn_fades:
+        channel = record.scenario.channel
+        limit = channel.secrecy_outage if column == "leak" else channel.connection_outage
+        return Figure(name, "In bounds", f"its chance never passed {percent(limit)}", "good")
     meaning = {
         "leak": "no place in any region could learn a secret",
         "outage": "the receiver could decode all that was sent",
@@ -132,6 +143,19 @@ def _position(record: Record) -> Iterator[Figure]:
         yield Figure(name, f"{summary.max_estimate_error_m:,.2f} m", detail, "good")
 
 
+def _margins(record: Record) -> Iterator[Figure]:
+    summary = record.summary
+    if detail := describe_margin(summary):
+        yield Figure("Margin left", f"{summary.leak_margin_db:.2f} dB", detail)
+    counts = {
+        "Blocks overheard": (summary.blocks_overheard, summary.mean_leak_chance),
+        "Blocks lost": (summary.blocks_lost, summary.mean_outage_chance),
+    }
+    for name, (count, chance) in counts.items() if summary.has_drawn_fades else ():
+        detail = f"{percent(count / summary.blocks_sent)}, at a mean chance of {percent(chance)}"
+        yield Figure(name, f"{count:,} of {summary.blocks_sent:,}", detail)
+
+
 def _airspace(record: Record) -> Iterator[Figure]:
     scenario, trespass_s = record.scenario, record.summary.trespass_s
     if trespass_s:
@@ -143,6 +167,9 @@ def _airspace(record: Record) -> Iterator[Figure]:
 
 def _caveats(record: Record) -> Iterator[str]:
     log, timeline = record.log, record.timeline
+    if truth := record.scenario.simulation.true_link.model_dump(exclude_none=True):
+        keys = ", ".join(f"{key} {json.dumps(value)}" for key, value in truth.items())
+        yield f"The simulated link was not the assumed one. It had {keys}."
     if not record.has_summary:
         why = "is still being written" if record.is_live else "was cut short"
         yield f"The record {why}: it has no {SUMMARY}, so the totals are worked out from its rows."
