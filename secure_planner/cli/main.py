@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from secure_planner.cli import campaign, reports, studies
+from secure_planner.cli import calibrate, campaign, reports, studies
 from secure_planner.cli.arguments import Source, check_out_file
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.formats.parsing.text_files import require_writable
@@ -192,6 +192,7 @@ def fly(
 
 
 app.command()(reports.report)
+app.command()(calibrate.calibrate)
 
 
 @app.command()

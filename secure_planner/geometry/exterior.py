@@ -33,7 +33,7 @@ class Exterior(ABC):
 
 
 class _BeyondCircle(Exterior):
-    """Each arc is stood in for by its tangent. They turn with the point, so the first is nearest."""
+    """A tangent stands in for each arc. They turn with the point, so the first is nearest."""
 
     arcs = work = _ARCS
     _TURNS = np.exp(2j * np.pi * np.arange(_ARCS) / _ARCS)[:, None]

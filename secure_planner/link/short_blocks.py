@@ -21,7 +21,7 @@ _SETTLED = 0.15  # A step that changes the price by less leaves under 1% of that
 _MOST_STEPS = 3
 _NEAR = 0.04  # To the hint, in the logarithm of the price
 _PRICE_ERROR = 0.1
-# The bound's chords end at these parts of the ideal code's power, and at these SNRs of the receiver.
+# The bound's chords end at these parts of the ideal code's power, and at these receiver's SNRs.
 _CHORD_PARTS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.88, 1])[:, None]
 _CHORD_SNRS = np.array([1e-3, 0.02, 0.15, 0.6, 2, 8, 50])[:, None]
 

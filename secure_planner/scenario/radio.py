@@ -9,13 +9,14 @@ from typing_extensions import Self
 from secure_planner.scenario.fields import KeyConflictError, Section
 
 MAX_LEVELS = MAX_MODES = 256
+EXPONENTS = 1, 6  # The least and the most
 LEAST_OUTAGE = 1e-9  # The tables of fading reach this far
 _ROUNDED_DB = 0.05  # A mode's SNR may be Shannon's limit, rounded
 
 PowerDbm = Annotated[float, Field(ge=-100, le=100)]
 GainDb = Annotated[float, Field(ge=-60, le=60)]
 ReferenceSnrDb = Annotated[float, Field(ge=-50, le=200)]
-Exponent = Annotated[float, Field(ge=1, le=6)]
+Exponent = Annotated[float, Field(ge=EXPONENTS[0], le=EXPONENTS[1])]
 RicianKDb = Annotated[float, Field(ge=-60, le=60)]
 ShadowingDb = Annotated[float, Field(ge=0, le=20)]
 Outage = Annotated[float, Field(ge=0, le=0.95)]

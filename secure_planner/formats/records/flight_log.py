@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-import reprlib
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,13 +13,13 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.csv_table import Header, find_header, number_in
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.text_files import read_text
 from secure_planner.results.flight import Row
 
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _LARGEST_VALUE = 1e12
-_MOST_LINES_ABOVE_HEADER = 20
 _FLAGS = ("leak", "outage", "is_truth", "block_overheard", "block_lost")
 _OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty
 _TRUTHS = {"false": 0.0, "true": 1.0}
@@ -51,16 +50,16 @@ def read_log(path: Path) -> FlightLog:
     lines = read_text(path, LARGEST_RECORD_BYTES).rstrip("\0").split("\n")
     if len(lines) == 1 and ",".join(Row._fields).startswith(lines[0]):
         return FlightLog.empty()
-    above, separator, names = _header(path, lines)
+    header = _header(path, lines)
+    names, rows = header.names, lines[header.line :]
     columns = [name for name in Row._fields if name in names]
     pick = itemgetter(*map(names.index, columns))
     values, numbers, cut_line = array("d"), array("l"), None
-    decimal_mark = _decimal_mark(lines[above + 1 : above + 50], separator, names.index("t_s"))
-    for number, line in enumerate(lines[above + 1 :], start=above + 2):
+    decimal_mark = _decimal_mark(header, rows[:50])
+    for number, line in enumerate(rows, start=header.line + 1):
         try:
-            if cells := _cells(line, separator):
-                if len(cells) < len(names) or any(map(str.strip, cells[len(names) :])):
-                    raise ValueError(f"expected {len(names)} values; found {len(cells)}")
+            if cells := header.cells(line):
+                header.require_width(cells)
                 values.extend(_numbers(columns, pick(cells), decimal_mark))
                 numbers.append(number)
         except (ValueError, csv.Error) as error:
@@ -73,35 +72,21 @@ def read_log(path: Path) -> FlightLog:
     return FlightLog(table[np.argsort(table[:, 0], kind="stable")], cut_line)
 
 
-def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    """How many lines are above it, its separator, and its names."""
-    for index, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER]):
-        separator = max(",;\t|", key=line.count)
-        names = [name.strip().strip('"').lower() for name in line.split(separator)]
-        if len({*names} & {*Row._fields}) < 2:
-            continue
-        for name in Row._fields:
-            if (count := names.count(name)) > 1 or not (count or name in _OPTIONAL):
-                cause = "this column is " + ("given twice" if count else "missing")
-                raise fault_at(path, index + 1, (name,), cause)
-        while not names[-1]:
-            names.pop()
-        return index, separator, names
-    raise InputError(f"{path}:1: no header row; expected {','.join(Row._fields)}")
+def _header(path: Path, lines: list[str]) -> Header:
+    if (header := find_header(lines, Row._fields)) is None:
+        raise InputError(f"{path}:1: no header row; expected {','.join(Row._fields)}")
+    for name in Row._fields:
+        if (count := header.names.count(name)) > 1 or not (count or name in _OPTIONAL):
+            cause = "this column is " + ("given twice" if count else "missing")
+            raise fault_at(path, header.line, (name,), cause)
+    return header
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    """None if all are blank."""
-    cells = line.split(separator)
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return cells if any(map(str.strip, cells)) else []
-
-
-def _decimal_mark(lines: list[str], separator: str, column: int) -> str:
+def _decimal_mark(header: Header, lines: list[str]) -> str:
     """The times tell, as they step by a twentieth. In other columns 1,234 could be either."""
+    column = header.names.index("t_s")
     try:
-        times = [cell for line in lines for cell in _cells(line, separator)[column : column + 1]]
+        times = [cell for line in lines for cell in header.cells(line)[column : column + 1]]
     except csv.Error:  # Reported with its line when the rows are read
         return "."
     return "," if any(re.fullmatch(r"\s*\d+,\d\d?0*\s*", cell) for cell in times) else "."
@@ -117,21 +102,12 @@ def _numbers(columns: list[str], cells: tuple[str, ...], decimal_mark: str) -> l
 
 
 def _number(column: str, cell: str, decimal_mark: str) -> float:
-    text = cell.strip().lower().replace("\N{MINUS SIGN}", "-")
+    text = cell.strip().lower()
     if column in _FLAGS and text in _TRUTHS:
         return _TRUTHS[text]
     if column in _OPTIONAL and not text:
         return math.nan
-    other_mark = "," if decimal_mark == "." else "."
-    mark = "point" if decimal_mark == "." else "comma"
-    hint = f" with a decimal {mark}, as in t_s, and no other mark" * (other_mark in text)
-    if not hint:
-        try:
-            return float(text.replace(",", "."))
-        except ValueError:
-            pass
-    found = reprlib.repr(cell) if text else "nothing"
-    raise ValueError(f"{column}: expected a number{hint}; found {found}")
+    return number_in(column, cell, decimal_mark, "t_s")
 
 
 def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:

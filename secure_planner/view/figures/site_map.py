@@ -1,5 +1,6 @@
 """The map that paths are drawn on: receiver, start, goal, airspace and eavesdroppers' regions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from secure_planner.common.arrays import as_pairs
 from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import outline_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
+from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 
 _MOST_LABELS = 20
@@ -44,10 +46,13 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
         "geofence": {"fill": False, "edgecolor": _DARK, "linestyle": "-."},
         "secured area": {"fill": False, "edgecolor": GREEN, "linestyle": "--"},
     }
-    secured = [("", scenario.secured_area)] if scenario.secured_area else []
-    kinds = scenario.named_zones, scenario.named_geofences, secured
+    kinds: list[Sequence[Shape]] = [
+        scenario.no_fly_zones,
+        [fence for _, fence in scenario.named_geofences],
+        [scenario.secured_area] if scenario.secured_area else [],
+    ]
     for label, zones in zip(styles, kinds, strict=True):
-        for number, (_, zone) in enumerate(zones):
+        for number, zone in enumerate(zones):
             limits, rim_m = panel.dataLim.frozen(), as_pairs(zone.rim_m(360))
             panel.fill(*rim_m.T, label=None if number else label, zorder=0.5, **styles[label])
             panel.dataLim.set(limits)

@@ -1,0 +1,67 @@
+"""The `calibrate` command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from secure_planner.cli.arguments import Source, check_out_file
+from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.scenario.scenario_file import find_scenario, load_with_files
+
+
+def calibrate(
+    source: Source,
+    log: Annotated[
+        Path,
+        typer.Argument(
+            metavar="LOG.csv",
+            help="With x_m and y_m or lat_deg and lon_deg; z_m; power_w or power_dbm; and snr_db.",
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The new scenario: .yaml, .yml or .json.")
+    ],
+    picture: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .png or .svg of the fit. By default beside --out."),
+    ] = None,
+) -> None:
+    """Fit the path loss and the shadowing to a survey flight, and write the scenario with them.
+
+    Example: secure-planner calibrate mission.yaml survey.csv --out fitted.yaml
+    """
+    scenario, named_files = load_with_files(source)
+    check_out_file(out, (".yaml", ".yml", ".json"), source)
+    picture = picture or out.with_suffix(".png")
+    if picture.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"--picture {picture}: the name must end in .png or .svg")
+    for path in (out, picture):
+        require_writable(path)
+        if path.resolve() in [each.resolve() for each in (log, *named_files.values())]:
+            raise InputError(f"that would overwrite {path}, which is an input")
+    from secure_planner.formats.records.survey_log import read_survey
+    from secure_planner.formats.scenario.rewriting import write_changed
+    from secure_planner.link.calibration import fit_link
+    from secure_planner.view.calibration import describe_fit
+    from secure_planner.view.figures.calibration import write_fit_picture
+
+    survey = read_survey(log, scenario.origin)
+    try:
+        fit = fit_link(scenario, survey)
+    except InputError as error:
+        raise InputError(f"{log}: {error}") from None
+    print(*describe_fit(survey, fit), sep="\n", flush=True)
+    for warning in fit.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    write_fit_picture(fit, picture)
+    print(f"Wrote         {picture}")
+    fitted: dict[tuple[str, ...], float] = {
+        ("radio", "reference_snr_db"): round(fit.reference_snr_db.value, 3),
+        ("radio", "path_loss_exponent"): round(fit.path_loss_exponent.value, 4),
+        ("channel", "shadowing_db"): round(fit.shadowing_db.value, 3),
+    }
+    write_changed(find_scenario(source), fitted, out)
+    print(f"Wrote         {out}")

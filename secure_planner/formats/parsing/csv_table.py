@@ -1,0 +1,56 @@
+"""The header, cells and numbers of a CSV file, as programs and spreadsheets save them."""
+
+import csv
+import re
+import reprlib
+from collections.abc import Collection
+from typing import NamedTuple
+
+_MOST_LINES_ABOVE_HEADER = 100
+
+
+class Header(NamedTuple):
+    line: int  # Counted from 1
+    separator: str
+    names: list[str]
+
+    def cells(self, line: str) -> list[str]:
+        """None if all are blank. Raises csv.Error for a cell that is too long."""
+        cells = line.split(self.separator)
+        if '"' in line:
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return cells if any(map(str.strip, cells)) else []
+
+    def require_width(self, cells: list[str]) -> None:
+        if len(cells) < len(self.names) or any(map(str.strip, cells[len(self.names) :])):
+            raise ValueError(f"expected {len(self.names)} values; found {len(cells)}")
+
+
+def find_header(lines: list[str], known: Collection[str]) -> Header | None:
+    """The first line that has two of the known names. "SNR (dB)" counts as snr_db."""
+    for number, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER], start=1):
+        header = Header(number, max(",;\t|", key=line.count), [])
+        try:
+            names = [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in header.cells(line)]
+        except csv.Error:
+            continue
+        if len({*names} & {*known}) >= 2:
+            while not names[-1]:
+                names.pop()
+            return header._replace(names=names)
+    return None
+
+
+def number_in(column: str, cell: str, decimal_mark: str, example: str) -> float:
+    """Raises ValueError, with the column. `example` says where the decimal mark was seen."""
+    text = cell.strip().replace("\N{MINUS SIGN}", "-")
+    other_mark = "," if decimal_mark == "." else "."
+    mark = "point" if decimal_mark == "." else "comma"
+    hint = f" with a decimal {mark}, as in {example}, and no other mark" * (other_mark in text)
+    if not hint:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            pass
+    found = reprlib.repr(cell) if text else "nothing"
+    raise ValueError(f"{column}: expected a number{hint}; found {found}")

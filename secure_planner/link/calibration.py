@@ -1,0 +1,138 @@
+"""Fitting the path loss and the shadowing to a survey, by least squares in decibels."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from secure_planner.common.arrays import Floats, Ints
+from secure_planner.common.errors import InputError
+from secure_planner.common.text import counted
+from secure_planner.link.fading import fading_of
+from secure_planner.results.campaign import CONFIDENCE, Interval
+from secure_planner.results.survey import Fit, Survey
+from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.radio import EXPONENTS
+
+CELL_M = 50.0  # Shadowing changes over about half of this
+_FEWEST_SAMPLES, _FEWEST_CELLS = 10, 10
+_NEAREST_M = 1.0  # The model begins at its reference range
+# The ratio of the 95th percentile of the ranges to the 5th:
+_GOOD_SPAN, _LEAST_SPAN = 2.0, 1.2
+_PHYSICAL_EXPONENTS = 1.6, 4.5
+_ROUNDING_DB = 0.05
+_MISSING_SHARE, _MISSING_SAMPLES = 0.01, 10
+
+
+def fit_link(scenario: Scenario, survey: Survey) -> Fit:
+    """Raises InputError if there are too few samples."""
+    receiver_m = [*scenario.receiver.position_m, scenario.receiver.height_m]
+    ranges_m = np.linalg.norm(survey.positions_m - receiver_m, axis=1)
+    far = ranges_m >= _NEAREST_M
+    if far.sum() < _FEWEST_SAMPLES:
+        raise InputError(
+            f"a fit needs {_FEWEST_SAMPLES} samples with a power and an SNR, from at least"
+            f" {_NEAREST_M:g} m; found {far.sum()}"
+        )
+    ranges_m, snrs_db = ranges_m[far], survey.snr_db[far]
+    at_1_w_db, losses = snrs_db - 10 * np.log10(survey.power_w[far]), -10 * np.log10(ranges_m)
+    cells = np.unique(survey.positions_m[far] // CELL_M, axis=0, return_inverse=True)[1].ravel()
+    near_m, far_m = np.percentile(ranges_m, [5, 95])
+
+    warnings, ones = [*_span_warnings(near_m, far_m)], np.ones((len(losses), 1))
+    held: float | None = scenario.radio.path_loss_exponent
+    if far_m >= _LEAST_SPAN * near_m:
+        (reference, exponent), residuals_db = _regress(np.c_[ones, losses], at_1_w_db, cells)
+        warnings += _exponent_warnings(exponent.value)
+        allowed = float(np.clip(exponent.value, *EXPONENTS))
+        held = None if allowed == exponent.value else allowed
+    if held is not None:
+        exponent = Interval(held, None, None)
+        (reference,), residuals_db = _regress(ones, at_1_w_db - held * losses, cells)
+
+    rician_mean_db, rician_db = _rician_moments_db(scenario.channel.rician_k_db)
+    (variance,), _ = _regress(ones, residuals_db**2 * len(ones) / (len(ones) - 2), cells)
+    warnings += _missing_warnings(survey, snrs_db, residuals_db)
+    if (cell_count := int(cells.max()) + 1) < _FEWEST_CELLS:
+        warnings.append(
+            f"the samples lie in only {counted(cell_count, 'cell')} of {CELL_M:g} m, too few to"
+            " show how the shadowing varies. Fly over more ground"
+        )
+    return Fit(
+        _mapped(reference, lambda value: value - rician_mean_db),
+        exponent,
+        _mapped(variance, lambda value: math.sqrt(max(value - rician_db**2, 0.0))),
+        rician_db,
+        cell_count,
+        ranges_m,
+        at_1_w_db,
+        residuals_db,
+        warnings,
+    )
+
+
+def _regress(terms: Floats, values: Floats, cells: Ints) -> tuple[list[Interval], Floats]:
+    """The coefficients with cluster-robust intervals, and the residuals."""
+    inverse = np.linalg.pinv(terms)
+    coefficients = inverse @ values
+    residuals, count = values - terms @ coefficients, int(cells.max()) + 1
+    if count <= terms.shape[1]:
+        return [Interval(each, None, None) for each in coefficients.tolist()], residuals
+    pulls = np.array([np.bincount(cells, row * residuals) for row in inverse])
+    errors = np.sqrt((pulls**2).sum(axis=1) * count / (count - terms.shape[1]))
+    halves = errors * stdtrit(count - terms.shape[1], (1 + CONFIDENCE) / 2)
+    ends = np.column_stack([coefficients, coefficients - halves, coefficients + halves])
+    return [Interval(*each) for each in ends.tolist()], residuals
+
+
+def _mapped(interval: Interval, rising: Callable[[float], float]) -> Interval:
+    low, high = (None if end is None else rising(end) for end in interval[1:])
+    return Interval(rising(interval.value), low, high)
+
+
+def _rician_moments_db(k_db: float | None) -> tuple[float, float]:
+    """The mean and the standard deviation that it adds to samples in decibels."""
+    if k_db is None:
+        return 0.0, 0.0
+    fading = fading_of(k_db, 0.0)
+    fades_db = 10 * np.log10(fading.centres)
+    mean_db = float(fading.chances @ fades_db)
+    return mean_db, math.sqrt(fading.chances @ (fades_db - mean_db) ** 2)
+
+
+def _span_warnings(near_m: float, far_m: float) -> Iterator[str]:
+    if far_m < _GOOD_SPAN * near_m:
+        result = "cannot be fitted, and stays" if far_m < _LEAST_SPAN * near_m else "is unsure"
+        yield (
+            f"the ranges span too little: nine in ten lie from {near_m:.0f} to {far_m:.0f} m, so"
+            f" the exponent {result}. Fly nearer and farther, by a factor of {_GOOD_SPAN:g} or more"
+        )
+
+
+def _exponent_warnings(exponent: float) -> Iterator[str]:
+    (least, most), allowed = _PHYSICAL_EXPONENTS, float(np.clip(exponent, *EXPONENTS))
+    if not least <= exponent <= most:
+        held = f". A scenario cannot hold it, so the rest is fitted with {allowed:g}"
+        yield (
+            f"an exponent of {exponent:.2f} is not physical: free space gives 2, and real paths"
+            f" {least:g} to {most:g}. The antennas' patterns may swamp the range, and a listener's"
+            f" antenna has another{held * (allowed != exponent)}"
+        )
+
+
+def _missing_warnings(survey: Survey, snrs_db: Floats, residuals_db: Floats) -> Iterator[str]:
+    """If nothing is missing, the fit expects about one sample under the weakest."""
+    effect = "The exponent and the shadowing then come out too low. Survey at a higher power"
+    floor_db, scatter_db = snrs_db.min(), max(float(residuals_db.std()), 0.01)
+    expected = ndtr((floor_db - _ROUNDING_DB - (snrs_db - residuals_db)) / scatter_db).sum()
+    if lines := survey.unheard_lines:
+        yield (
+            f"weak samples may be missing: there is no SNR in {counted(len(lines), 'row')}, first"
+            f" on line {lines[0]:,}. {effect}"
+        )
+    if expected > max(_MISSING_SAMPLES, _MISSING_SHARE * len(snrs_db)):
+        yield (
+            f"weak samples seem to be missing: none is under {floor_db:.1f} dB, where the fit"
+            f" expects about {expected:,.0f}. {effect}"
+        )

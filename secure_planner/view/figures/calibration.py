@@ -1,0 +1,43 @@
+"""A survey and the link fitted to it, as one picture."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from secure_planner.results.survey import Fit
+from secure_planner.view.colours import BLUE, INK, VERMILION
+from secure_planner.view.figures.saving import save_figure
+
+_MOST_DOTS = 20_000
+
+
+def write_fit_picture(fit: Fit, path: Path) -> None:
+    figure = Figure(figsize=(11, 4.6), layout="constrained")
+    loss, scatter = figure.subplots(1, 2, width_ratios=[3, 2])
+    figure.suptitle(
+        f"Reference SNR {fit.reference_snr_db.value:.1f} dB, path-loss exponent"
+        f" {fit.path_loss_exponent.value:.2f}, shadowing {fit.shadowing_db.value:.1f} dB"
+    )
+    shown = slice(None, None, len(fit.ranges_m) // _MOST_DOTS + 1)
+    dots = {"color": BLUE, "s": 6, "alpha": 0.35, "linewidths": 0}
+    loss.scatter(fit.ranges_m[shown], fit.snrs_at_1_w_db[shown], label="sample", **dots)
+    ends = [fit.ranges_m.argmin(), fit.ranges_m.argmax()]
+    ends_m, line_db = fit.ranges_m[ends], (fit.snrs_at_1_w_db - fit.residuals_db)[ends]
+    sigma_db = max(float(fit.residuals_db.std()), 0.01)
+    loss.plot(ends_m, line_db, color=VERMILION, label="fit")
+    for side, label in ((1, "two standard deviations"), (-1, None)):
+        loss.plot(ends_m, line_db + 2 * side * sigma_db, color=INK, ls="--", lw=1, label=label)
+    loss.set(xscale="log", xlabel="Range to the receiver (m)", ylabel="SNR for 1 W (dB)")
+    loss.xaxis.set_major_formatter(LogFormatter())
+    loss.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+
+    scatter.hist(fit.residuals_db, 40, density=True, color=BLUE, alpha=0.5, label="samples")
+    off_db = np.linspace(-4, 4, 200) * sigma_db
+    bell = np.exp(-0.5 * (off_db / sigma_db) ** 2) / (sigma_db * np.sqrt(2 * np.pi))
+    scatter.plot(off_db, bell, color=VERMILION, label="normal distribution")
+    scatter.set(xlabel="Sample less the fit (dB)", ylabel="Density (1/dB)")
+    for panel in (loss, scatter):
+        panel.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
+    save_figure(figure, path)
