@@ -10,6 +10,7 @@ import psutil
 import shapely
 from hypothesis import strategies as st
 
+from link_scorer import broken_slots, core_of
 from secure_planner import Scenario
 from secure_planner.flight.signals import Estimate
 from secure_planner.scenario.models import Eavesdropper
@@ -102,18 +103,6 @@ def regions(draw, most=3):
     return found
 
 
-def core_of(shape):
-    """As shapely has it, and how far the shape reaches past that."""
-    if shape.polygon_m:
-        return shapely.Polygon(shape.polygon_m), 0.0
-    if shape.semi_axes_m is None:
-        return shapely.Point(shape.position_m), shape.radius_m
-    angles = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
-    rim = shape.semi_axes_m[0] * np.cos(angles) + 1j * shape.semi_axes_m[1] * np.sin(angles)
-    rim = rim * np.exp(1j * np.radians(shape.yaw_deg or 0)) + complex(*shape.position_m)
-    return shapely.LineString(np.c_[rim.real, rim.imag]).convex_hull, 0.0
-
-
 def airspace_clearance(scenario, xy):
     """From the line through `xy` to the nearest place that is forbidden; 0 or less if it enters."""
     line, gaps = shapely.LineString(xy), [np.inf]
@@ -153,8 +142,12 @@ def assert_sound_plan(scenario, plan):
         assert np.linalg.norm(accel, axis=1).max() <= uav.max_accel_mps2 * (1 + 1e-4)
     assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
     assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
-    xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
-    receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w, plan.t_s)
+    receiver, eve = plan.codeword_rate, plan.redundancy_rate
+    if scenario.has_margins or scenario.secured_area:
+        assert not broken_slots(scenario, plan)
+    else:
+        xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
+        receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w, plan.t_s)
     assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-6)
     assert airspace_clearance(scenario, xy) > -1e-3
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from link_scorer import keeps_promise, random_link
 from secure_planner import InputError, plan
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
@@ -17,7 +18,7 @@ from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, Sta
 from secure_planner.planning.sca import path_batch
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.sim.vehicle import Vehicle
-from support import capacities, estimate, short
+from support import estimate, short
 
 MISSIONS = int(os.environ.get("SECURE_PLANNER_MISSIONS", "20"))
 SEEDS = [pytest.param(seed, marks=[pytest.mark.long] * (seed >= 20)) for seed in range(MISSIONS)]
@@ -49,14 +50,27 @@ def random_estimate(random, name):
     return estimate(id=name, height_m=random.uniform(0, 15), **fields)
 
 
+def random_modem(random):
+    stepped = {"min_power_dbm": -25, "power_step_db": random.choice([1.0, 5.0])}
+    listed = {"power_levels_dbm": [-25, *np.arange(-21, 27, 4) + random.uniform(-1, 1, 12)]}
+    rates = np.arange(1, 61) / 4
+    modes = [{"codeword_rate": r, "min_snr_db": 10 * np.log10(2**r - 1) + 0.2} for r in rates]
+    return [{}, stepped, listed][random.integers(3)] | (
+        {"modes": modes} if random.random() < 0.25 else {}
+    )
+
+
 def random_scenario(random):
     while True:
-        levels = {"min_power_dbm": -25, "power_step_db": random.choice([1.0, 5.0])}
+        link = random_link(random) if random.random() < 0.6 else {}
+        radio = link.pop("radio", {}) | random_modem(random)
         eves = [random_estimate(random, f"eve{n}").eavesdropper for n in range(random.integers(3))]
+        if link and eves and random.random() < 0.4:
+            eves[0] = eves[0].model_copy(update={"gain_db": random.uniform(-3, 3)})
         scenario = short(
             duration_s=20,
             uav={"start_m": [-40, -20], "goal_m": random.uniform(-40, 40, 2).tolist()},
-            radio={"mean_power_dbm": random.uniform(-20, 20)} | [{}, levels][random.integers(2)],
+            radio={"mean_power_dbm": random.uniform(-20, 20)} | radio,
             eavesdroppers=eves,
             no_fly_zones=[random_shape(random, 40, 12) for _ in range(random.choice([0, 0, 2]))],
             simulation={
@@ -64,6 +78,7 @@ def random_scenario(random):
                 "position_noise_m": random.random(),
                 "seed": int(random.integers(1000)),
             },
+            **link,
         )
         try:
             flight_problem(scenario)
@@ -184,12 +199,13 @@ class Trial:
         self.delivered += sent.secrecy_rate * 0.05 / self.scenario.duration_s
         assert sent.power_w <= self.scenario.radio.peak_power_w
         assert self.spent_j <= self.scenario.energy_budget_j * (1 + 1e-9)
-        xyz = self.vehicle.truth(0).position_m[None]
-        assert capacities(self.scenario, [], xyz, sent.power_w)[0] >= sent.codeword_rate - 1e-9
-        for eve, made_s in self.truths.values():
-            if made_s == 0 or time_s - made_s >= 0.2:
-                _, heard = capacities(self.scenario, [eve], xyz, sent.power_w, time_s - made_s)
-                assert heard <= sent.codeword_rate - sent.secrecy_rate + 1e-9, self.faults
+        ages = [(eve, time_s - made_s) for eve, made_s in self.truths.values()]
+        binding = [(eve, age_s) for eve, age_s in ages if age_s == time_s or age_s >= 0.2]
+        xyz, code = (
+            self.vehicle.truth(0).position_m,
+            (sent.codeword_rate, sent.codeword_rate - sent.secrecy_rate),
+        )
+        assert keeps_promise(self.scenario, binding, xyz, sent.power_w, *code), self.faults
 
 
 @pytest.mark.parametrize("seed", SEEDS)

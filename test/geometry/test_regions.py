@@ -4,11 +4,12 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from link_scorer import core_of
 from secure_planner.geometry.confidence_ellipse import confidence_ellipse
 from secure_planner.geometry.decomposition import convex_rims_m
 from secure_planner.geometry.regions import Regions
 from secure_planner.scenario.models import Eavesdropper
-from support import core_of, regions, shapes
+from support import regions, shapes
 
 PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))
 

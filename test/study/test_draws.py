@@ -3,9 +3,10 @@ import pytest
 import shapely
 from hypothesis import given, settings
 
+from link_scorer import core_of
 from secure_planner.results.campaign import Campaign
 from secure_planner.study.draws import draw_world
-from support import INTRUDER, core_of, regions, short
+from support import INTRUDER, regions, short
 
 ELL = {"polygon_m": [[0, 0], [90, 0], [90, 10], [10, 10], [10, 40], [0, 40]]}
 DISC = {"position_m": [5, 5], "radius_m": 30}

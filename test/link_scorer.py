@@ -1,0 +1,161 @@
+"""Links with margins to test with, and a scorer of them that shares no code with the product."""
+
+from functools import cache
+
+import numpy as np
+import shapely
+from scipy.stats import ncx2, norm
+
+DRAWS = 100_000  # For listeners who collude
+
+
+def random_link(random):
+    """Changes to a scenario: each key of the link, with some chance."""
+
+    def some(**options):
+        return {key: random.choice(each).item() for key, each in options.items() if chance(0.4)}
+
+    def chance(share):
+        return random.random() < share
+
+    changes = {
+        "channel": some(
+            rician_k_db=[10, 15, 25],
+            shadowing_db=[0.5, 2],
+            secrecy_outage=[1e-3, 0.1],
+            connection_outage=[0.01, 0.3],
+            eavesdropper_gain_db=[-3, 1.5],
+            colluding=[True],
+        ),
+        "radio": some(power_tolerance_db=[0.3, 1], block_symbols=[1000, 30_000]),
+    }
+    if chance(0.35):
+        corners = random.uniform(120, 300, 7) * np.exp(2j * np.pi * np.arange(7) / 7)
+        changes["secured_area"] = (
+            some(height_m=[2, 10], gain_db=[-2, 2])
+            | [
+                {"position_m": [20, -10], "radius_m": abs(corners[0])},
+                {"position_m": [0, 30], "semi_axes_m": np.abs(corners[:2]).tolist(), "yaw_deg": 40},
+                {"polygon_m": np.c_[corners.real, corners.imag].tolist()},
+            ][random.integers(3)]
+        )
+    return changes
+
+
+def core_of(shape):
+    """As shapely has it, and how far the shape reaches past that."""
+    if shape.polygon_m:
+        return shapely.Polygon(shape.polygon_m), 0.0
+    if shape.semi_axes_m is None:
+        return shapely.Point(shape.position_m), shape.radius_m
+    angles = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
+    rim = shape.semi_axes_m[0] * np.cos(angles) + 1j * shape.semi_axes_m[1] * np.sin(angles)
+    rim = rim * np.exp(1j * np.radians(shape.yaw_deg or 0)) + complex(*shape.position_m)
+    return shapely.LineString(np.c_[rim.real, rim.imag]).convex_hull, 0.0
+
+
+def linear(decibels):
+    return 10 ** (np.asarray(decibels) / 10)
+
+
+@cache
+def _table(k_db, shadowing_db):
+    levels_db = np.linspace(-30, 25, 1101)
+    if k_db is None:
+        return levels_db, norm.logsf(levels_db / shadowing_db)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(81 if shadowing_db else 1)
+    fades, k = linear(levels_db[:, None] - shadowing_db * nodes).clip(max=60), linear(k_db)
+    above = ncx2.sf(2 * (k + 1) * fades, 2, 2 * k) @ weights / weights.sum()
+    return levels_db, np.log(above + 1e-300)
+
+
+def chance_above(channel, fades):
+    if channel.rician_k_db is None and not channel.shadowing_db:
+        return 1.0 * (fades < 1)
+    table = _table(channel.rician_k_db, channel.shadowing_db)
+    return np.exp(np.interp(10 * np.log10(fades), *table))
+
+
+@cache
+def drawn_fades(k_db, shadowing_db, links):
+    random = np.random.default_rng(links)
+    fades = linear(random.normal(0, shadowing_db, (DRAWS, links)))
+    if k_db is None:
+        return fades
+    k = linear(k_db)
+    return fades * random.noncentral_chisquare(2, 2 * k, fades.shape) / (2 * (k + 1))
+
+
+def mean_snrs(scenario, listeners, xyz, power_w):
+    """The receiver's and each listener's, at one position. `listeners` are regions with ages."""
+    radio, below, found = scenario.radio, shapely.Point(xyz[:2]), []
+    usual_db = scenario.channel.eavesdropper_gain_db
+    own_db = {eve.id: eve.gain_db for eve in scenario.eavesdroppers if eve.gain_db is not None}
+    for eve, age_s in listeners:
+        core, pad = core_of(eve)
+        undrifted = shapely.Point(xyz[:2] - age_s * np.array(eve.velocity_mps))
+        flat = max(core.distance(undrifted) - pad - eve.growth_mps * age_s, 0)
+        found.append((np.hypot(flat, xyz[2] - eve.height_m), own_db.get(eve.id, usual_db)))
+    if area := scenario.secured_area:
+        core, pad = _secured_core(area)
+        flat = pad - core.distance(below) if pad else core.exterior.distance(below)
+        flat *= flat > 0 if pad else core.contains(below)
+        gain_db = usual_db if area.gain_db is None else area.gain_db
+        found.append((np.hypot(flat, xyz[2] - area.height_m), gain_db))
+    to_receiver = np.linalg.norm(xyz - [*scenario.receiver.position_m, scenario.receiver.height_m])
+    tolerance_db = radio.power_tolerance_db
+    ranges, gains_db = np.array([(to_receiver, -2 * tolerance_db), *found]).T
+    snrs = power_w * linear(radio.reference_snr_db + tolerance_db + gains_db)
+    snrs /= ranges**radio.path_loss_exponent
+    return snrs[0], snrs[1:]
+
+
+_secured_core = cache(core_of)
+
+
+def _snr_for(radio, rate, deviations):
+    snr = 2.0**rate - 1
+    for _ in range(200 if radio.block_symbols else 0):
+        penalty = deviations * np.sqrt((1 - (1 + snr) ** -2) / radio.block_symbols)
+        snr = np.sqrt(snr * max(np.expm1(rate * np.log(2) - penalty), snr / 4))
+    return snr
+
+
+def chances(scenario, listeners, xyz, power_w, codeword_rate, redundancy):
+    """Of a leak and of an outage."""
+    radio, channel = scenario.radio, scenario.channel
+    receiver, heard = mean_snrs(scenario, listeners, xyz, power_w)
+    needed = _snr_for(radio, codeword_rate, norm.ppf(radio.block_error))
+    if radio.modes:
+        needed = linear({m.codeword_rate: m.min_snr_db for m in radio.modes}[codeword_rate])
+    outage = 1 - chance_above(channel, needed * (1 - 1e-7) / receiver)
+    if not len(heard):
+        return 0.0, outage
+    blinded = _snr_for(radio, redundancy, norm.isf(radio.block_leakage)) * (1 + 1e-7)
+    if not channel.colluding:
+        return 1 - np.prod(1 - chance_above(channel, blinded / heard)), outage
+    sums = drawn_fades(channel.rician_k_db, channel.shadowing_db, len(heard)) @ heard
+    return (sums > blinded).mean(), outage
+
+
+def keeps_promise(scenario, *sent):
+    leak, outage = chances(scenario, *sent)
+    limit = scenario.channel.secrecy_outage
+    sampling = 4.5 * np.sqrt(limit / DRAWS) * scenario.channel.colluding
+    return leak <= 1.003 * limit + sampling and outage <= 1.003 * scenario.channel.connection_outage
+
+
+def broken_slots(scenario, plan):
+    """Those of a plan that do not keep the scenario's promise."""
+    return [
+        slot
+        for slot in np.flatnonzero(plan.codeword_rate > plan.redundancy_rate)
+        if not keeps_promise(
+            scenario,
+            [(eve, plan.t_s[slot]) for eve in scenario.eavesdroppers],
+            np.array([plan.x_m[slot], plan.y_m[slot], scenario.uav.altitude_m]),
+            plan.power_w[slot],
+            plan.codeword_rate[slot],
+            plan.redundancy_rate[slot],
+        )
+    ]
