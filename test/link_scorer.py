@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import shapely
+from scipy.special import ndtr
 from scipy.stats import ncx2, norm
 
 DRAWS = 100_000  # For listeners who collude
@@ -60,20 +61,21 @@ def linear(decibels):
 
 @cache
 def _table(k_db, shadowing_db):
+    """Levels, and the normal deviate that is exceeded as often as each."""
     levels_db = np.linspace(-30, 25, 1101)
     if k_db is None:
-        return levels_db, norm.logsf(levels_db / shadowing_db)
+        return levels_db, levels_db / shadowing_db
     nodes, weights = np.polynomial.hermite_e.hermegauss(81 if shadowing_db else 1)
     fades, k = linear(levels_db[:, None] - shadowing_db * nodes).clip(max=60), linear(k_db)
     above = ncx2.sf(2 * (k + 1) * fades, 2, 2 * k) @ weights / weights.sum()
-    return levels_db, np.log(above + 1e-300)
+    return levels_db, norm.isf(above.clip(1e-300, 1 - 1e-15))
 
 
 def chance_above(channel, fades):
     if channel.rician_k_db is None and not channel.shadowing_db:
         return 1.0 * (fades < 1)
     table = _table(channel.rician_k_db, channel.shadowing_db)
-    return np.exp(np.interp(10 * np.log10(fades), *table))
+    return ndtr(-np.interp(10 * np.log10(fades), *table))
 
 
 @cache

@@ -10,6 +10,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.scenario.radio import ratio
 
 _STEPS_PER_SPREAD = 50
+_SAMPLES_PER_SPREAD = 150  # Of the Rician density
 _FINEST_STEP_DB = 0.01
 _DEEPEST_DB = -140.0  # Rayleigh fading is deeper with a chance of 1e-14
 _TAIL_SIGMAS = 9.0
@@ -28,7 +29,7 @@ class Fading:
         if k is None:
             first, chances = -half, _normal(np.arange(-half, half + 1) * step_db / shadowing_db)
         else:
-            first, chances = _rician(k, step_db, math.ceil(30 * step_db / rician_db))
+            first, chances = _rician(k, step_db, math.ceil(_SAMPLES_PER_SPREAD * step_db / rician_db))
             if half:
                 edges = (np.arange(-half, half + 2) - 0.5) * step_db / shadowing_db
                 first, chances = first - half, np.convolve(chances, _normal(edges))

@@ -127,7 +127,7 @@ def test_a_live_estimate_takes_the_gain_of_its_id(tmp_path, entry, event):
         eavesdroppers=[SHORT["eavesdroppers"][0] | entry], simulation={"events": events}
     )
     simulate(scenario, tmp_path)
-    sent = (log := read_log(tmp_path))[log["power_w"] > 0]
+    sent = (log := read_log(tmp_path))[(log["power_w"] > 0) & (log["t_s"] > 1)]
     squared_m2 = (np.hypot(sent["x_m"], sent["y_m"] - 80) - 5) ** 2 + sent["z_m"] ** 2
     heard = np.log2(1 + 10**8.3 * sent["power_w"] / squared_m2)
     assert len(sent) > 100

@@ -25,7 +25,7 @@ def test_live_robust_is_the_flight_of_simulate(tmp_path):
     campaign = Campaign(short(simulation=INTRUSION), 0, 5.0, 1.0)
     told = draw_world(campaign, 1).told
     summary = simulate(told, tmp_path)
-    assert read_log(tmp_path).tolist() == log_of("live-robust", told).tolist()
+    np.testing.assert_equal(read_log(tmp_path).tolist(), log_of("live-robust", told).tolist())
     for name, value in fly_run(campaign, 1).scores["live-robust"]._asdict().items():
         assert value == pytest.approx(getattr(summary, name))
 
