@@ -9,7 +9,7 @@ INSTALLED := .venv/.installed
 # A sourced ROS 2 install must not mix with the ROS wheels in the venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
 
-.PHONY: help install sim test test-long lint lock schema picture paper bench
+.PHONY: help install sim test test-long lint lock schema picture paper margins bench
 
 help:  ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile
@@ -32,6 +32,9 @@ test-long: install  ## Run the long flights, with 1,000 random missions; takes M
 
 paper: install  ## Redraw the paper's Fig. 2 in docs/, with its numbers in runs/paper
 	$(BIN)/python tools/draw_paper.py docs/paper.png runs/paper
+
+margins: install  ## Redraw the figure of rate against margin in docs/
+	$(BIN)/python tools/draw_margins.py docs/margins.png
 
 bench: install  ## Measure rates, bounds, speed and memory against their targets; takes PARTS=
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -21,17 +21,19 @@ from secure_planner.results.flight import Row
 from secure_planner.ros.support.nodes import PlannerParameters
 from secure_planner.scenario.models import (
     Origin,
-    Radio,
     Receiver,
     Scenario,
+    SecuredArea,
     Sighting,
     Simulation,
     Uav,
 )
+from secure_planner.scenario.radio import Channel, Mode, Radio, TrueLink
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES = sorted([*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")])
 SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation, Origin)
+SECTIONS += (Channel, Mode, SecuredArea, TrueLink)
 NAMES = {
     "api.md": [name for name in secure_planner.__all__ if name[0].isupper()],
     "scenario.md": [key for section in SECTIONS for key in section.model_fields],
@@ -75,6 +77,11 @@ def test_the_python_example_runs(tmp_path):
 def test_each_extension_prints_what_its_page_shows(tmp_path, number):
     example, shown = (blocks("extending.md", kind)[number] for kind in ("python", "text"))
     assert output_of([sys.executable, "-c", example], tmp_path) == shown
+
+
+def test_the_page_on_margins_shows_what_plan_prints(tmp_path):
+    steps, shown = (blocks("margins.md", kind)[0] for kind in ("sh", "text"))
+    assert shown in output_of(["sh", "-ec", steps], tmp_path)
 
 
 @pytest.mark.long
