@@ -29,7 +29,9 @@ class Fading:
         if k is None:
             first, chances = -half, _normal(np.arange(-half, half + 1) * step_db / shadowing_db)
         else:
-            first, chances = _rician(k, step_db, math.ceil(_SAMPLES_PER_SPREAD * step_db / rician_db))
+            first, chances = _rician(
+                k, step_db, math.ceil(_SAMPLES_PER_SPREAD * step_db / rician_db)
+            )
             if half:
                 edges = (np.arange(-half, half + 2) - 0.5) * step_db / shadowing_db
                 first, chances = first - half, np.convolve(chances, _normal(edges))

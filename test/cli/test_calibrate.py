@@ -137,6 +137,7 @@ def test_degrees_and_watts_give_the_same_fit(calibrate, tmp_path):
         ("1,2,nan,0,3", "log.csv:4: z_m: expected a number from"),
         ("1,2,40,0,-999", "log.csv:4: snr_db: expected a number from -100 to 200"),
         ('"1,5",2,40,0,3', "log.csv:4: x_m: expected a number with a decimal point"),
+        ("#DIV/0!,2,40,0,3", "log.csv:4: x_m: expected a number; found '#DIV/0!'"),
         ("1,2,40,0", "log.csv:4: expected 5 values; found 4"),
     ],
 )

@@ -28,7 +28,8 @@ def test_no_other_level_and_mode_do_better(offer, exponent, odds, price, has_blo
     levels_w = 1e-3 * 10 ** (np.array(levels_dbm) / 10)
     costs = link.code_rates(gains, levels_w)[1] + price * levels_w
     decoded = (
-        each - costs[gains.receiver * levels_w > 1.000001 * 10 ** (MODES[each] / 10)] for each in MODES
+        each - costs[gains.receiver * levels_w > 1.000001 * 10 ** (MODES[each] / 10)]
+        for each in MODES
     )
     best = max(itertools.chain([0], *decoded))
     assert rate - redundancy - price * power_w == pytest.approx(best, abs=5e-3 * (not keys) + 1e-9)

@@ -36,6 +36,7 @@ _GROUPS = (
 )
 _EXPECTED = "x_m and y_m or lat_deg and lon_deg; z_m; power_w or power_dbm; and snr_db"
 _UNHEARD = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "-inf"))
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|##+[,;\t|])")  # And no spreadsheet's error
 _MARK = re.compile(r"\d([.,])\d+(?:e[-+]?\d+)?$", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -81,7 +82,7 @@ def _rows(
     """Those columns' cells by their line, and a last line that the logger did not finish."""
     rows, places = {}, [header.names.index(name) for name in columns]
     for number, line in enumerate(lines[header.line :], start=header.line + 1):
-        if line.lstrip().startswith("#") or line == lines[header.line - 1]:  # Logs joined together
+        if _COMMENT.match(line) or line == lines[header.line - 1]:  # Logs joined together
             continue
         try:
             if cells := header.cells(line):

@@ -123,7 +123,10 @@ def _capacities(record: Record, time: Axis) -> Chart:
         " leaks while the redundancy is at or above the best eavesdropper's capacity."
     )
     if record.scenario.has_margins:
-        caption += " Capacities are before fading. The gaps hold the margins for it and the code."
+        caption = (
+            "The codeword rate stays under the receiver's capacity, and the redundancy over the"
+            " listeners'. Both capacities are before fading: the gaps allow for it and for the code."
+        )
     return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
 
 
