@@ -11,6 +11,7 @@ from secure_planner.link.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
 
 _BINS = 1024
 _RESTS = np.concatenate([[0, 1 / 64, 1 / 16], np.arange(1, 8) / 8, np.arange(2, 8) / 2])
+_HALF_BINS = 1999  # Under the threshold, where a plan is scored on a grid of 1,000 bins
 _UNRESOLVED = 1e100
 _LOW_CHANCES = (0.0, 0.1, 0.3, 0.6)  # Tried for the listeners after the loudest two
 _SUM_MARGIN = 1.001  # Covers the straight lines between the entries of the tables here
@@ -33,8 +34,12 @@ class FadedSum(Pooling):
         self._totals, self._factors = 1 + rests, np.array(sums) / self._lone * _SUM_MARGIN
 
     def gain(self, gains: Floats) -> Floats:
+        """With room for a scorer that rounds each listener's SNR to a grid. That adds at most half
+        a bin, and no more than the SNR itself."""
         loudest = np.maximum.reduce(gains)
-        return loudest * self._factor(np.add.reduce(gains) / loudest)
+        pooled = loudest * self._factor(np.add.reduce(gains) / loudest)
+        half_bin = pooled * (self._lone / (_HALF_BINS - self._count))
+        return pooled + np.add.reduce(np.minimum(gains, half_bin)) / self._lone
 
     def least_gain(self, gains: Floats) -> Floats:
         """The loudest two count exactly. The others together fall under the mean of their deepest
@@ -46,8 +51,8 @@ class FadedSum(Pooling):
             loudest * np.interp(second / loudest, ratios, pair) + others * deepest
             for pair, deepest in tables
         ]
-        # This also covers plans that were scored on a grid of 1,000 bins.
-        error = self._fading.error * _SUM_MARGIN * (1 + self._count / 1999)
+        # Rounding to a grid can also take half a bin from each.
+        error = self._fading.error * _SUM_MARGIN * (1 + self._count / _HALF_BINS)
         return np.maximum.reduce(sums) / (self._lone * error)
 
     def elasticities(self, gains: Floats) -> Floats:

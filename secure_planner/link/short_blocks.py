@@ -82,7 +82,8 @@ class ShortBlockCode(IdealCode):
             stride *= 2
         part = float((mean_w - shares @ less_w) / (shares @ (more_w - less_w)))
         power_w = self._blend(gains, shares, (less_w, more_w), part, peak_w)
-        return power_w, math.exp(high + part * (low - high))
+        # At a price that silences every slot, SCA would have no slope to follow.
+        return power_w, math.exp(high + part * (low - high) if less_w.any() else low)
 
     def highest_lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
         """No power over the ideal code's is best. Below it, a chord of the penalty lies under the

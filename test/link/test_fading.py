@@ -58,7 +58,7 @@ def test_the_sum_of_faded_gains_lies_between_its_two_bounds(law, gains, outage):
     sums, error = drawn_fades(*law, len(gains)) @ gains, 4 * np.sqrt(outage / DRAWS)
     assert (sums > lone * pooling.gain(gains)).mean() <= outage + error
     assert (sums > lone * pooling.least_gain(gains)).mean() >= 1.02 * outage - error
-    assert pooling.gain(gains) * lone <= 1.001 * gains.sum() * fading.upper_quantile(
+    assert pooling.gain(gains) * lone <= 1.005 * gains.sum() * fading.upper_quantile(
         outage / len(gains)
     )
 
