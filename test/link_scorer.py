@@ -62,7 +62,7 @@ def linear(decibels):
 @cache
 def _table(k_db, shadowing_db):
     """Levels, and the normal deviate that is exceeded as often as each."""
-    levels_db = np.linspace(-30, 25, 1101)
+    levels_db = np.linspace(-30, 90 if k_db is None else 25, 1101)
     if k_db is None:
         return levels_db, levels_db / shadowing_db
     nodes, weights = np.polynomial.hermite_e.hermegauss(81 if shadowing_db else 1)

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from link_scorer import keeps_promise, random_link
-from secure_planner import InputError, plan
+from secure_planner import InputError, Scenario, plan
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
@@ -18,7 +19,7 @@ from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, Sta
 from secure_planner.planning.sca import path_batch
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.sim.vehicle import Vehicle
-from support import estimate, short
+from support import estimate, short_content
 
 MISSIONS = int(os.environ.get("SECURE_PLANNER_MISSIONS", "20"))
 SEEDS = [pytest.param(seed, marks=[pytest.mark.long] * (seed >= 20)) for seed in range(MISSIONS)]
@@ -67,7 +68,7 @@ def random_scenario(random):
         eves = [random_estimate(random, f"eve{n}").eavesdropper for n in range(random.integers(3))]
         if link and eves and random.random() < 0.4:
             eves[0] = eves[0].model_copy(update={"gain_db": random.uniform(-3, 3)})
-        scenario = short(
+        content = short_content(
             duration_s=20,
             uav={"start_m": [-40, -20], "goal_m": random.uniform(-40, 40, 2).tolist()},
             radio={"mean_power_dbm": random.uniform(-20, 20)} | radio,
@@ -81,8 +82,8 @@ def random_scenario(random):
             **link,
         )
         try:
-            flight_problem(scenario)
-        except InputError:
+            flight_problem(scenario := Scenario.model_validate(content))
+        except (InputError, ValidationError):
             continue
         return scenario
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates, Knowledge
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
@@ -39,7 +40,7 @@ def accel_limit_mps2(scenario: Scenario) -> float:
 
 
 def flight_problem(scenario: Scenario) -> Problem:
-    """The whole mission as it is flown. Raises InputError if it cannot reach its goal."""
+    """The whole mission as it is flown. Raises InputError if it cannot arrive, or cannot send."""
     slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
     uav = scenario.uav
     problem = replace(
@@ -49,6 +50,7 @@ def flight_problem(scenario: Scenario) -> Problem:
         limits=Limits(uav.max_speed_mps, _MOST_ACCEL * accel_limit_mps2(scenario)),
         margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
+    _require_a_transmission(problem)
     distance_m = shortest_distance_m(problem)
     # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
     slots = slots_needed(distance_m, problem.slot_s, problem.limits) + 1
@@ -62,6 +64,17 @@ def flight_problem(scenario: Scenario) -> Problem:
         limits = Limits(uav.max_speed_mps, accel_limit_mps2(scenario))
         require_time_to_reach_goal(scenario, distance_m, limits, slots * REPLAN_PERIOD_S)
     return problem
+
+
+def _require_a_transmission(problem: Problem) -> None:
+    """From the best place of all, with nobody listening."""
+    link, height_m = problem.link, problem.altitude_m - problem.terminals.receiver_height_m
+    gains = link.gains_at(np.array([height_m]), np.array([np.inf]))
+    if link.modem and not link.best_transmission(gains, 0.0, problem.peak_power_w).power_w.any():
+        raise InputError(
+            f"radio{'.modes' * link.modem.has_modes}: with the margins for fading and the code, no"
+            " level that it offers can be decoded, even from straight above the receiver"
+        )
 
 
 def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:

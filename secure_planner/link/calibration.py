@@ -21,7 +21,8 @@ _NEAREST_M = 1.0  # The model begins at its reference range
 # The ratio of the 95th percentile of the ranges to the 5th:
 _GOOD_SPAN, _LEAST_SPAN = 2.0, 1.2
 _PHYSICAL_EXPONENTS = 1.6, 4.5
-_ROUNDING_DB = 0.05
+_ROUNDING_DB, _LEAST_SCATTER_DB = 0.05, 0.5
+_OUTLIER_SIGMAS = 6
 _MISSING_SHARE, _MISSING_SAMPLES = 0.01, 10
 
 
@@ -54,6 +55,7 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
     rician_mean_db, rician_db = _rician_moments_db(scenario.channel.rician_k_db)
     (variance,), _ = _regress(ones, residuals_db**2 * len(ones) / (len(ones) - 2), cells)
     warnings += _missing_warnings(survey, snrs_db, residuals_db)
+    warnings += _scatter_warnings(survey.lines[far], residuals_db, rician_db)
     if (cell_count := int(cells.max()) + 1) < _FEWEST_CELLS:
         warnings.append(
             f"the samples lie in only {counted(cell_count, 'cell')} of {CELL_M:g} m, too few to"
@@ -118,6 +120,23 @@ def _exponent_warnings(exponent: float) -> Iterator[str]:
             f"an exponent of {exponent:.2f} is not physical: free space gives 2, and real paths"
             f" {least:g} to {most:g}. The antennas' patterns may swamp the range, and a listener's"
             f" antenna has another{held * (allowed != exponent)}"
+        )
+
+
+def _scatter_warnings(lines: Ints, residuals_db: Floats, rician_db: float) -> Iterator[str]:
+    off_db = np.abs(residuals_db - np.median(residuals_db))
+    # Rician fading has a long tail of deep fades.
+    usual_db = max(float(np.percentile(off_db, 68)), 2 * rician_db, _LEAST_SCATTER_DB)
+    if len(far_off := lines[off_db > _OUTLIER_SIGMAS * usual_db]):
+        yield (
+            f"the fit misses {counted(len(far_off), 'sample')} by over"
+            f" {_OUTLIER_SIGMAS * usual_db:.0f} dB, first on line {far_off[0]:,}. Delete any that"
+            " are no true readings, as they distort it"
+        )
+    if residuals_db.std() < 0.9 * rician_db:
+        yield (
+            f"the samples scatter by {residuals_db.std():.1f} dB, and channel.rician_k_db alone"
+            f" would give {rician_db:.1f} dB. Raise that key, or fit without it"
         )
 
 

@@ -12,7 +12,7 @@ from secure_planner.link.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
 _BINS = 1024
 _RESTS = np.concatenate([[0, 1 / 64, 1 / 16], np.arange(1, 8) / 8, np.arange(2, 8) / 2])
 _HALF_BINS = 1999  # Under the threshold, where a plan is scored on a grid of 1,000 bins
-_UNRESOLVED = 1e100
+_ROUNDING = 1e-13  # Of the terms that cancel in a chance
 _LOW_CHANCES = (0.0, 0.1, 0.3, 0.6)  # Tried for the listeners after the loudest two
 _SUM_MARGIN = 1.001  # Covers the straight lines between the entries of the tables here
 
@@ -30,8 +30,10 @@ class FadedSum(Pooling):
         self._with_equal_shares = float(fading.upper_quantile(equal_share))
         whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
         rests = np.union1d(_RESTS[count - 1 > _RESTS], whole)
-        sums = [self._lone, *map(self._safe_sum, rests[1:])]
-        self._totals, self._factors = 1 + rests, np.array(sums) / self._lone * _SUM_MARGIN
+        sums = np.array([self._lone, *map(self._safe_sum, rests[1:])])
+        self._totals = 1 + rests
+        # A wider fade has wider bins, and so needs more margin.
+        self._factors = _lifted(rests, sums) / self._lone * _SUM_MARGIN * fading.error**6
 
     def gain(self, gains: Floats) -> Floats:
         """With room for a scorer that rounds each listener's SNR to a grid. That adds at most half
@@ -73,6 +75,9 @@ class FadedSum(Pooling):
         """The least t at which E[C(t - R)] is within the outage, with C a convex function that is
         nowhere under P(h > x). That rises as R spreads, and R is most spread when its mean is held
         by as few listeners as can hold it. So is it when a bin's chance moves to the bin's ends.
+
+        A term of R that alone passes t leaks however large it is, so its excess is taken off again.
+        That is least when all the terms are equal.
         """
         fading, bins = self._fading, _BINS
         edges, widths = fading.edges, np.diff(fading.edges)
@@ -91,9 +96,11 @@ class FadedSum(Pooling):
         curved = np.maximum(np.interp(sums, edges, convex) - line, 0.0)
         rest_spectrum = spectrum(1.0) ** int(rest) * spectrum(rest % 1)
         chances = np.fft.irfft(rest_spectrum * np.fft.rfft(curved, 4 * bins))[:bins]
-        chances += line + slopes[0] * (rest * fading.chances @ fading.centres + 1e-13 * sums[-1])
+        excess = rest * fading.mean_excess(sums * ((self._count - 1) / rest))
+        mean = rest * fading.chances @ fading.centres - excess
+        chances += line + slopes[0] * (mean + _ROUNDING * sums[-1])
         if not (last := int(np.argmax(chances <= self._outage))):
-            return _UNRESOLVED
+            return (1 + rest) * self._with_equal_shares
         return float(np.interp(self._outage, chances[[last, last - 1]], sums[[last, last - 1]]))
 
     @cached_property
@@ -112,3 +119,10 @@ class FadedSum(Pooling):
             if outage < 1:
                 tables.append((low, fading.mean_of_lowest(chance) if chance else 0.0))
         return ratios, tables
+
+
+def _lifted(places: Floats, values: Floats) -> Floats:
+    """Raised where the curve is concave, so that straight lines between them stay over it."""
+    parts = (places[1:-1] - places[:-2]) / (places[2:] - places[:-2])
+    bulges = values[1:-1] - values[:-2] - parts * (values[2:] - values[:-2])
+    return values + np.pad(np.maximum(bulges, 0.0), 1, "edge") / 2

@@ -55,6 +55,12 @@ class Fading:
         """The fade that is missed with that chance."""
         return float(np.interp(chance, self._below, self.edges))
 
+    def mean_excess(self, fades: Floats) -> Floats:
+        """E[max(h - fade, 0)]."""
+        areas = np.diff(self.centres, prepend=0.0) * self._above[:-1]
+        excesses = np.append(areas[::-1].cumsum()[::-1], 0.0)
+        return np.interp(fades, np.append(0.0, self.centres), excesses)
+
     def mean_of_lowest(self, chance: float) -> float:
         """The mean of the deepest fades, which together have that chance."""
         sums = np.append(0.0, (self.chances * self.edges[:-1]).cumsum())

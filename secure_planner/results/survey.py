@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, Ints
 from secure_planner.results.campaign import Interval
 
 
@@ -12,6 +12,7 @@ class Survey:
     positions_m: Floats  # Of the vehicle, (n, 3)
     power_w: Floats
     snr_db: Floats  # At the receiver
+    lines: Ints  # In the log
     unheard_lines: tuple[int, ...] = ()  # Rows with power and no SNR
     silent_rows: int = 0
     cut_line: int | None = None  # A last line that was left out, as it stops halfway

@@ -31,9 +31,10 @@ class Fades:
             bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step_db / shadowing_db) ** 2)
             above = np.convolve(np.pad(above, reach, "edge"), bell / bell.sum(), "valid")
         self._above = above
-        # E[max(h - x, 0)] at each x of the table, and at 0
-        areas = np.diff(self._fades, prepend=0.0) * (above + np.append(1.0, above[:-1])) / 2
-        self._excess = np.append(0.0, self._fades), np.append(areas[::-1].cumsum()[::-1], 0.0)
+        # E[max(h - x, 0)]. Its slope is read, so it needs finer steps than the table has.
+        fades = np.append(0.0, np.geomspace(self._fades[0], self._fades[-1], 20 * len(steps)))
+        areas = np.diff(fades) * np.interp((fades[1:] + fades[:-1]) / 2, self._fades, above)
+        self._excess = fades, np.append(areas[::-1].cumsum()[::-1], 0.0)
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """From the physics, and not from the table."""

@@ -29,7 +29,12 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
         f" {scenario.slot_count} slots",
     ]
-    if plan.secrecy_rate == 0:
+    if plan.secrecy_rate == 0 and scenario.has_margins:
+        lines.append(
+            "Nothing is secret: all along the path, the margins use up the receiver's advantage."
+            " A lower altitude may help; see docs/margins.md."
+        )
+    elif plan.secrecy_rate == 0:
         lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
 
@@ -51,9 +56,8 @@ def _bound_line(plan: Plan) -> list[str]:
     if plan.upper_bound is None:
         return []
     gap = gap_to_bound(plan.secrecy_rate, plan.upper_bound)
-    return [
-        f"Upper bound   {_rate(plan.upper_bound)} bit/s/Hz: within {gap:.2%} of the best possible"
-    ]
+    within = f": within {gap:.2%} of the best possible" * (gap < 1)
+    return [f"Upper bound   {_rate(plan.upper_bound)} bit/s/Hz{within}"]
 
 
 def tabulate_trials(trials: Sequence[Trial]) -> list[str]:

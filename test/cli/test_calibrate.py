@@ -62,7 +62,10 @@ def test_the_intervals_hold_though_neighbouring_samples_share_their_shadowing():
     covered = []
     for seed in range(100):
         table = survey(150, seed=seed).repeat(20, axis=0)
-        fit = fit_link(short(), Survey(table[:, :3], 10 ** (table[:, 3] / 10 - 3), table[:, 4]))
+        fit = fit_link(
+            short(),
+            Survey(table[:, :3], 10 ** (table[:, 3] / 10 - 3), table[:, 4], np.arange(3000)),
+        )
         covered.append(
             [low < true < high for (_, low, high), true in zip(fit, (77, 2.3, 3), strict=False)]
         )
@@ -75,6 +78,7 @@ def test_the_intervals_hold_though_neighbouring_samples_share_their_shadowing():
         (survey(reach_m=45), "the ranges span too little", None),
         (survey(reach_m=10), "the exponent cannot be fitted", 2),
         (survey(reach_m=10), "too few to show how the shadowing varies", 2),
+        (np.vstack([survey(600), [9, 9, 40, 0, -99]]), "dB, first on line 602", None),
         (survey(exponent=0.8), "is not physical", 1),
         (survey(exponent=4.8), "is not physical", None),
         (survey()[survey()[:, 4] > -12], "weak samples seem to be missing", None),
@@ -85,6 +89,11 @@ def test_it_warns_of_a_poor_survey(calibrate, table, words, exponent):
     status, printed = calibrate(text_of(table))
     assert (status, words in printed) == (0, True)
     assert exponent in (None, fitted()[1])
+
+
+def test_it_warns_if_the_stated_fading_scatters_more_than_the_log(calibrate, tmp_path):
+    printed = calibrate(text_of(survey(300)), short_file(tmp_path, channel={"rician_k_db": 0}))[1]
+    assert "channel.rician_k_db alone would give" in printed
 
 
 def test_rows_with_no_snr_or_no_power_are_left_out_and_told_of(calibrate):
@@ -101,6 +110,7 @@ def test_rows_with_no_snr_or_no_power_are_left_out_and_told_of(calibrate):
         lambda text: text.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
         lambda text: re.sub(r"[^,\n]+", lambda cell: f'"{cell[0].replace(".", ",")}"', text),
         lambda text: "Survey, May\n\n" + text.replace(",", "\t").replace("snr_db", "SNR (dB)"),
+        lambda text: "# logger v2, x_m, y_m, z_m are ENU\n" + text,
         lambda text: "# " + text.upper() + ",,,,\n# landed\n",
         lambda text: re.sub(r"(?m)^(.*?),(.+)$", r"\2,note,\1,", text).replace(
             "-", "\N{MINUS SIGN}"

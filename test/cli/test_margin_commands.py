@@ -24,6 +24,7 @@ def rows_of(path):
         ({}, "No margin is set"),
         ({"secured_area": AREA}, "see docs/margins.md"),
         ({"channel": FADING}, "at most 2%, unless a listener's antenna is over 1.5 dB better"),
+        ({"channel": {"eavesdropper_gain_db": -3}}, "is under 3 dB worse than the receiver's"),
         ({"channel": {"colluding": True}}, "a chance of 0, even if the listeners pool"),
         ({"radio": {"power_tolerance_db": 0.5}}, "or the radio is over 0.5 dB too loud."),
         ({"secured_area": AREA | {"gain_db": 4}}, "(4 dB for one with a gain_db of its own)"),
@@ -49,6 +50,13 @@ def test_a_flight_under_fading_does_not_say_that_nothing_leaked(run, tmp_path):
         assert words in report
     assert f"{summary['leak_margin_db']:.2f} dB better than simulated" in report
     assert "Nothing leaked" not in report
+
+
+def test_margins_that_leave_nothing_are_named_as_the_cause(run, tmp_path):
+    assert "the margins use up" in run("plan", short_file(tmp_path, channel={"shadowing_db": 6}))[1]
+    radio = {"modes": [{"codeword_rate": 4, "min_snr_db": 13}]}
+    status, printed = run("simulate", short_file(tmp_path, channel=FADING, radio=radio))
+    assert (status, "radio.modes: with the margins" in printed) == (2, True)
 
 
 def test_a_sweep_varies_keys_that_the_scenario_leaves_out(run, tmp_path):

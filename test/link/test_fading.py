@@ -12,7 +12,7 @@ from secure_planner.link.fading import fading_of
 from secure_planner.link.pooling import SharedOutage
 from secure_planner.scenario.radio import Channel
 
-CHANNELS = st.sampled_from([(15, 0), (15, 2.5), (None, 4), (0, 0), (25, 0.5)])
+CHANNELS = st.sampled_from([(15, 0), (15, 2.5), (None, 4), (0, 0), (25, 0.5), (None, 12)])
 GAINS = st.lists(st.floats(-12, 0), min_size=2, max_size=8).map(lambda db: 10 ** (np.c_[db] / 10))
 
 
@@ -63,7 +63,8 @@ def test_the_sum_of_faded_gains_lies_between_its_two_bounds(law, gains, outage):
     )
 
 
+@pytest.mark.parametrize(("shadowing_db", "most"), [(0, 1.01), (4, 1.06)])
 @pytest.mark.parametrize("second", [0.01, 0.3, 1])
-def test_for_two_who_collude_the_two_bounds_nearly_meet(second):
-    pooling, gains = FadedSum(fading_of(15, 0), 0.01, 2), np.c_[[1, second]]
-    assert pooling.gain(gains) < 1.01 * pooling.least_gain(gains)
+def test_for_two_who_collude_the_two_bounds_nearly_meet(second, shadowing_db, most):
+    pooling, gains = FadedSum(fading_of(15, shadowing_db), 0.01, 2), np.c_[[1, second]]
+    assert pooling.gain(gains) < most * pooling.least_gain(gains)

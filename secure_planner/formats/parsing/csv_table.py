@@ -27,18 +27,19 @@ class Header(NamedTuple):
 
 
 def find_header(lines: list[str], known: Collection[str]) -> Header | None:
-    """The first line that has two of the known names. "SNR (dB)" counts as snr_db."""
+    """The first line with the most known names, if that is two. "SNR (dB)" counts as snr_db."""
+    best, most = None, 1
     for number, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER], start=1):
         header = Header(number, max(",;\t|", key=line.count), [])
         try:
             names = [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in header.cells(line)]
         except csv.Error:
             continue
-        if len({*names} & {*known}) >= 2:
+        if (count := len({*names} & {*known})) > most:
             while not names[-1]:
                 names.pop()
-            return header._replace(names=names)
-    return None
+            best, most = header._replace(names=names), count
+    return best
 
 
 def number_in(column: str, cell: str, decimal_mark: str, example: str) -> float:

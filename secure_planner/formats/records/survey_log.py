@@ -43,7 +43,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def read_survey(path: Path, origin: Origin | None) -> Survey:
     """Raises InputError with the line, column and cause of the first fault."""
-    lines = read_text(path, _LARGEST_BYTES).rstrip("\0").split("\n")
+    lines = read_text(path, _LARGEST_BYTES).rstrip("\0").replace("\ufeff", "").split("\n")
     if (header := find_header(lines, _LIMITS)) is None:
         raise InputError(f"{path}:1: no header row; expected the columns {_EXPECTED}")
     columns = _columns(path, header)
@@ -60,8 +60,8 @@ def read_survey(path: Path, origin: Origin | None) -> Survey:
         table[:, :2] = _on_the_map_m(path, origin, table[:, :2], numbers.tolist())
     is_sent, is_heard = power_w > 0, ~np.isnan(table[:, 4])
     kept, unheard = is_sent & is_heard, tuple(numbers[is_sent & ~is_heard].tolist())
-    silent_rows = int((~is_sent).sum())
-    return Survey(table[kept, :3], power_w[kept], table[kept, 4], unheard, silent_rows, cut_line)
+    samples = table[kept, :3], power_w[kept], table[kept, 4], numbers[kept]
+    return Survey(*samples, unheard, int((~is_sent).sum()), cut_line)
 
 
 def _columns(path: Path, header: Header) -> list[str]:
@@ -89,7 +89,7 @@ def _rows(
                 header.require_width(cells)
                 rows[number] = [cells[place].strip() for place in places]
         except (ValueError, csv.Error) as error:
-            if number < len(lines):
+            if number < len(lines) or line.count(header.separator) >= len(header.names):
                 raise fault_at(path, number, (), str(error)) from None
             return rows, number
     return rows, None

@@ -125,7 +125,7 @@ def _capacities(record: Record, time: Axis) -> Chart:
     if record.scenario.has_margins:
         caption = (
             "The codeword rate stays under the receiver's capacity, and the redundancy over the"
-            " listeners'. Both capacities are before fading: the gaps allow for it and for the code."
+            " listeners'. Both capacities are before fading. The gaps allow for it and the code."
         )
     return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
 
