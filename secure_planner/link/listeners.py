@@ -4,7 +4,7 @@ A listener is an eavesdropper, or whoever is outside the secured area. It has on
 its convex pieces, or for each arc of the area's rim, and it is at the nearest of them.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,8 +60,6 @@ class Listeners:
         # Those who are not pooled count as one listener, as only the loudest of them matters.
         listeners = np.array([*(numbers[eve.id] for eve in eves), len(numbers)])
         self.owners: Ints = listeners[owners] * bool(self.pooling)
-        self._rows = _Groups(self.owners)
-        self._clear_rows = _Groups(self.owners[: len(regions) + bool(area)])
         self._work = regions.sets.work + (self._exterior.work if self._exterior else 0)
 
     def equivalent_ranges_m(
@@ -120,6 +118,15 @@ class Listeners:
 
     def batches(self, count: int) -> list[slice]:
         return batches(count, self._work)
+
+    @cached_property
+    def _rows(self) -> "_Groups":
+        return _Groups(self.owners)
+
+    @cached_property
+    def _clear_rows(self) -> "_Groups":
+        """Those of `_clearances_m`."""
+        return _Groups(self.owners[: len(self._regions) + bool(self._exterior)])
 
     def _clearances_m(self, points_m: Points, times_s: Times, lasting_s: float) -> Floats:
         """Of each region, and then one row for the whole rim of the secured area."""

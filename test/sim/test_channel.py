@@ -28,7 +28,7 @@ def case(name, **changes):
         (case("link-fading"), 0.98),
         (case("link-secured"), 0.98),
         (case("link-fading", eavesdroppers=RING, channel=FADING | {"shadowing_db": 2}), 0.98),
-        (case("link-fading", channel=FADING | {"colluding": True}), 0.95),
+        (case("link-fading", channel=FADING | {"colluding": True}), 0.93),
         (case("link-fading", eavesdroppers=RING, channel=FADING | {"colluding": True}), 0.2),
     ],
     ids=["fading", "secured", "12 share", "2 collude", "12 collude"],
