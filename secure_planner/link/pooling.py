@@ -65,7 +65,7 @@ class SharedOutage(Pooling):
         loudest, outage = np.maximum.reduce(gains), self._outage * OUTAGE_LEEWAY
         ratios, highest = gains / loudest, self._lone * self.gain(gains) / loudest
         count = self._hazard(highest / ratios).sum(axis=0) / (self._hazard(highest) + 1e-200)
-        guess = self._fade_among(np.maximum(count, 1.0), outage) / TABLE_MARGIN
+        guess = self._fade_among(np.maximum(count, 1.0), outage) / self._fading.error**2
         leaks = self._hazard(guess / ratios).sum(axis=0) >= -math.log1p(-outage)
         fades = np.where(leaks, guess, self._fading.upper_quantile(outage))
         return loudest * fades / (self._lone * self._fading.error)
