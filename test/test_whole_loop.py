@@ -223,5 +223,6 @@ def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monke
     assert trial.fly() is State.ARRIVED
     uav = trial.scenario.uav.model_copy(update={"max_accel_mps2": 3})
     planned = plan(trial.scenario.model_copy(update={"uav": uav})).secrecy_rate
-    # The guard's margin costs about 0.2 bit/s/Hz at this altitude, whatever the rate.
-    assert trial.delivered >= 0.8 * planned - 0.2
+    # The guard's margin costs about 0.2 bit/s/Hz at this altitude, whatever the rate. A plan
+    # has no modes, which cost as much again: half their spacing, and their 0.2 dB over Shannon.
+    assert trial.delivered >= 0.8 * planned - (0.4 if trial.scenario.radio.modes else 0.2)
