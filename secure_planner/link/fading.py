@@ -51,6 +51,10 @@ class Fading:
         """The fade that is exceeded with that chance."""
         return np.asarray(np.interp(chance, self._above[::-1], self.edges[::-1]))
 
+    def upper_quantile_among(self, counts: Floats | int, chance: float) -> Floats:
+        """The fade that some one of so many links exceeds with that chance."""
+        return self.upper_quantile(-np.expm1(math.log1p(-chance) / counts))
+
     def lower_quantile(self, chance: float) -> float:
         """The fade that is missed with that chance."""
         return float(np.interp(chance, self._below, self.edges))

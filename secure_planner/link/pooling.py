@@ -46,7 +46,7 @@ class SharedOutage(Pooling):
     def __init__(self, fading: Fading, outage: float, count: int) -> None:
         self._fading, self._outage = fading, outage
         self._counts = np.geomspace(1, count, 200)
-        fades = self._fade_among(self._counts, outage)
+        fades = fading.upper_quantile_among(self._counts, outage)
         self._lone, self._factors = fades[0], fades / fades[0] * TABLE_MARGIN
         faintest = fades[0] / float(fading.upper_quantile(outage * _LEAST_WEIGHT))
         self._ratios = np.geomspace(faintest, 1.0, 100)
@@ -65,7 +65,8 @@ class SharedOutage(Pooling):
         loudest, outage = np.maximum.reduce(gains), self._outage * OUTAGE_LEEWAY
         ratios, highest = gains / loudest, self._lone * self.gain(gains) / loudest
         count = self._hazard(highest / ratios).sum(axis=0) / (self._hazard(highest) + 1e-200)
-        guess = self._fade_among(np.maximum(count, 1.0), outage) / self._fading.error**2
+        guess = self._fading.upper_quantile_among(np.maximum(count, 1.0), outage)
+        guess /= self._fading.error**2
         leaks = self._hazard(guess / ratios).sum(axis=0) >= -math.log1p(-outage)
         fades = np.where(leaks, guess, self._fading.upper_quantile(outage))
         return loudest * fades / (self._lone * self._fading.error)
@@ -76,7 +77,3 @@ class SharedOutage(Pooling):
 
     def _hazard(self, fades: Floats) -> Floats:
         return -np.log1p(-np.minimum(self._fading.chance_above(fades), 1 - 1e-15))
-
-    def _fade_among(self, counts: Floats, outage: float) -> Floats:
-        """That which one of so many equal listeners exceeds with a chance of `outage`."""
-        return self._fading.upper_quantile(-np.expm1(math.log1p(-outage) / counts))
