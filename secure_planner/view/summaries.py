@@ -108,7 +108,7 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         *([f"Margin        {margin}"] if (margin := describe_margin(summary)) else []),
         *_position_lines(summary),
         f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else none}",
-        *(_block_lines(summary) if summary.has_drawn_fades else []),
+        *_block_lines(summary),
         *([trespass] if summary.trespass_s else []),
         f"Energy        {summary.energy_used_fraction:.1%} of the budget",
         f"Replans       {summary.replans}, in {summary.replan_ms_p50:.1f} ms (median)"
@@ -126,15 +126,21 @@ def describe_margin(summary: FlightSummary) -> str | None:
     return f"listeners {abs(margin_db):.2f} dB better than simulated would have broken the promise"
 
 
-def _block_lines(summary: FlightSummary) -> list[str]:
-    counts = {
-        "Overheard": (summary.blocks_overheard, summary.mean_leak_chance),
-        "Lost": (summary.blocks_lost, summary.mean_outage_chance),
+def block_counts(summary: FlightSummary) -> dict[str, tuple[int, float]]:
+    """By their fate, how many blocks met it, and its mean chance. Empty if no fade was drawn."""
+    if not summary.has_drawn_fades:
+        return {}
+    return {
+        "overheard": (summary.blocks_overheard, summary.mean_leak_chance),
+        "lost": (summary.blocks_lost, summary.mean_outage_chance),
     }
+
+
+def _block_lines(summary: FlightSummary) -> list[str]:
     return [
-        f"{name:<14}{count:,} of {counted(summary.blocks_sent, 'block')}"
+        f"{fate.capitalize():<14}{count:,} of {counted(summary.blocks_sent, 'block')}"
         f" ({percent(count / summary.blocks_sent)}), at a mean chance of {percent(chance)}"
-        for name, (count, chance) in counts.items()
+        for fate, (count, chance) in block_counts(summary).items()
     ]
 
 

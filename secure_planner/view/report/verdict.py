@@ -12,7 +12,7 @@ from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.sim.playback import Record
 from secure_planner.view.promise import promise_of
-from secure_planner.view.summaries import NO_TRUTH, describe_margin
+from secure_planner.view.summaries import NO_TRUTH, block_counts, describe_margin
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -147,13 +147,9 @@ def _margins(record: Record) -> Iterator[Figure]:
     summary = record.summary
     if detail := describe_margin(summary):
         yield Figure("Margin left", f"{summary.leak_margin_db:.2f} dB", detail)
-    counts = {
-        "Blocks overheard": (summary.blocks_overheard, summary.mean_leak_chance),
-        "Blocks lost": (summary.blocks_lost, summary.mean_outage_chance),
-    }
-    for name, (count, chance) in counts.items() if summary.has_drawn_fades else ():
+    for fate, (count, chance) in block_counts(summary).items():
         detail = f"{percent(count / summary.blocks_sent)}, at a mean chance of {percent(chance)}"
-        yield Figure(name, f"{count:,} of {summary.blocks_sent:,}", detail)
+        yield Figure(f"Blocks {fate}", f"{count:,} of {summary.blocks_sent:,}", detail)
 
 
 def _airspace(record: Record) -> Iterator[Figure]:
