@@ -63,5 +63,5 @@ def calibrate(
         ("radio", "path_loss_exponent"): round(fit.path_loss_exponent.value, 4),
         ("channel", "shadowing_db"): round(fit.shadowing_db.value, 3),
     }
-    write_changed(find_scenario(source), fitted, out)
+    write_changed(find_scenario(source), scenario, named_files, fitted, out)
     print(f"Wrote         {out}")

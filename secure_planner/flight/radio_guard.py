@@ -4,6 +4,7 @@ import math
 
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.geometry.terminals import Terminals
+from secure_planner.link.interface import Link
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
 
@@ -17,7 +18,8 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
 
 class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._link = scenario, link_of(scenario)
+        self._scenario = scenario
+        self._link: Link | None = None  # Kept until the estimates change
         self._position_error_m = scenario.uav.position_error_m
         self._peak_power_w = scenario.radio.peak_power_w
         self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S
@@ -40,7 +42,7 @@ class RadioGuard:
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
         speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
-        if terminals is not self._link.terminals:
+        if self._link is None or terminals is not self._link.terminals:
             self._link = link_of(self._scenario, terminals)
         gains = self._link.gains(
             measured.position_m[None, :2],

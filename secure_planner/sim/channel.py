@@ -44,6 +44,8 @@ class Channel:
             self._quiet_db = self._loud_db = error_db
         area = scenario.secured_area
         self._secured = shapely.Polygon(as_pairs(area.rim_m(_RIM_SIDES)) if area else None)
+        self._secured_rim = self._secured.exterior
+        shapely.prepare(self._secured)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
 
@@ -65,7 +67,7 @@ class Channel:
             nearest.setdefault(eve.id, (range_m, eve.gain_db))
         if area := self._scenario.secured_area:
             below = shapely.Point(x_m, y_m)
-            inside_m = self._secured.exterior.distance(below) * self._secured.contains(below)
+            inside_m = self._secured_rim.distance(below) * self._secured.contains(below)
             nearest[None] = math.hypot(inside_m, z_m - area.height_m), area.gain_db
         ranges_m = np.array([range_m for range_m, _ in nearest.values()])
         gains_db = np.array([self._gain_db(own_db) for _, own_db in nearest.values()])

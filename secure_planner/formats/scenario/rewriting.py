@@ -13,17 +13,19 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.formats.parsing.text_files import read_text, write_whole
 from secure_planner.formats.parsing.yaml_document import parse_yaml
-from secure_planner.formats.scenario.scenario_file import load_with_files
+from secure_planner.scenario.models import Scenario
 
 Changes = Mapping[tuple[str, ...], float | str]
 
 
-def write_changed(source: Path, changes: Changes, path: Path) -> None:
-    """Raises InputError, and writes nothing, if the changed scenario would be refused.
+def write_changed(
+    source: Path, scenario: Scenario, files: Mapping[str, Path], changes: Changes, path: Path
+) -> None:
+    """`scenario` and its named `files` are as they were loaded from `source`.
 
     Where the text cannot be edited, as with a YAML alias, the scenario is written out afresh.
+    Raises InputError, and writes nothing, if the changed scenario would be refused.
     """
-    scenario, files = load_with_files(source)
     content = _changed(scenario.model_dump(mode="json", exclude_defaults=True), changes)
     try:
         scenario.model_validate(content)
