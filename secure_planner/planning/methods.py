@@ -75,6 +75,7 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
         t_s=path.knots[1:] * scenario.slot_s,
         x_m=path.xy_m[1:, 0],
         y_m=path.xy_m[1:, 1],
+        z_m=np.full(problem.slot_count, problem.altitude_m),
         power_w=power_w[1:],
         upper_bound=checked_bound(upper_bound(scenario), secrecy_rate) if bound else None,
         codeword_rate=codeword_rate[1:],

@@ -24,6 +24,7 @@ class Plan:
     # The wiretap code of each slot, in bit/s/Hz. What the first exceeds the second by is secret.
     codeword_rate: Floats = field(default_factory=lambda: np.zeros(0))
     redundancy_rate: Floats = field(default_factory=lambda: np.zeros(0))
+    z_m: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def gap_to_bound(secrecy_rate: float, upper_bound: float) -> float:

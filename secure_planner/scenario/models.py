@@ -16,6 +16,7 @@ from pydantic import (
 )
 from typing_extensions import Self
 
+from secure_planner.common.arrays import Floats
 from secure_planner.scenario.degrees import DEGREE_KEYS, validate_in_metres
 from secure_planner.scenario.fields import (
     Coordinate,
@@ -36,8 +37,10 @@ MAX_EAVESDROPPERS = 1_000
 MAX_ZONES = 1_000
 MAX_EVENTS = 50_000  # One for each second of the longest mission
 MAX_CORNERS = 100_000
+ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
+Altitude = Annotated[float, Field(ge=1, le=1e5)]
 WindSpeed = Annotated[float, Field(ge=-100, le=100)]
 DriftSpeed = Annotated[float, Field(ge=-1e3, le=1e3)]
 _VERSION = TypeAdapter(int)
@@ -46,11 +49,39 @@ _VERSION = TypeAdapter(int)
 class Uav(Section):
     start_m: Point
     goal_m: Point
-    altitude_m: float = Field(ge=1, le=1e5)
+    altitude_m: Altitude
     max_speed_mps: float = Field(ge=0.01, le=1e3)
     max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
     position_error_m: Distance = 1.0
     airspace_margin_m: float = Field(default=2.0, ge=0, le=1e3)
+    altitude_range_m: tuple[Altitude, Altitude] | None = None
+    max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
+    max_descent_mps: float = Field(default=1.2, ge=0.01, le=1e3)
+
+    @property
+    def lowest_m(self) -> float:
+        return self.altitude_range_m[0] if self.altitude_range_m else self.altitude_m
+
+    @property
+    def highest_m(self) -> float:
+        return self.altitude_range_m[1] if self.altitude_range_m else self.altitude_m
+
+    @property
+    def start_xyz_m(self) -> Floats:
+        return np.array([*self.start_m, self.altitude_m])
+
+    @property
+    def goal_xyz_m(self) -> Floats:
+        return np.array([*self.goal_m, self.altitude_m])
+
+    @model_validator(mode="after")
+    def _range_holds_the_ends(self) -> "Uav":
+        if self.lowest_m > self.highest_m:
+            raise KeyConflictError(("altitude_range_m",), "must be [lowest, highest]")
+        if not self.lowest_m <= self.altitude_m <= self.highest_m:
+            cause = f"must hold altitude_m ({self.altitude_m:g}), the height of the start and goal"
+            raise KeyConflictError(("altitude_range_m",), cause)
+        return self
 
 
 class Receiver(Section):
@@ -73,7 +104,7 @@ class Eavesdropper(Shape):
 
     def as_point(self, position_m: complex, velocity_mps: complex) -> Self:
         """The same one, with no uncertainty."""
-        point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m")) | {
+        point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m", "holes_m")) | {
             "position_m": (position_m.real, position_m.imag),
             "velocity_mps": (velocity_mps.real, velocity_mps.imag),
         }
@@ -84,6 +115,22 @@ class Zone(Shape):
     """A shape to stay out of, or a geofence to stay inside. Messages call it by its id."""
 
     id: Name | None = None
+    floor_m: Coordinate | None = None
+    ceiling_m: Coordinate | None = None
+
+    @property
+    def heights_m(self) -> tuple[float, float]:
+        """The floor and the ceiling, which are infinite where there is none."""
+        return (
+            -math.inf if self.floor_m is None else self.floor_m,
+            math.inf if self.ceiling_m is None else self.ceiling_m,
+        )
+
+    @model_validator(mode="after")
+    def _ceiling_over_floor(self) -> "Zone":
+        if self.heights_m[1] <= self.heights_m[0]:
+            raise KeyConflictError(("ceiling_m",), f"must be above floor_m ({self.floor_m:g})")
+        return self
 
 
 class SecuredArea(Shape):
@@ -260,6 +307,11 @@ class Scenario(Section):
         return any(keys) or any(gains_db)
 
     @property
+    def nearest_range_m(self) -> float:
+        """To the receiver, from straight above it."""
+        return max(self.uav.lowest_m - self.receiver.height_m, ANTENNA_CLEARANCE_M)
+
+    @property
     def slot_count(self) -> int:
         return round(self.duration_s / self.slot_s)
 
@@ -293,8 +345,11 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _above_the_receiver(self) -> "Scenario":
-        if self.receiver.height_m > self.uav.altitude_m - 1:
-            cause = f"must be at least 1 m under uav.altitude_m ({self.uav.altitude_m:g})"
+        if self.receiver.height_m > self.uav.highest_m - ANTENNA_CLEARANCE_M:
+            key = (
+                "the top of uav.altitude_range_m" if self.uav.altitude_range_m else "uav.altitude_m"
+            )
+            cause = f"must be at least 1 m under {key} ({self.uav.highest_m:g})"
             raise KeyConflictError(("receiver", "height_m"), cause)
         return self
 
@@ -311,7 +366,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _a_mode_in_reach(self) -> "Scenario":
-        radio, height_m = self.radio, self.uav.altitude_m - self.receiver.height_m
+        radio, height_m = self.radio, self.nearest_range_m
         best_db = radio.reference_snr_db - radio.power_tolerance_db
         best_db += 10 * math.log10(radio.loudest_power_w / height_m**radio.path_loss_exponent)
         if radio.modes and (needed_db := min(mode.min_snr_db for mode in radio.modes)) > best_db:

@@ -24,6 +24,7 @@ class Shape(Section):
     semi_axes_m: tuple[Distance, Distance] | None = None
     yaw_deg: float | None = Field(default=None, ge=-360, le=360)
     polygon_m: tuple[Point, ...] | None = Field(default=None, max_length=MAX_VERTICES)
+    holes_m: tuple[tuple[Point, ...], ...] = ()
 
     @property
     def kind(self) -> str:
@@ -34,7 +35,12 @@ class Shape(Section):
         """For a polygon, its centre of area."""
         if self.position_m is not None:
             return complex(*self.position_m)
-        return complex(*shapely.Polygon(self.polygon_m).centroid.coords[0])
+        return complex(*self.polygon.centroid.coords[0])
+
+    @property
+    def polygon(self) -> shapely.Polygon:
+        """With its holes. It is empty for a round shape."""
+        return shapely.Polygon(self.polygon_m, self.holes_m or None)
 
     @property
     def heading(self) -> complex:
@@ -53,7 +59,7 @@ class Shape(Section):
     def surrounds(self, point_m: Point) -> bool:
         """A point on the rim is not surrounded."""
         if self.polygon_m is not None:
-            return bool(shapely.contains_xy(shapely.Polygon(self.polygon_m), *point_m))
+            return bool(shapely.contains_xy(self.polygon, *point_m))
         along_m, across_m = self.semi_axes_m or (self.radius_m or 0.0,) * 2
         local_m = (complex(*point_m) - self.centre_m) / self.heading
         return math.hypot(local_m.real * across_m, local_m.imag * along_m) < along_m * across_m

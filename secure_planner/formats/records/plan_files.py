@@ -10,7 +10,7 @@ from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import FORMAT_VERSION
 
 TRIAL_COLUMNS = ("method", "secrecy_rate", "solve_time_s", "upper_bound", "gap", "fault")
-_COLUMNS = ("t_s", "x_m", "y_m", "power_w", "codeword_rate", "redundancy_rate")
+_COLUMNS = ("t_s", "x_m", "y_m", "power_w", "codeword_rate", "redundancy_rate", "z_m")
 
 
 def figures_of(plan: Plan) -> dict[str, Any]:
