@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.18)
 project(secure_planner)
 
 find_package(ament_cmake REQUIRED)
@@ -35,6 +35,25 @@ if(folders)
   set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
 endif()
 
+# The pip route compiles the kernels itself.
+option(BUILD_KERNELS "Compile secure_planner._kernels" ON)
+if(BUILD_KERNELS)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter Development)
+  # A pybind11 from pip comes before the system's, which may be too old for the numpy beside it.
+  execute_process(
+    COMMAND ${Python3_EXECUTABLE} -c "import pybind11; print(pybind11.get_include())"
+    OUTPUT_VARIABLE pybind11_from_pip OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET
+  )
+  find_path(PYBIND11_HEADERS pybind11/pybind11.h HINTS ${pybind11_from_pip} REQUIRED)
+  file(GLOB bindings src/bindings/*.cpp)
+  Python3_add_library(_kernels MODULE WITH_SOABI ${bindings})
+  target_include_directories(_kernels PRIVATE src)
+  target_include_directories(_kernels SYSTEM PRIVATE ${PYBIND11_HEADERS})
+  target_compile_features(_kernels PRIVATE cxx_std_17)
+  # colcon sets no build type, and without optimisation the planner is many times slower.
+  target_compile_options(_kernels PRIVATE -O2 -fno-math-errno -fvisibility=hidden -Wall -Wextra)
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 
@@ -46,6 +65,9 @@ install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir}
   PATTERN msg EXCLUDE
   PATTERN "*.so" EXCLUDE
 )
+if(BUILD_KERNELS)
+  install(TARGETS _kernels DESTINATION ${python_dir}/${PROJECT_NAME})
+endif()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 foreach(program
     bridge_node planner_node radio_node simulator_node source_node vehicle_node view_node

@@ -17,7 +17,7 @@ help:  ## List these targets
 install: $(INSTALLED)  ## Build .venv with everything in it
 
 $(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
-		$(wildcard config/* launch/*.py msg/* requirements/* scripts/*)
+		$(wildcard config/* launch/*.py msg/* requirements/* scripts/* src/*/*)
 	@PYTHON='$(PYTHON)' sh tools/install.sh
 	@touch $@
 
@@ -42,6 +42,7 @@ bench: install  ## Measure rates, bounds, speed and memory against their targets
 lint: install  ## Check style, types and the import rules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror src/*/*
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 

@@ -1,5 +1,5 @@
-"""The pip route. Where the ROS wheels exist it runs CMakeLists.txt, as colcon would, and packs the
-generated messages with the Python code. Elsewhere it builds the Python code alone."""
+"""The pip route. It compiles the kernels in src/. Where the ROS wheels exist it also runs
+CMakeLists.txt, as colcon would, and packs the generated messages with the Python code."""
 
 import importlib.util
 import os
@@ -12,7 +12,8 @@ import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import Distribution, Extension, setup
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
+from setuptools import Distribution, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).parent.resolve()
@@ -57,6 +58,7 @@ def build_with_cmake(work: Path) -> Path:
         "-GNinja",
         "-Wno-dev",
         "-DCMAKE_BUILD_TYPE=Release",
+        "-DBUILD_KERNELS=OFF",
         f"-DCMAKE_INSTALL_PREFIX={prefix}",
         f"-DPython3_EXECUTABLE={sys.executable}",
     ]
@@ -71,6 +73,7 @@ def build_with_cmake(work: Path) -> Path:
 
 class BuildMessages(build_ext):
     def run(self) -> None:
+        super().run()
         self._work = tempfile.TemporaryDirectory()  # Must outlive this step: data is copied later
         prefix = build_with_cmake(Path(self._work.name))
         generated = next(prefix.glob(f"lib/python*/*-packages/{PACKAGE}"))
@@ -90,26 +93,29 @@ class BuildMessages(build_ext):
             (str(file.parent.relative_to(prefix)), [str(file)]) for file in files if file.is_file()
         ]
 
-    def get_outputs(self) -> list[str]:
-        return []
-
-    def get_output_mapping(self) -> dict[str, str]:
-        return {}
-
 
 class WithData(Distribution):
     has_data = Distribution.has_data_files  # An editable install asks by this name, or skips them
 
 
+ParallelCompile().install()
+kernels = Pybind11Extension(
+    f"{PACKAGE}._kernels",
+    sorted(map(str, Path("src/bindings").glob("*.cpp"))),
+    depends=sorted(map(str, Path("src").glob("*/*.hpp"))),
+    include_dirs=["src"],
+    cxx_std=17,
+    extra_compile_args=[] if sys.platform == "win32" else ["-O2", "-fno-math-errno"],
+)
 with_messages = {
     "distclass": WithData,
     "setup_requires": requirements("ros") + requirements("ros-build"),
-    "ext_modules": [Extension(f"{PACKAGE}.msg", sources=[])],  # Marks the wheel as binary
     "cmdclass": {"build_ext": BuildMessages},
     "data_files": [(f"share/{PACKAGE}", ["package.xml"])],  # BuildMessages fills this in
 }
 setup(
     version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
+    ext_modules=[kernels],
     install_requires=requirements("runtime"),
     extras_require={
         "ros": [f"{line}; {HAS_ROS_WHEELS}" for line in requirements("ros")],

@@ -8,7 +8,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Command
 
-_UP_MPS, _DOWN_MPS, ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
+UP_MPS, DOWN_MPS, ACROSS_MPS = 2.5, 1.2, 5.0  # Under PX4's default limits of 3, 1.5 and 12
 _TRANSIT_MPS2, _BRAKING_MPS2 = 1.0, 3.0
 
 
@@ -37,21 +37,18 @@ class Braking:
 
 
 class Along:
-    """A reference that ends at rest, at one height."""
+    """A reference that ends at rest."""
 
-    def __init__(self, reference: Reference, height_m: float) -> None:
-        self._reference, self._height_m = reference, height_m
+    def __init__(self, reference: Reference) -> None:
+        self._reference = reference
         self.duration_s = float(reference.times_s[-1]) + reference.slot_s
 
     def at(self, time_s: float) -> Command:
         reference = self._reference
         around_s = time_s + reference.slot_s * np.array([-0.5, 0.0, 0.5])
         before_mps, velocity_mps, after_mps = reference.velocities_mps(around_s)
-        return Command(
-            np.append(reference.positions_m(around_s)[1], self._height_m),
-            np.append(velocity_mps, 0.0),
-            np.append((after_mps - before_mps) / reference.slot_s, 0.0),
-        )
+        accel_mps2 = (after_mps - before_mps) / reference.slot_s
+        return Command(reference.positions_m(around_s)[1], velocity_mps, accel_mps2)
 
 
 class Transit:
@@ -61,7 +58,8 @@ class Transit:
         self._braking = Braking(begin)
         self._stop_s, stop_m = self._braking.duration_s, self._braking.end_m
         corner_m = np.append(stop_m[:2], end_m[2])
-        self._rise = _Leg(stop_m, corner_m, _UP_MPS if end_m[2] > stop_m[2] else _DOWN_MPS)
+        self.corners_m = begin.position_m, stop_m, corner_m, end_m
+        self._rise = _Leg(stop_m, corner_m, UP_MPS if end_m[2] > stop_m[2] else DOWN_MPS)
         self._cross = _Leg(corner_m, end_m, min(ACROSS_MPS, max_speed_mps))
         self.duration_s = self._stop_s + self._rise.duration_s + self._cross.duration_s
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from secure_planner.autopilot.ramps import ACROSS_MPS, Along, Braking
-from secure_planner.common.arrays import Floats, as_points
+from secure_planner.autopilot.ramps import ACROSS_MPS, DOWN_MPS, UP_MPS, Along, Braking
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Command
 from secure_planner.geometry.airspace import Airspace
@@ -16,17 +16,23 @@ from secure_planner.scenario.models import Scenario
 _SLOT_S = 0.5
 _GENTLE_MPS2 = 1.5  # Half of what straight braking takes. The rest is for the turns
 _ON_PATH_M = 5.0
+_EVERY_HEIGHT_M = -math.inf, math.inf
 
 
 class Routes:
     """Times are on the clock of the sequence."""
 
     def __init__(self, scenario: Scenario, may_return: bool) -> None:
-        uav = scenario.uav
-        self._margin_m = margin_m = uav.position_error_m + uav.airspace_margin_m
-        self._airspace, self._with_margin = Airspace.of(scenario), Airspace.of(scenario, margin_m)
-        self._limits = Limits(min(ACROSS_MPS, uav.max_speed_mps), _GENTLE_MPS2)
-        self._start_m, self._goal_m = np.array(uav.start_m), np.array(uav.goal_m)
+        self._uav = uav = scenario.uav
+        margin_m, from_the_ground = uav.flight_margin_m, _without_fence_floors(scenario)
+        self._airspace = Airspace.of(from_the_ground, heights_m=_EVERY_HEIGHT_M)
+        self._with_margin = Airspace.of(scenario, margin_m, heights_m=_EVERY_HEIGHT_M)
+        self._limits = Limits(
+            min(ACROSS_MPS, uav.max_speed_mps),
+            _GENTLE_MPS2,
+            min(UP_MPS, uav.max_climb_mps),
+            min(DOWN_MPS, uav.max_descent_mps),
+        )
         self._path: tuple[Floats, Floats] | None = None
         self._way_back_m: Floats | None = None
         if may_return and self._airspace:  # Now, since in flight it would hold up the setpoints
@@ -42,41 +48,52 @@ class Routes:
         """What the line through these places does wrong, such as "is inside the zone"."""
         return _offence(self._airspace, *corners_m)
 
-    def follow(self, times_s: Floats, xy_m: Floats) -> None:
+    def follow(self, times_s: Floats, xyz_m: Floats) -> None:
         """The path that the vehicle is on, which is known to keep clear."""
-        self._path = times_s, xy_m
+        self._path = times_s, xyz_m
 
     def stop(self, begin: Command, now_s: float) -> Braking | Along:
         """In a straight line, or along the path where that would come too near a zone."""
-        straight, here_m = Braking(begin), begin.position_m[:2]
+        straight, here_m = Braking(begin), begin.position_m
         if self._path is None or not _offence(self._with_margin, here_m, straight.end_m):
             return straight
-        times_s, xy_m = self._path
+        times_s, xyz_m = self._path
         ahead_s = np.arange(now_s, max(times_s[-1], now_s) + 2 * _SLOT_S, _SLOT_S)
-        ahead_m = interpolate(ahead_s, times_s, xy_m)
+        ahead_m = interpolate(ahead_s, times_s, xyz_m)
         if math.dist(ahead_m[0], here_m) > _ON_PATH_M:
             return straight
-        behind_m = here_m - begin.velocity_mps[:2] * _SLOT_S
+        behind_m = here_m - begin.velocity_mps * _SLOT_S
         onward = Reference(-_SLOT_S, _SLOT_S, np.vstack([behind_m, here_m, ahead_m[1:]]))
-        return Along(onward.braked(0.0, _GENTLE_MPS2), float(begin.position_m[2]))
+        return Along(onward.braked(0.0, _GENTLE_MPS2))
 
     def home(self, begin: Command, home_m: Floats, now_s: float) -> Along | None:
-        """From the goal to the start, and straight on to above `home_m`. None if that is barred."""
+        """From the goal to the start, and straight on to above `home_m`. None if that is barred,
+        or the way down there is."""
+        start_m, goal_m, limits = self._uav.start_xyz_m, self._uav.goal_xyz_m, self._limits
+        above_m = np.append(home_m[:2], start_m[2])
         # A start may itself lie within the margin, and that must not bar a landing there.
-        is_beside_start = math.dist(self._start_m, home_m[:2]) <= self._margin_m
+        is_beside_start = math.dist(start_m, above_m) <= self._uav.flight_margin_m
         airspace = self._airspace if is_beside_start else self._with_margin
-        if self._way_back_m is None or _offence(airspace, self._start_m, home_m):
+        is_barred = _offence(airspace, start_m, above_m) or self.offence(above_m, home_m)
+        if self._way_back_m is None or is_barred:
             return None
-        here_m, velocity_mps = begin.position_m[:2], begin.velocity_mps[:2]
-        to_goal_m = straight_to_goal_m(here_m, velocity_mps, self._goal_m, _SLOT_S, self._limits)
-        to_home_m = straight_to_goal_m(
-            self._start_m, np.zeros(2), home_m[:2], _SLOT_S, self._limits
+        to_goal_m = straight_to_goal_m(
+            begin.position_m, begin.velocity_mps, goal_m, _SLOT_S, limits
         )
+        to_home_m = straight_to_goal_m(start_m, np.zeros(3), above_m, _SLOT_S, limits)
         reference = Reference(0.0, _SLOT_S, np.vstack([to_goal_m, self._way_back_m, to_home_m]))
-        self.follow(now_s + reference.times_s, reference.xy_m)
-        return Along(reference, float(begin.position_m[2]))
+        self.follow(now_s + reference.times_s, reference.xyz_m)
+        return Along(reference)
 
 
 def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:
-    points_m = as_points(np.array([corner_m[:2] for corner_m in corners_m]))
-    return airspace.offence(points_m) if airspace else None
+    return airspace.offence(np.array(corners_m)) if airspace else None
+
+
+def _without_fence_floors(scenario: Scenario) -> Scenario:
+    """A vehicle has to climb through a geofence's floor to begin, and to sink through it to land."""
+    fences = tuple(
+        zone.model_copy(update={"floor_m": None}) for _, zone in scenario.named_geofences
+    )
+    first, rest = (fences[0], fences[1:]) if scenario.geofence else (None, fences)
+    return scenario.model_copy(update={"geofence": first, "further_geofences": rest})

@@ -65,7 +65,7 @@ class OffboardSequence:
     ) -> None:
         self._scenario, self._settings, self._pilot = scenario, settings, pilot
         self._transport, self._name = transport, transport.name
-        self._start_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
+        self._start_m = scenario.uav.start_xyz_m
         self._locator = Locator(scenario, self._name, settings.max_transit_m, bool(pilot), is_flat)
         self._routes = Routes(scenario, may_return=settings.at_end == "return")
         self.phase, self.words = Phase.WAITING, transport.silence()
@@ -128,16 +128,20 @@ class OffboardSequence:
             if self.phase is not Phase.FOLLOWING:
                 self._enter(Phase.FOLLOWING, "Flying the mission")
 
-    def note_plan(self, ahead_s: Floats, xy_m: Floats) -> None:
+    def note_plan(self, ahead_s: Floats, xyz_m: Floats) -> None:
         """The planner's path, and in how long it is at each point. A stop may have to follow it."""
-        is_sound = len(ahead_s) and np.isfinite(xy_m).all() and (np.diff(ahead_s) >= 0).all()
+        is_sound = len(ahead_s) and np.isfinite(xyz_m).all() and (np.diff(ahead_s) >= 0).all()
         if is_sound and self.phase in (Phase.AT_START, Phase.FOLLOWING):
-            self._routes.follow(self.now.flight_s + ahead_s, xy_m)
+            self._routes.follow(self.now.flight_s + ahead_s, xyz_m)
 
     def finish(self) -> None:
         """The goal is reached."""
         mode = Mode[self._settings.at_end.upper()]
         if self.phase is Phase.RETURNING:
+            return
+        here_m = self._reference.position_m
+        if mode is Mode.LAND and (offence := self._routes.offence(here_m, here_m * [1, 1, 0])):
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the way down {offence}")
             return
         if not (mode is Mode.RETURN and self._routes.has_obstacles and self.is_in_control):
             self._hand_back(mode, _MISSION_OVER)
@@ -218,11 +222,12 @@ class OffboardSequence:
         return unprepared or misplaced or self.planner_obstacle
 
     def _transit_obstacle(self) -> str | None:
-        """It brakes and then flies straight to the start, so the airspace must allow that."""
+        """It brakes, climbs and flies straight to the start, so the airspace must allow that."""
         if (state := self.state) is None:
             return None
-        braking = ramps.Braking(Command(state.position_m, state.velocity_mps, np.zeros(3)))
-        offence = self._routes.offence(state.position_m, braking.end_m, self._start_m)
+        begin = Command(state.position_m, state.velocity_mps, np.zeros(3))
+        transit = ramps.Transit(begin, self._start_m, self._scenario.uav.max_speed_mps)
+        offence = self._routes.offence(*transit.corners_m)
         return offence and f"The straight way to the start point {offence}; move the vehicle"
 
     def _wait(self, condition: Condition) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Points = NDArray[np.complexfloating[Any, Any]]  # x + iy: one array operation serves both axes
+Points = NDArray[np.complexfloating[Any, Any]]  # Places on the ground, as x + iy
 
 
 def as_points(xy: Floats) -> Points:
@@ -22,8 +22,13 @@ def as_pairs(points: Points) -> Floats:
 
 
 def lengths(vectors: Floats) -> Floats:
-    """Length of each horizontal vector, with x and y on the last axis."""
-    return np.abs(as_points(vectors))
+    """The length of each vector on the last axis."""
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
+
+
+def ground_lengths(vectors: Floats) -> Floats:
+    """The same, seen from above."""
+    return lengths(vectors[..., :2])
 
 
 def clip_length(vector: Floats, limit: float) -> Floats:
@@ -34,9 +39,3 @@ def clip_length(vector: Floats, limit: float) -> Floats:
 
 def dot(first: Points, second: Points) -> Floats:
     return (first.conj() * second).real
-
-
-def directions(vectors: Points) -> Points:
-    """Unit vectors. One with no length points east."""
-    vectors = vectors + 1e-150
-    return vectors / np.abs(vectors)

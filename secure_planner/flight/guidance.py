@@ -1,17 +1,17 @@
 """Guidance: along the reference trajectory or, while the odometry is lost, to a stop."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
-from secure_planner.common.arrays import as_points
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.odometry import DOUBT_S, Odometry
 from secure_planner.flight.receding_horizon import accel_limit_mps2
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.flight.tracking_mpc import TrackingMpc
+from secure_planner.geometry.kinematics import Limits
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
@@ -25,7 +25,11 @@ class Guidance:
     def __init__(self, scenario: Scenario, whole: Problem, settings: FlightSettings) -> None:
         self._uav, self._airspace = scenario.uav, whole.airspace
         self._accel_limit_mps2 = accel_limit_mps2(scenario)
-        self.mpc = TrackingMpc(whole.start_m, whole.limits.speed_mps, self._accel_limit_mps2)
+        self.mpc = TrackingMpc(
+            whole.start_m,
+            Limits.of(scenario.uav, self._accel_limit_mps2),
+            (whole.lowest_m, whole.highest_m),
+        )
         self.odometry = Odometry(scenario.uav, settings.odometry_timeout_s)
         self.hold: Reference | None = None  # While there is one, it overrides the plan
         self._commanded_s = 0.0
@@ -48,7 +52,7 @@ class Guidance:
     def has_command_gap(self, time_s: float) -> bool:
         return time_s - self._commanded_s > _LONGEST_GAP_S
 
-    def take_over(self, time_s: float, measured: VehicleState, left_m: Iterable[float]) -> None:
+    def take_over(self, time_s: float, measured: VehicleState, left_m: Floats) -> None:
         """After a gap, which may have hidden a jump."""
         self._doubt_if_far(time_s, measured, left_m)
         self._restart(time_s, measured)
@@ -63,7 +67,10 @@ class Guidance:
         reference_m = self.mpc.coast_m(np.array([time_s]))[0]
         if was_holding:
             self._doubt_if_far(time_s, measured, reference_m)
-        if math.dist(measured.position_m[:2], reference_m) > self._most_error_m:
+        if (
+            math.dist(self.mpc.within_heights_m(measured.position_m), reference_m)
+            > self._most_error_m
+        ):
             self._restart(time_s, measured)
             return "vehicle off course"
         return "odometry is back" if was_holding else None
@@ -73,23 +80,19 @@ class Guidance:
         if self.hold is not None:
             return
         self.hold = self.mpc.braking_reference()
-        if self._airspace and self._airspace.offence(as_points(self.hold.xy_m[[1, -1]])):
+        if self._airspace and self._airspace.offence(self.hold.xyz_m[[1, -1]]):
             braking_mps2 = _CURVED_BRAKING * self._accel_limit_mps2
             self.hold = reference.braked(self.hold.times_s[1], braking_mps2)
 
     def command(self, time_s: float, reference: Reference) -> Command:
         mpc, self._commanded_s = self.mpc, time_s
         mpc.advance(time_s, self.hold or reference)
-        return Command(
-            np.append(mpc.position_m, self._uav.altitude_m),
-            np.append(mpc.velocity_mps, 0.0),
-            np.append(mpc.accel_mps2, 0.0),
-        )
+        return Command(mpc.position_m, mpc.velocity_mps, mpc.accel_mps2)
 
     def _restart(self, time_s: float, measured: VehicleState) -> None:
         self.hold, self._commanded_s = None, time_s
-        self.mpc.reset(time_s, measured.position_m[:2], measured.velocity_mps[:2])
+        self.mpc.reset(time_s, measured.position_m, measured.velocity_mps)
 
-    def _doubt_if_far(self, time_s: float, measured: VehicleState, left_m: Iterable[float]) -> None:
-        if math.dist(measured.position_m, (*left_m, self._uav.altitude_m)) > self._most_error_m:
+    def _doubt_if_far(self, time_s: float, measured: VehicleState, left_m: Floats) -> None:
+        if math.dist(measured.position_m, left_m) > self._most_error_m:
             self._misplaced_s = time_s

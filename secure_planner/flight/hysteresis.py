@@ -94,9 +94,9 @@ class _HeldSample(Generic[_Subject]):
 
 
 class EstimateHysteresis:
-    def __init__(self, first: Knowledge) -> None:
+    def __init__(self, first: Knowledge, altitude_m: float) -> None:
         self.steady = self._followed = first
-        self._altitude_m = altitude_m = first.scenario.uav.altitude_m
+        self._altitude_m = altitude_m
         self._receiver = _HeldSample(first.receiver, altitude_m, -math.inf)
         self._regions = {
             name: _HeldSample(estimate, altitude_m, -math.inf)

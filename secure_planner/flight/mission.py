@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
@@ -114,16 +117,16 @@ class Mission:
 
     def progress(self, now_s: float) -> Progress:
         """Take it after a setpoint is made and before it is sent: it counts that one as spent."""
-        x_m, y_m = self._guidance.mpc.position_m.tolist()
+        position_m = self._guidance.mpc.position_m.tolist()
         return Progress(
-            self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, x_m, y_m
+            self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, *position_m
         )
 
     def resume(self, now_s: float, progress: Progress) -> None:
         """Go on with a mission that another planner began, from where the vehicle is."""
         self.state, self._start_s, self._replans = State.FLYING, progress.start_s, progress.replans
         self._ledger.reopen(progress.energy_left_j)
-        self._take_over(now_s, (progress.x_m, progress.y_m), "resumed")
+        self._take_over(now_s, np.array([progress.x_m, progress.y_m, progress.z_m]), "resumed")
 
     def abort(self) -> str | None:
         """Silence the radio, brake and hold; or return why not."""
@@ -216,12 +219,12 @@ class Mission:
         if measured is None:
             return self._odometry.fault
         tolerance_m = self.settings.start_tolerance_m + uav.position_error_m
-        if math.dist(measured.position_m, (*uav.start_m, uav.altitude_m)) > tolerance_m:
+        if math.dist(measured.position_m, uav.start_xyz_m) > tolerance_m:
             place = f"({uav.start_m[0]:g}, {uav.start_m[1]:g}, {uav.altitude_m:g})"
             return f"Waiting for the vehicle to come within {tolerance_m:g} m of {place}"
         return None if self._solver_has_answered else "Waiting for the first plan"
 
-    def _take_over(self, now_s: float, left_m: Iterable[float], reason: str) -> None:
+    def _take_over(self, now_s: float, left_m: Floats, reason: str) -> None:
         """Steer from where the vehicle is, if that is known."""
         if (measured := self.measured(now_s)) is not None:
             self._guidance.take_over(time_s := self._mission_time_s(now_s), measured, left_m)
@@ -233,8 +236,10 @@ class Mission:
         overtime_s = self._mission_time_s(now_s) - self.scenario.duration_s
         if overtime_s < -SAME_TIME_S:
             return
-        measured, goal_m = self.measured(now_s), self.scenario.uav.goal_m
-        to_go_m = math.dist(measured.position_m[:2], goal_m) if measured else math.inf
+        measured, to_go_m = self.measured(now_s), math.inf
+        if measured:
+            here_m = self._guidance.mpc.within_heights_m(measured.position_m)
+            to_go_m = math.dist(here_m, self.scenario.uav.goal_xyz_m)
         if to_go_m <= self.settings.goal_tolerance_m:
             self.state = State.ARRIVED if overtime_s <= SETPOINT_LIFE_S else State.LATE
         elif overtime_s >= self.settings.max_overtime_s:

@@ -16,6 +16,9 @@ DOUBT_S = 5.0  # How long a jump must last to be believed
 class Odometry:
     def __init__(self, uav: Uav, timeout_s: float) -> None:
         self._uav, self.timeout_s = uav, timeout_s
+        self._climb_mps = max(uav.max_climb_mps, uav.max_descent_mps) * (
+            uav.highest_m > uav.lowest_m
+        )
         self.last_sound: VehicleState | None = None
         self._sound_at_s = 0.0  # When that arrived
         self._jumped: VehicleState | None = None  # The newest sample since a jump
@@ -69,7 +72,7 @@ class Odometry:
     def _can_fly(self, before: VehicleState, after: VehicleState, passed_s: float) -> bool:
         """A poor fix may be corrected by as much as it admitted. A wrong stamp must not buy more
         time than has passed."""
-        speed_mps = max(self._uav.max_speed_mps, math.hypot(*before.velocity_mps))
+        speed_mps = max(self._uav.max_speed_mps, self._climb_mps, math.hypot(*before.velocity_mps))
         flown_m = speed_mps * min(abs(after.stamp_s - before.stamp_s), passed_s + self.timeout_s)
         errors_m = sum(each.error_bound_m(self._uav.position_error_m) for each in (before, after))
         reach_m = 2 * flown_m + errors_m + _JUMP_SLACK_M

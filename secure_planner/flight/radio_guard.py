@@ -45,8 +45,7 @@ class RadioGuard:
         if self._link is None or terminals is not self._link.terminals:
             self._link = link_of(self._scenario, terminals)
         gains = self._link.gains(
-            measured.position_m[None, :2],
-            float(measured.position_m[2]),
+            measured.position_m[None],
             mission_time_s,
             margin_m(measured.error_bound_m(self._position_error_m), speed_mps, after_s),
             silent.valid_for_s,

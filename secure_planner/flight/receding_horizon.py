@@ -19,12 +19,12 @@ from secure_planner.flight.replan import Reply, Request, fallback_reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracking_mpc import TrackingMpc
-from secure_planner.geometry.kinematics import Limits, reach_m, slots_needed
+from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.link.selection import link_of
-from secure_planner.planning.fallback_path import shortest_distance_m
 from secure_planner.planning.minimum_time import slots_to_solve
-from secure_planner.planning.problem import Problem, require_time_to_reach_goal
-from secure_planner.scenario.models import Scenario
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import direct_slots, direct_way_m, may_arrive, too_short
+from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
@@ -44,31 +44,31 @@ def flight_problem(scenario: Scenario) -> Problem:
     slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
     uav = scenario.uav
     problem = replace(
-        Problem.of(scenario, uav.position_error_m + uav.airspace_margin_m),
+        # A vehicle that is late or blown off course may meet any zone.
+        Problem.of(scenario, uav.flight_margin_m, reach_m=math.inf),
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
-        limits=Limits(uav.max_speed_mps, _MOST_ACCEL * accel_limit_mps2(scenario)),
+        limits=Limits.of(uav, _MOST_ACCEL * accel_limit_mps2(scenario)),
         margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
     _require_a_transmission(problem)
-    distance_m = shortest_distance_m(problem)
-    # One slot more: a plan's first step is at speed already, and a vehicle must build up to it.
-    slots = slots_needed(distance_m, problem.slot_s, problem.limits) + 1
-    if slots <= slot_count and problem.airspace:
-        slots = slots_to_solve(replace(problem, slot_count=slot_count - 1)) + 1
-    if slots > slot_count:
-        rest = replace(problem, slot_s=REPLAN_PERIOD_S)
-        rest = replace(rest, slot_count=slots_needed(distance_m, REPLAN_PERIOD_S, rest.limits))
-        slots = (slots_to_solve(rest) if problem.airspace else rest.slot_count) + 1
-        slots = max(slots, slot_count + 1) if problem.airspace else slots
-        limits = Limits(uav.max_speed_mps, accel_limit_mps2(scenario))
-        require_time_to_reach_goal(scenario, distance_m, limits, slots * REPLAN_PERIOD_S)
+    # One slot less: a plan's first step is at speed already, and a vehicle must build up to it.
+    first = replace(problem, slot_count=slot_count - 1)
+    if not may_arrive(first) or (first.airspace and slots_to_solve(first) > first.slot_count):
+        rest = replace(first, slot_s=REPLAN_PERIOD_S)
+        rest = replace(rest, slot_count=direct_slots(rest))
+        slots = (slots_to_solve(rest) if rest.airspace else rest.slot_count) + 1
+        limits = Limits.of(uav, accel_limit_mps2(scenario))
+        raise too_short(scenario, first, limits, slots * REPLAN_PERIOD_S)
     return problem
 
 
 def _require_a_transmission(problem: Problem) -> None:
     """From the best place of all, with nobody listening."""
-    link, height_m = problem.link, problem.altitude_m - problem.terminals.receiver_height_m
+    link, height_m = (
+        problem.link,
+        max(problem.lowest_m - problem.terminals.receiver_m[2], ANTENNA_CLEARANCE_M),
+    )
     gains = link.gains_at(np.array([height_m]), np.array([np.inf]))
     if link.modem and not link.best_transmission(gains, 0.0, problem.peak_power_w).power_w.any():
         raise InputError(
@@ -82,14 +82,18 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 
     def less(share: float) -> Limits:
         assert whole.limits.accel_mps2 is not None
+        kept = 1 - share * settings.speed_reserve
         return Limits(
-            whole.limits.speed_mps * (1 - share * settings.speed_reserve),
+            whole.limits.speed_mps * kept,
             whole.limits.accel_mps2 * (1 - share * settings.accel_reserve),
+            whole.limits.climb_mps * kept,
+            whole.limits.descent_mps * kept,
         )
 
     slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
     flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
-    affordable_m = _MOST_RESERVED * max(flat_out_m - shortest_distance_m(whole), 0.0)
+    needed_m = whole.limits.speed_mps * whole.limits.speeds.passing_times_s(direct_way_m(whole))[-1]
+    affordable_m = _MOST_RESERVED * max(flat_out_m - needed_m, 0.0)
     cost_m = flat_out_m - cruising_m
     return less(affordable_m / cost_m if cost_m > affordable_m else 1)
 
@@ -105,7 +109,7 @@ class ReplanScheduler:
     ) -> None:
         self._whole = whole
         self._estimates, self._ledger, self._mpc = estimates, ledger, mpc
-        self._hysteresis = EstimateHysteresis(estimates.latest)
+        self._hysteresis = EstimateHysteresis(estimates.latest, whole.scale_m)
         self._clock_start_s = 0.0
         self._cruise = _cruise_limits(whole, settings)
         self._planned_slot = 0
@@ -178,7 +182,7 @@ class ReplanScheduler:
             return True
         start_s = self._clock_start_s
         shift_m = largest_shift_m(self._searched, self._hysteresis.steady, start_s + now_s, start_s)
-        return shift_m > LARGE_SHIFT * self._whole.altitude_m
+        return shift_m > LARGE_SHIFT * self._whole.scale_m
 
     def _approach_m(self, now_s: float, slot: int) -> Floats:
         """The reference positions at `slot` and at the two before it.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, as_pairs, as_points
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.path import interpolate
 
 
@@ -13,23 +13,23 @@ from secure_planner.geometry.path import interpolate
 class Reference:
     first_s: float  # Mission time of the first position
     slot_s: float
-    xy_m: Floats  # One position a slot; the vehicle rests at the last
+    xyz_m: Floats  # One position a slot; the vehicle rests at the last
     energy_price: float = 0.0
     expected_rate: float = 0.0
     is_late: bool = False
 
     @cached_property
     def times_s(self) -> Floats:
-        return self.first_s + self.slot_s * np.arange(len(self.xy_m), dtype=float)
+        return self.first_s + self.slot_s * np.arange(len(self.xyz_m), dtype=float)
 
     def positions_m(self, at_s: Floats) -> Floats:
-        return interpolate(at_s, self.times_s, self.xy_m)
+        return interpolate(at_s, self.times_s, self.xyz_m)
 
     def braked(self, now_s: float, braking_mps2: float) -> "Reference":
         """The same line, flown ever more slowly from now until the vehicle is at rest."""
-        times_s = now_s + self.slot_s * np.arange(-1, len(self.xy_m))
-        points_m = as_points(self.positions_m(times_s))
-        flown_m = np.append(0.0, np.abs(np.diff(points_m)).cumsum())
+        times_s = now_s + self.slot_s * np.arange(-1, len(self.xyz_m))
+        points_m = self.positions_m(times_s)
+        flown_m = np.append(0.0, lengths(np.diff(points_m, axis=0)).cumsum())
         reached_m, step_m = [0.0], flown_m[1]
         while step_m > 0:
             # Never faster than the reference is at that place, as it may slow down for a turn.
@@ -37,7 +37,9 @@ class Reference:
             own_m = np.interp(there_s + self.slot_s, times_s, flown_m)
             reached_m.append(min(reached_m[-1] + step_m, float(own_m)))
             step_m -= braking_mps2 * self.slot_s**2
-        return Reference(times_s[0], self.slot_s, as_pairs(np.interp(reached_m, flown_m, points_m)))
+        return Reference(
+            times_s[0], self.slot_s, interpolate(np.array(reached_m), flown_m, points_m)
+        )
 
     def velocities_mps(self, at_s: Floats) -> Floats:
         """Averaged over a slot, so that they do not jump at the knots."""

@@ -36,12 +36,12 @@ class Request:
     def last_price(self) -> float:
         return self.previous.energy_price if self.previous else 0.0
 
-    def reference(self, xy_m: Floats, energy_price: float, rate: float = 0.0) -> Reference:
+    def reference(self, xyz_m: Floats, energy_price: float, rate: float = 0.0) -> Reference:
         """For a path that begins at the problem's start."""
-        problem, is_late = self.problem, len(xy_m) - 1 > self.problem.slot_count
+        problem, is_late = self.problem, len(xyz_m) - 1 > self.problem.slot_count
         first_s = problem.start_s - len(self.lead_in_m) * problem.slot_s
-        xy_m = np.concatenate([self.lead_in_m, xy_m])
-        return Reference(first_s, problem.slot_s, xy_m, energy_price, rate, is_late)
+        xyz_m = np.concatenate([self.lead_in_m, xyz_m])
+        return Reference(first_s, problem.slot_s, xyz_m, energy_price, rate, is_late)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +87,17 @@ def replan(request: Request) -> Reply:
                 best = found
             break
     if best is None:
-        xy_m = _late_remainder_m(request) if full.airspace else fallback_path_m(full)
-        xy_m = quickest_m(full, full.slot_count) if xy_m is None else xy_m
-        return Reply(_unscored_reference(request, xy_m), failure)
-    return Reply(_reference(request, best.path.xy_m, best.energy_price, best.rate), failure)
+        xyz_m = _late_remainder_m(request) if full.airspace else fallback_path_m(full)
+        xyz_m = quickest_m(full, full.slot_count) if xyz_m is None else xyz_m
+        return Reply(_unscored_reference(request, xyz_m), failure)
+    return Reply(_reference(request, best.path.xyz_m, best.energy_price, best.rate), failure)
 
 
 def fallback_reference(request: Request) -> Reference:
     """Without a solver: the previous reference if it still holds, or else the fallback path."""
     kept = _remainder(request)
     if kept is not None and request.problem.path_fault(kept) is None:
-        return _unscored_reference(request, kept.xy_m)
+        return _unscored_reference(request, kept.xyz_m)
     late_m = _late_remainder_m(request) if request.problem.airspace else None
     return _unscored_reference(
         request, fallback_path_m(request.problem) if late_m is None else late_m
@@ -109,7 +109,7 @@ def _late_remainder_m(request: Request) -> Floats | None:
     problem, previous = request.problem, request.previous
     if previous is None or not previous.is_late:
         return None
-    rest_m = previous.xy_m[round((problem.start_s - previous.first_s) / problem.slot_s) :]
+    rest_m = previous.xyz_m[round((problem.start_s - previous.first_s) / problem.slot_s) :]
     return rest_m if len(rest_m) and math.dist(rest_m[0], problem.start_m) < 1e-6 else None
 
 
@@ -125,9 +125,9 @@ def _remainder(request: Request) -> Path | None:
     if request.previous is None or problem.slot_count < 1:
         return None
     times_s = problem.times_s(np.arange(problem.slot_count + 1))
-    xy_m = request.previous.positions_m(times_s)
-    xy_m[[0, -1]] = problem.start_m, problem.goal_m
-    return Path.every_slot(xy_m)
+    xyz_m = request.previous.positions_m(times_s)
+    xyz_m[[0, -1]] = problem.start_m, problem.goal_m
+    return Path.every_slot(xyz_m)
 
 
 def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool) -> _Scored:
@@ -162,17 +162,19 @@ def _solve_by_sca(
     return _Scored.of(problem, path, start.energy_price)
 
 
-def _unscored_reference(request: Request, xy_m: Floats) -> Reference:
+def _unscored_reference(request: Request, xyz_m: Floats) -> Reference:
     problem = request.problem
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
-        return _reference(request, xy_m, request.last_price, rate=0.0)
-    scored = _Scored.of(problem, Path.fitted(xy_m, problem.slot_count))
-    return _reference(request, xy_m, scored.energy_price, scored.rate)
+        return _reference(request, xyz_m, request.last_price, rate=0.0)
+    scored = _Scored.of(problem, Path.fitted(xyz_m, problem.slot_count))
+    return _reference(request, xyz_m, scored.energy_price, scored.rate)
 
 
-def _reference(request: Request, xy_m: Floats, energy_price: float, rate: float) -> Reference:
+def _reference(request: Request, xyz_m: Floats, energy_price: float, rate: float) -> Reference:
     problem = request.problem
     if problem.link.modem and problem.slot_count > 0:
         knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
-        energy_price = problem.quantised_price(Path.fitted(xy_m, problem.slot_count).thinned(knots))
-    return request.reference(xy_m, energy_price, rate)
+        energy_price = problem.quantised_price(
+            Path.fitted(xyz_m, problem.slot_count).thinned(knots)
+        )
+    return request.reference(xyz_m, energy_price, rate)

@@ -129,6 +129,7 @@ class Progress(NamedTuple):
     replans: int
     x_m: float
     y_m: float
+    z_m: float
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from scipy import sparse
 from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import TICK_S
+from secure_planner.geometry.kinematics import Limits
 
 _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
 _AHEAD_S = np.cumsum(_STEPS_S)
@@ -26,24 +27,40 @@ _FALLBACK_GAINS = (1.0, 2.0)  # On position and velocity error: critically dampe
 _TO_VELOCITY = np.tril(np.ones((len(_STEPS_S), len(_STEPS_S)))) * _STEPS_S
 _TO_POSITION = _TO_VELOCITY * (_AHEAD_S[:, None] - _AHEAD_S + _STEPS_S / 2)
 _TO_JERK = (np.eye(len(_STEPS_S)) - np.eye(len(_STEPS_S), k=-1)) / _STEPS_S[:, None]
+_POSITION_PULL = _POSITION_WEIGHT * _TO_POSITION.T * _STEPS_S
+_VELOCITY_PULL = _VELOCITY_WEIGHT * _TO_VELOCITY.T * _STEPS_S
 _ANGLES = (np.arange(_POLYGON_SIDES // 2) + 0.5) * 2 * np.pi / _POLYGON_SIDES
 _NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / math.cos(np.pi / _POLYGON_SIDES)
 
 
 class TrackingMpc:
-    """Holds the commanded state: where the vehicle is told to be, in the horizontal plane."""
+    """Holds the commanded state: where the vehicle is told to be.
 
-    def __init__(self, position_m: Floats, speed_limit_mps: float, accel_limit_mps2: float) -> None:
-        self._speed_limit_mps = speed_limit_mps
-        self._accel_limit_mps2 = accel_limit_mps2
-        self._solver = _programme()
-        self.reset(0.0, position_m, np.zeros(2))
+    The limits across the ground and the vertical ones are apart, so each has its own programme.
+    """
+
+    def __init__(self, position_m: Floats, limits: Limits, heights_m: tuple[float, float]) -> None:
+        assert limits.accel_mps2 is not None
+        self._limits, self._accel_limit_mps2, self._heights_m = limits, limits.accel_mps2, heights_m
+        self._across = _Programme(_NORMALS, limits.accel_mps2, -limits.speed_mps, limits.speed_mps)
+        self._vertical: _Programme | None = None
+        if heights_m[0] < heights_m[1]:
+            speeds_mps = -limits.descent_mps, limits.climb_mps
+            self._vertical = _Programme(np.ones((1, 1)), limits.accel_mps2, *speeds_mps)
+        self.reset(0.0, position_m, np.zeros(3))
 
     def reset(self, now_s: float, position_m: Floats, velocity_mps: Floats) -> None:
         self._now_s = now_s
-        self.position_m = position_m
-        self.velocity_mps = clip_length(velocity_mps, self._speed_limit_mps)
-        self.accel_mps2: Floats = np.zeros(2)
+        self.position_m = self.within_heights_m(position_m)
+        self.velocity_mps = self._within_speeds_mps(velocity_mps)
+        if self.position_m[2] != position_m[2] or not self._vertical:
+            self.velocity_mps[2] = 0.0
+        self.accel_mps2: Floats = np.zeros(3)
+
+    def within_heights_m(self, position_m: Floats) -> Floats:
+        """Coming back to the range of altitudes is left to the autopilot."""
+        (x_m, y_m, z_m), (lowest_m, highest_m) = position_m, self._heights_m
+        return np.array([x_m, y_m, min(max(z_m, lowest_m), highest_m)])
 
     def coast_m(self, at_s: Floats) -> Floats:
         """Where the commanded state is at those times if it keeps its velocity."""
@@ -61,66 +78,82 @@ class TrackingMpc:
         elapsed_s = max(now_s - self._now_s, 0.0)
         # After a stall, the last acceleration must not have run on unchecked.
         velocity_mps = self.velocity_mps + self.accel_mps2 * min(elapsed_s, 2 * TICK_S)
-        velocity_mps = clip_length(velocity_mps, self._speed_limit_mps)
+        velocity_mps = self._within_speeds_mps(velocity_mps)
         self.position_m = self.position_m + (self.velocity_mps + velocity_mps) / 2 * elapsed_s
         self.velocity_mps, self._now_s = velocity_mps, now_s
-
-        accel_mps2 = clip_length(self._wanted_accel_mps2(reference), self._accel_limit_mps2)
-        next_mps = clip_length(velocity_mps + accel_mps2 * TICK_S, self._speed_limit_mps)
+        next_mps = self._within_speeds_mps(
+            velocity_mps + self._wanted_accel_mps2(reference) * TICK_S
+        )
         self.accel_mps2 = (next_mps - velocity_mps) / TICK_S
+
+    def _within_speeds_mps(self, velocity_mps: Floats) -> Floats:
+        (east, north, up), limits = velocity_mps.tolist(), self._limits
+        part = limits.speed_mps / max(math.hypot(east, north), limits.speed_mps)
+        return np.array(
+            [part * east, part * north, min(max(up, -limits.descent_mps), limits.climb_mps)]
+        )
 
     def _wanted_accel_mps2(self, reference: Reference) -> Floats:
         times_s = self._now_s + _AHEAD_S
         position_gap = reference.positions_m(times_s) - self.coast_m(times_s)
         velocity_gap = reference.velocities_mps(times_s) - self.velocity_mps
-        pull = _POSITION_WEIGHT * _TO_POSITION.T @ (_STEPS_S[:, None] * position_gap)
-        pull += _VELOCITY_WEIGHT * _TO_VELOCITY.T @ (_STEPS_S[:, None] * velocity_gap)
+        pull = _POSITION_PULL @ position_gap + _VELOCITY_PULL @ velocity_gap
         pull[0] += _JERK_WEIGHT * self.accel_mps2 / TICK_S
+        # Where a programme fails, this stands.
+        accel_mps2 = _FALLBACK_GAINS[0] * position_gap[0] + _FALLBACK_GAINS[1] * velocity_gap[0]
 
         # Solving along the heading puts a corner of each polygon there, so no speed is lost.
         ahead = self.velocity_mps + 1e-3 * position_gap[-1]
         heading = math.atan2(ahead[1], ahead[0])
         cos, sin = math.cos(heading), math.sin(heading)
-        to_heading = np.array([[cos, -sin], [sin, cos]])
-        used_mps = np.tile(_NORMALS @ (self.velocity_mps @ to_heading), len(_STEPS_S))
-        accel_room = np.full(len(used_mps), self._accel_limit_mps2)
-        self._solver.update(
-            q=-(pull @ to_heading).ravel(),
-            l=np.concatenate([-accel_room, -self._speed_limit_mps - used_mps]),
-            u=np.concatenate([accel_room, self._speed_limit_mps - used_mps]),
+        turn = np.array([[cos, -sin], [sin, cos]])
+        if (
+            across := self._across.solve(pull[:, :2] @ turn, self.velocity_mps[:2] @ turn)
+        ) is not None:
+            accel_mps2[:2] = turn @ across
+        if self._vertical is None:
+            accel_mps2[2] = 0.0
+        elif (up := self._vertical.solve(pull[:, 2:], self.velocity_mps[2:])) is not None:
+            accel_mps2[2:] = up
+        for axes in (slice(2), slice(2, 3)):
+            accel_mps2[axes] = clip_length(accel_mps2[axes], self._accel_limit_mps2)
+        return accel_mps2
+
+
+class _Programme:
+    """The matrices never change, so OSQP factors them once and starts each solve warm."""
+
+    def __init__(
+        self, normals: Floats, accel_mps2: float, least_mps: float, most_mps: float
+    ) -> None:
+        """The limits hold along each of the `normals`, (sides, axes)."""
+        count = len(normals) * len(_STEPS_S)
+        self._lower = np.repeat([-accel_mps2, least_mps], count)
+        self._upper = np.repeat([accel_mps2, most_mps], count)
+        cost = _POSITION_PULL @ _TO_POSITION + _VELOCITY_PULL @ _TO_VELOCITY
+        cost += _JERK_WEIGHT * _TO_JERK.T @ (_STEPS_S[:, None] * _TO_JERK)
+        rows = np.vstack([np.kron(np.eye(len(_STEPS_S)), normals), np.kron(_TO_VELOCITY, normals)])
+        self._used = np.vstack([np.zeros((count, normals.shape[1])), *[normals] * len(_STEPS_S)])
+        self._solver = osqp.OSQP()
+        self._solver.setup(
+            P=sparse.csc_matrix(np.triu(np.kron(cost, np.eye(normals.shape[1])))),
+            q=np.zeros(rows.shape[1]),
+            A=sparse.csc_matrix(rows),
+            l=-np.ones(len(rows)),
+            u=np.ones(len(rows)),
+            verbose=False,
+            eps_abs=1e-4,
+            eps_rel=1e-4,
+            max_iter=2000,
+            adaptive_rho_interval=25,  # By count, not by time, so that runs repeat exactly
         )
+
+    def solve(self, pull: Floats, velocity_mps: Floats) -> Floats | None:
+        """The first acceleration, unless OSQP fails."""
+        used_mps = self._used @ velocity_mps
+        self._solver.update(q=-pull.ravel(), l=self._lower - used_mps, u=self._upper - used_mps)
         result = self._solver.solve(raise_error=False)
         if result.info.status == "interrupted":  # OSQP takes Ctrl-C for itself while it solves
             signal.raise_signal(signal.SIGINT)
-        if result.info.status.startswith("solved") and np.isfinite(result.x).all():
-            return np.asarray(to_heading @ result.x[:2])
-        return np.asarray(
-            _FALLBACK_GAINS[0] * position_gap[0] + _FALLBACK_GAINS[1] * velocity_gap[0]
-        )
-
-
-def _programme() -> osqp.OSQP:
-    """The matrices never change, so OSQP factors them once and starts each solve warm."""
-    cost = sum(
-        weight * effect.T @ (_STEPS_S[:, None] * effect)
-        for weight, effect in (
-            (_POSITION_WEIGHT, _TO_POSITION),
-            (_VELOCITY_WEIGHT, _TO_VELOCITY),
-            (_JERK_WEIGHT, _TO_JERK),
-        )
-    )
-    rows = np.vstack([np.kron(np.eye(len(_STEPS_S)), _NORMALS), np.kron(_TO_VELOCITY, _NORMALS)])
-    solver = osqp.OSQP()
-    solver.setup(
-        P=sparse.csc_matrix(np.triu(np.kron(cost, np.eye(2)))),
-        q=np.zeros(rows.shape[1]),
-        A=sparse.csc_matrix(rows),
-        l=-np.ones(len(rows)),
-        u=np.ones(len(rows)),
-        verbose=False,
-        eps_abs=1e-4,
-        eps_rel=1e-4,
-        max_iter=2000,
-        adaptive_rho_interval=25,  # By count, not by time, so that runs repeat exactly
-    )
-    return solver
+        is_sound = result.info.status.startswith("solved") and np.isfinite(result.x).all()
+        return result.x[: len(velocity_mps)] if is_sound else None

@@ -1,180 +1,138 @@
-"""Where the vehicle may fly, as convex obstacles, and whether a path keeps clear of them."""
+"""Where the vehicle may fly, as convex prisms, and whether a path keeps clear of them."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Flags, Floats, Ints, Points, as_pairs, directions, dot
-from secure_planner.geometry.convex import HalfPlanes
-from secure_planner.geometry.decomposition import convex_groups, convex_rims_m, joined, rim_of_m
+from secure_planner._kernels import Convex, Obstacles
+from secure_planner.common.arrays import Flags, Floats, Ints
+from secure_planner.geometry.areas import TOLERANCE_M, Area, fence_areas, zone_areas
+from secure_planner.geometry.decomposition import convex_pieces, convex_rims_m, inward_sides
 from secure_planner.scenario.models import Scenario, Zone
-
-SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
-# Obstacles shrink by this much, and paths keep half of it as clearance. So a path may touch a rim,
-# and yet cannot slip between two pieces of one zone.
-_TOLERANCE_M = 1e-4
-_LEAST_COSINE = 0.7  # Of the turn of a normal in one step, while its leg is inside the obstacle
-_SIDES = (16, 4096)  # Of the polygon for a round rim: the fewest and the most
-_PAIRS_PER_BATCH = 100_000
-
-
-class Area(NamedTuple):
-    """A zone or a geofence as a polygon."""
-
-    name: str
-    polygon: shapely.Geometry
-    sag_m: float  # The true rim lies up to this far outside it
-
-
-class Nearby(NamedTuple):
-    """Pairs of an obstacle and a leg."""
-
-    obstacles: Ints
-    legs: Ints
-    room_m: Floats  # For each leg, a distance within which there is no other obstacle
 
 
 class Airspace:
-    def __init__(self, scenario: Scenario, margin_m: float) -> None:
-        self.margin_m = margin_m
-        self.zones = [_area(name, zone) for name, zone in scenario.named_zones]
-        ends_m = [complex(*scenario.uav.start_m), complex(*scenario.uav.goal_m)]
-        self.fences = [_fence(name, zone, ends_m) for name, zone in scenario.named_geofences]
+    """A geofence is the sides of its convex hull, and an obstacle for each pocket and hole."""
 
-        # A geofence is its convex hull, less the pockets where it is not convex.
-        fences = [shapely.buffer(a.polygon, _TOLERANCE_M, join_style="mitre") for a in self.fences]
-        pockets = [fence.convex_hull - fence for fence in fences]
-        zones = list(zip(scenario.no_fly_zones, self.zones, strict=True))
-        solid = shapely.union_all([area.polygon for zone, area in zones if zone.polygon_m])
-        solid = shapely.buffer(solid, -_TOLERANCE_M, join_style="mitre")
-        rims_m = [rim_m for area in (solid, *pockets) for rim_m in convex_rims_m(area)]
-        rounds = [_shrunk(zone) for zone, _ in zones if zone.polygon_m is None]
-        groups, owners = convex_groups([*rounds, *rims_m])
+    def __init__(
+        self,
+        scenario: Scenario,
+        margin_m: float,
+        reach_m: float = math.inf,
+        heights_m: tuple[float, float] | None = None,
+    ) -> None:
+        """It holds for paths from the start to the goal of at most `reach_m`, and between
+        `heights_m`, which are by default all that the mission may use."""
+        self.margin_m, self.uav, self.duration_s = margin_m, scenario.uav, scenario.duration_s
+        self.lowest_m, self.highest_m = heights_m or altitude_limits_m(scenario, margin_m)
+        self.zones = zone_areas(scenario, (self.lowest_m, self.highest_m), margin_m, reach_m)
+        self.fences = fence_areas(scenario)
+        self.clearance_m = margin_m + TOLERANCE_M / 2
 
-        circles = [(zone.centre_m, _longest_radius_m(zone)) for zone in rounds]
-        circles += [(rim_m.mean(), np.abs(rim_m - rim_m.mean()).max()) for rim_m in rims_m]
-        self._centres_m = np.array([centre_m for centre_m, _ in circles], complex)[owners, None]
-        self._radii_m = np.array([radius_m for _, radius_m in circles], float)[owners, None]
-        self._sides = _beyond_the_sides([fence.convex_hull for fence in fences])
-        self._obstacles = joined([*groups, self._sides] if fences else groups)
+        fences = [shapely.buffer(a.polygon, TOLERANCE_M, join_style="mitre") for a in self.fences]
+        hulls = [fence.convex_hull for fence in fences]
+        pockets_m, _ = convex_rims_m([h - fence for h, fence in zip(hulls, fences, strict=True)])
+        footprints, owners = self._footprints()
+        self.zone_heights_m = self._heights_m(self.zones)
+        endless_m = np.tile([-np.inf, np.inf], (len(pockets_m), 1))
+        self.heights_m = np.vstack([self.zone_heights_m[owners], endless_m])  # Of each prism
+        self.obstacles = Obstacles(
+            [*footprints, *map(Convex, pockets_m)],
+            self.heights_m,
+            *inward_sides(hulls),
+            self.clearance_m,
+        )
 
     @classmethod
-    def of(cls, scenario: Scenario, margin_m: float = 0.0) -> "Airspace | None":
-        """None where the whole plane is free."""
-        is_free = not (scenario.no_fly_zones or scenario.named_geofences)
-        return None if is_free else cls(scenario, margin_m)
+    def of(
+        cls,
+        scenario: Scenario,
+        margin_m: float = 0.0,
+        reach_m: float = math.inf,
+        heights_m: tuple[float, float] | None = None,
+    ) -> "Airspace | None":
+        """None where nothing is in the way."""
+        is_low = scenario.nearest_range_m > scenario.uav.lowest_m - scenario.receiver.height_m
+        if not (scenario.no_fly_zones or scenario.named_geofences or is_low):
+            return None
+        airspace = cls(scenario, margin_m, reach_m, heights_m)
+        return airspace if airspace.zones or airspace.fences else None
 
-    def nearby(self, from_m: Points, to_m: Points, within_m: float) -> Nearby:
-        """Every pair that is nearer than the margin plus `within_m`, and some that are not."""
-        found = []
-        batch = _PAIRS_PER_BATCH // max(len(self._obstacles), 1) + 1
-        for first in range(0, len(from_m) or 1, batch):
-            part = slice(first, first + batch)
-            least_m = self._least_distances_m(from_m[part], to_m[part]) - self.margin_m
-            near = least_m < within_m + _TOLERANCE_M
-            legs, obstacles = near.T.nonzero()
-            room_m = np.minimum.reduce(least_m, axis=0, where=~near, initial=np.inf)
-            found.append((obstacles, legs + first, room_m))
-        if len(found) == 1:
-            return Nearby(*found[0])
-        return Nearby(*map(np.concatenate, zip(*found, strict=True)))
+    @property
+    def has_heights(self) -> bool:
+        """Whether some zone may be passed over or under."""
+        return bool(np.isfinite(self.zone_heights_m).any())
 
-    def separate(
-        self, points_m: Points, obstacles: Ints, hints: Points | None = None
-    ) -> tuple[Points, Floats]:
-        """For each column of points, the normal of a line between them and their obstacle, and how
-        far each point is beyond that line and the margin.
-
-        No line leaves the first two points more room, unless it serves further points better and
-        still has those two beyond it. `hints` are the previous normals, or 0 where there
-        was none: a leg that has cut into its obstacle leaves the way that it came.
-        """
-        ends_m = points_m[:2]
-        across = 1j * directions(ends_m[1] - ends_m[0])
-        others = [across, -across] if hints is None else [across, -across, directions(hints)]
-        normals = np.concatenate([self._obstacles.outward(ends_m, obstacles), others])
-        gaps_m = dot(normals, points_m[:, None]) - self._obstacles.supports_m(normals, obstacles)
-        least_m = np.minimum(gaps_m[0], gaps_m[1])
-        if hints is not None:  # Inside an obstacle, the nearest way out may be its far side
-            least_m[(least_m < 0) & (dot(normals, hints) < _LEAST_COSINE * np.abs(hints))] = -np.inf
-        if len(points_m) > 2:
-            least_m = np.minimum(np.minimum.reduce(gaps_m[2:]), np.minimum(least_m, 1e3 * least_m))
-        best, pairs = least_m.argmax(axis=0), np.arange(len(obstacles))
-        return normals[best, pairs], gaps_m[:, best, pairs] - (self.margin_m + _TOLERANCE_M / 2)
-
-    def blocks(self, from_m: Points, to_m: Points) -> Flags:
+    def blocks(self, from_m: Floats, to_m: Floats) -> Flags:
         """Whether each straight leg comes within the margin of what is forbidden."""
-        obstacles, legs, _ = self.nearby(from_m, to_m, 0.0)
-        blocked = np.zeros(len(from_m), bool)
-        for first in range(0, len(legs), _PAIRS_PER_BATCH):
-            part = slice(first, first + _PAIRS_PER_BATCH)
-            ends_m = np.array([from_m[legs[part]], to_m[legs[part]]])
-            _, gaps_m = self.separate(ends_m, obstacles[part])
-            blocked[legs[part][~(np.minimum.reduce(gaps_m) >= 0)]] = True
+        blocked = self.obstacles.come_within(from_m, to_m, self.clearance_m)
+        for fence in self.fences:
+            for ends_m in (from_m, to_m):
+                blocked |= _headroom_m(fence.zone, ends_m[:, 2]) < self.margin_m - TOLERANCE_M
         return blocked
 
-    def offence(self, points_m: Points) -> str | None:
+    def offence(self, xyz_m: Floats) -> str | None:
         """What the line through the points does wrong first, such as "is inside the zone"."""
-        (blocked,) = self.blocks(points_m[:-1], points_m[1:]).nonzero()
+        (blocked,) = self.blocks(xyz_m[:-1], xyz_m[1:]).nonzero()
         if not len(blocked):
             return None
-        leg = shapely.MultiPoint(as_pairs(points_m[blocked[0] : blocked[0] + 2])).convex_hull
-        gaps = [(leg.distance(zone.polygon), "inside", zone.name) for zone in self.zones]
-        for name, polygon, _ in self.fences:
-            gaps.append((leg.distance(polygon.boundary) * polygon.covers(leg), "outside", name))
+        ends_m = xyz_m[blocked[0] : blocked[0] + 2]
+        leg, (low_m, high_m) = shapely.multipoints(ends_m[:, :2]).convex_hull, sorted(ends_m[:, 2])
+        gaps = []
+        across_m = shapely.distance(leg, [area.polygon for area in self.zones]).tolist()
+        for (name, zone, _, _), gap_m in zip(self.zones, across_m, strict=True):
+            floor_m, ceiling_m = zone.heights_m
+            gap_m = math.hypot(gap_m, max(floor_m - high_m, low_m - ceiling_m, 0.0))
+            gaps.append((gap_m, "inside", name))
+        for name, zone, polygon, _ in self.fences:
+            gap_m = leg.distance(polygon.boundary) * polygon.covers(leg)
+            gaps.append((min(gap_m, *_headroom_m(zone, ends_m[:, 2])), "outside", name))
         gap_m, side, name = min(gaps, key=lambda gap: gap[0])
         if gap_m <= 0 or not self.margin_m:
             return f"is {side} {name}"
         return f"is {gap_m:.1f} m from the rim of {name}, within the margin of {self.margin_m:g} m"
 
-    def _least_distances_m(self, from_m: Points, to_m: Points) -> Floats:
-        """A quick lower bound from each obstacle to each leg, by the circle round the obstacle."""
-        legs_m = to_m - from_m
-        local_m = (self._centres_m - from_m) * directions(legs_m).conj()
-        local_m -= np.minimum(np.maximum(local_m.real, 0.0), np.abs(legs_m))
-        least_m = np.abs(local_m) - self._radii_m
-        if not self.fences:
-            return least_m
-        normals, levels_m = self._sides.normals[:, None], self._sides.levels_m[:, None]
-        inside_m = np.minimum(dot(normals, from_m), dot(normals, to_m)) - levels_m
-        return np.concatenate([least_m, inside_m])
+    def _footprints(self) -> tuple[list[Convex], Ints]:
+        """The zones' convex pieces, and the number of the zone that each came from."""
+        is_round = np.array([area.zone.polygon_m is None for area in self.zones], bool)
+        polygons = np.array([area.polygon for area in self.zones], object)[~is_round]
+        # The start, the goal and the line between them may touch a rim. Those zones shrink as one,
+        # so that no path can slip between two that abut.
+        line = shapely.multipoints([self.uav.start_m, self.uav.goal_m]).convex_hull
+        touched = shapely.dwithin(line, polygons, TOLERANCE_M)
+        solid = shapely.union_all(polygons[touched]).buffer(-TOLERANCE_M, join_style="mitre")
+        polygons[touched] = shapely.intersection(polygons[touched], solid)
+        rims_m, owners = convex_rims_m(polygons.tolist())
+        rounds = np.flatnonzero(is_round)
+        pieces = [
+            piece for each in rounds for piece in convex_pieces(_shrunk(self.zones[each].zone))
+        ]
+        return [*map(Convex, rims_m), *pieces], np.append(np.flatnonzero(~is_round)[owners], rounds)
+
+    def _heights_m(self, areas: list[Area]) -> Floats:
+        """Floors and ceilings, (n, 2). One that leaves no room to pass is infinite."""
+        heights_m = np.array([area.zone.heights_m for area in areas]).reshape(-1, 2)
+        heights_m[heights_m[:, 0] - self.margin_m < self.lowest_m, 0] = -np.inf
+        heights_m[heights_m[:, 1] + self.margin_m > self.highest_m, 1] = np.inf
+        return heights_m + np.minimum(np.diff(heights_m) / 2, TOLERANCE_M) * [1, -1]
 
 
-def _longest_radius_m(zone: Zone) -> float:
-    return max(zone.semi_axes_m or (zone.radius_m or 0.0,))
+def altitude_limits_m(scenario: Scenario, margin_m: float) -> tuple[float, float]:
+    """The mission's range of altitudes, cut to the geofences. It always holds the start's."""
+    uav, fences_m = scenario.uav, [zone.heights_m for _, zone in scenario.named_geofences]
+    lowest_m = max([uav.lowest_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
+    highest_m = min([uav.highest_m, *(ceiling_m - margin_m for _, ceiling_m in fences_m)])
+    return min(lowest_m, uav.altitude_m), max(highest_m, uav.altitude_m)
 
 
-def _area(name: str, zone: Zone) -> Area:
-    radius_m = _longest_radius_m(zone)
-    sides = int(np.clip(math.ceil(math.pi * math.sqrt(radius_m / (2 * SAG_M))), *_SIDES))
-    rim_m = as_pairs(zone.rim_m(sides))
-    polygon = shapely.Polygon(rim_m) if zone.polygon_m else shapely.MultiPoint(rim_m).convex_hull
-    return Area(name, polygon, radius_m * (1 - math.cos(math.pi / sides)))
-
-
-def _fence(name: str, zone: Zone, ends_m: list[complex]) -> Area:
-    """The polygon for a round one takes in a start or a goal that is between it and the rim."""
-    area = _area(name, zone)
-    if zone.polygon_m:
-        return area
-    (shape,), _ = convex_groups([zone])
-    inside = shape.distances_m(np.array(ends_m), np.zeros(2, np.int64)) <= _TOLERANCE_M
-    ends = shapely.MultiPoint(as_pairs(np.array(ends_m)[inside]))
-    return area._replace(polygon=shapely.GeometryCollection([area.polygon, ends]).convex_hull)
+def _headroom_m(fence: Zone, z_m: Floats) -> Floats:
+    floor_m, ceiling_m = fence.heights_m
+    return np.minimum(z_m - floor_m, ceiling_m - z_m)
 
 
 def _shrunk(zone: Zone) -> Zone:
     if zone.semi_axes_m is None:
-        return zone.model_copy(
-            update={"radius_m": max(_longest_radius_m(zone) - _TOLERANCE_M, 0.0)}
-        )
-    semi_axes_m = tuple(max(axis_m - _TOLERANCE_M, 0.0) for axis_m in zone.semi_axes_m)
+        return zone.model_copy(update={"radius_m": max((zone.radius_m or 0) - TOLERANCE_M, 0.0)})
+    semi_axes_m = tuple(max(axis_m - TOLERANCE_M, 0.0) for axis_m in zone.semi_axes_m)
     return zone.model_copy(update={"semi_axes_m": semi_axes_m})
-
-
-def _beyond_the_sides(hulls: list[shapely.Polygon]) -> HalfPlanes:
-    rims_m = [np.zeros(0, complex), *map(rim_of_m, hulls)]
-    inward = 1j * directions(np.concatenate([np.roll(rim_m, -1) - rim_m for rim_m in rims_m]))
-    return HalfPlanes(inward, dot(inward, np.concatenate(rims_m)))

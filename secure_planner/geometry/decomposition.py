@@ -1,89 +1,81 @@
 """Cutting shapes into convex pieces. The distance to a shape is the least to any of its pieces."""
 
-from collections import defaultdict
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from secure_planner.common.arrays import Ints, Points, as_points
-from secure_planner.geometry.convex import ConvexSets, Discs, Ellipses, Mixture, Polygons
+from secure_planner._kernels import Convex
+from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.scenario.fields import Point
 from secure_planner.scenario.shapes import Shape
 
-
-def columns(shapes: Sequence[Shape], *names: str) -> list[NDArray[Any]]:
-    return [np.array([getattr(shape, name) for shape in shapes]) for name in names]
-
-
-# By `Shape.kind`, how shapes that are convex as they are become one group of sets.
-CONVEX_KINDS: dict[str, Callable[[list[Shape]], ConvexSets]] = {
-    "disc": lambda shapes: Discs(*columns(shapes, "centre_m", "radius_m")),
-    "ellipse": lambda shapes: Ellipses(*columns(shapes, "centre_m", "heading", "semi_axes_m")),
+# By `Shape.kind`, how a shape becomes convex pieces.
+CONVEX_PIECES: dict[str, Callable[[Any], Sequence[Convex]]] = {
+    "disc": lambda disc: [Convex([disc.position_m], disc.radius_m)],
+    "ellipse": lambda ellipse: [
+        Convex.ellipse(ellipse.position_m, ellipse.semi_axes_m, math.radians(ellipse.yaw_deg or 0))
+    ],
+    "polygon": lambda polygon: _cut_polygon(polygon.polygon_m, polygon.holes_m),
 }
 
 
-def convex_groups(shapes: Sequence[Shape | Points]) -> tuple[list[ConvexSets], Ints]:
-    """The pieces, grouped by kind, and the number of the shape that each came from.
-
-    An array among the shapes is the rim of a convex piece.
-    """
-    by_kind: dict[str, dict[int, Shape]] = {kind: {} for kind in CONVEX_KINDS}
-    by_size: dict[int, list[tuple[int, Points]]] = defaultdict(list)
-    for number, shape in enumerate(shapes):
-        if isinstance(shape, Shape) and shape.polygon_m is None:
-            by_kind[shape.kind][number] = shape
-            continue
-        for rim_m in _cut_polygon(shape.polygon_m) if isinstance(shape, Shape) else [shape]:
-            by_size[max(len(rim_m) - 1, 8).bit_length()].append((number, rim_m))
-    groups = [CONVEX_KINDS[kind]([*alike.values()]) for kind, alike in by_kind.items() if alike]
-    groups += [Polygons([rim_m for _, rim_m in alike]) for alike in by_size.values()]
-    owners = [number for alike in by_kind.values() for number in alike]
-    owners += [number for alike in by_size.values() for number, _ in alike]
-    return groups, np.array(owners, np.int64)
+def convex_pieces(shape: Shape) -> Sequence[Convex]:
+    return CONVEX_PIECES[shape.kind](shape)
 
 
-def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
-    if not groups:
-        return Discs(np.zeros(0, complex), np.zeros(0))
-    return groups[0] if len(groups) == 1 else Mixture(groups)
+def convex_rims_m(areas: Sequence[shapely.Geometry]) -> tuple[list[Floats], Ints]:
+    """Anticlockwise rims of convex pieces that make up the areas, which may have parts and holes;
+    and the number of the area that each came from."""
+    parts, owners = shapely.get_parts(areas, return_index=True)
+    sizes_m2 = shapely.area(parts)
+    parts, owners, sizes_m2 = parts[sizes_m2 > 0], owners[sizes_m2 > 0], sizes_m2[sizes_m2 > 0]
+    hulls = shapely.convex_hull(parts)
+    is_convex = sizes_m2 >= shapely.area(hulls) * (1 - 1e-12)
+    rims_m, numbers = rims_of_m(hulls[is_convex]), owners[is_convex].tolist()
+    for part, owner in zip(parts[~is_convex], owners[~is_convex], strict=True):
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(part))
+        corners_m = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)
+        pieces_m = list(_merged([tuple(map(tuple, each)) for each in corners_m[:, :3].tolist()]))
+        rims_m += pieces_m
+        numbers += [owner] * len(pieces_m)
+    return rims_m, np.array(numbers, np.int64)
 
 
-def convex_rims_m(area: shapely.Geometry) -> Iterator[Points]:
-    """Anticlockwise rims of convex pieces that make up an area, which may have parts and holes."""
-    for part in shapely.get_parts(area):
-        if part.area == 0:
-            continue
-        if part.equals(hull := part.convex_hull):
-            yield rim_of_m(hull)
-        else:
-            triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(part))
-            yield from _merged([rim_of_m(triangle).tolist() for triangle in triangles])
+def rims_of_m(polygons: Sequence[shapely.Polygon]) -> list[Floats]:
+    """For each ring of each, its corners once, (n, 2), with the inside on their left."""
+    rings = shapely.get_rings(shapely.orient_polygons(polygons))
+    corners_m, ends = shapely.get_coordinates(rings), shapely.get_num_coordinates(rings).cumsum()
+    return [corners_m[begin : end - 1] for begin, end in zip([0, *ends], ends, strict=False)]
 
 
-def rim_of_m(polygon: shapely.Polygon) -> Points:
-    """The outer corners, anticlockwise, each once."""
-    rim_m = as_points(shapely.get_coordinates(polygon.exterior))[:-1]
-    return rim_m if polygon.exterior.is_ccw else rim_m[::-1]
+def inward_sides(hulls: list[shapely.Polygon]) -> tuple[Floats, Floats]:
+    """The inward normal of each side, and its product with the points on that side."""
+    rims_m = [np.zeros((0, 2)), *rims_of_m(hulls)]
+    along_m = np.vstack([np.roll(rim_m, -1, axis=0) - rim_m for rim_m in rims_m])
+    normals = along_m[:, ::-1] * [-1, 1] / lengths(along_m)[:, None]
+    return normals, (normals * np.vstack(rims_m)).sum(axis=1)
 
 
 @lru_cache(maxsize=1024)  # Each new estimate rebuilds the regions of all the others
-def _cut_polygon(corners_m: tuple[Point, ...]) -> list[Points]:
-    return list(convex_rims_m(shapely.Polygon(corners_m)))
+def _cut_polygon(
+    corners_m: tuple[Point, ...], holes_m: tuple[tuple[Point, ...], ...]
+) -> list[Convex]:
+    return list(map(Convex, convex_rims_m([shapely.Polygon(corners_m, holes_m or None)])[0]))
 
 
-def _merged(triangles: list[list[complex]]) -> Iterator[Points]:
+def _merged(triangles: list[tuple[Point, ...]]) -> Iterator[Floats]:
     """Hertel and Mehlhorn's method: drop each diagonal that no corner needs to stay convex."""
     after, before = {}, {}  # For each directed side, the corner after it and the one before it
     for first, second, third in triangles:
         for a, b, c in ((first, second, third), (second, third, first), (third, first, second)):
             after[a, b] = before[a, b] = c
 
-    def turns_left(a: complex, b: complex, c: complex) -> bool:
-        return ((b - a).conjugate() * (c - b)).imag > 0
+    def turns_left(a: Point, b: Point, c: Point) -> bool:
+        return (b[0] - a[0]) * (c[1] - b[1]) > (b[1] - a[1]) * (c[0] - b[0])
 
     for a, b in list(after):
         if (a, b) not in after or (b, a) not in after:

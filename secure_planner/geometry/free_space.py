@@ -1,58 +1,110 @@
-"""The airspace as one polygon: a little smaller than it is, to route in, or a little larger."""
+"""The airspace as layers of polygons, which tell whether any way joins two points.
 
+It is exact and slow, so it is asked only where the router has found no way.
+"""
+
+import itertools
 import math
+from collections import deque
 
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Points, as_pairs, as_points
+from secure_planner.common.arrays import Floats
 from secure_planner.geometry.airspace import Airspace
 
-_STANDOFF_M = 0.05  # Routes stand this far beyond the margin, so that their legs are clear
-_LEEWAY_M = 2e-3  # More than the check on a plan allows
-_QUARTER_SIDES = 4  # Where the margin rounds a corner
+_QUARTER_SIDES = 8  # Where the margin rounds a corner
+_NEARBY_M = 0.25
 EVERYWHERE = shapely.box(-1e8, -1e8, 1e8, 1e8)
+
+_Room = tuple[int, int]  # A layer, and a connected part of it
 
 
 class FreeSpace:
-    """Every point of it is allowed."""
+    """With a positive `standoff_m` every point of it is allowed. With a negative one it holds every
+    point that is."""
 
-    def __init__(self, airspace: Airspace) -> None:
-        margin_m = airspace.margin_m / math.cos(math.pi / (3 * _QUARTER_SIDES)) + _STANDOFF_M
+    def __init__(self, airspace: Airspace, standoff_m: float) -> None:
+        self._areas, is_safe = [*airspace.zones, *airspace.fences], standoff_m > 0
+        by_m = airspace.margin_m / math.cos(is_safe * math.pi / (3 * _QUARTER_SIDES)) + standoff_m
         style = {"quad_segs": _QUARTER_SIDES}
-        mitred = {"join_style": "mitre", "cap_style": "square"}
-        joins = style if airspace.margin_m > _STANDOFF_M else mitred
-        self._names = [area.name for area in (*airspace.zones, *airspace.fences)]
-        self._closed = [
-            *(shapely.buffer(z.polygon, margin_m + z.sag_m, **joins) for z in airspace.zones),
-            *(EVERYWHERE - shapely.buffer(f.polygon, -margin_m, **joins) for f in airspace.fences),
-        ]
-        self.area = EVERYWHERE - shapely.union_all(self._closed)
+        self._closed = np.array(
+            [z.polygon.buffer(by_m + is_safe * z.sag_m, **style) for z in airspace.zones]
+            + [EVERYWHERE - f.polygon.buffer(-by_m, **style) for f in airspace.fences]
+        )
+        # The margin rounds the edges of a roof too, so only a safe layer keeps all of it.
+        padding_m = (airspace.margin_m * is_safe + standoff_m) * np.array([-1, 1])
+        endless_m = np.tile([-np.inf, np.inf], (len(airspace.fences), 1))
+        self._floors_m, self._ceilings_m = np.vstack(
+            [airspace.zone_heights_m + padding_m, endless_m]
+        ).T
+        self._limits_m = airspace.lowest_m, airspace.highest_m
 
-    def nearest_m(self, points_m: Points, beside_m: complex) -> Points:
-        """The nearest places from which there is a way to `beside_m`."""
-        lines = shapely.shortest_line(shapely.points(as_pairs(points_m)), self._part_at(beside_m))
-        return as_points(shapely.get_coordinates(lines))[1::2]
+    def stops_m(self, start_m: Floats, goal_m: Floats) -> list[Floats] | None:
+        """Points from the start to the goal, or None if no way joins them. Each has a way to the
+        next, either straight up or down, or at one height."""
+        levels_m = self._levels_m(start_m[2], goal_m[2])
+        layers = [self._parts(level_m, level_m) for level_m in levels_m]
+        first, last = (
+            ((at := levels_m.index(end_m[2])), _nearest(layers[at], end_m))
+            for end_m in (start_m, goal_m)
+        )
+        if first[1] < 0 or last[1] < 0:
+            return None
+        shafts: dict[_Room, list[tuple[_Room, shapely.Polygon]]] = {}
+        for at, between_m in enumerate(itertools.pairwise(levels_m)):
+            for shaft in self._parts(*between_m):
+                inside_m = shapely.get_coordinates(shaft.point_on_surface())[0]
+                lower, upper = ((each, _nearest(layers[each], inside_m)) for each in (at, at + 1))
+                shafts.setdefault(lower, []).append((upper, shaft))
+                shafts.setdefault(upper, []).append((lower, shaft))
 
-    def barriers(self, first_m: complex, second_m: complex) -> list[str]:
+        onward: dict[_Room, tuple[_Room, shapely.Polygon]] = {last: (last, EVERYWHERE)}
+        queue = deque([last])
+        while queue:
+            for other, shaft in shafts.get(room := queue.popleft(), []):
+                if other not in onward:
+                    onward[other] = room, shaft
+                    queue.append(other)
+        if first not in onward:
+            return None
+        stops_m, room = [start_m], first
+        while room != last:
+            room, shaft = onward[room]
+            line = shapely.shortest_line(shapely.Point(stops_m[-1][:2]), shaft)
+            foot_m = shapely.get_coordinates(line)[1]
+            stops_m += [np.append(foot_m, stops_m[-1][2]), np.append(foot_m, levels_m[room[0]])]
+        return [*stops_m, goal_m]
+
+    def barriers(self, start_m: Floats, goal_m: Floats) -> list[str]:
         """The names of what parts two points that have no way between them."""
-        if self.area.is_empty:
-            return self._names
-        parts = sorted(map(self._part_at, (first_m, second_m)), key=shapely.area)
-        smaller, larger = (shapely.dwithin(self._closed, part, _STANDOFF_M) for part in parts)
+        parts = self._parts(start_m[2], start_m[2])
+        if not len(parts):
+            return [area.name for area in self._areas]
+        rooms = sorted(
+            (parts[_nearest(parts, end_m)] for end_m in (start_m, goal_m)), key=shapely.area
+        )
+        smaller, larger = (shapely.dwithin(self._closed, room, _NEARBY_M) for room in rooms)
         between = smaller & larger if (smaller & larger).any() else smaller
-        return [self._names[number] for number in np.flatnonzero(between)]
+        return [self._areas[number].name for number in np.flatnonzero(between)]
 
-    def _part_at(self, point_m: complex) -> shapely.Polygon:
-        point = shapely.Point(point_m.real, point_m.imag)
-        return min(shapely.get_parts(self.area), key=point.distance)
+    def _levels_m(self, *ends_m: float) -> list[float]:
+        """Free space is widest between a ceiling and the next floor above it."""
+        lowest_m, highest_m = self._limits_m
+        marks = [(lowest_m, "ceiling"), (highest_m, "floor")]
+        marks += [(z_m, "ceiling") for z_m in self._ceilings_m if lowest_m < z_m <= highest_m]
+        marks += [(z_m, "floor") for z_m in self._floors_m if lowest_m <= z_m < highest_m]
+        pairs = itertools.pairwise(sorted(marks))
+        widest_m = [(a[0] + b[0]) / 2 for a, b in pairs if (a[1], b[1]) == ("ceiling", "floor")]
+        return sorted({*widest_m, *ends_m})
+
+    def _parts(self, low_m: float, high_m: float) -> Floats:
+        """The connected parts of what is free all the way from one height to the other."""
+        closed = self._closed[(self._floors_m < high_m) & (self._ceilings_m > low_m)]
+        parts = shapely.get_parts(EVERYWHERE - shapely.union_all(closed))
+        return parts[~shapely.is_empty(parts)]
 
 
-def surely_forbidden(airspace: Airspace) -> shapely.Geometry:
-    """No plan that passes the check touches this area."""
-    zones = [shapely.buffer(zone.polygon, -_LEEWAY_M) for zone in airspace.zones]
-    fences = [
-        shapely.buffer(fence.polygon, fence.sag_m + _LEEWAY_M, join_style="mitre")
-        for fence in airspace.fences
-    ]
-    return shapely.union_all([*zones, *(EVERYWHERE - fence for fence in fences)])
+def _nearest(parts: Floats, point_m: Floats) -> int:
+    distances_m = shapely.distance(parts, shapely.Point(point_m[:2]))
+    return int(distances_m.argmin()) if len(parts) else -1

@@ -2,16 +2,33 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from secure_planner._kernels import Speeds
 from secure_planner.common.arrays import Floats, clip_length
+from secure_planner.scenario.models import Uav
 
 
 @dataclass(frozen=True)
 class Limits:
-    speed_mps: float
-    accel_mps2: float | None
+    speed_mps: float  # Over the ground
+    accel_mps2: float | None  # Across and vertically, each apart
+    climb_mps: float = 2.5
+    descent_mps: float = 1.2
+
+    @classmethod
+    def of(cls, uav: Uav, accel_mps2: float | None) -> "Limits":
+        return cls(uav.max_speed_mps, accel_mps2, uav.max_climb_mps, uav.max_descent_mps)
+
+    @cached_property
+    def speeds(self) -> Speeds:
+        return Speeds(self.speed_mps, self.climb_mps, self.descent_mps)
+
+    def vertical(self, rise_m: float) -> "Limits":
+        """For a move straight up, or down."""
+        return Limits(self.climb_mps if rise_m > 0 else self.descent_mps, self.accel_mps2)
 
 
 def reach_m(slot_count: int, slot_s: float, limits: Limits) -> float:
@@ -56,6 +73,23 @@ def straight_to_goal_m(
 
     It needs no solver and works from any velocity, so it is the plan of last resort.
     """
+    ground_m = _approach_m(start_m[:2], velocity_mps[:2], goal_m[:2], slot_s, limits)
+    # Where it must turn back to its height, the lower of the two limits holds both ways.
+    rise_m = goal_m[2] - start_m[2]
+    is_direct = rise_m * velocity_mps[2] >= 0 and _can_stop(rise_m, velocity_mps[2], limits)
+    vertical = limits.vertical(rise_m if is_direct else limits.descent_mps - limits.climb_mps)
+    z_m = _approach_m(start_m[2:], velocity_mps[2:], goal_m[2:], slot_s, vertical)
+    slots = np.arange(max(len(ground_m), len(z_m)))
+    return np.hstack([each.take(slots, axis=0, mode="clip") for each in (ground_m, z_m)])
+
+
+def _can_stop(distance_m: float, speed_mps: float, limits: Limits) -> bool:
+    return speed_mps**2 <= 2 * (limits.accel_mps2 or math.inf) * (abs(distance_m) + 1e-9)
+
+
+def _approach_m(
+    start_m: Floats, velocity_mps: Floats, goal_m: Floats, slot_s: float, limits: Limits
+) -> Floats:
     accel_mps2 = limits.accel_mps2 or 2 * limits.speed_mps / slot_s
     most_change_mps = accel_mps2 * slot_s
     to_go_m = goal_m - start_m
@@ -64,7 +98,7 @@ def straight_to_goal_m(
     while True:
         distance_m = math.hypot(*to_go_m)
         if distance_m < rounding_m and math.hypot(*velocity_mps) <= most_change_mps * (1 + 1e-9):
-            return goal_m - np.array([*remaining[:-1], np.zeros(2)])
+            return goal_m - np.array([*remaining[:-1], np.zeros(len(goal_m))])
         speed_mps = min(limits.speed_mps, stopping_speed_mps(distance_m, slot_s, accel_mps2))
         wanted_mps = to_go_m * (speed_mps / max(distance_m, 1e-12))
         velocity_mps = velocity_mps + clip_length(wanted_mps - velocity_mps, most_change_mps)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from secure_planner import _kernels
 from secure_planner.common.arrays import Floats, Points
 from secure_planner.link.fading import Fading
 from secure_planner.link.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
@@ -29,17 +30,12 @@ class FadedSum(Pooling):
         whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
         rests = np.union1d(_RESTS[count - 1 > _RESTS], whole)
         sums = np.array([self._lone, *map(self._safe_sum, rests[1:])])
-        self._totals = 1 + rests
         # A wider fade has wider bins, and so needs more margin.
-        self._factors = _lifted(rests, sums) / self._lone * _SUM_MARGIN * fading.error**6
-
-    def gain(self, gains: Floats) -> Floats:
-        """With room for a scorer that rounds each listener's SNR to a grid. That adds at most half
-        a bin, and no more than the SNR itself."""
-        loudest = np.maximum.reduce(gains)
-        pooled = loudest * self._factor(np.add.reduce(gains) / loudest)
-        half_bin = pooled * (self._lone / (_HALF_BINS - self._count))
-        return pooled + np.add.reduce(np.minimum(gains, half_bin)) / self._lone
+        factors = _lifted(rests, sums) / self._lone * _SUM_MARGIN * fading.error**6
+        # Equal shares of the outage are safe too, and do better under very wide shadowing.
+        equal = self._with_equal_shares / self._lone * TABLE_MARGIN
+        half_bin = self._lone / (_HALF_BINS - count)
+        self.kernel = _kernels.FadedSum(1 + rests, factors, equal, self._lone, half_bin)
 
     def least_gain(self, gains: Floats) -> Floats:
         """The loudest two count exactly. The others together fall under the mean of their deepest
@@ -54,20 +50,6 @@ class FadedSum(Pooling):
         # Rounding to a grid can also take half a bin from each.
         error = self._fading.error * _SUM_MARGIN * (1 + self._count / _HALF_BINS)
         return np.maximum.reduce(sums) / (self._lone * error)
-
-    def elasticities(self, gains: Floats) -> Floats:
-        ratios = gains / np.maximum.reduce(gains)
-        total = np.add.reduce(ratios)
-        factor = self._factor(total)
-        slope = (factor - self._factor(total - 0.01)) / 0.01
-        elasticities, is_loudest = ratios * (slope / factor), ratios == 1
-        left = (1 - np.add.reduce(elasticities)) / np.add.reduce(is_loudest)
-        return elasticities + is_loudest * left
-
-    def _factor(self, totals: Floats) -> Floats:
-        """Equal shares of the outage are safe too, and do better under very wide shadowing."""
-        equal = totals * (self._with_equal_shares / self._lone * TABLE_MARGIN)
-        return np.minimum(np.interp(totals, self._totals, self._factors), equal)
 
     def _safe_sum(self, rest: float) -> float:
         """The least t at which E[C(t - R)] is within the outage, with C a convex function that is

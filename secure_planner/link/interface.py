@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.common.arrays import Flags, Floats, Points
+from secure_planner.common.arrays import Floats
 from secure_planner.geometry.regions import Times
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.listeners import Listeners
@@ -39,23 +39,22 @@ class Transmission(NamedTuple):
 
 class Linearisation(NamedTuple):
     lagrangian: Floats  # (n,). Negative where a forced power costs more than it gains
-    is_sending: Flags  # (n,)
+    power_w: Floats  # (n,)
     slopes: Floats  # -(d rate / d range) / range, (2, n): of the codeword rate and the redundancy
 
 
 class Cells(NamedTuple):
-    """Squares of one size at the vehicle's altitude, each over a span of time."""
+    """Boxes of one size, each over a span of time."""
 
-    centres_m: Points
-    half_m: float
-    altitude_m: float
+    centres_m: Floats  # (n, 3)
+    half_m: Floats  # From a centre to the faces, (3,)
     times_s: Floats
     lasting_s: Floats
 
 
 class Link(ABC):
     def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
-        self.terminals, self.listeners = terminals, Listeners(scenario, terminals)
+        self.terminals, self.listeners = terminals, Listeners(scenario, terminals.regions)
         self.modem = modem_of(scenario.radio)
 
     @abstractmethod
@@ -100,18 +99,13 @@ class Link(ABC):
         return None
 
     def gains(
-        self,
-        xy_m: Floats,
-        altitude_m: float,
-        times_s: Times,
-        margin_m: float = 0.0,
-        lasting_s: float = 0.0,
+        self, xyz_m: Floats, times_s: Times, margin_m: float = 0.0, lasting_s: float = 0.0
     ) -> Gains:
-        """The worst gains for a vehicle within `margin_m` of each position, (n, 2), from its time
+        """The worst gains for a vehicle within `margin_m` of each position, (n, 3), from its time
         until `lasting_s` later."""
         return self.gains_at(
-            self.terminals.receiver_ranges_m(xy_m, altitude_m) + margin_m,
-            self.listeners.equivalent_ranges_m(xy_m, altitude_m, times_s, margin_m, lasting_s),
+            self.terminals.receiver_ranges_m(xyz_m) + margin_m,
+            self.listeners.kernel.equivalent_ranges_m(xyz_m, times_s, margin_m, lasting_s),
         )
 
     def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
+from secure_planner._kernels import CLOSEST_RANGE_M
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.terminals import CLOSEST_RANGE_M, Terminals
-from secure_planner.link.cell_bounds import Ranges, ranges_in_cells
+from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.fading import fading_of
-from secure_planner.link.ideal_code import IdealCode
 from secure_planner.link.interface import Allocation, Cells, Gains, Linearisation, Link
 from secure_planner.link.pooling import OUTAGE_LEEWAY
-from secure_planner.link.short_blocks import ShortBlockCode
-from secure_planner.scenario.models import Scenario
+from secure_planner.link.wiretap_code import IdealCode, ShortBlockCode
+from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 from secure_planner.scenario.radio import ratio
 
 _MARGIN_SIGNS = np.array([[1.0], [-1.0]])  # A margin adds to one range, and takes from the other
+_NEAREST_M = 0.999 * ANTENNA_CLEARANCE_M  # The check on a plan allows a little less
+_CELL_VALUES = 200_000  # Of listeners times cells, at one time
 
 
 class LineOfSight(Link):
@@ -43,11 +44,17 @@ class LineOfSight(Link):
         return Gains(self._at_1_m[0] / losses[0], self._at_1_m[1] / losses[1])
 
     def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
-        rates = self._code.rates(np.array([gains.receiver * power_w, gains.eavesdropper * power_w]))
-        return rates[0], rates[1]
+        slot, (receiver, eavesdropper) = self._code.slot, gains
+        return slot.codeword_rate(receiver * power_w), slot.redundancy(eavesdropper * power_w)
+
+    def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
+        return self._code.slot.secrecy_rate(*gains, power_w)
+
+    def lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
+        return self._code.slot.lagrangian(*gains, energy_price, peak_w)
 
     def power_at_price(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
-        return self._code.power_at_price(gains, energy_price, most_w)
+        return self._code.slot.power_w(*gains, energy_price, most_w)
 
     def silencing_price(self, gains: Gains) -> float:
         return float((gains.receiver - gains.eavesdropper).max() / math.log(2))
@@ -61,23 +68,29 @@ class LineOfSight(Link):
     def linearise(
         self, ranges_m: Floats, margin_m: float, price: float, limits_w: tuple[Floats, float, float]
     ) -> Linearisation:
-        least_w, silent_w, peak_w = limits_w
         worst_m = ranges_m + margin_m * _MARGIN_SIGNS
         gains = self.gains_at(worst_m[0], worst_m[1])
-        power_w = np.maximum(self.power_at_price(gains, price, peak_w), least_w)
-        both, is_sending = np.array(gains), power_w > 0
-        rates = self._code.rates(both * power_w)
-        slopes = self._code.slopes(both * np.where(is_sending, power_w, silent_w))
+        lagrangian, power_w, slopes = self._code.slot.linearise(*gains, price, *limits_w)
         slopes *= self.exponent / np.maximum(worst_m * ranges_m, 1.0)
-        return Linearisation(rates[0] - rates[1] - price * power_w, is_sending, slopes)
+        return Linearisation(lagrangian, power_w, slopes)
 
     def bound_cells(
         self, cells: Cells, price: float, peak_w: float
     ) -> tuple[Floats, Floats] | None:
-        def highest(ranges: Ranges) -> Floats:
-            receiver, eavesdropper = self.gains_at(*ranges)
+        """src/link/cell_bounds.hpp has the proof."""
+        listeners, (centres_m, half_m, times_s, lasting_s) = self.listeners, cells
+
+        def highest(receiver_m: Floats, ratios: Floats) -> Floats:
+            equivalent_m = receiver_m * listeners.farthest_equivalent(ratios)
+            receiver, eavesdropper = self.gains_at(receiver_m, equivalent_m)
             gains = Gains(receiver * self._leeway, eavesdropper)
             return self._code.highest_lagrangian(gains, price, peak_w)
 
-        at_centre, at_best = ranges_in_cells(self.terminals, self.listeners, cells)
-        return highest(at_centre), highest(at_best)
+        bounds, size = np.zeros((2, len(centres_m))), _CELL_VALUES // listeners.count + 1
+        for first in range(0, len(centres_m), size):
+            part, receiver_m = slice(first, first + size), self.terminals.receiver_m
+            at_centre, at_best = listeners.kernel.ranges_in_cells(
+                receiver_m, _NEAREST_M, centres_m[part], half_m, times_s[part], lasting_s[part]
+            )
+            bounds[:, part] = highest(*at_centre), highest(*at_best)
+        return bounds[0], bounds[1]

@@ -1,100 +1,92 @@
-"""The fallback path, which reaches the goal without a solver, and whether there is one."""
+"""The fallback path, which reaches the goal without a solver."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, Points, as_pairs, as_points, directions
-from secure_planner.common.errors import InputError
-from secure_planner.geometry.airspace import Airspace
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
-from secure_planner.geometry.visibility_graph import ShortestPathTree, graph_of
+from secure_planner.geometry.path import interpolate
+from secure_planner.geometry.router import Ways, router_of
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import direct_way_m
 from secure_planner.scenario.models import Scenario
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
-_MOST_NAMED = 4
-
-
-def shortest_distance_m(problem: Problem) -> float:
-    """Its length. Raises InputError, naming the zone, if the airspace allows none."""
-    if (airspace := problem.airspace) is None:
-        return problem.distance_m
-    start_m, goal_m = complex(*problem.start_m), complex(*problem.goal_m)
-    for name, end_m in (("start", start_m), ("goal", goal_m)):
-        if offence := airspace.offence(np.full(2, end_m)):
-            cure = " (uav.position_error_m + uav.airspace_margin_m)" if "margin" in offence else ""
-            raise InputError(f"the {name} ({end_m.real:.1f}, {end_m.imag:.1f}) {offence}{cure}")
-    free, graph = graph_of(airspace)
-    (length_m,) = ShortestPathTree(graph, start_m).way_to(goal_m).lengths_m
-    if length_m < math.inf and not free.area.is_empty:
-        return float(length_m)
-    names = free.barriers(start_m, goal_m)
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    margin = f" with a margin of {airspace.margin_m:g} m" if airspace.margin_m else ""
-    raise InputError(
-        f"there is no route from the start to the goal{margin}: the way is closed by"
-        f" {', '.join(names[:_MOST_NAMED])}{more}"
-    )
+_COMPASS = np.arange(16) * np.pi / 8
+_AROUND_M = np.kron(
+    np.append(0, np.geomspace(0.25, 4000, 40))[:, None],
+    np.column_stack([np.cos(_COMPASS), np.sin(_COMPASS), np.zeros(16)]),
+)
 
 
 def fallback_path_m(problem: Problem) -> Floats:
     """Positions, slot by slot, that head for the goal and stop on it, however long that takes.
 
-    Round obstacles they follow the shortest way. Their chords may cut its corners a little, which
+    Among obstacles they follow the router's way. Their chords may cut its corners a little, which
     the margin of a flight allows for and a plan does not.
     """
-    start_m, velocity_mps = problem.start_m, problem.start_velocity_mps
-    xy_m = straight_to_goal_m(start_m, velocity_mps, problem.goal_m, problem.slot_s, problem.limits)
-    airspace, points_m = problem.airspace, as_points(xy_m)
-    if airspace is None or not airspace.blocks(points_m[:-1], points_m[1:]).any():
-        return xy_m
+    start_m, velocity_mps, slot_s = problem.start_m, problem.start_velocity_mps, problem.slot_s
+    xyz_m = straight_to_goal_m(start_m, velocity_mps, problem.goal_m, slot_s, problem.limits)
+    if problem.airspace is None or not problem.airspace.blocks(xyz_m[:-1], xyz_m[1:]).any():
+        return xyz_m
 
     # Brake until the velocity is one from which the way can be followed.
-    braking_m, velocity = [complex(*start_m)], complex(*velocity_mps)
-    loss_mps = (problem.limits.accel_mps2 or math.inf) * problem.slot_s
+    braking_m, loss_mps = [start_m], (problem.limits.accel_mps2 or math.inf) * slot_s
     while True:
-        way_m = _way_m(airspace, braking_m[-1], complex(*problem.goal_m))
-        onward_m = _along(problem, way_m, abs(velocity))
-        change_mps = abs((onward_m[1] - onward_m[0]) / problem.slot_s - velocity)
-        if change_mps <= loss_mps or not velocity:
-            return as_pairs(np.append(braking_m[:-1], onward_m))
-        velocity *= max(1 - loss_mps / abs(velocity), 0.0)
-        braking_m.append(braking_m[-1] + velocity * problem.slot_s)
+        speed_mps = math.hypot(*velocity_mps)
+        onward_m = _along(problem, way_to_goal_m(problem, braking_m[-1]), speed_mps)
+        if (
+            not speed_mps
+            or math.dist((onward_m[1] - onward_m[0]) / slot_s, velocity_mps) <= loss_mps
+        ):
+            return np.vstack([*braking_m[:-1], onward_m])
+        velocity_mps = velocity_mps * max(1 - loss_mps / speed_mps, 0.0)
+        braking_m.append(braking_m[-1] + velocity_mps * slot_s)
 
 
 def way_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
     """The fallback path from the goal to the start. Raises InputError if there is none."""
-    shortest_distance_m(mission := Problem.of(scenario, margin_m))
-    ends = replace(mission, start_m=mission.goal_m, goal_m=mission.start_m)
-    return fallback_path_m(replace(ends, slot_s=slot_s, limits=limits))
+    mission = Problem.of(scenario, margin_m, reach_m=math.inf)
+    return _along(replace(mission, slot_s=slot_s, limits=limits), direct_way_m(mission)[::-1], 0.0)
 
 
-def _way_m(airspace: Airspace, from_m: complex, goal_m: complex) -> Points:
-    """From a place that is not allowed, it begins with the shortest way out."""
-    free, graph = graph_of(airspace)
-    tree = ShortestPathTree(graph, goal_m)
-    way = tree.way_to(from_m)
-    if way.lengths_m[0] == math.inf:
-        way = tree.way_to(free.nearest_m(np.array([from_m]), goal_m)[0])
-    return np.append(from_m, way.corners_m[0, ::-1])
+def way_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
+    """Its corners. From a place that has no way, it begins with a short leg to one that has."""
+    assert problem.airspace is not None
+    (router, direct_m), goal_m = router_of(problem.airspace), problem.goal_m
+    if direct_m is not None and np.array_equal(direct_m[[0, -1]], [from_m, goal_m]):
+        return direct_m
+    way_m = router.way_m(from_m, goal_m, problem.slot_count * problem.slot_s)
+    if way_m is not None:
+        return way_m
+    exits_m = np.vstack([router.allowed_m(from_m + _AROUND_M), goal_m])
+    exits_m = exits_m[lengths(exits_m - from_m).argsort()]
+    if (way_m := router.layered_way_m(exits_m[0], goal_m)) is None:
+        ways_m = Ways(router, goal_m, from_m, math.inf).from_m(exits_m)
+        way_m = ways_m[np.isfinite(ways_m[:, 0, 0]).argmax()]
+    return np.vstack([from_m, way_m])
 
 
-def _along(problem: Problem, corners_m: Points, first_mps: float) -> Points:
-    """Positions slot by slot along the corners, slowing for each turn and stopping at the end."""
-    corners_m = corners_m[np.append(True, np.abs(np.diff(corners_m)) > 1e-9)]
+def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
+    """Positions slot by slot along the corners, slowing for each turn and stopping at the end.
+
+    A leg counts as long as the level one that takes the same time, so the top speed is one number.
+    """
+    corners_m = corners_m[np.append(True, lengths(np.diff(corners_m, axis=0)) > 1e-9)]
     if len(corners_m) < 2:
-        return corners_m.repeat(2)
-    at_corners_m = np.append(0.0, np.abs(np.diff(corners_m)).cumsum())
+        return corners_m.repeat(2, axis=0)
     top_mps, slot_s = problem.limits.speed_mps, problem.slot_s
+    at_corners_m = top_mps * problem.limits.speeds.passing_times_s(corners_m)
+    headings = np.diff(corners_m, axis=0) / np.diff(at_corners_m)[:, None]
     accel_mps2 = _SHARE * (problem.limits.accel_mps2 or 1e3 * top_mps / slot_s)
+    accel_mps2 /= max(np.abs(headings[:, 2]).max(), 1.0)
     steps = np.linspace(0, at_corners_m[-1], math.ceil(4 * at_corners_m[-1] / problem.step_m) + 2)
     flown_m = np.union1d(steps, at_corners_m)
 
     # The velocity turns, from one slot to the next, by at most the turns within two slots' flight.
-    headings = directions(np.diff(corners_m))
-    turned = np.concatenate([[0, 0], np.abs(np.angle(headings[1:] / headings[:-1])).cumsum()])
+    turned = np.concatenate([[0, 0], lengths(np.diff(headings, axis=0)).cumsum()])
     turned = np.append(turned, turned[-1])
     allowed_mps = np.full(len(flown_m), min(accel_mps2 * slot_s / 2, top_mps))
     for speed_mps in np.linspace(allowed_mps[0], top_mps, 24):
@@ -114,4 +106,4 @@ def _along(problem: Problem, corners_m: Points, first_mps: float) -> Points:
     stretch = np.searchsorted(times_s, slots_s, "right").clip(1, len(took_s)) - 1
     mean_mps = (speeds_mps[stretch] + np.interp(slots_s, times_s, speeds_mps)) / 2
     reached_m = flown_m[stretch] + mean_mps * (slots_s - times_s[stretch])
-    return np.append(np.interp(reached_m[:-1], at_corners_m, corners_m), corners_m[-1])
+    return np.vstack([interpolate(reached_m[:-1], at_corners_m, corners_m), corners_m[-1]])

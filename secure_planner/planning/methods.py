@@ -1,5 +1,6 @@
 """One checked plan for a whole mission, by any of the methods."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +9,6 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
-from secure_planner.geometry.kinematics import slots_needed
 from secure_planner.geometry.path import Path
 from secure_planner.planning import robust
 from secure_planner.planning.baselines import algorithm_1, best_effort
@@ -20,9 +20,14 @@ from secure_planner.planning.baselines.assumptions import (
     require_still_discs,
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
-from secure_planner.planning.fallback_path import shortest_distance_m
 from secure_planner.planning.minimum_time import quickest_m
-from secure_planner.planning.problem import Problem, require_time_to_reach_goal
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import (
+    direct_slots,
+    is_way_shortest,
+    may_arrive,
+    too_short,
+)
 from secure_planner.planning.sca.iteration import NoPathError
 from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
 from secure_planner.scenario.models import Scenario
@@ -57,14 +62,11 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
         path, power_w = solve(Problem.of(believed(scenario)) if believed else problem)
     except NoPathError:
         if problem.airspace:  # The turns take time too
-            needed_s = (len(quickest_m(problem, problem.slot_count)) - 1) * problem.slot_s
-            require_time_to_reach_goal(
-                scenario, shortest_distance_m(problem), problem.limits, needed_s
-            )
+            raise _too_short(scenario) from None
         raise
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
-    gains = problem.gains(path.xy_m, path.knots)
+    gains = problem.gains(path.xyz_m, path.knots)
     codeword_rate, redundancy = problem.link.code_rates(gains, power_w)
     secrecy_rate = float(path.shares() @ np.maximum(codeword_rate - redundancy, 0.0))
     solve_time_s = time.perf_counter() - began
@@ -73,9 +75,9 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
         secrecy_rate=secrecy_rate,
         solve_time_s=solve_time_s,
         t_s=path.knots[1:] * scenario.slot_s,
-        x_m=path.xy_m[1:, 0],
-        y_m=path.xy_m[1:, 1],
-        z_m=np.full(problem.slot_count, problem.altitude_m),
+        x_m=path.xyz_m[1:, 0],
+        y_m=path.xyz_m[1:, 1],
+        z_m=path.xyz_m[1:, 2],
         power_w=power_w[1:],
         upper_bound=checked_bound(upper_bound(scenario), secrecy_rate) if bound else None,
         codeword_rate=codeword_rate[1:],
@@ -102,10 +104,17 @@ def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
 def plannable_problem(scenario: Scenario) -> Problem:
     """Raises InputError if there is no way to the goal, or too little time."""
     problem = Problem.of(scenario)
-    distance_m = shortest_distance_m(problem)
-    needed_s = slots_needed(distance_m, problem.slot_s, problem.limits) * problem.slot_s
-    require_time_to_reach_goal(scenario, distance_m, problem.limits, needed_s)
+    if not may_arrive(problem):
+        raise _too_short(scenario)
     return problem
+
+
+def _too_short(scenario: Scenario) -> InputError:
+    whole = Problem.of(scenario, reach_m=math.inf)  # A longer mission meets more zones
+    slots = direct_slots(whole)
+    if may_arrive(whole) or not is_way_shortest(whole):
+        slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1
+    return too_short(scenario, whole, whole.limits, slots * whole.slot_s)
 
 
 def require_method(scenario: Scenario, method: str) -> Method:

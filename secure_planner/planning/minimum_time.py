@@ -14,7 +14,7 @@ _MOST_TRIES = 6
 def solved_m(problem: Problem, slot_count: int) -> Floats | None:
     """A checked path of so many slots, if the solver finds one."""
     try:
-        return local_optima(replace(problem, slot_count=slot_count))[0].path.xy_m
+        return local_optima(replace(problem, slot_count=slot_count))[0].path.xyz_m
     except StepError:
         return None
 

@@ -50,29 +50,29 @@ def local_optima(problem: Problem) -> list[Solution]:
 
 def _solve_by_sca(problem: Problem, guesses: list[Path], energy_price: float) -> list[LocalOptimum]:
     """A silent path has no gradient, so each guess is made to send at its most favourable knot."""
-    xy_m = np.concatenate([guess.xy_m for guess in guesses])
-    gains = problem.gains(xy_m, np.concatenate([guess.knots for guess in guesses]))
-    odds, least_w, first = gains.eavesdropper / gains.receiver, np.zeros(len(gains.receiver)), 0
+    xyz_m = np.concatenate([guess.xyz_m for guess in guesses])
+    gains = problem.gains(xyz_m, np.concatenate([guess.knots for guess in guesses]))
+    odds, least_w, first = gains.eavesdropper / gains.receiver, [], 0
     for guess in guesses:
-        last = first + len(guess.knots) - 1
-        least_w[first + 1 + odds[first + 1 : last + 1].argmin()] = problem.mean_power_w
-        first = last + 1
+        least_w.append(np.zeros(count := len(guess.knots)))
+        least_w[-1][1 + odds[first + 1 : first + count].argmin()] = problem.mean_power_w
+        first += count
     return run_sca(problem, guesses, energy_price, _COARSE, least_w)
 
 
 def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[LocalOptimum]:
     """A coarse path brakes less sharply, so a tight mission may have none."""
-    xy_m, count = fallback_path_m(problem), problem.slot_count
-    if len(xy_m) <= count + 1:
-        return _solve_by_sca(problem, [Path.fitted(xy_m, count)], energy_price)
+    xyz_m, count = fallback_path_m(problem), problem.slot_count
+    if len(xyz_m) <= count + 1:
+        return _solve_by_sca(problem, [Path.fitted(xyz_m, count)], energy_price)
     if problem.airspace is None:
         return []
     # The fallback path slows down for every turn, so the solver may yet find a quicker way.
-    hurried_m = interpolate(np.linspace(0, len(xy_m) - 1, count + 1), np.arange(len(xy_m)), xy_m)
+    hurried_m = interpolate(np.linspace(0, len(xyz_m) - 1, count + 1), np.arange(len(xyz_m)), xyz_m)
     return _solve_by_sca(problem, [Path.every_slot(hurried_m)], energy_price)
 
 
 def _alike(problem: Problem, coarse: Path, known: Solution) -> bool:
-    apart_m = lengths(coarse.xy_m - known.path.xy_m[coarse.knots])
+    apart_m = lengths(coarse.xyz_m - known.path.xyz_m[coarse.knots])
     sending = known.allocation.power_w[coarse.knots] > 0
-    return bool(sending.any() and (apart_m[sending] < 0.2 * problem.altitude_m).all())
+    return bool(sending.any() and (apart_m[sending] < 0.2 * problem.scale_m).all())

@@ -36,7 +36,7 @@ class Checkpoint(NamedTuple):
         near_m = settings.start_tolerance_m + uav.position_error_m
         here_m, left_m = measured.position_m[:2], (progress.x_m, progress.y_m)
         reach_m = 2 * uav.max_speed_mps * (now_s - progress.now_s) + settings.max_tracking_error_m
-        is_flying = abs(measured.position_m[2] - uav.altitude_m) <= near_m
+        is_flying = uav.lowest_m - near_m <= measured.position_m[2] <= uav.highest_m + near_m
         is_in_reach = math.dist(here_m, left_m) <= reach_m + near_m
         had_left = math.dist(left_m, uav.start_m) > 2 * near_m
         is_anew = had_left and math.dist(here_m, uav.start_m) <= near_m

@@ -67,6 +67,11 @@ class Uav(Section):
         return self.altitude_range_m[1] if self.altitude_range_m else self.altitude_m
 
     @property
+    def flight_margin_m(self) -> float:
+        """What a flight keeps from every zone and geofence."""
+        return self.position_error_m + self.airspace_margin_m
+
+    @property
     def start_xyz_m(self) -> Floats:
         return np.array([*self.start_m, self.altitude_m])
 
@@ -251,10 +256,10 @@ class Scenario(Section):
     @property
     def named_zones(self) -> list[tuple[str, Zone]]:
         """Each with the words that a message uses for it."""
-        return [
-            (_named("no-fly zone", f"no_fly_zones[{index}]", zone), zone)
-            for index, zone in enumerate(self.no_fly_zones)
-        ]
+        return [(self.zone_name(index), zone) for index, zone in enumerate(self.no_fly_zones)]
+
+    def zone_name(self, index: int) -> str:
+        return _named("no-fly zone", f"no_fly_zones[{index}]", self.no_fly_zones[index])
 
     @property
     def named_geofences(self) -> list[tuple[str, Zone]]:

@@ -43,15 +43,16 @@ class Channel:
         if error_db is not None:
             self._quiet_db = self._loud_db = error_db
         area = scenario.secured_area
-        self._secured = shapely.Polygon(as_pairs(area.rim_m(_RIM_SIDES)) if area else None)
-        self._secured_rim = self._secured.exterior
+        rim_m, holes_m = (as_pairs(area.rim_m(_RIM_SIDES)), area.holes_m) if area else (None, ())
+        self._secured = shapely.Polygon(rim_m, holes_m or None)
+        self._secured_rim = self._secured.boundary
         shapely.prepare(self._secured)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
 
     def receiver_snr(self, power_w: float, position_m: Floats, terminals: Terminals) -> float:
         """Before fading."""
-        range_m = math.dist(position_m, (*terminals.receiver_m, terminals.receiver_height_m))
+        range_m = math.dist(position_m, terminals.receiver_m)
         return float(self._snrs(power_w, np.array(range_m), self._quiet_db))
 
     def listener_snrs(
@@ -59,10 +60,9 @@ class Channel:
     ) -> Floats:
         """Before fading, each at the worst place where it may be."""
         (x_m, y_m, z_m), regions = position_m.tolist(), terminals.regions
-        across_m = regions.clearances_m(np.array([complex(x_m, y_m)]), time_s)[:, 0]
-        pieces_m = np.hypot(across_m, z_m - regions.heights_m).tolist()
+        pieces_m = regions.ranges_m(position_m[None], time_s)[:, 0].tolist()
         nearest: dict[str | None, tuple[float, float | None]] = {}
-        for range_m, owner in sorted(zip(pieces_m, regions.owners.tolist(), strict=True)):
+        for range_m, owner in sorted(zip(pieces_m, regions.owners, strict=True)):
             eve = regions.eavesdroppers[owner]
             nearest.setdefault(eve.id, (range_m, eve.gain_db))
         if area := self._scenario.secured_area:

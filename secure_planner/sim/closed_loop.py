@@ -76,7 +76,7 @@ def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]
     try:
         for row in closed_loop(scenario, planner):
             if row.t_s == 0:
-                recorder.add_first_plan(planner.mission.reference.xy_m)
+                recorder.add_first_plan(planner.mission.reference.xyz_m)
             recorder.add_estimates(row.t_s, planner.changes)
             recorder.add_row(row)
             recorder.add_status(status := planner.mission.status(row.t_s))

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, as_pairs, as_points
+from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import Request
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.geometry.visibility_graph import graph_of
 from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.initial.hover_candidates import hover_candidates
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.robust import best_solution
 from secure_planner.scenario.models import Scenario
@@ -26,17 +26,16 @@ def planned_reference(scenario: Scenario) -> Reference:
     if fault := problem.path_fault(path):
         raise PlanningError(f"the plan was refused: {fault}")
     return request.reference(
-        path.xy_m, problem.quantised_price(path) if problem.link.modem else price
+        path.xyz_m, problem.quantised_price(path) if problem.link.modem else price
     )
 
 
 def best_effort_reference(scenario: Scenario) -> Reference:
     """To the receiver, or as far toward it as time and the airspace allow; a hover; the goal."""
     request, problem = _first_problem(scenario)
-    hover_m = problem.terminals.receiver_m
+    hover_m = np.append(problem.terminals.receiver_m[:2], problem.lowest_m)
     if problem.airspace:
-        free, _ = graph_of(problem.airspace)
-        hover_m = as_pairs(free.nearest_m(as_points(hover_m[None]), complex(*problem.start_m)))[0]
+        hover_m = hover_candidates(problem).points_m[0]
 
     def legs_m(turn_m: Floats) -> tuple[Floats, Floats]:
         return fallback_path_m(replace(problem, goal_m=turn_m)), fallback_path_m(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, lengths
+from secure_planner.common.arrays import Floats, ground_lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.baselines import best_effort
 from secure_planner.planning.problem import Problem
@@ -31,9 +31,9 @@ def solve(problem: Problem) -> tuple[Path, Floats]:
 
 def _within_speed(problem: Problem, path: Path) -> Path:
     """Undo the solver's tolerance, by leaning just enough toward the straight line."""
-    longest_m = lengths(np.diff(path.xy_m, axis=0)).max()
+    longest_m = ground_lengths(np.diff(path.xyz_m, axis=0)).max()
     if longest_m <= problem.step_m:
         return path
     straight_m = np.linspace(problem.start_m, problem.goal_m, problem.slot_count + 1)
     lean = (longest_m - problem.step_m) / (longest_m - problem.distance_m / problem.slot_count)
-    return Path(path.knots, path.xy_m + lean * (straight_m - path.xy_m))
+    return Path(path.knots, path.xyz_m + lean * (straight_m - path.xyz_m))

@@ -13,6 +13,11 @@ def require_papers_vehicle(scenario: Scenario, method: str) -> None:
             f"the {method} method cannot handle uav.max_accel_mps2, as the paper's drone turns"
             " at once. Remove that key, or use the robust method"
         )
+    if scenario.uav.lowest_m < scenario.uav.highest_m:
+        raise InputError(
+            f"the {method} method cannot handle uav.altitude_range_m, as the paper's drone keeps"
+            " one altitude. Remove that key, or use the robust method"
+        )
     if scenario.no_fly_zones or scenario.named_geofences:
         raise InputError(
             f"the {method} method cannot handle no-fly zones or a geofence, as the paper's plane"

@@ -13,9 +13,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from secure_planner.common.arrays import Floats, as_pairs, lengths
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import PlanningError
-from secure_planner.geometry.convex import Discs
 from secure_planner.geometry.path import Path
 from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.planning.problem import Problem
@@ -31,23 +30,23 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
 
 def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     """The path that maximises the paper's lower bound on the rate, at these powers."""
-    link, terminals, unit_m = problem.link, problem.terminals, problem.altitude_m
+    link, terminals, unit_m = problem.link, problem.terminals, problem.scale_m
     assert isinstance(link, LineOfSight)  # The programme is derived for that link alone
-    inner_m, power_w, half_exponent = path.xy_m[1:-1], power_w[1:-1], link.exponent / 2
-    move = cp.Variable(inner_m.shape)
+    inner_m, power_w, half_exponent = path.xyz_m[1:-1], power_w[1:-1], link.exponent / 2
+    move = cp.Variable((len(inner_m), 2))
     steps = cp.diff(cp.vstack([np.zeros((1, 2)), move, np.zeros((1, 2))])) * unit_m
-    speeds = cp.norm((steps + np.diff(path.xy_m, axis=0)) / problem.step_m, axis=1)
+    speeds = cp.norm((steps + np.diff(path.xyz_m[:, :2], axis=0)) / problem.step_m, axis=1)
     constraints = [speeds <= 1]  # (3)
 
     # (19c) binds at the optimum, so u is the squared range itself.
-    u = (terminals.receiver_ranges_m(inner_m, unit_m) / unit_m) ** 2
-    from_receiver = (inner_m - terminals.receiver_m) / unit_m
+    u = (terminals.receiver_ranges_m(inner_m) / unit_m) ** 2
+    from_receiver = (inner_m - terminals.receiver_m)[:, :2] / unit_m
     snr = problem.gains(inner_m, path.knots[1:-1]).receiver * power_w
     slopes = half_exponent * snr / (1 + snr) / u  # (24)
     loss = cp.sum(cp.multiply(slopes[:, None], 2 * cp.multiply(from_receiver, move) + move**2))
 
     if len(terminals.regions):
-        ranges_m = terminals.eavesdropper_ranges_m(inner_m, unit_m, problem.start_s)
+        ranges_m = terminals.regions.ranges_m(inner_m, problem.start_s).min(axis=0)
         present = np.maximum((ranges_m / unit_m) ** 2, 1e-6)
         ratio = cp.Variable(len(inner_m))
         constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, ratio))
@@ -57,19 +56,17 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
         loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(ratio[sending])))
 
     _solve(cp.Problem(cp.Minimize(loss / slopes.max()), constraints))
-    return Path(path.knots, path.xy_m + np.pad(unit_m * move.value, ((1, 1), (0, 0))))
+    return Path(path.knots, path.xyz_m + np.pad(unit_m * move.value, ((1, 1), (0, 1))))
 
 
 def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
     """The S-procedure, (27b), and (23c): t is at most the squared range to any disc."""
-    discs, unit_m = problem.terminals.regions.sets, problem.altitude_m
-    assert isinstance(discs, Discs)
-    drops = (1 - problem.terminals.regions.heights_m / unit_m) ** 2
-    constraints = [t >= drops.min() * (1 - _LEEWAY)]
-    for centre_m, radius_m, drop in zip(
-        as_pairs(discs.centres_m), discs.radii_m, drops, strict=True
-    ):
-        away, radius = (inner_m - centre_m) / unit_m, radius_m / unit_m
+    discs, unit_m = problem.terminals.regions.eavesdroppers, problem.scale_m
+    drops = [(1 - disc.height_m / unit_m) ** 2 for disc in discs]
+    constraints = [t >= min(drops) * (1 - _LEEWAY)]
+    for disc, drop in zip(discs, drops, strict=True):
+        assert disc.radius_m is not None
+        away, radius = (inner_m[:, :2] - disc.position_m) / unit_m, disc.radius_m / unit_m
         c = lengths(away) ** 2 + 2 * cp.sum(cp.multiply(away, move), axis=1) + drop - t  # (28)
         if radius == 0:  # The inequality's limit, which no finite multiplier attains
             constraints.append(c >= 0)

@@ -1,55 +1,57 @@
-"""Proven lower bounds on the geodesic distance round the zones, from a point to a small disc."""
+"""Proven lower bounds on the distance on the ground round some zones, from a point to a disc."""
 
-from functools import partial
+import math
 
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Flags, Floats, Points, as_pairs
+from secure_planner._kernels import Convex, Obstacles, ShortestPathTree, VisibilityGraph
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.geometry.airspace import Airspace
-from secure_planner.geometry.free_space import EVERYWHERE, surely_forbidden
-from secure_planner.geometry.visibility_graph import ShortestPathTree, VisibilityGraph
+from secure_planner.geometry.decomposition import convex_rims_m, inward_sides
+from secure_planner.geometry.free_space import EVERYWHERE
 
-_GRAZE_M = 1e-4  # A leg may run along a rim
+_LEEWAY_M = 2e-3  # More than the check on a plan allows
+_GRAZE_M = 1e-5  # The corners of the graph stand this far off the rims
 _EROSION = 1.05  # A buffer's arcs are chords, so it is asked for a little more
+_MOST_ZONES = 100  # The largest. Leaving one out can only shorten a way
 
 
 class GeodesicBounds:
-    """A shortest way ends with a straight leg, from its root or from a corner that it grazes. So
-    the least total over the corners that are not provably hidden from a disc is a lower bound."""
+    """Round the zones that are closed from the lowest altitude up to `ceiling_m`, and within the
+    geofences. `ShortestPathTree::least_length` has the proof."""
 
-    def __init__(self, airspace: Airspace, roots_m: list[complex]) -> None:
-        self._forbidden = surely_forbidden(airspace)
-        blocks = partial(_crosses, self._eroded(_GRAZE_M))
-        self._graph = VisibilityGraph(EVERYWHERE - self._forbidden, blocks)
-        self._roots_m = roots_m
-        self._trees = [ShortestPathTree(self._graph, root_m) for root_m in roots_m]
+    def __init__(self, airspace: Airspace, ceiling_m: float, roots_m: Floats) -> None:
+        floors_m, ceilings_m = airspace.zone_heights_m.T
+        (closed,) = np.nonzero(np.isinf(floors_m) & (ceilings_m >= ceiling_m))
+        largest = sorted((airspace.zones[i].polygon for i in closed), key=shapely.length)
+        zones = shapely.buffer(largest[-_MOST_ZONES:], -_LEEWAY_M, join_style="mitre")
+        passable = [
+            airspace.zones[i].polygon.buffer(airspace.zones[i].sag_m)
+            for i in closed
+            if ceilings_m[i] < math.inf
+        ]
+        # From each root to the nearest of them that a path may pass over.
+        apart_m = shapely.distance(shapely.points(roots_m[:, None, :2]), passable)
+        self.nearest_m: Floats = apart_m.min(axis=1, initial=math.inf) - _LEEWAY_M
 
-    def forbids(self, centres_m: Points, radius_m: float) -> Flags:
-        """Whether each disc lies wholly where no plan goes."""
-        return shapely.contains_xy(self._eroded(radius_m), centres_m.real, centres_m.imag)
+        fences = [
+            f.polygon.buffer(f.sag_m + _LEEWAY_M, join_style="mitre") for f in airspace.fences
+        ]
+        rims_m, _ = convex_rims_m([*zones, *(fence.convex_hull - fence for fence in fences)])
+        self._forbidden = shapely.union_all([*zones, *(EVERYWHERE - fence for fence in fences)])
+        endless_m = np.tile([-np.inf, np.inf], (len(rims_m), 1))
+        sides = inward_sides([fence.convex_hull for fence in fences])
+        obstacles = Obstacles(list(map(Convex, rims_m)), endless_m, *sides, _GRAZE_M / 2)
+        graph = VisibilityGraph(obstacles, _GRAZE_M, _GRAZE_M, len(rims_m), *np.zeros((2, 0)))
+        self._trees = [ShortestPathTree(graph, at_m[:2], at_m[:2], math.inf) for at_m in roots_m]
 
-    def lengths_m(self, centres_m: Points, radius_m: float) -> Floats:
-        """A row for each root."""
-        # A leg to the centre that crosses this has every leg to the disc cross the zone itself.
-        core = self._eroded(radius_m)
-        least_m = np.abs(centres_m - np.array(self._roots_m)[:, None])
-        for row_m, root_m, tree in zip(least_m, self._roots_m, self._trees, strict=True):
-            (hidden,) = _crosses(core, np.full(len(centres_m), root_m), centres_m).nonzero()
-            cells, corners = self._graph.tangents(centres_m[hidden], radius_m)
-            from_m, to_m = self._graph.corners_m[corners], centres_m[hidden[cells]]
-            totals_m = tree.distances_m[corners] + np.abs(to_m - from_m)
-            seen = ~_crosses(core, from_m, to_m)
-            row_m[hidden] = np.inf
-            np.minimum.at(row_m, hidden[cells[seen]], totals_m[seen])
-        return least_m - radius_m - _GRAZE_M
-
-    def _eroded(self, by_m: float) -> shapely.Geometry:
-        core = shapely.buffer(self._forbidden, -(_EROSION * by_m + _GRAZE_M))
+    def forbids(self, centres_m: Floats, radius_m: float) -> Flags:
+        """Whether each disc lies wholly in those zones, or outside a geofence."""
+        core = shapely.buffer(self._forbidden, -_EROSION * radius_m)
         shapely.prepare(core)
-        return core
+        return shapely.contains_xy(core, centres_m[:, 0], centres_m[:, 1])
 
-
-def _crosses(area: shapely.Geometry, from_m: Points, to_m: Points) -> Flags:
-    legs = shapely.linestrings(as_pairs(np.column_stack([from_m, to_m])))
-    return shapely.intersects(area, legs)
+    def lengths_m(self, centres_m: Floats, radius_m: float) -> Floats:
+        """A row for each root."""
+        return np.array([tree.least_lengths_m(centres_m[:, :2], radius_m) for tree in self._trees])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from secure_planner.common.arrays import as_pairs
+from secure_planner.common.arrays import lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.initial.hover_candidates import HoverCandidates
 from secure_planner.planning.initial.knots import path_through
@@ -21,7 +21,7 @@ def best_tour(
     """
     candidates_m, count = candidates.points_m, problem.slot_count
     times = np.linspace(0, 1, _STAGES + 1)[:, None]  # Parts of the mission
-    every_m = as_pairs(np.tile(candidates_m, len(times)))
+    every_m = np.tile(candidates_m, (len(times), 1))
     gains = problem.gains(every_m, count * times.repeat(len(candidates_m)))
     lagrangian = problem.lagrangian(gains, price).reshape(len(times), -1)
     early, late = times - scorer.arrivals, scorer.departures - times
@@ -29,14 +29,16 @@ def best_tour(
     entering = np.where((early >= 0) & (early < 1 / _STAGES), out + early * lagrangian, -np.inf)
     leaving = np.where((late >= 0) & (late < 1 / _STAGES), back + late * lagrangian, -np.inf)
 
-    moves_m = np.abs(candidates_m - candidates_m[:, None])
-    allowed = moves_m <= problem.step_m * count / _STAGES
+    speeds, moves_m = problem.limits.speeds, candidates_m[:, None] - candidates_m  # To, and from
+    took_s = speeds.travel_times_s(moves_m.reshape(-1, 3)).reshape(moves_m.shape[:2])
+    allowed = took_s <= problem.slot_s * count / _STAGES
     if problem.airspace:
-        first, second = np.triu(allowed, 1).nonzero()
-        clear = ~problem.airspace.blocks(candidates_m[first], candidates_m[second])
-        allowed[first, second] = allowed[second, first] = clear
+        first, second = allowed.nonzero()
+        allowed[first, second] = ~problem.airspace.blocks(candidates_m[first], candidates_m[second])
     # A move has a tiny cost, so that a silent vehicle does not wander.
-    tolls = np.where(allowed, moves_m * (1e-6 * lagrangian.max() / problem.altitude_m), np.inf)
+    tolls = np.where(
+        allowed, lengths(moves_m) * (1e-6 * lagrangian.max() / problem.scale_m), np.inf
+    )
 
     earned, came_from = entering.copy(), np.full(lagrangian.shape, -1)
     for stage in range(1, len(times)):
@@ -51,12 +53,9 @@ def best_tour(
     tour = [hover]
     while (hover := int(came_from[last + 1 - len(tour), hover])) >= 0:
         tour.insert(0, hover)
-    out_m, back_m = candidates.ways_m[0][tour[0], ::-1], candidates.ways_m[1][tour[-1]]
-    out_slots, back_slots = (
-        np.append(0.0, np.abs(np.diff(way_m)).cumsum()) / problem.step_m
-        for way_m in (out_m, back_m[::-1])
-    )
+    out_m, back_m = candidates.out_m[tour[0]], candidates.back_m[tour[-1]]
+    out_slots, back_slots = (speeds.passing_times_s(w) / problem.slot_s for w in (out_m, back_m))
     staying = count * times[last + 1 - len(tour) : last + 1, 0]
-    slots = np.concatenate([out_slots, staying, count - back_slots[::-1]])
+    slots = np.concatenate([out_slots, staying, count - back_slots[-1] + back_slots])
     stops_m = np.concatenate([out_m, candidates_m[tour], back_m])
     return path_through(problem, slots, stops_m, slots[len(out_m) - 1 : 1 - len(back_m)])

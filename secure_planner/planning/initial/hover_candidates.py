@@ -1,100 +1,146 @@
 """The places at which a path might hover, and the ways between them and its ends."""
 
+import math
+
 import numpy as np
 
-from secure_planner.common.arrays import Points
-from secure_planner.geometry.visibility_graph import ShortestPathTree, distinct_ways_m, graph_of
+from secure_planner.common.arrays import Floats
+from secure_planner.geometry.path import interpolate
+from secure_planner.geometry.router import Ways, router_of
+from secure_planner.planning.fallback_path import way_to_goal_m
 from secure_planner.planning.initial.knots import flying_slots
 from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)
 _RINGS = np.append(0, np.outer(np.geomspace(0.1, 12, 14), _CIRCLE))  # In heights above the receiver
 _NET = np.append(0, np.outer(np.linspace(0.2, 1, 5), _CIRCLE))
-_BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])  # Sideways, in lengths of the leg
+_BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
 _WAYS_ROUND = 8  # For each leg, and from the start to the goal
-_CANDIDATES_ON_A_WAY = 12
+_ALONG_A_WAY = np.linspace(0, 1, 12)
+_MOST_CLIMBING = 0.9  # Of the mission's time
 
 
 class HoverCandidates:
-    """On a free plane. Row r of `ways_m[0]` leads from candidate r to the start, and of
-    `ways_m[1]` to the goal. Candidate 0 is the nearest to the receiver."""
+    """In open air. Row r of `out_m` holds the corners from the start to candidate r, and of `back_m`
+    those from there to the goal. Candidate 0 is the nearest to the receiver."""
 
     def __init__(self, problem: Problem) -> None:
-        self._ends_m = complex(*problem.start_m), complex(*problem.goal_m)
         self.points_m = _candidates_m(problem)
-        self.ways_m = [
-            np.column_stack([self.points_m, np.full(len(self.points_m), end_m)])
-            for end_m in self._ends_m
-        ]
+        self.out_m, self.back_m = np.empty((2, len(self.points_m), 2, 3))
+        self.out_m[:, 0], self.back_m[:, 1] = problem.start_m, problem.goal_m
+        self.out_m[:, 1] = self.back_m[:, 0] = self.points_m
 
-    def detours_m(self, hover: int, leg: int) -> list[Points]:
-        """Other ways for that leg, in families of which only the best goes on to SCA."""
-        bends_m = self._bends_m(hover, leg)
-        corners_m = np.broadcast_arrays(self.points_m[hover], bends_m, self._ends_m[leg])
-        return list(np.stack(corners_m, axis=-1))
-
-    def _bends_m(self, hover: int, leg: int) -> Points:
-        hover_m = self.points_m[hover]
-        return np.asarray(hover_m + (self._ends_m[leg] - hover_m) * (0.5 + 1j * _BENDS))
+    def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
+        """Other ways out, and back. Each array is a family of which only the best goes on to SCA."""
+        families_m = np.empty((2, *_BENDS.shape[:2], 3, 3))
+        for ways_m, straight_m in zip(families_m, (self.out_m, self.back_m), strict=True):
+            ways_m[:, :, ::2] = straight_m[hover]
+            ways_m[:, :, 1] = _bends_m(*straight_m[hover])
+        return list(families_m[0]), list(families_m[1])
 
 
 class CandidatesAmongZones(HoverCandidates):
-    """Among zones: the candidates are allowed and within reach, and the ways go round."""
+    """The candidates are allowed and within reach, and the ways go round, over or under."""
 
     def __init__(self, problem: Problem) -> None:
         assert problem.airspace is not None
-        self._free, self._graph = graph_of(problem.airspace)
-        self._ends_m = complex(*problem.start_m), complex(*problem.goal_m)
-        self._trees = [ShortestPathTree(self._graph, end_m) for end_m in self._ends_m]
-        self._reach_m = problem.step_m * flying_slots(problem)
+        self._router = router = router_of(problem.airspace)[0]
+        self._speeds, start_m, goal_m = problem.limits.speeds, problem.start_m, problem.goal_m
+        self._longest_s = longest_s = problem.slot_s * flying_slots(problem)
+        self._start = Ways(router, start_m, goal_m, longest_s)
+        self._goal = Ways(router, goal_m, start_m, longest_s)
+        points_m = router.allowed_m(_candidates_m(problem))
+        outs_m, backs_m = [self._start.to_m(points_m)], [self._goal.from_m(points_m)]
 
         # A tight mission can reach little but the ways from its start to its goal.
-        through_m = distinct_ways_m(self._trees[0], self._trees[1], self._reach_m, _WAYS_ROUND)
-        through_m.append(self._trees[0].way_to(self._ends_m[1]).corners_m[0])
-        wanted_m = np.concatenate([_candidates_m(problem), *map(_spread_m, through_m)])
-        points_m = self._free.nearest_m(wanted_m, self._ends_m[1])
-        ways = [tree.ways_from(points_m) for tree in self._trees]
-        lengths_m = ways[0].lengths_m + ways[1].lengths_m
-        (kept,) = np.nonzero(lengths_m <= max(self._reach_m, lengths_m.min() * (1 + 1e-3)))
-        kept = kept[np.abs(points_m[kept] - complex(*problem.terminals.receiver_m)).argsort()]
-        self.points_m, self.ways_m = points_m[kept], [way.corners_m[kept] for way in ways]
+        others_m = self._start.others_m(self._goal, longest_s, _WAYS_ROUND)
+        for way_m in [way_to_goal_m(problem, start_m), *others_m]:
+            times_s = self._speeds.passing_times_s(way_m)
+            for halves_m, clip in ((outs_m, np.minimum), (backs_m, np.maximum)):
+                at_s = clip.outer(times_s[-1] * _ALONG_A_WAY, times_s)
+                halves_m.append(interpolate(at_s.ravel(), times_s, way_m).reshape(*at_s.shape, 3))
+        out_m, back_m = stacked(outs_m), stacked(backs_m)
+        took_s = self._times_s(out_m) + self._times_s(back_m)
+        (kept,) = np.nonzero(took_s <= max(longest_s, np.nanmin(took_s) * (1 + 1e-3)))
+        kept = kept[problem.terminals.receiver_ranges_m(back_m[kept, 0]).argsort()]
+        self.points_m, self.out_m, self.back_m = back_m[kept, 0], out_m[kept], back_m[kept]
 
-    def detours_m(self, hover: int, leg: int) -> list[Points]:
-        hover_m, to_end = complex(self.points_m[hover]), self._trees[leg]
-        to_hover = ShortestPathTree(self._graph, hover_m)
-        longest_m = self._reach_m - np.abs(np.diff(self.ways_m[1 - leg][hover])).sum()
-        families = [
-            way_m[None] for way_m in distinct_ways_m(to_hover, to_end, longest_m, _WAYS_ROUND)
-        ]
-        for bends_m in self._bends_m(hover, leg):
-            bends_m = self._free.nearest_m(bends_m, hover_m)
-            first, second = to_hover.ways_from(bends_m), to_end.ways_from(bends_m)
-            if (fits := first.lengths_m + second.lengths_m <= longest_m).any():
-                families.append(np.hstack([first.corners_m[:, :0:-1], second.corners_m])[fits])
-        return families
+    def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
+        out_s, back_s = (self._times_s(ways_m[[hover]])[0] for ways_m in (self.out_m, self.back_m))
+        hover_m, spare_s = self.points_m[hover], self._longest_s - out_s - back_s
+        there = Ways(self._router, hover_m, hover_m, max(out_s, back_s) + spare_s)
+        return (
+            self._families_m(self._start, there, out_s + spare_s),
+            self._families_m(there, self._goal, back_s + spare_s),
+        )
+
+    def _families_m(self, begin: Ways, end: Ways, longest_s: float) -> list[Floats]:
+        families_m = [way_m[None] for way_m in begin.others_m(end, longest_s, _WAYS_ROUND)]
+        for bends_m in map(self._router.allowed_m, _bends_m(begin.root_m, end.root_m)):
+            ways_m = np.hstack([begin.to_m(bends_m), end.from_m(bends_m)])
+            if (fits := self._times_s(ways_m) <= longest_s).any():
+                families_m.append(ways_m[fits])
+        return families_m
+
+    def _times_s(self, ways_m: Floats) -> Floats:
+        return self._speeds.sample(ways_m, np.zeros(0))[1]
 
 
 def hover_candidates(problem: Problem) -> HoverCandidates:
     return CandidatesAmongZones(problem) if problem.airspace else HoverCandidates(problem)
 
 
-def _spread_m(corners_m: Points) -> Points:
-    flown_m = np.append(0.0, np.abs(np.diff(corners_m)).cumsum())
-    return np.interp(np.linspace(0, flown_m[-1], _CANDIDATES_ON_A_WAY), flown_m, corners_m)
+def stacked(groups_m: list[Floats]) -> Floats:
+    """Arrays of ways as one, in which the shorter ways repeat their last corner."""
+    corners = np.arange(max(ways_m.shape[1] for ways_m in groups_m))
+    return np.concatenate([ways_m.take(corners, axis=1, mode="clip") for ways_m in groups_m])
 
 
-def _candidates_m(problem: Problem) -> Points:
+def _bends_m(from_m: Floats, to_m: Floats) -> Floats:
+    east_m, north_m, _ = to_m - from_m
+    return (from_m + to_m) / 2 + _BENDS * np.array([-north_m, east_m, 0.0])
+
+
+def _candidates_m(problem: Problem) -> Floats:
     """The receiver, rings around it, where the rate varies fastest, and a net over all in reach."""
-    start_m, goal_m = complex(*problem.start_m), complex(*problem.goal_m)
+    start_m, goal_m, receiver_m = (
+        complex(*point_m[:2])
+        for point_m in (problem.start_m, problem.goal_m, problem.terminals.receiver_m)
+    )
     centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
     # A path stays within an ellipse. Working along its axes turns the guesses with the map.
     axis = (goal_m - centre_m) / half_m if half_m else 1.0
     major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
     minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
-    height_m = problem.altitude_m - problem.terminals.receiver_height_m
-    near_m = (complex(*problem.terminals.receiver_m) - centre_m) / axis + height_m * _RINGS
+    levels_m = _levels_m(problem)
+    points_m = np.empty((len(levels_m), len(_RINGS) + len(_NET), 3))
+    for level_m, layer_m in zip(levels_m, points_m, strict=True):
+        height_m = max(abs(level_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
+        near_m = (receiver_m - centre_m) / axis + height_m * _RINGS
+        along = np.concatenate([near_m.real / major_m, _NET.real]).clip(-1, 1)
+        room = np.sqrt(1 - along**2)
+        across = np.concatenate([near_m.imag / minor_m, _NET.imag]).clip(-room, room)
+        ground_m = centre_m + axis * (major_m * along + 1j * minor_m * across)
+        layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, level_m
+    return points_m.reshape(-1, 3)
 
-    along = np.append(np.clip(near_m.real / major_m, -1, 1), _NET.real)
-    room = np.sqrt(1 - along**2)
-    across = np.clip(np.append(near_m.imag / minor_m, _NET.imag), -room, room)
-    return centre_m + axis * (major_m * along + 1j * minor_m * across)
+
+def _levels_m(problem: Problem) -> list[float]:
+    """The height nearest to the receiver's that there is time for. Only a raised antenna or a zone
+    can make another one better."""
+    limits, start_m, goal_m = problem.limits, problem.start_m[2], problem.goal_m[2]
+    time_s = _MOST_CLIMBING * problem.slot_s * flying_slots(problem)
+    up, down = 1 / limits.climb_mps, 1 / limits.descent_mps  # In seconds per metre
+    lowest_m = min((start_m * down + goal_m * up - time_s) / (up + down), start_m, goal_m)
+    highest_m = max((start_m * up + goal_m * down + time_s) / (up + down), start_m, goal_m)
+    nearest_m = min(max(problem.terminals.receiver_m[2] + ANTENNA_CLEARANCE_M, lowest_m), highest_m)
+    levels_m = [nearest_m]
+    raised_m = max(
+        (eve.height_m for eve in problem.terminals.regions.eavesdroppers), default=-math.inf
+    )
+    if problem.airspace or raised_m > problem.lowest_m / 2:
+        levels_m += [(nearest_m + goal_m) / 2, goal_m]
+    return list(
+        dict.fromkeys(min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in levels_m)
+    )

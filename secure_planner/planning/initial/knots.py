@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, Ints, Points, as_pairs
+from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.geometry.kinematics import reach_m
-from secure_planner.geometry.path import Path
+from secure_planner.geometry.path import Path, interpolate
 from secure_planner.planning.initial.timing import cornering_slots, needed_stops
 from secure_planner.planning.problem import Problem
 
@@ -21,31 +21,28 @@ def flying_slots(problem: Problem) -> float:
     return reach_m(problem.slot_count, problem.slot_s, problem.limits) / problem.step_m
 
 
-def path_along(problem: Problem, out_m: Points, back_m: Points) -> Path:
-    """Fly to a place and on at full speed, and hover there for whatever time is left.
-
-    The corners lead from that place: to the start, and to the goal.
-    """
+def path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path:
+    """Fly along the first corners at full speed, hover for the time that is left, and fly on."""
     count, flying, wait = problem.slot_count, flying_slots(problem), len(out_m) - 1
-    stops_m = np.concatenate([out_m[::-1], back_m])
-    slots = np.abs(stops_m[1:] - stops_m[:-1]) / problem.step_m
-    slots[wait] = max(flying - slots.sum(), 0.0)
-    times = np.concatenate([[0.0], slots.cumsum() * (flying / slots.sum())]) + (count - flying) / 2
+    stops_m = np.concatenate([out_m, back_m])
+    times = problem.limits.speeds.passing_times_s(stops_m) / problem.slot_s
+    times[wait + 1 :] += max(flying - times[-1], 0.0)
+    times = times * (flying / times[-1]) + (count - flying) / 2
     return path_through(problem, times, stops_m, times[wait : wait + 2])
 
 
-def cornering_path_along(problem: Problem, out_m: Points, back_m: Points) -> Path | None:
+def cornering_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path | None:
     """The same, with time for each turn. None if that leaves no time to wait."""
-    spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps))
-    out = cornering_slots(problem, out_m[::-1], spacing, first_mps)
-    back = problem.slot_count - cornering_slots(problem, back_m[::-1], spacing)[::-1]
+    spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps[:2]))
+    out = cornering_slots(problem, out_m, spacing, first_mps)
+    back = problem.slot_count - cornering_slots(problem, back_m, spacing, from_the_end=True)
     if out[-1] > back[0]:
         return None
-    stops_m, wait = np.concatenate([out_m[::-1], back_m]), np.array([out[-1], back[0]])
+    stops_m, wait = np.concatenate([out_m, back_m]), np.array([out[-1], back[0]])
     return path_through(problem, np.concatenate([out, back]), stops_m, wait)
 
 
-def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floats) -> Path:
+def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Path:
     """Times are in slots, and `changes` are those at which the speed changes on the way.
 
     The knots crowd where the path moves near the receiver, as the rate changes fastest there.
@@ -53,9 +50,11 @@ def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floa
     count, legs = problem.slot_count, len(times) - 1
     per_leg = _PROBES // min(legs, 5)
     probes = np.interp(np.arange(legs * per_leg + 1) / per_leg, range(legs + 1), times)
-    probes_m = np.interp(probes, times, stops_m)
-    ranges_m = problem.terminals.receiver_ranges_m(as_pairs(probes_m[1:]), problem.altitude_m)
-    change = np.concatenate([[0.0], (np.abs(probes_m[1:] - probes_m[:-1]) / ranges_m).cumsum()])
+    probes_m = interpolate(probes, times, stops_m)
+    ranges_m = problem.terminals.receiver_ranges_m(probes_m[1:])
+    change = np.concatenate(
+        [[0.0], (lengths(probes_m[1:] - probes_m[:-1]) / (ranges_m + 1e-9)).cumsum()]
+    )
     progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
     wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
     if problem.terminals.regions.are_moving:
@@ -80,9 +79,10 @@ def path_through(problem: Problem, times: Floats, stops_m: Points, changes: Floa
     if len(turns):  # Time is bent, so that each turn falls on its knot
         times = np.interp(times, [0, *times[turns], count], [0, *at_turns, count])
         times[turns] = at_turns
-    points_m = np.interp(knots + window, np.maximum.accumulate(times), stops_m).mean(axis=0)
-    points_m[[0, -1]] = stops_m[[0, -1]]
-    return Path(knots, as_pairs(points_m))
+    points_m = interpolate((knots + window).ravel(), np.maximum.accumulate(times), stops_m)
+    points_m = np.add.reduce(points_m.reshape(len(window), -1, 3)) / len(window)
+    points_m[0], points_m[-1] = stops_m[0], stops_m[-1]
+    return Path(knots, points_m)
 
 
 def _spacing(problem: Problem) -> int:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats, Ints, Points
+from secure_planner.common.arrays import Floats, Ints, ground_lengths, lengths
 from secure_planner.planning.problem import Problem
 
 _CUT_M = 0.3  # How far a guess may cut into a zone. From deeper, it may leave by the wrong side
@@ -13,40 +13,49 @@ _SHARP = 0.5  # In radians
 _SAME_PLACE_M = 1e-6
 
 
-def turn_angles(stops_m: Points) -> Floats:
+def turn_angles(stops_m: Floats) -> Floats:
     """At each stop. Of several in one place, the last has the turn."""
-    (moving,) = (np.abs(np.diff(stops_m)) > _SAME_PLACE_M).nonzero()
-    legs_m, angles = np.diff(stops_m)[moving], np.zeros(len(stops_m))
-    angles[moving[1:]] = np.abs(np.angle(legs_m[1:] / legs_m[:-1]))
+    legs_m, angles = stops_m[1:] - stops_m[:-1], np.zeros(len(stops_m))
+    (moving,) = ((sizes_m := lengths(legs_m)) > _SAME_PLACE_M).nonzero()
+    headings = legs_m[moving] / sizes_m[moving, None]
+    angles[moving[1:]] = 2 * np.arcsin(np.minimum(lengths(headings[1:] - headings[:-1]) / 2, 1))
     return angles
 
 
-def needed_stops(stops_m: Points) -> Ints:
-    """Those between the ends that straight legs must not leave out."""
-    numbered = shapely.linestrings(stops_m.real, stops_m.imag, np.arange(len(stops_m)))
-    kept = shapely.simplify(numbered, _CUT_M, preserve_topology=False)
-    far = shapely.get_coordinates(kept, include_z=True)[1:-1, 2].astype(np.int64)
-    sharp = np.flatnonzero(turn_angles(stops_m) > _SHARP)
-    places = np.append(0, (np.abs(np.diff(stops_m)) > _SAME_PLACE_M).cumsum())
-    needed = np.union1d(far, sharp)
+def needed_stops(stops_m: Floats) -> Ints:
+    """Those between the ends that straight legs must not leave out, from above or from the side."""
+    legs_m, numbers = stops_m[1:] - stops_m[:-1], np.arange(len(stops_m))
+    flown_m = np.append(0.0, ground_lengths(legs_m).cumsum())
+    views = shapely.linestrings([stops_m[:, 0], flown_m], stops_m.T[1:], [numbers, numbers])
+    kept = shapely.simplify(views, _CUT_M, preserve_topology=False)
+    is_needed = turn_angles(stops_m) > _SHARP
+    is_needed[shapely.get_coordinates(kept, include_z=True)[:, 2].astype(np.int64)] = True
+    needed = np.flatnonzero(is_needed[1:-1]) + 1
+    places = np.append(0, (lengths(legs_m) > _SAME_PLACE_M).cumsum())
     return needed[np.unique(places[needed], return_index=True)[1]]
 
 
-def cornering_slots(problem: Problem, way_m: Points, spacing: int, first_mps: float = 0) -> Floats:
-    """When each stop of a way is passed by a vehicle that slows for the turns and ends at rest.
+def cornering_slots(
+    problem: Problem, way_m: Floats, spacing: int, first_mps: float = 0, from_the_end: bool = False
+) -> Floats:
+    """When each stop of a way is passed by a vehicle that slows for the turns and ends at rest; or
+    how long before the end.
 
     A knot wedged at a sharp corner cannot slide past it, so it is better early than late: those
     corners fall on whole multiples of `spacing`.
     """
-    legs_m, angles = np.abs(np.diff(way_m)), turn_angles(way_m)
-    took_s: Floats = legs_m / problem.limits.speed_mps
+    took_s, angles = (
+        problem.limits.speeds.travel_times_s(way_m[1:] - way_m[:-1]),
+        turn_angles(way_m),
+    )
     if problem.limits.accel_mps2 is not None:
+        legs_m = took_s * problem.limits.speed_mps
         took_s = _leg_times_s(problem, legs_m, angles, first_mps, spacing * problem.slot_s)
-    slots = [0.0]
-    for leg_s, angle in zip(took_s, angles[1:], strict=True):
+    slots, order = [0.0], -1 if from_the_end else 1
+    for leg_s, angle in zip(took_s[::order], angles[::order][1:], strict=True):
         slot = slots[-1] + leg_s / problem.slot_s
         slots.append(math.ceil(slot / spacing - 1e-9) * spacing if angle > _SHARP / 2 else slot)
-    return np.array(slots)
+    return np.array(slots[::order])
 
 
 def _leg_times_s(

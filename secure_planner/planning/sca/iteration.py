@@ -1,28 +1,21 @@
-"""The SCA iteration: build a convex surrogate, take one step on it, and repeat until no path gains.
+"""Runs SCA, which maximises the mean Lagrangian at a fixed energy price, on several paths at once.
 
-It maximises the mean Lagrangian at a fixed energy price, for several paths at once.
+The iteration and its step are compiled from src/sca. docs/step.md derives them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
-from secure_planner.link.interface import Allocation
+from secure_planner.link.interface import Allocation, Linearisation
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.interior_point import InteriorPoint
-from secure_planner.planning.sca.path_batch import PathBatch
-from secure_planner.planning.sca.separating_hyperplanes import Hyperplanes
-from secure_planner.planning.sca.surrogate import SurrogateBuilder
-
-_PRUNE_LOOKAHEAD_STEPS = 5  # Drop a path that so many more equal gains would not make the best
-_DIVERGED = 1e4  # Times the first gap
-_FIRST_DAMPING, _MOST_DAMPING = 3e-3, 1e3
-_NEGLIGIBLE = 1e-2  # Of a path's `InteriorPoint.unit`
 
 
 class StepError(PlanningError):
@@ -66,53 +59,51 @@ def run_sca(
     guesses: Sequence[Path],
     energy_price: float,
     options: ScaOptions,
-    least_power_w: Floats | None = None,
+    least_powers_w: Sequence[Floats] | None = None,
     to_beat_the_guess: bool = False,
 ) -> list[LocalOptimum]:
     """The best feasible path that each initial guess led to, best first.
 
     A guess may be infeasible, and gives nothing if it never becomes feasible.
-    `least_power_w` makes the guesses' knots send even where that does not pay. With
+    `least_powers_w` make each guess's knots send even where that does not pay. With
     `to_beat_the_guess`, a lone guess is handed back as soon as SCA cannot improve on it.
     """
-    batch = PathBatch(problem, guesses)
-    best_m = batch.motion[0].copy()
-    slots = np.concatenate([guess.knots for guess in guesses])
-    builder = SurrogateBuilder(problem, best_m, slots, energy_price, least_power_w)
-    damping = np.full(len(guesses), _FIRST_DAMPING)
-    surrogate = builder.around(best_m, damping[batch.owner])
-    airspace, period = problem.airspace, options.steps_per_linearisation
-    planes = Hyperplanes(problem, airspace, batch, period) if airspace else None
-    point = InteriorPoint(batch, surrogate, planes, options.barrier)
-    budget = energy_price * problem.mean_power_w
-    negligible, diverged = _NEGLIGIBLE * point.unit, _DIVERGED * point.gap
-    scores = batch.means(surrogate.lagrangian) + budget
-    best = np.where(point.is_feasible, scores, -np.inf)
-    moving = np.ones(len(guesses), bool)
-    incumbent = float(scores[0]) if to_beat_the_guess else -np.inf
-    for steps in range(options.most_steps):
-        tolerance = options.tolerance * np.maximum(np.abs(scores), negligible)
-        if not point.step(surrogate, moving, tolerance / 2):
-            if steps == 0:
-                raise StepError("the solver broke down: its matrix could not be factorised")
-            break
-        surrogate = builder.around(point.motion[0], damping[batch.owner])
-        before, scores = scores, batch.means(surrogate.lagrangian) + budget
-        feasible = point.is_feasible
-        better = feasible & (scores >= best)
-        np.copyto(best, scores, where=better)
-        np.copyto(best_m, point.motion[0], where=better[batch.owner])
+    silent_w, peak_w = problem.mean_power_w or problem.peak_power_w, problem.peak_power_w
 
-        change, gap = np.abs(scores - before), point.gap
-        best_case = scores + gap + _PRUNE_LOOKAHEAD_STEPS * change
-        if best_case[0] < incumbent + tolerance[0] and best[0] <= incumbent:
-            return [LocalOptimum(guesses[0], incumbent)]
-        moving &= ~feasible | (np.maximum(gap, change) > tolerance)
-        moving &= (best_case >= best.max()) & (gap < diverged)
-        if not moving.any():
-            break
-        # As in Levenberg-Marquardt: a loss that the barrier cannot explain means a poor surrogate.
-        overshot = before - scores > 0.1 * gap
-        damping = np.minimum(damping * np.where(overshot, 4.0, 0.7), _MOST_DAMPING)
-    ranked = [index for index in np.argsort(-best, kind="stable") if best[index] > -np.inf]
-    return [LocalOptimum(batch.path(index, best_m), float(best[index])) for index in ranked]
+    def linearise(ranges_m: Floats, least_w: Floats) -> Linearisation:
+        limits_w = least_w, silent_w, peak_w
+        return problem.link.linearise(ranges_m, problem.margin_m, energy_price, limits_w)
+
+    least_powers_w = least_powers_w or [np.zeros(len(guess.knots)) for guess in guesses]
+    given = [
+        (g.knots, g.xyz_m, least_w) for g, least_w in zip(guesses, least_powers_w, strict=True)
+    ]
+    budget = energy_price * problem.mean_power_w
+    try:
+        found = _kernels.run_sca(
+            _compiled(problem), options, given, linearise, budget, to_beat_the_guess
+        )
+    except _kernels.BreakdownError as error:
+        raise StepError(str(error)) from None
+    optima = [
+        LocalOptimum(Path(guess.knots, xyz_m) if len(xyz_m) else guess, score)
+        for guess, (xyz_m, score) in zip(guesses, found, strict=True)
+        if score > -math.inf
+    ]
+    return sorted(optima, key=lambda optimum: -optimum.score)
+
+
+def _compiled(problem: Problem) -> _kernels.PathProblem:
+    return _kernels.PathProblem(
+        problem.link.listeners.kernel,
+        problem.airspace.obstacles if problem.airspace else None,
+        problem.terminals.receiver_m,
+        problem.margin_m,
+        problem.start_s,
+        problem.slot_s,
+        problem.start_velocity_mps,
+        problem.limits.speeds,
+        problem.limits.accel_mps2 or math.inf,
+        problem.lowest_m,
+        problem.highest_m,
+    )

@@ -40,7 +40,7 @@ def _refined(problem: Problem, guesses: list[Solution], forced_w: list[Floats]) 
     best, paths = guesses[0], [each.path for each in guesses]
     price = best.allocation.energy_price
     try:
-        optima = run_sca(problem, paths, price, _FINE, np.concatenate(forced_w))
+        optima = run_sca(problem, paths, price, _FINE, forced_w)
     except StepError:
         return best
     sound = [each.path for each in optima if problem.path_fault(each.path) is None]
@@ -65,7 +65,7 @@ def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
     edge = (power_w > 0) & (np.minimum(padded_w[:-2], padded_w[2:]) == 0)
     if not edge.any():
         return None
-    gains = problem.gains(best.path.xy_m[edge], best.path.knots[edge])
+    gains = problem.gains(best.path.xyz_m[edge], best.path.knots[edge])
     lagrangian = problem.lagrangian(gains, price)
     if lagrangian.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
         return None

@@ -45,8 +45,9 @@ class PlannerLoop:
         self._replans = ReplanThread(mission)
         self._is_active = False
 
-        altitude_m = scenario.uav.altitude_m
-        self._receiver = follow_receiver(node, altitude_m, mission.estimates.move_receiver)
+        self._receiver = follow_receiver(
+            node, scenario.uav.lowest_m, mission.estimates.move_receiver
+        )
         self._odometry = topics.ODOMETRY.subscribe(node, self._on_odometry)
         try:
             self._feed = EstimateFeed(node, parameters, self._on_estimates)

@@ -62,16 +62,16 @@ class PlannerOutputs:
 
     def show_reference(self, now_s: float, status: Status, mission: Mission) -> None:
         reference, scenario = mission.reference, mission.scenario
-        started, altitude_m = status.state.has_started, scenario.uav.altitude_m
+        started = status.state.has_started
         start_s = status.mission_start_s if started else now_s
         if reference is not self._shown_reference:
-            self._plan.publish(conversions.path_message(now_s, reference, start_s, altitude_m))
+            self._plan.publish(conversions.path_message(now_s, reference, start_s))
             self._shown_reference = reference
         slot = math.floor(status.mission_time_s / scenario.slot_s + SAME_TIME_S) + 1
         if started and slot != self._shown_slot:
             due_s = slot * scenario.slot_s
-            xy_m = reference.positions_m(np.array([due_s]))[0]
-            self._waypoint.publish(conversions.pose_message(start_s + due_s, xy_m, altitude_m))
+            position_m = reference.positions_m(np.array([due_s]))[0]
+            self._waypoint.publish(conversions.pose_message(start_s + due_s, position_m))
             self._shown_slot = slot
 
     def _log(self, now_s: float, status: Status, news: list[str]) -> None:

@@ -50,7 +50,7 @@ class RadioNode(EndingNode):
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         self._feed = EstimateFeed(self, parameters, self._on_estimates)
-        follow_receiver(self, self._scenario.uav.altitude_m, self._on_receiver)
+        follow_receiver(self, self._scenario.uav.lowest_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
         self._plans = topics.PLAN.subscribe(self, self._on_plan)
         topics.EVERY_ODOMETRY.subscribe(self, self._on_odometry)

@@ -141,27 +141,23 @@ def radio_setpoint(message: TxSetpoint) -> RadioSetpoint:
     )
 
 
-def pose_message(stamp_s: float, xy_m: Floats, altitude_m: float) -> PoseStamped:
+def pose_message(stamp_s: float, position_m: Floats) -> PoseStamped:
     message = PoseStamped(header=header(stamp_s))
-    _fill(message.pose.position, np.append(xy_m, altitude_m))
+    _fill(message.pose.position, position_m)
     return message
 
 
-def path_message(
-    stamp_s: float, reference: Reference, mission_start_s: float, altitude_m: float
-) -> Path:
+def path_message(stamp_s: float, reference: Reference, mission_start_s: float) -> Path:
     """Each pose is stamped with when the vehicle is to be there."""
     poses = [
-        pose_message(
-            max(mission_start_s + reference.times_s[knot], 0.0), reference.xy_m[knot], altitude_m
-        )
-        for knot in receding_knots(len(reference.xy_m) - 1, _PATH_DENSITY)
+        pose_message(max(mission_start_s + reference.times_s[knot], 0.0), reference.xyz_m[knot])
+        for knot in receding_knots(len(reference.xyz_m) - 1, _PATH_DENSITY)
     ]
     return Path(header=header(stamp_s), poses=poses)
 
 
 def path_m(message: Path) -> Floats:
-    return np.array([_vector(each.pose.position)[:2] for each in message.poses])
+    return np.array([_vector(each.pose.position) for each in message.poses])
 
 
 def path_stamps_s(message: Path) -> Floats:

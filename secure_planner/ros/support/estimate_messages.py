@@ -97,7 +97,9 @@ def receiver(message: PointStamped, altitude_m: float) -> Receiver:
         raise InputError(fault)
     point = message.point
     if point.z > altitude_m - 1:
-        raise InputError(f"it must be at least 1 m under the vehicle's {altitude_m:g} m")
+        raise InputError(
+            f"it must be at least 1 m under the vehicle's lowest altitude, {altitude_m:g} m"
+        )
     try:
         return Receiver(position_m=(point.x, point.y), height_m=point.z)
     except ValidationError as error:

@@ -1,0 +1,86 @@
+"""A scenario's zones and geofences as polygons, without those that a mission cannot meet."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from secure_planner.common.arrays import Floats, as_pairs, lengths
+from secure_planner.geometry.decomposition import convex_pieces
+from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
+
+SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
+# Rims, floors and ceilings give way by this much, and paths keep half of it as clearance.
+TOLERANCE_M = 1e-4
+_SIDES = (16, 4096)  # Of the polygon for a round rim: the fewest and the most
+
+
+class Area(NamedTuple):
+    name: str
+    zone: Zone
+    polygon: shapely.Geometry
+    sag_m: float  # The true rim lies up to this far outside it
+
+
+def zone_areas(
+    scenario: Scenario, heights_m: tuple[float, float], margin_m: float, reach_m: float
+) -> list[Area]:
+    """Those within the margin of some path of that length, between those heights."""
+    zones, (lowest_m, highest_m) = scenario.no_fly_zones, heights_m
+    ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
+    (numbers,) = np.nonzero(_least_ways_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
+    named = [(scenario.zone_name(number), zones[number]) for number in numbers.tolist()]
+    receiver = scenario.receiver
+    if scenario.uav.lowest_m < (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
+        mast = Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)
+        named.append(("the receiver's mast", mast))
+    return [
+        _area(name, zone)
+        for name, zone in named
+        if zone.heights_m[0] - margin_m < highest_m and zone.heights_m[1] + margin_m > lowest_m
+    ]
+
+
+def fence_areas(scenario: Scenario) -> list[Area]:
+    ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
+    return [_fence(name, zone, ends_m) for name, zone in scenario.named_geofences]
+
+
+def _least_ways_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
+    """No way between the two ends by a zone is shorter, to judge by the box round it."""
+    if not zones:
+        return np.zeros(0)
+    rims = [zone.polygon_m or [zone.position_m] for zone in zones]
+    numbers = itertools.chain.from_iterable(itertools.chain.from_iterable(rims))
+    corners_m = np.fromiter(numbers, float).reshape(-1, 2)
+    firsts = np.cumsum([0, *map(len, rims[:-1])])
+    low_m, high_m = np.minimum.reduceat(corners_m, firsts), np.maximum.reduceat(corners_m, firsts)
+    radii_m = np.array([0.0 if zone.polygon_m else _longest_radius_m(zone) for zone in zones])
+    apart_m = np.maximum(np.maximum(low_m - ends_m[:, None], ends_m[:, None] - high_m), 0.0)
+    return np.maximum(lengths(apart_m) - radii_m, 0.0).sum(axis=0)
+
+
+def _longest_radius_m(zone: Zone) -> float:
+    return max(zone.semi_axes_m or (zone.radius_m or 0.0,))
+
+
+def _area(name: str, zone: Zone) -> Area:
+    if zone.polygon_m:
+        return Area(name, zone, zone.polygon, 0.0)
+    radius_m = _longest_radius_m(zone)
+    sides = int(np.clip(math.ceil(math.pi * math.sqrt(radius_m / (2 * SAG_M))), *_SIDES))
+    polygon = shapely.multipoints(as_pairs(zone.rim_m(sides))).convex_hull
+    return Area(name, zone, polygon, radius_m * (1 - math.cos(math.pi / sides)))
+
+
+def _fence(name: str, zone: Zone, ends_m: Floats) -> Area:
+    """The polygon for a round one takes in a start or a goal that is between it and the rim."""
+    area = _area(name, zone)
+    if zone.polygon_m:
+        return area
+    (shape,) = convex_pieces(zone)
+    ends = shapely.MultiPoint(ends_m[shape.distances_m(ends_m) <= TOLERANCE_M])
+    return area._replace(polygon=shapely.GeometryCollection([area.polygon, ends]).convex_hull)

@@ -1,0 +1,171 @@
+"""Quick ways through the airspace: round the zones on the ground, and over or under them.
+
+A slice is the map of the zones at one height. In each, a visibility graph gives the shortest way on
+the ground, and the zones that this way crosses at other heights then give its height profile.
+"""
+
+import itertools
+import math
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from secure_planner._kernels import (
+    HeightProfiles,
+    Obstacles,
+    ShortestPathTree,
+    Speeds,
+    VisibilityGraph,
+)
+from secure_planner.common.arrays import Floats, Ints
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.geometry.areas import SAG_M
+from secure_planner.geometry.free_space import FreeSpace
+
+STANDOFF_M, LEAST_STANDOFF_M = 0.05, 0.002  # Of a way, beyond the margin
+_NEIGHBOURS = 12
+_FEW_PAIRS, _MANY_PAIRS = 2_500, 2_000_000  # Of obstacles that a graph joins: quickly, thoroughly
+_SAG_OF_MARGIN = 0.09  # So that two corners round a right angle
+
+
+class Ways:
+    """Between one point, the root, and others. They are arrays of corners in the order flown."""
+
+    def __init__(
+        self, router: "Router", root_m: Floats, toward_m: Floats, longest_s: float
+    ) -> None:
+        self._router, self.root_m = router, root_m
+        longest_m = longest_s * router.top_speed_mps
+        self._trees = [
+            ShortestPathTree(graph, root_m[:2], toward_m[:2], longest_m) for graph in router.graphs
+        ]
+
+    def to_m(self, points_m: Floats) -> Floats:
+        """(points, corners, 3). A shorter way repeats its last corner, and a missing one is NaN."""
+        return self._router.profiles.quickest_m(self._trees, self.root_m[2], points_m, True)
+
+    def from_m(self, points_m: Floats) -> Floats:
+        return self._router.profiles.quickest_m(self._trees, self.root_m[2], points_m, False)
+
+    def others_m(self, end: "Ways", longest_s: float, most: int) -> list[Floats]:
+        """Ways to the other's root that pass the zones differently: the shortest in each slice, and
+        then up to `most` that go round on other sides. None takes longer than `longest_s`."""
+        router, pairs = self._router, list(zip(self._trees, end._trees, strict=True))
+        longest_m = longest_s * router.top_speed_mps
+
+        def raised_m(grounds_m: list[Floats]) -> list[Floats]:
+            ways_m = (router.profiles.along_m(g, self.root_m[2], end.root_m[2]) for g in grounds_m)
+            distinct_m = {way_m.tobytes(): way_m for way_m in ways_m}.values()
+            return sorted(
+                (w for w in distinct_m if router.time_s(w) <= longest_s), key=router.time_s
+            )
+
+        shortest_m = [own.way_to_m(end.root_m[:2]) for own, _ in pairs]
+        longer_m = [way for own, its in pairs for way in own.other_ways_m(its, longest_m, most)]
+        return raised_m(shortest_m) + raised_m(longer_m)[:most]
+
+
+class Router:
+    def __init__(self, airspace: Airspace, is_thorough: bool = False) -> None:
+        """A thorough one finds narrower gaps, and joins obstacles that are far apart."""
+        self._airspace, uav = airspace, airspace.uav
+        self.top_speed_mps = uav.max_speed_mps
+        self._speeds = Speeds(uav.max_speed_mps, uav.max_climb_mps, uav.max_descent_mps)
+        self.standoff_m = LEAST_STANDOFF_M if is_thorough else STANDOFF_M
+        self._sag_m = (
+            STANDOFF_M / 10 if is_thorough else max(SAG_M, _SAG_OF_MARGIN * airspace.margin_m)
+        )
+        self._pairs = _MANY_PAIRS if is_thorough else _FEW_PAIRS
+        limits_m = airspace.lowest_m, airspace.highest_m
+        self.profiles = HeightProfiles(airspace.obstacles, self._speeds, *limits_m, self.standoff_m)
+        slices = {tuple(self._slice(level_m).tolist()) for level_m in self._levels_m()}
+        self.graphs = [self._graph(np.array(each)) for each in sorted(slices, key=len)]
+        # Then no way is quicker than the router's by more than its standoff explains.
+        self.is_exact = len(airspace.heights_m) ** 2 <= self._pairs and not airspace.has_heights
+
+    def time_s(self, corners_m: Floats) -> float:
+        """Flying flat out. It is infinite for a way that is missing."""
+        is_way = len(corners_m) and not math.isnan(corners_m[0, 0])
+        return float(self._speeds.passing_times_s(corners_m)[-1]) if is_way else math.inf
+
+    def way_m(self, from_m: Floats, to_m: Floats, longest_s: float = math.inf) -> Floats | None:
+        """The quickest that is found. The search is quicker if it need not look beyond `longest_s`."""
+        (way_m,) = Ways(self, from_m, to_m, longest_s).to_m(to_m[None])
+        if self.time_s(way_m) > longest_s < math.inf:
+            (way_m,) = Ways(self, from_m, to_m, math.inf).to_m(to_m[None])
+        return way_m if self.time_s(way_m) < math.inf else None
+
+    def layered_way_m(self, from_m: Floats, to_m: Floats) -> Floats | None:
+        """One that changes height only on the spot. It finds what no single slice can."""
+        if not np.isfinite(self._airspace.heights_m[:, 0]).any():
+            return None  # With no floors, the highest slice holds a way if there is any
+        stops_m = FreeSpace(self._airspace, self.standoff_m).stops_m(from_m, to_m)
+        if stops_m is None:
+            return None
+        legs_m = [from_m[None]]
+        for here_m, next_m in itertools.pairwise(stops_m):
+            ground_m = next_m[None, :2]
+            if math.dist(here_m[:2], next_m[:2]) > 0:
+                graph = self._graph(self._slice(here_m[2]))
+                ground_m = ShortestPathTree(graph, here_m[:2], next_m[:2], math.inf).way_to_m(
+                    next_m[:2]
+                )
+            if not len(ground_m):
+                return None
+            legs_m.append(np.column_stack([ground_m, np.full(len(ground_m), next_m[2])]))
+        way_m = np.vstack(legs_m)
+        return None if self._airspace.blocks(way_m[:-1], way_m[1:]).any() else way_m
+
+    def allowed_m(self, points_m: Floats) -> Floats:
+        """Each point, moved out of the zones that it is in. Where they overlap, that may fail."""
+        airspace = self._airspace
+        limits_m = airspace.lowest_m, airspace.highest_m
+        return airspace.obstacles.pushed_out_m(points_m, self.standoff_m, *limits_m)
+
+    def _levels_m(self) -> list[float]:
+        """The start's, both limits, and two among the roofs above the start. The last, NaN, stands
+        for the zones that close every height."""
+        airspace, altitude_m = self._airspace, self._airspace.uav.altitude_m
+        roofs_m = airspace.heights_m[:, 1] + airspace.clearance_m
+        roofs_m = np.unique(roofs_m[(roofs_m > altitude_m) & (roofs_m < math.inf)])
+        among_m = roofs_m[[len(roofs_m) // 3, 2 * len(roofs_m) // 3]] if len(roofs_m) else []
+        return [altitude_m, airspace.lowest_m, airspace.highest_m, *among_m, math.nan]
+
+    def _slice(self, level_m: float) -> Ints:
+        """The numbers of the prisms at that height."""
+        (floors_m, ceilings_m), clearance_m = self._airspace.heights_m.T, self._airspace.clearance_m
+        is_cut = (floors_m - clearance_m < level_m) & (ceilings_m + clearance_m > level_m)
+        return np.flatnonzero(is_cut | (np.isinf(floors_m) & np.isinf(ceilings_m)))
+
+    def _graph(self, prisms: Ints) -> VisibilityGraph:
+        obstacles = self._airspace.obstacles.footprints(prisms)
+        neighbours = max(self._pairs // max(len(prisms), 1), _NEIGHBOURS)
+        pairs = _delaunay_pairs(obstacles) if neighbours < len(prisms) else np.zeros((2, 0))
+        return VisibilityGraph(obstacles, self.standoff_m, self._sag_m, neighbours, *pairs)
+
+
+@lru_cache(maxsize=4)  # Every replan of a flight has the same airspace
+def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
+    """The quick router and its way from the start to the goal; or, if that misses the deadline, the
+    thorough one and the best way that any search finds."""
+    ends_m = airspace.uav.start_xyz_m, airspace.uav.goal_xyz_m
+    quick = Router(airspace)
+    way_m = quick.way_m(*ends_m, airspace.duration_s)
+    if way_m is not None and quick.time_s(way_m) <= airspace.duration_s:
+        return quick, way_m
+    thorough = Router(airspace, is_thorough=True)
+    ways_m = [
+        way_m,
+        thorough.way_m(*ends_m),
+        *(r.layered_way_m(*ends_m) for r in (quick, thorough)),
+    ]
+    return thorough, min((w for w in ways_m if w is not None), key=thorough.time_s, default=None)
+
+
+def _delaunay_pairs(obstacles: Obstacles) -> Floats:
+    """They join obstacles across open ground, where none is among another's nearest."""
+    centres_m = obstacles.centres_m()
+    numbered = shapely.linestrings(np.column_stack([centres_m, np.arange(len(centres_m))]))
+    edges = shapely.delaunay_triangles(numbered, only_edges=True)
+    return shapely.get_coordinates(edges, include_z=True)[:, 2].reshape(-1, 2).T

@@ -1,0 +1,122 @@
+"""The wiretap code: the paper's, whose codewords are endless, or one with short blocks.
+
+The formulas for one slot are in src/link/wiretap_code.hpp. Here they serve a whole path.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from secure_planner import _kernels
+from secure_planner.common.arrays import Floats
+from secure_planner.link.interface import Gains
+from secure_planner.scenario.radio import Radio
+
+_IDEAL = _kernels.WiretapCode(0.0, 0.0)
+_NEAR = 0.04  # To the hint, in the logarithm of the price
+_PRICE_ERROR = 0.1
+# The bound's chords end at these parts of the ideal code's power, and at these receiver's SNRs.
+_CHORD_PARTS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.88, 1])[:, None]
+_CHORD_SNRS = np.array([1e-3, 0.02, 0.15, 0.6, 2, 8, 50])[:, None]
+
+
+class IdealCode:
+    slot = _IDEAL
+
+    def spend_budget(
+        self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float
+    ) -> tuple[Floats, float]:
+        """The powers, and the λ at which they spend the budget. A near hint only saves time."""
+        return _kernels.spend_budget(*gains, shares, mean_w, peak_w, price_hint)
+
+    def highest_lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
+        """No power up to the peak gives more."""
+        return _IDEAL.lagrangian(*gains, energy_price, peak_w)
+
+
+class ShortBlockCode(IdealCode):
+    """Its penalty is concave in the power, so the secrecy rate is not, and is negative at first."""
+
+    def __init__(self, radio: Radio) -> None:
+        assert radio.block_symbols
+        scale = -1 / (math.sqrt(radio.block_symbols) * math.log(2))
+        tails = map(NormalDist().inv_cdf, (radio.block_error, radio.block_leakage))
+        self.slot = _kernels.WiretapCode(*(scale * tail for tail in tails))
+
+    def spend_budget(
+        self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float
+    ) -> tuple[Floats, float]:
+        """A slot's power jumps from 0 as the price falls, so no price may spend the budget exactly.
+        The powers at two close prices are blended instead."""
+        more_w = self.slot.power_w(*gains, 0.0, peak_w)
+        if shares @ more_w <= mean_w:
+            return more_w, 0.0
+        # The ideal rate's slopes at no power and at the peak bracket the price.
+        receiver, eavesdropper = (gain[more_w > 0] for gain in gains)
+        first_watt = (receiver - eavesdropper) / math.log(2)
+        last_watt = first_watt / ((1 + receiver * peak_w) * (1 + eavesdropper * peak_w))
+        low, high = math.log(last_watt.min() / 2) - 10, math.log(first_watt.max() * 2)
+        less_w = np.zeros_like(more_w)
+        hint = price_hint or super().spend_budget(gains, shares, mean_w, peak_w, 0.0)[1]
+        tried, stride = math.log(hint) if hint > 0 else low, _NEAR
+        while high - low > _PRICE_ERROR * (1 if less_w.any() else 0.01):
+            tried = tried if low < tried < high else (low + high) / 2
+            power_w = self.slot.power_w(*gains, math.exp(tried), peak_w)
+            if shares @ power_w > mean_w:
+                low, more_w, tried = tried, power_w, tried + stride
+            else:
+                high, less_w, tried = tried, power_w, tried - stride
+            stride *= 2
+        part = float((mean_w - shares @ less_w) / (shares @ (more_w - less_w)))
+        power_w = self._blend(gains, shares, (less_w, more_w), part, peak_w)
+        # At a price that silences every slot, SCA would have no slope to follow.
+        return power_w, math.exp(high + part * (low - high) if less_w.any() else low)
+
+    def highest_lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
+        """No power over the ideal code's is best. Below it, a chord of the penalty lies under the
+        penalty, and with a chord in its place the ideal code's formula is exact."""
+        highest = np.zeros(len(gains.receiver))
+        ideal_w = _IDEAL.power_w(*gains, energy_price, peak_w)
+        receiver, eavesdropper, top_w = (each[ideal_w > 0] for each in (*gains, ideal_w))
+        ends_w = np.vstack([_CHORD_PARTS * top_w, np.minimum(_CHORD_SNRS / receiver, top_w)])
+        ends_w.sort(axis=0)
+        penalties = self.slot.penalty(receiver * ends_w, eavesdropper * ends_w)
+        slopes = np.diff(penalties, axis=0) / (np.diff(ends_w, axis=0) + 1e-200)
+        power_w = _IDEAL.power_w(
+            receiver, eavesdropper, np.maximum(energy_price + slopes, 0), peak_w
+        )
+        power_w = power_w.clip(ends_w[:-1], ends_w[1:])
+        chords = penalties[:-1] + slopes * (power_w - ends_w[:-1])
+        ideal = _IDEAL.secrecy_rate(receiver, eavesdropper, power_w)
+        highest[ideal_w > 0] = (ideal - chords - energy_price * power_w).max(axis=0, initial=0.0)
+        return highest
+
+    def _blend(
+        self,
+        gains: Gains,
+        shares: Floats,
+        ends_w: tuple[Floats, Floats],
+        part: float,
+        peak_w: float,
+    ) -> Floats:
+        """That part of the way from the first powers to the second. A slot that is silent in the
+        first is either on or off, the most efficient first."""
+        less_w, more_w = ends_w
+        power_w = less_w + part * (more_w - less_w)
+        (jumps,) = np.nonzero((less_w == 0) & (more_w > 0))
+        if not len(jumps):
+            return power_w * (1 - 1e-12)
+        mean_w, rates = shares @ power_w, self.slot.secrecy_rate(*gains, more_w)
+        jumps = jumps[np.argsort(-rates[jumps] / more_w[jumps])]
+        energies_w = (shares * more_w)[jumps].cumsum()
+        fitting = np.searchsorted(energies_w, part * energies_w[-1], "right")
+        best_w, best_rate = less_w, -np.inf
+        for count in (fitting, fitting + 1):
+            power_w[jumps], power_w[jumps[:count]] = 0.0, more_w[jumps[:count]]
+            scale = mean_w / max(float(shares @ power_w), 1e-200) * (1 - 1e-12)
+            scaled_w = np.minimum(power_w * scale, peak_w)
+            rates = self.slot.secrecy_rate(*gains, scaled_w)
+            if (rate := float(shares @ rates)) > best_rate:
+                best_w, best_rate = scaled_w * (rates > 0), rate
+        return best_w

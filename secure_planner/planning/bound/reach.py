@@ -1,0 +1,105 @@
+"""The slots in which the vehicle may be in a cell, having left the start and with the goal ahead."""
+
+import math
+
+import numpy as np
+
+from secure_planner.common.arrays import Floats, Ints, ground_lengths
+from secure_planner.geometry.airspace import Airspace
+from secure_planner.planning.bound.geodesic_bounds import GeodesicBounds
+from secure_planner.planning.problem import Problem
+
+_LEEWAY = 1 + 1e-4  # On the acceleration: more than the check on a plan allows
+_LEEWAY_M = 2e-3
+# These two decide how tight the bound is, and never whether it holds.
+_FINEST_GEODESICS = 4e-4  # Of the reach: smaller cells inherit their parent's slots
+_MOST_CEILINGS = 3
+
+
+class Reach:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, limits = problem, problem.limits
+        self._ends_m = np.array([problem.start_m, problem.goal_m])
+        # How far it gets in 0, 1, 2 and more slots: across, up and down.
+        self._across_m, self._up_m, self._down_m = (
+            _distances_m(problem, speed_mps)
+            for speed_mps in (limits.speed_mps, limits.climb_mps, limits.descent_mps)
+        )
+        self._walls: list[tuple[float, GeodesicBounds]] = []
+        if airspace := problem.airspace:
+            self._solid = GeodesicBounds(airspace, math.inf, self._ends_m)
+            self._walls = [
+                (z_m, GeodesicBounds(airspace, z_m, self._ends_m)) for z_m in _ceilings_m(airspace)
+            ]
+
+    def box_m(self) -> tuple[Floats, Floats]:
+        """The centre of a box that holds every path, and how far its faces are from it."""
+        lowest_m, highest_m = self._problem.lowest_m, self._problem.highest_m
+        middle_m = np.append(self._ends_m[:, :2].mean(axis=0), (lowest_m + highest_m) / 2)
+        half_m = self._across_m[-1] / 2 + 1e-6
+        return middle_m, np.array([half_m, half_m, (highest_m - lowest_m) / 2 * (1 + 1e-6)])
+
+    def slots_in_open_air(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
+        """The first and the last, for each cell."""
+        apart_m = centres_m - self._ends_m[:, None]
+        across_m = ground_lengths(np.maximum(np.abs(apart_m) - half_m, 0.0))
+        above_m, below_m = apart_m[..., 2] - half_m[2], -apart_m[..., 2] - half_m[2]
+        counts = np.searchsorted(self._across_m, across_m)
+        # What is above an end is climbed to from the start, and descended from to the goal.
+        for count, rises_m, falls_m in zip(
+            counts, (above_m[0], below_m[1]), (below_m[0], above_m[1]), strict=True
+        ):
+            np.maximum(count, np.searchsorted(self._up_m, rises_m), out=count)
+            np.maximum(count, np.searchsorted(self._down_m, falls_m), out=count)
+        return self._span(counts)
+
+    def slots_among_zones(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
+        """Those that the zones leave. A cell that lies wholly inside one has none."""
+        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._problem.airspace
+        if airspace is None:
+            return self._span(counts)
+        radius_m = math.hypot(*half_m[:2])
+        depth_m = (
+            math.hypot(*half_m) + _LEEWAY_M + max((f.sag_m for f in airspace.fences), default=0)
+        )
+        is_inside = airspace.obstacles.come_within(centres_m, centres_m, -depth_m)
+        is_inside |= self._solid.forbids(centres_m, radius_m)
+        counts[:, is_inside] = len(self._across_m)
+        if radius_m > _FINEST_GEODESICS * self._across_m[-1]:
+            counts[:, ~is_inside] = self._slots_away(centres_m[~is_inside], radius_m, half_m[2])
+        return self._span(counts)
+
+    def _slots_away(self, centres_m: Floats, radius_m: float, half_height_m: float) -> Ints:
+        """A path goes round the zones that reach up to a ceiling, or else is above that ceiling at
+        some time. It is then over one of them, and still has to come down."""
+        problem = self._problem
+        counts = np.searchsorted(self._across_m, self._solid.lengths_m(centres_m, radius_m))
+        limits, slot_s = problem.limits, problem.slot_s * _LEEWAY
+        paces_mps = np.array([[limits.climb_mps], [limits.descent_mps]])  # From each end upward
+        for ceiling_m, walls in self._walls:
+            round_them = np.searchsorted(self._across_m, walls.lengths_m(centres_m, radius_m))
+            climbs_s = (ceiling_m - _LEEWAY_M - self._ends_m[:, 2:]) / paces_mps
+            there_s = np.maximum(climbs_s, walls.nearest_m[:, None] / limits.speed_mps)
+            drops_m = np.maximum(ceiling_m - _LEEWAY_M - centres_m[:, 2] - half_height_m, 0.0)
+            over_them = np.ceil((there_s + drops_m / paces_mps[::-1]) / slot_s).astype(np.int64)
+            counts = np.maximum(counts, np.minimum(round_them, over_them))
+        return counts
+
+    def _span(self, counts: Ints) -> tuple[Ints, Ints]:
+        """From the least numbers of slots after the start and before the goal, (2, n)."""
+        return np.maximum(counts[0], 1), self._problem.slot_count - counts[1]
+
+
+def _distances_m(problem: Problem, speed_mps: float) -> Floats:
+    speeds_mps = np.full(problem.slot_count, speed_mps * (1 + 1e-6))
+    if (accel_mps2 := problem.limits.accel_mps2) is not None:
+        rising_mps = _LEEWAY * accel_mps2 * problem.slot_s * np.arange(1, len(speeds_mps) + 1)
+        speeds_mps = np.minimum(speeds_mps, np.minimum(rising_mps, rising_mps[::-1]))
+    return np.append(0.0, speeds_mps.cumsum() * problem.slot_s) + 2e-6
+
+
+def _ceilings_m(airspace: Airspace) -> list[float]:
+    """Of the largest zones that can be passed over, and not under."""
+    areas = zip(airspace.zones, airspace.zone_heights_m.tolist(), strict=True)
+    walls = [(a.polygon.length, top_m) for a, (low_m, top_m) in areas if -low_m == math.inf > top_m]
+    return list(dict.fromkeys(top_m for _, top_m in sorted(walls, reverse=True)))[:_MOST_CEILINGS]

@@ -1,0 +1,129 @@
+#include "bindings/arrays.hpp"
+#include "geometry/quickest_way.hpp"
+#include "geometry/regions.hpp"
+
+namespace {
+
+void bind_paths(py::module_& module) {
+  module.def("knot_shares", knot_shares);
+  module.def("turn_slots", turn_slots);
+  module.def("at_every_slot", at_every_slot);
+  module.def("interpolate", [](const Numbers& at, const Numbers& times, const Points& points) {
+    require(!times.empty() && times.size() == points.size(), "expected one time for each point");
+    return for_each_index(at.size(), [&](size_t n) { return interpolate(at[n], times, points); });
+  });
+  py::class_<Speeds>(module, "Speeds")
+      .def(py::init<double, double, double>())
+      .def("passing_times_s", &Speeds::passing_times)
+      .def("travel_times_s",
+           [](const Speeds& speeds, const Points& moves) {
+             return for_each_index(moves.size(), [&](size_t n) { return speeds.travel_time(moves[n]); });
+           })
+      .def("sample", [](const Speeds& speeds, const WayArray& ways, const Numbers& parts) {
+        Numbers took(ways.shape(0));
+        Points way, samples(parts.size() * took.size());
+        for (size_t row = 0; row < took.size(); ++row) {
+          read_way(ways, row, way);
+          const Numbers times = speeds.passing_times(way);
+          took[row] = times.back();
+          for (size_t i = 0; i < parts.size(); ++i) {
+            samples[i * took.size() + row] = interpolate(parts[i] * took[row], times, way);
+          }
+        }
+        return std::pair{samples, took};
+      });
+}
+
+void bind_sets(py::module_& module) {
+  py::class_<Convex>(module, "Convex")
+      .def(py::init<GroundPoints, double>(), "corners_m"_a, "radius_m"_a = 0.0)
+      .def_static("ellipse", &Convex::ellipse)
+      .def("distances_m", [](const Convex& set, const GroundPoints& points) {
+        return for_each_index(points.size(), [&](size_t n) { return set.distance(points[n]).value; });
+      });
+  py::class_<Region>(module, "Region").def(py::init<Convex, double, Vec2, double, double>());
+  py::class_<Exterior>(module, "Exterior")
+      .def(py::init<Vec2, double, double>())
+      .def(py::init<GroundPoints, GroundPoints, bool, double, double>())
+      .def_property_readonly("arcs", &Exterior::arcs)
+      .def("offsets_m", [](const Exterior& exterior, Vec3 point, bool surely_outside) {
+        Points found(exterior.arcs());
+        exterior.offsets(point, surely_outside, found.data());
+        return found;
+      });
+}
+
+void bind_obstacles(py::module_& module) {
+  py::class_<Obstacles, std::shared_ptr<Obstacles>>(module, "Obstacles")
+      .def(py::init([](const std::vector<Convex>& footprints, const GroundPoints& heights,
+                       const GroundPoints& normals, const Numbers& levels, double clearance) {
+        std::vector<Prism> prisms;
+        for (size_t i = 0; i < footprints.size(); ++i) {
+          prisms.push_back({footprints[i], heights.at(i).x, heights[i].y});
+        }
+        const auto side = [&](size_t i) { return Plane{raised(normals[i]), levels.at(i)}; };
+        return Obstacles(std::move(prisms), for_each_index(normals.size(), side), clearance);
+      }))
+      .def("footprints", &Obstacles::footprints)
+      .def("centres_m",
+           [](const Obstacles& obstacles) {
+             const auto centre = [&](size_t i) { return obstacles.prisms[i].footprint.centre; };
+             return for_each_index(obstacles.prisms.size(), centre);
+           })
+      .def("come_within",
+           [](const Obstacles& obstacles, const Points& from, const Points& to, double distance) {
+             py::array_t<bool> found(from.size());
+             for (size_t n = 0; n < from.size(); ++n) {
+               found.mutable_at(n) = obstacles.comes_within(from[n], to.at(n), distance);
+             }
+             return found;
+           })
+      .def("pushed_out_m", [](const Obstacles& obstacles, const Points& points, double standoff, double lowest, double highest) {
+        return for_each_index(points.size(), [&](size_t n) { return obstacles.pushed_out(points[n], standoff, lowest, highest); });
+      });
+}
+
+void bind_routing(py::module_& module) {
+  py::class_<VisibilityGraph, std::shared_ptr<VisibilityGraph>>(module, "VisibilityGraph")
+      .def(py::init([](std::shared_ptr<Obstacles> obstacles, double standoff, double sag,
+                       int neighbours, const Indices& firsts, const Indices& seconds) {
+        py::gil_scoped_release released;
+        return std::make_shared<VisibilityGraph>(obstacles, standoff, sag, neighbours, firsts, seconds);
+      }));
+  py::class_<ShortestPathTree>(module, "ShortestPathTree")
+      .def(py::init([](std::shared_ptr<VisibilityGraph> graph, Vec2 root, Vec2 toward, double longest) {
+        py::gil_scoped_release released;
+        return ShortestPathTree(graph, root, toward, longest);
+      }))
+      .def("way_to_m", &ShortestPathTree::way_to)
+      .def("other_ways_m", &ShortestPathTree::other_ways)
+      .def(
+          "least_lengths_m",
+          [](const ShortestPathTree& tree, const GroundPoints& centres, double radius) {
+            return for_each_index(centres.size(), [&](size_t n) { return tree.least_length(centres[n], radius); });
+          },
+          WithoutGil());
+  py::class_<HeightProfiles>(module, "HeightProfiles")
+      .def(py::init<const Obstacles&, Speeds, double, double, double>(), py::keep_alive<1, 2>())
+      .def("along_m", &HeightProfiles::along)
+      .def("quickest_m", [](const HeightProfiles& profiles, const std::vector<const ShortestPathTree*>& trees,
+                            double root_height, const Points& points, bool leaves_root) {
+        std::vector<Points> ways;
+        {
+          py::gil_scoped_release released;
+          ways = for_each_index(points.size(), [&](size_t n) {
+            return quickest_way(profiles, trees, root_height, points[n], leaves_root);
+          });
+        }
+        return to_array(ways);
+      });
+}
+
+}  // namespace
+
+void bind_geometry(py::module_& module) {
+  bind_paths(module);
+  bind_sets(module);
+  bind_obstacles(module);
+  bind_routing(module);
+}

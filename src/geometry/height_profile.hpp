@@ -1,0 +1,151 @@
+// The quickest heights along a way on the ground, over and under the prisms that it crosses.
+//
+// Seen from the side, with the distance flown as x and the height as y, each such prism is a
+// rectangle. The quickest profile bends only at their corners.
+#pragma once
+
+#include "geometry/obstacles.hpp"
+#include "geometry/path.hpp"
+
+class HeightProfiles {
+ public:
+  // A profile stands `standoff` beyond the clearance where there is room.
+  HeightProfiles(const Obstacles& obstacles, Speeds speeds, double lowest, double highest,
+                 double standoff)
+      : obstacles_(obstacles),
+        speeds_(speeds),
+        lowest_(lowest),
+        highest_(highest),
+        standoff_(standoff),
+        has_heights_(!std::all_of(obstacles.prisms.begin(), obstacles.prisms.end(),
+                                  [](const Prism& prism) { return prism.is_endless(); })) {}
+
+  const Speeds& speeds() const { return speeds_; }
+
+  // The corners in space, or none if there is no profile. The way must go round the prisms that
+  // have neither floor nor ceiling.
+  Points along(const GroundPoints& way, double first_height, double last_height) const {
+    if (way.empty()) return {};
+    Numbers flown(way.size());
+    for (size_t i = 1; i < way.size(); ++i) flown[i] = flown[i - 1] + length(way[i] - way[i - 1]);
+    const Vec2 first{0, first_height}, last{flown.back(), last_height};
+    const GroundPoints bends = quickest(crossed(way, flown, first, last), first, last);
+    if (bends.empty()) return {};
+
+    Points corners{raised(way.front(), first_height)};
+    size_t turn = 1;
+    for (size_t i = 1; i < bends.size(); ++i) {
+      const Vec2 from = bends[i - 1], to = bends[i];
+      for (; turn + 1 < way.size() && flown[turn] < to.x; ++turn) {
+        const double part = (flown[turn] - from.x) / (to.x - from.x);
+        corners.push_back(raised(way[turn], from.y + part * (to.y - from.y)));
+      }
+      corners.push_back(raised(interpolate(to.x, flown, way), to.y));
+    }
+    return corners;
+  }
+
+ private:
+  static constexpr double kOverlap = 1e-6;
+
+  struct Rectangle {
+    Vec2 low, high;
+
+    // Its rim may be touched.
+    bool blocks(Vec2 from, Vec2 to) const {
+      if (to.x <= low.x || from.x >= high.x) return false;
+      double enters = from.y, leaves = to.y;
+      if (from.x < low.x) enters += (to.y - from.y) * (low.x - from.x) / (to.x - from.x);
+      if (to.x > high.x) leaves -= (to.y - from.y) * (to.x - high.x) / (to.x - from.x);
+      return std::max(enters, leaves) > low.y + 1e-9 && std::min(enters, leaves) < high.y - 1e-9;
+    }
+  };
+
+  std::vector<Rectangle> crossed(const GroundPoints& way, const Numbers& flown, Vec2 first,
+                                 Vec2 last) const {
+    std::vector<Rectangle> found;
+    const double clearance = obstacles_.clearance;
+    for (size_t i = 1; has_heights_ && i < way.size(); ++i) {
+      obstacles_.index.any_near(way[i - 1], way[i], clearance, [&](int number) {
+        const Prism& prism = obstacles_.prisms[number];
+        const double middle = std::clamp(0.0, prism.floor, prism.ceiling);
+        const Vec3 from = raised(way[i - 1], middle), to = raised(way[i], middle);
+        if (prism.is_endless() || prism.least_distance(from, to, clearance, 0.99).value >= clearance) {
+          return false;
+        }
+        Rectangle rectangle{{flown[i - 1] + approach(prism.footprint, way[i - 1], way[i]),
+                             prism.floor - clearance - standoff_},
+                            {flown[i] - approach(prism.footprint, way[i], way[i - 1]),
+                             prism.ceiling + clearance + standoff_}};
+        // The limits on altitude, and the two ends, may leave no room for the standoff.
+        const auto allow = [&](double height) {
+          if (height >= prism.ceiling + clearance) rectangle.high.y = std::min(rectangle.high.y, height);
+          if (height <= prism.floor - clearance) rectangle.low.y = std::max(rectangle.low.y, height);
+        };
+        for (double height : {lowest_, highest_, first.y, last.y}) allow(height);
+        found.push_back(rectangle);
+        return false;
+      });
+    }
+    return found;
+  }
+
+  // How far along a leg it first comes within the standoff of a footprint that it crosses, by
+  // Newton's method. Negative if it begins within the clearance.
+  double approach(const Convex& footprint, Vec2 from, Vec2 to) const {
+    const Vec2 along = direction(to - from);
+    double flown = 0;
+    for (int step = 0; step < 30; ++step) {
+      const auto [distance, outward] = footprint.distance(from + flown * along);
+      if (step == 0 && distance < obstacles_.clearance) return -kOverlap;
+      const double ahead = distance - obstacles_.clearance - standoff_;
+      if (ahead < 0.1 * standoff_ || dot(outward, along) >= 0) break;
+      flown -= ahead / dot(outward, along);
+    }
+    return flown;
+  }
+
+  // By Dijkstra's algorithm over the rectangles' corners, never flying back.
+  GroundPoints quickest(const std::vector<Rectangle>& rectangles, Vec2 first, Vec2 last) const {
+    const auto is_clear = [&](Vec2 from, Vec2 to) {
+      return std::none_of(rectangles.begin(), rectangles.end(),
+                          [&](const Rectangle& each) { return each.blocks(from, to); });
+    };
+    if (is_clear(first, last)) return {first, last};
+    GroundPoints nodes{first, last};
+    for (const Rectangle& each : rectangles) {
+      for (double y : {each.low.y, each.high.y}) {
+        for (double x : {each.low.x, each.high.x}) {
+          const Vec2 node{std::clamp(x, 0.0, last.x), y};
+          if (lowest_ <= y && y <= highest_ && is_clear(node, node)) nodes.push_back(node);
+        }
+      }
+    }
+    Numbers times(nodes.size(), kInfinity);
+    Indices parents(nodes.size());
+    std::priority_queue<std::pair<double, int>> open;
+    for (open.push({times[0] = 0, 0}); !open.empty() && open.top().second != 1;) {
+      const auto [minus_time, at] = open.top();
+      open.pop();
+      for (size_t next = 1; -minus_time == times[at] && next < nodes.size(); ++next) {
+        const Vec2 move = nodes[next] - nodes[at];
+        // Many profiles take equally long, and of those the shortest is best.
+        const double time =
+            times[at] + speeds_.travel_time({move.x, 0, move.y}) + 1e-6 * (1 + length(move));
+        if (move.x >= 0 && time < times[next] && is_clear(nodes[at], nodes[next])) {
+          parents[next] = at;
+          open.push({-(times[next] = time), next});
+        }
+      }
+    }
+    if (open.empty()) return {};
+    GroundPoints bends{last};
+    for (int at = 1; at != 0; at = parents[at]) bends.push_back(nodes[parents[at]]);
+    return {bends.rbegin(), bends.rend()};
+  }
+
+  const Obstacles& obstacles_;
+  Speeds speeds_;
+  double lowest_, highest_, standoff_;
+  bool has_heights_;
+};
