@@ -35,7 +35,7 @@ class Ways:
     def __init__(
         self, router: "Router", root_m: Floats, toward_m: Floats, longest_s: float
     ) -> None:
-        self._router, self.root_m = router, root_m
+        self._router, self.root_m, self._longest_s = router, root_m, longest_s
         longest_m = longest_s * router.top_speed_mps
         self._trees = [
             ShortestPathTree(graph, root_m[:2], toward_m[:2], longest_m) for graph in router.graphs
@@ -43,10 +43,14 @@ class Ways:
 
     def to_m(self, points_m: Floats) -> Floats:
         """(points, corners, 3). A shorter way repeats its last corner, and a missing one is NaN."""
-        return self._router.profiles.quickest_m(self._trees, self.root_m[2], points_m, True)
+        return self._router.profiles.quickest_m(
+            self._trees, self.root_m[2], points_m, True, self._longest_s
+        )
 
     def from_m(self, points_m: Floats) -> Floats:
-        return self._router.profiles.quickest_m(self._trees, self.root_m[2], points_m, False)
+        return self._router.profiles.quickest_m(
+            self._trees, self.root_m[2], points_m, False, self._longest_s
+        )
 
     def others_m(self, end: "Ways", longest_s: float, most: int) -> list[Floats]:
         """Ways to the other's root that pass the zones differently: the shortest in each slice, and
@@ -55,7 +59,10 @@ class Ways:
         longest_m = longest_s * router.top_speed_mps
 
         def raised_m(grounds_m: list[Floats]) -> list[Floats]:
-            ways_m = (router.profiles.along_m(g, self.root_m[2], end.root_m[2]) for g in grounds_m)
+            ways_m = (
+                router.profiles.along_m(g, self.root_m[2], end.root_m[2], longest_s)
+                for g in grounds_m
+            )
             distinct_m = {way_m.tobytes(): way_m for way_m in ways_m}.values()
             return sorted(
                 (w for w in distinct_m if router.time_s(w) <= longest_s), key=router.time_s

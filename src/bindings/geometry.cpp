@@ -1,6 +1,7 @@
 #include "bindings/arrays.hpp"
 #include "geometry/quickest_way.hpp"
 #include "geometry/regions.hpp"
+#include "geometry/slot_positions.hpp"
 
 namespace {
 
@@ -64,6 +65,7 @@ void bind_obstacles(py::module_& module) {
         const auto side = [&](size_t i) { return Plane{raised(normals[i]), levels.at(i)}; };
         return Obstacles(std::move(prisms), for_each_index(normals.size(), side), clearance);
       }))
+      .def("slot_positions_m", slot_positions)
       .def("footprints", &Obstacles::footprints)
       .def("centres_m",
            [](const Obstacles& obstacles) {
@@ -107,12 +109,12 @@ void bind_routing(py::module_& module) {
       .def(py::init<const Obstacles&, Speeds, double, double, double>(), py::keep_alive<1, 2>())
       .def("along_m", &HeightProfiles::along)
       .def("quickest_m", [](const HeightProfiles& profiles, const std::vector<const ShortestPathTree*>& trees,
-                            double root_height, const Points& points, bool leaves_root) {
+                            double root_height, const Points& points, bool leaves_root, double longest) {
         std::vector<Points> ways;
         {
           py::gil_scoped_release released;
           ways = for_each_index(points.size(), [&](size_t n) {
-            return quickest_way(profiles, trees, root_height, points[n], leaves_root);
+            return quickest_way(profiles, trees, root_height, points[n], leaves_root, longest);
           });
         }
         return to_array(ways);

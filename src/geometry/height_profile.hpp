@@ -12,24 +12,23 @@ class HeightProfiles {
   // A profile stands `standoff` beyond the clearance where there is room.
   HeightProfiles(const Obstacles& obstacles, Speeds speeds, double lowest, double highest,
                  double standoff)
-      : obstacles_(obstacles),
-        speeds_(speeds),
+      : obstacles(obstacles),
+        speeds(speeds),
         lowest_(lowest),
         highest_(highest),
         standoff_(standoff),
         has_heights_(!std::all_of(obstacles.prisms.begin(), obstacles.prisms.end(),
                                   [](const Prism& prism) { return prism.is_endless(); })) {}
 
-  const Speeds& speeds() const { return speeds_; }
-
-  // The corners in space, or none if there is no profile. The way must go round the prisms that
+  // The corners in space, or none if every profile takes longer than `longest`. The way must go round the prisms that
   // have neither floor nor ceiling.
-  Points along(const GroundPoints& way, double first_height, double last_height) const {
+  Points along(const GroundPoints& way, double first_height, double last_height, double longest) const {
     if (way.empty()) return {};
     Numbers flown(way.size());
     for (size_t i = 1; i < way.size(); ++i) flown[i] = flown[i - 1] + length(way[i] - way[i - 1]);
     const Vec2 first{0, first_height}, last{flown.back(), last_height};
-    const GroundPoints bends = quickest(crossed(way, flown, first, last), first, last);
+    if (travel_time(last - first) > longest) return {};
+    const GroundPoints bends = quickest(crossed(way, flown, first, last), first, last, longest);
     if (bends.empty()) return {};
 
     Points corners{raised(way.front(), first_height)};
@@ -44,6 +43,9 @@ class HeightProfiles {
     }
     return corners;
   }
+
+  const Obstacles& obstacles;
+  const Speeds speeds;
 
  private:
   static constexpr double kOverlap = 1e-6;
@@ -61,13 +63,15 @@ class HeightProfiles {
     }
   };
 
+  double travel_time(Vec2 move) const { return speeds.travel_time({move.x, 0, move.y}); }
+
   std::vector<Rectangle> crossed(const GroundPoints& way, const Numbers& flown, Vec2 first,
                                  Vec2 last) const {
     std::vector<Rectangle> found;
-    const double clearance = obstacles_.clearance;
+    const double clearance = obstacles.clearance;
     for (size_t i = 1; has_heights_ && i < way.size(); ++i) {
-      obstacles_.index.any_near(way[i - 1], way[i], clearance, [&](int number) {
-        const Prism& prism = obstacles_.prisms[number];
+      obstacles.index.any_near(way[i - 1], way[i], clearance, [&](int number) {
+        const Prism& prism = obstacles.prisms[number];
         const double middle = std::clamp(0.0, prism.floor, prism.ceiling);
         const Vec3 from = raised(way[i - 1], middle), to = raised(way[i], middle);
         if (prism.is_endless() || prism.least_distance(from, to, clearance, 0.99).value >= clearance) {
@@ -97,16 +101,16 @@ class HeightProfiles {
     double flown = 0;
     for (int step = 0; step < 30; ++step) {
       const auto [distance, outward] = footprint.distance(from + flown * along);
-      if (step == 0 && distance < obstacles_.clearance) return -kOverlap;
-      const double ahead = distance - obstacles_.clearance - standoff_;
+      if (step == 0 && distance < obstacles.clearance) return -kOverlap;
+      const double ahead = distance - obstacles.clearance - standoff_;
       if (ahead < 0.1 * standoff_ || dot(outward, along) >= 0) break;
       flown -= ahead / dot(outward, along);
     }
     return flown;
   }
 
-  // By Dijkstra's algorithm over the rectangles' corners, never flying back.
-  GroundPoints quickest(const std::vector<Rectangle>& rectangles, Vec2 first, Vec2 last) const {
+  // By A* over the rectangles' corners, never flying back.
+  GroundPoints quickest(const std::vector<Rectangle>& rectangles, Vec2 first, Vec2 last, double longest) const {
     const auto is_clear = [&](Vec2 from, Vec2 to) {
       return std::none_of(rectangles.begin(), rectangles.end(),
                           [&](const Rectangle& each) { return each.blocks(from, to); });
@@ -117,24 +121,29 @@ class HeightProfiles {
       for (double y : {each.low.y, each.high.y}) {
         for (double x : {each.low.x, each.high.x}) {
           const Vec2 node{std::clamp(x, 0.0, last.x), y};
-          if (lowest_ <= y && y <= highest_ && is_clear(node, node)) nodes.push_back(node);
+          const bool is_in_time = travel_time(node - first) + travel_time(last - node) <= longest;
+          if (lowest_ <= y && y <= highest_ && is_in_time && is_clear(node, node)) nodes.push_back(node);
         }
       }
     }
+    // Many profiles take equally long, and of those the shortest is best.
+    const auto cost = [&](Vec2 move) { return travel_time(move) + 1e-7 * length(move); };
     Numbers times(nodes.size(), kInfinity);
     Indices parents(nodes.size());
+    std::vector<bool> is_settled(nodes.size());
     std::priority_queue<std::pair<double, int>> open;
     for (open.push({times[0] = 0, 0}); !open.empty() && open.top().second != 1;) {
-      const auto [minus_time, at] = open.top();
+      const int at = open.top().second;
       open.pop();
-      for (size_t next = 1; -minus_time == times[at] && next < nodes.size(); ++next) {
-        const Vec2 move = nodes[next] - nodes[at];
-        // Many profiles take equally long, and of those the shortest is best.
-        const double time =
-            times[at] + speeds_.travel_time({move.x, 0, move.y}) + 1e-6 * (1 + length(move));
-        if (move.x >= 0 && time < times[next] && is_clear(nodes[at], nodes[next])) {
-          parents[next] = at;
-          open.push({-(times[next] = time), next});
+      if (is_settled[at]) continue;
+      is_settled[at] = true;
+      for (size_t next = 1; next < nodes.size(); ++next) {
+        if (is_settled[next] || nodes[next].x < nodes[at].x) continue;
+        const double time = times[at] + cost(nodes[next] - nodes[at]);
+        const double in_all = time + cost(last - nodes[next]);
+        if (time < times[next] && in_all <= longest && is_clear(nodes[at], nodes[next])) {
+          parents[next] = at, times[next] = time;
+          open.push({-in_all, next});
         }
       }
     }
@@ -144,8 +153,6 @@ class HeightProfiles {
     return {bends.rbegin(), bends.rend()};
   }
 
-  const Obstacles& obstacles_;
-  Speeds speeds_;
   double lowest_, highest_, standoff_;
   bool has_heights_;
 };

@@ -4,21 +4,22 @@
 #include "geometry/height_profile.hpp"
 #include "geometry/shortest_path_tree.hpp"
 
-// Between the trees' common root and the point, in the order flown. None if there is no way.
+// Between the trees' common root and the point, in the order flown. None if every way takes longer
+// than `longest`.
 inline Points quickest_way(const HeightProfiles& profiles,
                            const std::vector<const ShortestPathTree*>& trees, double root_height,
-                           Vec3 point, bool leaves_root) {
+                           Vec3 point, bool leaves_root, double longest) {
   Points best;
-  double best_time = kInfinity;
+  if (profiles.obstacles.blocks(point, point)) return best;
+  const auto [first, last] = leaves_root ? std::pair{root_height, point.z} : std::pair{point.z, root_height};
   for (const ShortestPathTree* tree : trees) {
     GroundPoints ground = tree->way_to(point.ground());
     if (!leaves_root) std::reverse(ground.begin(), ground.end());
-    Points way = leaves_root ? profiles.along(ground, root_height, point.z)
-                             : profiles.along(ground, point.z, root_height);
+    Points way = profiles.along(ground, first, last, longest);
     if (way.empty()) continue;
-    const double time = profiles.speeds().passing_times(way).back();
-    if (time < best_time) best = std::move(way), best_time = time;
-    if (best_time <= profiles.speeds().travel_time(best.back() - best.front()) + 1e-9) break;
+    best = std::move(way);
+    longest = profiles.speeds.passing_times(best).back() * (1 - 1e-9);
+    if (longest < profiles.speeds.travel_time(best.back() - best.front())) break;  // None is quicker
   }
   return best;
 }

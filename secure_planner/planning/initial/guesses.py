@@ -23,7 +23,7 @@ from secure_planner.planning.problem import Problem
 _CANDIDATES_KEPT = 4
 _CONTENDER_SHARE = 0.7  # Of the best route's score: a route below it is left out
 _MOST_DETOURS = 8  # For one candidate
-_CORNERING_ROUTES = 3  # Tried a second time, with time for their turns
+_FLAT_OUT_ROUTES = 3
 _CANDIDATES_WITH_DETOURS = 2  # Among zones. In open air the best one is enough
 
 _Route = tuple[Floats, Floats]  # The corners to the hover point, and from there to the goal
@@ -47,17 +47,37 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     routes = [_route(candidates, hover) for hover in dict.fromkeys([*chosen, 0])]
     for hover in chosen[: _CANDIDATES_WITH_DETOURS if problem.airspace else 1]:
         routes += _detours(problem, candidates, hover, price, least)
-    paths = [path_along(problem, *route) for route in routes]
     if problem.airspace:
         # Last, the most direct route, for a mission that has time for no other.
-        direct = int((scorer.departures - scorer.arrivals).argmax())
-        routes = [*routes[:_CORNERING_ROUTES], _route(candidates, direct)]
-        paths += filter(None, (cornering_path_along(problem, *route) for route in routes))
+        routes.append(_route(candidates, int((scorer.departures - scorer.arrivals).argmax())))
+        paths = _timed_among_zones(problem, routes)
+    else:
+        paths = [path_along(problem, *route) for route in routes]
     if problem.terminals.regions.are_moving and (
         path := best_tour(problem, candidates, scorer, price)
     ):
         paths.append(path)
     return paths, price
+
+
+def _timed_among_zones(problem: Problem, routes: list[_Route]) -> list[Path]:
+    """With time for the turns, where there is that. A knot seldom slides past a corner, so the
+    best routes are also tried flat out."""
+    paths = []
+    distinct = {
+        tuple(way_m.tobytes() for way_m in r): r for r in (tuple(map(_trimmed, r)) for r in routes)
+    }
+    for number, route in enumerate(distinct.values()):
+        if cornering := cornering_path_along(problem, *route):
+            paths.append(cornering)
+        if number < _FLAT_OUT_ROUTES or not cornering:
+            paths.append(path_along(problem, *route))
+    return paths
+
+
+def _trimmed(way_m: Floats) -> Floats:
+    """Without the corners that repeat."""
+    return way_m[np.append(True, (way_m[1:] != way_m[:-1]).any(axis=1))]
 
 
 def _route(candidates: HoverCandidates, hover: int) -> _Route:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from secure_planner._kernels import Speeds
 from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.geometry.kinematics import reach_m
 from secure_planner.geometry.path import Path, interpolate
@@ -33,6 +34,8 @@ def path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path:
 
 def cornering_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path | None:
     """The same, with time for each turn. None if that leaves no time to wait."""
+    if problem.limits.accel_mps2 is None:
+        return _clear_path_along(problem, out_m, back_m)
     spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps[:2]))
     out = cornering_slots(problem, out_m, spacing, first_mps)
     back = problem.slot_count - cornering_slots(problem, back_m, spacing, from_the_end=True)
@@ -42,23 +45,32 @@ def cornering_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Pat
     return path_through(problem, np.concatenate([out, back]), stops_m, wait)
 
 
-def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Path:
-    """Times are in slots, and `changes` are those at which the speed changes on the way.
-
-    The knots crowd where the path moves near the receiver, as the rate changes fastest there.
-    """
-    count, legs = problem.slot_count, len(times) - 1
-    per_leg = _PROBES // min(legs, 5)
-    probes = np.interp(np.arange(legs * per_leg + 1) / per_leg, range(legs + 1), times)
-    probes_m = interpolate(probes, times, stops_m)
-    ranges_m = problem.terminals.receiver_ranges_m(probes_m[1:])
-    change = np.concatenate(
-        [[0.0], (lengths(probes_m[1:] - probes_m[:-1]) / (ranges_m + 1e-9)).cumsum()]
+def _clear_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path | None:
+    """For a vehicle that turns at once. Both legs begin at the mission's ends, so that what is left
+    of their last slots is spent at the hover."""
+    assert problem.airspace is not None
+    limits, count, slot_s = problem.limits, problem.slot_count, problem.slot_s
+    vertical_m = limits.climb_mps * slot_s, limits.descent_mps * slot_s
+    there_m, from_goal_m = (
+        problem.airspace.obstacles.slot_positions_m(
+            way_m, Speeds(problem.step_m, *vertical_m[::order]), problem.lowest_m, problem.highest_m
+        )
+        for way_m, order in ((out_m, 1), (back_m[::-1], -1))
     )
-    progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
-    wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
-    if problem.terminals.regions.are_moving:
-        wanted = np.append(wanted, _ALONG_TIME * count)
+    arrival, departure = len(there_m) - 1, count + 1 - len(from_goal_m)
+    if not 0 <= arrival <= departure <= count:
+        return None
+    path = Path.fitted(there_m, count)
+    path.xyz_m[departure:] = from_goal_m[::-1]
+    (turns,) = np.nonzero(lengths(np.diff(path.xyz_m, 2, axis=0)) > 1e-7)
+    knots = np.unique([0, *(turns + 1), count])
+    wanted = _wanted_slots(problem, knots.astype(float), path.xyz_m[knots], knots)
+    return path.thinned(np.unique(wanted.round().astype(int)))
+
+
+def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Path:
+    """Times are in slots, and `changes` are those at which the speed changes on the way."""
+    count, wanted = problem.slot_count, _wanted_slots(problem, times, stops_m, changes)
     turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
 
     if problem.limits.accel_mps2 is None:
@@ -83,6 +95,23 @@ def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floa
     points_m = np.add.reduce(points_m.reshape(len(window), -1, 3)) / len(window)
     points_m[0], points_m[-1] = stops_m[0], stops_m[-1]
     return Path(knots, points_m)
+
+
+def _wanted_slots(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Floats:
+    """They crowd where the path moves near the receiver, as the rate changes fastest there."""
+    count, legs = problem.slot_count, len(times) - 1
+    per_leg = _PROBES // min(legs, 5)
+    probes = np.interp(np.arange(legs * per_leg + 1) / per_leg, range(legs + 1), times)
+    probes_m = interpolate(probes, times, stops_m)
+    ranges_m = problem.terminals.receiver_ranges_m(probes_m[1:])
+    change = np.concatenate(
+        [[0.0], (lengths(probes_m[1:] - probes_m[:-1]) / (ranges_m + 1e-9)).cumsum()]
+    )
+    progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
+    wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
+    if problem.terminals.regions.are_moving:
+        wanted = np.append(wanted, _ALONG_TIME * count)
+    return wanted
 
 
 def _spacing(problem: Problem) -> int:

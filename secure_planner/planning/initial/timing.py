@@ -48,7 +48,7 @@ def cornering_slots(
         problem.limits.speeds.travel_times_s(way_m[1:] - way_m[:-1]),
         turn_angles(way_m),
     )
-    if problem.limits.accel_mps2 is not None:
+    if len(way_m) > 1:
         legs_m = took_s * problem.limits.speed_mps
         took_s = _leg_times_s(problem, legs_m, angles, first_mps, spacing * problem.slot_s)
     slots, order = [0.0], -1 if from_the_end else 1
