@@ -68,8 +68,9 @@ def _longest_radius_m(zone: Zone) -> float:
 
 
 def _area(name: str, zone: Zone) -> Area:
-    if zone.polygon_m:
-        return Area(name, zone, zone.polygon, 0.0)
+    if zone.polygon_m:  # This way is many times quicker, and a town has thousands
+        polygon = zone.polygon if zone.holes_m else shapely.polygons(zone.polygon_m)
+        return Area(name, zone, polygon, 0.0)
     radius_m = _longest_radius_m(zone)
     sides = int(np.clip(math.ceil(math.pi * math.sqrt(radius_m / (2 * SAG_M))), *_SIDES))
     polygon = shapely.multipoints(as_pairs(zone.rim_m(sides))).convex_hull
