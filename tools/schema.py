@@ -13,7 +13,7 @@ from secure_planner.formats.parsing.limits import most_entries
 from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
-from secure_planner.scenario.shapes import POLYGON_KEYS
+from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
 
 Schema = dict[str, Any]
 
@@ -24,6 +24,7 @@ _LAT_LON = {
     "minItems": 2,
     "maxItems": 2,
 }
+_RING = {"minItems": 3, "maxItems": most_entries("polygon_m")}
 _POSITION_KEYS = ("position_m", "position_deg")
 
 
@@ -53,8 +54,11 @@ def _as_written(name: str, section: Schema) -> None:
         if (in_degrees := key.removesuffix("_m") + "_deg") not in _DEGREE_KEYS:
             continue
         if key in POLYGON_KEYS:
-            keys[key] |= {"minItems": 3, "maxItems": most_entries(key)}
+            keys[key] |= _RING
             keys[in_degrees] = keys[key] | {"items": _LAT_LON}
+        elif key in HOLE_KEYS:
+            keys[key]["items"] |= _RING
+            keys[in_degrees] = keys[key] | {"items": keys[key]["items"] | {"items": _LAT_LON}}
         else:
             keys[in_degrees] = _or_blank(_LAT_LON)
         if key in section.get("required", ()):
@@ -108,10 +112,14 @@ def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
 
 
 def _shape_rules() -> list[Schema]:
+    some = {"type": "array", "minItems": 1}  # A flight's record lists no holes for a disc
+    holes = [{"required": [key], "properties": {key: some}} for key in HOLE_KEYS]
     return [
         _one_of("radius_m", "semi_axes_m", *POLYGON_KEYS),
         _one_of(*_POSITION_KEYS, *POLYGON_KEYS),
         {"if": _given("yaw_deg"), "then": _given("semi_axes_m")},
+        {"if": {"anyOf": holes}, "then": _one_of(*POLYGON_KEYS)},
+        {"not": {"allOf": holes}},
     ]
 
 

@@ -1,6 +1,9 @@
 """Places that a user gives in degrees: checking them, and turning them into metres."""
 
+import array
+import bisect
 import contextlib
+import itertools
 import reprlib
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -15,7 +18,7 @@ from secure_planner.scenario.geodesy import Origin, east_north_up_m
 FARTHEST_FROM_ORIGIN_M = 100_000
 NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"
 
-_SHAPE_KEYS = ("position_deg", "polygon_deg")
+_SHAPE_KEYS = ("position_deg", "polygon_deg", "holes_deg")
 DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that takes them
     "uav": ("start_deg", "goal_deg"),
     "receiver": ("position_deg",),
@@ -26,7 +29,8 @@ DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that 
     "further_geofences": _SHAPE_KEYS,
     "secured_area": _SHAPE_KEYS,
 }
-_PAIR = TypeAdapter(tuple[float, float])
+_PAIRS = TypeAdapter(list[tuple[float, float]])
+_LISTS = (list, tuple, np.ndarray)
 _Model = TypeVar("_Model")
 
 
@@ -40,25 +44,47 @@ def point_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[floa
 
 def corners_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[float]]:
     """Raises KeyConflictError, with the index of the first that is no place near the origin."""
+    try:
+        return rings_m(origin, [given], lon_first=lon_first)[0]
+    except KeyConflictError as error:
+        raise KeyConflictError(error.key[1:], str(error)) from None
+
+
+def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[list[float]]]:
+    """Many lists of corners at once, which is far quicker than one by one.
+
+    Raises KeyConflictError, with the indices of the list and of the corner at fault.
+    """
     order = "[longitude, latitude]" if lon_first else "[latitude, longitude]"
-    if not isinstance(given, list | tuple | np.ndarray) or len(given) == 0:
-        raise KeyConflictError((), f"expected a list of corners, each {order}")
-    pairs = np.array([_pair(index, corner, order) for index, corner in enumerate(given)])
+    if not isinstance(given, _LISTS):
+        raise KeyConflictError((), f"expected a list of rings, each a list of {order}")
+    numbers: array.array[float] = array.array("d")
+    starts = [0]
+    for index, ring in enumerate(given):
+        numbers.extend(itertools.chain.from_iterable(_pairs(index, ring, order)))
+        starts.append(len(numbers) // 2)
+    pairs = np.array(numbers).reshape(-1, 2)
     places_deg = pairs[:, ::-1] if lon_first else pairs
     offsets_m = _offsets_m(origin, places_deg)
     is_near = np.linalg.norm(offsets_m, axis=1) <= FARTHEST_FROM_ORIGIN_M
     if not is_near.all():
-        index = int(is_near.argmin())
-        raise KeyConflictError((index,), _why_astray(origin, places_deg[index], order))
-    return offsets_m[:, :2].tolist()
+        astray = int(is_near.argmin())
+        index = bisect.bisect(starts, astray) - 1
+        cause = _why_astray(origin, places_deg[astray], order)
+        raise KeyConflictError((index, astray - starts[index]), cause)
+    places_m = offsets_m[:, :2].tolist()
+    return [places_m[start:end] for start, end in itertools.pairwise(starts)]
 
 
-def _pair(index: int, given: Any, order: str) -> tuple[float, float]:
+def _pairs(index: int, ring: Any, order: str) -> list[tuple[float, float]]:
+    if not isinstance(ring, _LISTS) or len(ring) == 0:
+        raise KeyConflictError((index,), f"expected a list of corners, each {order}")
     try:
-        return _PAIR.validate_python(given)
-    except ValidationError:
-        cause = f"expected two numbers, {order}; found {reprlib.repr(given)}"
-        raise KeyConflictError((index,), cause) from None
+        return _PAIRS.validate_python(ring)
+    except ValidationError as error:
+        corner = int(error.errors()[0]["loc"][0])
+        cause = f"expected two numbers, {order}; found {reprlib.repr(ring[corner])}"
+        raise KeyConflictError((index, corner), cause) from None
 
 
 def _offsets_m(origin: Origin, places_deg: Floats) -> Floats:
@@ -97,6 +123,10 @@ def validate_in_metres(content: dict[Any, Any], validate: Callable[[Any], _Model
     return validated
 
 
+def _is_empty(given: Any) -> bool:
+    return isinstance(given, list | tuple) and not given
+
+
 class _Conversion:
     def __init__(self, origin: Any) -> None:
         self.faults: list[Any] = []
@@ -110,16 +140,19 @@ class _Conversion:
         """A copy in metres. What has the wrong form is left for the model to refuse."""
         if not isinstance(given, dict):
             return given
-        section = dict(given)
+        section, fault_count = dict(given), len(self.faults)
         for name in degree_keys:
-            if (place := section.pop(name, None)) is None:
+            place = section.pop(name, None)
+            if place is None or (name == "holes_deg" and _is_empty(place)):
                 continue
             in_metres = name.removesuffix("_deg") + "_m"
-            if section.get(in_metres) is None:
+            if section.get(in_metres) is None or _is_empty(section[in_metres]):
                 section[in_metres] = self._metres(place, (*key, name))
                 self._written_as[(*key, in_metres)] = name
             else:
                 self._refuse((*key, name), f"cannot go with {in_metres}; give one of the two")
+        if len(self.faults) > fault_count and "holes_deg" in degree_keys:
+            section.pop("holes_m", None)  # They would be checked against a stand-in
         if key in ((), ("simulation",)):
             for name in filter(section.__contains__, ("simulation", *DEGREE_KEYS)):
                 section[name] = self._sections(given[name], (*key, name), DEGREE_KEYS.get(name, ()))
@@ -131,16 +164,16 @@ class _Conversion:
         return self.section(given, key, degree_keys)
 
     def _metres(self, place: Any, key: Key) -> Any:
-        is_polygon = key[-1] == "polygon_deg"
+        convert = {"polygon_deg": corners_m, "holes_deg": rings_m}.get(str(key[-1]), point_m)
         if self._origin:
             try:
-                return (corners_m if is_polygon else point_m)(self._origin, place)
+                return convert(self._origin, place)
             except KeyConflictError as error:
                 self._refuse((*key, *error.key), str(error))
         elif self._lacks_origin:
             self._refuse(key, NEEDS_ORIGIN)
         # A stand-in lets the rest be checked, where a misspelt origin may be the real fault.
-        return [[0, 0], [1, 0], [0, 1]] if is_polygon else [0, 0]
+        return {"polygon_deg": [[0, 0], [1, 0], [0, 1]], "holes_deg": []}.get(str(key[-1]), [0, 0])
 
     def _refuse(self, key: Key, cause: str) -> None:
         context = {"error": ValueError(cause)}
@@ -151,7 +184,11 @@ class _Conversion:
         location = fault["loc"] + (raised.key if isinstance(raised, KeyConflictError) else ())
         # pydantic puts an event's kind after its index
         key = location[:3] + location[4:] if location[:2] == ("simulation", "events") else location
-        if key not in self._written_as:
+        if key[:-1] in self._written_as:  # One of the holes
+            written = (*location[:-2], self._written_as[key[:-1]], key[-1])
+        elif key in self._written_as:
+            written = (*location[:-1], self._written_as[key])
+        else:
             return fault
-        renamed = fault | {"loc": (*location[:-1], self._written_as[key])}
+        renamed = fault | {"loc": written}
         return renamed | {"ctx": {"error": ValueError(str(raised))}} if raised else renamed

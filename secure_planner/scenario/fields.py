@@ -30,7 +30,7 @@ class Section(BaseModel):
     @classmethod
     def _empty_if_blank(cls, value: Any, info: Any) -> Any:
         """In YAML, commenting out the last entry of a list or a section leaves null behind."""
+        if value is not None:
+            return value
         default = cls.model_fields[info.field_name].default
-        return (
-            default if value is None and (default == () or isinstance(default, Section)) else value
-        )
+        return default if default == () or isinstance(default, Section) else None

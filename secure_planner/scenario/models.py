@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Annotated, Any
 
 import numpy as np
+import shapely
 from pydantic import (
     Discriminator,
     Field,
@@ -29,7 +30,7 @@ from secure_planner.scenario.fields import (
 )
 from secure_planner.scenario.geodesy import Origin as Origin
 from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
-from secure_planner.scenario.shapes import POLYGON_KEYS, Shape
+from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
 
 FORMAT_VERSION = 1  # Of every file that has one
 MAX_SLOTS = 100_000
@@ -109,7 +110,8 @@ class Eavesdropper(Shape):
 
     def as_point(self, position_m: complex, velocity_mps: complex) -> Self:
         """The same one, with no uncertainty."""
-        point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m", "holes_m")) | {
+        point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m")) | {
+            "holes_m": (),
             "position_m": (position_m.real, position_m.imag),
             "velocity_mps": (velocity_mps.real, velocity_mps.imag),
         }
@@ -231,6 +233,10 @@ def _polygons(given: Any, key: Key) -> Iterator[tuple[Key, Sized]]:
         for name, value in (given if isinstance(given, dict) else vars(given)).items():
             if name in POLYGON_KEYS and isinstance(value, list | tuple | np.ndarray):
                 yield (*key, name), value
+            elif name in HOLE_KEYS and isinstance(value, list | tuple | np.ndarray):
+                for index, ring in enumerate(value):
+                    if isinstance(ring, list | tuple | np.ndarray):
+                        yield (*key, name, index), ring
             elif name == "simulation" or name in DEGREE_KEYS:
                 yield from _polygons(value, (*key, name))
 
@@ -363,10 +369,13 @@ class Scenario(Section):
         if self.secured_area and not self.secured_area.surrounds(self.receiver.position_m):
             east_m, north_m = self.receiver.position_m
             cause = (
-                f"does not surround the receiver at ({east_m:g}, {north_m:g}) m, so a listener"
-                " could stand right beside it"
+                f"the receiver at ({east_m:g}, {north_m:g}) m, so a listener could stand right"
+                " beside it"
             )
-            raise KeyConflictError(("secured_area",), cause)
+            for index, hole in enumerate(self.secured_area.holes_m):
+                if shapely.intersects_xy(shapely.Polygon(hole), east_m, north_m):
+                    raise KeyConflictError(("secured_area", "holes_m", index), f"holds {cause}")
+            raise KeyConflictError(("secured_area",), f"does not surround {cause}")
         return self
 
     @model_validator(mode="after")

@@ -1,20 +1,18 @@
 """A disc, an ellipse or a polygon, as a scenario gives it."""
 
 import cmath
-import itertools
 import math
-import re
-from typing import Any
 
 import numpy as np
 import shapely
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from secure_planner.common.arrays import Points, as_points
 from secure_planner.scenario.fields import Distance, KeyConflictError, Point, Section
+from secure_planner.scenario.rings import MAX_HOLES, Ring, require_holes_inside
 
-MAX_VERTICES = 10_000
 POLYGON_KEYS = ("polygon_m", "polygon_deg")
+HOLE_KEYS = ("holes_m", "holes_deg")
 _KINDS = ("radius_m", "semi_axes_m", "polygon_m")
 
 
@@ -23,8 +21,8 @@ class Shape(Section):
     radius_m: Distance | None = None
     semi_axes_m: tuple[Distance, Distance] | None = None
     yaw_deg: float | None = Field(default=None, ge=-360, le=360)
-    polygon_m: tuple[Point, ...] | None = Field(default=None, max_length=MAX_VERTICES)
-    holes_m: tuple[tuple[Point, ...], ...] = ()
+    polygon_m: Ring | None = None
+    holes_m: tuple[Ring, ...] = Field(default=(), max_length=MAX_HOLES)
 
     @property
     def kind(self) -> str:
@@ -64,34 +62,6 @@ class Shape(Section):
         local_m = (complex(*point_m) - self.centre_m) / self.heading
         return math.hypot(local_m.real * across_m, local_m.imag * along_m) < along_m * across_m
 
-    @field_validator("polygon_m", mode="before")
-    @classmethod
-    def _closing_corner_is_free(cls, given: Any) -> Any:
-        is_one_over = isinstance(given, list | tuple) and len(given) == MAX_VERTICES + 1
-        return given[:-1] if is_one_over and str(given[0]) == str(given[-1]) else given
-
-    @field_validator("polygon_m")
-    @classmethod
-    def _simple(cls, given: tuple[Point, ...] | None) -> tuple[Point, ...] | None:
-        """Drops repeated corners, such as the first one given again at the end."""
-        if given is None:
-            return None
-        corners = [corner for corner, _ in itertools.groupby(given)]
-        if len(corners) > 1 and corners[0] == corners[-1]:
-            corners.pop()
-        if len(corners) < 3:
-            raise ValueError(f"needs at least 3 different corners; found {len(corners)}")
-        polygon = shapely.Polygon(corners)
-        if polygon.convex_hull.area == 0:
-            raise ValueError("has no area: its corners are in one line")
-        if place := re.search(r"\[(\S+) (\S+)]", shapely.is_valid_reason(polygon)):
-            east_m, north_m = map(float, place.groups())
-            raise ValueError(
-                f"crosses or touches itself at ({east_m:.1f}, {north_m:.1f}) m;"
-                " list the corners in their order round the rim"
-            )
-        return tuple(corners)
-
     @model_validator(mode="after")
     def _one_shape(self) -> "Shape":
         given = [key for key in _KINDS if getattr(self, key) is not None]
@@ -107,4 +77,14 @@ class Shape(Section):
         if self.polygon_m is not None and self.position_m is not None:
             cause = "cannot go with a polygon, whose corners say where it is"
             raise KeyConflictError(("position_m",), cause)
+        if self.holes_m:
+            self._require_sound_holes()
         return self
+
+    def _require_sound_holes(self) -> None:
+        if self.polygon_m is None:
+            raise KeyConflictError(("holes_m",), "only a polygon may have holes; give polygon_m")
+        try:
+            require_holes_inside(self.polygon_m, self.holes_m)
+        except KeyConflictError as error:
+            raise KeyConflictError(("holes_m", *error.key), str(error)) from None

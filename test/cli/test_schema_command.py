@@ -22,6 +22,8 @@ SCENARIOS = [
 VALIDATOR = Draft7Validator(json.loads((PACKAGE / "scenario.schema.json").read_text()))
 ORIGIN = {"origin": {"lat_deg": 52, "lon_deg": 4}}
 TRIANGLE = [[52, 4], [52.001, 4], [52, 4.001]]
+HOLE_DEG = [[52.0001, 4.0001], [52.0002, 4.0001], [52.0001, 4.0002]]
+HOLE_M = [[1, 1], [2, 1], [1, 2]]
 
 
 def test_the_command_prints_a_schema_that_is_up_to_date(run):
@@ -42,6 +44,10 @@ def test_every_scenario_of_ours_passes(path):
     [
         ORIGIN | {"uav": {"start_m": None, "start_deg": [52, 4]}},
         ORIGIN | {"geofence": {"polygon_deg": TRIANGLE}},
+        ORIGIN | {"geofence": {"polygon_deg": TRIANGLE, "holes_deg": [HOLE_DEG], "holes_m": []}},
+        {"no_fly_zones": [box(0, 0, 9, 9) | {"holes_m": [HOLE_M], "floor_m": 5, "ceiling_m": 9}]},
+        {"no_fly_zones": [INTRUDER | {"holes_m": []}, INTRUDER | {"holes_m": None}]},
+        {"uav": {"altitude_range_m": [20, 60], "max_climb_mps": 3, "max_descent_mps": 1}},
         ORIGIN | {"airspace_file": "a.json", "eavesdroppers_file": None},
         ORIGIN | {"no_fly_zones": [{"position_deg": [52, 4], "semi_axes_m": [2, 1], "yaw_deg": 5}]},
         {"simulation": {"wind_mps": 5, "events": None}},
@@ -67,6 +73,14 @@ def test_what_people_write_passes(tmp_path, changes):
         {"uav": {"altitude_m": 0}},
         {"uav": {"start_m": None}},
         {"uav": {"start_m": [1, 2, 3]}},
+        {"uav": {"altitude_range_m": [0, 60]}},
+        {"uav": {"altitude_range_m": 60}},
+        {"geofence": INTRUDER | {"holes_m": [HOLE_M]}},
+        {"geofence": box(0, 0, 9, 9) | {"holes_m": HOLE_M}},
+        {"geofence": box(0, 0, 9, 9) | {"holes_m": [HOLE_M[:2]]}},
+        {"geofence": box(0, 0, 99, 99) | {"holes_deg": [HOLE_DEG]}},
+        ORIGIN | {"geofence": box(0, 0, 99, 99) | {"holes_m": [HOLE_M], "holes_deg": [HOLE_DEG]}},
+        {"eavesdroppers": [INTRUDER | {"ceiling_m": 9}]},
         {"radio": {"peak_power_dbm": 0}},
         {"radio": {"power_step_db": 1}},
         {"airspace_file": "a.plan"},

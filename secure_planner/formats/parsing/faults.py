@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import re
 import reprlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,7 +35,11 @@ _SECTIONS: dict[str, type[Section]] = {
     "geofence": model.Zone,
     "further_geofences": model.Zone,
 }
-_NOT_FOR_ZONES = ("height_m", "altitude_m", "velocity_mps", "growth_mps")
+_MOTION_KEYS = ("velocity_mps", "growth_mps")
+_HEIGHT_WORDS = re.compile(r"height|alt|elev|top|bottom|upper|lower|^(m..?_)?z(_|$)")
+_RANGE_WORDS = re.compile(
+    r"(min|max|lowest|highest)_(alt|height).*|alt.*_(min|max).*|(floor|ceil).*"
+)
 _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "name": "id",
     "center_m": "position_m",
@@ -43,6 +48,10 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "centre_deg": "position_deg",
     "angle_deg": "yaw_deg",
     "heading_deg": "yaw_deg",
+    "interiors": "holes_m",
+    "inner_rings": "holes_m",
+    "max_ascent_mps": "max_climb_mps",
+    "max_sink_mps": "max_descent_mps",
     "geofences": "further_geofences",
 }
 
@@ -70,6 +79,8 @@ def _describe(detail: Any) -> tuple[Key, str]:
         return (key[:-1], _expected_list(key[:-1])) if isinstance(key[-1], int) else (key, kind)
     if kind == "too_long" and detail["ctx"]["max_length"] > 2:
         return key, f"more than {detail['ctx']['max_length']:,} entries"
+    if kind == "tuple_type" and key[-3:-2] == ("holes_m",) and not isinstance(given, dict):
+        return key[:-2], f"{_expected_list(key[:-2])}; one hole is [[[x, y], [x, y], [x, y]]]"
     if kind in ("too_long", "tuple_type"):
         cause = _expected_list(key)
     elif kind == "model_type" and key == ("geofence",) and isinstance(given, list):
@@ -86,7 +97,11 @@ def _describe(detail: Any) -> tuple[Key, str]:
 
 
 def _expected_list(key: Key) -> str:
-    if key[-1] == "polygon_m":
+    if key[-1] == "holes_m":
+        return "expected a list of rings, each a list of corners"
+    if key[-1] == "altitude_range_m":
+        return "expected two numbers, [lowest, highest]"
+    if key[-1] == "polygon_m" or key[-2:-1] == ("holes_m",):
         return "expected a list of corners, each [x, y]"
     if key[-1] == "power_levels_dbm":
         return "expected a list of numbers"
@@ -109,8 +124,16 @@ def _stray_key_cause(key: Key, is_removal: bool) -> str:
 def _unknown_in(parent: str | None, name: str) -> str:
     if parent not in _SECTIONS:  # The scenario itself, wherever it stands
         known = [*model.Scenario.model_fields, *FILE_KEYS]
-    elif _SECTIONS[parent] is model.Zone and name in _NOT_FOR_ZONES:
-        return "unknown key; zones and fences stand still, and hold at every altitude"
+    elif _SECTIONS[parent] is model.Zone and name in _MOTION_KEYS:
+        return "unknown key; zones and fences stand still"
+    elif _SECTIONS[parent] is model.Zone and _HEIGHT_WORDS.search(name):
+        return "unknown key; give its heights on the map as floor_m and ceiling_m"
+    elif parent == "uav" and _RANGE_WORDS.fullmatch(name):
+        return (
+            "unknown key; give the altitudes to fly between as altitude_range_m: [lowest, highest]"
+        )
+    elif name in ("floor_m", "ceiling_m") and "height_m" in _SECTIONS[parent].model_fields:
+        return "unknown key; only zones and fences take it. An antenna's height is height_m"
     else:
         known = [*_SECTIONS[parent].model_fields, *DEGREE_KEYS.get(parent, ())]
     if _OTHER_WORDS.get(name) in known:

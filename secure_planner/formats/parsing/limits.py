@@ -2,7 +2,8 @@
 
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
 from secure_planner.scenario.radio import MAX_LEVELS, MAX_MODES
-from secure_planner.scenario.shapes import MAX_VERTICES, POLYGON_KEYS
+from secure_planner.scenario.rings import MAX_HOLES, MAX_VERTICES
+from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
 
 MAX_VALUES = 1_200_000  # The largest scenario that the model takes has a few less
 MAX_DEPTH = 32
@@ -22,6 +23,7 @@ _MAX_ENTRIES: dict[object, int] = {
     "power_levels_dbm": MAX_LEVELS,
     "modes": MAX_MODES,
     **dict.fromkeys(POLYGON_KEYS, MAX_VERTICES),
+    **dict.fromkeys(HOLE_KEYS, MAX_HOLES),
 }
 
 

@@ -135,7 +135,7 @@ def test_a_fault_is_named_with_its_line_and_key(tmp_path, old, new, message):
         ("no_fly_zones: {radius_m: 9}", ":18: no_fly_zones: expected a list"),
         ("no_fly_zones:\n- {centre_m: [0, 0]}", ":19: no_fly_zones[0].centre_m: unknown key; did"),
         ("no_fly_zones: [{name: a}]", "unknown key; did you mean id?"),
-        ("further_geofences: [{height_m: 9}]", "hold at every altitude"),
+        ("further_geofences: [{height_m: 9}]", "as floor_m and ceiling_m"),
         ("nofly_zones: []", "unknown key; did you mean no_fly_zones?"),
         ("airspace: a.plan", "unknown key; did you mean airspace_file?"),
         ("airspace_file: a.plan", ":18: airspace_file: needs origin"),
