@@ -5,7 +5,7 @@ import bisect
 import contextlib
 import itertools
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -131,6 +131,7 @@ class _Conversion:
     def __init__(self, origin: Any) -> None:
         self.faults: list[Any] = []
         self._written_as: dict[Key, str] = {}
+        self._converted: dict[Key, Any] = {}
         self._lacks_origin = origin is None
         self._origin: Origin | None = None
         with contextlib.suppress(ValidationError):  # The scenario's own check reports it
@@ -160,10 +161,25 @@ class _Conversion:
 
     def _sections(self, given: Any, key: Key, degree_keys: tuple[str, ...]) -> Any:
         if isinstance(given, list | tuple):
+            self._convert_polygons(given, key)
             return [self.section(each, (*key, i), degree_keys) for i, each in enumerate(given)]
         return self.section(given, key, degree_keys)
 
+    def _convert_polygons(self, sections: Sequence[Any], key: Key) -> None:
+        """All at once, for speed. If one has a fault, each is left to be converted by itself."""
+        polygons = {
+            (*key, index, "polygon_deg"): each["polygon_deg"]
+            for index, each in enumerate(sections)
+            if isinstance(each, dict) and each.get("polygon_deg") is not None
+        }
+        if polygons and self._origin:
+            with contextlib.suppress(KeyConflictError):
+                in_metres = rings_m(self._origin, list(polygons.values()))
+                self._converted.update(zip(polygons, in_metres, strict=True))
+
     def _metres(self, place: Any, key: Key) -> Any:
+        if key in self._converted:
+            return self._converted.pop(key)
         convert = {"polygon_deg": corners_m, "holes_deg": rings_m}.get(str(key[-1]), point_m)
         if self._origin:
             try:

@@ -1,5 +1,8 @@
 """Reading a scenario, and saying exactly what is wrong with a bad one."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -50,6 +53,19 @@ def load_scenario(source: str | PathLike[str]) -> Scenario:
     return load_with_files(source)[0]
 
 
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """A town is millions of objects and no cycles, which it would go through again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_garbage_collector_paused()
 def load_with_files(source: str | PathLike[str]) -> tuple[Scenario, dict[str, Path]]:
     """The scenario, and the files that it names, by their keys."""
     path = find_scenario(source)
