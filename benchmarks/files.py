@@ -31,11 +31,14 @@ Files = dict[str, str]  # Text by name; the first is the scenario
 def at_and_past_limits() -> list[Check]:
     refused = _table("Refused by plan", _past_limits(), _PLAN, status=2)
     _table("Refused by plan without libyaml", _past_in_yaml(), _NO_LIBYAML + _PLAN, status=2)
-    _table("Loaded", _at_limits(), _LOAD, status=0)
+    loaded = _table("Loaded", _at_limits(), _LOAD, status=0)
+    towns = _table("Towns refused by load_scenario", _towns_past_limits(), _LOAD, status=1)
+    over_loading = max(towns)[0] / max(loaded)[0]
     slowest, largest = map(max, zip(*refused, strict=True))
     return [
         Check("Refusing a file: time over a clean plan's", slowest, "{:.2f}x", at_most=1),
         Check("Refusing a file: memory over a clean plan's", largest, "{:.2f}x", at_most=1.5),
+        Check("Refusing a town: time over the slowest load's", over_loading, "{:.2f}x", at_most=1),
     ]
 
 
@@ -81,7 +84,7 @@ def _past_in_yaml() -> Iterator[tuple[str, Files]]:
         "1,001 eavesdroppers": _CLEAN + _eavesdroppers(999),
         "150,000 eavesdroppers": _CLEAN + _eavesdroppers(150_000),
         "A polygon of 10,001 corners": _CLEAN + _zones(1, 10_001),
-        "101,000 corners": _CLEAN + _zones(101, 1_000),
+        "450,000 corners": _CLEAN + "no_fly_zones:\n" + f"- polygon_m: {[[0, 0]] * 1_000}\n" * 450,
         "50,001 events": _CLEAN + _events(50_001),
         "3 million values": _CLEAN + f"a: [{'[],' * 3_000_000}]",
         "A million levels": _CLEAN + "a: " + "[" * 1_000_000,
@@ -98,22 +101,29 @@ def _past_limits() -> Iterator[tuple[str, Files]]:
     event = {"at_s": 1, "id": "van", "position_m": [500, 500], "radius_m": 5}
     for name, changes in {
         "50,001 events": {"simulation": {"events": [event] * 50_001}},
-        "101,000 corners": {"no_fly_zones": [{"polygon_m": _ring(1_000, 900, 900, 99)}] * 101},
-        "2 million values": {"a": [[]] * 2_000_000},
+        "1,001,000 corners": {"no_fly_zones": [{"polygon_m": [[0, 0]] * 1_000}] * 1_001},
+        "6 million values": {"a": [0] * 6_000_000},
     }.items():
-        yield f"JSON: {name}", {"a.json": json.dumps(clean | changes)}
-    yield "GeoJSON: 1,001 zones", _with_airspace(1_001, 10)
-    yield "GeoJSON: 101,000 corners", _with_airspace(101, 1_000)
+        yield f"JSON: {name}", {"a.json": json.dumps(clean | changes, separators=(",", ":"))}
+    yield "JSON: Over 100 MB", {"a.json": json.dumps(clean) + " " * 100_000_000}
+
+
+def _towns_past_limits() -> Iterator[tuple[str, Files]]:
+    yield "YAML: 50,001 zones", {"a.yaml": _CLEAN + _zones(50_001, 4)}
+    yield "GeoJSON: 50,001 zones", _with_airspace(50_001, 10)
+    yield "GeoJSON: 1,001,000 corners", _with_airspace(1_001, 1_000)
 
 
 def _at_limits() -> Iterator[tuple[str, Files]]:
     yield "YAML: 1,000 eavesdroppers", {"a.yaml": _CLEAN + _eavesdroppers(998)}
-    yield "YAML: 100,000 corners", {"a.yaml": _CLEAN + _zones(10, 10_000)}
-    yield "GeoJSON: 100,000 corners", _with_airspace(1_000, 100)
-    everything = _CLEAN + _eavesdroppers(998) + _zones(1_000, 100) + _events(50_000)
-    yield "YAML: all those, and 50,000 events", {"a.yaml": everything}
+    yield "YAML: 50,000 events", {"a.yaml": _CLEAN + _events(50_000)}
+    yield "YAML: 50,000 zones", {"a.yaml": _CLEAN + _zones(50_000, 4)}
+    yield "GeoJSON: 5,000 zones", _with_airspace(5_000, 6)
+    town = _with_airspace(50_000, 20)
+    yield "GeoJSON: 50,000 zones and 1,000,000 corners", town
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "a.yaml").write_text(everything, encoding="utf-8")
+        for name, text in town.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
         flown = load_scenario(Path(folder, "a.yaml")).model_dump_json(indent=2, exclude_none=True)
     yield f"Its {SCENARIO}", {SCENARIO: flown}
 

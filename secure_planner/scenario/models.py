@@ -35,9 +35,10 @@ from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
 FORMAT_VERSION = 1  # Of every file that has one
 MAX_SLOTS = 100_000
 MAX_EAVESDROPPERS = 1_000
-MAX_ZONES = 1_000
+MAX_ZONES = 50_000
+MAX_GEOFENCES = 1_000
 MAX_EVENTS = 50_000  # One for each second of the longest mission
-MAX_CORNERS = 100_000
+MAX_CORNERS = 1_000_000
 ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
@@ -255,7 +256,7 @@ class Scenario(Section):
     origin: Origin | None = None
     no_fly_zones: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
     geofence: Zone | None = None
-    further_geofences: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
+    further_geofences: tuple[Zone, ...] = Field(default=(), max_length=MAX_GEOFENCES)
     channel: Channel = Channel()
     secured_area: SecuredArea | None = None
 

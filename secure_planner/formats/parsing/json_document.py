@@ -47,7 +47,7 @@ _AS_TEXT: dict[str, Any] = dict.fromkeys(("parse_int", "parse_float", "parse_con
 _SKIPPER = json.JSONDecoder(**_AS_TEXT)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # A town has a million of them, and frozen ones are slow to make
 class Node:
     """One value of the file. Asking it for what it does not hold raises InputError."""
 
@@ -107,9 +107,13 @@ def read_json(path: Path) -> Node:
     try:
         return parse_json(path, text)
     except json.JSONDecodeError as error:
-        slips = (cause for pattern, cause in _SLIPS if re.match(pattern, text[error.pos :]))
-        cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
-        raise InputError(f"{path}:{error.lineno}: not valid JSON: {cause}") from error
+        raise syntax_fault(path, error) from error
+
+
+def syntax_fault(path: Path, error: json.JSONDecodeError) -> InputError:
+    slips = (cause for pattern, cause in _SLIPS if re.compile(pattern).match(error.doc, error.pos))
+    cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
+    return InputError(f"{path}:{error.lineno}: not valid JSON: {cause}")
 
 
 def line_of(text: str, key: Key, *, is_repeat: bool = False) -> int:

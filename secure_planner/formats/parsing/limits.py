@@ -1,17 +1,23 @@
 """How much a file may hold. docs/scenario.md has the table."""
 
-from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_GEOFENCES, MAX_ZONES
 from secure_planner.scenario.radio import MAX_LEVELS, MAX_MODES
 from secure_planner.scenario.rings import MAX_HOLES, MAX_VERTICES
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
 
-MAX_VALUES = 1_200_000  # The largest scenario that the model takes has a few less
+MAX_JSON_VALUES = 6_000_000  # The largest scenario that the model takes has fewer
+MAX_YAML_VALUES = 1_200_000  # YAML is several times slower to read
 MAX_DEPTH = 32
 MAX_KEYS = 100
 MAX_CHARACTERS = 1_000
-LARGEST_FLOWN_BYTES = 110_000_000  # That scenario again, indented and with the longest ids
+LARGEST_JSON_BYTES = 100_000_000
+LARGEST_YAML_BYTES = 10_000_000
+LARGEST_FLOWN_BYTES = 350_000_000  # The largest scenario, indented and with the longest ids
 
-TOO_MANY_VALUES = f"the file has more than {MAX_VALUES:,} values"
+_MORE_IN_JSON = "JSON and GeoJSON may hold more"
+TOO_MANY_JSON_VALUES = f"the file has more than {MAX_JSON_VALUES:,} values"
+TOO_MANY_YAML_VALUES = f"the file has more than {MAX_YAML_VALUES:,} values; {_MORE_IN_JSON}"
+TOO_MUCH_YAML = f"larger than the limit of {LARGEST_YAML_BYTES // 10**6} MB; {_MORE_IN_JSON}"
 TOO_DEEP = f"nested too deeply; the limit is {MAX_DEPTH} levels"
 TOO_MANY_KEYS = f"more than {MAX_KEYS} keys"
 TOO_LONG = f"a key or value of more than {MAX_CHARACTERS:,} characters"
@@ -19,7 +25,7 @@ TOO_LONG = f"a key or value of more than {MAX_CHARACTERS:,} characters"
 _MAX_ENTRIES: dict[object, int] = {
     "eavesdroppers": MAX_EAVESDROPPERS,
     "no_fly_zones": MAX_ZONES,
-    "further_geofences": MAX_ZONES,
+    "further_geofences": MAX_GEOFENCES,
     "power_levels_dbm": MAX_LEVELS,
     "modes": MAX_MODES,
     **dict.fromkeys(POLYGON_KEYS, MAX_VERTICES),

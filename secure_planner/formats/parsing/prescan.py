@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.scenario.models import MAX_CORNERS, MAX_EVENTS, TOO_MANY_CORNERS
@@ -15,7 +16,7 @@ _CHUNK_BYTES = 1 << 18
 
 _COMMENT = re.compile(r"#.*")
 _EVENT = re.compile(r"""at_s["']? *:""")
-_CORNER = re.compile(r"[-,\[](?:\s*\[| +- ) *[-+.\d]")  # A list of numbers inside a list
+_CORNER = re.compile(r"[,\[]\n*\[\n*,[,\n]*]")  # In JSON's structure: numbers in a list of lists
 
 
 def prescan_json(path: Path, text: str) -> None:
@@ -31,24 +32,27 @@ def prescan_json(path: Path, text: str) -> None:
         counts = values + np.cumsum(opens | ((marks == b",") & ~quoted))
         for is_past, cause in (
             (depths > limits.MAX_DEPTH, limits.TOO_DEEP),
-            (counts > limits.MAX_VALUES, limits.TOO_MANY_VALUES),
+            (counts > limits.MAX_JSON_VALUES, limits.TOO_MANY_JSON_VALUES),
         ):
             if is_past.any():
                 line = structure.count(b"\n", 0, start + int(is_past.argmax())) + 1
                 raise fault_at(path, line, (), cause)
         in_string, depth, values = quoted[-1], depths[-1], counts[-1]
+    is_large = structure.count(b"[") > MAX_CORNERS
+    if is_large and (past := _line_past(_CORNER, MAX_CORNERS, structure.decode())):
+        raise fault_at(path, past, (), f"{TOO_MANY_CORNERS}; keep those near the site")
 
 
 def prescan_yaml(path: Path, text: str) -> None:
     """Knows only the usual layouts. The parser and the model count what it misses."""
+    if len(text) > limits.LARGEST_YAML_BYTES:
+        raise InputError(f"{path}: {limits.TOO_MUCH_YAML}")
     text = _COMMENT.sub("", text)
     if line := _line_past(_EVENT, MAX_EVENTS, text):
         raise fault_at(path, line, ("simulation", "events"), limits.too_many_entries("events"))
     in_brackets, in_blocks = text.count(",") + text.count("["), text.count("- ") + text.count(": ")
-    if max(in_brackets, in_blocks) > limits.MAX_VALUES:
-        raise fault_at(path, 1, (), limits.TOO_MANY_VALUES)
-    if line := _line_past(_CORNER, MAX_CORNERS, text):
-        raise fault_at(path, line, (), TOO_MANY_CORNERS)
+    if max(in_brackets, in_blocks) > limits.MAX_YAML_VALUES:
+        raise fault_at(path, 1, (), limits.TOO_MANY_YAML_VALUES)
 
 
 def _line_past(pattern: re.Pattern[str], limit: int, text: str) -> int | None:

@@ -11,8 +11,8 @@ from typing import Any
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
+from secure_planner.formats.parsing.limits import LARGEST_JSON_BYTES
 
-LARGEST_INPUT_BYTES = 10_000_000
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,14 +22,15 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
 )
 
 
-def read_text(path: Path, most_bytes: int = LARGEST_INPUT_BYTES) -> str:
+def read_text(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> str:
     """With plain newlines, whichever the file has."""
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which has to be read
+            data = file.read(most_bytes + 1) if size <= most_bytes else b""
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    if len(data) > most_bytes:
+    if max(size, len(data)) > most_bytes:
         raise InputError(f"{path}: larger than the limit of {most_bytes // 10**6} MB")
     for encoding in _encodings(data):
         try:

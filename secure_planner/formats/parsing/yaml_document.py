@@ -94,15 +94,15 @@ class YamlDocument:
         if (anchored := self._anchors.get(event.anchor)) is None:
             raise self._fault(event, f"*{event.anchor[:50]} names no anchor that ends above it")
         self._value_count += anchored.value_count
-        if self._value_count > limits.MAX_VALUES:
-            raise self._fault(event, f"with its aliases written out, {limits.TOO_MANY_VALUES}")
+        if self._value_count > limits.MAX_YAML_VALUES:
+            raise self._fault(event, f"with its aliases written out, {limits.TOO_MANY_YAML_VALUES}")
         self._descend(event, anchored.depth)
         return anchored.value
 
     def _written(self, event: Any) -> Any:
         self._value_count += 1
-        if self._value_count > limits.MAX_VALUES:
-            raise self._fault(event, limits.TOO_MANY_VALUES)
+        if self._value_count > limits.MAX_YAML_VALUES:
+            raise self._fault(event, limits.TOO_MANY_YAML_VALUES)
         kind, is_tagged = type(event), event.tag not in (None, "!")
         if is_tagged and event.tag not in _TAGS[kind]:
             tag = event.tag.replace(_STANDARD, "!!")[:100]

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from secure_planner.formats.parsing import limits
-from secure_planner.formats.parsing.json_document import Node, Repeated, line_of, parse_json
-from secure_planner.formats.parsing.text_files import (
-    LARGEST_INPUT_BYTES,
-    read_text,
-    whole_characters,
+from secure_planner.formats.parsing.json_document import (
+    Node,
+    Repeated,
+    line_of,
+    parse_json,
+    syntax_fault,
 )
+from secure_planner.formats.parsing.text_files import read_text, whole_characters
 from secure_planner.formats.parsing.yaml_document import parse_yaml
 from secure_planner.formats.records.flight_files import SCENARIO as FLOWN_SCENARIO
 from secure_planner.scenario.fields import Key
@@ -26,13 +28,16 @@ class Document(Protocol):
 
 def read_document(path: Path) -> Document:
     is_flown = path.name == FLOWN_SCENARIO
-    text = read_text(path, limits.LARGEST_FLOWN_BYTES if is_flown else LARGEST_INPUT_BYTES)
+    text = read_text(path, limits.LARGEST_FLOWN_BYTES if is_flown else limits.LARGEST_JSON_BYTES)
     if not re.match(r"\s*{", text):
         return parse_yaml(path, text)
     try:
         return _JsonDocument(parse_json(path, text))
-    except json.JSONDecodeError:  # YAML also takes comments, bare names and a last comma
-        return parse_yaml(path, text.replace("\t", " "))  # But no tabs in the indentation
+    except json.JSONDecodeError as error:
+        if len(text) > limits.LARGEST_YAML_BYTES:
+            raise syntax_fault(path, error) from error
+    # YAML also takes comments, bare names and a last comma, but no tabs in the indentation.
+    return parse_yaml(path, text.replace("\t", " "))
 
 
 class _JsonDocument:
@@ -53,7 +58,10 @@ class _JsonDocument:
         if isinstance(value, list):
             if len(value) > limits.most_entries(key[-1]):
                 raise self._root.fault(limits.too_many_entries(key[-1]), key)
-            return [self._as_in_yaml(entry, (*key, index)) for index, entry in enumerate(value)]
+            for index, entry in enumerate(value):  # In place, as a copy would double the memory
+                if not _is_plain_pair(entry):
+                    value[index] = self._as_in_yaml(entry, (*key, index))
+            return value
         if isinstance(value, dict):
             if len(value) > limits.MAX_KEYS:
                 raise self._root.fault(limits.TOO_MANY_KEYS, key)
@@ -64,3 +72,13 @@ class _JsonDocument:
         if isinstance(value, Repeated):
             raise self._root.given_twice((*key, value.name))
         return None if value is None else str(value).lower()  # The model would take true for 1
+
+
+def _is_plain_pair(value: Any) -> bool:
+    """Nearly all of a town is corners, which need no change."""
+    if type(value) is not list or len(value) != 2:
+        return False
+    x, y = value
+    return (
+        type(x) is type(y) is str and len(both := x + y) <= limits.MAX_CHARACTERS and both.isascii()
+    )

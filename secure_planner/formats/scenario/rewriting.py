@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults, dotted
+from secure_planner.formats.parsing.limits import LARGEST_YAML_BYTES
 from secure_planner.formats.parsing.text_files import read_text, write_whole
 from secure_planner.formats.parsing.yaml_document import parse_yaml
 from secure_planner.scenario.models import Scenario
@@ -40,9 +41,17 @@ def write_changed(
             edits[file_key,] = os.path.relpath(file.resolve(), folder)
     text, as_json = _edited(source, edits), path.suffix.lower() == ".json"
     if text is None or (as_json and not _is_json(text)):
-        afresh = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
-        text = json.dumps(content, indent=2) + "\n" if as_json else afresh
+        text = _afresh(content, as_json)
     write_whole(path, text)
+
+
+def _afresh(content: dict[str, Any], as_json: bool) -> str:
+    compact = json.dumps(content, separators=(",", ":"))
+    if len(compact) > LARGEST_YAML_BYTES // 4:  # Laid out, a town could pass a file's limits
+        return compact + "\n"
+    if as_json:
+        return json.dumps(content, indent=2) + "\n"
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
 def _changed(content: dict[str, Any], changes: Changes) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Files at and past the limits. benchmarks/files.py has their time and memory."""
 
+import gc
 import json
 import math
 
@@ -8,7 +9,9 @@ from pydantic import ValidationError
 
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.parsing import limits
+from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
+from secure_planner.formats.scenario.rewriting import write_changed
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario import models as model
 from support import INTRUDER, short, short_content, short_file
@@ -35,25 +38,44 @@ def repeated(entry, count):
     ("key", "value", "message"),
     [
         ("eavesdroppers", repeated("{}", 1_001), "eavesdroppers: more than 1,000 entries"),
-        ("no_fly_zones", repeated("{}", 1_001), "no_fly_zones: more than 1,000 entries"),
+        ("no_fly_zones", repeated("{}", 50_001), "no_fly_zones: more than 50,000 entries"),
+        ("further_geofences", repeated("{}", 1_001), "further_geofences: more than 1,000 entries"),
+        ("holes_deg", repeated("[]", 10_001), "holes_deg: more than 10,000 entries"),
         ("polygon_deg", repeated("[0, 0]", 10_002), "polygon_deg: more than 10,000 entries"),
-        (
-            "no_fly_zones",
-            repeated(f'{{"polygon_m": {repeated("[0, 0]", 9_091)}}}', 11),
-            "more than 100,000 corners in all",
-        ),
         ("events", repeated('{"at_s": 1}', 50_001), "events: more than 50,000 entries"),
-        ("a", repeated(repeated("1", 40_000), 30), "more than 1,200,000 values"),
         ("a", "[" * 32 + "]" * 32, "nested too deeply"),
         ("a", "[" * 200_000, "nested too deeply"),
         ("a", json.dumps(dict.fromkeys(range(101))), "a: more than 100 keys"),
         ("a", "9" * 1_001, "a: a key or value of more than 1,000 characters"),
-        ("a", " " * 10_000_000, "limit of 10 MB"),
     ],
     ids=lambda value: value[:20],
 )
 def test_a_file_past_a_limit_is_refused(tmp_path, start, key, value, message):
     assert message in refusal(tmp_path, f'{start}{{"{key}": {value}}}')
+
+
+@pytest.mark.parametrize(
+    ("start", "entry", "count", "message"),
+    [
+        ("---\n", repeated("1", 40_000), 30, "more than 1,200,000 values; JSON and GeoJSON may"),
+        ("---\n", " " * 1_000_000, 10, "limit of 10 MB; JSON and GeoJSON may"),
+        ("", repeated("1", 40_000), 150, "more than 6,000,000 values"),
+        ("", repeated("[0, 0]", 9_901), 101, "more than 1,000,000 corners in all"),
+        ("", repeated("[0,\n0,0]", 9_901), 101, ":1000002: the polygons have more than"),
+        ("", " " * 1_000_000, 10, ":1: not valid JSON"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_yaml_and_json_have_limits_of_their_own(tmp_path, start, entry, count, message):
+    assert message in refusal(tmp_path, f'{start}{{"a": {repeated(entry, count)}}}')
+
+
+@pytest.mark.parametrize(("name", "megabytes"), [("a.json", 100), (SCENARIO, 350)])
+def test_a_file_that_is_too_large_is_refused(tmp_path, name, megabytes):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(megabytes * 10**6 + 1)
+    with pytest.raises(InputError, match=f"larger than the limit of {megabytes} MB"):
+        load_scenario(tmp_path / name)
 
 
 @pytest.mark.parametrize(
@@ -70,10 +92,28 @@ def test_an_alias_counts_as_all_that_it_stands_for(tmp_path, step, message):
     assert message in refusal(tmp_path, first + text)
 
 
-def test_aliased_corners_count_before_any_is_checked(tmp_path):
-    text = f"geofence: &a {{polygon_m: {repeated('[0, 0]', 200)}}}\n"
-    text += f"simulation: {{events: {repeated('*a', 500)}}}"
-    assert "events[499].polygon_m: the polygons have more than" in refusal(tmp_path, text)
+@pytest.mark.parametrize("key", ["holes_m", "holes_deg"])
+def test_the_corners_of_holes_count_before_any_is_checked(key):
+    ring = [[0, 0]] * 10_000
+    with pytest.raises(ValidationError) as raised:
+        short(geofence={"polygon_m": ring, key: [ring] * 100})
+    assert describe_faults(raised.value) == [(("geofence", key, 99), model.TOO_MANY_CORNERS)]
+
+
+def test_a_town_is_read_whole_and_can_be_written_afresh(tmp_path):
+    houses = [{"polygon_m": [[x + n, y] for x, y in RING[::80]]} for n in range(1_001)]
+    source, padding = tmp_path / "town.json", " " * 10_000_000  # Too large to be edited as YAML
+    source.write_text(json.dumps(short_content(no_fly_zones=houses)) + padding)
+    town = load_scenario(source)
+    assert town.no_fly_zones[-1].polygon_m == tuple(map(tuple, houses[-1]["polygon_m"]))
+    write_changed(source, town, {}, {("duration_s",): 40}, tmp_path / "new.yaml")
+    assert (tmp_path / "new.yaml").read_text().startswith("{")
+    assert load_scenario(tmp_path / "new.yaml") == town.model_copy(update={"duration_s": 40})
+
+
+def test_a_refusal_leaves_the_garbage_collector_on(tmp_path):
+    assert "not a scenario" in refusal(tmp_path, "[]")
+    assert gc.isenabled()
 
 
 def test_brackets_in_a_name_are_no_nesting(tmp_path):
@@ -89,15 +129,11 @@ def test_the_largest_polygon_may_give_its_first_corner_again(tmp_path):
 
 
 def test_a_scenario_built_in_python_is_held_to_what_its_record_can_hold():
-    with pytest.raises(ValidationError, match="100,000 corners"):
-        short(no_fly_zones=[model.Zone(polygon_m=RING)] * 11)
+    with pytest.raises(ValidationError) as raised:
+        short(no_fly_zones=[model.Zone(polygon_m=RING)] * 101)
+    assert "1,000,000 corners" in describe_faults(raised.value)[0][1]
     with pytest.raises(ValidationError, match="at most 50000"):
         short(simulation={"events": [model.Sighting(**INTRUDER, at_s=1)] * 50_001})
-
-
-def test_a_flown_scenario_may_be_over_10_mb(tmp_path):
-    (tmp_path / SCENARIO).write_text(json.dumps(short_content()) + " " * 10_000_000)
-    assert load_scenario(tmp_path / SCENARIO) == short()
 
 
 def count_values(value):
@@ -111,13 +147,20 @@ def test_the_largest_flown_scenario_is_within_the_limits(tmp_path):
     event = dict.fromkeys(("at_s", "growth_mps"), long) | {"id": "\1" * 200}
     event |= dict.fromkeys(("position_m", "velocity_mps"), (-long, -long))
     event |= {"semi_axes_m": (long, long), "yaw_deg": -long, "height_m": -long}
-    shapes = model.MAX_EVENTS + model.MAX_EAVESDROPPERS + 2 * model.MAX_ZONES
-    corners = [[-long * x, -long * y] for x, y in RING[:: 100 * len(RING) // model.MAX_CORNERS]]
-    events = [event] * (shapes // 100) + [{"at_s": 1, "id": "a", "polygon_m": corners}]
-    scenario = short(simulation={"events": events})
+    events = [event] * ((model.MAX_EVENTS + model.MAX_EAVESDROPPERS) // 100)
+    zone = {key: event[key] for key in ("id", "position_m", "semi_axes_m", "yaw_deg")}
+    zone |= {"floor_m": -2 * long, "ceiling_m": -long}
+    zones = [zone] * ((model.MAX_ZONES + model.MAX_GEOFENCES) // 100)
+    # Corners take the most room in the smallest holes of an event.
+    tiny = 1.2345678901234567e-20
+    rim = [[0, 0], [-1, 0], [0, -1]]
+    triangles = [[(n, 1), (n + 0.5, 1), (n, 2)] for n in range(1, model.MAX_CORNERS // 300)]
+    holes = [[[-tiny * x, -tiny * y] for x, y in triangle] for triangle in triangles]
+    events.append({"at_s": 1, "id": "a", "polygon_m": rim, "holes_m": holes})
+    scenario = short(simulation={"events": events}, no_fly_zones=zones)
     summary = FlightSummary(*[None] * len(FlightSummary.__dataclass_fields__))
     FlightFolder(tmp_path, scenario).close(summary)
     written = (tmp_path / SCENARIO).read_bytes()
     assert 100 * len(written) <= limits.LARGEST_FLOWN_BYTES
-    assert 100 * count_values(json.loads(written)) <= limits.MAX_VALUES
+    assert 100 * count_values(json.loads(written)) <= limits.MAX_JSON_VALUES
     assert load_scenario(tmp_path / SCENARIO) == scenario
