@@ -10,7 +10,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.flight.signals import TICK_S, Command, VehicleState
-from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.models import Scenario, Uav
 
 GRAVITY_MPS2 = 9.80665
 
@@ -26,11 +26,20 @@ DRAG_PER_S = 0.2  # Deceleration per m/s of airspeed
 ATTITUDE_LAG_S = 0.12  # Thrust follows its demand this slowly
 NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does not flicker
 _SUBSTEPS = 5
+_HEADROOM = 1.2  # Over a mission's top speeds, so that a vehicle that is behind can catch up
 
 
 def speed_limit_mps(max_speed_mps: float) -> float:
     """MPC_XY_VEL_MAX for a mission: one faster than PX4's default gets the same headroom."""
-    return max(MPC_XY_VEL_MAX, 1.2 * max_speed_mps)
+    return max(MPC_XY_VEL_MAX, _HEADROOM * max_speed_mps)
+
+
+def vertical_limits_mps(uav: Uav) -> tuple[float, float]:
+    """MPC_Z_VEL_MAX_UP and MPC_Z_VEL_MAX_DN for a mission, with that headroom too."""
+    return (
+        max(MPC_Z_VEL_MAX_UP, _HEADROOM * uav.max_climb_mps),
+        max(MPC_Z_VEL_MAX_DN, _HEADROOM * uav.max_descent_mps),
+    )
 
 
 class Vehicle:
@@ -39,6 +48,7 @@ class Vehicle:
     def __init__(self, scenario: Scenario) -> None:
         uav, simulation = scenario.uav, scenario.simulation
         self._speed_limit_mps = speed_limit_mps(uav.max_speed_mps)
+        self._climb_limit_mps, self._descent_limit_mps = vertical_limits_mps(uav)
         self._wind = complex(*simulation.wind_mps)
         self._noise_bound_m = simulation.position_noise_m
         self._random = np.random.default_rng(simulation.seed)
@@ -103,7 +113,7 @@ class Vehicle:
 
     def _step_up(self, height: float, climb: float, accel: float, dt: float) -> None:
         wanted = climb + MPC_Z_P * (height - self._height)
-        error = min(max(wanted, -MPC_Z_VEL_MAX_DN), MPC_Z_VEL_MAX_UP) - self._climb
+        error = min(max(wanted, -self._descent_limit_mps), self._climb_limit_mps) - self._climb
         demand = accel + MPC_Z_VEL_P_ACC * error + self._lift_integral
         granted = min(max(demand, -0.75 * GRAVITY_MPS2), GRAVITY_MPS2)
         if granted == demand:

@@ -64,3 +64,21 @@ def test_position_noise_is_bounded_and_follows_the_seed():
     assert 0.5 < errors_m(1).max() <= 0.8
     assert np.array_equal(errors_m(1), errors_m(1))
     assert not np.array_equal(errors_m(1), errors_m(2))
+
+
+@pytest.mark.parametrize(
+    ("uav", "climb_mps"),
+    [({}, 2.5), ({}, -1.2), ({"max_climb_mps": 6}, 6), ({"max_descent_mps": 4}, -4)],
+)
+def test_it_follows_a_climb_or_a_descent_at_the_missions_top_rate(uav, climb_mps):
+    """It speeds up at 3 m/s², goes on for 6 s, and stops as hard, while it cruises east."""
+    ticks = round(abs(climb_mps) / 3 / 0.05 + 0.49)
+    up_mps2 = np.repeat([1, 0, -1, 0], [ticks, 120, ticks, 60]) * climb_mps / (ticks * 0.05)
+    accels = np.column_stack([np.arange(len(up_mps2)) < 100, 0 * up_mps2, up_mps2])
+    velocities = np.vstack([np.zeros(3), accels.cumsum(axis=0) * 0.05])
+    steps_m = (velocities[:-1] + velocities[1:]) / 2 * 0.05
+    wanted_m = START_M + np.vstack([np.zeros(3), steps_m.cumsum(axis=0)])
+    commands = map(Command, wanted_m, velocities, accels)
+    vehicle = Vehicle(short(uav=uav | {"altitude_range_m": [5, 120]}))
+    position, _, _ = fly(vehicle, 0.05 * len(accels) - 0.01, lambda _: next(commands))
+    assert np.abs(position[:, 2] - wanted_m[1:, 2]).max() < 0.25
