@@ -80,3 +80,10 @@ def test_repeating_a_still_region_moves_nobody():
         (3, False),
         (4, True),
     ]
+
+
+def test_nobody_is_drawn_in_a_hole():
+    rim, hole = [[-50, -50], [50, -50], [50, 50], [-50, 50]], [[-45, -45], [45, -45], [0, 45]]
+    eves = [{"id": str(number), "polygon_m": rim, "holes_m": [hole]} for number in range(100)]
+    places = [eve.position_m for eve in world_of(short(eavesdroppers=eves)).truth.eavesdroppers]
+    assert shapely.Polygon(rim, [hole]).covers(shapely.MultiPoint(places))
