@@ -40,9 +40,9 @@ class Recorder:
             self._folder.note(time_s, "replan", solve_time_s=took_s, reason=reason)
         self._status = status
 
-    def add_first_plan(self, xy_m: Floats) -> None:
-        x_m, y_m = xy_m.round(2).T.tolist()
-        self._folder.note(0.0, "first_plan", x_m=x_m, y_m=y_m)
+    def add_first_plan(self, xyz_m: Floats) -> None:
+        columns = dict(zip(("x_m", "y_m", "z_m"), xyz_m.round(2).T.tolist(), strict=False))
+        self._folder.note(0.0, "first_plan", **columns)
 
     def add_estimates(self, time_s: float, changes: Iterable[EstimateChange]) -> None:
         """A still region of the scenario's own is left out while it is only repeated."""

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError, PlanningError, simulate
+from secure_planner.formats.records.timeline_file import read_timeline
 from secure_planner.sim.closed_loop import record_flight
+from secure_planner.sim.recorder import Recorder
 from support import INTRUDER, assert_sound_flight, read_log, short, short_file, summary_of
 
 
@@ -65,3 +67,16 @@ def test_the_timeline_says_what_happened_when(tmp_path):
     assert (first["estimate"]["t_s"], first["estimate"]["eavesdropper"]) == (9, INTRUDER)
     assert (first["removal"]["t_s"], first["removal"]["id"]) == (12, "eve")
     assert sum(entry["kind"] == "replan" for entry in entries) == summary.replans
+
+
+def test_the_first_plan_keeps_its_heights_and_an_older_one_opens_without(tmp_path):
+    recorder, path = Recorder(short(), tmp_path), tmp_path / "timeline.jsonl"
+    recorder.add_first_plan(np.array([[0, 1, 40], [2, 3, 25.5]]))
+    recorder.close()
+    assert read_timeline(path).entries[0].z_m == [40, 25.5]
+    text = path.read_text()
+    path.write_text(text.replace(', "z_m": [40.0, 25.5]', ""))
+    assert read_timeline(path).entries[0].z_m is None
+    path.write_text(text.replace(", 25.5]", "]"))
+    with pytest.raises(InputError, match=r"jsonl:2: .*x_m has 2 values, and z_m has 1"):
+        read_timeline(path)

@@ -38,11 +38,13 @@ class ReplanEntry(Entry):
 class FirstPlanEntry(Entry):
     x_m: list[Coordinate]
     y_m: list[Coordinate]
+    z_m: list[Coordinate] | None = None  # An older record has none: its plan is at altitude_m
 
     @model_validator(mode="after")
-    def _in_pairs(self) -> "FirstPlanEntry":
-        if len(self.x_m) != len(self.y_m):
-            raise ValueError(f"x_m has {len(self.x_m)} values, and y_m has {len(self.y_m)}")
+    def _of_one_length(self) -> "FirstPlanEntry":
+        for name, values in (("y_m", self.y_m), ("z_m", self.z_m)):
+            if values is not None and len(values) != len(self.x_m):
+                raise ValueError(f"x_m has {len(self.x_m)} values, and {name} has {len(values)}")
         return self
 
 
