@@ -1,17 +1,97 @@
-"""A region's rim at some age, for drawing."""
+"""Shapes as rings and polygons, for drawing, exporting and scoring. The planner uses none."""
 
+import math
+from collections.abc import Sequence
+
+import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs
-from secure_planner.scenario.models import Eavesdropper
+from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
+from secure_planner.scenario.shapes import Shape
+
+Rings = list[Floats]  # The rim and then each hole, as their corners in order, (n, 2)
 
 _UNSEEN_M = 1e-3
+_FEWEST_SIDES = 16
+_MOST_DRAWN_CORNERS = 3000  # In a scene. No zone counts for more than _FEWEST_SIDES of them
+_LEAST_DRAWN_HEIGHT_M = 1.0
 
 
-def outline_m(eve: Eavesdropper, age_s: float = 0.0) -> Floats:
-    """Its corners in order, (n, 2). A courtyard that growth has closed off is left out."""
-    rim_m = as_pairs(eve.rim_m() + complex(*eve.velocity_mps) * age_s)
+def rings_m(shape: Shape, sides: int = 96) -> Rings:
+    return [as_pairs(shape.rim_m(sides)), *(np.array(hole_m, float) for hole_m in shape.holes_m)]
+
+
+def rings_of(polygon: shapely.Polygon) -> Rings:
+    """The rim runs anticlockwise, and the holes clockwise."""
+    rings = shapely.get_rings(shapely.orient_polygons(polygon))
+    return [shapely.get_coordinates(ring)[:-1] for ring in rings]
+
+
+def region_rings_m(eve: Eavesdropper, age_s: float = 0.0) -> Rings:
+    """After it has drifted and grown for so long. Growth shrinks a hole, and may enclose one."""
+    drifted_m = [ring_m + np.multiply(eve.velocity_mps, age_s) for ring_m in rings_m(eve)]
     if (grown_m := eve.growth_mps * age_s) < _UNSEEN_M:
-        return rim_m
-    area = shapely.Polygon(rim_m) if eve.polygon_m else shapely.MultiPoint(rim_m).convex_hull
-    return shapely.get_coordinates(area.buffer(grown_m, quad_segs=24).exterior)[:-1]
+        return drifted_m
+    rim_m, *holes_m = drifted_m
+    if eve.polygon_m:
+        return rings_of(shapely.Polygon(rim_m, holes_m).buffer(grown_m, quad_segs=24))
+    return rings_of(shapely.MultiPoint(rim_m).convex_hull.buffer(grown_m, quad_segs=24))
+
+
+def footprint(shape: Shape, within_m: float, *, outside: bool = False) -> shapely.Polygon:
+    """A polygon as it is, or one just inside or just outside a round rim."""
+    if shape.polygon_m is not None:
+        return shape.polygon
+    along_m, across_m = shape.semi_axes_m or (shape.radius_m or 0.0,) * 2
+    axes_m = max(along_m, within_m / 2), max(across_m, within_m / 2)  # A polygon needs an area
+    half_side = math.acos(max(axes_m) / (max(axes_m) + within_m))
+    sides = max(_FEWEST_SIDES, math.ceil(math.pi / half_side))
+    scale = 1 / math.cos(math.pi / sides) if outside else 1.0
+    scaled = {"semi_axes_m": (scale * axes_m[0], scale * axes_m[1])}
+    return shapely.Polygon(as_pairs(shape.model_copy(update=scaled).rim_m(sides)))
+
+
+def boxes(shapes: Sequence[Shape]) -> list[shapely.Polygon]:
+    """One round each. They tell which of thousands are near enough to deserve a polygon."""
+    return list(shapely.box(*np.reshape([_bounds_m(shape) for shape in shapes], (-1, 4)).T))
+
+
+def _bounds_m(shape: Shape) -> tuple[float, float, float, float]:
+    if shape.polygon_m is not None:
+        east_m, north_m = zip(*shape.polygon_m, strict=True)
+        return min(east_m), min(north_m), max(east_m), max(north_m)
+    centre_m, size_m = shape.centre_m, max(*shape.semi_axes_m or (shape.radius_m or 0,), _UNSEEN_M)
+    low_m, high_m = centre_m - size_m * (1 + 1j), centre_m + size_m * (1 + 1j)
+    return low_m.real, low_m.imag, high_m.real, high_m.imag
+
+
+def nearest_first(shapes: Sequence[Shape], place: shapely.Geometry, within_m: float) -> list[int]:
+    """The indices of those whose boxes are so near to the place."""
+    distances_m = shapely.distance(np.array(boxes(shapes), object), place)
+    order = np.argsort(distances_m, kind="stable")
+    return order[distances_m[order] <= within_m].tolist()
+
+
+def zones_to_draw(scenario: Scenario) -> dict[int, Zone]:
+    """By their indices, the no-fly zones for a scene in three dimensions: the nearest to the
+    mission, and none that is under the ground or far out of reach."""
+    uav, zones = scenario.uav, scenario.no_fly_zones
+    mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
+    reach_m = uav.max_speed_mps * scenario.duration_s
+    drawn, corners = {}, 0
+    for index in nearest_first(zones, mission.convex_hull, reach_m):
+        if (zone := zones[index]).heights_m[1] > 0:
+            corners += min(len(zone.polygon_m or ()) or _FEWEST_SIDES, _FEWEST_SIDES)
+            if corners > _MOST_DRAWN_CORNERS:
+                break
+            drawn[index] = zone
+    return drawn
+
+
+def drawn_heights_m(zone: Zone, highest_m: float) -> tuple[float, float]:
+    """From its floor or the ground, to its ceiling or else the highest altitude."""
+    low_m = max(zone.heights_m[0], 0.0)
+    if zone.ceiling_m is None:
+        return low_m, max(highest_m, low_m + _LEAST_DRAWN_HEIGHT_M)
+    return low_m, zone.ceiling_m

@@ -26,6 +26,11 @@ class Plan:
     redundancy_rate: Floats = field(default_factory=lambda: np.zeros(0))
     z_m: Floats = field(default_factory=lambda: np.zeros(0))
 
+    def path_m(self, start_m: Floats) -> Floats:
+        """The start and then each slot, (N + 1, 3). Without `z_m` it keeps the start's height."""
+        z_m = self.z_m if len(self.z_m) else np.full(len(self.x_m), start_m[2])
+        return np.vstack([start_m, np.column_stack([self.x_m, self.y_m, z_m])])
+
 
 def gap_to_bound(secrecy_rate: float, upper_bound: float) -> float:
     """The most that a plan may fall short of the best possible, as a part of the bound."""

@@ -19,7 +19,7 @@ from secure_planner.ros.support.estimate_messages import estimates_message
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
-from secure_planner.view.scene import Scene
+from secure_planner.view.scene import Scene, raised
 
 _FRAME_S, _FULL_FRAME_S = 0.1, 0.3
 _NICENESS = 5
@@ -99,7 +99,8 @@ class ViewNode(EndingNode):
             stamps_s = conversions.path_stamps_s(self._plan)
             started = self._status.state.has_started
             start_s = self._start_s if started else conversions.seconds(self._plan.header.stamp)
-            plan = stamps_s - start_s, conversions.path_m(self._plan)
+            xyz_m = raised(conversions.path_m(self._plan), self._scene.scenario.uav.altitude_m)
+            plan = stamps_s - start_s, xyz_m
         self._page.draw_rest(self._status, self._start_s, plan)
         self._drawn_at_s = time.monotonic()
 

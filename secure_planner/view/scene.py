@@ -1,5 +1,6 @@
 """A flight as things to draw. The live page and RViz both show it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,17 @@ import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.flight.estimates import Knowledge
+from secure_planner.geometry.outlines import Rings, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link.selection import link_of
-from secure_planner.scenario.models import Eavesdropper, Scenario
+from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
 from secure_planner.view.colours import BLUE, GREEN, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
 _BORDER = 0.1  # Of the site's size
 _MOST_TRAIL_POINTS = 600
+_MOST_BOLD_ZONES = 50
+_SIDES, _FEW_SIDES = 48, 16  # Of a round zone, and of one among many
+_MOST_POSTS = 12
 
 
 class Stroke(NamedTuple):
@@ -35,7 +40,21 @@ class Region(NamedTuple):
 
 
 def stroke(name: str, points_m: Floats, colour: str, weight: float = 1.0) -> Stroke:
-    segments_m = np.stack([points_m[:-1], points_m[1:]], axis=1)
+    return _joined(name, [_segments_m(points_m)], colour, weight)
+
+
+def outline(name: str, rings: Rings, height_m: float, colour: str) -> Stroke:
+    """A shape's rim and its holes, at one height."""
+    loops_m = (_segments_m(raised(closed(ring_m), height_m)) for ring_m in rings)
+    return _joined(name, loops_m, colour, 1.0)
+
+
+def _segments_m(points_m: Floats) -> Floats:
+    return np.stack([points_m[:-1], points_m[1:]], axis=1)
+
+
+def _joined(name: str, parts_m: Iterable[Floats], colour: str, weight: float) -> Stroke:
+    segments_m = np.concatenate(list(parts_m))
     return Stroke(name, segments_m, np.tile(rgb(colour), (len(segments_m), 1)), weight)
 
 
@@ -63,8 +82,12 @@ class Scene:
         self._trail_m: list[Floats] = []
         self._trail_step_m = self.size_m / _MOST_TRAIL_POINTS
         self.vehicle_m: Floats | None = None
+        # The ground is coloured for a vehicle at this height, where the receiver hears it best.
+        self.rate_height_m = scenario.receiver.height_m + scenario.nearest_range_m
+        self.zones = list(zones_to_draw(scenario).values())
         link = link_of(scenario)
-        above = link.gains(np.array([scenario.receiver.position_m]), uav.altitude_m, 0.0)
+        above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
+        above = link.gains(above_m[:, :2], self.rate_height_m, 0.0)
         self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
 
     def follow(self, position_m: Floats) -> None:
@@ -83,28 +106,34 @@ class Scene:
         return stroke("trail", points_m, INK, 0.6)
 
     def airspace(self) -> list[Stroke]:
-        """Each rim on the ground and at the altitude, with posts at a few of its corners. The
-        secured area's is on the ground alone."""
+        """Zones and fences as the edges of prisms. The secured area is on the ground."""
         scenario, found = self.scenario, []
-        for name, zones, colour in (
-            ("no-fly zones", scenario.named_zones, INK),
-            ("geofence", scenario.named_geofences, GREY),
+        is_town = len(self.zones) > _MOST_BOLD_ZONES  # Drawn faintly, or it would hide the path
+        for name, zones, colour, weight in (
+            ("no-fly zones", self.zones, *((GREY, 0.25) if is_town else (INK, 0.5))),
+            ("geofence", [fence for _, fence in scenario.named_geofences], GREY, 0.5),
         ):
-            segments_m = []
-            for _, zone in zones:
-                rim_m = closed(as_pairs(zone.rim_m(48)))
-                low_m, high_m = raised(rim_m, 0), raised(rim_m, scenario.uav.altitude_m)
-                posts_m = np.stack([low_m, high_m], axis=1)[:: len(rim_m) // 12 + 1]
-                segments_m += [
-                    posts_m,
-                    *(stroke("", m, colour).segments_m for m in (low_m, high_m)),
-                ]
-            if segments_m:
-                all_m = np.concatenate(segments_m)
-                found.append(Stroke(name, all_m, np.tile(rgb(colour), (len(all_m), 1)), 0.5))
+            if zones:
+                sides = _SIDES if len(zones) <= _MOST_BOLD_ZONES else _FEW_SIDES
+                edges_m = (edge_m for zone in zones for edge_m in self._edges_m(zone, sides))
+                found.append(_joined(name, edges_m, colour, weight))
         if area := scenario.secured_area:
-            found.append(stroke("secured area", raised(closed(as_pairs(area.rim_m())), 0), GREEN))
+            found.append(outline("secured area", rings_m(area), 0.0, GREEN))
         return found
+
+    def _edges_m(self, zone: Zone, sides: int) -> Iterable[Floats]:
+        """Each ring at the floor and at the ceiling, with posts at a few of its corners."""
+        heights_m = drawn_heights_m(zone, self.scenario.uav.highest_m)
+        for ring_m in rings_m(zone, sides):
+            low_m, high_m = (raised(closed(ring_m), height_m) for height_m in heights_m)
+            yield np.stack([low_m, high_m], axis=1)[: -1 : len(ring_m) // _MOST_POSTS + 1]
+            yield from map(_segments_m, (low_m, high_m))
+
+    @property
+    def left_out(self) -> str:
+        """A sentence for the legend, if some zones are not drawn."""
+        count, drawn = len(self.scenario.no_fly_zones), len(self.zones)
+        return f"Drawn: the nearest {drawn:,} of {count:,} no-fly zones" * (drawn < count)
 
     def landmarks(self, knowledge: Knowledge) -> list[Landmark]:
         uav, receiver = self.scenario.uav, knowledge.receiver
@@ -126,16 +155,15 @@ class Scene:
         }
 
     def plan(
-        self, knowledge: Knowledge, start_s: float, times_s: Floats, xy_m: Floats, energy_j: float
+        self, knowledge: Knowledge, start_s: float, times_s: Floats, xyz_m: Floats, energy_j: float
     ) -> Stroke:
         """Coloured by the best power for the energy that is left; grey where that is none."""
-        scenario, altitude_m = self.scenario, self.scenario.uav.altitude_m
-        line = stroke("plan", raised(xy_m, altitude_m), GREY, 1.6)
+        scenario, line = self.scenario, stroke("plan", xyz_m, GREY, 1.6)
         spans_s = np.diff(times_s.clip(max=scenario.duration_s))
         if (left_s := spans_s.sum()) > 0:
-            middles_m, middles_s = (xy_m[1:] + xy_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
+            middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
             link = link_of(scenario, knowledge.terminals(start_s))
-            gains = link.gains(middles_m, altitude_m, middles_s)
+            gains = link.gains(middles_m[:, :2], scenario.uav.altitude_m, middles_s)
             limits_w = energy_j / left_s, scenario.radio.peak_power_w
             power_w = link.allocate_power(gains, spans_s / left_s, *limits_w).power_w
             sending = (power_w > 0) & (spans_s > 0)
@@ -152,13 +180,14 @@ class Scene:
         self, knowledge: Knowledge, start_s: float, time_s: float, columns: int
     ) -> tuple[Floats, Floats]:
         """The centres of square cells, in rows from south to north, and the colour of the secrecy
-        rate of a vehicle above each at the mean power."""
+        rate of a vehicle above each, at `rate_height_m` and the mean power."""
         cell_m = self.extent_m[0] / columns
         counts = columns, max(round(self.extent_m[1] / cell_m), 1)
         east_m, north_m = (cell_m * (np.arange(count) - (count - 1) / 2) for count in counts)
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
         link = link_of(self.scenario, knowledge.terminals(start_s))
-        gains = link.gains(xy_m.reshape(-1, 2), self.scenario.uav.altitude_m, time_s)
+        above_m = raised(xy_m.reshape(-1, 2), self.rate_height_m)
+        gains = link.gains(above_m[:, :2], self.rate_height_m, time_s)
         rates = link.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(xy_m.shape[:2])
         return xy_m, shades(RATE_SCALE, rates / self.top_rate)
 

@@ -24,6 +24,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         f"Promise       {promise_of(scenario)}",
         f"Eavesdroppers {_listeners(scenario)}",
         *_airspace_line(scenario),
+        *_altitude_line(scenario, plan),
         f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
         f" using {used:.0%} of the energy",
         f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
@@ -32,7 +33,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     if plan.secrecy_rate == 0 and scenario.has_margins:
         lines.append(
             "Nothing is secret: all along the path, the margins use up the receiver's advantage."
-            " A lower altitude may help; see docs/margins.md."
+            " Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
         )
     elif plan.secrecy_rate == 0:
         lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
@@ -49,7 +50,19 @@ def _listeners(scenario: Scenario) -> str:
 def _airspace_line(scenario: Scenario) -> list[str]:
     counts = {"no-fly zone": len(scenario.no_fly_zones), "geofence": len(scenario.named_geofences)}
     parts = [counted(count, kind) for kind, count in counts.items() if count]
-    return [f"Airspace      {', '.join(parts)}"] if parts else []
+    zones = [zone for _, zone in (*scenario.named_zones, *scenario.named_geofences)]
+    limited = sum(zone.floor_m is not None or zone.ceiling_m is not None for zone in zones)
+    heights = f"; {limited:,} with a floor or a ceiling" * bool(limited)
+    return [f"Airspace      {', '.join(parts)}{heights}"] if parts else []
+
+
+def _altitude_line(scenario: Scenario, plan: Plan) -> list[str]:
+    uav = scenario.uav
+    if uav.lowest_m == uav.highest_m:
+        return []
+    z_m = plan.path_m(uav.start_xyz_m)[:, 2]
+    allowed = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
+    return [f"Altitude      {z_m.min():.1f} to {z_m.max():.1f} m, of the {allowed} allowed"]
 
 
 def _bound_line(plan: Plan) -> list[str]:

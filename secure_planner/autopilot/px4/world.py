@@ -8,7 +8,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from secure_planner.autopilot.px4.world_gui import add_values, gui_element
-from secure_planner.scenario.models import Eavesdropper, Origin, Scenario
+from secure_planner.geometry.outlines import drawn_heights_m, rings_m, zones_to_draw
+from secure_planner.scenario.models import Eavesdropper, Origin, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 
 WORLD_NAME = "secure_planner"
@@ -16,6 +17,8 @@ _STOCK_ORIGIN = Origin(lat_deg=47.397971, lon_deg=8.546164)  # That of PX4's own
 _VERGE_M, _GROUND_DEPTH_M = 200.0, 100.0
 _GROUND, _RECEIVER = (0.72, 0.76, 0.68), (0.0, 0.45, 0.7)
 _ENDS, _ZONE, _SKY = (0.1, 0.1, 0.1), (0.5, 0.5, 0.5), (0.55, 0.72, 0.9)
+_MOST_ZONE_MODELS = 20  # More share one model, as the window is slow to load each
+_FAINT, _FIRM = 0.8, 0.45  # Transparency: a zone with a ceiling and no floor looks like a building
 
 
 def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
@@ -42,16 +45,23 @@ def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
     )
 
     events = [event for event in scenario.simulation.events if isinstance(event, Eavesdropper)]
-    ground = _ground_m(scenario, [*scenario.eavesdroppers, *events, *scenario.no_fly_zones])
+    zones = zones_to_draw(scenario)
+    ground = _ground_m(scenario, [*scenario.eavesdroppers, *events, *zones.values()])
     _add_ground(world, *ground)
     world.append(gui_element(scenario, drone, *ground))
     receiver = scenario.receiver
-    _add_cylinder(world, "receiver", receiver.position_m, 5, max(receiver.height_m, 5), _RECEIVER)
-    _add_cylinder(world, "start", scenario.uav.start_m, 3, 0.02, _ENDS)
-    _add_cylinder(world, "goal", scenario.uav.goal_m, 3, 0.02, _ENDS)
-    # By number, since an id may hold characters that Gazebo reserves.
-    for number, zone in enumerate(scenario.no_fly_zones, start=1):
-        _add_shape(world, f"no_fly_zone_{number}", zone, scenario.uav.altitude_m, _ZONE, 0.8)
+    for name, xy_m, radius_m, height_m, colour in (
+        ("receiver", receiver.position_m, 5, max(receiver.height_m, 5), _RECEIVER),
+        ("start", scenario.uav.start_m, 3, 0.02, _ENDS),
+        ("goal", scenario.uav.goal_m, 3, 0.02, _ENDS),
+    ):
+        link = _add_model(world, name, (*xy_m, height_m / 2))
+        _add_visual(link, "visual", (0, 0, 0), _cylinder(radius_m, height_m), colour, 0.0)
+    town = _add_model(world, "no_fly_zones", (0, 0, 0)) if len(zones) > _MOST_ZONE_MODELS else None
+    for index, zone in sorted(zones.items()):
+        name = f"no_fly_zone_{index + 1}"  # An id may hold characters that Gazebo reserves
+        link = _add_model(world, name, (0, 0, 0)) if town is None else town
+        _add_zone(link, name, zone, scenario.uav.highest_m)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"
 
@@ -78,43 +88,46 @@ def _add_ground(world: Element, centre_m: tuple[float, float], side_m: float) ->
     _paint(part, _GROUND)
 
 
-def _add_shape(
-    world: Element,
+def _add_zone(link: Element, name: str, zone: Zone, highest_m: float) -> None:
+    low_m, high_m = drawn_heights_m(zone, highest_m)
+    if zone.position_m is not None and zone.radius_m is not None:
+        place_m = *zone.position_m, (low_m + high_m) / 2
+        geometry = _cylinder(max(zone.radius_m, 1), high_m - low_m)
+    else:
+        place_m, geometry = (0, 0, low_m), _prism(zone, high_m - low_m)
+    transparency = _FIRM if zone.ceiling_m is not None and not low_m else _FAINT
+    _add_visual(link, name, place_m, geometry, _ZONE, transparency)
+
+
+def _prism(shape: Shape, height_m: float) -> Element:
+    if shape.semi_axes_m is not None:
+        shape = shape.model_copy(update={"semi_axes_m": [max(a, 1) for a in shape.semi_axes_m]})
+    geometry = Element("geometry")
+    for ring_m in rings_m(shape, 48):  # Gazebo takes a polyline inside another for a hole
+        polyline = SubElement(geometry, "polyline")
+        for corner_m in ring_m.tolist():
+            add_values(polyline, point=tuple(corner_m))
+        add_values(polyline, height=height_m)
+    return geometry
+
+
+def _cylinder(radius_m: float, height_m: float) -> Element:
+    geometry = Element("geometry")
+    add_values(SubElement(geometry, "cylinder"), radius=radius_m, length=height_m)
+    return geometry
+
+
+def _add_visual(
+    link: Element,
     name: str,
-    shape: Shape,
-    height_m: float,
+    position_m: tuple[float, ...],
+    geometry: Element,
     colour: tuple[float, ...],
     transparency: float,
 ) -> None:
-    if shape.position_m is not None and shape.radius_m is not None:
-        radius_m = max(shape.radius_m, 1)
-        _add_cylinder(world, name, shape.position_m, radius_m, height_m, colour, transparency)
-        return
-    if shape.semi_axes_m is not None:
-        shape = shape.model_copy(update={"semi_axes_m": [max(a, 1) for a in shape.semi_axes_m]})
-    visual = SubElement(_add_model(world, name, (0, 0, 0)), "visual", name="visual")
-    prism = SubElement(SubElement(visual, "geometry"), "polyline")
-    for corner_m in shape.rim_m(48).tolist():
-        add_values(prism, point=(corner_m.real, corner_m.imag))
-    add_values(prism, height=height_m)
-    add_values(visual, transparency=transparency)
-    _paint(visual, colour)
-
-
-def _add_cylinder(
-    world: Element,
-    name: str,
-    xy_m: tuple[float, float],
-    radius_m: float,
-    height_m: float,
-    colour: tuple[float, ...],
-    transparency: float = 0.0,
-) -> None:
-    visual = SubElement(_add_model(world, name, (*xy_m, height_m / 2)), "visual", name="visual")
-    add_values(
-        SubElement(SubElement(visual, "geometry"), "cylinder"), radius=radius_m, length=height_m
-    )
-    add_values(visual, transparency=transparency)
+    visual = SubElement(link, "visual", name=name)
+    visual.append(geometry)
+    add_values(visual, pose=(*position_m, 0, 0, 0), transparency=transparency)
     _paint(visual, colour)
 
 

@@ -18,11 +18,11 @@ from secure_planner.flight.estimates import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Status
-from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.geometry.path import receding_knots
 from secure_planner.ros.support import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
-from secure_planner.view.scene import Landmark, Scene, Stroke, closed, raised, stroke
+from secure_planner.view.scene import Landmark, Scene, Stroke, outline, raised
 
 _PERIOD_S = 0.5
 _MOST_SHARE = 0.1  # Of the node's time. A crowded scene is drawn less often
@@ -84,18 +84,22 @@ class Markers:
     def _markers(self, moment: _Moment) -> list[Marker]:
         status, start_s, knowledge, reference, trail, vehicle_m = moment
         scene, time_s = self._scene, status.mission_time_s
-        knots = receding_knots(len(reference.xy_m) - 1, _PLAN_DENSITY)
-        ahead = reference.times_s[knots], reference.xy_m[knots]
+        knots = receding_knots(len(reference.times_s) - 1, _PLAN_DENSITY)
+        ahead = (
+            reference.times_s[knots],
+            raised(reference.xy_m[knots], scene.scenario.uav.altitude_m),
+        )
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
         landmarks = scene.landmarks(knowledge)
         if vehicle_m is not None:
             landmarks.append(Landmark("drone", vehicle_m, INK))
         labels = [(mark.name, mark.position_m) for mark in landmarks]
         for name, region in scene.regions(knowledge, start_s, time_s).items():
-            rim_m = raised(outline_m(*region), region.eavesdropper.height_m)
-            rim_m = rim_m[:: 1 if region.eavesdropper.polygon_m else 3]
-            lines.append(stroke("eavesdroppers", closed(rim_m), VERMILION))
-            labels.append((printable(name), rim_m[rim_m[:, 1].argmax()]))
+            eve, rings = region.eavesdropper, region_rings_m(*region)
+            rings = [ring_m[:: 1 if eve.polygon_m else 3] for ring_m in rings]
+            lines.append(outline("eavesdroppers", rings, eve.height_m, VERMILION))
+            north_m = rings[0][rings[0][:, 1].argmax()]
+            labels.append((printable(name), np.append(north_m, eve.height_m)))
         if self._airspace is None:
             self._airspace = [self._line(line) for line in scene.airspace()]
         return [
@@ -110,8 +114,11 @@ class Markers:
         """Only the cells where something is secret, and the legend."""
         cell_m = float(xy_m[0, 1, 0] - xy_m[0, 0, 0])
         secret = (colours != rgb(RATE_SCALE[0])).any(-1)
-        legend = f"Ground: secrecy rate, white 0 to blue {self._scene.top_rate:.2g} bit/s/Hz."
-        legend += f"\nPlan: power, purple 0 to yellow {self._scene.top_power_w * 1e3:.2g} mW"
+        scene = self._scene
+        legend = f"Ground: secrecy rate from {scene.rate_height_m:g} m up,"
+        legend += f" white 0 to blue {scene.top_rate:.2g} bit/s/Hz."
+        legend += f"\nPlan: power, purple 0 to yellow {scene.top_power_w * 1e3:.2g} mW"
+        legend += f"\n{scene.left_out}".rstrip()
         markers = [self._text("legend", legend, np.append(xy_m[0].mean(axis=0), 0.0))]
         if secret.any():
             cells = Marker(ns="secrecy rate", type=Marker.CUBE_LIST, color=ColorRGBA(a=1.0))

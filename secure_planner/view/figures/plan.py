@@ -1,29 +1,38 @@
-"""A plan as one picture: the map, and power and rate over time."""
+"""A plan as one picture: the map, and height, power and rate over time."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from secure_planner.common.arrays import Floats
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site
+from secure_planner.view.passages import fence_heights_m, passages, profile_top_m
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     title = f"Plan by the {plan.method} method: {plan.secrecy_rate:.4f} bit/s/Hz in the worst case"
     if plan.upper_bound is not None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
-    figure = Figure(figsize=(12, 5), layout="constrained")
+    uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
+    has_profile = uav.lowest_m < uav.highest_m
+    figure = Figure(figsize=(12, 6.5 if has_profile else 5), layout="constrained")
     figure.suptitle(title, parse_math=False)
-    site, power, rate = figure.subplot_mosaic("mp;mr", width_ratios=[3, 2]).values()
+    panels = figure.subplot_mosaic("mh;" * has_profile + "mp;mr", width_ratios=[3, 2])
+    site, power, rate = (panels[key] for key in "mpr")
     draw_site(site, scenario)
+    if has_profile:
+        _draw_profile(panels["h"], scenario, np.append(0.0, plan.t_s), path_m)
 
-    xy_m = np.vstack([scenario.uav.start_m, np.column_stack([plan.x_m, plan.y_m])])
+    xy_m = path_m[:, :2]
     power_mw, mean_mw = plan.power_w * 1e3, scenario.radio.mean_power_w * 1e3
     site.plot(*xy_m.T, color=GREY, linewidth=1.5, label="radio silent")
     legs = LineCollection(
@@ -45,8 +54,19 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     secret = np.maximum(plan.codeword_rate - plan.redundancy_rate, 0.0)
     rate.fill_between(plan.t_s, secret, color=GREEN, alpha=0.4, linewidth=0, label="secret")
     rate.set(xlabel="Time (s)", ylabel="Rate (bit/s/Hz)", xlim=power.get_xlim(), ylim=(0, None))
-    for panel in (site, power, rate):
-        panel.legend(
-            frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0
-        )
+    for panel in panels.values():
+        above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+        panel.legend(frameon=False, ncols=4, columnspacing=1, handlelength=1.5, **above)
     save_figure(figure, path)
+
+
+def _draw_profile(panel: Axes, scenario: Scenario, t_s: Floats, path_m: Floats) -> None:
+    uav, top_m = scenario.uav, profile_top_m(scenario, path_m[:, 2])
+    panel.plot(t_s, path_m[:, 2], color="black", label="planned")
+    panel.axhspan(uav.lowest_m, uav.highest_m, color=BLUE, alpha=0.1, linewidth=0, label="allowed")
+    if passed := passages(scenario, t_s, path_m[:, :2]):
+        boxes = [each.corners(0.0, top_m) for each in passed]
+        panel.add_collection(PolyCollection(boxes, color=GREY, label="no-fly zone"))
+    for number, limit_m in enumerate(m for m in fence_heights_m(scenario) if 0 <= m <= top_m):
+        panel.axhline(limit_m, color="black", linestyle="-.", label=None if number else "geofence")
+    panel.set(ylabel="Height (m)", xlim=(0, scenario.duration_s), ylim=(0, top_m))

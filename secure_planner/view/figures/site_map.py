@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from secure_planner.common.arrays import as_pairs
 from secure_planner.common.text import printable
-from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.outlines import Rings, nearest_first, region_rings_m, rings_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
@@ -17,6 +19,7 @@ from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 _MOST_LABELS = 20
 _DARK = "#555555"
 _FARTHEST_SHOWN = 1.5  # In sizes of the mission: a vast zone must not shrink the path to a dot
+_FARTHEST_DRAWN = 3.0  # In widths of what is shown: a panel may be far wider than it is high
 
 
 def draw_site(panel: Axes, scenario: Scenario) -> None:
@@ -43,27 +46,47 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
     shown = _surroundings(scenario)
     styles: dict[str, dict[str, Any]] = {
         "no-fly zone": {"facecolor": (GREY, 0.25), "edgecolor": GREY, "hatch": "///"},
+        "with a ceiling or floor": {"facecolor": (GREY, 0.25), "edgecolor": GREY},
         "geofence": {"fill": False, "edgecolor": _DARK, "linestyle": "-."},
         "secured area": {"fill": False, "edgecolor": GREEN, "linestyle": "--"},
     }
+    zones, within_m = scenario.no_fly_zones, _FARTHEST_DRAWN * shown.length / np.pi
+    near = [zones[index] for index in nearest_first(zones, shown, within_m)]
     kinds: list[Sequence[Shape]] = [
-        scenario.no_fly_zones,
+        [zone for zone in near if zone.floor_m is None and zone.ceiling_m is None],
+        [zone for zone in near if zone.floor_m is not None or zone.ceiling_m is not None],
         [fence for _, fence in scenario.named_geofences],
         [scenario.secured_area] if scenario.secured_area else [],
     ]
-    for label, zones in zip(styles, kinds, strict=True):
-        for number, zone in enumerate(zones):
-            limits, rim_m = panel.dataLim.frozen(), as_pairs(zone.rim_m(360))
-            panel.fill(*rim_m.T, label=None if number else label, zorder=0.5, **styles[label])
-            panel.dataLim.set(limits)
-            panel.update_datalim(rim_m[shapely.contains_xy(shown, *rim_m.T)])
+    for label, shapes in zip(styles, kinds, strict=True):
+        if shapes:
+            outlines = [rings_m(shape, 360 if len(shapes) < 100 else 24) for shape in shapes]
+            _fill(panel, outlines, label=label, zorder=0.5, **styles[label])
+            corners_m = np.vstack([ring_m for rings in outlines for ring_m in rings])
+            panel.update_datalim(corners_m[shapely.contains_xy(shown, *corners_m.T)])
+
+
+def _fill(panel: Axes, outlines: list[Rings], **style: Any) -> None:
+    """As one patch, which is quick for thousands, and without widening the view.
+
+    Rims turn one way and holes the other, so that only a hole is left empty.
+    """
+    loops = []
+    for rings in outlines:
+        for number, ring_m in enumerate(rings):
+            east_m, north_m = (ring_m - ring_m[0]).T
+            is_anticlockwise = east_m[:-1] @ north_m[1:] > east_m[1:] @ north_m[:-1]
+            turned_m = ring_m if is_anticlockwise == (number == 0) else ring_m[::-1]
+            loops.append(Path(np.vstack([turned_m, turned_m[:1]]), closed=True))
+    panel.add_artist(PathPatch(Path.make_compound_path(*loops), **style))
 
 
 def _draw_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
     """Those that the scenario begins with. One that moves is drawn again as it is at the end."""
     for eve in scenario.eavesdroppers:
-        rim_m, centre_m, limits = outline_m(eve), eve.centre_m, panel.dataLim.frozen()
-        panel.fill(*rim_m.T, facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
+        rings, centre_m, limits = region_rings_m(eve), eve.centre_m, panel.dataLim.frozen()
+        _fill(panel, [rings], facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
+        panel.update_datalim(rim_m := rings[0])
         panel.plot(centre_m.real, centre_m.imag, marker="x", color=VERMILION)
         if len(scenario.eavesdroppers) <= _MOST_LABELS:
             _label(panel, (centre_m.real, rim_m[:, 1].max()), eve.id, VERMILION)
@@ -73,14 +96,12 @@ def _draw_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
 
 
 def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float, shown: shapely.Polygon) -> None:
-    rim_m, from_m = outline_m(eve, age_s), eve.centre_m
+    rings, from_m = region_rings_m(eve, age_s), eve.centre_m
     to_m = from_m + complex(*eve.velocity_mps) * age_s
     label = f"{age_s:g} s later"
     label = "" if label in panel.get_legend_handles_labels()[1] else label
-    limits = panel.dataLim.frozen()
-    panel.fill(*rim_m.T, fill=False, edgecolor=VERMILION, linestyle=":", label=label)
-    panel.dataLim.set(limits)
-    rims_m = np.vstack([outline_m(eve), rim_m])
+    _fill(panel, [rings], fill=False, edgecolor=VERMILION, linestyle=":", label=label)
+    rims_m = np.vstack([region_rings_m(eve)[0], rings[0]])
     panel.update_datalim(rims_m[shapely.contains_xy(shown, *rims_m.T)])
     track = shapely.LineString(as_pairs(np.array([from_m, to_m]))) & shown
     if track.length:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs, as_points, directions
+from secure_planner.common.polylines import simplified
 from secure_planner.view.colours import INK, rgb
 from secure_planner.view.scene import Stroke, raised
 
@@ -51,9 +52,11 @@ def _markers(strokes: list[Stroke], drone: str, camera_m: float) -> Iterator[str
     regions = [stroke for stroke in strokes if stroke.name == "eavesdroppers"]
     regions.sort(key=lambda stroke: np.linalg.norm(stroke.segments_m - drone_m, axis=-1).min())
     for region in regions:
-        yield _region(_points_m(region), region.colours[0])
+        yield _region(region.segments_m, region.colours[0])
     if fence := named.get("geofence"):
         yield _marker("LINE_LIST", fence.segments_m, fence.colours[0] / 2)
+    if area := named.get("secured area"):
+        yield _marker("LINE_LIST", area.segments_m + np.array([0, 0, _LIFT_M]), area.colours[0])
 
 
 def _points_m(stroke: Stroke) -> Floats:
@@ -73,36 +76,27 @@ def _path(points_m: Floats, colour: Floats, width_m: float) -> Iterator[str]:
     """Two crossed ribbons, each with a front and a back, and a shadow on the ground."""
     if len(points_m) < 2:
         return
-    points_m = _simplified_m(points_m, width_m / 4)
+    points_m = simplified(points_m, width_m / 4, _MOST_PATH_POINTS)
     left = raised(as_pairs(1j * directions(np.gradient(as_points(points_m[:, :2])))), 0.0)
-    for across in (left, np.array([0.0, 0.0, 1.0])):
+    up = np.cross(np.gradient(points_m, axis=0), left)  # It leans back in a climb
+    up /= np.maximum(np.linalg.norm(up, axis=1, keepdims=True), 1e-9)
+    for across in (left, up):
         ribbon_m = _ribbon_m(points_m, width_m / 2 * across)
         yield _marker("TRIANGLE_STRIP", np.vstack([ribbon_m, ribbon_m[::-1]]), colour)
     shadow_m = _ribbon_m(raised(points_m[:, :2], _LIFT_M), width_m * left)
     yield _marker("TRIANGLE_STRIP", shadow_m, np.array(rgb(INK)), opacity=0.15)
 
 
-def _simplified_m(points_m: Floats, tolerance_m: float) -> Floats:
-    """Shapely simplifies in two dimensions, so this keeps the corners of all three side views."""
-    numbered = np.column_stack([points_m, np.arange(len(points_m))])
-    views = shapely.linestrings([numbered[:, [*axes, 3]] for axes in ((0, 1), (0, 2), (1, 2))])
-    while True:
-        corners = shapely.simplify(views, tolerance_m, preserve_topology=False)
-        kept = np.unique(shapely.get_coordinates(corners, include_z=True)[:, 2]).astype(int)
-        if len(kept) <= _MOST_PATH_POINTS:
-            return points_m[kept]
-        tolerance_m *= 2
-
-
 def _ribbon_m(points_m: Floats, half_widths_m: Floats) -> Floats:
     return np.stack([points_m + half_widths_m, points_m - half_widths_m], axis=1)
 
 
-def _region(rim_m: Floats, colour: Floats) -> str:
-    """A patch at the antenna's height. Even a point gets a size that shows."""
-    height_m, area = float(rim_m[0, 2]), shapely.Polygon(rim_m[:, :2])
+def _region(segments_m: Floats, colour: Floats) -> str:
+    """A patch at the antenna's height, within its rim and its holes. Even a point shows."""
+    height_m, sides_m = float(segments_m[0, 0, 2]), segments_m[..., :2]
+    area = shapely.build_area(shapely.multilinestrings(sides_m))
     if not area.is_valid or area.area < _LEAST_RADIUS_M**2:
-        area = shapely.MultiPoint(rim_m[:, :2]).convex_hull.buffer(_LEAST_RADIUS_M, quad_segs=3)
+        area = shapely.MultiPoint(sides_m[:, 0]).convex_hull.buffer(_LEAST_RADIUS_M, quad_segs=3)
     triangles = shapely.constrained_delaunay_triangles(area.simplify(area.length / 700))
     corners_m = shapely.get_coordinates(shapely.orient_polygons(triangles.geoms))
     triangles_m = raised(corners_m, height_m + 2 * _LIFT_M).reshape(-1, 4, 3)[:, :3]

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from secure_planner.common.arrays import as_pairs
+from secure_planner.common.arrays import as_pairs, as_points
+from secure_planner.geometry.outlines import rings_m
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.scene import Region, size_m
 
@@ -21,7 +22,9 @@ def reshaped(region: Region, centre_m: complex, new_size_m: float | None = None)
     scale = 1.0 if new_size_m is None or not old_size_m else new_size_m / old_size_m
     shape: dict[str, Any] = {"position_m": (centre_m.real, centre_m.imag)}
     if eve.polygon_m:
-        shape = {"polygon_m": as_pairs(centre_m + scale * (eve.rim_m() - eve.centre_m)).tolist()}
+        moved_m = (centre_m + scale * (as_points(ring_m) - eve.centre_m) for ring_m in rings_m(eve))
+        rim_m, *holes_m = (as_pairs(ring_m).tolist() for ring_m in moved_m)
+        shape = {"polygon_m": rim_m, "holes_m": holes_m}
     elif eve.semi_axes_m and old_size_m:
         shape["semi_axes_m"] = [scale * axis_m for axis_m in eve.semi_axes_m]
     elif new_size_m is not None:

@@ -47,7 +47,7 @@ class Page:
                 stage.draw(scene.flown())
 
     def draw_rest(self, status: Status, start_s: float, plan: tuple[Floats, Floats] | None) -> None:
-        """`plan` is its mission times and its positions."""
+        """`plan` is its mission times and its positions, (n, 3)."""
         scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
         time_s = status.mission_time_s
         with self._server.atomic():

@@ -21,7 +21,7 @@ _BLOCK = '<div style="padding: 0.2em 0.9em 0.5em; font-size: 0.85em">{}</div>'
 
 class Panel:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
-        self._scenario = scene.scenario
+        self._scene, self._scenario = scene, scene.scenario
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
         gui.add_html(_BLOCK.format(html.escape(promise_of(scene.scenario))))
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
@@ -33,10 +33,9 @@ class Panel:
         self._power = self._chart(gui, "Power (mW)", {"sent": INK}, top_mw)
         self._rates = self._chart(gui, "Rate (bit/s/Hz)", rate_colours, scene.top_rate)
         power = _scale("Plan: power, grey if silent", POWER_SCALE, top_mw, "mW")
-        rate = _scale(
-            "Ground: secrecy rate at the mean power", RATE_SCALE, scene.top_rate, "bit/s/Hz"
-        )
-        gui.add_html(_BLOCK.format(power + rate))
+        title = f"Ground: secrecy rate from {scene.rate_height_m:g} m, at mean power"
+        rate = _scale(title, RATE_SCALE, scene.top_rate, "bit/s/Hz")
+        gui.add_html(_BLOCK.format(power + rate + scene.left_out))
 
     def note(self, time_s: float, setpoint: RadioSetpoint) -> None:
         until = int(np.searchsorted(self._times_s, time_s, "right"))
@@ -52,6 +51,10 @@ class Panel:
             "Energy left": f"{status.energy_left_j / scenario.energy_budget_j:.0%}",
             "Replan": f"{status.solve_time_s * 1e3:.0f} ms, number {status.replans}",
         }
+        uav, vehicle_m = scenario.uav, self._scene.vehicle_m
+        if uav.lowest_m < uav.highest_m and vehicle_m is not None:
+            figures["Height"] = f"{vehicle_m[2]:.0f} m"
+            figures["Allowed"] = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
         rows = "".join(f"<span>{name}: {value}</span>" for name, value in figures.items())
         colour = VERMILION if status.error_code else "inherit"
         message = f'<b style="color: {colour}">{html.escape(printable(status.message))}</b>'

@@ -10,10 +10,10 @@ import viser
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.text import printable
-from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.edits import centre_now_m
-from secure_planner.view.scene import Landmark, Region, Scene, Stroke, closed, raised
+from secure_planner.view.scene import Landmark, Region, Scene, Stroke, outline, raised
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
 _LINE_PIXELS = 3.0
@@ -84,14 +84,16 @@ class Stage:
 
     def _show_region(self, name: str, region: Region, patch: _Patch | None) -> _Patch:
         centre_m = centre_now_m(region)
-        rim = (outline_m(*region) - [centre_m.real, centre_m.imag]) * self._units_per_m
-        # With a knob, so that even a point can be seen and grabbed.
-        area = shapely.Polygon(rim).buffer(0) | shapely.Point(0, 0).buffer(_LEAST_PATCH_UNITS, 4)
+        centre_xy_m = np.array([centre_m.real, centre_m.imag])
+        rim, *holes = ((m - centre_xy_m) * self._units_per_m for m in region_rings_m(*region))
+        area = shapely.Polygon(rim, holes).buffer(0)
+        # A knob lets even a point be seen and grabbed. On a large shape it could cover a hole.
+        if not holes or area.area < np.pi * _LEAST_PATCH_UNITS**2:
+            area |= shapely.Point(0, 0).buffer(_LEAST_PATCH_UNITS, 4)
         triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(area))
         corners = raised(triangles.reshape(-1, 4, 2)[:, :3].reshape(-1, 2), 0).astype(np.float32)
         faces = np.arange(len(corners), dtype=np.uint32).reshape(-1, 3)
-        ring = raised(closed(rim), _LIFT_UNITS).astype(np.float32)
-        segments = np.stack([ring[:-1], ring[1:]], axis=1)
+        segments = outline("", [rim, *holes], _LIFT_UNITS, VERMILION).segments_m.astype(np.float32)
         if patch is None:
             node, colour = f"/regions/{next(self._serial)}", rgb(VERMILION)
             fill = self._api.add_mesh_simple(
@@ -102,7 +104,7 @@ class Stage:
             self._let_drag(name, fill)
         patch.fill.vertices, patch.fill.faces, patch.rim.points = corners, faces, segments
         height_m = max(region.eavesdropper.height_m, 0.0)
-        patch.fill.position = self._placed(np.array([centre_m.real, centre_m.imag, height_m]))
+        patch.fill.position = self._placed(np.append(centre_xy_m, height_m))
         patch.label.position = (0, max(rim[:, 1].max(), _LEAST_PATCH_UNITS), 0)
         self._patches[name] = patch._replace(region=region)
         return patch

@@ -57,13 +57,9 @@ def error_chart(record: Record) -> Chart | None:
         each[is_known] for each in (log["t_s"], errors_m, log["error_bound_m"])
     )
     frame = Frame(time, Axis.from_zero("Distance (m)", float(np.max([errors_m, bounds_m]))))
-
-    def line(values: Floats) -> str:
-        return lines([frame.place(np.column_stack([t_s, values])[extremes(t_s, values, _BUCKETS)])])
-
     layers = [
-        Layer("peak", "margin for it", line(bounds_m)),
-        Layer("power", "error of the estimate", line(errors_m)),
+        Layer("peak", "margin for it", series(frame, t_s, bounds_m)),
+        Layer("power", "error of the estimate", series(frame, t_s, errors_m)),
         _bands(record, time, "leak"),
     ]
     caption = (
@@ -86,7 +82,7 @@ def replan_chart(record: Record) -> Chart | None:
     layers = [
         Layer("routine", "on schedule", thinned(points[~is_prompted])),
         Layer("prompted", "after a change", thinned(points[is_prompted])),
-        Layer("mean", "median", _level(frame, record.summary.replan_ms_p50)),
+        Layer("mean", "median", level(frame, record.summary.replan_ms_p50)),
     ]
     return Chart("Replan times", f"The slowest took {points[:, 1].max():,.1f} ms.", frame, layers)
 
@@ -99,8 +95,8 @@ def _power(record: Record, time: Axis) -> Chart:
     unit, unit_w = next((each for each in _POWER_UNITS if highest_w >= each[1] / 10), ("W", 1.0))
     frame = Frame(time, Axis.from_zero(f"Power ({unit})", highest_w / unit_w))
     layers = [
-        Layer("mean", "limit on the mean", _level(frame, radio.mean_power_w / unit_w)),
-        Layer("peak", "limit on the peak", _level(frame, radio.peak_power_w / unit_w)),
+        Layer("mean", "limit on the mean", level(frame, radio.mean_power_w / unit_w)),
+        Layer("peak", "limit on the peak", level(frame, radio.peak_power_w / unit_w)),
         Layer("power", "radiated", lines([_held(record, frame, power_w / unit_w)])),
     ]
     caption = f"The radio used {record.summary.energy_used_fraction:.1%} of its energy budget."
@@ -149,9 +145,13 @@ def _held(record: Record, frame: Frame, values: Floats) -> Floats:
     return frame.place(np.column_stack([t_s[kept], values[kept]]))
 
 
-def _level(frame: Frame, value: float) -> str:
+def series(frame: Frame, t_s: Floats, values: Floats) -> str:
+    return lines([frame.place(np.column_stack([t_s, values])[extremes(t_s, values, _BUCKETS)])])
+
+
+def level(frame: Frame, value: float) -> str:
     ends = np.array([(frame.x.low, value), (frame.x.high, value)])
-    return lines([frame.place(ends)]) if value <= frame.y.high else ""
+    return lines([frame.place(ends)]) if frame.y.low <= value <= frame.y.high else ""
 
 
 def _bands(record: Record, time: Axis, flag: str) -> Layer:

@@ -1,5 +1,6 @@
 """The map: airspace, regions as they came and went, the first plan and the flown path."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -7,21 +8,30 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Flags, Floats, as_pairs
+from secure_planner.common.polylines import simplified
 from secure_planner.common.text import counted, printable, seconds, shortened
 from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
+from secure_planner.geometry.outlines import Rings, nearest_first, rings_m, rings_of
+from secure_planner.scenario.models import Zone
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.labels import Label, Name, placed
 from secure_planner.view.report.regions import RegionHistory
-from secure_planner.view.report.thinning import simplified, stretches
+from secure_planner.view.report.thinning import stretches
 
-_MOST_REGIONS, _MOST_NAMED = 200, 30
+_MOST_REGIONS, _MOST_ZONES, _MOST_NAMED = 200, 2000, 30
 _MOST_CORNERS = 4000  # In each layer
 _MOST_STRETCHES = 200
 _EARLIER_OUTLINES = 3
 _LONGEST_NAME = 20
 _FARTHEST_SHOWN = 1.0  # In sizes of the flight: a vast zone must not shrink the path to a dot
+_FARTHEST_IN_VIEW = 3.0  # In the same sizes, with the frame's border and its least width
+_ZONE_LEGENDS = {
+    "zone": "no-fly zone",
+    "zone-below": "no-fly zone with a ceiling",
+    "zone-aloft": "no-fly zone with a floor",
+}
 _WIDE_PX, _NARROW_PX = 620, 270  # The least widths at which page.css shows each set of labels
 
 
@@ -36,8 +46,8 @@ class Ground(NamedTuple):
 
 class _Region(NamedTuple):
     history: RegionHistory
-    outline_m: Floats  # As it was last
-    earlier_m: list[Floats]
+    outline_m: Rings  # As it was last
+    earlier_m: list[Rings]
     track_m: Floats  # Of its centre
 
 
@@ -53,12 +63,17 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
         _region(history, record.end_s) for history in _nearest(histories, own_m, record.end_s)
     ]
     earlier_m = [outline_m for region in regions for outline_m in region.earlier_m]
-    zones_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_zones]
-    fences_m = [as_pairs(zone.rim_m(360)) for _, zone in scenario.named_geofences]
-    secured_m = [as_pairs(area.rim_m(360))] if (area := scenario.secured_area) else []
-    around_m = [*(region.outline_m for region in regions), *earlier_m, *zones_m, *fences_m]
-    around_m += secured_m
-    frame = _frame(own_m, around_m, scenario.uav.altitude_m)
+    size_m = _size_m(own_m, scenario.uav.altitude_m)
+    near = nearest_first(scenario.no_fly_zones, _sampled(own_m), _FARTHEST_IN_VIEW * size_m)
+    zones = [scenario.no_fly_zones[index] for index in near[:_MOST_ZONES]]
+    zones_m: dict[str, list[Rings]] = {style: [] for style in _ZONE_LEGENDS}
+    for zone in zones:
+        zones_m[_zone_style(zone)].append(rings_m(zone, 360))
+    fences_m = [rings_m(zone, 360) for _, zone in scenario.named_geofences]
+    secured_m = [rings_m(area, 360)] if (area := scenario.secured_area) else []
+    around_m = [*(region.outline_m for region in regions), *earlier_m, *fences_m, *secured_m]
+    around_m += itertools.chain(*zones_m.values())
+    frame = _frame(own_m, list(itertools.chain(*around_m)), scenario.uav.altitude_m)
 
     held_m = [each.outline_m for each in regions if each.history.removed_s is None]
     removed_m = [each.outline_m for each in regions if each.history.removed_s is not None]
@@ -68,7 +83,7 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     ]
     timed_m = flown_m[np.searchsorted(log["t_s"], times_s)]
     layers = [
-        Layer("zone", "no-fly zone", _areas(frame, zones_m)),
+        *(Layer(key, legend, _areas(frame, zones_m[key])) for key, legend in _ZONE_LEGENDS.items()),
         Layer("fence", "geofence", _areas(frame, fences_m)),
         Layer("secured", "secured area", _areas(frame, secured_m)),
         Layer("region", "eavesdropper's region, at the end", _areas(frame, held_m)),
@@ -88,7 +103,7 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     centres = [_region_name(frame, region) for region in regions]
     centres = [centre for centre in centres if _is_in_view(centre)]
     moments = [_name(frame, m, seconds(s), "time") for m, s in zip(timed_m, times_s, strict=True)]
-    names = [*places, *centres[:_MOST_NAMED], *_zone_names(record, frame)]
+    names = [*places, *centres[:_MOST_NAMED], *_zone_names(zones, frame)]
     aspect = (frame.x.high - frame.x.low) / (frame.y.high - frame.y.low)
     labels = {
         "wide": placed([*names, *moments], _WIDE_PX, _WIDE_PX / aspect),
@@ -96,12 +111,28 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     }
     caption = _caption(len(histories), len(regions), len(regions) - len(centres))
     caption += " A listener may be anywhere outside the secured area." * bool(secured_m)
+    if len(zones) < len(near):
+        caption += f" Only the {len(zones):,} no-fly zones nearest to the flight are drawn."
     return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
+
+
+def _zone_style(zone: Zone) -> str:
+    if zone.heights_m[0] > 0:
+        return "zone-aloft"
+    return "zone" if zone.ceiling_m is None else "zone-below"
+
+
+def _sampled(own_m: Floats) -> shapely.MultiPoint:
+    return shapely.MultiPoint(own_m[:: len(own_m) // 200 + 1])
+
+
+def _size_m(own_m: Floats, altitude_m: float) -> float:
+    return max(float(np.ptp(own_m, axis=0).max()), 3 * altitude_m)
 
 
 def _nearest(histories: list[RegionHistory], own_m: Floats, end_s: float) -> list[RegionHistory]:
     """Those whose centres came nearest to the flight, the nearest first."""
-    flight = shapely.multipoints(own_m[:: len(own_m) // 200 + 1])
+    flight = _sampled(own_m)
 
     def distance_m(history: RegionHistory) -> float:
         ends_m = as_pairs(
@@ -121,7 +152,7 @@ def _region(history: RegionHistory, end_s: float) -> _Region:
     earlier_s = np.linspace(history.from_s, until_s, _EARLIER_OUTLINES, endpoint=False).tolist()
     if len(made_s) <= 2 * _EARLIER_OUTLINES:  # Few enough to show each, however brief
         earlier_s = made_s + earlier_s
-    outlines_m = {(m := history.outline_m(at_s)).tobytes(): m for at_s in [until_s, *earlier_s]}
+    outlines_m = {(m := history.rings_m(at_s))[0].tobytes(): m for at_s in [until_s, *earlier_s]}
     last_m, *earlier_m = outlines_m.values()
     track_m = as_pairs(np.array([history.centre_m(at_s) for at_s in [*made_s, until_s]]))
     return _Region(history, last_m, earlier_m, track_m)
@@ -130,7 +161,7 @@ def _region(history: RegionHistory, end_s: float) -> _Region:
 def _frame(own_m: Floats, around_m: list[Floats], least_size_m: float) -> Frame:
     """At one scale both ways, and neither a strip nor a tower."""
     low_m, high_m = own_m.min(axis=0), own_m.max(axis=0)
-    reach_m = _FARTHEST_SHOWN * max(float((high_m - low_m).max()), 3 * least_size_m)
+    reach_m = _FARTHEST_SHOWN * _size_m(own_m, least_size_m)
     shown_m = np.vstack([own_m, *around_m])
     shown_m = shown_m[((low_m - reach_m <= shown_m) & (shown_m <= high_m + reach_m)).all(axis=1)]
     east_m, north_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2
@@ -150,22 +181,22 @@ def _ways(frame: Frame, ways_m: Iterable[Floats], *, closed: bool = False) -> st
     # Clamped far outside the view, as browsers labour over the dashes of an endless line.
     ways = [frame.place(way_m).clip(-50 * SIDE, 50 * SIDE) for way_m in ways_m]
     most = max(_MOST_CORNERS // max(len(ways), 1), 20)
-    return lines((simplified(way, most) for way in ways), closed=closed)
+    return lines((simplified(way, 1.0, most) for way in ways), closed=closed)
 
 
-def _areas(frame: Frame, outlines_m: list[Floats]) -> str:
-    """All turn the same way, so that where two overlap there is no hole."""
+def _areas(frame: Frame, outlines_m: list[Rings]) -> str:
+    """Rims turn one way and holes the other, so that where two shapes overlap there is no hole."""
     x, y = frame
     spare_m = (x.high - x.low) / 20
     view = x.low - spare_m, y.low - spare_m, x.high + spare_m, y.high + spare_m
-    rims_m = []
-    for outline_m in outlines_m:
-        if len(outline_m) < 3 or not (area := shapely.Polygon(outline_m)).is_valid:
-            rims_m.append(outline_m)  # A point or a line
+    loops_m = []
+    for rim_m, *holes_m in outlines_m:
+        if len(rim_m) < 3 or not (area := shapely.Polygon(rim_m, holes_m)).is_valid:
+            loops_m.append(rim_m)  # A point or a line
             continue
-        parts = shapely.get_parts(shapely.orient_polygons(shapely.clip_by_rect(area, *view)))
-        rims_m.extend(shapely.get_coordinates(rim) for rim in shapely.get_exterior_ring(parts))
-    return _ways(frame, rims_m, closed=True)
+        for part in shapely.get_parts(shapely.clip_by_rect(area, *view)):
+            loops_m += (np.vstack([ring_m, ring_m[:1]]) for ring_m in rings_of(part))
+    return _ways(frame, loops_m, closed=True)
 
 
 def _name(frame: Frame, xy_m: Floats | tuple[float, float], text: str, style: str) -> Name:
@@ -191,11 +222,14 @@ def _places(record: Record, frame: Frame, receiver_m: Floats) -> list[Name]:
     return places
 
 
-def _zone_names(record: Record, frame: Frame) -> Iterator[Name]:
-    for zone in record.scenario.no_fly_zones[:_MOST_NAMED]:
-        if zone.id is not None:
-            name = _name(frame, (zone.centre_m.real, zone.centre_m.imag), _brief(zone.id), "place")
-            yield from filter(_is_in_view, [name])
+def _zone_names(zones: list[Zone], frame: Frame) -> Iterator[Name]:
+    for zone in [zone for zone in zones if zone.id is not None][:_MOST_NAMED]:
+        centre_m = zone.centre_m.real, zone.centre_m.imag
+        name = _name(frame, centre_m, _brief(str(zone.id)), "place")
+        floor = "" if zone.floor_m is None else f" from {zone.floor_m:g} m"
+        ceiling = "" if zone.ceiling_m is None else f" up to {zone.ceiling_m:g} m"
+        extra = f"{',' * bool(floor or ceiling)}{floor}{ceiling}"
+        yield from filter(_is_in_view, [name._replace(extra=extra)])
 
 
 def _brief(name: str) -> str:

@@ -14,6 +14,7 @@ from secure_planner.view.report.charts import error_chart, is_thinned, radio_cha
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.ground import ground_of
+from secure_planner.view.report.heights import height_chart
 from secure_planner.view.report.regions import histories_of
 from secure_planner.view.report.verdict import describe_replans, verdict_of
 
@@ -31,6 +32,7 @@ def _render(record: Record, name: str) -> str:
         side=SIDE,
         verdict=verdict_of(record),
         ground=ground_of(record, histories),
+        height_chart=height_chart(record),
         radio_charts=radio_charts(record, histories),
         error_chart=error_chart(record),
         events=events_of(record, histories),

@@ -3,9 +3,8 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from secure_planner.common.arrays import Floats
 from secure_planner.formats.records.timeline_file import EstimateEntry, RemovalEntry
-from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.outlines import Rings, region_rings_m
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.sim.playback import Record
 
@@ -28,8 +27,8 @@ class RegionHistory:
         eve, age_s = self._in_force(at_s)
         return eve.centre_m + complex(*eve.velocity_mps) * age_s
 
-    def outline_m(self, at_s: float) -> Floats:
-        return outline_m(*self._in_force(at_s))
+    def rings_m(self, at_s: float) -> Rings:
+        return region_rings_m(*self._in_force(at_s))
 
     def _in_force(self, at_s: float) -> tuple[Eavesdropper, float]:
         after = bisect_right(self.estimates, at_s, key=lambda estimate: estimate[0])

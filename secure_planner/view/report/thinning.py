@@ -1,7 +1,6 @@
 """Less to draw, with nothing hidden: peaks stay, and a flagged stretch can only grow."""
 
 import numpy as np
-import shapely
 
 from secure_planner.common.arrays import Flags, Floats, Ints
 
@@ -27,14 +26,3 @@ def stretches(flags: Flags, most: int) -> list[tuple[int, int]]:
         kept = np.flatnonzero(gaps > np.sort(gaps)[-most])
         starts, stops = starts[np.append(0, kept + 1)], stops[np.append(kept, -1)]
     return list(zip(starts.tolist(), stops.tolist(), strict=True))
-
-
-def simplified(points: Floats, most: int) -> Floats:
-    """The line within one unit, or as near as `most` corners allow."""
-    tolerance = 1.0
-    while len(points) > 2:
-        line = shapely.simplify(shapely.LineString(points), tolerance, preserve_topology=False)
-        if len(corners := shapely.get_coordinates(line)) <= most:
-            return corners
-        points, tolerance = corners, 2 * tolerance
-    return points

@@ -22,6 +22,15 @@ SHAPED = short(
         {"position_m": [90, 0], "semi_axes_m": [20, 0], "yaw_deg": 90},
     ],
 )
+TOWN = short(
+    uav={"altitude_range_m": [20, 90]},
+    no_fly_zones=[
+        box(9000, 0, 9009, 9),
+        box(0, 0, 30, 30) | {"holes_m": [box(10, 10, 20, 20)["polygon_m"]], "ceiling_m": 12},
+        box(40, 0, 50, 9) | {"floor_m": 50},
+        {"position_m": [90, 0], "radius_m": 5, "floor_m": 30, "ceiling_m": 40},
+    ],
+)
 SCENARIO = short(
     origin={"lat_deg": -33.9, "lon_deg": 151.2},
     eavesdroppers=[
@@ -61,6 +70,22 @@ def test_zones_stand_in_the_world_as_prisms():
     assert numbers(models["no_fly_zone_1"], ".//height") == [40]
 
 
+def test_prisms_have_their_floors_ceilings_and_holes_and_far_ones_are_left_out():
+    world = ElementTree.fromstring(world_sdf(TOWN)).find("world")
+    zones = {m.get("name")[-1]: m for m in world.iter("visual") if "zone" in m.get("name")}
+    assert list(zones) == ["2", "3", "4"]
+    assert [numbers(ring, "height") for ring in zones["2"].iter("polyline")] == [[12], [12]]
+    assert (numbers(zones["3"], "pose")[2], numbers(zones["3"], ".//height")) == (50, [40])
+    assert (numbers(zones["4"], "pose")[2], numbers(zones["4"], ".//length")) == (35, [10])
+
+
+def test_the_houses_of_a_town_share_one_model():
+    houses = [box(10 * number, 20, 10 * number + 5, 25) for number in range(30)]
+    world = ElementTree.fromstring(world_sdf(short(no_fly_zones=houses))).find("world")
+    (town,) = (model for model in world.iter("model") if "zone" in model.get("name"))
+    assert len({visual.get("name") for visual in town.iter("visual")}) == 30
+
+
 @pytest.mark.skipif(
     not (
         shutil.which("g++")
@@ -80,6 +105,7 @@ def test_sdformat_loads_the_world_and_would_refuse_a_broken_one(tmp_path):
     loaded = load(world_sdf(SCENARIO))
     assert (loaded.returncode, loaded.stdout, loaded.stderr) == (0, "secure_planner 4\n", "")
     assert load(world_sdf(SHAPED)).stdout == "secure_planner 6\n"
+    assert load(world_sdf(TOWN)).stdout == "secure_planner 7\n"
     assert load(world_sdf(SCENARIO).replace("transparency>", "transparence>")).returncode == 1
     assert load(world_sdf(SCENARIO).replace('"goal"', '"start"')).returncode == 1
 

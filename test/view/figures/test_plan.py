@@ -1,8 +1,13 @@
 import matplotlib
+import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
-from secure_planner import plan
+from secure_planner import Plan, plan
 from secure_planner.view.figures.plan import write_plan_picture
+from secure_planner.view.figures.site_map import draw_site
+from secure_planner.view.summaries import describe_plan
 from support import box, short
 
 
@@ -26,3 +31,31 @@ def test_the_map_shows_the_airspace_and_where_a_region_goes(tmp_path):
         write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
     assert all(f">{words}<" in drawn for words in ("no-fly zone", "geofence", "30 s later", "60"))
+    assert "Height (m)" not in drawn
+
+
+def test_a_plan_that_may_climb_gets_a_height_profile_and_a_line_in_the_summary(tmp_path):
+    wall = box(-9, -99, 9, 99) | {"ceiling_m": 45}
+    scenario = short(uav={"altitude_range_m": [20, 60]}, no_fly_zones=[wall])
+    t_s = np.arange(1, 61) / 2
+    ones, z_m = np.ones(60), np.interp(t_s, [0, 10, 20, 30], [40, 47, 47, 40])
+    result = Plan("robust", 1, 0, t_s, 4 * t_s - 60, -40 * ones, ones, None, ones, ones, z_m)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        write_plan_picture(scenario, result, tmp_path / "plan.svg")
+    drawn = (tmp_path / "plan.svg").read_text()
+    for words in ("Height (m)", "allowed", "no-fly zone", "with a ceiling or floor"):
+        assert f">{words}<" in drawn
+    lines = describe_plan(scenario, result)
+    assert "Altitude      40.0 to 47.0 m, of the 20 to 60 m allowed" in lines
+    assert "Airspace      1 no-fly zone; 1 with a floor or a ceiling" in lines
+
+
+@pytest.mark.parametrize("key", ["no_fly_zones", "eavesdroppers"])
+def test_a_hole_is_left_white(key):
+    yard = box(20, 20, 80, 80) | {"id": "yard", "holes_m": [box(30, 30, 70, 70)["polygon_m"]]}
+    canvas = FigureCanvasAgg(Figure())
+    draw_site(panel := canvas.figure.subplots(), short(**{key: [yard]}))
+    canvas.draw()
+    columns, rows = panel.transData.transform([(40, 40), (25, 40)]).astype(int).T
+    in_hole, in_ring = np.asarray(canvas.buffer_rgba())[-rows, columns]
+    assert in_ring.min() < in_hole.min() == 255

@@ -6,11 +6,11 @@ import pytest
 import shapely
 from hypothesis import given
 
-from secure_planner.geometry.outlines import outline_m
+from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.colours import INK, VERMILION
 from secure_planner.view.gazebo.markers import marker_array
-from secure_planner.view.scene import closed, raised, stroke
+from secure_planner.view.scene import outline, raised, stroke
 from support import shapes
 
 CLIMB = [stroke("trail", np.array([[0, 0, 0], [0, 0, 40], [0, 0, 0]]), INK)]
@@ -19,8 +19,7 @@ CRUISE = [stroke("trail", LEG_M, INK), stroke("plan", -LEG_M[::-1] * [1, 1, -1],
 
 
 def region(shape):
-    rim_m = outline_m(Eavesdropper(id="eve", **shape))
-    return stroke("eavesdroppers", closed(raised(rim_m, 0)), VERMILION)
+    return outline("eavesdroppers", region_rings_m(Eavesdropper(id="eve", **shape)), 0, VERMILION)
 
 
 def filled(strokes):
@@ -55,3 +54,17 @@ def test_the_trail_keeps_its_climb_and_its_corners():
     ribbon = re.findall(r"id:\d+ type:TRIANGLE_STRIP(.*?)(?=marker|$)", text)[0]
     edges_m = np.array(re.findall(r"x:(\S+) y:(\S+) z:(\S+?)}", ribbon), float)
     assert np.allclose(edges_m.reshape(-1, 2, 3).mean(axis=1)[:4], corners_m[:4], atol=0.01)
+
+
+def test_a_hole_is_not_filled():
+    rim, hole = [[0, 0], [30, 0], [30, 30], [0, 30]], [[10, 10], [20, 10], [20, 20], [10, 20]]
+    (triangles,) = filled([region({"polygon_m": rim, "holes_m": [hole]})])
+    assert shapely.union_all(triangles).equals(shapely.Polygon(rim, [hole]))
+
+
+def test_a_vertical_leg_shows_from_every_side():
+    text = marker_array([stroke("plan", np.array([[0, 0, 40.0], [0, 0, 20]]), INK)], "x500_0", 64)
+    ribbons = re.findall(r"TRIANGLE_STRIP(.*?)(?=marker|$)", text)[:2]
+    edges_m = (np.array(re.findall(r"x:(\S+) y:(\S+) z:(\S+?)}", each), float) for each in ribbons)
+    sizes_m = [np.ptp(each, axis=0) for each in edges_m]
+    assert np.allclose(sizes_m, [[0, 0.9, 20], [0.9, 0, 20]])

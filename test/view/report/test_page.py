@@ -305,3 +305,29 @@ def test_in_a_browser_the_page_fits_a_phone_and_asks_for_nothing(folder):
     assert asked == [address]
     assert min(each["height"] for each in boxes) >= 11
     assert min(each["x"] for each in boxes) >= 0
+
+
+def test_the_height_profile_shows_the_range_and_what_was_passed_over_and_under(tmp_path):
+    zones = [
+        box(10, -70, 20, -50) | {"id": "hall", "ceiling_m": 22},
+        box(60, -70, 80, -50) | {"id": "lane", "floor_m": 77},
+        box(30, 0, 60, 30) | {"holes_m": [box(40, 10, 50, 20)["polygon_m"]]},
+    ]
+    scenario = short(duration_s=5, uav={"altitude_range_m": [11, 100]}, no_fly_zones=zones)
+    changes = {row: {"x_m": row, "z_m": 33 + 0.22 * row} for row in range(101)}
+    report = Report(made_up(tmp_path, scenario, 101, changes))
+
+    def bounds(style):
+        return np.array([[*run.min(axis=0), *run.max(axis=0)] for run in report.runs(style)])
+
+    assert bounds("height") == pytest.approx(np.array([[0, 0.3, 1, 0.5]]), abs=0.002)
+    assert bounds("allowed") == pytest.approx(np.array([[0, 0.1, 1, 1 / 1.1]]), abs=0.002)
+    passed = np.array([[0.1, 0, 0.2, 0.2], [0.6, 0.7, 0.8, 1]])
+    assert bounds("passed") == pytest.approx(passed, abs=0.002)
+    assert [len(report.runs(style)) for style in ("zone-below", "zone-aloft", "zone")] == [1, 1, 2]
+    for words in ("between 33.0 and 55.0 m", "hall, up to 22 m", "lane, from 77 m"):
+        assert words in report.text
+
+
+def test_a_fixed_altitude_has_no_height_profile(folder):
+    assert "Height (m)" not in Report(folder).text

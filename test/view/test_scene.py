@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import shapely
+
+from secure_planner.flight.estimates import Estimates
+from secure_planner.geometry.outlines import region_rings_m
+from secure_planner.scenario.models import Eavesdropper, Zone
+from secure_planner.view.live.edits import reshaped
+from secure_planner.view.scene import Region, Scene
+from support import box, short
+
+RANGE = {"altitude_range_m": [20, 90]}
+YARD = box(0, 0, 30, 30) | {"holes_m": [box(10, 10, 20, 20)["polygon_m"]]}
+
+
+def edges_m(scenario, name):
+    return next(line.segments_m for line in Scene(scenario).airspace() if line.name == name)
+
+
+@pytest.mark.parametrize(
+    ("heights", "drawn_m"),
+    [
+        ({}, {0, 90}),
+        ({"ceiling_m": 12}, {0, 12}),
+        ({"floor_m": -5, "ceiling_m": 120}, {0, 120}),
+        ({"floor_m": 50}, {50, 90}),
+        ({"floor_m": 150}, {150, 151}),
+    ],
+)
+def test_zones_and_fences_are_prisms_with_their_holes(heights, drawn_m):
+    scenario = short(uav=RANGE, no_fly_zones=[YARD | heights], geofence=YARD | heights)
+    for name in ("no-fly zones", "geofence"):
+        found_m = edges_m(scenario, name)
+        assert set(found_m[..., 2].flat) == drawn_m
+        top_m = found_m[(found_m[..., 2] == max(drawn_m)).all(axis=1)]
+        assert shapely.build_area(shapely.multilinestrings(top_m)).area == 800
+        assert len(found_m) == 24
+
+
+def test_the_secured_area_shows_its_holes():
+    found_m = edges_m(short(secured_area=YARD, receiver={"position_m": [5, 5]}), "secured area")
+    assert shapely.build_area(shapely.multilinestrings(found_m)).area == 800
+
+
+def test_of_a_town_the_nearest_houses_are_drawn_and_the_legend_says_so():
+    places_m = [(x, y) for x in range(-1000, 1000, 20) for y in range(-1000, 1000, 20)]
+    houses = [Zone(**box(x, y, x + 9, y + 9), ceiling_m=9) for x, y in places_m]
+    scene = Scene(short().model_copy(update={"no_fly_zones": houses}))
+    near = [house for house in houses if abs(house.centre_m + 20j) < 200]
+    assert set(near) <= set(scene.zones)
+    assert len(scene.airspace()[0].segments_m) == 9000
+    assert scene.left_out == "Drawn: the nearest 750 of 10,000 no-fly zones"
+    assert not Scene(short(no_fly_zones=[YARD])).left_out
+
+
+def test_the_plan_is_drawn_at_its_heights():
+    scenario = short(uav=RANGE)
+    xyz_m = np.array([[-60, -40, 40], [-30, -20, 25], [0, 0, 20.0]])
+    line = Scene(scenario).plan(Estimates(scenario).latest, 0, np.array([0, 15, 30]), xyz_m, 1e-3)
+    assert np.array_equal(line.segments_m, [xyz_m[:2], xyz_m[1:]])
+
+
+def test_a_hole_drifts_with_its_region_and_closes_as_it_grows():
+    eve = Eavesdropper(id="a", **YARD, velocity_mps=(2, 0), growth_mps=1)
+    _, hole_m = region_rings_m(eve, 3)
+    assert shapely.Polygon(hole_m).bounds == pytest.approx((19, 13, 23, 17))
+    assert len(region_rings_m(eve, 6)) == 1
+
+
+def test_a_hole_is_dragged_and_resized_with_its_region():
+    moved = reshaped(Region(Eavesdropper(id="a", **YARD), 0), 100 + 0j, 30 * 2**0.5)
+    assert moved.polygon.interiors[0].bounds == pytest.approx((90, -10, 110, 10))
