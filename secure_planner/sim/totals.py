@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, Status
-from secure_planner.geometry.airspace import Airspace
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import Scenario
+from secure_planner.sim.airspace import TrespassCheck
 
 _ROUNDING_M = 1e-6
 
@@ -37,7 +37,7 @@ class _Blocks:
 class Totals:
     def __init__(self, scenario: Scenario, rows: Iterable[Row] = ()) -> None:
         self._scenario = scenario
-        self._airspace, self._trespass_s = Airspace.of(scenario), 0.0
+        self._airspace, self._trespass_s = TrespassCheck(scenario), 0.0
         self._last: Row | None = None
         self._status: Status | None = None
         self._secret_bits_per_hz = self._leak_s = self._outage_s = self._energy_j = 0.0
@@ -57,20 +57,25 @@ class Totals:
             self._outage_s += last.outage * held_s
             if last.estimate_error_m > last.error_bound_m + _ROUNDING_M:
                 self._over_bound_s += held_s
-            if self._airspace:
-                ends_m = np.array([[complex(each.x_m, each.y_m)] for each in (last, row)])
-                self._trespass_s += held_s * bool(self._airspace.blocks(*ends_m)[0])
+            ends_m = np.array([(each.x_m, each.y_m, each.z_m) for each in (last, row)], float)
+            self._trespass_s += held_s * self._airspace.is_trespass(*ends_m)
             leak_chance, outage_chance = last.chances
             delivered = last.secrecy_rate * (1 - leak_chance) * (1 - outage_chance)
             self._secret_bits_per_hz += delivered * held_s
             self._blocks.add(last)
         if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
-            self._arrival_error_m = math.dist((row.x_m, row.y_m), self._scenario.uav.goal_m)
+            self._arrival_error_m = self._from_goal_m(row)
         if not math.isnan(error_m := row.estimate_error_m):
             self._max_error_m = max(self._max_error_m or 0.0, error_m)
         self._has_truth |= row.is_truth == 1
         self._lacks_truth |= row.is_truth == 0
         self._last = row
+
+    def _from_goal_m(self, row: Row) -> float:
+        """Height counts only where the plan can change it."""
+        uav = self._scenario.uav
+        above_m = row.z_m - uav.altitude_m if uav.lowest_m < uav.highest_m else 0.0
+        return math.hypot(math.dist((row.x_m, row.y_m), uav.goal_m), above_m)
 
     def add_status(self, status: Status) -> None:
         if status.replans > (self._status.replans if self._status else 0):

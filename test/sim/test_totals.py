@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.signals import Command, RadioSetpoint
+from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import closed_loop
 from secure_planner.sim.totals import Totals
 from support import box, short
@@ -57,3 +58,9 @@ def test_outage_delivers_nothing_and_trespass_is_counted():
     scored = hover(capacity(0) + 0.01, eavesdroppers=[], no_fly_zones=[box(-5, -5, 5, 5)])
     assert (scored.secrecy_rate, scored.outage_s, scored.trespass_s) == (0, 30, 30)
     assert scored.arrival_error_m == pytest.approx(np.hypot(60, 40))
+
+
+@pytest.mark.parametrize(("uav", "error_m"), [({}, 3), ({"altitude_range_m": [20, 60]}, 5)])
+def test_height_counts_in_the_arrival_error_if_it_can_vary(uav, error_m):
+    last = Row(30, 63, -40, 36, 0, 0, 0, 0, 0, 0, 0)
+    assert Totals(short(uav=uav), [last]).summary().arrival_error_m == error_m

@@ -1,0 +1,67 @@
+"""Whether the vehicle was where it may not fly.
+
+It shares no code with the planner's airspace, whose mistakes it would otherwise share.
+"""
+
+from functools import cache
+
+import numpy as np
+import shapely
+
+from secure_planner.common.arrays import Floats
+from secure_planner.common.polylines import part_between
+from secure_planner.geometry.outlines import boxes, footprint
+from secure_planner.scenario.models import Scenario, Zone
+
+_TOUCH_M = 1e-3  # So far past a rim, a floor or a ceiling, the vehicle only touches it
+_SAG_M = 1e-4  # Of the polygon that stands in for a round rim
+
+
+class TrespassCheck:
+    def __init__(self, scenario: Scenario) -> None:
+        self._zones = zones = scenario.no_fly_zones
+        self._tree = shapely.STRtree(boxes(zones))
+        self._footprint = cache(lambda index: _prepared(footprint(zones[index], _SAG_M)))
+        self._fences = [
+            (_prepared(footprint(fence, _SAG_M, outside=True).buffer(_TOUCH_M)), *fence.heights_m)
+            for _, fence in scenario.named_geofences
+        ]
+
+    def is_trespass(self, from_m: Floats, to_m: Floats) -> bool:
+        """Whether any of the straight leg is in a no-fly zone or outside a geofence."""
+        if not (self._zones or self._fences):
+            return False
+        if not np.isfinite([from_m, to_m]).all():
+            return True
+        leg = part_between(from_m, to_m, -np.inf, np.inf)
+        lowest_m, highest_m = sorted((from_m[2], to_m[2]))
+        for area, floor_m, ceiling_m in self._fences:
+            is_between = floor_m - _TOUCH_M <= lowest_m and highest_m <= ceiling_m + _TOUCH_M
+            if not (is_between and area.covers(leg)):
+                return True
+        return self._enters_a_zone(from_m, to_m, leg)
+
+    def _enters_a_zone(self, from_m: Floats, to_m: Floats, leg: shapely.Geometry) -> bool:
+        met, parts = [], []
+        for index in self._tree.query(leg).tolist():
+            floor_m, ceiling_m = (zone := self._zones[index]).heights_m
+            part = part_between(from_m, to_m, floor_m + _TOUCH_M, ceiling_m - _TOUCH_M)
+            if (area := self._footprint(index)).intersects(part):
+                if _has_no_inside(zone):
+                    return True
+                met.append(area & shapely.box(*np.add(leg.bounds, [-1, -1, 1, 1])))
+                parts.append(part & met[-1])
+        if not met:
+            return False
+        # Joined before they shrink, since the wall that two zones share is no way between them.
+        return bool(shapely.intersects(shapely.union_all(met).buffer(-_TOUCH_M), parts).any())
+
+
+def _has_no_inside(zone: Zone) -> bool:
+    """A mast or a wall of no thickness, which a leg can only touch."""
+    return zone.polygon_m is None and min(zone.semi_axes_m or (zone.radius_m or 0.0,)) <= _TOUCH_M
+
+
+def _prepared(area: shapely.Geometry) -> shapely.Geometry:
+    shapely.prepare(area)
+    return area
