@@ -12,6 +12,7 @@ import typer
 from secure_planner.cli import calibrate, campaign, reports, studies
 from secure_planner.cli.arguments import Source, check_out_file
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
+from secure_planner.common.text import printable
 from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.formats.scenario.scenario_file import (
     example_names,
@@ -80,12 +81,14 @@ def plan(
     if bound and result.upper_bound is None:
         print("Upper bound   none: this link model cannot prove one")
     for path, write in writers:
-        write(result, path)
+        warnings = write(result, path)
         print(f"Wrote         {path}")
+        for warning in warnings or ():
+            print(printable(f"warning: {path}: {warning}"), file=sys.stderr)
 
 
-def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], None]:
-    """Raises InputError if the scenario lacks what the format needs."""
+def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[str] | None]:
+    """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
     from secure_planner.formats.maps.geojson_plan import write_plan_geojson
     from secure_planner.formats.maps.qgc_mission import write_qgc_mission
     from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json

@@ -21,6 +21,9 @@ class Role(str, Enum):
     SECURED_AREA = "secured_area"
 
 
+# Only under these names: what other files call a height or a ceiling may mean anything.
+HEIGHT_KEYS = ("floor_m", "ceiling_m")
+
 _ROLES = {role.value: role for role in Role}
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FENCE_WORDS = re.compile(r"(geo_?)?fence|inclu(sion|sive|de)|keep_?in|stay_?in(side)?")

@@ -6,18 +6,18 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from secure_planner.formats.maps.geojson_properties import Properties, Role
+from secure_planner.formats.maps.geojson_properties import HEIGHT_KEYS, Properties, Role
 from secure_planner.formats.maps.site import Entry, Site, name_by_place
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.scenario.models import FORMAT_VERSION, Origin, version_fault
+from secure_planner.scenario.models import FORMAT_VERSION, MAX_ZONES, Origin, version_fault
 
 _READ_BY = {
     Role.NO_FLY_ZONE: AIRSPACE_FILE,
     Role.GEOFENCE: AIRSPACE_FILE,
     Role.EAVESDROPPER: EAVESDROPPERS_FILE,
 }
-_MOST_FEATURES = 10_000  # Above what any written plan has
+_MOST_FEATURES = max(10_000, 5 * MAX_ZONES)  # Above what any written plan has
 _WGS84 = re.compile(r".*(CRS:?84h?|EPSG[:/].*\b(4326|4979))", re.IGNORECASE)
 _ROUND_KEYS = ("radius_m", "semi_axes_m", "yaw_deg")
 _EAVESDROPPER_KEYS = ("height_m", "velocity_mps", "growth_mps")
@@ -46,14 +46,14 @@ def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site
         raise version.fault(str(version_fault(version.value)))
     features = _features(root)
     stated = [feature.properties.stated_role() for feature in features]
-    site = Site(origin, lon_first=True)
+    site, is_written_plan = Site(origin, lon_first=True), Role.PATH in stated
     for feature, stated_role in zip(features, stated, strict=True):
         role = stated_role or _default_role(feature, file_keys)
         if _READ_BY.get(role) in file_keys:
-            _add(site, feature, role)
-        elif role is Role.SECURED_AREA and Role.PATH not in stated:
+            _add(site, feature, role, is_written_plan)
+        elif role is Role.SECURED_AREA and not is_written_plan:
             raise feature.node.fault("would not be read; give secured_area in the scenario itself")
-        elif role in _READ_BY and Role.PATH not in stated:  # A written plan holds every kind
+        elif role in _READ_BY and not is_written_plan:  # A written plan holds every kind
             cause = f"this {role.value} would be lost; name this file as {_READ_BY[role]} too"
             raise feature.node.fault(cause)
     if AIRSPACE_FILE in file_keys and not site.no_fly_zones and not site.geofences:
@@ -105,7 +105,7 @@ def _default_role(feature: _Feature, file_keys: Collection[str]) -> Role:
     return Role.NO_FLY_ZONE
 
 
-def _add(site: Site, feature: _Feature, role: Role) -> None:
+def _add(site: Site, feature: _Feature, role: Role, is_written_plan: bool) -> None:
     name = _own_name(feature, role) or name_by_place(feature.node)
     keys_of = functools.cache(lambda kind: _keys(feature, kind, role))
     for number, part in enumerate(_parts(feature.geometry), 1):
@@ -115,16 +115,17 @@ def _add(site: Site, feature: _Feature, role: Role) -> None:
             )
         part_name = name if number == 1 else f"{name} (part {number})"
         keys = keys_of(part.kind)
-        entry = Entry(part_name, part.kind, _flat(part, role, keys), keys)
+        holes = tuple(_flat(_Part(part.kind, hole), role, keys) for hole in part.holes)
+        if role is Role.GEOFENCE and not is_written_plan:
+            # As zones they may be drawn over the rim or over each other, which holes may not.
+            for count, hole in enumerate(holes, 1):
+                site.add_zone(Entry(f"{name} (hole {count})", part.kind, hole), is_fence=False)
+            holes = ()
+        entry = Entry(part_name, part.kind, _flat(part, role, keys), keys, holes)
         if role is Role.EAVESDROPPER:
             site.add_eavesdropper(entry)
         else:
             site.add_zone(entry, is_fence=role is Role.GEOFENCE)
-        for count, hole in enumerate(part.holes, 1):
-            if role is not Role.GEOFENCE:
-                raise hole.fault("only a geofence may have a hole; fill it, or split the polygon")
-            ring = _flat(_Part(part.kind, hole), role, keys)
-            site.add_zone(Entry(f"{name} (hole {count})", part.kind, ring), is_fence=False)
 
 
 def _own_name(feature: _Feature, role: Role) -> str | None:
@@ -144,8 +145,8 @@ def _own_name(feature: _Feature, role: Role) -> str | None:
 def _keys(feature: _Feature, kind: str, role: Role) -> dict[str, Node]:
     properties = feature.properties
     keys = properties.pick(_EAVESDROPPER_KEYS) if role is Role.EAVESDROPPER else {}
-    if role is Role.EAVESDROPPER and (gain := properties.get("gain_db")):
-        keys["gain_db"] = gain
+    exact_names = ("gain_db",) if role is Role.EAVESDROPPER else HEIGHT_KEYS
+    keys |= {name: node for name in exact_names if (node := properties.get(name))}
     if kind == "polygon_m":
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")

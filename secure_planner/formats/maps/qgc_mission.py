@@ -4,9 +4,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.maps.outlines import lat_lon_deg, outline_m
-from secure_planner.formats.maps.qgc_fence import FENCE_VERSION, FILE_VERSION, SHAPE_VERSION
-from secure_planner.formats.maps.waypoints import waypoints
+import numpy as np
+
+from secure_planner.formats.maps.places import lat_lon_deg
+from secure_planner.formats.maps.qgc_airspace import fence_of
+from secure_planner.formats.maps.qgc_fence import FILE_VERSION
+from secure_planner.formats.maps.waypoints import Waypoint, waypoints
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Origin, Scenario
@@ -16,12 +19,15 @@ _NO_PLACE, _ABOVE_HOME = 2, 3  # MAV_FRAME_MISSION and MAV_FRAME_GLOBAL_RELATIVE
 _PX4, _QUADROTOR = 12, 2  # MAV_AUTOPILOT and MAV_TYPE
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
 _ACCEPTANCE_M = 0.5  # With 0, PX4 would take its own radius, and turn that far before a corner
-_ELLIPSE_WITHIN_M = 0.1
+_LEVEL_M = 0.01  # A route whose heights differ by less neither climbs nor descends
 
 
-def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path) -> None:
-    top_mps = scenario.uav.max_speed_mps
-    (home_deg,) = lat_lon_deg(origin, [complex(*scenario.uav.start_m)])
+def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path) -> list[str]:
+    """Returns warnings of what the format cannot hold."""
+    uav, route = scenario.uav, waypoints(scenario, plan)
+    top_mps, route_m = uav.max_speed_mps, np.array([waypoint.position_m for waypoint in route])
+    (home_deg,) = lat_lon_deg(origin, [uav.start_m])
+    fence = fence_of(scenario, origin, route_m)
     content = {
         "fileType": "Plan",
         "version": FILE_VERSION,
@@ -33,23 +39,30 @@ def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path
             "cruiseSpeed": top_mps,
             "hoverSpeed": top_mps,
             "plannedHomePosition": [*home_deg, 0],
-            "items": _items(scenario, origin, plan),
+            "items": _items(origin, route),
         },
-        "geoFence": _fence(scenario, origin),
+        "geoFence": fence.content,
         "rallyPoints": {"version": 2, "points": []},
     }
     write_whole(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+    if np.ptp(route_m[:, 2]) < _LEVEL_M:
+        return fence.warnings
+    rates = (
+        "a mission cannot set the rates of climb and descent; for its timing to hold on PX4, set"
+        f" MPC_Z_V_AUTO_UP to {uav.max_climb_mps:g} and MPC_Z_V_AUTO_DN to {uav.max_descent_mps:g}"
+    )
+    return [*fence.warnings, rates]
 
 
-def _items(scenario: Scenario, origin: Origin, plan: Plan) -> list[dict[str, Any]]:
-    route, altitude_m = waypoints(scenario, plan), scenario.uav.altitude_m
-    places_deg = lat_lon_deg(origin, [waypoint.position_m for waypoint in route])
+def _items(origin: Origin, route: list[Waypoint]) -> list[dict[str, Any]]:
+    places_deg = lat_lon_deg(origin, [waypoint.position_m[:2] for waypoint in route])
+    altitudes_m = [round(float(waypoint.position_m[2]), 6) for waypoint in route]
     own_yaw = None
     commands: list[tuple[int, int, list[float | None]]] = [
-        (_NAV_TAKEOFF, _ABOVE_HOME, [0, 0, 0, own_yaw, *places_deg[0], altitude_m])
+        (_NAV_TAKEOFF, _ABOVE_HOME, [0, 0, 0, own_yaw, *places_deg[0], altitudes_m[0]])
     ]
     speed_mps = route[0].speed_mps
-    for waypoint, place_deg in zip(route, places_deg, strict=True):
+    for waypoint, place_deg, altitude_m in zip(route, places_deg, altitudes_m, strict=True):
         if waypoint.speed_mps != speed_mps:
             speed_mps = waypoint.speed_mps
             change = [_GROUND_SPEED, float(f"{speed_mps:.9g}"), _SAME_THROTTLE, 0, 0, 0, 0]
@@ -67,18 +80,3 @@ def _items(scenario: Scenario, origin: Origin, plan: Plan) -> list[dict[str, Any
         }
         for number, (command, frame, params) in enumerate(commands, 1)
     ]
-
-
-def _fence(scenario: Scenario, origin: Origin) -> dict[str, Any]:
-    circles, polygons = [], []
-    for inclusion, named in ((True, scenario.named_geofences), (False, scenario.named_zones)):
-        for _, zone in named:
-            shape = {"version": SHAPE_VERSION, "inclusion": inclusion}
-            if zone.radius_m is None:
-                # An ellipse errs away from the mission, which may touch its rim.
-                corners_m = outline_m(zone, _ELLIPSE_WITHIN_M, outside=inclusion)
-                polygons.append(shape | {"polygon": lat_lon_deg(origin, corners_m)})
-            else:
-                (centre_deg,) = lat_lon_deg(origin, [zone.centre_m])
-                circles.append(shape | {"circle": {"center": centre_deg, "radius": zone.radius_m}})
-    return {"version": FENCE_VERSION, "circles": circles, "polygons": polygons}

@@ -31,6 +31,7 @@ class Entry(NamedTuple):
     kind: str  # position_m or polygon_m: what `place` becomes
     place: Node  # In degrees
     keys: Mapping[str, Node] = {}  # Its other values, by the scenario's names for them
+    holes: tuple[Node, ...] = ()  # A polygon's, in degrees
 
 
 def name_by_place(node: Node) -> str:
@@ -77,30 +78,35 @@ class Site:
         self._eavesdroppers[entry.id] = entry
 
     def _count_corners(self, entry: Entry) -> None:
-        if entry.kind == "polygon_m" and isinstance(corners := entry.place.value, list):
-            if len(corners) > most_entries(entry.kind):
-                raise entry.place.fault(too_many_entries(entry.kind))
-            self._corner_count += len(corners)
-            if self._corner_count > MAX_CORNERS:
-                raise _too_many(entry, MAX_CORNERS, "corners")
+        for ring in (entry.place, *entry.holes):
+            if entry.kind == "polygon_m" and isinstance(corners := ring.value, list):
+                if len(corners) > most_entries(entry.kind):
+                    raise ring.fault(too_many_entries(entry.kind))
+                self._corner_count += len(corners)
+                if self._corner_count > MAX_CORNERS:
+                    raise _too_many(entry, MAX_CORNERS, "corners")
 
     def _shape(self, model: type[_Shape], entry: Entry) -> _Shape:
         content = {name: _no_flag(node.value) for name, node in entry.keys.items()}
-        content |= {"id": entry.id, entry.kind: self._metres(entry)}
+        content |= {"id": entry.id, entry.kind: self._metres(entry.kind, entry.place)}
+        if entry.holes:
+            content["holes_m"] = [self._metres(entry.kind, hole) for hole in entry.holes]
         try:
             return model.model_validate(content)
         except ValidationError as error:
             (name, *inner), cause = describe_faults(error)[0]
         if name in entry.keys:
             raise entry.keys[str(name)].fault(cause, tuple(inner))
+        if name == "holes_m" and inner:
+            raise entry.holes[int(inner[0])].fault(cause)
         raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
 
-    def _metres(self, entry: Entry) -> Any:
-        convert = corners_m if entry.kind == "polygon_m" else point_m
+    def _metres(self, kind: str, place: Node) -> Any:
+        convert = corners_m if kind == "polygon_m" else point_m
         try:
-            return convert(self._origin, entry.place.value, lon_first=self._lon_first)
+            return convert(self._origin, place.value, lon_first=self._lon_first)
         except KeyConflictError as error:
-            raise entry.place.fault(str(error), error.key) from None
+            raise place.fault(str(error), error.key) from None
 
 
 def _no_flag(value: Any) -> Any:

@@ -1,15 +1,22 @@
-"""A plan as a few straight legs at steady speeds, with holds between them."""
+"""A plan as a few straight legs at steady speeds, with holds between them.
 
+A mission can set only the speed over the ground. That paces a sloping leg too, but not one that is
+nearly vertical: it is flown at the top rate of climb or descent, after a hold for the spare time.
+"""
+
+import math
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Points, as_pairs
-from secure_planner.formats.maps.outlines import outline_m
+from secure_planner.common.arrays import Floats
+from secure_planner.common.polylines import part_between
+from secure_planner.geometry.outlines import footprint, nearest_first
 from secure_planner.results.plan import Plan
-from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.models import Scenario, Uav
 
 # Together these keep the mission within 1 m of where the plan is at the same moment.
 _STRAY_M = 0.9
@@ -18,62 +25,92 @@ _HOP_M = 0.04  # A leg this short is hardly flown, so its time goes into a hold
 
 _HOLD_M = 0.5  # A plan that stays this near a waypoint may hold there
 _CRAWL_MPS = 0.1  # An autopilot ends a leg a little short, which skips much of a slower one's time
+_PACING_MPS = 0.5  # Under this ground speed, PX4 does not slow a steep leg's climb to match
 _ROUNDING_M = 1e-4  # A leg this far over a rim only touches it, and one this short is none
 
 
 class Waypoint(NamedTuple):
-    position_m: complex
-    speed_mps: float  # On the leg that leads here
+    position_m: Floats
+    speed_mps: float  # Over the ground, on the leg that leads here. 0 until a leg needs one
     hold_s: float
-
-
-def path_m(scenario: Scenario, plan: Plan) -> Points:
-    """At each slot, from the start."""
-    return np.append(complex(*scenario.uav.start_m), plan.x_m + 1j * plan.y_m)
 
 
 def waypoints(scenario: Scenario, plan: Plan) -> list[Waypoint]:
     """From the start to the goal. No leg is too fast, or enters airspace that the plan does not."""
-    legs = _Legs(scenario, path_m(scenario, plan))
-    top_mps = scenario.uav.max_speed_mps
-    found = [Waypoint(complex(*scenario.uav.start_m), 0.0, 0.0)]
-    slot, lag_s = 0, 0.0
-    while slot < scenario.slot_count:
-        leg = legs.best_from(slot)
-        last, end_m = found[-1], complex(legs.path_m[leg.end])
-        length_m = abs(end_m - last.position_m)
-        leg_s = (leg.end - leg.leaves) * scenario.slot_s
+    uav = scenario.uav
+    legs = _Legs(scenario, plan.path_m(uav.start_xyz_m))
+    fastest_mps = max(
+        uav.max_speed_mps, _lengths_m(np.diff(legs.path_m, axis=0)).max() / legs.step_s
+    )
+    found = [Waypoint(legs.path_m[0], 0.0, 0.0)]
+    step, lag_s = 0, 0.0
+    while step < len(legs.path_m) - 1:
+        leg = legs.best_from(step)
+        last, end_m = found[-1], legs.path_m[leg.end]
+        move_m = end_m - last.position_m
+        length_m, ground_m = math.hypot(*move_m), math.hypot(*move_m[:2])
+        leg_s = (leg.end - leg.leaves) * legs.step_s
         if length_m < _HOP_M:
-            leg_s = min(leg_s, length_m / top_mps)
-        hold_s = (leg.end - slot) * scenario.slot_s - leg_s
+            leg_s = min(leg_s, _time_s(uav, move_m, uav.max_speed_mps))
+        hold_s = (leg.end - step) * legs.step_s - leg_s
         found[-1] = last._replace(hold_s=last.hold_s + hold_s)
         if length_m >= _ROUNDING_M:
-            speed_mps = min(length_m / leg_s, top_mps)
+            least_mps = _PACING_MPS * _is_steep(move_m, leg_s)
+            speed_mps = min(max(ground_m / leg_s, least_mps), uav.max_speed_mps)
             if last.speed_mps:
-                late_s = lag_s + length_m / last.speed_mps - leg_s
-                if abs(late_s) * top_mps <= _LAG_M:
+                late_s = lag_s + _time_s(uav, move_m, last.speed_mps) - leg_s
+                if abs(late_s) * fastest_mps <= _LAG_M:
                     speed_mps, lag_s = last.speed_mps, late_s
             found.append(Waypoint(end_m, speed_mps, 0.0))
-        slot = leg.end
+        step = leg.end
     return found
 
 
+def _time_s(uav: Uav, move_m: Floats, speed_mps: float) -> float:
+    """At that ground speed, unless the climb or the descent takes longer."""
+    east_m, north_m, up_m = move_m.tolist()
+    vertical_s = max(up_m / uav.max_climb_mps, -up_m / uav.max_descent_mps)
+    return max(math.hypot(east_m, north_m) / speed_mps, vertical_s)
+
+
+def _is_steep(move_m: Floats, time_s: float) -> bool:
+    """Whether no ground speed could make it last that long."""
+    return math.hypot(*move_m[:2]) < min(abs(float(move_m[2])), _PACING_MPS * time_s)
+
+
+def _lengths_m(moves_m: Floats) -> Floats:
+    return np.linalg.norm(moves_m, axis=1)
+
+
+def _at(steps: Floats, known: Floats, points_m: Floats) -> Floats:
+    return np.column_stack([np.interp(steps, known, axis_m) for axis_m in points_m.T])
+
+
 class _Leg(NamedTuple):
-    leaves: float  # The slot at which the hold ends; it need not be whole
+    leaves: float  # The step at which the hold ends; it need not be whole
     end: int
 
 
 class _Legs:
-    def __init__(self, scenario: Scenario, path_m: Points) -> None:
-        self.path_m = path_m
-        self._last = len(path_m) - 1
-        self._step_m = scenario.uav.max_speed_mps * scenario.slot_s
-        self._crawl_step_m = min(_CRAWL_MPS * scenario.slot_s, self._step_m / 10)
-        self._forbidden = _forbidden_near(scenario, path_m)
+    """A step is a slot, or a part of one so short that a hold before a steep step strays little."""
+
+    def __init__(self, scenario: Scenario, slots_m: Floats) -> None:
+        self._uav = uav = scenario.uav
+        strays_m = [
+            math.hypot(*move_m) * (1 - _time_s(uav, move_m, uav.max_speed_mps) / scenario.slot_s)
+            for move_m in np.diff(slots_m, axis=0)
+            if _is_steep(move_m, scenario.slot_s)
+        ]
+        parts = max(math.ceil(max(strays_m, default=0.0) / _HOLD_M), 1)
+        self._last, self.step_s = parts * (len(slots_m) - 1), scenario.slot_s / parts
+        self._steps = np.arange(self._last + 1, dtype=float)
+        self.path_m = _at(self._steps, self._steps[::parts], slots_m)
+        self._crawl_step_m = min(_CRAWL_MPS, uav.max_speed_mps / 10) * self.step_s
+        self._forbidden = _forbidden_near(scenario, slots_m)
 
     def best_from(self, start: int) -> _Leg:
         """The leg that gets farthest without crawling, with a hold before it if that helps."""
-        held = _last_that_fits(start, self._last - 1, lambda slot: self._stays(start, slot))
+        held = _last_that_fits(start, self._last - 1, lambda step: self._stays(start, step))
         while held > start and not self._fits(start, held, held + 1):
             held = (start + held) // 2  # With no hold, the leg is a step of the plan's own
         legs = [self._farthest(start, until) for until in sorted({start, held})]
@@ -82,27 +119,36 @@ class _Legs:
         return max(brisk, key=lambda leg: leg.end, default=hop)
 
     def _crawls(self, start: int, leg: _Leg) -> bool:
-        length_m = abs(self.path_m[leg.end] - self.path_m[start])
-        return bool(length_m < self._crawl_step_m * (leg.end - leg.leaves))
+        length_m = math.dist(self.path_m[leg.end], self.path_m[start])
+        return length_m < self._crawl_step_m * (leg.end - leg.leaves)
 
     def _farthest(self, start: int, held: int) -> _Leg:
-        end = _last_that_fits(held + 1, self._last, lambda slot: self._fits(start, held, slot))
+        end = _last_that_fits(held + 1, self._last, lambda step: self._fits(start, held, step))
         return _Leg(self._leaves(start, held, end), end)
 
     def _stays(self, start: int, until: int) -> bool:
-        return bool(np.abs(self.path_m[start : until + 1] - self.path_m[start]).max() <= _HOLD_M)
+        strays_m = _lengths_m(self.path_m[start : until + 1] - self.path_m[start])
+        return bool(strays_m.max() <= _HOLD_M)
 
     def _leaves(self, start: int, held: int, end: int) -> float:
-        """Early, if the plan crept ahead during the hold and then went at full speed."""
-        needed = abs(self.path_m[end] - self.path_m[start]) / self._step_m
-        return float(max(start, min(held, end - needed)))
+        """Early, if the plan crept ahead during the hold and then went at full speed. As late as
+        it can, if the leg is steep."""
+        move_m = self.path_m[end] - self.path_m[start]
+        latest = end - _time_s(self._uav, move_m, self._uav.max_speed_mps) / self.step_s
+        is_steep = _is_steep(move_m, (end - held) * self.step_s)
+        return float(max(start, latest if is_steep else min(held, latest)))
 
     def _fits(self, start: int, held: int, end: int) -> bool:
-        ends_m, slots = self.path_m[[start, end]], np.arange(start, end + 1)
-        flown_m = np.interp(slots, [self._leaves(start, held, end), end], ends_m)
-        if np.abs(flown_m - self.path_m[slots]).max() > _STRAY_M:
+        ends_m, span = self.path_m[[start, end]], slice(start, end + 1)
+        leaves = self._leaves(start, held, end)
+        steps = np.append(self._steps[span], leaves)
+        flown_m = _at(steps, np.array([leaves, end]), ends_m)
+        if _lengths_m(flown_m - _at(steps, self._steps[span], self.path_m[span])).max() > _STRAY_M:
             return False
-        return not self._forbidden.intersects(shapely.LineString(as_pairs(ends_m)))
+        return not any(
+            area.intersects(part_between(ends_m[0], ends_m[1], *heights_m))
+            for heights_m, area in self._forbidden.items()
+        )
 
 
 def _last_that_fits(first: int, last: int, fits: Callable[[int], bool]) -> int:
@@ -116,17 +162,24 @@ def _last_that_fits(first: int, last: int, fits: Callable[[int], bool]) -> int:
     return first
 
 
-def _forbidden_near(scenario: Scenario, path_m: Points) -> shapely.Geometry:
-    """The zones and what is outside the fences, as far as a leg could reach, less their rims."""
-    corners_m = as_pairs(path_m)
-    reach = shapely.box(*corners_m.min(axis=0) - 1, *corners_m.max(axis=0) + 1)
-    parts = []
-    for _, zone in scenario.named_zones:
-        if reach.intersects(shapely.Polygon(as_pairs(outline_m(zone, 1.0, outside=True)))):
-            parts.append(reach & shapely.Polygon(as_pairs(outline_m(zone, _ROUNDING_M))))
+def _forbidden_near(
+    scenario: Scenario, path_m: Floats
+) -> dict[tuple[float, float], shapely.Geometry]:
+    """By their floor and ceiling, the zones and what is outside the fences, as far as a leg could
+    reach, less their rims. A leg between two points of the plan keeps to a fence's heights."""
+    xy_m, zones = path_m[:, :2], scenario.no_fly_zones
+    reach = shapely.box(*xy_m.min(axis=0) - 1, *xy_m.max(axis=0) + 1)
+    parts = defaultdict(list)
+    for index in nearest_first(zones, shapely.LineString(xy_m), 2 * _STRAY_M):
+        floor_m, ceiling_m = (zone := zones[index]).heights_m
+        if reach.intersects(footprint(zone, 1.0, outside=True)):
+            heights_m = floor_m + _ROUNDING_M, ceiling_m - _ROUNDING_M
+            parts[heights_m].append(reach & footprint(zone, _ROUNDING_M))
     for _, fence in scenario.named_geofences:
-        parts.append(reach - shapely.Polygon(as_pairs(outline_m(fence, _ROUNDING_M, outside=True))))
-    shrunk = shapely.buffer(parts, -_ROUNDING_M, join_style="mitre")
-    forbidden = shapely.union_all(shrunk)
-    shapely.prepare(forbidden)
+        parts[-math.inf, math.inf].append(reach - footprint(fence, _ROUNDING_M, outside=True))
+    forbidden = {
+        heights_m: shapely.union_all(shapely.buffer(areas, -_ROUNDING_M, join_style="mitre"))
+        for heights_m, areas in parts.items()
+    }
+    shapely.prepare(list(forbidden.values()))
     return forbidden

@@ -187,7 +187,9 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (geometry("Polygon", [[[6e5, 5e6]] * 3]), "latitude 5000000 is not between"),
         (collection(feature(POLYGON), crs=crs("EPSG:3857")), "name: is EPSG:3857; export"),
         (feature(POLYGON | {"crs": crs("EPSG:14326")}), "geometry.crs.properties.name: is"),
-        (HOLED, "coordinates[1]: only a geofence may have a hole"),
+        (geometry("Polygon", [ring(FIELD), [[4, 99]] * 4]), "coordinates[1][0]: latitude 99 is"),
+        (feature(POLYGON, ceiling_m="tall"), "properties.ceiling_m: expected a"),
+        (feature(POLYGON, floor_m=9, ceiling_m=5), "properties.ceiling_m: must be above floor_m"),
         (feature(TWO_PARTS, inclusion=True), "a geofence in several parts"),
         (POINT, "a point needs the property radius_m"),
         (feature(POINT, radius=5), ":4: properties.radius: would not be read; give radius_m"),
@@ -227,7 +229,7 @@ def test_a_doubtful_airspace_file_is_refused(tmp_path, content, message):
         (feature(POINT, semi_axes_m=[9, 3], azimuth=5), "would not be read; give yaw_deg"),
         (feature(POLYGON, velocity_mps=[1, "x"]), ":6: properties.velocity_mps[1]: expected a"),
         (geometry("Polygon", [ring(SQUARE, 430)]), "the third coordinate, 430, is no height"),
-        (HOLED, "only a geofence may have a hole"),
+        (geometry("Polygon", [ring(FIELD), ring(SQUARE, 9)]), "the third coordinate, 9, is no"),
         (feature(POLYGON, inclusion=True), "this geofence would be lost"),
         (collection(*[feature(POLYGON, id="a")] * 2), "the id 'a' is used twice"),
         (feature(POLYGON, id="eve"), "eavesdroppers[0].id: 'eve' is used in"),
@@ -268,3 +270,16 @@ def test_any_value_anywhere_is_read_or_refused(tmp_path_factory, is_plan, data, 
     keys = [AIRSPACE] if is_plan else [AIRSPACE, EAVESDROPPERS]
     with contextlib.suppress(InputError):
         load(tmp_path_factory.mktemp("site"), content, *keys)
+
+
+def test_a_hole_is_no_part_of_a_zone_or_a_region(tmp_path):
+    (zone,) = load(tmp_path, HOLED, AIRSPACE).no_fly_zones
+    *_, region = load(tmp_path, HOLED, EAVESDROPPERS).eavesdroppers
+    assert [zone.polygon.area, region.polygon.area] == pytest.approx([800 * 600 - 50 * 50] * 2)
+
+
+def test_only_our_own_names_give_a_zone_heights(tmp_path):
+    foreign = feature(POLYGON, height=12, height_m=12, CEILING=400, floor=2)
+    own = feature(POINT, radius_m=5, floor_m=20, Ceiling_M="35.5")
+    zones = load(tmp_path, collection(foreign, own), AIRSPACE).no_fly_zones
+    assert [(zone.floor_m, zone.ceiling_m) for zone in zones] == [(None, None), (20, 35.5)]

@@ -1,6 +1,7 @@
 """A plan as a .plan mission and as GeoJSON, read with none of the product's code."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pymap3d
@@ -8,11 +9,13 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from secure_planner import Plan, load_scenario, plan
+from secure_planner.cli.main import app
 from secure_planner.formats.maps.geojson_plan import write_plan_geojson
 from secure_planner.formats.maps.qgc_mission import write_qgc_mission
-from support import short, short_file
+from support import box, short, short_file
 
 ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}
 TAKEOFF, WAYPOINT, CHANGE_SPEED = 22, 16, 178
@@ -50,36 +53,67 @@ def along(path_m, slot_s=0.5, **changes):
     return scenario, Plan("robust", 1.0, 0.1, t_s, path_m[1:].real, path_m[1:].imag, t_s * 1e-6)
 
 
+def climbing(path_m, z_m, slot_s=0.5, **changes):
+    """The same, at these heights."""
+    scenario, result = along(path_m, slot_s, **changes)
+    heights = {"altitude_m": z_m[0], "altitude_range_m": (1, 10_000)}
+    scenario = scenario.model_copy(update={"uav": scenario.uav.model_copy(update=heights)})
+    return scenario, replace(result, z_m=np.array(z_m[1:], float))
+
+
 def written(folder, write, scenario, result):
     write(scenario, scenario.origin, result, folder / "written")
     return json.loads((folder / "written").read_text())
 
 
-def fly_mission(folder, scenario, result):
-    """The waypoints, having checked that they follow the plan in place and in time."""
+def fly_in_3d(folder, scenario, result):
+    """The waypoints, having checked that they follow the plan in place and in time.
+
+    As on PX4, a leg is straight, and takes as long as its ground speed or its climb needs.
+    """
     takeoff, *items = written(folder, write_qgc_mission, scenario, result)["mission"]["items"]
     assert takeoff["command"] == TAKEOFF
-    times_s, places_m, speed_mps = [0.0], [on_map(*takeoff["params"][4:6])], np.inf
+    uav = scenario.uav
+
+    def place_of(item):
+        ground_m = on_map(*item["params"][4:6])
+        return np.array([ground_m.real, ground_m.imag, item["params"][6]])
+
+    times_s, places_m, speed_mps = [0.0], [place_of(takeoff)], np.inf
     for item in items:
         if item["command"] == CHANGE_SPEED:
-            speed_mps = item["params"][1]
-            assert 0 < speed_mps <= scenario.uav.max_speed_mps
+            kind, speed_mps = item["params"][:2]
+            assert kind == 1
+            assert 0 < speed_mps <= uav.max_speed_mps
             continue
-        hold_s, *_, lat_deg, lon_deg, altitude_m = item["params"]
+        hold_s, place_m = item["params"][0], place_of(item)
         assert (item["command"], item["frame"]) == (WAYPOINT, 3)
         assert hold_s >= 0
-        assert altitude_m == scenario.uav.altitude_m
-        place_m = on_map(lat_deg, lon_deg)
-        arrival_s = times_s[-1] + abs(place_m - places_m[-1]) / speed_mps
+        ground_m, up_m = np.hypot(*(place_m - places_m[-1])[:2]), place_m[2] - places_m[-1][2]
+        vertical_s = max(up_m / uav.max_climb_mps, -up_m / uav.max_descent_mps)
+        if speed_mps < 0.5 and abs(up_m) > max(2 * ground_m, 0.05):  # The speed would not pace it
+            assert ground_m / speed_mps <= vertical_s + 0.02
+        arrival_s = times_s[-1] + max(ground_m / speed_mps, vertical_s)
         times_s += [arrival_s, arrival_s + hold_s]
         places_m += [place_m, place_m]
-    planned_m = np.append(complex(*scenario.uav.start_m), result.x_m + 1j * result.y_m)
-    at_s = np.union1d(times_s, result.t_s)
-    misses_m = np.interp(at_s, times_s, places_m) - np.interp(at_s, [0, *result.t_s], planned_m)
-    assert np.abs(misses_m).max() < 1
+    z_m = result.z_m if len(result.z_m) else np.full(len(result.t_s), uav.altitude_m)
+    planned_m = np.vstack([[*uav.start_m, uav.altitude_m], np.c_[result.x_m, result.y_m, z_m]])
+    at_s, places_m = np.union1d(times_s, result.t_s), np.array(places_m)
+    misses_m = [
+        np.interp(at_s, times_s, flown_m) - np.interp(at_s, [0, *result.t_s], wanted_m)
+        for flown_m, wanted_m in zip(places_m.T, planned_m.T, strict=True)
+    ]
+    assert np.linalg.norm(misses_m, axis=0).max() < 1
     assert times_s[-1] == pytest.approx(scenario.duration_s, abs=0.01)
-    assert np.abs([places_m[0] - planned_m[0], places_m[-1] - planned_m[-1]]).max() < 1e-3
-    return np.array(places_m[1::2])
+    assert np.abs(places_m[[0, -1]] - planned_m[[0, -1]]).max() < 1e-3
+    return places_m[1::2]
+
+
+def fly_mission(folder, scenario, result):
+    """The same for a level plan, as points on the ground."""
+    x_m, y_m, z_m = fly_in_3d(folder, scenario, result).T
+    assert set(z_m) == {scenario.uav.altitude_m}
+    return x_m + 1j * y_m
 
 
 @pytest.mark.parametrize(("accel_mps2", "most"), [(None, 5), (3, 16)])
@@ -148,6 +182,88 @@ def test_no_leg_cuts_a_corner_that_the_plan_touches(tmp_path, key):
     assert len(fly_mission(tmp_path, *along(path_m))) == 2
 
 
+CLIMBS = st.tuples(STRETCHES, st.sampled_from([0, 1e-5, 0.03, -0.3, 1, 2.5, -1.2]))
+
+
+@given(st.lists(CLIMBS, min_size=1, max_size=5), st.sampled_from([0.1, 0.5, 2, 5]))
+def test_any_climb_is_followed_in_place_and_time(tmp_path_factory, stretches, slot_s):
+    steps_m = [
+        speed_mps * slot_s * np.exp(1j * (heading + turn * np.arange(count)))
+        for (count, speed_mps, heading, turn), _ in stretches
+    ]
+    ups_m = [climb_mps * slot_s for (count, *_), climb_mps in stretches for _ in range(count)]
+    path_m, z_m = np.cumsum(np.concatenate([[0], *steps_m])), np.cumsum([1000, *ups_m])
+    fly_in_3d(tmp_path_factory.mktemp("plan"), *climbing(path_m, z_m, slot_s))
+
+
+def test_a_slope_and_a_descent_on_the_spot_are_one_leg_each(tmp_path):
+    path_m = np.cumsum([0] + [5] * 20 + [0] * 60)
+    scenario, result = climbing(path_m, np.cumsum([60] + [-0.3] * 20 + [-0.6] * 40 + [0] * 20))
+    route_m = fly_in_3d(tmp_path, scenario, result)
+    assert route_m == pytest.approx(np.array([[0, 0, 60], [100, 0, 54], [100, 0, 30]]), abs=0.7)
+    (warning,) = write_qgc_mission(scenario, scenario.origin, result, tmp_path / "written")
+    assert "MPC_Z_V_AUTO_UP to 2.5 and MPC_Z_V_AUTO_DN to 1.2" in warning
+
+
+@pytest.mark.parametrize(("key", "side"), [("ceiling_m", 1), ("floor_m", -1)])
+def test_no_leg_cuts_a_ceiling_or_a_floor_that_the_plan_touches(tmp_path, key, side):
+    path_m = np.linspace(-90, 90, 41) + 0j
+    z_m = 40 + side * np.interp(path_m.real, [-90, -9, 9, 90], [0, 0.5, 0.5, 0])
+    zone = box(-9, -50, 9, 50) | {key: 40 + side * 0.5}
+    x_m, _, flown_m = fly_in_3d(tmp_path, *climbing(path_m, z_m, no_fly_zones=[zone])).T
+    assert np.interp([-9, 0, 9], x_m, flown_m) == pytest.approx(zone[key], abs=1e-3)
+    assert len(fly_in_3d(tmp_path, *climbing(path_m, z_m))) == 2
+
+
+def fence_read_back(folder, **site):
+    """Of a mission from (0, 0) to (0, 50) at 40 m: the scenario that it makes, and the warnings."""
+    scenario, result = along(np.linspace(0, 50j, 21), **site)
+    warnings = write_qgc_mission(scenario, scenario.origin, result, folder / "written")
+    return load_scenario(short_file(folder, origin=ORIGIN, airspace_file="written")), warnings
+
+
+def test_the_fence_leaves_out_what_is_passed_over_or_under_and_says_so(tmp_path):
+    zones = [
+        box(-5, -5, 5, 5) | {"id": "shed", "ceiling_m": 9},
+        box(-5, 20, 5, 25) | {"id": "wires", "floor_m": 40},
+        box(1, 30, 9, 35) | {"id": "near", "ceiling_m": 9},
+        box(0, 40, 9, 45) | {"id": "tower", "ceiling_m": 60},
+        box(20, 0, 30, 9) | {"id": "far", "ceiling_m": 9},
+    ]
+    fence = box(-99, -99, 99, 99) | {"floor_m": 10, "ceiling_m": 120}
+    read, warnings = fence_read_back(tmp_path, no_fly_zones=zones, geofence=fence)
+    assert [zone.centre_m for zone in read.no_fly_zones] == pytest.approx(
+        [4.5 + 42.5j, 25 + 4.5j], abs=1e-3
+    )
+    left_out, take_off, kept, floor, ceiling = warnings
+    assert all(words in left_out for words in ("leaves out 3 zones", "shed", "wires", "near"))
+    assert all(words in take_off for words in ("take-off", "shed"))
+    assert "every height in 2 zones" in kept
+    assert "lacks the floor of the geofence, at 10 m" in floor
+    assert "GF_MAX_VER_DIST to 120" in ceiling
+
+
+HOLES = {"holes_m": [box(-9, -9, 9, 60)["polygon_m"], [[0, 70], [30, 70], [30, 90]]]}
+FENCE_HOLE = {"holes_m": [box(150, 0, 160, 9)["polygon_m"]]}
+
+
+def test_the_fence_keeps_holes_exactly(tmp_path):
+    zone, fence = box(-99, -99, 99, 99) | HOLES, box(-200, -200, 200, 200) | FENCE_HOLE
+    read, warnings = fence_read_back(tmp_path, no_fly_zones=[zone], geofence=fence)
+    forbidden = shapely.union_all([each.polygon for each in read.no_fly_zones])
+    wanted = shapely.Polygon(*zone.values()) | shapely.box(150, 0, 160, 9)
+    assert (forbidden ^ wanted).area < 0.1
+    assert (read.geofence.polygon.area, warnings) == (pytest.approx(400**2), [])
+
+
+def test_the_command_warns_of_what_a_mission_cannot_hold(tmp_path):
+    zone = box(0, 200, 9, 209) | {"ceiling_m": 9}
+    path = short_file(tmp_path, origin=ORIGIN, no_fly_zones=[zone])
+    result = CliRunner().invoke(app, ["plan", str(path), "--out", str(tmp_path / "a.plan")])
+    assert result.exit_code == 0
+    assert "a.plan: its fence has no heights, so it forbids every height in 1 zone" in result.stderr
+
+
 def area(shape):
     return shapely.Polygon(pairs(shape.rim_m(4096)))
 
@@ -194,3 +310,28 @@ def test_geojson_reads_back_under_either_key(tmp_path):
         moved = {"position_m", "polygon_m"} | (set() if old.id else {"id"})
         assert new.model_dump(exclude=moved) == old.model_dump(exclude=moved)
         assert np.abs(new.rim_m()[:, None] - old.rim_m()).min(axis=0).max() < 1e-4
+
+
+def test_geojson_holds_heights_and_holes_and_they_read_back(tmp_path):
+    zone = box(-99, -99, 99, 99) | HOLES | {"id": "block", "floor_m": 0, "ceiling_m": 25}
+    site = {
+        "no_fly_zones": [zone, {"id": "mast", "position_m": [9, 9], "radius_m": 2, "floor_m": 70}],
+        "geofence": box(-200, -200, 200, 200) | FENCE_HOLE | {"id": "field", "ceiling_m": 120},
+        "eavesdroppers": [box(-99, -99, 99, 99) | HOLES | {"id": "crowd"}],
+    }
+    z_m = np.linspace(40, 30, 21)
+    scenario, result = climbing(np.linspace(0, 50j, 21), z_m, **site)
+    features = written(tmp_path, write_plan_geojson, scenario, result)["features"]
+    (path,) = (each for each in features if each["properties"]["role"] == "path")
+    assert path["properties"]["z_m"] == [z for *_, z in path["geometry"]["coordinates"]] == [*z_m]
+    rings = features[1]["geometry"]["coordinates"]
+    assert [shapely.LinearRing(ring).is_ccw for ring in rings] == [True, False, False]
+
+    files = dict.fromkeys(("airspace_file", "eavesdroppers_file"), "written")
+    read = load_scenario(short_file(tmp_path, origin=ORIGIN, eavesdroppers=[], **files))
+    before, after = ([*s.no_fly_zones, s.geofence, *s.eavesdroppers] for s in (scenario, read))
+    for old, new in zip(before, after, strict=True):
+        moved = {"position_m", "polygon_m", "holes_m"}
+        assert new.model_dump(exclude=moved) == old.model_dump(exclude=moved)
+        assert len(new.holes_m) == len(old.holes_m)
+        assert (new.polygon ^ old.polygon).area < 0.1
