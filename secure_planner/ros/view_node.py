@@ -19,7 +19,7 @@ from secure_planner.ros.support.estimate_messages import estimates_message
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
-from secure_planner.view.scene import Scene, raised
+from secure_planner.view.scene import Scene
 
 _FRAME_S, _FULL_FRAME_S = 0.1, 0.3
 _NICENESS = 5
@@ -38,7 +38,7 @@ class ViewNode(EndingNode):
 
         # Before the slow import, so that no early estimate is missed.
         self._feed = EstimateFeed(self, parameters, self._on_estimates)
-        follow_receiver(self, scenario.uav.altitude_m, self._estimates.move_receiver)
+        follow_receiver(self, scenario.uav.lowest_m, self._estimates.move_receiver)
         topics.ODOMETRY.subscribe(self, self._on_odometry)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         topics.STATUS.subscribe(self, self._on_status)
@@ -99,7 +99,7 @@ class ViewNode(EndingNode):
             stamps_s = conversions.path_stamps_s(self._plan)
             started = self._status.state.has_started
             start_s = self._start_s if started else conversions.seconds(self._plan.header.stamp)
-            xyz_m = raised(conversions.path_m(self._plan), self._scene.scenario.uav.altitude_m)
+            xyz_m = conversions.path_m(self._plan)
             plan = stamps_s - start_s, xyz_m
         self._page.draw_rest(self._status, self._start_s, plan)
         self._drawn_at_s = time.monotonic()

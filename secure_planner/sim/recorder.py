@@ -41,7 +41,7 @@ class Recorder:
         self._status = status
 
     def add_first_plan(self, xyz_m: Floats) -> None:
-        columns = dict(zip(("x_m", "y_m", "z_m"), xyz_m.round(2).T.tolist(), strict=False))
+        columns = dict(zip(("x_m", "y_m", "z_m"), xyz_m.round(2).T.tolist(), strict=True))
         self._folder.note(0.0, "first_plan", **columns)
 
     def add_estimates(self, time_s: float, changes: Iterable[EstimateChange]) -> None:

@@ -87,7 +87,7 @@ class Scene:
         self.zones = list(zones_to_draw(scenario).values())
         link = link_of(scenario)
         above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
-        above = link.gains(above_m[:, :2], self.rate_height_m, 0.0)
+        above = link.gains(above_m, 0.0)
         self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
 
     def follow(self, position_m: Floats) -> None:
@@ -163,7 +163,7 @@ class Scene:
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
             link = link_of(scenario, knowledge.terminals(start_s))
-            gains = link.gains(middles_m[:, :2], scenario.uav.altitude_m, middles_s)
+            gains = link.gains(middles_m, middles_s)
             limits_w = energy_j / left_s, scenario.radio.peak_power_w
             power_w = link.allocate_power(gains, spans_s / left_s, *limits_w).power_w
             sending = (power_w > 0) & (spans_s > 0)
@@ -187,7 +187,7 @@ class Scene:
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
         link = link_of(self.scenario, knowledge.terminals(start_s))
         above_m = raised(xy_m.reshape(-1, 2), self.rate_height_m)
-        gains = link.gains(above_m[:, :2], self.rate_height_m, time_s)
+        gains = link.gains(above_m, time_s)
         rates = link.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(xy_m.shape[:2])
         return xy_m, shades(RATE_SCALE, rates / self.top_rate)
 

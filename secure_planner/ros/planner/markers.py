@@ -87,7 +87,7 @@ class Markers:
         knots = receding_knots(len(reference.times_s) - 1, _PLAN_DENSITY)
         ahead = (
             reference.times_s[knots],
-            raised(reference.xy_m[knots], scene.scenario.uav.altitude_m),
+            reference.xyz_m[knots],
         )
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
         landmarks = scene.landmarks(knowledge)
