@@ -53,8 +53,8 @@ def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
     """The guard's work at the place where the plan sends most."""
     problem = Problem.of(scenario)
     best = best_solution(problem)
-    xy_m = best.path.xy_m[best.allocation.power_w.argmax()]
-    state = VehicleState(0.0, np.append(xy_m, scenario.uav.altitude_m), np.zeros(3))
+    position_m = best.path.xyz_m[best.allocation.power_w.argmax()]
+    state = VehicleState(0.0, position_m, np.zeros(3))
     silent, price = RadioSetpoint(0.0, SETPOINT_LIFE_S), best.allocation.energy_price / 2
     guard = RadioGuard(scenario)
     return partial(guard.setpoint, silent, problem.terminals, 0.0, state, 0.0, price, 1.0)

@@ -46,7 +46,7 @@ def random_link(random):
 def core_of(shape):
     """As shapely has it, and how far the shape reaches past that."""
     if shape.polygon_m:
-        return shapely.Polygon(shape.polygon_m), 0.0
+        return shapely.Polygon(shape.polygon_m, shape.holes_m or None), 0.0
     if shape.semi_axes_m is None:
         return shapely.Point(shape.position_m), shape.radius_m
     angles = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
@@ -100,7 +100,7 @@ def mean_snrs(scenario, listeners, xyz, power_w):
         found.append((np.hypot(flat, xyz[2] - eve.height_m), own_db.get(eve.id, usual_db)))
     if area := scenario.secured_area:
         core, pad = _secured_core(area)
-        flat = pad - core.distance(below) if pad else core.exterior.distance(below)
+        flat = pad - core.distance(below) if pad else core.boundary.distance(below)
         flat *= flat > 0 if pad else core.contains(below)
         gain_db = usual_db if area.gain_db is None else area.gain_db
         found.append((np.hypot(flat, xyz[2] - area.height_m), gain_db))
@@ -155,7 +155,7 @@ def broken_slots(scenario, plan):
         if not keeps_promise(
             scenario,
             [(eve, plan.t_s[slot]) for eve in scenario.eavesdroppers],
-            np.array([plan.x_m[slot], plan.y_m[slot], scenario.uav.altitude_m]),
+            np.array([plan.x_m[slot], plan.y_m[slot], plan.z_m[slot]]),
             plan.power_w[slot],
             plan.codeword_rate[slot],
             plan.redundancy_rate[slot],

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from link_scorer import broken_slots, core_of
 from secure_planner import Scenario
 from secure_planner.flight.signals import Estimate
+from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.scenario.models import Eavesdropper
 
 CASES = Path(__file__).parent / "cases"
@@ -103,16 +104,36 @@ def regions(draw, most=3):
     return found
 
 
-def airspace_clearance(scenario, xy):
-    """From the line through `xy` to the nearest place that is forbidden; 0 or less if it enters."""
-    line, gaps = shapely.LineString(xy), [np.inf]
-    for core, pad in map(core_of, scenario.no_fly_zones):
-        enters = line.intersects(core.buffer(-1e-3))
-        gaps.append(-1.0 if enters else line.distance(core) - pad)
+def legs_between(xyz, low, high):
+    """From above, the stretches of a path that lie between two heights."""
+    begins, moves = xyz[:-1], np.diff(xyz, axis=0)
+    rises = np.where(moves[:, 2] == 0, 1e-30, moves[:, 2])
+    parts = np.sort((np.array([[low], [high]]) - begins[:, 2]) / rises, axis=0).clip(0, 1)
+    ends = (begins + parts[..., None] * moves)[:, parts[1] > parts[0], :2]
+    return shapely.convex_hull(shapely.multipoints(ends.transpose(1, 0, 2)))
+
+
+def airspace_clearance(scenario, xyz):
+    """Over the ground, from the line through `xyz` to the nearest place that is forbidden at its
+    height; 0 or less if it enters one. With two columns, it is at the scenario's altitude."""
+    if xyz.shape[1] == 2:
+        xyz = np.c_[xyz, np.full(len(xyz), scenario.uav.altitude_m)]
+    line, gaps = shapely.LineString(xyz[:, :2]), [np.inf]
+    for zone in scenario.no_fly_zones:
+        (core, pad), (floor, ceiling) = core_of(zone), zone.heights_m
+        legs = [line]
+        if zone.floor_m is not None or zone.ceiling_m is not None:
+            legs = legs_between(xyz, floor + 1e-3, ceiling - 1e-3)
+        gap = shapely.distance(legs, core).min(initial=np.inf)
+        enters = gap == 0 and shapely.intersects(legs, core.buffer(-1e-3)).any()
+        gaps.append(-1.0 if enters else gap - pad)
     for _, fence in scenario.named_geofences:
         core, pad = core_of(fence)
         area = core.buffer(pad, quad_segs=1024)
-        gaps.append(line.distance(area.boundary) if area.buffer(1e-3).covers(line) else -1.0)
+        floor, ceiling = fence.heights_m
+        is_level = floor - 1e-3 < xyz[:, 2].min() <= xyz[:, 2].max() < ceiling + 1e-3
+        is_inside = is_level and area.buffer(1e-3).covers(line)
+        gaps.append(line.distance(area.boundary) if is_inside else -1.0)
     return min(gaps)
 
 
@@ -133,23 +154,39 @@ def capacities(scenario, eves, xyz, power_w, age_s=0.0):
 def assert_sound_plan(scenario, plan):
     uav, slot_s = scenario.uav, scenario.slot_s
     assert np.allclose(plan.t_s, slot_s * np.arange(1, scenario.slot_count + 1))
-    xy = np.vstack([uav.start_m, np.c_[plan.x_m, plan.y_m]])
-    assert np.allclose(xy[-1], uav.goal_m, rtol=0, atol=1e-6)
-    velocity = np.diff(xy, axis=0) / slot_s
-    assert np.linalg.norm(velocity, axis=1).max() <= uav.max_speed_mps * (1 + 1e-6)
+    xyz = np.vstack([[*uav.start_m, uav.altitude_m], np.c_[plan.x_m, plan.y_m, plan.z_m]])
+    assert np.allclose(xyz[-1], [*uav.goal_m, uav.altitude_m], rtol=0, atol=1e-6)
+    lowest, highest = uav.altitude_range_m or [uav.altitude_m] * 2
+    assert lowest - 1e-4 < plan.z_m.min() <= plan.z_m.max() < highest + 1e-4
+    velocity = np.diff(xyz, axis=0) / slot_s
+    assert np.hypot(*velocity.T[:2]).max() <= uav.max_speed_mps * (1 + 1e-6)
+    assert velocity[:, 2].max() <= uav.max_climb_mps + 1e-5
+    assert -velocity[:, 2].min() <= uav.max_descent_mps + 1e-5
     if uav.max_accel_mps2:
-        accel = np.diff(velocity, axis=0, prepend=0, append=0) / slot_s
-        assert np.linalg.norm(accel, axis=1).max() <= uav.max_accel_mps2 * (1 + 1e-4)
+        east, north, up = np.diff(velocity, axis=0, prepend=0, append=0).T / slot_s
+        assert np.max([np.hypot(east, north), abs(up)]) <= uav.max_accel_mps2 * (1 + 1e-4)
     assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
     assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
     receiver, eve = plan.codeword_rate, plan.redundancy_rate
     if scenario.has_margins or scenario.secured_area:
         assert not broken_slots(scenario, plan)
     else:
-        xyz = np.c_[xy[1:], np.full(len(plan.t_s), uav.altitude_m)]
-        receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, plan.power_w, plan.t_s)
+        receiver, eve = capacities(
+            scenario, scenario.eavesdroppers, xyz[1:], plan.power_w, plan.t_s
+        )
     assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-6)
-    assert airspace_clearance(scenario, xy) > -1e-3
+    assert airspace_clearance(scenario, xyz) > -1e-3
+
+
+def spoil_the_slopes(monkeypatch, value=np.nan):
+    """With these, the solver's matrix cannot be factorised."""
+    real = LineOfSight.linearise
+
+    def spoilt(*arguments):
+        found = real(*arguments)
+        return found._replace(slopes=np.full_like(found.slopes, value))
+
+    monkeypatch.setattr(LineOfSight, "linearise", spoilt)
 
 
 def node_of(process, name):
@@ -187,8 +224,11 @@ def assert_sound_flight(scenario, log):
     assert (capacities(scenario, [], xyz, power_w)[0] >= log["codeword_rate"] - 1e-9).all()
     assert power_w.max() <= scenario.radio.peak_power_w
     assert power_w[:-1].sum() * 0.05 <= scenario.energy_budget_j * (1 + 1e-9)
-    assert np.linalg.norm(xyz[-1, :2] - scenario.uav.goal_m) <= 3
-    assert airspace_clearance(scenario, xyz[:, :2]) > 0
+    assert np.linalg.norm(xyz[-1] - scenario.uav.goal_xyz_m) <= 3
+    assert (
+        scenario.uav.lowest_m - 1 < xyz[:, 2].min() <= xyz[:, 2].max() < scenario.uav.highest_m + 1
+    )
+    assert airspace_clearance(scenario, xyz) > 0
 
 
 def until(condition, patience_s=30, period_s=0.02):

@@ -11,12 +11,11 @@ import pytest
 from pydantic import ValidationError
 
 from link_scorer import keeps_promise, random_link
-from secure_planner import InputError, Scenario, plan
+from secure_planner import InputError, Scenario, _kernels, plan
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
-from secure_planner.planning.sca import path_batch
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.sim.vehicle import Vehicle
 from support import estimate, short_content
@@ -45,6 +44,11 @@ def random_shape(random, reach_m, size_m):
     ][random.integers(3)]
 
 
+def random_zone(random):
+    limit = [{}, {"floor_m": random.uniform(30, 50)}, {"ceiling_m": random.uniform(30, 50)}]
+    return random_shape(random, 40, 12) | limit[random.integers(3)]
+
+
 def random_estimate(random, name):
     motion = {"velocity_mps": random.uniform(-6, 6, 2).tolist(), "growth_mps": random.random()}
     fields = random_shape(random, 140, 30) | (motion if random.random() < 0.5 else {})
@@ -68,12 +72,15 @@ def random_scenario(random):
         eves = [random_estimate(random, f"eve{n}").eavesdropper for n in range(random.integers(3))]
         if link and eves and random.random() < 0.4:
             eves[0] = eves[0].model_copy(update={"gain_db": random.uniform(-3, 3)})
+        uav = {"start_m": [-40, -20], "goal_m": random.uniform(-40, 40, 2).tolist()}
+        if random.random() < 0.4:
+            uav["altitude_range_m"] = [random.uniform(25, 40), random.uniform(40, 55)]
         content = short_content(
             duration_s=20,
-            uav={"start_m": [-40, -20], "goal_m": random.uniform(-40, 40, 2).tolist()},
+            uav=uav,
             radio={"mean_power_dbm": random.uniform(-20, 20)} | radio,
             eavesdroppers=eves,
-            no_fly_zones=[random_shape(random, 40, 12) for _ in range(random.choice([0, 0, 2]))],
+            no_fly_zones=[random_zone(random) for _ in range(random.choice([0, 0, 2]))],
             simulation={
                 "wind_mps": random.uniform(-6, 6, 2).tolist(),
                 "position_noise_m": random.random(),
@@ -177,19 +184,20 @@ class Trial:
         self.solve(now_s)
 
     def solve(self, now_s):
-        mission, real = self.recovery.mission, path_batch.dpbsv
+        mission, real = self.recovery.mission, _kernels.run_sca
 
-        def solver(*arguments, **options):
-            band, move, _ = real(*arguments, **options)
-            if self.under_way("solver lies"):
-                move = self.random.normal(0, 50, len(move))
-            return band, move, self.under_way("solver breaks")
+        def solver(*arguments):
+            if self.under_way("solver breaks"):
+                raise _kernels.BreakdownError("it broke down")
+            noise_m = 50 * bool(self.under_way("solver lies"))
+            found = real(*arguments)
+            return [(xyz + noise_m * self.random.normal(size=xyz.shape), s) for xyz, s in found]
 
         if self.under_way("solver hangs"):
             mission.report_solver(ErrorCode.SOLVER_TIMEOUT, "no answer")
         elif request := mission.next_request(now_s):
             with self.patch.context() as patch:
-                patch.setattr(path_batch, "dpbsv", solver)
+                patch.setattr(_kernels, "run_sca", solver)
                 mission.adopt(replan(request), 0.01)
 
     def listen(self, time_s):

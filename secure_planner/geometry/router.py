@@ -36,9 +36,10 @@ class Ways:
         self, router: "Router", root_m: Floats, toward_m: Floats, longest_s: float
     ) -> None:
         self._router, self.root_m, self._longest_s = router, root_m, longest_s
-        longest_m = longest_s * router.top_speed_mps
+        self._longest_m = longest_s * router.top_speed_mps
         self._trees = [
-            ShortestPathTree(graph, root_m[:2], toward_m[:2], longest_m) for graph in router.graphs
+            ShortestPathTree(graph, root_m[:2], toward_m[:2], self._longest_m)
+            for graph in router.graphs
         ]
 
     def to_m(self, points_m: Floats) -> Floats:
@@ -52,25 +53,23 @@ class Ways:
             self._trees, self.root_m[2], points_m, False, self._longest_s
         )
 
-    def others_m(self, end: "Ways", longest_s: float, most: int) -> list[Floats]:
-        """Ways to the other's root that pass the zones differently: the shortest in each slice, and
-        then up to `most` that go round on other sides. None takes longer than `longest_s`."""
-        router, pairs = self._router, list(zip(self._trees, end._trees, strict=True))
-        longest_m = longest_s * router.top_speed_mps
+    def shortest_m(self, point_m: Floats) -> list[Floats]:
+        """To one point, the shortest in each slice; the quickest first. It misses none."""
+        return self._raised_m([tree.way_to_m(point_m[:2]) for tree in self._trees], point_m)
 
-        def raised_m(grounds_m: list[Floats]) -> list[Floats]:
-            ways_m = (
-                router.profiles.along_m(g, self.root_m[2], end.root_m[2], longest_s)
-                for g in grounds_m
-            )
-            distinct_m = {way_m.tobytes(): way_m for way_m in ways_m}.values()
-            return sorted(
-                (w for w in distinct_m if router.time_s(w) <= longest_s), key=router.time_s
-            )
+    def others_m(self, end: "Ways", most: int) -> list[Floats]:
+        """To the other's root: the shortest in each slice, and then up to `most` that pass the
+        zones on other sides."""
+        pairs = zip(self._trees, end._trees, strict=True)
+        longer_m = [
+            way for own, its in pairs for way in own.other_ways_m(its, self._longest_m, most)
+        ]
+        return self.shortest_m(end.root_m) + self._raised_m(longer_m, end.root_m)[:most]
 
-        shortest_m = [own.way_to_m(end.root_m[:2]) for own, _ in pairs]
-        longer_m = [way for own, its in pairs for way in own.other_ways_m(its, longest_m, most)]
-        return raised_m(shortest_m) + raised_m(longer_m)[:most]
+    def _raised_m(self, grounds_m: list[Floats], end_m: Floats) -> list[Floats]:
+        profiles, heights_m = self._router.profiles, (self.root_m[2], end_m[2])
+        ways_m = (profiles.along_m(ground_m, *heights_m, self._longest_s) for ground_m in grounds_m)
+        return sorted({w.tobytes(): w for w in ways_m if len(w)}.values(), key=self._router.time_s)
 
 
 class Router:
@@ -92,16 +91,15 @@ class Router:
         self.is_exact = len(airspace.heights_m) ** 2 <= self._pairs and not airspace.has_heights
 
     def time_s(self, corners_m: Floats) -> float:
-        """Flying flat out. It is infinite for a way that is missing."""
-        is_way = len(corners_m) and not math.isnan(corners_m[0, 0])
-        return float(self._speeds.passing_times_s(corners_m)[-1]) if is_way else math.inf
+        """Flying flat out."""
+        return float(self._speeds.passing_times_s(corners_m)[-1])
 
-    def way_m(self, from_m: Floats, to_m: Floats, longest_s: float = math.inf) -> Floats | None:
-        """The quickest that is found. The search is quicker if it need not look beyond `longest_s`."""
-        (way_m,) = Ways(self, from_m, to_m, longest_s).to_m(to_m[None])
-        if self.time_s(way_m) > longest_s < math.inf:
-            (way_m,) = Ways(self, from_m, to_m, math.inf).to_m(to_m[None])
-        return way_m if self.time_s(way_m) < math.inf else None
+    def way_m(self, from_m: Floats, to_m: Floats, expected_s: float) -> Floats | None:
+        """The quickest that is found. It looks first for one within the expected time."""
+        for longest_s in (expected_s, math.inf):
+            if ways_m := Ways(self, from_m, to_m, longest_s).shortest_m(to_m):
+                return ways_m[0]
+        return None
 
     def layered_way_m(self, from_m: Floats, to_m: Floats) -> Floats | None:
         """One that changes height only on the spot. It finds what no single slice can."""
@@ -164,7 +162,7 @@ def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
     thorough = Router(airspace, is_thorough=True)
     ways_m = [
         way_m,
-        thorough.way_m(*ends_m),
+        thorough.way_m(*ends_m, math.inf),
         *(r.layered_way_m(*ends_m) for r in (quick, thorough)),
     ]
     return thorough, min((w for w in ways_m if w is not None), key=thorough.time_s, default=None)

@@ -17,6 +17,7 @@ from secure_planner.planning.sca.iteration import (
 )
 
 _COARSE = ScaOptions(barrier=0.03, tolerance=4e-3, most_steps=40)
+_AMONG_ZONES = _COARSE._replace(most_steps=100)  # Walls cut the steps short
 _FINALISTS = 3
 _CONTENDER_SHARE = 0.98  # The coarse grid can misjudge a path by about this much
 
@@ -57,7 +58,8 @@ def _solve_by_sca(problem: Problem, guesses: list[Path], energy_price: float) ->
         least_w.append(np.zeros(count := len(guess.knots)))
         least_w[-1][1 + odds[first + 1 : first + count].argmin()] = problem.mean_power_w
         first += count
-    return run_sca(problem, guesses, energy_price, _COARSE, least_w)
+    options = _AMONG_ZONES if problem.airspace else _COARSE
+    return run_sca(problem, guesses, energy_price, options, least_w)
 
 
 def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[LocalOptimum]:

@@ -119,7 +119,8 @@ inline WayArray to_array(const std::vector<Points>& ways) {
 }
 
 inline void read_way(const WayArray& ways, size_t row, Points& way) {
-  require(ways.ndim() == 3 && ways.shape(1) > 0 && ways.shape(2) == 3, "expected (ways, corners, 3)");
+  require(ways.ndim() == 3 && ways.shape(1) > 0 && ways.shape(2) == 3,
+          "expected (ways, corners, 3)");
   way.resize(ways.shape(1));
   std::memcpy(static_cast<void*>(way.data()), ways.data(row), way.size() * sizeof(Vec3));
 }

@@ -18,7 +18,8 @@ void bind_paths(py::module_& module) {
       .def("passing_times_s", &Speeds::passing_times)
       .def("travel_times_s",
            [](const Speeds& speeds, const Points& moves) {
-             return for_each_index(moves.size(), [&](size_t n) { return speeds.travel_time(moves[n]); });
+             return for_each_index(moves.size(),
+                                   [&](size_t n) { return speeds.travel_time(moves[n]); });
            })
       .def("sample", [](const Speeds& speeds, const WayArray& ways, const Numbers& parts) {
         Numbers took(ways.shape(0));
@@ -40,7 +41,8 @@ void bind_sets(py::module_& module) {
       .def(py::init<GroundPoints, double>(), "corners_m"_a, "radius_m"_a = 0.0)
       .def_static("ellipse", &Convex::ellipse)
       .def("distances_m", [](const Convex& set, const GroundPoints& points) {
-        return for_each_index(points.size(), [&](size_t n) { return set.distance(points[n]).value; });
+        return for_each_index(points.size(),
+                              [&](size_t n) { return set.distance(points[n]).value; });
       });
   py::class_<Region>(module, "Region").def(py::init<Convex, double, Vec2, double, double>());
   py::class_<Exterior>(module, "Exterior")
@@ -80,8 +82,11 @@ void bind_obstacles(py::module_& module) {
              }
              return found;
            })
-      .def("pushed_out_m", [](const Obstacles& obstacles, const Points& points, double standoff, double lowest, double highest) {
-        return for_each_index(points.size(), [&](size_t n) { return obstacles.pushed_out(points[n], standoff, lowest, highest); });
+      .def("pushed_out_m", [](const Obstacles& obstacles, const Points& points, double standoff,
+                              double lowest, double highest) {
+        return for_each_index(points.size(), [&](size_t n) {
+          return obstacles.pushed_out(points[n], standoff, lowest, highest);
+        });
       });
 }
 
@@ -90,35 +95,40 @@ void bind_routing(py::module_& module) {
       .def(py::init([](std::shared_ptr<Obstacles> obstacles, double standoff, double sag,
                        int neighbours, const Indices& firsts, const Indices& seconds) {
         py::gil_scoped_release released;
-        return std::make_shared<VisibilityGraph>(obstacles, standoff, sag, neighbours, firsts, seconds);
+        return std::make_shared<VisibilityGraph>(obstacles, standoff, sag, neighbours, firsts,
+                                                 seconds);
       }));
   py::class_<ShortestPathTree>(module, "ShortestPathTree")
-      .def(py::init([](std::shared_ptr<VisibilityGraph> graph, Vec2 root, Vec2 toward, double longest) {
-        py::gil_scoped_release released;
-        return ShortestPathTree(graph, root, toward, longest);
-      }))
-      .def("way_to_m", &ShortestPathTree::way_to)
+      .def(py::init(
+          [](std::shared_ptr<VisibilityGraph> graph, Vec2 root, Vec2 toward, double longest) {
+            py::gil_scoped_release released;
+            return ShortestPathTree(graph, root, toward, longest);
+          }))
+      .def("way_to_m",
+           [](const ShortestPathTree& tree, Vec2 point) { return tree.way_to(point, true); })
       .def("other_ways_m", &ShortestPathTree::other_ways)
       .def(
           "least_lengths_m",
           [](const ShortestPathTree& tree, const GroundPoints& centres, double radius) {
-            return for_each_index(centres.size(), [&](size_t n) { return tree.least_length(centres[n], radius); });
+            return for_each_index(centres.size(),
+                                  [&](size_t n) { return tree.least_length(centres[n], radius); });
           },
           WithoutGil());
   py::class_<HeightProfiles>(module, "HeightProfiles")
       .def(py::init<const Obstacles&, Speeds, double, double, double>(), py::keep_alive<1, 2>())
       .def("along_m", &HeightProfiles::along)
-      .def("quickest_m", [](const HeightProfiles& profiles, const std::vector<const ShortestPathTree*>& trees,
-                            double root_height, const Points& points, bool leaves_root, double longest) {
-        std::vector<Points> ways;
-        {
-          py::gil_scoped_release released;
-          ways = for_each_index(points.size(), [&](size_t n) {
-            return quickest_way(profiles, trees, root_height, points[n], leaves_root, longest);
-          });
-        }
-        return to_array(ways);
-      });
+      .def("quickest_m",
+           [](const HeightProfiles& profiles, const std::vector<const ShortestPathTree*>& trees,
+              double root_height, const Points& points, bool leaves_root, double longest) {
+             std::vector<Points> ways;
+             {
+               py::gil_scoped_release released;
+               ways = for_each_index(points.size(), [&](size_t n) {
+                 return quickest_way(profiles, trees, root_height, points[n], leaves_root, longest);
+               });
+             }
+             return to_array(ways);
+           });
 }
 
 }  // namespace

@@ -23,7 +23,8 @@ void bind_pooling(py::module_& module) {
       .def("gain", [](const Pooling& pooling, const Matrix& gains) {
         require(gains.rows > 0, "expected a row for each listener");
         return for_each_index(gains.columns, [&](size_t n) {
-          return pooling.gain(for_each_index(gains.rows, [&](size_t row) { return gains(row, n); }));
+          return pooling.gain(
+              for_each_index(gains.rows, [&](size_t row) { return gains(row, n); }));
         });
       });
   py::class_<SharedOutage, Pooling, std::shared_ptr<SharedOutage>>(module, "SharedOutage")
@@ -40,7 +41,8 @@ void bind_listeners(py::module_& module) {
                        std::optional<std::shared_ptr<Pooling>> pooling) {
         const size_t rows = regions.size() + (exterior ? exterior->arcs() : 0);
         require(stretches.size() == rows && owners.size() == rows, "expected a value for each row");
-        return Listeners{std::move(regions), exterior, stretches, owners, exponent, pooling.value_or(nullptr)};
+        return Listeners{std::move(regions),       exterior, stretches, owners, exponent,
+                         pooling.value_or(nullptr)};
       }))
       .def("equivalent_ranges_m", &Listeners::equivalent_ranges)
       .def("ranges_in_cells",
@@ -48,7 +50,8 @@ void bind_listeners(py::module_& module) {
               Vec3 half, const Numbers& times, const Numbers& lasting) {
              const auto [centre, best] =
                  ranges_in_cells(listeners, receiver, nearest, centres, half, times, lasting);
-             return std::pair{std::pair{centre.receiver, centre.ratios}, std::pair{best.receiver, best.ratios}};
+             return std::pair{std::pair{centre.receiver, centre.ratios},
+                              std::pair{best.receiver, best.ratios}};
            });
   module.def("region_ranges_m", [](const std::vector<const Region*>& regions, const Points& points,
                                    double time, double lasting) {

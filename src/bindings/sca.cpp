@@ -12,15 +12,18 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
                                                bool to_beat_the_guess) {
   std::vector<Guess> guesses;
   for (const auto& [knots, points, least_powers] : given) {
-    require(knots.size() > 1 && knots.size() == points.size() && knots.size() == least_powers.size(),
-            "a guess needs a position and a least power for each of its knots");
+    require(
+        knots.size() > 1 && knots.size() == points.size() && knots.size() == least_powers.size(),
+        "a guess needs a position and a least power for each of its knots");
     guesses.push_back({knots, points, least_powers});
   }
   const auto linearise = [&](const Matrix& ranges, const Numbers& least_powers) {
     py::gil_scoped_acquire held;
-    auto [lagrangian, power, slopes] = ask_link(ranges, least_powers).cast<std::tuple<Numbers, Numbers, Matrix>>();
+    auto [lagrangian, power, slopes] =
+        ask_link(ranges, least_powers).cast<std::tuple<Numbers, Numbers, Matrix>>();
     const size_t count = ranges.columns;
-    require(lagrangian.size() == count && power.size() == count && slopes.rows == 2 && slopes.columns == count,
+    require(lagrangian.size() == count && power.size() == count && slopes.rows == 2 &&
+                slopes.columns == count,
             "the link's linearisation has the wrong shape");
     return Linearisation{std::move(lagrangian), std::move(power), std::move(slopes)};
   };

@@ -47,6 +47,7 @@ class Convex {
       const Vec2 from_begin = point - side.begin;
       const double outside = cross(from_begin, side.along);
       if (outside > shallowest.value) shallowest = {outside, -1 * left_of(side.along)};
+      if (outside < -1e-9) continue;  // The nearest place is on a side that faces the point
       const Vec2 offset =
           from_begin - std::clamp(dot(from_begin, side.along), 0.0, side.length) * side.along;
       if (dot(offset, offset) < dot(nearest, nearest)) nearest = offset;
@@ -62,8 +63,8 @@ class Convex {
   // How far the set reaches in a direction, times that direction's length.
   double support(Vec2 toward) const {
     if (is_ellipse()) {
-      return dot(toward, centre) + length(Vec2{semi_axes_.x * dot(toward, axis_),
-                                               semi_axes_.y * cross(axis_, toward)});
+      return dot(toward, centre) +
+             length(Vec2{semi_axes_.x * dot(toward, axis_), semi_axes_.y * cross(axis_, toward)});
     }
     double farthest = -kInfinity;
     for (Vec2 corner : corners_) farthest = std::max(farthest, dot(toward, corner));

@@ -20,9 +20,10 @@ class HeightProfiles {
         has_heights_(!std::all_of(obstacles.prisms.begin(), obstacles.prisms.end(),
                                   [](const Prism& prism) { return prism.is_endless(); })) {}
 
-  // The corners in space, or none if every profile takes longer than `longest`. The way must go round the prisms that
-  // have neither floor nor ceiling.
-  Points along(const GroundPoints& way, double first_height, double last_height, double longest) const {
+  // The corners in space, or none if every profile takes longer than `longest`. The way must go
+  // round the prisms that have neither floor nor ceiling.
+  Points along(const GroundPoints& way, double first_height, double last_height,
+               double longest) const {
     if (way.empty()) return {};
     Numbers flown(way.size());
     for (size_t i = 1; i < way.size(); ++i) flown[i] = flown[i - 1] + length(way[i] - way[i - 1]);
@@ -74,7 +75,8 @@ class HeightProfiles {
         const Prism& prism = obstacles.prisms[number];
         const double middle = std::clamp(0.0, prism.floor, prism.ceiling);
         const Vec3 from = raised(way[i - 1], middle), to = raised(way[i], middle);
-        if (prism.is_endless() || prism.least_distance(from, to, clearance, 0.99).value >= clearance) {
+        if (prism.is_endless() ||
+            prism.least_distance(from, to, clearance, 0.99).value >= clearance) {
           return false;
         }
         Rectangle rectangle{{flown[i - 1] + approach(prism.footprint, way[i - 1], way[i]),
@@ -83,8 +85,10 @@ class HeightProfiles {
                              prism.ceiling + clearance + standoff_}};
         // The limits on altitude, and the two ends, may leave no room for the standoff.
         const auto allow = [&](double height) {
-          if (height >= prism.ceiling + clearance) rectangle.high.y = std::min(rectangle.high.y, height);
-          if (height <= prism.floor - clearance) rectangle.low.y = std::max(rectangle.low.y, height);
+          if (height >= prism.ceiling + clearance)
+            rectangle.high.y = std::min(rectangle.high.y, height);
+          if (height <= prism.floor - clearance)
+            rectangle.low.y = std::max(rectangle.low.y, height);
         };
         for (double height : {lowest_, highest_, first.y, last.y}) allow(height);
         found.push_back(rectangle);
@@ -110,7 +114,8 @@ class HeightProfiles {
   }
 
   // By A* over the rectangles' corners, never flying back.
-  GroundPoints quickest(const std::vector<Rectangle>& rectangles, Vec2 first, Vec2 last, double longest) const {
+  GroundPoints quickest(const std::vector<Rectangle>& rectangles, Vec2 first, Vec2 last,
+                        double longest) const {
     const auto is_clear = [&](Vec2 from, Vec2 to) {
       return std::none_of(rectangles.begin(), rectangles.end(),
                           [&](const Rectangle& each) { return each.blocks(from, to); });
@@ -122,7 +127,8 @@ class HeightProfiles {
         for (double x : {each.low.x, each.high.x}) {
           const Vec2 node{std::clamp(x, 0.0, last.x), y};
           const bool is_in_time = travel_time(node - first) + travel_time(last - node) <= longest;
-          if (lowest_ <= y && y <= highest_ && is_in_time && is_clear(node, node)) nodes.push_back(node);
+          if (lowest_ <= y && y <= highest_ && is_in_time && is_clear(node, node))
+            nodes.push_back(node);
         }
       }
     }

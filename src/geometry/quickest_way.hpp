@@ -11,15 +11,17 @@ inline Points quickest_way(const HeightProfiles& profiles,
                            Vec3 point, bool leaves_root, double longest) {
   Points best;
   if (profiles.obstacles.blocks(point, point)) return best;
-  const auto [first, last] = leaves_root ? std::pair{root_height, point.z} : std::pair{point.z, root_height};
+  const auto [first, last] =
+      leaves_root ? std::pair{root_height, point.z} : std::pair{point.z, root_height};
   for (const ShortestPathTree* tree : trees) {
-    GroundPoints ground = tree->way_to(point.ground());
+    GroundPoints ground = tree->way_to(point.ground(), false);
     if (!leaves_root) std::reverse(ground.begin(), ground.end());
     Points way = profiles.along(ground, first, last, longest);
     if (way.empty()) continue;
     best = std::move(way);
     longest = profiles.speeds.passing_times(best).back() * (1 - 1e-9);
-    if (longest < profiles.speeds.travel_time(best.back() - best.front())) break;  // None is quicker
+    if (longest < profiles.speeds.travel_time(best.back() - best.front()))
+      break;  // None is quicker
   }
   return best;
 }

@@ -43,9 +43,10 @@ class ShortestPathTree {
     }
   }
 
-  // The corners from the root to the point, or none if there is no way.
-  GroundPoints way_to(Vec2 point) const {
-    const int last = last_corner(point);
+  // The corners from the root to the point, or none if there is no way. Unless the search is
+  // exhaustive, the way must end from a corner of one of the point's nearest obstacles.
+  GroundPoints way_to(Vec2 point, bool is_exhaustive) const {
+    const int last = last_corner(point, is_exhaustive);
     if (last == kNone) return {};
     GroundPoints way = way_to_corner(last);
     way.push_back(point);
@@ -64,7 +65,7 @@ class ShortestPathTree {
     }
     std::sort(vias.begin(), vias.end());
     std::vector<bool> is_used(parents_.size());
-    mark(last_corner(other.root_), is_used);
+    mark(last_corner(other.root_, true), is_used);
     std::vector<GroundPoints> ways;
     for (const auto& [total, via] : vias) {
       if (is_used[via] || ways.size() == most) continue;
@@ -97,6 +98,7 @@ class ShortestPathTree {
 
  private:
   static constexpr int kRoot = -1, kNone = -2;
+  static constexpr size_t kMostNear = 50;
 
   Vec2 place(int corner) const { return corner == kRoot ? root_ : graph_->corners[corner].place; }
   bool sees(int corner, Vec2 point) const {
@@ -126,21 +128,20 @@ class ShortestPathTree {
     return kNone;
   }
 
-  int last_corner(Vec2 point) const {
+  int last_corner(Vec2 point, bool is_exhaustive) const {
     if (sees(kRoot, point)) return kRoot;
     if (graph_->obstacles->blocks(point, point)) return kNone;
     const auto is_seen = [&](int corner) { return sees(corner, point); };
+    if (is_exhaustive) return best_of(reached_, point, is_seen);
     Indices near;
-    for (int obstacle : graph_->near({point, {}})) {
+    const size_t count = std::min(graph_->neighbours, kMostNear);
+    for (int obstacle : graph_->obstacles->index.nearest({point, {}}, count)) {
       const int last = graph_->first_corner[obstacle + 1];
       for (int corner = graph_->first_corner[obstacle]; corner < last; ++corner) {
         if (distances_[corner] < kInfinity) near.push_back(corner);
       }
     }
-    int best = best_of(near, point, is_seen);
-    if (best == kNone && !near.empty() && !graph_->is_complete()) {
-      best = best_of(reached_, point, is_seen);
-    }
+    const int best = best_of(near, point, is_seen);
     return best == kNone ? kNone : shortcut(best, point);
   }
 

@@ -11,7 +11,7 @@
 // `reach` is how far the vehicle gets in one slot. Every leg is clear, if those of the way are.
 inline Points slot_positions(const Obstacles& obstacles, const Points& way, Speeds reach,
                              double lowest, double highest) {
-  constexpr int kOvershoots = 12;  // Lengths that are tried
+  constexpr int kOvershoots = 12;   // Lengths that are tried
   constexpr size_t kLookahead = 8;  // In corners
   const Numbers passed = reach.passing_times(way);
   struct Position {
@@ -23,7 +23,8 @@ inline Points slot_positions(const Obstacles& obstacles, const Points& way, Spee
   const auto at = [&](Vec3 place, size_t first) {
     for (size_t target = std::min(first + kLookahead, way.size()); target-- > first;) {
       if (obstacles.blocks(place, way[target])) continue;
-      return Position{place, target, reach.travel_time(way[target] - place) + passed.back() - passed[target]};
+      return Position{place, target,
+                      reach.travel_time(way[target] - place) + passed.back() - passed[target]};
     }
     return Position{place, first, kInfinity};
   };

@@ -30,6 +30,7 @@ class VisibilityGraph {
     for (int number = 0; number < count; ++number) add_outline(number, standoff, sag);
     first_corner.push_back(corners.size());
 
+    const BoxTree& index = this->obstacles->index;
     std::vector<Indices> later(count);
     const auto pair = [&](int a, int b) { later.at(std::min(a, b)).push_back(std::max(a, b)); };
     for (size_t i = 0; i < firsts.size(); ++i) pair(firsts[i], seconds.at(i));
@@ -37,7 +38,7 @@ class VisibilityGraph {
       if (is_complete()) {
         for (int b = a + 1; b < count; ++b) add_tangents(a, b);
       } else {
-        for (int b : near(this->obstacles->index.box(a))) pair(a, b);
+        for (int b : index.nearest(index.box(a), neighbours)) pair(a, b);
       }
     }
     for (int a = 0; a < count; ++a) {
@@ -50,7 +51,6 @@ class VisibilityGraph {
   }
 
   bool is_complete() const { return neighbours >= obstacles->prisms.size(); }
-  Indices near(const Box& box) const { return obstacles->index.nearest(box, neighbours); }
 
   const std::shared_ptr<const Obstacles> obstacles;
   const size_t neighbours;

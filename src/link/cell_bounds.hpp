@@ -32,7 +32,8 @@ inline std::pair<CellRanges, CellRanges> ranges_in_cells(const Listeners& listen
     listeners.offsets(centres[n], times.at(n), 0, true, offsets);
     for (size_t row = 0; row < offsets.size(); ++row) {
       const Vec3 offset = offsets[row];
-      double excess = dot(offset, offset) - dot(away, away) + 2 * dot(half, absolute(offset - away));
+      double excess =
+          dot(offset, offset) - dot(away, away) + 2 * dot(half, absolute(offset - away));
       if (row < listeners.regions.size() && lasting.at(n) > 0) {
         const double drift = length(listeners.regions[row].velocity) * lasting[n];
         excess += drift * (2 * (length(offset.ground()) + length(half.ground())) + drift);

@@ -47,7 +47,8 @@ struct Listeners {
     };
     if (guess < regions.size()) consider(guess, regions[guess].offset(point, time, lasting));
     for (size_t row = 0; row < regions.size(); ++row) {
-      if (row != guess && !regions[row].is_surely_beyond(best.second + margin, point, time, lasting)) {
+      if (row != guess &&
+          !regions[row].is_surely_beyond(best.second + margin, point, time, lasting)) {
         consider(row, regions[row].offset(point, time, lasting));
       }
     }

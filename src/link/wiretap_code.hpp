@@ -11,8 +11,8 @@ constexpr double kLn2 = 0.69314718055994530942;
 inline double capacity(double snr) { return snr == 0 ? 0 : std::log1p(snr) / kLn2; }
 
 // The paper's (16) and (17), for endless codewords and an energy price λ. A slot is silent where
-// a - b <= λ ln 2. Elsewhere its power solves (1 + aP)(1 + bP) = (a - b) / (λ ln 2), up to the peak.
-// The root is in the form that neither cancels nor divides by zero when b is 0.
+// a - b <= λ ln 2. Elsewhere its power solves (1 + aP)(1 + bP) = (a - b) / (λ ln 2), up to the
+// peak. The root is in the form that neither cancels nor divides by zero when b is 0.
 inline double ideal_power(double a, double b, double price, double peak) {
   if (!(a - b > price * kLn2)) return 0;
   if (price <= 0) return peak;
@@ -127,13 +127,15 @@ struct WiretapCode {
 // At each knot: the Lagrangian, the best power that is no less than `least`, and the two slopes. A
 // silent knot takes its slopes at the power `silent`.
 inline std::tuple<Numbers, Numbers, Matrix> linearise(const WiretapCode& code, const Numbers& a,
-                                               const Numbers& b, double price, const Numbers& least,
-                                               double silent, double peak) {
+                                                      const Numbers& b, double price,
+                                                      const Numbers& least, double silent,
+                                                      double peak) {
   Numbers lagrangian(a.size()), powers(a.size());
   Matrix slopes(2, a.size());
   for (size_t n = 0; n < a.size(); ++n) {
     const double power = powers[n] = std::max(code.power(a[n], b.at(n), price, peak), least.at(n));
-    lagrangian[n] = code.codeword_rate(a[n] * power) - code.redundancy(b[n] * power) - price * power;
+    lagrangian[n] =
+        code.codeword_rate(a[n] * power) - code.redundancy(b[n] * power) - price * power;
     slopes(0, n) = code.codeword_slope(a[n] * (power > 0 ? power : silent));
     slopes(1, n) = code.redundancy_slope(b[n] * (power > 0 ? power : silent));
   }

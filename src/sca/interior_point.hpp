@@ -58,7 +58,8 @@ class InteriorPoint {
     StepRatios ratios, ignored;
     for_limits([&](Row& row) { row.recover(change, ratios); });
     for (Row& row : plane_rows_) row.recover(change, ignored);
-    if (hyperplanes_) ratios.primal = std::max(ratios.primal, hyperplanes_->room_ratio(motion_, change));
+    if (hyperplanes_)
+      ratios.primal = std::max(ratios.primal, hyperplanes_->room_ratio(motion_, change));
     const double primal = kToTheBoundary / std::max(ratios.primal, kToTheBoundary);
     const double dual = kToTheBoundary / std::max(ratios.dual, kToTheBoundary);
 
@@ -71,13 +72,15 @@ class InteriorPoint {
     for (Row& row : plane_rows_) advance(row, kPlaneFloor);
     for (size_t at = 0; at < change.size(); ++at) motion_.values[at] += primal * change[at];
     measure_round_rows();
-    if (hyperplanes_ && (hyperplanes_->use_room(motion_, change, primal) || ++steps_ % period_ == 0)) {
+    if (hyperplanes_ &&
+        (hyperplanes_->use_room(motion_, change, primal) || ++steps_ % period_ == 0)) {
       hyperplanes_->linearise(motion_, barrier, kFirstSlack * barrier);
     }
 
     const auto [of_limits, of_airspace] = violations();
     const double shrink = std::max(square(1 - std::min(primal, dual)), kFastestShrink);
-    barrier_ = std::max(products * shrink / rows, kOutside * std::min(std::max(of_limits, of_airspace), 1.0));
+    barrier_ = std::max(products * shrink / rows,
+                        kOutside * std::min(std::max(of_limits, of_airspace), 1.0));
     gap = products * unit;
     is_feasible = is_within({of_limits, of_airspace});
     return true;
@@ -112,7 +115,8 @@ class InteriorPoint {
 
   void add_limits(const PathProblem& problem) {
     // The row says: lowest <= the entry's z <= highest, in units of `below` and `above`.
-    const auto limit_z = [&](size_t entry, double lowest, double highest, double below, double above) {
+    const auto limit_z = [&](size_t entry, double lowest, double highest, double below,
+                             double above) {
       if (problem.axes() < 3) return;
       const double z = motion_.values[entry].z;
       vertical_rows_.push_back({entry, {0, 0, -1 / below}, (lowest - z) / below});
@@ -131,7 +135,8 @@ class InteriorPoint {
     // The rate varies on the scale of the height over the receiver.
     const double span = problem.highest - problem.lowest;
     const double scale = std::min(span, std::max(problem.lowest - problem.receiver.z, 0.1 * span));
-    for (size_t n = 1; n + 1 < motion_.count; ++n) limit_z(n, problem.lowest, problem.highest, scale, scale);
+    for (size_t n = 1; n + 1 < motion_.count; ++n)
+      limit_z(n, problem.lowest, problem.highest, scale, scale);
   }
 
   // Their excess is (|the entry across the ground|² - 1) / 2.
@@ -196,7 +201,8 @@ class InteriorPoint {
     double round = -0.5, vertical = -1;
     for (const Row& row : round_rows_) round = std::max(round, row.excess);
     for (const Row& row : vertical_rows_) vertical = std::max(vertical, row.excess);
-    return {std::max(std::sqrt(1 + 2 * round) - 1, vertical), hyperplanes_ ? hyperplanes_->violation() : -1};
+    return {std::max(std::sqrt(1 + 2 * round) - 1, vertical),
+            hyperplanes_ ? hyperplanes_->violation() : -1};
   }
 
   static bool is_within(std::pair<double, double> violations) {

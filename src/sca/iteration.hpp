@@ -36,7 +36,8 @@ class Sca {
     for (const Guess& guess : guesses) paths_.emplace_back(problem, guess);
     rebuild_surrogates();
     for (Path& path : paths_) {
-      const InteriorPoint& point = path.point.emplace(problem, options, path.motion, path.surrogate);
+      const InteriorPoint& point =
+          path.point.emplace(problem, options, path.motion, path.surrogate);
       path.diverged = kDiverged * point.gap;
       if (point.is_feasible) path.best = {path.guess.points, path.score};
     }
@@ -64,7 +65,6 @@ class Sca {
         }
         const bool is_done = path.point->is_feasible && std::max(gap, change) <= path.tolerance;
         path.is_moving = !is_done && best_case >= leading && gap < path.diverged;
-        if (std::getenv("TRACE")) printf("%d: #%d n=%zu score %.5f best %.5f gap %.2g feas %d damp %.2g\n", steps, int(&path.guess - &paths_[0].guess), path.motion.count, path.score, path.best.score, gap, path.point->is_feasible, path.damping);
         // As in Levenberg-Marquardt: a loss that the barrier cannot explain means a poor surrogate.
         const bool overshot = path.last_score - path.score > 0.1 * gap;
         path.damping = std::min(path.damping * (overshot ? 4 : 0.7), kMostDamping);
@@ -84,7 +84,9 @@ class Sca {
 
   struct Path {
     Path(const PathProblem& problem, const Guess& guess)
-        : guess(guess), motion(problem, guess.knots, guess.points), surrogate(problem, guess.knots) {}
+        : guess(guess),
+          motion(problem, guess.knots, guess.points),
+          surrogate(problem, guess.knots) {}
 
     const Guess& guess;
     Motion motion;
@@ -100,7 +102,8 @@ class Sca {
     bool has_moved = false;
     for (Path& path : paths_) {
       if (!path.is_moving) continue;
-      path.tolerance = options_.tolerance * std::max(std::abs(path.score), kNegligible * path.point->unit);
+      path.tolerance =
+          options_.tolerance * std::max(std::abs(path.score), kNegligible * path.point->unit);
       has_moved |= path.is_moving = path.point->step(path.tolerance / 2);
     }
     if (is_first && !has_moved) throw Breakdown();
@@ -120,7 +123,9 @@ class Sca {
         if (path.is_moving) act(path, first), first += path.motion.count;
       }
     };
-    for_moving([&](Path& path, size_t first) { path.surrogate.measure(path.motion.values, ranges, first); });
+    for_moving([&](Path& path, size_t first) {
+      path.surrogate.measure(path.motion.values, ranges, first);
+    });
     const Linearisation link = linearise_(ranges, least_powers);
     for_moving([&](Path& path, size_t first) {
       path.surrogate.weigh(ranges, link, first, path.damping);

@@ -38,7 +38,8 @@ class Motion {
       shares[entry(kVelocity, n)] = width_after(knots, n) / slots;
       if (kinds <= kAcceleration) continue;
       const double scale = problem.speeds.across / (problem.accel * problem.slot * turns[n]);
-      stencils_[entry(kAcceleration, n)] = {scale * before, -scale * (before + after), scale * after};
+      stencils_[entry(kAcceleration, n)] = {scale * before, -scale * (before + after),
+                                            scale * after};
       shares[entry(kAcceleration, n)] = turns[n] / slots;
       if (kinds <= kCorner) continue;
       const double cut = turns[n] > 1 ? turns[n] * step / 8 : 0;
@@ -47,13 +48,16 @@ class Motion {
     }
     values = of(points);
     if (kinds > kAcceleration) {
-      values[entry(kAcceleration, 0)] += (-1 / (problem.accel * problem.slot)) * problem.start_velocity;
+      values[entry(kAcceleration, 0)] +=
+          (-1 / (problem.accel * problem.slot)) * problem.start_velocity;
     }
   }
 
   size_t entry(Kind kind, size_t n) const { return kind * count + n; }
   bool is_free(size_t n) const { return n > 0 && n + 1 < count; }
-  bool is_rounded(size_t n) const { return kinds > kCorner && stencils_[entry(kCorner, n)][0] != 0; }
+  bool is_rounded(size_t n) const {
+    return kinds > kCorner && stencils_[entry(kCorner, n)][0] != 0;
+  }
   Points positions() const { return {values.begin(), values.begin() + count}; }
 
   // The change of each entry that has the least mean cost, or none if the solver breaks down.
@@ -69,7 +73,8 @@ class Motion {
           const double weight = shares[at] * weights[i];
           moves[n + i - 1] += -weight * costs[at].slope;
           for (int j = 0; j <= i; ++j) {
-            if (weights[j] != 0) blocks[n + i - 1][i - j].add(weight * weights[j], costs[at].curvature);
+            if (weights[j] != 0)
+              blocks[n + i - 1][i - j].add(weight * weights[j], costs[at].curvature);
           }
         }
       }
@@ -77,8 +82,9 @@ class Motion {
     blocks.front()[0].add_diagonal(1, 1);  // The two ends stay where they are
     blocks.back()[0].add_diagonal(1, 1);
     const bool is_wide = kinds > kAcceleration;
-    const auto solve = axes_ == 2 ? (is_wide ? BandedSystem<2, 2>::solve : BandedSystem<2, 1>::solve)
-                                  : (is_wide ? BandedSystem<3, 2>::solve : BandedSystem<3, 1>::solve);
+    const auto solve = axes_ == 2
+                           ? (is_wide ? BandedSystem<2, 2>::solve : BandedSystem<2, 1>::solve)
+                           : (is_wide ? BandedSystem<3, 2>::solve : BandedSystem<3, 1>::solve);
     return solve(blocks, moves) ? of(moves) : Points{};
   }
 

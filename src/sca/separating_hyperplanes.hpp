@@ -4,9 +4,7 @@
 // it. The hyperplanes are relinearised as the path moves, so that it can slide round an obstacle.
 #pragma once
 
-#include <cstdlib>
 #include "sca/row.hpp"
-inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
 
 class Hyperplanes {
  public:
@@ -47,7 +45,8 @@ class Hyperplanes {
             cuts_an_end_ |= plane.gap(leg.points[i]) < 0;
             continue;
           }
-          Row row{leg.entries[i], (-1 / near) * plane.normal, (kSpare - plane.gap(leg.points[i])) / near};
+          Row row{leg.entries[i], (-1 / near) * plane.normal,
+                  (kSpare - plane.gap(leg.points[i])) / near};
           if (is_known) {
             row.slack = known_rows[old].slack, row.multiplier = known_rows[old++].multiplier;
           } else {
@@ -70,7 +69,8 @@ class Hyperplanes {
   // reach an obstacle that has no row.
   double room_ratio(const Motion& motion, const Points& change) const {
     double most = 0;
-    for (size_t n = 0; n < motion.count; ++n) most = std::max(most, move(motion, change, n) / rooms_[n]);
+    for (size_t n = 0; n < motion.count; ++n)
+      most = std::max(most, move(motion, change, n) / rooms_[n]);
     return most;
   }
 
@@ -84,8 +84,10 @@ class Hyperplanes {
   std::vector<Row> rows;
 
  private:
-  static inline const double kNearSeconds = knob("NEAR", 1.5), kNearHeights = kNearSeconds / 10;
-  static inline const double kClearSlack = knob("CLEAR", 1);
+  static constexpr double kNearSeconds = 1.5, kNearHeights = 0.15;
+  // A row that holds starts with nearly its true slack, and so goes on holding. With the usual
+  // one, the first steps would push a leg through the walls of a narrow lane.
+  static constexpr double kClearSlack = 0.01;
   static constexpr double kSearched = 3;  // Times `near`
   // Of the turn of a normal in one step, while its leg is inside the obstacle.
   static constexpr double kLeastCosine = 0.7;
@@ -116,13 +118,15 @@ class Hyperplanes {
   };
 
   static double move(const Motion& motion, const Points& change, size_t n) {
-    return std::max(length(change[n]), motion.is_rounded(n) ? length(change[motion.entry(Motion::kCorner, n)]) : 0);
+    return std::max(length(change[n]),
+                    motion.is_rounded(n) ? length(change[motion.entry(Motion::kCorner, n)]) : 0);
   }
 
   // Lists the obstacles that may be near, in order. Returns the room that the others leave.
   double find_near(const Leg& leg, Indices& numbers) const {
     double room = kInfinity, bulge = 0;
-    for (size_t i = 2; i < leg.size; ++i) bulge = std::max(bulge, length(leg.points[i] - leg.points[i - 2]));
+    for (size_t i = 2; i < leg.size; ++i)
+      bulge = std::max(bulge, length(leg.points[i] - leg.points[i - 2]));
     const auto consider = [&](int number, double least_distance) {
       const double gap = least_distance - obstacles_.clearance - bulge;
       gap <= near ? numbers.push_back(number) : void(room = std::min(room, gap));
@@ -139,7 +143,8 @@ class Hyperplanes {
       const Prism& prism = obstacles_.prisms[number];
       const Vec2 away = prism.footprint.centre - from;
       const double across = length(away - std::clamp(dot(away, along), 0.0, size) * along);
-      consider(number, std::max({across - prism.footprint.reach, low - prism.ceiling, prism.floor - high}));
+      consider(number,
+               std::max({across - prism.footprint.reach, low - prism.ceiling, prism.floor - high}));
       return false;
     });
     std::sort(numbers.begin(), numbers.end());
@@ -162,7 +167,8 @@ class Hyperplanes {
       const Plane plane{normal, prism.support(normal) + clearance};
       const double gap = std::min(plane.gap(points[0]), plane.gap(points[1]));
       if (gap < 0 && previous && dot(normal, *previous) < kLeastCosine) return;
-      const double score = std::min(leg.least_gap(plane), gap < 0 && leg.size > 2 ? 1e3 * gap : gap);
+      const double score =
+          std::min(leg.least_gap(plane), gap < 0 && leg.size > 2 ? 1e3 * gap : gap);
       if (score > best_score) best = plane, best_score = score;
     };
     consider(prism.least_distance(points[0], points[1], clearance, 0.05).outward);
@@ -178,6 +184,6 @@ class Hyperplanes {
 
   const Obstacles& obstacles_;
   std::vector<Pair> pairs_;
-  Numbers rooms_;  // How far each knot may move
+  Numbers rooms_;             // How far each knot may move
   bool cuts_an_end_ = false;  // The start or the goal, which have no rows
 };

@@ -91,7 +91,7 @@ class Rig:
         self.sequence.follow(command, 0)
         if request := mission.next_request(now_s):
             mission.adopt(replan(request), 0)
-            self.sequence.note_plan(mission.reference.times_s - time_s, mission.reference.xy_m)
+            self.sequence.note_plan(mission.reference.times_s - time_s, mission.reference.xyz_m)
         self.rows.append(
             (time_s, *self.true_m, sent.power_w, sent.codeword_rate, sent.secrecy_rate)
         )

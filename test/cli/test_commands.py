@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from secure_planner import load_scenario
-from secure_planner.planning.sca import path_batch
-from support import INTRUDER, short_file
+from support import INTRUDER, short_file, spoil_the_slopes
 
 FLY_PX4 = ["fly", "mission.json", "--vehicle", "px4"]
 ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}
@@ -124,7 +123,7 @@ def test_a_bad_argument_exits_2(run, tmp_path, arguments, message):
 
 
 def test_a_failed_solve_exits_1(run, monkeypatch):
-    monkeypatch.setattr(path_batch, "dpbsv", lambda band, force, **_: (band, force, 1))
+    spoil_the_slopes(monkeypatch)
     status, printed = run("plan", "paper")
     assert status == 1
     assert "the solver broke down" in printed

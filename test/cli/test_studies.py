@@ -9,8 +9,7 @@ import pytest
 
 from secure_planner import plan
 from secure_planner.planning.methods import METHODS
-from secure_planner.planning.sca import path_batch
-from support import short, short_file
+from support import short, short_file, spoil_the_slopes
 
 pytest.importorskip("cvxpy")
 pytest.importorskip("joblib")
@@ -53,7 +52,7 @@ def test_compare_goes_on_past_methods_that_cannot_run(run, tmp_path):
 
 
 def test_a_failed_solve_exits_1_and_the_other_rows_are_kept(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(path_batch, "dpbsv", lambda band, force, **_: (band, force, 1))
+    spoil_the_slopes(monkeypatch)
     status, _ = run("compare", short_file(tmp_path, slot_s=2), "--out", "table.csv")
     rates = [row["secrecy_rate"] for row in rows_of(tmp_path / "table.csv")]
     assert (status, list(map(bool, rates))) == (1, [False, True, True, True])

@@ -9,7 +9,7 @@ from support import estimate, short
 def planned_for(stream):
     """For estimates at 10 Hz: the centre that plans use after each, and all that prompted one."""
     estimates = Estimates(short(eavesdroppers=[]))
-    hysteresis, centres, news = EstimateHysteresis(estimates.latest), [], []
+    hysteresis, centres, news = EstimateHysteresis(estimates.latest, 40), [], []
     for tick, fields in enumerate(stream):
         if fields:
             estimates.apply(tick / 10, [estimate(id="van", **{"radius_m": 10} | fields)])

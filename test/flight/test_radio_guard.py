@@ -52,7 +52,7 @@ def test_it_picks_the_best_level_and_codes_for_that_level(xy, price, step_db, le
     sent = guarded(scenario, VehicleState(10.0, np.array([*xy, 40.0]), np.zeros(3)), price=price)
     levels_w = 1e-3 * 10 ** (np.arange(least_dbm, 0, step_db) / 10)
     levels_w = np.append(0, levels_w[levels_w <= scenario.radio.peak_power_w])
-    gains = link_of(scenario).gains(np.array([xy], float), 40, 10.0, margin_m(1, 0, 0.15))
+    gains = link_of(scenario).gains(np.array([[*xy, 40.0]]), 10.0, margin_m(1, 0, 0.15))
     rates = link_of(scenario).secrecy_rates(gains, levels_w)
     best = (rates - price * levels_w).argmax()
     assert (sent.power_w, sent.secrecy_rate) == pytest.approx((levels_w[best], rates[best]))

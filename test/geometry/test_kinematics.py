@@ -14,21 +14,23 @@ from support import points, short
 accel_limits = st.sampled_from([None, 0.3, 3.0, 50.0])
 
 
-def dash_problem(goal, velocity, accel):
+def dash_problem(goal, velocity, accel, rise=0, climb=0):
     return replace(
-        Problem.of(short()),
-        goal_m=np.array(goal, float),
-        start_velocity_mps=np.array(velocity, float),
+        Problem.of(short(uav={"altitude_range_m": [1, 120]})),
+        goal_m=np.array([*goal, 40.0 + rise]),
+        start_velocity_mps=np.array([*velocity, climb], float),
         limits=Limits(10, accel),
     )
 
 
-@given(points(300), points(7), accel_limits)
-def test_a_dash_from_any_velocity_keeps_the_limits_and_stops_on_the_goal(goal, velocity, accel):
-    problem = dash_problem(goal, velocity, accel)
-    xy_m = fallback_path_m(problem)
-    problem = replace(problem, slot_count=len(xy_m))
-    assert problem.path_fault(Path.fitted(xy_m, len(xy_m))) is None
+@given(points(300), points(7), accel_limits, st.integers(-20, 20), st.floats(-1.2, 2.5))
+def test_a_dash_from_any_velocity_keeps_the_limits_and_stops_on_the_goal(
+    goal, velocity, accel, rise, climb
+):
+    problem = dash_problem(goal, velocity, accel, rise, climb)
+    xyz_m = fallback_path_m(problem)
+    problem = replace(problem, slot_count=len(xyz_m))
+    assert problem.path_fault(Path.fitted(xyz_m, len(xyz_m))) is None
 
 
 @given(points(300), accel_limits)

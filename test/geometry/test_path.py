@@ -17,7 +17,8 @@ legs = st.lists(st.tuples(st.integers(1, 12), points(5)), min_size=1, max_size=8
 def path_of(found):
     widths = np.array([width for width, _ in found])
     moves = np.array([step for _, step in found], float) * widths[:, None]
-    return Path(np.append(0, widths.cumsum()), np.vstack([(0, 0), moves.cumsum(axis=0)]))
+    xy_m = np.vstack([(0, 0), moves.cumsum(axis=0)])
+    return Path(np.append(0, widths.cumsum()), np.insert(xy_m, 2, 40, axis=1))
 
 
 @given(legs)
@@ -34,25 +35,34 @@ def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
     turns = np.linalg.norm(np.diff(steps, axis=0, prepend=0, append=0), axis=1)
     problem = replace(
         Problem.of(short()),
-        start_m=path.xy_m[0],
-        goal_m=path.xy_m[-1],
+        start_m=path.xyz_m[0],
+        goal_m=path.xyz_m[-1],
         slot_s=1.0,
         slot_count=path.knots[-1],
         limits=Limits(np.linalg.norm(steps, axis=1).max(), (turns / path.turn_slots()).max()),
     )
     assert problem.path_fault(path) is None
-    assert problem.path_fault(path.refined()) is None
+    assert problem.path_fault(path.filled(rounds_corners=True)) is None
 
 
 @pytest.mark.parametrize(
     ("knot", "shift_m", "fault"),
-    [(9, np.nan, "finite"), (9, 20.0, "speed"), (40, 1.0, "acceleration"), (60, 0.01, "goal")],
+    [
+        (9, np.nan, "finite"),
+        (9, [20, 0, 0], "speed"),
+        (40, [1, 0, 0], "acceleration"),
+        (40, [0, 0, 0.5], "acceleration"),
+        (40, [0, 0, 1.3], "climb"),
+        (40, [0, 0, 0.7], "descent"),
+        (40, [0, 0, -1.1], "altitude"),
+        (60, 0.01, "goal"),
+    ],
 )
 def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
-    problem = Problem.of(short(uav={"max_accel_mps2": 3}))
+    problem = Problem.of(short(uav={"max_accel_mps2": 3, "altitude_range_m": [39, 50]}))
     path = Path.fitted(fallback_path_m(problem), problem.slot_count)
     assert problem.path_fault(path) is None
-    path.xy_m[knot] += shift_m
+    path.xyz_m[knot] += shift_m
     assert fault in problem.path_fault(path)
 
 

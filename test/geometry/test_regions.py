@@ -9,7 +9,7 @@ from secure_planner.geometry.confidence_ellipse import confidence_ellipse
 from secure_planner.geometry.decomposition import convex_rims_m
 from secure_planner.geometry.regions import Regions
 from secure_planner.scenario.models import Eavesdropper
-from support import regions, shapes
+from support import box, regions, shapes
 
 PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))
 
@@ -29,35 +29,43 @@ def places_in(eve, age_s, random):
 def test_no_sampled_point_of_a_region_is_nearer_than_its_clearance(entries, age_s, lasting_s):
     random = np.random.default_rng(0)
     for eve in (Eavesdropper(**entry) for entry in entries):
-        clearances = Regions([eve], [7.0]).clearances_m(PROBES @ [1, 1j], 7.0 + age_s, lasting_s)
+        probes = np.insert(PROBES, 2, eve.height_m, axis=1)
+        clearances = Regions([eve], [7.0]).ranges_m(probes, 7.0 + age_s, lasting_s)
         places = places_in(eve, age_s + lasting_s * random.random(), random)
         nearest = np.abs(PROBES @ [1, 1j] - places[:, None]).min(axis=0)
         assert (clearances.min(axis=0) <= nearest + 1e-8).all()
 
 
 @given(st.lists(shapes(), min_size=1, max_size=4))
-def test_clearances_and_offsets_of_mixed_shapes_are_exact(entries):
+def test_ranges_to_mixed_shapes_are_exact(entries):
     eves = [Eavesdropper(id="eve", **entry) for entry in entries]
     mixed, probes = Regions(eves), shapely.points(PROBES)
     true = np.min([shapely.distance(core, probes) - pad for core, pad in map(core_of, eves)], 0)
-    clearances = mixed.clearances_m(PROBES @ [1, 1j], 0.0)
-    assert clearances.min(axis=0) == pytest.approx(true.clip(0), abs=1e-4)
-    nearest = PROBES @ [1, 1j] - mixed.offsets_m(PROBES @ [1, 1j], 0.0, mixed.every)
-    assert np.abs(PROBES @ [1, 1j] - nearest) == pytest.approx(clearances, abs=1e-9)
-    assert mixed.clearances_m(nearest.ravel(), 0.0).min(axis=0).max() < 1e-6
+    ranges = mixed.ranges_m(np.insert(PROBES, 2, 7, axis=1), 0.0)
+    assert ranges.min(axis=0) == pytest.approx(np.hypot(true.clip(0), 7), abs=1e-4)
+
+
+def test_nobody_is_in_the_hole_of_a_region():
+    yard = Eavesdropper(
+        id="block", holes_m=[box(-9, -9, 9, 9)["polygon_m"]], **box(-20, -20, 20, 20)
+    )
+    assert Regions([yard]).ranges_m(np.array([[0, 0, 12], [15, 0, 12]]), 0.0).min(
+        axis=0
+    ).tolist() == [15, 12]
 
 
 def test_a_corner_in_the_middle_of_a_side_does_not_hide_that_side():
     corners = np.array([0, 10, 20, 30, 30 + 9j, 9j]) * np.exp(0.3j) + 4e6
     eve = Eavesdropper(id="hall", polygon_m=np.c_[corners.real, corners.imag].tolist())
     probes = (np.arange(31) - 2j) * np.exp(0.3j) + 4e6
-    assert Regions([eve]).clearances_m(probes, 0.0).min(axis=0) == pytest.approx(2, abs=1e-6)
+    probes = np.c_[probes.real, probes.imag, np.zeros(31)]
+    assert Regions([eve]).ranges_m(probes, 0.0).min(axis=0) == pytest.approx(2, abs=1e-6)
 
 
 def test_convex_pieces_tile_an_area_with_a_hole_and_are_few():
     comb = shapely.union_all([shapely.box(x, 0, x + 1, 9) for x in range(0, 10, 2)])
     area = (comb | shapely.box(0, -4, 9, 0)) - shapely.box(1, -3, 8, -1)
-    pieces = [shapely.Polygon(np.c_[rim.real, rim.imag]) for rim in convex_rims_m(area)]
+    pieces = list(map(shapely.Polygon, convex_rims_m([area])[0]))
     assert all(piece.exterior.is_ccw and piece.equals(piece.convex_hull) for piece in pieces)
     assert sum(piece.area for piece in pieces) == pytest.approx(area.area)
     assert shapely.union_all(pieces).equals(area)
@@ -69,8 +77,8 @@ def test_the_ellipse_of_a_covariance_holds_that_share_of_its_samples(confidence)
     covariance = np.array([[900.0, -500.0], [-500.0, 400.0]])
     semi_axes_m, yaw_deg = confidence_ellipse(covariance, confidence)
     eve = Eavesdropper(id="track", position_m=(0, 0), semi_axes_m=semi_axes_m, yaw_deg=yaw_deg)
-    samples = np.random.default_rng(0).multivariate_normal([0, 0], covariance, 100_000) @ [1, 1j]
-    inside = Regions([eve]).clearances_m(samples, 0.0) == 0
+    samples = np.random.default_rng(0).multivariate_normal([0, 0], covariance, 100_000)
+    inside = Regions([eve]).ranges_m(np.insert(samples, 2, 0, axis=1), 0.0) == 0
     assert 1 - inside.mean() == pytest.approx(1 - confidence, rel=0.08)
 
 

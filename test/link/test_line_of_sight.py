@@ -12,7 +12,7 @@ from support import eavesdroppers, points, regions, short
 @given(eavesdroppers(), points(200), st.integers(0, 5))
 def test_no_place_in_a_region_hears_a_nearby_vehicle_better_than_the_worst_case(eves, xy, margin):
     scenario, random = short(eavesdroppers=eves), np.random.default_rng(0)
-    worst = link_of(scenario).gains(np.array([xy], float), 40, 0.0, margin)
+    worst = link_of(scenario).gains(np.array([[*xy, 40.0]]), 0.0, margin)
     directions = random.normal(size=(500, 3))
     vehicle = [*xy, 40] + margin * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     assert (1e8 / (vehicle**2).sum(axis=1)).min() >= worst.receiver[0] * (1 - 1e-12)
@@ -26,7 +26,7 @@ def test_no_place_in_a_region_hears_a_nearby_vehicle_better_than_the_worst_case(
 def test_gains_follow_heights_and_the_path_loss_exponent():
     eve = {"id": "eve", "position_m": [52, 0], "radius_m": 10, "height_m": 24}
     scenario = short(radio={"path_loss_exponent": 3}, receiver={"height_m": 0}, eavesdroppers=[eve])
-    gains = link_of(scenario).gains(np.array([[30.0, 0.0]]), 40, 0.0)
+    gains = link_of(scenario).gains(np.array([[30.0, 0.0, 40.0]]), 0.0)
     assert gains.receiver == pytest.approx(1e8 / 50**3)
     assert gains.eavesdropper == pytest.approx(1e8 / 20**3)
 
@@ -47,12 +47,11 @@ def test_no_point_of_a_cell_passes_its_bound(eves, exponent, half_m, price, eave
 
     scenario = short(eavesdroppers=eves, radio={"path_loss_exponent": exponent})
     random, link = np.random.default_rng(0), Scaled(scenario, link_of(scenario).terminals)
-    centres = random.uniform(-150, 150, (200, 2))
+    centres = random.uniform([-150, -150, 15], [150, 150, 60], (200, 3))
+    half_m = half_m * np.array([1, 1, 0.25])
     times_s, lasting_s = random.uniform(0, 20, 200), random.choice([0, 10], 200)
-    _, at_most = link.bound_cells(
-        Cells(centres @ [1, 1j], half_m, 40, times_s, lasting_s), price, 1
-    )
+    _, at_most = link.bound_cells(Cells(centres, half_m, times_s, lasting_s), price, 1)
     for _ in range(10):
         inside = centres + half_m * np.clip(random.normal(0, 2, centres.shape), -1, 1)
-        gains = link.gains(inside, 40, times_s + random.random(200) * lasting_s)
+        gains = link.gains(inside, times_s + random.random(200) * lasting_s)
         assert (link.lagrangian(gains, price, 1) <= at_most + 1e-12).all()

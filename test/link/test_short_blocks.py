@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from secure_planner.link.interface import Gains
 from secure_planner.link.selection import link_of
-from secure_planner.link.short_blocks import ShortBlockCode
+from secure_planner.link.wiretap_code import ShortBlockCode
 from support import short
 
 gain = st.floats(1, 6).map(lambda exponent: 10**exponent)

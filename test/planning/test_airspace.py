@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from secure_planner import InputError, Scenario, load_scenario, plan, simulate
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import Path
-from secure_planner.planning.fallback_path import fallback_path_m, shortest_distance_m
+from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import shortest_distance_m
 from support import (
     CASES,
     airspace_clearance,
@@ -43,7 +44,7 @@ def has_a_way(scenario):
 def test_a_leg_is_blocked_just_if_it_comes_within_the_margin(entries, margin_m):
     scenario = short(no_fly_zones=entries)
     ends = np.random.default_rng(0).uniform(-80, 80, (100, 2, 2))
-    blocked = Airspace(scenario, margin_m).blocks(*(ends @ [1, 1j]).T)
+    blocked = Airspace(scenario, margin_m).blocks(*np.insert(ends, 2, 40, axis=2).swapaxes(0, 1))
     legs, cores = shapely.linestrings(ends), list(map(core_of, scenario.no_fly_zones))
     gaps = np.min([shapely.distance(core, legs) - pad for core, pad in cores], axis=0)
     entered = [shapely.intersects(core.buffer(pad + margin_m - 1e-3), legs) for core, pad in cores]
@@ -163,12 +164,12 @@ def test_a_mission_that_the_airspace_forbids_names_the_cause(changes, words):
 @given(zones, points(7), st.sampled_from([0.5, 3]))
 def test_a_dash_round_zones_keeps_the_limits_and_most_of_its_margin(entries, velocity, accel):
     scenario = short(no_fly_zones=entries, uav={"max_accel_mps2": accel, "start_m": [-190, -40]})
-    problem = replace(Problem.of(scenario, 3.0), start_velocity_mps=np.array(velocity, float))
-    assume(problem.airspace.offence(np.full(2, 60 - 40j)) is None)
-    xy_m = fallback_path_m(problem)
-    free = replace(problem, airspace=None, slot_count=len(xy_m) - 1)
-    assert free.path_fault(Path.every_slot(xy_m)) is None
-    assert airspace_clearance(scenario, xy_m) > 2.5
+    problem = replace(Problem.of(scenario, 3.0), start_velocity_mps=np.array([*velocity, 0.0]))
+    assume(problem.airspace.offence(np.tile(problem.goal_m, (2, 1))) is None)
+    xyz_m = fallback_path_m(problem)
+    free = replace(problem, airspace=None, slot_count=len(xyz_m) - 1)
+    assert free.path_fault(Path.every_slot(xyz_m)) is None
+    assert airspace_clearance(scenario, xyz_m) > 2.5
 
 
 @pytest.mark.parametrize("method", ["paper", "non-robust", "best-effort"])
@@ -178,10 +179,10 @@ def test_the_papers_methods_refuse_an_airspace(method):
 
 
 def maze(wall_m, **changes):
-    hyperplanes = [
+    walls = [
         box(x, south, x + wall_m, south + 45) for x, south in ((-40, -60), (-15, -35), (20, -60))
     ]
-    return short(no_fly_zones=hyperplanes, geofence=box(-70, -59, 70, 9), **changes)
+    return short(no_fly_zones=walls, geofence=box(-70, -59, 70, 9), **changes)
 
 
 @pytest.mark.parametrize("wall_m", [0.01, 2, 10])

@@ -5,9 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner import InputError, PlanningError, load_scenario, plan
-from secure_planner.planning.sca import interior_point, path_batch
-from support import CASES, assert_sound_plan, eavesdroppers, points, short, short_content
+from secure_planner import InputError, PlanningError, _kernels, load_scenario, plan
+from support import (
+    CASES,
+    assert_sound_plan,
+    eavesdroppers,
+    points,
+    short,
+    short_content,
+    spoil_the_slopes,
+)
 
 BEST_KNOWN = json.loads((CASES / "best-known.json").read_text())
 
@@ -128,18 +135,17 @@ def test_moving_and_turning_the_map_leaves_the_rate_alone():
     assert plan(elsewhere).secrecy_rate == pytest.approx(plan(short()).secrecy_rate, rel=1e-4)
 
 
-@pytest.mark.parametrize(("value", "fault"), [(np.nan, 0), (np.inf, 0), (0.0, 3)])
-def test_a_solver_that_breaks_down_gives_no_plan(monkeypatch, value, fault):
-    monkeypatch.setattr(path_batch, "dpbsv", lambda band, force, **_: (band, force + value, fault))
-    with pytest.raises(PlanningError):
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_solver_that_breaks_down_gives_no_plan(monkeypatch, value):
+    spoil_the_slopes(monkeypatch, value)
+    with pytest.raises(PlanningError, match="broke down"):
         plan(short())
 
 
 def test_a_path_that_the_solver_wrongly_calls_feasible_is_never_used(monkeypatch):
-    def too_far(band, force, **_):
-        return band, np.full(len(force), 50.0), 0
+    def jerky(problem, options, guesses, *_):
+        return [(np.linspace(xyz[0], xyz[-1], 61)[knots], 1.0) for knots, xyz, _ in guesses]
 
-    monkeypatch.setattr(path_batch, "dpbsv", too_far)
-    monkeypatch.setattr(interior_point, "_ROUNDING", np.inf)
+    monkeypatch.setattr(_kernels, "run_sca", jerky)
     with pytest.raises(PlanningError, match="refused: its acceleration"):
         plan(short(uav={"max_accel_mps2": 3}))

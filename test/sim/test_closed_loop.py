@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner import load_scenario, simulate
+from secure_planner import _kernels, load_scenario, simulate
 from secure_planner.flight.signals import ErrorCode
-from secure_planner.planning.sca import path_batch
 from secure_planner.runtime import replan_thread
 from secure_planner.sim.closed_loop import record_flight
 from support import (
@@ -120,7 +119,7 @@ def test_a_broken_solver_costs_rate_and_nothing_else(tmp_path, monkeypatch, faul
         raise fault("broken")
 
     def break_solver():
-        monkeypatch.setattr(path_batch, "dpbsv", broken)
+        monkeypatch.setattr(_kernels, "run_sca", broken)
         monkeypatch.setattr(replan_thread, "OVERDUE_S", 0.1 if fault == "hang" else 60)
 
     def watch(status):

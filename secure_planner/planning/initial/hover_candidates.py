@@ -54,7 +54,7 @@ class CandidatesAmongZones(HoverCandidates):
         outs_m, backs_m = [self._start.to_m(points_m)], [self._goal.from_m(points_m)]
 
         # A tight mission can reach little but the ways from its start to its goal.
-        others_m = self._start.others_m(self._goal, longest_s, _WAYS_ROUND)
+        others_m = self._start.others_m(self._goal, _WAYS_ROUND)
         for way_m in [way_to_goal_m(problem, start_m), *others_m]:
             times_s = self._speeds.passing_times_s(way_m)
             for halves_m, clip in ((outs_m, np.minimum), (backs_m, np.maximum)):
@@ -76,12 +76,11 @@ class CandidatesAmongZones(HoverCandidates):
         )
 
     def _families_m(self, begin: Ways, end: Ways, longest_s: float) -> list[Floats]:
-        families_m = [way_m[None] for way_m in begin.others_m(end, longest_s, _WAYS_ROUND)]
+        families_m = [way_m[None] for way_m in begin.others_m(end, _WAYS_ROUND)]
         for bends_m in map(self._router.allowed_m, _bends_m(begin.root_m, end.root_m)):
-            ways_m = np.hstack([begin.to_m(bends_m), end.from_m(bends_m)])
-            if (fits := self._times_s(ways_m) <= longest_s).any():
-                families_m.append(ways_m[fits])
-        return families_m
+            families_m.append(np.hstack([begin.to_m(bends_m), end.from_m(bends_m)]))
+        in_time_m = (ways_m[self._times_s(ways_m) <= longest_s] for ways_m in families_m)
+        return [ways_m for ways_m in in_time_m if len(ways_m)]
 
     def _times_s(self, ways_m: Floats) -> Floats:
         return self._speeds.sample(ways_m, np.zeros(0))[1]

@@ -38,7 +38,7 @@ def random_plan(scenario, random):
             if np.linalg.norm(goal - there) <= left * step_m:
                 break
         xy.append(there)
-    return np.array(xy)
+    return np.c_[xy, np.full(len(xy), uav.altitude_m)]
 
 
 @settings(max_examples=25)
@@ -55,8 +55,7 @@ def test_no_random_plan_beats_the_bound(scenario, seed):
         for power_w in (best_w, random.permutation(best_w[1:]).take(range(-1, len(best_w) - 1))):
             assert not problem.path_fault(path)
             assert not problem.power_fault(path, power_w)
-            xyz = np.c_[path.xy_m, np.full(len(power_w), 40)]
-            receiver, eve = capacities(scenario, scenario.eavesdroppers, xyz, power_w)
+            receiver, eve = capacities(scenario, scenario.eavesdroppers, path.xyz_m, power_w)
             assert np.clip(receiver - eve, 0, None)[1:].mean() <= limit
 
 

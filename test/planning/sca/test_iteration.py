@@ -51,7 +51,7 @@ def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
     xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
     power_w = np.append(0, result.power_w)
     assert gain_by_clarabel(scenario, xy, power_w) < 1e-4 * result.secrecy_rate
-    straight = Path.fitted(fallback_path_m(Problem.of(scenario)), 60).xy_m
+    straight = Path.fitted(fallback_path_m(Problem.of(scenario)), 60).xyz_m[:, :2]
     assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
 
 
@@ -62,12 +62,12 @@ def test_paths_that_climb_together_do_not_disturb_each_other():
     together = run_sca(problem, starts, price, options)[0]
     alone = next(each for each in starts if each.knots is together.path.knots)
     assert len(starts) > 1
-    assert np.allclose(run_sca(problem, [alone], price, options)[0].path.xy_m, together.path.xy_m)
+    assert np.allclose(run_sca(problem, [alone], price, options)[0].path.xyz_m, together.path.xyz_m)
 
 
 def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
     at_rest = Problem.of(short(uav={"max_accel_mps2": 3}))
-    problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0]))
+    problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0, 0.0]))
     start = Path.fitted(fallback_path_m(at_rest), 60)
     (optimum,) = run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60))
     assert problem.path_fault(start) is not None

@@ -24,13 +24,13 @@ from support import (
 # Put on PYTHONPATH, this breaks the solver in every process once a file appears.
 SABOTAGE = """
 import os, time
-from scipy.linalg import lapack
-real = lapack.dpbsv
+from secure_planner import _kernels
+real = _kernels.run_sca
 def solver(*arguments, **options):
     if os.path.exists("broken"):
         {fault}
     return real(*arguments, **options)
-lapack.dpbsv = solver
+_kernels.run_sca = solver
 """
 
 
