@@ -212,7 +212,10 @@ def test_eavesdroppers_of_each_shape(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_doubtful_airspace_file_is_refused(tmp_path, content, message):
+def test_a_doubtful_airspace_file_is_refused(tmp_path, monkeypatch, content, message):
+    # Low enough for a small file to exceed
+    monkeypatch.setattr("secure_planner.formats.maps.site.MAX_ZONES", 1_000)
+    monkeypatch.setattr("secure_planner.formats.maps.site.MAX_CORNERS", 100_000)
     with pytest.raises(InputError, match=r"maps/site:") as raised:
         load(tmp_path, content)
     assert message in str(raised.value)
