@@ -1,6 +1,6 @@
 """The zones, fences and eavesdroppers that one file holds, gathered in metres."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,11 +9,12 @@ from pydantic import ValidationError
 from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.limits import most_entries, too_many_entries
-from secure_planner.scenario.degrees import corners_m, point_m
+from secure_planner.scenario.degrees import point_m, rings_m
 from secure_planner.scenario.fields import KeyConflictError
 from secure_planner.scenario.models import (
     MAX_CORNERS,
     MAX_EAVESDROPPERS,
+    MAX_GEOFENCES,
     MAX_ZONES,
     Eavesdropper,
     Origin,
@@ -52,20 +53,21 @@ class Site:
 
     @cached_property
     def no_fly_zones(self) -> list[Zone]:
-        return [self._shape(Zone, entry) for entry in self._no_fly_zones]
+        return self._shapes(Zone, self._no_fly_zones)
 
     @cached_property
     def geofences(self) -> list[Zone]:
-        return [self._shape(Zone, entry) for entry in self._geofences]
+        return self._shapes(Zone, self._geofences)
 
     @cached_property
     def eavesdroppers(self) -> list[Eavesdropper]:
-        return [self._shape(Eavesdropper, entry) for entry in self._eavesdroppers.values()]
+        return self._shapes(Eavesdropper, self._eavesdroppers.values())
 
     def add_zone(self, entry: Entry, *, is_fence: bool) -> None:
         zones = self._geofences if is_fence else self._no_fly_zones
-        if len(zones) == MAX_ZONES:
-            raise _too_many(entry, MAX_ZONES, "geofences" if is_fence else "no-fly zones")
+        most = MAX_GEOFENCES if is_fence else MAX_ZONES
+        if len(zones) == most:
+            raise _too_many(entry, most, "geofences" if is_fence else "no-fly zones")
         self._count_corners(entry)
         zones.append(entry)
 
@@ -86,11 +88,23 @@ class Site:
                 if self._corner_count > MAX_CORNERS:
                     raise _too_many(entry, MAX_CORNERS, "corners")
 
-    def _shape(self, model: type[_Shape], entry: Entry) -> _Shape:
+    def _shapes(self, model: type[_Shape], entries: Collection[Entry]) -> list[_Shape]:
+        """Converts all their rings in one call, which is far quicker than one by one."""
+        rings = [ring for e in entries if e.kind == "polygon_m" for ring in (e.place, *e.holes)]
+        try:
+            in_metres = iter(
+                rings_m(self._origin, [ring.value for ring in rings], lon_first=self._lon_first)
+            )
+        except KeyConflictError as error:
+            raise rings[int(error.key[0])].fault(str(error), error.key[1:]) from None
+        return [self._shape(model, entry, in_metres) for entry in entries]
+
+    def _shape(self, model: type[_Shape], entry: Entry, rings: Iterator[Any]) -> _Shape:
         content = {name: _no_flag(node.value) for name, node in entry.keys.items()}
-        content |= {"id": entry.id, entry.kind: self._metres(entry.kind, entry.place)}
+        place = next(rings) if entry.kind == "polygon_m" else self._point_m(entry.place)
+        content |= {"id": entry.id, entry.kind: place}
         if entry.holes:
-            content["holes_m"] = [self._metres(entry.kind, hole) for hole in entry.holes]
+            content["holes_m"] = [next(rings) for _ in entry.holes]
         try:
             return model.model_validate(content)
         except ValidationError as error:
@@ -101,10 +115,9 @@ class Site:
             raise entry.holes[int(inner[0])].fault(cause)
         raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
 
-    def _metres(self, kind: str, place: Node) -> Any:
-        convert = corners_m if kind == "polygon_m" else point_m
+    def _point_m(self, place: Node) -> list[float]:
         try:
-            return convert(self._origin, place.value, lon_first=self._lon_first)
+            return point_m(self._origin, place.value, lon_first=self._lon_first)
         except KeyConflictError as error:
             raise place.fault(str(error), error.key) from None
 

@@ -11,7 +11,7 @@ from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE, FILE_KEYS
 from secure_planner.formats.parsing.json_document import read_json
 from secure_planner.scenario.fields import KeyConflictError
-from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_ZONES, Origin
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_GEOFENCES, MAX_ZONES, Origin
 
 
 def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
@@ -48,7 +48,7 @@ def with_sites(
             if fences and content.get("geofence") is None:
                 content["geofence"], *fences = fences
             _extend(content, "no_fly_zones", site.no_fly_zones, MAX_ZONES, key)
-            _extend(content, "further_geofences", fences, MAX_ZONES, key)
+            _extend(content, "further_geofences", fences, MAX_GEOFENCES, key)
         else:
             _refuse_shared_id(content.get("eavesdroppers"), site, path)
             _extend(content, "eavesdroppers", site.eavesdroppers, MAX_EAVESDROPPERS, key)
