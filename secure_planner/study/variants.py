@@ -88,8 +88,9 @@ def _routes_to_numbers(value: Any, route: Key) -> Iterator[Key]:
 
 def _takes_a_number(section: Section, absent_key: str) -> bool:
     if isinstance(section, Shape):  # The other keys that it lacks belong to other shapes
-        return absent_key == "gain_db" or (absent_key == "yaw_deg" and bool(section.semi_axes_m))
-    is_list = absent_key in ("power_levels_dbm", "modes")
+        is_yaw = absent_key == "yaw_deg" and bool(section.semi_axes_m)
+        return is_yaw or absent_key in ("gain_db", "floor_m", "ceiling_m")
+    is_list = absent_key in ("power_levels_dbm", "modes", "altitude_range_m")
     return isinstance(section, Uav | Radio | Channel) and not is_list
 
 

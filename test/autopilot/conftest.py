@@ -24,9 +24,7 @@ class Rig:
         self.transport = MavlinkTransport(
             settings.address, settings.system_id, settings.component_id
         )
-        pilot = (
-            SimulatedPilot(self.transport, self.scenario.uav.max_speed_mps) if simulation else None
-        )
+        pilot = SimulatedPilot(self.transport, self.scenario.uav) if simulation else None
         self.sequence = OffboardSequence(self.scenario, settings, self.transport, pilot)
         self.sequence.planner_obstacle = None
         self.wall_s, self.pace = 0.0, 1.0

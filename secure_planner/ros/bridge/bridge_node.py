@@ -51,7 +51,7 @@ class BridgeNode(EndingNode):
             ids = parameters.system_id, parameters.component_id
             self._transports.append(mavlink := MavlinkTransport(parameters.address, *ids))
             if is_simulated:
-                pilot = SimulatedPilot(mavlink, scenario.uav.max_speed_mps)
+                pilot = SimulatedPilot(mavlink, scenario.uav)
                 truth = GroundTruth(mavlink, scenario.origin, is_flat)
         transport = self._transports[0]
         self._sequence = OffboardSequence(scenario, parameters, transport, pilot, is_flat)
