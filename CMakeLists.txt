@@ -51,7 +51,7 @@ if(BUILD_KERNELS)
   target_include_directories(_kernels SYSTEM PRIVATE ${PYBIND11_HEADERS})
   target_compile_features(_kernels PRIVATE cxx_std_17)
   # colcon sets no build type, and without optimisation the planner is many times slower.
-  target_compile_options(_kernels PRIVATE -O2 -fno-math-errno -fvisibility=hidden -Wall -Wextra)
+  target_compile_options(_kernels PRIVATE -O3 -fno-math-errno -fvisibility=hidden -Wall -Wextra)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

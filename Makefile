@@ -1,5 +1,5 @@
 PYTHON ?= python3
-SCENARIO ?= new-eavesdropper
+SCENARIO ?= village
 SPEED ?= 3
 VIEW ?= 1
 MISSIONS ?= 1000

@@ -105,7 +105,7 @@ kernels = Pybind11Extension(
     depends=sorted(map(str, Path("src").glob("*/*.hpp"))),
     include_dirs=["src"],
     cxx_std=17,
-    extra_compile_args=[] if sys.platform == "win32" else ["-O2", "-fno-math-errno"],
+    extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-fno-math-errno"],
 )
 with_messages = {
     "distclass": WithData,

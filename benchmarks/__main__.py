@@ -5,7 +5,7 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 
 import sys
 
-from benchmarks import cold, endurance, files, margins, node, quality, replans, simulation
+from benchmarks import cold, endurance, files, margins, node, quality, replans, simulation, towns
 from benchmarks.report import print_table
 
 PARTS = {
@@ -13,6 +13,7 @@ PARTS = {
     "bound": quality.bounds,
     "cold": cold.beside_peers,
     "slots": cold.on_more_slots,
+    "towns": towns.beside_open_air,
     "margins": margins.beside_the_ideal_link,
     "replan": replans.in_flight,
     "simulate": simulation.against_real_time,

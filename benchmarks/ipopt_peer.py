@@ -3,8 +3,8 @@
 It gets variables scaled to about 1, exact Hessians, the best-effort plan to start from, and a
 tolerance of 1e-4. Only the solver's own run is timed.
 
-The plain statement's variables are the power and the squared range to the nearest eavesdropper.
-IPOPT is faster with the capacity that the power buys above the receiver, and with the clearance.
+Its variables are the capacity that the power buys above the receiver, and the clearance. With those
+IPOPT is faster than with the power and the squared range.
 """
 
 import time
@@ -21,12 +21,12 @@ _OPTIONS = {"ipopt": {"tol": 1e-4, "print_level": 0, "sb": "yes"}, "print_time":
 class IpoptPeer:
     """For scenarios that `PaperModel` can state."""
 
-    def __init__(self, scenario: Scenario, plain: bool = False) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._model = model = PaperModel(scenario)
         count, mean_snr = model.slot_count, model.mean_snr
         x, y, loudness, privacy = (casadi.SX.sym(name, count) for name in ("x", "y", "l", "p"))
-        snr = mean_snr * loudness if plain else casadi.expm1(loudness)
-        to_eve = 1 + (privacy if plain else privacy**2)
+        snr = casadi.expm1(loudness)
+        to_eve = 1 + privacy**2
         rates = casadi.log1p(snr / (x**2 + y**2 + 1)) - casadi.log1p(snr / to_eve)
 
         east = casadi.diff(casadi.vertcat(model.start[0], x))
@@ -35,7 +35,7 @@ class IpoptPeer:
         for centre, radius in zip(model.centres, model.radii, strict=True):
             outside = casadi.sqrt((x - centre[0]) ** 2 + (y - centre[1]) ** 2 + 1e-9) - radius
             smoothed = (outside + casadi.sqrt(outside**2 + 1e-4)) / 2
-            rows.append(privacy - (casadi.fmax(outside, 0) ** 2 if plain else smoothed))
+            rows.append(privacy - smoothed)
         programme = {
             "x": casadi.vertcat(x, y, loudness, privacy),
             "f": -casadi.sum1(rates) / np.log(2),
@@ -45,9 +45,9 @@ class IpoptPeer:
 
         path = model.best_effort_path()[1:]
         clear, snrs = model.clearances(path), np.array([mean_snr, model.peak_snr])
-        mean, peak = snrs / mean_snr if plain else np.log1p(snrs)
-        guess = np.vstack([path.T, np.full(count, mean), clear**2 if plain else clear])
-        lower = np.tile([[-np.inf], [-np.inf], [0.0], [-0.5 if plain else 0.0]], count)
+        mean, peak = np.log1p(snrs)
+        guess = np.vstack([path.T, np.full(count, mean), clear])
+        lower = np.tile([[-np.inf], [-np.inf], [0.0], [0.0]], count)
         upper = np.tile([[np.inf], [np.inf], [peak], [np.inf]], count)
         lower[:2, -1] = upper[:2, -1] = model.goal
         self._arguments = {"x0": guess.ravel(), "lbx": lower.ravel(), "ubx": upper.ravel()}

@@ -1,14 +1,13 @@
 """What the link's margins cost in time: each scenario beside itself on the paper's link."""
 
-import time
 from collections.abc import Callable
 from functools import partial
-from statistics import median
 
 import numpy as np
 
 from benchmarks.cases import case, crowded
 from benchmarks.report import Check, print_table
+from benchmarks.timing import medians_s
 from secure_planner import Scenario, plan
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
@@ -60,23 +59,12 @@ def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
     return partial(guard.setpoint, silent, problem.terminals, 0.0, state, 0.0, price, 1.0)
 
 
-def _medians_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
-    """By turns, so that a busy spell slows each alike."""
-    times_s: list[list[float]] = [[] for _ in works]
-    for _ in range(rounds):
-        for work, taken_s in zip(works, times_s, strict=True):
-            began = time.perf_counter()
-            work()
-            taken_s.append(time.perf_counter() - began)
-    return [median(taken_s) for taken_s in times_s]
-
-
 def beside_the_ideal_link() -> list[Check]:
     rows, plans, ticks = [], [], []
     for name, scenario in _scenarios().items():
         pair = scenario, _without_the_keys(scenario)
-        plan_s, ideal_plan_s = _medians_s([partial(plan, each) for each in pair], _PLANS)
-        tick_s, ideal_tick_s = _medians_s([_tick(each) for each in pair], _TICKS)
+        plan_s, ideal_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
+        tick_s, ideal_tick_s = medians_s([_tick(each) for each in pair], _TICKS)
         plans.append(plan_s / ideal_plan_s)
         ticks.append(tick_s / ideal_tick_s)
         times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"

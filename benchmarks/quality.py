@@ -37,7 +37,7 @@ def bounds() -> list[Check]:
         took_s = time.perf_counter() - began - made.solve_time_s
         assert made.upper_bound is not None
         excess[name] = made.upper_bound / best - 1
-        gaps += [made.upper_bound / made.secrecy_rate - 1] * scenario.has_margins
+        gaps += [made.upper_bound / made.secrecy_rate - 1] * (scenario.has_margins or "air" in name)
         rate = [f"{made.secrecy_rate:.5f}", f"{made.secrecy_rate / best:.2%}"]
         bound = [f"{made.upper_bound:.5f}", f"{excess[name]:.2%}", f"{took_s * 1e3:.0f}"]
         rows.append([name, *rate, *bound])
@@ -48,5 +48,7 @@ def bounds() -> list[Check]:
         Check("Bound over best known, least", min(excess.values()), "{:.2%}", at_least=0),
         Check("Bound over best known, median", median(timed), "{:.2%}", at_most=0.01),
         Check("Bound over best known, worst", max(timed), "{:.2%}", at_most=0.06),
-        Check("Bound over the plan, with margins, worst", max(gaps), "{:.2%}", at_most=0.1),
+        Check(
+            "Bound over the plan, with margins or heights, worst", max(gaps), "{:.2%}", at_most=0.1
+        ),
     ]

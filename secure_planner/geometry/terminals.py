@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, lengths
+from secure_planner._kernels import distances_m
+from secure_planner.common.arrays import Floats
 from secure_planner.geometry.regions import Regions
 from secure_planner.scenario.models import Receiver
 
@@ -19,4 +20,4 @@ class Terminals:
         return cls(np.array([*receiver.position_m, receiver.height_m]), regions)
 
     def receiver_ranges_m(self, xyz_m: Floats) -> Floats:
-        return lengths(xyz_m - self.receiver_m)
+        return distances_m(xyz_m, self.receiver_m)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner._kernels import CLOSEST_RANGE_M
+from secure_planner._kernels import path_gains
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.fading import fading_of
@@ -39,9 +39,11 @@ class LineOfSight(Link):
 
     def gains_at(self, receiver_ranges_m: Floats, eavesdropper_ranges_m: Floats) -> Gains:
         """reference SNR / range^exponent, from the paper's (4) and (5), times the margins."""
-        ranges_m = np.maximum([receiver_ranges_m, eavesdropper_ranges_m], CLOSEST_RANGE_M)
-        losses = ranges_m**self.exponent
-        return Gains(self._at_1_m[0] / losses[0], self._at_1_m[1] / losses[1])
+        receiver, eavesdropper = self._at_1_m
+        return Gains(
+            path_gains(receiver, receiver_ranges_m, self.exponent),
+            path_gains(eavesdropper, eavesdropper_ranges_m, self.exponent),
+        )
 
     def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
         slot, (receiver, eavesdropper) = self._code.slot, gains

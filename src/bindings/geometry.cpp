@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "geometry/knot_spacing.hpp"
 #include "geometry/quickest_way.hpp"
 #include "geometry/regions.hpp"
 #include "geometry/slot_positions.hpp"
@@ -13,6 +14,14 @@ void bind_paths(py::module_& module) {
     require(!times.empty() && times.size() == points.size(), "expected one time for each point");
     return for_each_index(at.size(), [&](size_t n) { return interpolate(at[n], times, points); });
   });
+  module.def("knot_times", [](const Numbers& times, const Points& stops, Vec3 receiver,
+                              double duration, int count) {
+    require(times.size() > 1 && times.size() == stops.size(), "expected one time for each stop");
+    return knot_times(times, stops, receiver, duration, count);
+  });
+  module.def("distances_m", [](const Points& points, Vec3 from) {
+    return for_each_index(points.size(), [&](size_t n) { return length(points[n] - from); });
+  });
   py::class_<Speeds>(module, "Speeds")
       .def(py::init<double, double, double>())
       .def("passing_times_s", &Speeds::passing_times)
@@ -22,11 +31,11 @@ void bind_paths(py::module_& module) {
                                    [&](size_t n) { return speeds.travel_time(moves[n]); });
            })
       .def("sample", [](const Speeds& speeds, const WayArray& ways, const Numbers& parts) {
-        Numbers took(ways.shape(0));
+        Numbers took(ways.shape(0)), times;
         Points way, samples(parts.size() * took.size());
         for (size_t row = 0; row < took.size(); ++row) {
           read_way(ways, row, way);
-          const Numbers times = speeds.passing_times(way);
+          speeds.fill_passing_times(way, times);
           took[row] = times.back();
           for (size_t i = 0; i < parts.size(); ++i) {
             samples[i * took.size() + row] = interpolate(parts[i] * took[row], times, way);

@@ -34,7 +34,10 @@ void bind_pooling(py::module_& module) {
 }
 
 void bind_listeners(py::module_& module) {
-  module.attr("CLOSEST_RANGE_M") = kClosestRange;
+  module.def("path_gains", [](double at_1_m, Numbers ranges, double exponent) {
+    for (double& each : ranges) each = at_1_m * path_gain(std::max(each, kClosestRange), exponent);
+    return ranges;
+  });
   py::class_<Listeners>(module, "Listeners")
       .def(py::init([](std::vector<Region> regions, std::optional<Exterior> exterior,
                        Numbers stretches, Indices owners, double exponent,

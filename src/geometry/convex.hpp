@@ -36,28 +36,8 @@ class Convex {
   }
 
   Distance<Vec2> distance(Vec2 point) const {
-    if (is_ellipse()) {
-      const Vec2 outward = ellipse_normal(point);
-      return {dot(outward, point) - support(outward), outward};
-    }
-    if (sides_.empty()) return beyond(point - centre);
-    Distance<Vec2> shallowest{-kInfinity, {}};
-    Vec2 nearest{kInfinity, 0};
-    for (const Side& side : sides_) {
-      const Vec2 from_begin = point - side.begin;
-      const double outside = cross(from_begin, side.along);
-      if (outside > shallowest.value) shallowest = {outside, -1 * left_of(side.along)};
-      if (outside < -1e-9) continue;  // The nearest place is on a side that faces the point
-      const Vec2 offset =
-          from_begin - std::clamp(dot(from_begin, side.along), 0.0, side.length) * side.along;
-      if (dot(offset, offset) < dot(nearest, nearest)) nearest = offset;
-    }
-    // Beside a side its normal is exact, where a tiny offset would point anywhere.
-    const bool is_inside = shallowest.value <= 0 && sides_.size() > 2;
-    if (is_inside || dot(nearest, nearest) <= square(shallowest.value + 1e-9)) {
-      return {shallowest.value - radius_, shallowest.outward};
-    }
-    return beyond(nearest);
+    if (!sides_.empty()) return from_polygon(point);
+    return is_ellipse() ? from_ellipse(point) : beyond(point - centre);
   }
 
   // How far the set reaches in a direction, times that direction's length.
@@ -118,6 +98,26 @@ class Convex {
     return {size - radius_, size > 0 ? (1 / size) * offset : Vec2{1, 0}};
   }
 
+  Distance<Vec2> from_polygon(Vec2 point) const {
+    Distance<Vec2> shallowest{-kInfinity, {}};
+    Vec2 nearest{kInfinity, 0};
+    for (const Side& side : sides_) {
+      const Vec2 from_begin = point - side.begin;
+      const double outside = cross(from_begin, side.along);
+      if (outside > shallowest.value) shallowest = {outside, -1 * left_of(side.along)};
+      if (outside < -1e-9) continue;  // The nearest place is on a side that faces the point
+      const Vec2 offset =
+          from_begin - std::clamp(dot(from_begin, side.along), 0.0, side.length) * side.along;
+      if (dot(offset, offset) < dot(nearest, nearest)) nearest = offset;
+    }
+    // Beside a side its normal is exact, where a tiny offset would point anywhere.
+    const bool is_inside = shallowest.value <= 0 && sides_.size() > 2;
+    if (is_inside || dot(nearest, nearest) <= square(shallowest.value + 1e-9)) {
+      return {shallowest.value - radius_, shallowest.outward};
+    }
+    return beyond(nearest);
+  }
+
   static double widest_turn(double radius, double sag) {
     return std::clamp(2 * std::acos(radius / (radius + sag)), 2 * kPi / 4096, kPi / 2);
   }
@@ -125,7 +125,7 @@ class Convex {
   // The nearest point is (a²x / (t + a²), b²y / (t + b²)), at the t that puts it on the rim.
   // Newton's method on the reciprocal of its norm rises to that t. An early stop could only make
   // the ellipse seem nearer, since the distance is taken to the tangent.
-  Vec2 ellipse_normal(Vec2 point) const {
+  Distance<Vec2> from_ellipse(Vec2 point) const {
     const double x = dot(point - centre, axis_), y = cross(axis_, point - centre);
     const double aa = square(semi_axes_.x), bb = square(semi_axes_.y);
     const double ax = semi_axes_.x * std::abs(x), by = semi_axes_.y * std::abs(y);
@@ -137,7 +137,8 @@ class Convex {
       t += excess * (along + across) / (along / (t + aa) + across / (t + bb));
       if (excess < 1e-7) break;  // The step just taken squared that error
     }
-    return turned(direction(Vec2{x / (t + aa), y / (t + bb)}), axis_);
+    const Vec2 outward = turned(direction(Vec2{x / (t + aa), y / (t + bb)}), axis_);
+    return {dot(outward, point) - support(outward), outward};
   }
 
   GroundPoints corners_;

@@ -15,11 +15,16 @@ struct Speeds {
 
   // When each corner is passed, flying flat out.
   Numbers passing_times(const Points& corners) const {
-    Numbers times(corners.size());
+    Numbers times;
+    fill_passing_times(corners, times);
+    return times;
+  }
+
+  void fill_passing_times(const Points& corners, Numbers& times) const {
+    times.assign(corners.size(), 0);
     for (size_t i = 1; i < corners.size(); ++i) {
       times[i] = times[i - 1] + travel_time(corners[i] - corners[i - 1]);
     }
-    return times;
   }
 };
 

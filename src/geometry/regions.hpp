@@ -16,6 +16,12 @@ struct Region {
     return raised(std::max(distance - grown(time, lasting), 0.0) * outward, point.z - height);
   }
 
+  // The square of that offset's length.
+  double squared_range(Vec3 point, double time, double lasting) const {
+    const double distance = set.distance(undrifted(point, time)).value;
+    return square(std::max(distance - grown(time, lasting), 0.0)) + square(point.z - height);
+  }
+
   // A quick test, which may miss that the region is out of that range.
   bool is_surely_beyond(double range, Vec3 point, double time, double lasting) const {
     const Vec2 away = undrifted(point, time) - set.centre;

@@ -12,6 +12,10 @@
 
 constexpr double kClosestRange = 1e-6;  // Keeps a gain finite where an antenna may be touched
 
+inline double path_gain(double range, double exponent) {
+  return exponent == 2 ? 1 / square(range) : std::pow(range, -exponent);
+}
+
 struct Listeners {
   std::vector<Region> regions;       // The first rows
   std::optional<Exterior> exterior;  // The last ones
@@ -32,37 +36,36 @@ struct Listeners {
     if (exterior) exterior->offsets(point, attained, &found[regions.size()]);
   }
 
-  // For a vehicle within `margin` of the point that has this offset from a row.
-  double stretched_range(size_t row, Vec3 offset, double margin) const {
-    return std::max(length(offset) - margin, kClosestRange) * stretches[row];
+  // For a vehicle within `margin` of a point that is at this range from a row.
+  double stretched(size_t row, double range, double margin) const {
+    return std::max(range - margin, kClosestRange) * stretches[row];
   }
 
   // The row with the shortest stretched range, and that range. It tries `guess` first.
   std::pair<int, double> loudest(Vec3 point, double time, double lasting, double margin,
                                  size_t guess) const {
     std::pair<int, double> best{0, kInfinity};
-    const auto consider = [&](size_t row, Vec3 offset) {
-      const double range = stretched_range(row, offset, margin);
+    const auto consider = [&](size_t row, double squared_range) {
+      if (squared_range >= square(best.second + margin)) return;  // Most end here, with no root
+      const double range = stretched(row, std::sqrt(squared_range), margin);
       if (!(range >= best.second)) best = {row, range};  // So that a NaN is passed on
     };
-    if (guess < regions.size()) consider(guess, regions[guess].offset(point, time, lasting));
+    if (guess < regions.size()) consider(guess, regions[guess].squared_range(point, time, lasting));
     for (size_t row = 0; row < regions.size(); ++row) {
-      if (row != guess &&
-          !regions[row].is_surely_beyond(best.second + margin, point, time, lasting)) {
-        consider(row, regions[row].offset(point, time, lasting));
-      }
+      const Region& region = regions[row];
+      if (row == guess || region.is_surely_beyond(best.second + margin, point, time, lasting))
+        continue;
+      consider(row, region.squared_range(point, time, lasting));
     }
     if (exterior) {
       Vec3 arcs[Exterior::kMostArcs];
       exterior->offsets(point, false, arcs);
-      for (size_t arc = 0; arc < exterior->arcs(); ++arc) consider(regions.size() + arc, arcs[arc]);
+      for (size_t arc = 0; arc < exterior->arcs(); ++arc)
+        consider(regions.size() + arc, dot(arcs[arc], arcs[arc]));
     }
     return best;
   }
 
-  double gain_at(double range) const {
-    return exponent == 2 ? 1 / square(range) : std::pow(range, -exponent);
-  }
   double range_at(double gain) const {
     return exponent == 2 ? 1 / std::sqrt(gain) : std::pow(gain, -1 / exponent);
   }
@@ -71,7 +74,7 @@ struct Listeners {
   void gains(const Points& offsets, double margin, Numbers& found, Indices& at) const {
     std::fill(found.begin(), found.end(), 0.0);
     for (size_t row = 0; row < rows(); ++row) {
-      const double gain = gain_at(stretched_range(row, offsets[row], margin));
+      const double gain = path_gain(stretched(row, length(offsets[row]), margin), exponent);
       if (!(gain <= found[owners[row]])) found[owners[row]] = gain, at[owners[row]] = row;
     }
   }

@@ -76,7 +76,13 @@ struct WiretapCode {
     return std::max(capacity(snr) + (leakage_penalty ? leakage_penalty * root(snr) : 0), 0.0);
   }
   double secrecy_rate(double a, double b, double power) const {
-    return power > 0 ? std::max(codeword_rate(a * power) - redundancy(b * power), 0.0) : 0;
+    return std::max(rate_difference(a, b, power), 0.0);
+  }
+  // The codeword rate less the redundancy. For endless codewords one logarithm serves both.
+  double rate_difference(double a, double b, double power) const {
+    if (power == 0) return 0;
+    if (is_ideal() && a >= b) return capacity((a - b) * power / (1 + b * power));
+    return codeword_rate(a * power) - redundancy(b * power);
   }
   // What short blocks take from the secrecy rate. It is concave in the power.
   double penalty(double receiver_snr, double eavesdropper_snr) const {
@@ -91,7 +97,7 @@ struct WiretapCode {
   // ideal code's power, each such step is down and toward the best.
   double power(double a, double b, double price, double peak) const {
     double sent = ideal_power(a, b, price, peak), raised_price = price;
-    if (!error_penalty && !leakage_penalty) return sent;
+    if (is_ideal()) return sent;
     for (int step = 0; step < kMostSteps && sent > 0; ++step) {
       const double before = raised_price;
       const double penalty_slope =
@@ -114,6 +120,7 @@ struct WiretapCode {
   static constexpr double kLeastSlope = 0.1;  // Of the ideal code's
 
  private:
+  bool is_ideal() const { return !error_penalty && !leakage_penalty; }
   static double root(double snr) { return std::sqrt(snr * (2 + snr)) / (1 + snr); }  // sqrt(V)
   // d sqrt(V) / d ln(SNR)
   static double root_slope(double snr) { return std::sqrt(snr / (2 + snr)) / square(1 + snr); }
@@ -134,8 +141,7 @@ inline std::tuple<Numbers, Numbers, Matrix> linearise(const WiretapCode& code, c
   Matrix slopes(2, a.size());
   for (size_t n = 0; n < a.size(); ++n) {
     const double power = powers[n] = std::max(code.power(a[n], b.at(n), price, peak), least.at(n));
-    lagrangian[n] =
-        code.codeword_rate(a[n] * power) - code.redundancy(b[n] * power) - price * power;
+    lagrangian[n] = code.rate_difference(a[n], b[n], power) - price * power;
     slopes(0, n) = code.codeword_slope(a[n] * (power > 0 ? power : silent));
     slopes(1, n) = code.redundancy_slope(b[n] * (power > 0 ? power : silent));
   }

@@ -1,4 +1,4 @@
-// A symmetric positive definite system with a narrow band, solved by Cholesky factorisation.
+// A symmetric positive definite system with a narrow band, solved by an LDLᵀ factorisation.
 #pragma once
 
 #include "common/vectors.hpp"
@@ -12,9 +12,9 @@ class BandedSystem {
 
   // Replaces the right-hand side by the solution. False if the matrix is not positive definite.
   static bool solve(const Blocks& blocks, Points& sides) {
-    // Padding at the front spares the loops from testing for the edge.
-    std::vector<Row> band(kWidth + Axes * blocks.size(), Row{});
-    Numbers x(band.size() + kWidth);
+    // Padding at both ends spares the loops from testing for the edge.
+    std::vector<Row> band(2 * kWidth + Axes * blocks.size(), Row{});
+    Numbers x(band.size());
     for (size_t n = 0; n < blocks.size(); ++n) {
       const double side[] = {sides[n].x, sides[n].y, sides[n].z};
       for (int axis = 0; axis < Axes; ++axis) {
@@ -23,13 +23,13 @@ class BandedSystem {
         if (!factorise_row(band, i)) return false;
         x[i] = side[axis];
         for (int k = 1; k <= kWidth; ++k) x[i] -= band[i][k] * x[i - k];
-        x[i] *= band[i][0];
       }
     }
     double size = 0;
-    for (size_t i = band.size() - 1; i >= kWidth; --i) {
-      size += std::abs(x[i] *= band[i][0]);
-      for (int k = 1; k <= kWidth; ++k) x[i - k] -= band[i][k] * x[i];
+    for (size_t i = band.size() - kWidth - 1; i >= kWidth; --i) {
+      x[i] *= band[i][0];
+      for (int k = 1; k <= kWidth; ++k) x[i] -= band[i + k][k] * x[i + k];
+      size += std::abs(x[i]);
     }
     for (size_t n = 0; n < blocks.size(); ++n) {
       const double* move = &x[kWidth + Axes * n];
@@ -42,7 +42,7 @@ class BandedSystem {
   static constexpr int kWidth = Axes * (Reach + 1) - 1;
   static constexpr double kRidge = 1 + 1e-13;  // So that rounding cannot make it indefinite
 
-  // Entry k is k columns left of the diagonal. Once factorised, entry 0 is the reciprocal.
+  // Entry k is k columns left of the diagonal. Factorised, it is L's, and entry 0 is 1 / D.
   using Row = std::array<double, kWidth + 1>;
 
   static Row row_of(const std::array<SymmetricMatrix, 3>& blocks, int axis) {
@@ -59,14 +59,14 @@ class BandedSystem {
   }
 
   static bool factorise_row(std::vector<Row>& band, size_t i) {
-    Row& row = band[i];
-    double diagonal = row[0] * kRidge;
+    Row scaled = band[i];  // Becomes the row of L D
+    double diagonal = scaled[0] * kRidge;
     for (int k = kWidth; k >= 1; --k) {
-      for (int j = k + 1; j <= kWidth; ++j) row[k] -= row[j] * band[i - k][j - k];
-      row[k] *= band[i - k][0];
-      diagonal -= square(row[k]);
+      for (int j = k + 1; j <= kWidth; ++j) scaled[k] -= scaled[j] * band[i - k][j - k];
+      band[i][k] = scaled[k] * band[i - k][0];
+      diagonal -= scaled[k] * band[i][k];
     }
-    row[0] = 1 / std::sqrt(diagonal);
+    band[i][0] = 1 / diagonal;
     return diagonal > 0;
   }
 };

@@ -61,7 +61,7 @@ class TangentPlanes {
   void update(int row, Vec3 point, double time) {
     offsets_[row] = listeners_.regions[row].offset(point, time);
   }
-  double range(int row) const { return listeners_.stretched_range(row, offsets_[row], margin_); }
+  double range(int row) const { return listeners_.stretched(row, length(offsets_[row]), margin_); }
   // Of the logarithm of a row's range.
   Vec3 gradient(int row) const {
     return (1 / (dot(offsets_[row], offsets_[row]) + kClosestRange)) * offsets_[row];

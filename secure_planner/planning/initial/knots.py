@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from secure_planner._kernels import Speeds
+from secure_planner._kernels import Speeds, knot_times
 from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.geometry.kinematics import reach_m
 from secure_planner.geometry.path import Path, interpolate
 from secure_planner.planning.initial.timing import cornering_slots, needed_stops
 from secure_planner.planning.problem import Problem
 
-_ALONG_ROUTE = np.linspace(0, 1, 24)
+_KNOTS = 24
 _ALONG_TIME = np.linspace(0, 1, 16)  # More, where regions move
-_PROBES = 40  # At least
 _KNOTS_PER_RAMP = 6  # A ramp is the time to reach full speed
 _AROUND = np.arange(-_KNOTS_PER_RAMP, _KNOTS_PER_RAMP + 1)
 _WINDOW = (np.arange(12)[:, None] + 0.5) / 12 - 0.5  # In ramps
@@ -65,50 +64,51 @@ def _clear_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path |
     (turns,) = np.nonzero(lengths(np.diff(path.xyz_m, 2, axis=0)) > 1e-7)
     knots = np.unique([0, *(turns + 1), count])
     wanted = _wanted_slots(problem, knots.astype(float), path.xyz_m[knots], knots)
-    return path.thinned(np.unique(wanted.round().astype(int)))
+    return path.thinned(_distinct(wanted))
 
 
 def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Path:
     """Times are in slots, and `changes` are those at which the speed changes on the way."""
     count, wanted = problem.slot_count, _wanted_slots(problem, times, stops_m, changes)
-    turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
+    is_smoothed = problem.limits.accel_mps2 is not None
+    if not (problem.airspace or is_smoothed):
+        knots = _distinct(wanted)
+        return Path(knots, interpolate(knots, times, stops_m))
 
-    if problem.limits.accel_mps2 is None:
-        at_turns = _apart(times[turns].round().astype(int), 1, count)
-        knots = np.union1d(wanted.round().astype(int), at_turns)
-        window: Floats = np.zeros((1, 1))
-    else:
-        ramp, spacing = count - flying_slots(problem), _spacing(problem)
-        # Knots fill the lattice wherever the velocity changes.
+    turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
+    ramp, spacing = count - flying_slots(problem), _spacing(problem)
+    if is_smoothed:  # Knots fill the lattice wherever the velocity changes
         changes = np.concatenate([times[turns], times[[0, -1]], changes])
         wanted = np.concatenate([(changes + spacing * _AROUND[:, None]).ravel(), wanted])
-        knots = (wanted / spacing).round().astype(int) * spacing
-        knots[knots >= times[-1] - ramp] += count % spacing  # So that the lattice ends on the goal
-        at_turns = _apart(knots[_KNOTS_PER_RAMP * len(changes) :][: len(turns)], spacing, count)
-        knots = np.unique(np.concatenate([knots.clip(0, count), at_turns, [0, count]]))
-        # Averaged over a ramp, the velocity keeps the limit on acceleration, but corners are cut.
-        window = _WINDOW * (0.0 if problem.airspace else ramp)
+        wanted = (wanted / spacing).round() * spacing
+        wanted[wanted >= times[-1] - ramp] += (
+            count % spacing
+        )  # So that the lattice ends on the goal
+    at_turns = (
+        wanted[_KNOTS_PER_RAMP * len(changes) :][: len(turns)] if is_smoothed else times[turns]
+    )
+    at_turns = _apart(at_turns.round().astype(int), spacing, count)
+    knots = _distinct(np.concatenate([wanted.clip(0, count), at_turns, [0, count]]))
     if len(turns):  # Time is bent, so that each turn falls on its knot
         times = np.interp(times, [0, *times[turns], count], [0, *at_turns, count])
         times[turns] = at_turns
+    # Averaged over a ramp, the velocity keeps the limit on acceleration, but corners are cut.
+    window = np.zeros((1, 1)) if problem.airspace else _WINDOW * ramp
     points_m = interpolate((knots + window).ravel(), np.maximum.accumulate(times), stops_m)
     points_m = np.add.reduce(points_m.reshape(len(window), -1, 3)) / len(window)
     points_m[0], points_m[-1] = stops_m[0], stops_m[-1]
     return Path(knots, points_m)
 
 
+def _distinct(slots: Floats) -> Ints:
+    """Rounded, and in order. For so few, this is quicker than numpy."""
+    return np.array(sorted({*np.rint(slots).tolist()}), np.int64)
+
+
 def _wanted_slots(problem: Problem, times: Floats, stops_m: Floats, changes: Floats) -> Floats:
     """They crowd where the path moves near the receiver, as the rate changes fastest there."""
-    count, legs = problem.slot_count, len(times) - 1
-    per_leg = _PROBES // min(legs, 5)
-    probes = np.interp(np.arange(legs * per_leg + 1) / per_leg, range(legs + 1), times)
-    probes_m = interpolate(probes, times, stops_m)
-    ranges_m = problem.terminals.receiver_ranges_m(probes_m[1:])
-    change = np.concatenate(
-        [[0.0], (lengths(probes_m[1:] - probes_m[:-1]) / (ranges_m + 1e-9)).cumsum()]
-    )
-    progress = change * (2 / max(change[-1], 1e-12)) + (probes - probes[0]) / count
-    wanted = np.concatenate([np.interp(_ALONG_ROUTE * progress[-1], progress, probes), changes])
+    count, receiver_m = problem.slot_count, problem.terminals.receiver_m
+    wanted = np.concatenate([knot_times(times, stops_m, receiver_m, count, _KNOTS), changes])
     if problem.terminals.regions.are_moving:
         wanted = np.append(wanted, _ALONG_TIME * count)
     return wanted

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats, as_pairs, as_points, directions
+from secure_planner.common.arrays import Floats, as_pairs, as_points
 from secure_planner.common.polylines import simplified
 from secure_planner.view.colours import INK, rgb
 from secure_planner.view.scene import Stroke, raised
@@ -77,7 +77,8 @@ def _path(points_m: Floats, colour: Floats, width_m: float) -> Iterator[str]:
     if len(points_m) < 2:
         return
     points_m = simplified(points_m, width_m / 4, _MOST_PATH_POINTS)
-    left = raised(as_pairs(1j * directions(np.gradient(as_points(points_m[:, :2])))), 0.0)
+    headings = np.angle(np.gradient(as_points(points_m[:, :2])))
+    left = raised(as_pairs(1j * np.exp(1j * headings)), 0.0)
     up = np.cross(np.gradient(points_m, axis=0), left)  # It leans back in a climb
     up /= np.maximum(np.linalg.norm(up, axis=1, keepdims=True), 1e-9)
     for across in (left, up):

@@ -1,0 +1,213 @@
+"""The compiled kernels. src/ holds their code, and says what each of them does."""
+
+from collections.abc import Callable, Sequence
+from typing import overload
+
+from numpy.typing import ArrayLike
+
+from secure_planner.common.arrays import Flags, Floats, Ints
+
+# src/geometry
+
+def knot_shares(knots: Ints, /) -> Floats: ...
+def turn_slots(knots: Ints, /) -> Floats: ...
+def at_every_slot(knots: Ints, xyz_m: Floats, rounds_corners: bool, /) -> Floats: ...
+def interpolate(at: ArrayLike, times: ArrayLike, xyz_m: Floats, /) -> Floats: ...
+def distances_m(xyz_m: Floats, from_m: Floats, /) -> Floats: ...
+def knot_times(
+    times: Floats, stops_m: Floats, receiver_m: Floats, duration: float, count: int, /
+) -> Floats: ...
+
+class Speeds:
+    def __init__(self, across_mps: float, climb_mps: float, descent_mps: float, /) -> None: ...
+    def passing_times_s(self, corners_m: Floats, /) -> Floats: ...
+    def travel_times_s(self, moves_m: Floats, /) -> Floats: ...
+    def sample(self, ways_m: Floats, parts: Floats, /) -> tuple[Floats, Floats]:
+        """The points at those parts of each way's time, part by part; and each way's time."""
+
+class Convex:
+    def __init__(self, corners_m: ArrayLike, radius_m: float = 0.0) -> None: ...
+    @staticmethod
+    def ellipse(centre_m: ArrayLike, semi_axes_m: ArrayLike, yaw: float, /) -> Convex: ...
+    def distances_m(self, xy_m: Floats, /) -> Floats: ...
+
+class Region:
+    def __init__(
+        self,
+        piece: Convex,
+        height_m: float,
+        velocity_mps: ArrayLike,
+        growth_mps: float,
+        stamp_s: float,
+        /,
+    ) -> None: ...
+
+def region_ranges_m(
+    regions: Sequence[Region], xyz_m: Floats, time_s: float, lasting_s: float, /
+) -> Floats: ...
+
+class Exterior:
+    @overload
+    def __init__(self, centre_m: ArrayLike, radius_m: float, height_m: float, /) -> None: ...
+    @overload
+    def __init__(
+        self, begins_m: Floats, ends_m: Floats, is_convex: bool, inset_m: float, height_m: float, /
+    ) -> None: ...
+    @property
+    def arcs(self) -> int: ...
+    def offsets_m(self, point_m: ArrayLike, surely_outside: bool, /) -> Floats: ...
+
+class Obstacles:
+    def __init__(
+        self,
+        footprints: Sequence[Convex],
+        heights_m: Floats,
+        normals: Floats,
+        levels_m: Floats,
+        clearance_m: float,
+        /,
+    ) -> None: ...
+    def footprints(self, chosen: Ints, /) -> Obstacles: ...
+    def centres_m(self) -> Floats: ...
+    def come_within(self, from_m: Floats, to_m: Floats, distance_m: float, /) -> Flags: ...
+    def pushed_out_m(
+        self, xyz_m: Floats, standoff_m: float, lowest_m: float, highest_m: float, /
+    ) -> Floats: ...
+    def slot_positions_m(
+        self, way_m: Floats, reach: Speeds, lowest_m: float, highest_m: float, /
+    ) -> Floats: ...
+
+class VisibilityGraph:
+    def __init__(
+        self,
+        obstacles: Obstacles,
+        standoff_m: float,
+        sag_m: float,
+        neighbours: int,
+        firsts: ArrayLike,
+        seconds: ArrayLike,
+        /,
+    ) -> None: ...
+
+class ShortestPathTree:
+    def __init__(
+        self, graph: VisibilityGraph, root_m: Floats, toward_m: Floats, longest_m: float, /
+    ) -> None: ...
+    def way_to_m(self, xy_m: Floats, /) -> Floats: ...
+    def other_ways_m(
+        self, other: ShortestPathTree, longest_m: float, most: int, /
+    ) -> list[Floats]: ...
+    def least_lengths_m(self, centres_m: Floats, radius_m: float, /) -> Floats: ...
+
+class HeightProfiles:
+    def __init__(
+        self,
+        obstacles: Obstacles,
+        speeds: Speeds,
+        lowest_m: float,
+        highest_m: float,
+        standoff_m: float,
+        /,
+    ) -> None: ...
+    def along_m(
+        self, ground_m: Floats, first_z_m: float, last_z_m: float, longest_s: float, /
+    ) -> Floats: ...
+    def quickest_m(
+        self,
+        trees: Sequence[ShortestPathTree],
+        root_z_m: float,
+        xyz_m: Floats,
+        leaves_root: bool,
+        longest_s: float,
+        /,
+    ) -> Floats: ...
+
+# src/link
+
+def path_gains(at_1_m: float, ranges_m: Floats, exponent: float, /) -> Floats: ...
+def spend_budget(
+    a: Floats, b: Floats, shares: Floats, mean_w: float, peak_w: float, price_hint: float, /
+) -> tuple[Floats, float]: ...
+
+class WiretapCode:
+    """All but `linearise` broadcast their arguments."""
+
+    def __init__(self, error_penalty: float, leakage_penalty: float, /) -> None: ...
+    def codeword_rate(self, snr: ArrayLike, /) -> Floats: ...
+    def redundancy(self, snr: ArrayLike, /) -> Floats: ...
+    def penalty(self, receiver_snr: ArrayLike, eavesdropper_snr: ArrayLike, /) -> Floats: ...
+    def secrecy_rate(self, a: ArrayLike, b: ArrayLike, power_w: ArrayLike, /) -> Floats: ...
+    def power_w(self, a: ArrayLike, b: ArrayLike, price: ArrayLike, peak_w: float, /) -> Floats: ...
+    def lagrangian(self, a: ArrayLike, b: ArrayLike, price: float, peak_w: float, /) -> Floats: ...
+    def linearise(
+        self, a: Floats, b: Floats, price: float, least_w: Floats, silent_w: float, peak_w: float, /
+    ) -> tuple[Floats, Floats, Floats]: ...
+
+class Pooling:
+    def gain(self, gains: Floats, /) -> Floats: ...
+
+class SharedOutage(Pooling):
+    def __init__(
+        self, ratios: Floats, weights: Floats, slopes: Floats, counts: Floats, factors: Floats, /
+    ) -> None: ...
+
+class FadedSum(Pooling):
+    def __init__(
+        self, totals: Floats, factors: Floats, equal: float, lone: float, half_bin: float, /
+    ) -> None: ...
+
+class Listeners:
+    def __init__(
+        self,
+        regions: Sequence[Region],
+        exterior: Exterior | None,
+        stretches: ArrayLike,
+        owners: ArrayLike,
+        exponent: float,
+        pooling: Pooling | None,
+        /,
+    ) -> None: ...
+    def equivalent_ranges_m(
+        self, xyz_m: Floats, times_s: ArrayLike, margin_m: float, lasting_s: float, /
+    ) -> Floats: ...
+    def ranges_in_cells(
+        self,
+        receiver_m: Floats,
+        nearest_m: float,
+        centres_m: Floats,
+        half_m: Floats,
+        times_s: Floats,
+        lasting_s: Floats,
+        /,
+    ) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]: ...
+
+# src/sca
+
+class BreakdownError(Exception): ...
+
+class PathProblem:
+    def __init__(
+        self,
+        listeners: Listeners,
+        obstacles: Obstacles | None,
+        receiver_m: Floats,
+        margin_m: float,
+        start_s: float,
+        slot_s: float,
+        start_velocity_mps: Floats,
+        speeds: Speeds,
+        accel_mps2: float,
+        lowest_m: float,
+        highest_m: float,
+        /,
+    ) -> None: ...
+
+def run_sca(
+    problem: PathProblem,
+    options: tuple[float, float, int, int],
+    guesses: Sequence[tuple[Ints, Floats, Floats]],
+    linearise: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]],
+    budget: float,
+    to_beat_the_guess: bool,
+    /,
+) -> list[tuple[Floats, float]]: ...
