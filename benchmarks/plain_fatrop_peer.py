@@ -1,8 +1,8 @@
 """fatrop on the statement that one would write first, with the power as a control.
 
 The states are the position and the energy overspent so far. The controls are the move, the capacity
-that the power buys above the receiver, and the clearance. It is the fastest variant of its kind that
-was found, and `fatrop_peer.py` is faster still.
+that the power buys above the receiver, and the clearance. It is the fastest variant of its kind
+that was found, and `fatrop_peer.py` is faster still.
 """
 
 import time

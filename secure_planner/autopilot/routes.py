@@ -91,7 +91,7 @@ def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:
 
 
 def _without_fence_floors(scenario: Scenario) -> Scenario:
-    """A vehicle has to climb through a geofence's floor to begin, and to sink through it to land."""
+    """A vehicle has to climb through a geofence's floor to begin, and sink through it to land."""
     fences = tuple(
         zone.model_copy(update={"floor_m": None}) for _, zone in scenario.named_geofences
     )

@@ -53,7 +53,7 @@ def _least_ways_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
     """No way between the two ends by a zone is shorter, to judge by the box round it."""
     if not zones:
         return np.zeros(0)
-    rims = [zone.polygon_m or [zone.position_m] for zone in zones]
+    rims = [zone.polygon_m or (zone.position_m or (0.0, 0.0),) for zone in zones]
     numbers = itertools.chain.from_iterable(itertools.chain.from_iterable(rims))
     corners_m = np.fromiter(numbers, float).reshape(-1, 2)
     firsts = np.cumsum([0, *map(len, rims[:-1])])

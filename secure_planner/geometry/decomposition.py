@@ -13,6 +13,14 @@ from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.scenario.fields import Point
 from secure_planner.scenario.shapes import Shape
 
+
+@lru_cache(maxsize=1024)  # Each new estimate rebuilds the regions of all the others
+def _cut_polygon(
+    corners_m: tuple[Point, ...], holes_m: tuple[tuple[Point, ...], ...]
+) -> list[Convex]:
+    return list(map(Convex, convex_rims_m([shapely.Polygon(corners_m, holes_m or None)])[0]))
+
+
 # By `Shape.kind`, how a shape becomes convex pieces.
 CONVEX_PIECES: dict[str, Callable[[Any], Sequence[Convex]]] = {
     "disc": lambda disc: [Convex([disc.position_m], disc.radius_m)],
@@ -58,13 +66,6 @@ def inward_sides(hulls: list[shapely.Polygon]) -> tuple[Floats, Floats]:
     along_m = np.vstack([np.roll(rim_m, -1, axis=0) - rim_m for rim_m in rims_m])
     normals = along_m[:, ::-1] * [-1, 1] / lengths(along_m)[:, None]
     return normals, (normals * np.vstack(rims_m)).sum(axis=1)
-
-
-@lru_cache(maxsize=1024)  # Each new estimate rebuilds the regions of all the others
-def _cut_polygon(
-    corners_m: tuple[Point, ...], holes_m: tuple[tuple[Point, ...], ...]
-) -> list[Convex]:
-    return list(map(Convex, convex_rims_m([shapely.Polygon(corners_m, holes_m or None)])[0]))
 
 
 def _merged(triangles: list[tuple[Point, ...]]) -> Iterator[Floats]:

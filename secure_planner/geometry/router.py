@@ -134,7 +134,7 @@ class Router:
         airspace, altitude_m = self._airspace, self._airspace.uav.altitude_m
         roofs_m = airspace.heights_m[:, 1] + airspace.clearance_m
         roofs_m = np.unique(roofs_m[(roofs_m > altitude_m) & (roofs_m < math.inf)])
-        among_m = roofs_m[[len(roofs_m) // 3, 2 * len(roofs_m) // 3]] if len(roofs_m) else []
+        among_m = roofs_m[[len(roofs_m) // 3, 2 * len(roofs_m) // 3] if len(roofs_m) else []]
         return [altitude_m, airspace.lowest_m, airspace.highest_m, *among_m, math.nan]
 
     def _slice(self, level_m: float) -> Ints:

@@ -71,8 +71,10 @@ class LineOfSight(Link):
         self, ranges_m: Floats, margin_m: float, price: float, limits_w: tuple[Floats, float, float]
     ) -> Linearisation:
         worst_m = ranges_m + margin_m * _MARGIN_SIGNS
-        gains = self.gains_at(worst_m[0], worst_m[1])
-        lagrangian, power_w, slopes = self._code.slot.linearise(*gains, price, *limits_w)
+        receiver, eavesdropper = self.gains_at(worst_m[0], worst_m[1])
+        lagrangian, power_w, slopes = self._code.slot.linearise(
+            receiver, eavesdropper, price, *limits_w
+        )
         slopes *= self.exponent / np.maximum(worst_m * ranges_m, 1.0)
         return Linearisation(lagrangian, power_w, slopes)
 

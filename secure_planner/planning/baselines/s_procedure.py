@@ -65,6 +65,7 @@ def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> 
     drops = [(1 - disc.height_m / unit_m) ** 2 for disc in discs]
     constraints = [t >= min(drops) * (1 - _LEEWAY)]
     for disc, drop in zip(discs, drops, strict=True):
+        assert disc.position_m is not None
         assert disc.radius_m is not None
         away, radius = (inner_m[:, :2] - disc.position_m) / unit_m, disc.radius_m / unit_m
         c = lengths(away) ** 2 + 2 * cp.sum(cp.multiply(away, move), axis=1) + drop - t  # (28)

@@ -1,4 +1,4 @@
-"""The slots in which the vehicle may be in a cell, having left the start and with the goal ahead."""
+"""The slots in which the vehicle may be in a cell, between the start and the goal."""
 
 import math
 

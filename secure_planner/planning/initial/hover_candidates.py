@@ -22,17 +22,18 @@ _MOST_CLIMBING = 0.9  # Of the mission's time
 
 
 class HoverCandidates:
-    """In open air. Row r of `out_m` holds the corners from the start to candidate r, and of `back_m`
-    those from there to the goal. Candidate 0 is the nearest to the receiver."""
+    """In open air. Row r of `out_m` holds the corners from the start to candidate r, and of
+    `back_m` those from there to the goal. Candidate 0 is the nearest to the receiver."""
 
     def __init__(self, problem: Problem) -> None:
         self.points_m = _candidates_m(problem)
-        self.out_m, self.back_m = np.empty((2, len(self.points_m), 2, 3))
+        self.out_m: Floats = np.empty((len(self.points_m), 2, 3))
+        self.back_m = np.empty_like(self.out_m)
         self.out_m[:, 0], self.back_m[:, 1] = problem.start_m, problem.goal_m
         self.out_m[:, 1] = self.back_m[:, 0] = self.points_m
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
-        """Other ways out, and back. Each array is a family of which only the best goes on to SCA."""
+        """Other ways out, and back. Each array is a family, of which only the best goes to SCA."""
         families_m = np.empty((2, *_BENDS.shape[:2], 3, 3))
         for ways_m, straight_m in zip(families_m, (self.out_m, self.back_m), strict=True):
             ways_m[:, :, ::2] = straight_m[hover]

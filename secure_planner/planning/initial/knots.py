@@ -84,10 +84,10 @@ def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floa
         wanted[wanted >= times[-1] - ramp] += (
             count % spacing
         )  # So that the lattice ends on the goal
-    at_turns = (
+    nearest = (
         wanted[_KNOTS_PER_RAMP * len(changes) :][: len(turns)] if is_smoothed else times[turns]
     )
-    at_turns = _apart(at_turns.round().astype(int), spacing, count)
+    at_turns = _apart(nearest.round().astype(int), spacing, count)
     knots = _distinct(np.concatenate([wanted.clip(0, count), at_turns, [0, count]]))
     if len(turns):  # Time is bent, so that each turn falls on its knot
         times = np.interp(times, [0, *times[turns], count], [0, *at_turns, count])

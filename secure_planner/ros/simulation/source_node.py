@@ -19,7 +19,8 @@ class SourceNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SOURCE)
         scenario = load_scenario(declare_parameters(self, ScenarioParameters).scenario)
-        own = [Estimate(eve) for eve in scenario.eavesdroppers]
+        # A message has no field for holes, and would fill those that the nodes know of.
+        own = [Estimate(eve) for eve in scenario.eavesdroppers if not eve.holes_m]
         self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]
         self._moving: list[EstimateChange] = [e for e in own if e.eavesdropper.is_moving]
         self._events = EventQueue(scenario)

@@ -38,7 +38,7 @@ def random_plan(scenario, random):
             if np.linalg.norm(goal - there) <= left * step_m:
                 break
         xy.append(there)
-    return np.c_[xy, np.full(len(xy), uav.altitude_m)]
+    return np.c_[xy, np.full(len(xy), scenario.uav.altitude_m)]
 
 
 @settings(max_examples=25)
