@@ -102,7 +102,7 @@ def test_every_link_and_module_that_a_page_names_exists(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-    for name in re.findall(r"`((?:\w+/)+\w+\.py)`", text):
+    for name in re.findall(r"`((?:\w+/)+\w+\.(?:py|pyi|hpp))`", text):
         assert (DOCS.parent / name).exists() or (DOCS.parent / "secure_planner" / name).exists()
 
 

@@ -44,7 +44,7 @@ def record(link: str, flight: subprocess.Popen) -> list[Image.Image]:
 
 def main(path: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "secure_planner.cli.main", "fly", "new-eavesdropper"]
+        command = [sys.executable, "-m", "secure_planner.cli.main", "fly", "village"]
         command += ["--view", "--speed", str(SPEED), "--out", folder]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as flight:
             link = next(line.split()[-1] for line in flight.stdout if "http://" in line)

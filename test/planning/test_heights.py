@@ -78,7 +78,7 @@ def test_a_geofence_has_a_floor_a_ceiling_and_holes():
     assert made.z_m.min() == pytest.approx(30, abs=0.01)
     with pytest.raises(InputError, match="closed by"):
         planned(geofence=fence, no_fly_zones=[wall(30, ceiling_m=55)])
-    with pytest.raises(InputError, match="the start .* is outside the geofence"):
+    with pytest.raises(InputError, match=r"the start .* is outside the geofence"):
         planned(geofence=FENCE | {"ceiling_m": 35})
 
 
@@ -96,7 +96,7 @@ def test_it_hovers_over_the_roof_that_the_receiver_is_on():
 
 
 def test_the_papers_methods_refuse_a_range():
-    with pytest.raises(InputError, match="cannot handle uav.altitude_range_m"):
+    with pytest.raises(InputError, match=r"cannot handle uav\.altitude_range_m"):
         plan(short(uav=FREE), "paper")
 
 

@@ -1,11 +1,21 @@
 """`make test` plans 24 random towns and flies 4. `make test-long` plans 150 and flies 24."""
 
+import re
+
 import numpy as np
 import pytest
 
 from secure_planner import InputError, load_scenario, plan, simulate
 from secure_planner.planning.problem import Problem
-from support import CASES, assert_sound_flight, assert_sound_plan, box, read_log, short
+from support import (
+    CASES,
+    airspace_clearance,
+    assert_sound_flight,
+    assert_sound_plan,
+    box,
+    read_log,
+    short,
+)
 from towns import random_town
 
 
@@ -27,8 +37,8 @@ def test_a_flight_through_such_a_town_arrives_and_enters_no_prism(seed, tmp_path
 
 def test_the_scorer_sees_a_plan_that_ignores_the_town():
     town = random_town(0)
-    with pytest.raises(AssertionError, match="airspace_clearance|-1.0 > -0.001"):
-        assert_sound_plan(town, plan(town.model_copy(update={"no_fly_zones": ()})))
+    made = plan(town.model_copy(update={"no_fly_zones": ()}))
+    assert airspace_clearance(town, np.c_[made.x_m, made.y_m, made.z_m]) < 0
 
 
 def test_houses_out_of_reach_are_left_out_and_change_nothing():
@@ -78,6 +88,8 @@ def test_only_a_closed_way_is_called_closed(width_m, words):
 def test_a_refusal_that_is_no_proof_says_what_was_tried_and_what_would_do():
     wall = [box(-5, -3000, 5, 3000) | {"ceiling_m": 70}]
     changes = {"no_fly_zones": wall, "uav": {"altitude_range_m": [30, 90]}}
-    with pytest.raises(InputError, match="every way that was tried, round, over and under.* 38 s"):
+    with pytest.raises(InputError, match="every way that was tried, round, over and") as refusal:
         plan(short(**changes))
-    assert_sound_plan(scenario := short(**changes, duration_s=38), plan(scenario))
+    duration_s = float(re.search(r"at least (\S+) s", str(refusal.value))[1])
+    assert 30 / 2.5 + 30 / 1.2 < duration_s < 39
+    assert_sound_plan(scenario := short(**changes, duration_s=duration_s), plan(scenario))

@@ -28,7 +28,7 @@ class HoverCandidates:
     def __init__(self, problem: Problem) -> None:
         self.points_m = _candidates_m(problem)
         self.out_m: Floats = np.empty((len(self.points_m), 2, 3))
-        self.back_m = np.empty_like(self.out_m)
+        self.back_m: Floats = np.empty_like(self.out_m)
         self.out_m[:, 0], self.back_m[:, 1] = problem.start_m, problem.goal_m
         self.out_m[:, 1] = self.back_m[:, 0] = self.points_m
 
