@@ -116,7 +116,7 @@ def legs_between(xyz, low, high):
 def airspace_clearance(scenario, xyz):
     """Over the ground, from the line through `xyz` to the nearest place that is forbidden at its
     height; 0 or less if it enters one. With two columns, it is at the scenario's altitude."""
-    if xyz.shape[1] == 2:
+    if (xyz := np.asarray(xyz)).shape[1] == 2:
         xyz = np.c_[xyz, np.full(len(xyz), scenario.uav.altitude_m)]
     line, gaps = shapely.LineString(xyz[:, :2]), [np.inf]
     for zone in scenario.no_fly_zones:

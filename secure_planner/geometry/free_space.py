@@ -15,6 +15,7 @@ from secure_planner.geometry.airspace import Airspace
 
 _QUARTER_SIDES = 8  # Where the margin rounds a corner
 _NEARBY_M = 0.25
+_FEW_LAYERS = 8  # A town may have hundreds, so a few are tried first
 EVERYWHERE = shapely.box(-1e8, -1e8, 1e8, 1e8)
 
 _Room = tuple[int, int]  # A layer, and a connected part of it
@@ -43,7 +44,29 @@ class FreeSpace:
     def stops_m(self, start_m: Floats, goal_m: Floats) -> list[Floats] | None:
         """Points from the start to the goal, or None if no way joins them. Each has a way to the
         next, either straight up or down, or at one height."""
-        levels_m = self._levels_m(start_m[2], goal_m[2])
+        widest_m = self._widest_m()
+        for stride in dict.fromkeys([math.ceil(len(widest_m) / _FEW_LAYERS), 1]):
+            levels_m = sorted({*widest_m[::-stride], start_m[2], goal_m[2]})
+            if stops_m := self._stops_among_m(levels_m, start_m, goal_m):
+                return stops_m
+        return None
+
+    def barriers(self, start_m: Floats, goal_m: Floats) -> list[str]:
+        """The names of what parts two points that have no way between them."""
+        parts = self._parts(start_m[2], start_m[2])
+        if not len(parts):
+            return [area.name for area in self._areas]
+        rooms = sorted(
+            (parts[_nearest(parts, end_m)] for end_m in (start_m, goal_m)), key=shapely.area
+        )
+        smaller, larger = (shapely.dwithin(self._closed, room, _NEARBY_M) for room in rooms)
+        between = smaller & larger if (smaller & larger).any() else smaller
+        return [self._areas[number].name for number in np.flatnonzero(between)]
+
+    def _stops_among_m(
+        self, levels_m: list[float], start_m: Floats, goal_m: Floats
+    ) -> list[Floats] | None:
+        """By breadth-first search over the parts of the layers, and the shafts between them."""
         layers = [self._parts(level_m, level_m) for level_m in levels_m]
         first, last = (
             ((at := levels_m.index(end_m[2])), _nearest(layers[at], end_m))
@@ -76,27 +99,14 @@ class FreeSpace:
             stops_m += [np.append(foot_m, stops_m[-1][2]), np.append(foot_m, levels_m[room[0]])]
         return [*stops_m, goal_m]
 
-    def barriers(self, start_m: Floats, goal_m: Floats) -> list[str]:
-        """The names of what parts two points that have no way between them."""
-        parts = self._parts(start_m[2], start_m[2])
-        if not len(parts):
-            return [area.name for area in self._areas]
-        rooms = sorted(
-            (parts[_nearest(parts, end_m)] for end_m in (start_m, goal_m)), key=shapely.area
-        )
-        smaller, larger = (shapely.dwithin(self._closed, room, _NEARBY_M) for room in rooms)
-        between = smaller & larger if (smaller & larger).any() else smaller
-        return [self._areas[number].name for number in np.flatnonzero(between)]
-
-    def _levels_m(self, *ends_m: float) -> list[float]:
+    def _widest_m(self) -> list[float]:
         """Free space is widest between a ceiling and the next floor above it."""
         lowest_m, highest_m = self._limits_m
         marks = [(lowest_m, "ceiling"), (highest_m, "floor")]
         marks += [(z_m, "ceiling") for z_m in self._ceilings_m if lowest_m < z_m <= highest_m]
         marks += [(z_m, "floor") for z_m in self._floors_m if lowest_m <= z_m < highest_m]
         pairs = itertools.pairwise(sorted(marks))
-        widest_m = [(a[0] + b[0]) / 2 for a, b in pairs if (a[1], b[1]) == ("ceiling", "floor")]
-        return sorted({*widest_m, *ends_m})
+        return [(a[0] + b[0]) / 2 for a, b in pairs if (a[1], b[1]) == ("ceiling", "floor")]
 
     def _parts(self, low_m: float, high_m: float) -> Floats:
         """The connected parts of what is free all the way from one height to the other."""

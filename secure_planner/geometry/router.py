@@ -160,12 +160,13 @@ def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
     if way_m is not None and quick.time_s(way_m) <= airspace.duration_s:
         return quick, way_m
     thorough = Router(airspace, is_thorough=True)
-    ways_m = [
-        way_m,
-        thorough.way_m(*ends_m, math.inf),
-        *(r.layered_way_m(*ends_m) for r in (quick, thorough)),
-    ]
-    return thorough, min((w for w in ways_m if w is not None), key=thorough.time_s, default=None)
+    ways_m = [way for way in (way_m, thorough.way_m(*ends_m, math.inf)) if way is not None]
+    for router in (quick, thorough):
+        is_late = min(map(router.time_s, ways_m), default=math.inf) > airspace.duration_s
+        if is_late and (way_m := router.layered_way_m(*ends_m)) is not None:
+            ways_m.append(way_m)
+            break
+    return thorough, min(ways_m, key=thorough.time_s, default=None)
 
 
 def _delaunay_pairs(obstacles: Obstacles) -> Floats:

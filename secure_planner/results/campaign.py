@@ -40,6 +40,9 @@ class Score(NamedTuple):
     trespass_s: float
 
 
+_NEGLIGIBLE = Score(1e-4, 1e-6, 1e-6, 1e-6, arrival_error_m=0.05, trespass_s=1e-6)
+
+
 @dataclass(frozen=True)
 class Run:
     """One draw of the world, and each policy's flight in it."""
@@ -59,9 +62,9 @@ class Run:
         return has_all and bool(np.isfinite([*self.scores.values()]).all())
 
     def agrees_with(self, other: "Run") -> bool:
-        """To well within what a campaign reports, and what another processor's rounding does."""
+        """To within where a replan's solver happens to stop, which is far less than runs differ."""
         return self.scores.keys() == other.scores.keys() and all(
-            np.allclose(score, other.scores[policy], rtol=1e-4, atol=1e-6)
+            np.allclose(score, other.scores[policy], rtol=1e-3, atol=_NEGLIGIBLE)
             for policy, score in self.scores.items()
         )
 

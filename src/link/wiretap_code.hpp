@@ -14,7 +14,7 @@ inline double capacity(double snr) { return snr == 0 ? 0 : std::log1p(snr) / kLn
 // a - b <= λ ln 2. Elsewhere its power solves (1 + aP)(1 + bP) = (a - b) / (λ ln 2), up to the
 // peak. The root is in the form that neither cancels nor divides by zero when b is 0.
 inline double ideal_power(double a, double b, double price, double peak) {
-  if (!(a - b > price * kLn2)) return 0;
+  if (!(a - b > price * kLn2 + 1e-13 * a)) return 0;  // Rounding alone is no advantage
   if (price <= 0) return peak;
   const double excess = (a - b) / (price * kLn2) - 1, mean = (a + b) / 2;
   return std::min(peak, excess / (mean + std::sqrt(mean * mean + a * b * excess)));

@@ -4,55 +4,36 @@
 // it. The hyperplanes are relinearised as the path moves, so that it can slide round an obstacle.
 #pragma once
 
+#include <utility>
+
+#include "sca/leg.hpp"
 #include "sca/row.hpp"
 
 class Hyperplanes {
  public:
-  // Rows are met from outside at times, and the check on a plan allows no rounding.
-  static constexpr double kSpare = 1e-5;
-
   explicit Hyperplanes(const PathProblem& problem)
-      : near(std::max(kNearSeconds * problem.speeds.across,
-                      kNearHeights * (problem.lowest - problem.receiver.z))),
-        obstacles_(*problem.obstacles) {}
+      : obstacles_(*problem.obstacles),
+        near_(std::max(kNearSeconds * problem.speeds.across,
+                       kNearHeights * (problem.lowest - problem.receiver.z))) {}
 
   // Finds the pairs and their hyperplanes. A known pair keeps its slacks and multipliers.
   void linearise(const Motion& motion, double barrier, double least_slack) {
-    const std::vector<Pair> known = std::exchange(pairs_, {});
-    const std::vector<Row> known_rows = std::exchange(rows, {});
-    rows.reserve(known_rows.size());
-    rooms_.assign(motion.count, kSearched * near);
+    known_.swap(pairs_), known_rows_.swap(rows);
+    pairs_.clear(), rows.clear();
+    rooms_.assign(motion.count, kSearched * near_);
     cuts_an_end_ = false;
-    auto before = known.begin();
-    Indices numbers;
-    for (size_t n = 0; n + 1 < motion.count; ++n) {
+    for (size_t n = 0, first_known = 0; n + 1 < motion.count; ++n) {
       const Leg leg(motion, n);
-      numbers.clear();
-      const double room = find_near(leg, numbers);
-      for (size_t knot : {n, n + 1}) rooms_[knot] = std::min(rooms_[knot], room);
-      for (int number : numbers) {
-        const std::pair key{n, number};
-        while (before != known.end() && before->key < key) ++before;
-        const bool is_known = before != known.end() && before->key == key;
-        const Plane plane = separate(leg, number, is_known ? &before->normal : nullptr);
-        if (const double gap = leg.least_gap(plane); gap > near) {
-          for (size_t knot : {n, n + 1}) rooms_[knot] = std::min(rooms_[knot], gap);
-          continue;
-        }
-        pairs_.push_back({key, plane.normal, rows.size()});
-        for (size_t i = 0, old = is_known ? before->first_row : 0; i < leg.size; ++i) {
-          if (!motion.is_free(n + i % 2)) {
-            cuts_an_end_ |= plane.gap(leg.points[i]) < 0;
-            continue;
-          }
-          Row row{leg.entries[i], (-1 / near) * plane.normal,
-                  (kSpare - plane.gap(leg.points[i])) / near};
-          if (is_known) {
-            row.slack = known_rows[old].slack, row.multiplier = known_rows[old++].multiplier;
-          } else {
-            row.start(barrier, row.excess < 0 ? least_slack * kClearSlack : least_slack);
-          }
-          rows.push_back(row);
+      const size_t first = pairs_.size();
+      for (const auto& [order, number, known] : candidates(leg, n, first_known)) {
+        if (number >= 0 && is_hidden(obstacles_.prisms[number], first)) continue;
+        const Plane plane = plane_of(leg, number, known);
+        const double gap = leg.least_gap(plane);
+        if (gap > near_) {
+          leave_room(n, gap);
+        } else {
+          pairs_.push_back({n, number, plane, gap, rows.size()});
+          add_rows(motion, leg, known, barrier, least_slack);
         }
       }
     }
@@ -61,7 +42,7 @@ class Hyperplanes {
   // Positive if the path is on the wrong side of a hyperplane.
   double violation() const {
     double most = cuts_an_end_ ? kSpare : -1;
-    for (const Row& row : rows) most = std::max(most, row.excess - kSpare / near);
+    for (const Row& row : rows) most = std::max(most, row.excess - kSpare / near_);
     return most;
   }
 
@@ -69,121 +50,118 @@ class Hyperplanes {
   // reach an obstacle that has no row.
   double room_ratio(const Motion& motion, const Points& change) const {
     double most = 0;
-    for (size_t n = 0; n < motion.count; ++n)
+    for (size_t n = 0; n < motion.count; ++n) {
       most = std::max(most, move(motion, change, n) / rooms_[n]);
+    }
     return most;
   }
 
   // Returns whether some knot has little room left.
   bool use_room(const Motion& motion, const Points& change, double part) {
     for (size_t n = 0; n < motion.count; ++n) rooms_[n] -= part * move(motion, change, n);
-    return *std::min_element(rooms_.begin(), rooms_.end()) < near / 4;
+    return *std::min_element(rooms_.begin(), rooms_.end()) < near_ / 4;
   }
 
-  const double near;  // An obstacle within this distance of a leg gets rows
   std::vector<Row> rows;
 
  private:
   static constexpr double kNearSeconds = 1.5, kNearHeights = 0.15;
+  static constexpr double kSearched = 3;  // Times `near_`
+  // Rows are met from outside at times, and the check on a plan allows no rounding.
+  static constexpr double kSpare = 1e-5;
   // A row that holds starts with nearly its true slack, and so goes on holding. With the usual
   // one, the first steps would push a leg through the walls of a narrow lane.
   static constexpr double kClearSlack = 0.01;
-  static constexpr double kSearched = 3;  // Times `near`
-  // Of the turn of a normal in one step, while its leg is inside the obstacle.
-  static constexpr double kLeastCosine = 0.7;
 
   struct Pair {
-    std::pair<size_t, int> key;  // The leg and the obstacle. The geofence's sides are negative
-    Vec3 normal;
+    size_t leg;
+    int obstacle;  // The geofence's sides are negative
+    Plane plane;
+    double gap;
     size_t first_row;
   };
 
-  // The points that must stay clear: two knots and, where corners are rounded, their middles.
-  struct Leg {
-    Leg(const Motion& motion, size_t n) : entries{n, n + 1} {
-      if (motion.is_rounded(n) || motion.is_rounded(n + 1)) {
-        entries[2] = motion.entry(Motion::kCorner, n), entries[3] = entries[2] + 1, size = 4;
-      }
-      for (size_t i = 0; i < size; ++i) points[i] = motion.values[entries[i]];
-    }
-
-    double least_gap(const Plane& plane) const {
-      double least = kInfinity;
-      for (size_t i = 0; i < size; ++i) least = std::min(least, plane.gap(points[i]));
-      return least;
-    }
-
-    size_t size = 2, entries[4];
-    Vec3 points[4];
+  struct Candidate {
+    double order;
+    int obstacle;
+    const Pair* known;
   };
 
   static double move(const Motion& motion, const Points& change, size_t n) {
-    return std::max(length(change[n]),
-                    motion.is_rounded(n) ? length(change[motion.entry(Motion::kCorner, n)]) : 0);
+    const size_t corner = motion.is_rounded(n) ? motion.entry(Motion::kCorner, n) : n;
+    return std::max(length(change[n]), length(change[corner]));
   }
 
-  // Lists the obstacles that may be near, in order. Returns the room that the others leave.
-  double find_near(const Leg& leg, Indices& numbers) const {
-    double room = kInfinity, bulge = 0;
-    for (size_t i = 2; i < leg.size; ++i)
-      bulge = std::max(bulge, length(leg.points[i] - leg.points[i - 2]));
-    const auto consider = [&](int number, double least_distance) {
-      const double gap = least_distance - obstacles_.clearance - bulge;
-      gap <= near ? numbers.push_back(number) : void(room = std::min(room, gap));
+  void leave_room(size_t leg, double room) {
+    for (size_t knot : {leg, leg + 1}) rooms_[knot] = std::min(rooms_[knot], room);
+  }
+
+  // The obstacles that may be near leg n. Known ones come first, and the nearest first among each.
+  const std::vector<Candidate>& candidates(const Leg& leg, size_t n, size_t& next_known) {
+    const size_t first = next_known;
+    while (next_known < known_.size() && known_[next_known].leg == n) ++next_known;
+    candidates_.clear();
+    const auto consider = [&](int number, double least_gap) {
+      if (least_gap > near_) return leave_room(n, least_gap);
+      Candidate& added = candidates_.emplace_back(Candidate{least_gap, number, nullptr});
+      for (size_t i = first; i < next_known; ++i) {
+        if (known_[i].obstacle == number) added = {known_[i].gap, number, &known_[i]};
+      }
     };
-    for (size_t side = 0; side < obstacles_.sides.size(); ++side) {
-      consider(-1 - side, leg.least_gap(obstacles_.sides[side]));
+    for (int side = 0; side < int(obstacles_.sides.size()); ++side) {
+      consider(-1 - side, leg.least_gap(obstacles_.sides[side]) - obstacles_.clearance);
     }
-    const Vec2 from = leg.points[0].ground(), to = leg.points[1].ground();
-    const Vec2 along = direction(to - from);
-    const double size = length(to - from);
-    const auto [low, high] = std::minmax(leg.points[0].z, leg.points[1].z);
-    const double radius = kSearched * near + obstacles_.clearance + bulge;
-    obstacles_.index.any_near(from, to, radius, [&, low = low, high = high](int number) {
-      const Prism& prism = obstacles_.prisms[number];
-      const Vec2 away = prism.footprint.centre - from;
-      const double across = length(away - std::clamp(dot(away, along), 0.0, size) * along);
-      consider(number,
-               std::max({across - prism.footprint.reach, low - prism.ceiling, prism.floor - high}));
-      return false;
+    leg.for_prisms_within(kSearched * near_, obstacles_, consider);
+    std::sort(candidates_.begin(), candidates_.end(), [](const Candidate& a, const Candidate& b) {
+      return std::pair(!a.known, a.order) < std::pair(!b.known, b.order);
     });
-    std::sort(numbers.begin(), numbers.end());
-    return room;
+    return candidates_;
   }
 
-  // No plane leaves the leg more room, unless it serves the corners better and still has the knots
-  // beyond it. A leg that has cut into its obstacle leaves the way that it came: by `previous`.
-  Plane separate(const Leg& leg, int number, const Vec3* previous) const {
+  // Whether one of this leg's planes, from pair `first` on, keeps it from that prism too.
+  bool is_hidden(const Prism& prism, size_t first) const {
+    return std::any_of(pairs_.begin() + first, pairs_.end(), [&](const Pair& pair) {
+      return pair.gap >= 0 &&
+             prism.support(pair.plane.normal) + obstacles_.clearance <= pair.plane.level;
+    });
+  }
+
+  Plane plane_of(const Leg& leg, int number, const Pair* known) const {
     const double clearance = obstacles_.clearance;
-    if (number < 0) {
-      const Plane& side = obstacles_.sides[-1 - number];
-      return {side.normal, side.level + clearance};
+    if (number >= 0) {
+      return leg.separating_plane(obstacles_.prisms[number], clearance,
+                                  known ? &known->plane.normal : nullptr);
     }
-    const Prism& prism = obstacles_.prisms[number];
-    const Vec3* const points = leg.points;
-    Plane best{};
-    double best_score = -kInfinity;
-    const auto consider = [&](Vec3 normal) {
-      const Plane plane{normal, prism.support(normal) + clearance};
-      const double gap = std::min(plane.gap(points[0]), plane.gap(points[1]));
-      if (gap < 0 && previous && dot(normal, *previous) < kLeastCosine) return;
-      const double score =
-          std::min(leg.least_gap(plane), gap < 0 && leg.size > 2 ? 1e3 * gap : gap);
-      if (score > best_score) best = plane, best_score = score;
-    };
-    consider(prism.least_distance(points[0], points[1], clearance, 0.05).outward);
-    if (leg.size > 2) consider(prism.least_distance(points[2], points[3], clearance, 0.05).outward);
-    if (previous) consider(*previous);
-    if (best_score < 0) {
-      const Vec3 across = raised(left_of(direction((points[1] - points[0]).ground())));
-      for (Vec3 normal : {across, -1 * across, Vec3{0, 0, 1}, Vec3{0, 0, -1}}) consider(normal);
-      for (int end : {0, 1}) consider(prism.distance(points[end]).outward);
+    const Plane& side = obstacles_.sides[-1 - number];
+    return {side.normal, side.level + clearance};
+  }
+
+  // For the newest pair.
+  void add_rows(const Motion& motion, const Leg& leg, const Pair* known, double barrier,
+                double least_slack) {
+    const Pair& pair = pairs_.back();
+    for (size_t i = 0; i < leg.size; ++i) {
+      const double gap = pair.plane.gap(leg.points[i]);
+      if (!motion.is_free(pair.leg + i % 2)) {
+        cuts_an_end_ |= gap < 0;
+        continue;
+      }
+      Row row{leg.entries[i], (-1 / near_) * pair.plane.normal, (kSpare - gap) / near_};
+      if (known) {
+        const Row& before = known_rows_[known->first_row + rows.size() - pair.first_row];
+        row.slack = before.slack, row.multiplier = before.multiplier;
+      } else {
+        row.start(barrier, row.excess < 0 ? least_slack * kClearSlack : least_slack);
+      }
+      rows.push_back(row);
     }
-    return best;
   }
 
   const Obstacles& obstacles_;
-  std::vector<Pair> pairs_;
+  const double near_;  // An obstacle within this distance of a leg gets rows
+  std::vector<Pair> pairs_, known_;
+  std::vector<Row> known_rows_;
+  std::vector<Candidate> candidates_;
   Numbers rooms_;             // How far each knot may move
   bool cuts_an_end_ = false;  // The start or the goal, which have no rows
 };

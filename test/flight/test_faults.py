@@ -103,7 +103,7 @@ def test_a_plan_from_before_the_vehicle_left_its_course_is_not_flown():
     bench.mission.tick(bench.now_s)
     bench.mission.adopt(outdated, 0.01)
     planned_m = bench.mission.reference.positions_m(np.array([9.0]))[0]
-    assert np.linalg.norm(planned_m - bench.position_m[:2]) < 1
+    assert np.linalg.norm(planned_m - bench.position_m) < 1
 
 
 def test_an_older_estimate_is_reported_and_can_only_add_to_what_is_feared():

@@ -17,7 +17,7 @@ PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))
 def places_in(eve, age_s, random):
     """On the rim, where the nearest place is, and between two such points if that is inside."""
     core, pad = core_of(eve)
-    rim = shapely.get_coordinates(shapely.segmentize(core, 2))
+    rim = shapely.get_coordinates(shapely.segmentize(getattr(core, "exterior", core), 2))
     rim = rim[random.integers(len(rim), size=400)]
     inner = rim + random.random((400, 1)) * (random.permutation(rim) - rim)
     places = np.vstack([rim, inner[shapely.intersects_xy(core, *inner.T)]]) @ [1, 1j]

@@ -152,7 +152,7 @@ def test_a_mission_with_little_more_time_than_its_way_round_is_planned(accel, sp
             {"no_fly_zones": [box(30, 0, 40, 9), WALL], "geofence": box(-70, -50, 70, 20)},
             r"no route .* closed by no_fly_zones\[1\], the geofence$",
         ),
-        ({"no_fly_zones": [WALL], "duration_s": 14}, r"156.8 m away by the shortest way .* 16 s"),
+        ({"no_fly_zones": [WALL], "duration_s": 14}, r"156.7 m away by the shortest way .* 16 s"),
     ],
 )
 def test_a_mission_that_the_airspace_forbids_names_the_cause(changes, words):

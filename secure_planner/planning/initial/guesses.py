@@ -23,14 +23,14 @@ from secure_planner.planning.problem import Problem
 _CANDIDATES_KEPT = 4
 _CONTENDER_SHARE = 0.7  # Of the best route's score: a route below it is left out
 _MOST_DETOURS = 8  # For one candidate
-_FLAT_OUT_ROUTES = 3
+_MOST_KNOTS, _FEWEST_GUESSES = 1200, 10  # Among zones, of all guesses together
 _CANDIDATES_WITH_DETOURS = 2  # Among zones. In open air the best one is enough
 
 _Route = tuple[Floats, Floats]  # The corners to the hover point, and from there to the goal
 
 
 def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
-    """Coarse paths, most promising first, and the price of energy on the first.
+    """Coarse paths, and the price of energy on the most promising.
 
     They may break the limits a little.
     """
@@ -48,9 +48,9 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     for hover in chosen[: _CANDIDATES_WITH_DETOURS if problem.airspace else 1]:
         routes += _detours(problem, candidates, hover, price, least)
     if problem.airspace:
-        # Last, the most direct route, for a mission that has time for no other.
-        routes.append(_route(candidates, int((scorer.departures - scorer.arrivals).argmax())))
-        paths = _timed_among_zones(problem, routes)
+        # First, the most direct route, for a mission that has time for no other.
+        direct = _route(candidates, int((scorer.departures - scorer.arrivals).argmax()))
+        paths = _timed_among_zones(problem, [direct, *routes])
     else:
         paths = [path_along(problem, *route) for route in routes]
     if problem.terminals.regions.are_moving and (
@@ -61,17 +61,14 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
 
 
 def _timed_among_zones(problem: Problem, routes: list[_Route]) -> list[Path]:
-    """With time for the turns, where there is that. A knot seldom slides past a corner, so the
-    best routes are also tried flat out."""
-    paths = []
-    distinct = {
-        tuple(way_m.tobytes() for way_m in r): r for r in (tuple(map(_trimmed, r)) for r in routes)
-    }
-    for number, route in enumerate(distinct.values()):
-        if cornering := cornering_path_along(problem, *route):
-            paths.append(cornering)
-        if number < _FLAT_OUT_ROUTES or not cornering:
-            paths.append(path_along(problem, *route))
+    """With time for the turns, where there is that, and flat out: a knot seldom slides past a
+    corner, so the two end differently. Routes with many corners leave room for fewer guesses."""
+    paths: list[Path] = []
+    trimmed = ((_trimmed(out_m), _trimmed(back_m)) for out_m, back_m in routes)
+    for route in {(out.tobytes(), back.tobytes()): (out, back) for out, back in trimmed}.values():
+        if len(paths) >= _FEWEST_GUESSES and sum(len(path.knots) for path in paths) > _MOST_KNOTS:
+            break
+        paths += filter(None, (cornering_path_along(problem, *route), path_along(problem, *route)))
     return paths
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.geometry.path import Path, interpolate
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import ScaOptions, Solution, StepError, run_sca
 
@@ -17,7 +18,7 @@ _EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more wou
 def refine(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
     before = contenders[0]
-    best = _refined(problem, contenders, [_held_power_w(each) for each in contenders])
+    best = _refined(problem, before, [(each.path, _held_power_w(each)) for each in contenders])
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
         extra_w = _forced_power_w(problem, best)
@@ -25,27 +26,35 @@ def refine(problem: Problem, contenders: list[Solution]) -> Solution:
         is_settled = problem.airspace is None and math.isclose(*prices, rel_tol=_PRICE_DRIFT)
         if extra_w is None and is_settled:
             break
-        before = best
-        forced_w = [_held_power_w(best)]
+        before, held_w = best, _held_power_w(best)
+        guesses = [(best.path, held_w)]
         if extra_w is not None:
-            forced_w.append(forced_w[0] + extra_w)
-        best = _refined(problem, [best] * len(forced_w), forced_w)
+            guesses.append((best.path, held_w + extra_w))
+        if problem.airspace and problem.limits.accel_mps2 is None:
+            guesses += [(_shifted(best.path, slots), held_w) for slots in (-0.5, 0.5)]
+        best = _refined(problem, best, guesses)
         if best.rate <= before.rate * (1 + _FINE.tolerance):
             break
     return best
 
 
-def _refined(problem: Problem, guesses: list[Solution], forced_w: list[Floats]) -> Solution:
-    """The best that the guesses lead to at the price of the first, or else the first."""
-    best, paths = guesses[0], [each.path for each in guesses]
-    price = best.allocation.energy_price
+def _refined(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]]) -> Solution:
+    """The best that the paths lead to, each with those least powers; or else `best`."""
+    price, (paths, least_w) = best.allocation.energy_price, zip(*guesses, strict=True)
     try:
-        optima = run_sca(problem, paths, price, _FINE, forced_w)
+        optima = run_sca(problem, paths, price, _FINE, least_w)
     except StepError:
         return best
     sound = [each.path for each in optima if problem.path_fault(each.path) is None]
     found = [Solution.along(path, problem, price) for path in sound]
     return max([best, *found], key=lambda solution: solution.rate)
+
+
+def _shifted(path: Path, slots: float) -> Path:
+    """The same line with its knots further along, which frees one that is stuck on a corner."""
+    xyz_m = interpolate(path.knots + slots, path.knots, path.xyz_m)
+    xyz_m[[0, -1]] = path.xyz_m[[0, -1]]
+    return Path(path.knots, xyz_m)
 
 
 def _held_power_w(solution: Solution) -> Floats:

@@ -199,7 +199,7 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (feature(POLYGON, role="geofence", inclusion=False), "disagrees with the role"),
         (feature(POLYGON, kind="Geofence"), "kind: is this a shape to stay inside?"),
         (EVERY_FEATURE, "features[2]: this eavesdropper would be lost"),
-        (geometry("MultiPolygon", [[[[4, 52]]]] * 50_001), "more than 50,000 no-fly zones"),
+        (geometry("MultiPolygon", [[[[4, 52]]]] * 1_001), "more than 1,000 no-fly zones"),
         (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries"),
         (b"[%b]" % b",".join([b"[4,52]"] * 1_000_001), "more than 1,000,000 corners"),
         (collection(feature(POLYGON), format_version=2), ":3: format_version: is 2, and this"),
