@@ -64,16 +64,19 @@ class ShortestPathTree {
       if (total <= longest && is_taut(corner, other)) vias.push_back({total, corner});
     }
     std::sort(vias.begin(), vias.end());
-    std::vector<bool> is_used(parents_.size());
-    mark(last_corner(other.root_, true), is_used);
+    // Pieces that meet have corners in almost one place, so ways are told apart by their places.
+    GroundPoints used = way_to(other.root_, true);
     std::vector<GroundPoints> ways;
     for (const auto& [total, via] : vias) {
-      if (is_used[via] || ways.size() == most) continue;
-      mark(via, is_used);
-      other.mark(via, is_used);
+      if (ways.size() == most) break;
+      const auto is_via = [at = place(via)](Vec2 corner) {
+        return length(corner - at) < kSamePlace;
+      };
+      if (std::any_of(used.begin(), used.end(), is_via)) continue;
+      GroundPoints& way = ways.emplace_back(way_to_corner(via));
       const GroundPoints onward = other.way_to_corner(via);
-      ways.push_back(way_to_corner(via));
-      ways.back().insert(ways.back().end(), onward.rbegin() + 1, onward.rend());
+      way.insert(way.end(), onward.rbegin() + 1, onward.rend());
+      used.insert(used.end(), way.begin(), way.end());
     }
     return ways;
   }
@@ -99,6 +102,7 @@ class ShortestPathTree {
  private:
   static constexpr int kRoot = -1, kNone = -2;
   static constexpr size_t kMostNear = 50;
+  static constexpr double kSamePlace = 0.25;
 
   Vec2 place(int corner) const { return corner == kRoot ? root_ : graph_->corners[corner].place; }
   bool sees(int corner, Vec2 point) const {
@@ -150,10 +154,6 @@ class ShortestPathTree {
     for (; corner != kRoot; corner = parents_[corner]) way.push_back(place(corner));
     way.push_back(root_);
     return {way.rbegin(), way.rend()};
-  }
-
-  void mark(int corner, std::vector<bool>& is_used) const {
-    for (; corner >= 0; corner = parents_[corner]) is_used[corner] = true;
   }
 
   // Whether the obstacle lies inside the bend that the two trees' ways make at its corner.

@@ -2,49 +2,68 @@
 //
 // A chord across a corner of a taut way would enter the obstacle, and stopping on each corner
 // wastes the rest of a slot. So the vehicle flies straight through the farthest corner that it
-// sees, and on for as long as that brings it nearer to the end.
+// sees, and may fly on past it. A beam search keeps, for each corner ahead, the best position that
+// heads for it.
 #pragma once
+
+#include <map>
+#include <utility>
 
 #include "geometry/obstacles.hpp"
 #include "geometry/path.hpp"
 
-// `reach` is how far the vehicle gets in one slot. Every leg is clear, if those of the way are.
+// `reach` is how far the vehicle gets in one slot. Every leg is clear. There are no positions if
+// the way itself is not.
 inline Points slot_positions(const Obstacles& obstacles, const Points& way, Speeds reach,
                              double lowest, double highest) {
-  constexpr int kOvershoots = 12;   // Lengths that are tried
-  constexpr size_t kLookahead = 8;  // In corners
-  const Numbers passed = reach.passing_times(way);
+  // Past a corner, as parts of what is left of the slot.
+  constexpr double kOvershoots[] = {0.01, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.75, 1};
+  constexpr size_t kLookahead = 8, kBeamWidth = 3;  // Both count corners
   struct Position {
     Vec3 place;
     size_t target;  // The corner to head for
     double to_go;   // In slots
+    int before;     // The position of the slot before, in `kept`
   };
-  // `to_go` is infinite if no corner from `first` on is in sight.
-  const auto at = [&](Vec3 place, size_t first) {
+  const Numbers passed = reach.passing_times(way);
+  std::vector<Position> kept;
+  std::map<size_t, Position> next;  // By target
+  const auto offer = [&](Vec3 place, size_t first, int before) {
     for (size_t target = std::min(first + kLookahead, way.size()); target-- > first;) {
       if (obstacles.blocks(place, way[target])) continue;
-      return Position{place, target,
-                      reach.travel_time(way[target] - place) + passed.back() - passed[target]};
+      const double to_go = reach.travel_time(way[target] - place) + passed.back() - passed[target];
+      Position& held = next.insert({target, {place, target, to_go, before}}).first->second;
+      if (to_go < held.to_go) held = {place, target, to_go, before};
+      return;
     }
-    return Position{place, first, kInfinity};
   };
 
-  Points positions{way.at(0)};
-  for (Position now = at(way[0], 0); now.to_go > 1e-9;) {
-    const Vec3 ahead = way[now.target] - now.place;
-    const double slots = reach.travel_time(ahead);
-    Position next = slots > 1 ? at(now.place + (1 / slots) * ahead, now.target)
-                              : at(way[now.target], std::min(now.target + 1, way.size() - 1));
-    for (int part = 1; 0 < slots && slots < 1 && part <= kOvershoots; ++part) {
-      Vec3 beyond = way[now.target] + ((1 / slots - 1) * part / kOvershoots) * ahead;
-      beyond.z = std::clamp(beyond.z, lowest, highest);
-      if (now.target + 1 == way.size() || obstacles.blocks(now.place, beyond)) break;
-      const Position other = at(beyond, now.target + 1);
-      if (other.to_go < next.to_go) next = other;
+  offer(way.at(0), 0, -1);
+  while (!next.empty() && next.rbegin()->second.to_go > 1e-9) {
+    while (next.size() > kBeamWidth) next.erase(next.begin());
+    for (const auto& [target, now] : std::exchange(next, {})) {
+      const int number = kept.size();
+      kept.push_back(now);
+      const Vec3 ahead = way[target] - now.place;
+      const double slots = reach.travel_time(ahead);
+      if (slots > 1 + 1e-12) {
+        offer(now.place + (1 / slots) * ahead, target, number);
+        continue;
+      }
+      offer(way[target], std::min(target + 1, way.size() - 1), number);
+      for (double part : kOvershoots) {
+        if (slots == 0 || target + 1 == way.size()) break;
+        Vec3 beyond = way[target] + (part * (1 / slots - 1)) * ahead;
+        beyond.z = std::clamp(beyond.z, lowest, highest);
+        if (obstacles.blocks(now.place, beyond)) break;
+        offer(beyond, target + 1, number);
+      }
     }
-    if (next.to_go == kInfinity) return {};
-    positions.push_back((now = next).place);
   }
-  positions.back() = way.back();
-  return positions;
+  if (next.empty()) return {};
+  Points positions{way.back()};
+  for (int at = next.rbegin()->second.before; at >= 0; at = kept[at].before) {
+    positions.push_back(kept[at].place);
+  }
+  return {positions.rbegin(), positions.rend()};
 }
