@@ -25,9 +25,8 @@ def within_namespace(topic):
 
 @pytest.fixture
 def start_planner(spawn, tmp_path):
-    path = short_file(tmp_path, uav={"start_m": [0, 0]})
-
-    def start(*parameters):
+    def start(*parameters, **uav):
+        path = short_file(tmp_path, uav={"start_m": [0, 0]} | uav)
         arguments = ["--ros-args", "-r", "__ns:=/uav1"]
         for parameter in (f"scenario:={path}", *parameters):
             arguments += ["-p", parameter]
@@ -37,7 +36,7 @@ def start_planner(spawn, tmp_path):
 
 
 def test_every_topic_and_service_of_a_short_life(start_planner, peer):
-    process = start_planner("odometry_timeout_s:=2")
+    process = start_planner("odometry_timeout_s:=2", altitude_range_m=[30, 50])
     statuses, setpoints, commands, waypoints = (
         peer.hear(within_namespace(topic))
         for topic in (topics.STATUS, topics.RADIO_SETPOINT, topics.COMMAND, topics.WAYPOINT)
@@ -54,12 +53,14 @@ def test_every_topic_and_service_of_a_short_life(start_planner, peer):
     assert peer.call("/uav1/start").success
     peer.until(lambda: setpoints[-1].power_w > 0 and commands and waypoints)
     assert conversions.seconds(setpoints[-1].valid_for) == pytest.approx(0.15)
-    assert commands[-1].points[0].transforms[0].translation.z == waypoints[-1].pose.position.z == 40
+    peer.until(lambda: commands[-1].points[0].velocities[0].linear.z < -0.5)
+    peer.until(lambda: waypoints[-1].pose.position.z < 39.5)
 
     plans = peer.hear(within_namespace(topics.PLAN))
     peer.until(lambda: plans)
     goal = plans[-1].poses[-1].pose.position
-    assert (plans[-1].header.frame_id, goal.x, goal.y) == ("map", 60, -40)
+    assert (plans[-1].header.frame_id, goal.x, goal.y, goal.z) == ("map", 60, -40, 40)
+    assert min(each.pose.position.z for each in plans[-1].poses) == pytest.approx(30, abs=0.3)
 
     estimates = within_namespace(topics.ESTIMATES).publisher(peer.node)
     peer.until(estimates.get_subscription_count)
