@@ -17,7 +17,7 @@ from browser import open_page, regions_on, screenshot
 
 SPEED = 0.7  # Slow enough for a machine with no graphics card to keep up
 FRAME_S, SHOWN_MS = 2.0, 130  # Of the mission for each frame, and on the screen
-DRAG_FROM_S, DRAG_FRAMES, DRAG_STEP = 88, 5, (20, -16)
+DRAG_FROM_S, DRAG_FRAMES, DRAG_STEP = 88, 5, (-20, -9)
 
 
 def record(link: str, flight: subprocess.Popen) -> list[Image.Image]:
@@ -29,7 +29,7 @@ def record(link: str, flight: subprocess.Popen) -> list[Image.Image]:
         while flight.poll() is None and page.get_by_text("Arrived").count() == 0:
             frames.append(frame := screenshot(page))
             if pointer is None and SPEED * (time.monotonic() - began_s) >= DRAG_FROM_S:
-                page.mouse.move(*(pointer := regions_on(frame)[1]))
+                page.mouse.move(*(pointer := regions_on(frame)[0]))
                 page.mouse.down()
             if pointer and dragged < DRAG_FRAMES:
                 x, y = pointer

@@ -91,7 +91,7 @@ class Airspace:
         gap_m, side, name = min(gaps, key=lambda gap: gap[0])
         if gap_m <= 0 or not self.margin_m:
             return f"is {side} {name}"
-        return f"is {gap_m:.1f} m from the rim of {name}, within the margin of {self.margin_m:g} m"
+        return f"is {gap_m:.1f} m from the edge of {name}, within the margin of {self.margin_m:g} m"
 
     def _footprints(self) -> tuple[list[Convex], Ints]:
         """The zones' convex pieces, and the number of the zone that each came from."""

@@ -15,6 +15,7 @@ from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
 SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
 # Rims, floors and ceilings give way by this much, and paths keep half of it as clearance.
 TOLERANCE_M = 1e-4
+_SEAM_M = 1e-3
 _SIDES = (16, 4096)  # Of the polygon for a round rim: the fewest and the most
 
 
@@ -37,16 +38,28 @@ def zone_areas(
     if scenario.uav.lowest_m < (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
         mast = Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)
         named.append(("the receiver's mast", mast))
-    return [
-        _area(name, zone)
-        for name, zone in named
-        if zone.heights_m[0] - margin_m < highest_m and zone.heights_m[1] + margin_m > lowest_m
-    ]
+    low_m, high_m = lowest_m - margin_m, highest_m + margin_m
+    areas = _with_seams_closed([_area(name, zone) for name, zone in named])
+    return [a for a in areas if (z_m := a.zone.heights_m)[0] < high_m and z_m[1] > low_m]
 
 
 def fence_areas(scenario: Scenario) -> list[Area]:
     ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
     return [_fence(name, zone, ends_m) for name, zone in scenario.named_geofences]
+
+
+def _with_seams_closed(areas: list[Area]) -> list[Area]:
+    """A path may touch a ceiling and a floor, but not both at once where zones are stacked."""
+    floors: dict[float, list[shapely.Geometry]] = {}
+    for _, zone, polygon, _ in areas:
+        if zone.floor_m is not None:
+            floors.setdefault(round(zone.floor_m, 3), []).append(polygon)
+    for number, area in enumerate(areas if floors else []):
+        ceiling_m = round(area.zone.heights_m[1], 3)
+        if shapely.relate_pattern(area.polygon, floors.get(ceiling_m, []), "T********").any():
+            raised = area.zone.model_copy(update={"ceiling_m": ceiling_m + _SEAM_M})
+            areas[number] = area._replace(zone=raised)
+    return areas
 
 
 def _least_ways_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:

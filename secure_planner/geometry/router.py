@@ -1,7 +1,7 @@
 """Quick ways through the airspace: round the zones on the ground, and over or under them.
 
-A slice is the map of the zones at one height. In each, a visibility graph gives the shortest way on
-the ground, and the zones that this way crosses at other heights then give its height profile.
+A slice is a map of the zones to go round, such as those at one height. In each, a visibility graph
+gives the shortest way on the ground, and the other zones that it crosses give its height profile.
 """
 
 import itertools
@@ -85,8 +85,7 @@ class Router:
         self._pairs = _MANY_PAIRS if is_thorough else _FEW_PAIRS
         limits_m = airspace.lowest_m, airspace.highest_m
         self.profiles = HeightProfiles(airspace.obstacles, self._speeds, *limits_m, self.standoff_m)
-        slices = {tuple(self._slice(level_m).tolist()) for level_m in self._levels_m()}
-        self.graphs = [self._graph(np.array(each)) for each in sorted(slices, key=len)]
+        self.graphs = list(map(self._graph, self._slices()))
         # Then no way is quicker than the router's by more than its standoff explains.
         self.is_exact = len(airspace.heights_m) ** 2 <= self._pairs and not airspace.has_heights
 
@@ -128,20 +127,25 @@ class Router:
         limits_m = airspace.lowest_m, airspace.highest_m
         return airspace.obstacles.pushed_out_m(points_m, self.standoff_m, *limits_m)
 
-    def _levels_m(self) -> list[float]:
-        """The start's, both limits, and two among the roofs above the start. The last, NaN, stands
-        for the zones that close every height."""
-        airspace, altitude_m = self._airspace, self._airspace.uav.altitude_m
-        roofs_m = airspace.heights_m[:, 1] + airspace.clearance_m
-        roofs_m = np.unique(roofs_m[(roofs_m > altitude_m) & (roofs_m < math.inf)])
-        among_m = roofs_m[[len(roofs_m) // 3, 2 * len(roofs_m) // 3] if len(roofs_m) else []]
-        return [altitude_m, airspace.lowest_m, airspace.highest_m, *among_m, math.nan]
+    def _slices(self) -> list[Ints]:
+        """At the start's altitude and at both limits; and of the prisms that take longest to pass
+        over or under, with fewer and fewer of them, down to those that close every height."""
+        airspace, uav = self._airspace, self._airspace.uav
+        levels_m = uav.altitude_m, airspace.lowest_m, airspace.highest_m
+        floors_m, ceilings_m = airspace.heights_m.T
+        detours_m = np.minimum(ceilings_m - uav.altitude_m, uav.altitude_m - floors_m)
+        steps_m = np.unique(detours_m[(detours_m > 0) & (detours_m < math.inf)])[:-1]
+        limits_m = steps_m[[len(steps_m) // 3, 2 * len(steps_m) // 3, -1] if len(steps_m) else []]
+        slices = [np.flatnonzero(detours_m > limit_m) for limit_m in limits_m]
+        slices += [np.flatnonzero(detours_m == math.inf), *map(self._slice, levels_m)]
+        return sorted({each.tobytes(): each for each in slices}.values(), key=len)
 
     def _slice(self, level_m: float) -> Ints:
         """The numbers of the prisms at that height."""
         (floors_m, ceilings_m), clearance_m = self._airspace.heights_m.T, self._airspace.clearance_m
-        is_cut = (floors_m - clearance_m < level_m) & (ceilings_m + clearance_m > level_m)
-        return np.flatnonzero(is_cut | (np.isinf(floors_m) & np.isinf(ceilings_m)))
+        return np.flatnonzero(
+            (floors_m - clearance_m < level_m) & (ceilings_m + clearance_m > level_m)
+        )
 
     def _graph(self, prisms: Ints) -> VisibilityGraph:
         obstacles = self._airspace.obstacles.footprints(prisms)

@@ -82,7 +82,7 @@ class Problem:
 
     @property
     def has_room(self) -> bool:
-        """False if flying flat out is the only path, which an interior-point solver cannot find."""
+        """False if the only path over the ground is straight and flat out."""
         farthest_m = reach_m(self.slot_count, self.slot_s, self.limits)
         return self.slot_count > 1 and self.distance_m < farthest_m * (1 - 1e-6)
 

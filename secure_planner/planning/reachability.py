@@ -84,6 +84,6 @@ def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: fl
     ways = "round, over and under" if problem.airspace.has_heights else "round"
     return InputError(
         f"{begun} for every way that was tried, {ways} the zones. The quickest is"
-        f" {distance_m:.1f} m long over the ground; {pace}, with its turns and any climbs, it needs"
-        f" {enough}"
+        f" {distance_m:.1f} m long over the ground; {pace} it fits, with its turns and any climbs,"
+        f" if you allow {enough}"
     )

@@ -10,8 +10,10 @@ from secure_planner.planning.sca.refinement import refine
 
 
 def best_solution(problem: Problem) -> Solution:
-    if not problem.has_room:
-        return Solution.along(Path.fitted(fallback_path_m(problem), problem.slot_count), problem)
+    if not problem.has_room and problem.lowest_m == problem.highest_m:
+        flat_out = Path.fitted(fallback_path_m(problem), problem.slot_count)
+        if problem.path_fault(flat_out) is None:
+            return Solution.along(flat_out, problem)
     return refine(problem, local_optima(problem))
 
 

@@ -68,6 +68,26 @@ def test_a_wall_in_two_storeys_with_no_gap_is_closed(uav):
         planned(uav, no_fly_zones=[wall(0, ceiling_m=51), wall(3, floor_m=50)], geofence=FENCE)
 
 
+@pytest.mark.parametrize("uav", [{}, FREE])
+def test_no_path_slips_between_stacked_zones(uav):
+    with pytest.raises(InputError, match="there is no route"):
+        planned(uav, no_fly_zones=[wall(0, ceiling_m=40), wall(0, floor_m=40)], geofence=FENCE)
+
+
+def test_it_goes_round_one_zone_over_the_next_and_under_the_third():
+    tower = box(-45, -50, -35, -30) | {"ceiling_m": 85}
+    made = planned(
+        duration_s=25, no_fly_zones=[tower, wall(-10, ceiling_m=43), wall(30, floor_m=37)]
+    )
+    assert made.z_m.max() < 60
+
+
+def test_with_no_time_to_spare_it_still_chooses_its_height():
+    free, fixed = (planned(uav, duration_s=12) for uav in (FREE, {}))
+    assert (free.z_m.min() < 31, free.secrecy_rate > fixed.secrecy_rate) == (True, True)
+    assert planned(duration_s=12, no_fly_zones=[wall(-10, ceiling_m=45)]).z_m.max() > 45 - 1e-3
+
+
 def test_a_geofence_has_a_floor_a_ceiling_and_holes():
     fence = FENCE | {
         "floor_m": 30,

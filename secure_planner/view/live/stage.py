@@ -41,8 +41,10 @@ class Stage:
         self._api.configure_environment_map(None)
         self._api.configure_default_lights(enabled=False)
         self._api.add_light_ambient("/light", intensity=3.0)
-        camera = server.initial_camera
-        camera.position, camera.look_at, camera.fov = (0, -7.0, 16.0), (0, -0.2, 0), 0.7
+        camera, uav = server.initial_camera, scene.scenario.uav
+        # A lower camera shows heights better, and a higher one the map.
+        camera.position = (0, -14.0, 8.0) if uav.lowest_m < uav.highest_m else (0, -7.0, 16.0)
+        camera.look_at, camera.fov = (0, -0.2, 0), 0.7
         for line in scene.airspace():
             self.draw(line)
 
@@ -59,7 +61,9 @@ class Stage:
         if name not in self._handles:
             colour = rgb(landmark.colour)
             self._handles[name] = self._api.add_icosphere(name, _BALL_UNITS, colour, subdivisions=2)
-            self._label(f"{name}/label", landmark.name).position = (0, 2 * _BALL_UNITS, 0)
+            # The receiver's is in front of it, since the drone hovers there.
+            north = -10 if landmark.name == "receiver" else 2
+            self._label(f"{name}/label", landmark.name).position = (0, north * _BALL_UNITS, 0)
         self._handles[name].position = self._placed(landmark.position_m)
 
     def paint_ground(self, xy_m: Floats, colours: Floats) -> None:

@@ -25,33 +25,37 @@ def gain_by_clarabel(scenario, was, power_w):
         snr = 1e8 * power_w
         return snr / (squared_range * (squared_range + snr)) / np.log(2) / 60
 
-    xy = cp.Variable((61, 2))
+    uav, xyz = scenario.uav, cp.Variable((61, 3))
     to_eves, tangents = [], []
     for eve in scenario.eavesdroppers:
-        offset = was - eve.position_m
-        offset *= np.maximum(1 - eve.radius_m / np.linalg.norm(offset, axis=1, keepdims=True), 0)
-        to_eves.append((offset**2).sum(axis=1) + 40**2)
-        tangents.append(to_eves[-1] + 2 * cp.sum(cp.multiply(offset, xy - was), axis=1))
-    to_eve, to_receiver = np.min(to_eves, axis=0), (was**2).sum(axis=1) + 40**2
+        offset = was - [*eve.position_m, 0]
+        offset[:, :2] *= np.maximum(1 - eve.radius_m / np.hypot(*offset.T[:2]), 0)[:, None]
+        to_eves.append((offset**2).sum(axis=1))
+        tangents.append(to_eves[-1] + 2 * cp.sum(cp.multiply(offset, xyz - was), axis=1))
+    to_eve, to_receiver = np.min(to_eves, axis=0), (was**2).sum(axis=1)
     gain = slope(to_eve) @ (cp.minimum(*tangents) - to_eve)
-    gain -= slope(to_receiver) @ (cp.sum(cp.square(xy), axis=1) + 40**2 - to_receiver)
-    velocity = cp.vstack([np.zeros((1, 2)), cp.diff(xy) / 0.5, np.zeros((1, 2))])
-    limits = [cp.norm(velocity, axis=1) <= 10, xy[0] == was[0], xy[60] == was[60]]
-    if accel := scenario.uav.max_accel_mps2:
-        limits.append(cp.norm(cp.diff(velocity) / 0.5, axis=1) <= accel)
+    gain -= slope(to_receiver) @ (cp.sum(cp.square(xyz), axis=1) - to_receiver)
+    velocity = cp.vstack([np.zeros((1, 3)), cp.diff(xyz) / 0.5, np.zeros((1, 3))])
+    limits = [cp.norm(velocity[:, :2], axis=1) <= 10, xyz[0] == was[0], xyz[60] == was[60]]
+    limits += [xyz[:, 2] >= uav.lowest_m, xyz[:, 2] <= uav.highest_m]
+    limits += [velocity[:, 2] >= -1.2, velocity[:, 2] <= 2.5]
+    if uav.max_accel_mps2:
+        accel = cp.diff(velocity) / 0.5 / uav.max_accel_mps2
+        limits += [cp.norm(accel[:, :2], axis=1) <= 1, cp.abs(accel[:, 2]) <= 1]
     step = cp.Problem(cp.Maximize(gain), limits)
     return step.solve(cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND)
 
 
 @pytest.mark.parametrize("accel", [None, 3])
+@pytest.mark.parametrize("heights", [None, [25, 60]])
 @pytest.mark.parametrize("eves", [[*SHORT["eavesdroppers"], INTRUDER], CROWD])
-def test_a_general_solver_cannot_improve_on_where_the_climb_ends(eves, accel):
-    scenario = short(uav={"max_accel_mps2": accel}, eavesdroppers=eves)
+def test_a_general_solver_cannot_improve_on_where_sca_ends(eves, heights, accel):
+    scenario = short(uav={"max_accel_mps2": accel, "altitude_range_m": heights}, eavesdroppers=eves)
     result = plan(scenario)
-    xy = np.vstack([scenario.uav.start_m, np.c_[result.x_m, result.y_m]])
+    xyz = np.vstack([scenario.uav.start_xyz_m, np.c_[result.x_m, result.y_m, result.z_m]])
     power_w = np.append(0, result.power_w)
-    assert gain_by_clarabel(scenario, xy, power_w) < 1e-4 * result.secrecy_rate
-    straight = Path.fitted(fallback_path_m(Problem.of(scenario)), 60).xyz_m[:, :2]
+    assert gain_by_clarabel(scenario, xyz, power_w) < 1e-4 * result.secrecy_rate
+    straight = Path.fitted(fallback_path_m(Problem.of(scenario)), 60).xyz_m
     assert gain_by_clarabel(scenario, straight, power_w) > 0.1 * result.secrecy_rate
 
 
