@@ -1,14 +1,16 @@
 """The airspace as layers of polygons, which tell whether any way joins two points.
 
-It is exact and slow, so it is asked only where the router has found no way.
+It is slow, so it is asked only where the router has found no way.
 """
 
 import itertools
 import math
 from collections import deque
+from functools import partial
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.airspace import Airspace
@@ -18,27 +20,29 @@ _NEARBY_M = 0.25
 _FEW_LAYERS = 8  # A town may have hundreds, so a few are tried first
 EVERYWHERE = shapely.box(-1e8, -1e8, 1e8, 1e8)
 
+_Polygons = NDArray[np.object_]
 _Room = tuple[int, int]  # A layer, and a connected part of it
 
 
 class FreeSpace:
-    """With a positive `standoff_m` every point of it is allowed. With a negative one it holds every
-    point that is."""
+    """With a positive `standoff_m`, every point of it is allowed. With none, it holds every point
+    that is allowed."""
 
     def __init__(self, airspace: Airspace, standoff_m: float) -> None:
-        self._areas, is_safe = [*airspace.zones, *airspace.fences], standoff_m > 0
-        by_m = airspace.margin_m / math.cos(is_safe * math.pi / (3 * _QUARTER_SIDES)) + standoff_m
-        style = {"quad_segs": _QUARTER_SIDES}
-        self._closed = np.array(
-            [z.polygon.buffer(by_m + is_safe * z.sag_m, **style) for z in airspace.zones]
-            + [EVERYWHERE - f.polygon.buffer(-by_m, **style) for f in airspace.fences]
-        )
-        # The margin rounds the edges of a roof too, so only a safe layer keeps all of it.
-        padding_m = (airspace.margin_m * is_safe + standoff_m) * np.array([-1, 1])
+        self._areas, margin_m = [*airspace.zones, *airspace.fences], airspace.margin_m
+        # Round rims and corners are drawn with chords, and the margin rounds a roof's edges too.
+        if standoff_m > 0:
+            across_m = margin_m / math.cos(math.pi / (3 * _QUARTER_SIDES)) + standoff_m
+            vertical_m, zone_sags, fence_sags = margin_m + standoff_m, 1, 0
+        else:
+            across_m, vertical_m, zone_sags, fence_sags = margin_m, 0.0, 0, 1
+        grown = partial(shapely.buffer, quad_segs=_QUARTER_SIDES)
+        zones = [grown(z.polygon, across_m + zone_sags * z.sag_m) for z in airspace.zones]
+        fences = [grown(f.polygon, fence_sags * f.sag_m - across_m) for f in airspace.fences]
+        self._closed = np.array([*zones, *(EVERYWHERE - fence for fence in fences)])
+        heights_m = airspace.zone_heights_m + vertical_m * np.array([-1, 1])
         endless_m = np.tile([-np.inf, np.inf], (len(airspace.fences), 1))
-        self._floors_m, self._ceilings_m = np.vstack(
-            [airspace.zone_heights_m + padding_m, endless_m]
-        ).T
+        self._floors_m, self._ceilings_m = np.vstack([heights_m, endless_m]).T
         self._limits_m = airspace.lowest_m, airspace.highest_m
 
     def stops_m(self, start_m: Floats, goal_m: Floats) -> list[Floats] | None:
@@ -108,13 +112,13 @@ class FreeSpace:
         pairs = itertools.pairwise(sorted(marks))
         return [(a[0] + b[0]) / 2 for a, b in pairs if (a[1], b[1]) == ("ceiling", "floor")]
 
-    def _parts(self, low_m: float, high_m: float) -> Floats:
+    def _parts(self, low_m: float, high_m: float) -> _Polygons:
         """The connected parts of what is free all the way from one height to the other."""
         closed = self._closed[(self._floors_m < high_m) & (self._ceilings_m > low_m)]
         parts = shapely.get_parts(EVERYWHERE - shapely.union_all(closed))
         return parts[~shapely.is_empty(parts)]
 
 
-def _nearest(parts: Floats, point_m: Floats) -> int:
+def _nearest(parts: _Polygons, point_m: Floats) -> int:
     distances_m = shapely.distance(parts, shapely.Point(point_m[:2]))
     return int(distances_m.argmin()) if len(parts) else -1

@@ -37,7 +37,7 @@ def direct_way_m(problem: Problem) -> Floats:
             f"there is no route from the start to the goal{margin}: the way is closed by {named}"
         )
     raise InputError(
-        f"no route from the start to the goal was found{margin}. Every gap with 2 cm to spare was"
+        f"no route from the start to the goal was found{margin}. Gaps of a few centimetres were"
         f" tried; a narrower one may be left by {named}"
     )
 

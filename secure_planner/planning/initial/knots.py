@@ -77,16 +77,14 @@ def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floa
 
     turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
     ramp, spacing = count - flying_slots(problem), _spacing(problem)
+    nearest = times[turns]
     if is_smoothed:  # Knots fill the lattice wherever the velocity changes
-        changes = np.concatenate([times[turns], times[[0, -1]], changes])
+        changes = np.concatenate([nearest, times[[0, -1]], changes])
         wanted = np.concatenate([(changes + spacing * _AROUND[:, None]).ravel(), wanted])
         wanted = (wanted / spacing).round() * spacing
-        wanted[wanted >= times[-1] - ramp] += (
-            count % spacing
-        )  # So that the lattice ends on the goal
-    nearest = (
-        wanted[_KNOTS_PER_RAMP * len(changes) :][: len(turns)] if is_smoothed else times[turns]
-    )
+        # So that the lattice ends on the goal:
+        wanted[wanted >= times[-1] - ramp] += count % spacing
+        nearest = wanted[_KNOTS_PER_RAMP * len(changes) :][: len(turns)]
     at_turns = _apart(nearest.round().astype(int), spacing, count)
     knots = _distinct(np.concatenate([wanted.clip(0, count), at_turns, [0, count]]))
     if len(turns):  # Time is bent, so that each turn falls on its knot
