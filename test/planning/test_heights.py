@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from secure_planner import InputError, load_scenario, plan, simulate
@@ -129,6 +129,12 @@ prisms = st.builds(
 
 
 @settings(max_examples=12)
+@example(
+    [{"position_m": (0, 0), "radius_m": 0, key: 20} for key in ("floor_m", "ceiling_m")],
+    [],
+    None,
+    0,
+)
 @given(st.lists(prisms, max_size=3), regions(), st.sampled_from([None, 3]), st.integers(-1, 3))
 def test_no_plan_beats_the_bound_and_a_free_altitude_does_no_worse(zones, eves, accel, step):
     changes = {"no_fly_zones": zones, "eavesdroppers": eves, "duration_s": 40, "slot_s": 2}

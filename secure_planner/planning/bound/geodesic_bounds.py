@@ -31,9 +31,9 @@ class GeodesicBounds:
             for i in closed
             if ceilings_m[i] < math.inf
         ]
-        # From each root to the nearest of them that a path may pass over.
+        # From each root to the nearest of them that a path may pass over. One of no size gives NaN.
         apart_m = shapely.distance(shapely.points(roots_m[:, None, :2]), passable)
-        self.nearest_m: Floats = apart_m.min(axis=1, initial=math.inf) - _LEEWAY_M
+        self.nearest_m: Floats = np.fmin.reduce(apart_m, axis=1, initial=math.inf) - _LEEWAY_M
 
         fences = [
             f.polygon.buffer(f.sag_m + _LEEWAY_M, join_style="mitre") for f in airspace.fences

@@ -81,8 +81,8 @@ class Reach:
             climbs_s = (ceiling_m - _LEEWAY_M - self._ends_m[:, 2:]) / paces_mps
             there_s = np.maximum(climbs_s, walls.nearest_m[:, None] / limits.speed_mps)
             drops_m = np.maximum(ceiling_m - _LEEWAY_M - centres_m[:, 2] - half_height_m, 0.0)
-            over_them = np.ceil((there_s + drops_m / paces_mps[::-1]) / slot_s).astype(np.int64)
-            counts = np.maximum(counts, np.minimum(round_them, over_them))
+            over_them = np.ceil((there_s + drops_m / paces_mps[::-1]) / slot_s)
+            counts = np.maximum(counts, np.minimum(round_them, over_them).astype(np.int64))
         return counts
 
     def _span(self, counts: Ints) -> tuple[Ints, Ints]:
