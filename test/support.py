@@ -210,7 +210,7 @@ def leaking_rows(scenario, log, eve):
     return (log["secrecy_rate"] > 0) & (overheard > redundancy + 1e-9)
 
 
-def assert_sound_flight(scenario, log):
+def assert_sound_flight(scenario, log, height_error_m=1):
     """No leak, outage, trespass or overspending, and the goal reached on time."""
     t_s, power_w = log["t_s"], log["power_w"]
     assert np.allclose(t_s, 0.05 * np.arange(round(scenario.duration_s * 20) + 1))
@@ -225,9 +225,8 @@ def assert_sound_flight(scenario, log):
     assert power_w.max() <= scenario.radio.peak_power_w
     assert power_w[:-1].sum() * 0.05 <= scenario.energy_budget_j * (1 + 1e-9)
     assert np.linalg.norm(xyz[-1] - scenario.uav.goal_xyz_m) <= 3
-    assert (
-        scenario.uav.lowest_m - 1 < xyz[:, 2].min() <= xyz[:, 2].max() < scenario.uav.highest_m + 1
-    )
+    assert scenario.uav.lowest_m - height_error_m < xyz[:, 2].min()
+    assert xyz[:, 2].max() < scenario.uav.highest_m + height_error_m
     assert airspace_clearance(scenario, xyz) > 0
 
 

@@ -27,9 +27,11 @@ LOW = {"altitude_m": 15}
 REAL_PX4 = os.environ.get("SECURE_PLANNER_PX4_DIR")
 
 
-def assert_sound_mission(out):
+def assert_sound_mission(out, **allowed):
     """PX4's clock waits for nobody, so the planner may call the end a few rows late."""
-    assert_sound_flight(load_scenario(out / "flown-scenario.json"), read_log(out)[: 30 * 20 + 1])
+    assert_sound_flight(
+        load_scenario(out / "flown-scenario.json"), read_log(out)[: 30 * 20 + 1], **allowed
+    )
     assert summary_of(out)["secrecy_rate"] > 1
 
 
@@ -81,7 +83,7 @@ def test_an_honest_drift_and_a_correction_on_each_axis_leak_nothing(fly, peer, p
     assert process.returncode == 0, printed
     assert "always within the margin" in printed
     assert (summary["max_estimate_error_m"] > 4.5, summary["error_over_bound_s"]) == (True, 0)
-    assert_sound_mission(out)
+    assert_sound_mission(out, height_error_m=6)  # PX4 holds the height that it believes
 
 
 @pytest.mark.long
