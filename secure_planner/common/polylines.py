@@ -8,6 +8,10 @@ import shapely
 from secure_planner.common.arrays import Floats
 
 
+def closed(ring: Floats) -> Floats:
+    return np.vstack([ring, ring[:1]])
+
+
 def simplified(points: Floats, tolerance: float, most: int) -> Floats:
     """The line within the tolerance, or as near as `most` corners allow.
 

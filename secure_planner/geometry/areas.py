@@ -71,20 +71,16 @@ def _least_ways_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
     corners_m = np.fromiter(numbers, float).reshape(-1, 2)
     firsts = np.cumsum([0, *map(len, rims[:-1])])
     low_m, high_m = np.minimum.reduceat(corners_m, firsts), np.maximum.reduceat(corners_m, firsts)
-    radii_m = np.array([0.0 if zone.polygon_m else _longest_radius_m(zone) for zone in zones])
+    radii_m = np.array([0.0 if zone.polygon_m else max(zone.radii_m) for zone in zones])
     apart_m = np.maximum(np.maximum(low_m - ends_m[:, None], ends_m[:, None] - high_m), 0.0)
     return np.maximum(lengths(apart_m) - radii_m, 0.0).sum(axis=0)
-
-
-def _longest_radius_m(zone: Zone) -> float:
-    return max(zone.semi_axes_m or (zone.radius_m or 0.0,))
 
 
 def _area(name: str, zone: Zone) -> Area:
     if zone.polygon_m:  # This way is many times quicker, and a town has thousands
         polygon = zone.polygon if zone.holes_m else shapely.polygons(zone.polygon_m)
         return Area(name, zone, polygon, 0.0)
-    radius_m = _longest_radius_m(zone)
+    radius_m = max(zone.radii_m)
     sides = int(np.clip(math.ceil(math.pi * math.sqrt(radius_m / (2 * SAG_M))), *_SIDES))
     polygon = shapely.multipoints(as_pairs(zone.rim_m(sides))).convex_hull
     return Area(name, zone, polygon, radius_m * (1 - math.cos(math.pi / sides)))

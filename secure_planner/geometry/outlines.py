@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs
+from secure_planner.geometry.decomposition import rims_of_m
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 
@@ -24,8 +25,7 @@ def rings_m(shape: Shape, sides: int = 96) -> Rings:
 
 def rings_of(polygon: shapely.Polygon) -> Rings:
     """The rim runs anticlockwise, and the holes clockwise."""
-    rings = shapely.get_rings(shapely.orient_polygons(polygon))
-    return [shapely.get_coordinates(ring)[:-1] for ring in rings]
+    return rims_of_m([polygon])
 
 
 def region_rings_m(eve: Eavesdropper, age_s: float = 0.0) -> Rings:
@@ -43,7 +43,7 @@ def footprint(shape: Shape, within_m: float, *, outside: bool = False) -> shapel
     """A polygon as it is, or one just inside or just outside a round rim."""
     if shape.polygon_m is not None:
         return shape.polygon
-    along_m, across_m = shape.semi_axes_m or (shape.radius_m or 0.0,) * 2
+    along_m, across_m = shape.radii_m
     axes_m = max(along_m, within_m / 2), max(across_m, within_m / 2)  # A polygon needs an area
     half_side = math.acos(max(axes_m) / (max(axes_m) + within_m))
     sides = max(_FEWEST_SIDES, math.ceil(math.pi / half_side))
@@ -61,7 +61,7 @@ def _bounds_m(shape: Shape) -> tuple[float, float, float, float]:
     if shape.polygon_m is not None:
         east_m, north_m = zip(*shape.polygon_m, strict=True)
         return min(east_m), min(north_m), max(east_m), max(north_m)
-    centre_m, size_m = shape.centre_m, max(*shape.semi_axes_m or (shape.radius_m or 0,), _UNSEEN_M)
+    centre_m, size_m = shape.centre_m, max(*shape.radii_m, _UNSEEN_M)
     low_m, high_m = centre_m - size_m * (1 + 1j), centre_m + size_m * (1 + 1j)
     return low_m.real, low_m.imag, high_m.real, high_m.imag
 

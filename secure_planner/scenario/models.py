@@ -127,6 +127,10 @@ class Zone(Shape):
     ceiling_m: Coordinate | None = None
 
     @property
+    def has_heights(self) -> bool:
+        return self.floor_m is not None or self.ceiling_m is not None
+
+    @property
     def heights_m(self) -> tuple[float, float]:
         """The floor and the ceiling, which are infinite where there is none."""
         return (

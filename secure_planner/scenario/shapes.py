@@ -41,6 +41,11 @@ class Shape(Section):
         return shapely.Polygon(self.polygon_m, self.holes_m or None)
 
     @property
+    def radii_m(self) -> tuple[float, float]:
+        """An ellipse's semi-axes, or a disc's radius twice. They are 0 for a polygon."""
+        return self.semi_axes_m or (self.radius_m or 0.0, self.radius_m or 0.0)
+
+    @property
     def heading(self) -> complex:
         """The direction of an ellipse's first axis."""
         return cmath.rect(1.0, math.radians(self.yaw_deg or 0.0))
@@ -49,7 +54,7 @@ class Shape(Section):
         """A polygon's corners, or so many points on a round rim."""
         if self.polygon_m is not None:
             return as_points(np.array(self.polygon_m))
-        along_m, across_m = self.semi_axes_m or (self.radius_m or 0.0,) * 2
+        along_m, across_m = self.radii_m
         angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
         rim_m = along_m * np.cos(angles) + 1j * across_m * np.sin(angles)
         return self.centre_m + self.heading * rim_m
@@ -58,7 +63,7 @@ class Shape(Section):
         """A point on the rim is not surrounded."""
         if self.polygon_m is not None:
             return bool(shapely.contains_xy(self.polygon, *point_m))
-        along_m, across_m = self.semi_axes_m or (self.radius_m or 0.0,) * 2
+        along_m, across_m = self.radii_m
         local_m = (complex(*point_m) - self.centre_m) / self.heading
         return math.hypot(local_m.real * across_m, local_m.imag * along_m) < along_m * across_m
 

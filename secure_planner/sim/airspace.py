@@ -59,7 +59,7 @@ class TrespassCheck:
 
 def _has_no_inside(zone: Zone) -> bool:
     """A mast or a wall of no thickness, which a leg can only touch."""
-    return zone.polygon_m is None and min(zone.semi_axes_m or (zone.radius_m or 0.0,)) <= _TOUCH_M
+    return zone.polygon_m is None and min(zone.radii_m) <= _TOUCH_M
 
 
 def _prepared(area: shapely.Geometry) -> shapely.Geometry:

@@ -61,7 +61,7 @@ def _inside(region: _Region, random: np.random.Generator) -> _Region:
 def _uniform_in(shape: Shape, random: np.random.Generator) -> complex:
     if shape.polygon_m is not None:
         return _in_polygon(shape.polygon, random)
-    along_m, across_m = shape.semi_axes_m or (shape.radius_m or 0.0,) * 2
+    along_m, across_m = shape.radii_m
     unit = _in_unit_disc(random)
     return shape.centre_m + shape.heading * complex(along_m * unit.real, across_m * unit.imag)
 

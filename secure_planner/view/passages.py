@@ -42,7 +42,7 @@ def fence_heights_m(scenario: Scenario) -> list[float]:
 
 def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:
     """Through the footprint of each zone that has a floor or a ceiling, in order of time."""
-    zones = [zone for zone in scenario.no_fly_zones if np.isfinite(zone.heights_m).any()]
+    zones = [zone for zone in scenario.no_fly_zones if zone.has_heights]
     if not zones or len(t_s) < 2:
         return []
     legs = shapely.linestrings(np.stack([xy_m[:-1], xy_m[1:]], axis=1))

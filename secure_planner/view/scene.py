@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
+from secure_planner.common.polylines import closed
 from secure_planner.flight.estimates import Knowledge
 from secure_planner.geometry.outlines import Rings, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link.selection import link_of
@@ -60,10 +61,6 @@ def _joined(name: str, parts_m: Iterable[Floats], colour: str, weight: float) ->
 
 def raised(xy_m: Floats, height_m: float) -> Floats:
     return np.column_stack([xy_m, np.full(len(xy_m), height_m)])
-
-
-def closed(rim_m: Floats) -> Floats:
-    return np.vstack([rim_m, rim_m[:1]])
 
 
 class Scene:

@@ -50,8 +50,8 @@ def _listeners(scenario: Scenario) -> str:
 def _airspace_line(scenario: Scenario) -> list[str]:
     counts = {"no-fly zone": len(scenario.no_fly_zones), "geofence": len(scenario.named_geofences)}
     parts = [counted(count, kind) for kind, count in counts.items() if count]
-    zones = [zone for _, zone in (*scenario.named_zones, *scenario.named_geofences)]
-    limited = sum(zone.floor_m is not None or zone.ceiling_m is not None for zone in zones)
+    zones = [*scenario.no_fly_zones, *(fence for _, fence in scenario.named_geofences)]
+    limited = sum(zone.has_heights for zone in zones)
     heights = f"; {limited:,} with a floor or a ceiling" * bool(limited)
     return [f"Airspace      {', '.join(parts)}{heights}"] if parts else []
 

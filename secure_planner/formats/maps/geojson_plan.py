@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.polylines import closed
 from secure_planner.formats.maps.geojson_properties import HEIGHT_KEYS, Role
 from secure_planner.formats.maps.places import each_lat_lon_deg
 from secure_planner.formats.parsing.text_files import write_whole
@@ -85,8 +86,7 @@ def _point(role: Role, xy_m: tuple[float, float], properties: dict[str, Any]) ->
 
 def _polygon(role: Role, area: shapely.Polygon, properties: dict[str, Any]) -> _Feature:
     """Closed, with the rim anticlockwise and the holes clockwise, as GeoJSON asks."""
-    rings_m = [np.vstack([ring_m, ring_m[:1]]) for ring_m in rings_of(area)]
-    return _Feature(role, "Polygon", rings_m, properties)
+    return _Feature(role, "Polygon", list(map(closed, rings_of(area))), properties)
 
 
 def _in_degrees(origin: Origin, features: list[_Feature]) -> Iterator[dict[str, Any]]:

@@ -60,13 +60,9 @@ def fence_of(scenario: Scenario, origin: Origin, route_m: Floats) -> Fence:
     return Fence(content, list(_warnings(scenario, sorted(passed), kept)))
 
 
-def _has_heights(zone: Zone) -> bool:
-    return zone.floor_m is not None or zone.ceiling_m is not None
-
-
 def _is_passed(zone: Zone, route_m: Floats, room_m: float) -> bool:
     """Whether the route is over or under it, or would be if it strayed by `room_m`."""
-    if not _has_heights(zone):
+    if not zone.has_heights:
         return False
     area, (floor_m, ceiling_m) = footprint(zone, _ELLIPSE_WITHIN_M, outside=True), zone.heights_m
     clear = [
@@ -114,7 +110,7 @@ def _warnings(scenario: Scenario, passed: list[int], kept: list[Zone]) -> Iterat
         floor_m, ceiling_m = zone.heights_m
         if zone.surrounds(uav.start_m) and floor_m < uav.altitude_m and ceiling_m > 0:
             yield f"a take-off from the ground at the start would climb through {name}"
-    if count := sum(map(_has_heights, kept)):
+    if count := sum(zone.has_heights for zone in kept):
         yield (
             f"its fence has no heights, so it forbids every height in {counted(count, 'zone')}"
             " with a floor or a ceiling"

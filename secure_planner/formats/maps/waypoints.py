@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.polylines import part_between
 from secure_planner.geometry.outlines import footprint, nearest_first
+from secure_planner.geometry.path import interpolate
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario, Uav
 
@@ -39,9 +40,7 @@ def waypoints(scenario: Scenario, plan: Plan) -> list[Waypoint]:
     """From the start to the goal. No leg is too fast, or enters airspace that the plan does not."""
     uav = scenario.uav
     legs = _Legs(scenario, plan.path_m(uav.start_xyz_m))
-    fastest_mps = max(
-        uav.max_speed_mps, _lengths_m(np.diff(legs.path_m, axis=0)).max() / legs.step_s
-    )
+    fastest_mps = max(uav.max_speed_mps, lengths(np.diff(legs.path_m, axis=0)).max() / legs.step_s)
     found = [Waypoint(legs.path_m[0], 0.0, 0.0)]
     step, lag_s = 0, 0.0
     while step < len(legs.path_m) - 1:
@@ -78,14 +77,6 @@ def _is_steep(move_m: Floats, time_s: float) -> bool:
     return math.hypot(*move_m[:2]) < min(abs(float(move_m[2])), _PACING_MPS * time_s)
 
 
-def _lengths_m(moves_m: Floats) -> Floats:
-    return np.linalg.norm(moves_m, axis=1)
-
-
-def _at(steps: Floats, known: Floats, points_m: Floats) -> Floats:
-    return np.column_stack([np.interp(steps, known, axis_m) for axis_m in points_m.T])
-
-
 class _Leg(NamedTuple):
     leaves: float  # The step at which the hold ends; it need not be whole
     end: int
@@ -104,7 +95,7 @@ class _Legs:
         parts = max(math.ceil(max(strays_m, default=0.0) / _HOLD_M), 1)
         self._last, self.step_s = parts * (len(slots_m) - 1), scenario.slot_s / parts
         self._steps = np.arange(self._last + 1, dtype=float)
-        self.path_m = _at(self._steps, self._steps[::parts], slots_m)
+        self.path_m = interpolate(self._steps, self._steps[::parts], slots_m)
         self._crawl_step_m = min(_CRAWL_MPS, uav.max_speed_mps / 10) * self.step_s
         self._forbidden = _forbidden_near(scenario, slots_m)
 
@@ -127,7 +118,7 @@ class _Legs:
         return _Leg(self._leaves(start, held, end), end)
 
     def _stays(self, start: int, until: int) -> bool:
-        strays_m = _lengths_m(self.path_m[start : until + 1] - self.path_m[start])
+        strays_m = lengths(self.path_m[start : until + 1] - self.path_m[start])
         return bool(strays_m.max() <= _HOLD_M)
 
     def _leaves(self, start: int, held: int, end: int) -> float:
@@ -142,8 +133,11 @@ class _Legs:
         ends_m, span = self.path_m[[start, end]], slice(start, end + 1)
         leaves = self._leaves(start, held, end)
         steps = np.append(self._steps[span], leaves)
-        flown_m = _at(steps, np.array([leaves, end]), ends_m)
-        if _lengths_m(flown_m - _at(steps, self._steps[span], self.path_m[span])).max() > _STRAY_M:
+        flown_m = interpolate(steps, np.array([leaves, end]), ends_m)
+        if (
+            lengths(flown_m - interpolate(steps, self._steps[span], self.path_m[span])).max()
+            > _STRAY_M
+        ):
             return False
         return not any(
             area.intersects(part_between(ends_m[0], ends_m[1], *heights_m))

@@ -85,10 +85,7 @@ class Markers:
         status, start_s, knowledge, reference, trail, vehicle_m = moment
         scene, time_s = self._scene, status.mission_time_s
         knots = receding_knots(len(reference.times_s) - 1, _PLAN_DENSITY)
-        ahead = (
-            reference.times_s[knots],
-            reference.xyz_m[knots],
-        )
+        ahead = reference.times_s[knots], reference.xyz_m[knots]
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
         landmarks = scene.landmarks(knowledge)
         if vehicle_m is not None:

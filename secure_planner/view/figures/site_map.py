@@ -10,6 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from secure_planner.common.arrays import as_pairs
+from secure_planner.common.polylines import closed
 from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import Rings, nearest_first, region_rings_m, rings_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
@@ -53,8 +54,8 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
     zones, within_m = scenario.no_fly_zones, _FARTHEST_DRAWN * shown.length / np.pi
     near = [zones[index] for index in nearest_first(zones, shown, within_m)]
     kinds: list[Sequence[Shape]] = [
-        [zone for zone in near if zone.floor_m is None and zone.ceiling_m is None],
-        [zone for zone in near if zone.floor_m is not None or zone.ceiling_m is not None],
+        [zone for zone in near if not zone.has_heights],
+        [zone for zone in near if zone.has_heights],
         [fence for _, fence in scenario.named_geofences],
         [scenario.secured_area] if scenario.secured_area else [],
     ]
@@ -77,7 +78,7 @@ def _fill(panel: Axes, outlines: list[Rings], **style: Any) -> None:
             east_m, north_m = (ring_m - ring_m[0]).T
             is_anticlockwise = east_m[:-1] @ north_m[1:] > east_m[1:] @ north_m[:-1]
             turned_m = ring_m if is_anticlockwise == (number == 0) else ring_m[::-1]
-            loops.append(Path(np.vstack([turned_m, turned_m[:1]]), closed=True))
+            loops.append(Path(closed(turned_m), closed=True))
     panel.add_artist(PathPatch(Path.make_compound_path(*loops), **style))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Flags, Floats, as_pairs
-from secure_planner.common.polylines import simplified
+from secure_planner.common.polylines import closed, simplified
 from secure_planner.common.text import counted, printable, seconds, shortened
 from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
 from secure_planner.geometry.outlines import Rings, nearest_first, rings_m, rings_of
@@ -195,7 +195,7 @@ def _areas(frame: Frame, outlines_m: list[Rings]) -> str:
             loops_m.append(rim_m)  # A point or a line
             continue
         for part in shapely.get_parts(shapely.clip_by_rect(area, *view)):
-            loops_m += (np.vstack([ring_m, ring_m[:1]]) for ring_m in rings_of(part))
+            loops_m += map(closed, rings_of(part))
     return _ways(frame, loops_m, closed=True)
 
 

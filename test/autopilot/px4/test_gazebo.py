@@ -15,9 +15,10 @@ from secure_planner.autopilot.globe import MapFrame
 from secure_planner.autopilot.px4.world import world_sdf
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
 from secure_planner.autopilot.transport import Geodetic
+from secure_planner.common.polylines import closed
 from secure_planner.view.colours import INK, VERMILION
 from secure_planner.view.gazebo.window import GazeboWindow
-from secure_planner.view.scene import closed, raised, stroke
+from secure_planner.view.scene import raised, stroke
 from support import box, short, until
 
 pytestmark = pytest.mark.skipif(
