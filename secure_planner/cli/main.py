@@ -89,8 +89,8 @@ def plan(
 
 def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[str] | None]:
     """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
-    from secure_planner.formats.maps.geojson_plan import write_plan_geojson
-    from secure_planner.formats.maps.qgc_mission import write_qgc_mission
+    from secure_planner.formats.exports.geojson_plan import write_plan_geojson
+    from secure_planner.formats.exports.qgc_mission import write_qgc_mission
     from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json
 
     suffix = path.suffix.lower()

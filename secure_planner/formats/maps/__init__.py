@@ -1,1 +1,1 @@
-"""GeoJSON and QGroundControl files, read as airspace and written from plans."""
+"""Maps as people have them, read as zones, fences and eavesdroppers."""

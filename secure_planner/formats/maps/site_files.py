@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.maps.geojson_shapes import read_geojson
+from secure_planner.formats.maps.geojson.features import read_geojson
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE, FILE_KEYS

@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 from secure_planner import Plan, load_scenario, plan
 from secure_planner.cli.main import app
-from secure_planner.formats.maps.geojson_plan import write_plan_geojson
-from secure_planner.formats.maps.qgc_mission import write_qgc_mission
+from secure_planner.formats.exports.geojson_plan import write_plan_geojson
+from secure_planner.formats.exports.qgc_mission import write_qgc_mission
 from support import box, short, short_file
 
 ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}

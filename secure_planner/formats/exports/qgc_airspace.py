@@ -12,7 +12,7 @@ import shapely.ops
 from secure_planner.common.arrays import Floats
 from secure_planner.common.polylines import part_between
 from secure_planner.common.text import counted
-from secure_planner.formats.maps.places import each_lat_lon_deg
+from secure_planner.formats.exports.places import each_lat_lon_deg
 from secure_planner.formats.maps.qgc_fence import FENCE_VERSION, SHAPE_VERSION
 from secure_planner.geometry.outlines import footprint, nearest_first
 from secure_planner.scenario.models import Origin, Scenario, Zone

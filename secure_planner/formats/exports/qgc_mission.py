@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from secure_planner.formats.maps.places import lat_lon_deg
-from secure_planner.formats.maps.qgc_airspace import fence_of
+from secure_planner.formats.exports.places import lat_lon_deg
+from secure_planner.formats.exports.qgc_airspace import fence_of
+from secure_planner.formats.exports.waypoints import Waypoint, waypoints
 from secure_planner.formats.maps.qgc_fence import FILE_VERSION
-from secure_planner.formats.maps.waypoints import Waypoint, waypoints
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Origin, Scenario

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from secure_planner.formats.maps.geojson_properties import HEIGHT_KEYS, Properties, Role
+from secure_planner.formats.maps.geojson.properties import HEIGHT_KEYS, Properties, Role
 from secure_planner.formats.maps.site import Entry, Site, name_by_place
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node

@@ -10,8 +10,8 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.polylines import closed
-from secure_planner.formats.maps.geojson_properties import HEIGHT_KEYS, Role
-from secure_planner.formats.maps.places import each_lat_lon_deg
+from secure_planner.formats.exports.places import each_lat_lon_deg
+from secure_planner.formats.maps.geojson.properties import HEIGHT_KEYS, Role
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.records.plan_files import figures_of
 from secure_planner.geometry.outlines import footprint, rings_of

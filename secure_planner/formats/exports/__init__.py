@@ -1,0 +1,1 @@
+"""Plans written as maps and missions, for other programs to open."""

@@ -1,0 +1,1 @@
+"""GeoJSON, with what ED-318 and OpenStreetMap add to it."""
