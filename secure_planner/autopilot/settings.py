@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from secure_planner.scenario.fields import Section
+from secure_planner.scenario.reach import USUAL_TRANSIT_M
 
 
 class SequenceSettings(Section):
@@ -12,5 +13,8 @@ class SequenceSettings(Section):
         default="hold", description="What the vehicle does once the goal is reached"
     )
     max_transit_m: float = Field(
-        default=500.0, ge=0, le=100_000, description="How far to fly to the start point, at most"
+        default=USUAL_TRANSIT_M,
+        ge=0,
+        le=100_000,
+        description="How far to fly to the start point, at most",
     )

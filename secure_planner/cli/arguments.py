@@ -1,5 +1,6 @@
 """Arguments that several commands share, and their checks."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,12 @@ from typing import Annotated
 import typer
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.scenario.scenario_file import example_names, find_scenario
+from secure_planner.formats.scenario.scenario_file import (
+    ScenarioFile,
+    example_names,
+    find_scenario,
+    read_scenario,
+)
 
 Source = Annotated[
     str,
@@ -16,6 +22,16 @@ Source = Annotated[
         help=f"A YAML or JSON file, or an example: {', '.join(example_names())}.",
     ),
 ]
+
+
+def open_scenario(source: str) -> ScenarioFile:
+    return with_remarks_printed(read_scenario(source))
+
+
+def with_remarks_printed(read: ScenarioFile) -> ScenarioFile:
+    for remark in read.remarks:
+        print(remark, file=sys.stderr)
+    return read
 
 
 def check_out_file(path: Path, suffixes: Sequence[str], source: str) -> None:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, check_out_file
+from secure_planner.cli.arguments import Source, check_out_file, open_scenario
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.text_files import require_writable
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_with_files
+from secure_planner.formats.scenario.scenario_file import find_scenario
 
 
 def calibrate(
@@ -33,7 +33,7 @@ def calibrate(
 
     Example: secure-planner calibrate mission.yaml survey.csv --out fitted.yaml
     """
-    scenario, named_files = load_with_files(source)
+    scenario, named_files, *_ = read = open_scenario(source)
     check_out_file(out, (".yaml", ".yml", ".json"), source)
     picture = picture or out.with_suffix(".png")
     if picture.suffix.lower() not in (".png", ".svg"):
@@ -63,5 +63,5 @@ def calibrate(
         ("radio", "path_loss_exponent"): round(fit.path_loss_exponent.value, 4),
         ("channel", "shadowing_db"): round(fit.shadowing_db.value, 3),
     }
-    write_changed(find_scenario(source), scenario, named_files, fitted, out)
+    write_changed(find_scenario(source), read, fitted, out)
     print(f"Wrote         {out}")

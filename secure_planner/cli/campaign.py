@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source
+from secure_planner.cli.arguments import Source, open_scenario
 from secure_planner.cli.studies import Dask, Jobs
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
@@ -24,7 +24,7 @@ from secure_planner.formats.records.campaign_log import (
     default_folder,
     open_log,
 )
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.scenario.scenario_file import find_scenario
 from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
 from secure_planner.scenario.models import Scenario
 
@@ -78,7 +78,7 @@ def campaign(
     Example: secure-planner campaign new-eavesdropper --runs 20
     """
     extras.require("joblib", "campaign")
-    asked = _campaign(load_scenario(source), seed, wind_mps, noise_m)
+    asked = _campaign(open_scenario(source).scenario, seed, wind_mps, noise_m)
     from secure_planner.flight.receding_horizon import flight_problem
     from secure_planner.study.workers import open_workers
 

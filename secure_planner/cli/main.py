@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from secure_planner.cli import calibrate, campaign, reports, studies
-from secure_planner.cli.arguments import Source, check_out_file
+from secure_planner.cli.arguments import Source, check_out_file, open_scenario
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.common.text import printable
 from secure_planner.formats.parsing.text_files import require_writable
@@ -18,8 +18,6 @@ from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
     find_scenario,
-    load_scenario,
-    load_with_files,
 )
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
@@ -63,7 +61,7 @@ def plan(
 
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
-    scenario, named_files = load_with_files(source)
+    scenario, named_files, *_ = open_scenario(source)
     writers = []
     for path in out or []:
         check_out_file(path, _PLAN_SUFFIXES, source)
@@ -124,7 +122,7 @@ def simulate(source: Source, out: OutFolder = None) -> None:
     from secure_planner.sim.closed_loop import record_flight
     from secure_planner.view.summaries import describe_flight
 
-    scenario = load_scenario(source)
+    scenario = open_scenario(source).scenario
     out = out or new_run_folder(find_scenario(source))
     try:
         with reports.after_flight(out):
@@ -172,7 +170,7 @@ def fly(
     from secure_planner.ros.support.nodes import PX4_FIELDS
     from secure_planner.view.summaries import describe_flight
 
-    scenario = load_scenario(source)
+    scenario = open_scenario(source).scenario
     out = out or new_run_folder(find_scenario(source))
     px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
     given = {name: value for name, value in px4.items() if value is not None and value is not False}

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, check_out_file
+from secure_planner.cli.arguments import Source, check_out_file, open_scenario, with_remarks_printed
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
 from secure_planner.formats.parsing.text_files import require_writable
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.scenario.scenario_file import (
+    find_scenario,
+    read_covering,
+)
 
 if TYPE_CHECKING:
     from secure_planner.results.trial import Trial
@@ -48,7 +51,7 @@ def compare(source: Source, out: Out = None) -> None:
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
 
-    scenario = load_scenario(source)
+    scenario = open_scenario(source).scenario
     plannable_problem(scenario)
     files = _files(out, "compare", source)
     batches = ([trial] for trial in run(scenario))
@@ -84,11 +87,14 @@ def sweep(
     extras.require("joblib", "sweep")
     from secure_planner.planning.methods import METHODS, require_method
     from secure_planner.study.sweep import sweep as run
-    from secure_planner.study.variants import variants
+    from secure_planner.study.variants import bounds_of_all, variants
     from secure_planner.study.workers import open_workers
     from secure_planner.view.figures.trials import write_sweep_picture
 
-    cases = variants(load_scenario(source), vary)
+    read = read_covering(
+        source, lambda own: bounds_of_all(variants(own.scenario, vary, own.notation))
+    )
+    cases = variants(with_remarks_printed(read).scenario, vary, read.notation)
     asked = [name.strip() for names in method or ["robust"] for name in names.split(",")]
     for name in asked:
         if name != "all":  # Under "all", one that cannot run says so and leaves a gap

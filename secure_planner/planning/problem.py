@@ -13,6 +13,7 @@ from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.interface import Allocation, Gains, Link
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.reach import require_mapped
 
 _SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
 _ACCEL_TOLERANCE = 5e-5
@@ -43,6 +44,7 @@ class Problem:
     ) -> "Problem":
         """Zones that no path of `reach_m` can meet are left out. By default, that is as far as the
         vehicle flies in the mission's time."""
+        require_mapped(scenario)
         uav = scenario.uav
         in_time_m = max(uav.max_speed_mps * scenario.duration_s, math.dist(uav.start_m, uav.goal_m))
         lowest_m, highest_m = altitude_limits_m(scenario, airspace_margin_m)

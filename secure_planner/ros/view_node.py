@@ -11,7 +11,7 @@ from secure_planner.common import extras
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
@@ -30,7 +30,7 @@ class ViewNode(EndingNode):
         super().__init__(VIEW)
         parameters = declare_parameters(self, ViewParameters)
         extras.require("viser", "the live view", extra="view")
-        scenario = load_scenario(parameters.scenario)
+        scenario = read_scenario(parameters.scenario).scenario
         self._scene, self._estimates = Scene(scenario), Estimates(scenario)
         self._status = Status(State.WAITING, ErrorCode.NONE, "Waiting for the planner")
         self._plan: Path | None = None

@@ -5,11 +5,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 FARTHEST_M = 1e7  # Room for UTM coordinates
+LONGEST_NAME = 200
 
 Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
 Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
 Point = tuple[Coordinate, Coordinate]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+Bounds = tuple[Point, Point]  # South-west and north-east
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 Key = tuple[str | int, ...]  # The names and indices that lead to a value
 
 

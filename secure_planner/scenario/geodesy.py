@@ -14,6 +14,7 @@ class Origin(Section):
 
     lat_deg: float = Field(ge=-89, le=89)
     lon_deg: float = Field(ge=-180, le=180)
+    elevation_m: float | None = Field(default=None, ge=-500, le=9_000)
 
 
 def east_north_up_m(origin: Origin, lat_lon_deg: ArrayLike) -> Floats:

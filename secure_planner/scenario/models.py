@@ -18,8 +18,10 @@ from pydantic import (
 from typing_extensions import Self
 
 from secure_planner.common.arrays import Floats
+from secure_planner.scenario import notation
 from secure_planner.scenario.degrees import DEGREE_KEYS, validate_in_metres
 from secure_planner.scenario.fields import (
+    Bounds,
     Coordinate,
     Distance,
     Key,
@@ -29,11 +31,12 @@ from secure_planner.scenario.fields import (
     Section,
 )
 from secure_planner.scenario.geodesy import Origin as Origin
+from secure_planner.scenario.notation import MAX_SLOTS as MAX_SLOTS
 from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
 
 FORMAT_VERSION = 1  # Of every file that has one
-MAX_SLOTS = 100_000
+LONGEST_MISSION_S = 50_000
 MAX_EAVESDROPPERS = 1_000
 MAX_ZONES = 50_000
 MAX_GEOFENCES = 1_000
@@ -81,6 +84,11 @@ class Uav(Section):
     def goal_xyz_m(self) -> Floats:
         return np.array([*self.goal_m, self.altitude_m])
 
+    @model_validator(mode="before")
+    @classmethod
+    def _altitude_apart(cls, given: Any) -> Any:
+        return notation.with_altitude_apart(given) if isinstance(given, dict) else given
+
     @model_validator(mode="after")
     def _range_holds_the_ends(self) -> "Uav":
         if self.lowest_m > self.highest_m:
@@ -91,12 +99,19 @@ class Uav(Section):
         return self
 
 
-class Receiver(Section):
+class _Antenna(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _height_apart(cls, given: Any) -> Any:
+        return notation.with_height_apart(given) if isinstance(given, dict) else given
+
+
+class Receiver(_Antenna):
     position_m: Point
     height_m: Coordinate = 0.0
 
 
-class Eavesdropper(Shape):
+class Eavesdropper(Shape, _Antenna):
     """An estimate: the eavesdropper is somewhere in this shape, which then drifts and grows."""
 
     id: Name
@@ -250,8 +265,8 @@ class Scenario(Section):
     """One mission. Read it with `load_scenario`, or build it with `Scenario.model_validate`."""
 
     format_version: int = FORMAT_VERSION
-    duration_s: float = Field(gt=0, le=50_000)
-    slot_s: float = Field(ge=1e-3)
+    duration_s: float = Field(gt=0, le=LONGEST_MISSION_S)
+    slot_s: float = Field(ge=notation.SHORTEST_SLOT_S)
     uav: Uav
     radio: Radio
     receiver: Receiver
@@ -263,6 +278,7 @@ class Scenario(Section):
     further_geofences: tuple[Zone, ...] = Field(default=(), max_length=MAX_GEOFENCES)
     channel: Channel = Channel()
     secured_area: SecuredArea | None = None
+    map_bounds_m: Bounds | None = None
 
     @property
     def named_zones(self) -> list[tuple[str, Zone]]:
@@ -346,13 +362,17 @@ class Scenario(Section):
         if isinstance(content, dict):
             require_known_version(content)
             _require_few_corners(content)
+            content = notation.with_ids(notation.with_slot_length(content))
             return validate_in_metres(content, validate)
         return validate(content)
 
     @model_validator(mode="after")
     def _whole_slots(self) -> "Scenario":
         if not math.isclose(self.slot_count * self.slot_s, self.duration_s, rel_tol=1e-9):
-            cause = f"{self.duration_s:g} is not a multiple of slot_s ({self.slot_s:g})"
+            cause = (
+                f"{self.duration_s:g} is not a multiple of slot_s ({self.slot_s:g}); in place of"
+                f" slot_s you may write slots: {max(self.slot_count, 1)}"
+            )
             raise KeyConflictError(("duration_s",), cause)
         if self.slot_count > MAX_SLOTS:
             cause = f"makes {self.slot_count:,} slots; the limit is {MAX_SLOTS:,}"

@@ -1,12 +1,13 @@
 """The radio and the channel, as a scenario gives them. docs/margins.md helps to choose values."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from secure_planner.scenario.fields import KeyConflictError, Section
+from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels
 
 MAX_LEVELS = MAX_MODES = 256
 EXPONENTS = 1, 6  # The least and the most
@@ -15,7 +16,7 @@ _ROUNDED_DB = 0.05  # A mode's SNR may be Shannon's limit, rounded
 
 PowerDbm = Annotated[float, Field(ge=-100, le=100)]
 GainDb = Annotated[float, Field(ge=-60, le=60)]
-ReferenceSnrDb = Annotated[float, Field(ge=-50, le=200)]
+ReferenceSnrDb = Annotated[float, Field(ge=REFERENCE_SNR_DB[0], le=REFERENCE_SNR_DB[1])]
 Exponent = Annotated[float, Field(ge=EXPONENTS[0], le=EXPONENTS[1])]
 RicianKDb = Annotated[float, Field(ge=-60, le=60)]
 ShadowingDb = Annotated[float, Field(ge=0, le=20)]
@@ -67,6 +68,11 @@ class Radio(Section):
     block_symbols: float | None = Field(default=None, ge=1, le=1e15)
     block_error: BlockChance = 1e-3
     block_leakage: BlockChance = 1e-9
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_decibels(cls, given: Any) -> Any:
+        return in_decibels(given) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _one_peak(self) -> Self:

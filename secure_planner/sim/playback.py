@@ -24,7 +24,7 @@ from secure_planner.formats.records.timeline_file import (
     Timeline,
     read_timeline,
 )
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
@@ -70,7 +70,7 @@ def read_record(folder: Path) -> Record:
     _require_record(folder)
     is_live = _is_live(folder / LOG)
     summary = read_summary(folder) if (folder / SUMMARY).exists() else None
-    scenario = load_scenario(folder / SCENARIO)
+    scenario = read_scenario(folder / SCENARIO).scenario
     timeline = read_timeline(folder / TIMELINE) if (folder / TIMELINE).exists() else Timeline([])
     log = read_log(folder / LOG) if summary or (folder / LOG).exists() else FlightLog.empty()
     if not (has_timeline := bool(timeline.entries)) and log:

@@ -10,14 +10,17 @@ from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults, dotted
-from secure_planner.scenario.fields import Key, Section
+from secure_planner.scenario.fields import Bounds, Key, Section
 from secure_planner.scenario.models import Scenario, Uav
+from secure_planner.scenario.notation import STANDS_FOR
 from secure_planner.scenario.radio import Channel, Radio
+from secure_planner.scenario.reach import bounds_around, mission_bounds_m
 from secure_planner.scenario.shapes import Shape
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
 _LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")
-_EITHER_OR = {"peak_to_mean": "peak_power_dbm", "peak_power_dbm": "peak_to_mean"}
+_PEAKS = ("peak_to_mean", "peak_power_dbm", "peak_power_w")
+_SPENT_IN_LOADING = ("format_version", "map_bounds_m", "elevation_m")
 
 
 class Variant(NamedTuple):
@@ -25,8 +28,13 @@ class Variant(NamedTuple):
     scenario: Scenario
 
 
-def variants(scenario: Scenario, variations: Sequence[str]) -> list[Variant]:
-    """One for each combination of the values of every KEY=VALUES; the first key varies slowest."""
+def variants(
+    scenario: Scenario, variations: Sequence[str], notation: Mapping[Key, float] = {}
+) -> list[Variant]:
+    """One for each combination of the values of every KEY=VALUES; the first key varies slowest.
+
+    `notation` is what the file wrote a paper's way. It holds too: N slots stay N as T varies.
+    """
     values: dict[Key, list[float]] = {}
     for variation in variations:
         key, equals, text = variation.rpartition("=")
@@ -41,15 +49,22 @@ def variants(scenario: Scenario, variations: Sequence[str]) -> list[Variant]:
     if (count := math.prod(map(len, values.values()))) > MOST_VARIANTS:
         raise InputError(f"--vary: {count:,} combinations; the limit is {MOST_VARIANTS:,}")
     combinations = itertools.product(*values.values())
-    return [_variant(scenario, dict(zip(values, each, strict=True))) for each in combinations]
+    changes = (dict(zip(values, each, strict=True)) for each in combinations)
+    return [_variant(scenario, notation, each) for each in changes]
+
+
+def bounds_of_all(cases: Sequence[Variant]) -> Bounds:
+    """Of the map that they can reach."""
+    each = (mission_bounds_m(case.scenario.uav, case.scenario.duration_s) for case in cases)
+    return bounds_around(itertools.chain.from_iterable(each))
 
 
 def _route_to(scenario: Scenario, key: str) -> Key:
     """A key may leave out its sections, and may name an eavesdropper or a zone by its id."""
     named = [
         (name, route)
-        for route in _routes_to_numbers(scenario, ())
-        if route != ("format_version",)
+        for route in (*_routes_to_numbers(scenario, ()), *STANDS_FOR)
+        if not any(part in _SPENT_IN_LOADING for part in route)
         for name in _names_of(scenario, route)
     ]
     found = [route for name, route in named if name == key]
@@ -94,15 +109,24 @@ def _takes_a_number(section: Section, absent_key: str) -> bool:
     return isinstance(section, Uav | Radio | Channel) and not is_list
 
 
-def _variant(scenario: Scenario, changes: Mapping[Key, float]) -> Variant:
+def _rivals(route: Key) -> list[Key]:
+    """The keys that give the same quantity in another way."""
+    names = [name for name in _PEAKS if name != route[-1]] if route[-1] in _PEAKS else []
+    names += [STANDS_FOR[route]] if route in STANDS_FOR else []
+    names += [str(key[-1]) for key, name in STANDS_FOR.items() if (*key[:-1], name) == route]
+    return [(*route[:-1], name) for name in names]
+
+
+def _variant(
+    scenario: Scenario, notation: Mapping[Key, float], changes: Mapping[Key, float]
+) -> Variant:
     content = scenario.model_dump(mode="json")
-    for route, value in changes.items():
+    for route, value in (*notation.items(), *changes.items()):
         section: Any = content
         for part in route[:-1]:
             section = section[part]
         section[route[-1]] = value
-        if (other := _EITHER_OR.get(str(route[-1]))) and (*route[:-1], other) not in changes:
-            section[other] = None
+        section |= {rival[-1]: None for rival in _rivals(route) if rival not in changes}
     settings = {dotted(route): value for route, value in changes.items()}
     try:
         return Variant(settings, Scenario.model_validate(content))

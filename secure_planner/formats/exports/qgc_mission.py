@@ -9,7 +9,7 @@ import numpy as np
 from secure_planner.formats.exports.places import lat_lon_deg
 from secure_planner.formats.exports.qgc_airspace import fence_of
 from secure_planner.formats.exports.waypoints import Waypoint, waypoints
-from secure_planner.formats.maps.qgc_fence import FILE_VERSION
+from secure_planner.formats.maps.qgc_fence import FILE_VERSION, OUR_NAME
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Origin, Scenario
@@ -31,7 +31,7 @@ def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path
     content = {
         "fileType": "Plan",
         "version": FILE_VERSION,
-        "groundStation": "secure_planner",
+        "groundStation": OUR_NAME,
         "mission": {
             "version": 2,
             "firmwareType": _PX4,

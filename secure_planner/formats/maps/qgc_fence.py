@@ -1,18 +1,19 @@
 """Reading the geofence of a QGroundControl .plan file."""
 
-from secure_planner.formats.maps.site import Entry, Site, name_by_place
+from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
+from secure_planner.formats.maps.site import Request, Site
 from secure_planner.formats.parsing.faults import unknown_key_cause
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.scenario.models import Origin
 
 FILE_VERSION, FENCE_VERSION, SHAPE_VERSION = 1, 2, 1
+OUR_NAME = "secure_planner"  # As the groundStation of a file that we write
 
 _FENCE_KEYS = ("version", "circles", "polygons", "breachReturn")
 _FENCE_COMMANDS = ("5001", "5002", "5003", "5004")  # MAV_CMD_NAV_FENCE_*
 _NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view, or leave out airspace_file"
 
 
-def read_qgc_fence(root: Node, origin: Origin) -> Site:
+def read_qgc_fence(root: Node, request: Request) -> Site:
     if root["fileType"].value != "Plan":
         raise root["fileType"].unexpected("Plan")
     _require_version(root, FILE_VERSION)
@@ -25,25 +26,28 @@ def read_qgc_fence(root: Node, origin: Origin) -> Site:
         if name not in _FENCE_KEYS:  # It may be shapes under a wrong name
             raise member.fault(unknown_key_cause(name, _FENCE_KEYS))
 
-    site = Site(origin, lon_first=False)
+    site = Site(request, lon_first=False, is_ours=root.get("groundStation").value == OUR_NAME)
     for shapes, as_entry in ((fence.get("circles"), _circle), (fence.get("polygons"), _polygon)):
         for shape in () if shapes.value is None else shapes.entries():
             _require_version(shape, SHAPE_VERSION)
             if not isinstance((inclusion := shape["inclusion"]).value, bool):
                 raise inclusion.unexpected("true or false")
-            site.add_zone(as_entry(shape), is_fence=inclusion.value)
-    if not site.no_fly_zones and not site.geofences:
+            if inclusion.value:
+                site.add_geofence(as_entry(shape))
+            elif not site.leaves_out_authorised([name_by_place(shape)]):
+                site.add_zone(as_entry(shape))
+    if not site.has_airspace:
         raise fence.fault(_NO_FENCE)
     return site
 
 
 def _circle(shape: Node) -> Entry:
     centre, radius = shape["circle"]["center"], shape["circle"]["radius"]
-    return Entry(name_by_place(shape), "position_m", centre, {"radius_m": radius})
+    return Entry(name_by_place(shape), POINT, centre, {"radius_m": radius})
 
 
 def _polygon(shape: Node) -> Entry:
-    return Entry(name_by_place(shape), "polygon_m", shape["polygon"])
+    return Entry(name_by_place(shape), POLYGON, shape["polygon"])
 
 
 def _require_version(section: Node, known: int, advice: str = "") -> None:

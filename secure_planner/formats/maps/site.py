@@ -1,16 +1,25 @@
-"""The zones, fences and eavesdroppers that one file holds, gathered in metres."""
+"""The zones, fences and eavesdroppers of one file that matter to a mission."""
 
-from collections.abc import Collection, Iterator, Mapping
+import contextlib
+import math
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from pathlib import Path
+from typing import Any
 
-from pydantic import ValidationError
+import numpy as np
 
-from secure_planner.formats.parsing.faults import describe_faults
+from secure_planner.common.errors import InputError
+from secure_planner.formats.maps import entries
+from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
+from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, part_name
+from secure_planner.formats.maps.notes import Notes
+from secure_planner.formats.maps.outlines import clipped
+from secure_planner.formats.maps.reach import Extent, Reach, extent_of
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.limits import most_entries, too_many_entries
-from secure_planner.scenario.degrees import point_m, rings_m
-from secure_planner.scenario.fields import KeyConflictError
+from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.models import (
     MAX_CORNERS,
     MAX_EAVESDROPPERS,
@@ -20,114 +29,234 @@ from secure_planner.scenario.models import (
     Origin,
     Zone,
 )
-from secure_planner.scenario.shapes import Shape
 
-_Shape = TypeVar("_Shape", bound=Shape)
-
-
-class Entry(NamedTuple):
-    """A shape as a file gives it."""
-
-    id: str
-    kind: str  # position_m or polygon_m: what `place` becomes
-    place: Node  # In degrees
-    keys: Mapping[str, Node] = {}  # Its other values, by the scenario's names for them
-    holes: tuple[Node, ...] = ()  # A polygon's, in degrees
+_DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
+_WHOLE_ZONE_M, _WHOLE_FENCE_M = 5_000, 60_000  # One that sticks out farther is cut to the reach
+_CUT = "A very large outline is cut down to the mission's reach"
 
 
-def name_by_place(node: Node) -> str:
-    """For a shape with no name: its file, and its place in the list that holds it."""
-    place = f" {node.key[-2]}[{node.key[-1]}]" if node.key else ""
-    return node.path.name[:150] + place
+@dataclass(frozen=True)
+class Request:
+    """What a scenario asks of a file."""
+
+    path: Path
+    file_keys: Collection[str]  # The scenario's keys that name it
+    origin: Origin
+    reach: Reach
+    authorised: Collection[str]
+    clearance_m: float  # Over buildings
 
 
 class Site:
     """Counts its entries as they come, and converts them only once all are within the limits."""
 
-    def __init__(self, origin: Origin, *, lon_first: bool) -> None:
+    def __init__(self, request: Request, *, lon_first: bool = True, is_ours: bool = False) -> None:
+        """A file that we wrote is read whole."""
+        self.request, self.notes = request, Notes()
+        self.reach = None if is_ours else request.reach
+        self.names: set[str] = set()  # Of the zones within reach, the authorised too
+        self.known_beyond_m = math.inf  # Nothing that was left out is nearer to the reach
         self._no_fly_zones: list[Entry] = []
         self._geofences: list[Entry] = []
         self._eavesdroppers: dict[str, Entry] = {}
-        self._origin, self._lon_first = origin, lon_first
-        self._corner_count = 0
+        self._lon_first = lon_first
+        self._corner_count = self._exempt_count = self._near_count = self._far_count = 0
+        self._near_if_swapped: list[Node] = []
+
+    @property
+    def has_airspace(self) -> bool:
+        """Whether the file has any, be it of no concern to this mission."""
+        is_cut = self.known_beyond_m < math.inf
+        return bool(self._no_fly_zones or self._geofences or self._exempt_count or is_cut)
 
     @cached_property
     def no_fly_zones(self) -> list[Zone]:
-        return self._shapes(Zone, self._no_fly_zones)
+        self._refuse_swapped()
+        return [zone for each in self._in_metres(self._no_fly_zones) for zone in self._zones(*each)]
 
     @cached_property
     def geofences(self) -> list[Zone]:
-        return self._shapes(Zone, self._geofences)
+        return [entries.checked(Zone, *each) for each in self._in_metres(self._geofences)]
 
     @cached_property
     def eavesdroppers(self) -> list[Eavesdropper]:
-        return self._shapes(Eavesdropper, self._eavesdroppers.values())
+        converted = self._in_metres(self._eavesdroppers.values())
+        return [entries.checked(Eavesdropper, *each) for each in converted]
 
-    def add_zone(self, entry: Entry, *, is_fence: bool) -> None:
-        zones = self._geofences if is_fence else self._no_fly_zones
-        most = MAX_GEOFENCES if is_fence else MAX_ZONES
-        if len(zones) == most:
-            raise _too_many(entry, most, "geofences" if is_fence else "no-fly zones")
+    def leaves_out_far(self, node: Node, positions: Any, radius_m: float | None = 0.0) -> bool:
+        """True, with a note, if all within `radius_m` of these is out of reach. A radius that is
+        not known is None."""
+        if not self.reach or not (extent := extent_of(positions, lon_first=self._lon_first)):
+            return False
+        gap_m = self.reach.gap_m(extent)
+        if gap_m <= FARTHEST_FROM_ORIGIN_M:
+            self._near_count += 1
+        else:
+            self._far_count += 1
+            if self.reach.gap_m(extent.swapped()) <= FARTHEST_FROM_ORIGIN_M:
+                self._near_if_swapped.append(node)
+        gap_m -= (radius_m or 0) + _DOUBT_M * (radius_m is None or not extent.is_whole)
+        if gap_m > 0:
+            self._note_far(gap_m)
+        return gap_m > 0
+
+    def leaves_out_authorised(self, names: Iterable[str]) -> bool:
+        """True, with a note, if the flight may enter the zone that goes by these names."""
+        self.names.update(names := list(names))
+        name = next((name for name in names if name in self.request.authorised), None)
+        if name is not None:
+            self.exempt("zones in authorised_zones", name)
+        return name is not None
+
+    def exempt(self, what: str, name: str | None) -> None:
+        """Notes a zone that does not bind this flight."""
+        self._exempt_count += 1
+        self.notes.leave_out(what, name)
+
+    def add_zone(self, entry: Entry) -> None:
+        radius_m = _radius_m(entry)
+        if self.leaves_out_far(entry.place, entry.place.value, radius_m):
+            return
+        parts = self._cut(self._placeable(entry, radius_m), _WHOLE_ZONE_M, may_mend=True)
+        for number, part in enumerate(parts, 1):
+            if len(self._no_fly_zones) == MAX_ZONES:
+                raise _too_many(entry, MAX_ZONES, "no-fly zones")
+            self._count_corners(part)
+            self._no_fly_zones.append(part._replace(id=part_name(entry.id, number)))
+        if not parts:
+            self._note_far(0.0)
+        for remark in (*entry.remarks, *entry.heights.remarks) if parts else ():
+            self.notes.remark(remark, entry.id)
+
+    def add_geofence(self, entry: Entry) -> None:
+        if not (parts := self._cut(entry, _WHOLE_FENCE_M, may_mend=False)):
+            raise entry.place.fault("this geofence is nowhere near the mission; is origin right?")
+        if len(self._geofences) == MAX_GEOFENCES:
+            raise _too_many(entry, MAX_GEOFENCES, "geofences")
+        self._geofences.append(entry := self.part_at_start(parts))
         self._count_corners(entry)
-        zones.append(entry)
+        for remark in (*entry.remarks, *entry.heights.remarks):
+            self.notes.remark(remark, entry.id)
+
+    def part_at_start(self, parts: list[Entry]) -> Entry:
+        """Of a geofence's several parts, a mission can only stay in the one where it starts."""
+        if len(parts) == 1:
+            return parts[0]
+        for part in parts:
+            if self.reach and (rings_deg := self._rings_deg(part)):
+                start = Extent(*self.reach.start_deg, *np.add(self.reach.start_deg, 1e-9))
+                if clipped(rings_deg, start, may_mend=False):
+                    self.notes.leave_out("a geofence's parts that do not hold the start", part.id)
+                    return part
+        cause = "no part of this geofence is a sound polygon that holds the start"
+        raise parts[0].place.fault(cause)
 
     def add_eavesdropper(self, entry: Entry) -> None:
+        """One at any distance may hear, so none is left out."""
         if len(self._eavesdroppers) == MAX_EAVESDROPPERS:
-            raise _too_many(entry, MAX_EAVESDROPPERS, "eavesdroppers")
+            raise entry.place.fault(f"the file has more than {MAX_EAVESDROPPERS:,} eavesdroppers")
         if entry.id in self._eavesdroppers:
             raise entry.place.fault(f"the id {entry.id!r} is used twice")
         self._count_corners(entry)
         self._eavesdroppers[entry.id] = entry
 
+    def _note_far(self, gap_m: float) -> None:
+        self.known_beyond_m = min(self.known_beyond_m, gap_m)
+        self.notes.leave_out("shapes out of reach")
+
+    def _refuse_swapped(self) -> None:
+        """Or a slip in the order would pass for a sky with no zones. Where latitude and longitude
+        are alike, a country's file has such shapes by chance, among others near and far."""
+        suspects = self._near_if_swapped
+        if suspects and (not self._near_count or len(suspects) == self._far_count):
+            order = "longitude, latitude" if self._lon_first else "latitude, longitude"
+            raise suspects[0].fault(
+                f"is over {FARTHEST_FROM_ORIGIN_M // 1000} km away; are the two numbers swapped,"
+                f" here or in origin? The order here is [{order}]"
+            )
+
+    def _placeable(self, entry: Entry, radius_m: float | None) -> Entry:
+        """A disc whose centre is too far for the map becomes a polygon, which can be cut."""
+        if entry.kind == POLYGON or "radius_m" not in entry.keys or not self.reach:
+            return entry
+        centre = extent_of(entry.place.value, lon_first=self._lon_first)
+        if not centre or not radius_m or radius_m > LARGEST_RADIUS_M:
+            return entry
+        if self.reach.gap_m(centre) <= _WHOLE_FENCE_M:
+            return entry
+        rim_deg = arc_deg([centre.south, centre.west], (radius_m, radius_m), 0, 360, outside=True)
+        place = replace(entry.place, value=self._as_in_file(rim_deg[1:-1, ::-1].tolist()))
+        keys = {name: node for name, node in entry.keys.items() if name != "radius_m"}
+        return entry._replace(kind=POLYGON, place=place, keys=keys)
+
+    def _cut(self, entry: Entry, whole_within_m: float, *, may_mend: bool) -> list[Entry]:
+        """Its parts within reach if it is very large, and otherwise itself."""
+        extent = extent_of(entry.place.value, lon_first=self._lon_first)
+        if not self.reach or not extent or entry.kind == POINT:
+            return [entry]
+        is_long = max(len(entry.holes), len(entry.place.value)) > most_entries(POLYGON) - 1
+        if not is_long and self.reach.overhang_m(extent) <= whole_within_m:
+            return [entry]
+        rings_deg = self._rings_deg(entry)
+        parts = rings_deg and clipped(rings_deg, self.reach.extent, may_mend=may_mend)
+        if parts is None:
+            return [entry]  # For its check to name the fault
+        if parts:
+            self.known_beyond_m = 0.0
+            self.notes.remark(_CUT, entry.id)
+        nodes = (
+            [replace(entry.place, value=self._as_in_file(ring)) for ring in rings]
+            for rings in parts
+        )
+        return [entry._replace(place=rim, holes=tuple(holes)) for rim, *holes in nodes]
+
+    def _rings_deg(self, entry: Entry) -> list[Any] | None:
+        """As arrays of longitude and latitude; None unless it is a polygon that can be read."""
+        with contextlib.suppress(TypeError, ValueError):
+            rings = [np.array(self._as_in_file(ring.value), float) for ring in entry.rings]
+            if all(ring.shape[1:] == (2,) and (abs(ring) <= (180, 90)).all() for ring in rings):
+                return rings or None
+        return None
+
+    def _as_in_file(self, ring: Any) -> Any:
+        """From longitude first to the file's order, or back."""
+        return ring if self._lon_first else [list(reversed(corner)) for corner in ring]
+
     def _count_corners(self, entry: Entry) -> None:
-        for ring in (entry.place, *entry.holes):
-            if entry.kind == "polygon_m" and isinstance(corners := ring.value, list):
-                if len(corners) > most_entries(entry.kind):
-                    raise ring.fault(too_many_entries(entry.kind))
+        for ring in entry.rings:
+            if isinstance(corners := ring.value, list):
+                if len(corners) > most_entries(POLYGON):
+                    raise ring.fault(too_many_entries(POLYGON))
                 self._corner_count += len(corners)
                 if self._corner_count > MAX_CORNERS:
                     raise _too_many(entry, MAX_CORNERS, "corners")
 
-    def _shapes(self, model: type[_Shape], entries: Collection[Entry]) -> list[_Shape]:
-        """Converts all their rings in one call, which is far quicker than one by one."""
-        rings = [ring for e in entries if e.kind == "polygon_m" for ring in (e.place, *e.holes)]
-        try:
-            in_metres = iter(
-                rings_m(self._origin, [ring.value for ring in rings], lon_first=self._lon_first)
-            )
-        except KeyConflictError as error:
-            raise rings[int(error.key[0])].fault(str(error), error.key[1:]) from None
-        return [self._shape(model, entry, in_metres) for entry in entries]
+    def _in_metres(self, given: Collection[Entry]) -> Iterator[tuple[Entry, dict[str, Any]]]:
+        return entries.in_metres(given, self.request.origin, lon_first=self._lon_first)
 
-    def _shape(self, model: type[_Shape], entry: Entry, rings: Iterator[Any]) -> _Shape:
-        content = {name: _no_flag(node.value) for name, node in entry.keys.items()}
-        place = next(rings) if entry.kind == "polygon_m" else self._point_m(entry.place)
-        content |= {"id": entry.id, entry.kind: place}
-        if entry.holes:
-            content["holes_m"] = [next(rings) for _ in entry.holes]
-        try:
-            return model.model_validate(content)
-        except ValidationError as error:
-            (name, *inner), cause = describe_faults(error)[0]
-        if name in entry.keys:
-            raise entry.keys[str(name)].fault(cause, tuple(inner))
-        if name == "holes_m" and inner:
-            raise entry.holes[int(inner[0])].fault(cause)
-        raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
-
-    def _point_m(self, place: Node) -> list[float]:
-        try:
-            return point_m(self._origin, place.value, lon_first=self._lon_first)
-        except KeyConflictError as error:
-            raise place.fault(str(error), error.key) from None
+    def _zones(self, entry: Entry, content: dict[str, Any]) -> list[Zone]:
+        with contextlib.suppress(ValueError):  # Naming a fault takes a pass through the file
+            return [Zone.model_validate(content)]
+        parts = entries.mended_parts(entry, content) or [content]
+        self.notes.remark(entries.MENDED, entry.id)
+        return [entries.checked(Zone, entry, part) for part in parts]
 
 
-def _no_flag(value: Any) -> Any:
-    """The model would take true for the number 1."""
-    if isinstance(value, list):
-        return [str(each).lower() if isinstance(each, bool) else each for each in value]
-    return str(value).lower() if isinstance(value, bool) else value
+def _radius_m(entry: Entry) -> float | None:
+    """How far it extends from its positions. None if that cannot be read."""
+    if entry.kind == POLYGON:
+        return 0.0
+    size = entry.keys.get("radius_m") or entry.keys.get("semi_axes_m")
+    return readable_size_m(size and size.value)
 
 
-def _too_many(entry: Entry, limit: int, what: str) -> Exception:
-    return entry.place.fault(f"the file has more than {limit:,} {what}; keep those near the site")
+def readable_size_m(given: Any) -> float | None:
+    """Of a radius, or the larger of two semi-axes."""
+    with contextlib.suppress(TypeError, ValueError):
+        sizes_m = list(map(float, given if isinstance(given, list) else [given]))
+        return max(sizes_m) if all(size_m >= 0 for size_m in sizes_m) else None
+    return None
+
+
+def _too_many(entry: Entry, limit: int, what: str) -> InputError:
+    return entry.place.fault(f"more than {limit:,} {what} are within reach; keep those that matter")

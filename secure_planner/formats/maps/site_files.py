@@ -1,17 +1,39 @@
 """The files that a scenario names, and adding what they hold to it."""
 
-from collections.abc import Collection, Mapping
+import difflib
+import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 from secure_planner.common.errors import InputError
-from secure_planner.formats.maps.geojson.features import read_geojson
-from secure_planner.formats.maps.qgc_fence import read_qgc_fence
-from secure_planner.formats.maps.site import Site
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE, FILE_KEYS
-from secure_planner.formats.parsing.json_document import read_json
-from secure_planner.scenario.fields import KeyConflictError
+from secure_planner.common.text import printable
+from secure_planner.formats.maps.geojson.osm_tags import USUAL_CLEARANCE_M
+from secure_planner.formats.maps.reach import Reach
+from secure_planner.formats.maps.recognition import read_map
+from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.parsing.faults import (
+    AIRSPACE_FILE,
+    BUILDINGS_FILE,
+    EAVESDROPPERS_FILE,
+    FILE_KEYS,
+)
+from secure_planner.formats.parsing.text_files import read_bytes
+from secure_planner.scenario.fields import KeyConflictError, Name, Section
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_GEOFENCES, MAX_ZONES, Origin
+from secure_planner.scenario.reach import grown
+
+_FARTHEST_KNOWN_M = 1e6
+_MOST_UNMATCHED_SHOWN = 5
+
+
+class MapOptions(Section):
+    """The scenario's keys that say how its files are read."""
+
+    authorised_zones: tuple[Name, ...] = Field(default=(), max_length=MAX_ZONES)
+    building_clearance_m: float = Field(default=USUAL_CLEARANCE_M, ge=0, le=1e3)
 
 
 def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
@@ -26,53 +48,89 @@ def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
             paths[key] = folder / Path(name).expanduser()
         except RuntimeError:  # A name that begins with ~ and is no user's home
             paths[key] = folder / name
+    for option, key in (
+        ("authorised_zones", AIRSPACE_FILE),
+        ("building_clearance_m", BUILDINGS_FILE),
+    ):
+        if content.get(option) not in (None, []) and key not in paths:
+            raise KeyConflictError((option,), f"applies to {key}, which is not given")
     return paths
 
 
 def with_sites(
-    content: Mapping[str, Any], paths: Mapping[str, Path], origin: Origin
-) -> dict[str, Any]:
-    """The scenario's content, with the shapes of the files after its own.
+    content: Mapping[str, Any],
+    paths: Mapping[str, Path],
+    origin: Origin,
+    reach: Reach,
+    options: MapOptions,
+) -> tuple[dict[str, Any], list[str]]:
+    """The scenario's content with the shapes of the files after its own, and a note on each file.
 
     Raises InputError for a fault in a file, and KeyConflictError for one of the scenario's.
     """
-    content = dict(content)
+    content, notes, known_beyond_m = dict(content), [], math.inf
+    authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
-        try:
-            keys = [other for other in paths if path.samefile(paths[other])]
-        except OSError:
-            keys = [key]  # Reading says what is wrong
-        site = _read_site(path, origin, key, keys)
+        keys = _keys_of(key, paths)
+        request = Request(path, keys, origin, reach, authorised, options.building_clearance_m)
+        site = read_map(_read(path, key), request)
+        add = _add_eavesdroppers if key == EAVESDROPPERS_FILE else _add_airspace
+        notes.append(site.notes.text(path, add(content, site, key)))
+        known_beyond_m = min(known_beyond_m, site.known_beyond_m)
         if key == AIRSPACE_FILE:
-            fences = site.geofences
-            if fences and content.get("geofence") is None:
-                content["geofence"], *fences = fences
-            _extend(content, "no_fly_zones", site.no_fly_zones, MAX_ZONES, key)
-            _extend(content, "further_geofences", fences, MAX_GEOFENCES, key)
-        else:
-            _refuse_shared_id(content.get("eavesdroppers"), site, path)
-            _extend(content, "eavesdroppers", site.eavesdroppers, MAX_EAVESDROPPERS, key)
-    return content
+            notes += _unmatched(site)
+    if known_beyond_m < math.inf:
+        # A box grown by half the gap comes no nearer than the gap, even at its corners.
+        content["map_bounds_m"] = grown(reach.bounds_m, min(known_beyond_m, _FARTHEST_KNOWN_M) / 2)
+    return content, notes
 
 
-def _read_site(path: Path, origin: Origin, key: str, file_keys: Collection[str]) -> Site:
+def _keys_of(key: str, paths: Mapping[str, Path]) -> list[str]:
+    """One file may hold both the airspace and the eavesdroppers."""
+    both = [AIRSPACE_FILE, EAVESDROPPERS_FILE]
     try:
-        root = read_json(path)
+        return both if key in both and paths[both[0]].samefile(paths[both[1]]) else [key]
+    except (KeyError, OSError):  # Reading says what is wrong with a name
+        return [key]
+
+
+def _read(path: Path, key: str) -> bytes:
+    try:
+        return read_bytes(path)
     except InputError as error:
         if isinstance(error.__cause__, OSError):  # The name may be what is wrong
             raise KeyConflictError((key,), str(error)) from None
         raise
-    is_object = root.value is not None and not isinstance(root.value, list | str | bool)
-    names = root.members() if is_object else {}
-    if "fileType" in names and EAVESDROPPERS_FILE in file_keys:
-        raise root.fault(
-            f"a QGroundControl file holds no eavesdroppers; {EAVESDROPPERS_FILE} takes GeoJSON"
-        )
-    if "fileType" in names:
-        return read_qgc_fence(root, origin)
-    if "type" in names:
-        return read_geojson(root, origin, file_keys)
-    raise root.fault('neither GeoJSON, which has a "type", nor a .plan, which has a "fileType"')
+
+
+def _add_airspace(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:
+    if not site.has_airspace:
+        what = "zone or fence" if key == AIRSPACE_FILE else "building"
+        raise _empty(site, what, key)
+    fences = site.geofences
+    if fences and content.get("geofence") is None:
+        content["geofence"], *fences = fences
+    _extend(content, "no_fly_zones", site.no_fly_zones, MAX_ZONES, key)
+    _extend(content, "further_geofences", fences, MAX_GEOFENCES, key)
+    zone = "no-fly zone" if key == AIRSPACE_FILE else "building"
+    return {zone: len(site.no_fly_zones), "geofence": len(site.geofences)}
+
+
+def _add_eavesdroppers(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:
+    if not site.eavesdroppers:
+        raise _empty(site, "eavesdropper", key)
+    ids, own = [eve.id for eve in site.eavesdroppers], content.get("eavesdroppers")
+    for index, listed in enumerate(own if isinstance(own, list) else ()):
+        if isinstance(listed, dict) and listed.get("id") in ids:
+            cause = f"{listed['id']!r} is used in {site.request.path} too"
+            raise KeyConflictError(("eavesdroppers", index, "id"), cause)
+    _extend(content, "eavesdroppers", site.eavesdroppers, MAX_EAVESDROPPERS, key)
+    return {"eavesdropper": len(ids)}
+
+
+def _empty(site: Site, what: str, key: str) -> InputError:
+    cause = f"holds no {what}; draw one, or leave out {key}.{site.notes.left_out}"
+    return InputError(printable(f"{site.request.path}: {cause}"))
 
 
 def _extend(content: dict[str, Any], name: str, shapes: list[Any], limit: int, key: str) -> None:
@@ -83,9 +141,13 @@ def _extend(content: dict[str, Any], name: str, shapes: list[Any], limit: int, k
         content[name] = own + shapes
 
 
-def _refuse_shared_id(own: Any, site: Site, path: Path) -> None:
-    ids = [eavesdropper.id for eavesdropper in site.eavesdroppers]
-    for index, listed in enumerate(own if isinstance(own, list) else ()):
-        if isinstance(listed, dict) and listed.get("id") in ids:
-            cause = f"{listed['id']!r} is used in {path} too"
-            raise KeyConflictError(("eavesdroppers", index, "id"), cause)
+def _unmatched(site: Site) -> Iterator[str]:
+    """No fault, as a pilot's list may serve several sites. A misspelt zone still binds."""
+    unmatched = [name for name in site.request.authorised if name not in site.names]
+    for name in unmatched[:_MOST_UNMATCHED_SHOWN]:
+        spellings = {each.lower(): each for each in sorted(site.names)}
+        close = difflib.get_close_matches(name.lower(), spellings, n=1)
+        hint = f"; did you mean {spellings[close[0]]!r}?" if close else ""
+        yield printable(f"authorised_zones: {name!r} is no zone within reach that binds{hint}")
+    if more := unmatched[_MOST_UNMATCHED_SHOWN:]:
+        yield f"authorised_zones: nor are {len(more):,} more"

@@ -15,8 +15,11 @@ from secure_planner.scenario import models as model
 from secure_planner.scenario import radio
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
+from secure_planner.scenario.notation import STANDS_FOR
 
-AIRSPACE_FILE, EAVESDROPPERS_FILE = FILE_KEYS = ("airspace_file", "eavesdroppers_file")
+FILE_KEYS = ("airspace_file", "buildings_file", "eavesdroppers_file")
+AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE = FILE_KEYS
+MAP_OPTION_KEYS = ("authorised_zones", "building_clearance_m")
 
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
 _SECTIONS: dict[str, type[Section]] = {
@@ -53,6 +56,13 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "max_ascent_mps": "max_climb_mps",
     "max_sink_mps": "max_descent_mps",
     "geofences": "further_geofences",
+    "n": "slots",
+    "beta0": "reference_gain_db",
+    "beta0_db": "reference_gain_db",
+    "sigma2": "noise_power_dbm",
+    "sigma2_dbm": "noise_power_dbm",
+    "gamma0": "reference_snr_db",
+    "gamma0_db": "reference_snr_db",
 }
 
 
@@ -105,6 +115,8 @@ def _expected_list(key: Key) -> str:
         return "expected a list of corners, each [x, y]"
     if key[-1] == "power_levels_dbm":
         return "expected a list of numbers"
+    if key[-1] == "authorised_zones":
+        return "expected a list of ids or names"
     if key[-1] == "semi_axes_m":
         return "expected two numbers, [a, b]"
     return "expected a list" if key[-1] in _SECTIONS else "expected two numbers, [x, y]"
@@ -123,7 +135,7 @@ def _stray_key_cause(key: Key, is_removal: bool) -> str:
 @functools.lru_cache  # A generated file has the same slip in thousands of entries
 def _unknown_in(parent: str | None, name: str) -> str:
     if parent not in _SECTIONS:  # The scenario itself, wherever it stands
-        known = [*model.Scenario.model_fields, *FILE_KEYS]
+        known = [*model.Scenario.model_fields, *FILE_KEYS, *MAP_OPTION_KEYS]
     elif _SECTIONS[parent] is model.Zone and name in _MOTION_KEYS:
         return "unknown key; zones and fences stand still"
     elif _SECTIONS[parent] is model.Zone and _HEIGHT_WORDS.search(name):
@@ -136,6 +148,8 @@ def _unknown_in(parent: str | None, name: str) -> str:
         return "unknown key; only zones and fences take it. An antenna's height is height_m"
     else:
         known = [*_SECTIONS[parent].model_fields, *DEGREE_KEYS.get(parent, ())]
+    place = (parent,) if parent in _SECTIONS else ()
+    known += [str(key[-1]) for key in STANDS_FOR if key[:-1] == place]
     if _OTHER_WORDS.get(name) in known:
         name = _OTHER_WORDS[name]
     return unknown_key_cause(name, known)

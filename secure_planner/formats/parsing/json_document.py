@@ -24,7 +24,6 @@ _SLIPS = (  # By the text at which the parser gave up
     (r"```", "a Markdown fence; remove it"),
     (r"\xa0", "a no-break space; use a plain one"),
     (r"['\u2018\u201c\u201d]", 'JSON needs plain double quotes (")'),
-    (r"<", "this looks like XML or KML; export it as GeoJSON"),
 )
 
 
@@ -55,6 +54,11 @@ class Node:
     text: str
     key: Key
     value: Any
+    line: int | None = None  # For a value from a file in another format
+
+    @classmethod
+    def on_line(cls, path: Path, line: int, value: Any, key: Key = ()) -> "Node":
+        return cls(path, "", key, value, line)
 
     def __getitem__(self, name: str) -> "Node":
         if (member := self.get(name)).value is None:
@@ -79,7 +83,7 @@ class Node:
 
     def fault(self, cause: str, inner: Key = ()) -> InputError:
         key = (*self.key, *inner)
-        return fault_at(self.path, line_of(self.text, key), key, cause)
+        return fault_at(self.path, self.line or line_of(self.text, key), key, cause)
 
     def given_twice(self, inner: Key) -> InputError:
         key = (*self.key, *inner)
@@ -93,12 +97,12 @@ class Node:
         return self.value
 
     def _inner(self, part: str | int, value: Any) -> "Node":
-        return Node(self.path, self.text, (*self.key, part), value)
+        return Node(self.path, self.text, (*self.key, part), value, self.line)
 
 
-def parse_json(path: Path, text: str) -> Node:
+def parse_json(path: Path, text: str, *, is_map: bool = False) -> Node:
     """Raises JSONDecodeError if it is not JSON, and InputError if it is past a limit."""
-    prescan_json(path, text)
+    prescan_json(path, text, is_map=is_map)
     return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
 
 

@@ -19,7 +19,9 @@ _EVENT = re.compile(r"""at_s["']? *:""")
 _CORNER = re.compile(r"[,\[]\n*\[\n*,[,\n]*]")  # In JSON's structure: numbers in a list of lists
 
 
-def prescan_json(path: Path, text: str) -> None:
+def prescan_json(path: Path, text: str, *, is_map: bool = False) -> None:
+    """A map may hold more, since most of it may be out of reach."""
+    most_values = limits.MAX_MAP_VALUES if is_map else limits.MAX_JSON_VALUES
     unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
     structure = unescaped.translate(None, _NOT_JSON_STRUCTURE)
     in_string, depth, values = False, 0, 1
@@ -32,13 +34,13 @@ def prescan_json(path: Path, text: str) -> None:
         counts = values + np.cumsum(opens | ((marks == b",") & ~quoted))
         for is_past, cause in (
             (depths > limits.MAX_DEPTH, limits.TOO_DEEP),
-            (counts > limits.MAX_JSON_VALUES, limits.TOO_MANY_JSON_VALUES),
+            (counts > most_values, f"the file has more than {most_values:,} values"),
         ):
             if is_past.any():
                 line = structure.count(b"\n", 0, start + int(is_past.argmax())) + 1
                 raise fault_at(path, line, (), cause)
         in_string, depth, values = quoted[-1], depths[-1], counts[-1]
-    is_large = structure.count(b"[") > MAX_CORNERS
+    is_large = not is_map and structure.count(b"[") > MAX_CORNERS
     if is_large and (past := _line_past(_CORNER, MAX_CORNERS, structure.decode())):
         raise fault_at(path, past, (), f"{TOO_MANY_CORNERS}; keep those near the site")
 

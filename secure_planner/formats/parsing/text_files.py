@@ -23,7 +23,10 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
 
 
 def read_text(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> str:
-    """With plain newlines, whichever the file has."""
+    return decoded(path, read_bytes(path, most_bytes))
+
+
+def read_bytes(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which has to be read
@@ -32,6 +35,11 @@ def read_text(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> str:
         raise InputError(f"{path}: {error.strerror}") from error
     if max(size, len(data)) > most_bytes:
         raise InputError(f"{path}: larger than the limit of {most_bytes // 10**6} MB")
+    return data
+
+
+def decoded(path: Path, data: bytes) -> str:
+    """With plain newlines, whichever the file has."""
     for encoding in _encodings(data):
         try:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")

@@ -14,19 +14,21 @@ from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.formats.parsing.limits import LARGEST_YAML_BYTES
 from secure_planner.formats.parsing.text_files import read_text, write_whole
 from secure_planner.formats.parsing.yaml_document import parse_yaml
-from secure_planner.scenario.models import Scenario
+from secure_planner.formats.scenario.scenario_file import ScenarioFile
+from secure_planner.scenario.notation import DBW_TO_DBM
 
 Changes = Mapping[tuple[str, ...], float | str]
 
+_SNR = ("radio", "reference_snr_db")
 
-def write_changed(
-    source: Path, scenario: Scenario, files: Mapping[str, Path], changes: Changes, path: Path
-) -> None:
-    """`scenario` and its named `files` are as they were loaded from `source`.
+
+def write_changed(source: Path, read: ScenarioFile, changes: Changes, path: Path) -> None:
+    """`read` is what was loaded from `source`.
 
     Where the text cannot be edited, as with a YAML alias, the scenario is written out afresh.
     Raises InputError, and writes nothing, if the changed scenario would be refused.
     """
+    scenario, files, notation, _ = read
     content = _changed(scenario.model_dump(mode="json", exclude_defaults=True), changes)
     try:
         scenario.model_validate(content)
@@ -36,6 +38,9 @@ def write_changed(
             f"{path} is not written. With these values, {dotted(key)}: {cause}"
         ) from None
     edits, folder = dict(changes), path.resolve().parent
+    if (noise_dbm := notation.get(("radio", "noise_power_dbm"))) is not None and _SNR in edits:
+        gain_db = float(edits.pop(_SNR)) + noise_dbm - DBW_TO_DBM
+        edits["radio", "reference_gain_db"] = round(gain_db, 9)
     if source.resolve().parent != folder:
         for file_key, file in files.items():
             edits[file_key,] = os.path.relpath(file.resolve(), folder)

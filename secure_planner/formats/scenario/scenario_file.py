@@ -1,26 +1,50 @@
 """Reading a scenario, and saying exactly what is wrong with a bad one."""
 
 import gc
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.maps.site_files import named_files, with_sites
-from secure_planner.formats.parsing.faults import FILE_KEYS, describe_faults, fault_at
+from secure_planner.formats.maps.reach import Reach
+from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
+from secure_planner.formats.parsing.faults import (
+    FILE_KEYS,
+    MAP_OPTION_KEYS,
+    describe_faults,
+    fault_at,
+)
 from secure_planner.formats.scenario.document import Document, read_document
-from secure_planner.scenario.degrees import NEEDS_ORIGIN
-from secure_planner.scenario.fields import Key, KeyConflictError
-from secure_planner.scenario.models import Origin, Scenario, require_known_version
+from secure_planner.scenario.degrees import NEEDS_ORIGIN, validate_in_metres
+from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
+from secure_planner.scenario.models import (
+    LONGEST_MISSION_S,
+    Origin,
+    Scenario,
+    Uav,
+    require_known_version,
+)
+from secure_planner.scenario.notation import written_notation
+from secure_planner.scenario.reach import (
+    USUAL_TRANSIT_M,
+    bounds_around,
+    grown,
+    is_mapped,
+    mission_bounds_m,
+    transit_bounds_m,
+)
+from secure_planner.scenario.slips import reference_snr_slip
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _MOST_FAULTS_SHOWN = 10
+_STRAY_M = 50  # Room for a vehicle that is blown off its path, or brakes after an abort
 
 
 def example_names() -> list[str]:
@@ -45,12 +69,40 @@ def find_scenario(source: str | PathLike[str]) -> Path:
     return path
 
 
+class ScenarioFile(NamedTuple):
+    scenario: Scenario
+    files: dict[str, Path]  # Those that it names, by their keys
+    notation: dict[Key, float]  # Its keys in a paper's notation, which the scenario does not hold
+    remarks: list[str]  # For the user: each begins with "note:" or "warning:"
+
+
+class _Mission(Section):
+    """As much of a scenario as it takes to read its maps."""
+
+    origin: Origin
+    duration_s: float = Field(gt=0, le=LONGEST_MISSION_S)
+    uav: Uav
+
+
 def load_scenario(source: str | PathLike[str]) -> Scenario:
     """Read a YAML or JSON file, or an example by its name, and the files that it names.
 
+    What was left out of a map, or assumed, is logged as a warning to the logger "secure_planner".
     Raises InputError with the file, line, key and cause of each fault.
     """
-    return load_with_files(source)[0]
+    read = read_scenario(source)
+    for remark in read.remarks:
+        logging.getLogger("secure_planner").warning(remark)
+    return read.scenario
+
+
+def read_covering(
+    source: str | PathLike[str], bounds_of: Callable[[ScenarioFile], Bounds]
+) -> ScenarioFile:
+    """With every zone within those bounds, which may lie beyond its own mission's reach."""
+    read = read_scenario(source)
+    bounds_m = bounds_of(read)
+    return read if is_mapped(read.scenario, bounds_m) else read_scenario(source, bounds_m)
 
 
 @contextmanager
@@ -66,27 +118,34 @@ def _garbage_collector_paused() -> Iterator[None]:
 
 
 @_garbage_collector_paused()
-def load_with_files(source: str | PathLike[str]) -> tuple[Scenario, dict[str, Path]]:
-    """The scenario, and the files that it names, by their keys."""
+def read_scenario(source: str | PathLike[str], also_m: Bounds | None = None) -> ScenarioFile:
+    """Its maps are read as far as the mission can reach, and within `also_m`."""
     path = find_scenario(source)
     document = _read_document(path)
     faults: list[tuple[Key, str]] = []
+    notes: list[str] = []
     try:
-        require_known_version(document.content)
-        files = named_files(document.content, path.parent)
-        file_only = (*FILE_KEYS, SCHEMA_KEY)
-        content = {key: value for key, value in document.content.items() if key not in file_only}
+        require_known_version(given := document.content)
+        files = named_files(given, path.parent)
+        options = MapOptions.model_validate({k: given[k] for k in MAP_OPTION_KEYS if k in given})
+        file_only = (*FILE_KEYS, *MAP_OPTION_KEYS, SCHEMA_KEY)
+        content = {key: value for key, value in given.items() if key not in file_only}
         if content.get("origin") is None:
             faults = [((key,), NEEDS_ORIGIN) for key in files]
-        elif origin := _sound_origin(content["origin"]):
-            content = with_sites(content, files, origin)
+        elif files and (mission := _sound_mission(content)):
+            reach = _reach(mission, also_m)
+            content, notes = with_sites(content, files, mission.origin, reach, options)
         scenario = Scenario.model_validate(content)
     except KeyConflictError as error:
         faults = [(error.key, str(error))]
     except ValidationError as error:
         faults = describe_faults(error) + faults
     if not faults:
-        return scenario, files
+        notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
+        if ("radio", "noise_power_dbm") not in notation and (slip := reference_snr_slip(scenario)):
+            key = ("radio", "reference_snr_db")
+            remarks.append(f"warning: {fault_at(path, document.line_of(key), key, slip)}")
+        return ScenarioFile(scenario, files, notation, remarks)
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
@@ -104,8 +163,19 @@ def _read_document(path: Path) -> Document:
     return document
 
 
-def _sound_origin(given: Any) -> Origin | None:
+def _sound_mission(content: dict[str, Any]) -> _Mission | None:
+    given = {key: content.get(key) for key in _Mission.model_fields}
     try:
-        return Origin.model_validate(given)
+        return validate_in_metres(given, _Mission.model_validate)
     except ValidationError:  # Reported with the scenario's other faults
         return None
+
+
+def _reach(mission: _Mission, also_m: Bounds | None) -> Reach:
+    uav = mission.uav
+    corners_m = [
+        *mission_bounds_m(uav, mission.duration_s),
+        *transit_bounds_m(uav, USUAL_TRANSIT_M),
+        *(also_m or ()),
+    ]
+    return Reach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav.start_m)

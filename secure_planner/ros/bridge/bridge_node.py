@@ -17,7 +17,7 @@ from secure_planner.autopilot.sequence import OffboardSequence, Phase
 from secure_planner.autopilot.transport import Transport
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import State, VehicleState
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_covering
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.bridge.dds_transport import DdsTransport
 from secure_planner.ros.bridge.simulation import BridgeSimulation
@@ -26,6 +26,7 @@ from secure_planner.ros.support.caller import Caller
 from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.scenario.reach import transit_bounds_m
 
 _POLL_S = 0.01
 _STATUS_LIFE_S = 5.0
@@ -37,7 +38,10 @@ class BridgeNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(BRIDGE)
         parameters = declare_parameters(self, BridgeParameters)
-        scenario = load_scenario(parameters.scenario)
+        scenario = read_covering(
+            parameters.scenario,
+            lambda read: transit_bounds_m(read.scenario.uav, parameters.max_transit_m),
+        ).scenario
         if self.get_parameter("use_sim_time").value:
             raise InputError(
                 "parameter use_sim_time: the bridge keeps PX4's time, so leave it false"

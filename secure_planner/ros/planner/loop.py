@@ -20,7 +20,7 @@ from secure_planner.flight.signals import (
     Fault,
     RadioSetpoint,
 )
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario
 from secure_planner.ros.planner.clock_watch import ClockWatch
 from secure_planner.ros.planner.markers import Markers
 from secure_planner.ros.planner.outputs import PlannerOutputs
@@ -39,7 +39,9 @@ class PlannerLoop:
 
     def __init__(self, node: Node, parameters: PlannerParameters, outputs: PlannerOutputs) -> None:
         self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
-        scenario = load_scenario(parameters.scenario)
+        scenario, _, _, remarks = read_scenario(parameters.scenario)
+        for remark in remarks:
+            node.get_logger().warning(remark)
         self._recovery = Recovery(scenario, parameters, _checkpoint_path(node, parameters))
         self.mission = mission = self._recovery.mission
         self._replans = ReplanThread(mission)

@@ -15,7 +15,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
@@ -36,7 +36,7 @@ class RadioNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(RADIO)
         parameters = declare_parameters(self, RadioParameters)
-        self._scenario = load_scenario(parameters.scenario)
+        self._scenario = read_scenario(parameters.scenario).scenario
         self._out = Path(parameters.out)
         self._radio = Radio(self._scenario)
         self._recorder = Recorder(self._scenario, self._out)

@@ -5,7 +5,7 @@ from visualization_msgs.msg import MarkerArray
 
 from secure_planner.autopilot.px4.sitl import Sitl
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.ros.planner.markers import strokes_of
 from secure_planner.ros.support import topics
 from secure_planner.ros.support.nodes import SIMULATOR, SimulatorParameters
@@ -18,7 +18,7 @@ class SimulatorNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SIMULATOR)
         parameters = declare_parameters(self, SimulatorParameters)
-        scenario = load_scenario(parameters.scenario)
+        scenario = read_scenario(parameters.scenario).scenario
         self._sitl = Sitl(scenario, parameters)
         self._window = GazeboWindow(parameters.gazebo_model, camera_distance_m(scenario))
         self._markers: Subscription | None = None

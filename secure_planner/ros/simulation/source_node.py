@@ -3,7 +3,7 @@
 from nav_msgs.msg import Odometry
 
 from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_messages import estimates_message
@@ -18,7 +18,7 @@ _IN_FLIGHT_S = 1.0  # An event this near the planner's last status may not have 
 class SourceNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SOURCE)
-        scenario = load_scenario(declare_parameters(self, ScenarioParameters).scenario)
+        scenario = read_scenario(declare_parameters(self, ScenarioParameters).scenario).scenario
         # A message has no field for holes, and would fill those that the nodes know of.
         own = [Estimate(eve) for eve in scenario.eavesdroppers if not eve.holes_m]
         self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]

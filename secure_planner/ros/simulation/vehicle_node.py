@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_planner.flight.signals import TICK_S, State
-from secure_planner.formats.scenario.scenario_file import load_scenario
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
@@ -29,7 +29,7 @@ class VehicleNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(VEHICLE)
         parameters = declare_parameters(self, VehicleParameters)
-        self._vehicle = Vehicle(load_scenario(parameters.scenario))
+        self._vehicle = Vehicle(read_scenario(parameters.scenario).scenario)
         self._speed = parameters.speed
         self._planner_state = State.WAITING
         self._tick = 0

@@ -11,7 +11,7 @@ from secure_planner.autopilot.px4.sitl import find_build
 from secure_planner.common import extras
 from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.flight.receding_horizon import flight_problem
-from secure_planner.formats.scenario.scenario_file import find_scenario, load_scenario
+from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario
 from secure_planner.ros.support.nodes import (
     BRIDGE,
     PLANNER,
@@ -63,7 +63,7 @@ class NodeSpec:
 
 def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
-    flight_problem(load_scenario(scenario))
+    flight_problem(read_scenario(scenario).scenario)
     path = str(find_scenario(scenario).resolve())
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
 

@@ -1,206 +1,250 @@
-"""Reading zones, fences and eavesdroppers from GeoJSON. docs/scenario.md has the rules."""
+"""Reading zones, fences and eavesdroppers from GeoJSON's features. docs/maps.md has the rules."""
 
-import functools
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
+from secure_planner.formats.maps import geozones
+from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place, part_name
+from secure_planner.formats.maps.geojson import geometry, osm_tags
+from secure_planner.formats.maps.geojson.geometry import LINE, Part
 from secure_planner.formats.maps.geojson.properties import HEIGHT_KEYS, Properties, Role
-from secure_planner.formats.maps.site import Entry, Site, name_by_place
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE, EAVESDROPPERS_FILE
+from secure_planner.formats.maps.site import Request, Site, readable_size_m
+from secure_planner.formats.maps.vertical_limits import Heights
+from secure_planner.formats.parsing.faults import AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.scenario.models import FORMAT_VERSION, MAX_ZONES, Origin, version_fault
+from secure_planner.scenario.models import FORMAT_VERSION, version_fault
 
 _READ_BY = {
-    Role.NO_FLY_ZONE: AIRSPACE_FILE,
-    Role.GEOFENCE: AIRSPACE_FILE,
-    Role.EAVESDROPPER: EAVESDROPPERS_FILE,
+    Role.NO_FLY_ZONE: (AIRSPACE_FILE, BUILDINGS_FILE),
+    Role.GEOFENCE: (AIRSPACE_FILE,),
+    Role.EAVESDROPPER: (EAVESDROPPERS_FILE,),
 }
-_MOST_FEATURES = max(10_000, 5 * MAX_ZONES)  # Above what any written plan has
-_WGS84 = re.compile(r".*(CRS:?84h?|EPSG[:/].*\b(4326|4979))", re.IGNORECASE)
 _ROUND_KEYS = ("radius_m", "semi_axes_m", "yaw_deg")
 _EAVESDROPPER_KEYS = ("height_m", "velocity_mps", "growth_mps")
 _MISPLACED = ("properties", "property", "role", "inclusion", *_ROUND_KEYS, *_EAVESDROPPER_KEYS)
 _TYPE_THAT_HAS = {"geometry": "Feature", "features": "FeatureCollection, at the top of the file"}
+_DECIDES_REACH = re.compile(r"\s*(role|inclusion|radius|semi)", re.IGNORECASE)
+_OTHER_HEIGHTS = re.compile(r"upper|lower|ceil|floor|height|alt(itude|_|$)|levels")
+
+_CLOSED_LINE = "A closed line is taken for the outline of an area"
+_THIRD_COORDINATE = "Altitudes among the coordinates are not read; give floor_m and ceiling_m"
+_CLEARED_TO = (
+    "The CEILING of an FAA facility map is the height that a flight may be cleared to, so the cell"
+    " stays a no-fly zone at every height until it is in authorised_zones"
+)
+_FOOTPRINT = f"Buildings bind at every height here; their heights count only in {BUILDINGS_FILE}"
+_HEIGHTS_UNREAD = "Heights among the properties are not read, but for floor_m and ceiling_m"
+
+
+class Source(NamedTuple):
+    """A feature or a bare geometry, unchecked."""
+
+    node: Node
+    layers: tuple[Node, ...]  # The names of what holds it
 
 
 class _Feature(NamedTuple):
     node: Node
     geometry: Node
     properties: Properties
+    role: Role
+    is_stated: bool  # The file says what it is, so it must not be passed over
 
 
-class _Part(NamedTuple):
-    """A point, or a polygon with its holes."""
-
-    kind: str
-    place: Node
-    holes: tuple[Node, ...] = ()
-
-
-def read_geojson(root: Node, origin: Origin, file_keys: Collection[str]) -> Site:
-    """`file_keys` are the scenario's keys that name this file: one of them, or both."""
+def read_geojson(root: Node, request: Request) -> Site:
     version = root.get("format_version")  # A later release's plan may give its roles other meanings
     if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
         raise version.fault(str(version_fault(version.value)))
-    features = _features(root)
-    stated = [feature.properties.stated_role() for feature in features]
-    site, is_written_plan = Site(origin, lon_first=True), Role.PATH in stated
-    for feature, stated_role in zip(features, stated, strict=True):
-        role = stated_role or _default_role(feature, file_keys)
-        if _READ_BY.get(role) in file_keys:
-            _add(site, feature, role, is_written_plan)
-        elif role is Role.SECURED_AREA and not is_written_plan:
-            raise feature.node.fault("would not be read; give secured_area in the scenario itself")
-        elif role in _READ_BY and not is_written_plan:  # A written plan holds every kind
-            cause = f"this {role.value} would be lost; name this file as {_READ_BY[role]} too"
-            raise feature.node.fault(cause)
-    if AIRSPACE_FILE in file_keys and not site.no_fly_zones and not site.geofences:
-        raise root.fault(f"holds no zone or fence; draw one, or leave out {AIRSPACE_FILE}")
-    if EAVESDROPPERS_FILE in file_keys and not site.eavesdroppers:
-        raise root.fault(f"holds no eavesdropper; draw one, or leave out {EAVESDROPPERS_FILE}")
+    is_collection = geometry.type_of(root) == "FeatureCollection"
+    nodes = list(root["features"].entries()) if is_collection else [root]
+    is_written_plan = any(_raw_properties(node).get("role") == Role.PATH.value for node in nodes)
+    site, layers = Site(request, is_ours=is_written_plan), (root.get("name"),)
+    add_features(site, (Source(node, layers) for node in nodes), is_written_plan=is_written_plan)
     return site
 
 
-def _features(root: Node) -> list[_Feature]:
-    if _type_of(root) != "FeatureCollection":
-        return [_feature(root)]
-    listed = root["features"]
-    entries = listed.entries()
-    if len(listed.value) > _MOST_FEATURES:
-        raise listed.fault(f"more than {_MOST_FEATURES:,} entries; keep those near the site")
-    return list(map(_feature, entries))
+def add_features(site: Site, sources: Iterable[Source], *, is_written_plan: bool = False) -> None:
+    """A written plan holds every kind of shape, and may serve either key alone."""
+    file_keys = site.request.file_keys
+    for source in sources:
+        if _leaves_out_far(site, source.node):
+            continue
+        feature = _feature(source, site.request)
+        role, read_by = feature.role, _READ_BY.get(feature.role, ())
+        if any(key in file_keys for key in read_by):
+            _add(site, feature, is_written_plan)
+        elif role is Role.SECURED_AREA and not is_written_plan:
+            raise feature.node.fault("would not be read; give secured_area in the scenario itself")
+        elif read_by and not is_written_plan:
+            cause = f"this {role.value} would be lost; name this file as {read_by[0]} too"
+            raise feature.node.fault(cause)
+        else:
+            site.notes.leave_out("other features of a written plan")
 
 
-def _feature(node: Node) -> _Feature:
-    is_feature = _type_of(node) == "Feature"
+def _raw_properties(node: Node) -> dict[str, Any]:
+    given = node.value.get("properties") if isinstance(node.value, dict) else None
+    return given if isinstance(given, dict) else {}
+
+
+def _leaves_out_far(site: Site, node: Node) -> bool:
+    """Before any check. One with a role or a size among its properties is judged later."""
+    if not isinstance(node.value, dict) or EAVESDROPPERS_FILE in site.request.file_keys:
+        return False
+    if any(map(_DECIDES_REACH.match, (*node.value, *_raw_properties(node)))):
+        return False
+    given = node.value.get("geometry", node.value)
+    radius_m = readable_size_m([0, *geometry.radii(given)])
+    return site.leaves_out_far(node, geometry.positions(given), radius_m)
+
+
+def _feature(source: Source, request: Request) -> _Feature:
+    node = source.node
+    is_feature = geometry.type_of(node) == "Feature"
     for name, member in node.members().items():
         if name in _TYPE_THAT_HAS and not (is_feature and name == "geometry"):
             raise node["type"].unexpected(_TYPE_THAT_HAS[name])
         if name != "properties" and name.lower() in _MISPLACED:
             raise member.fault('would not be read; a feature\'s values go under "properties"')
-    geometry = node["geometry"] if is_feature else node
-    return _Feature(node, geometry, Properties(node.get("properties")))
+    properties = Properties(node.get("properties"))
+    stated = properties.stated_role()
+    role = stated or _default_role(source, properties, request)
+    is_stated = bool(stated or role is Role.EAVESDROPPER or properties.binds())
+    return _Feature(node, node.get("geometry") if is_feature else node, properties, role, is_stated)
 
 
-def _type_of(node: Node) -> object:
-    """Any object may name a coordinate system, so each is checked as it is opened."""
-    if (crs := node.get("crs")).value is not None:
-        name = crs["properties"]["name"]
-        if not _WGS84.fullmatch(str(name.value)[:100]):
-            raise name.fault(f"is {name.value}; export the layer in WGS84 (EPSG:4326)")
-    return node["type"].value
-
-
-def _default_role(feature: _Feature, file_keys: Collection[str]) -> Role:
-    if len(file_keys) > 1:
-        raise feature.node.fault(
+def _default_role(source: Source, properties: Properties, request: Request) -> Role:
+    if len(request.file_keys) > 1:
+        raise source.node.fault(
             "needs the property role (no_fly_zone, geofence or eavesdropper),"
             f" as this file is both {AIRSPACE_FILE} and {EAVESDROPPERS_FILE}"
         )
-    if EAVESDROPPERS_FILE in file_keys:
+    if EAVESDROPPERS_FILE in request.file_keys:
         return Role.EAVESDROPPER
-    feature.properties.refuse_hint_of_fence()
+    if AIRSPACE_FILE in request.file_keys and properties.binds() is None:
+        properties.refuse_hint_of_fence(source.layers)
     return Role.NO_FLY_ZONE
 
 
-def _add(site: Site, feature: _Feature, role: Role, is_written_plan: bool) -> None:
-    name = _own_name(feature, role) or name_by_place(feature.node)
-    keys_of = functools.cache(lambda kind: _keys(feature, kind, role))
-    for number, part in enumerate(_parts(feature.geometry), 1):
-        if number > 1 and role is Role.GEOFENCE:
-            raise part.place.fault(
-                "a geofence in several parts cannot be flown; keep the one that holds the mission"
-            )
-        part_name = name if number == 1 else f"{name} (part {number})"
-        keys = keys_of(part.kind)
-        holes = tuple(_flat(_Part(part.kind, hole), role, keys) for hole in part.holes)
-        if role is Role.GEOFENCE and not is_written_plan:
+def _add(site: Site, feature: _Feature, is_written_plan: bool) -> None:
+    names = feature.properties.names(feature.node.get("id"), feature.role)
+    name = names.own or name_by_place(feature.node)
+    if feature.role is Role.NO_FLY_ZONE and _is_exempt(site, feature, [name, *names.others]):
+        return
+    entries = list(_entries(site, feature, name))
+    if feature.role is Role.GEOFENCE:
+        fence = site.part_at_start(entries)
+        if not is_written_plan:
             # As zones they may be drawn over the rim or over each other, which holes may not.
-            for count, hole in enumerate(holes, 1):
-                site.add_zone(Entry(f"{name} (hole {count})", part.kind, hole), is_fence=False)
-            holes = ()
-        entry = Entry(part_name, part.kind, _flat(part, role, keys), keys, holes)
-        if role is Role.EAVESDROPPER:
-            site.add_eavesdropper(entry)
-        else:
-            site.add_zone(entry, is_fence=role is Role.GEOFENCE)
+            for count, hole in enumerate(fence.holes, 1):
+                site.add_zone(Entry(f"{name[:180]} (hole {count})", POLYGON, hole))
+            fence = fence._replace(holes=())
+        site.add_geofence(fence._replace(id=name))
+        return
+    for entry in entries:
+        (site.add_eavesdropper if feature.role is Role.EAVESDROPPER else site.add_zone)(entry)
 
 
-def _own_name(feature: _Feature, role: Role) -> str | None:
-    """Events call an eavesdropper by its id. A zone's is often just a row's number."""
-    name, listed_id = feature.properties.get("name"), feature.properties.get("id")
-    ids = [node for node in (listed_id, feature.node.get("id")) if node and node.value is not None]
-    if role is Role.EAVESDROPPER:
-        candidates = [listed_id, name, *ids]
+def _is_exempt(site: Site, feature: _Feature, names: list[str]) -> bool:
+    if BUILDINGS_FILE in site.request.file_keys:
+        return False
+    if not feature.is_stated and feature.properties.binds() is False:
+        site.exempt(geozones.INFORMING, names[0])
+        return True
+    return site.leaves_out_authorised(names)
+
+
+def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
+    properties, tags = feature.properties, feature.properties.tags
+    if not feature.is_stated and geometry.positions(feature.geometry.value) == []:
+        given = None
+    elif (given := feature.geometry.value) is None and feature.is_stated:
+        raise feature.geometry.fault("missing")
+    if given is None:
+        site.notes.leave_out("features with no place")
+        return
+    parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]
+    areas = [(part, keys) for part, keys in parts if _is_area(part, keys, tags)]
+    for part, keys in parts:
+        if not _is_area(part, keys, tags):
+            _pass_over(site, feature, part, is_alone=not areas)
+    if areas and BUILDINGS_FILE in site.request.file_keys and osm_tags.is_ground(tags):
+        site.exempt("areas that are no buildings", None)
+        return
+    is_published = properties.binds() is not None or osm_tags.is_tagged(tags)
+    for number, (part, keys) in enumerate(areas, 1):
+        heights, remarks = (
+            _heights(site.request, feature, part, keys),
+            _remarks(feature, part, keys),
+        )
+        flat, kind = part.flattened(), POINT if part.kind == POINT else POLYGON
+        entry = Entry(part_name(name, number), kind, flat.place, keys, flat.holes, heights, remarks)
+        yield entry._replace(is_published=is_published or BUILDINGS_FILE in site.request.file_keys)
+
+
+def _is_area(part: Part, keys: dict[str, Node], tags: osm_tags.Tags) -> bool:
+    if part.kind == LINE:
+        return not osm_tags.is_a_way(tags) and part.is_closed()
+    return part.kind == POLYGON or "radius_m" in keys or "semi_axes_m" in keys
+
+
+def _pass_over(site: Site, feature: _Feature, part: Part, *, is_alone: bool) -> None:
+    """Beside an area, a point or a line is its label. An eavesdropper's may be where one stands."""
+    is_eavesdropper = feature.role is Role.EAVESDROPPER
+    if not (is_eavesdropper or (feature.is_stated and is_alone)):
+        is_point = part.kind == POINT
+        site.notes.leave_out(
+            "points with no radius_m" if is_point else "lines that enclose no area"
+        )
+    elif part.kind == POINT:
+        exact = " (0 if its position is exact)" * is_eavesdropper
+        raise feature.node.fault(f"a point needs the property radius_m{exact}")
     else:
-        candidates = [name, *(node for node in ids if not str(node.value).isdigit())]
-    chosen = next(filter(None, candidates), None)
-    if chosen and not isinstance(chosen.value, str):
-        raise chosen.unexpected("a name")
-    return chosen.value.strip() if chosen else None
+        raise part.place.fault("an open line encloses no area; close it, or draw a polygon")
 
 
-def _keys(feature: _Feature, kind: str, role: Role) -> dict[str, Node]:
-    properties = feature.properties
-    keys = properties.pick(_EAVESDROPPER_KEYS) if role is Role.EAVESDROPPER else {}
-    exact_names = ("gain_db",) if role is Role.EAVESDROPPER else HEIGHT_KEYS
+def _keys(feature: _Feature, part: Part) -> dict[str, Node]:
+    properties, is_eavesdropper = feature.properties, feature.role is Role.EAVESDROPPER
+    keys = properties.pick(_EAVESDROPPER_KEYS) if is_eavesdropper else {}
+    exact_names = ("gain_db",) if is_eavesdropper else HEIGHT_KEYS
     keys |= {name: node for name in exact_names if (node := properties.get(name))}
-    if kind == "polygon_m":
+    if part.kind != POINT:
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")
         return keys
-    keys |= properties.pick(_ROUND_KEYS)
-    if "radius_m" not in keys and "semi_axes_m" not in keys:
-        exact = " (0 if its position is exact)" if role is Role.EAVESDROPPER else ""
-        raise feature.node.fault(f"a point needs the property radius_m{exact}")
-    return keys
+    if (extent := part.geometry.get("extent")).value is not None:
+        return keys | {"radius_m": extent["radius"]}
+    return keys | properties.pick(_ROUND_KEYS)
 
 
-def _parts(geometry: Node, *, is_nested: bool = False) -> Iterator[_Part]:
-    kind = _type_of(geometry)
-    if kind == "GeometryCollection" and not is_nested:
-        for member in _some(geometry["geometries"]):
-            yield from _parts(member, is_nested=True)
-    elif kind in ("Point", "MultiPoint"):
-        places = geometry["coordinates"]
-        for point in [places] if kind == "Point" else _some(places):
-            yield _Part("position_m", point)
-    elif kind in ("Polygon", "MultiPolygon"):
-        places = geometry["coordinates"]
-        for polygon in [places] if kind == "Polygon" else _some(places):
-            rim, *holes = _some(polygon)
-            if isinstance(rim.value, list) and rim.value and isinstance(rim.value[0], str):
-                raise rim.unexpected("a ring: a list of corners, each [longitude, latitude]")
-            yield _Part("polygon_m", rim, tuple(holes))
-    else:
-        raise geometry["type"].unexpected("an area: a Polygon, or a Point with a radius")
+def _heights(request: Request, feature: _Feature, part: Part, keys: dict[str, Node]) -> Heights:
+    properties, tags = feature.properties, feature.properties.tags
+    if feature.role is Role.EAVESDROPPER or any(key in keys for key in HEIGHT_KEYS):
+        return Heights()
+    if BUILDINGS_FILE in request.file_keys:
+        return osm_tags.building_heights(tags, request.clearance_m)
+    if part.layer is not None:
+        if feature.role is Role.GEOFENCE:  # What makes a zone safe, growing it, would free a fence
+            raise part.geometry.fault("give a geofence's heights as floor_m and ceiling_m")
+        return geozones.ed318_heights(part.layer, request.origin.elevation_m)
+    if "ceiling" in tags and ("unit" in tags or "map_eff" in tags):
+        return Heights(remarks=(_CLEARED_TO,))
+    if "building" in tags and osm_tags.has_height(tags):
+        return Heights(remarks=(_FOOTPRINT,))
+    return Heights(remarks=(_HEIGHTS_UNREAD,) * any(map(_OTHER_HEIGHTS.search, properties)))
 
 
-def _some(listed: Node) -> Iterator[Node]:
-    if listed.value == []:
-        raise listed.fault("is empty")
-    return listed.entries()
-
-
-def _flat(part: _Part, role: Role, keys: Collection[str]) -> Node:
-    """The part's place without third coordinates, which count from the ellipsoid or the sea."""
-    may_drop = role is not Role.EAVESDROPPER or "height_m" in keys
-
-    def flattened(position: object) -> object:
-        if not isinstance(position, list) or len(position) != 3:
-            return position
-        if not re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", str(position[2])):
-            return position  # For the check of a position to refuse
-        if float(position[2]) != 0 and not may_drop:
-            raise part.place.fault(
-                f"the third coordinate, {position[2]}, is no height above the site's ground;"
-                " give that as the property height_m"
-            )
-        return position[:2]
-
-    given = part.place.value
-    if part.kind == "polygon_m" and isinstance(given, list):
-        return replace(part.place, value=list(map(flattened, given)))
-    return replace(part.place, value=flattened(given))
+def _remarks(feature: _Feature, part: Part, keys: dict[str, Node]) -> tuple[str, ...]:
+    third = part.third_coordinate()
+    if third and feature.role is Role.EAVESDROPPER and "height_m" not in keys:
+        raise part.place.fault(
+            f"the third coordinate, {third}, is no height above the site's ground;"
+            " give that as the property height_m"
+        )
+    applies = {
+        _CLOSED_LINE: part.kind == LINE,
+        _THIRD_COORDINATE: third and not keys.keys() & HEIGHT_KEYS,
+        geozones.ALWAYS_BINDS: feature.properties.has_hours(),
+    }
+    return tuple(filter(applies.get, applies))

@@ -1,10 +1,14 @@
 """What the properties of a GeoJSON feature say about it."""
 
 import difflib
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
+from typing import NamedTuple
 
+from secure_planner.formats.maps import geozones
+from secure_planner.formats.maps.geojson import osm_tags
 from secure_planner.formats.parsing.json_document import Node
 
 
@@ -26,7 +30,12 @@ HEIGHT_KEYS = ("floor_m", "ceiling_m")
 
 _ROLES = {role.value: role for role in Role}
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_FENCE_WORDS = re.compile(r"(geo_?)?fence|inclu(sion|sive|de)|keep_?in|stay_?in(side)?")
+_BINDING_ROLES = (Role.NO_FLY_ZONE, Role.GEOFENCE, Role.EAVESDROPPER)
+_OSM_ROLES = ("outer", "inner")  # Of a member of a relation
+_FENCE_WORDS = re.compile(r"(geo_?)?fences?|inclu(sion|sive|de)|keep_?in|stay_?in(side)?")
+_FENCE_IN_NAME = re.compile(rf"(?<![a-z])({_FENCE_WORDS.pattern})(?![a-z])")
+_PACKED_TAG = re.compile(r'"([^"]{1,99})"=>"((?:[^"\\]|\\.){0,255})"')  # As GDAL packs them
+_ID_KEYS = ("identifier", "@id", "osm_id", "objectid", "globalid")
 _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
     "radius_m": r"radius(_.*)?",
     "semi_axes_m": r"semi_?(axes|major|minor).*",
@@ -37,8 +46,14 @@ _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
 }
 
 
-def _plain(text: object) -> str:
-    return re.sub(r"[\s-]+", "_", str(text).strip().lower())
+@functools.lru_cache(maxsize=1_000)  # A town has the same few words again and again
+def _plain(text: str) -> str:
+    return re.sub(r"[\s:-]+", "_", text.strip().lower())
+
+
+class Names(NamedTuple):
+    own: str | None
+    others: list[str]  # By which authorised_zones may call it too
 
 
 class Properties:
@@ -49,6 +64,23 @@ class Properties:
         for name, node in (properties.members() if properties and properties.value else {}).items():
             if node.value not in (None, ""):
                 self._given.setdefault(_plain(name), []).append(node)
+        self.tags = dict(self._tags())
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given)
+
+    def _tags(self) -> Iterator[tuple[str, str]]:
+        """Those that are text. Some exports of OpenStreetMap pack them into one property."""
+        for name, (node, *_) in self._given.items():
+            pairs = [(name, node.value)]
+            if name == "tags" and isinstance(node.value, dict):
+                pairs = list(node.value.items())
+            elif name == "other_tags" and isinstance(node.value, str):
+                pairs = [(k, v.replace("\\", "")) for k, v in _PACKED_TAG.findall(node.value)]
+            yield from ((_plain(key), value) for key, value in pairs if isinstance(value, str))
+
+    def _values(self, *names: str) -> list[object]:
+        return [node.value for name in names for node in self._given.get(name, ())]
 
     def get(self, name: str) -> Node | None:
         if name not in self._given:
@@ -72,27 +104,61 @@ class Properties:
                 raise self._given[other][0].fault(cause)
         return picked
 
+    def names(self, feature_id: Node, role: Role) -> Names:
+        """Events call an eavesdropper by its id. A zone's is often just a row's number."""
+        if role is Role.EAVESDROPPER:
+            given = self.get("id"), self.get("name"), feature_id
+            chosen = next((node for node in given if node and node.value is not None), None)
+            if chosen and not isinstance(chosen.value, str):
+                raise chosen.unexpected("a name")
+            return Names(chosen.value.strip() if chosen else None, [])
+        names, ids = (
+            [name for value in values for name in geozones.names_in(value)]
+            for values in (self._values("name"), [*self._values("id", *_ID_KEYS), feature_id.value])
+        )
+        own = next(iter(names + [each for each in ids if not each.isdigit()]), None)
+        return Names(own, names + ids)
+
+    def binds(self) -> bool | None:
+        """As ED-318 or ED-269 has it. None for a feature that is of neither."""
+        return geozones.binds(*self._values("type", "restriction"))
+
+    def has_hours(self) -> bool:
+        return any(map(geozones.has_hours, self._values("limitedapplicability", "applicability")))
+
     def stated_role(self) -> Role | None:
+        """OpenStreetMap has roles of its own, such as outer and outline."""
         role = None
         if named := self.get("role"):
-            role = _ROLES.get(_plain(named.value))
-            if role is None:
+            role = _ROLES.get(word := _plain(str(named.value)))
+            if role not in _BINDING_ROLES and (word in _OSM_ROLES or osm_tags.is_tagged(self.tags)):
+                role = None
+            elif role is None:
                 raise named.unexpected("no_fly_zone, geofence or eavesdropper")
         if not (inclusion := self.get("inclusion")):
             return role
-        if _plain(inclusion.value) not in _TRUTHS:
+        if (truth := _plain(str(inclusion.value))) not in _TRUTHS:
             raise inclusion.unexpected("true or false")
-        implied = Role.GEOFENCE if _TRUTHS[_plain(inclusion.value)] else Role.NO_FLY_ZONE
+        implied = Role.GEOFENCE if _TRUTHS[truth] else Role.NO_FLY_ZONE
         if role and role != implied:
             raise inclusion.fault(f"disagrees with the role {role.value}")
         return implied
 
-    def refuse_hint_of_fence(self) -> None:
+    def refuse_hint_of_fence(self, layers: Iterable[Node]) -> None:
         """For a feature that is about to be taken for a no-fly zone by default."""
-        for name, (node, *_) in self._given.items():
-            words = (name, _plain(node.value)) if isinstance(node.value, str) else (name,)
-            if any(map(_FENCE_WORDS.fullmatch, words)):
+        hints = [
+            (node, _FENCE_WORDS.fullmatch(_plain(word)))
+            for name, (node, *_) in self._given.items()
+            for word in (name, node.value)
+            if isinstance(word, str)
+        ]
+        named = (node for node in layers if isinstance(node.value, str))
+        hints += [(node, _FENCE_IN_NAME.search(_plain(node.value))) for node in named]
+        for node, hint in hints:
+            # In OpenStreetMap a fence is made of wire.
+            if hint and not (hint[0].startswith("fence") and osm_tags.is_tagged(self.tags)):
                 raise node.fault(
-                    "is this a shape to stay inside? Set the property role to geofence"
-                    " or no_fly_zone"
+                    "is this a shape to stay inside? If so, give the shape the property role with"
+                    " the value geofence, and otherwise no_fly_zone. In KML, write role: geofence"
+                    " in its description"
                 )

@@ -1,0 +1,80 @@
+"""Reading ED-269: a list of zones, each with a list of volumes."""
+
+from typing import Any
+
+from secure_planner.formats.maps import geozones
+from secure_planner.formats.maps.entries import POINT, Entry, name_by_place, part_name
+from secure_planner.formats.maps.geojson import geometry
+from secure_planner.formats.maps.site import Request, Site, readable_size_m
+from secure_planner.formats.parsing.json_document import Node
+
+_LISTS = ("UASZoneList", "features")
+
+
+def zones_of_ed269(root: Node) -> list[Node] | None:
+    """None if the file is something else. Authorities wrap the list in several ways, or not."""
+    listed = root
+    if isinstance(root.value, dict):
+        if _is_zone(root.value):
+            return [root]
+        listed = root.get(next(filter(root.value.get, _LISTS), ""))
+    if isinstance(listed.value, list) and any(map(_is_zone, listed.value)):
+        return list(listed.entries())
+    return None
+
+
+def _is_zone(given: Any) -> bool:
+    volumes = given.get("geometry") if isinstance(given, dict) else None
+    return any(
+        isinstance(volume, dict) and "horizontalProjection" in volume
+        for volume in (volumes if isinstance(volumes, list) else [volumes])
+    )
+
+
+def read_ed269(zones: list[Node], request: Request) -> Site:
+    site = Site(request)
+    for zone in zones:
+        listed = zone.get("geometry")
+        volumes = [listed] if isinstance(listed.value, dict) else list(geometry.some(listed))
+        near = [(n, each) for n, each in enumerate(volumes, 1) if not _leaves_out_far(site, each)]
+        if near:
+            _add(site, zone, near)
+    return site
+
+
+def _leaves_out_far(site: Site, volume: Node) -> bool:
+    outline = volume["horizontalProjection"]
+    if (centre := outline.get("center")).value is None:
+        return site.leaves_out_far(outline, geometry.positions(outline.value))
+    return site.leaves_out_far(outline, centre.value, readable_size_m(outline.get("radius").value))
+
+
+def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
+    names = [
+        name for key in ("name", "identifier") for name in geozones.names_in(zone.get(key).value)
+    ]
+    name = next(iter(names), name_by_place(zone))
+    if geozones.binds(zone.get("restriction").value) is False:
+        site.exempt(geozones.INFORMING, name)
+        return
+    if site.leaves_out_authorised([*names, name]):
+        return
+    remarks = (geozones.ALWAYS_BINDS,) * geozones.has_hours(zone.get("applicability").value)
+    for number, volume in volumes:
+        heights = geozones.ed269_heights(volume.value, site.request.origin.elevation_m)
+        for entry in _entries(part_name(name, number), volume["horizontalProjection"]):
+            site.add_zone(entry._replace(heights=heights, remarks=remarks, is_published=True))
+
+
+def _entries(name: str, outline: Node) -> list[Entry]:
+    """A circle's radius is in metres, whatever the unit of the heights."""
+    if str(outline["type"].value).lower() == "circle":
+        centre = geometry.flat(POINT, outline["center"])
+        return [Entry(name, POINT, centre, {"radius_m": outline["radius"]})]
+    parts = [part.flattened() for part in geometry.parts(outline)]
+    if any(part.kind == geometry.LINE for part in parts):
+        raise outline["type"].unexpected("Polygon or Circle")
+    return [
+        Entry(part_name(name, number), part.kind, part.place, {}, part.holes)
+        for number, part in enumerate(parts, 1)
+    ]

@@ -1,0 +1,108 @@
+"""Shapes as a file gives them, in degrees, and turning them into a scenario's."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from secure_planner.common.text import shortened
+from secure_planner.formats.maps.outlines import mended
+from secure_planner.formats.maps.vertical_limits import Heights
+from secure_planner.formats.parsing.faults import describe_faults
+from secure_planner.formats.parsing.json_document import Node
+from secure_planner.formats.parsing.text_files import whole_characters
+from secure_planner.scenario.degrees import point_m, rings_m
+from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
+from secure_planner.scenario.models import Origin
+from secure_planner.scenario.shapes import Shape
+
+POINT, POLYGON = "position_m", "polygon_m"
+MENDED = "An outline that crosses itself, or has no area, is replaced by one that covers it"
+
+_Shape = TypeVar("_Shape", bound=Shape)
+
+
+class Entry(NamedTuple):
+    id: str
+    kind: str  # POINT or POLYGON: the key that `place` becomes
+    place: Node
+    keys: Mapping[str, Node] = {}  # Its other values, by the scenario's names for them
+    holes: tuple[Node, ...] = ()
+    heights: Heights = Heights()  # Where `keys` has none
+    remarks: tuple[str, ...] = ()  # What is assumed of it, should it be within reach
+    is_published: bool = False  # By an authority or a survey, so the user cannot draw it again
+
+    @property
+    def rings(self) -> tuple[Node, ...]:
+        return (self.place, *self.holes) if self.kind == POLYGON else ()
+
+
+def name_by_place(node: Node) -> str:
+    """For a shape with no name: its file, and its line or its place in the list that holds it."""
+    place = f" {'.'.join(map(str, node.key[-2:-1]))}[{node.key[-1]}]" if node.key else ""
+    return node.path.name[:150] + (f" line {node.line}" if node.line else place)
+
+
+def part_name(name: str, number: int) -> str:
+    return name if number == 1 else f"{shortened(name, LONGEST_NAME - 20)} (part {number})"
+
+
+def tidy_name(name: str) -> str:
+    """A zone's name is only for people to read, so one that is too long is cut."""
+    return shortened(whole_characters(name.strip()), LONGEST_NAME)
+
+
+def in_metres(
+    entries: Collection[Entry], origin: Origin, *, lon_first: bool
+) -> Iterator[tuple[Entry, dict[str, Any]]]:
+    """Each with its keys, unchecked. One call for all rings is far quicker than one for each."""
+    rings = [ring for entry in entries for ring in entry.rings]
+    try:
+        converted = iter(rings_m(origin, [ring.value for ring in rings], lon_first=lon_first))
+    except KeyConflictError as error:
+        raise rings[int(error.key[0])].fault(str(error), error.key[1:]) from None
+    for entry in entries:
+        floor_m, ceiling_m, _ = entry.heights
+        heights = {"floor_m": floor_m, "ceiling_m": ceiling_m}
+        content: dict[str, Any] = {k: v for k, v in heights.items() if v is not None}
+        content |= {name: _no_flag(node.value) for name, node in entry.keys.items()}
+        content["id"] = entry.id
+        if entry.kind == POLYGON:
+            content[POLYGON], *content["holes_m"] = (next(converted) for _ in entry.rings)
+        else:
+            try:
+                content[POINT] = point_m(origin, entry.place.value, lon_first=lon_first)
+            except KeyConflictError as error:
+                raise entry.place.fault(str(error), error.key) from None
+        yield entry, content
+
+
+def checked(model: type[_Shape], entry: Entry, content: dict[str, Any]) -> _Shape:
+    """Raises InputError with the place in the file that is at fault."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        (name, *inner), cause = describe_faults(error)[0]
+    if name in entry.keys:
+        raise entry.keys[str(name)].fault(cause, tuple(inner))
+    if name == "holes_m" and inner and int(inner[0]) < len(entry.holes):
+        raise entry.holes[int(inner[0])].fault(cause)
+    raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
+
+
+def mended_parts(entry: Entry, content: dict[str, Any]) -> list[dict[str, Any]]:
+    """Of a no-fly zone that failed its check. None, if it is no polygon that can be mended."""
+    if entry.kind != POLYGON:
+        return []
+    parts = mended([content[POLYGON], *content["holes_m"]], may_guess=entry.is_published)
+    return [
+        content | {"id": part_name(entry.id, number), POLYGON: rim, "holes_m": holes}
+        for number, (rim, *holes) in enumerate(parts or (), 1)
+    ]
+
+
+def _no_flag(value: Any) -> Any:
+    """The model would take true for the number 1."""
+    if isinstance(value, list):
+        return [str(each).lower() if isinstance(each, bool) else each for each in value]
+    return str(value).lower() if isinstance(value, bool) else value

@@ -1,0 +1,115 @@
+"""Reading the fences that ground stations save as text: `QGC WPL 110`, and ArduPilot's list."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
+from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.parsing.json_document import Node
+
+WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b")
+_NUMBER = r"[-+]?\d{1,3}(\.\d*)?"
+POINT_LIST = re.compile(
+    rf"([ \t]*(#.*)?\n){{0,999}}[ \t]*{_NUMBER}[ \t,]+{_NUMBER}[ \t]*(#.*)?$", re.MULTILINE
+)
+
+# MAV_CMD_NAV_FENCE_*: the shape, and whether it is one to stay inside
+_COMMANDS = {
+    5001: (POLYGON, True),
+    5002: (POLYGON, False),
+    5003: (POINT, True),
+    5004: (POINT, False),
+}
+_RETURN_POINT, _HOME_CIRCLE = 5000, 5005
+_GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
+_COLUMNS = 12
+
+
+class _Item(NamedTuple):
+    row: Node
+    command: int
+    size: float  # A polygon's count of corners, or a circle's radius
+
+    @property
+    def place(self) -> list[str]:
+        return list(self.row.value[8:10])
+
+
+def read_wpl(text: str, request: Request) -> Site:
+    header, *rows = _rows(request.path, text)
+    if header.value[2:] not in (["110"], ["120"]):
+        raise header.fault("expected QGC WPL 110")
+    site, items = Site(request, lon_first=False), map(_item, rows)
+    for item in items:
+        if item.command not in _COMMANDS:
+            is_return = item.command == _RETURN_POINT
+            site.notes.leave_out("return points" if is_return else "items that are no fence")
+            continue
+        kind, is_fence = _COMMANDS[item.command]
+        name = name_by_place(item.row)
+        if kind == POINT:
+            radius = replace(item.row, key=("radius",), value=item.size)
+            entry = Entry(name, kind, replace(item.row, value=item.place), {"radius_m": radius})
+        else:
+            corners = replace(item.row, key=("corners",), value=_corners(item, items))
+            entry = Entry(name, kind, corners)
+        if is_fence:
+            site.add_geofence(entry)
+        elif not site.leaves_out_authorised([name]):
+            site.add_zone(entry)
+    return site
+
+
+def _item(row: Node) -> _Item:
+    if len(row.value) != _COLUMNS:
+        raise row.fault(f"expected {_COLUMNS} columns; found {len(row.value)}")
+    try:
+        frame, command, size = int(row.value[2]), int(row.value[3]), float(row.value[4])
+    except ValueError:
+        raise row.unexpected("numbers for the frame, the command and its parameter") from None
+    if command == _HOME_CIRCLE:
+        raise row.fault("a circle round home has no place on a map; give it a centre of its own")
+    if command in _COMMANDS and frame not in _GLOBAL_FRAMES:
+        raise row.fault(f"frame {frame} is not in latitude and longitude")
+    return _Item(row, command, size)
+
+
+def _corners(first: _Item, items: Iterator[_Item]) -> list[list[str]]:
+    """Each corner's row gives the count of all, and only that tells one polygon from the next."""
+    corners = [first.place]
+    while len(corners) != first.size:
+        if (item := next(items, None)) is None or item[1:] != first[1:]:
+            cause = f"this polygon should have {first.size:g} corners, and has {len(corners)}"
+            raise first.row.fault(cause)
+        corners.append(item.place)
+    return corners
+
+
+def read_point_list(text: str, request: Request) -> Site:
+    """The first line is the return point, unless the outline closes on it, as in a .poly file."""
+    rows = _rows(request.path, text)
+    for row in rows:
+        if len(row.value) != 2 or not all(re.fullmatch(_NUMBER, each) for each in row.value):
+            raise row.unexpected("a latitude and a longitude")
+    site = Site(request, lon_first=False)
+    points = [list(map(float, row.value)) for row in rows]
+    remarks = []
+    if points[-1] != points[0] or points[-1] in points[1:2]:
+        site.notes.leave_out("the return point", f"line {rows[0].line}")
+        del points[0]
+        if points[:1] != points[-1:]:
+            remarks.append("The outline is not closed, so its end is joined to its start")
+    else:
+        remarks.append("An outline with no return point is taken for a fence to stay inside")
+    corners = replace(rows[0], key=("corners",), value=points)
+    site.add_geofence(Entry(request.path.name[:150], POLYGON, corners, remarks=tuple(remarks)))
+    return site
+
+
+def _rows(path: Path, text: str) -> list[Node]:
+    lines = enumerate(text.split("\n"), 1)
+    rows = ((number, line.partition("#")[0].replace(",", " ").split()) for number, line in lines)
+    return [Node.on_line(path, number, cells) for number, cells in rows if cells]

@@ -1,0 +1,1 @@
+"""OpenAir, the text format in which pilots exchange airspace."""
