@@ -8,11 +8,13 @@ from typing import Any
 
 from schema_descriptions import description_of
 
+from secure_planner.formats.maps.site_files import MapOptions
 from secure_planner.formats.parsing.faults import FILE_KEYS
 from secure_planner.formats.parsing.limits import most_entries
 from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
+from secure_planner.scenario.notation import STANDS_FOR, RadioNotation, SlotNotation
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
 
 Schema = dict[str, Any]
@@ -33,9 +35,16 @@ def scenario_schema() -> Schema:
     sections = root.pop("$defs")
     root["properties"] |= {key: {"type": ["string", "null"], "minLength": 1} for key in FILE_KEYS}
     root["properties"][SCHEMA_KEY] = {"type": "string"}
+    for section, model in (
+        (root, MapOptions),
+        (root, SlotNotation),
+        (sections["Radio"], RadioNotation),
+    ):
+        section["properties"] |= model.model_json_schema()["properties"]
     for name, section in {"Scenario": root, **sections}.items():
         _as_written(name, section)
     _add_special_cases(root, sections)
+    _add_notation(root, sections)
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "secure_planner scenario",
@@ -97,7 +106,7 @@ def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
     for parent, name in ((keys, "simulation"), (keys, "channel"), (simulation, "true_link")):
         parent[name] = _or_blank(parent[name])
     sections["Radio"]["allOf"] = [
-        _one_of("peak_to_mean", "peak_power_dbm"),
+        _one_of("peak_to_mean", "peak_power_dbm", "peak_power_w"),
         {"if": _given("power_step_db"), "then": _given("min_power_dbm")},
         {"if": _given("power_levels_dbm"), "then": {"not": _given("min_power_dbm")}},
     ]
@@ -109,6 +118,33 @@ def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
         "then": {"$ref": "#/definitions/Removal"},
         "else": {"$ref": "#/definitions/Sighting"},
     }
+
+
+def _add_notation(root: Schema, sections: dict[str, Schema]) -> None:
+    for *place, name in STANDS_FOR:
+        section, usual = sections["Radio"] if place else root, STANDS_FOR[(*place, name)]
+        if usual in section["required"]:
+            section["required"].remove(usual)
+            section["properties"][usual] = _or_blank(section["properties"][usual])
+        if name != "peak_power_w":  # One of three
+            section.setdefault("allOf", []).append(_one_of(usual, str(name)))
+    for name in ("Receiver", "Eavesdropper", "Sighting"):
+        sections[name]["properties"]["position_m"]["maxItems"] = 3
+        sections[name]["allOf"].append(
+            {"not": {"allOf": [_triple("position_m"), _given("height_m")]}}
+        )
+    uav, ends = sections["Uav"], ("start_m", "goal_m")
+    for key in ends:
+        uav["properties"][key]["maxItems"] = 3
+    uav["required"].remove("altitude_m")
+    uav["allOf"].append({"anyOf": [_given("altitude_m"), *map(_triple, ends)]})
+    sections["Eavesdropper"]["required"].remove("id")
+    sections["Eavesdropper"]["properties"]["id"]["type"].append("null")
+    root["properties"]["authorised_zones"]["items"]["type"] = ["string", "number", "boolean"]
+
+
+def _triple(key: str) -> Schema:
+    return {"required": [key], "properties": {key: {"type": "array", "minItems": 3}}}
 
 
 def _shape_rules() -> list[Schema]:

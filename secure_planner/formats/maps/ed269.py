@@ -9,6 +9,7 @@ from secure_planner.formats.maps.site import Request, Site, readable_size_m
 from secure_planner.formats.parsing.json_document import Node
 
 _LISTS = ("UASZoneList", "features")
+_RADIUS = "A radius beside heights in feet is read as metres, which is the larger reading"
 
 
 def zones_of_ed269(root: Node) -> list[Node] | None:
@@ -50,24 +51,23 @@ def _leaves_out_far(site: Site, volume: Node) -> bool:
 
 
 def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
-    names = [
-        name for key in ("name", "identifier") for name in geozones.names_in(zone.get(key).value)
-    ]
+    names = geozones.names_in(zone.get("name").value, zone.get("identifier").value)
     name = next(iter(names), name_by_place(zone))
     if geozones.binds(zone.get("restriction").value) is False:
         site.exempt(geozones.INFORMING, name)
         return
     if site.leaves_out_authorised([*names, name]):
         return
-    remarks = (geozones.ALWAYS_BINDS,) * geozones.has_hours(zone.get("applicability").value)
+    hours = (geozones.ALWAYS_BINDS,) * geozones.has_hours(zone.get("applicability").value)
     for number, volume in volumes:
         heights = geozones.ed269_heights(volume.value, site.request.origin.elevation_m)
+        is_in_feet = str(volume.get("uomDimensions").value).upper() == "FT"
         for entry in _entries(part_name(name, number), volume["horizontalProjection"]):
+            remarks = hours + (_RADIUS,) * (is_in_feet and entry.kind == POINT)
             site.add_zone(entry._replace(heights=heights, remarks=remarks, is_published=True))
 
 
 def _entries(name: str, outline: Node) -> list[Entry]:
-    """A circle's radius is in metres, whatever the unit of the heights."""
     if str(outline["type"].value).lower() == "circle":
         centre = geometry.flat(POINT, outline["center"])
         return [Entry(name, POINT, centre, {"radius_m": outline["radius"]})]

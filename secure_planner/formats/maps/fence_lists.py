@@ -12,9 +12,8 @@ from secure_planner.formats.parsing.json_document import Node
 
 WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b")
 _NUMBER = r"[-+]?\d{1,3}(\.\d*)?"
-POINT_LIST = re.compile(
-    rf"([ \t]*(#.*)?\n){{0,999}}[ \t]*{_NUMBER}[ \t,]+{_NUMBER}[ \t]*(#.*)?$", re.MULTILINE
-)
+_LINE_END = r"[ \t]*(#.*)?\n"
+POINT_LIST = re.compile(rf"({_LINE_END}){{0,999}}[ \t]*{_NUMBER}[ \t,]+{_NUMBER}{_LINE_END}")
 
 # MAV_CMD_NAV_FENCE_*: the shape, and whether it is one to stay inside
 _COMMANDS = {
@@ -98,7 +97,7 @@ def read_point_list(text: str, request: Request) -> Site:
     points = [list(map(float, row.value)) for row in rows]
     remarks = []
     if points[-1] != points[0] or points[-1] in points[1:2]:
-        site.notes.leave_out("the return point", f"line {rows[0].line}")
+        site.notes.leave_out("return points")
         del points[0]
         if points[:1] != points[-1:]:
             remarks.append("The outline is not closed, so its end is joined to its start")

@@ -40,12 +40,17 @@ def binds(*kinds: Any) -> bool | None:
     return False if "no_restriction" in words else None
 
 
-def names_in(given: Any) -> list[str]:
-    """From a name, or from a list of it in several languages, English first."""
-    texts = [each if isinstance(each, dict) else {"text": each} for each in _listed(given)]
-    texts.sort(key=lambda each: not _word(each.get("lang")).startswith("en"))
-    names = (tidy_name(each["text"]) for each in texts if isinstance(each.get("text"), str))
-    return list(filter(None, names))
+def names_in(*given: Any) -> list[str]:
+    """Each is a name, or a list of it in several languages, of which English comes first."""
+    texts = []
+    for name in given:
+        if isinstance(name, list | dict):
+            forms = [each if isinstance(each, dict) else {"text": each} for each in _listed(name)]
+            forms.sort(key=lambda form: not _word(form.get("lang")).startswith("en"))
+            texts += [form.get("text") for form in forms]
+        else:
+            texts.append(name)
+    return [tidy_name(text) for text in texts if isinstance(text, str) and text.strip()]
 
 
 def has_hours(periods: Any) -> bool:

@@ -2,35 +2,16 @@
 
 import contextlib
 import copy
-import json
 
 import numpy as np
-import pymap3d
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from map_files import AIRSPACE, EAVESDROPPERS, FIELD, SQUARE, collection, feature, geometry, lat_lon, load, qgc_circle, qgc_plan, qgc_polygon, ring
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
 from secure_planner.results.flight import FlightSummary
-from support import short_file
-
-ORIGIN = {"lat_deg": 52.2, "lon_deg": 4.4}
-SQUARE = [(100, 100), (150, 100), (150, 150), (100, 150)]
-FIELD = [(-400, -300), (400, -300), (400, 300), (-400, 300)]
-AIRSPACE, EAVESDROPPERS = "airspace_file", "eavesdroppers_file"
-
-
-def lat_lon(xy_m):
-    return [float(each) for each in pymap3d.enu2geodetic(*xy_m, 0, *ORIGIN.values(), 0)[:2]]
-
-
-def ring(corners_m, *third):
-    return [[*lat_lon(corner)[::-1], *third] for corner in [*corners_m, corners_m[0]]]
-
-
-def geometry(kind, coordinates):
-    return {"type": kind, "coordinates": coordinates}
 
 
 POINT = geometry("Point", lat_lon((30, 40))[::-1])
@@ -39,30 +20,8 @@ HOLED = geometry("Polygon", [ring(FIELD), ring(SQUARE)])
 TWO_PARTS = geometry("MultiPolygon", [[ring(SQUARE)], [ring(FIELD)]])
 
 
-def feature(shape, **properties):
-    return {"type": "Feature", "properties": properties, "geometry": shape}
-
-
-def collection(*features, **members):
-    return {"type": "FeatureCollection", **members, "features": list(features)}
-
-
 def crs(name):
     return {"type": "name", "properties": {"name": name}}
-
-
-def qgc_circle(inclusion, radius_m=25):
-    circle = {"center": lat_lon((30, 40)), "radius": radius_m}
-    return {"circle": circle, "inclusion": inclusion, "version": 1}
-
-
-def qgc_polygon(inclusion, corners_m):
-    return {"inclusion": inclusion, "polygon": list(map(lat_lon, corners_m)), "version": 1}
-
-
-def qgc_plan(**fence):
-    fence = {"circles": [], "polygons": [], "version": 2} | fence
-    return {"fileType": "Plan", "geoFence": fence, "mission": {"items": []}, "version": 1}
 
 
 EVERY_FENCE = qgc_plan(
@@ -76,15 +35,6 @@ EVERY_FEATURE = collection(
     feature(POINT, role="eavesdropper", semi_axes_m=[9, 3], velocity_mps=[1, 0]) | {"id": 7},
     crs=crs("urn:ogc:def:crs:OGC:1.3:CRS84"),
 )
-
-
-def load(folder, content, *keys, **changes):
-    if not isinstance(content, bytes):
-        content = json.dumps(content, indent=1).encode()
-    (folder / "maps").mkdir(exist_ok=True)
-    (folder / "maps/site").write_bytes(content)
-    files = dict.fromkeys(keys or [AIRSPACE], "maps/site")
-    return load_scenario(short_file(folder, origin=ORIGIN, **files, **changes))
 
 
 def is_at(found_m, expected_m):
@@ -175,14 +125,14 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (qgc_plan(polygons=[qgc_polygon(True, SQUARE[:2])]), "polygon: needs at least 3"),
         (EVERY_FENCE | {"mission": {"items": [{"command": 5002}]}}, "items[0]: a fence among"),
         (collection(), "holds no zone or fence"),
-        (collection(feature(None)), ":7: features[0].geometry: missing"),
-        (geometry("LineString", ring(SQUARE)), ":2: type: expected an area"),
+        (collection(feature(None, role="geofence")), ":9: features[0].geometry: missing"),
+        (geometry("Curve", ring(SQUARE)), ":2: type: expected an area"),
+        (feature(geometry("LineString", ring(SQUARE)[:3]), role="geofence"), "an open line"),
         (feature(POLYGON) | {"type": "feature"}, ":2: type: expected Feature; found 'feature'"),
         (collection(collection(POLYGON)), "features[0].type: expected FeatureCollection, at the"),
         (feature(POLYGON) | {"inclusion": True}, "inclusion: would not be read"),
-        (geometry("MultiPolygon", []), "coordinates: is empty"),
+        (geometry("MultiPolygon", [[]]), "coordinates[0]: is empty"),
         (geometry("Polygon", ring(SQUARE)), "coordinates[0]: expected a ring: a list of corners"),
-        (geometry("Polygon", [list(map(lat_lon, SQUARE))]), ":5: coordinates[0][0]: is 6,"),
         (geometry("Polygon", [list(map(lat_lon, SQUARE))]), "swapped, here or in origin? The"),
         (geometry("Polygon", [[[6e5, 5e6]] * 3]), "latitude 5000000 is not between"),
         (collection(feature(POLYGON), crs=crs("EPSG:3857")), "name: is EPSG:3857; export"),
@@ -190,8 +140,9 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (geometry("Polygon", [ring(FIELD), [[4, 99]] * 4]), "coordinates[1][0]: latitude 99 is"),
         (feature(POLYGON, ceiling_m="tall"), "properties.ceiling_m: expected a"),
         (feature(POLYGON, floor_m=9, ceiling_m=5), "properties.ceiling_m: must be above floor_m"),
-        (feature(TWO_PARTS, inclusion=True), "a geofence in several parts"),
-        (POINT, "a point needs the property radius_m"),
+        (feature(geometry("MultiPolygon", [[ring(SQUARE)]] * 2), inclusion=True), "no part of this"),
+        (POINT, "Left out: points with no radius_m (1)"),
+        (feature(POINT, role="no_fly_zone"), "a point needs the property radius_m"),
         (feature(POINT, radius=5), ":4: properties.radius: would not be read; give radius_m"),
         (feature(POINT, radius_m=5, RADIUS_M=6), "RADIUS_M: disagrees with radius_m"),
         (feature(POLYGON, radius_m=5), "properties.radius_m: cannot go with a polygon"),
@@ -199,14 +150,14 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (feature(POLYGON, role="geofence", inclusion=False), "disagrees with the role"),
         (feature(POLYGON, kind="Geofence"), "kind: is this a shape to stay inside?"),
         (EVERY_FEATURE, "features[2]: this eavesdropper would be lost"),
-        (geometry("MultiPolygon", [[[[4, 52]]]] * 1_001), "more than 1,000 no-fly zones"),
-        (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries"),
-        (b"[%b]" % b",".join([b"[4,52]"] * 1_000_001), "more than 1,000,000 corners"),
+        (geometry("MultiPolygon", [[ring(SQUARE)]] * 1_001), "more than 1,000 no-fly zones"),
+        (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries") ,
+        (geometry("MultiPolygon", [[ring(SQUARE) * 2_000]] * 11), "more than 100,000 corners"),
+        (b"[%b]" % (b"0," * 15_000_000), "more than 15,000,000 values"),
         (collection(feature(POLYGON), format_version=2), ":3: format_version: is 2, and this"),
         (b'{"type": "Feature",\n"geometry": 1,\n"geometry": 2}', ":3: geometry: given twice"),
         (b'{"type": "Feature",\n}', "not valid JSON: a comma or a bracket too many"),
         (b'{"type":', "not valid JSON: it ends too soon"),
-        (b"<kml/>", ":1: not valid JSON: this looks like XML"),
         (b"[" * 100_000, "nested too deeply"),
         ([POLYGON], "neither GeoJSON"),
     ],

@@ -157,11 +157,10 @@ def _is_exempt(site: Site, feature: _Feature, names: list[str]) -> bool:
 
 def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
     properties, tags = feature.properties, feature.properties.tags
-    if not feature.is_stated and geometry.positions(feature.geometry.value) == []:
-        given = None
-    elif (given := feature.geometry.value) is None and feature.is_stated:
-        raise feature.geometry.fault("missing")
-    if given is None:
+    given = feature.geometry.value
+    if given is None or geometry.positions(given) == []:
+        if feature.is_stated:
+            raise feature.geometry.fault("missing")
         site.notes.leave_out("features with no place")
         return
     parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]

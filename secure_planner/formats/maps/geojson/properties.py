@@ -112,10 +112,8 @@ class Properties:
             if chosen and not isinstance(chosen.value, str):
                 raise chosen.unexpected("a name")
             return Names(chosen.value.strip() if chosen else None, [])
-        names, ids = (
-            [name for value in values for name in geozones.names_in(value)]
-            for values in (self._values("name"), [*self._values("id", *_ID_KEYS), feature_id.value])
-        )
+        names = geozones.names_in(*self._values("name"))
+        ids = geozones.names_in(*self._values("id", *_ID_KEYS), feature_id.value)
         own = next(iter(names + [each for each in ids if not each.isdigit()]), None)
         return Names(own, names + ids)
 

@@ -19,6 +19,7 @@ from secure_planner.scenario.models import MAX_CORNERS
 _NAUTICAL_MILE_M = 1852.0
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?: ?: ?(\d{1,2}(?:\.\d+)?))?(?: ?: ?(\d{1,2}(?:\.\d+)?))?"
 _PLACE = re.compile(rf"{_ANGLE} ?([NS]) ?,? ?{_ANGLE} ?([EW])")
+_NUMBER = re.compile(r"-?\d{1,9}(\.\d*)?|\.\d+")
 _EDGE_M = 1_000  # A longer edge gets corners along its great circle
 _PLANE_HOLDS_M = 2_000_000
 _BULGE = 0.1  # A great circle strays less than this share of its length from a line in degrees
@@ -183,9 +184,7 @@ def _sweep_deg(from_deg: float, to_deg: float, is_clockwise: bool) -> float:
 
 def _numbers(line: Node, count: int) -> list[float]:
     texts = [each.strip() for each in line.value.split(",")]
-    if len(texts) != count or not all(
-        re.fullmatch(r"-?\d{0,9}\.?\d{1,20}", each) for each in texts
-    ):
+    if len(texts) != count or not all(map(_NUMBER.fullmatch, texts)):
         raise line.unexpected("a number" if count == 1 else "a radius and two bearings")
     return list(map(float, texts))
 

@@ -1,0 +1,138 @@
+"""What holds for a map in any format."""
+
+import random
+import re
+
+import pytest
+
+from map_files import (
+    FIELD,
+    collection,
+    feature,
+    in_each_format,
+    kml,
+    kml_polygon,
+    load,
+    moved,
+    openair,
+    openair_place,
+    placemark,
+    point_list,
+    polygon,
+    qgc_plan,
+    qgc_polygon,
+    wpl,
+    zipped,
+    zones_and_note,
+)
+from secure_planner import InputError, plan
+from support import airspace_clearance, short
+
+WALL = [(-40, -60), (-30, -60), (-30, 5), (-40, 5)]
+SITE = in_each_format(WALL, (5, -20), 15)
+ZONES = [{"polygon_m": WALL}, {"position_m": (5, -20), "radius_m": 15}]
+STRIP = [(-70, -50), (70, -50), (70, -25), (-70, -25)]
+FENCES = {
+    "GeoJSON": feature(polygon(STRIP), role="geofence"),
+    "KML": kml(placemark("a", f"<description>role: geofence</description>{kml_polygon(STRIP)}")),
+    "WPL": wpl((5000, [(0, -40)]), (5001, STRIP)),
+    "ArduPilot": point_list([(0, -40), *STRIP, STRIP[0]]),
+    "Mission Planner": "#saved by Mission Planner\n" + point_list([*STRIP, STRIP[0]]),
+    "QGroundControl": qgc_plan(polygons=[qgc_polygon(True, STRIP)]),
+}
+
+
+@pytest.mark.parametrize(
+    ("content", "typed"),
+    [
+        *(pytest.param(each, {"no_fly_zones": ZONES}, id=name) for name, each in SITE.items()),
+        *(
+            pytest.param(each, {"geofence": {"polygon_m": STRIP}}, id=f"{name} fence")
+            for name, each in FENCES.items()
+        ),
+    ],
+)
+def test_one_site_gives_one_plan(tmp_path, content, typed):
+    truth = short(**typed)
+    made, expected = plan(load(tmp_path, content)), plan(truth)
+    assert expected.secrecy_rate < 0.99 * plan(short()).secrecy_rate, "The site must matter"
+    assert made.secrecy_rate == pytest.approx(expected.secrecy_rate, rel=1e-4)
+    assert airspace_clearance(truth, made.path_m(truth.uav.start_xyz_m)) > -1e-3
+
+
+@pytest.mark.parametrize("name", SITE)
+def test_shapes_out_of_reach_are_left_out_unchecked(tmp_path, name):
+    bowtie = moved([FIELD[i] for i in (0, 2, 1, 3)], 3_000)
+    zones, note = zones_and_note(tmp_path, in_each_format(bowtie, (0, -300_000), 99)[name])
+    assert zones == ()
+    assert "shapes out of reach (2)" in note
+
+
+@pytest.mark.parametrize("name", SITE)
+def test_a_wide_disc_binds_though_its_centre_is_far(tmp_path, name):
+    content = in_each_format(WALL, (0, 150_000), 149_800)[name]
+    rim = next(zone for zone in load(tmp_path, content).no_fly_zones if zone.surrounds((0, 300)))
+    assert not rim.surrounds((0, 100))
+
+
+@pytest.mark.parametrize("name", [name for name in SITE if name != "KMZ"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+def test_as_saved_on_windows(tmp_path, name, encoding):
+    saved = ("\n" + SITE[name].decode()).replace("\n", "\r\n").encode(encoding)
+    areas = [[zone.polygon for zone in load(tmp_path, each).no_fly_zones] for each in (saved, SITE[name])]
+    assert areas[0] == areas[1]
+
+
+ARCS = openair(
+    "arcs",
+    *(f"V X={openair_place((300, 300))}", "DA 0.05,0,90", "V D=-"),
+    f"DB {openair_place((300, 200))}, {openair_place((200, 300))}",
+) + openair("way", "V W=0.02", *(f"DY {openair_place(at)}" for at in FIELD), lower="FL 65")
+HUGE = in_each_format([(200, -2e5), (3e5, 0), (200, 2e5)], (0, 150_000), 149_800)
+SEEDS = SITE | {f"huge {name}": each for name, each in HUGE.items()}
+SEEDS |= {"arcs": ARCS.encode(), "ArduPilot": FENCES["ArduPilot"].encode()}
+SEEDS |= {"stored KMZ": zipped({"a.kml": SITE["KML"]}, 0), "WPL fence": FENCES["WPL"].encode()}
+ODD = b'nan inf -inf 1e999 -1 0 90 180 99999999999999999999 "" [] {} [[]] null true , : < & \xff \0'
+
+
+def mutated(data, draw):
+    """Swaps, drops or repeats a few words or bytes."""
+    words = re.findall(rb'"[^"\n]*"|[\w.+-]+|\s+|.', data, re.DOTALL)
+    values = [i for i, word in enumerate(words) if word[-1:].isalnum() or word[:1] == b'"']
+    for _ in range(draw.randint(1, 3)):
+        at = draw.choice(values) if draw.random() < 0.8 else draw.randrange(len(words))
+        others = [b"", words[at] * 2, words[draw.choice(values)], *draw.sample(ODD.split(b" "), 3)]
+        words[at] = draw.choice(others)
+    return b"".join(words)[: draw.randrange(len(data)) if draw.random() < 0.05 else None]
+
+
+@pytest.mark.parametrize("name", SEEDS)
+def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
+    draw, refusals = random.Random(name), []
+    for _ in range(rounds := 100):
+        try:
+            load(tmp_path, mutated(SEEDS[name], draw))
+        except InputError as error:
+            refusals.append(str(error))
+    assert 0 < len(refusals) < rounds or "KMZ" in name
+    assert [each for each in refusals if "maps/site" not in each] == []
+
+
+def test_a_name_stays_text_in_the_note(tmp_path):
+    content = collection(feature(polygon(WALL), type="NO_RESTRICTION", name="a\x1b[2J\nnote: b"))
+    assert zones_and_note(tmp_path, content)[1].isprintable()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "not a map that can be read; expected GeoJSON, ED-318"),
+        ("name,wkt\nmast,POINT (4 52)\n", "not a map that can be read"),
+        ('<osm version="0.6"/>', "this XML is <osm> and not KML"),
+        ({"version": 0.6, "elements": []}, "Overpass's own JSON; export it as GeoJSON"),
+        ('```json\n{"type": "Feature"}\n```', "a Markdown fence"),
+    ],
+)
+def test_another_format_is_named(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)

@@ -1,0 +1,51 @@
+"""QGC WPL 110, and ArduPilot's list of points."""
+
+import pytest
+from pymavlink import mavwp
+
+from map_files import BUILDINGS, FIELD, SQUARE, lat_lon, load, moved, point_list, read, wpl
+from secure_planner import InputError
+
+
+def test_polygons_in_a_row_are_told_apart_by_their_counts(tmp_path):
+    zones = (5002, SQUARE), (5002, moved(SQUARE, -300)), (5004, [(0, 200)], 20)
+    content = wpl((16, [(0, 0)]), (5001, FIELD), (5003, [(0, 0)], 450), *zones)
+    found = read(tmp_path, content)
+    assert [round(zone.polygon.area) for zone in found.scenario.no_fly_zones] == [2_500, 2_500, 0]
+    assert [fence.radius_m for _, fence in found.scenario.named_geofences] == [None, 450]
+    assert "items that are no fence (1)" in found.remarks[0]
+
+
+def test_a_fence_as_mavproxy_saves_it(tmp_path):
+    fence = mavwp.MAVFenceLoader()
+    for place_m in [(0, 0), *FIELD, FIELD[0]]:
+        fence.add_latlon(*lat_lon(place_m))
+    fence.save(tmp_path / "saved")
+    area_m2 = load(tmp_path, (tmp_path / "saved").read_text()).geofence.polygon.area
+    assert area_m2 == pytest.approx(800 * 600, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (wpl((16, FIELD)), "holds no zone or fence"),
+        (wpl((5001, FIELD)).replace("110", "100", 1), ":1: expected QGC WPL 110"),
+        (wpl((5001, FIELD[:3], 4), (5002, SQUARE)), ":2: this polygon should have 4 corners, and has 3"),
+        (wpl((5001, FIELD))[:-12], ":5: expected 12 columns"),
+        (wpl((5001, FIELD)).replace("0\t5001", "1\t5001"), ":2: frame 1 is not in latitude"),
+        (wpl((5005, [(0, 0)], 50)), "a circle round home"),
+        (wpl((5004, [(0, 0)], -5)), ":2: radius: should be greater"),
+        (point_list(FIELD) + "52.2\n", ":5: expected a latitude and a longitude"),
+        (point_list(FIELD[:3]), "needs at least 3 different corners"),
+    ],
+    ids=lambda value: value if "\t" not in value else "",
+)
+def test_a_faulty_list_is_refused(tmp_path, content, message):
+    with pytest.raises(InputError) as raised:
+        load(tmp_path, content)
+    assert message in str(raised.value)
+
+
+def test_a_fence_is_no_file_of_buildings(tmp_path):
+    with pytest.raises(InputError, match="holds only airspace; buildings_file takes GeoJSON"):
+        load(tmp_path, wpl((5002, SQUARE)), BUILDINGS)
