@@ -5,7 +5,7 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 
 import sys
 
-from benchmarks import cold, endurance, files, margins, node, quality, replans, simulation, towns
+from benchmarks import cold, endurance, files, maps, margins, node, quality, replans, simulation, towns
 from benchmarks.report import print_table
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "cold": cold.beside_peers,
     "slots": cold.on_more_slots,
     "towns": towns.beside_open_air,
+    "maps": maps.read_and_planned,
     "margins": margins.beside_the_ideal_link,
     "replan": replans.in_flight,
     "simulate": simulation.against_real_time,

@@ -106,6 +106,11 @@ def _past_limits() -> Iterator[tuple[str, Files]]:
     }.items():
         yield f"JSON: {name}", {"a.json": json.dumps(clean | changes, separators=(",", ":"))}
     yield "JSON: Over 100 MB", {"a.json": json.dumps(clean) + " " * 100_000_000}
+    for name, text in {
+        "A million levels": "<kml>" + "<Folder>" * 1_000_000,
+        "2,000,001 elements": "<kml>" + "<a/>" * 2_000_000,
+    }.items():
+        yield f"KML: {name}", {"a.yaml": f"{_CLEAN}{_ORIGIN}airspace_file: a.kml", "a.kml": text}
 
 
 def _towns_past_limits() -> Iterator[tuple[str, Files]]:
@@ -142,7 +147,7 @@ def _zones(count: int, corners: int) -> str:
 
 
 def _with_airspace(count: int, corners: int) -> Files:
-    polygon = {"type": "Polygon", "coordinates": [_ring(corners, 4.02, 52.02, 0.005)]}
+    polygon = {"type": "Polygon", "coordinates": [_ring(corners, 4.0, 52.003, 0.001)]}
     features = [{"type": "Feature", "properties": {}, "geometry": polygon}] * count
     return {
         "a.yaml": _CLEAN + _ORIGIN + "airspace_file: a.geojson\n",

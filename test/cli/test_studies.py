@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from map_files import SQUARE, load, moved, polygon
 from secure_planner import plan
 from secure_planner.planning.methods import METHODS
 from support import short, short_file, spoil_the_slopes
@@ -110,3 +111,15 @@ def test_ctrl_c_keeps_the_finished_part_of_a_sweep(tmp_path):
         printed = sweep.communicate(timeout=60)[1]
     assert (sweep.returncode, "Traceback" in printed) == (1, False)
     assert 10 <= len(rows_of(tmp_path / "a.csv")) < 80
+
+
+def test_a_sweep_reads_its_map_as_far_as_its_longest_mission_reaches(run, tmp_path):
+    """The receiver is too far for the file's own mission, and stands inside a zone."""
+    zone = moved([(x * 4 - 500, y * 4 - 500) for x, y in SQUARE], 0, 1_500)
+    changes = {"receiver": {"position_m": [0, 1_500]}, "slot_s": 5}
+    assert load(tmp_path, polygon(zone), **changes).no_fly_zones == ()
+    status, printed = run("sweep", "mission.json", "--vary", "duration_s=400", "--out", "a.csv")
+    assert (status, printed.count("note: ")) == (0, 1)
+    typed = plan(short(duration_s=400, no_fly_zones=[{"polygon_m": zone}], **changes))
+    (row,) = rows_of(tmp_path / "a.csv")
+    assert float(row["secrecy_rate"]) == pytest.approx(typed.secrecy_rate, rel=1e-3)
