@@ -5,7 +5,18 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 
 import sys
 
-from benchmarks import cold, endurance, files, maps, margins, node, quality, replans, simulation, towns
+from benchmarks import (
+    cold,
+    endurance,
+    files,
+    maps,
+    margins,
+    node,
+    quality,
+    replans,
+    simulation,
+    towns,
+)
 from benchmarks.report import print_table
 
 PARTS = {

@@ -126,7 +126,8 @@ def _variant(
         for part in route[:-1]:
             section = section[part]
         section[route[-1]] = value
-        section |= {rival[-1]: None for rival in _rivals(route) if rival not in changes}
+        for rival in set(_rivals(route)) - changes.keys():
+            section[rival[-1]] = None
     settings = {dotted(route): value for route, value in changes.items()}
     try:
         return Variant(settings, Scenario.model_validate(content))

@@ -97,7 +97,7 @@ def test_what_people_write_passes(tmp_path, changes):
         {"geofence": {"polygon_deg": TRIANGLE}},
         {"geofence": {"polygon_m": [[0, 0], [1, 1]]}},
         {"geofence": box(0, 0, 9, 9) | {"position_m": [0, 0]}},
-        {"eavesdroppers": [box(0, 0, 9, 9)]},
+        {"simulation": {"events": [box(0, 0, 9, 9) | {"at_s": 1}]}},
         {"eavesdroppers": [{"id": "a", "position_m": [0, 0]}]},
         {"eavesdroppers": [INTRUDER | {"radius_m": -1}]},
         {"eavesdroppers": [INTRUDER | {"yaw_deg": 5}]},

@@ -6,8 +6,8 @@ import subprocess
 import sys
 
 import pytest
-
 from map_files import SQUARE, load, moved, polygon
+
 from secure_planner import plan
 from secure_planner.planning.methods import METHODS
 from support import short, short_file, spoil_the_slopes

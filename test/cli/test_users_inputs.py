@@ -65,13 +65,16 @@ def test_a_map(run, tmp_path, name):
     assert printed.count("note: ") == 1
     assert note in printed
     scenario = load_scenario(INPUTS / f"{name}.yaml")
-    assert [zone.polygon.area for zone in scenario.no_fly_zones] == pytest.approx(zones_m2, rel=2e-3)
+    assert [zone.polygon.area for zone in scenario.no_fly_zones] == pytest.approx(
+        zones_m2, rel=2e-3
+    )
     assert [f.polygon.area for _, f in scenario.named_geofences] == pytest.approx(fences_m2, abs=1)
 
 
 def test_the_circle_and_the_name_of_ed318():
     (disc,), (depot,) = (
-        load_scenario(INPUTS / f"ed318-{name}.yaml").no_fly_zones for name in ("circle", "name-list")
+        load_scenario(INPUTS / f"ed318-{name}.yaml").no_fly_zones
+        for name in ("circle", "name-list")
     )
     assert (*disc.position_m, disc.radius_m) == pytest.approx((0, -70, 50), abs=0.01)
     assert depot.id == "Depot"

@@ -59,7 +59,10 @@ def test_eavesdroppers_with_no_name_get_one_each():
         ({"radio": {"mean_power_w": 1}}, "radio.mean_power_w: cannot go with mean_power_dbm"),
         ({"radio": {"peak_power_w": 1}}, "radio.peak_power_w: cannot go with peak_to_mean"),
         ({"radio": {"peak_power_w": 1, "peak_power_dbm": 1}}, "cannot go with peak_power_dbm"),
-        ({"radio": {"peak_to_mean": None, "peak_power_w": 1e-5}}, "peak_power_w: is under the mean"),
+        (
+            {"radio": {"peak_to_mean": None, "peak_power_w": 1e-5}},
+            "peak_power_w: is under the mean",
+        ),
         ({"radio": WATTS | {"mean_power_w": -5}}, "radio.mean_power_w: should be greater"),
         ({"radio": {"mean_power_watt": 1}}, "did you mean mean_power_w?"),
         ({"radio": {"noise_power_dbm": -110}}, "noise_power_dbm: cannot go with reference_snr_db"),
@@ -68,7 +71,10 @@ def test_eavesdroppers_with_no_name_get_one_each():
         ({"radio": APART | {"noise_power_dbm": -250}}, "an SNR at 1 m of 220 dB"),
         ({"eavesdroppers": [RAISED | {"height_m": 2}]}, "height_m: cannot go with a third number"),
         ({"receiver": {"position_m": [0, 0, "up"]}}, "position_m[2]: expected a number"),
-        ({"uav": ENDS | {"altitude_m": 50}}, "start_m: its height of 40 differs from that in altitude_m"),
+        (
+            {"uav": ENDS | {"altitude_m": 50}},
+            "start_m: its height of 40 differs from that in altitude_m",
+        ),
         ({"eavesdroppers": [{"position_m": [90, 0, 0]}]}, "eavesdroppers[0].radius_m: missing"),
         ({"simulation": {"events": [RAISED | {"at_s": 1, "id": None}]}}, "events[0].id:"),
         ({"no_fly_zones": [RAISED]}, "position_m: expected two numbers"),

@@ -1,7 +1,6 @@
 """buildings_file, and GeoJSON as OpenStreetMap's tools export it."""
 
 import pytest
-
 from map_files import (
     AIRSPACE,
     BUILDINGS,
@@ -15,6 +14,7 @@ from map_files import (
     ring,
     zones_and_note,
 )
+
 from secure_planner import InputError, plan
 from support import short
 
@@ -73,8 +73,14 @@ def test_only_what_is_plainly_no_building_is_left_out(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"authorised_zones": ["hall"]}, "authorised_zones: applies to airspace_file, which is not"),
-        ({"building_clearance_m": -1}, "building_clearance_m: should be greater than or equal to 0"),
+        (
+            {"authorised_zones": ["hall"]},
+            "authorised_zones: applies to airspace_file, which is not",
+        ),
+        (
+            {"building_clearance_m": -1},
+            "building_clearance_m: should be greater than or equal to 0",
+        ),
         ({"building_clearence_m": 1}, "did you mean building_clearance_m"),
     ],
 )

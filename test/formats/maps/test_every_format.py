@@ -4,7 +4,6 @@ import random
 import re
 
 import pytest
-
 from map_files import (
     FIELD,
     collection,
@@ -25,6 +24,7 @@ from map_files import (
     zipped,
     zones_and_note,
 )
+
 from secure_planner import InputError, plan
 from support import airspace_clearance, short
 
@@ -79,7 +79,9 @@ def test_a_wide_disc_binds_though_its_centre_is_far(tmp_path, name):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_as_saved_on_windows(tmp_path, name, encoding):
     saved = ("\n" + SITE[name].decode()).replace("\n", "\r\n").encode(encoding)
-    areas = [[zone.polygon for zone in load(tmp_path, each).no_fly_zones] for each in (saved, SITE[name])]
+    areas = [
+        [zone.polygon for zone in load(tmp_path, each).no_fly_zones] for each in (saved, SITE[name])
+    ]
     assert areas[0] == areas[1]
 
 
@@ -92,18 +94,21 @@ HUGE = in_each_format([(200, -2e5), (3e5, 0), (200, 2e5)], (0, 150_000), 149_800
 SEEDS = SITE | {f"huge {name}": each for name, each in HUGE.items()}
 SEEDS |= {"arcs": ARCS.encode(), "ArduPilot": FENCES["ArduPilot"].encode()}
 SEEDS |= {"stored KMZ": zipped({"a.kml": SITE["KML"]}, 0), "WPL fence": FENCES["WPL"].encode()}
-ODD = b'nan inf -inf 1e999 -1 0 90 180 99999999999999999999 "" [] {} [[]] null true , : < & \xff \0'
+ODD = b'NaN Infinity 1e999 -1 0 90 180 99999999999999999999 "" "x" [] {} [[]] null true'.split()
+MARKS = [b"", b",", b":", b"<", b"&", b"\n", b"\xff", b"\0"]
 
 
 def mutated(data, draw):
-    """Swaps, drops or repeats a few words or bytes."""
+    """Mostly swaps values, which leaves the syntax sound, so that the reader sees them."""
     words = re.findall(rb'"[^"\n]*"|[\w.+-]+|\s+|.', data, re.DOTALL)
     values = [i for i, word in enumerate(words) if word[-1:].isalnum() or word[:1] == b'"']
-    for _ in range(draw.randint(1, 3)):
-        at = draw.choice(values) if draw.random() < 0.8 else draw.randrange(len(words))
-        others = [b"", words[at] * 2, words[draw.choice(values)], *draw.sample(ODD.split(b" "), 3)]
-        words[at] = draw.choice(others)
-    return b"".join(words)[: draw.randrange(len(data)) if draw.random() < 0.05 else None]
+    for _ in range(draw.choice([1, 1, 2, 3])):
+        if draw.random() < 0.15:
+            at = draw.randrange(len(words))
+            words[at] = draw.choice([*MARKS, words[at] * 2])
+        else:
+            words[draw.choice(values)] = draw.choice([words[draw.choice(values)], draw.choice(ODD)])
+    return b"".join(words)[: draw.randrange(len(data)) if draw.random() < 0.03 else None]
 
 
 @pytest.mark.parametrize("name", SEEDS)

@@ -1,9 +1,9 @@
 """QGC WPL 110, and ArduPilot's list of points."""
 
 import pytest
+from map_files import BUILDINGS, FIELD, SQUARE, lat_lon, load, moved, point_list, read, wpl
 from pymavlink import mavwp
 
-from map_files import BUILDINGS, FIELD, SQUARE, lat_lon, load, moved, point_list, read, wpl
 from secure_planner import InputError
 
 
@@ -30,7 +30,10 @@ def test_a_fence_as_mavproxy_saves_it(tmp_path):
     [
         (wpl((16, FIELD)), "holds no zone or fence"),
         (wpl((5001, FIELD)).replace("110", "100", 1), ":1: expected QGC WPL 110"),
-        (wpl((5001, FIELD[:3], 4), (5002, SQUARE)), ":2: this polygon should have 4 corners, and has 3"),
+        (
+            wpl((5001, FIELD[:3], 4), (5002, SQUARE)),
+            ":2: this polygon should have 4 corners, and has 3",
+        ),
         (wpl((5001, FIELD))[:-12], ":5: expected 12 columns"),
         (wpl((5001, FIELD)).replace("0\t5001", "1\t5001"), ":2: frame 1 is not in latitude"),
         (wpl((5005, [(0, 0)], 50)), "a circle round home"),

@@ -1,7 +1,6 @@
 """ED-318 and ED-269, their vertical limits, and authorised_zones."""
 
 import pytest
-
 from map_files import (
     FIELD,
     ORIGIN,
@@ -17,6 +16,7 @@ from map_files import (
     polygon,
     zones_and_note,
 )
+
 from secure_planner import InputError
 
 AREA = polygon(SQUARE)
@@ -24,7 +24,9 @@ AREA = polygon(SQUARE)
 
 def both(kind="PROHIBITED", *limits, hours=None):
     own = layer(*limits or (0, None))
-    volume = ed269_volume(AREA, own["lower"], own["upper"], own["lowerReference"], own["uom"].upper())
+    volume = ed269_volume(
+        AREA, own["lower"], own["upper"], own["lowerReference"], own["uom"].upper()
+    )
     names = [{"text": "Dépôt", "lang": "fr-BE"}, {"text": "Depot", "lang": "en-GB"}]
     newer = {"name": names, "identifier": "Z1", "type": kind, "limitedApplicability": hours}
     older = ed269_zone("Depot", volume, restriction=kind, identifier="Z1", applicability=hours)
@@ -91,7 +93,10 @@ def test_a_zone_that_only_informs_is_left_out(tmp_path):
 
 @pytest.mark.parametrize(
     ("hours", "is_noted"),
-    [([{"permanent": "NO", "endDateTime": "2001-01-01T00:00Z"}], True), ([{"permanent": "YES"}], False)],
+    [
+        ([{"permanent": "NO", "endDateTime": "2001-01-01T00:00Z"}], True),
+        ([{"permanent": "YES"}], False),
+    ],
 )
 def test_a_zone_with_opening_hours_always_binds(tmp_path, hours, is_noted):
     for content in both(hours=hours):
@@ -105,7 +110,10 @@ def test_each_layer_has_its_own_limits(tmp_path):
     older = ed269_zone("a", ed269_volume(members[0], 80, 150), ed269_volume(AREA, 0, 80))
     for content in (newer, [older], older):
         zones = load(tmp_path, content).no_fly_zones
-        assert [(z.floor_m, z.ceiling_m, len(z.holes_m)) for z in zones] == [(80, 150, 1), (None, 80, 0)]
+        assert [(z.floor_m, z.ceiling_m, len(z.holes_m)) for z in zones] == [
+            (80, 150, 1),
+            (None, 80, 0),
+        ]
 
 
 def test_a_prohibited_zone_of_no_size_is_not_passed_over(tmp_path):

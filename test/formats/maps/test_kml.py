@@ -5,7 +5,6 @@ import struct
 import zipfile
 
 import pytest
-
 from map_files import (
     FIELD,
     SQUARE,
@@ -18,6 +17,7 @@ from map_files import (
     zipped,
     zones_and_note,
 )
+
 from secure_planner import InputError
 
 DEPOT = placemark("Depot", kml_polygon(SQUARE))
@@ -87,13 +87,19 @@ KMZ = zipped({"doc.kml": kml(DEPOT)})
         (kml(DEPOT.replace("Depot", "A & B")), ":4: not valid XML"),
         (kml(DEPOT.replace("4.4", "x", 1)), ":4: geometry.coordinates[0][0]: expected two numbers"),
         (kml(placemark("pin", PIN)), "holds no zone or fence; draw one"),
-        (kml(f"<Folder><name>My geofence</name>{DEPOT}</Folder>"), "is this a shape to stay inside?"),
+        (
+            kml(f"<Folder><name>My geofence</name>{DEPOT}</Folder>"),
+            "is this a shape to stay inside?",
+        ),
         (kml("<Folder>" * 200), "nested too deeply; the limit is 100 levels"),
         (kml("<a/>" * 2_000_001), "more than 2,000,000 elements"),
         (claiming(100_000_001, KMZ), "unpacks to more than the limit of 100 MB"),
         (claiming(10, KMZ), "the archive cannot be unpacked"),
         (KMZ[:-30], "the archive cannot be unpacked"),
-        (zipped({"doc.kml": kml(DEPOT), "more.kmz": KMZ}), "more.kmz: an archive inside an archive"),
+        (
+            zipped({"doc.kml": kml(DEPOT), "more.kmz": KMZ}),
+            "more.kmz: an archive inside an archive",
+        ),
         (zipped({"doc.kml": kml(DEPOT)}, zipfile.ZIP_BZIP2), "another method than deflate"),
         (zipped({"zones.shp": ""}), "holds no .kml file"),
         (zipped(dict.fromkeys(map(str, range(10_001)), ""), 0), "more than 10,000 files"),

@@ -5,8 +5,8 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from map_files import ORIGIN, SQUARE, load, moved, openair, openair_place, zones_and_note
+
 from secure_planner import InputError
 
 CENTRE = f"V X={openair_place((0, 0))}"

@@ -7,7 +7,6 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from map_files import (
     EAVESDROPPERS,
     FIELD,
@@ -23,6 +22,7 @@ from map_files import (
     ring,
     zones_and_note,
 )
+
 from secure_planner import InputError, Scenario, plan
 from secure_planner.formats.exports.geojson_plan import write_plan_geojson
 from secure_planner.formats.exports.qgc_mission import write_qgc_mission
@@ -84,7 +84,9 @@ def test_a_shape_that_cannot_be_measured_is_not_taken_to_be_far(tmp_path):
 def test_a_country_wide_zone_keeps_its_border_along_a_parallel(tmp_path):
     border_deg = lat_lon((0, 100))[0]
     corners = [[1, border_deg], [9, border_deg], [9, 55], [1, 55]]
-    zones, note = zones_and_note(tmp_path, geometry("Polygon", [corners, ring(moved(SQUARE, 0, 99))]))
+    zones, note = zones_and_note(
+        tmp_path, geometry("Polygon", [corners, ring(moved(SQUARE, 0, 99))])
+    )
     inside = {(0, 100.1): True, (0, 99.9): False, (125, 225): False, (400, 400): True}
     assert {place: binds_at(zones, place) for place in inside} == inside
     assert "cut down to the mission's reach" in note
@@ -97,7 +99,7 @@ def test_a_mask_over_the_globe_leaves_its_hole_free(tmp_path):
 
 
 def test_an_outline_of_too_many_corners_is_cut_to_the_few_that_matter(tmp_path):
-    rim = 2_200j + 2_000 * np.exp(2j * np.pi * np.arange(12_000) / 12_000)
+    rim = 2_200j + 2_000 * np.exp(2j * np.pi * np.arange(10_100) / 10_100)
     (zone,) = load(tmp_path, polygon(np.c_[rim.real, rim.imag].tolist())).no_fly_zones
     assert (zone.surrounds((0, 200.1)), zone.surrounds((0, 199.9))) == (True, False)
 

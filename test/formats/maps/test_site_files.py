@@ -7,12 +7,25 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from map_files import (
+    AIRSPACE,
+    EAVESDROPPERS,
+    FIELD,
+    SQUARE,
+    collection,
+    feature,
+    geometry,
+    lat_lon,
+    load,
+    qgc_circle,
+    qgc_plan,
+    qgc_polygon,
+    ring,
+)
 
-from map_files import AIRSPACE, EAVESDROPPERS, FIELD, SQUARE, collection, feature, geometry, lat_lon, load, qgc_circle, qgc_plan, qgc_polygon, ring
 from secure_planner import InputError, load_scenario
 from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
 from secure_planner.results.flight import FlightSummary
-
 
 POINT = geometry("Point", lat_lon((30, 40))[::-1])
 POLYGON = geometry("Polygon", [ring(SQUARE)])
@@ -140,7 +153,10 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (geometry("Polygon", [ring(FIELD), [[4, 99]] * 4]), "coordinates[1][0]: latitude 99 is"),
         (feature(POLYGON, ceiling_m="tall"), "properties.ceiling_m: expected a"),
         (feature(POLYGON, floor_m=9, ceiling_m=5), "properties.ceiling_m: must be above floor_m"),
-        (feature(geometry("MultiPolygon", [[ring(SQUARE)]] * 2), inclusion=True), "no part of this"),
+        (
+            feature(geometry("MultiPolygon", [[ring(SQUARE)]] * 2), inclusion=True),
+            "no part of this",
+        ),
         (POINT, "Left out: points with no radius_m (1)"),
         (feature(POINT, role="no_fly_zone"), "a point needs the property radius_m"),
         (feature(POINT, radius=5), ":4: properties.radius: would not be read; give radius_m"),
@@ -151,7 +167,7 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (feature(POLYGON, kind="Geofence"), "kind: is this a shape to stay inside?"),
         (EVERY_FEATURE, "features[2]: this eavesdropper would be lost"),
         (geometry("MultiPolygon", [[ring(SQUARE)]] * 1_001), "more than 1,000 no-fly zones"),
-        (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries") ,
+        (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries"),
         (geometry("MultiPolygon", [[ring(SQUARE) * 2_000]] * 11), "more than 100,000 corners"),
         (b"[%b]" % (b"0," * 15_000_000), "more than 15,000,000 values"),
         (collection(feature(POLYGON), format_version=2), ":3: format_version: is 2, and this"),

@@ -12,6 +12,7 @@ from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
 from secure_planner.formats.scenario.rewriting import write_changed
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario import models as model
 from support import INTRUDER, short, short_content, short_file
@@ -104,9 +105,9 @@ def test_a_town_is_read_whole_and_can_be_written_afresh(tmp_path):
     houses = [{"polygon_m": [[x + n, y] for x, y in RING[::80]]} for n in range(1_001)]
     source, padding = tmp_path / "town.json", " " * 10_000_000  # Too large to be edited as YAML
     source.write_text(json.dumps(short_content(no_fly_zones=houses)) + padding)
-    town = load_scenario(source)
+    town = (read := read_scenario(source)).scenario
     assert town.no_fly_zones[-1].polygon_m == tuple(map(tuple, houses[-1]["polygon_m"]))
-    write_changed(source, town, {}, {("duration_s",): 40}, tmp_path / "new.yaml")
+    write_changed(source, read, {("duration_s",): 40}, tmp_path / "new.yaml")
     assert (tmp_path / "new.yaml").read_text().startswith("{")
     assert load_scenario(tmp_path / "new.yaml") == town.model_copy(update={"duration_s": 40})
 

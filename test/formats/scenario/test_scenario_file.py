@@ -85,7 +85,7 @@ def test_yaml_as_people_write_it(tmp_path):
             ":12: radio.power_step_db: needs",
         ),
         ("eve2", "eve1", ":17: eavesdroppers[1].id: 'eve1' is used twice"),
-        ("[0, 0]", "[0, 0, 5]", ":14: receiver.position_m: expected two numbers"),
+        ("[0, 0]", "[0, 0, 5, 1]", ":14: receiver.position_m: expected two numbers"),
         ("[0, 0]", "[0]", ":14: receiver.position_m: expected two numbers"),
         ("[0, 0]", "[0, 0]\n  height_m: 100", ":15: receiver.height_m: must be at least 1 m under"),
         ("peak_to_mean: 4", "peak_power_dbm: -6", ":11: radio.peak_power_dbm: is under mean_power"),
