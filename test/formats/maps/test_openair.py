@@ -79,6 +79,13 @@ def test_an_arc_errs_away_from_its_zone(tmp_path_factory, first, sweep, clockwis
     assert true.buffer(0.11).covers(zone.polygon)
 
 
+def test_a_record_may_go_on_with_the_centre_of_the_one_before(tmp_path):
+    content = openair("inner", CENTRE, "DC 0.1") + openair("outer", "DC 0.2")
+    (inner, outer), note = zones_and_note(tmp_path, content)
+    assert (outer.position_m, outer.radius_m) == (inner.position_m, 2 * inner.radius_m)
+    assert "the one before ('outer')" in note
+
+
 def test_an_airway_is_as_wide_as_it_says(tmp_path):
     line = (f"DY {openair_place(at)}" for at in [(-300, 200), (300, 200)])
     (zone,) = load(tmp_path, openair("a", "V W=0.1", *line)).no_fly_zones

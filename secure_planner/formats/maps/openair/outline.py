@@ -38,13 +38,15 @@ class _Arc(NamedTuple):
 class Outline:
     """A fault waits until the outline is asked for, since a record out of reach may have any."""
 
-    def __init__(self) -> None:
+    def __init__(self, centre: Place | None) -> None:
+        """The format lets a record go on with the centre of the one before."""
+        self.centre = self._earlier_centre = centre
+        self.uses_earlier_centre = False
         self.places_deg: list[Place] = []
         self.arc_count = 0
         self._rim: list[Place | tuple[Place, Place, Place, bool] | _Arc] = []
         self._circles: list[Entry] = []
         self._airway: list[Place] = []
-        self._centre: Place | None = None
         self._is_clockwise, self._width_m, self._radius_m = True, 0.0, 0.0
         self._fault: InputError | None = None
 
@@ -73,9 +75,16 @@ class Outline:
             (self._rim if command == "DP" else self._airway).extend(self._places(line, 1))
         elif command not in ("DA", "DB", "DC"):
             raise line.unexpected("an OpenAir command, such as AC or DP")
-        elif (centre := self._centre) is None:
+        elif (centre := self.centre) is None:
             raise line.fault("needs a centre before it: V X=")
-        elif command == "DC":
+        else:
+            if centre is self._earlier_centre:
+                self.uses_earlier_centre = True
+                self.places_deg.append(centre)
+            self._read_round(command, line, centre)
+
+    def _read_round(self, command: str, line: Node, centre: Place) -> None:
+        if command == "DC":
             radius = replace(line, value=self._radius(line, _numbers(line, 1)[0]))
             self._circles.append(
                 Entry("", POINT, replace(line, value=centre), {"radius_m": radius})
@@ -95,9 +104,10 @@ class Outline:
         name, _, value = (each.strip() for each in line.value.upper().partition("="))
         line = replace(line, value=value)
         if name == "X":
-            (self._centre,) = self._places(line, 1)
-        elif name == "D" and value in ("+", "-"):
-            self._is_clockwise = value == "+"
+            self.centre = None  # Should this line be at fault
+            (self.centre,) = self._places(line, 1)
+        elif name == "D" and value.startswith(("+", "-")):
+            self._is_clockwise = value[0] == "+"
         elif name == "W":
             self._width_m = max(self._width_m, self._radius(line, _numbers(line, 1)[0]))
         elif name != "Z":  # The zoom at which a display shows it
@@ -106,7 +116,8 @@ class Outline:
     def _places(self, line: Node, count: int) -> list[Place]:
         text = " ".join(line.value.upper().split())
         found = list(_PLACE.finditer(text[:200]))
-        if len(found) != count or _PLACE.sub("", text[:201]).strip(" ,"):
+        rest = _PLACE.sub("", text[:200])
+        if len(found) != count or found[0].start() or ":" in rest:  # A label may follow
             many = "a place" if count == 1 else "two places"
             raise line.unexpected(f"{many} such as 52:11:56 N 004:23:58 E")
         places = [[_degrees(*each.groups()[at : at + 4]) for at in (0, 4)] for each in found]

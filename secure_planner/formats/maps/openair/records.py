@@ -32,13 +32,14 @@ _HEIGHT = re.compile(
     r"((?P<ground>AGL|AGND|ASFC|GND|SFC)|AMSL|MSL|ALT|(?P<standard>STD))?"
 )
 _MOST_ARCS = 5_000
+_EARLIER_CENTRE = "A record with no centre of its own takes that of the one before"
 
 
 @dataclass
 class _Record:
     start: Node
+    outline: Outline
     facts: dict[str, str] = field(default_factory=dict)
-    outline: Outline = field(default_factory=Outline)
 
 
 def read_openair(text: str, request: Request) -> Site:
@@ -57,7 +58,7 @@ def read_openair(text: str, request: Request) -> Site:
 
 
 def _records(path: Path, text: str) -> Iterator[_Record]:
-    record = None
+    record: _Record | None = None
     for number, line in enumerate(text.split("\n"), 1):
         if not (line := line.partition("*")[0].strip(" \t\x1a\ufeff")):
             continue
@@ -65,7 +66,8 @@ def _records(path: Path, text: str) -> Iterator[_Record]:
         command, value = (found[1].upper(), found[2] or "") if found else ("", line)
         if record is None or _begins_next(record, command):
             yield from [record] if record else []
-            record = _Record(Node.on_line(path, number, None))
+            centre = record.outline.centre if record else None
+            record = _Record(Node.on_line(path, number, None), Outline(centre))
         if command.startswith(("A", "S", "T")):  # Facts, styles and terrain
             record.facts[command] = value
         else:
@@ -95,6 +97,7 @@ def _add(site: Site, record: _Record) -> None:
     lower, upper = (_limit(facts.get(key, "")) for key in ("AL", "AH"))
     heights = heights_on_map(lower, upper, site.request.origin.elevation_m)
     remarks = (geozones.ALWAYS_BINDS,) * ("AA" in facts)
+    remarks += (_EARLIER_CENTRE,) * record.outline.uses_earlier_centre
     entries = record.outline.entries(record.start, site.request.origin)
     for number, entry in enumerate(entries, 1):
         site.add_zone(
