@@ -24,7 +24,7 @@ from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Scenario
 
 _METHODS = "robust, paper, non-robust or best-effort."
-_PLAN_SUFFIXES = (".json", ".csv", ".png", ".svg", ".plan", ".geojson")
+_PLAN_SUFFIXES = (".json", ".csv", ".mat", ".png", ".svg", ".plan", ".geojson")
 
 app = typer.Typer(
     help="Plan a drone's path and transmit power so that eavesdroppers learn nothing.",
@@ -89,11 +89,16 @@ def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[
     """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
     from secure_planner.formats.exports.geojson_plan import write_plan_geojson
     from secure_planner.formats.exports.qgc_mission import write_qgc_mission
-    from secure_planner.formats.records.plan_files import write_plan_csv, write_plan_json
+    from secure_planner.formats.records.plan_files import (
+        write_plan_csv,
+        write_plan_json,
+        write_plan_mat,
+    )
 
     suffix = path.suffix.lower()
-    if suffix in (".json", ".csv"):
-        return write_plan_json if suffix == ".json" else write_plan_csv
+    tables = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
+    if suffix in tables:
+        return tables[suffix]
     if suffix in (".png", ".svg"):
         from secure_planner.view.figures.plan import write_plan_picture
 

@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from scipy.io import loadmat
 
 from secure_planner import load_scenario
 from support import CASES
@@ -99,3 +100,13 @@ def test_a_program_gets_the_note_in_its_log(caplog):
     ((logger, _, message),) = caplog.record_tuples
     assert logger == "secure_planner"
     assert "only inform" in message
+
+
+@pytest.mark.parametrize("options", [[], ["--bound"]])
+def test_a_mat_file_holds_what_the_json_does(run, tmp_path, options):
+    assert run("plan", "paper", "--out", "a.mat", "--out", "a.json", *options)[0] == 0
+    expected, stored = json.loads((tmp_path / "a.json").read_text()), loadmat(tmp_path / "a.mat")
+    assert stored["x_m"].shape == (320, 1)
+    for name, value in expected.items():
+        listed = value if isinstance(value, list) else [value] * (value is not None)
+        assert stored[name].ravel().tolist() == listed

@@ -19,6 +19,7 @@ _NO_PLACE, _ABOVE_HOME = 2, 3  # MAV_FRAME_MISSION and MAV_FRAME_GLOBAL_RELATIVE
 _PX4, _QUADROTOR = 12, 2  # MAV_AUTOPILOT and MAV_TYPE
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
 _ACCEPTANCE_M = 0.5  # With 0, PX4 would take its own radius, and turn that far before a corner
+_MOST_ITEMS = 500
 _LEVEL_M = 0.01  # A route whose heights differ by less neither climbs nor descends
 
 
@@ -27,7 +28,7 @@ def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path
     uav, route = scenario.uav, waypoints(scenario, plan)
     top_mps, route_m = uav.max_speed_mps, np.array([waypoint.position_m for waypoint in route])
     (home_deg,) = lat_lon_deg(origin, [uav.start_m])
-    fence = fence_of(scenario, origin, route_m)
+    fence, items = fence_of(scenario, origin, route_m), _items(origin, route)
     content = {
         "fileType": "Plan",
         "version": FILE_VERSION,
@@ -39,19 +40,25 @@ def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path
             "cruiseSpeed": top_mps,
             "hoverSpeed": top_mps,
             "plannedHomePosition": [*home_deg, 0],
-            "items": _items(origin, route),
+            "items": items,
         },
         "geoFence": fence.content,
         "rallyPoints": {"version": 2, "points": []},
     }
     write_whole(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
-    if np.ptp(route_m[:, 2]) < _LEVEL_M:
-        return fence.warnings
-    rates = (
-        "a mission cannot set the rates of climb and descent; for its timing to hold on PX4, set"
-        f" MPC_Z_V_AUTO_UP to {uav.max_climb_mps:g} and MPC_Z_V_AUTO_DN to {uav.max_descent_mps:g}"
-    )
-    return [*fence.warnings, rates]
+    warnings = list(fence.warnings)
+    if np.ptp(route_m[:, 2]) >= _LEVEL_M:
+        warnings.append(
+            "a mission cannot set the rates of climb and descent; for its timing to hold on PX4,"
+            f" set MPC_Z_V_AUTO_UP to {uav.max_climb_mps:g} and MPC_Z_V_AUTO_DN to"
+            f" {uav.max_descent_mps:g}"
+        )
+    if len(items) > _MOST_ITEMS:
+        warnings.append(
+            f"it has {len(items):,} items, and PX4 stores {_MOST_ITEMS} by default; plan"
+            " with longer slots, or split the mission"
+        )
+    return warnings
 
 
 def _items(origin: Origin, route: list[Waypoint]) -> list[dict[str, Any]]:

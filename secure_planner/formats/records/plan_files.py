@@ -1,10 +1,11 @@
-"""Writing a plan as JSON or CSV, and a table of many plans as CSV."""
+"""Writing a plan as JSON, CSV or a MAT-file, and a table of many plans as CSV."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.parsing.text_files import write_csv, write_json
+from secure_planner.formats.parsing.text_files import write_csv, write_json, write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import FORMAT_VERSION
@@ -30,6 +31,17 @@ def write_plan_json(plan: Plan, path: Path) -> None:
 def write_plan_csv(plan: Plan, path: Path) -> None:
     rows = zip(*(getattr(plan, name).tolist() for name in _COLUMNS), strict=True)
     write_csv(path, _COLUMNS, (dict(zip(_COLUMNS, row, strict=True)) for row in rows))
+
+
+def write_plan_mat(plan: Plan, path: Path) -> None:
+    """MATLAB has no null, so a bound that is not known is an empty array."""
+    from scipy.io import savemat  # Slow to load
+
+    content = {"format_version": float(FORMAT_VERSION)} | figures_of(plan)
+    content = {name: [] if value is None else value for name, value in content.items()}
+    content |= {name: getattr(plan, name) for name in _COLUMNS}
+    savemat(data := io.BytesIO(), content, oned_as="column")
+    write_whole(path, data.getvalue())
 
 
 def write_trials_csv(trials: Sequence[Trial], path: Path) -> None:

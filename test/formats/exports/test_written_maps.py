@@ -268,7 +268,8 @@ def area(shape):
     return shapely.Polygon(pairs(shape.rim_m(4096)))
 
 
-def test_a_mission_carries_the_airspace(tmp_path):
+def test_a_mission_carries_the_airspace(tmp_path, monkeypatch):
+    monkeypatch.setattr("secure_planner.formats.exports.qgc_airspace.MOST_FENCE_POINTS", 1_000)
     scenario, result = along(np.linspace(0, 50j, 21), **SITE)
     written(tmp_path, write_qgc_mission, scenario, result)
     read = load_scenario(short_file(tmp_path, origin=ORIGIN, airspace_file="written"))
