@@ -75,7 +75,7 @@ def _coarsened(
     polygons = [shape for shape in shapes if shape.radius_m is None]
     # A circle is one point. Those that add least area go first, until the polygons have room.
     covers = [(_circle_round(shape, route, room_m), shape) for shape in polygons]
-    covers.sort(key=lambda pair: np.inf if pair[0] is None else _added_m2(*pair), reverse=True)
+    covers.sort(key=lambda pair: _added_m2(*pair), reverse=True)
     while (
         covers and len(circles) + _CORNERS_EACH * len(covers) > most and (circle := covers[-1][0])
     ):
@@ -99,7 +99,9 @@ def _circle_round(shape: FenceShape, route: shapely.Geometry, room_m: float) -> 
     return None if is_barred else FenceShape(False, centre_m, radius_m)
 
 
-def _added_m2(circle: FenceShape, shape: FenceShape) -> float:
+def _added_m2(circle: FenceShape | None, shape: FenceShape) -> float:
+    if circle is None:
+        return np.inf
     return float(np.pi * (circle.radius_m or 0) ** 2 - shapely.Polygon(shape.points_m).area)
 
 
