@@ -54,6 +54,20 @@ if(BUILD_KERNELS)
   target_compile_options(_kernels PRIVATE -O3 -fno-math-errno -fvisibility=hidden -Wall -Wextra)
 endif()
 
+# What an install can break: the compiled kernels, the libraries under the file formats, and ROS.
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  foreach(folder geometry link formats flight ros)
+    ament_add_pytest_test(${folder} test/${folder}
+      # From the source folder, Python would import the sources and not the install.
+      WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}
+      APPEND_ENV PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/test
+      ENV "PYTEST_ADDOPTS=-m 'not long'" PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE=1
+      TIMEOUT 1800
+    )
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

@@ -59,6 +59,7 @@ def build_with_cmake(work: Path) -> Path:
         "-Wno-dev",
         "-DCMAKE_BUILD_TYPE=Release",
         "-DBUILD_KERNELS=OFF",
+        "-DBUILD_TESTING=OFF",
         f"-DCMAKE_INSTALL_PREFIX={prefix}",
         f"-DPython3_EXECUTABLE={sys.executable}",
     ]

@@ -65,6 +65,7 @@ def main(wheel: str, distro: str, scenario: str) -> None:
             Thread(target=kill_at, args=(15, event.pid, out / LOG), daemon=True).start()
 
     arguments = {"speed": "4", "namespace": "uav1", "view": "true", "out": str(out)}
+    arguments["map_frame"] = "site"
     if launch_simulation(on_start, scenario=scenario, **arguments) != 0:
         sys.exit("The launch failed")
     if (started.count("planner_node"), started.count("view_node")) != (2, 1):
@@ -72,6 +73,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
     summary = read_summary(out)
     if not (summary.succeeded and summary.secrecy_rate > 0 and summary.replans > 0):
         sys.exit(f"The mission failed: {summary}")
+    if not (out / "report.html").is_file():
+        sys.exit("The launch wrote no report")
 
 
 if __name__ == "__main__":

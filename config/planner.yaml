@@ -1,6 +1,7 @@
 # The planner's parameters, at their defaults. docs/ros.md gives their ranges.
 /**:
   ros__parameters:
+    map_frame: map              # the frame of the scenario's positions, and of every output
     speed_reserve: 0.01         # part of the top speed kept for catching up
     accel_reserve: 0.05         # part of the acceleration kept, beyond a fixed 5%
     odometry_timeout_s: 0.15    # [s] older odometry silences the radio

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from launch import LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.actions import Node
 
 from secure_planner.formats.records.flight_files import new_run_folder
 from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
@@ -13,17 +12,21 @@ from secure_planner.ros.startup.launching import (
     node_action,
     px4_arguments,
     px4_options,
+    report_after,
     viewers,
 )
+from secure_planner.ros.support.nodes import RADIO
 
 
-def start_nodes(context: LaunchContext) -> list[Node]:
+def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     scenario = arguments["scenario"]
     out = Path(arguments["out"] or new_run_folder(Path(scenario)))
     vehicle, speed = arguments["vehicle"], arguments["speed"]
     nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
-    return [node_action(context, node) for node in nodes] + viewers(context, is_simulated=True)
+    actions = {node.name: node_action(context, node) for node in nodes}
+    report = report_after(actions[RADIO], out.expanduser())
+    return [report, *actions.values(), *viewers(context, is_simulated=True)]
 
 
 def generate_launch_description() -> LaunchDescription:

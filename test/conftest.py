@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 # Before numpy loads: its idle threads would spin on the cores that the other workers need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Messages then check the type of each field that is set, as Humble's always do.
+os.environ.setdefault("ROS_PYTHON_CHECK_FIELDS", "1")
 
 settings.register_profile(
     "seeded",

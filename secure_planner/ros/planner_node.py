@@ -21,7 +21,7 @@ from secure_planner.ros.support.parameters import LiveParameters
 from secure_planner.ros.support.process import EndingNode, run
 
 _WATCH_PERIOD_S = 0.25
-_READ_AT_CONFIGURE = ("scenario", "tracker_topics", "journal_file", "use_sim_time")
+_READ_AT_CONFIGURE = ("scenario", "map_frame", "tracker_topics", "journal_file", "use_sim_time")
 _NOT_CONFIGURED = "The planner is not configured"
 _DONE, _REFUSED = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 
@@ -33,7 +33,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         self._loop: PlannerLoop | None = None
         self._idle_words = _NOT_CONFIGURED
         self._live = LiveParameters(self, PlannerParameters, self._why_fixed, self._retune)
-        self._outputs = PlannerOutputs(self)
+        self._outputs = PlannerOutputs(self, self._live.values.map_frame)
         self.create_service(Trigger, topics.START_SERVICE, partial(self._answer, PlannerLoop.start))
         self.create_service(Trigger, topics.ABORT_SERVICE, partial(self._answer, PlannerLoop.abort))
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -87,6 +87,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         return None
 
     def _retune(self, parameters: PlannerParameters) -> None:
+        self._outputs.frame = parameters.map_frame
         if self._loop:
             self._loop.retune(parameters)
 

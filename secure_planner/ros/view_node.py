@@ -3,7 +3,7 @@
 import os
 import time
 
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 
@@ -16,6 +16,7 @@ from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
 from secure_planner.ros.support.estimate_messages import estimates_message
+from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -37,9 +38,10 @@ class ViewNode(EndingNode):
         self._now_s = self._drawn_at_s = 0.0
 
         # Before the slow import, so that no early estimate is missed.
-        self._feed = EstimateFeed(self, parameters, self._on_estimates)
-        follow_receiver(self, scenario.uav.lowest_m, self._estimates.move_receiver)
-        topics.ODOMETRY.subscribe(self, self._on_odometry)
+        self._frame = frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
+        self._feed = EstimateFeed(frame, parameters, self._on_estimates)
+        follow_receiver(frame, scenario.uav.lowest_m, self._estimates.move_receiver)
+        topics.ODOMETRY.subscribe(self, TransformQueue(frame, self._on_odometry).put)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         topics.STATUS.subscribe(self, self._on_status)
         topics.PLAN.subscribe(self, self._on_plan)
@@ -65,9 +67,9 @@ class ViewNode(EndingNode):
         self._estimates.apply(self._now_s, changes)
         self._estimates.changed.clear()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        if (position_m := conversions.position_m(message)) is not None:
-            self._scene.follow(position_m)
+    def _on_odometry(self, heard: Input) -> None:
+        if state := state_on_map(heard):
+            self._scene.follow(state.position_m)
 
     def _on_setpoint(self, message: TxSetpoint) -> None:
         """These carry the planner's clock, so the node needs none of its own."""
@@ -87,7 +89,7 @@ class ViewNode(EndingNode):
             return
         start_s, time_s = self._start_s, self._now_s - self._start_s
         if self._edits and (edits := self._page.edits(start_s, time_s)):
-            self._edits.publish(estimates_message(0.0, edits))
+            self._edits.publish(estimates_message(0.0, edits, self._frame.name))
             self._on_estimates(edits)
         self._page.draw_motion(start_s, time_s)
         if time.monotonic() >= self._drawn_at_s + _FULL_FRAME_S:

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import cached_property
 
 import pytest
 import rclpy
@@ -11,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
 from secure_planner.ros.startup import environment
+from secure_planner.ros.support.frames import MapFrame
 
 PATIENCE_S = 90
 
@@ -24,6 +26,10 @@ class Peer:
         self.node = rclpy.create_node("peer", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+
+    @cached_property
+    def frame(self):
+        return MapFrame(self.node, "map", time.time)
 
     def hear(self, topic):
         heard = []

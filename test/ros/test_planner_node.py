@@ -105,6 +105,24 @@ def test_a_tracked_pose_and_a_new_receiver_position_reach_the_radio(start_planne
     peer.until(lambda: setpoints[-1].power_w > 0)
 
 
+def test_the_map_frame_has_the_name_that_it_is_given(start_planner, peer):
+    start_planner("map_frame:=site", "odometry_timeout_s:=2")
+    outputs = (topics.STATUS, topics.RADIO_SETPOINT, topics.COMMAND, topics.WAYPOINT, topics.PLAN)
+    heard = [peer.hear(within_namespace(topic)) for topic in outputs]
+    statuses, plans, scenes = heard[0], heard[-1], peer.hear(within_namespace(topics.MARKERS))
+    odometry = within_namespace(topics.ODOMETRY).publisher(peer.node)
+    unstamped = conversions.odometry_message(VehicleState(0, np.array([0, 0, 40.0]), np.zeros(3)))
+    peer.node.create_timer(0.03, lambda: odometry.publish(unstamped))
+    peer.until(lambda: statuses and "its frame is 'map', not 'site'" in statuses[-1].message)
+
+    unstamped.header.frame_id = "site"
+    peer.until(lambda: statuses[-1].state == PlannerStatus.STATE_READY)
+    assert peer.call("/uav1/start").success
+    peer.until(lambda: all(heard) and scenes)
+    stamped = [each for group in (*heard, plans[-1].poses, scenes[-1].markers) for each in group]
+    assert {each.header.frame_id for each in stamped} == {"site"}
+
+
 def test_parameters_have_descriptions_and_ranges(start_planner, peer):
     start_planner()
     client = peer.node.create_client(DescribeParameters, "/uav1/planner/describe_parameters")
@@ -118,7 +136,11 @@ def test_parameters_have_descriptions_and_ranges(start_planner, peer):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [*(("speed_reserve", value) for value in ("0.9", "3", "fast")), ("tracker_topics", "[a b]")],
+    [
+        *(("speed_reserve", value) for value in ("0.9", "3", "fast")),
+        ("tracker_topics", "[a b]"),
+        ("map_frame", "/map"),
+    ],
 )
 def test_a_bad_parameter_exits_2_and_is_named(start_planner, name, value):
     process = start_planner(f"{name}:={value}")

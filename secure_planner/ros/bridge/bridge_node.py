@@ -23,6 +23,7 @@ from secure_planner.ros.bridge.dds_transport import DdsTransport
 from secure_planner.ros.bridge.simulation import BridgeSimulation
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
+from secure_planner.ros.support.frames import OdometryPublisher
 from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -59,13 +60,15 @@ class BridgeNode(EndingNode):
                 truth = GroundTruth(mavlink, scenario.origin, is_flat)
         transport = self._transports[0]
         self._sequence = OffboardSequence(scenario, parameters, transport, pilot, is_flat)
-        self._simulation = truth and BridgeSimulation(self, self._sequence, transport, truth)
+        self._frame = frame = parameters.map_frame
+        self._simulation = truth and BridgeSimulation(self, self._sequence, transport, truth, frame)
         self._planner_state = State.WAITING
         self._planner_complaint: str | None = None
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
         self._told = ""
 
-        self._odometry = topics.ODOMETRY.publisher(self)
+        # `odom` has no attitude, which the sensors of a real aircraft would need of a transform.
+        self._odometry = OdometryPublisher(self, with_transform=is_simulated)
         self._words = topics.BRIDGE_STATUS.publisher(self)
         topics.COMMAND.subscribe(self, self._on_command)
         topics.PLAN.subscribe(self, self._on_plan)
@@ -137,7 +140,7 @@ class BridgeNode(EndingNode):
             state = replace(state, stamp_s=self._system_s() - age_s)
         # With no odometry the radio falls silent, even if the call to abort is lost.
         if state and not self._flies_unfollowed:
-            self._odometry.publish(conversions.odometry_message(state))
+            self._odometry.publish(conversions.odometry_message(state, self._frame))
         if self._simulation:
             self._simulation.publish_clock_and_truth()
 

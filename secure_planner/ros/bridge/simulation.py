@@ -22,9 +22,19 @@ _AT_REST_MPS = 0.3
 
 class BridgeSimulation:
     def __init__(
-        self, node: Node, sequence: OffboardSequence, transport: Transport, truth: GroundTruth
+        self,
+        node: Node,
+        sequence: OffboardSequence,
+        transport: Transport,
+        truth: GroundTruth,
+        frame: str,
     ) -> None:
-        self._sequence, self._transport, self._truth = sequence, transport, truth
+        self._sequence, self._transport, self._truth, self._frame = (
+            sequence,
+            transport,
+            truth,
+            frame,
+        )
         self._began_s, self._first_flight_s = time.monotonic(), math.inf
         self._estimated, self._recorded, self._tick = Ticks(), Ticks(), 0
         self._answered: set[str] = set()
@@ -55,9 +65,9 @@ class BridgeSimulation:
         is_absent = self._truth.is_absent(now_s)
         state = estimate if is_absent else self._truth.state(now_s)
         is_truth = self._truth.knows_the_ground and not is_absent
-        frame = topics.BODY_FRAME if is_truth else topics.ESTIMATED_BODY_FRAME
+        body = topics.BODY_FRAME if is_truth else topics.ESTIMATED_BODY_FRAME
         for each in self._recorded.passed(state) if state else ():
-            self._record.publish(conversions.odometry_message(each, frame))
+            self._record.publish(conversions.odometry_message(each, self._frame, body))
 
     def is_over(self) -> bool:
         """It gives up on a PX4 that is not coming, and watches one that it has handed back."""

@@ -6,7 +6,6 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
@@ -26,6 +25,7 @@ from secure_planner.ros.planner.markers import Markers
 from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.nodes import PlannerParameters
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.runtime.replan_thread import ReplanThread
@@ -47,16 +47,18 @@ class PlannerLoop:
         self._replans = ReplanThread(mission)
         self._is_active = False
 
+        self._frame = frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
         self._receiver = follow_receiver(
-            node, scenario.uav.lowest_m, mission.estimates.move_receiver
+            frame, scenario.uav.lowest_m, mission.estimates.move_receiver
         )
-        self._odometry = topics.ODOMETRY.subscribe(node, self._on_odometry)
+        self._odometry_queue = TransformQueue(frame, self._on_odometry)
+        self._odometry = topics.ODOMETRY.subscribe(node, self._odometry_queue.put)
         try:
-            self._feed = EstimateFeed(node, parameters, self._on_estimates)
+            self._feed = EstimateFeed(frame, parameters, self._on_estimates)
         except InputError:
             self._unsubscribe()
             raise
-        self._markers = Markers(node, mission)
+        self._markers = Markers(node, mission, frame.name)
         # A timer on the system clock would stall for as long as that is set back.
         clock = None if self._clock.is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(TICK_S, self._on_tick, clock=clock)
@@ -108,6 +110,8 @@ class PlannerLoop:
     def _unsubscribe(self) -> None:
         self._receiver.close()
         self._node.destroy_subscription(self._odometry)
+        self._odometry_queue.close()
+        self._frame.close()
 
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""
@@ -118,13 +122,11 @@ class PlannerLoop:
         self.mission.outside_fault = fault if self._is_active else _INACTIVE
         return self._clock.now_s()
 
-    def _on_odometry(self, message: Odometry) -> None:
-        try:
-            state = conversions.vehicle_state(message)
-        except InputError as error:
-            self.mission.refuse_odometry(str(error))
+    def _on_odometry(self, heard: Input) -> None:
+        if heard.frame_fault:
+            self.mission.refuse_odometry(f"Odometry is refused: {heard.frame_fault}")
         else:
-            now_s = self._look()
+            state, now_s = conversions.vehicle_state(heard.message, heard.to_map), self._look()
             self.mission.observe(state if state.stamp_s else replace(state, stamp_s=now_s), now_s)
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
@@ -134,6 +136,7 @@ class PlannerLoop:
             self._report(now_s)
 
     def _on_tick(self) -> None:
+        self._odometry_queue.release()
         self.mission.feed.reported = self._feed.fault()
         now_s = self._look()
         if self._is_active:

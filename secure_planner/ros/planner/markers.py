@@ -44,7 +44,8 @@ class Markers:
     """Nothing is built unless someone subscribes, and then on a thread of its own: drawing must
     neither delay a setpoint nor end the node."""
 
-    def __init__(self, node: Node, mission: Mission) -> None:
+    def __init__(self, node: Node, mission: Mission, frame: str) -> None:
+        self._frame = frame
         self._node, self._mission, self._scene = node, mission, Scene(mission.scenario)
         self._publisher = topics.MARKERS.publisher(node)
         self._airspace: list[Marker] | None = None
@@ -77,7 +78,7 @@ class Markers:
         began_s = time.monotonic()
         markers = [Marker(action=Marker.DELETEALL), *self._markers(moment)]
         for number, marker in enumerate(markers):
-            marker.header, marker.id = Header(frame_id=topics.FRAME), number
+            marker.header, marker.id = Header(frame_id=self._frame), number
         self._publisher.publish(MarkerArray(markers=markers))
         self._due_s = began_s + max(_PERIOD_S, (time.monotonic() - began_s) / _MOST_SHARE)
 

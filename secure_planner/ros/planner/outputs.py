@@ -17,8 +17,8 @@ _REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
 
 
 class PlannerOutputs:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, frame: str) -> None:
+        self._node, self.frame = node, frame
         self._told: Status | None = None
         self._told_at_s = self._quiet_until_s = self._health_at_s = -math.inf
         self._troubles: list[str] = []
@@ -33,9 +33,11 @@ class PlannerOutputs:
         self._health = topics.DIAGNOSTICS.publisher(node)
 
     def send(self, setpoint: RadioSetpoint, command: Command | None = None) -> None:
-        self._radio.publish(conversions.radio_message(setpoint))
+        self._radio.publish(conversions.radio_message(setpoint, self.frame))
         if command is not None:
-            self._command.publish(conversions.command_message(setpoint.stamp_s, command))
+            self._command.publish(
+                conversions.command_message(setpoint.stamp_s, command, self.frame)
+            )
 
     def report(self, now_s: float, status: Status, troubles: list[str], known: int = 0) -> None:
         """`known` is the number of eavesdroppers."""
@@ -43,7 +45,7 @@ class PlannerOutputs:
         is_news = not told or told.message != status.message
         is_due = abs(now_s - self._told_at_s) >= _STATUS_PERIOD_S
         if is_news or is_due or (told and told.replans != status.replans):
-            self._status.publish(conversions.status_message(now_s, status))
+            self._status.publish(conversions.status_message(now_s, status, self.frame))
             if is_news or now_s >= self._quiet_until_s:
                 self._log(now_s, status, status.news_since(told))
             self._told, self._told_at_s = status, now_s
@@ -65,13 +67,15 @@ class PlannerOutputs:
         started = status.state.has_started
         start_s = status.mission_start_s if started else now_s
         if reference is not self._shown_reference:
-            self._plan.publish(conversions.path_message(now_s, reference, start_s))
+            self._plan.publish(conversions.path_message(now_s, reference, start_s, self.frame))
             self._shown_reference = reference
         slot = math.floor(status.mission_time_s / scenario.slot_s + SAME_TIME_S) + 1
         if started and slot != self._shown_slot:
             due_s = slot * scenario.slot_s
             position_m = reference.positions_m(np.array([due_s]))[0]
-            self._waypoint.publish(conversions.pose_message(start_s + due_s, position_m))
+            self._waypoint.publish(
+                conversions.pose_message(start_s + due_s, position_m, self.frame)
+            )
             self._shown_slot = slot
 
     def _log(self, now_s: float, status: Status, news: list[str]) -> None:

@@ -19,6 +19,7 @@ from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.nodes import RADIO, RadioParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -49,11 +50,12 @@ class RadioNode(EndingNode):
 
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
-        self._feed = EstimateFeed(self, parameters, self._on_estimates)
-        follow_receiver(self, self._scenario.uav.lowest_m, self._on_receiver)
+        frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
+        self._feed = EstimateFeed(frame, parameters, self._on_estimates)
+        follow_receiver(frame, self._scenario.uav.lowest_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
         self._plans = topics.PLAN.subscribe(self, self._on_plan)
-        topics.EVERY_ODOMETRY.subscribe(self, self._on_odometry)
+        topics.EVERY_ODOMETRY.subscribe(self, TransformQueue(frame, self._on_odometry).put)
         topics.TRUTH.subscribe(self, self._on_truth)
 
     def close(self) -> None:
@@ -94,9 +96,9 @@ class RadioNode(EndingNode):
         self._status = status
         self._recorder.add_status(status)
 
-    def _on_odometry(self, message: Odometry) -> None:
-        if conversions.position_m(message) is not None:
-            self._estimated.append(conversions.vehicle_state(message))
+    def _on_odometry(self, heard: Input) -> None:
+        if state := state_on_map(heard):
+            self._estimated.append(state)
 
     def _estimate_at(self, stamp_s: float) -> VehicleState | None:
         alike = (each for each in reversed(self._estimated) if each.stamp_s == stamp_s)

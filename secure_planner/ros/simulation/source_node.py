@@ -7,7 +7,7 @@ from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_messages import estimates_message
-from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, ScenarioParameters
+from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, FrameParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.sim.events import EventQueue
@@ -18,7 +18,8 @@ _IN_FLIGHT_S = 1.0  # An event this near the planner's last status may not have 
 class SourceNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SOURCE)
-        scenario = read_scenario(declare_parameters(self, ScenarioParameters).scenario).scenario
+        parameters = declare_parameters(self, FrameParameters)
+        scenario, self._frame = read_scenario(parameters.scenario).scenario, parameters.map_frame
         # A message has no field for holes, and would fill those that the nodes know of.
         own = [Estimate(eve) for eve in scenario.eavesdroppers if not eve.holes_m]
         self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]
@@ -69,7 +70,7 @@ class SourceNode(EndingNode):
 
     def _publish_once(self, stamp_s: float, changes: list[EstimateChange]) -> None:
         if changes:
-            self._estimates.publish(estimates_message(stamp_s, changes))
+            self._estimates.publish(estimates_message(stamp_s, changes, self._frame))
             changes.clear()
 
 

@@ -17,6 +17,7 @@ from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
+from secure_planner.ros.support.frames import OdometryPublisher
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -30,14 +31,14 @@ class VehicleNode(EndingNode):
         super().__init__(VEHICLE)
         parameters = declare_parameters(self, VehicleParameters)
         self._vehicle = Vehicle(read_scenario(parameters.scenario).scenario)
-        self._speed = parameters.speed
+        self._speed, self._frame = parameters.speed, parameters.map_frame
         self._planner_state = State.WAITING
         self._tick = 0
         self._ticked_at_s = -math.inf
         self._is_due = False
         self._answered: dict[str, int] = {}  # The latest tick, by node
 
-        self._odometry = topics.ODOMETRY.publisher(self)
+        self._odometry = OdometryPublisher(self, with_transform=True)
         self._truth = topics.TRUTH.publisher(self)
         self._sim_clock = topics.CLOCK.publisher(self)
         topics.COMMAND.subscribe(self, self._on_command)
@@ -99,9 +100,11 @@ class VehicleNode(EndingNode):
         self._is_due, self._ticked_at_s = False, time.monotonic()
         now_s = self._tick * TICK_S
         # Odometry goes first, so that it is there when the clock sets off the planner's tick.
-        self._odometry.publish(conversions.odometry_message(self._vehicle.estimate(now_s)))
+        self._odometry.publish(
+            conversions.odometry_message(self._vehicle.estimate(now_s), self._frame)
+        )
         self._sim_clock.publish(ClockMessage(clock=conversions.time_message(now_s)))
-        self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s)))
+        self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s), self._frame))
 
 
 if __name__ == "__main__":

@@ -129,5 +129,7 @@ def _checked(model: type[Model], options: Options) -> Model:
 
 
 def _spec(name: str, parameters: BaseModel) -> NodeSpec:
-    """An empty text is left to its default, since ROS cannot pass one on every route."""
-    return NodeSpec(name, {key: value for key, value in parameters if value != ""})
+    """An empty text is left to its default, since ROS cannot pass one on every route. The map's
+    frame is left to the launch, which names it for all nodes."""
+    given = parameters.model_dump(exclude={"map_frame"})
+    return NodeSpec(name, {key: value for key, value in given.items() if value != ""})

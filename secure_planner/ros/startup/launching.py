@@ -1,12 +1,15 @@
 """What the launch files share. Only they import this, as only they have launch_ros."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 from ament_index_python import PackageNotFoundError, get_package_share_path
 from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.actions import DeclareLaunchArgument, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
+from launch.logging import get_logger
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -16,7 +19,8 @@ from pydantic.fields import FieldInfo
 from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
-from secure_planner.ros.support.nodes import PLANNER, PX4_FIELDS, RADIO, VIEW
+from secure_planner.ros.support.nodes import BRIDGE, PX4_FIELDS
+from secure_planner.view.report.after_flight import reporting
 
 PACKAGE = "secure_planner"
 
@@ -27,6 +31,9 @@ def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
             "scenario", default_value=scenario, description="A scenario file, or an example's name"
         ),
         DeclareLaunchArgument("namespace", default_value="", description="For every node"),
+        DeclareLaunchArgument(
+            "map_frame", default_value="", description="The map's frame; else that of params_file"
+        ),
         DeclareLaunchArgument(
             "params_file",
             default_value=PathJoinSubstitution(
@@ -60,10 +67,11 @@ def viewers(context: LaunchContext, is_simulated: bool) -> list[Node]:
             get_package_share_path("rviz2")
         except PackageNotFoundError:
             raise InputError("rviz: the package rviz2 is not installed; try view:=true") from None
-        config = str(get_package_share_path(PACKAGE) / "config" / "scene.rviz")
+        options = ["-d", str(get_package_share_path(PACKAGE) / "config" / "scene.rviz")]
+        options += ["-f", arguments["map_frame"]] if arguments["map_frame"] else []
         namespace = arguments["namespace"]
         actions.append(
-            Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=["-d", config])
+            Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=options)
         )
     return actions
 
@@ -96,19 +104,20 @@ def node_action(context: LaunchContext, node: NodeSpec) -> Node:
 
 def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
     """The arguments are a copy: by a restart, an including launch file may have dropped them."""
+    values = dict(node.parameters)
+    if arguments["map_frame"]:
+        values["map_frame"] = arguments["map_frame"]
+    if node.name == BRIDGE:  # It keeps PX4's time, whatever the file says for all nodes
+        values["use_sim_time"] = False
     # Typed, or launch_ros would read a path such as "run: 2" as YAML.
-    typed = {
-        name: ParameterValue(value, value_type=type(value))
-        for name, value in node.parameters.items()
-    }
-    # The simulated radio and the view must hear the same trackers as the planner.
-    files = [_existing(arguments["params_file"])] if node.name in (PLANNER, RADIO, VIEW) else []
+    typed = {name: ParameterValue(value, value_type=type(value)) for name, value in values.items()}
     return Node(
         package=PACKAGE,
         executable=node.executable,
         name=node.name,
         namespace=arguments["namespace"],
-        parameters=[*files, typed],
+        # Every node gets the planner's file, to know the same frame and trackers.
+        parameters=[_existing(arguments["params_file"]), typed],
         additional_env=NODE_ENVIRONMENT,
         output="screen",
         sigterm_timeout=str(node.grace_s),
@@ -124,6 +133,14 @@ def _after_exit(
     if successor := node.after(event.returncode):
         return [_node_action(arguments, successor)]
     return [Shutdown(reason=f"the {node.name} node has ended")] if node.ends_run else []
+
+
+def report_after(radio: Node, out: Path) -> Action:
+    """The report is written here, since a launch that is shutting down starts no process."""
+    logger, stack = get_logger(PACKAGE), ExitStack()
+    stack.enter_context(reporting(out, lambda path: logger.info(f"Report {path}"), logger.warning))
+    on_exit = OnProcessExit(target_action=radio, on_exit=lambda _event, _context: stack.close())
+    return RegisterEventHandler(on_exit)
 
 
 def _existing(params_file: str) -> Path:

@@ -1,17 +1,15 @@
 """Between ROS messages and the flight loop's own types."""
 
-import math
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
-from geometry_msgs.msg import PoseStamped, Transform, Twist
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, Transform, Twist
 from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from secure_planner.common.arrays import Floats
-from secure_planner.common.errors import InputError
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import (
     Command,
@@ -22,8 +20,10 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.geometry.path import receding_knots
+from secure_planner.geometry.rigid_transform import RigidTransform, rotation_matrix
 from secure_planner.msg import PlannerStatus, TxSetpoint
-from secure_planner.ros.support.topics import BODY_FRAME, FRAME
+from secure_planner.ros.support.nodes import MAP_FRAME
+from secure_planner.ros.support.topics import BODY_FRAME
 
 _PATH_DENSITY = 16  # Poses per doubling of their spacing
 _STATUS_FIGURES = ("mission_time_s", "expected_rate", "energy_left_j", "solve_time_s")
@@ -42,7 +42,7 @@ def time_message(time_s: float) -> Time:
     return Time(**_split(time_s))
 
 
-def header(stamp_s: float, frame: str = FRAME) -> Header:
+def header(stamp_s: float, frame: str = MAP_FRAME) -> Header:
     return Header(stamp=time_message(stamp_s), frame_id=frame)
 
 
@@ -54,14 +54,23 @@ def _fill(xyz: Any, values: Floats) -> None:
     xyz.x, xyz.y, xyz.z = values.tolist()
 
 
-def frame_fault(message: Any) -> str | None:
-    frame = message.header.frame_id
-    return None if frame in ("", FRAME) else f"its frame is {frame!r}, not {FRAME!r}"
+def _rotation(quaternion: Quaternion) -> Floats:
+    return rotation_matrix(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
 
 
-def odometry_message(state: VehicleState, body_frame: str = BODY_FRAME) -> Odometry:
+def rigid_transform(message: Transform) -> RigidTransform:
+    return RigidTransform(_rotation(message.rotation), _vector(message.translation))
+
+
+def point_m(point: Point, to_map: RigidTransform | None) -> Floats:
+    return to_map.points_m(_vector(point)) if to_map else _vector(point)
+
+
+def odometry_message(
+    state: VehicleState, frame: str = MAP_FRAME, body_frame: str = BODY_FRAME
+) -> Odometry:
     """The vehicle is level and faces east, so its twist needs no turning."""
-    message = Odometry(header=header(state.stamp_s), child_frame_id=body_frame)
+    message = Odometry(header=header(state.stamp_s, frame), child_frame_id=body_frame)
     _fill(message.pose.pose.position, state.position_m)
     _fill(message.twist.twist.linear, state.velocity_mps)
     if state.covariance_m2 is not None:
@@ -69,18 +78,18 @@ def odometry_message(state: VehicleState, body_frame: str = BODY_FRAME) -> Odome
     return message
 
 
-def vehicle_state(message: Odometry) -> VehicleState:
-    """Raises InputError if the position cannot be placed on the map."""
-    if fault := frame_fault(message):
-        raise InputError(f"Odometry is refused: {fault}")
-    orientation, velocity = message.pose.pose.orientation, _vector(message.twist.twist.linear)
-    norm = math.hypot(orientation.w, *_vector(orientation))
-    if norm != 0:  # The twist is in the body's frame. All zeros means "not filled in"
-        axis, scalar = _vector(orientation) / norm, orientation.w / norm
-        cross = np.array([[0, -axis[2], axis[1]], [axis[2], 0, -axis[0]], [-axis[1], axis[0], 0]])
-        velocity = velocity + 2 * cross @ (scalar * velocity + cross @ velocity)
-    stamp_s, place_m = seconds(message.header.stamp), _vector(message.pose.pose.position)
-    return VehicleState(stamp_s, place_m, velocity, _position_covariance_m2(message))
+@np.errstate(all="ignore")  # The flight loop refuses what is not finite
+def vehicle_state(message: Odometry, to_map: RigidTransform | None = None) -> VehicleState:
+    """The twist is in the body's frame. Of the covariance only the worst axis counts, which no
+    rotation changes."""
+    pose = message.pose.pose
+    velocity_mps = _rotation(pose.orientation) @ _vector(message.twist.twist.linear)
+    return VehicleState(
+        seconds(message.header.stamp),
+        point_m(pose.position, to_map),
+        to_map.turned(velocity_mps) if to_map else velocity_mps,
+        _position_covariance_m2(message),
+    )
 
 
 def _position_covariance_m2(message: Odometry) -> Floats | None:
@@ -92,13 +101,9 @@ def _position_covariance_m2(message: Odometry) -> Floats | None:
     return np.where(np.isnan(given_m2) & ~np.eye(3, dtype=bool), 0.0, given_m2)
 
 
-def position_m(message: Odometry) -> Floats | None:
-    """None unless it is a place on the map."""
-    found_m = _vector(message.pose.pose.position)
-    return found_m if np.isfinite(found_m).all() and not frame_fault(message) else None
-
-
-def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory:
+def command_message(
+    stamp_s: float, command: Command, frame: str = MAP_FRAME
+) -> MultiDOFJointTrajectory:
     transform, velocity, accel = Transform(), Twist(), Twist()
     _fill(transform.translation, command.position_m)
     _fill(velocity.linear, command.velocity_mps)
@@ -106,7 +111,9 @@ def command_message(stamp_s: float, command: Command) -> MultiDOFJointTrajectory
     point = MultiDOFJointTrajectoryPoint(
         transforms=[transform], velocities=[velocity], accelerations=[accel]
     )
-    return MultiDOFJointTrajectory(header=header(stamp_s), joint_names=[BODY_FRAME], points=[point])
+    return MultiDOFJointTrajectory(
+        header=header(stamp_s, frame), joint_names=[BODY_FRAME], points=[point]
+    )
 
 
 def command(message: MultiDOFJointTrajectory) -> Command | None:
@@ -121,9 +128,9 @@ def command(message: MultiDOFJointTrajectory) -> Command | None:
     )
 
 
-def radio_message(setpoint: RadioSetpoint) -> TxSetpoint:
+def radio_message(setpoint: RadioSetpoint, frame: str = MAP_FRAME) -> TxSetpoint:
     return TxSetpoint(
-        header=header(setpoint.stamp_s),
+        header=header(setpoint.stamp_s, frame),
         power_w=setpoint.power_w,
         codeword_rate=setpoint.codeword_rate,
         secrecy_rate=setpoint.secrecy_rate,
@@ -141,19 +148,22 @@ def radio_setpoint(message: TxSetpoint) -> RadioSetpoint:
     )
 
 
-def pose_message(stamp_s: float, position_m: Floats) -> PoseStamped:
-    message = PoseStamped(header=header(stamp_s))
+def pose_message(stamp_s: float, position_m: Floats, frame: str = MAP_FRAME) -> PoseStamped:
+    message = PoseStamped(header=header(stamp_s, frame))
     _fill(message.pose.position, position_m)
     return message
 
 
-def path_message(stamp_s: float, reference: Reference, mission_start_s: float) -> Path:
+def path_message(
+    stamp_s: float, reference: Reference, mission_start_s: float, frame: str = MAP_FRAME
+) -> Path:
     """Each pose is stamped with when the vehicle is to be there."""
+    stamps_s = np.maximum(mission_start_s + reference.times_s, 0.0)
     poses = [
-        pose_message(max(mission_start_s + reference.times_s[knot], 0.0), reference.xyz_m[knot])
+        pose_message(float(stamps_s[knot]), reference.xyz_m[knot], frame)
         for knot in receding_knots(len(reference.xyz_m) - 1, _PATH_DENSITY)
     ]
-    return Path(header=header(stamp_s), poses=poses)
+    return Path(header=header(stamp_s, frame), poses=poses)
 
 
 def path_m(message: Path) -> Floats:
@@ -164,9 +174,9 @@ def path_stamps_s(message: Path) -> Floats:
     return np.array([seconds(each.header.stamp) for each in message.poses])
 
 
-def status_message(stamp_s: float, status: Status) -> PlannerStatus:
+def status_message(stamp_s: float, status: Status, frame: str = MAP_FRAME) -> PlannerStatus:
     return PlannerStatus(
-        header=header(stamp_s),
+        header=header(stamp_s, frame),
         state=int(status.state),
         error_code=int(status.error_code),
         message=status.message,

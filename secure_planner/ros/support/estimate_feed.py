@@ -4,15 +4,14 @@ import math
 import time
 from collections.abc import Callable
 
-from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import EstimateChange
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros.support import estimate_messages, topics
+from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.latched import History, NewestMessage
 from secure_planner.ros.support.nodes import TrackerParameters
 from secure_planner.scenario.models import Receiver
@@ -26,11 +25,13 @@ _MOST_IDS_TIMED = 20_000
 class EstimateFeed:
     def __init__(
         self,
-        node: Node,
+        frame: MapFrame,
         trackers: TrackerParameters,
         on_changes: Callable[[list[EstimateChange]], None],
     ) -> None:
-        self._node, self.trackers, self._on_changes = node, trackers, on_changes
+        self._frame, self.trackers, self._on_changes = frame, trackers, on_changes
+        self._node = node = frame.node
+        self._queue = TransformQueue(frame, self._on_transformed, newest_only=False)
         self._behind_since_s, self._overflowed_s = math.inf, -math.inf
         self._backlog = 0  # Messages read since the queue was last empty
         self._heard_ns: dict[str, int] = {}  # When each id last came live, on the system clock
@@ -49,6 +50,10 @@ class EstimateFeed:
             self._on_changes(changes)
         if self._history.is_awaited() or any(pose.is_awaited() for pose in self._poses):
             return "Waiting for what a latched publisher has sent of the eavesdroppers"
+        for queue in (self._queue, *(pose.queue for pose in self._poses)):
+            queue.release()
+            if frame := queue.awaited_frame:
+                return f"An estimate waits for the transform from {frame!r}"
         if time.monotonic() < self._overflowed_s + _OVERFLOW_SILENCE_S:
             return "Estimates came faster than they could be read, and some may be lost"
         if time.monotonic() > self._behind_since_s + _MOST_LAG_S:
@@ -58,22 +63,32 @@ class EstimateFeed:
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
         self._history.close()
+        self._queue.close()
         for pose in self._poses:
             pose.close()
 
     def _follow_tracker(self, name: str) -> NewestMessage:
-        def on_pose(message: PoseWithCovarianceStamped) -> None:
-            self._on_changes([estimate_messages.tracked_change(name, message, self.trackers)])
+        def on_pose(heard: Input) -> None:
+            self._on_changes([estimate_messages.tracked_change(name, heard, self.trackers)])
 
         try:
-            return NewestMessage(self._node, topics.tracker(name), on_pose)
+            return NewestMessage(self._frame, topics.tracker(name), on_pose)
         except (InvalidTopicNameException, RuntimeError) as error:  # Or a topic of another type
             self.close()
             cause = str(error).splitlines()[0].rstrip(":")
             raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
 
     def _on_message(self, message: EveEstimateArray) -> None:
-        self._on_changes(self._hear(message) + self._take_waiting())
+        changes = self._hear(message) + self._take_waiting()
+        if changes or not self._queue.awaited_frame:  # An empty message is a sign of life
+            self._on_changes(changes)
+
+    def _on_transformed(self, heard: Input) -> None:
+        self._on_changes(estimate_messages.estimate_changes(heard))
+
+    def _changes(self, message: EveEstimateArray) -> list[EstimateChange]:
+        ready = self._queue.exchange(message)
+        return [change for heard in ready for change in estimate_messages.estimate_changes(heard)]
 
     def _hear(self, message: EveEstimateArray) -> list[EstimateChange]:
         self._backlog += 1
@@ -81,7 +96,7 @@ class EstimateFeed:
             self._heard_ns[entry.id] = time.time_ns()
         while len(self._heard_ns) > _MOST_IDS_TIMED:
             del self._heard_ns[next(iter(self._heard_ns))]
-        return estimate_messages.estimate_changes(message)
+        return self._changes(message)
 
     def _on_history(self, messages: list[tuple[EveEstimateArray, int]]) -> None:
         """An entry is left out if its id has come live since: it is a copy, or out of date."""
@@ -90,7 +105,7 @@ class EstimateFeed:
             message.estimates = [
                 entry for entry in message.estimates if sent_ns > self._heard_ns.get(entry.id, 0)
             ]
-            changes += estimate_messages.estimate_changes(message)
+            changes += self._changes(message)
         if changes:
             self._on_changes(changes)
 
@@ -111,15 +126,15 @@ class EstimateFeed:
 
 
 def follow_receiver(
-    node: Node, altitude_m: float, on_move: Callable[[Receiver], None]
+    frame: MapFrame, altitude_m: float, on_move: Callable[[Receiver], None]
 ) -> NewestMessage:
     """A position that makes no sense is left out. That risks an outage, and never a leak."""
 
-    def on_message(message: PointStamped) -> None:
+    def on_input(heard: Input) -> None:
         try:
-            on_move(estimate_messages.receiver(message, altitude_m))
+            on_move(estimate_messages.receiver(heard, altitude_m))
         except InputError as error:
             words = f"Refused the receiver's position ({error}); the last one stays"
-            node.get_logger().warning(words, throttle_duration_sec=1.0)
+            frame.node.get_logger().warning(words, throttle_duration_sec=1.0)
 
-    return NewestMessage(node, topics.RECEIVER, on_message)
+    return NewestMessage(frame, topics.RECEIVER, on_input)

@@ -4,15 +4,17 @@ import math
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import Point
 from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Withdrawn
 from secure_planner.geometry.confidence_ellipse import confidence_ellipse
+from secure_planner.geometry.rigid_transform import RigidTransform
 from secure_planner.msg import EveEstimate, EveEstimateArray
-from secure_planner.ros.support.conversions import frame_fault, header, seconds
-from secure_planner.ros.support.nodes import TrackerParameters
+from secure_planner.ros.support.conversions import header, point_m, seconds
+from secure_planner.ros.support.frames import Input
+from secure_planner.ros.support.nodes import MAP_FRAME, TrackerParameters
 from secure_planner.scenario.models import Eavesdropper, Receiver
 
 _MESSAGE_FIELDS = {
@@ -27,8 +29,10 @@ _MESSAGE_FIELDS = {
 }
 
 
-def estimates_message(stamp_s: float, changes: list[EstimateChange]) -> EveEstimateArray:
-    message = EveEstimateArray(header=header(stamp_s))
+def estimates_message(
+    stamp_s: float, changes: list[EstimateChange], frame: str = MAP_FRAME
+) -> EveEstimateArray:
+    message = EveEstimateArray(header=header(stamp_s, frame))
     for change in changes:
         entry = EveEstimate(id=change.id, remove=isinstance(change, Withdrawn))
         if isinstance(change, Estimate):
@@ -43,65 +47,84 @@ def estimates_message(stamp_s: float, changes: list[EstimateChange]) -> EveEstim
     return message
 
 
-def estimate_changes(message: EveEstimateArray) -> list[EstimateChange]:
-    return [_estimate_change(entry, message) for entry in message.estimates]
+def estimate_changes(heard: Input) -> list[EstimateChange]:
+    """Of an EveEstimateArray."""
+    stamp_s = seconds(heard.message.header.stamp) or None
+    return [_estimate_change(entry, stamp_s, heard) for entry in heard.message.estimates]
 
 
-def _estimate_change(entry: EveEstimate, message: EveEstimateArray) -> EstimateChange:
+def _estimate_change(entry: EveEstimate, stamp_s: float | None, heard: Input) -> EstimateChange:
     if entry.remove:
-        return Withdrawn(entry.id, seconds(message.header.stamp) or None)
-    semi_axes_m, centre_m = entry.semi_axes.tolist(), (entry.position.x, entry.position.y)
-    if bool(entry.radius) + any(semi_axes_m) + bool(entry.polygon) > 1:
+        return Withdrawn(entry.id, stamp_s)
+    if bool(entry.radius) + any(entry.semi_axes) + bool(entry.polygon) > 1:
         return Refused(entry.id, "give only one of radius, semi_axes and polygon")
-    shape: dict[str, Any] = {"position_m": centre_m, "radius_m": entry.radius}
-    if any(semi_axes_m):
-        yaw_deg = math.degrees(entry.yaw) % 360
-        shape = {"position_m": centre_m, "semi_axes_m": semi_axes_m, "yaw_deg": yaw_deg}
-    elif entry.polygon:
-        shape = {"polygon_m": [(corner.x, corner.y) for corner in entry.polygon]}
-    motion = {"velocity_mps": entry.velocity.tolist(), "growth_mps": entry.growth}
-    return _checked(entry.id, message, height_m=entry.position.z, **shape, **motion)
+    if heard.frame_fault:
+        return Refused(entry.id, heard.frame_fault)
+    has_direction = any(entry.semi_axes) or entry.polygon or any(entry.velocity)
+    if (to_map := heard.to_map) and has_direction and not to_map.is_level:
+        return Refused(entry.id, "an ellipse, a polygon or a velocity needs a level frame")
+    velocity_mps = to_map.turned(entry.velocity) if to_map else entry.velocity
+    motion = {"velocity_mps": velocity_mps.tolist(), "growth_mps": entry.growth}
+    return _checked(entry.id, stamp_s, **_region(entry, to_map), **motion)
 
 
-def tracked_change(
-    name: str, message: PoseWithCovarianceStamped, parameters: TrackerParameters
-) -> EstimateChange:
-    covariance_m2, centre = np.reshape(message.pose.covariance, (6, 6)), message.pose.pose.position
+def _region(entry: EveEstimate, to_map: RigidTransform | None) -> dict[str, Any]:
+    if entry.polygon:
+        corners = (Point(x=each.x, y=each.y, z=entry.position.z) for each in entry.polygon)
+        corners_m = np.array([point_m(corner, to_map) for corner in corners])
+        return {"polygon_m": corners_m[:, :2].tolist(), "height_m": float(corners_m[:, 2].max())}
+    *centre_m, height_m = point_m(entry.position, to_map).tolist()
+    place = {"position_m": centre_m, "height_m": height_m}
+    if not any(entry.semi_axes):
+        return place | {"radius_m": entry.radius}
+    yaw = entry.yaw
+    if to_map and math.isfinite(yaw):
+        east, north = to_map.turned(np.array([math.cos(yaw), math.sin(yaw)]))
+        yaw = math.atan2(north, east)
+    return place | {"semi_axes_m": entry.semi_axes.tolist(), "yaw_deg": math.degrees(yaw) % 360}
+
+
+def tracked_change(name: str, heard: Input, parameters: TrackerParameters) -> EstimateChange:
+    """Of a PoseWithCovarianceStamped."""
+    message, to_map, frame_fault = heard
+    if frame_fault:
+        return Refused(name, frame_fault)
+    given_m2 = np.reshape(message.pose.covariance, (6, 6))
+    covariance_m2 = to_map.horizontal_covariance(given_m2) if to_map else given_m2[:2, :2]
     try:
-        ellipse = confidence_ellipse(covariance_m2[:2, :2], parameters.tracker_confidence)
+        ellipse = confidence_ellipse(covariance_m2, parameters.tracker_confidence)
     except ValueError as error:
         return Refused(name, f"its covariance {error}")
+    *centre_m, height_m = point_m(message.pose.pose.position, to_map).tolist()
     return _checked(
         name,
-        message,
-        position_m=(centre.x, centre.y),
+        seconds(message.header.stamp) or None,
+        position_m=centre_m,
         semi_axes_m=ellipse[0],
         yaw_deg=ellipse[1],
-        height_m=centre.z,
+        height_m=height_m,
         growth_mps=parameters.tracker_growth_mps,
     )
 
 
-def _checked(name: str, message: Any, **fields: Any) -> EstimateChange:
-    if fault := frame_fault(message):
-        return Refused(name, fault)
+def _checked(name: str, stamp_s: float | None, **fields: Any) -> EstimateChange:
     try:
-        return Estimate(Eavesdropper(id=name, **fields), seconds(message.header.stamp) or None)
+        return Estimate(Eavesdropper(id=name, **fields), stamp_s)
     except ValidationError as error:
         return Refused(name, _first_fault(error))
 
 
-def receiver(message: PointStamped, altitude_m: float) -> Receiver:
-    """Raises InputError if it makes no sense."""
-    if fault := frame_fault(message):
-        raise InputError(fault)
-    point = message.point
-    if point.z > altitude_m - 1:
+def receiver(heard: Input, altitude_m: float) -> Receiver:
+    """Of a PointStamped. Raises InputError if it makes no sense."""
+    if heard.frame_fault:
+        raise InputError(heard.frame_fault)
+    x_m, y_m, height_m = point_m(heard.message.point, heard.to_map).tolist()
+    if height_m > altitude_m - 1:
         raise InputError(
             f"it must be at least 1 m under the vehicle's lowest altitude, {altitude_m:g} m"
         )
     try:
-        return Receiver(position_m=(point.x, point.y), height_m=point.z)
+        return Receiver(position_m=(x_m, y_m), height_m=height_m)
     except ValidationError as error:
         raise InputError(_first_fault(error)) from None
 

@@ -16,6 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 from secure_planner.ros.support import conversions
+from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.topics import Topic
 
 _PERIOD_S = 0.1
@@ -96,25 +97,26 @@ class History:
 class NewestMessage:
     """For a topic on which each message replaces the one before, from either kind of publisher."""
 
-    def __init__(self, node: Node, topic: Topic, on_message: Callable[[Any], None]) -> None:
-        self._node, self._on_message = node, on_message
+    def __init__(self, frame: MapFrame, topic: Topic, on_input: Callable[[Input], None]) -> None:
+        self._node, self.queue = frame.node, TransformQueue(frame, on_input)
         self._heard_ns = 0
-        self._reader = topic.subscribe(node, self._on_live)
-        self._history = History(node, topic, self._on_history)
+        self._reader = topic.subscribe(frame.node, self._on_live)
+        self._history = History(frame.node, topic, self._on_history)
 
     def is_awaited(self) -> bool:
         return not self._heard_ns and self._history.is_awaited()
 
     def close(self) -> None:
         self._history.close()
+        self.queue.close()
         self._node.destroy_subscription(self._reader)
 
     def _on_live(self, message: Any) -> None:
         self._heard_ns = time.time_ns()
-        self._on_message(message)
+        self.queue.put(message)
 
     def _on_history(self, messages: list[tuple[Any, int]]) -> None:
         message, sent_ns = max(messages, key=lambda each: each[1])
         if sent_ns > self._heard_ns:
             self._heard_ns = sent_ns
-            self._on_message(message)
+            self.queue.put(message)

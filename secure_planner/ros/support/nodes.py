@@ -13,11 +13,20 @@ from secure_planner.scenario.models import MAX_EAVESDROPPERS
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
 BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"
+MAP_FRAME = "map"  # Unless the parameter map_frame names another
 Model = TypeVar("Model", bound=BaseModel)
 
 
 class ScenarioParameters(Section):
     scenario: str = Field(description="Path of the scenario file, or the name of an example")
+
+
+class FrameParameters(ScenarioParameters):
+    map_frame: Name = Field(
+        default=MAP_FRAME,
+        pattern=r"^[^/\s]\S*$",  # tf2 refuses a leading slash
+        description="Name of the frame of the scenario's positions, and of every output",
+    )
 
 
 class TrackerParameters(Section):
@@ -37,14 +46,14 @@ class TrackerParameters(Section):
     )
 
 
-class PlannerParameters(ScenarioParameters, FlightSettings, TrackerParameters):
+class PlannerParameters(FrameParameters, FlightSettings, TrackerParameters):
     autostart: bool = Field(default=True, description="Configure and activate at start-up")
     journal_file: str = Field(
         default="", description="Lets a restart resume the mission; by default under ROS_HOME"
     )
 
 
-class VehicleParameters(ScenarioParameters):
+class VehicleParameters(FrameParameters):
     speed: float = Field(
         default=1.0,
         ge=0.1,
@@ -53,7 +62,7 @@ class VehicleParameters(ScenarioParameters):
     )
 
 
-class BridgeParameters(ScenarioParameters, BridgeSettings):
+class BridgeParameters(FrameParameters, BridgeSettings):
     simulation: bool = Field(
         default=False, description="Arm PX4 if it is a local simulator, and publish its clock"
     )
@@ -66,11 +75,11 @@ class SimulatorParameters(ScenarioParameters, SitlSettings):
     pass
 
 
-class RadioParameters(ScenarioParameters, TrackerParameters):
+class RadioParameters(FrameParameters, TrackerParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
 
 
-class ViewParameters(ScenarioParameters, TrackerParameters):
+class ViewParameters(FrameParameters, TrackerParameters):
     port: int = Field(
         default=8080, ge=1024, le=65000, description="On 127.0.0.1; the next free one if taken"
     )

@@ -18,7 +18,6 @@ from visualization_msgs.msg import MarkerArray
 
 from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
 
-FRAME = "map"
 BODY_FRAME = "base_link"
 ESTIMATED_BODY_FRAME = "base_link_estimate"  # On sim/truth, where a simulator tells no truth
 

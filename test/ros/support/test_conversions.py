@@ -4,10 +4,10 @@ import pytest
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
 
-from secure_planner import InputError
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros.support import conversions, estimate_messages
+from secure_planner.ros.support.frames import Input
 from support import INTRUDER, estimate
 
 
@@ -49,11 +49,6 @@ def test_the_bound_is_three_sigma_along_the_worst_axis(entries, bound_m):
     assert conversions.vehicle_state(again).error_bound_m(1) == pytest.approx(bound_m)
 
 
-def test_odometry_in_another_frame_is_refused():
-    with pytest.raises(InputError, match="'odom', not 'map'"):
-        conversions.vehicle_state(Odometry(header=conversions.header(1.0, "odom")))
-
-
 def test_estimates_survive_the_round_trip():
     changes = [
         estimate(1.0, **INTRUDER, height_m=3, velocity_mps=(1, -2), growth_mps=0.5),
@@ -61,20 +56,16 @@ def test_estimates_survive_the_round_trip():
         estimate(1.0, id="roof", polygon_m=[(0, 0), (9, 0), (0, 9)], height_m=12),
         Withdrawn("eve", 1.0),
     ]
-    assert (
-        estimate_messages.estimate_changes(estimate_messages.estimates_message(1.0, changes))
-        == changes
-    )
+    message = estimate_messages.estimates_message(1.0, changes)
+    assert estimate_messages.estimate_changes(Input(message)) == changes
 
 
-def test_an_estimate_with_nan_or_in_another_frame_is_refused():
+def test_an_estimate_with_nan_is_refused():
     message = estimate_messages.estimates_message(1.0, [estimate(**INTRUDER)])
     message.estimates[0].position.y = math.nan
-    assert estimate_messages.estimate_changes(message) == [
+    assert estimate_messages.estimate_changes(Input(message)) == [
         Refused("intruder", "position: Input should be a finite number")
     ]
-    message.header.frame_id = "camera"
-    assert "'camera'" in estimate_messages.estimate_changes(message)[0].cause
 
 
 @pytest.mark.parametrize(
@@ -90,7 +81,7 @@ def test_an_estimate_with_nan_or_in_another_frame_is_refused():
 )
 def test_a_shape_or_a_motion_that_makes_no_sense_is_refused(fields, cause):
     message = EveEstimateArray(estimates=[EveEstimate(id="odd", **fields)])
-    assert cause in estimate_messages.estimate_changes(message)[0].cause
+    assert cause in estimate_messages.estimate_changes(Input(message))[0].cause
 
 
 @pytest.mark.parametrize(("prefix", "codes"), [("STATE_", State), ("ERROR_", ErrorCode)])

@@ -20,7 +20,7 @@ def van(x_m):
 def deliver(peer):
     """Publishes (stamp, change) pairs in a burst, and returns what comes out."""
     batches = []
-    EstimateFeed(peer.node, TrackerParameters(), batches.append)
+    EstimateFeed(peer.frame, TrackerParameters(), batches.append)
     publisher = topics.ESTIMATES.publisher(peer.node)
     peer.until(publisher.get_subscription_count)
 
@@ -41,7 +41,7 @@ def test_a_backlog_is_handed_over_whole_and_in_order(deliver):
 
 def test_a_queue_that_overflows_is_a_fault(peer):
     heard = []
-    feed = EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
     publisher = topics.ESTIMATES.publisher(peer.node)
     peer.until(publisher.get_subscription_count)
     for x_m in range(1500):
@@ -53,7 +53,7 @@ def test_a_queue_that_overflows_is_a_fault(peer):
 
 
 def test_a_publisher_that_cannot_be_heard_is_a_fault_while_it_lasts(peer):
-    feed = EstimateFeed(peer.node, TrackerParameters(), print)
+    feed = EstimateFeed(peer.frame, TrackerParameters(), print)
     deaf = peer.node.create_publisher(EveEstimateArray, "eve_estimates", qos_profile_sensor_data)
     peer.until(feed.fault)
     assert "'peer'" in feed.fault()
@@ -76,7 +76,7 @@ def test_latched_and_plain_publishers_are_both_heard_and_each_message_once(peer)
         early.publish(estimate_messages.estimates_message(0, [van(x_m)]))
     sent_s = time.time()
     peer.wait(0.3)
-    feed = EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
     assert "latched publisher" in feed.fault()
     peer.until(lambda: len(heard) == 2)
     assert (heard[0].stamp_s <= sent_s, feed.fault()) == (True, None)
@@ -92,7 +92,7 @@ def test_what_was_latched_does_not_replace_what_has_come_since(peer):
     early, plain, heard = latched(peer, topics.ESTIMATES), topics.ESTIMATES.publisher(peer.node), []
     other = estimate(id="other", position_m=(9, 0), radius_m=5)
     early.publish(estimate_messages.estimates_message(0, [van(1), other]))
-    EstimateFeed(peer.node, TrackerParameters(), heard.extend)
+    EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
     plain.publish(estimate_messages.estimates_message(0, [van(2)]))
     peer.until(lambda: 9 in places(heard))
     assert places(heard) == [2, 9]
@@ -104,7 +104,7 @@ def test_a_latched_tracker_and_a_latched_receiver_are_heard(peer):
     pose.pose.covariance[[0, 7]] = 4
     latched(peer, topics.tracker("van")).publish(pose)
     latched(peer, topics.RECEIVER).publish(PointStamped(point=Point(x=3.0)))
-    EstimateFeed(peer.node, TrackerParameters(tracker_topics=["van"]), changes.extend)
-    follow_receiver(peer.node, 40, receivers.append)
+    EstimateFeed(peer.frame, TrackerParameters(tracker_topics=["van"]), changes.extend)
+    follow_receiver(peer.frame, 40, receivers.append)
     peer.until(lambda: changes and receivers)
     assert (places(changes), receivers[0].position_m) == ([7], (3, 0))

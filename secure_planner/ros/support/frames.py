@@ -1,0 +1,148 @@
+"""The map's frame, and inputs that come in another. tf2 has no wheel, so it may be missing."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.time import Time
+from rclpy.timer import Timer
+from std_msgs.msg import Header
+
+from secure_planner.flight.signals import VehicleState
+from secure_planner.geometry.rigid_transform import RigidTransform
+from secure_planner.ros.support import conversions, topics
+
+try:
+    import tf2_ros
+except ImportError:
+    tf2_ros = None
+
+_LONGEST_WAIT_S = 1.0  # For a transform, which often comes a little after the message
+_RETRY_S = 0.01
+
+
+class Input(NamedTuple):
+    message: Any
+    to_map: RigidTransform | None = None  # None if it is on the map already, or has a fault
+    frame_fault: str | None = None
+
+
+def state_on_map(heard: Input) -> VehicleState | None:
+    """Of odometry. None unless it gives a place on the map."""
+    state = conversions.vehicle_state(heard.message, heard.to_map)
+    return state if np.isfinite(state.position_m).all() and not heard.frame_fault else None
+
+
+class MapFrame:
+    """`now_s` gives the time that a zero stamp stands for."""
+
+    def __init__(self, node: Node, name: str, now_s: Callable[[], float]) -> None:
+        self.node, self.name, self.now_s = node, name, now_s
+        self._buffer = tf2_ros and tf2_ros.Buffer()
+        self._listener = tf2_ros and tf2_ros.TransformListener(self._buffer, node)
+
+    @property
+    def has_tf2(self) -> bool:
+        return self._buffer is not None
+
+    def holds(self, header: Header) -> bool:
+        return header.frame_id in ("", self.name)
+
+    def locate(self, message: Any) -> Input:
+        if self.holds(header := message.header):
+            return Input(message)
+        fault = f"its frame is {header.frame_id!r}, not {self.name!r}, and"
+        if not self.has_tf2:
+            return Input(message, frame_fault=f"{fault} tf2_ros is not installed")
+        try:
+            stamp = Time.from_msg(header.stamp)
+            found = self._buffer.lookup_transform(self.name, header.frame_id, stamp)
+        except (tf2_ros.TransformException, ValueError):  # The latter for a negative stamp
+            return Input(message, frame_fault=f"{fault} tf2 has no transform at its stamp")
+        return Input(message, conversions.rigid_transform(found.transform))
+
+    def close(self) -> None:
+        if self._listener is not None:
+            self._listener.unregister()
+
+
+class TransformQueue:
+    """Holds messages, in order, until their transform is known or has been awaited long enough.
+
+    With `newest_only`, a message that need not wait replaces those that do.
+    """
+
+    def __init__(
+        self, frame: MapFrame, on_input: Callable[[Input], None], newest_only: bool = True
+    ) -> None:
+        self._frame, self._on_input, self._newest_only = frame, on_input, newest_only
+        self._waiting: deque[tuple[Any, float]] = deque()  # Each with the end of its wait
+        self._timer: Timer | None = None
+
+    @property
+    def awaited_frame(self) -> str | None:
+        return self._waiting[0][0].header.frame_id if self._waiting else None
+
+    def put(self, message: Any) -> None:
+        for each in self.exchange(message):
+            self._on_input(each)
+
+    def exchange(self, message: Any) -> list[Input]:
+        """As `put`, but what is ready now is returned. Only the rest goes to `on_input`."""
+        frame, header = self._frame, message.header
+        if not frame.holds(header) and not conversions.seconds(header.stamp):
+            # To tf2, zero means its latest transform, however old that is.
+            header.stamp = conversions.time_message(frame.now_s())
+        if self._newest_only and not (found := frame.locate(message)).frame_fault:
+            self._waiting.clear()
+            return [found]
+        self._waiting.append((message, time.monotonic() + _LONGEST_WAIT_S))
+        return self._take_ready()
+
+    def release(self) -> None:
+        for each in self._take_ready():
+            self._on_input(each)
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._frame.node.destroy_timer(self._timer)
+        self._timer = None
+
+    def _take_ready(self) -> list[Input]:
+        ready = []
+        while self._waiting:
+            message, until_s = self._waiting[0]
+            found = self._frame.locate(message)
+            if found.frame_fault and self._frame.has_tf2 and time.monotonic() < until_s:
+                break
+            ready.append(found)
+            self._waiting.popleft()
+        if not self._waiting:
+            self.close()
+        elif self._timer is None:
+            clock = Clock(clock_type=ClockType.STEADY_TIME)
+            self._timer = self._frame.node.create_timer(_RETRY_S, self.release, clock=clock)
+        return ready
+
+
+class OdometryPublisher:
+    """Publishes `odom` and, with `with_transform`, the same pose on /tf."""
+
+    def __init__(self, node: Node, with_transform: bool) -> None:
+        self._odometry = topics.ODOMETRY.publisher(node)
+        self._tf = tf2_ros.TransformBroadcaster(node) if tf2_ros and with_transform else None
+
+    def publish(self, message: Odometry) -> None:
+        if self._tf is not None:
+            stamped = TransformStamped(header=message.header, child_frame_id=message.child_frame_id)
+            pose, shift = message.pose.pose, stamped.transform.translation
+            shift.x, shift.y, shift.z = pose.position.x, pose.position.y, pose.position.z
+            stamped.transform.rotation = pose.orientation
+            self._tf.sendTransform(stamped)
+        self._odometry.publish(message)
