@@ -16,6 +16,7 @@ from secure_planner.view.colours import BLUE, GREEN, GREY, INK, POWER_SCALE, RAT
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
 _BORDER = 0.1  # Of the site's size
+_LEAST_FRAMED, _MOST_FRAMED = 0.3, 0.8  # Of the site's size, round its centre
 _MOST_TRAIL_POINTS = 600
 _MOST_BOLD_ZONES = 50
 _SIDES, _FEW_SIDES = 48, 16  # Of a round zone, and of one among many
@@ -86,6 +87,22 @@ class Scene:
         above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
         above = link.gains(above_m, 0.0)
         self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
+
+    def framed_m(self) -> Floats:
+        """What a view should hold, (n, 3): the mission's places, the middle of the site, and the
+        regions near it, with those that a simulation will add."""
+        scenario, centre_m = self.scenario, complex(*self.centre_m)
+        uav, receiver = scenario.uav, scenario.receiver
+        ends_m = np.array([uav.start_m, uav.goal_m, receiver.position_m])
+        middle_m = centre_m + _LEAST_FRAMED * self.size_m * np.exp(0.25j * np.pi * np.arange(8))
+        parts_m = [raised(ends_m, height_m) for height_m in (0, uav.altitude_m)]
+        parts_m += [raised(ends_m[2:], receiver.height_m), raised(as_pairs(middle_m), 0)]
+        for eve in (*scenario.eavesdroppers, *scenario.simulation.events):
+            if isinstance(eve, Eavesdropper):
+                rim_m = eve.rim_m(_FEW_SIDES)
+                near_m = rim_m[np.abs(rim_m - centre_m) < _MOST_FRAMED * self.size_m]
+                parts_m.append(raised(as_pairs(near_m), np.clip(eve.height_m, 0, self.size_m)))
+        return np.vstack(parts_m)
 
     def follow(self, position_m: Floats) -> None:
         """The trail thins itself, so it never outgrows a fixed size."""
@@ -174,12 +191,19 @@ class Scene:
         return min(radio.peak_power_w, 4 * radio.mean_power_w)
 
     def ground(
-        self, knowledge: Knowledge, start_s: float, time_s: float, columns: int
+        self,
+        knowledge: Knowledge,
+        start_s: float,
+        time_s: float,
+        columns: int,
+        extent_m: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """The centres of square cells, in rows from south to north, and the colour of the secrecy
-        rate of a vehicle above each, at `rate_height_m` and the mean power."""
-        cell_m = self.extent_m[0] / columns
-        counts = columns, max(round(self.extent_m[1] / cell_m), 1)
+        rate of a vehicle above each, at `rate_height_m` and the mean power. They cover the site,
+        or `extent_m` round its centre."""
+        width_m, depth_m = self.extent_m if extent_m is None else extent_m
+        cell_m = width_m / columns
+        counts = columns, max(round(depth_m / cell_m), 1)
         east_m, north_m = (cell_m * (np.arange(count) - (count - 1) / 2) for count in counts)
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
         link = link_of(self.scenario, knowledge.terminals(start_s))

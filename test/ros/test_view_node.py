@@ -49,7 +49,7 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
         ((x, y),) = until_regions(page, 1)
         page.mouse.move(x, y)
         page.mouse.down()
-        page.mouse.move(x - 200, y, steps=3)
+        page.mouse.move(x - 330, y, steps=3)
         page.mouse.up()
         until_reason("moved")
         page.get_by_role("slider").press("End")

@@ -12,7 +12,8 @@ from secure_planner.view.live.server import LoopbackServer
 from secure_planner.view.live.stage import Stage
 from secure_planner.view.scene import Landmark, Scene
 
-_GROUND_COLUMNS = 160
+_GROUND_COLUMNS = 200
+_GROUND_SIDE = 2.0  # In sizes of the site, so that it reaches the edges of most windows
 
 
 class Page:
@@ -25,6 +26,7 @@ class Page:
         self._panel.add_charts(server.gui, scene)
         self._stage = Stage(server, scene, self._editor.on_drag if self._editor else None)
         self._painted: object = None
+        self._is_plan_framed = False
 
     @property
     def is_watched(self) -> bool:
@@ -40,6 +42,8 @@ class Page:
     def draw_motion(self, start_s: float, time_s: float) -> None:
         """The cheap part, for every frame."""
         scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
+        for client in self._server.get_clients().values():
+            stage.fill(client.camera)
         with self._server.atomic():
             stage.show_regions(scene.regions(knowledge, start_s, time_s))
             if scene.vehicle_m is not None:
@@ -56,8 +60,13 @@ class Page:
                 stage.mark(landmark)
             if plan is not None and np.ptp(plan[0]) > 0:
                 stage.draw(scene.plan(knowledge, start_s, *plan, status.energy_left_j))
+                if not self._is_plan_framed:  # Only the first, so that the map then holds still
+                    stage.include(plan[1])
+                    self._is_plan_framed = True
             if knowledge is not self._painted or knowledge.terminals(start_s).regions.are_moving:
-                stage.paint_ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS))
+                extent_m = np.full(2, _GROUND_SIDE * scene.size_m)
+                ground = scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS, extent_m)
+                stage.paint_ground(*ground)
                 self._painted = knowledge
 
     def close(self) -> None:

@@ -1,6 +1,8 @@
 """The three-dimensional part of the live page."""
 
+import heapq
 import itertools
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,16 +11,18 @@ import shapely
 import viser
 
 from secure_planner.common.arrays import Floats
-from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.view.colours import VERMILION, rgb
+from secure_planner.view.live.camera import Camera
 from secure_planner.view.live.edits import centre_now_m
+from secure_planner.view.live.labels import Labels
 from secure_planner.view.scene import Landmark, Region, Scene, Stroke, outline, raised
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
 _LINE_PIXELS = 3.0
-_BALL_UNITS, _LEAST_PATCH_UNITS, _LIFT_UNITS = 0.07, 0.12, 0.01
-_MOST_LABELS = 20
+_BALL_UNITS, _LEAST_PATCH_UNITS, _LIFT_UNITS = 0.055, 0.12, 0.01
+_MOST_LABELS = 30  # Of regions
+_LOW_TILT, _HIGH_TILT = math.radians(38), math.radians(66)
 
 Drag = Callable[[str, bool, complex], None]  # The id, whether it begins, and the pointer's place
 
@@ -27,7 +31,7 @@ class _Patch(NamedTuple):
     region: Region
     fill: viser.MeshHandle
     rim: viser.LineSegmentsHandle
-    label: viser.LabelHandle
+    label_place: Floats
 
 
 class Stage:
@@ -41,12 +45,25 @@ class Stage:
         self._api.configure_environment_map(None)
         self._api.configure_default_lights(enabled=False)
         self._api.add_light_ambient("/light", intensity=3.0)
-        camera, uav = server.initial_camera, scene.scenario.uav
+        self._landmark_places: dict[str, Floats] = {}
+        self._landmark_labels = Labels(server.scene, rank=0)
+        self._region_labels = Labels(server.scene, rank=1)
+        uav = scene.scenario.uav
         # A lower camera shows heights better, and a higher one the map.
-        camera.position = (0, -14.0, 8.0) if uav.lowest_m < uav.highest_m else (0, -7.0, 16.0)
-        camera.look_at, camera.fov = (0, -0.2, 0), 0.7
+        tilt = _LOW_TILT if uav.lowest_m < uav.highest_m else _HIGH_TILT
+        self._camera = camera = Camera(self._placed(scene.framed_m()), tilt)
+        first = server.initial_camera
+        first.position, first.look_at, first.fov = camera.position, camera.look_at, camera.fov(1.0)
         for line in scene.airspace():
             self.draw(line)
+
+    def include(self, points_m: Floats) -> None:
+        self._camera.include(self._placed(points_m))
+
+    def fill(self, camera: viser.CameraHandle) -> None:
+        """Fits one browser's view to the part of its window that the panel leaves free."""
+        if camera.image_width and camera.image_height:
+            camera.fov = self._camera.fov(camera.aspect)
 
     def draw(self, line: Stroke) -> None:
         points = self._placed(line.segments_m)
@@ -61,10 +78,9 @@ class Stage:
         if name not in self._handles:
             colour = rgb(landmark.colour)
             self._handles[name] = self._api.add_icosphere(name, _BALL_UNITS, colour, subdivisions=2)
-            # The receiver's is in front of it, since the drone hovers there.
-            north = -10 if landmark.name == "receiver" else 2
-            self._label(f"{name}/label", landmark.name).position = (0, north * _BALL_UNITS, 0)
-        self._handles[name].position = self._placed(landmark.position_m)
+        place = self._placed(landmark.position_m)
+        self._handles[name].position = self._landmark_places[landmark.name] = place
+        self._landmark_labels.show(self._landmark_places)
 
     def paint_ground(self, xy_m: Floats, colours: Floats) -> None:
         image = colours.astype(np.uint8)
@@ -84,7 +100,10 @@ class Stage:
             patch = self._patches.get(name)
             eve = region.eavesdropper
             if patch is None or patch.region.eavesdropper is not eve or eve.is_moving:
-                self._show_region(name, region, patch).label.visible = len(regions) <= _MOST_LABELS
+                self._patches[name] = self._show_region(name, region, patch)
+        places = ((name, patch.label_place) for name, patch in self._patches.items())
+        nearest = heapq.nsmallest(_MOST_LABELS, places, key=lambda each: math.hypot(*each[1]))
+        self._region_labels.show(dict(nearest))
 
     def _show_region(self, name: str, region: Region, patch: _Patch | None) -> _Patch:
         centre_m = centre_now_m(region)
@@ -104,14 +123,13 @@ class Stage:
                 node, corners, faces, color=colour, opacity=0.45, side="double"
             )
             lines = self._lines(f"{node}/rim", segments, np.array(colour, np.uint8), 0.7)
-            patch = _Patch(region, fill, lines, self._label(f"{node}/label", printable(name)))
             self._let_drag(name, fill)
-        patch.fill.vertices, patch.fill.faces, patch.rim.points = corners, faces, segments
+        else:
+            fill, lines = patch.fill, patch.rim
+            fill.vertices, fill.faces, lines.points = corners, faces, segments
         height_m = max(region.eavesdropper.height_m, 0.0)
-        patch.fill.position = self._placed(np.append(centre_xy_m, height_m))
-        patch.label.position = (0, max(rim[:, 1].max(), _LEAST_PATCH_UNITS), 0)
-        self._patches[name] = patch._replace(region=region)
-        return patch
+        fill.position = centre = self._placed(np.append(centre_xy_m, height_m))
+        return _Patch(region, fill, lines, centre + np.append(_label_offset(area, centre), 0))
 
     def _let_drag(self, name: str, fill: viser.MeshHandle) -> None:
         if (on_drag := self._on_drag) is None:
@@ -136,5 +154,10 @@ class Stage:
             node, points, colours, thickness=thickness, thickness_units="screen"
         )
 
-    def _label(self, node: str, text: str) -> viser.LabelHandle:
-        return self._api.add_label(node, text, anchor="bottom-center")
+
+def _label_offset(area: shapely.Geometry, centre: Floats) -> Floats:
+    """North of a region. That may be out of view for a vast one, so there it is near the site."""
+    _, south, _, north = area.bounds
+    if north - south < _SITE_UNITS / 2:
+        return np.array([0, north])
+    return shapely.get_coordinates(shapely.shortest_line(area, shapely.Point(-centre[:2])))[0]

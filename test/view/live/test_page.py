@@ -1,0 +1,102 @@
+"""The live page in a real browser, with no ROS."""
+
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+
+from secure_planner.flight.signals import ErrorCode, State, Status, Withdrawn
+from support import estimate, short
+
+browser = pytest.importorskip("browser", reason="playwright or viser is not installed")
+pytestmark = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
+
+PANEL_PX = 384
+
+
+def fills(labels, axis, length_px):
+    """Whether the start and the goal are both in view, and nearly at its ends."""
+    if not {"start", "goal"} <= labels.keys():
+        return False
+    boxes = np.reshape([labels["start"], labels["goal"]], (2, 2, 2))[..., axis]
+    return np.ptp(boxes.mean(axis=1)) > 0.7 * length_px and boxes.max() <= length_px
+
+
+def test_each_window_is_filled_whatever_its_shape():
+    scenario = short(duration_s=200, uav={"start_m": [-700, 0], "goal_m": [700, 0]})
+    with browser.live_page(scenario) as (*_, live), browser.open_page() as wide:
+        tall = wide.context.browser.new_page(viewport={"width": 640, "height": 900})
+        for tab in (wide, tall):
+            tab.goto(live.link)
+        browser.until_drawn(tall, live, lambda labels: fills(labels, 0, 640 - PANEL_PX))
+        browser.until_drawn(wide, live, lambda labels: fills(labels, 0, 1100 - PANEL_PX))
+        wide.set_viewport_size({"width": 800, "height": 680})
+        browser.until_drawn(wide, live, lambda labels: fills(labels, 0, 800 - PANEL_PX))
+
+
+def test_on_a_phone_the_map_is_above_the_panel_until_that_is_folded():
+    scenario = short(duration_s=200, uav={"start_m": [0, -700], "goal_m": [0, 700]})
+    with browser.live_page(scenario) as (*_, live), browser.open_page() as tab:
+        tab.set_viewport_size({"width": 500, "height": 700})
+        tab.goto(live.link)
+        browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 0.4 * 700))
+        tab.get_by_text("secure_planner", exact=True).click()
+        browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 700))
+
+
+def test_a_first_plan_that_strays_is_in_view():
+    xyz_m = np.array([[-60, -40, 40], [-170, 0, 40], [60, -40, 40.0]])
+    with browser.live_page(short()) as (scene, _, live), browser.open_page() as tab:
+        tab.goto(live.link)
+        scene.follow(xyz_m[1])
+        assert "drone" not in browser.until_drawn(tab, live, lambda labels: "start" in labels)
+        live.draw_rest(Status(State.WAITING, ErrorCode.NONE, ""), 0, (np.arange(3.0), xyz_m))
+        browser.until_drawn(tab, live, lambda labels: "drone" in labels)
+
+
+def test_labels_cover_each_other_in_no_frame():
+    names = ["W" * 200, "東京" * 9, *(f"van {number}" for number in range(40))]
+    crowd = [
+        {"id": name, "position_m": [n, n % 7], "radius_m": 2, "velocity_mps": [n % 3 - 1, n % 2]}
+        for n, name in enumerate(names)
+    ]
+    scenario = short(uav={"start_m": [0, 0], "goal_m": [1, 0]}, eavesdroppers=crowd)
+    random = np.random.default_rng(0)
+    with browser.live_page(scenario) as (scene, _, live), browser.open_page() as tab:
+        tab.goto(live.link)
+        scene.follow(np.array([0, 0, 40.0]))
+        own = {"drone", "receiver", "start", "goal"}
+        browser.until_drawn(tab, live, lambda labels: own < labels.keys())
+        tab.evaluate(f"""window.seen = [];
+            const keep = () => (seen.push(({browser.LABELS})()), requestAnimationFrame(keep));
+            keep()""")
+        for time_s in range(8):
+            scene.follow(np.array([4.0 * time_s, 0, 40 - 5 * time_s]))
+            live.draw_motion(0, time_s)
+            tab.mouse.move(100, 600)
+            tab.mouse.down()
+            tab.mouse.move(*random.uniform([20, 530], [300, 670]), steps=2)
+            tab.mouse.up()
+            tab.mouse.wheel(0, random.uniform(-400, 400))
+        frames = {tuple(tuple(box) for _, *box in frame) for frame in tab.evaluate("seen")}
+    assert len(frames) > 8
+    for frame in frames:
+        boxes = [shapely.box(*box) for box in frame]
+        assert len(boxes) > 4
+        assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
+        assert shapely.box(0, 0, 1100 - PANEL_PX, 680).covers(boxes).all()
+
+
+def test_a_label_follows_its_region_and_goes_with_it():
+    with browser.live_page(short()) as (_, estimates, live), browser.open_page() as tab:
+        tab.goto(live.link)
+        browser.until_drawn(tab, live, lambda labels: "eve" in labels)
+        estimates.apply(0, [estimate(id="eve", position_m=(-30, 20), radius_m=5)])
+        labels = browser.until_drawn(tab, live, lambda at: at["eve"][0] < at["receiver"][0])
+        ((x, y),) = browser.regions_on(browser.screenshot(tab))
+        assert shapely.box(*labels["eve"]).distance(shapely.Point(x, y)) < 45
+        estimates.apply(0, [Withdrawn("eve")])
+        browser.until_drawn(tab, live, lambda labels: "eve" not in labels)
+        estimates.apply(0, [estimate(id="vast", position_m=(20_090, 0), radius_m=20_000)])
+        browser.until_drawn(tab, live, lambda labels: "vast" in labels)
