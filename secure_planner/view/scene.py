@@ -9,10 +9,12 @@ import shapely
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.common.polylines import closed
 from secure_planner.flight.estimates import Knowledge
-from secure_planner.geometry.outlines import Rings, drawn_heights_m, rings_m, zones_to_draw
+from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
+from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import BLUE, GREEN, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
+from secure_planner.view.rims import sides_for
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
 _BORDER = 0.1  # Of the site's size
@@ -21,6 +23,7 @@ _MOST_TRAIL_POINTS = 600
 _MOST_BOLD_ZONES = 50
 _SIDES, _FEW_SIDES = 48, 16  # Of a round zone, and of one among many
 _MOST_POSTS = 12
+_HATCH_LINES = 60  # Over a square of twice the site's size
 
 
 class Stroke(NamedTuple):
@@ -125,20 +128,42 @@ class Scene:
         is_town = len(self.zones) > _MOST_BOLD_ZONES  # Drawn faintly, or it would hide the path
         for name, zones, colour, weight in (
             ("no-fly zones", self.zones, *((GREY, 0.25) if is_town else (INK, 0.5))),
-            ("geofence", [fence for _, fence in scenario.named_geofences], GREY, 0.5),
+            ("geofence", [fence for _, fence in scenario.named_geofences], GREY, 0.8),
         ):
             if zones:
                 sides = _SIDES if len(zones) <= _MOST_BOLD_ZONES else _FEW_SIDES
                 edges_m = (edge_m for zone in zones for edge_m in self._edges_m(zone, sides))
                 found.append(_joined(name, edges_m, colour, weight))
         if area := scenario.secured_area:
-            found.append(outline("secured area", rings_m(area), 0.0, GREEN))
+            found.append(outline("secured area", self._rings_m(area, 2 * _SIDES), 0.0, GREEN))
+        if hatching_m := list(self._hatching_m()):
+            found.append(_joined("vast no-fly zones", hatching_m, INK, 0.2))
         return found
+
+    def _rings_m(self, shape: Shape, sides: int) -> Rings:
+        return rings_m(shape, sides_for(shape, self.size_m, sides))
+
+    def _hatching_m(self) -> Iterable[Floats]:
+        """On the floor of each zone that is larger than the site, and low enough to matter. Only
+        one edge of it may be in view, which does not tell which side is forbidden."""
+        along = np.linspace(-1, 1, _HATCH_LINES)[:, None]
+        ends = along * (1 - 1j) + (1 - np.abs(along)) * np.array([-1 - 1j, 1 + 1j])
+        lines = shapely.linestrings(as_pairs(self.size_m * ends[1:-1]) + self.centre_m)
+        for zone, box in zip(self.zones, boxes(self.zones), strict=True):
+            floor_m = max(zone.heights_m[0], 0.0)
+            is_vast = np.ptp(shapely.get_coordinates(box), axis=0).min() > self.size_m
+            if is_vast and floor_m <= self.scenario.uav.highest_m:
+                rim_m, *holes_m = self._rings_m(zone, _SIDES)
+                parts = shapely.get_parts(
+                    shapely.intersection(lines, shapely.Polygon(rim_m, holes_m))
+                )
+                for part in parts[shapely.length(parts) > 0]:
+                    yield _segments_m(raised(shapely.get_coordinates(part), floor_m))
 
     def _edges_m(self, zone: Zone, sides: int) -> Iterable[Floats]:
         """Each ring at the floor and at the ceiling, with posts at a few of its corners."""
         heights_m = drawn_heights_m(zone, self.scenario.uav.highest_m)
-        for ring_m in rings_m(zone, sides):
+        for ring_m in self._rings_m(zone, sides):
             low_m, high_m = (raised(closed(ring_m), height_m) for height_m in heights_m)
             yield np.stack([low_m, high_m], axis=1)[: -1 : len(ring_m) // _MOST_POSTS + 1]
             yield from map(_segments_m, (low_m, high_m))

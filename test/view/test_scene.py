@@ -70,3 +70,15 @@ def test_a_hole_drifts_with_its_region_and_closes_as_it_grows():
 def test_a_hole_is_dragged_and_resized_with_its_region():
     moved = reshaped(Region(Eavesdropper(id="a", **YARD), 0), 100 + 0j, 30 * 2**0.5)
     assert moved.polygon.interiors[0].bounds == pytest.approx((90, -10, 110, 10))
+
+
+def test_a_vast_circle_has_its_edge_in_place_and_is_hatched_on_its_own_side():
+    centre_m = 37_120 * np.exp(-1.5j)  # Between two corners of a coarser outline
+    zone = {"position_m": [centre_m.real, centre_m.imag], "radius_m": 37_040}
+    scenario, receiver = short(no_fly_zones=[zone]), shapely.Point(0, 0)
+    for name in ("no-fly zones", "vast no-fly zones"):
+        lines = shapely.multilinestrings(edges_m(scenario, name))
+        assert receiver.distance(lines) == pytest.approx(80, abs=1)
+    assert abs(edges_m(scenario, "vast no-fly zones")).max() < 300
+    for unhatched in (YARD, zone | {"floor_m": 500}):
+        assert len(Scene(short(no_fly_zones=[unhatched])).airspace()) == 1

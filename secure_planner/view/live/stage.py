@@ -22,6 +22,7 @@ _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates 
 _LINE_PIXELS = 3.0
 _BALL_UNITS, _LEAST_PATCH_UNITS, _LIFT_UNITS = 0.055, 0.12, 0.01
 _MOST_LABELS = 30  # Of regions
+_MOST_PIECES = 200  # Of one edge
 _LOW_TILT, _HIGH_TILT = math.radians(38), math.radians(66)
 
 Drag = Callable[[str, bool, complex], None]  # The id, whether it begins, and the pointer's place
@@ -55,7 +56,7 @@ class Stage:
         first = server.initial_camera
         first.position, first.look_at, first.fov = camera.position, camera.look_at, camera.fov(1.0)
         for line in scene.airspace():
-            self.draw(line)
+            self.draw(_in_pieces(line, scene.size_m / 2))
 
     def include(self, points_m: Floats) -> None:
         self._camera.include(self._placed(points_m))
@@ -153,6 +154,17 @@ class Stage:
         return self._api.add_line_segments(
             node, points, colours, thickness=thickness, thickness_units="screen"
         )
+
+
+def _in_pieces(line: Stroke, longest_m: float) -> Stroke:
+    """A segment that reaches behind the camera is drawn with gaps, or not at all."""
+    begins_m, moves_m = line.segments_m[:, 0], np.diff(line.segments_m, axis=1)[:, 0]
+    counts = np.ceil(np.linalg.norm(moves_m, axis=1) / longest_m).clip(1, _MOST_PIECES).astype(int)
+    whole = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(whole)) - (counts.cumsum() - counts)[whole]
+    shares = (steps[:, None] + [0, 1]) / counts[whole, None]
+    pieces_m = begins_m[whole, None] + shares[..., None] * moves_m[whole, None]
+    return line._replace(segments_m=pieces_m, colours=line.colours[whole])
 
 
 def _label_offset(area: shapely.Geometry, centre: Floats) -> Floats:

@@ -11,14 +11,16 @@ from secure_planner.common.arrays import Flags, Floats, as_pairs
 from secure_planner.common.polylines import closed, simplified
 from secure_planner.common.text import counted, printable, seconds, shortened
 from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
-from secure_planner.geometry.outlines import Rings, nearest_first, rings_m, rings_of
+from secure_planner.geometry.outlines import Rings, footprint, nearest_first, rings_m, rings_of
 from secure_planner.scenario.models import Zone
+from secure_planner.scenario.shapes import Shape
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.labels import Label, Name, placed
 from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import stretches
+from secure_planner.view.rims import sides_for
 
 _MOST_REGIONS, _MOST_ZONES, _MOST_NAMED = 200, 2000, 30
 _MOST_CORNERS = 4000  # In each layer
@@ -68,9 +70,9 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     zones = [scenario.no_fly_zones[index] for index in near[:_MOST_ZONES]]
     zones_m: dict[str, list[Rings]] = {style: [] for style in _ZONE_LEGENDS}
     for zone in zones:
-        zones_m[_zone_style(zone)].append(rings_m(zone, 360))
-    fences_m = [rings_m(zone, 360) for _, zone in scenario.named_geofences]
-    secured_m = [rings_m(area, 360)] if (area := scenario.secured_area) else []
+        zones_m[_zone_style(zone)].append(_rings_m(zone, size_m))
+    fences_m = [_rings_m(zone, size_m) for _, zone in scenario.named_geofences]
+    secured_m = [_rings_m(area, size_m)] if (area := scenario.secured_area) else []
     around_m = [*(region.outline_m for region in regions), *earlier_m, *fences_m, *secured_m]
     around_m += itertools.chain(*zones_m.values())
     frame = _frame(own_m, list(itertools.chain(*around_m)), scenario.uav.altitude_m)
@@ -114,6 +116,10 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     if len(zones) < len(near):
         caption += f" Only the {len(zones):,} no-fly zones nearest to the flight are drawn."
     return Ground(frame, round(aspect, 4), layers, [*centres, *places], labels, caption)
+
+
+def _rings_m(shape: Shape, size_m: float) -> Rings:
+    return rings_m(shape, sides_for(shape, size_m, 360))
 
 
 def _zone_style(zone: Zone) -> str:
@@ -224,12 +230,22 @@ def _places(record: Record, frame: Frame, receiver_m: Floats) -> list[Name]:
 
 def _zone_names(zones: list[Zone], frame: Frame) -> Iterator[Name]:
     for zone in [zone for zone in zones if zone.id is not None][:_MOST_NAMED]:
-        centre_m = zone.centre_m.real, zone.centre_m.imag
-        name = _name(frame, centre_m, _brief(str(zone.id)), "place")
+        name = _name(frame, _place_in_view_m(zone, frame), _brief(str(zone.id)), "place")
         floor = "" if zone.floor_m is None else f" from {zone.floor_m:g} m"
         ceiling = "" if zone.ceiling_m is None else f" up to {zone.ceiling_m:g} m"
         extra = f"{',' * bool(floor or ceiling)}{floor}{ceiling}"
         yield from filter(_is_in_view, [name._replace(extra=extra)])
+
+
+def _place_in_view_m(zone: Zone, frame: Frame) -> tuple[float, float]:
+    """Its centre, unless that is beyond the map's edge while a part of the zone is not."""
+    x, y = frame
+    view, centre_m = shapely.box(x.low, y.low, x.high, y.high), zone.centre_m
+    if not shapely.contains_xy(view, centre_m.real, centre_m.imag):
+        seen = footprint(zone, (x.high - x.low) / 100) & view
+        if seen.area:
+            centre_m = complex(*seen.point_on_surface().coords[0])
+    return centre_m.real, centre_m.imag
 
 
 def _brief(name: str) -> str:

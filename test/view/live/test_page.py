@@ -5,9 +5,10 @@ import itertools
 import numpy as np
 import pytest
 import shapely
+from scipy import ndimage
 
 from secure_planner.flight.signals import ErrorCode, State, Status, Withdrawn
-from support import estimate, short
+from support import box, estimate, short
 
 browser = pytest.importorskip("browser", reason="playwright or viser is not installed")
 pytestmark = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
@@ -79,10 +80,10 @@ def test_labels_cover_each_other_in_no_frame():
             tab.mouse.move(*random.uniform([20, 530], [300, 670]), steps=2)
             tab.mouse.up()
             tab.mouse.wheel(0, random.uniform(-400, 400))
-        frames = {tuple(tuple(box) for _, *box in frame) for frame in tab.evaluate("seen")}
+        frames = {tuple(tuple(edges) for _, *edges in frame) for frame in tab.evaluate("seen")}
     assert len(frames) > 8
     for frame in frames:
-        boxes = [shapely.box(*box) for box in frame]
+        boxes = [shapely.box(*edges) for edges in frame]
         assert len(boxes) > 4
         assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
         assert shapely.box(0, 0, 1100 - PANEL_PX, 680).covers(boxes).all()
@@ -100,3 +101,13 @@ def test_a_label_follows_its_region_and_goes_with_it():
         browser.until_drawn(tab, live, lambda labels: "eve" not in labels)
         estimates.apply(0, [estimate(id="vast", position_m=(20_090, 0), radius_m=20_000)])
         browser.until_drawn(tab, live, lambda labels: "vast" in labels)
+
+
+def test_a_wall_that_passes_the_camera_has_all_four_edges():
+    wall = box(-45, -3000, -35, 3000) | {"ceiling_m": 20}
+    scenario = short(uav={"altitude_range_m": [20, 90]}, no_fly_zones=[wall])
+    with browser.live_page(scenario) as (*_, live), browser.open_page() as tab:
+        tab.goto(live.link)
+        browser.until_drawn(tab, live, lambda labels: fills(labels, 0, 1100 - PANEL_PX))
+        is_dark = np.asarray(browser.screenshot(tab))[:, :400].max(axis=2) < 170
+    assert [ndimage.label(is_dark[row])[1] for row in (40, 140)] == [4, 4]

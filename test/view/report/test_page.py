@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -331,3 +332,14 @@ def test_the_height_profile_shows_the_range_and_what_was_passed_over_and_under(t
 
 def test_a_fixed_altitude_has_no_height_profile(folder):
     assert "Height (m)" not in Report(folder).text
+
+
+def test_a_vast_circle_is_named_and_has_its_edge_in_place(tmp_path):
+    centre_m = 37_120 * np.exp(1j * np.radians(-89.5))  # Between two corners of a coarser outline
+    zone = {"id": "CTR", "position_m": [centre_m.real, centre_m.imag], "radius_m": 37_040}
+    scenario = short(no_fly_zones=[zone], geofence=box(-100, -100, 100, 100))
+    report = Report(made_up(tmp_path, scenario, 21))
+    (fence,), (rim,) = map(report.runs, ("fence", "zone"))
+    rim_m = (rim - fence.min(axis=0)) * 200 / np.ptp(fence, axis=0) - 100
+    assert shapely.Polygon(rim_m).distance(shapely.Point(0, 0)) == pytest.approx(80, abs=0.6)
+    assert "CTR" in report.text
