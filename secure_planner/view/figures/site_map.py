@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from secure_planner.common.arrays import as_pairs
 from secure_planner.common.polylines import closed
-from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import Rings, nearest_first, region_rings_m, rings_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
+from secure_planner.view.figures.labels import add_label
+from secure_planner.view.rims import sides_for
 
 _MOST_LABELS = 20
 _DARK = "#555555"
 _FARTHEST_SHOWN = 1.5  # In sizes of the mission: a vast zone must not shrink the path to a dot
+_FARTHEST_REGION = 6.0  # In the same sizes, for a region that can be shown whole
 _FARTHEST_DRAWN = 3.0  # In widths of what is shown: a panel may be far wider than it is high
 
 
@@ -36,11 +39,11 @@ def draw_site(panel: Axes, scenario: Scenario) -> None:
     _draw_eavesdroppers(panel, scenario)
 
 
-def _surroundings(scenario: Scenario) -> shapely.Polygon:
+def _surroundings(scenario: Scenario, sizes: float = _FARTHEST_SHOWN) -> shapely.Polygon:
     uav = scenario.uav
     mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
     size_m = max(shapely.minimum_bounding_radius(mission), uav.altitude_m)
-    return mission.envelope.buffer(_FARTHEST_SHOWN * size_m)
+    return mission.envelope.buffer(sizes * size_m)
 
 
 def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
@@ -61,7 +64,8 @@ def _draw_airspace(panel: Axes, scenario: Scenario) -> None:
     ]
     for label, shapes in zip(styles, kinds, strict=True):
         if shapes:
-            outlines = [rings_m(shape, 360 if len(shapes) < 100 else 24) for shape in shapes]
+            sides = 360 if len(shapes) < 100 else 24
+            outlines = [rings_m(each, sides_for(each, shown.length / 16, sides)) for each in shapes]
             _fill(panel, outlines, label=label, zorder=0.5, **styles[label])
             corners_m = np.vstack([ring_m for rings in outlines for ring_m in rings])
             panel.update_datalim(corners_m[shapely.contains_xy(shown, *corners_m.T)])
@@ -84,16 +88,21 @@ def _fill(panel: Axes, outlines: list[Rings], **style: Any) -> None:
 
 def _draw_eavesdroppers(panel: Axes, scenario: Scenario) -> None:
     """Those that the scenario begins with. One that moves is drawn again as it is at the end."""
+    shown, wider = _surroundings(scenario), _surroundings(scenario, _FARTHEST_REGION)
     for eve in scenario.eavesdroppers:
-        rings, centre_m, limits = region_rings_m(eve), eve.centre_m, panel.dataLim.frozen()
+        rings, centre_m = rings_m(eve, sides_for(eve, shown.length / 16, 96)), eve.centre_m
         _fill(panel, [rings], facecolor=(VERMILION, 0.18), edgecolor=VERMILION)
-        panel.update_datalim(rim_m := rings[0])
-        panel.plot(centre_m.real, centre_m.imag, marker="x", color=VERMILION)
+        panel.add_artist(Line2D([centre_m.real], [centre_m.imag], marker="x", color=VERMILION))
+        rim = shapely.LineString(closed(rings[0]))
+        place_m = centre_m.real, rings[0][:, 1].max()
+        if not wider.covers(rim):
+            place_m = shapely.shortest_line(shapely.Polygon(rings[0]), shown.centroid).coords[0]
+            rim = shapely.Point(place_m) & shown
+        panel.update_datalim(shapely.get_coordinates(rim))
         if len(scenario.eavesdroppers) <= _MOST_LABELS:
-            _label(panel, (centre_m.real, rim_m[:, 1].max()), eve.id, VERMILION)
+            add_label(panel, place_m, eve.id, VERMILION)
         if eve.is_moving:
-            panel.dataLim.set(limits)
-            _draw_motion(panel, eve, scenario.duration_s, _surroundings(scenario))
+            _draw_motion(panel, eve, scenario.duration_s, shown)
 
 
 def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float, shown: shapely.Polygon) -> None:
@@ -114,17 +123,4 @@ def _draw_motion(panel: Axes, eve: Eavesdropper, age_s: float, shown: shapely.Po
 
 def _mark(panel: Axes, xy_m: tuple[float, float], label: str, marker: str, colour: str) -> None:
     panel.plot(*xy_m, marker=marker, color=colour, zorder=4)
-    _label(panel, xy_m, label, colour)
-
-
-def _label(panel: Axes, xy_m: tuple[float, float], label: str, colour: str) -> None:
-    panel.annotate(
-        printable(label),
-        xy_m,
-        xytext=(0, 7),
-        textcoords="offset points",
-        horizontalalignment="center",
-        color=colour,
-        parse_math=False,
-        zorder=5,
-    )
+    add_label(panel, xy_m, label, colour)

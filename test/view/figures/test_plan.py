@@ -53,9 +53,32 @@ def test_a_plan_that_may_climb_gets_a_height_profile_and_a_line_in_the_summary(t
 @pytest.mark.parametrize("key", ["no_fly_zones", "eavesdroppers"])
 def test_a_hole_is_left_white(key):
     yard = box(20, 20, 80, 80) | {"id": "yard", "holes_m": [box(30, 30, 70, 70)["polygon_m"]]}
-    canvas = FigureCanvasAgg(Figure())
-    draw_site(panel := canvas.figure.subplots(), short(**{key: [yard]}))
-    canvas.draw()
+    panel = drawn_site(short(**{key: [yard]}))
     columns, rows = panel.transData.transform([(40, 40), (25, 40)]).astype(int).T
-    in_hole, in_ring = np.asarray(canvas.buffer_rgba())[-rows, columns]
+    in_hole, in_ring = np.asarray(panel.figure.canvas.buffer_rgba())[-rows, columns]
     assert in_ring.min() < in_hole.min() == 255
+
+
+def drawn_site(scenario):
+    canvas = FigureCanvasAgg(Figure())
+    draw_site(panel := canvas.figure.subplots(), scenario)
+    canvas.draw()
+    return panel
+
+
+def test_a_vast_or_far_region_does_not_shrink_the_mission():
+    city = {"id": "city", "position_m": [20_090, 0], "radius_m": 20_000}
+    far = {"id": "far", "position_m": [0, 9000], "radius_m": 5}
+    near = {"id": "near", "position_m": [-300, 0], "radius_m": 5}
+    panel = drawn_site(short(eavesdroppers=[city, far, near]))
+    assert panel.dataLim.extents == pytest.approx([-305, -40, 90, 5], abs=1)
+    (label,) = (text for text in panel.texts if text.get_text() == "city")
+    assert panel.viewLim.contains(*label.xy)
+
+
+def test_labels_at_one_place_do_not_overlap():
+    crowd = [{"id": f"eve {n}", "position_m": [n, 0], "radius_m": 0} for n in range(9)]
+    shown = [text for text in drawn_site(short(eavesdroppers=crowd)).texts if text.get_visible()]
+    boxes = [text.get_window_extent() for text in shown]
+    assert {"receiver", "start", "goal", "eve 0"} <= {text.get_text() for text in shown}
+    assert all(each.count_overlaps(boxes) == 1 for each in boxes)
