@@ -10,6 +10,7 @@ from typing import Any
 import viser
 from pydantic import ValidationError
 
+from secure_planner.common.text import printable
 from secure_planner.flight.signals import Estimate, EstimateChange, Withdrawn
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.live.edits import centre_now_m, reshaped
@@ -28,6 +29,7 @@ class Editor:
         self._requests: deque[Callable[[], None]] = deque(maxlen=1000)
         self._regions: dict[str, Region] = {}
         self._changes: dict[str, EstimateChange] = {}
+        self._ids: dict[str, str] = {}  # By their options in the list
         self._grip_m = 0j
         self._shown: tuple[str, float] | None = None
         with gui.add_folder("Eavesdroppers: drag them on the map"):
@@ -38,10 +40,10 @@ class Editor:
 
         async def on_size(event: viser.GuiEvent[Any]) -> None:
             if event.client:  # Else it was we who moved the slider
-                self._requests.append(partial(self._resize, self._chosen.value, self._size.value))
+                self._requests.append(partial(self._resize, self._chosen_id, self._size.value))
 
         async def on_button(_: viser.GuiEvent[Any]) -> None:
-            remove = partial(self._remove, self._chosen.value)
+            remove = partial(self._remove, self._chosen_id)
             self._requests.append(self._add if buttons.value == "Add" else remove)
 
         self._size.on_update(on_size)
@@ -62,7 +64,7 @@ class Editor:
     def _drag(self, name: str, begins: bool, pointer_m: complex) -> None:
         region = self._regions[name]
         if begins:
-            self._grip_m, self._chosen.value = centre_now_m(region) - pointer_m, name
+            self._grip_m, self._chosen.value = centre_now_m(region) - pointer_m, _option(name)
         else:
             self._put(reshaped(region, pointer_m + self._grip_m))
 
@@ -78,7 +80,8 @@ class Editor:
         self._put(
             Eavesdropper(id=name, position_m=(centre_m.real, centre_m.imag), radius_m=radius_m)
         )
-        self._chosen.options, self._chosen.value = tuple(self._regions), name
+        self._list_regions()
+        self._chosen.value = name
 
     def _remove(self, name: str) -> None:
         del self._regions[name]
@@ -88,12 +91,25 @@ class Editor:
         self._regions[eavesdropper.id] = Region(eavesdropper, 0.0)
         self._changes[eavesdropper.id] = Estimate(eavesdropper)
 
+    @property
+    def _chosen_id(self) -> str:
+        return self._ids.get(self._chosen.value, "")
+
+    def _list_regions(self) -> None:
+        self._ids = {_option(name): name for name in self._regions}
+        if self._chosen.options != (options := tuple(self._ids) or (_NONE,)):
+            self._chosen.options = options
+
     def _show_choice(self) -> None:
-        if self._chosen.options != (names := tuple(self._regions) or (_NONE,)):
-            self._chosen.options = names
-        if (region := self._regions.get(name := self._chosen.value)) is None:
+        self._list_regions()
+        if (region := self._regions.get(name := self._chosen_id)) is None:
             return
         shown = name, size_m(region.eavesdropper)
         if shown != self._shown and name not in self._changes:
             self._size.value = min(round(shown[1], 1), self._size.max)
         self._shown = shown
+
+
+def _option(name: str) -> str:
+    """Backslashes are doubled, so that no two ids read alike."""
+    return printable(name.replace("\\", "\\\\"))
