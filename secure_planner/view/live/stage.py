@@ -23,7 +23,7 @@ _LINE_PIXELS = 3.0
 _BALL_UNITS, _LEAST_PATCH_UNITS, _LIFT_UNITS = 0.055, 0.12, 0.01
 _MOST_LABELS = 30  # Of regions
 _MOST_PIECES = 200  # Of one edge
-_LOW_TILT, _HIGH_TILT = math.radians(38), math.radians(66)
+_LOW_TILT, _HIGH_TILT = math.radians(48), math.radians(66)
 
 Drag = Callable[[str, bool, complex], None]  # The id, whether it begins, and the pointer's place
 
