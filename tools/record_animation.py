@@ -17,7 +17,7 @@ from browser import open_page, regions_on, screenshot
 
 SPEED = 0.7  # Slow enough for a machine with no graphics card to keep up
 FRAME_S, SHOWN_MS = 2.0, 130  # Of the mission for each frame, and on the screen
-DRAG_FROM_S, DRAG_FRAMES, DRAG_STEP = 88, 5, (-20, -9)
+DRAG_FROM_S, DRAG_FRAMES, DRAG_STEP = 88, 5, (-25, -14)
 
 
 def record(link: str, flight: subprocess.Popen) -> list[Image.Image]:
