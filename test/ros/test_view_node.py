@@ -6,13 +6,15 @@ import psutil
 import pytest
 from visualization_msgs.msg import Marker
 
-from browser import CHROMIUM, open_page, regions_on, screenshot
 from secure_planner.ros.support import topics
 from support import box, node_of, short_file, summary_of
 
+pytest.importorskip("viser")
+browser = pytest.importorskip("browser", reason="playwright is not installed")
+
 HOSTILE = "<img src=x onerror=alert(1)>/é東"
 EVE = {"id": HOSTILE, "position_m": [50, 10], "radius_m": 10}
-needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
+needs_chromium = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
 
 
 def link_of(peer):
@@ -23,7 +25,7 @@ def link_of(peer):
 
 def until_regions(page, count):
     for _ in range(60):
-        if len(found := regions_on(screenshot(page))) == count:
+        if len(found := browser.regions_on(browser.screenshot(page))) == count:
             return found
         page.wait_for_timeout(300)
     raise AssertionError(f"the map shows {len(found)} regions")
@@ -40,7 +42,7 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
     def until_reason(words):
         peer.until(lambda: any(words in status.replan_reason for status in statuses))
 
-    with open_page() as page:
+    with browser.open_page() as page:
         page.context.on("request", lambda request: requested.append(request.url))
         page.on("dialog", lambda dialog: requested.append("an alert"))
         page.goto(link)
@@ -57,7 +59,7 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
         until_reason("new eavesdropper 'new 1'")
         page.get_by_role("button", name="Remove").click()
         until_reason("'new 1' removed")
-        screenshot(page).save(tmp_path / "page.png")
+        browser.screenshot(page).save(tmp_path / "page.png")
     assert [url for url in requested if not re.match(f"{link}|data:|blob:", url)] == []
 
     process.send_signal(signal.SIGINT)
@@ -73,7 +75,7 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
 @needs_chromium
 def test_outside_a_simulation_the_page_can_publish_nothing(spawn, peer, tmp_path):
     spawn("ros.view_node", "--ros-args", "-p", f"scenario:={short_file(tmp_path)}")
-    with open_page() as page:
+    with browser.open_page() as page:
         page.goto(link_of(peer))
         until_regions(page, 1)
         assert page.get_by_role("button", name="Add").count() == 0

@@ -141,8 +141,8 @@ def test_the_clock_waits_for_a_stalled_source_so_that_no_event_is_late(fly, peer
 def test_it_stays_on_loopback_and_ctrl_c_leaves_a_record_and_no_process(fly, peer, spawn, out):
     process, _ = fly(until_s=1, speed=1)
     nodes = psutil.Process(process.pid).children()
-    everyone = [psutil.Process(process.pid), *nodes]
-    bound = {socket.laddr.ip for each in everyone for socket in each.net_connections("inet")}
+    everyone = {process.pid, *(node.pid for node in nodes)}
+    bound = {each.laddr.ip for each in psutil.net_connections("inet") if each.pid in everyone}
     assert bound == {"127.0.0.1"}
 
     second = spawn("cli.main", "fly", "paper")
