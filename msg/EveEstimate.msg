@@ -8,6 +8,6 @@ bool remove                   # True forgets this id; the other fields are then 
 
 float64[2] semi_axes           # [m] Of an ellipse: along yaw, and across it
 float64 yaw                    # [rad] Of the first semi-axis, anticlockwise from east
-geometry_msgs/Point[] polygon  # [m] Corners on the map, in order. Of position, only z then counts
+geometry_msgs/Point[] polygon  # [m] Corners, in order. Of position, only z then counts
 float64[2] velocity            # [m/s] East and north. The region drifts, from the array's stamp on
 float64 growth                 # [m/s] Its rim moves outward, from the array's stamp on

@@ -1,4 +1,4 @@
 # Changes to the known eavesdroppers. Those not listed stay as they are.
 
-std_msgs/Header header   # The stamp is when they were made, or 0 for now. frame_id: "map" or empty
+std_msgs/Header header   # The stamp is when they were made, or 0 for now. An empty frame_id means the map
 EveEstimate[] estimates  # Applied in order
