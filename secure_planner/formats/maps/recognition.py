@@ -31,7 +31,8 @@ def read_map(data: bytes, request: Request) -> Site:
     if is_archive(data):
         files = unpacked(path, data, ".kml")
         return read_kml({name: decoded(name, each) for name, each in files.items()}, request)
-    text = decoded(path, data)
+    if not (text := decoded(path, data)).strip():
+        raise InputError(f"{path}: the file is empty")
     if re.match(r"\s*<", text):
         return read_kml({path: text}, request)
     if not re.match(r"\s*[{\[]", text):

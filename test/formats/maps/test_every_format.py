@@ -131,8 +131,8 @@ def test_a_name_stays_text_in_the_note(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "not a map that can be read; expected GeoJSON, ED-318"),
-        ("name,wkt\nmast,POINT (4 52)\n", "not a map that can be read"),
+        (" \n", "the file is empty"),
+        ("name,wkt\nmast,POINT (4 52)\n", "not a map that can be read; expected GeoJSON"),
         ('<osm version="0.6"/>', "this XML is <osm> and not KML"),
         ({"version": 0.6, "elements": []}, "Overpass's own JSON; export it as GeoJSON"),
         ('```json\n{"type": "Feature"}\n```', "a Markdown fence"),
