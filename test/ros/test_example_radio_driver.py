@@ -16,7 +16,8 @@ def test_the_example_driver_obeys_a_setpoint_until_it_expires_and_never_a_stale_
 
     send(age_s=5, power_w=1.0)
     send(age_s=0, power_w=1e-4)
-    assert driver.stdout.readline() == "-10.0 dBm, 1.0 bit/s/Hz of data and 2.0 of random bits\n"
-    assert driver.stdout.readline() == "silent\n"
+    printed = (line for line in driver.stdout if "[rmw_" not in line)  # Kilted's RMW logs a warning
+    assert next(printed) == "-10.0 dBm, 1.0 bit/s/Hz of data and 2.0 of random bits\n"
+    assert next(printed) == "silent\n"
     driver.terminate()
     assert "Traceback" not in driver.output()

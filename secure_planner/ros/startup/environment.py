@@ -40,7 +40,7 @@ def confine_to_loopback() -> None:
         os.environ.pop(name, None)
     os.environ.update(
         RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
-        FASTRTPS_DEFAULT_PROFILES_FILE=_PROFILE,
+        FASTRTPS_DEFAULT_PROFILES_FILE=_PROFILE,  # Up to Jazzy; Kilted warns that it is old
         FASTDDS_DEFAULT_PROFILES_FILE=_PROFILE,
         ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # Any other value overrides the profile
     )
