@@ -27,11 +27,20 @@ def local_optima(problem: Problem) -> list[Solution]:
 
     Raises StepError if there is none.
     """
+    return finalists(problem, *coarse_optima(problem))
+
+
+def coarse_optima(problem: Problem) -> tuple[list[LocalOptimum], float]:
+    """Best first, and the price of energy at which they were found."""
     guesses, price = initial_guesses(problem)
     optima = _solve_by_sca(problem, guesses, price) or _from_the_fallback_path(problem, price)
-    found: list[Solution] = []
     if not optima:
         raise NoPathError("the solver found no path within the limits")
+    return optima, price
+
+
+def finalists(problem: Problem, optima: list[LocalOptimum], price: float) -> list[Solution]:
+    found: list[Solution] = []
     fault = None
     for optimum in optima:
         leading = max((solution.rate for solution in found), default=0.0)

@@ -3,10 +3,11 @@
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import Path
 from secure_planner.planning.fallback_path import fallback_path_m
-from secure_planner.planning.multistart import local_optima
+from secure_planner.planning.multistart import coarse_optima, finalists
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
-from secure_planner.planning.sca.refinement import refine
+from secure_planner.planning.sca.refinement import refine, try_guess
+from secure_planner.planning.splicing import spliced
 
 
 def best_solution(problem: Problem) -> Solution:
@@ -14,7 +15,12 @@ def best_solution(problem: Problem) -> Solution:
         flat_out = Path.fitted(fallback_path_m(problem), problem.slot_count)
         if problem.path_fault(flat_out) is None:
             return Solution.along(flat_out, problem)
-    return refine(problem, local_optima(problem))
+    optima, price = coarse_optima(problem)
+    best = refine(problem, finalists(problem, optima, price))
+    if problem.airspace is None:
+        return best
+    guess = spliced(problem, best, (problem.refine(each.path) for each in optima))
+    return best if guess is None else try_guess(problem, best, guess)
 
 
 def solve(problem: Problem) -> tuple[Path, Floats]:

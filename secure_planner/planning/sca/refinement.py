@@ -38,6 +38,12 @@ def refine(problem: Problem, contenders: list[Solution]) -> Solution:
     return best
 
 
+def try_guess(problem: Problem, best: Solution, guess: Path) -> Solution:
+    """The checked solution that a guess near `best` leads to, if it is better; or else `best`."""
+    found = _refined(problem, best, [(guess, _held_power_w(best))])
+    return best if found is best else refine(problem, [found])
+
+
 def _refined(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]]) -> Solution:
     """The best that the paths lead to, each with those least powers; or else `best`."""
     price, (paths, least_w) = best.allocation.energy_price, zip(*guesses, strict=True)
