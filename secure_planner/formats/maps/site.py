@@ -52,7 +52,7 @@ class Site:
 
     def __init__(self, request: Request, *, lon_first: bool = True, is_ours: bool = False) -> None:
         """A file that we wrote is read whole."""
-        self.request, self.notes = request, Notes()
+        self.request, self.notes, self.is_ours = request, Notes(), is_ours
         self.reach = None if is_ours else request.reach
         self.names: set[str] = set()  # Of the zones within reach, the authorised too
         self.known_beyond_m = math.inf  # Nothing that was left out is nearer to the reach
@@ -191,8 +191,9 @@ class Site:
 
     def _cut(self, entry: Entry, whole_within_m: float, *, may_mend: bool) -> list[Entry]:
         """Its parts within reach if it is very large, and otherwise itself."""
-        extent = extent_of(entry.place.value, lon_first=self._lon_first)
-        if not self.reach or not extent or entry.kind == POINT:
+        if not self.reach or entry.kind == POINT:
+            return [entry]
+        if not (extent := extent_of(entry.place.value, lon_first=self._lon_first)):
             return [entry]
         is_long = max(len(entry.holes), len(entry.place.value)) > most_entries(POLYGON) - 1
         if not is_long and self.reach.overhang_m(extent) <= whole_within_m:

@@ -101,6 +101,8 @@ def read_covering(
 ) -> ScenarioFile:
     """With every zone within those bounds, which may lie beyond its own mission's reach."""
     read = read_scenario(source)
+    if read.scenario.map_bounds_m is None:  # Nothing was left out, and the bounds may be costly
+        return read
     bounds_m = bounds_of(read)
     return read if is_mapped(read.scenario, bounds_m) else read_scenario(source, bounds_m)
 

@@ -60,11 +60,11 @@ def read_geojson(root: Node, request: Request) -> Site:
     nodes = list(root["features"].entries()) if is_collection else [root]
     is_written_plan = any(_raw_properties(node).get("role") == Role.PATH.value for node in nodes)
     site, layers = Site(request, is_ours=is_written_plan), (root.get("name"),)
-    add_features(site, (Source(node, layers) for node in nodes), is_written_plan=is_written_plan)
+    add_features(site, (Source(node, layers) for node in nodes))
     return site
 
 
-def add_features(site: Site, sources: Iterable[Source], *, is_written_plan: bool = False) -> None:
+def add_features(site: Site, sources: Iterable[Source]) -> None:
     """A written plan holds every kind of shape, and may serve either key alone."""
     file_keys = site.request.file_keys
     for source in sources:
@@ -73,10 +73,10 @@ def add_features(site: Site, sources: Iterable[Source], *, is_written_plan: bool
         feature = _feature(source, site.request)
         role, read_by = feature.role, _READ_BY.get(feature.role, ())
         if any(key in file_keys for key in read_by):
-            _add(site, feature, is_written_plan)
-        elif role is Role.SECURED_AREA and not is_written_plan:
+            _add(site, feature)
+        elif role is Role.SECURED_AREA and not site.is_ours:
             raise feature.node.fault("would not be read; give secured_area in the scenario itself")
-        elif read_by and not is_written_plan:
+        elif read_by and not site.is_ours:
             cause = f"this {role.value} would be lost; name this file as {read_by[0]} too"
             raise feature.node.fault(cause)
         else:
@@ -127,7 +127,7 @@ def _default_role(source: Source, properties: Properties, request: Request) -> R
     return Role.NO_FLY_ZONE
 
 
-def _add(site: Site, feature: _Feature, is_written_plan: bool) -> None:
+def _add(site: Site, feature: _Feature) -> None:
     names = feature.properties.names(feature.node.get("id"), feature.role)
     name = names.own or name_by_place(feature.node)
     if feature.role is Role.NO_FLY_ZONE and _is_exempt(site, feature, [name, *names.others]):
@@ -135,7 +135,7 @@ def _add(site: Site, feature: _Feature, is_written_plan: bool) -> None:
     entries = list(_entries(site, feature, name))
     if feature.role is Role.GEOFENCE:
         fence = site.part_at_start(entries)
-        if not is_written_plan:
+        if not site.is_ours:
             # As zones they may be drawn over the rim or over each other, which holes may not.
             for count, hole in enumerate(fence.holes, 1):
                 site.add_zone(Entry(f"{name[:180]} (hole {count})", POLYGON, hole))
@@ -164,10 +164,12 @@ def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
         site.notes.leave_out("features with no place")
         return
     parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]
-    areas = [(part, keys) for part, keys in parts if _is_area(part, keys, tags)]
-    for part, keys in parts:
-        if not _is_area(part, keys, tags):
-            _pass_over(site, feature, part, is_alone=not areas)
+    areas: list[tuple[Part, dict[str, Node]]] = []
+    others: list[tuple[Part, dict[str, Node]]] = []
+    for each in parts:
+        (areas if _is_area(*each, tags) else others).append(each)
+    for part, _ in others:
+        _pass_over(site, feature, part, is_alone=not areas)
     if areas and BUILDINGS_FILE in site.request.file_keys and osm_tags.is_ground(tags):
         site.exempt("areas that are no buildings", None)
         return
