@@ -101,7 +101,7 @@ def simulation_nodes(
 def aircraft_nodes(scenario: str, px4: Options) -> list[NodeSpec]:
     planner = replace(planner_node(scenario, use_sim_time=False), ends_run=False, restarts=0)
     bridge = _checked(BridgeParameters, {"scenario": planner.parameters["scenario"], **px4})
-    return [planner, _spec(BRIDGE, bridge)]
+    return [planner, _bridge_node(bridge)]
 
 
 def _px4_nodes(options: Options) -> list[NodeSpec]:
@@ -116,12 +116,18 @@ def _px4_nodes(options: Options) -> list[NodeSpec]:
             raise InputError("simulator: this needs px4_dir, the PX4 to start")
         if float(options["speed"]) != 1:
             raise InputError("speed: this needs px4_dir; a running PX4 keeps its own pace")
-        return [_spec(BRIDGE, bridge)]
+        return [_bridge_node(bridge)]
     simulator = _checked(SimulatorParameters, options)
     found = simulator.model_copy(update={"px4_dir": str(find_build(simulator))})
     if simulator.simulator == "gazebo":
         bridge = bridge.model_copy(update={"flat_ground": True})
-    return [_spec(BRIDGE, bridge), _spec(SIMULATOR, found)]
+    return [_bridge_node(bridge), _spec(SIMULATOR, found)]
+
+
+def _bridge_node(parameters: BridgeParameters) -> NodeSpec:
+    """It keeps PX4's time, whatever a file of parameters says for all nodes."""
+    node = _spec(BRIDGE, parameters)
+    return replace(node, parameters={**node.parameters, "use_sim_time": False})
 
 
 def _checked(model: type[Model], options: Options) -> Model:

@@ -19,7 +19,7 @@ from pydantic.fields import FieldInfo
 from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
-from secure_planner.ros.support.nodes import BRIDGE, PX4_FIELDS
+from secure_planner.ros.support.nodes import PX4_FIELDS
 from secure_planner.view.report.after_flight import reporting
 
 PACKAGE = "secure_planner"
@@ -107,8 +107,6 @@ def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
     values = dict(node.parameters)
     if arguments["map_frame"]:
         values["map_frame"] = arguments["map_frame"]
-    if node.name == BRIDGE:  # It keeps PX4's time, whatever the file says for all nodes
-        values["use_sim_time"] = False
     # Typed, or launch_ros would read a path such as "run: 2" as YAML.
     typed = {name: ParameterValue(value, value_type=type(value)) for name, value in values.items()}
     return Node(
