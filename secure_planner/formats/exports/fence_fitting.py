@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.formats.exports.ring_reduction import reduced
 
 _CORRIDORS_M = (512, 256, 128, 64, 32, 16, 8, 4, 2)
@@ -94,7 +94,7 @@ def _coarsened(
 def _circle_round(shape: FenceShape, route: shapely.Geometry, room_m: float) -> FenceShape | None:
     centre = shapely.minimum_bounding_circle(shapely.multipoints(shape.points_m)).centroid
     centre_m = shapely.get_coordinates(centre)
-    radius_m = _SPHERE * float(np.linalg.norm(shape.points_m - centre_m, axis=1).max())
+    radius_m = _SPHERE * float(lengths(shape.points_m - centre_m).max())
     is_barred = shape.inclusion or route.dwithin(centre, radius_m + room_m)
     return None if is_barred else FenceShape(False, centre_m, radius_m)
 

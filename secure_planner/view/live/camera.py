@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, lengths
 
 _DISTANCE = 3.0  # In radii of what is framed
 _FILLED = 0.9  # Of the window's width or height. The rest is for labels
@@ -25,7 +25,7 @@ class Camera:
             [[1, 0, 0], [0, sine, cosine], [0, cosine, -sine]]
         )  # Right, up, ahead
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        distance = _DISTANCE * np.linalg.norm(points - middle, axis=1).max()
+        distance = _DISTANCE * lengths(points - middle).max()
         self.position: Floats = middle - distance * self._axes[2]
         for _ in range(_CENTRING_STEPS):  # Perspective makes the near side the larger
             tangents = self._tangents(points)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 import viser
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.camera import Camera
@@ -159,7 +159,7 @@ class Stage:
 def _in_pieces(line: Stroke, longest_m: float) -> Stroke:
     """A segment that reaches behind the camera is drawn with gaps, or not at all."""
     begins_m, moves_m = line.segments_m[:, 0], np.diff(line.segments_m, axis=1)[:, 0]
-    counts = np.ceil(np.linalg.norm(moves_m, axis=1) / longest_m).clip(1, _MOST_PIECES).astype(int)
+    counts = np.ceil(lengths(moves_m) / longest_m).clip(1, _MOST_PIECES).astype(int)
     whole = np.repeat(np.arange(len(counts)), counts)
     steps = np.arange(len(whole)) - (counts.cumsum() - counts)[whole]
     shares = (steps[:, None] + [0, 1]) / counts[whole, None]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg, bearing_and_range
 from secure_planner.formats.maps.entries import POINT, POLYGON, Entry
@@ -175,7 +175,7 @@ class Outline:
             is_clockwise = not shapely.LinearRing(offsets_m[:, :2]).is_ccw
             offsets_m = east_north_up_m(origin, rim_deg := corners_deg(1 if is_clockwise else -1))
         rim = shapely.LinearRing(offsets_m[:, :2])
-        is_in_plane = np.linalg.norm(offsets_m, axis=1).max() <= _PLANE_HOLDS_M
+        is_in_plane = lengths(offsets_m).max() <= _PLANE_HOLDS_M
         if not is_in_plane or not 0 < rim.length < _EDGE_M * MAX_CORNERS:
             return rim_deg
         rim_m = shapely.get_coordinates(rim.segmentize(_EDGE_M))[:-1]
