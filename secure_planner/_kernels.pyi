@@ -35,7 +35,8 @@ class Region:
     def __init__(
         self,
         piece: Convex,
-        height_m: float,
+        lowest_m: float,
+        highest_m: float,
         velocity_mps: ArrayLike,
         growth_mps: float,
         stamp_s: float,
@@ -48,10 +49,10 @@ def region_ranges_m(
 
 class Exterior:
     @overload
-    def __init__(self, centre_m: ArrayLike, radius_m: float, height_m: float, /) -> None: ...
+    def __init__(self, centre_m: ArrayLike, radius_m: float, top_m: float, /) -> None: ...
     @overload
     def __init__(
-        self, begins_m: Floats, ends_m: Floats, is_convex: bool, inset_m: float, height_m: float, /
+        self, begins_m: Floats, ends_m: Floats, is_convex: bool, inset_m: float, top_m: float, /
     ) -> None: ...
     @property
     def arcs(self) -> int: ...

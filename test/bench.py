@@ -12,9 +12,9 @@ from support import short
 class Bench:
     """A mission on a clock that does not begin at 0, with a vehicle that does just as told."""
 
-    def __init__(self, scenario=None, **settings):
+    def __init__(self, scenario=None, is_simulated=True, **settings):
         scenario = scenario or short()
-        self.mission = Mission(scenario, FlightSettings(**settings))
+        self.mission = Mission(scenario, FlightSettings(**settings), is_simulated)
         self.now_s = 1000.0
         self.position_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
         self.velocity_mps = np.zeros(3)

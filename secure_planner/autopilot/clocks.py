@@ -54,7 +54,7 @@ class Ticks:
 
 def _between(before: VehicleState, after: VehicleState, stamp_s: float) -> VehicleState:
     """It takes the worse of the two covariances, as the estimate may have been reset between."""
-    worse = max(after, before, key=lambda state: state.error_bound_m(0.0))
+    worse = max(after, before, key=lambda state: state.worst_sigma_m)
     part = (stamp_s - before.stamp_s) / (after.stamp_s - before.stamp_s)
     return VehicleState(
         stamp_s,

@@ -6,6 +6,7 @@ from secure_planner.autopilot.globe import MapFrame, geodetic
 from secure_planner.autopilot.resets import Resets
 from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.scenario.models import Scenario
 
@@ -24,7 +25,7 @@ class Alignment:
         self._take_off = self._estimate = take_off
         self._map_variance_m2 = take_off.variance_ned_m2 * ([0, 0, 1] if self._origin else 1)
         self._globe: tuple[Geodetic, MapFrame] | None = None
-        self._resets = Resets(scenario.uav.position_error_m)
+        self._resets = Resets(ErrorBound.of(scenario))
         self._place(take_off)
         self.take_off_m = self._state.position_m
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.common.arrays import Floats, clip_length
-from secure_planner.flight.signals import BOUND_SIGMAS, HARDEST_ACCEL_MPS2, VehicleState
+from secure_planner.flight.position_error import LEAST_SIGMAS, ErrorBound
+from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, VehicleState
 
 _EASING_MPS = 0.5
 
@@ -17,8 +18,8 @@ _EASING_MPS = 0.5
 class Resets:
     """Vectors here are on the map."""
 
-    def __init__(self, position_error_m: float) -> None:
-        self._position_error_m = position_error_m
+    def __init__(self, bound: ErrorBound) -> None:
+        self._bound = bound
         self.extra_margin_m = 0.0  # For the case that an old position was the right one
         self._unexplained_m: Floats = np.zeros(3)  # The sum of jumps that have widened nothing yet
         self.easing_m: Floats = np.zeros(3)  # Of the jumps, what the setpoints have yet to take in
@@ -34,13 +35,13 @@ class Resets:
 
         # A jump within the covariance is a correction. The others are added up, and once they pass
         # the stated bound, nothing tells whether the old or the new position is the one within it.
-        admitted_m = BOUND_SIGMAS * np.sqrt(variance_m2)
-        is_unexplained = np.abs(jump_m) + unknown_m > admitted_m
+        sigmas_m, bound = np.sqrt(variance_m2), self._bound
+        is_unexplained = np.abs(jump_m) + unknown_m > LEAST_SIGMAS * sigmas_m
         moved_m = math.hypot(*(self._unexplained_m + jump_m)) + unknown_m
         self._unexplained_m = self._unexplained_m + jump_m * is_unexplained
-        is_past_bound = math.hypot(*self._unexplained_m) + unknown_m > self._position_error_m
+        is_past_bound = math.hypot(*self._unexplained_m) + unknown_m > bound.stated_m
         if is_unexplained.any() and is_past_bound:
-            old_excess_m = max(float(admitted_m.max()) - self._position_error_m, 0.0)
+            old_excess_m = max(bound.sigmas * float(sigmas_m.max()) - bound.stated_m, 0.0)
             self.extra_margin_m += moved_m + old_excess_m
             self._unexplained_m = np.zeros(3)
 
@@ -58,5 +59,5 @@ class Resets:
         """With a covariance whose bound holds whichever position was right."""
         if not self.extra_margin_m:
             return state
-        sigma_m = (state.error_bound_m(self._position_error_m) + self.extra_margin_m) / BOUND_SIGMAS
+        sigma_m = (self._bound.radius_m(state) + self.extra_margin_m) / self._bound.sigmas
         return replace(state, covariance_m2=sigma_m**2 * np.eye(3))

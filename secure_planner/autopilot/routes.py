@@ -24,7 +24,8 @@ class Routes:
 
     def __init__(self, scenario: Scenario, may_return: bool) -> None:
         self._uav = uav = scenario.uav
-        margin_m, from_the_ground = uav.flight_margin_m, _without_fence_floors(scenario)
+        self.margin_m = margin_m = scenario.flight_margin_m
+        from_the_ground = _without_fence_floors(scenario)
         self._airspace = Airspace.of(from_the_ground, heights_m=_EVERY_HEIGHT_M)
         self._with_margin = Airspace.of(scenario, margin_m, heights_m=_EVERY_HEIGHT_M)
         self._limits = Limits(
@@ -72,7 +73,7 @@ class Routes:
         start_m, goal_m, limits = self._uav.start_xyz_m, self._uav.goal_xyz_m, self._limits
         above_m = np.append(home_m[:2], start_m[2])
         # A start may itself lie within the margin, and that must not bar a landing there.
-        is_beside_start = math.dist(start_m, above_m) <= self._uav.flight_margin_m
+        is_beside_start = math.dist(start_m, above_m) <= self.margin_m
         airspace = self._airspace if is_beside_start else self._with_margin
         is_barred = _offence(airspace, start_m, above_m) or self.offence(above_m, home_m)
         if self._way_back_m is None or is_barred:

@@ -88,7 +88,8 @@ def campaign(
         require_writable(path)
         if path.exists() and not (folder / CAMPAIGN_LOG).exists():
             raise InputError(f"that would overwrite {path}. {ELSEWHERE}")
-    if asked.noise_m > asked.scenario.uav.position_error_m:
+    stated_m = asked.scenario.uav.position_error_m
+    if stated_m is not None and asked.noise_m > stated_m:
         warning = "The noise may pass uav.position_error_m, so secrecy is not guaranteed."
         print(warning, file=sys.stderr)
 
@@ -111,7 +112,7 @@ def _campaign(
 ) -> Campaign:
     simulation = scenario.simulation
     if noise_m is None:
-        noise_m = simulation.position_noise_m or scenario.uav.position_error_m
+        noise_m = simulation.position_noise_m or scenario.position_error_m
     for option, value in (("--wind-mps", wind_mps), ("--noise-m", noise_m)):
         if math.isnan(value):  # It passes any range
             raise InputError(f"{option}: expected a number")

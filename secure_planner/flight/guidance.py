@@ -6,7 +6,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.odometry import DOUBT_S, Odometry
-from secure_planner.flight.receding_horizon import accel_limit_mps2
+from secure_planner.flight.receding_horizon import CURVED_BRAKING, accel_limit_mps2
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
@@ -15,7 +15,6 @@ from secure_planner.geometry.kinematics import Limits
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
-_CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 _LONGEST_GAP_S = 1.0  # Between commands. After a longer one, the autopilot has left them
 
 
@@ -23,14 +22,14 @@ class Guidance:
     """`time_s` is mission time, and `now_s` the same moment on the clock of the odometry."""
 
     def __init__(self, scenario: Scenario, whole: Problem, settings: FlightSettings) -> None:
-        self._uav, self._airspace = scenario.uav, whole.airspace
+        self.airspace = whole.airspace  # With the margin of the plan in force
         self._accel_limit_mps2 = accel_limit_mps2(scenario)
         self.mpc = TrackingMpc(
             whole.start_m,
             Limits.of(scenario.uav, self._accel_limit_mps2),
             (whole.lowest_m, whole.highest_m),
         )
-        self.odometry = Odometry(scenario.uav, settings.odometry_timeout_s)
+        self.odometry = Odometry(scenario, settings.odometry_timeout_s)
         self.hold: Reference | None = None  # While there is one, it overrides the plan
         self._commanded_s = 0.0
         self._misplaced_s = -math.inf  # When its position last jumped across a gap
@@ -38,7 +37,7 @@ class Guidance:
 
     def retune(self, settings: FlightSettings) -> None:
         self.odometry.timeout_s = settings.odometry_timeout_s
-        self._most_error_m = settings.max_tracking_error_m + self._uav.position_error_m
+        self._most_error_m = settings.max_tracking_error_m + self.odometry.error_bound.stated_m
 
     def fault(self, time_s: float, now_s: float) -> str | None:
         """Why the vehicle's position cannot be trusted, which silences the radio."""
@@ -80,8 +79,8 @@ class Guidance:
         if self.hold is not None:
             return
         self.hold = self.mpc.braking_reference()
-        if self._airspace and self._airspace.offence(self.hold.xyz_m[[1, -1]]):
-            braking_mps2 = _CURVED_BRAKING * self._accel_limit_mps2
+        if self.airspace and self.airspace.offence(self.hold.xyz_m[[1, -1]]):
+            braking_mps2 = CURVED_BRAKING * self._accel_limit_mps2
             self.hold = reference.braked(self.hold.times_s[1], braking_mps2)
 
     def command(self, time_s: float, reference: Reference) -> Command:

@@ -30,6 +30,7 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.stated_link import require_stated_link
 
 _STATE_WORDS = {
     State.READY: "Ready to start",
@@ -43,14 +44,21 @@ _CLOCK_DOUBT_S = 0.5
 _POOR_FIX = Fault(
     ErrorCode.NO_ODOMETRY, "The position fix is too poor, by its covariance; the radio is silent"
 )
+_NO_LISTENER = Fault(
+    ErrorCode.BAD_ESTIMATE, "No eavesdropper and no secured area is known; the radio is silent"
+)
+_UNSTATED_ERROR = "Odometry has no covariance, and the scenario states no uav.position_error_m"
 _POOR_FIX_AFTER_S = 0.5  # Any wider margin delays the first bit a little, which is no fault
 
 
 class Mission:
     """Times given to it are on the caller's clock; mission time counts from `start`."""
 
-    def __init__(self, scenario: Scenario, settings: FlightSettings) -> None:
-        self.scenario, self.settings = scenario, settings
+    def __init__(self, scenario: Scenario, settings: FlightSettings, is_simulated: bool) -> None:
+        """A radio that is not simulated gets nothing on a link or a position that is not stated."""
+        if not is_simulated:
+            require_stated_link(scenario)
+        self.scenario, self.settings, self._is_simulated = scenario, settings, is_simulated
         whole = flight_problem(scenario)
         self.estimates = Estimates(scenario)
         self.feed = FeedWatch(self.estimates)
@@ -86,8 +94,15 @@ class Mission:
         if now_s is not None:
             self._notice_clock(now_s)
         arrived_s = measured.stamp_s if now_s is None else now_s
+        is_stated = self._is_simulated or self.scenario.uav.position_error_m is not None
+        if not is_stated and measured.covariance_m2 is None:
+            self._odometry.refuse(_UNSTATED_ERROR)
+            return
         # Before the start an estimator may still be settling.
         self._odometry.observe(arrived_s, measured, may_jump=not self.state.has_started)
+        if self._odometry.last_sound is measured:
+            error_m = self._odometry.error_bound.radius_m(measured)
+            self._scheduler.allowance.follow(arrived_s, error_m)
 
     def refuse_odometry(self, cause: str) -> None:
         self._odometry.refuse(cause)
@@ -178,6 +193,7 @@ class Mission:
         if self.state.has_ended or not self._scheduler.adopt(reply):
             return
         self._solver_has_answered, self._solver_fault = True, None
+        self._guidance.airspace = self._scheduler.airspace
         if reply.failure:
             self.report_solver(ErrorCode.SOLVER_FAILED, reply.failure)
         else:
@@ -218,11 +234,20 @@ class Mission:
             return self.outside_fault.words
         if measured is None:
             return self._odometry.fault
-        tolerance_m = self.settings.start_tolerance_m + uav.position_error_m
+        tolerance_m = self.settings.start_tolerance_m + self.scenario.position_error_m
         if math.dist(measured.position_m, uav.start_xyz_m) > tolerance_m:
             place = f"({uav.start_m[0]:g}, {uav.start_m[1]:g}, {uav.altitude_m:g})"
             return f"Waiting for the vehicle to come within {tolerance_m:g} m of {place}"
-        return None if self._solver_has_answered else "Waiting for the first plan"
+        if fault := self._barred():
+            return fault.words
+        is_planned = self._solver_has_answered and self._scheduler.fits_the_fix
+        return None if is_planned else "Waiting for the first plan"
+
+    def _barred(self) -> Fault | None:
+        if (cause := self._scheduler.barred) is None:
+            return None
+        words = f"The position fix is too poor for these zones ({cause}); holding until it improves"
+        return Fault(ErrorCode.GOAL_OUT_OF_REACH, words)
 
     def _take_over(self, now_s: float, left_m: Floats, reason: str) -> None:
         """Steer from where the vehicle is, if that is known."""
@@ -275,8 +300,8 @@ class Mission:
         )
 
     def _would_send_on_a_good_fix(self, silent: RadioSetpoint, measured: VehicleState) -> bool:
-        stated_m = self.scenario.uav.position_error_m
-        if measured.error_bound_m(stated_m) == stated_m:
+        bound = self._odometry.error_bound
+        if bound.radius_m(measured) == bound.stated_m:
             return False
         return self._guarded(silent, replace(measured, covariance_m2=None)).power_w > 0
 
@@ -287,14 +312,16 @@ class Mission:
             return Fault(ErrorCode.CLOCK, "The clock has jumped; the radio is silent")
         if words := self._guidance.fault(self._mission_time_s(now_s), now_s):
             return Fault(ErrorCode.NO_ODOMETRY, words)
-        threat = self.feed.threat(now_s, self.settings.estimate_timeout_s)
-        return Fault(ErrorCode.BAD_ESTIMATE, threat) if threat else None
+        if threat := self.feed.threat(now_s, self.settings.estimate_timeout_s):
+            return Fault(ErrorCode.BAD_ESTIMATE, threat)
+        has_listener = self.scenario.secured_area or self.estimates.latest.estimates
+        return None if has_listener or self._is_simulated else _NO_LISTENER
 
     def _condition(self, now_s: float) -> tuple[ErrorCode, str]:
         """The most serious thing that is wrong, or else the state in words."""
         if self.state.has_ended:
             return ErrorCode.NONE, _STATE_WORDS[self.state]
-        if fault := self._silencing_fault(now_s) or self._solver_fault:
+        if fault := self._silencing_fault(now_s) or self._barred() or self._solver_fault:
             return fault
         if self._mission_time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
             return _POOR_FIX

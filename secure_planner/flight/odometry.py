@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import SAME_TIME_S, VehicleState
-from secure_planner.scenario.models import Uav
+from secure_planner.scenario.models import Scenario
 
 _JUMP_SLACK_M = 1.0
 DOUBT_S = 5.0  # How long a jump must last to be believed
 
 
 class Odometry:
-    def __init__(self, uav: Uav, timeout_s: float) -> None:
-        self._uav, self.timeout_s = uav, timeout_s
+    def __init__(self, scenario: Scenario, timeout_s: float) -> None:
+        self._uav = uav = scenario.uav
+        self.timeout_s, self.error_bound = timeout_s, ErrorBound.of(scenario)
         self._climb_mps = max(uav.max_climb_mps, uav.max_descent_mps) * (
             uav.highest_m > uav.lowest_m
         )
@@ -74,7 +76,7 @@ class Odometry:
         time than has passed."""
         speed_mps = max(self._uav.max_speed_mps, self._climb_mps, math.hypot(*before.velocity_mps))
         flown_m = speed_mps * min(abs(after.stamp_s - before.stamp_s), passed_s + self.timeout_s)
-        errors_m = sum(each.error_bound_m(self._uav.position_error_m) for each in (before, after))
+        errors_m = sum(map(self.error_bound.radius_m, (before, after)))
         reach_m = 2 * flown_m + errors_m + _JUMP_SLACK_M
         return math.dist(before.position_m, after.position_m) <= reach_m
 

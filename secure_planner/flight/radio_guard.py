@@ -2,6 +2,7 @@
 
 import math
 
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.interface import Link
@@ -20,7 +21,7 @@ class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._link: Link | None = None  # Kept until the estimates change
-        self._position_error_m = scenario.uav.position_error_m
+        self._error_bound = ErrorBound.of(scenario)
         self._peak_power_w = scenario.radio.peak_power_w
         self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S
 
@@ -47,7 +48,7 @@ class RadioGuard:
         gains = self._link.gains(
             measured.position_m[None],
             mission_time_s,
-            margin_m(measured.error_bound_m(self._position_error_m), speed_mps, after_s),
+            margin_m(self._error_bound.radius_m(measured), speed_mps, after_s),
             silent.valid_for_s,
         )
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)

@@ -5,6 +5,7 @@ Each replan solves all that is left of the mission, so the horizon shrinks towar
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,17 +14,20 @@ from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates, Knowledge
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
+from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import Reply, Request, fallback_reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracking_mpc import TrackingMpc
+from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.link.selection import link_of
 from secure_planner.planning.minimum_time import slots_to_solve
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_slots, direct_way_m, may_arrive, too_short
+from secure_planner.planning.zone_margin import with_zone_margin
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0
@@ -33,6 +37,7 @@ _MOST_RESERVED = 0.25  # Of the distance that the mission has to spare
 _TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continues the last
 _SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
 _REASONS_SHOWN = 3
+CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
 
 
 def accel_limit_mps2(scenario: Scenario) -> float:
@@ -45,11 +50,11 @@ def flight_problem(scenario: Scenario) -> Problem:
     uav = scenario.uav
     problem = replace(
         # A vehicle that is late or blown off course may meet any zone.
-        Problem.of(scenario, uav.flight_margin_m, reach_m=math.inf),
+        Problem.of(scenario, scenario.flight_margin_m, reach_m=math.inf),
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
         limits=Limits.of(uav, _MOST_ACCEL * accel_limit_mps2(scenario)),
-        margin_m=margin_m(uav.position_error_m, 0.0, SETPOINT_LIFE_S),
+        margin_m=margin_m(scenario.position_error_m, 0.0, SETPOINT_LIFE_S),
     )
     _require_a_transmission(problem)
     # One slot less: a plan's first step is at speed already, and a vehicle must build up to it.
@@ -107,7 +112,11 @@ class ReplanScheduler:
         ledger: EnergyLedger,
         mpc: TrackingMpc,
     ) -> None:
-        self._whole = whole
+        self._whole, self._scenario = whole, estimates.latest.scenario
+        self.allowance = ErrorAllowance(self._scenario.position_error_m)
+        # The error that the airspace in force allows for, and the one that was last asked for.
+        self._fitted_m = self._asked_m = self.allowance.radius_m
+        self.barred: str | None = None  # Why the vehicle holds until its position fix improves
         self._estimates, self._ledger, self._mpc = estimates, ledger, mpc
         self._hysteresis = EstimateHysteresis(estimates.latest, whole.scale_m)
         self._clock_start_s = 0.0
@@ -122,6 +131,19 @@ class ReplanScheduler:
             self._request(0.0, 1, resting_m, search=False)
         )
 
+    @property
+    def airspace(self) -> Airspace | None:
+        return self._whole.airspace
+
+    @property
+    def fits_the_fix(self) -> bool:
+        """Whether the reference keeps as far from zones as the position's error demands."""
+        return self._fitted_m >= self.allowance.radius_m or not self._has_zones
+
+    @property
+    def _has_zones(self) -> bool:
+        return bool(self.airspace or self._scenario.no_fly_zones)
+
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)
 
@@ -129,7 +151,9 @@ class ReplanScheduler:
         """After an interruption. If the MPC has left the reference, that and any plan under way
         are of no use, and the fallback path stands in until the next plan."""
         self.replan_for([reason])
-        if not self._is_tracking(now_s):
+        if self.barred:
+            self.reference = self._mpc.braking_reference()
+        elif not self._is_tracking(now_s):
             self._clock_start_s, slot = round(clock_s - now_s, 4), self._next_slot(now_s)
             self._is_solved, self._is_awaited = False, False
             request = self._request(now_s, slot, self._approach_m(now_s, slot), search=False)
@@ -146,8 +170,10 @@ class ReplanScheduler:
         """
         self._clock_start_s = start_s = round(clock_s - now_s, 4)
         self.replan_for(self._hysteresis.follow(self._estimates.latest, clock_s, start_s))
-        slot = self._next_slot(now_s)
-        if slot == self._planned_slot and not self._reasons:
+        slot, error_m = self._next_slot(now_s), self.allowance.radius_m
+        if error_m != self._asked_m and self._has_zones:
+            self.replan_for([f"the position may be {error_m:.1f} m off"])
+        elif self.barred or (slot == self._planned_slot and not self._reasons):
             return None
         reason = ", ".join(self._reasons[:_REASONS_SHOWN])
         reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
@@ -156,17 +182,38 @@ class ReplanScheduler:
         if search or not self._is_solved:
             self._searched, self._searched_s = self._hysteresis.steady, now_s
         self._planned_slot, self._reasons, self._is_awaited = slot, [], True
-        return self._request(now_s, slot, self._approach_m(now_s, slot), search), reason
+        request = self._request(now_s, slot, self._approach_m(now_s, slot), search)
+        self._asked_m = error_m
+        if self._has_zones and (error_m != self._fitted_m or self.barred):
+            zone_margin_m = error_m + self._scenario.uav.airspace_margin_m
+            refit = partial(with_zone_margin, scenario=self._scenario, margin_m=zone_margin_m)
+            request = replace(request, refit=refit)
+        return request, reason
 
     def adopt(self, reply: Reply) -> bool:
         """False if it answers a request from before the vehicle left its reference."""
         if not self._is_awaited:
             return False
+        if reply.barred:
+            self._hold(reply.barred)
+            return True
+        if fitted := reply.refitted:
+            low_m, high_m, airspace = fitted.lowest_m, fitted.highest_m, fitted.airspace
+            self._whole = replace(self._whole, lowest_m=low_m, highest_m=high_m, airspace=airspace)
+            self._fitted_m, self.barred, self._searched = self._asked_m, None, None
         self.reference = reply.reference
         self._is_solved = True
         if reply.failure:  # The search may have been lost with it
             self._searched = None
         return True
+
+    def _hold(self, cause: str) -> None:
+        """Stop along the path that the vehicle is on, which keeps the last margin."""
+        if not self.barred:
+            braking_mps2 = CURVED_BRAKING * accel_limit_mps2(self._scenario)
+            now_s = float(self._mpc.braking_reference().times_s[1])
+            self.reference = self.reference.braked(now_s, braking_mps2)
+        self.barred, self._is_solved = cause, False
 
     def _next_slot(self, now_s: float) -> int:
         return math.floor(now_s / self._whole.slot_s + SAME_TIME_S) + 1

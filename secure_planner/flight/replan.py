@@ -1,12 +1,14 @@
 """One replan: from a request to a checked reference. Any thread may run it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
 from secure_planner.flight.reference import Reference
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
@@ -31,6 +33,8 @@ class Request:
     lead_in_m: Floats  # The slots just before, which the vehicle is still flying
     previous: Reference | None
     search: bool  # Whether to try the initial guesses too, and not only the warm start
+    # Gives the problem another margin from zones. In a town that is too slow for the tick's thread.
+    refit: Callable[[Problem], Problem] | None = None
 
     @property
     def last_price(self) -> float:
@@ -48,6 +52,8 @@ class Request:
 class Reply:
     reference: Reference
     failure: str | None = None  # Why the solver had no part in it
+    refitted: Problem | None = None
+    barred: str | None = None  # Why the margin that was asked for leaves no way
 
 
 class _Scored(NamedTuple):
@@ -63,6 +69,18 @@ class _Scored(NamedTuple):
 
 
 def replan(request: Request) -> Reply:
+    if request.refit is None:
+        return _replan(request)
+    try:
+        problem = request.refit(request.problem)
+    except InputError as error:
+        return Reply(fallback_reference(request), barred=str(error))
+    previous = None if request.previous and request.previous.is_late else request.previous
+    reply = _replan(replace(request, problem=problem, previous=previous))
+    return replace(reply, refitted=problem)
+
+
+def _replan(request: Request) -> Reply:
     """The better of the previous reference and the solver's; failing both, the fallback path."""
     full = request.problem
     stays_late = full.airspace and _late_remainder_m(request) is not None and not request.search

@@ -13,7 +13,6 @@ from secure_planner.scenario.models import Eavesdropper
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
 HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
-BOUND_SIGMAS = 3.0  # Standard deviations in the bound on the position error
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +24,14 @@ class VehicleState:
     velocity_mps: Floats
     covariance_m2: Floats | None = None  # Of the position, (3, 3). None if it is not given
 
-    def error_bound_m(self, position_error_m: float) -> float:
-        """The stated bound, or three standard deviations along the worst axis if that is more."""
+    @property
+    def worst_sigma_m(self) -> float:
+        """The position's standard deviation along its worst axis, or 0 if none is given."""
         if self.covariance_m2 is None:
-            return position_error_m
+            return 0.0
         if not np.isfinite(self.covariance_m2).all():
             return math.inf
-        worst_m2 = float(np.linalg.norm(self.covariance_m2, 2))
-        return max(position_error_m, BOUND_SIGMAS * math.sqrt(worst_m2))
+        return math.sqrt(np.linalg.norm(self.covariance_m2, 2))
 
 
 @dataclass(frozen=True, eq=False)

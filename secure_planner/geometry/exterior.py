@@ -17,7 +17,7 @@ _ELLIPSE_SIDES = 192  # They lie within 0.014% of the longer semi-axis from the 
 @lru_cache(maxsize=4)  # Each new estimate rebuilds the link
 def exterior_of(area: SecuredArea) -> Exterior:
     if area.position_m is not None and area.radius_m is not None:
-        return Exterior(area.position_m, area.radius_m, area.height_m)
+        return Exterior(area.position_m, area.radius_m, area.top_m)
     polygon, inset_m = area.polygon, 0.0
     if area.semi_axes_m:
         polygon = shapely.Polygon(as_pairs(area.rim_m(_ELLIPSE_SIDES))).convex_hull
@@ -25,4 +25,4 @@ def exterior_of(area: SecuredArea) -> Exterior:
     is_convex = polygon.equals(hull := polygon.convex_hull)
     rims_m = rims_of_m([hull if is_convex else polygon])
     ends_m = [np.roll(rim_m, -1, axis=0) for rim_m in rims_m]
-    return Exterior(np.vstack(rims_m), np.vstack(ends_m), is_convex, inset_m, area.height_m)
+    return Exterior(np.vstack(rims_m), np.vstack(ends_m), is_convex, inset_m, area.top_m)

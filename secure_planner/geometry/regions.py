@@ -25,9 +25,10 @@ class Regions:
         self.pieces: list[Region] = []
         self.owners: list[int] = []  # The number of each piece's eavesdropper
         for number, eve in enumerate(eavesdroppers):
+            lowest_m, highest_m = eve.heights_m
             motion = eve.velocity_mps, eve.growth_mps, stamps_s[number] if stamps_s else 0.0
             for piece in convex_pieces(eve):
-                self.pieces.append(Region(piece, eve.height_m, *motion))
+                self.pieces.append(Region(piece, lowest_m, highest_m, *motion))
                 self.owners.append(number)
         paces_mps = (math.hypot(*eve.velocity_mps) + eve.growth_mps for eve in eavesdroppers)
         self.pace_mps = max(paces_mps, default=0.0)  # Of the fastest rim

@@ -34,9 +34,9 @@ class Listeners:
 
         self.factor, self._leeway = ratio(best_db), 1.0
         fading = fading_of(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
-        self.pooling = pooling = _pooling(fading, channel.secrecy_outage, channel.colluding, count)
+        self.pooling = pooling = _pooling(fading, channel.promised_chance, channel.colluding, count)
         if fading:
-            outages = channel.secrecy_outage * np.array([1.0, OUTAGE_LEEWAY])
+            outages = channel.promised_chance * np.array([1.0, OUTAGE_LEEWAY])
             strict, lenient = fading.upper_quantile(outages).tolist()
             self.factor, self._leeway = self.factor * strict, lenient / (strict * fading.error)
 

@@ -44,7 +44,7 @@ class Problem:
     ) -> "Problem":
         """Zones that no path of `reach_m` can meet are left out. By default, that is as far as the
         vehicle flies in the mission's time."""
-        require_mapped(scenario)
+        require_mapped(scenario, airspace_margin_m)
         uav = scenario.uav
         in_time_m = max(uav.max_speed_mps * scenario.duration_s, math.dist(uav.start_m, uav.goal_m))
         lowest_m, highest_m = altitude_limits_m(scenario, airspace_margin_m)

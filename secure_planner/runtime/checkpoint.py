@@ -33,7 +33,7 @@ class Checkpoint(NamedTuple):
         of reach of where it was, or is back at the start."""
         progress, uav = self.progress, scenario.uav
         end_s = progress.start_s + scenario.duration_s + settings.max_overtime_s
-        near_m = settings.start_tolerance_m + uav.position_error_m
+        near_m = settings.start_tolerance_m + scenario.position_error_m
         here_m, left_m = measured.position_m[:2], (progress.x_m, progress.y_m)
         reach_m = 2 * uav.max_speed_mps * (now_s - progress.now_s) + settings.max_tracking_error_m
         is_flying = uav.lowest_m - near_m <= measured.position_m[2] <= uav.highest_m + near_m

@@ -14,7 +14,7 @@ _RESUMING = Fault(ErrorCode.RESUMING, "Resuming the mission after a restart; the
 
 class Recovery:
     def __init__(self, scenario: Scenario, settings: FlightSettings, path: Path) -> None:
-        self.mission = Mission(scenario, settings)
+        self.mission = Mission(scenario, settings, is_simulated=True)
         self.trouble: str | None = None  # Why a restart could not resume
         self._file = CheckpointFile(path, scenario)
         self._found: Checkpoint | None = None

@@ -43,6 +43,7 @@ MAX_GEOFENCES = 1_000
 MAX_EVENTS = 50_000  # One for each second of the longest mission
 MAX_CORNERS = 1_000_000
 ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
+USUAL_POSITION_ERROR_M = 1.0
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
 Altitude = Annotated[float, Field(ge=1, le=1e5)]
@@ -57,7 +58,7 @@ class Uav(Section):
     altitude_m: Altitude
     max_speed_mps: float = Field(ge=0.01, le=1e3)
     max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
-    position_error_m: Distance = 1.0
+    position_error_m: Distance | None = None
     airspace_margin_m: float = Field(default=2.0, ge=0, le=1e3)
     altitude_range_m: tuple[Altitude, Altitude] | None = None
     max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
@@ -70,11 +71,6 @@ class Uav(Section):
     @property
     def highest_m(self) -> float:
         return self.altitude_range_m[1] if self.altitude_range_m else self.altitude_m
-
-    @property
-    def flight_margin_m(self) -> float:
-        """What a flight keeps from every zone and geofence."""
-        return self.position_error_m + self.airspace_margin_m
 
     @property
     def start_xyz_m(self) -> Floats:
@@ -116,6 +112,7 @@ class Eavesdropper(Shape, _Antenna):
 
     id: Name
     height_m: Coordinate = 0.0
+    height_error_m: Distance = 0.0  # The antenna is within this of its height
     velocity_mps: tuple[DriftSpeed, DriftSpeed] = (0.0, 0.0)
     growth_mps: float = Field(default=0.0, ge=0, le=1e3)
     gain_db: GainDb | None = None
@@ -124,6 +121,11 @@ class Eavesdropper(Shape, _Antenna):
     def is_moving(self) -> bool:
         return any(self.velocity_mps) or self.growth_mps > 0
 
+    @property
+    def heights_m(self) -> tuple[float, float]:
+        """The lowest and the highest that the antenna may be."""
+        return self.height_m - self.height_error_m, self.height_m + self.height_error_m
+
     def as_point(self, position_m: complex, velocity_mps: complex) -> Self:
         """The same one, with no uncertainty."""
         point = dict.fromkeys(("semi_axes_m", "yaw_deg", "polygon_m")) | {
@@ -131,7 +133,8 @@ class Eavesdropper(Shape, _Antenna):
             "position_m": (position_m.real, position_m.imag),
             "velocity_mps": (velocity_mps.real, velocity_mps.imag),
         }
-        return self.model_copy(update=point | {"radius_m": 0.0, "growth_mps": 0.0})
+        certain = dict.fromkeys(("radius_m", "growth_mps", "height_error_m"), 0.0)
+        return self.model_copy(update=point | certain)
 
 
 class Zone(Shape):
@@ -161,10 +164,15 @@ class Zone(Shape):
 
 
 class SecuredArea(Shape):
-    """No listener is inside it, and one may be anywhere outside."""
+    """No listener is inside it, and one may be anywhere outside, from the ground up."""
 
-    height_m: Coordinate = 0.0
+    height_m: Coordinate | None = None
     gain_db: GainDb | None = None
+
+    @property
+    def top_m(self) -> float:
+        """The highest that the listener outside may be."""
+        return math.inf if self.height_m is None else self.height_m
 
 
 class Sighting(Eavesdropper):
@@ -337,6 +345,18 @@ class Scenario(Section):
         gains_db = channel.eavesdropper_gain_db, self.secured_gain_db, *self.own_gains_db.values()
         keys = channel.fades, channel.colluding, radio.power_tolerance_db, radio.block_symbols
         return any(keys) or any(gains_db)
+
+    @property
+    def position_error_m(self) -> float:
+        """The bound that a flight starts from. A covariance on the odometry may raise it."""
+        if self.uav.position_error_m is not None:
+            return self.uav.position_error_m
+        return max(USUAL_POSITION_ERROR_M, self.simulation.position_noise_m)
+
+    @property
+    def flight_margin_m(self) -> float:
+        """The least that a flight keeps from every zone and geofence."""
+        return self.position_error_m + self.uav.airspace_margin_m
 
     @property
     def nearest_range_m(self) -> float:

@@ -11,7 +11,9 @@ from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels
 
 MAX_LEVELS = MAX_MODES = 256
 EXPONENTS = 1, 6  # The least and the most
-LEAST_OUTAGE = 1e-9  # The tables of fading reach this far
+LEAST_CHANCE = 1e-9  # The tables of fading reach this far
+USUAL_LEAK_CHANCE = 1e-6
+MOST_SHADOWING_DB = 10  # Under one promise for the mission. Its tables reach deeper into the tail
 _ROUNDED_DB = 0.05  # A mode's SNR may be Shannon's limit, rounded
 
 PowerDbm = Annotated[float, Field(ge=-100, le=100)]
@@ -142,24 +144,57 @@ class Radio(Section):
 class Channel(Section):
     rician_k_db: RicianKDb | None = None
     shadowing_db: ShadowingDb = 0.0
-    secrecy_outage: Outage = 0.01
+    mission_leak_chance: float | None = Field(default=None, ge=LEAST_CHANCE, le=0.5)
+    secrecy_outage: Outage | None = None
     connection_outage: Outage = 0.05
     eavesdropper_gain_db: GainDb = 0.0
     colluding: bool = False
+    ideal: bool = False
 
     @property
     def fades(self) -> bool:
         return self.rician_k_db is not None or self.shadowing_db > 0
 
+    @property
+    def spans_mission(self) -> bool:
+        """Whether the promise is one chance for the whole mission, and not one for each setpoint.
+        Without fading nothing is left to chance, and the two are the same."""
+        return self.fades and self.secrecy_outage is None
+
+    @property
+    def promised_chance(self) -> float:
+        """The most chance of a leak, under whichever promise is made."""
+        if self.secrecy_outage is not None:
+            return max(self.secrecy_outage, LEAST_CHANCE)
+        return self.mission_leak_chance or USUAL_LEAK_CHANCE
+
     @model_validator(mode="after")
-    def _outages_can_be_met(self) -> Self:
+    def _one_promise(self) -> Self:
+        if self.mission_leak_chance is not None and self.secrecy_outage is not None:
+            cause = "cannot go with mission_leak_chance; give one of the two promises"
+            raise KeyConflictError(("secrecy_outage",), cause)
+        if self.ideal and self.fades:
+            cause = "says that the link never fades, yet rician_k_db or shadowing_db is given"
+            raise KeyConflictError(("ideal",), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _tables_reach(self) -> Self:
         for key in ("secrecy_outage", "connection_outage"):
-            if self.fades and getattr(self, key) < LEAST_OUTAGE:
+            chance = getattr(self, key)
+            if self.fades and chance is not None and chance < LEAST_CHANCE:
                 cause = (
-                    f"must be at least {LEAST_OUTAGE:g} under fading or shadowing, since a fade of"
+                    f"must be at least {LEAST_CHANCE:g} under fading or shadowing, since a fade of"
                     " any size has some chance"
                 )
                 raise KeyConflictError((key,), cause)
+        if self.spans_mission and self.shadowing_db > MOST_SHADOWING_DB:
+            cause = (
+                f"must be at most {MOST_SHADOWING_DB} for one promise over the whole mission, as"
+                " the tables of fading resolve no wider tail. So much scatter usually means that"
+                " the receiver is often out of sight"
+            )
+            raise KeyConflictError(("shadowing_db",), cause)
         return self
 
 

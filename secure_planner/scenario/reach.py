@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import Bounds, Point
-from secure_planner.scenario.models import Scenario, Uav
+from secure_planner.scenario.models import USUAL_POSITION_ERROR_M, Scenario, Uav
 
 USUAL_TRANSIT_M = 500.0  # How far from the start an autopilot may begin
 
@@ -19,11 +19,15 @@ def mission_bounds_m(uav: Uav, duration_s: float) -> Bounds:
         math.sqrt(max(length_m**2 - across_m**2, 0)) / 2
         for across_m in (goal_y - start_y, goal_x - start_x)
     )
-    return grown(((x - east_m, y - north_m), (x + east_m, y + north_m)), uav.flight_margin_m)
+    return grown(((x - east_m, y - north_m), (x + east_m, y + north_m)), _known_margin_m(uav))
 
 
 def transit_bounds_m(uav: Uav, transit_m: float) -> Bounds:
-    return grown((uav.start_m, uav.start_m), transit_m + uav.flight_margin_m)
+    return grown((uav.start_m, uav.start_m), transit_m + _known_margin_m(uav))
+
+
+def _known_margin_m(uav: Uav) -> float:
+    return (uav.position_error_m or USUAL_POSITION_ERROR_M) + uav.airspace_margin_m
 
 
 def grown(bounds_m: Bounds, by_m: float) -> Bounds:
@@ -42,11 +46,12 @@ def is_mapped(scenario: Scenario, bounds_m: Bounds) -> bool:
     return mapped_m is None or bounds_around([*mapped_m, *bounds_m]) == mapped_m
 
 
-def require_mapped(scenario: Scenario) -> None:
+def require_mapped(scenario: Scenario, margin_m: float = 0.0) -> None:
     """A scenario that was lengthened after loading could fly through a zone that was left out."""
     if scenario.map_bounds_m is None:
         return
-    if not is_mapped(scenario, mission_bounds_m(scenario.uav, scenario.duration_s)):
+    wider_m = max(margin_m - _known_margin_m(scenario.uav), 0.0)
+    if not is_mapped(scenario, grown(mission_bounds_m(scenario.uav, scenario.duration_s), wider_m)):
         (west, south), (east, north) = scenario.map_bounds_m
         raise InputError(
             f"map_bounds_m: the map holds its zones from ({west:.0f}, {south:.0f}) to"

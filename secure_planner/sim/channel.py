@@ -13,7 +13,6 @@ import shapely
 from secure_planner.common.arrays import Floats, as_pairs
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.scenario.models import Scenario
-from secure_planner.scenario.radio import LEAST_OUTAGE
 
 if TYPE_CHECKING:
     from secure_planner.sim.fading import Fades
@@ -68,7 +67,7 @@ class Channel:
         if area := self._scenario.secured_area:
             below = shapely.Point(x_m, y_m)
             inside_m = self._secured_rim.distance(below) * self._secured.contains(below)
-            nearest[None] = math.hypot(inside_m, z_m - area.height_m), area.gain_db
+            nearest[None] = math.hypot(inside_m, max(z_m - area.top_m, 0.0)), area.gain_db
         ranges_m = np.array([range_m for range_m, _ in nearest.values()])
         gains_db = np.array([self._gain_db(own_db) for _, own_db in nearest.values()])
         return self._snrs(power_w, ranges_m, gains_db + self._loud_db)
@@ -84,7 +83,7 @@ class Channel:
             heard = float(self.pooled(snrs))
             leaks = heard > threshold
             return Risk(float(leaks), leaks, 10 * math.log10(threshold / heard))
-        limit = max(self._channel.secrecy_outage, LEAST_OUTAGE)
+        limit = self._channel.promised_chance
         adds = self._channel.colluding and len(snrs) > 1
         risk_of = self._fades.risk_of_sum if adds else self._fades.risk_of_any
         chance, margin_db = risk_of(snrs, threshold, limit)

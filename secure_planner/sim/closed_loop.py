@@ -48,7 +48,8 @@ class Planner:
     """The flight loop as a policy. It waits for each replan, so that a flight can be repeated."""
 
     def __init__(self, scenario: Scenario, solves_inline: bool = False) -> None:
-        self.mission, self._events = Mission(scenario, FlightSettings()), EventQueue(scenario)
+        self.mission = Mission(scenario, FlightSettings(), is_simulated=True)
+        self._events = EventQueue(scenario)
         self.changes: list[EstimateChange] = []  # Those of the last tick
         self.replans = ReplanThread(self.mission, solves_inline)
 

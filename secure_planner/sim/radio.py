@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
 from secure_planner.results.flight import Row
 from secure_planner.scenario.models import Receiver, Scenario
@@ -20,7 +21,7 @@ class Radio:
 
     def __init__(self, scenario: Scenario) -> None:
         self._estimates, self._channel = Estimates(scenario), Channel(scenario)
-        self._radio, self._position_error_m = scenario.radio, scenario.uav.position_error_m
+        self._radio, self._error_bound = scenario.radio, ErrorBound.of(scenario)
         self._known = deque([(0.0, self._estimates.latest)])
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
         self._setpoint = _SILENT
@@ -95,7 +96,7 @@ class Radio:
             estimate_x_m=told_m[0],
             estimate_y_m=told_m[1],
             estimate_z_m=told_m[2],
-            error_bound_m=estimate.error_bound_m(self._position_error_m) if estimate else math.nan,
+            error_bound_m=self._error_bound.radius_m(estimate) if estimate else math.nan,
             is_truth=1,
             leak_chance=leak.chance,
             outage_chance=outage.chance,

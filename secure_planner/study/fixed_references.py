@@ -65,7 +65,7 @@ def at_equal_power(scenario: Scenario) -> Scenario:
 
 
 def _first_problem(scenario: Scenario) -> tuple[Request, Problem]:
-    request = Mission(scenario, FlightSettings()).next_request(0.0)
+    request = Mission(scenario, FlightSettings(), is_simulated=True).next_request(0.0)
     assert request is not None
     if request.problem.slot_count < 1:
         raise InputError("the mission is too short to plan")

@@ -12,7 +12,7 @@ def promise_of(scenario: Scenario) -> str:
     if not scenario.has_margins:
         return NO_MARGIN
     channel, tolerance_db = scenario.channel, scenario.radio.power_tolerance_db
-    chance = f"at most {100 * channel.secrecy_outage:g}%" if channel.fades else "0"
+    chance = f"at most {100 * channel.promised_chance:g}%" if channel.fades else "0"
     pooled = ", even if the listeners pool their signals" * channel.colluding
     pooled += " with one outside the secured area" * bool(pooled and scenario.secured_area)
     loud = f", or the radio is over {tolerance_db:g} dB too loud" * bool(tolerance_db)

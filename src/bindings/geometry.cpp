@@ -53,7 +53,8 @@ void bind_sets(py::module_& module) {
         return for_each_index(points.size(),
                               [&](size_t n) { return set.distance(points[n]).value; });
       });
-  py::class_<Region>(module, "Region").def(py::init<Convex, double, Vec2, double, double>());
+  py::class_<Region>(module, "Region")
+      .def(py::init<Convex, double, double, Vec2, double, double>());
   py::class_<Exterior>(module, "Exterior")
       .def(py::init<Vec2, double, double>())
       .def(py::init<GroundPoints, GroundPoints, bool, double, double>())

@@ -5,7 +5,7 @@
 
 struct Region {
   Convex set;
-  double height;
+  double lowest, highest;  // Of the antenna
   Vec2 velocity;
   double growth;  // Of the rim, in m/s
   double stamp;   // Drift and growth count from this time
@@ -13,13 +13,13 @@ struct Region {
   // From its nearest place to the point, at its shortest from `time` until `lasting` later.
   Vec3 offset(Vec3 point, double time, double lasting = 0) const {
     const auto [distance, outward] = set.distance(undrifted(point, time));
-    return raised(std::max(distance - grown(time, lasting), 0.0) * outward, point.z - height);
+    return raised(std::max(distance - grown(time, lasting), 0.0) * outward, above(point));
   }
 
   // The square of that offset's length.
   double squared_range(Vec3 point, double time, double lasting) const {
     const double distance = set.distance(undrifted(point, time)).value;
-    return square(std::max(distance - grown(time, lasting), 0.0)) + square(point.z - height);
+    return square(std::max(distance - grown(time, lasting), 0.0)) + square(above(point));
   }
 
   // A quick test, which may miss that the region is out of that range.
@@ -29,6 +29,7 @@ struct Region {
   }
 
  private:
+  double above(Vec3 point) const { return point.z - std::clamp(point.z, lowest, highest); }
   double age(double time) const { return std::max(time - stamp, 0.0); }
   Vec2 undrifted(Vec3 point, double time) const { return point.ground() - age(time) * velocity; }
   double grown(double time, double lasting) const {
@@ -36,20 +37,19 @@ struct Region {
   }
 };
 
-// The outside of a shape. It is not convex, so its rim is cut into a few arcs, and each arc has a
-// nearest place of its own.
+// The outside of a shape, from the ground up to `top`. It is not convex, so its rim is cut into a
+// few arcs, and each arc has a nearest place of its own.
 class Exterior {
  public:
   static constexpr size_t kMostArcs = 6;
 
-  Exterior(Vec2 centre, double radius, double height)
-      : centre_(centre), radius_(radius), height_(height) {}
+  Exterior(Vec2 centre, double radius, double top) : centre_(centre), radius_(radius), top_(top) {}
 
   // Of a polygon with these sides, which has the inside on their left. A convex one may stand
   // `inset` inside the true rim.
   Exterior(const GroundPoints& begins, const GroundPoints& ends, bool is_convex, double inset,
-           double height)
-      : is_convex_(is_convex), inset_(inset), height_(height) {
+           double top)
+      : is_convex_(is_convex), inset_(inset), top_(top) {
     for (size_t i = 0; i < begins.size(); ++i) {
       const Vec2 side = ends.at(i) - begins[i];
       sides_.push_back({begins[i], ends[i], direction(side), length(side)});
@@ -68,7 +68,7 @@ class Exterior {
                           : sides_.empty() ? from_tangent(below, arc)
                           : is_convex_     ? from_lines(below, arc, surely_outside ? inset_ : 0)
                                            : from_segments(below, arc);
-      found[arc] = raised(offset, point.z - height_);
+      found[arc] = raised(offset, std::max(point.z - top_, 0.0));
     }
   }
 
@@ -122,5 +122,5 @@ class Exterior {
   Vec2 centre_;
   double radius_ = 0;
   bool is_convex_ = true;
-  double inset_ = 0, height_;
+  double inset_ = 0, top_;
 };

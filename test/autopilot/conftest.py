@@ -74,7 +74,7 @@ class Rig:
     def start_mission(self):
         """With the real planner. Each tick leaves a row, with the fake PX4's own truth in it."""
         self.reach(Phase.AT_START)
-        self.mission = mission = Mission(self.scenario, FlightSettings())
+        self.mission = mission = Mission(self.scenario, FlightSettings(), is_simulated=True)
         mission.adopt(replan(mission.next_request(0)), 0)
         mission.observe(self.sequence.state)
         assert mission.start(self.px4.now_s) is None

@@ -8,6 +8,7 @@ from fake_px4 import px4_local
 from secure_planner.autopilot.frames import Alignment
 from secure_planner.autopilot.ramps import at_rest
 from secure_planner.autopilot.transport import Estimate, Geodetic
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import Command
 from support import points, short
 
@@ -28,7 +29,7 @@ def after(scenario, take_off, *estimates, is_flat=False):
 
 
 def bound_m(alignment):
-    return alignment.state.error_bound_m(1)
+    return ErrorBound.of(short()).radius_m(alignment.state)
 
 
 @given(

@@ -5,6 +5,7 @@ import pytest
 
 from secure_planner.autopilot.px4.truth import GroundTruth
 from secure_planner.autopilot.sequence import Phase
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import State
 from support import short
 
@@ -43,7 +44,7 @@ def test_a_correcting_reset_is_believed_and_leaks_nothing(rig, origin, away):
     assert not flight.leaks.any()
     assert flight.log.power_w[6 * 20 : 12 * 20].all()
     assert np.allclose(flight.sequence.state.position_m, flight.true_m, atol=0.05)
-    assert flight.sequence.state.error_bound_m(1) == 1
+    assert ErrorBound.of(flight.scenario).radius_m(flight.sequence.state) == 1
     assert flight.mission.state is State.ARRIVED
 
 

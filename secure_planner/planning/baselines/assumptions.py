@@ -27,10 +27,10 @@ def require_papers_vehicle(scenario: Scenario, method: str) -> None:
 
 def require_still_discs(scenario: Scenario, method: str) -> None:
     for eve in scenario.eavesdroppers:
-        if eve.kind != "disc" or eve.is_moving:
+        if eve.kind != "disc" or eve.is_moving or eve.height_error_m:
             raise InputError(
                 f"the {method} method cannot handle {eve.id!r}, as the paper's regions are discs"
-                " that stay still. Use the robust method"
+                " at a known height that stay still. Use the robust method"
             )
 
 

@@ -137,7 +137,7 @@ def _levels_m(problem: Problem) -> list[float]:
     nearest_m = min(max(problem.terminals.receiver_m[2] + ANTENNA_CLEARANCE_M, lowest_m), highest_m)
     levels_m = [nearest_m]
     raised_m = max(
-        (eve.height_m for eve in problem.terminals.regions.eavesdroppers), default=-math.inf
+        (eve.heights_m[1] for eve in problem.terminals.regions.eavesdroppers), default=-math.inf
     )
     if problem.airspace or raised_m > problem.lowest_m / 2:
         levels_m += [(nearest_m + goal_m) / 2, goal_m]

@@ -104,7 +104,7 @@ def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
         return Figure(name, "Unknown", "no row was recorded")
     if record.summary.has_drawn_fades:
         channel = record.scenario.channel
-        limit = channel.secrecy_outage if column == "leak" else channel.connection_outage
+        limit = channel.promised_chance if column == "leak" else channel.connection_outage
         return Figure(name, "In bounds", f"its chance never passed {percent(limit)}", "good")
     meaning = {
         "leak": "no place in any region could learn a secret",

@@ -4,6 +4,7 @@ import pytest
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
 
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros.support import conversions, estimate_messages
@@ -41,12 +42,13 @@ def test_the_twist_is_turned_from_the_body_frame_to_the_map():
         "endless",
     ],
 )
-def test_the_bound_is_three_sigma_along_the_worst_axis(entries, bound_m):
+def test_the_bound_goes_by_the_sigma_along_the_worst_axis(entries, bound_m):
     message = Odometry()
     for index, value in entries.items():
         message.pose.covariance[index] = value
     again = conversions.odometry_message(conversions.vehicle_state(message))
-    assert conversions.vehicle_state(again).error_bound_m(1) == pytest.approx(bound_m)
+    state = conversions.vehicle_state(again)
+    assert ErrorBound(stated_m=1, sigmas=3).radius_m(state) == pytest.approx(bound_m)
 
 
 def test_estimates_survive_the_round_trip():

@@ -1,0 +1,44 @@
+"""How far the vehicle may be from where it says that it is."""
+
+import math
+from typing import NamedTuple
+
+from secure_planner.common.confidence import radius_in_sigmas
+from secure_planner.flight.signals import VehicleState
+from secure_planner.scenario.models import Scenario
+
+LEAST_SIGMAS = 3.0
+_HEADROOM = 1.1  # So that a fix that worsens slowly does not rebuild the airspace at every step
+_NEEDED_SHARE = 0.8
+_SETTLING_S = 3.0
+
+
+class ErrorBound(NamedTuple):
+    """The scenario's bound, or the radius that a covariance passes with the promised chance."""
+
+    stated_m: float
+    sigmas: float
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "ErrorBound":
+        sigmas = radius_in_sigmas(scenario.channel.promised_chance, 3)
+        return cls(scenario.position_error_m, max(sigmas, LEAST_SIGMAS))
+
+    def radius_m(self, state: VehicleState) -> float:
+        return max(self.stated_m, self.sigmas * state.worst_sigma_m)
+
+
+class ErrorAllowance:
+    """The error that plans allow for. It rises at once, and falls when the fix stays better."""
+
+    def __init__(self, stated_m: float) -> None:
+        self.radius_m = self._stated_m = stated_m
+        self._needed_s = -math.inf
+
+    def follow(self, now_s: float, error_m: float) -> None:
+        if error_m > self.radius_m:
+            self.radius_m = _HEADROOM * error_m
+        if error_m >= _NEEDED_SHARE * self.radius_m:
+            self._needed_s = now_s
+        elif abs(now_s - self._needed_s) > _SETTLING_S:
+            self.radius_m = _HEADROOM * error_m if error_m > self._stated_m else self._stated_m
