@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>secure_planner</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Plans a drone's path and transmit power so that eavesdroppers learn nothing.</description>
   <maintainer email="maintainers@secure-planner.example">secure_planner maintainers</maintainer>
   <license>Apache-2.0</license>

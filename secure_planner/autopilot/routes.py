@@ -27,6 +27,7 @@ class Routes:
         self.margin_m = margin_m = scenario.flight_margin_m
         from_the_ground = _without_fence_floors(scenario)
         self._airspace = Airspace.of(from_the_ground, heights_m=_EVERY_HEIGHT_M)
+        self._in_transit = Airspace.of(from_the_ground, margin_m, heights_m=_EVERY_HEIGHT_M)
         self._with_margin = Airspace.of(scenario, margin_m, heights_m=_EVERY_HEIGHT_M)
         self._limits = Limits(
             min(ACROSS_MPS, uav.max_speed_mps),
@@ -48,6 +49,10 @@ class Routes:
     def offence(self, *corners_m: Floats) -> str | None:
         """What the line through these places does wrong, such as "is inside the zone"."""
         return _offence(self._airspace, *corners_m)
+
+    def transit_offence(self, *corners_m: Floats) -> str | None:
+        """The same with a flight's margin, for the way to the start."""
+        return _offence(self._in_transit, *corners_m)
 
     def follow(self, times_s: Floats, xyz_m: Floats) -> None:
         """The path that the vehicle is on, which is known to keep clear."""

@@ -24,6 +24,7 @@ from secure_planner.autopilot.transport import (
     TransportError,
 )
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import Command, VehicleState
 from secure_planner.scenario.models import Scenario
 
@@ -147,7 +148,12 @@ class OffboardSequence:
             self._hand_back(mode, _MISSION_OVER)
             return
         home_m = self._locator.alignment.take_off_m
-        if way := self._routes.home(self._reference, home_m, self.now.flight_s):
+        if (
+            self.state
+            and ErrorBound.of(self._scenario).radius_m(self.state) > self._routes.margin_m
+        ):
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the fix is too poor for the way home")
+        elif way := self._routes.home(self._reference, home_m, self.now.flight_s):
             self._maneuver = way
             words = f"{_MISSION_OVER}; flying home round the zones, for {way.duration_s:.0f} s"
             self._enter(Phase.RETURNING, words)
@@ -227,7 +233,7 @@ class OffboardSequence:
             return None
         begin = Command(state.position_m, state.velocity_mps, np.zeros(3))
         transit = ramps.Transit(begin, self._start_m, self._scenario.uav.max_speed_mps)
-        offence = self._routes.offence(*transit.corners_m)
+        offence = self._routes.transit_offence(*transit.corners_m)
         return offence and f"The straight way to the start point {offence}; move the vehicle"
 
     def _wait(self, condition: Condition) -> None:

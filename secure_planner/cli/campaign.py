@@ -88,8 +88,7 @@ def campaign(
         require_writable(path)
         if path.exists() and not (folder / CAMPAIGN_LOG).exists():
             raise InputError(f"that would overwrite {path}. {ELSEWHERE}")
-    stated_m = asked.scenario.uav.position_error_m
-    if stated_m is not None and asked.noise_m > stated_m:
+    if asked.noise_m > asked.scenario.position_error_m:
         warning = "The noise may pass uav.position_error_m, so secrecy is not guaranteed."
         print(warning, file=sys.stderr)
 
@@ -103,7 +102,8 @@ def campaign(
             f"{setback}. {len(done)} of {runs} runs are kept in {folder};"
             " the same command goes on from there"
         )
-    is_sound = all(LIVE_ROBUST in run.scores and not run.scores[LIVE_ROBUST].leak_s for run in done)
+    live = [run.scores.get(LIVE_ROBUST) for run in done]
+    is_sound = all(score and not (score.leak_s or score.trespass_s) for score in live)
     raise typer.Exit(0 if is_sound else FAILED)
 
 
@@ -159,11 +159,13 @@ def report_campaign(asked: Campaign, runs: list[Run], folder: Path) -> None:
     from secure_planner.study.campaign_summary import summarise
     from secure_planner.view.campaign_summary import describe_draws, tabulate_campaign
     from secure_planner.view.figures.campaign import write_campaign_picture
+    from secure_planner.view.promise import promise_of
 
     summaries = summarise(runs)
     summary_file, flights_file, picture = paths = [folder / name for name in _RESULTS]
     write_summary_csv(summaries, summary_file)  # Before any printing, which a closed pipe would end
     write_flights_csv(runs, flights_file)
     write_campaign_picture(asked, runs, summaries, picture)
-    print(describe_draws(asked, len(runs)), "", *tabulate_campaign(asked, summaries), sep="\n")
+    heading = describe_draws(asked, len(runs)), f"Promise: {promise_of(asked.scenario)}", ""
+    print(*heading, *tabulate_campaign(asked, summaries), sep="\n")
     print("", *(f"Wrote {path}" for path in paths), sep="\n")

@@ -23,3 +23,16 @@ def counted(count: int, thing: str) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
+
+
+def odds(chance: float) -> str:
+    """A small chance is easier to grasp as "1 in a million" than as a percentage."""
+    if not 0 < chance < 1e-3:
+        return percent(chance)
+    count = float(f"{1 / chance:.3g}")
+    if count >= 1e15:
+        return "under 1 in 1,000 trillion"
+    for size, name in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if count >= size:
+            return f"1 in {'a' if count == size else format(count / size, 'g')} {name}"
+    return f"1 in {count:,.0f}"

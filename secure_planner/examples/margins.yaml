@@ -1,11 +1,12 @@
-# The paper's mission with margins for a real radio and a real channel. It flies lower, which buys
-# back the rate that they cost. docs/margins.md explains each key.
+# The paper's mission with margins for a real radio and a real channel. It flies far lower, which
+# buys back the rate that they cost. The chance that anything leaks is one in a million, the default.
+# docs/margins.md explains each key.
 duration_s: 160
 slot_s: 1
 uav:
   start_m: [-400, -200]
   goal_m: [400, -200]
-  altitude_m: 20
+  altitude_m: 10
   max_speed_mps: 10
 radio:
   mean_power_dbm: -5
@@ -16,7 +17,6 @@ radio:
 channel:
   rician_k_db: 20
   shadowing_db: 2
-  secrecy_outage: 0.01
   eavesdropper_gain_db: 2
 receiver:
   position_m: [0, 0]

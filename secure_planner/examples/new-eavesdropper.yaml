@@ -8,7 +8,6 @@ uav:
   altitude_m: 100
   max_speed_mps: 10
   max_accel_mps2: 3
-  position_error_m: 1
 radio:
   mean_power_dbm: -5
   peak_to_mean: 4

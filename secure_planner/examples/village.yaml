@@ -1,12 +1,13 @@
 # A flight with margins for a real radio. The drone descends among the buildings of a village to its
 # receiver, since from low down the receiver hears far better than anyone else. Then a car turns up.
+# The chance that anything leaks is one in a million, the default.
 duration_s: 150
 slot_s: 1
 uav:
   start_m: [-260, -110]
   goal_m: [260, -110]
   altitude_m: 50
-  altitude_range_m: [15, 100]
+  altitude_range_m: [8, 100]
   max_speed_mps: 10
 radio:
   mean_power_dbm: -5
@@ -16,14 +17,14 @@ radio:
   block_symbols: 20000
 channel:
   rician_k_db: 15
-  shadowing_db: 2.5
+  shadowing_db: 2
   eavesdropper_gain_db: 2
   colluding: true
 receiver:
   position_m: [0, 0]
-secured_area: {position_m: [0, 0], radius_m: 450, height_m: 2}
+secured_area: {position_m: [0, 0], radius_m: 500, height_m: 2}
 eavesdroppers:
-  - {id: van, position_m: [230, 110], radius_m: 25}
+  - {id: van, position_m: [290, 130], radius_m: 25}
 no_fly_zones:
   - {id: tower, position_m: [-150, -62], radius_m: 16, ceiling_m: 85}
   - {id: hall, polygon_m: [[-85, -60], [-45, -60], [-45, -5], [-85, -5]], ceiling_m: 28}
@@ -32,4 +33,4 @@ no_fly_zones:
   - {id: silo, position_m: [160, -75], radius_m: 14, ceiling_m: 60}
 simulation:
   events:
-    - {at_s: 70, id: car, position_m: [-110, 95], radius_m: 15}
+    - {at_s: 70, id: car, position_m: [-150, 130], radius_m: 15}

@@ -9,7 +9,7 @@ from secure_planner._kernels import Convex, Obstacles
 from secure_planner.common.arrays import Flags, Floats, Ints
 from secure_planner.geometry.areas import TOLERANCE_M, Area, fence_areas, zone_areas
 from secure_planner.geometry.decomposition import convex_pieces, convex_rims_m, inward_sides
-from secure_planner.scenario.models import Scenario, Zone
+from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
 
 
 class Airspace:
@@ -53,7 +53,7 @@ class Airspace:
         heights_m: tuple[float, float] | None = None,
     ) -> "Airspace | None":
         """None where nothing is in the way."""
-        is_low = scenario.nearest_range_m > scenario.uav.lowest_m - scenario.receiver.height_m
+        is_low = scenario.uav.lowest_m - margin_m < scenario.receiver.height_m + ANTENNA_CLEARANCE_M
         if not (scenario.no_fly_zones or scenario.named_geofences or is_low):
             return None
         airspace = cls(scenario, margin_m, reach_m, heights_m)
@@ -119,9 +119,10 @@ class Airspace:
 
 
 def altitude_limits_m(scenario: Scenario, margin_m: float) -> tuple[float, float]:
-    """The mission's range of altitudes, cut to the geofences. It always holds the start's."""
+    """The mission's range of altitudes, cut to the geofences and the ground, with the margin. It
+    always holds the start's."""
     uav, fences_m = scenario.uav, [zone.heights_m for _, zone in scenario.named_geofences]
-    lowest_m = max([uav.lowest_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
+    lowest_m = max([uav.lowest_m, margin_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
     highest_m = min([uav.highest_m, *(ceiling_m - margin_m for _, ceiling_m in fences_m)])
     return min(lowest_m, uav.altitude_m), max(highest_m, uav.altitude_m)
 

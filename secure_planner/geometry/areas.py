@@ -35,7 +35,7 @@ def zone_areas(
     (numbers,) = np.nonzero(_least_ways_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
     named = [(scenario.zone_name(number), zones[number]) for number in numbers.tolist()]
     receiver = scenario.receiver
-    if scenario.uav.lowest_m < (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
+    if scenario.uav.lowest_m - margin_m < (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
         mast = Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)
         named.append(("the receiver's mast", mast))
     low_m, high_m = lowest_m - margin_m, highest_m + margin_m

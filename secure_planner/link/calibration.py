@@ -27,7 +27,7 @@ _MISSING_SHARE, _MISSING_SAMPLES = 0.01, 10
 
 
 def fit_link(scenario: Scenario, survey: Survey) -> Fit:
-    """Raises InputError if there are too few samples."""
+    """Raises InputError if there are too few samples, or they cover too little ground."""
     receiver_m = [*scenario.receiver.position_m, scenario.receiver.height_m]
     ranges_m = np.linalg.norm(survey.positions_m - receiver_m, axis=1)
     far = ranges_m >= _NEAREST_M
@@ -39,6 +39,12 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
     ranges_m, snrs_db = ranges_m[far], survey.snr_db[far]
     at_1_w_db, losses = snrs_db - 10 * np.log10(survey.power_w[far]), -10 * np.log10(ranges_m)
     cells = np.unique(survey.positions_m[far] // CELL_M, axis=0, return_inverse=True)[1].ravel()
+    if (cell_count := int(cells.max()) + 1) < _FEWEST_CELLS:
+        raise InputError(
+            f"the samples lie in only {counted(cell_count, 'cell')} of {CELL_M:g} m. It takes"
+            f" {_FEWEST_CELLS} to show how the shadowing varies, and a margin that rests on fewer"
+            " would leak. Fly over more ground"
+        )
     near_m, far_m = np.percentile(ranges_m, [5, 95])
 
     warnings, ones = [*_span_warnings(near_m, far_m)], np.ones((len(losses), 1))
@@ -56,11 +62,6 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
     (variance,), _ = _regress(ones, residuals_db**2 * len(ones) / (len(ones) - 2), cells)
     warnings += _missing_warnings(survey, snrs_db, residuals_db)
     warnings += _scatter_warnings(survey.lines[far], residuals_db, rician_db)
-    if (cell_count := int(cells.max()) + 1) < _FEWEST_CELLS:
-        warnings.append(
-            f"the samples lie in only {counted(cell_count, 'cell')} of {CELL_M:g} m, too few to"
-            " show how the shadowing varies. Fly over more ground"
-        )
     return Fit(
         _mapped(reference, lambda value: value - rician_mean_db),
         exponent,
@@ -79,8 +80,6 @@ def _regress(terms: Floats, values: Floats, cells: Ints) -> tuple[list[Interval]
     inverse = np.linalg.pinv(terms)
     coefficients = inverse @ values
     residuals, count = values - terms @ coefficients, int(cells.max()) + 1
-    if count <= terms.shape[1]:
-        return [Interval(each, None, None) for each in coefficients.tolist()], residuals
     pulls = np.array([np.bincount(cells, row * residuals) for row in inverse])
     errors = np.sqrt((pulls**2).sum(axis=1) * count / (count - terms.shape[1]))
     halves = errors * stdtrit(count - terms.shape[1], (1 + CONFIDENCE) / 2)

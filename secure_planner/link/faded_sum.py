@@ -26,7 +26,7 @@ class FadedSum(Pooling):
     def __init__(self, fading: Fading, outage: float, count: int) -> None:
         self._fading, self._outage, self._count = fading, outage, count
         self._lone = float(fading.upper_quantile(outage))
-        self._with_equal_shares = float(fading.upper_quantile_among(count, outage))
+        self._with_equal_shares = float(fading.fade_among(count, outage))
         whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
         rests = np.union1d(_RESTS[count - 1 > _RESTS], whole)
         sums = np.array([self._lone, *map(self._safe_sum, rests[1:])])

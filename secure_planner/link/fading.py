@@ -51,13 +51,17 @@ class Fading:
         """The fade that is exceeded with that chance."""
         return np.asarray(np.interp(chance, self._above[::-1], self.edges[::-1]))
 
-    def upper_quantile_among(self, counts: Floats | int, chance: float) -> Floats:
-        """The fade that some one of so many links exceeds with that chance."""
+    def risk(self, fades: Floats) -> Floats:
+        """The hazard -ln P(h <= fade). Those of independent links add."""
+        return -np.log1p(-np.minimum(self.chance_above(fades), 1 - 1e-15))
+
+    def fade_among(self, counts: Floats | int, chance: float) -> Floats:
+        """Return h with P(max of n fades > h) = chance, for each count n."""
         return self.upper_quantile(-np.expm1(math.log1p(-chance) / counts))
 
-    def lower_quantile(self, chance: float) -> float:
+    def lower_quantile(self, chance: Floats | float) -> Floats:
         """The fade that is missed with that chance."""
-        return float(np.interp(chance, self._below, self.edges))
+        return np.asarray(np.interp(chance, self._below, self.edges))
 
     def mean_excess(self, fades: Floats) -> Floats:
         """E[max(h - fade, 0)]."""

@@ -53,6 +53,8 @@ class Cells(NamedTuple):
 
 
 class Link(ABC):
+    decoded = 1.0  # The share of the codeword rate that counts, where lost packets are replaced
+
     def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
         self.terminals, self.listeners = terminals, Listeners(scenario, terminals.regions)
         self.modem = modem_of(scenario.radio)
@@ -109,9 +111,9 @@ class Link(ABC):
         )
 
     def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
-        """The terms of the paper's (9)."""
+        """The terms of the paper's (9), less what is lost and sent again."""
         codeword_rate, redundancy = self.code_rates(gains, power_w)
-        return np.maximum(codeword_rate - redundancy, 0.0)
+        return np.maximum(self.decoded * codeword_rate - redundancy, 0.0)
 
     def lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
         """At the best power."""
@@ -128,7 +130,7 @@ class Link(ABC):
         codeword_rates, redundancies = self.code_rates(gains, options_w)
         if self.modem.has_modes:
             codeword_rates = self.modem.codeword_rates(gains.receiver * options_w)
-        lagrangians = codeword_rates - redundancies - energy_price * options_w
+        lagrangians = self.decoded * codeword_rates - redundancies - energy_price * options_w
         best = lagrangians.argmax(axis=0), np.arange(options_w.shape[1])
         return Transmission(options_w[best], codeword_rates[best], redundancies[best])
 

@@ -7,10 +7,9 @@ import numpy as np
 from secure_planner._kernels import path_gains
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.fading import fading_of
 from secure_planner.link.interface import Allocation, Cells, Gains, Linearisation, Link
-from secure_planner.link.pooling import OUTAGE_LEEWAY
-from secure_planner.link.wiretap_code import IdealCode, ShortBlockCode
+from secure_planner.link.reception import reception_of
+from secure_planner.link.wiretap_code import code_of
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 from secure_planner.scenario.radio import ratio
 
@@ -26,15 +25,11 @@ class LineOfSight(Link):
         super().__init__(scenario, terminals)
         radio, channel = scenario.radio, scenario.channel
         self.exponent = radio.path_loss_exponent
-        self._code = ShortBlockCode(radio) if radio.block_symbols else IdealCode()
-        fade = self._leeway = 1.0
-        if channel.fades:
-            fading = fading_of(channel.rician_k_db, channel.shadowing_db)
-            fade = fading.lower_quantile(channel.connection_outage)
-            lenient = fading.lower_quantile(channel.connection_outage * OUTAGE_LEEWAY)
-            self._leeway = lenient * fading.error / fade
+        self._radio, self._reception = radio, reception_of(radio, channel, scenario.nearest_range_m)
+        self.decoded = self._reception.decoded
+        self._code = code_of(radio, self.decoded)
         reference_snr, tolerance = ratio(radio.reference_snr_db), ratio(radio.power_tolerance_db)
-        factors = fade / tolerance, self.listeners.factor * tolerance
+        factors = self._reception.fade / tolerance, self.listeners.factor * tolerance
         self._at_1_m = [reference_snr * factor for factor in factors]
 
     def gains_at(self, receiver_ranges_m: Floats, eavesdropper_ranges_m: Floats) -> Gains:
@@ -83,12 +78,16 @@ class LineOfSight(Link):
     ) -> tuple[Floats, Floats] | None:
         """src/link/cell_bounds.hpp has the proof."""
         listeners, (centres_m, half_m, times_s, lasting_s) = self.listeners, cells
+        reception = self._reception
 
         def highest(receiver_m: Floats, ratios: Floats) -> Floats:
             equivalent_m = receiver_m * listeners.farthest_equivalent(ratios)
             receiver, eavesdropper = self.gains_at(receiver_m, equivalent_m)
-            gains = Gains(receiver * self._leeway, eavesdropper)
-            return self._code.highest_lagrangian(gains, price, peak_w)
+            receiver = receiver / reception.fade
+            decoded = reception.most_decoded(float(receiver.max(initial=0.0)) * peak_w)
+            code = code_of(self._radio, decoded, has_leakage=not listeners.is_bound_by_total)
+            gains = Gains(receiver * reception.bound_fade, eavesdropper)
+            return code.highest_lagrangian(gains, price, peak_w)
 
         bounds, size = np.zeros((2, len(centres_m))), _CELL_VALUES // listeners.count + 1
         for first in range(0, len(centres_m), size):

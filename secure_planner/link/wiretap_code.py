@@ -13,7 +13,6 @@ from secure_planner.common.arrays import Floats
 from secure_planner.link.interface import Gains
 from secure_planner.scenario.radio import Radio
 
-_IDEAL = _kernels.WiretapCode(0.0, 0.0)
 _NEAR = 0.04  # To the hint, in the logarithm of the price
 _PRICE_ERROR = 0.1
 # The bound's chords end at these parts of the ideal code's power, and at these receiver's SNRs.
@@ -21,28 +20,37 @@ _CHORD_PARTS = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.88, 1])[:, None]
 _CHORD_SNRS = np.array([1e-3, 0.02, 0.15, 0.6, 2, 8, 50])[:, None]
 
 
+def code_of(radio: Radio, decoded: float = 1.0, has_leakage: bool = True) -> "IdealCode":
+    """`decoded` is the share of the codeword rate that counts. The bound may leave out what short
+    blocks add to the redundancy."""
+    if radio.block_symbols is None:
+        return IdealCode(decoded)
+    scale = -1 / (math.sqrt(radio.block_symbols) * math.log(2))
+    error, leakage = map(NormalDist().inv_cdf, (radio.block_error, radio.block_leakage))
+    return ShortBlockCode(decoded, scale * error, scale * leakage * has_leakage)
+
+
 class IdealCode:
-    slot = _IDEAL
+    def __init__(self, decoded: float) -> None:
+        self.slot = self._ideal = _kernels.WiretapCode(0.0, 0.0, decoded)
 
     def spend_budget(
         self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float
     ) -> tuple[Floats, float]:
         """The powers, and the λ at which they spend the budget. A near hint only saves time."""
-        return _kernels.spend_budget(*gains, shares, mean_w, peak_w, price_hint)
+        return self._ideal.spend_budget(*gains, shares, mean_w, peak_w, price_hint)
 
     def highest_lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
         """No power up to the peak gives more."""
-        return _IDEAL.lagrangian(*gains, energy_price, peak_w)
+        return self._ideal.lagrangian(*gains, energy_price, peak_w)
 
 
 class ShortBlockCode(IdealCode):
     """Its penalty is concave in the power, so the secrecy rate is not, and is negative at first."""
 
-    def __init__(self, radio: Radio) -> None:
-        assert radio.block_symbols
-        scale = -1 / (math.sqrt(radio.block_symbols) * math.log(2))
-        tails = map(NormalDist().inv_cdf, (radio.block_error, radio.block_leakage))
-        self.slot = _kernels.WiretapCode(*(scale * tail for tail in tails))
+    def __init__(self, decoded: float, error_penalty: float, leakage_penalty: float) -> None:
+        super().__init__(decoded)
+        self.slot = _kernels.WiretapCode(error_penalty, leakage_penalty, decoded)
 
     def spend_budget(
         self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float
@@ -77,18 +85,18 @@ class ShortBlockCode(IdealCode):
         """No power over the ideal code's is best. Below it, a chord of the penalty lies under the
         penalty, and with a chord in its place the ideal code's formula is exact."""
         highest = np.zeros(len(gains.receiver))
-        ideal_w = _IDEAL.power_w(*gains, energy_price, peak_w)
+        ideal_w = self._ideal.power_w(*gains, energy_price, peak_w)
         receiver, eavesdropper, top_w = (each[ideal_w > 0] for each in (*gains, ideal_w))
         ends_w = np.vstack([_CHORD_PARTS * top_w, np.minimum(_CHORD_SNRS / receiver, top_w)])
         ends_w.sort(axis=0)
         penalties = self.slot.penalty(receiver * ends_w, eavesdropper * ends_w)
         slopes = np.diff(penalties, axis=0) / (np.diff(ends_w, axis=0) + 1e-200)
-        power_w = _IDEAL.power_w(
+        power_w = self._ideal.power_w(
             receiver, eavesdropper, np.maximum(energy_price + slopes, 0), peak_w
         )
         power_w = power_w.clip(ends_w[:-1], ends_w[1:])
         chords = penalties[:-1] + slopes * (power_w - ends_w[:-1])
-        ideal = _IDEAL.secrecy_rate(receiver, eavesdropper, power_w)
+        ideal = self._ideal.secrecy_rate(receiver, eavesdropper, power_w)
         highest[ideal_w > 0] = (ideal - chords - energy_price * power_w).max(axis=0, initial=0.0)
         return highest
 

@@ -67,8 +67,11 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
     gains = problem.gains(path.xyz_m, path.knots)
+    rates = problem.link.secrecy_rates(gains, power_w)
+    if scenario.channel.spans_mission:  # All that is radiated then counts toward a leak
+        power_w = np.where(rates > 0, power_w, 0.0)
     codeword_rate, redundancy = problem.link.code_rates(gains, power_w)
-    secrecy_rate = float(path.shares() @ np.maximum(codeword_rate - redundancy, 0.0))
+    secrecy_rate = float(path.shares() @ rates)
     solve_time_s = time.perf_counter() - began
     return Plan(
         method=method,

@@ -23,6 +23,20 @@ class Campaign:
     wind_mps: float  # The most that a run's wind differs from the scenario's
     noise_m: float  # The most that the reported position differs from the true one
 
+    def __post_init__(self) -> None:
+        """Its scenario states the position error and the promise that its flights have, so two
+        campaigns are equal if they fly alike, and a stored one rests on no default."""
+        scenario, channel = self.scenario, self.scenario.channel
+        noisy = scenario.simulation.model_copy(update={"position_noise_m": self.noise_m})
+        error_m = scenario.model_copy(update={"simulation": noisy}).position_error_m
+        uav = scenario.uav.model_copy(update={"position_error_m": error_m})
+        promise: dict[str, float | None] = {"mission_leak_chance": None, "secrecy_outage": None}
+        if channel.fades or scenario.true_channel.fades:  # Else nothing is left to chance
+            key = "mission_leak_chance" if channel.secrecy_outage is None else "secrecy_outage"
+            promise[key] = channel.promised_chance
+        stated = {"uav": uav, "channel": channel.model_copy(update=promise)}
+        object.__setattr__(self, "scenario", scenario.model_copy(update=stated))
+
     @property
     def policies(self) -> tuple[str, ...]:
         """Without margins, the policy that ignores them would be the live one over again."""

@@ -32,6 +32,8 @@ class Row(NamedTuple):
     leak_margin_db: float = math.nan  # NaN too while nothing is sent, or nobody listens
     block_overheard: float = math.nan  # 1 or 0, by the fades that were drawn for this row
     block_lost: float = math.nan
+    mission_leak_chance: float = math.nan  # Of this row and those before it
+    listeners: float = math.nan  # How many were known
 
     @property
     def chances(self) -> tuple[float, float]:
@@ -46,6 +48,15 @@ class Row(NamedTuple):
         estimate_m = self.estimate_x_m, self.estimate_y_m, self.estimate_z_m
         error_m = math.dist(estimate_m, (self.x_m, self.y_m, self.z_m))
         return error_m if self.is_truth == 1 else math.nan
+
+
+class Exposure(NamedTuple):
+    """What the leak meter has counted so far."""
+
+    leak_s: float = 0.0
+    blocks_sent: int = 0
+    blocks_overheard: int = 0
+    no_listener_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,12 @@ class FlightSummary:
     max_leak_chance: float = 0.0
     mean_outage_chance: float = 0.0
     leak_margin_db: float | None = None
+    mission_leak_chance: float | None = None  # None in a record that lacks it
+    no_listener_s: float = 0.0
+
+    @property
+    def exposure(self) -> Exposure:
+        return Exposure(self.leak_s, self.blocks_sent, self.blocks_overheard, self.no_listener_s)
 
     @property
     def has_drawn_fades(self) -> bool:

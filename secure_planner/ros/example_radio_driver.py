@@ -4,6 +4,7 @@ python -m secure_planner.ros.example_radio_driver
 """
 
 import math
+import signal
 import time
 
 import rclpy
@@ -40,14 +41,18 @@ class RadioDriver(Node):
             self._apply(None)
 
     def _apply(self, setpoint: TxSetpoint | None) -> None:
-        """Set the power and the code together, or stop sending. This one only says so."""
+        """Set the power and the code together, or stop sending. This one only says so.
+
+        Give a real radio a timeout of its own too, since this process may be killed."""
         setting = _SILENT
         if setpoint is not None:
             power_dbm = 10 * math.log10(setpoint.power_w * 1e3)
             redundancy = setpoint.codeword_rate - setpoint.secrecy_rate
+            # A radio that must round does so toward less data and more randomness.
+            data, random = math.floor(10 * setpoint.secrecy_rate), math.ceil(10 * redundancy)
             setting = (
-                f"{power_dbm:.1f} dBm, {setpoint.secrecy_rate:.1f} bit/s/Hz of data"
-                f" and {redundancy:.1f} of random bits"
+                f"{power_dbm:.1f} dBm, {data / 10} bit/s/Hz of data"
+                f" and {random / 10} of random bits"
             )
         if setting != self._setting:
             self._setting = setting
@@ -60,6 +65,7 @@ class RadioDriver(Node):
 
 def main() -> None:
     rclpy.init()
+    signal.signal(signal.SIGHUP, signal.default_int_handler)  # A lost terminal must silence it too
     driver = RadioDriver()
     try:
         rclpy.spin(driver)

@@ -35,7 +35,7 @@ from secure_planner.scenario.notation import MAX_SLOTS as MAX_SLOTS
 from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
 
-FORMAT_VERSION = 1  # Of every file that has one
+FORMAT_VERSION = 1  # Of every file that has one, but for a campaign's log
 LONGEST_MISSION_S = 50_000
 MAX_EAVESDROPPERS = 1_000
 MAX_ZONES = 50_000
@@ -226,22 +226,33 @@ def _named(kind: str, key: str, zone: Zone) -> str:
     return key if zone.id is None else f"{kind} {zone.id!r}"
 
 
-def version_fault(given: object) -> str | None:
+def version_fault(given: object, newest: int = FORMAT_VERSION) -> str | None:
     """Why this release cannot read a file of that format_version."""
+    known = "version 1" if newest == 1 else f"versions 1 to {newest}"
     try:
         version = _VERSION.validate_python(given)
     except ValidationError:
         cause = "missing" if given is None else "expected a whole number"
-        return f"{cause}; this release reads version {FORMAT_VERSION}"
-    advice = "; upgrade secure_planner" * (version > FORMAT_VERSION)
-    cause = f"is {version}, and this release reads version {FORMAT_VERSION}{advice}"
-    return None if version == FORMAT_VERSION else cause
+        return f"{cause}; this release reads {known}"
+    advice = "; upgrade secure_planner" * (version > newest)
+    cause = f"is {version}, and this release reads {known}{advice}"
+    return None if 1 <= version <= newest else cause
 
 
 def require_known_version(content: Mapping[str, Any]) -> None:
     """To be asked first: the keys of another version may all be unknown to this one."""
     if cause := version_fault(content.get("format_version", FORMAT_VERSION)):
         raise KeyConflictError(("format_version",), cause)
+
+
+def _require_listeners(content: dict[str, Any]) -> None:
+    """A key that was forgotten, or left blank, must not mean that nobody listens."""
+    if content.get("eavesdroppers") is None and content.get("secured_area") is None:
+        cause = (
+            "missing; list them, or give a secured_area. If there are none to begin with, write"
+            " eavesdroppers: [], and nothing is hidden from anyone until one is reported"
+        )
+        raise KeyConflictError(("eavesdroppers",), cause)
 
 
 def _require_few_corners(content: dict[str, Any]) -> None:
@@ -303,6 +314,11 @@ class Scenario(Section):
         keyed += [(f"further_geofences[{i}]", z) for i, z in enumerate(self.further_geofences)]
         return [(_named("geofence", key, zone), zone) for key, zone in keyed]
 
+    def as_written(self) -> dict[str, Any]:
+        """Plain values that load as this scenario, without those that are defaults."""
+        content = self.model_dump(mode="json", exclude_defaults=True)
+        return content | {"eavesdroppers": content.get("eavesdroppers", [])}
+
     def with_eavesdroppers(self, first: Iterable[Eavesdropper], events: Iterable[Event]) -> Self:
         simulation = self.simulation.model_copy(update={"events": tuple(events)})
         return self.model_copy(update={"eavesdroppers": tuple(first), "simulation": simulation})
@@ -337,6 +353,18 @@ class Scenario(Section):
         """Of the listener outside the secured area."""
         own_db = self.secured_area.gain_db if self.secured_area else None
         return self.channel.eavesdropper_gain_db if own_db is None else own_db
+
+    @property
+    def has_listeners(self) -> bool:
+        return bool(self.eavesdroppers or self.secured_area)
+
+    @property
+    def true_channel(self) -> Channel:
+        """The one that a simulation radiates through."""
+        stated = self.simulation.true_link.model_dump(exclude_none=True)
+        return self.channel.model_copy(
+            update={key: value for key, value in stated.items() if key in Channel.model_fields}
+        )
 
     @property
     def has_margins(self) -> bool:
@@ -383,7 +411,9 @@ class Scenario(Section):
             require_known_version(content)
             _require_few_corners(content)
             content = notation.with_ids(notation.with_slot_length(content))
-            return validate_in_metres(content, validate)
+            scenario: Scenario = validate_in_metres(content, validate)
+            _require_listeners(content)  # Last, so that a misspelt key is named as that
+            return scenario
         return validate(content)
 
     @model_validator(mode="after")

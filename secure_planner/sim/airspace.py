@@ -28,7 +28,10 @@ class TrespassCheck:
         ]
 
     def is_trespass(self, from_m: Floats, to_m: Floats) -> bool:
-        """Whether any of the straight leg is in a no-fly zone or outside a geofence."""
+        """Whether any of the straight leg is in a no-fly zone, outside a geofence or under the
+        ground."""
+        if min(from_m[2], to_m[2]) < 0:
+            return True
         if not (self._zones or self._fences):
             return False
         if not np.isfinite([from_m, to_m]).all():

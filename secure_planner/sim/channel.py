@@ -13,6 +13,7 @@ import shapely
 from secure_planner.common.arrays import Floats, as_pairs
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.scenario.models import Scenario
+from secure_planner.sim.mission_leak import AnyBlock, OneCode
 
 if TYPE_CHECKING:
     from secure_planner.sim.fading import Fades
@@ -34,7 +35,7 @@ class Channel:
         truth = scenario.simulation.true_link
         stated = truth.model_dump(exclude_none=True)
         self._radio = scenario.radio.model_copy(update=stated)
-        self._channel = channel = scenario.channel.model_copy(update=stated)
+        self._channel = channel = scenario.true_channel
         self._scenario, self._true_gain_db = scenario, truth.eavesdropper_gain_db
         # Unless its error is stated, the radio is as quiet and as loud as its tolerance allows.
         tolerance_db, error_db = scenario.radio.power_tolerance_db, truth.power_error_db
@@ -48,6 +49,10 @@ class Channel:
         shapely.prepare(self._secured)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
+        self._any_block = AnyBlock()
+        self._one_code = None
+        if self._fades and channel.spans_mission:
+            self._one_code = OneCode(*self._fades.tail_means())
 
     def receiver_snr(self, power_w: float, position_m: Floats, terminals: Terminals) -> float:
         """Before fading."""
@@ -57,7 +62,7 @@ class Channel:
     def listener_snrs(
         self, power_w: float, position_m: Floats, time_s: float, terminals: Terminals
     ) -> Floats:
-        """Before fading, each at the worst place where it may be."""
+        """Before fading, each at the worst place where it may be, in the order of `listeners`."""
         (x_m, y_m, z_m), regions = position_m.tolist(), terminals.regions
         pieces_m = regions.ranges_m(position_m[None], time_s)[:, 0].tolist()
         nearest: dict[str | None, tuple[float, float | None]] = {}
@@ -68,9 +73,15 @@ class Channel:
             below = shapely.Point(x_m, y_m)
             inside_m = self._secured_rim.distance(below) * self._secured.contains(below)
             nearest[None] = math.hypot(inside_m, max(z_m - area.top_m, 0.0)), area.gain_db
-        ranges_m = np.array([range_m for range_m, _ in nearest.values()])
-        gains_db = np.array([self._gain_db(own_db) for _, own_db in nearest.values()])
+        placed = [nearest[name] for name in self.listeners(terminals)]
+        ranges_m = np.array([range_m for range_m, _ in placed])
+        gains_db = np.array([self._gain_db(own_db) for _, own_db in placed])
         return self._snrs(power_w, ranges_m, gains_db + self._loud_db)
+
+    def listeners(self, terminals: Terminals) -> list[str | None]:
+        """Their ids. The one outside the secured area has none."""
+        ids = dict.fromkeys(eve.id for eve in terminals.regions.eavesdroppers)
+        return [*ids, None] if self._scenario.secured_area else [*ids]
 
     def pooled(self, snrs: Floats) -> Floats:
         """What the listeners, on the last axis, hear together."""
@@ -88,6 +99,24 @@ class Channel:
         risk_of = self._fades.risk_of_sum if adds else self._fades.risk_of_any
         chance, margin_db = risk_of(snrs, threshold, limit)
         return Risk(chance, chance > limit * _TABLE_ERROR, margin_db)
+
+    def add_to_mission(
+        self, terminals: Terminals, snrs: Floats, redundancy: float, row_chance: float
+    ) -> None:
+        """Call for each row that carries secret data."""
+        if self._one_code is None:
+            self._any_block.add(row_chance)
+        elif self._channel.colluding:
+            self._one_code.add([None], snrs.sum(keepdims=True), redundancy)
+        else:
+            self._one_code.add(self.listeners(terminals), snrs, redundancy)
+
+    def mission_risk(self) -> Risk:
+        """Of the rows so far. Only one promise for the mission sets a limit on it."""
+        if self._one_code is None:
+            return Risk(self._any_block.chance)
+        chance = self._one_code.chance
+        return Risk(chance, chance > self._channel.promised_chance * _TABLE_ERROR)
 
     def outage_risk(self, snr: float, threshold: float) -> Risk:
         if self._fades is None or not snr:

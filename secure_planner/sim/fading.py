@@ -9,6 +9,7 @@ from scipy.stats import ncx2
 from secure_planner.common.arrays import Floats
 
 _SIGMAS = 8
+_RAREST, _TAIL_LEVELS = 1e-14, 256
 _SUM_BINS = 1024
 _DAMPING = 1e-8 ** (np.arange(_SUM_BINS) / (2 * _SUM_BINS))  # Of what wraps round in the FFT
 
@@ -35,6 +36,14 @@ class Fades:
         fades = np.append(0.0, np.geomspace(self._fades[0], self._fades[-1], 20 * len(steps)))
         areas = np.diff(fades) * np.interp((fades[1:] + fades[:-1]) / 2, self._fades, above)
         self._excess = fades, np.append(areas[::-1].cumsum()[::-1], 0.0)
+
+    def tail_means(self) -> tuple[Floats, Floats]:
+        """For rising levels: the mean of the fades over each, and the chance of such a fade."""
+        (rare,) = np.nonzero((self._above < 0.999) & (self._above > _RAREST))
+        kept = np.unique(np.linspace(rare[0], rare[-1], _TAIL_LEVELS).round().astype(int))
+        levels, chances = self._fades[kept], self._above[kept]
+        means = levels + np.interp(levels, *self._excess) / chances
+        return np.append(self._excess[1][0], means), np.append(1.0, chances)
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """From the physics, and not from the table."""

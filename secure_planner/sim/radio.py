@@ -74,12 +74,16 @@ class Radio:
         overheard = lost = False
         if sending:
             decoded_at = code.snr_to_decode(self._radio, sent.codeword_rate)
-            overheard_at = code.snr_to_overhear(self._radio, sent.codeword_rate - sent.secrecy_rate)
-            risks = ((channel.leak_risk(snrs, overheard_at), snrs) for snrs in heard)
-            leak, listeners = min(risks, key=lambda pair: pair[0].chance)
+            redundancy = sent.codeword_rate - sent.secrecy_rate
+            overheard_at = code.snr_to_overhear(self._radio, redundancy)
+            risks = [channel.leak_risk(snrs, overheard_at) for snrs in heard]
+            safest = min(range(len(risks)), key=lambda number: risks[number].chance)
+            leak, listeners = risks[safest], heard[safest]
+            channel.add_to_mission(candidates[safest], listeners, redundancy, leak.chance)
             outage = channel.outage_risk(receiver, decoded_at)
             (faded_receiver,), (faded_listeners,) = channel.draw(receiver, listeners, blocks=1)
             overheard, lost = faded_listeners > overheard_at, faded_receiver < decoded_at
+        mission = channel.mission_risk()
         told_m = estimate.position_m.tolist() if estimate else [math.nan] * 3
         return Row(
             t_s=round(time_s, 6),
@@ -91,7 +95,7 @@ class Radio:
             secrecy_rate=sent.secrecy_rate,
             receiver_capacity=math.log1p(receiver) / math.log(2),
             eavesdropper_capacity=math.log1p(channel.pooled(listeners)) / math.log(2),
-            leak=int(leak.is_over_limit),
+            leak=int(leak.is_over_limit or (sending and mission.is_over_limit)),
             outage=int(outage.is_over_limit),
             estimate_x_m=told_m[0],
             estimate_y_m=told_m[1],
@@ -103,4 +107,6 @@ class Radio:
             leak_margin_db=leak.margin_db,
             block_overheard=int(overheard),
             block_lost=int(lost),
+            mission_leak_chance=mission.chance,
+            listeners=max(map(len, heard)),
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from secure_planner.flight.signals import SAME_TIME_S, Status
-from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
+from secure_planner.results.flight import INTERRUPTED, Exposure, FlightSummary, Row
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.airspace import TrespassCheck
 
@@ -46,6 +46,9 @@ class Totals:
         self._has_truth = self._lacks_truth = False
         self._max_error_m: float | None = None
         self._over_bound_s, self._blocks = 0.0, _Blocks()
+        self._spans_mission = scenario.true_channel.spans_mission
+        self._no_listener_s = 0.0
+        self._mission_leak_chance: float | None = None
         for row in rows:
             self.add_row(row)
 
@@ -59,9 +62,10 @@ class Totals:
                 self._over_bound_s += held_s
             ends_m = np.array([(each.x_m, each.y_m, each.z_m) for each in (last, row)], float)
             self._trespass_s += held_s * self._airspace.is_trespass(*ends_m)
-            leak_chance, outage_chance = last.chances
-            delivered = last.secrecy_rate * (1 - leak_chance) * (1 - outage_chance)
-            self._secret_bits_per_hz += delivered * held_s
+            self._secret_bits_per_hz += self._delivered(last) * held_s
+            self._no_listener_s += held_s * (last.listeners == 0)
+            if not math.isnan(last.mission_leak_chance):
+                self._mission_leak_chance = last.mission_leak_chance
             self._blocks.add(last)
         if row.t_s <= self._scenario.duration_s + SAME_TIME_S:
             self._arrival_error_m = self._from_goal_m(row)
@@ -70,6 +74,17 @@ class Totals:
         self._has_truth |= row.is_truth == 1
         self._lacks_truth |= row.is_truth == 0
         self._last = row
+
+    def _delivered(self, row: Row) -> float:
+        leak_chance, outage_chance = row.chances
+        if not self._spans_mission:
+            return row.secrecy_rate * (1 - leak_chance) * (1 - outage_chance)
+        # What is lost is sent again, and the listeners hear it all the same.
+        return (row.secrecy_rate - row.codeword_rate * outage_chance) * (not row.leak)
+
+    def exposure(self) -> Exposure:
+        leak_s, no_listener_s = round(self._leak_s, 6), round(self._no_listener_s, 6)
+        return Exposure(leak_s, self._blocks.sent, self._blocks.overheard, no_listener_s)
 
     def _from_goal_m(self, row: Row) -> float:
         """Height counts only where the plan can change it."""
@@ -85,7 +100,7 @@ class Totals:
     def summary(self) -> FlightSummary:
         scenario, status, blocks = self._scenario, self._status, self._blocks
         p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
-        rate = self._secret_bits_per_hz / scenario.duration_s
+        rate = max(self._secret_bits_per_hz, 0.0) / scenario.duration_s
         return FlightSummary(
             outcome=status.state.name.lower() if status and status.state.has_ended else INTERRUPTED,
             secrecy_rate=rate,
@@ -108,4 +123,6 @@ class Totals:
             max_leak_chance=blocks.max_leak_chance,
             mean_outage_chance=blocks.expected_lost / max(blocks.sent, 1),
             leak_margin_db=blocks.margin_db if math.isfinite(blocks.margin_db) else None,
+            mission_leak_chance=self._mission_leak_chance,
+            no_listener_s=round(self._no_listener_s, 6),
         )

@@ -55,7 +55,10 @@ def _inside(region: _Region, random: np.random.Generator) -> _Region:
     """It strays from the drift no faster than the rim grows, so it never leaves the region."""
     position_m = _uniform_in(region, random)
     stray_mps = region.growth_mps * _in_unit_disc(random)
-    return region.as_point(position_m, complex(*region.velocity_mps) + stray_mps)
+    point = region.as_point(position_m, complex(*region.velocity_mps) + stray_mps)
+    if not region.height_error_m:  # No draw then, so that stored runs repeat
+        return point
+    return point.model_copy(update={"height_m": random.uniform(*region.heights_m)})
 
 
 def _uniform_in(shape: Shape, random: np.random.Generator) -> complex:

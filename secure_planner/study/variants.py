@@ -19,7 +19,10 @@ from secure_planner.scenario.shapes import Shape
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
 _LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")
-_PEAKS = ("peak_to_mean", "peak_power_dbm", "peak_power_w")
+_ONE_OF = (
+    ("peak_to_mean", "peak_power_dbm", "peak_power_w"),
+    ("mission_leak_chance", "secrecy_outage"),
+)
 _SPENT_IN_LOADING = ("format_version", "map_bounds_m", "elevation_m")
 
 
@@ -104,14 +107,14 @@ def _routes_to_numbers(value: Any, route: Key) -> Iterator[Key]:
 def _takes_a_number(section: Section, absent_key: str) -> bool:
     if isinstance(section, Shape):  # The other keys that it lacks belong to other shapes
         is_yaw = absent_key == "yaw_deg" and bool(section.semi_axes_m)
-        return is_yaw or absent_key in ("gain_db", "floor_m", "ceiling_m")
+        return is_yaw or absent_key in ("gain_db", "height_m", "floor_m", "ceiling_m")
     is_list = absent_key in ("power_levels_dbm", "modes", "altitude_range_m")
     return isinstance(section, Uav | Radio | Channel) and not is_list
 
 
 def _rivals(route: Key) -> list[Key]:
     """The keys that give the same quantity in another way."""
-    names = [name for name in _PEAKS if name != route[-1]] if route[-1] in _PEAKS else []
+    names = [name for group in _ONE_OF if route[-1] in group for name in group if name != route[-1]]
     names += [STANDS_FOR[route]] if route in STANDS_FOR else []
     names += [str(key[-1]) for key, name in STANDS_FOR.items() if (*key[:-1], name) == route]
     return [(*route[:-1], name) for name in names]

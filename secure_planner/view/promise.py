@@ -1,25 +1,64 @@
-"""What a scenario's margins promise, in one sentence."""
+"""What a scenario promises, in one line, and what that assumes."""
 
+import math
+
+from secure_planner.common.text import odds, percent
+from secure_planner.flight.signals import TICK_S
 from secure_planner.scenario.models import Scenario
 
-NO_MARGIN = (
-    "No margin is set, so a listener even 0.1 dB better than assumed can make the data leak;"
-    " see docs/margins.md."
-)
+NOTHING_HIDDEN = "nothing is hidden from anyone"
 
 
 def promise_of(scenario: Scenario) -> str:
-    if not scenario.has_margins:
-        return NO_MARGIN
-    channel, tolerance_db = scenario.channel, scenario.radio.power_tolerance_db
-    chance = f"at most {100 * channel.promised_chance:g}%" if channel.fades else "0"
-    pooled = ", even if the listeners pool their signals" * channel.colluding
-    pooled += " with one outside the secured area" * bool(pooled and scenario.secured_area)
-    loud = f", or the radio is over {tolerance_db:g} dB too loud" * bool(tolerance_db)
+    channel = scenario.channel
+    if not scenario.has_listeners:
+        return f"None: the scenario names no listener, so {NOTHING_HIDDEN}"
+    if not channel.fades:
+        return "No listener learns anything, on a link that never fades"
+    if channel.spans_mission:
+        return f"The chance of any leak in the mission is at most {odds(channel.promised_chance)}"
+    count = max(round(scenario.duration_s / TICK_S), 1)
+    some = -math.expm1(count * math.log1p(-channel.promised_chance))
     return (
-        f"On the stated channel each setpoint leaks with a chance of {chance}{pooled}, unless a"
-        f" listener's antenna is {_gains(scenario)}{loud}."
+        f"Each setpoint leaks with a chance of at most {percent(channel.promised_chance)}, so the"
+        f" chance of some leak among a flight's {count:,} is up to {percent(some)}"
     )
+
+
+def assumptions_of(scenario: Scenario) -> list[str]:
+    """Empty where there is no promise."""
+    if not scenario.has_listeners:
+        return []
+    channel, radio = scenario.channel, scenario.radio
+    tolerance_db = radio.power_tolerance_db
+    pooling = "they may pool their signals" if channel.colluding else "they do not collude"
+    code = "One wiretap code spans the mission" if channel.spans_mission else "A wiretap code"
+    rates = " at these rates" if channel.spans_mission else " has these rates"
+    return [
+        f"Every listener is {_places(scenario)}, and {pooling}",
+        f"No listener's antenna is {_gains(scenario)}",
+        _fading(scenario),
+        f"The radio is at most {tolerance_db:g} dB louder than it is set",
+        "The vehicle is where the plan puts it or, in flight, within its margin of error",
+        code + rates,
+    ]
+
+
+def _places(scenario: Scenario) -> str:
+    regions, outside = "in its region at its stated height", "outside the secured area"
+    if (area := scenario.secured_area) is None:
+        return regions
+    outside += "" if area.height_m is None else f" up to {area.height_m:g} m"
+    return f"{regions}, or {outside}" if scenario.eavesdroppers else outside
+
+
+def _fading(scenario: Scenario) -> str:
+    channel = scenario.channel
+    if not channel.fades:
+        return "The link has no fading, which is true of no real one; see docs/margins.md"
+    rician = [f"K = {channel.rician_k_db:g} dB"] if channel.rician_k_db is not None else []
+    shadowing = [f"{channel.shadowing_db:g} dB of shadowing"] if channel.shadowing_db else []
+    return f"Fading follows its model ({', '.join(rician + shadowing)}), even in its rarest peaks"
 
 
 def _gains(scenario: Scenario) -> str:

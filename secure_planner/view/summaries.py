@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from secure_planner.common.text import counted, percent
+from secure_planner.common.text import counted, odds, percent
 from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
-from secure_planner.view.promise import promise_of
+from secure_planner.view.leak_meter import reading_of
+from secure_planner.view.promise import assumptions_of, promise_of
 
 _MOST_ROWS = 60
 NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'
@@ -18,10 +19,11 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     sending_s = int((plan.power_w > 0).sum()) * scenario.slot_s
     used = float(plan.power_w.mean()) / scenario.radio.mean_power_w
     megabytes = scenario.secret_megabytes(plan.secrecy_rate)
+    case = " in the worst case" if scenario.has_listeners else ", all of it in the clear"
     lines = [
-        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz in the worst case{_in_all(megabytes)}",
+        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz{case}{_in_all(megabytes)}",
         *_bound_line(plan),
-        f"Promise       {promise_of(scenario)}",
+        *describe_promise(scenario),
         f"Eavesdroppers {_listeners(scenario)}",
         *_airspace_line(scenario),
         *_altitude_line(scenario, plan),
@@ -38,6 +40,14 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     elif plan.secrecy_rate == 0:
         lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
+
+
+def describe_promise(scenario: Scenario) -> list[str]:
+    assumptions = enumerate(assumptions_of(scenario))
+    return [
+        f"Promise       {promise_of(scenario)}",
+        *(f"{'' if number else 'Assumes':<14}{words}" for number, words in assumptions),
+    ]
 
 
 def _listeners(scenario: Scenario) -> str:
@@ -111,13 +121,13 @@ def _shortened(lines: list[str]) -> list[str]:
 
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     none = "never over the limit on its chance" if summary.has_drawn_fades else "none"
-    leak = f"{summary.leak_s:g} s: SECRET DATA WAS EXPOSED" if summary.leak_s else none
     trespass = f"Airspace      {summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
     in_all = _in_all(summary.secret_megabytes)
     return [
         f"Outcome       {summary.outcome}, {summary.arrival_error_m:.1f} m from the goal",
         f"Secrecy rate  {summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}",
-        f"Leak          {leak}",
+        f"Leak          {reading_of(summary.exposure, is_final=True).words}",
+        *([f"Leak chance   {chance}"] if (chance := describe_mission_chance(summary)) else []),
         *([f"Margin        {margin}"] if (margin := describe_margin(summary)) else []),
         *_position_lines(summary),
         f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else none}",
@@ -128,6 +138,12 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         f" and {summary.replan_ms_p99:.1f} ms (p99)",
         f"Record        {folder}",
     ]
+
+
+def describe_mission_chance(summary: FlightSummary) -> str | None:
+    if summary.mission_leak_chance is None or not summary.has_drawn_fades or summary.no_listener_s:
+        return None
+    return f"{odds(summary.mission_leak_chance)} for the whole flight"
 
 
 def describe_margin(summary: FlightSummary) -> str | None:
@@ -152,7 +168,7 @@ def block_counts(summary: FlightSummary) -> dict[str, tuple[int, float]]:
 def _block_lines(summary: FlightSummary) -> list[str]:
     return [
         f"{fate.capitalize():<14}{count:,} of {counted(summary.blocks_sent, 'block')}"
-        f" ({percent(count / summary.blocks_sent)}), at a mean chance of {percent(chance)}"
+        f" ({percent(count / summary.blocks_sent)}), at a mean chance of {odds(chance)}"
         for fate, (count, chance) in block_counts(summary).items()
     ]
 

@@ -5,9 +5,12 @@
 namespace {
 
 void bind_code(py::module_& module) {
-  module.def("spend_budget", spend_budget);
   py::class_<WiretapCode>(module, "WiretapCode")
-      .def(py::init<double, double>())
+      .def(py::init<double, double, double>())
+      .def("spend_budget",
+           [](const WiretapCode& code, const Numbers& a, const Numbers& b, const Numbers& shares,
+              double mean, double peak,
+              double hint) { return spend_budget(a, b, code.decoded, shares, mean, peak, hint); })
       .def("codeword_rate", py::vectorize(&WiretapCode::codeword_rate))
       .def("redundancy", py::vectorize(&WiretapCode::redundancy))
       .def("secrecy_rate", py::vectorize(&WiretapCode::secrecy_rate))

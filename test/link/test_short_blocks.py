@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from secure_planner.link.interface import Gains
 from secure_planner.link.selection import link_of
-from secure_planner.link.wiretap_code import ShortBlockCode
+from secure_planner.link.wiretap_code import code_of
 from support import short
 
 gain = st.floats(1, 6).map(lambda exponent: 10**exponent)
@@ -26,7 +26,7 @@ def test_the_power_is_nearly_the_best_and_no_power_passes_the_bound(pair, count,
     link, powers = link_of(scenario), np.geomspace(1e-9, 1e-3, 4000)
     best = max((link.secrecy_rates(gains, powers) - price * powers).max(), 0)
     assert link.lagrangian(gains, price, 1e-3) >= 0.99 * best - 2e-4
-    highest = ShortBlockCode(scenario.radio).highest_lagrangian(gains, price, 1e-3)
+    highest = code_of(scenario.radio).highest_lagrangian(gains, price, 1e-3)
     assert best - 1e-12 <= highest <= best + 0.03 / np.sqrt(count / 1000)
 
 

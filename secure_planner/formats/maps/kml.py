@@ -8,7 +8,7 @@ from typing import Any
 
 from secure_planner.formats.maps.geojson.features import Source, add_features
 from secure_planner.formats.maps.site import Request, Site
-from secure_planner.formats.parsing.faults import fault_at
+from secure_planner.formats.parsing.faults import EAVESDROPPERS_FILE, fault_at
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.xml_document import Element, parse_xml
 
@@ -17,7 +17,8 @@ _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
 _PICTURES = ("GroundOverlay", "PhotoOverlay", "Model", "Track")
 # Google Earth has no editor for a placemark's data, so its description may hold ours.
 _DESCRIBED = re.compile(
-    r"\b(role|floor_m|ceiling_m|radius_m|height_m|growth_mps|gain_db) {0,9}[:=] {0,9}([^\s<;]+)",
+    r"\b(role|floor_m|ceiling_m|radius_m|height_m|height_error_m|growth_mps|gain_db)"
+    r" {0,9}[:=] {0,9}([^\s<;]+)",
     re.IGNORECASE,
 )
 _TIMED = ("TimeSpan", "TimeStamp")
@@ -35,11 +36,20 @@ def read_kml(texts: Mapping[Path, str], request: Request) -> Site:
         inside = {each.name for each in texts if each != request.path}
         for link in file.below("NetworkLink"):
             if not any(Path(href.text).name in inside for href in link.below("href")):
+                _require_no_listener(request, path, link)
                 site.notes.leave_out("links, which are never followed", _name(link))
-        for _ in file.below(*_PICTURES):
+        for picture in file.below(*_PICTURES):
+            if picture.tag == "Track":
+                _require_no_listener(request, path, picture)
             site.notes.leave_out("overlays, models and tracks")
         add_features(site, _sources(path, file, ()))
     return site
+
+
+def _require_no_listener(request: Request, path: Path, unread: Element) -> None:
+    if EAVESDROPPERS_FILE in request.file_keys:
+        cause = f"this {unread.tag} is not read, and may stand for an eavesdropper; draw its region"
+        raise fault_at(path, unread.line, (), cause)
 
 
 def _sources(path: Path, parent: Element, layers: tuple[Node, ...]) -> Iterator[Source]:

@@ -53,6 +53,7 @@ class Site:
     def __init__(self, request: Request, *, lon_first: bool = True, is_ours: bool = False) -> None:
         """A file that we wrote is read whole."""
         self.request, self.notes, self.is_ours = request, Notes(), is_ours
+        self.has_secured_area = False  # A written plan may, and only a scenario can state one
         self.reach = None if is_ours else request.reach
         self.names: set[str] = set()  # Of the zones within reach, the authorised too
         self.known_beyond_m = math.inf  # Nothing that was left out is nearer to the reach

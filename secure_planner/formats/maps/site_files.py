@@ -119,6 +119,9 @@ def _add_airspace(content: dict[str, Any], site: Site, key: str) -> dict[str, in
 def _add_eavesdroppers(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:
     if not site.eavesdroppers:
         raise _empty(site, "eavesdropper", key)
+    if site.has_secured_area and content.get("secured_area") is None:
+        cause = "holds a secured area, whose listener would be lost; give secured_area here too"
+        raise KeyConflictError((key,), cause)
     ids, own = [eve.id for eve in site.eavesdroppers], content.get("eavesdroppers")
     for index, listed in enumerate(own if isinstance(own, list) else ()):
         if isinstance(listed, dict) and listed.get("id") in ids:

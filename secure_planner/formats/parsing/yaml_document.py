@@ -54,6 +54,7 @@ class YamlDocument:
         self._merged: list[Any] = []  # Kept, so that no other value takes over their id()
         self._anchors: dict[str, _Anchored] = {}
         self._value_count = self._deepest = 0
+        self.blank_keys: list[Key] = []  # With nothing after them, not even "null"
         self.content = self._only_document()
 
     def line_of(self, key: Key) -> int:
@@ -111,6 +112,8 @@ class YamlDocument:
             text = self._text(event)
             if is_tagged:
                 return self._tagged(event, text)
+            if not text and event.implicit[0]:
+                self.blank_keys.append(tuple(self._route))
             return None if text in _NULLS and event.implicit[0] else text
         self._descend(event, 1)
         return self._list(event) if kind is yaml.SequenceStartEvent else self._section(event)

@@ -18,10 +18,11 @@ from secure_planner.formats.parsing.faults import describe_faults, fault_at
 from secure_planner.formats.parsing.growing_file import try_lock
 from secure_planner.formats.parsing.text_files import unwritable
 from secure_planner.results.campaign import Campaign, Run
-from secure_planner.scenario.models import FORMAT_VERSION, version_fault
+from secure_planner.scenario.models import version_fault
 
 CAMPAIGN_LOG = "campaign.jsonl"
 ELSEWHERE = "Give another folder with --out"
+_VERSION = 2
 _CAMPAIGN, _RUN = TypeAdapter(Campaign), TypeAdapter(Run)
 
 
@@ -45,7 +46,7 @@ class CampaignLog:
     def __init__(self, path: Path, file: FileIO, campaign: Campaign) -> None:
         self.path, self._file, self._campaign = path, file, campaign
         self.runs: dict[int, Run] = {}
-        heading = {"format_version": FORMAT_VERSION, "release": release()} | _definition(campaign)
+        heading = {"format_version": _VERSION, "release": release()} | _definition(campaign)
         first_line = json.dumps(heading).encode()
         file.seek(0)
         *lines, torn = file.readall().split(b"\n")
@@ -109,18 +110,29 @@ def open_log(folder: Path, campaign: Campaign) -> Iterator[CampaignLog]:
 
 
 def _definition(campaign: Campaign) -> dict[str, Any]:
-    scenario = campaign.scenario.model_dump(mode="json", exclude_defaults=True)
+    scenario = campaign.scenario.model_dump(mode="json", exclude_none=True)
     return vars(campaign) | {"scenario": scenario}
+
+
+def _state_defaults_of_version_1(scenario: dict[str, Any]) -> None:
+    """That version left out each value that was a default, and these are defaults no longer."""
+    scenario.setdefault("eavesdroppers", [])
+    scenario.setdefault("uav", {}).setdefault("position_error_m", 1.0)
+    scenario.setdefault("channel", {}).setdefault("secrecy_outage", 0.01)
+    if "secured_area" in scenario:
+        scenario["secured_area"].setdefault("height_m", 0.0)
 
 
 def _parse_heading(path: Path, line: bytes) -> tuple[Campaign, str]:
     """The campaign, and the release that began it."""
     try:
         heading = json.loads(line)
-        if not (cause := version_fault(heading["format_version"])):
+        if not (cause := version_fault(heading["format_version"], _VERSION)):
+            if int(heading["format_version"]) == 1:
+                _state_defaults_of_version_1(heading["scenario"])
             return _CAMPAIGN.validate_python(heading), str(heading["release"])
     except ValidationError as error:
         raise fault_at(path, 1, *describe_faults(error)[0]) from None
-    except (KeyError, TypeError, ValueError, RecursionError):
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise InputError(f"{path} is not a campaign's log") from None
     raise fault_at(path, 1, ("format_version",), cause)

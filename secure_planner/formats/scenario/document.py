@@ -21,6 +21,7 @@ from secure_planner.scenario.fields import Key
 
 class Document(Protocol):
     content: Any
+    blank_keys: list[Key]
 
     def line_of(self, key: Key) -> int:
         """The key's line or, if the key is missing, that of the section that should hold it."""
@@ -45,6 +46,7 @@ class _JsonDocument:
 
     def __init__(self, root: Node) -> None:
         self._root = root
+        self.blank_keys: list[Key] = []
         self.content = self._as_in_yaml(root.value, ())
 
     def line_of(self, key: Key) -> int:

@@ -29,7 +29,7 @@ def write_changed(source: Path, read: ScenarioFile, changes: Changes, path: Path
     Raises InputError, and writes nothing, if the changed scenario would be refused.
     """
     scenario, files, notation, _ = read
-    content = _changed(scenario.model_dump(mode="json", exclude_defaults=True), changes)
+    content = _changed(scenario.as_written(), changes)
     try:
         scenario.model_validate(content)
     except ValidationError as error:

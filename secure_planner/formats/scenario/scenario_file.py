@@ -44,6 +44,13 @@ SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _MOST_FAULTS_SHOWN = 10
+# Without one of these a mission is less safe, so a value that is missing is not taken for none.
+_NEVER_BLANK = (
+    *FILE_KEYS,
+    *("rician_k_db", "block_symbols", "gain_db", "secured_area", "position_error_m"),
+    *("geofence", "floor_m", "ceiling_m"),
+)
+_BLANK = "has no value; give one, or delete the key"
 _STRAY_M = 50  # Room for a vehicle that is blown off its path, or brakes after an abort
 
 
@@ -142,6 +149,7 @@ def read_scenario(source: str | PathLike[str], also_m: Bounds | None = None) -> 
         faults = [(error.key, str(error))]
     except ValidationError as error:
         faults = describe_faults(error) + faults
+    faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]
     if not faults:
         notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
         if ("radio", "noise_power_dbm") not in notation and (slip := reference_snr_slip(scenario)):

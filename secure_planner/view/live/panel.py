@@ -23,7 +23,7 @@ class Panel:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
         self._scene, self._scenario = scene, scene.scenario
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
-        gui.add_html(_BLOCK.format(html.escape(promise_of(scene.scenario))))
+        gui.add_html(_BLOCK.format(html.escape(f"Promise: {promise_of(scene.scenario)}.")))
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0

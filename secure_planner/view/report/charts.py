@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.text import seconds
 from secure_planner.formats.records.timeline_file import ReplanEntry
 from secure_planner.sim.playback import Record
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
@@ -12,6 +13,7 @@ from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import extremes, stretches
 
 _BUCKETS = 400
+_ROUNDING = 1e-8
 _MOST_BANDS = 200
 _MOST_CHANGES_MARKED = 30
 _POWER_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
@@ -114,16 +116,42 @@ def _capacities(record: Record, time: Axis) -> Chart:
     highest = max(float(values.max()) for values in series.values())
     frame = Frame(time, Axis.from_zero("Rate (bit/s/Hz)", highest))
     layers = [Layer(*key, lines([_held(record, frame, values)])) for key, values in series.items()]
-    caption = (
-        "The receiver can decode while its capacity is at or above the codeword rate. Nothing"
-        " leaks while the redundancy is at or above the best eavesdropper's capacity."
-    )
-    if record.scenario.has_margins:
-        caption = (
-            "The codeword rate stays under the receiver's capacity, and the redundancy over the"
-            " listeners'. Both capacities are before fading. The gaps allow for it and the code."
-        )
+    caption = _capacities_caption(record)
     return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
+
+
+def _capacities_caption(record: Record) -> str:
+    """It is read off the rows, so that it says what the chart shows."""
+    log = record.log
+    sending, held_s = log["secrecy_rate"] > 0, np.diff(log["t_s"], append=log["t_s"][-1])
+    if not sending.any():
+        return "No secret data was sent."
+    redundancy = log["codeword_rate"] - log["secrecy_rate"]
+    sentences = []
+    for subject, excess, right, wrong, capacity in (
+        (
+            "codeword rate",
+            log["codeword_rate"] - log["receiver_capacity"],
+            "under",
+            "over",
+            "the receiver's",
+        ),
+        (
+            "redundancy",
+            log["eavesdropper_capacity"] - redundancy,
+            "over",
+            "under",
+            "the listeners'",
+        ),
+    ):
+        if (crossed := sending & (excess > _ROUNDING)).any():
+            how = f"was {wrong} {capacity} capacity for {seconds(float(held_s @ crossed))}"
+        else:
+            how = f"stayed at or {right} {capacity} capacity"
+        sentences.append(f"The {subject} {how}.")
+    if record.scenario.true_channel.fades:
+        sentences.append("Both capacities are before fading, so a narrow gap may be too little.")
+    return " ".join(sentences)
 
 
 def _secret_rate(record: Record, time: Axis) -> Chart:
@@ -132,8 +160,8 @@ def _secret_rate(record: Record, time: Axis) -> Chart:
     top = _held(record, frame, rates)
     area = np.vstack([(top[0, 0], SIDE), top, (top[-1, 0], SIDE)])
     caption = (
-        "The codeword rate less the redundancy. What is sent during a leak or an outage does not"
-        " count as delivered."
+        "The codeword rate less the redundancy. What leaks, or is lost on its way to the receiver,"
+        " does not count as delivered."
     )
     return Chart("Secrecy rate", caption, frame, [Layer("secret", "sent", lines([area]))])
 

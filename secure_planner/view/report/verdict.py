@@ -7,12 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.common.text import counted, percent, seconds
+from secure_planner.common.text import counted, odds, percent, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.sim.playback import Record
-from secure_planner.view.promise import promise_of
-from secure_planner.view.summaries import NO_TRUTH, block_counts, describe_margin
+from secure_planner.view.promise import assumptions_of, promise_of
+from secure_planner.view.summaries import (
+    NO_TRUTH,
+    block_counts,
+    describe_margin,
+    describe_mission_chance,
+)
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -35,12 +40,13 @@ class Verdict(NamedTuple):
     grade: str
     figures: list[Figure]
     promise: str
+    assumptions: list[str]
     caveats: list[str]
 
 
 def verdict_of(record: Record) -> Verdict:
     ending, arrival = _arrival(record)
-    leak = _harm(record, "leak", record.summary.leak_s, "bad")
+    leak, kept = _leak(record)
     outage = _harm(record, "outage", record.summary.outage_s, "doubtful")
     figures = [_delivered(record), leak, outage, arrival, *_position(record), *_airspace(record)]
     figures += _margins(record)
@@ -51,8 +57,6 @@ def verdict_of(record: Record) -> Verdict:
     else:
         is_partial = record.summary.outcome == INTERRUPTED
         basis = ", by the autopilot's estimate" * (record.summary.scored_on == "estimate")
-        fades = record.summary.has_drawn_fades
-        kept = "The chance of a leak stayed within its limit" if fades else "Nothing leaked"
         sentences = [ending, f"{kept}{' in the recorded part' * is_partial}{basis}"]
     if record.summary.error_over_bound_s:
         sentences.append("The position error passed the margin")
@@ -62,8 +66,8 @@ def verdict_of(record: Record) -> Verdict:
         sentences.append("No secret data was delivered")
     grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
     grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
-    headline, promise = f"{'. '.join(sentences)}.", promise_of(record.scenario)
-    return Verdict(headline, grade, figures, promise, list(_caveats(record)))
+    promise = promise_of(record.scenario), assumptions_of(record.scenario)
+    return Verdict(f"{'. '.join(sentences)}.", grade, figures, *promise, list(_caveats(record)))
 
 
 def describe_replans(record: Record) -> str:
@@ -93,6 +97,29 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
 
 
+def _leak(record: Record) -> tuple[Figure, str]:
+    """The figure, and the headline's sentence unless it is bad. A tick needs a listener who
+    overheard nothing."""
+    figure, summary, log = (
+        _harm(record, "leak", record.summary.leak_s, "bad"),
+        record.summary,
+        record.log,
+    )
+    if figure.grade != "good":
+        return figure, ""
+    if overheard := summary.blocks_overheard:
+        detail = f"of {summary.blocks_sent:,} overheard, within the promised chance"
+        sentence = f"The listeners overheard {counted(overheard, 'block')}"
+        return Figure("Leak", counted(overheard, "block"), detail, "doubtful"), sentence
+    if (
+        summary.no_listener_s
+        or ((log["secrecy_rate"] > 0) & (log["eavesdropper_capacity"] == 0)).any()
+    ):
+        sentence = "While no listener was known, nothing was hidden from anyone"
+        return Figure("Leak", "Not hidden", "no listener was known", "doubtful"), sentence
+    return figure, "No block was overheard" if summary.has_drawn_fades else "Nothing leaked"
+
+
 def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
     """The rows count beside the total, to which a last row adds no time."""
     name, times_s = column.capitalize(), record.log["t_s"][record.log[column] > 0]
@@ -105,7 +132,7 @@ def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
     if record.summary.has_drawn_fades:
         channel = record.scenario.channel
         limit = channel.promised_chance if column == "leak" else channel.connection_outage
-        return Figure(name, "In bounds", f"its chance never passed {percent(limit)}", "good")
+        return Figure(name, "In bounds", f"its chance never passed {odds(limit)}", "good")
     meaning = {
         "leak": "no place in any region could learn a secret",
         "outage": "the receiver could decode all that was sent",
@@ -145,17 +172,19 @@ def _position(record: Record) -> Iterator[Figure]:
 
 def _margins(record: Record) -> Iterator[Figure]:
     summary = record.summary
+    if describe_mission_chance(summary) and summary.mission_leak_chance is not None:
+        yield Figure("Chance of any leak", odds(summary.mission_leak_chance), "over the flight")
     if detail := describe_margin(summary):
         yield Figure("Margin left", f"{summary.leak_margin_db:.2f} dB", detail)
     for fate, (count, chance) in block_counts(summary).items():
-        detail = f"{percent(count / summary.blocks_sent)}, at a mean chance of {percent(chance)}"
+        detail = f"{percent(count / summary.blocks_sent)}, at a mean chance of {odds(chance)}"
         yield Figure(f"Blocks {fate}", f"{count:,} of {summary.blocks_sent:,}", detail)
 
 
 def _airspace(record: Record) -> Iterator[Figure]:
     scenario, trespass_s = record.scenario, record.summary.trespass_s
     if trespass_s:
-        detail = "in a no-fly zone or outside a geofence"
+        detail = "in a no-fly zone, outside a geofence or under the ground"
         yield Figure("Trespass", seconds(trespass_s), detail, "bad")
     elif record.log and (scenario.no_fly_zones or scenario.named_geofences):
         yield Figure("Trespass", "None", "never in a no-fly zone or outside a geofence", "good")

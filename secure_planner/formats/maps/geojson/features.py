@@ -21,7 +21,7 @@ _READ_BY = {
     Role.EAVESDROPPER: (EAVESDROPPERS_FILE,),
 }
 _ROUND_KEYS = ("radius_m", "semi_axes_m", "yaw_deg")
-_EAVESDROPPER_KEYS = ("height_m", "velocity_mps", "growth_mps")
+_EAVESDROPPER_KEYS = ("height_m", "height_error_m", "velocity_mps", "growth_mps", "gain_db")
 _MISPLACED = ("properties", "property", "role", "inclusion", *_ROUND_KEYS, *_EAVESDROPPER_KEYS)
 _TYPE_THAT_HAS = {"geometry": "Feature", "features": "FeatureCollection, at the top of the file"}
 _DECIDES_REACH = re.compile(r"\s*(role|inclusion|radius|semi)", re.IGNORECASE)
@@ -80,6 +80,7 @@ def add_features(site: Site, sources: Iterable[Source]) -> None:
             cause = f"this {role.value} would be lost; name this file as {read_by[0]} too"
             raise feature.node.fault(cause)
         else:
+            site.has_secured_area |= role is Role.SECURED_AREA
             site.notes.leave_out("other features of a written plan")
 
 
@@ -207,9 +208,8 @@ def _pass_over(site: Site, feature: _Feature, part: Part, *, is_alone: bool) -> 
 
 def _keys(feature: _Feature, part: Part) -> dict[str, Node]:
     properties, is_eavesdropper = feature.properties, feature.role is Role.EAVESDROPPER
-    keys = properties.pick(_EAVESDROPPER_KEYS) if is_eavesdropper else {}
-    exact_names = ("gain_db",) if is_eavesdropper else HEIGHT_KEYS
-    keys |= {name: node for name in exact_names if (node := properties.get(name))}
+    keys = {name: node for name in HEIGHT_KEYS if (node := properties.get(name))}
+    keys = properties.pick(_EAVESDROPPER_KEYS) if is_eavesdropper else keys
     if part.kind != POINT:
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")

@@ -40,7 +40,9 @@ _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
     "radius_m": r"radius(_.*)?",
     "semi_axes_m": r"semi_?(axes|major|minor).*",
     "yaw_deg": r"(yaw|angle|azimuth|bearing|orientation|rotation)(_.*)?",
-    "height_m": r"(height|alt|altitude|ele|elevation)(_.*)?",
+    "height_m": r"(.*_)?(height|alt|altitude|ele|elevation|agl|z)(_.*)?",
+    "height_error_m": r"(height|alt|altitude|z)_(error|sigma|accuracy).*",
+    "gain_db": r"(.*_)?gain(_.*)?",
     "velocity_mps": r"(velocity|speed)(_.*)?",
     "growth_mps": r"growth(_.*)?",
 }
