@@ -26,10 +26,13 @@ def _scenarios() -> dict[str, Scenario]:
         "channel": secured.channel.model_dump() | {"colluding": True},
         "secured_area": secured.secured_area,
     }
-    crowd, fading = crowded(200).eavesdroppers, {"rician_k_db": 15, "shadowing_db": 2}
+    crowd, fading = (
+        crowded(200).eavesdroppers,
+        {"rician_k_db": 15, "shadowing_db": 2, "secrecy_outage": 0.01},
+    )
     low = secured.uav.model_dump() | {"altitude_m": 8}  # From higher, nothing would be secret
     names = ("link-colluding", "link-fading", "link-secured", "link-short-blocks", "flight-modem")
-    return {name: case(name) for name in names} | {
+    return {name: case(name) for name in (*names, "promise-default")} | {
         "A secured ellipse": case("link-secured", secured_area=ellipse),
         "Every key": case("link-secured", eavesdroppers=modem.eavesdroppers, **every_key),
         "200 fading": case("link-fading", eavesdroppers=crowd, channel=fading),

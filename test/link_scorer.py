@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import shapely
+from scipy.optimize import brentq
 from scipy.special import ndtr
 from scipy.stats import ncx2, norm
 
@@ -23,13 +24,13 @@ def random_link(random):
         "channel": some(
             rician_k_db=[10, 15, 25],
             shadowing_db=[0.5, 2],
-            secrecy_outage=[1e-3, 0.1],
             connection_outage=[0.01, 0.3],
             eavesdropper_gain_db=[-3, 1.5],
             colluding=[True],
         ),
         "radio": some(power_tolerance_db=[0.3, 1], block_symbols=[1000, 30_000]),
     }
+    changes["channel"] |= some(secrecy_outage=[1e-3, 0.1]) or some(mission_leak_chance=[1e-9, 0.02])
     if chance(0.35):
         corners = random.uniform(120, 300, 7) * np.exp(2j * np.pi * np.arange(7) / 7)
         changes["secured_area"] = (
@@ -97,13 +98,19 @@ def mean_snrs(scenario, listeners, xyz, power_w):
         core, pad = core_of(eve)
         undrifted = shapely.Point(xyz[:2] - age_s * np.array(eve.velocity_mps))
         flat = max(core.distance(undrifted) - pad - eve.growth_mps * age_s, 0)
-        found.append((np.hypot(flat, xyz[2] - eve.height_m), own_db.get(eve.id, usual_db)))
+        found.append(
+            (
+                np.hypot(flat, max(abs(xyz[2] - eve.height_m) - eve.height_error_m, 0)),
+                own_db.get(eve.id, usual_db),
+            )
+        )
     if area := scenario.secured_area:
         core, pad = _secured_core(area)
         flat = pad - core.distance(below) if pad else core.boundary.distance(below)
         flat *= flat > 0 if pad else core.contains(below)
         gain_db = usual_db if area.gain_db is None else area.gain_db
-        found.append((np.hypot(flat, xyz[2] - area.height_m), gain_db))
+        above = 0 if area.height_m is None else max(xyz[2] - area.height_m, 0)
+        found.append((max(np.hypot(flat, above), 1e-6), gain_db))
     to_receiver = np.linalg.norm(xyz - [*scenario.receiver.position_m, scenario.receiver.height_m])
     tolerance_db = radio.power_tolerance_db
     ranges, gains_db = np.array([(to_receiver, -2 * tolerance_db), *found]).T
@@ -140,24 +147,74 @@ def chances(scenario, listeners, xyz, power_w, codeword_rate, redundancy):
     return (sums > blinded).mean(), outage
 
 
-def keeps_promise(scenario, *sent):
-    leak, outage = chances(scenario, *sent)
-    limit = scenario.channel.secrecy_outage
-    sampling = 4.5 * np.sqrt(limit / DRAWS) * scenario.channel.colluding
-    return leak <= 1.003 * limit + sampling and outage <= 1.003 * scenario.channel.connection_outage
+def promised(channel):
+    return channel.secrecy_outage or channel.mission_leak_chance or 1e-6
 
 
-def broken_slots(scenario, plan):
-    """Those of a plan that do not keep the scenario's promise."""
-    return [
-        slot
-        for slot in np.flatnonzero(plan.codeword_rate > plan.redundancy_rate)
-        if not keeps_promise(
-            scenario,
+def spans_mission(channel):
+    fades = channel.rician_k_db is not None or channel.shadowing_db > 0
+    return fades and channel.secrecy_outage is None
+
+
+@cache
+def _tail_means(k_db, shadowing_db):
+    """The mean of the fades over each of many levels, and the chance of such a fade."""
+    levels_db, deviates = _table(k_db, shadowing_db)
+    levels = linear(fine_db := np.linspace(levels_db[0], levels_db[-1], 100_001))
+    above = ndtr(-np.interp(fine_db, levels_db, deviates))
+    excess = (np.diff(levels) * (above[1:] + above[:-1]) / 2)[::-1].cumsum()[::-1]
+    (kept,) = np.nonzero(above[:-1] > 1e-18)
+    return levels[kept] + excess[kept] / above[kept], above[kept]
+
+
+def mission_leak_chance(channel, snrs, redundancy):
+    """With one code over equally long rows. `snrs` are the listeners' means, (listeners, rows)."""
+    means, shares = _tail_means(channel.rician_k_db, channel.shadowing_db)
+
+    def chance(heard):
+        def surplus(fade):
+            return redundancy.sum() - np.log2(1 + heard * fade).sum()
+
+        if surplus(means[-1]) >= 0 or surplus(means[0]) <= 0:
+            return float(surplus(means[0]) < 0)
+        return np.interp(brentq(surplus, means[0], means[-1]), means, shares)
+
+    return sum(map(chance, [snrs.sum(axis=0)] if channel.colluding else snrs))
+
+
+def sent_slots(scenario, plan):
+    """For each slot with power, the arguments of `chances`."""
+    return {
+        slot: (
             [(eve, plan.t_s[slot]) for eve in scenario.eavesdroppers],
             np.array([plan.x_m[slot], plan.y_m[slot], plan.z_m[slot]]),
             plan.power_w[slot],
             plan.codeword_rate[slot],
             plan.redundancy_rate[slot],
         )
-    ]
+        for slot in np.flatnonzero(plan.power_w)
+    }
+
+
+def score_mission(scenario, plan):
+    """A plan's chance of any leak, and its rate once lost packets are replaced."""
+    if not (slots := sent_slots(scenario, plan).values()):
+        return 0.0, 0.0
+    snrs = np.array([mean_snrs(scenario, *sent[:3])[1] for sent in slots]).T
+    redundancy = np.array([sent[4] for sent in slots])
+    decoded = sum(sent[3] * (1 - chances(scenario, *sent)[1]) for sent in slots)
+    rate = (decoded - redundancy.sum()) / len(plan.t_s)
+    return mission_leak_chance(scenario.channel, snrs, redundancy), rate
+
+
+def keeps_promise(scenario, *sent):
+    leak, outage = chances(scenario, *sent)
+    limit = promised(scenario.channel)
+    sampling = 4.5 * np.sqrt(limit / DRAWS) * scenario.channel.colluding
+    return leak <= 1.003 * limit + sampling and outage <= 1.003 * scenario.channel.connection_outage
+
+
+def broken_slots(scenario, plan):
+    """Those of a plan that do not keep the scenario's promise."""
+    slots = sent_slots(scenario, plan).items()
+    return [n for n, sent in slots if sent[3] > sent[4] and not keeps_promise(scenario, *sent)]

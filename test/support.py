@@ -10,7 +10,7 @@ import psutil
 import shapely
 from hypothesis import strategies as st
 
-from link_scorer import broken_slots, core_of
+from link_scorer import broken_slots, core_of, promised, score_mission, spans_mission
 from secure_planner import Scenario
 from secure_planner.flight.signals import Estimate
 from secure_planner.link.line_of_sight import LineOfSight
@@ -174,7 +174,12 @@ def assert_sound_plan(scenario, plan):
         receiver, eve = capacities(
             scenario, scenario.eavesdroppers, xyz[1:], plan.power_w, plan.t_s
         )
-    assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-6)
+    if spans_mission(scenario.channel):
+        leak_chance, rate = score_mission(scenario, plan)
+        assert leak_chance <= 1.01 * promised(scenario.channel)
+        assert np.isclose(plan.secrecy_rate, rate, rtol=0, atol=3e-4 * receiver.mean() + 1e-9)
+    else:
+        assert np.isclose(plan.secrecy_rate, np.clip(receiver - eve, 0, None).mean(), atol=1e-6)
     assert airspace_clearance(scenario, xyz) > -1e-3
 
 

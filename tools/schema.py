@@ -102,6 +102,10 @@ def _value(generated: Schema) -> Schema:
 def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
     keys = root["properties"]
     keys["format_version"]["const"] = FORMAT_VERSION
+    listeners = map(_given, ("eavesdroppers", "eavesdroppers_file", "secured_area"))
+    root.setdefault("allOf", []).append({"anyOf": [*listeners]})
+    promises = [_given("mission_leak_chance"), _given("secrecy_outage")]
+    sections["Channel"]["not"] = {"allOf": promises}
     simulation = sections["Simulation"]["properties"]
     for parent, name in ((keys, "simulation"), (keys, "channel"), (simulation, "true_link")):
         parent[name] = _or_blank(parent[name])

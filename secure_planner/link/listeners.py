@@ -5,6 +5,8 @@ src/link/listeners.hpp works that range out. Here it is told of the scenario.
 
 from functools import lru_cache
 
+import numpy as np
+
 from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.exterior import exterior_of
@@ -60,10 +62,12 @@ class Listeners:
     def farthest_equivalent(self, ranges: Floats) -> Floats:
         """For the bound: an equivalent range that is never too short, however the outage is shared.
         `ranges` has a row for each listener, in any unit."""
+        if np.isinf(ranges).all():  # Nobody listens
+            return ranges[0]
         gains, fading, tail = ranges**-self._exponent, self._fading, self._tail
         if fading is None:
-            return gains.sum(axis=0) ** (-1 / self._exponent)
-        if self.is_bound_by_total:
+            gain = gains.sum(axis=0)
+        elif self.is_bound_by_total:
             assert isinstance(tail, Shortfall)
             gain = gains.sum(axis=0) * tail.least_fade(self._chance * OUTAGE_LEEWAY)
             gain /= fading.error**2

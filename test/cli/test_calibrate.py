@@ -30,6 +30,12 @@ def survey(count=4000, exponent=2.3, reach_m=400, seed=0, k_db=None):
     return np.c_[xyz, power_dbm, snr_db]
 
 
+def ring(inner_m, outer_m):
+    table = survey()
+    ranges_m = np.hypot(table[:, 0], table[:, 1])
+    return table[(inner_m < ranges_m) & (ranges_m < outer_m)]
+
+
 def text_of(table, header=HEADER):
     return "\n".join([header, *(",".join(f"{x:.7f}" for x in row) for row in table)]) + "\n"
 
@@ -75,9 +81,8 @@ def test_the_intervals_hold_though_neighbouring_samples_share_their_shadowing():
 @pytest.mark.parametrize(
     ("table", "words", "exponent"),
     [
-        (survey(reach_m=45), "the ranges span too little", None),
-        (survey(reach_m=10), "the exponent cannot be fitted", 2),
-        (survey(reach_m=10), "too few to show how the shadowing varies", 2),
+        (ring(200, 300), "the ranges span too little", None),
+        (ring(280, 300), "the exponent cannot be fitted", 2),
         (np.vstack([survey(600), [9, 9, 40, 0, -99]]), "dB, first on line 602", None),
         (survey(exponent=0.8), "is not physical", 1),
         (survey(exponent=4.8), "is not physical", None),
@@ -89,6 +94,19 @@ def test_it_warns_of_a_poor_survey(calibrate, table, words, exponent):
     status, printed = calibrate(text_of(table))
     assert (status, words in printed) == (0, True)
     assert exponent in (None, fitted()[1])
+
+
+def test_a_survey_from_one_place_cannot_take_the_margin_away(calibrate, tmp_path):
+    status, printed = calibrate(text_of(survey(reach_m=10)))
+    assert (status, "only 4 cells of 50 m" in printed) == (2, True)
+    assert not (tmp_path / "new.yaml").exists()
+
+
+def test_a_scenario_that_is_written_afresh_keeps_what_it_stated(calibrate, tmp_path):
+    content = short_content(eavesdroppers=[], channel={"secrecy_outage": 0.01})
+    (tmp_path / "old.yaml").write_text(yaml.safe_dump(content))
+    assert calibrate(text_of(survey(300)), tmp_path / "old.yaml", out="new.json")[0] == 0
+    assert load_scenario("new.json").channel.secrecy_outage == 0.01
 
 
 def test_it_warns_if_the_stated_fading_scatters_more_than_the_log(calibrate, tmp_path):

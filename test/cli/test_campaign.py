@@ -150,7 +150,8 @@ def test_a_mission_too_short_is_refused(run, tmp_path):
 
 def test_noise_past_the_stated_error_is_warned_of_and_can_leak(run, tmp_path):
     eve = {"id": "eve", "position_m": [30, 0], "radius_m": 0}
-    path = short_file(tmp_path, **BRIEF | {"simulation": {}}, eavesdroppers=[eve])
+    stated = {"simulation": {}, "uav": BRIEF["uav"] | {"position_error_m": 1}}
+    path = short_file(tmp_path, **BRIEF | stated, eavesdroppers=[eve])
     status, printed = run("campaign", path, "--runs", 4, "--jobs", 1, "--noise-m", 60)
     assert (status, "not guaranteed" in printed) == (1, True)
 

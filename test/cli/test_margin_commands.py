@@ -21,18 +21,21 @@ def rows_of(path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({}, "No margin is set"),
+        ({}, "on a link that never fades"),
         ({"secured_area": AREA}, "see docs/margins.md"),
-        ({"channel": FADING}, "at most 2%, unless a listener's antenna is over 1.5 dB better"),
+        ({"channel": FADING}, "at most 2%, so the chance of some leak among a flight's 600 is up"),
+        ({"channel": FADING | {"secrecy_outage": 1e-3}}, "600 is up to 45.1%"),
+        ({"channel": FADING}, "No listener's antenna is over 1.5 dB better"),
+        ({"eavesdroppers": []}, "nothing is hidden from anyone"),
         ({"channel": {"eavesdropper_gain_db": -3}}, "is under 3 dB worse than the receiver's"),
-        ({"channel": {"colluding": True}}, "a chance of 0, even if the listeners pool"),
-        ({"radio": {"power_tolerance_db": 0.5}}, "or the radio is over 0.5 dB too loud."),
+        ({"channel": {"colluding": True}}, "they may pool their signals"),
+        ({"radio": {"power_tolerance_db": 0.5}}, "at most 0.5 dB louder than it is set"),
         ({"secured_area": AREA | {"gain_db": 4}}, "(4 dB for one with a gain_db of its own)"),
     ],
 )
 def test_plan_states_the_promise(run, tmp_path, changes, words):
     status, printed = run("plan", short_file(tmp_path, **changes), "--out", "plan.json")
-    (promise,) = (line for line in printed.splitlines() if line.startswith("Promise"))
+    promise = printed[printed.index("Promise") : printed.index("Eavesdroppers")]
     assert (status, words in promise) == (0, True)
     made = json.loads((tmp_path / "plan.json").read_text())
     secret = np.subtract(made["codeword_rate"], made["redundancy_rate"]).clip(0)
@@ -46,8 +49,10 @@ def test_a_flight_under_fading_does_not_say_that_nothing_leaked(run, tmp_path):
     report = (tmp_path / "run/report.html").read_text()
     counts = f"{summary['blocks_overheard']} of {summary['blocks_sent']}"
     assert (status, f"Overheard     {counts} blocks" in printed) == (0, True)
-    for words in ("chance of at most 2%", "stayed within its limit", counts, 'class="secured"'):
+    for words in ("chance of at most 2%", "The listeners overheard", counts, 'class="secured"'):
         assert words in report
+    assert f"Leak          {counts} blocks overheard" in printed
+    assert "✓" not in report[report.index("<dt>Leak") : report.index("<dt>Outage")]
     assert f"{summary['leak_margin_db']:.2f} dB better than simulated" in report
     assert "Nothing leaked" not in report
 
@@ -60,7 +65,7 @@ def test_margins_that_leave_nothing_are_named_as_the_cause(run, tmp_path):
 
 
 def test_a_sweep_varies_keys_that_the_scenario_leaves_out(run, tmp_path):
-    keys = "rician_k_db=15,25", "eavesdroppers.eve.gain_db=0,2", "block_symbols=1e3,1e5"
+    keys = "rician_k_db=25,35", "eavesdroppers.eve.gain_db=0,2", "block_symbols=1e3,1e5"
     varied = [word for key in keys for word in ("--vary", key)]
     assert (
         run(

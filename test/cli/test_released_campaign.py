@@ -1,4 +1,4 @@
-"""A campaign that release 0.1.0 flew opens, and grows only while its results are comparable."""
+"""A campaign of an earlier release opens, and grows only while its results are comparable."""
 
 import csv
 import json
@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from secure_planner.formats.records.campaign_log import read_campaign
 from support import CASES
 
 RELEASED = CASES.parent / "formats/released/1/campaign"
+WITH_MARGINS = CASES.parent / "formats/released/1-with-margins/campaign"
 MISSION = RELEASED / "mission.yaml"
 
 
@@ -69,8 +71,8 @@ def test_no_run_is_lost_however_its_log_ends(run, folder, ending):
     [
         (
             '"format_version": 1',
-            '"format_version": 2',
-            ":1: format_version: is 2, and this",
+            '"format_version": 3',
+            ":1: format_version: is 3, and this",
         ),
         ('"slot_s"', '"slots_s"', ":1: scenario.slots_s: unknown key; did you mean slot_s?"),
         ('"leak_s": 0.0', '"leak_s": NaN', "line 2 is damaged"),
@@ -80,3 +82,39 @@ def test_a_log_that_cannot_be_read_is_refused_by_its_cause(run, folder, old, new
     change_log(folder, old, new)
     status, printed = run("report", folder)
     assert (status, message in printed) == (2, True)
+
+
+def test_one_that_left_out_the_old_defaults_keeps_them(run, tmp_path):
+    folder = Path(shutil.copytree(WITH_MARGINS, tmp_path / "old"))
+    scenario = read_campaign(folder).scenario
+    kept = (
+        scenario.channel.secrecy_outage,
+        scenario.position_error_m,
+        scenario.secured_area.height_m,
+    )
+    assert (kept, scenario.eavesdroppers) == ((0.01, 1, 0), ())
+    assert "Each setpoint leaks with a chance of at most 1%" in run("report", folder)[1]
+    assert rows_of(folder / "flights.csv") == rows_of(WITH_MARGINS / "flights.csv")
+
+    # The same file now means another campaign. With the old defaults stated, the runs repeat.
+    command = "campaign", folder / "mission.yaml", "--runs", 3, "--jobs", 1, "--out", folder
+    status, printed = run(*command)
+    assert (status, "it differs in scenario" in printed) == (2, True)
+    text = (folder / "mission.yaml").read_text()
+    for old, stated in (
+        ("rician_k_db: 15", "secrecy_outage: 0.01"),
+        ("max_speed_mps: 10", "position_error_m: 1"),
+        ("radius_m: 150", "height_m: 0"),
+    ):
+        text = text.replace(old, f"{old}, {stated}")
+    (folder / "mission.yaml").write_text(text)
+    assert "3 runs with seed 0" in run(*command)[1]
+
+
+def test_a_new_one_stores_its_promise_and_its_position_error(run, tmp_path):
+    assert run("campaign", WITH_MARGINS / "mission.yaml", "--runs", 1, "--out", "new")[0] == 0
+    heading = json.loads((tmp_path / "new/campaign.jsonl").read_text().splitlines()[0])
+    scenario = heading["scenario"]
+    stored = scenario["channel"]["mission_leak_chance"], scenario["uav"]["position_error_m"]
+    assert (heading["format_version"], stored) == (2, (1e-6, 2))
+    assert read_campaign(tmp_path / "new").scenario.channel.spans_mission

@@ -36,7 +36,7 @@ def test_the_command_prints_a_schema_that_is_up_to_date(run):
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
 def test_every_scenario_of_ours_passes(path):
-    VALIDATOR.validate(yaml.safe_load(path.read_text()))
+    VALIDATOR.validate((json.loads if path.suffix == ".json" else yaml.safe_load)(path.read_text()))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,8 @@ def test_every_scenario_of_ours_passes(path):
         {"simulation": {"wind_mps": 5, "events": None}},
         {"simulation": {"wind_mps": [5, -1], "events": [{"at_s": 1, "id": "eve", "remove": True}]}},
         {"eavesdroppers": [INTRUDER | {"id": 7}], "format_version": 1, "$schema": "a"},
-        dict.fromkeys(("eavesdroppers", "no_fly_zones", "geofence", "simulation", "origin")),
+        dict.fromkeys(("no_fly_zones", "geofence", "simulation", "origin")),
+        {"eavesdroppers": None, "secured_area": {"position_m": [0, 0], "radius_m": 99}},
     ],
 )
 def test_what_people_write_passes(tmp_path, changes):
@@ -73,6 +74,9 @@ def test_what_people_write_passes(tmp_path, changes):
     [
         {"duraton_s": 30},
         {"format_version": 2},
+        {"eavesdroppers": None},
+        {"channel": {"mission_leak_chance": 1e-10}},
+        {"channel": {"mission_leak_chance": 1e-6, "secrecy_outage": 0.01}},
         {"slot_s": "0,5"},
         {"uav": {"altitud_m": 40}},
         {"uav": {"altitude_m": 0}},

@@ -35,7 +35,8 @@ def test_shadowing_has_a_median_of_0_db_and_its_table_errs_on_the_safe_side(sigm
 
 @given(CHANNELS, GAINS, st.sampled_from([1e-6, 0.01, 0.2]))
 def test_shared_outage_is_used_nearly_up_and_never_passed(law, gains, outage):
-    fading, channel = fading_of(*law), Channel(rician_k_db=law[0], shadowing_db=law[1])
+    fading = fading_of(*law)
+    channel = Channel(rician_k_db=law[0], shadowing_db=law[1], secrecy_outage=outage)
     pooling, lone = SharedOutage(fading, outage, len(gains)), fading.upper_quantile(outage)
 
     def leak(gain):

@@ -54,7 +54,7 @@ def test_no_point_of_a_cell_passes_its_bound(eves, changes, half_m, price):
 @pytest.mark.parametrize("colluding", [False, True])
 def test_the_bound_covers_a_code_that_uses_all_the_outage_and_2_percent_more(colluding):
     eves = [{"id": n, "position_m": [90 + 10 * n, 40 * n], "radius_m": 0} for n in range(3)]
-    channel = {"rician_k_db": 12, "shadowing_db": 1, "colluding": colluding}
+    channel = {"rician_k_db": 12, "shadowing_db": 1, "colluding": colluding, "secrecy_outage": 0.01}
     scenario, place = short(eavesdroppers=eves, channel=channel), np.array([0.0, 0.0, 20.0])
 
     def at_limit(which, limit):
@@ -81,8 +81,9 @@ def test_the_pieces_of_one_region_are_one_listener():
 
 @pytest.mark.parametrize("method", ["paper", "non-robust", "best-effort"])
 def test_the_papers_methods_plan_without_the_margins_and_are_scored_with_them(method):
-    area = {"position_m": [0, 0], "radius_m": 120}
-    scenario = short(channel={"rician_k_db": 20}, radio={"block_symbols": 1e4}, secured_area=area)
+    area = {"position_m": [0, 0], "radius_m": 120, "height_m": 0}
+    channel = {"rician_k_db": 20, "secrecy_outage": 0.01}
+    scenario = short(channel=channel, radio={"block_symbols": 1e4}, secured_area=area)
     made, ideal = plan(scenario, method), plan(short(), method)
     assert_sound_plan(scenario, made)
     assert np.array_equal([made.x_m, made.power_w], [ideal.x_m, ideal.power_w])

@@ -11,7 +11,7 @@ from secure_planner.sim.channel import Channel
 from support import CASES, INTRUDER, SHORT, read_log, short
 
 BLOCKS = 1_000_000
-FADING = {"rician_k_db": 15}
+FADING = {"rician_k_db": 15, "secrecy_outage": 0.01}
 RING = [
     {"id": n, "position_m": [400 * np.cos(n), 400 * np.sin(n)], "radius_m": 20} for n in range(12)
 ]
@@ -101,7 +101,8 @@ def test_a_flight_counts_its_blocks_beside_their_chances(tmp_path):
         ({"path_loss_exponent": 1.9}, {"radio": {"path_loss_exponent": 1.9}}),
         ({"colluding": True}, {"channel": {"colluding": True}}),
         ({"rician_k_db": 20}, {"channel": {"rician_k_db": 20}}),
-        ({"shadowing_db": 1}, {"channel": {"shadowing_db": 1}}),
+        ({"shadowing_db": 0.5}, {"channel": {"shadowing_db": 0.5}}),
+        ({"shadowing_db": 1}, {"channel": {"shadowing_db": 1, "secrecy_outage": 0.01}}),
     ],
     ids=lambda keys: next(iter(keys)),
 )

@@ -200,7 +200,7 @@ def test_a_record_of_the_last_release_takes_its_events_from_the_scenario(tmp_pat
 
 def test_a_summary_cannot_hide_a_leak_in_the_rows(folder):
     log = folder / "flight.csv"
-    log.write_text(log.read_text().replace(",0,0,", ",1,0,", 2))
+    log.write_text(re.sub(r"(?m)^((?:[^,]*,){9})0,", r"\g<1>1,", log.read_text(), count=2))
     text = Report(folder).text
     assert all(words in text for words in ("Secret data leaked.", "✕ 0.1 s", "do not add up"))
 
