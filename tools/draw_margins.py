@@ -16,9 +16,9 @@ from secure_planner.view.figures.saving import save_figure
 ALTITUDES_M = {20: (BLUE, "-"), 50: (GREEN, "--"), 100: (VERMILION, ":")}
 PANELS = {  # By the label of its x axis: the varied key, the fixed keys, and the axis's scale
     "Listeners' antenna gain (dB)": ("eavesdropper_gain_db=0:1:16", [], "linear"),
-    "Shadowing (dB)": ("shadowing_db=0:0.25:4", [], "linear"),
-    "Secrecy outage, at K = 15 dB": (
-        "secrecy_outage=1e-6,1e-5,1e-4,1e-3,0.01,0.03,0.1,0.3",
+    "Shadowing (dB)": ("shadowing_db=0:0.125:3", [], "linear"),
+    "Chance of any leak, at K = 15 dB": (
+        "mission_leak_chance=1e-9,1e-8,1e-7,1e-6,1e-5,1e-4,1e-3,0.01,0.1",
         ["rician_k_db=15"],
         "log",
     ),
