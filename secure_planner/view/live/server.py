@@ -1,19 +1,26 @@
-"""The page's server: on loopback only, and with no way to open it to the internet."""
+"""The page's server: on loopback only, behind a token, and with no way to the internet."""
 
 import json
+import secrets
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import viser
 from viser._messages import RunJavascriptMessage
+from websockets.asyncio.server import serve
 
 from secure_planner.view.colours import BLUE, rgb
+from secure_planner.view.live.admission import RequestHandler, guarded
 
 
 class LoopbackServer(viser.ViserServer):
     def __init__(self, port: int) -> None:
         """If the port is taken, it uses the next that is free."""
-        super().__init__(host="127.0.0.1", port=port, label="secure_planner", verbose=False)
+        self._token = secrets.token_urlsafe(16)
+        # viser has no hook for requests, so ours goes in where it opens its port.
+        with patch("websockets.asyncio.server.serve", self._serve):
+            super().__init__(host="127.0.0.1", port=port, label="secure_planner", verbose=False)
         self.gui.configure_theme(
             control_layout="fixed",
             control_width="large",
@@ -31,10 +38,13 @@ class LoopbackServer(viser.ViserServer):
 
     @property
     def link(self) -> str:
-        return f"http://127.0.0.1:{self.get_port()}"
+        return f"http://127.0.0.1:{self.get_port()}/{self._token}/"
 
     def request_share_url(self, *_: Any, **__: Any) -> None:
         """viser would open a public tunnel for any client that asks."""
+
+    def _serve(self, *arguments: Any, process_request: RequestHandler, **options: Any) -> serve:
+        return serve(*arguments, process_request=guarded(process_request, self._token), **options)
 
 
 def _read(name: str) -> str:
