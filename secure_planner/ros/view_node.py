@@ -51,7 +51,7 @@ class ViewNode(EndingNode):
         self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
         self._link = topics.VIEW_LINK.publisher(self)
         self._link.publish(String(data=self._page.link))
-        self.get_logger().info(f"Live view: {self._page.link}")
+        print(f"Live view: {self._page.link}", flush=True)  # Others can read ROS's log files
         self.create_timer(_FRAME_S, self._on_frame, clock=Clock(clock_type=ClockType.STEADY_TIME))
         os.nice(_NICENESS)
 
