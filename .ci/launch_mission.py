@@ -1,12 +1,14 @@
 """Fly a mission through the installed sim.launch.py, under one distribution's launch libraries.
 
-The planner is killed on the way, so the launch must restart it.
+The planner is killed on the way, so the launch must restart it. Until then, every socket of every
+node must be on 127.0.0.1.
 
 Usage: launch_mission.py WHEEL DISTRO SCENARIO
 """
 
 import os
 import signal
+import subprocess
 import sys
 import time
 import zipfile
@@ -15,7 +17,6 @@ from pathlib import Path
 from threading import Thread
 
 from secure_planner.formats.records.flight_files import LOG, read_summary
-from secure_planner.ros.startup.environment import confine_to_loopback
 
 # The rest of the wheel is compiled for another Python, and would hide our own rclpy.
 LIBRARIES = ("launch", "launch_ros", "osrf_pycommon", "composition_interfaces")
@@ -29,10 +30,15 @@ def unpack_libraries(wheel: Path, distro: str) -> Path:
     return Path(folder).resolve()
 
 
-def kill_at(time_s: float, process_id: int, log: Path) -> None:
+def bound_addresses(process_ids: list[int]) -> set[str]:
+    sockets = subprocess.check_output(["ss", "-Hanp", "--tcp", "--udp"], text=True).splitlines()
+    ours = [line for line in sockets if any(f"pid={each}," in line for each in process_ids)]
+    return {line.split()[4].rpartition(":")[0] for line in ours}
+
+
+def wait_until(time_s: float, log: Path) -> None:
     while not (log.exists() and log.read_text().count("\n") > 20 * time_s):
         time.sleep(0.05)
-    os.kill(process_id, signal.SIGKILL)
 
 
 def launch_simulation(on_start: Callable[..., None], **arguments: str) -> int:
@@ -55,14 +61,19 @@ def launch_simulation(on_start: Callable[..., None], **arguments: str) -> int:
 
 def main(wheel: str, distro: str, scenario: str) -> None:
     sys.path.insert(0, str(unpack_libraries(Path(wheel), distro)))
-    confine_to_loopback()
     out = Path(f"run: {distro}")  # Read as YAML, this name would not be a string
-    started = []
+    started, process_ids, addresses = [], [], set()
+
+    def interfere(planner_id: int) -> None:
+        wait_until(15, out / LOG)
+        addresses.update(bound_addresses(process_ids))
+        os.kill(planner_id, signal.SIGKILL)
 
     def on_start(event, _) -> None:
         started.append(name := Path(event.cmd[0]).name)
+        process_ids.append(event.pid)
         if name == "planner_node" and started.count(name) == 1:
-            Thread(target=kill_at, args=(15, event.pid, out / LOG), daemon=True).start()
+            Thread(target=interfere, args=(event.pid,), daemon=True).start()
 
     arguments = {"speed": "4", "namespace": "uav1", "view": "true", "out": str(out)}
     arguments["map_frame"] = "site"
@@ -70,6 +81,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
         sys.exit("The launch failed")
     if (started.count("planner_node"), started.count("view_node")) != (2, 1):
         sys.exit(f"The launch started {started}")
+    if addresses != {"127.0.0.1"}:
+        sys.exit(f"The nodes had sockets on {addresses}")
     summary = read_summary(out)
     if not (summary.succeeded and summary.secrecy_rate > 0 and summary.replans > 0):
         sys.exit(f"The mission failed: {summary}")

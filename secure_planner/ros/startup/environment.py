@@ -1,4 +1,4 @@
-"""The environment in which `fly` and the tests run ROS: on loopback, in a domain of their own."""
+"""The environment in which our nodes run: on loopback and, under `fly`, in a domain of its own."""
 
 import importlib
 import os
@@ -10,8 +10,10 @@ from pathlib import Path
 
 from secure_planner.common.errors import InputError
 
-_PROFILE = str(Path(__file__).parents[1] / "loopback.xml")
-_WAYS_OUT = ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS_SUPER_CLIENT")
+# Up to Jazzy, and from Kilted on, which warns that the first is old.
+_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+_DISCOVERY_SERVERS = ("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE")
+_WAYS_OUT = (*_DISCOVERY_SERVERS, "ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS_SUPER_CLIENT")
 _DOMAINS = range(102)  # The ports of higher ones clash with Linux's ephemeral range
 _HIGHEST_DOMAIN = 232
 
@@ -34,17 +36,38 @@ def require_ros() -> None:
         ) from None
 
 
+def loopback_variables() -> dict[str, str]:
+    """Those that keep a node's DDS on 127.0.0.1. An empty one counts as unset."""
+    name = "loopback-humble.xml" if os.environ.get("ROS_DISTRO") == "humble" else "loopback.xml"
+    return {
+        **dict.fromkeys(_WAYS_OUT, ""),
+        **dict.fromkeys(_PROFILE_VARIABLES, str(Path(__file__).parents[1] / name)),
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Any other value overrides the profile
+        "SKIP_DEFAULT_XML_FILE": "1",  # So does a profile in the working folder
+    }
+
+
 def confine_to_loopback() -> None:
     """Set this process's environment, which its children inherit. Call it before rclpy.init."""
-    for name in _WAYS_OUT:
-        os.environ.pop(name, None)
-    os.environ.update(
-        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
-        FASTRTPS_DEFAULT_PROFILES_FILE=_PROFILE,  # Up to Jazzy; Kilted warns that it is old
-        FASTDDS_DEFAULT_PROFILES_FILE=_PROFILE,
-        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # Any other value overrides the profile
-    )
+    os.environ.update(loopback_variables())
     os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+
+
+def require_local_discovery() -> None:
+    """Raises InputError if the user's own programs would not find a node on loopback.
+
+    The planner would then miss their estimates without knowing it.
+    """
+    names = [name for name in _DISCOVERY_SERVERS if os.environ.get(name)]
+    # Cyclone DDS listens on every interface, whichever it is told to use.
+    if not (os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps").startswith("rmw_fastrtps"):
+        names.append("RMW_IMPLEMENTATION")
+    if names:
+        raise InputError(
+            f"network: with {names[0]}={os.environ[names[0]]}, DDS cannot be kept on this machine."
+            " Unset it for this launch and the programs that talk to it, or give network:=true"
+        )
 
 
 def wanted_domains() -> Iterable[int]:

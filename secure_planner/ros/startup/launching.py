@@ -1,12 +1,18 @@
 """What the launch files share. Only they import this, as only they have launch_ros."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 from ament_index_python import PackageNotFoundError, get_package_share_path
 from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
 from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.logging import get_logger
@@ -18,6 +24,7 @@ from pydantic.fields import FieldInfo
 
 from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
+from secure_planner.ros.startup.environment import loopback_variables, require_local_discovery
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
 from secure_planner.ros.support.nodes import PX4_FIELDS
 from secure_planner.view.report.after_flight import reporting
@@ -25,7 +32,7 @@ from secure_planner.view.report.after_flight import reporting
 PACKAGE = "secure_planner"
 
 
-def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
+def common_arguments(scenario: str | None) -> list[Action]:
     return [
         DeclareLaunchArgument(
             "scenario", default_value=scenario, description="A scenario file, or an example's name"
@@ -43,7 +50,20 @@ def common_arguments(scenario: str | None) -> list[DeclareLaunchArgument]:
         ),
         switch("view", "Serve the live view on 127.0.0.1"),
         switch("rviz", "Start RViz with the scene"),
+        switch("network", "Use your own DDS settings, which let other machines in"),
+        OpaqueFunction(function=_check_network),
     ]
+
+
+def _check_network(context: LaunchContext) -> None:
+    if not is_on(context, "network"):
+        require_local_discovery()
+        get_logger(PACKAGE).info("DDS stays on this machine; network:=true uses your own settings")
+
+
+def _dds_variables(arguments: Mapping[str, str]) -> dict[str, str]:
+    """Given to each node of ours, so that those of an including launch file keep their own."""
+    return {} if arguments["network"].lower() == "true" else loopback_variables()
 
 
 def switch(name: str, description: str) -> DeclareLaunchArgument:
@@ -69,9 +89,14 @@ def viewers(context: LaunchContext, is_simulated: bool) -> list[Node]:
             raise InputError("rviz: the package rviz2 is not installed; try view:=true") from None
         options = ["-d", str(get_package_share_path(PACKAGE) / "config" / "scene.rviz")]
         options += ["-f", arguments["map_frame"]] if arguments["map_frame"] else []
-        namespace = arguments["namespace"]
         actions.append(
-            Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=options)
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=arguments["namespace"],
+                arguments=options,
+                additional_env=_dds_variables(arguments),
+            )
         )
     return actions
 
@@ -116,7 +141,7 @@ def _node_action(arguments: dict[str, str], node: NodeSpec) -> Node:
         namespace=arguments["namespace"],
         # Every node gets the planner's file, to know the same frame and trackers.
         parameters=[_existing(arguments["params_file"]), typed],
-        additional_env=NODE_ENVIRONMENT,
+        additional_env=NODE_ENVIRONMENT | _dds_variables(arguments),
         output="screen",
         sigterm_timeout=str(node.grace_s),
         on_exit=partial(_after_exit, arguments, node),
