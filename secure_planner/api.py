@@ -30,7 +30,8 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
 def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
     """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`.
 
-    The folder also gets report.html. If that cannot be written, a warning is logged.
+    The folder also gets report.html. If that cannot be written, a warning is logged. An earlier
+    flight moves to a subfolder. Raises InputError if any other file has the name of a flight's.
     """
     from secure_planner.sim.closed_loop import record_flight
 

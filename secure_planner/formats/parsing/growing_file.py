@@ -2,9 +2,11 @@
 
 import sys
 from contextlib import suppress
+from io import FileIO
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
+from secure_planner.formats.parsing.private_files import open_private
 from secure_planner.formats.parsing.text_files import unwritable
 
 _MOST_WAITING_BYTES = 50_000_000
@@ -12,14 +14,14 @@ _MOST_WAITING_BYTES = 50_000_000
 
 class GrowingFile:
     """Each line goes to the system at once, so it survives a kill. One that the disk refuses waits
-    in memory until there is room."""
+    in memory until there is room. The file is for its owner alone."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.fault: str | None = None  # Why lines are waiting
         self._waiting, self._size, self._has_given_up = bytearray(), 0, False
         try:
-            self._file = path.open("xb", buffering=0)
+            self._file = FileIO(path, "x", opener=open_private)
         except OSError as error:
             raise unwritable(path, error) from error
         try_lock(self._file.fileno())

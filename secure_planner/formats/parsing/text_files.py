@@ -5,6 +5,8 @@ import csv
 import io
 import json
 import os
+import secrets
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from typing import Any
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
 from secure_planner.formats.parsing.limits import LARGEST_JSON_BYTES
+from secure_planner.formats.parsing.private_files import open_private
 
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,15 +65,21 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]  # Keys and numbers read the same in any Windows code page
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:
+    """A file that exists keeps its mode. If `private`, a new one is for its owner alone."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        is_rewritten = path.exists()
         try:
-            with draft.open("wb") as file:
+            with open(
+                draft, "xb", opener=open_private if private or is_rewritten else None
+            ) as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file
+            if is_rewritten:
+                shutil.copymode(path, draft)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -89,21 +98,27 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: a folder is in the way")
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
+def write_json(path: Path, content: dict[str, Any], *, private: bool = False) -> None:
     """One key a line, so that long arrays do not bury the figures."""
     lines = [
         f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in content.items()
     ]
-    write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n", private=private)
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+def write_csv(
+    path: Path,
+    columns: Sequence[str],
+    rows: Iterable[Mapping[str, object]],
+    *,
+    private: bool = False,
+) -> None:
     text = io.StringIO()
     table = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     table.writeheader()
     table.writerows({name: _inert(cell) for name, cell in row.items()} for row in rows)
-    write_whole(path, text.getvalue())
+    write_whole(path, text.getvalue(), private=private)
 
 
 def _inert(cell: object) -> object:

@@ -6,6 +6,7 @@ from pathlib import Path
 from secure_planner.formats.parsing.text_files import write_csv
 from secure_planner.results.campaign import Figures, Interval, PolicySummary, Run, Score
 
+CAMPAIGN_RESULTS = ("campaign.csv", "flights.csv", "campaign.png")
 _INTERVALS = ("secrecy_rate", "rate_minus_live", "leaking_share")
 _ENDS = {name: ("", "_low", "_high") if name in _INTERVALS else ("",) for name in Figures._fields}
 SUMMARY_COLUMNS = ("policy", *(name + end for name in _ENDS for end in _ENDS[name]), "fault")
@@ -13,13 +14,12 @@ FLIGHT_COLUMNS = ("run", "policy", "wind_east_mps", "wind_north_mps", *Score._fi
 
 
 def write_summary_csv(summaries: Sequence[PolicySummary], path: Path) -> None:
-    write_csv(path, SUMMARY_COLUMNS, map(_summary_row, summaries))
+    write_csv(path, SUMMARY_COLUMNS, map(_summary_row, summaries), private=True)
 
 
 def write_flights_csv(runs: Sequence[Run], path: Path) -> None:
-    write_csv(
-        path, FLIGHT_COLUMNS, (_flight_row(run, policy) for run in runs for policy in run.policies)
-    )
+    rows = (_flight_row(run, policy) for run in runs for policy in run.policies)
+    write_csv(path, FLIGHT_COLUMNS, rows, private=True)
 
 
 def _summary_row(summary: PolicySummary) -> dict[str, object]:

@@ -2,8 +2,10 @@
 
 import itertools
 import json
-import shutil
+import os
+import re
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -15,40 +17,72 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
 from secure_planner.formats.parsing.json_document import read_json
+from secure_planner.formats.parsing.private_files import make_private_folder
 from secure_planner.formats.parsing.text_files import unwritable, write_json, write_whole
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
 
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
 TIMELINE, REPORT = "timeline.jsonl", "report.html"
+FLIGHT_FILES = (LOG, SUMMARY, SCENARIO, TIMELINE, REPORT)
+NODE_LOGS = "logs"
+_NODE_LOG = re.compile(r"(planner|vehicle|radio|source|bridge|simulator|view)(-\d+)?\.log")
 _OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
 _RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
 
 
+def numbered(name: str) -> Iterator[str]:
+    """The name, and then those to try while it is taken."""
+    return itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+
+
 def new_run_folder(scenario_path: Path) -> Path:
     name = f"{scenario_path.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(folder for each in names if not (folder := Path("runs", each)).exists())
+    return next(Path("runs", each) for each in numbered(name) if not Path("runs", each).exists())
+
+
+def holds_flight(folder: Path) -> bool:
+    """Every flight begins with these three. One alone may be a user's file of the same name."""
+    return sum((folder / name).exists() for name in (SCENARIO, LOG, TIMELINE)) > 1
 
 
 def prepare_folder(folder: Path) -> None:
-    """Make the folder, and move any flight that it holds to a subfolder, earlier-N."""
+    """Make the folder, and move any flight that it holds to a subfolder, earlier-N.
+
+    Raises InputError, and moves nothing, if a file of the user's has the name of a flight's.
+    """
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        results = [name for name in (LOG, SUMMARY, TIMELINE, REPORT) if (folder / name).exists()]
-        if not results:
+        make_private_folder(folder)
+        taken = [folder / name for name in FLIGHT_FILES if os.path.lexists(folder / name)]
+        if not taken:
             return
-        if LOG in results:
+        if not holds_flight(folder):
+            raise InputError(
+                f"that would overwrite {taken[0]}, which is not part of a flight record."
+                " Give another folder"
+            )
+        if (folder / LOG).exists():
             require_finished(folder / LOG)
         names = (folder / f"earlier-{number}" for number in itertools.count(1))
-        earlier = next(name for name in names if not name.exists())
-        earlier.mkdir()
-        if (folder / SCENARIO).exists():  # Copied, as it may be the scenario about to be flown
-            shutil.copy2(folder / SCENARIO, earlier)
-        for name in results:
-            (folder / name).rename(earlier / name)
+        earlier = next(name for name in names if not os.path.lexists(name))
+        logs = [log for log in folder.glob(f"{NODE_LOGS}/*") if _NODE_LOG.fullmatch(log.name)]
+        for path in taken + logs:
+            make_private_folder((moved := earlier / path.relative_to(folder)).parent)
+            path.rename(moved)
     except OSError as error:
         raise unwritable(folder, error) from error
+
+
+def create_node_log(folder: Path, node: str) -> Path:
+    """A new and empty one. The live view's has its link, so no file that exists will do."""
+    paths = (folder / NODE_LOGS / f"{name}.log" for name in numbered(node))
+    path = next(path for path in paths if not os.path.lexists(path))
+    try:
+        make_private_folder(path.parent)
+        path.touch(mode=0o600, exist_ok=False)
+    except OSError as error:
+        raise unwritable(path, error) from error
+    return path
 
 
 class FlightFolder:
@@ -57,8 +91,9 @@ class FlightFolder:
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self._folder = folder
         prepare_folder(folder)
-        write_whole(folder / SCENARIO, scenario.model_dump_json(indent=2, exclude_none=True) + "\n")
-        write_whole(folder / _RESERVE, b" " * _RESERVE_BYTES)
+        flown = scenario.model_dump_json(indent=2, exclude_none=True) + "\n"
+        write_whole(folder / SCENARIO, flown, private=True)
+        write_whole(folder / _RESERVE, b" " * _RESERVE_BYTES, private=True)
         self._log, self._timeline = GrowingFile(folder / LOG), GrowingFile(folder / TIMELINE)
         self._summary_fault: str | None = None
         self._log.append(",".join(Row._fields))
@@ -90,7 +125,7 @@ class FlightFolder:
 
 
 def write_summary(folder: Path, summary: FlightSummary) -> None:
-    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(summary))
+    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(summary), private=True)
 
 
 def read_summary(folder: Path) -> FlightSummary:

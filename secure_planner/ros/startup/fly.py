@@ -37,7 +37,7 @@ def fly(
     Raises PlanningError if a node fails, or InputError if it refuses its input.
     """
     prepare_folder(out)
-    supervisor = Supervisor(out / "logs")
+    supervisor = Supervisor(out)
     stop_signals = catch_stop_signals()
     try:
         for node in nodes:
@@ -88,7 +88,7 @@ def _follow(
             executor.spin_once(timeout_sec=0.1)
             exited = supervisor.exited().keys()
             if VIEW in exited:
-                tell("View", f"It has ended; the flight goes on. See {supervisor.log_path(VIEW)}")
+                tell("View", f"It has ended; the flight goes on. See {supervisor.logs[VIEW]}")
                 del supervisor.processes[VIEW]
                 continue
             if has_started:
@@ -113,7 +113,7 @@ def _raise_for_early_exit(supervisor: Supervisor, out: Path) -> None:
     verdict = 0 if has_ended and read_summary(out).succeeded else FAILED
     for name, exit_status in supervisor.exited().items():
         if not (has_ended and (name, exit_status) in ((RADIO, verdict), (BRIDGE, 0))):
-            log = supervisor.log_path(name)
+            log = supervisor.logs[name]
             tail = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
             lines = [f"the {name} node exited with status {exit_status}. From {log}:", *tail]
             raise (InputError if exit_status == BAD_INPUT else PlanningError)("\n".join(lines))

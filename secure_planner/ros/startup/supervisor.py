@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from secure_planner.formats.records.flight_files import create_node_log
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec
 
 # Not a preexec_fn, which may deadlock once the parent has threads. 1 is PR_SET_PDEATHSIG.
@@ -18,22 +19,21 @@ if os.getppid() == int(sys.argv[1]):
 
 
 class Supervisor:
-    def __init__(self, log_folder: Path) -> None:
-        self._log_folder = log_folder
+    def __init__(self, out: Path) -> None:
+        self._out = out
+        self.logs: dict[str, Path] = {}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self._specs: dict[str, NodeSpec] = {}
-
-    def log_path(self, name: str) -> Path:
-        return self._log_folder / f"{name}.log"
 
     def start(self, node: NodeSpec) -> None:
         command = [sys.executable, "-m", node.module, "--ros-args"]
         command.append("--disable-external-lib-logs")  # The log file has it all
         for name, value in node.parameters.items():
             command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-        self._log_folder.mkdir(parents=True, exist_ok=True)
+        if node.name not in self.logs:
+            self.logs[node.name] = create_node_log(self._out, node.name)
         self._specs[node.name] = node
-        with self.log_path(node.name).open("ab") as log:
+        with self.logs[node.name].open("ab") as log:
             self.processes[node.name] = subprocess.Popen(
                 [sys.executable, "-S", "-c", _TIED_TO_PARENT, str(os.getpid()), *command],
                 stdin=subprocess.DEVNULL,

@@ -156,6 +156,23 @@ def test_it_stays_on_loopback_and_ctrl_c_leaves_a_record_and_no_process(fly, pee
     assert np.isfinite(read_log(out)["x_m"]).all()
 
 
+def test_each_flight_has_logs_of_its_own_for_its_owner_alone(fly, out):
+    (out / "logs").mkdir(parents=True)
+    (out / "logs/planner.log").write_text("mine")
+    (out / "logs/notes.log").write_text("mine too")
+    for _ in range(2):
+        process, _ = fly(until_s=0, duration_s=2, uav={"goal_m": [-59, -40]})
+        assert "Report" in process.output()
+
+    logs = {path.name: path for path in out.glob("logs/*")}
+    assert logs.pop("notes.log").read_text() == "mine too"
+    assert logs.keys() == {"planner.log", "vehicle.log", "radio.log", "source.log"}
+    assert {path.stat().st_mode & 0o777 for path in logs.values()} == {0o600}
+    assert (out / "earlier-1/logs/planner.log").read_text() == "mine"
+    for folder in (out, out / "earlier-1"):
+        assert (folder / "logs/radio.log").read_text().count("Outcome") == 1
+
+
 def test_the_nodes_do_not_outlive_a_killed_fly(fly, peer, out):
     process, _ = fly(until_s=1)
     nodes = psutil.Process(process.pid).children()
