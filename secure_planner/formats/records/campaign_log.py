@@ -16,6 +16,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.common.release import release
 from secure_planner.formats.parsing.faults import describe_faults, fault_at
 from secure_planner.formats.parsing.growing_file import try_lock
+from secure_planner.formats.parsing.private_files import make_private_folder, open_private
 from secure_planner.formats.parsing.text_files import unwritable
 from secure_planner.results.campaign import Campaign, Run
 from secure_planner.scenario.models import version_fault
@@ -99,8 +100,8 @@ def open_log(folder: Path, campaign: Campaign) -> Iterator[CampaignLog]:
     """Raises InputError, and changes nothing, if it is another campaign's or is in use."""
     path = folder / CAMPAIGN_LOG
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        file = FileIO(path, "a+")
+        make_private_folder(folder)
+        file = FileIO(path, "a+", opener=open_private)
     except OSError as error:
         raise unwritable(path, error) from error
     with file:
