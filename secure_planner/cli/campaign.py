@@ -24,6 +24,7 @@ from secure_planner.formats.records.campaign_log import (
     default_folder,
     open_log,
 )
+from secure_planner.formats.records.campaign_tables import CAMPAIGN_RESULTS
 from secure_planner.formats.scenario.scenario_file import find_scenario
 from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
 from secure_planner.scenario.models import Scenario
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 _MOST_RUNS, _MOST_WIND_MPS, _MOST_NOISE_M = 100_000, 100, 1000
 _RUNS_REPEATED = 3
-_RESULTS = ("campaign.csv", "flights.csv", "campaign.png")
 
 
 def campaign(
@@ -84,7 +84,7 @@ def campaign(
 
     flight_problem(asked.scenario)  # Refuses a mission that no policy can fly
     folder = out or default_folder(find_scenario(source), asked)
-    for path in (folder / name for name in _RESULTS):
+    for path in (folder / name for name in CAMPAIGN_RESULTS):
         require_writable(path)
         if path.exists() and not (folder / CAMPAIGN_LOG).exists():
             raise InputError(f"that would overwrite {path}. {ELSEWHERE}")
@@ -162,7 +162,7 @@ def report_campaign(asked: Campaign, runs: list[Run], folder: Path) -> None:
     from secure_planner.view.promise import promise_of
 
     summaries = summarise(runs)
-    summary_file, flights_file, picture = paths = [folder / name for name in _RESULTS]
+    summary_file, flights_file, picture = paths = [folder / name for name in CAMPAIGN_RESULTS]
     write_summary_csv(summaries, summary_file)  # Before any printing, which a closed pipe would end
     write_flights_csv(runs, flights_file)
     write_campaign_picture(asked, runs, summaries, picture)
