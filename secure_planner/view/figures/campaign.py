@@ -55,7 +55,7 @@ def write_campaign_picture(
     entries = dict(zip(labels, handles, strict=True))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(describe_draws(campaign, len(runs)), fontsize="medium")
-    save_figure(figure, path)
+    save_figure(figure, path, private=True)
 
 
 def _draw_interval(panel: Axes, row: int, interval: Interval, words: str) -> None:

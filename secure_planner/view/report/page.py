@@ -21,7 +21,7 @@ from secure_planner.view.report.verdict import describe_replans, verdict_of
 
 def write_report(folder: Path) -> Path:
     """Raises InputError if the record cannot be read, or the report cannot be written."""
-    write_whole(folder / REPORT, _render(read_record(folder), folder.resolve().name))
+    write_whole(folder / REPORT, _render(read_record(folder), folder.resolve().name), private=True)
     return folder / REPORT
 
 
