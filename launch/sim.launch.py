@@ -5,7 +5,10 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from secure_planner.formats.records.flight_files import new_run_folder
+from secure_planner.formats.records.destinations import Destinations
+from secure_planner.formats.records.flight_files import new_run_folder, prepare_folder
+from secure_planner.formats.scenario.inputs import scenario_inputs
+from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
 from secure_planner.ros.startup.launching import (
     common_arguments,
@@ -21,12 +24,14 @@ from secure_planner.ros.support.nodes import RADIO
 def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     scenario = arguments["scenario"]
-    out = Path(arguments["out"] or new_run_folder(Path(scenario)))
+    out = Path(arguments["out"] or new_run_folder(Path(scenario))).expanduser()
+    Destinations(scenario_inputs(scenario, read_scenario(scenario))).flight(out)
     vehicle, speed = arguments["vehicle"], arguments["speed"]
     nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
     actions = {node.name: node_action(context, node) for node in nodes}
-    report = report_after(actions[RADIO], out.expanduser())
-    return [report, *actions.values(), *viewers(context, is_simulated=True)]
+    views = viewers(context, is_simulated=True)
+    prepare_folder(out)  # Before any node can write there
+    return [report_after(actions[RADIO], out), *actions.values(), *views]
 
 
 def generate_launch_description() -> LaunchDescription:

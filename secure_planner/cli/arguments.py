@@ -11,7 +11,6 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.scenario.scenario_file import (
     ScenarioFile,
     example_names,
-    find_scenario,
     read_scenario,
 )
 
@@ -34,8 +33,7 @@ def with_remarks_printed(read: ScenarioFile) -> ScenarioFile:
     return read
 
 
-def check_out_file(path: Path, suffixes: Sequence[str], source: str) -> None:
+def require_suffix(path: Path, suffixes: Sequence[str], option: str = "--out") -> Path:
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"--out {path}: the name must end in one of {', '.join(suffixes)}")
-    if path.resolve() == find_scenario(source).resolve():
-        raise InputError(f"--out {path}: that would overwrite the scenario")
+        raise InputError(f"{option} {path}: the name must end in one of {', '.join(suffixes)}")
+    return path

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, check_out_file, open_scenario
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
+from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import find_scenario
 
 
@@ -33,15 +34,13 @@ def calibrate(
 
     Example: secure-planner calibrate mission.yaml survey.csv --out fitted.yaml
     """
-    scenario, named_files, *_ = read = open_scenario(source)
-    check_out_file(out, (".yaml", ".yml", ".json"), source)
-    picture = picture or out.with_suffix(".png")
-    if picture.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"--picture {picture}: the name must end in .png or .svg")
-    for path in (out, picture):
-        require_writable(path)
-        if path.resolve() in [each.resolve() for each in (log, *named_files.values())]:
-            raise InputError(f"that would overwrite {path}, which is an input")
+    scenario, *_ = read = open_scenario(source)
+    destinations = Destinations(scenario_inputs(source, read) | {"the survey's log": log})
+    destinations.named(require_suffix(out, (".yaml", ".yml", ".json")))
+    if picture:
+        destinations.named(require_suffix(picture, (".png", ".svg"), "--picture"))
+    else:
+        picture = destinations.unnamed(out.with_suffix(".png"), FIT_PICTURE)
     from secure_planner.formats.records.survey_log import read_survey
     from secure_planner.formats.scenario.rewriting import write_changed
     from secure_planner.link.calibration import fit_link

@@ -10,10 +10,12 @@ from typing import Annotated, Any
 import typer
 
 from secure_planner.cli import calibrate, campaign, reports, studies
-from secure_planner.cli.arguments import Source, check_out_file, open_scenario
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.common.text import printable
-from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.records.destinations import Destinations
+from secure_planner.formats.records.flight_files import new_run_folder
+from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
@@ -61,15 +63,11 @@ def plan(
 
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
-    scenario, named_files, *_ = open_scenario(source)
-    writers = []
+    scenario, *_ = read = open_scenario(source)
+    destinations = Destinations(scenario_inputs(source, read))
     for path in out or []:
-        check_out_file(path, _PLAN_SUFFIXES, source)
-        require_writable(path)
-        for key, named in named_files.items():
-            if path.exists() and path.samefile(named):
-                raise InputError(f"--out {path}: that would overwrite the scenario's {key}")
-        writers.append((path, _plan_writer(scenario, path)))
+        destinations.named(require_suffix(path, _PLAN_SUFFIXES))
+    writers = [(path, _plan_writer(scenario, path)) for path in destinations.files]
     # Only now, as the solvers take longer to load than a bad file takes to refuse.
     from secure_planner.planning import methods
     from secure_planner.view.summaries import describe_plan
@@ -116,6 +114,13 @@ app.command()(studies.sweep)
 app.command()(campaign.campaign)
 
 
+def _open_flight(source: str, out: Path | None) -> tuple[Scenario, Path]:
+    """The scenario, and the folder for its record."""
+    read = open_scenario(source)
+    folder = out.expanduser() if out else new_run_folder(find_scenario(source))
+    return read.scenario, Destinations(scenario_inputs(source, read)).flight(folder)
+
+
 @app.command()
 def simulate(source: Source, out: OutFolder = None) -> None:
     """Fly a mission in one process, without ROS.
@@ -123,12 +128,10 @@ def simulate(source: Source, out: OutFolder = None) -> None:
     Example: secure-planner simulate new-eavesdropper --out runs/first
     """
     from secure_planner.cli.progress import flight_progress
-    from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.sim.closed_loop import record_flight
     from secure_planner.view.summaries import describe_flight
 
-    scenario = open_scenario(source).scenario
-    out = out or new_run_folder(find_scenario(source))
+    scenario, out = _open_flight(source, out)
     try:
         with reports.after_flight(out):
             with flight_progress(scenario) as watch:
@@ -169,14 +172,12 @@ def fly(
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
     from secure_planner.cli.progress import flight_progress
-    from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import simulation_nodes, view_node
     from secure_planner.ros.support.nodes import PX4_FIELDS
     from secure_planner.view.summaries import describe_flight
 
-    scenario = open_scenario(source).scenario
-    out = out or new_run_folder(find_scenario(source))
+    scenario, out = _open_flight(source, out)
     px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
     given = {name: value for name, value in px4.items() if value is not None and value is not False}
     nodes = simulation_nodes(source, vehicle, speed, out, given)

@@ -11,7 +11,8 @@ from secure_planner.cli.campaign import report_campaign
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
 from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG, open_log, read_campaign
-from secure_planner.formats.records.flight_files import SCENARIO
+from secure_planner.formats.records.destinations import is_free
+from secure_planner.formats.records.flight_files import REPORT, SCENARIO
 
 
 def report(
@@ -24,6 +25,8 @@ def report(
     from secure_planner.view.report.page import write_report
 
     if (folder / SCENARIO).exists() or not (folder / CAMPAIGN_LOG).exists():
+        if not is_free(folder / REPORT, mark="<title>Flight report: "):
+            raise InputError(f"that would overwrite {folder / REPORT}, which is no flight's report")
         return _print_path(write_report(folder))
     with open_log(folder, campaign := read_campaign(folder)) as log:
         if not log.runs:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, check_out_file, open_scenario, with_remarks_printed
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix, with_remarks_printed
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
-from secure_planner.formats.parsing.text_files import require_writable
+from secure_planner.formats.records.destinations import TRIALS_PICTURE, Destinations
+from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import (
+    ScenarioFile,
     find_scenario,
     read_covering,
 )
@@ -51,9 +53,9 @@ def compare(source: Source, out: Out = None) -> None:
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
 
-    scenario = open_scenario(source).scenario
+    scenario, *_ = read = open_scenario(source)
     plannable_problem(scenario)
-    files = _files(out, "compare", source)
+    files = _files(out, "compare", source, read)
     batches = ([trial] for trial in run(scenario))
     _report(batches, len(METHODS), "methods", files, partial(write_comparison_picture, scenario))
 
@@ -100,7 +102,7 @@ def sweep(
         if name != "all":  # Under "all", one that cannot run says so and leaves a gap
             require_method(cases[0].scenario, name)
     methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
-    files = _files(out, "sweep", source)
+    files = _files(out, "sweep", source, read)
     with (
         open_workers(jobs, dask) as workers,
         closing(run(cases, methods, bound, workers)) as batches,
@@ -108,20 +110,18 @@ def sweep(
         _report(batches, len(cases), "scenarios", files, write_sweep_picture)
 
 
-def _files(out: list[Path] | None, name: str, source: str) -> list[Path]:
-    """Checked before the work, so that none of it is lost to a mistyped path."""
+def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -> list[Path]:
     from secure_planner.formats.records.flight_files import new_run_folder
+    from secure_planner.formats.records.plan_files import TRIAL_COLUMNS
 
-    files = []
+    destinations = Destinations(scenario_inputs(source, read))
     for path in out or [new_run_folder(find_scenario(source))]:
         if out and re.fullmatch(r"\.[A-Za-z]{2,7}", path.suffix) and not path.is_dir():
-            check_out_file(path, _SUFFIXES, source)
-            files.append(path)
+            destinations.named(require_suffix(path, _SUFFIXES))
         else:
-            files += [path / f"{name}.csv", path / f"{name}.png"]
-    for path in files:
-        require_writable(path)
-    return files
+            destinations.unnamed(path / f"{name}.csv", mark=",".join(TRIAL_COLUMNS))
+            destinations.unnamed(path / f"{name}.png", TRIALS_PICTURE)
+    return destinations.files
 
 
 def _report(
