@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
+from secure_planner.formats.records.destinations import FIT_PICTURE
 from secure_planner.results.survey import Fit
 from secure_planner.view.colours import BLUE, INK, VERMILION
 from secure_planner.view.figures.saving import save_figure
@@ -40,4 +41,4 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     scatter.set(xlabel="Sample less the fit (dB)", ylabel="Density (1/dB)")
     for panel in (loss, scatter):
         panel.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
-    save_figure(figure, path)
+    save_figure(figure, path, creator=FIT_PICTURE)

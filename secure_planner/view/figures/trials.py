@@ -13,6 +13,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from secure_planner.formats.records.destinations import TRIALS_PICTURE
 from secure_planner.results.plan import Plan
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
@@ -73,7 +74,7 @@ def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: 
     if bound := trials[0].upper_bound:
         panels["r"].axvline(bound, color="black", linewidth=1, label=f"upper bound, {bound:.4f}")
         panels["r"].legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
-    save_figure(figure, path)
+    save_figure(figure, path, creator=TRIALS_PICTURE)
 
 
 def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
@@ -99,7 +100,7 @@ def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
         panels[-1].legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for panel in figure.axes:
         panel.set_ylim(bottom=0)
-    save_figure(figure, path)
+    save_figure(figure, path, creator=TRIALS_PICTURE)
 
 
 def _draw_family(panel: Axes, trials: Sequence[Trial]) -> None:
