@@ -2,6 +2,8 @@
 
 import json
 import secrets
+from contextlib import redirect_stdout
+from io import StringIO
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -18,8 +20,9 @@ class LoopbackServer(viser.ViserServer):
     def __init__(self, port: int) -> None:
         """If the port is taken, it uses the next that is free."""
         self._token = secrets.token_urlsafe(16)
-        # viser has no hook for requests, so ours goes in where it opens its port.
-        with patch("websockets.asyncio.server.serve", self._serve):
+        # viser has no hook for requests, so ours goes in where it opens its port. The link that
+        # it prints lacks the token.
+        with patch("websockets.asyncio.server.serve", self._serve), redirect_stdout(StringIO()):
             super().__init__(host="127.0.0.1", port=port, label="secure_planner", verbose=False)
         self.gui.configure_theme(
             control_layout="fixed",

@@ -64,6 +64,11 @@ def test_each_server_has_a_token_of_its_own(is_let_in):
         assert not is_let_in("Host: 127.0.0.1", path=urlsplit(other.link).path)
 
 
+def test_no_link_is_printed_that_would_be_refused(capsys):
+    with browser.live_page(short()):
+        assert "http" not in capsys.readouterr().out
+
+
 def test_the_host_must_be_this_machine(is_let_in):
     for host in ("127.0.0.1:9000", "localhost:9000", "[::1]:9000", "localhost"):
         assert is_let_in(f"Host: {host}", f"Origin: http://{host}")
