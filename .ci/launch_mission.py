@@ -88,6 +88,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
         sys.exit(f"The mission failed: {summary}")
     if not (out / "report.html").is_file():
         sys.exit("The launch wrote no report")
+    if shared := [path for path in (out, *out.rglob("*")) if path.stat().st_mode & 0o077]:
+        sys.exit(f"Others can read {shared}")
 
 
 if __name__ == "__main__":

@@ -5,8 +5,9 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
+from secure_planner.formats.parsing.private_files import make_private_folder
 from secure_planner.formats.records.destinations import Destinations
-from secure_planner.formats.records.flight_files import new_run_folder, prepare_folder
+from secure_planner.formats.records.flight_files import NODE_LOGS, new_run_folder, prepare_folder
 from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
@@ -31,6 +32,7 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     actions = {node.name: node_action(context, node) for node in nodes}
     views = viewers(context, is_simulated=True)
     prepare_folder(out)  # Before any node can write there
+    make_private_folder(out / NODE_LOGS)  # For the checkpoint
     return [report_after(actions[RADIO], out), *actions.values(), *views]
 
 
