@@ -74,7 +74,7 @@ def test_a_local_program_reaches_the_planner_and_another_host_only_if_let_in(
     hosts, tmp_path, is_confined
 ):
     near, far = hosts
-    # Settings of the user's, each of which would open the planner to the network.
+    # Settings of the user's, under which the planner is open to the network.
     (tmp_path / "DEFAULT_FASTRTPS_PROFILES.xml").write_text(OPEN_PROFILE)
     (tmp_path / "own.xml").write_text(OPEN_PROFILE.replace('"open"', '"own"'))
     variables = {"FASTRTPS_DEFAULT_PROFILES_FILE": "own.xml", "ROS_LOCALHOST_ONLY": "1"}
