@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).parents[1]
-WITHOUT_A_KEY = {"distributed", "osqp", "viser"}
+WITHOUT_A_KEY = {"distributed", "osqp", "viser", "websockets"}  # pip brings the last with viser
 KEYS = {
     "cvxpy": "python3-cvxpy-pip",
     "markupsafe": "python3-jinja2",
