@@ -50,7 +50,14 @@ void bind_listeners(py::module_& module) {
         return Listeners{std::move(regions),       exterior, stretches, owners, exponent,
                          pooling.value_or(nullptr)};
       }))
-      .def("equivalent_ranges_m", &Listeners::equivalent_ranges)
+      .def("equivalent_ranges_m",
+           [](const Listeners& listeners, const Points& points, const Numbers& times, double margin,
+              double lasting) {
+             // A replan among many regions takes long. The guard must not queue for the lock.
+             std::optional<py::gil_scoped_release> released;
+             if (points.size() > 1 && points.size() * listeners.rows() > 20'000) released.emplace();
+             return listeners.equivalent_ranges(points, times, margin, lasting);
+           })
       .def("ranges_in_cells",
            [](const Listeners& listeners, Vec3 receiver, double nearest, const Points& centres,
               Vec3 half, const Numbers& times, const Numbers& lasting) {
