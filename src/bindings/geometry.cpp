@@ -49,6 +49,7 @@ void bind_sets(py::module_& module) {
   py::class_<Convex>(module, "Convex")
       .def(py::init<GroundPoints, double>(), "corners_m"_a, "radius_m"_a = 0.0)
       .def_static("ellipse", &Convex::ellipse)
+      .def("swept", &Convex::swept)
       .def("distances_m", [](const Convex& set, const GroundPoints& points) {
         return for_each_index(points.size(),
                               [&](size_t n) { return set.distance(points[n]).value; });

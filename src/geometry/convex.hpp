@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "common/vectors.hpp"
+#include "geometry/hull.hpp"
 
 // The signed distance from a set, which is negative inside, and its gradient.
 template <class Vector>
@@ -80,11 +80,20 @@ class Convex {
     return corners;
   }
 
+  // All that the set passes over as it moves by so much. An ellipse gains a little round its rim.
+  Convex swept(Vec2 by) const {
+    if (length(by) < kShortestSweep) return *this;
+    GroundPoints corners = is_ellipse() ? corners_round_ellipse() : corners_;
+    for (size_t i = 0, count = corners.size(); i < count; ++i) corners.push_back(corners[i] + by);
+    return {convex_hull(std::move(corners)), radius_};
+  }
+
   Vec2 centre;       // Of a circle that holds the set
   double reach = 0;  // That circle's radius
 
  private:
   static constexpr double kThinnest = 1e-9;  // Stands in for an ellipse with no width
+  static constexpr double kShortestSweep = 1e-3, kSweptSag = 0.1;
 
   struct Side {
     Vec2 begin, along;
@@ -92,6 +101,16 @@ class Convex {
   };
 
   bool is_ellipse() const { return semi_axes_.x > 0; }
+
+  GroundPoints corners_round_ellipse() const {
+    const int count = std::ceil(2 * kPi / widest_turn(reach, kSweptSag));
+    GroundPoints corners;
+    for (int i = 0; i < count; ++i) {
+      const Vec2 at = (1 / std::cos(kPi / count)) * heading(2 * kPi * i / count);
+      corners.push_back(centre + turned({semi_axes_.x * at.x, semi_axes_.y * at.y}, axis_));
+    }
+    return corners;
+  }
 
   Distance<Vec2> beyond(Vec2 offset) const {
     const double size = length(offset);
