@@ -22,7 +22,10 @@ endforeach()
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/EveEstimate.msg
   msg/EveEstimateArray.msg
+  msg/EveRegion.msg
+  msg/EveRegionArray.msg
   msg/PlannerStatus.msg
+  msg/Ring.msg
   msg/TxSetpoint.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )

@@ -1,5 +1,6 @@
 # Where one eavesdropper may be: anywhere in a horizontal disc, ellipse or polygon.
 # Give one shape. With the later fields left at their defaults, it is a disc that stays still.
+# For a polygon with holes, or a height that is not known exactly, send an EveRegion.
 
 string id                     # An estimate replaces the earlier one with the same id
 geometry_msgs/Point position  # [m] Centre of the disc or ellipse; z is the height of the antenna

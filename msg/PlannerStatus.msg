@@ -10,7 +10,7 @@ uint8 STATE_FAILED=6   # Gave up on reaching the goal; holding position
 
 uint8 ERROR_NONE=0               # All is well
 uint8 ERROR_NO_ODOMETRY=1        # None that is fresh and sound; the radio is silent
-uint8 ERROR_BAD_ESTIMATE=2       # An estimate was refused or unheard; silent, unless it was only old
+uint8 ERROR_BAD_ESTIMATE=2       # An estimate is refused or missing; silent, unless it is only old
 uint8 ERROR_SOLVER_FAILED=3      # The last checked plan goes on
 uint8 ERROR_SOLVER_TIMEOUT=4     # The last checked plan goes on
 uint8 ERROR_GOAL_OUT_OF_REACH=5  # The deadline cannot be met; flying the shortest way to the goal
