@@ -54,6 +54,12 @@ def short_file(folder, **changes):
     return path
 
 
+def stated_file(folder, uav=None, **changes):
+    """With what a planner outside a simulation asks for."""
+    stated = {"position_error_m": 1} | (uav or {})
+    return short_file(folder, uav=stated, **{"channel": {"ideal": True}} | changes)
+
+
 def estimate(stamp_s=None, **fields):
     return Estimate(Eavesdropper(**fields), stamp_s)
 
