@@ -11,6 +11,6 @@
     max_overtime_s: 120.0       # [s] how long after the deadline to keep trying
     estimate_timeout_s: 0.0     # [s] so long with no estimates silences the radio; 0: no limit
     autostart: true             # false waits for a lifecycle manager
-    tracker_confidence: 0.99    # chance that a tracked eavesdropper is inside its ellipse
-    tracker_growth_mps: 0.0     # [m/s] how fast that ellipse grows until the next pose
+    tracker_confidence: 0.0     # chance that a tracked eavesdropper is in its region; 0: as promised
+    tracker_growth_mps: 40.0    # [m/s] its top speed; the region grows so until the next pose
     # tracker_topics: [van/pose, walker/pose]  # PoseWithCovarianceStamped, one for each

@@ -1,68 +1,71 @@
-"""What is known of the eavesdroppers and the receiver, as estimates come and go."""
+"""What is known of the eavesdroppers and the receiver, as estimates come and go.
+
+Fresh news of an id replaces all that was held for it. Old news may add a region, and never takes
+one away.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from operator import is_not
 
+from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
-from secure_planner.geometry.regions import Regions
-from secure_planner.geometry.terminals import Terminals
-from secure_planner.scenario.models import MAX_EAVESDROPPERS, Receiver, Scenario
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Receiver, Scenario
 
 MAX_REFUSALS = 10_000
-TABLES = ("known", "doubted", "doubted_s", "newest_s", "claimed_s", "outdated", "refused")
+MAX_LIVE_CORNERS = 20_000  # Beyond the scenario's. The radio guard goes through them on each tick
+TABLES = (
+    *("known", "doubted", "stray", "recalled"),
+    *("doubted_s", "newest_s", "claimed_s", "outdated", "refused"),
+)
 _AHEAD_S = 1.0  # Simulated time reaches nodes a little apart
 _LONGEST_ID = 201  # One over the limit on an id
 
 
-@dataclass(frozen=True)
-class Knowledge:
-    """At one moment. Here an estimate with no stamp counts from the start of the mission."""
-
-    scenario: Scenario = field(compare=False)
-    estimates: Mapping[str, Estimate]
-    receiver: Receiver
-    # Older than the estimate held, so they do not replace it. They may come from a tracker whose
-    # clock is behind, so they count beside it.
-    doubted: Mapping[str, Estimate] = field(default_factory=dict)
-    _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
-
-    def terminals(self, start_s: float) -> Terminals:
-        """In the time of a mission that begins at `start_s` on the clock of the stamps."""
-        if start_s not in self._terminals:
-            estimates = [*self.estimates.values(), *self.doubted.values()]
-            stamps_s = [each.mission_stamp_s(start_s) for each in estimates]
-            regions = Regions([each.eavesdropper for each in estimates], stamps_s)
-            self._terminals.clear()
-            self._terminals[start_s] = Terminals.of(self.receiver, regions)
-        return self._terminals[start_s]
-
-
 class Estimates:
-    """Each table is by id, and an entry stays until that id gets a sound estimate or is removed."""
+    """Each table is by id, and an entry stays until that id gets a fresh estimate or is removed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.receiver = scenario, scenario.receiver
+        self.scenario, self.receiver = scenario, scenario.receiver
         self._gains_db = scenario.own_gains_db
-        self.known = {eve.id: Estimate(eve) for eve in scenario.eavesdroppers}
+        self.stated = {eve.id: Estimate(eve) for eve in scenario.eavesdroppers}
+        self._most_corners = MAX_LIVE_CORNERS + _corners(self.stated.values())
+        self.known = dict(self.stated)
+        # The newest old news. It may come from a tracker whose clock is behind.
         self.doubted: dict[str, Estimate] = {}
-        self.doubted_s: dict[str, float] = {}  # Its stamp
+        self.stray: dict[str, Estimate] = {}  # The last one older still: a clock may be reset
+        self.recalled: dict[str, tuple[Estimate, ...]] = {}  # What an earlier planner had learnt
+        self.doubted_s: dict[str, float] = {}  # The stamp of what is doubted
         self.newest_s: dict[str, float] = {}  # The stamp of what is known, or its arrival if sooner
         self.claimed_s: dict[str, float] = {}  # That stamp as it was given
-        self.outdated: dict[str, str] = {}  # What came with an older stamp, in a word
+        self.outdated: dict[str, str] = {}  # What came too late to count in full, in a word
         self.refused: dict[str, str] = {}  # The cause. It may have described a new threat
         self.has_lost_count = False  # Too many ids were refused to track them all
-        self.changed: set[str] = set()  # Ids, for whoever keeps a copy to take away
+        self.changed: dict[str, None] = {}  # Ids in order, for whoever keeps a copy to take away
+        self.recount()
+
+    def recount(self) -> None:
+        """Call after a table was written from outside."""
+        self.ids = {*self.known, *self.doubted, *self.stray, *self.recalled}  # Those with a region
+        self._corners = sum(_corners(self._regions_of(name)) for name in self.ids)
         self._latest: Knowledge | None = None
 
     @property
     def latest(self) -> Knowledge:
         """The same object until something changes."""
         if self._latest is None:
-            self._latest = Knowledge(
-                self._scenario, {**self.known}, self.receiver, {**self.doubted}
-            )
+            first, others = dict(self.known), []
+            for each in self._old_news():
+                if first.setdefault(each.id, each) is not each:
+                    others.append(each)
+            self._latest = Knowledge(self.scenario, first, self.receiver, tuple(others))
         return self._latest
+
+    def learnt(self) -> list[Estimate]:
+        """Every region that the scenario does not state."""
+        live = [each for name, each in self.known.items() if each != self.stated.get(name)]
+        return [*live, *self._old_news()]
 
     def apply(self, now_s: float, changes: Iterable[EstimateChange]) -> None:
         for change in changes:
@@ -70,52 +73,97 @@ class Estimates:
             before, was_tracked = self._regions_of(name), self._is_tracked(name)
             if isinstance(change, Refused):
                 self._refuse(name, change.cause)
-            elif self._is_older(now_s, name, change.stamp_s):
-                self._doubt(now_s, change)
+            elif cause := self._why_no_room(change, before):
+                self._refuse(name, cause)
+            elif change.is_old or self._is_older(now_s, name, change.stamp_s):
+                self._doubt(now_s, name, change)
             else:
                 self._accept(now_s, name, change)
-            if self._regions_of(name) != before:
+            after = self._regions_of(name)
+            if len(after) != len(before) or any(map(is_not, after, before)):
                 self._latest = None
+                self._corners += _corners(after) - _corners(before)
+                (self.ids.add if after else self.ids.discard)(name)
             if was_tracked or self._is_tracked(name):
-                self.changed.add(name)
+                self.changed[name] = None
 
     def move_receiver(self, receiver: Receiver) -> None:
         if receiver != self.receiver:
             self.receiver, self._latest = receiver, None
 
+    def recall(self, now_s: float, earlier: "Estimates") -> None:
+        """Take what an earlier planner had learnt as old news. It may have had another clock."""
+        for each in earlier.learnt():
+            if each.id in self.newest_s:
+                continue
+            each = self._as_held(now_s, each)
+            if not any(_repeats(each, held) for held in self._regions_of(each.id)):
+                self.recalled[each.id] = (*self.recalled.get(each.id, ()), each)
+                self.changed[each.id] = None
+        for name in earlier.refused.keys() - self.newest_s.keys():
+            self._refuse(name, earlier.refused[name])
+            self.changed[name] = None
+        self.recount()
+
     def absorb(self, earlier: "Estimates") -> None:
-        """Know what an earlier planner did, and then what has been heard here since."""
+        """Know what an earlier planner of this mission did, and then what was heard here since."""
         heard = {table: getattr(self, table) for table in TABLES}
-        names, self.changed = self.changed, set()
+        self.changed |= dict.fromkeys([*self.ids, *earlier.ids])
         for table in TABLES:
             setattr(self, table, dict(getattr(earlier, table)))
-        for name in names:
-            if name in heard["claimed_s"]:  # Else it was refused or removed; its region may stay
-                stamped = replace(heard["known"][name], stamp_s=heard["claimed_s"][name])
-                self.apply(heard["newest_s"][name], [stamped])
+        self.recount()
+        for name, stamp_s in heard["claimed_s"].items():  # A region that was removed may stay
+            self.apply(heard["newest_s"][name], [replace(heard["known"][name], stamp_s=stamp_s)])
+        for name, each in heard["doubted"].items():
+            stamp_s = heard["doubted_s"].get(name, each.stamp_s or 0.0)
+            self.apply(stamp_s + each.slack_s, [replace(each, stamp_s=stamp_s, is_old=True)])
+        self.stray |= heard["stray"]
         for name, cause in heard["refused"].items():
             self._refuse(name, cause)
-        if self.receiver == self._scenario.receiver:
+        if self.receiver == self.scenario.receiver:
             self.receiver = earlier.receiver
         self.has_lost_count |= earlier.has_lost_count
-        self._latest = None
+        self.recount()
 
-    def shift_clock(self, by_s: float) -> None:
-        """A tracker's clock may or may not have jumped too, so old stamps give no order."""
-        for table in (self.known, self.doubted):
-            for name, estimate in table.items():
-                if estimate.stamp_s is not None:
-                    table[name] = replace(estimate, stamp_s=estimate.stamp_s + by_s)
-                    self.changed.add(name)
+    def doubt_clock(self, now_s: float, by_s: float, start_s: float | None) -> None:
+        """The clock has jumped by so much, to `now_s`. Nobody knows how much time really passed, so
+        each moving region covers both readings, and old stamps give no order.
+
+        `start_s` is when the mission began, if it has, by the clock before the jump.
+        """
+
+        def widened(each: Estimate) -> Estimate:
+            stamp_s = start_s if each.stamp_s is None else each.stamp_s
+            if stamp_s is None or not each.eavesdropper.is_moving:
+                return each
+            self.changed[each.id] = None
+            earliest_s = stamp_s + min(by_s, 0.0)
+            slack_s = min(each.slack_s + abs(by_s), max(now_s - earliest_s, 0.0))
+            return replace(each, stamp_s=earliest_s, slack_s=slack_s)
+
+        for table in (self.known, self.doubted, self.stray):
+            table.update({name: widened(each) for name, each in table.items()})
+        self.recalled = {name: tuple(map(widened, held)) for name, held in self.recalled.items()}
         for stamps_s in (self.doubted_s, self.newest_s, self.claimed_s):
             stamps_s.clear()
         self._latest = None
 
-    def _regions_of(self, name: str) -> tuple[Estimate | None, Estimate | None]:
-        return self.known.get(name), self.doubted.get(name)
+    def _old_news(self) -> Iterator[Estimate]:
+        yield from self.doubted.values()
+        yield from self.stray.values()
+        for held in self.recalled.values():
+            yield from held
+
+    def _regions_of(self, name: str) -> list[Estimate]:
+        held = [self.known[name]] if name in self.known else []
+        if name in self.doubted:
+            held.append(self.doubted[name])
+        if name in self.stray:
+            held.append(self.stray[name])
+        return [*held, *self.recalled[name]] if name in self.recalled else held
 
     def _is_tracked(self, name: str) -> bool:
-        return name in self.known or name in self.refused
+        return name in self.ids or name in self.refused
 
     def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
         """No stamp is never too old. Two from a clock that runs ahead still have an order."""
@@ -124,18 +172,36 @@ class Estimates:
         held_s = self.claimed_s if stamp_s > now_s + _AHEAD_S else self.newest_s
         return stamp_s < held_s[name] - SAME_TIME_S
 
+    def _why_no_room(self, change: Estimate | Withdrawn, held: list[Estimate]) -> str | None:
+        if isinstance(change, Withdrawn):
+            return None
+        if not held and len(self.ids) >= MAX_EAVESDROPPERS:
+            return f"more than {MAX_EAVESDROPPERS:,} eavesdroppers"
+        if not change.eavesdropper.polygon_m:
+            return None
+        if self._corners + _corners([change]) - _corners(held[:1]) > self._most_corners:
+            return f"more than {MAX_LIVE_CORNERS:,} corners in all live polygons"
+        return None
+
     def _refuse(self, name: str, cause: str) -> None:
         if name in self.refused or len(self.refused) < MAX_REFUSALS:
             self.refused[name] = cause
         else:
             self.has_lost_count = True
 
-    def _doubt(self, now_s: float, change: Estimate | Withdrawn) -> None:
-        name, stamp_s = change.id, change.stamp_s or now_s
+    def _doubt(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
         if isinstance(change, Withdrawn):
-            self.outdated.setdefault(name, "removal")
-        elif stamp_s >= self.doubted_s.get(name, -math.inf):
-            self.doubted[name], self.doubted_s[name] = self._as_held(now_s, change), stamp_s
+            if name in self.ids:
+                self.outdated.setdefault(name, "removal")
+            return
+        stamp_s, held = min(change.stamp_s or now_s, now_s), self._as_held(now_s, change)
+        if any(_repeats(held, each) for each in self._regions_of(name)):
+            return
+        if stamp_s >= self.doubted_s.get(name, -math.inf):
+            self.doubted[name], self.doubted_s[name] = held, stamp_s
+        else:
+            self.stray[name] = held
+        if name in self.newest_s:
             self.outdated[name] = "estimate"
 
     def _accept(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
@@ -144,22 +210,44 @@ class Estimates:
             for table in TABLES:
                 getattr(self, table).pop(name, None)
             return
-        if name not in self.known and len(self.known) >= MAX_EAVESDROPPERS:
-            self._refuse(name, f"more than {MAX_EAVESDROPPERS:,} eavesdroppers")
-            return
         if change.stamp_s is None or change.stamp_s != self.claimed_s.get(name):  # Not a repeat
-            for doubts in (self.doubted, self.doubted_s, self.outdated):
+            for doubts in (self.doubted, self.stray, self.recalled, self.doubted_s, self.outdated):
                 doubts.pop(name, None)
-        if (estimate := self._as_held(now_s, change)) != self.known.get(name):
-            self.known[name] = estimate
+        held = self._as_held(now_s, change)
+        if name not in self.known or not _repeats(held, self.known[name]):
+            self.known[name] = held
         self.claimed_s[name] = change.stamp_s or now_s
         self.newest_s[name] = min(self.claimed_s[name], now_s)
 
     def _as_held(self, now_s: float, estimate: Estimate) -> Estimate:
-        """A still region needs no stamp, so repeating it changes nothing. A stamp from a clock that
-        runs ahead must not hold a region's growth back. The gain is the scenario's for that id."""
-        eve = estimate.eavesdropper
-        if eve.gain_db != (gain_db := self._gains_db.get(eve.id)):
-            eve = eve.model_copy(update={"gain_db": gain_db})
-        stamp_s = now_s if estimate.stamp_s is None else min(estimate.stamp_s, now_s)
-        return Estimate(eve, stamp_s if eve.is_moving else None)
+        """A still region needs no stamp, so repeating it changes nothing. A moving one was made at
+        some time from its stamp until now, as its tracker's clock may be behind. A clock that runs
+        ahead must not hold its growth back."""
+        eve, planned = self._with_gain(estimate.eavesdropper), estimate.planned
+        if planned:
+            planned = Estimate(self._with_gain(planned.eavesdropper))
+        if not eve.is_moving:
+            return Estimate(eve, planned=planned, cut=estimate.cut)
+        stamp_s = estimate.stamp_s
+        if stamp_s is None or stamp_s > now_s:
+            stamp_s = min(estimate.heard_s or now_s, now_s)
+        return Estimate(eve, stamp_s, now_s - stamp_s, planned, cut=estimate.cut)
+
+    def _with_gain(self, eve: Eavesdropper) -> Eavesdropper:
+        """The scenario's for that id."""
+        gain_db = self._gains_db.get(eve.id)
+        return eve if eve.gain_db == gain_db else eve.model_copy(update={"gain_db": gain_db})
+
+
+def _repeats(estimate: Estimate, held: Estimate) -> bool:
+    # Comparing the models themselves takes several times as long.
+    same_region = vars(estimate.eavesdropper) == vars(held.eavesdropper)
+    return same_region and estimate.stamp_s == held.stamp_s
+
+
+def _corners(estimates: Iterable[Estimate]) -> int:
+    count = 0
+    for each in estimates:
+        if polygon_m := each.eavesdropper.polygon_m:
+            count += len(polygon_m) + sum(map(len, each.eavesdropper.holes_m))
+    return count

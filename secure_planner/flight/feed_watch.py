@@ -3,6 +3,10 @@
 import math
 
 from secure_planner.flight.estimates import MAX_REFUSALS, Estimates
+from secure_planner.flight.signals import SAME_TIME_S, TICK_S
+
+REACTION_S = 0.2  # A new estimate binds this long after it is made
+_OVERDUE_S = 2.0  # A pose this old is worth telling of
 
 
 class FeedWatch:
@@ -10,6 +14,11 @@ class FeedWatch:
         self._estimates = estimates
         self.reported: str | None = None  # Why estimates may be going unheard
         self.heard_s = -math.inf
+        self.unread_since_s = math.inf  # The earliest that an estimate still unread may have come
+
+    def time_to_send_s(self, now_s: float) -> float:
+        """Until an estimate that is still unread may bind."""
+        return self.unread_since_s + REACTION_S - now_s
 
     def threat(self, now_s: float, timeout_s: float) -> str | None:
         """Why an eavesdropper may be where no region says, which silences the radio."""
@@ -22,12 +31,20 @@ class FeedWatch:
                 f"Refused the estimate of {name!r} ({cause}); the radio is silent"
                 " until a sound one arrives or that id is removed"
             )
+        if self.time_to_send_s(now_s) < TICK_S - SAME_TIME_S:
+            return "Estimates are coming faster than they can be read; the radio is silent"
         if 0 < timeout_s < now_s - self.heard_s:
             return f"No estimates for {timeout_s:g} s; the radio is silent"
         return None
 
-    def complaint(self) -> str | None:
-        """What was refused without silencing the radio."""
+    def complaint(self, now_s: float) -> str | None:
+        """What is wrong without silencing the radio."""
+        for each in self._estimates.latest.tracked:
+            if each.stamp_s is not None and now_s > each.stamp_s + _OVERDUE_S:
+                return (
+                    f"The last pose of {each.id!r} is over {_OVERDUE_S:g} s old; its region grows"
+                    f" at {each.eavesdropper.growth_mps:g} m/s"
+                )
         for name, kind in self._estimates.outdated.items():
             outcome = "both regions count" if kind == "estimate" else "the region stays"
             return f"Refused the {kind} of {name!r} (it is older than the one held); {outcome}"

@@ -1,17 +1,18 @@
 """Hysteresis on the estimates that plans are made for, so that jitter does not shake the vehicle.
 
-The radio guard always has the latest ones, so nothing here bears on secrecy.
+The radio guard always has the latest ones, so nothing here bears on secrecy. All streams are
+weighed in one pass over arrays, since there may be a thousand.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Generic, TypeVar
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, dot
-from secure_planner.flight.estimates import Knowledge
-from secure_planner.flight.signals import Estimate
+from secure_planner.common.arrays import Floats
+from secure_planner.flight.knowledge import Knowledge
+from secure_planner.flight.signals import TICK_S, Estimate
 from secure_planner.scenario.models import Receiver
 
 _STREAM_GAP_S = 1.5  # Estimates that come more often than this are a tracker's stream
@@ -19,122 +20,153 @@ _MEMORY_S = 3.0  # Of a stream's mean and spread
 _LOOK_AHEAD_S = 10.0  # Regions are compared then, so that their drift and growth count
 # In altitudes, the scale on which the rate varies:
 LARGE_SHIFT, _SMALL_SHIFT = 0.1, 0.02
+_REST_S = 5e-4  # From one pass to the next, for each estimate. Up to 100 of them need none
 _SAME_M = 0.01
 _JUMP_SPREADS = 3.0
-_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
+_BEARINGS = 2 * np.pi * np.arange(8) / 8
+_COMPASS = np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)])
+_NO_SHIFT_M = np.zeros(len(_BEARINGS) + 1)
 
-_Subject = TypeVar("_Subject", Estimate, Receiver)
-
-
-def _extent_m(subject: Estimate | Receiver, now_s: float, start_s: float) -> Floats:
-    """How far it reaches in eight directions, and its height."""
-    if isinstance(subject, Receiver):
-        return np.append(dot(_COMPASS, np.array(complex(*subject.position_m))), subject.height_m)
-    eve = subject.eavesdropper
-    age_s = now_s + _LOOK_AHEAD_S - start_s - subject.mission_stamp_s(start_s)
-    rim_m = eve.rim_m(16) + complex(*eve.velocity_mps) * age_s
-    reach_m = dot(_COMPASS, rim_m[:, None]).max(axis=0) + eve.growth_mps * age_s
-    return np.append(reach_m, eve.height_m)
+_Subject = Estimate | Receiver
 
 
-def _shift_m(
-    before: Estimate | Receiver, after: Estimate | Receiver, now_s: float, start_s: float
-) -> Floats:
-    return _extent_m(after, now_s, start_s) - _extent_m(before, now_s, start_s)
+def _extents_m(subjects: Sequence[_Subject], now_s: float, start_s: float) -> Floats:
+    """How far each reaches in eight directions, and its height, (n, 9)."""
+    rows, polygons = [], []
+    for number, each in enumerate(subjects):
+        if not isinstance(each, Estimate):
+            rows.append((*each.position_m, each.height_m, *[0.0] * 7))
+            continue
+        eve, stamp_s = each.eavesdropper, each.mission_stamp_s(start_s)
+        shape = *(eve.position_m or (0.0, 0.0)), eve.height_m, *eve.radii_m, eve.yaw_deg or 0.0
+        rows.append((*shape, *eve.velocity_mps, eve.growth_mps, stamp_s))
+        if eve.polygon_m:
+            polygons.append((number, eve.polygon_m))
+    columns = np.hsplit(np.array(rows).reshape(-1, 10), [2, 3, 4, 5, 6, 8, 9])
+    centre_m, height_m, along_m, across_m, yaw_deg, velocity_mps, growth_mps, stamps_s = columns
+    age_s, turns = now_s + _LOOK_AHEAD_S - start_s - stamps_s, _BEARINGS - np.radians(yaw_deg)
+    reach_m = (centre_m + velocity_mps * age_s) @ _COMPASS + growth_mps * age_s
+    reach_m += np.hypot(along_m * np.cos(turns), across_m * np.sin(turns))
+    for number, corners_m in polygons:
+        reach_m[number] += (np.array(corners_m) @ _COMPASS).max(axis=0)
+    return np.hstack([reach_m, height_m])
 
 
-def _size_m(shift_m: Floats) -> float:
-    return float(np.abs(shift_m).max())
+def _shifts_m(pairs: Sequence[tuple[_Subject, _Subject]], now_s: float, start_s: float) -> Floats:
+    extents_m = _extents_m([each for pair in pairs for each in pair], now_s, start_s)
+    return extents_m[1::2] - extents_m[::2]
 
 
-class _HeldSample(Generic[_Subject]):
-    """Holds one sample of a stream until the stream's mean has left it, or the stream jumps."""
+def _sizes_m(shifts_m: Floats) -> Floats:
+    return np.abs(shifts_m).max(axis=1)
 
-    def __init__(self, first: _Subject, altitude_m: float, now_s: float) -> None:
-        self.held: _Subject = first
-        self._latest: _Subject = first
-        self._altitude_m, self._latest_s = altitude_m, now_s
-        self._forget()
 
-    def follow(self, latest: _Subject, now_s: float, start_s: float) -> bool:
-        """True if it has jumped, which calls for a replan at once."""
-        gap_s = abs(now_s - self._latest_s)
-        is_new = latest is not self._latest
-        if is_new:
-            self._latest, self._latest_s = latest, now_s
-        if gap_s > _STREAM_GAP_S:
-            before, self.held = self.held, latest
-            self._forget()
-            return is_new and _size_m(_shift_m(before, latest, now_s, start_s)) > _SAME_M
-        return is_new and self._weigh(gap_s, now_s, start_s)
+class _Stream:
+    """Holds one sample until the stream's mean has left it, or the stream jumps."""
 
-    def _forget(self) -> None:
-        self._samples, self._spread_m = 1, 0.0
-        self._mean_m: Floats = np.zeros(len(_COMPASS) + 1)  # From the held sample
-        self._last_m: Floats = np.zeros(len(_COMPASS) + 1)
+    def __init__(self, first: _Subject, now_s: float) -> None:
+        self.latest, self.latest_s = first, now_s
+        self.begin_again()
 
-    def _weigh(self, gap_s: float, now_s: float, start_s: float) -> bool:
-        shift_m = _shift_m(self.held, self._latest, now_s, start_s)
-        surprise_m = _size_m(shift_m - self._mean_m)
-        jumped = surprise_m > _JUMP_SPREADS * self._spread_m + LARGE_SHIFT * self._altitude_m
-        self._samples += 1
-        weight = max(-math.expm1(-gap_s / _MEMORY_S), 1 / self._samples)
-        self._mean_m += (1.0 if jumped else weight) * (shift_m - self._mean_m)
-        # From one sample to the next, so that steady travel does not count as jitter.
-        self._spread_m += weight * (_size_m(shift_m - self._last_m) - self._spread_m)
-        self._last_m = shift_m
+    def begin_again(self) -> None:
+        self.held, self.samples, self.spread_m = self.latest, 1, 0.0
+        self.mean_m = self.last_m = _NO_SHIFT_M  # From the held sample
 
-        off_m = _size_m(self._mean_m)
-        is_stale = off_m > _SMALL_SHIFT * self._altitude_m + self._spread_m / 2
-        is_typical = _size_m(shift_m - self._mean_m) < off_m / 2
-        if jumped or (is_stale and is_typical):
-            self.held = self._latest
-            self._mean_m, self._last_m = self._mean_m - shift_m, np.zeros_like(shift_m)
-        return jumped
+
+def _weigh(streams: list[_Stream], shifts_m: Floats, gaps_s: Floats, scale_m: float) -> list[bool]:
+    """Takes in the latest sample of each. Returns which have jumped."""
+    mean_m = np.array([each.mean_m for each in streams])
+    last_m = np.array([each.last_m for each in streams])
+    spread_m, samples = np.array([(each.spread_m, each.samples + 1) for each in streams]).T
+    surprising_m = _JUMP_SPREADS * spread_m + LARGE_SHIFT * scale_m
+    jumped = _sizes_m(shifts_m - mean_m) > surprising_m
+    weights = np.maximum(-np.expm1(-gaps_s / _MEMORY_S), 1 / samples)
+    mean_m += np.where(jumped, 1.0, weights)[:, None] * (shifts_m - mean_m)
+    # From one sample to the next, so that steady travel does not count as jitter.
+    spread_m += weights * (_sizes_m(shifts_m - last_m) - spread_m)
+
+    off_m = _sizes_m(mean_m)
+    is_stale = off_m > _SMALL_SHIFT * scale_m + spread_m / 2
+    is_taken = jumped | (is_stale & (_sizes_m(shifts_m - mean_m) < off_m / 2))
+    taken_m = shifts_m * is_taken[:, None]
+    states = mean_m - taken_m, shifts_m - taken_m, spread_m.tolist(), is_taken.tolist()
+    for each, *state, takes in zip(streams, *states, strict=True):
+        each.mean_m, each.last_m, each.spread_m = state
+        each.samples += 1
+        if takes:
+            each.held = each.latest
+    return list(jumped.tolist())
 
 
 class EstimateHysteresis:
     def __init__(self, first: Knowledge, altitude_m: float) -> None:
         self.steady = self._followed = first
-        self._altitude_m = altitude_m
-        self._receiver = _HeldSample(first.receiver, altitude_m, -math.inf)
-        self._regions = {
-            name: _HeldSample(estimate, altitude_m, -math.inf)
-            for name, estimate in first.estimates.items()
-        }
+        self._altitude_m, self._followed_s = altitude_m, -math.inf
+        self._streams = {name: _Stream(each, -math.inf) for name, each in _subjects(first).items()}
 
     def follow(self, latest: Knowledge, now_s: float, start_s: float) -> list[str]:
         """Returns, in words, the changes that call for a replan at once."""
         if latest is self._followed and latest is self.steady:
             return []
-        self._followed = latest
-        news = [f"{name!r} removed" for name in self._regions if name not in latest.estimates]
-        before, self._regions = self._regions, {}
-        for name, estimate in latest.estimates.items():
-            self._regions[name] = before.get(name) or _HeldSample(estimate, self._altitude_m, now_s)
-            if name not in before:
-                news.append(f"new eavesdropper {name!r}")
-            elif self._regions[name].follow(estimate, now_s, start_s):
-                news.append(f"{name!r} moved")
-        if self._receiver.follow(latest.receiver, now_s, start_s):
-            news.append("the receiver moved")
+        if len(latest.estimates) * _REST_S > max(abs(now_s - self._followed_s), TICK_S):
+            return []
+        self._followed_s = now_s
+        has_doubts_changed = len(latest.doubted) != len(self._followed.doubted)
+        self._followed, subjects = latest, _subjects(latest)
+        news = [f"{name!r} removed" for name in self._streams if name not in subjects]
+        news += [f"new eavesdropper {name!r}" for name in subjects if name not in self._streams]
+        self._streams = {
+            name: self._streams.get(name) or _Stream(each, now_s) for name, each in subjects.items()
+        }
+        for name in self._jumped(subjects, now_s, start_s):
+            news.append("the receiver moved" if name is None else f"{name!r} moved")
+        if has_doubts_changed and not news:
+            news.append("old news of an eavesdropper")
 
-        held = {name: region.held for name, region in self._regions.items()}
-        steady = replace(latest, estimates=held, receiver=self._receiver.held)
+        held = {name: stream.held for name, stream in self._streams.items()}
+        receiver = held.pop(None)
+        steady = replace(latest, estimates=held, receiver=receiver)  # type: ignore[arg-type]
         if steady == latest:
             self.steady = latest
         elif steady != self.steady:
             self.steady = steady
         return news
 
+    def _jumped(
+        self, subjects: dict[str | None, _Subject], now_s: float, start_s: float
+    ) -> list[str | None]:
+        names, streams, gaps_s = [], [], []
+        for name, stream in self._streams.items():
+            gap_s = abs(now_s - stream.latest_s)
+            if subjects[name] is not stream.latest:
+                stream.latest, stream.latest_s = subjects[name], now_s
+                names.append(name)
+                streams.append(stream)
+                gaps_s.append(gap_s)
+            elif gap_s > _STREAM_GAP_S:
+                stream.begin_again()
+        if not streams:
+            return []
+        shifts_m = _shifts_m([(each.held, each.latest) for each in streams], now_s, start_s)
+        jumped = _weigh(streams, shifts_m, np.array(gaps_s), self._altitude_m)
+        for number, gap_s in enumerate(gaps_s):
+            if gap_s > _STREAM_GAP_S:  # A lone estimate is taken as it is
+                streams[number].begin_again()
+                jumped[number] = np.abs(shifts_m[number]).max() > _SAME_M
+        return [name for name, has_jumped in zip(names, jumped, strict=True) if has_jumped]
+
+
+def _subjects(knowledge: Knowledge) -> dict[str | None, _Subject]:
+    """By id. The receiver has none."""
+    subjects: dict[str | None, _Subject] = {}
+    subjects.update(knowledge.estimates.items())
+    return subjects | {None: knowledge.receiver}
+
 
 def largest_shift_m(before: Knowledge, after: Knowledge, now_s: float, start_s: float) -> float:
     """How far the receiver or any region's rim has moved; infinite if a region came or went."""
-    if before.estimates.keys() != after.estimates.keys():
+    old, new = _subjects(before), _subjects(after)
+    if old.keys() != new.keys() or len(before.doubted) != len(after.doubted):
         return math.inf
-    pairs: list[tuple[Estimate | Receiver, Estimate | Receiver]] = [
-        (before.receiver, after.receiver),
-        *((old, after.estimates[name]) for name, old in before.estimates.items()),
-    ]
-    shifts_m = (_size_m(_shift_m(old, new, now_s, start_s)) for old, new in pairs if old is not new)
-    return max(shifts_m, default=0.0)
+    pairs = [(each, new[name]) for name, each in old.items() if each is not new[name]]
+    return float(np.abs(_shifts_m(pairs, now_s, start_s)).max()) if pairs else 0.0

@@ -110,14 +110,18 @@ class Mission:
     def measured(self, now_s: float) -> VehicleState | None:
         return self._odometry.fresh_state(now_s)
 
+    def hear_estimates(self, now_s: float, changes: Iterable[EstimateChange]) -> None:
+        """They count from the next setpoint on."""
+        self._notice_clock(now_s)
+        self.feed.heard_s = now_s
+        self.estimates.apply(now_s, changes)
+
     def update_estimates(
         self, now_s: float, changes: Iterable[EstimateChange]
     ) -> RadioSetpoint | None:
         """The first call after a tick returns the setpoint that is safe now, to be sent at once.
         Later ones leave that to the next tick, so that a flood cannot crowd the ticks out."""
-        self._notice_clock(now_s)
-        self.feed.heard_s = now_s
-        self.estimates.apply(now_s, changes)
+        self.hear_estimates(now_s, changes)
         has_reacted, self._has_reacted = self._has_reacted, True
         return None if has_reacted else self._radio_setpoint(now_s, between_ticks=True)
 
@@ -152,12 +156,16 @@ class Mission:
 
     def shift_clock(self, by_s: float) -> None:
         """The clock has jumped by so much, with no time passing."""
+        self.doubt_clock(self._seen_s + by_s, by_s)
         self._start_s += by_s * self.state.has_started
         self._seen_s = self._clock_jumped_s = self._seen_s + by_s
         self.feed.heard_s += by_s
         self._ledger.settle()
-        self.estimates.shift_clock(by_s)
         self._odometry.shift_clock(by_s)
+
+    def doubt_clock(self, now_s: float, by_s: float) -> None:
+        """The clock has leapt by so much, and the eavesdroppers may or may not have kept up."""
+        self.estimates.doubt_clock(now_s, by_s, self._start_s if self.state.has_started else None)
 
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
         """Call every TICK_S. There is no command before the start, nor after a gap until the
@@ -281,7 +289,8 @@ class Mission:
         may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
         since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
         if may_send and measured and not self._silencing_fault(now_s):
-            silent = RadioSetpoint(now_s, min(SETPOINT_LIFE_S, time_left_s))
+            life_s = min(SETPOINT_LIFE_S, time_left_s, self.feed.time_to_send_s(now_s))
+            silent = RadioSetpoint(now_s, life_s)
             setpoint = self._guarded(silent, measured)
             if not setpoint.power_w and self._would_send_on_a_good_fix(silent, measured):
                 self._silenced_by_fix_s = min(since_s, self._mission_time_s(now_s))
@@ -314,7 +323,7 @@ class Mission:
             return Fault(ErrorCode.NO_ODOMETRY, words)
         if threat := self.feed.threat(now_s, self.settings.estimate_timeout_s):
             return Fault(ErrorCode.BAD_ESTIMATE, threat)
-        has_listener = self.scenario.secured_area or self.estimates.latest.estimates
+        has_listener = self.scenario.secured_area or self.estimates.ids
         return None if has_listener or self._is_simulated else _NO_LISTENER
 
     def _condition(self, now_s: float) -> tuple[ErrorCode, str]:
@@ -328,7 +337,7 @@ class Mission:
         if self.reference.is_late:
             words = "Cannot meet the deadline; flying the shortest way to the goal"
             return ErrorCode.GOAL_OUT_OF_REACH, words
-        if complaint := self.feed.complaint():
+        if complaint := self.feed.complaint(now_s):
             return ErrorCode.BAD_ESTIMATE, complaint
         if self.state is State.WAITING:
             return ErrorCode.NONE, self._why_not_start(now_s) or _STATE_WORDS[State.READY]

@@ -12,8 +12,9 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
-from secure_planner.flight.estimates import Estimates, Knowledge
+from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
+from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
@@ -169,7 +170,7 @@ class ReplanScheduler:
         `now_s` is in mission time, and `clock_s` the same moment on the clock of the estimates.
         """
         self._clock_start_s = start_s = round(clock_s - now_s, 4)
-        self.replan_for(self._hysteresis.follow(self._estimates.latest, clock_s, start_s))
+        self.replan_for(self._hysteresis.follow(self._estimates.latest.planned, clock_s, start_s))
         slot, error_m = self._next_slot(now_s), self.allowance.radius_m
         if error_m != self._asked_m and self._has_zones:
             self.replan_for([f"the position may be {error_m:.1f} m off"])

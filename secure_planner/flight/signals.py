@@ -1,13 +1,14 @@
 """What goes into and comes out of the flight loop. Each mirrors a ROS message."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.geometry.regions import Cut
 from secure_planner.scenario.models import Eavesdropper
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
@@ -58,6 +59,12 @@ class RadioSetpoint:
 class Estimate:
     eavesdropper: Eavesdropper
     stamp_s: float | None = None  # Drift and growth count from then. In a change, None is now
+    slack_s: float = 0.0  # It may have been made up to this long after its stamp
+    planned: "Estimate | None" = None  # For a tracker's pose: what a plan takes in its place
+    # The earliest that it may have come. It stands in for a stamp that is missing or ahead.
+    heard_s: float | None = field(default=None, compare=False)
+    is_old: bool = field(default=False, compare=False)  # It may add a region, and replaces none
+    cut: Cut | None = field(default=None, compare=False, repr=False)
 
     @property
     def id(self) -> str:
@@ -71,6 +78,7 @@ class Estimate:
 class Withdrawn:
     id: str
     stamp_s: float | None = None
+    is_old: bool = field(default=False, compare=False)  # It then removes nothing
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,9 @@ from secure_planner.common.arrays import Floats
 _ROUNDING = 1e-6  # Relative; trackers often work in single precision
 
 
-def confidence_ellipse(
-    covariance_m2: Floats, confidence: float
-) -> tuple[tuple[float, float], float]:
-    """The semi-axes in metres, longer first, and its yaw in degrees. A normal distribution with
-    that 2 x 2 covariance has `confidence` of its weight inside.
+def confidence_ellipse(covariance_m2: Floats, sigmas: float) -> tuple[tuple[float, float], float]:
+    """The semi-axes in metres, longer first, and the yaw in degrees, of the ellipse that lies so
+    many standard deviations out for that 2 x 2 covariance.
 
     Raises ValueError if it is no covariance.
     """
@@ -28,7 +26,7 @@ def confidence_ellipse(
     mean_m2, spread_m2 = (east_m2 + north_m2) / 2, math.hypot((east_m2 - north_m2) / 2, upper_m2)
     if mean_m2 - spread_m2 < -_ROUNDING:
         raise ValueError("has a negative variance in some direction")
-    scale_m = math.sqrt(-2 * math.log1p(-confidence)) * math.sqrt(size_m2)  # Chi-squared, 2 degrees
+    scale_m = sigmas * math.sqrt(size_m2)
     semi_axes_m = math.sqrt(mean_m2 + spread_m2), math.sqrt(max(mean_m2 - spread_m2, 0.0))
     yaw_deg = math.degrees(math.atan2(2 * upper_m2, east_m2 - north_m2) / 2)
     return (scale_m * semi_axes_m[0], scale_m * semi_axes_m[1]), yaw_deg

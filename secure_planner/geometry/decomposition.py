@@ -13,12 +13,20 @@ from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.scenario.fields import Point
 from secure_planner.scenario.shapes import Shape
 
+_FEW_CORNERS = 100
 
-@lru_cache(maxsize=1024)  # Each new estimate rebuilds the regions of all the others
-def _cut_polygon(
-    corners_m: tuple[Point, ...], holes_m: tuple[tuple[Point, ...], ...]
-) -> list[Convex]:
+
+def _cut(corners_m: tuple[Point, ...], holes_m: tuple[tuple[Point, ...], ...]) -> list[Convex]:
     return list(map(Convex, convex_rims_m([shapely.Polygon(corners_m, holes_m or None)])[0]))
+
+
+# Scenarios and trackers repeat their polygons. A large one takes megabytes, so few are kept.
+_cut_small, _cut_large = lru_cache(maxsize=1024)(_cut), lru_cache(maxsize=16)(_cut)
+
+
+def _cut_polygon(polygon: Shape) -> list[Convex]:
+    count = sum(map(len, (polygon.polygon_m or (), *polygon.holes_m)))
+    return (_cut_small if count <= _FEW_CORNERS else _cut_large)(polygon.polygon_m, polygon.holes_m)
 
 
 # By `Shape.kind`, how a shape becomes convex pieces.
@@ -27,7 +35,7 @@ CONVEX_PIECES: dict[str, Callable[[Any], Sequence[Convex]]] = {
     "ellipse": lambda ellipse: [
         Convex.ellipse(ellipse.position_m, ellipse.semi_axes_m, math.radians(ellipse.yaw_deg or 0))
     ],
-    "polygon": lambda polygon: _cut_polygon(polygon.polygon_m, polygon.holes_m),
+    "polygon": _cut_polygon,
 }
 
 

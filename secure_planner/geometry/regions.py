@@ -2,13 +2,39 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from secure_planner._kernels import Region, region_ranges_m
+from secure_planner._kernels import Convex, Region, region_ranges_m
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.decomposition import convex_pieces
 from secure_planner.scenario.models import Eavesdropper
 
 Times = Floats | float  # Mission time of each point, or of them all
+
+
+class Cut(NamedTuple):
+    """A region in convex pieces. Cutting is slow, so it may be done ahead and on any thread."""
+
+    pieces: Sequence[Convex]
+    placed: list[Region] | None  # If it stays still, and so is the same whatever its stamp
+
+    @classmethod
+    def of(cls, eve: Eavesdropper) -> "Cut":
+        pieces = convex_pieces(eve)
+        return cls(pieces, None if eve.is_moving else _placed(eve, pieces, 0.0, 0.0))
+
+
+def _placed(
+    eve: Eavesdropper, pieces: Sequence[Convex], stamp_s: float, slack_s: float
+) -> list[Region]:
+    (lowest_m, highest_m), velocity_mps = eve.heights_m, eve.velocity_mps
+    if slack_s and any(velocity_mps):
+        back_m = -slack_s * velocity_mps[0], -slack_s * velocity_mps[1]
+        pieces = [piece.swept(back_m) for piece in pieces]
+    return [
+        Region(piece, lowest_m, highest_m, velocity_mps, eve.growth_mps, stamp_s)
+        for piece in pieces
+    ]
 
 
 class Regions:
@@ -18,20 +44,26 @@ class Regions:
     """
 
     def __init__(
-        self, eavesdroppers: Sequence[Eavesdropper], stamps_s: Sequence[float] | None = None
+        self,
+        eavesdroppers: Sequence[Eavesdropper],
+        stamps_s: Sequence[float] | None = None,
+        slacks_s: Sequence[float] | None = None,
+        cuts: Sequence[Cut | None] | None = None,
     ) -> None:
-        """Drift and growth count from each one's stamp, or else from time 0."""
+        """Drift and growth count from each one's stamp, or else from time 0. The drift may have
+        begun up to its slack later. `cuts` has those that are cut already."""
         self.eavesdroppers = eavesdroppers
         self.pieces: list[Region] = []
         self.owners: list[int] = []  # The number of each piece's eavesdropper
+        self.pace_mps = 0.0  # Of the fastest rim
         for number, eve in enumerate(eavesdroppers):
-            lowest_m, highest_m = eve.heights_m
-            motion = eve.velocity_mps, eve.growth_mps, stamps_s[number] if stamps_s else 0.0
-            for piece in convex_pieces(eve):
-                self.pieces.append(Region(piece, lowest_m, highest_m, *motion))
-                self.owners.append(number)
-        paces_mps = (math.hypot(*eve.velocity_mps) + eve.growth_mps for eve in eavesdroppers)
-        self.pace_mps = max(paces_mps, default=0.0)  # Of the fastest rim
+            pieces, placed = (cuts[number] if cuts else None) or Cut.of(eve)
+            if placed is None:
+                stamp_s = stamps_s[number] if stamps_s else 0.0
+                placed = _placed(eve, pieces, stamp_s, slacks_s[number] if slacks_s else 0.0)
+                self.pace_mps = max(self.pace_mps, math.hypot(*eve.velocity_mps) + eve.growth_mps)
+            self.pieces += placed
+            self.owners += [number] * len(placed)
         self.are_moving = self.pace_mps > 0
 
     def __len__(self) -> int:

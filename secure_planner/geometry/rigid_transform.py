@@ -43,3 +43,8 @@ class RigidTransform:
         size = 2 if self.is_level else 3
         rows = self.rotation[:2, :size]
         return rows @ covariance[:size, :size] @ rows.T
+
+    @np.errstate(all="ignore")
+    def vertical_variance(self, covariance: Floats) -> float:
+        up = self.rotation[2]
+        return float(covariance[2, 2] if self.is_level else up @ covariance[:3, :3] @ up)

@@ -1,5 +1,6 @@
 """The planner node: a lifecycle, parameters and services around the flight loop."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from secure_planner.common.errors import InputError
+from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import ErrorCode, State, Status
 from secure_planner.ros.planner.loop import PlannerLoop
 from secure_planner.ros.planner.outputs import PlannerOutputs
@@ -31,6 +33,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         Node.__init__(self, PLANNER)
         LifecycleNodeMixin.__init__(self)
         self._loop: PlannerLoop | None = None
+        self._earlier: Estimates | None = None  # What is known outlasts a mission
         self._idle_words = _NOT_CONFIGURED
         self._live = LiveParameters(self, PlannerParameters, self._why_fixed, self._retune)
         self._outputs = PlannerOutputs(self, self._live.values.map_frame)
@@ -41,13 +44,13 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         change_state = self._service_change_state
         change_state.callback = partial(_refusing_the_impossible, change_state.callback)
         if self._live.values.autostart:
-            self._loop = PlannerLoop(self, self._live.values, self._outputs)  # Raises, to exit 2
+            self._loop = self._new_loop()  # Raises, to exit 2
             self.trigger_configure()
             self.trigger_activate()
 
     def on_configure(self, _: LifecycleState) -> TransitionCallbackReturn:
         try:
-            self._loop = self._loop or PlannerLoop(self, self._live.values, self._outputs)
+            self._loop = self._loop or self._new_loop()
         except InputError as error:
             self._idle_words = f"{_NOT_CONFIGURED}: {error}"
             return _REFUSED
@@ -69,6 +72,9 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         """Ctrl-C ends the mission. Any other end may be followed by a restart."""
         self._end_loop(may_resume=signal.SIGINT not in self.stop_signals)
 
+    def _new_loop(self) -> PlannerLoop:
+        return PlannerLoop(self, self._live.values, self._outputs, self._earlier)
+
     def _set_active(self, is_active: bool) -> TransitionCallbackReturn:
         assert self._loop is not None
         self._loop.set_active(is_active)
@@ -78,6 +84,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         loop, self._loop, self._idle_words = self._loop, None, _NOT_CONFIGURED
         if loop:
             loop.close(may_resume)
+            self._earlier = loop.mission.estimates
 
     def _why_fixed(self, name: str) -> str | None:
         if name == "autostart":
@@ -129,6 +136,10 @@ def main() -> None:
     # A tick gives up the interpreter lock many times, and by default waits 5 ms for each return
     # while the replan thread is busy.
     sys.setswitchinterval(0.0005)
+    # A busy tracker makes objects by the thousand. By default the collector would run all the
+    # time, and now and then go through every import for 50 ms.
+    gc.freeze()
+    gc.set_threshold(50_000)
     run(PlannerNode)
 
 

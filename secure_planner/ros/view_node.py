@@ -14,12 +14,13 @@ from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Stat
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
-from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
-from secure_planner.ros.support.estimate_messages import estimates_message
+from secure_planner.ros.support.estimate_feed import EstimateFeed
+from secure_planner.ros.support.estimate_messages import EstimatePublisher
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.receiver_feed import ReceiverFeed
 from secure_planner.view.scene import Scene
 
 _FRAME_S, _FULL_FRAME_S = 0.1, 0.3
@@ -38,14 +39,15 @@ class ViewNode(EndingNode):
         self._now_s = self._drawn_at_s = 0.0
 
         # Before the slow import, so that no early estimate is missed.
-        self._frame = frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
-        self._feed = EstimateFeed(frame, parameters, self._on_estimates)
-        follow_receiver(frame, scenario.uav.lowest_m, self._estimates.move_receiver)
+        frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
+        promised_chance = scenario.channel.promised_chance
+        self._feed = EstimateFeed(frame, parameters, self._on_estimates, promised_chance)
+        self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, self._estimates.move_receiver)
         topics.ODOMETRY.subscribe(self, TransformQueue(frame, self._on_odometry).put)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         topics.STATUS.subscribe(self, self._on_status)
         topics.PLAN.subscribe(self, self._on_plan)
-        self._edits = topics.ESTIMATES.publisher(self) if parameters.editable else None
+        self._edits = EstimatePublisher(self, frame.name) if parameters.editable else None
         from secure_planner.view.live.page import Page
 
         self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
@@ -89,7 +91,7 @@ class ViewNode(EndingNode):
             return
         start_s, time_s = self._start_s, self._now_s - self._start_s
         if self._edits and (edits := self._page.edits(start_s, time_s)):
-            self._edits.publish(estimates_message(0.0, edits, self._frame.name))
+            self._edits.publish(0.0, edits)
             self._on_estimates(edits)
         self._page.draw_motion(start_s, time_s)
         if time.monotonic() >= self._drawn_at_s + _FULL_FRAME_S:

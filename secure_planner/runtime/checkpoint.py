@@ -1,6 +1,7 @@
-"""A checkpoint in SQLite: all that a planner needs to resume a mission after it is killed."""
+"""A checkpoint in SQLite: what a planner has learnt, and how far its mission has come."""
 
 import hashlib
+import itertools
 import json
 import math
 import sqlite3
@@ -9,13 +10,18 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic_core import to_json
+
 from secure_planner.flight.estimates import TABLES, Estimates
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, Progress, VehicleState
 from secure_planner.scenario.models import Eavesdropper, Receiver, Scenario
 
+OWNER_ONLY_FOLDER, _OWNER_ONLY = 0o700, 0o600
 _APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
-_MISSION, _PROGRESS, _ID = "mission", "progress", "id:"
+_MISSION, _PROGRESS, _ID, _REMOVED = "mission", "progress", "id:", "removed"
+_SUFFIXES = ("", "-wal", "-shm", "-journal")
+_IDS_AT_A_TIME = 50  # A setpoint waits for each save
 
 
 class CheckpointError(Exception):
@@ -23,7 +29,7 @@ class CheckpointError(Exception):
 
 
 class Checkpoint(NamedTuple):
-    progress: Progress
+    progress: Progress | None  # None unless a mission of this scenario was in flight
     estimates: Estimates
 
     def is_under_way(
@@ -31,7 +37,9 @@ class Checkpoint(NamedTuple):
     ) -> bool:
         """False if its time is over or has not come, or if the vehicle is not in flight, is out
         of reach of where it was, or is back at the start."""
-        progress, uav = self.progress, scenario.uav
+        if (progress := self.progress) is None:
+            return False
+        uav = scenario.uav
         end_s = progress.start_s + scenario.duration_s + settings.max_overtime_s
         near_m = settings.start_tolerance_m + scenario.position_error_m
         here_m, left_m = measured.position_m[:2], (progress.x_m, progress.y_m)
@@ -54,7 +62,7 @@ class CheckpointFile:
         self._is_ours = False  # Known to be a checkpoint, and no other planner's
 
     def load(self) -> Checkpoint | None:
-        """The last save, if there is one for this scenario."""
+        """The last save, if there is one."""
         if not self.path.exists():
             return None
         with self._errors_named(), closing(sqlite3.connect(self.path, timeout=0)) as database:
@@ -66,26 +74,31 @@ class CheckpointFile:
             stored = {
                 key: json.loads(text) for key, text in database.execute("SELECT * FROM facts")
             }
-            return self._checkpoint(stored) if stored.get(_MISSION) == self._fingerprint else None
+            return self._checkpoint(stored) if stored else None
 
-    def save(self, progress: Progress, estimates: Estimates) -> None:
-        """The first call writes everything, and later ones only what has changed."""
+    def save(self, progress: Progress | None, estimates: Estimates, is_whole: bool = False) -> None:
+        """The first call writes everything. Later ones write the ids that changed longest ago, or
+        with `is_whole` all that changed."""
         with self._errors_named():
             if is_first := self._database is None:
-                estimates.changed.update(estimates.known, estimates.refused)
+                names = (*estimates.stated, *estimates.ids, *estimates.refused)
+                estimates.changed |= dict.fromkeys(names)
             self._database = database = self._database or self._opened()
             self._is_ours = True
-            facts = {_ID + name: _row_of(estimates, name) for name in estimates.changed}
-            facts[_PROGRESS] = [progress, estimates.receiver.model_dump(), estimates.has_lost_count]
+            most = None if is_first or is_whole else _IDS_AT_A_TIME
+            due = list(itertools.islice(estimates.changed, most))
+            facts: dict[str, Any] = {_ID + name: _row_of(estimates, name) for name in due}
+            facts[_PROGRESS] = [progress, estimates.receiver, estimates.has_lost_count]
             with database:
                 if is_first:
                     database.execute("DELETE FROM facts")
                     facts[_MISSION] = self._fingerprint
-                kept = [(key, json.dumps(fact)) for key, fact in facts.items() if fact]
+                kept = [(key, _text(fact)) for key, fact in facts.items() if fact]
                 gone = [(key,) for key, fact in facts.items() if not fact]
                 database.executemany("REPLACE INTO facts VALUES (?, ?)", kept)
                 database.executemany("DELETE FROM facts WHERE key = ?", gone)
-            estimates.changed.clear()
+            for name in due:
+                del estimates.changed[name]
 
     def close(self) -> None:
         if self._database is not None:
@@ -100,7 +113,13 @@ class CheckpointFile:
         self._is_ours = False
 
     def _opened(self) -> sqlite3.Connection:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        """SQLite gives the files beside a database the mode of that database."""
+        self.path.parent.mkdir(OWNER_ONLY_FOLDER, parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            self.path.touch(_OWNER_ONLY, exist_ok=False)
+        for path in _files_of(self.path):
+            with suppress(FileNotFoundError):
+                path.chmod(_OWNER_ONLY)
         database = sqlite3.connect(self.path, timeout=0)
         try:
             database.executescript(
@@ -117,13 +136,19 @@ class CheckpointFile:
         estimates = Estimates(self._scenario)
         progress, receiver, estimates.has_lost_count = stored[_PROGRESS]
         estimates.move_receiver(Receiver.model_validate(receiver))
-        estimates.known.clear()
         for key, fact in stored.items():
+            name = key.removeprefix(_ID)
             for table, value in fact.items() if key.startswith(_ID) else ():
-                if isinstance(value, list):
-                    value = Estimate(Eavesdropper.model_validate(value[0]), value[1])
-                getattr(estimates, table)[key.removeprefix(_ID)] = value
-        return Checkpoint(Progress(*progress), estimates)
+                if table == _REMOVED:
+                    estimates.known.pop(name, None)
+                elif table == "recalled":
+                    estimates.recalled[name] = tuple(_estimate(*each) for each in value)
+                else:
+                    held = _estimate(*value) if isinstance(value, list) else value
+                    getattr(estimates, table)[name] = held
+        estimates.recount()
+        is_this_mission = progress and stored[_MISSION] == self._fingerprint
+        return Checkpoint(Progress(*progress) if is_this_mission else None, estimates)
 
     @contextmanager
     def _errors_named(self) -> Iterator[None]:
@@ -134,16 +159,43 @@ class CheckpointFile:
 
 
 def remove_checkpoint(path: Path) -> None:
-    for suffix in ("", "-wal"):
+    for each in _files_of(path):
         with suppress(OSError):
-            path.with_name(path.name + suffix).unlink()
+            each.unlink()
 
 
-def _row_of(estimates: Estimates, name: str) -> Any:
-    fact = {}
+def _files_of(path: Path) -> list[Path]:
+    return [path.with_name(path.name + suffix) for suffix in _SUFFIXES]
+
+
+def _text(fact: Any) -> str:
+    return to_json(fact, exclude_none=True).decode()
+
+
+def _row_of(estimates: Estimates, name: str) -> dict[str, Any]:
+    """How that id differs from the scenario, which may be another by the time it is read."""
+    fact: dict[str, Any] = {}
+    stated = estimates.stated.get(name)
     for table in TABLES:
         if (value := getattr(estimates, table).get(name)) is not None:
-            if isinstance(value, Estimate):
-                value = [value.eavesdropper.model_dump(exclude_defaults=True), value.stamp_s]
-            fact[table] = value
+            if isinstance(value, tuple):
+                fact[table] = list(map(_fields, value))
+            elif not isinstance(value, Estimate):
+                fact[table] = value
+            elif value != stated:
+                fact[table] = _fields(value)
+    if stated and name not in estimates.known:
+        fact[_REMOVED] = True
     return fact
+
+
+def _fields(estimate: Estimate) -> list[Any]:
+    planned = estimate.planned and _fields(estimate.planned)
+    return [estimate.eavesdropper, estimate.stamp_s, estimate.slack_s, planned]
+
+
+def _estimate(
+    region: Any, stamp_s: float | None, slack_s: float = 0.0, planned: list[Any] | None = None
+) -> Estimate:
+    eve = Eavesdropper.model_validate(region)
+    return Estimate(eve, stamp_s, slack_s, _estimate(*planned) if planned else None)

@@ -1,77 +1,122 @@
-"""Checkpoints a mission, and resumes the one that a killed planner left behind."""
+"""Keeps what a planner knows through a restart, and resumes the mission of one that was killed."""
 
 from pathlib import Path
 
+from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import ErrorCode, Fault, State
+from secure_planner.flight.signals import ErrorCode, Fault, Progress, State
 from secure_planner.runtime.checkpoint import Checkpoint, CheckpointError, CheckpointFile
 from secure_planner.scenario.models import Scenario
 
 _CATCHING_UP_S = 2.0  # For DDS to find the trackers, and for them to repeat what was missed
 _RESUMING = Fault(ErrorCode.RESUMING, "Resuming the mission after a restart; the radio is silent")
+_NAMES_SHOWN = 5
 
 
 class Recovery:
-    def __init__(self, scenario: Scenario, settings: FlightSettings, path: Path) -> None:
-        self.mission = Mission(scenario, settings, is_simulated=True)
-        self.trouble: str | None = None  # Why a restart could not resume
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: FlightSettings,
+        path: Path,
+        is_simulated: bool,
+        earlier: Estimates | None = None,
+    ) -> None:
+        """`earlier` is what this process knew in its last mission."""
+        self.mission = Mission(scenario, settings, is_simulated)
         self._file = CheckpointFile(path, scenario)
-        self._found: Checkpoint | None = None
+        self._found: Checkpoint | None = None  # A mission that may still be under way
+        self._unrecalled = [earlier] if earlier else []
+        self._file_trouble: str | None = None
         self._silent_until_s = -1.0
-        self._is_writable, self._is_aborted = True, False
+        self._is_writable, self._is_aborted, self._has_progress = True, False, False
+        if earlier and earlier.scenario.receiver == scenario.receiver:
+            self.mission.estimates.move_receiver(earlier.receiver)
         try:
-            self._found = self._file.load()
+            if found := self._file.load():
+                self._unrecalled.append(found.estimates)
+                self._found = found if found.progress else None
+                self._has_progress = found.progress is not None
         except CheckpointError as error:
-            self.trouble = (
+            self._give_up(
                 f"Cannot read the checkpoint, so no restart resumes until it is gone: {error}"
             )
-            self._is_writable = False
+
+    @property
+    def troubles(self) -> list[str]:
+        troubles = [self._file_trouble] if self._file_trouble else []
+        if recalled := list(self.mission.estimates.recalled):
+            names = ", ".join(map(repr, recalled[:_NAMES_SHOWN]))
+            names += ", and more" * (len(recalled) > _NAMES_SHOWN)
+            troubles.append(
+                f"Kept from before a restart, until a fresh estimate or a removal comes: {names}"
+            )
+        return troubles
 
     def fault(self, steady_s: float) -> Fault | None:
         return _RESUMING if self._found or steady_s < self._silent_until_s else None
 
     def resume_if_due(self, now_s: float, steady_s: float) -> None:
         """It takes the clock and the vehicle's position to tell whether the mission still runs."""
+        self._recall(now_s)
         mission, found = self.mission, self._found
         if found is None or (measured := mission.measured(now_s)) is None:
             return
-        self._found = None
-        if found.is_under_way(mission.scenario, mission.settings, now_s, measured):
+        self._found, progress = None, found.progress
+        if progress and found.is_under_way(mission.scenario, mission.settings, now_s, measured):
             mission.estimates.absorb(found.estimates)
-            mission.resume(now_s, found.progress)
+            mission.resume(now_s, progress)
             self._silent_until_s = steady_s + _CATCHING_UP_S
             if self._is_aborted:
                 mission.abort()
-        else:
-            self._file.discard()
 
     def abort(self) -> str | None:
         """Also of a mission that is about to be resumed. Returns why not, if it does not."""
         if self._found is None:
             return self.mission.abort()
         self._is_aborted = True
-        self._file.discard()
         return None
 
     def save(self, now_s: float) -> None:
         """Call before each setpoint is sent, so that a restart never finds more energy than is
-        left. A checkpoint that falls behind would be worse than none."""
-        if not (self._is_writable and self.mission.state.has_started):
-            if not self._found:
-                self.mission.estimates.changed.clear()
-            return
-        try:
-            if self.mission.state is State.FLYING:
-                self._file.save(self.mission.progress(now_s), self.mission.estimates)
-                return
-        except CheckpointError as error:
-            self.trouble = f"Cannot write the checkpoint, so a restart would not resume: {error}"
-        self.discard()
+        left."""
+        self._recall(now_s)
+        self._write(self._progress(now_s))
 
-    def discard(self) -> None:
-        self._file.discard()
-        self._is_writable = False
+    def close(self, now_s: float, may_resume: bool) -> None:
+        """What was learnt outlasts the mission either way."""
+        self._recall(now_s, is_last_chance=True)
+        estimates, progress = self.mission.estimates, self._progress(now_s) if may_resume else None
+        if progress or estimates.learnt() or estimates.refused:
+            self._write(progress, is_whole=True)
+            self._file.close()
+        else:
+            self._file.discard()
 
-    def close(self) -> None:
-        self._file.close()
+    def _progress(self, now_s: float) -> Progress | None:
+        if self._found:
+            return None if self._is_aborted else self._found.progress
+        return self.mission.progress(now_s) if self.mission.state is State.FLYING else None
+
+    def _recall(self, now_s: float, is_last_chance: bool = False) -> None:
+        """Simulated time is 0 until it is heard, and that would date every estimate."""
+        while self._unrecalled and (now_s or is_last_chance):
+            self.mission.estimates.recall(now_s, self._unrecalled.pop())
+
+    def _write(self, progress: Progress | None, is_whole: bool = False) -> None:
+        estimates = self.mission.estimates
+        if not self._is_writable:
+            estimates.changed.clear()
+        elif not self._unrecalled and (progress or self._has_progress or estimates.changed):
+            try:
+                self._file.save(progress, estimates, is_whole)
+                self._has_progress = progress is not None
+            except CheckpointError as error:
+                self._file.discard()  # One that falls behind would be worse than none
+                self._give_up(
+                    f"Cannot write the checkpoint, so a restart would not resume: {error}"
+                )
+
+    def _give_up(self, trouble: str) -> None:
+        self._file_trouble, self._is_writable = trouble, False

@@ -8,7 +8,7 @@ import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.common.polylines import closed
-from secure_planner.flight.estimates import Knowledge
+from secure_planner.flight.knowledge import Knowledge
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
@@ -201,7 +201,7 @@ class Scene:
         spans_s = np.diff(times_s.clip(max=scenario.duration_s))
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
-            link = link_of(scenario, knowledge.terminals(start_s))
+            link = link_of(scenario, knowledge.planned.terminals(start_s))
             gains = link.gains(middles_m, middles_s)
             limits_w = energy_j / left_s, scenario.radio.peak_power_w
             power_w = link.allocate_power(gains, spans_s / left_s, *limits_w).power_w

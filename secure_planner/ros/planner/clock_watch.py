@@ -6,6 +6,7 @@ from rclpy.node import Node
 
 _STOPPED_S = 1.0  # The slowest simulation ticks twice in this time
 _JUMP_S = 0.25
+_LEAP_S = 0.5  # Of simulated time. A fast simulation may pass less while the node is busy
 
 
 class ClockWatch:
@@ -19,13 +20,18 @@ class ClockWatch:
 
     def jump_s(self) -> float:
         """How far the system clock has been set since the last call. Simulated time may run at
-        any pace, so only the mission can tell that it went back."""
+        any pace, so there it is how far that has leapt ahead, and only the mission can tell that it
+        went back."""
         before_s, now_s, steady_s = time.monotonic(), self.now_s(), time.monotonic()
-        if now_s == self._read_s or steady_s - before_s > _JUMP_S / 4:  # Or held up in between
+        is_held_up = steady_s - before_s > _JUMP_S / 4 and not self.is_simulated
+        if now_s == self._read_s or is_held_up:
             return 0.0
-        jump_s = (now_s - self._read_s) - (steady_s - self._moved_at_s)
+        passed_s, steady_passed_s = now_s - self._read_s, steady_s - self._moved_at_s
         self._read_s, self._moved_at_s = now_s, steady_s
-        return jump_s if abs(jump_s) > _JUMP_S and not self.is_simulated else 0.0
+        if self.is_simulated:
+            return passed_s if passed_s > _LEAP_S else 0.0
+        jump_s = passed_s - steady_passed_s
+        return jump_s if abs(jump_s) > _JUMP_S else 0.0
 
     @property
     def has_stopped(self) -> bool:

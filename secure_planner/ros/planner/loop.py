@@ -3,6 +3,7 @@
 import hashlib
 import os
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from secure_planner.common.errors import InputError
+from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.signals import (
     TICK_S,
@@ -24,12 +26,15 @@ from secure_planner.ros.planner.clock_watch import ClockWatch
 from secure_planner.ros.planner.markers import Markers
 from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import conversions, topics
-from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.nodes import PlannerParameters
+from secure_planner.ros.support.receiver_feed import ReceiverFeed
+from secure_planner.runtime.checkpoint import OWNER_ONLY_FOLDER
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.runtime.replan_thread import ReplanThread
 
+_MOST_ANSWERED = 50  # Changes. The answer to more is left to the next tick, or that would be late
 _INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")
 _CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is silent")
 
@@ -37,24 +42,36 @@ _CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is sil
 class PlannerLoop:
     """While it is not active it only listens, so that it misses no estimate."""
 
-    def __init__(self, node: Node, parameters: PlannerParameters, outputs: PlannerOutputs) -> None:
+    def __init__(
+        self,
+        node: Node,
+        parameters: PlannerParameters,
+        outputs: PlannerOutputs,
+        earlier: Estimates | None = None,
+    ) -> None:
+        """`earlier` is what the node knew before its last `cleanup`."""
         self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
         scenario, _, _, remarks = read_scenario(parameters.scenario)
         for remark in remarks:
             node.get_logger().warning(remark)
-        self._recovery = Recovery(scenario, parameters, _checkpoint_path(node, parameters))
+        path, is_simulated = _checkpoint_path(node, parameters), self._clock.is_simulated
+        self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier)
         self.mission = mission = self._recovery.mission
         self._replans = ReplanThread(mission)
         self._is_active = False
 
         self._frame = frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
-        self._receiver = follow_receiver(
-            frame, scenario.uav.lowest_m, mission.estimates.move_receiver
-        )
+        self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, mission.estimates.move_receiver)
         self._odometry_queue = TransformQueue(frame, self._on_odometry)
         self._odometry = topics.ODOMETRY.subscribe(node, self._odometry_queue.put)
         try:
-            self._feed = EstimateFeed(frame, parameters, self._on_estimates)
+            self._feed = EstimateFeed(
+                frame,
+                parameters,
+                self._on_estimates,
+                scenario.channel.promised_chance,
+                in_background=True,
+            )
         except InputError:
             self._unsubscribe()
             raise
@@ -65,7 +82,7 @@ class PlannerLoop:
 
     def retune(self, parameters: PlannerParameters) -> None:
         self.mission.retune(parameters)
-        self._feed.trackers = parameters
+        self._feed.retune(parameters)
 
     def set_active(self, is_active: bool) -> None:
         if self._is_active and not is_active:
@@ -98,10 +115,10 @@ class PlannerLoop:
 
     def close(self, may_resume: bool) -> None:
         self._silence()
-        self._recovery.close()
-        if not may_resume:
-            self._recovery.discard()
+        self._is_active = False
+        self._feed.poll()
         self._feed.close()
+        self._recovery.close(self._clock.now_s(), may_resume)
         self._markers.close()
         self._node.destroy_timer(self._timer)
         self._unsubscribe()
@@ -115,8 +132,11 @@ class PlannerLoop:
 
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""
-        if jump_s := self._clock.jump_s():
+        if (jump_s := self._clock.jump_s()) and self._clock.is_simulated:
+            self.mission.doubt_clock(self._clock.now_s(), jump_s)
+        elif jump_s:
             self.mission.shift_clock(jump_s)
+        self.mission.feed.unread_since_s = self._feed.unread_since_s
         has_stopped = self._clock.has_stopped and self.mission.state.has_started
         fault = _CLOCK_STOPPED if has_stopped else self._recovery.fault(time.monotonic())
         self.mission.outside_fault = fault if self._is_active else _INACTIVE
@@ -131,11 +151,17 @@ class PlannerLoop:
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
         now_s = self._look()
-        if (setpoint := self.mission.update_estimates(now_s, changes)) is not None:
+        if len(changes) > _MOST_ANSWERED:
+            self.mission.hear_estimates(now_s, changes)
+        elif (setpoint := self.mission.update_estimates(now_s, changes)) is not None:
             self._send(setpoint)
             self._report(now_s)
 
     def _on_tick(self) -> None:
+        with self._feed.pause:
+            self._tick()
+
+    def _tick(self) -> None:
         self._odometry_queue.release()
         self.mission.feed.reported = self._feed.fault()
         now_s = self._look()
@@ -158,9 +184,8 @@ class PlannerLoop:
     def _report(self, now_s: float) -> None:
         if self._is_active:
             self._replans.poll(now_s)
-        status, trouble = self.mission.status(now_s), self._recovery.trouble
-        known = len(self.mission.estimates.known)
-        self._outputs.report(now_s, status, [trouble] if trouble else [], known)
+        status, known = self.mission.status(now_s), len(self.mission.estimates.ids)
+        self._outputs.report(now_s, status, self._recovery.troubles, known)
         if self._is_active:
             self._outputs.show_reference(now_s, status, self.mission)
 
@@ -171,5 +196,7 @@ def _checkpoint_path(node: Node, parameters: PlannerParameters) -> Path:
         return Path(parameters.journal_file).expanduser()
     scenario, name = find_scenario(parameters.scenario).resolve(), node.get_fully_qualified_name()
     identity = ascii((node.context.get_domain_id(), name, str(scenario)))
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    return home / "secure_planner" / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.sqlite"
+    folder = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "secure_planner"
+    with suppress(OSError):  # If it is there, anyone may have been let in
+        folder.chmod(OWNER_ONLY_FOLDER)
+    return folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.sqlite"

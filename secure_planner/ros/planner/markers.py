@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.text import printable
-from secure_planner.flight.estimates import Knowledge
+from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Status

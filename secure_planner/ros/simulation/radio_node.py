@@ -18,11 +18,12 @@ from secure_planner.flight.signals import (
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
-from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.nodes import RADIO, RadioParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.receiver_feed import ReceiverFeed
 from secure_planner.scenario.models import Receiver
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
@@ -51,8 +52,9 @@ class RadioNode(EndingNode):
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
-        self._feed = EstimateFeed(frame, parameters, self._on_estimates)
-        follow_receiver(frame, self._scenario.uav.lowest_m, self._on_receiver)
+        promised_chance = self._scenario.channel.promised_chance
+        self._feed = EstimateFeed(frame, parameters, self._on_estimates, promised_chance)
+        self._receiver = ReceiverFeed(frame, self._scenario.uav.lowest_m, self._on_receiver)
         topics.STATUS.subscribe(self, self._on_status)
         self._plans = topics.PLAN.subscribe(self, self._on_plan)
         topics.EVERY_ODOMETRY.subscribe(self, TransformQueue(frame, self._on_odometry).put)
@@ -108,6 +110,8 @@ class RadioNode(EndingNode):
         truth = conversions.vehicle_state(message)
         self._unmeasured.append((truth, message.child_frame_id != topics.ESTIMATED_BODY_FRAME))
         self._now_s = truth.stamp_s
+        self._feed.poll()  # Their own timers are too slow for a fast simulation
+        self._receiver.poll()
         if self._status and self._status.state.has_started:
             self._record_settled_rows(self._status)
         if self._status and self._hears_setpoints:

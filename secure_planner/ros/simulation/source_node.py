@@ -6,7 +6,7 @@ from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, S
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
-from secure_planner.ros.support.estimate_messages import estimates_message
+from secure_planner.ros.support.estimate_messages import EstimatePublisher
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, FrameParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -19,9 +19,8 @@ class SourceNode(EndingNode):
     def __init__(self) -> None:
         super().__init__(SOURCE)
         parameters = declare_parameters(self, FrameParameters)
-        scenario, self._frame = read_scenario(parameters.scenario).scenario, parameters.map_frame
-        # A message has no field for holes, and would fill those that the nodes know of.
-        own = [Estimate(eve) for eve in scenario.eavesdroppers if not eve.holes_m]
+        scenario = read_scenario(parameters.scenario).scenario
+        own = [Estimate(eve) for eve in scenario.eavesdroppers]
         self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]
         self._moving: list[EstimateChange] = [e for e in own if e.eavesdropper.is_moving]
         self._events = EventQueue(scenario)
@@ -29,7 +28,7 @@ class SourceNode(EndingNode):
         self._is_heard = self._is_resuming = False
         self._sent: dict[str, tuple[float, EstimateChange]] = {}  # The newest event of each id
 
-        self._estimates = topics.ESTIMATES.publisher(self)
+        self._estimates = EstimatePublisher(self, parameters.map_frame)
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.STATUS.subscribe(self, self._on_status)
         topics.TRUTH.subscribe(self, self._on_tick)
@@ -42,7 +41,7 @@ class SourceNode(EndingNode):
             self._status, self._is_resuming = status, False
 
     def _on_tick(self, truth: Odometry) -> None:
-        self._is_heard = self._is_heard or self._has_its_listeners()
+        self._is_heard = self._is_heard or self._estimates.is_heard_by({PLANNER, RADIO})
         if self._status is None or not self._is_heard:
             return  # Not answering holds the start back until no estimate can be missed
         now_s = conversions.seconds(truth.header.stamp)
@@ -57,11 +56,6 @@ class SourceNode(EndingNode):
                 self._repeat_since(start_s + self._status.mission_time_s - _IN_FLIGHT_S)
         self._tick_done.publish(conversions.header(now_s, SOURCE))
 
-    def _has_its_listeners(self) -> bool:
-        readers = self.get_subscriptions_info_by_topic(self._estimates.topic_name)
-        names = {reader.node_name for reader in readers}
-        return {PLANNER, RADIO} <= names and self._estimates.get_subscription_count() >= len(names)
-
     def _repeat_since(self, since_s: float) -> None:
         """What a planner may have missed while it was down."""
         for stamp_s, change in self._sent.values():
@@ -69,9 +63,8 @@ class SourceNode(EndingNode):
                 self._publish_once(stamp_s, [change])
 
     def _publish_once(self, stamp_s: float, changes: list[EstimateChange]) -> None:
-        if changes:
-            self._estimates.publish(estimates_message(stamp_s, changes, self._frame))
-            changes.clear()
+        self._estimates.publish(stamp_s, changes)
+        changes.clear()
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from secure_planner.ros.support.nodes import (
     VehicleParameters,
     validated,
 )
+from secure_planner.scenario.stated_link import require_stated_link
 
 VEHICLES = ("builtin", "px4")
 _RESTARTS = 3
@@ -63,7 +64,10 @@ class NodeSpec:
 
 def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
-    flight_problem(read_scenario(scenario).scenario)
+    mission = read_scenario(scenario).scenario
+    if not use_sim_time:
+        require_stated_link(mission)
+    flight_problem(mission)
     path = str(find_scenario(scenario).resolve())
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
 

@@ -1,140 +1,158 @@
-"""Reads all estimates, and knows when the listener is behind them."""
+"""Hears all estimates, and knows when the listener is behind them."""
 
+import heapq
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from operator import attrgetter
 
+from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.qos import ReliabilityPolicy
 
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import EstimateChange
-from secure_planner.msg import EveEstimateArray
-from secure_planner.ros.support import estimate_messages, topics
-from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
-from secure_planner.ros.support.latched import History, NewestMessage
+from secure_planner.ros.support import topics
+from secure_planner.ros.support.estimates.reader import EstimateReader
+from secure_planner.ros.support.frames import MapFrame
+from secure_planner.ros.support.inbox import Inbox, Sample
 from secure_planner.ros.support.nodes import TrackerParameters
-from secure_planner.scenario.models import Receiver
+from secure_planner.scenario.radio import USUAL_LEAK_CHANCE
 
-_LONGEST_TURN_S = 0.02  # Of reading, before the node's other work gets its turn
-_MOST_LAG_S = 0.1
+_POLL_S, _SURVEY_S = 0.02, 0.1
 _OVERFLOW_SILENCE_S = 5.0  # For trackers to repeat what the queue dropped
-_MOST_IDS_TIMED = 20_000
+_QUICK_BYTES = 2_000  # So little is read sooner than a thread would wake
+_MOST_UNREAD_BYTES = 4_000_000  # The rest stays in the queues of DDS
 
 
 class EstimateFeed:
+    """`on_changes` runs on the node's thread. With `in_background`, another thread does the reading
+    and keeps only the newest change of each id, so that no amount of it holds the node up."""
+
     def __init__(
         self,
         frame: MapFrame,
         trackers: TrackerParameters,
         on_changes: Callable[[list[EstimateChange]], None],
+        promised_chance: float = USUAL_LEAK_CHANCE,
+        in_background: bool = False,
     ) -> None:
-        self._frame, self.trackers, self._on_changes = frame, trackers, on_changes
-        self._node = node = frame.node
-        self._queue = TransformQueue(frame, self._on_transformed, newest_only=False)
-        self._behind_since_s, self._overflowed_s = math.inf, -math.inf
-        self._backlog = 0  # Messages read since the queue was last empty
-        self._heard_ns: dict[str, int] = {}  # When each id last came live, on the system clock
-        self._subscription = topics.ESTIMATES.subscribe(node, self._on_message)
-        self._history = History(node, topics.ESTIMATES, self._on_history)
-        self._poses: list[NewestMessage] = []
+        self._frame, self._node, self._on_changes = frame, frame.node, on_changes
+        self._reader = EstimateReader(frame, trackers, promised_chance, keeps_all=not in_background)
+        self.pause = self._reader.pause  # Hold it for work that must not be late
+        self._thread = ThreadPoolExecutor(1) if in_background else None
+        self._reading: Future[list[EstimateChange]] | None = None
+        self._unread: list[Sample] = []
+        self._unread_bytes = 0
+        self._unread_since_s = self._reading_since_s = math.inf
+        self._awaited_frame: str | None = None
+        self._began_s = frame.now_s() or math.inf  # Simulated time is 0 until it is heard
+        self._overflowed_s = self._surveyed_s = -math.inf
+
+        self._waker = self._node.create_guard_condition(self.poll)
+        clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self._node.create_timer(_POLL_S, self.poll, clock=clock)
+        self._arrays = [self._inbox(topics.ESTIMATES), self._inbox(topics.REGIONS)]
+        self._poses: dict[str, Inbox] = {}
         for name in dict.fromkeys(trackers.tracker_topics):
-            self._poses.append(self._follow_tracker(name))
+            try:
+                self._poses[name] = self._inbox(topics.tracker(name))
+            except (InvalidTopicNameException, RuntimeError) as error:  # Or one of another type
+                self.close()
+                cause = str(error).splitlines()[0].rstrip(":")
+                raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
+        self._unheard = dict(self._poses)  # Trackers with no pose yet
+
+    @property
+    def unread_since_s(self) -> float:
+        """The earliest that an estimate may have come which `on_changes` has not had."""
+        left_s = (each.unread_since_s for each in self._arrays)
+        return min(self._reading_since_s, self._unread_since_s, *left_s)
+
+    def retune(self, trackers: TrackerParameters) -> None:
+        self._reader.trackers = trackers
 
     def fault(self) -> str | None:
         """Why estimates may be going unheard. DDS would only log a warning, or nothing."""
-        for publisher in self._node.get_publishers_info_by_topic(self._subscription.topic_name):
-            if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
-                return f"Cannot hear {publisher.node_name!r}: it must publish estimates reliably"
-        if self._backlog and (changes := self._take_waiting()):
-            self._on_changes(changes)
-        if self._history.is_awaited() or any(pose.is_awaited() for pose in self._poses):
-            return "Waiting for what a latched publisher has sent of the eavesdroppers"
-        for queue in (self._queue, *(pose.queue for pose in self._poses)):
-            queue.release()
-            if frame := queue.awaited_frame:
-                return f"An estimate waits for the transform from {frame!r}"
+        self._survey(self._arrays)
+        self.poll()
+        for inbox in self._arrays:
+            if inbox.unheard is not None:
+                return f"Cannot hear {inbox.unheard!r}: it must publish estimates reliably"
+            if inbox.is_awaited:
+                return "Waiting for what a latched publisher has sent of the eavesdroppers"
+        if self._awaited_frame:
+            return f"An estimate waits for the transform from {self._awaited_frame!r}"
+        if self._unheard:
+            return f"No pose yet on the tracker topic {', '.join(map(repr, self._unheard))}"
         if time.monotonic() < self._overflowed_s + _OVERFLOW_SILENCE_S:
             return "Estimates came faster than they could be read, and some may be lost"
-        if time.monotonic() > self._behind_since_s + _MOST_LAG_S:
-            return "Estimates are coming faster than they can be read"
         return None
 
+    def poll(self) -> None:
+        """Hand over what has been read, and begin on what has come."""
+        with self.pause:
+            self._poll()
+
+    def _poll(self) -> None:
+        if now_s := self._frame.now_s():
+            self._began_s = min(self._began_s, now_s)  # The clock may have gone back
+        if time.monotonic() >= self._surveyed_s + _SURVEY_S:
+            self._surveyed_s = time.monotonic()
+            self._survey([*self._arrays, *self._unheard.values()])
+        self._take()
+        changes = self._collect()
+        if self._reading is None and (self._unread or self._awaited_frame):
+            self._begin_reading()
+            if (more := self._collect()) is not None:
+                changes = (changes or []) + more
+        if changes is not None:  # Even an empty message is a sign of life
+            self._on_changes(changes)
+
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
-        self._history.close()
-        self._queue.close()
-        for pose in self._poses:
-            pose.close()
+        if self._thread:
+            self._thread.shutdown()
+        self._node.destroy_timer(self._timer)
+        self._node.destroy_guard_condition(self._waker)
+        for inbox in (*self._arrays, *self._poses.values()):
+            inbox.close()
 
-    def _follow_tracker(self, name: str) -> NewestMessage:
-        def on_pose(heard: Input) -> None:
-            self._on_changes([estimate_messages.tracked_change(name, heard, self.trackers)])
+    def _inbox(self, topic: topics.Topic) -> Inbox:
+        return Inbox(self._node, topic, self._frame.now_s)
 
-        try:
-            return NewestMessage(self._frame, topics.tracker(name), on_pose)
-        except (InvalidTopicNameException, RuntimeError) as error:  # Or a topic of another type
-            self.close()
-            cause = str(error).splitlines()[0].rstrip(":")
-            raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
+    def _survey(self, inboxes: list[Inbox]) -> None:
+        for inbox in inboxes:
+            inbox.survey_publishers()
 
-    def _on_message(self, message: EveEstimateArray) -> None:
-        changes = self._hear(message) + self._take_waiting()
-        if changes or not self._queue.awaited_frame:  # An empty message is a sign of life
-            self._on_changes(changes)
+    def _take(self) -> None:
+        if self._unread_bytes > _MOST_UNREAD_BYTES:
+            return
+        taken = [inbox.take() for inbox in (*self._arrays, *self._poses.values())]
+        if any(inbox.was_full for inbox in self._arrays):
+            self._overflowed_s = time.monotonic()
+        # DDS keeps no order between topics. Their times of sending do.
+        for sample in heapq.merge(*filter(None, taken), key=attrgetter("sent_ns")):
+            self._unread.append(sample)
+            self._unread_bytes += len(sample.serialized)
+            self._unread_since_s = min(self._unread_since_s, sample.heard_s)
 
-    def _on_transformed(self, heard: Input) -> None:
-        self._on_changes(estimate_messages.estimate_changes(heard))
+    def _begin_reading(self) -> None:
+        job = self._unread, self._began_s
+        if self._thread and (self._unread_bytes > _QUICK_BYTES or self._awaited_frame):
+            self._reading = self._thread.submit(self._reader.read, *job)
+            if self._unread:
+                self._reading.add_done_callback(lambda _: self._waker.trigger())
+        else:
+            self._reading = Future()
+            self._reading.set_result(self._reader.read(*job))
+        self._reading_since_s, self._unread_since_s = self._unread_since_s, math.inf
+        self._unread, self._unread_bytes = [], 0
 
-    def _changes(self, message: EveEstimateArray) -> list[EstimateChange]:
-        ready = self._queue.exchange(message)
-        return [change for heard in ready for change in estimate_messages.estimate_changes(heard)]
-
-    def _hear(self, message: EveEstimateArray) -> list[EstimateChange]:
-        self._backlog += 1
-        for entry in message.estimates:
-            self._heard_ns[entry.id] = time.time_ns()
-        while len(self._heard_ns) > _MOST_IDS_TIMED:
-            del self._heard_ns[next(iter(self._heard_ns))]
-        return self._changes(message)
-
-    def _on_history(self, messages: list[tuple[EveEstimateArray, int]]) -> None:
-        """An entry is left out if its id has come live since: it is a copy, or out of date."""
-        changes = self._take_waiting()
-        for message, sent_ns in messages:
-            message.estimates = [
-                entry for entry in message.estimates if sent_ns > self._heard_ns.get(entry.id, 0)
-            ]
-            changes += self._changes(message)
-        if changes:
-            self._on_changes(changes)
-
-    def _take_waiting(self) -> list[EstimateChange]:
-        """The executor hands over one message a turn, which a busy tracker outruns."""
-        changes: list[EstimateChange] = []
-        began_s, handle = time.monotonic(), self._subscription.handle
-        self._behind_since_s = min(self._behind_since_s, began_s)
-        with handle:
-            while time.monotonic() < began_s + _LONGEST_TURN_S:
-                if self._backlog >= topics.ESTIMATES.qos.depth:
-                    self._overflowed_s = began_s
-                if (taken := handle.take_message(EveEstimateArray, False)) is None:
-                    self._behind_since_s, self._backlog = math.inf, 0
-                    break
-                changes += self._hear(taken[0])
-        return changes
-
-
-def follow_receiver(
-    frame: MapFrame, altitude_m: float, on_move: Callable[[Receiver], None]
-) -> NewestMessage:
-    """A position that makes no sense is left out. That risks an outage, and never a leak."""
-
-    def on_input(heard: Input) -> None:
-        try:
-            on_move(estimate_messages.receiver(heard, altitude_m))
-        except InputError as error:
-            words = f"Refused the receiver's position ({error}); the last one stays"
-            frame.node.get_logger().warning(words, throttle_duration_sec=1.0)
-
-    return NewestMessage(frame, topics.RECEIVER, on_input)
+    def _collect(self) -> list[EstimateChange] | None:
+        if self._reading is None or not self._reading.done():
+            return None
+        changes, self._reading, self._reading_since_s = self._reading.result(), None, math.inf
+        self._awaited_frame = self._reader.awaited_frame
+        for name in self._reader.heard_trackers.intersection(self._unheard):
+            del self._unheard[name]
+        return changes if changes or not self._awaited_frame else None

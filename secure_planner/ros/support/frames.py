@@ -67,6 +67,18 @@ class MapFrame:
             return Input(message, frame_fault=f"{fault} tf2 has no transform at its stamp")
         return Input(message, conversions.rigid_transform(found.transform))
 
+    def begin_wait(self, message: Any) -> float:
+        """Returns when the wait for its transform ends, on the steady clock."""
+        if not self.holds(header := message.header) and not conversions.seconds(header.stamp):
+            # To tf2, zero means its latest transform, however old that is.
+            header.stamp = conversions.time_message(self.now_s())
+        return time.monotonic() + _LONGEST_WAIT_S
+
+    def located_in_time(self, message: Any, until_s: float) -> Input | None:
+        """None while its transform may still come."""
+        found = self.locate(message)
+        return None if found.frame_fault and self.has_tf2 and time.monotonic() < until_s else found
+
     def close(self) -> None:
         if self._listener is not None:
             self._listener.unregister()
@@ -75,60 +87,37 @@ class MapFrame:
 class TransformQueue:
     """Holds messages, in order, until their transform is known or has been awaited long enough.
 
-    With `newest_only`, a message that need not wait replaces those that do.
+    A message that need not wait replaces those that do.
     """
 
-    def __init__(
-        self, frame: MapFrame, on_input: Callable[[Input], None], newest_only: bool = True
-    ) -> None:
-        self._frame, self._on_input, self._newest_only = frame, on_input, newest_only
+    def __init__(self, frame: MapFrame, on_input: Callable[[Input], None]) -> None:
+        self._frame, self._on_input = frame, on_input
         self._waiting: deque[tuple[Any, float]] = deque()  # Each with the end of its wait
         self._timer: Timer | None = None
 
-    @property
-    def awaited_frame(self) -> str | None:
-        return self._waiting[0][0].header.frame_id if self._waiting else None
-
     def put(self, message: Any) -> None:
-        for each in self.exchange(message):
-            self._on_input(each)
-
-    def exchange(self, message: Any) -> list[Input]:
-        """As `put`, but what is ready now is returned. Only the rest goes to `on_input`."""
-        frame, header = self._frame, message.header
-        if not frame.holds(header) and not conversions.seconds(header.stamp):
-            # To tf2, zero means its latest transform, however old that is.
-            header.stamp = conversions.time_message(frame.now_s())
-        if self._newest_only and not (found := frame.locate(message)).frame_fault:
+        until_s = self._frame.begin_wait(message)
+        if (found := self._frame.locate(message)).frame_fault:
+            self._waiting.append((message, until_s))
+            self.release()
+        else:
             self._waiting.clear()
-            return [found]
-        self._waiting.append((message, time.monotonic() + _LONGEST_WAIT_S))
-        return self._take_ready()
+            self._on_input(found)
 
     def release(self) -> None:
-        for each in self._take_ready():
-            self._on_input(each)
-
-    def close(self) -> None:
-        if self._timer is not None:
-            self._frame.node.destroy_timer(self._timer)
-        self._timer = None
-
-    def _take_ready(self) -> list[Input]:
-        ready = []
-        while self._waiting:
-            message, until_s = self._waiting[0]
-            found = self._frame.locate(message)
-            if found.frame_fault and self._frame.has_tf2 and time.monotonic() < until_s:
-                break
-            ready.append(found)
+        while self._waiting and (found := self._frame.located_in_time(*self._waiting[0])):
             self._waiting.popleft()
+            self._on_input(found)
         if not self._waiting:
             self.close()
         elif self._timer is None:
             clock = Clock(clock_type=ClockType.STEADY_TIME)
             self._timer = self._frame.node.create_timer(_RETRY_S, self.release, clock=clock)
-        return ready
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._frame.node.destroy_timer(self._timer)
+        self._timer = None
 
 
 class OdometryPublisher:

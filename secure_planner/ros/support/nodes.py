@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
 from secure_planner.common.errors import InputError
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.scenario.fields import Name, Section
-from secure_planner.scenario.models import MAX_EAVESDROPPERS
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
 BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"
 MAP_FRAME = "map"  # Unless the parameter map_frame names another
+MAX_TRACKERS = 100  # Each is a topic to poll. More eavesdroppers fit on eve_estimates
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -32,18 +32,28 @@ class FrameParameters(ScenarioParameters):
 class TrackerParameters(Section):
     tracker_topics: tuple[Name, ...] = Field(
         default=(),
-        max_length=MAX_EAVESDROPPERS,
+        max_length=MAX_TRACKERS,
         description="PoseWithCovarianceStamped topics, one for each eavesdropper, whose id it is",
     )
     tracker_confidence: float = Field(
-        default=0.99,
-        ge=0.5,
+        default=0.0,
+        ge=0,
         le=0.999999999,
-        description="Chance that a tracked eavesdropper is inside its ellipse",
+        description="Chance that a tracked eavesdropper is in its region; 0 for the scenario's",
     )
     tracker_growth_mps: float = Field(
-        default=0.0, ge=0, le=1e3, description="How fast that ellipse grows until the next pose"
+        default=40.0,  # 144 km/h, which is over the limit on nearly every motorway
+        ge=0,
+        le=1e3,
+        description="A tracked eavesdropper's top speed. Its region grows so until the next pose",
     )
+
+    @field_validator("tracker_confidence")
+    @classmethod
+    def _is_no_chance_of_a_miss(cls, confidence: float) -> float:
+        if 0 < confidence < 0.5:
+            raise ValueError("must be at least 0.5, or 0 for the scenario's promise")
+        return confidence
 
 
 class PlannerParameters(FrameParameters, FlightSettings, TrackerParameters):
@@ -87,6 +97,16 @@ class ViewParameters(FrameParameters, TrackerParameters):
         default=False, description="Let the page publish estimates. For a simulation only"
     )
 
+
+# One file of parameters may serve all nodes, so each lets the others' names pass.
+PARAMETER_NAMES = frozenset(
+    name
+    for model in (
+        *(PlannerParameters, VehicleParameters, BridgeParameters),
+        *(SimulatorParameters, RadioParameters, ViewParameters),
+    )
+    for name in model.model_fields
+)
 
 # What `fly` and the launch files offer for the vehicle px4.
 PX4_FIELDS = BridgeSettings.model_fields | {

@@ -1,6 +1,6 @@
 """Declares a node's parameters from a pydantic model, so that each is described once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Generic
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
@@ -9,10 +9,13 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from secure_planner.common.errors import InputError
-from secure_planner.ros.support.nodes import Model, validated
+from secure_planner.ros.support.near_misses import meant_name
+from secure_planner.ros.support.nodes import PARAMETER_NAMES, Model, validated
 
 
 def declare_parameters(node: Node, model: type[Model], read_only: bool = True) -> Model:
+    # rclpy has no public way to list what a node was given and has not declared.
+    _refuse_near_misses(node._parameter_overrides, [*model.model_fields, "use_sim_time"])
     values = {}
     for name, schema in model.model_json_schema()["properties"].items():
         # Dynamic typing lets the model convert 50 to 50.0, where rclpy would refuse it.
@@ -31,6 +34,13 @@ def declare_parameters(node: Node, model: type[Model], read_only: bool = True) -
         if value is not None:
             values[name] = value
     return validated(model, values, prefix="parameter ")
+
+
+def _refuse_near_misses(given: Iterable[str], own: list[str]) -> None:
+    """ROS would ignore them, and the node would run on its defaults."""
+    for name in given:
+        if name not in own and name not in PARAMETER_NAMES and (meant := meant_name(name, own)):
+            raise InputError(f"parameter {name}: there is no such name; did you mean {meant}?")
 
 
 class LiveParameters(Generic[Model]):

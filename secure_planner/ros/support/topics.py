@@ -16,13 +16,14 @@ from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from secure_planner.msg import EveEstimateArray, PlannerStatus, TxSetpoint
+from secure_planner.msg import EveEstimateArray, EveRegionArray, PlannerStatus, TxSetpoint
 
 BODY_FRAME = "base_link"
 ESTIMATED_BODY_FRAME = "base_link_estimate"  # On sim/truth, where a simulator tells no truth
 
 _STREAM = QoSProfile(depth=10)
 _LOSSLESS = QoSProfile(depth=1000)
+_BURSTS = QoSProfile(depth=5000)  # Half a second of 1,000 ids at 10 Hz, one to a message
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _EVERY_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -46,7 +47,8 @@ class Topic:
 
 
 ODOMETRY = Topic("odom", Odometry, _STREAM, qos_profile_sensor_data)
-ESTIMATES = Topic("eve_estimates", EveEstimateArray, _LOSSLESS)
+ESTIMATES = Topic("eve_estimates", EveEstimateArray, _LOSSLESS, _BURSTS)
+REGIONS = Topic("eve_regions", EveRegionArray, _LOSSLESS, _BURSTS)
 RECEIVER = Topic("receiver_position", PointStamped, _STREAM)
 WAYPOINT = Topic("waypoint", PoseStamped, _STREAM)
 COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)

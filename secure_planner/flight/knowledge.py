@@ -1,0 +1,53 @@
+"""Where the receiver and the eavesdroppers may be, by all that is known at one moment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from secure_planner.flight.signals import Estimate
+from secure_planner.geometry.regions import Regions
+from secure_planner.geometry.terminals import Terminals
+from secure_planner.scenario.models import Receiver, Scenario
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """Here an estimate with no stamp counts from the start of the mission."""
+
+    scenario: Scenario = field(compare=False)
+    estimates: Mapping[str, Estimate]
+    receiver: Receiver
+    doubted: tuple[Estimate, ...] = ()  # Old news, which counts beside the estimate of its id
+    _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def planned(self) -> "Knowledge":
+        """What a plan may assume: that the poses of each tracker keep coming."""
+        return self._as_planned or self
+
+    @cached_property
+    def tracked(self) -> list[Estimate]:
+        """The estimates that are a tracker's last pose."""
+        return [each for each in (*self.estimates.values(), *self.doubted) if each.planned]
+
+    @cached_property
+    def _as_planned(self) -> "Knowledge | None":
+        if not self.tracked:
+            return None
+        estimates = {name: each.planned or each for name, each in self.estimates.items()}
+        doubted = tuple(each.planned or each for each in self.doubted)
+        return replace(self, estimates=estimates, doubted=doubted)
+
+    def terminals(self, start_s: float) -> Terminals:
+        """In the time of a mission that begins at `start_s` on the clock of the stamps."""
+        if start_s not in self._terminals:
+            estimates = [*self.estimates.values(), *self.doubted]
+            regions = Regions(
+                [each.eavesdropper for each in estimates],
+                [each.mission_stamp_s(start_s) for each in estimates],
+                [each.slack_s for each in estimates],
+                [each.cut for each in estimates],
+            )
+            self._terminals.clear()
+            self._terminals[start_s] = Terminals.of(self.receiver, regions)
+        return self._terminals[start_s]

@@ -1,0 +1,1 @@
+"""Hearing estimates: from their topics, through their bytes, to checked changes."""
