@@ -103,7 +103,7 @@ class Trial:
         self.scenario, self.checkpoint, self.patch = random_scenario(random), checkpoint, patch
         self.vehicle, self.recovery = (
             Vehicle(self.scenario),
-            Recovery(self.scenario, SETTINGS, checkpoint),
+            Recovery(self.scenario, SETTINGS, checkpoint, is_simulated=True),
         )
         kinds = random.choice([*ODOMETRY_FAULTS, *OTHER_FAULTS], 3, replace=False)
         self.faults = {kind: (random.integers(20, 380), random.integers(1, 60)) for kind in kinds}
@@ -126,8 +126,10 @@ class Trial:
             self.offset_s -= 1000 * (self.under_way("clock jumps back") == 1) * self.is_up
             self.change_the_world(time_s)
             if self.under_way("killed") == 1:
-                self.recovery.close()
-                self.recovery = Recovery(self.scenario, SETTINGS, self.checkpoint)
+                self.recovery._file.close()  # As the system would, with no last save
+                self.recovery = Recovery(
+                    self.scenario, SETTINGS, self.checkpoint, is_simulated=True
+                )
             if self.is_up:
                 self.run_the_planner(time_s, time_s + self.offset_s)
             self.listen(time_s)

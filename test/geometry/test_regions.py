@@ -5,11 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from link_scorer import core_of
+from secure_planner.common.confidence import radius_in_sigmas
 from secure_planner.geometry.confidence_ellipse import confidence_ellipse
 from secure_planner.geometry.decomposition import convex_rims_m
 from secure_planner.geometry.regions import Regions
 from secure_planner.scenario.models import Eavesdropper
-from support import box, regions, shapes
+from support import box, points, regions, shapes
 
 PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))
 
@@ -34,6 +35,19 @@ def test_no_sampled_point_of_a_region_is_nearer_than_its_clearance(entries, age_
         places = places_in(eve, age_s + lasting_s * random.random(), random)
         nearest = np.abs(PROBES @ [1, 1j] - places[:, None]).min(axis=0)
         assert (clearances.min(axis=0) <= nearest + 1e-8).all()
+
+
+@given(shapes(), points(9), st.sampled_from([0.05, 2, 30]))
+def test_slack_covers_the_stretch_of_the_drift_and_little_more(shape, velocity_mps, slack_s):
+    eve, age_s = Eavesdropper(id="van", velocity_mps=velocity_mps, **shape), slack_s + 3
+    probes = np.insert(PROBES, 2, 0, axis=1)
+    swept_m = Regions([eve], [0.0], [slack_s]).ranges_m(probes, age_s).min(axis=0)
+    core, pad = core_of(eve)
+    undrifted = PROBES - np.multiply.outer([3, age_s], velocity_mps)[:, None]
+    ways = shapely.convex_hull(shapely.multipoints(undrifted.transpose(1, 0, 2)))
+    true_m = (shapely.distance(core, ways) - pad).clip(0)
+    assert (true_m - 0.11 <= swept_m).all()
+    assert (swept_m <= true_m + 1e-4).all()
 
 
 @given(st.lists(shapes(), min_size=1, max_size=4))
@@ -75,7 +89,7 @@ def test_convex_pieces_tile_an_area_with_a_hole_and_are_few():
 @pytest.mark.parametrize("confidence", [0.5, 0.99])
 def test_the_ellipse_of_a_covariance_holds_that_share_of_its_samples(confidence):
     covariance = np.array([[900.0, -500.0], [-500.0, 400.0]])
-    semi_axes_m, yaw_deg = confidence_ellipse(covariance, confidence)
+    semi_axes_m, yaw_deg = confidence_ellipse(covariance, radius_in_sigmas(1 - confidence, 2))
     eve = Eavesdropper(id="track", position_m=(0, 0), semi_axes_m=semi_axes_m, yaw_deg=yaw_deg)
     samples = np.random.default_rng(0).multivariate_normal([0, 0], covariance, 100_000)
     inside = Regions([eve]).ranges_m(np.insert(samples, 2, 0, axis=1), 0.0) == 0
@@ -94,4 +108,4 @@ def test_the_ellipse_of_a_covariance_holds_that_share_of_its_samples(confidence)
 )
 def test_what_is_no_covariance_is_refused(covariance, cause):
     with pytest.raises(ValueError, match=cause):
-        confidence_ellipse(np.array(covariance, float), 0.99)
+        confidence_ellipse(np.array(covariance, float), 3.0)
