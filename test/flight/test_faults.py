@@ -129,6 +129,16 @@ def test_an_older_estimate_is_reported_and_can_only_add_to_what_is_feared():
     assert (rate > held, status.error_code) == (True, ErrorCode.NONE)
 
 
+def test_a_tracker_whose_clock_is_reset_again_and_again_is_still_heard():
+    bench = Bench(short(duration_s=60)).started(20)
+    rate = bench.setpoint.secrecy_rate
+    for stamp_s, fields in ((900.0, {"position_m": (900, 0)}), (5.0, {})):
+        seen = replace(estimate(stamp_s, **INTRUDER | fields), is_old=True)
+        bench.mission.update_estimates(bench.now_s, [seen])
+        bench.fly(0.05)
+        assert (bench.setpoint.secrecy_rate < rate / 2) == (not fields)
+
+
 def test_stamps_from_the_future_keep_their_order_and_do_not_outrank_a_true_one():
     bench = Bench().started(12)
     for ahead_s, x_m, held_m in ((3600, 91, 91), (3599, 92, 91), (0, 93, 93)):
@@ -170,6 +180,38 @@ def test_more_ids_than_the_limit_are_not_kept_and_silence_the_radio():
     assert bench.setpoint.power_w == 0
 
 
+def test_more_corners_than_the_limit_are_refused_until_there_is_room():
+    def ring(name, radius_m=50):
+        rim_m = 3000 + radius_m * np.exp(2j * np.pi * np.arange(9000) / 9000)
+        return estimate(id=name, polygon_m=np.c_[rim_m.real, rim_m.imag].tolist())
+
+    bench = Bench().started(12)
+    bench.mission.update_estimates(bench.now_s, [ring("a"), ring("b"), ring("b", 60)])
+    assert bench.fly(0.05).error_code is ErrorCode.NONE
+    assert not bench.mission.update_estimates(bench.now_s, [ring("c")]).power_w
+    assert "20,000 corners" in bench.fly(0.05).message
+    assert bench.mission.update_estimates(bench.now_s, [Withdrawn("a"), ring("c")]).power_w > 0
+
+
+def test_no_setpoint_outlives_the_moment_when_an_unread_estimate_binds():
+    bench = Bench().started(12)
+    bench.mission.feed.unread_since_s, lives_s = bench.now_s, []
+    for _ in range(5):
+        status = bench.fly(0.05)
+        lives_s.append(bench.setpoint.valid_for_s * (bench.setpoint.power_w > 0))
+    assert lives_s == pytest.approx([0.15, 0.1, 0.05, 0, 0])
+    assert "faster than they can be read" in status.message
+
+
+def test_the_plan_takes_a_trackers_poses_to_keep_coming_and_the_guard_does_not():
+    bench, place = Bench().started(12), {"id": "eve", "position_m": (90, 0), "radius_m": 10}
+    before = bench.fly(0.5)
+    pose = replace(estimate(**place, growth_mps=40), planned=estimate(**place))
+    assert bench.mission.update_estimates(bench.now_s, [pose]).power_w > 0
+    after = bench.fly(3)
+    assert (bench.setpoint.power_w, after.expected_rate > 0.7 * before.expected_rate) == (0, True)
+
+
 @pytest.mark.parametrize("by_s", [-900, -0.5, 3600])
 def test_a_jump_of_the_clock_costs_half_a_second_of_radio_and_no_time_or_energy(by_s):
     van = {"id": "van", "position_m": [150, 0], "radius_m": 5, "velocity_mps": [-2, 0]}
@@ -184,7 +226,13 @@ def test_a_jump_of_the_clock_costs_half_a_second_of_radio_and_no_time_or_energy(
     assert after.mission_time_s == pytest.approx(before.mission_time_s + 0.05)
     assert 0.98 * before.energy_left_j < after.energy_left_j < before.energy_left_j
     assert bench.fly(0.6).error_code is ErrorCode.NONE
-    assert bench.setpoint.secrecy_rate == pytest.approx(rate, rel=0.05)
+    if by_s < 0:
+        assert bench.setpoint.secrecy_rate == pytest.approx(rate, rel=0.05)
+    else:  # By one of the two clocks, the van has driven under the vehicle
+        assert bench.setpoint.secrecy_rate < 0.5 * rate
+    bench.mission.update_estimates(bench.now_s, [estimate(**van)])
+    bench.fly(0.05)
+    assert bench.setpoint.secrecy_rate > 0.9 * rate
     assert bench.fly(16.5).state is State.ARRIVED
 
 

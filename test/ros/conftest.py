@@ -9,6 +9,7 @@ from functools import cached_property
 import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from stand import Stand
 from std_srvs.srv import Trigger
 
 from secure_planner.ros.startup import environment
@@ -103,6 +104,11 @@ def spawn(own_domain):
         process.kill()
         process.wait()
         process.stdout.close()
+
+
+@pytest.fixture
+def stand(spawn, peer, tmp_path):
+    return Stand(spawn, peer, tmp_path)
 
 
 @pytest.fixture

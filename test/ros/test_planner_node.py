@@ -14,7 +14,7 @@ from secure_planner.flight.signals import VehicleState
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.nodes import PlannerParameters
-from support import short_file
+from support import stated_file
 
 CONFIG = Path(__file__).parents[2] / "config" / "planner.yaml"
 
@@ -26,7 +26,7 @@ def within_namespace(topic):
 @pytest.fixture
 def start_planner(spawn, tmp_path):
     def start(*parameters, **uav):
-        path = short_file(tmp_path, uav={"start_m": [0, 0]} | uav)
+        path = stated_file(tmp_path, uav={"start_m": [0, 0]} | uav)
         arguments = ["--ros-args", "-r", "__ns:=/uav1"]
         for parameter in (f"scenario:={path}", *parameters):
             arguments += ["-p", parameter]

@@ -4,6 +4,7 @@ import signal
 
 import psutil
 import pytest
+import shapely
 from visualization_msgs.msg import Marker
 
 from secure_planner.ros.support import topics
@@ -70,6 +71,27 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
     assert (last["position_m"][0] < 0, last["radius_m"] > 30) == (True, True)
     assert last["position_m"][1] == pytest.approx(10, abs=3)
     assert summary_of(out)["leak_s"] == 0
+
+
+@needs_chromium
+def test_a_region_that_is_resized_on_the_page_keeps_its_hole(spawn, peer, tmp_path, out):
+    yard = {"id": "yard", "holes_m": [box(65, -5, 75, 5)["polygon_m"]], **box(55, -15, 85, 15)}
+    path, statuses = (
+        short_file(tmp_path, duration_s=900, eavesdroppers=[yard]),
+        peer.hear(topics.STATUS),
+    )
+    process = spawn("cli.main", "fly", path, "--view", "--out", out)
+    with browser.open_page() as page:
+        page.goto(link_of(peer))
+        page.get_by_text("Flying", exact=True).wait_for()
+        page.get_by_role("slider").press("End")
+        peer.until(lambda: any("'yard' moved" in status.replan_reason for status in statuses))
+    process.send_signal(signal.SIGINT)
+    process.output()
+    _, *timeline = map(json.loads, (out / "timeline.jsonl").read_text().splitlines())
+    edited = [entry["eavesdropper"] for entry in timeline if entry["kind"] == "estimate"][-1]
+    rim, hole = (shapely.Polygon(ring) for ring in (edited["polygon_m"], *edited["holes_m"]))
+    assert (rim.area > 1000, hole.area) == (True, pytest.approx(rim.area / 9))
 
 
 @needs_chromium

@@ -3,87 +3,15 @@
 import signal
 import time
 
-import numpy as np
 import psutil
-import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
-from rosgraph_msgs.msg import Clock
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from lifecycle_msgs.srv import GetState
 
-from secure_planner.flight.signals import VehicleState
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support import topics
 from secure_planner.ros.support.estimate_messages import estimates_message
-from support import INTRUDER, estimate, short_file
-
-
-class Stand:
-    """A planner, and a vehicle that hovers over the receiver whatever it is told."""
-
-    def __init__(self, spawn, peer, folder):
-        self.spawn, self.peer = spawn, peer
-        self.scenario = short_file(folder, uav={"start_m": [0, 0]}, duration_s=300)
-        self.statuses, self.setpoints, self.health = map(
-            peer.hear, (topics.STATUS, topics.RADIO_SETPOINT, topics.DIAGNOSTICS)
-        )
-        self.odometry, self.estimates, self.clock = (
-            topic.publisher(peer.node)
-            for topic in (topics.ODOMETRY, topics.ESTIMATES, topics.CLOCK)
-        )
-        self.frame, self.sim_s, self.sim_step_s = "map", 100.0, 0.05
-        peer.node.create_timer(0.05, self.publish)
-
-    def publish(self):
-        state = VehicleState(0, np.array([0, 0, 40.0]), np.zeros(3))
-        message = conversions.odometry_message(state)
-        message.header.frame_id = self.frame
-        self.odometry.publish(message)
-        self.sim_s += self.sim_step_s
-        self.clock.publish(Clock(clock=conversions.time_message(self.sim_s)))
-
-    def launch(self, *parameters):
-        loose = ("odometry_timeout_s:=2", "max_tracking_error_m:=1000")
-        pairs = [("-p", each) for each in (f"scenario:={self.scenario}", *loose, *parameters)]
-        self.process = self.spawn("ros.planner_node", "--ros-args", *sum(pairs, ()))
-        return self
-
-    def until_status(self, **fields):
-        self.statuses.clear()
-        self.peer.until(
-            lambda: (
-                self.statuses
-                and all(getattr(self.statuses[-1], name) == value for name, value in fields.items())
-            )
-        )
-        return self.statuses[-1]
-
-    def until_radio(self, sends):
-        self.setpoints.clear()
-        self.peer.until(lambda: self.setpoints and (self.setpoints[-1].power_w > 0) == sends)
-        return self.setpoints[-1]
-
-    def start(self):
-        self.until_status(state=PlannerStatus.STATE_READY)
-        assert self.peer.call("start").success
-        self.until_radio(sends=True)
-        self.peer.until(self.estimates.get_subscription_count)
-        return self
-
-    def change_state(self, transition):
-        request = Transition(id=getattr(Transition, f"TRANSITION_{transition.upper()}"))
-        return self.peer.call("planner/change_state", ChangeState, transition=request).success
-
-    def set(self, name, value):
-        given = [Parameter(name, value=value).to_parameter_msg()]
-        return self.peer.call("planner/set_parameters", SetParameters, parameters=given).results[0]
-
-
-@pytest.fixture
-def stand(spawn, peer, tmp_path):
-    return Stand(spawn, peer, tmp_path)
+from support import INTRUDER, estimate
 
 
 def test_odometry_in_another_frame_silences_the_radio_and_is_an_error_in_diagnostics(stand, peer):
@@ -173,6 +101,9 @@ def test_a_manager_can_run_its_lifecycle_and_fly_again(stand, peer):
     assert stand.change_state("configure")
     assert (peer.call("start").success, stand.setpoints) == (False, [])
 
+    tracker, pose = topics.tracker("van").publisher(peer.node), PoseWithCovarianceStamped()
+    pose.pose.pose.position.x, pose.pose.covariance[[0, 7]] = 500.0, 1
+    peer.node.create_timer(0.1, lambda: tracker.publish(pose))
     assert stand.change_state("activate")
     began = stand.start().until_status(state=PlannerStatus.STATE_FLYING).mission_start
     assert stand.change_state("deactivate")

@@ -6,10 +6,17 @@ from nav_msgs.msg import Odometry
 
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
-from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
+from secure_planner.msg import EveEstimate, EveEstimateArray, EveRegionArray, PlannerStatus
 from secure_planner.ros.support import conversions, estimate_messages
+from secure_planner.ros.support.estimate_messages import Arrival
 from secure_planner.ros.support.frames import Input
-from support import INTRUDER, estimate
+from support import INTRUDER, box, estimate
+
+
+def changes_in(message):
+    arrival = Arrival(conversions.seconds(message.header.stamp) or None)
+    entries = message.regions if isinstance(message, EveRegionArray) else message.estimates
+    return [estimate_messages.estimate_change(each, Input(message), arrival) for each in entries]
 
 
 def test_the_twist_is_turned_from_the_body_frame_to_the_map():
@@ -59,15 +66,41 @@ def test_estimates_survive_the_round_trip():
         Withdrawn("eve", 1.0),
     ]
     message = estimate_messages.estimates_message(1.0, changes)
-    assert estimate_messages.estimate_changes(Input(message)) == changes
+    assert changes_in(message) == changes
+
+
+YARD = {"id": "yard", "holes_m": [box(-5, -5, 5, 5)["polygon_m"]], **box(-9, -9, 9, 9)}
+
+
+def test_holes_and_a_span_of_heights_survive_the_round_trip():
+    changes = [
+        estimate(1.0, **YARD),
+        estimate(1.0, **INTRUDER, height_error_m=7),
+        Withdrawn("a", 1),
+    ]
+    assert changes_in(estimate_messages.regions_message(1.0, changes)) == changes
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda region: setattr(region.holes[0].corners[0], "x", -50.0), "holes: crosses"),
+        (lambda region: region.holes[0].corners.clear(), "holes: needs at least 3"),
+        (lambda region: region.estimate.polygon.clear(), "only a polygon may have holes"),
+        (lambda region: setattr(region, "height_error", math.nan), "height_error"),
+        (lambda region: region.holes[0].corners.extend([Point()] * 10_000), "10,000 corners"),
+    ],
+)
+def test_a_region_that_makes_no_sense_is_refused(spoil, cause):
+    message = estimate_messages.regions_message(1.0, [estimate(**YARD)])
+    spoil(message.regions[0])
+    assert cause in changes_in(message)[0].cause
 
 
 def test_an_estimate_with_nan_is_refused():
     message = estimate_messages.estimates_message(1.0, [estimate(**INTRUDER)])
     message.estimates[0].position.y = math.nan
-    assert estimate_messages.estimate_changes(Input(message)) == [
-        Refused("intruder", "position: Input should be a finite number")
-    ]
+    assert changes_in(message) == [Refused("intruder", "position: Input should be a finite number")]
 
 
 @pytest.mark.parametrize(
@@ -83,7 +116,7 @@ def test_an_estimate_with_nan_is_refused():
 )
 def test_a_shape_or_a_motion_that_makes_no_sense_is_refused(fields, cause):
     message = EveEstimateArray(estimates=[EveEstimate(id="odd", **fields)])
-    assert cause in estimate_messages.estimate_changes(Input(message))[0].cause
+    assert cause in changes_in(message)[0].cause
 
 
 @pytest.mark.parametrize(("prefix", "codes"), [("STATE_", State), ("ERROR_", ErrorCode)])

@@ -1,15 +1,22 @@
+import math
+import threading
 import time
 from dataclasses import replace
 
 import pytest
 from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 
+from secure_planner.flight.signals import Withdrawn
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros.support import estimate_messages, topics
-from secure_planner.ros.support.estimate_feed import EstimateFeed, follow_receiver
+from secure_planner.ros.support.estimate_feed import EstimateFeed
+from secure_planner.ros.support.estimates.reader import EstimateReader
+from secure_planner.ros.support.inbox import Sample
 from secure_planner.ros.support.nodes import TrackerParameters
-from support import estimate
+from secure_planner.ros.support.receiver_feed import ReceiverFeed
+from support import box, estimate
 
 
 def van(x_m):
@@ -39,16 +46,54 @@ def test_a_backlog_is_handed_over_whole_and_in_order(deliver):
     assert deliver(*((0, change) for change in changes)) == changes
 
 
+def test_the_two_topics_keep_the_order_of_sending(peer):
+    heard, publisher = [], estimate_messages.EstimatePublisher(peer.node, "map")
+    EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
+    peer.until(lambda: publisher.is_heard_by({"peer"}))
+    ring = estimate(id="van", holes_m=[box(-5, -5, 5, 5)["polygon_m"]], **box(-9, -9, 9, 9))
+    changes = [ring, Withdrawn("van"), ring, van(1), ring, van(2), Withdrawn("van"), ring]
+    publisher.publish(0, changes)
+    peer.until(lambda: len(heard) == len(changes))
+    assert (heard, any(each.is_old for each in heard)) == (changes, False)
+
+
+def test_what_another_topic_has_overtaken_is_old_news(peer):
+    def sample(topic, message, sent_ns):
+        return [Sample(topic, serialize_message(message), sent_ns, heard_s=1.0)]
+
+    reader = EstimateReader(peer.frame, TrackerParameters(), 1e-6, keeps_all=True)
+    later = sample(topics.REGIONS, estimate_messages.regions_message(0, [van(1)]), 20)
+    removal = estimate_messages.estimates_message(0, [Withdrawn("van")])
+    samples = later, sample(topics.ESTIMATES, removal, 10), sample(topics.ESTIMATES, removal, 30)
+    assert [reader.read(each, 0.0)[0].is_old for each in samples] == [False, True, False]
+
+
+def test_much_is_read_on_another_thread_and_only_the_newest_of_each_id(peer, monkeypatch):
+    heard, may_read, read = [], threading.Event(), EstimateReader.read
+    monkeypatch.setattr(EstimateReader, "read", lambda *job: may_read.wait(20) and read(*job))
+    feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend, in_background=True)
+    publisher = topics.ESTIMATES.publisher(peer.node)
+    peer.until(publisher.get_subscription_count)
+    sent_s = time.time()
+    publisher.publish(estimate_messages.estimates_message(0, [van(x_m) for x_m in range(100)]))
+    peer.wait(0.3)
+    assert (heard, feed.unread_since_s <= sent_s + 0.1) == ([], True)
+    may_read.set()
+    peer.until(lambda: heard)
+    assert (heard, feed.unread_since_s) == ([van(99)], math.inf)
+    feed.close()
+
+
 def test_a_queue_that_overflows_is_a_fault(peer):
     heard = []
     feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
     publisher = topics.ESTIMATES.publisher(peer.node)
     peer.until(publisher.get_subscription_count)
-    for x_m in range(1500):
+    for x_m in range(6000):
         publisher.publish(estimate_messages.estimates_message(0, [van(x_m)]))
     assert publisher.wait_for_all_acked()
-    peer.until(lambda: heard and heard[-1] == van(1499))
-    assert len(heard) < 1500
+    peer.until(lambda: heard and heard[-1] == van(5999))
+    assert len(heard) < 6000
     assert "some may be lost" in feed.fault()
 
 
@@ -105,6 +150,6 @@ def test_a_latched_tracker_and_a_latched_receiver_are_heard(peer):
     latched(peer, topics.tracker("van")).publish(pose)
     latched(peer, topics.RECEIVER).publish(PointStamped(point=Point(x=3.0)))
     EstimateFeed(peer.frame, TrackerParameters(tracker_topics=["van"]), changes.extend)
-    follow_receiver(peer.frame, 40, receivers.append)
+    ReceiverFeed(peer.frame, 40, receivers.append)
     peer.until(lambda: changes and receivers)
     assert (places(changes), receivers[0].position_m) == ([7], (3, 0))

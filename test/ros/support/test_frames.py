@@ -15,7 +15,7 @@ from secure_planner.ros.support import conversions, frames, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.estimate_messages import estimates_message
 from secure_planner.ros.support.nodes import TrackerParameters
-from support import estimate, short_file
+from support import estimate, short_file, stated_file
 
 tf2_ros = frames.tf2_ros
 needs_tf2 = pytest.mark.skipif(tf2_ros is None, reason="tf2_ros is not installed")
@@ -110,15 +110,14 @@ def test_odometry_that_waits_holds_up_none_that_need_not(peer, known_frames):
     queue = frames.TransformQueue(peer.frame, heard.append)
     for stamp_s, frame in enumerate(("odom", "map"), 1):
         queue.put(Odometry(header=conversions.header(stamp_s, frame)))
-    assert ([each.message.header.frame_id for each in heard], queue.awaited_frame) == (
-        ["map"],
-        None,
-    )
+    known_frames.add("odom")
+    queue.release()
+    assert [each.message.header.frame_id for each in heard] == ["map"]
 
 
 @needs_tf2
 def test_the_planner_flies_on_odometry_whose_transform_trails_it(spawn, peer, tmp_path):
-    path = short_file(tmp_path, uav={"start_m": [0, 0]})
+    path = stated_file(tmp_path, uav={"start_m": [0, 0]})
     spawn(
         "ros.planner_node", "--ros-args", "-p", f"scenario:={path}", "-p", "odometry_timeout_s:=2"
     )

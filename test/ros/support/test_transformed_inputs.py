@@ -9,12 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
+from scipy.stats import chi
 
 from secure_planner import InputError
 from secure_planner.flight.signals import Refused, Withdrawn
 from secure_planner.geometry.rigid_transform import RigidTransform, rotation_matrix
-from secure_planner.msg import EveEstimate, EveEstimateArray
+from secure_planner.msg import EveEstimate
 from secure_planner.ros.support import conversions, estimate_messages
+from secure_planner.ros.support.estimate_messages import Arrival
+from secure_planner.ros.support.estimates.tracked_poses import tracked_change
 from secure_planner.ros.support.frames import Input
 from secure_planner.ros.support.nodes import TrackerParameters
 
@@ -31,16 +34,16 @@ PLACE = Point(x=1.0, y=2.0, z=3.0)
 
 
 def change(to_map, **fields):
-    message = EveEstimateArray(estimates=[EveEstimate(id="van", position=PLACE, **fields)])
-    return estimate_messages.estimate_changes(Input(message, to_map))[0]
+    entry = EveEstimate(id="van", position=PLACE, **fields)
+    return estimate_messages.estimate_change(entry, Input(None, to_map), Arrival())
 
 
 def tracked(to_map, *variances_m2):
     message = PoseWithCovarianceStamped()
     message.pose.pose.position = PLACE
     message.pose.covariance[[0, 7, 14]] = variances_m2
-    two_sigma = TrackerParameters(tracker_confidence=1 - math.exp(-2))
-    return estimate_messages.tracked_change("van", Input(message, to_map), two_sigma)
+    two_sigma = chi(3).sf(2)
+    return tracked_change("van", Input(message, to_map), Arrival(), TrackerParameters(), two_sigma)
 
 
 @given(st.tuples(*[st.integers(-9, 9)] * 4).filter(any))
@@ -107,6 +110,15 @@ def test_a_trackers_covariance_turns(to_map, variances_m2, semi_axes_m, yaw_deg)
 
 
 @pytest.mark.parametrize(
+    ("to_map", "variances_m2", "error_m"),
+    [(None, (1, 1, 0), 0), (NED, (1, 1, 9), 6), (OPTICAL, (1, 4, 100), 4)]
+    + [(None, (1, 1, unknown), 1e7) for unknown in (math.nan, -1, math.inf)],
+)
+def test_a_trackers_variance_in_height_counts(to_map, variances_m2, error_m):
+    assert tracked(to_map, *variances_m2).eavesdropper.height_error_m == pytest.approx(error_m)
+
+
+@pytest.mark.parametrize(
     "fields", [{"semi_axes": [9.0, 2.0], "yaw": math.inf}, {"velocity": [math.inf, 0.0]}]
 )
 def test_what_is_not_finite_is_still_refused(fields):
@@ -114,9 +126,10 @@ def test_what_is_not_finite_is_still_refused(fields):
 
 
 def test_without_a_transform_only_a_removal_counts():
-    message = EveEstimateArray(estimates=[EveEstimate(id="a"), EveEstimate(id="b", remove=True)])
-    heard = Input(message, frame_fault="unknown")
-    assert estimate_messages.estimate_changes(heard) == [Refused("a", "unknown"), Withdrawn("b")]
-    assert estimate_messages.tracked_change("a", heard, TrackerParameters()).cause == "unknown"
+    entries = EveEstimate(id="a"), EveEstimate(id="b", remove=True)
+    heard = Input(None, frame_fault="unknown")
+    changes = [estimate_messages.estimate_change(each, heard, Arrival()) for each in entries]
+    assert changes == [Refused("a", "unknown"), Withdrawn("b")]
+    assert tracked_change("a", heard, Arrival(), TrackerParameters(), 1e-6).cause == "unknown"
     with pytest.raises(InputError, match="unknown"):
         estimate_messages.receiver(heard, 40)

@@ -1,0 +1,48 @@
+"""Whole simulations, in which the planner and the radio's meter hear the same estimates."""
+
+import pytest
+from geometry_msgs.msg import PoseWithCovarianceStamped
+
+from secure_planner import load_scenario, simulate
+from secure_planner.ros.startup.graph import simulation_nodes
+from secure_planner.ros.support import topics
+from secure_planner.scenario.models import Eavesdropper
+from support import CASES, leaking_rows, read_log, short, short_file, summary_of
+
+
+def test_a_hole_survives_the_way_over_ros(spawn, out):
+    path = CASES / "defaults" / "holes.yaml"
+    assert spawn("cli.main", "fly", path, "--speed", 4, "--out", out).output()
+    flown, alone = summary_of(out), simulate(load_scenario(path), out / "alone")
+    assert flown["secrecy_rate"] == pytest.approx(alone.secrecy_rate, rel=0.02)
+    assert (flown["secrecy_rate"], flown["leak_s"]) == (pytest.approx(2.61, rel=0.02), 0)
+
+
+@pytest.mark.parametrize("is_stamped", [True, False])
+def test_a_healthy_tracker_neither_leaks_nor_costs_much_rate(
+    spawn, peer, tmp_path, out, is_stamped
+):
+    publisher, ticks = topics.tracker("van").publisher(peer.node), []
+    pose = PoseWithCovarianceStamped()
+    pose.pose.pose.position.x, pose.pose.covariance[[0, 7]] = 90.0, 2**2
+
+    def on_tick(truth):
+        ticks.append(truth)
+        if len(ticks) % 2:
+            pose.header.stamp = truth.header.stamp if is_stamped else pose.header.stamp
+            publisher.publish(pose)
+
+    topics.TRUTH.subscribe(peer.node, on_tick)
+    nodes = {}
+    for node in simulation_nodes(
+        str(short_file(tmp_path, eavesdroppers=[])), "builtin", 3, out, {}
+    ):
+        given = [f"{name}:={value!r}" for name, value in node.parameters.items()]
+        options = [word for each in (*given, "tracker_topics:=[van]") for word in ("-p", each)]
+        nodes[node.name] = spawn(node.module.partition(".")[2], "--ros-args", *options)
+    peer.until(lambda: nodes["radio"].poll() is not None)
+
+    disc = Eavesdropper(id="van", position_m=(90, 0), radius_m=10)  # 5 standard deviations
+    assert not leaking_rows(short(), read_log(out), disc).any()
+    assert summary_of(out)["leak_s"] == 0
+    assert summary_of(out)["secrecy_rate"] > 0.85 * simulate(short(), out / "alone").secrecy_rate
