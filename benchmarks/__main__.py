@@ -6,6 +6,7 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 import sys
 
 from benchmarks import (
+    busy_tracker,
     cold,
     endurance,
     files,
@@ -31,6 +32,7 @@ PARTS = {
     "simulate": simulation.against_real_time,
     "files": files.at_and_past_limits,
     "node": node.footprint,
+    "tracker": busy_tracker.beside_a_flood,
     "hour": endurance.an_hour,
 }
 
