@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic_core import to_json
+from pydantic import TypeAdapter
 
 from secure_planner.flight.estimates import TABLES, Estimates
 from secure_planner.flight.settings import FlightSettings
@@ -21,6 +21,7 @@ OWNER_ONLY_FOLDER, _OWNER_ONLY = 0o700, 0o600
 _APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
 _MISSION, _PROGRESS, _ID, _REMOVED = "mission", "progress", "id:", "removed"
 _SUFFIXES = ("", "-wal", "-shm", "-journal")
+_ANY: TypeAdapter[Any] = TypeAdapter(Any)
 _IDS_AT_A_TIME = 50  # A setpoint waits for each save
 
 
@@ -169,7 +170,7 @@ def _files_of(path: Path) -> list[Path]:
 
 
 def _text(fact: Any) -> str:
-    return to_json(fact, exclude_none=True).decode()
+    return _ANY.dump_json(fact, exclude_none=True).decode()
 
 
 def _row_of(estimates: Estimates, name: str) -> dict[str, Any]:
