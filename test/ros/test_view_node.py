@@ -47,7 +47,7 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
         page.context.on("request", lambda request: requested.append(request.url))
         page.on("dialog", lambda dialog: requested.append("an alert"))
         page.goto(link)
-        page.get_by_text("No margin is set").wait_for()
+        page.get_by_text("on a link that never fades").wait_for()
         page.get_by_text("Flying", exact=True).wait_for()
         ((x, y),) = until_regions(page, 1)
         page.mouse.move(x, y)

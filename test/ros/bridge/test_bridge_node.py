@@ -20,6 +20,7 @@ from support import (
     read_log,
     short,
     short_file,
+    stated_file,
     summary_of,
 )
 
@@ -159,7 +160,7 @@ def test_an_aircraft_flies_on_the_systems_clock_once_its_pilot_says_so(spawn, pe
     statuses, words, setpoints = map(
         peer.hear, (topics.STATUS, topics.BRIDGE_STATUS, topics.RADIO_SETPOINT)
     )
-    scenario = "--ros-args", "-p", f"scenario:={short_file(tmp_path, uav={'altitude_m': 2})}"
+    scenario = "--ros-args", "-p", f"scenario:={stated_file(tmp_path, uav={'altitude_m': 2})}"
     with FakePx4(port := free_port()).running(speed=1) as px4:
         spawn("ros.planner_node", *scenario)
         bridge = spawn(
