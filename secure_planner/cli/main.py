@@ -127,15 +127,15 @@ def simulate(source: Source, out: OutFolder = None) -> None:
 
     Example: secure-planner simulate new-eavesdropper --out runs/first
     """
-    from secure_planner.cli.progress import flight_progress
+    from secure_planner.cli.progress import FlightProgress
     from secure_planner.sim.closed_loop import record_flight
     from secure_planner.view.summaries import describe_flight
 
     scenario, out = _open_flight(source, out)
     try:
         with reports.after_flight(out):
-            with flight_progress(scenario) as watch:
-                summary = record_flight(scenario, out, watch)
+            with FlightProgress(scenario) as progress:
+                summary = record_flight(scenario, out, progress.show_status, progress.show_reading)
             print("", *describe_flight(summary, out), sep="\n")
     except KeyboardInterrupt:
         raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
@@ -171,7 +171,7 @@ def fly(
 
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
-    from secure_planner.cli.progress import flight_progress
+    from secure_planner.cli.progress import FlightProgress
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import simulation_nodes, view_node
     from secure_planner.ros.support.nodes import PX4_FIELDS
@@ -190,9 +190,13 @@ def fly(
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with reports.after_flight(out):
-        with claim, flight_progress(scenario) as watch:
+        with claim, FlightProgress(scenario) as progress:
             summary = fly_nodes(
-                nodes, out, watch, lambda who, words: print(f"{who:>7}    {words}", flush=True)
+                nodes,
+                out,
+                progress.show_status,
+                progress.show_reading,
+                lambda who, words: print(f"{who:>7}    {words}", flush=True),
             )
         print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)

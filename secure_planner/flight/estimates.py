@@ -234,8 +234,13 @@ class Estimates:
         return Estimate(eve, stamp_s, now_s - stamp_s, planned, cut=estimate.cut)
 
     def _with_gain(self, eve: Eavesdropper) -> Eavesdropper:
-        """The scenario's for that id."""
+        """The scenario's for that id. A tracker's id is its topic, so `van/pose` takes the gain of
+        `van` too, if that is the higher."""
         gain_db = self._gains_db.get(eve.id)
+        if gain_db is None and "/" in eve.id:
+            usual_db = self.scenario.channel.eavesdropper_gain_db
+            highest_db = max(self._gains_db.get(part, usual_db) for part in eve.id.split("/"))
+            gain_db = highest_db if highest_db > usual_db else None
         return eve if eve.gain_db == gain_db else eve.model_copy(update={"gain_db": gain_db})
 
 

@@ -139,11 +139,15 @@ class ReplanScheduler:
     @property
     def fits_the_fix(self) -> bool:
         """Whether the reference keeps as far from zones as the position's error demands."""
-        return self._fitted_m >= self.allowance.radius_m or not self._has_zones
+        return self._fitted_m >= self.allowance.radius_m or not self._margin_binds
 
     @property
-    def _has_zones(self) -> bool:
-        return bool(self.airspace or self._scenario.no_fly_zones)
+    def _margin_binds(self) -> bool:
+        """Whether there is a zone to keep it from, or the ground or the receiver's mast is near."""
+        scenario, error_m = self._scenario, max(self._fitted_m, self.allowance.radius_m)
+        clear_m = scenario.uav.lowest_m - error_m - scenario.uav.airspace_margin_m
+        is_low = clear_m < max(scenario.receiver.height_m + ANTENNA_CLEARANCE_M, 0.0)
+        return bool(self.airspace or scenario.no_fly_zones or is_low)
 
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)
@@ -172,7 +176,7 @@ class ReplanScheduler:
         self._clock_start_s = start_s = round(clock_s - now_s, 4)
         self.replan_for(self._hysteresis.follow(self._estimates.latest.planned, clock_s, start_s))
         slot, error_m = self._next_slot(now_s), self.allowance.radius_m
-        if error_m != self._asked_m and self._has_zones:
+        if error_m != self._asked_m and self._margin_binds:
             self.replan_for([f"the position may be {error_m:.1f} m off"])
         elif self.barred or (slot == self._planned_slot and not self._reasons):
             return None
@@ -185,7 +189,7 @@ class ReplanScheduler:
         self._planned_slot, self._reasons, self._is_awaited = slot, [], True
         request = self._request(now_s, slot, self._approach_m(now_s, slot), search)
         self._asked_m = error_m
-        if self._has_zones and (error_m != self._fitted_m or self.barred):
+        if self._margin_binds and (error_m != self._fitted_m or self.barred):
             zone_margin_m = error_m + self._scenario.uav.airspace_margin_m
             refit = partial(with_zone_margin, scenario=self._scenario, margin_m=zone_margin_m)
             request = replace(request, refit=refit)

@@ -17,6 +17,7 @@ from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.estimate_messages import EstimatePublisher
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
+from secure_planner.ros.support.leak_meter import follow_leak_meter
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -51,6 +52,7 @@ class ViewNode(EndingNode):
         from secure_planner.view.live.page import Page
 
         self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
+        follow_leak_meter(self, self._page.show_reading)
         self._link = topics.VIEW_LINK.publisher(self)
         self._link.publish(String(data=self._page.link))
         print(f"Live view: {self._page.link}", flush=True)  # Others can read ROS's log files

@@ -20,6 +20,7 @@ from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.runtime.replan_thread import ReplanThread
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
+from secure_planner.sim.leak_reading import Reading
 from secure_planner.sim.radio import Radio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.vehicle import Vehicle
@@ -71,7 +72,12 @@ class Planner:
         self.replans.finish()
 
 
-def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]) -> FlightSummary:
+def record_flight(
+    scenario: Scenario,
+    out: Path,
+    watch: Callable[[Status], None],
+    on_reading: Callable[[Reading], None] = lambda _: None,
+) -> FlightSummary:
     planner = Planner(scenario)  # Refuses bad input before a file is touched
     recorder = Recorder(scenario, out)
     try:
@@ -81,6 +87,8 @@ def record_flight(scenario: Scenario, out: Path, watch: Callable[[Status], None]
             recorder.add_estimates(row.t_s, planner.changes)
             recorder.add_row(row)
             recorder.add_status(status := planner.mission.status(row.t_s))
+            if row.t_s > 0:  # A row counts once the next has come
+                on_reading(recorder.reading())
             watch(status)
             if status.state.has_ended:
                 break

@@ -6,8 +6,9 @@ from pathlib import Path
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
 from secure_planner.formats.records.flight_files import FlightFolder
-from secure_planner.results.flight import Exposure, FlightSummary, Row
+from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario
+from secure_planner.sim.leak_reading import Reading, reading_of
 from secure_planner.sim.totals import Totals
 
 
@@ -60,8 +61,8 @@ class Recorder:
     def add_receiver(self, time_s: float, receiver: Receiver) -> None:
         self._folder.note(time_s, "receiver", **receiver.model_dump())
 
-    def exposure(self) -> Exposure:
-        return self._totals.exposure()
+    def reading(self) -> Reading:
+        return reading_of(self._totals.exposure())
 
     def summary(self) -> FlightSummary:
         return self._totals.summary()

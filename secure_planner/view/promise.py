@@ -5,8 +5,7 @@ import math
 from secure_planner.common.text import odds, percent
 from secure_planner.flight.signals import TICK_S
 from secure_planner.scenario.models import Scenario
-
-NOTHING_HIDDEN = "nothing is hidden from anyone"
+from secure_planner.sim.leak_reading import NOTHING_HIDDEN
 
 
 def promise_of(scenario: Scenario) -> str:

@@ -8,7 +8,7 @@ from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
-from secure_planner.view.leak_meter import reading_of
+from secure_planner.sim.leak_reading import reading_of
 from secure_planner.view.promise import assumptions_of, promise_of
 
 _MOST_ROWS = 60

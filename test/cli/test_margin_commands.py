@@ -105,3 +105,30 @@ def test_a_written_map_shows_the_secured_area_and_keeps_each_gain(run, tmp_path)
     assert '"role": "secured_area"' in (tmp_path / "plan.geojson").read_text()
     again = short_file(tmp_path, eavesdroppers=[], eavesdroppers_file="plan.geojson", **site)
     assert load_scenario(again).eavesdroppers[0].gain_db == 2.5
+
+
+def test_the_terminal_says_no_leak_so_far_until_there_is_one(run, tmp_path):
+    van = {"at_s": 15, "id": "van", "position_m": [-90, 60], "radius_m": 5}
+    simulation = {"events": [van], "true_link": {"colluding": True}}
+    status, printed = run("simulate", short_file(tmp_path, simulation=simulation), "--out", "run")
+    before, alarm, after = printed.partition("Leak meter: SECRET DATA WAS EXPOSED")
+    assert (status, bool(alarm), "no leak so far" in before) == (1, True, True)
+    assert before.splitlines()[-1].split()[0] in ("15.2", "15.3")
+    assert "no leak" not in after
+
+
+@pytest.mark.parametrize(
+    ("true_link", "caption"),
+    [
+        ({}, "stayed at or under the receiver&#39;s capacity. The redundancy stayed at or over"),
+        ({"reference_snr_db": 83}, "The redundancy was under the listeners&#39; capacity for 8 s"),
+        (
+            {"reference_snr_db": 77},
+            "The codeword rate was over the receiver&#39;s capacity for 8 s",
+        ),
+    ],
+)
+def test_the_caption_of_the_capacities_follows_its_chart(run, tmp_path, true_link, caption):
+    changes = {"radio": {"power_tolerance_db": 0.5}, "simulation": {"true_link": true_link}}
+    run("simulate", short_file(tmp_path, **changes, **BRIEF), "--out", "run")
+    assert caption in (tmp_path / "run/report.html").read_text()

@@ -244,3 +244,11 @@ def test_when_the_energy_runs_out_the_radio_is_silent_and_the_status_says_so():
     assert "energy is spent" in bench.fly(1).message
     assert bench.setpoint.power_w == 0
     assert bench.fly(17.1).state is State.ARRIVED
+
+
+@pytest.mark.parametrize(("name", "gain_db"), [("/eve/pose", 9), ("eve", 9), ("car/pose", None)])
+def test_a_trackers_topic_takes_the_gain_of_the_entry_that_it_names(name, gain_db):
+    eve = {"id": "eve", "position_m": [90, 0], "radius_m": 10, "gain_db": 9}
+    estimates = Bench(short(eavesdroppers=[eve])).mission.estimates
+    estimates.apply(1.0, [estimate(id=name, position_m=[50, 0], radius_m=5)])
+    assert estimates.known[name].eavesdropper.gain_db == gain_db

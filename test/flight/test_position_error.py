@@ -135,3 +135,9 @@ def test_a_real_radio_is_silent_while_it_knows_of_no_listener():
     secured = nobody | {"secured_area": {"position_m": [0, 0], "radius_m": 200}}
     assert Bench(short(**secured), is_simulated=False).started(10).setpoint.power_w > 0
     assert Bench(short(**nobody)).started(10).setpoint.power_w > 0
+
+
+def test_a_poor_fix_keeps_the_vehicle_off_the_ground():
+    bench = Bench(short(uav={"altitude_m": 30, "altitude_range_m": [4, 40]}, duration_s=60))
+    bench.covariance_m2 = 4 * np.eye(3)
+    assert 2 * 5.54 < believed_path(bench.started(0.05), 60)[:, 2].min() < 16

@@ -1,3 +1,5 @@
+import signal
+
 from secure_planner.flight.signals import RadioSetpoint
 from secure_planner.ros.support import conversions, topics
 
@@ -21,3 +23,15 @@ def test_the_example_driver_obeys_a_setpoint_until_it_expires_and_never_a_stale_
     assert next(printed) == "silent\n"
     driver.terminate()
     assert "Traceback" not in driver.output()
+
+
+def test_it_falls_silent_when_its_terminal_is_lost_and_rounds_the_safe_way(spawn, peer):
+    driver = spawn("ros.example_radio_driver")
+    publisher = topics.RADIO_SETPOINT.publisher(peer.node)
+    peer.until(publisher.get_subscription_count)
+    stamp_s = peer.node.get_clock().now().nanoseconds / 1e9
+    publisher.publish(conversions.radio_message(RadioSetpoint(stamp_s, 600, 1e-4, 3.0, 1.86)))
+    printed = (line for line in driver.stdout if "[rmw_" not in line)
+    assert next(printed) == "-10.0 dBm, 1.8 bit/s/Hz of data and 1.2 of random bits\n"
+    driver.send_signal(signal.SIGHUP)
+    assert list(printed) == ["silent\n"]

@@ -134,3 +134,19 @@ def test_the_planner_publishes_the_scene_as_markers(spawn, peer, tmp_path):
     assert {point.z for point in named("no-fly zones").points} == {0, 40}
     assert len({colour.g for colour in named("plan").colors}) > 2
     assert len(named("secrecy rate").points) == len(named("secrecy rate").colors) > 50
+
+
+@needs_chromium
+def test_a_leak_raises_an_alarm_on_the_page_and_in_the_terminal(spawn, peer, tmp_path, out):
+    """The two listeners pool their signals, which the planner does not know."""
+    van = {"at_s": 25, "id": "van", "position_m": [-90, 60], "radius_m": 5}
+    simulation = {"events": [van], "true_link": {"colluding": True}}
+    path = short_file(tmp_path, duration_s=400, simulation=simulation)
+    process, link = spawn("cli.main", "fly", path, "--view", "--out", out), link_of(peer)
+    with browser.open_page() as page:
+        page.goto(link)
+        page.get_by_text("No leak so far").wait_for()
+        page.get_by_role("alert").get_by_text("SECRET DATA WAS EXPOSED").wait_for(timeout=90_000)
+        assert page.get_by_text("No leak so far").count() == 0
+    process.send_signal(signal.SIGINT)
+    assert "Leak meter: SECRET DATA WAS EXPOSED" in process.output()

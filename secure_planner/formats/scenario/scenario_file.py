@@ -127,8 +127,11 @@ def _garbage_collector_paused() -> Iterator[None]:
 
 
 @_garbage_collector_paused()
-def read_scenario(source: str | PathLike[str], also_m: Bounds | None = None) -> ScenarioFile:
-    """Its maps are read as far as the mission can reach, and within `also_m`."""
+def read_scenario(
+    source: str | PathLike[str], also_m: Bounds | None = None, for_real_radio: bool = False
+) -> ScenarioFile:
+    """Its maps are read as far as the mission can reach, and within `also_m`. For a real radio, a
+    likely slip of units is a fault, since it would leak."""
     path = find_scenario(source)
     document = _read_document(path)
     faults: list[tuple[Key, str]] = []
@@ -154,7 +157,10 @@ def read_scenario(source: str | PathLike[str], also_m: Bounds | None = None) -> 
         notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
         if ("radio", "noise_power_dbm") not in notation and (slip := reference_snr_slip(scenario)):
             key = ("radio", "reference_snr_db")
-            remarks.append(f"warning: {fault_at(path, document.line_of(key), key, slip)}")
+            fault = fault_at(path, document.line_of(key), key, slip)
+            if for_real_radio:
+                raise fault
+            remarks.append(f"warning: {fault}")
         return ScenarioFile(scenario, files, notation, remarks)
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]

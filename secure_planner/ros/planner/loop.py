@@ -51,10 +51,13 @@ class PlannerLoop:
     ) -> None:
         """`earlier` is what the node knew before its last `cleanup`."""
         self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
-        scenario, _, _, remarks = read_scenario(parameters.scenario)
+        is_simulated = self._clock.is_simulated
+        scenario, _, _, remarks = read_scenario(
+            parameters.scenario, for_real_radio=not is_simulated
+        )
         for remark in remarks:
             node.get_logger().warning(remark)
-        path, is_simulated = _checkpoint_path(node, parameters), self._clock.is_simulated
+        path = _checkpoint_path(node, parameters)
         self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier)
         self.mission = mission = self._recovery.mission
         self._replans = ReplanThread(mission)

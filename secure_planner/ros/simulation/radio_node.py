@@ -20,6 +20,7 @@ from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
+from secure_planner.ros.support.leak_meter import LeakMeterPublisher
 from secure_planner.ros.support.nodes import RADIO, RadioParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
@@ -49,6 +50,7 @@ class RadioNode(EndingNode):
         self._estimated: deque[VehicleState] = deque(maxlen=_MOST_WAITING)
         self._now_s = 0.0
 
+        self._meter = LeakMeterPublisher(self)
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
@@ -130,6 +132,8 @@ class RadioNode(EndingNode):
             if row.t_s < 0:
                 continue
             self._recorder.add_row(row._replace(is_truth=int(is_truth)))
+            if row.t_s > 0:  # A row counts once the next has come
+                self._meter.tell(row.t_s, self._recorder.reading())
             if fault := self._recorder.fault:
                 words = f"Keeping the record in memory: {fault}"
                 self.get_logger().warning(words, throttle_duration_sec=10)

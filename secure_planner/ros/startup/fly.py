@@ -18,9 +18,11 @@ from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.ros.startup.graph import NodeSpec
 from secure_planner.ros.startup.supervisor import Supervisor
 from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.leak_meter import follow_leak_meter
 from secure_planner.ros.support.nodes import BRIDGE, RADIO, VIEW
 from secure_planner.ros.support.process import catch_stop_signals
 from secure_planner.runtime.checkpoint import remove_checkpoint
+from secure_planner.sim.leak_reading import Reading
 
 _START_UP_S = 90.0
 _LOG_LINES_SHOWN = 8
@@ -30,6 +32,7 @@ def fly(
     nodes: list[NodeSpec],
     out: Path,
     watch: Callable[[Status], None],
+    on_reading: Callable[[Reading], None],
     tell: Callable[[str, str], None],
 ) -> FlightSummary:
     """Returns when the mission ends, or on Ctrl-C. `tell` gets other news, and whom it is of.
@@ -42,7 +45,7 @@ def fly(
     try:
         for node in nodes:
             supervisor.start(node)
-        _follow(nodes, supervisor, watch, tell, stop_signals)
+        _follow(nodes, supervisor, watch, on_reading, tell, stop_signals)
         _raise_for_early_exit(supervisor, out)
     finally:
         supervisor.stop()
@@ -58,6 +61,7 @@ def _follow(
     nodes: list[NodeSpec],
     supervisor: Supervisor,
     watch: Callable[[Status], None],
+    on_reading: Callable[[Reading], None],
     tell: Callable[[str, str], None],
     stop_signals: list[int],
 ) -> None:
@@ -78,6 +82,7 @@ def _follow(
     try:
         node = rclpy.create_node(f"_fly_{os.getpid()}", start_parameter_services=False)
         topics.STATUS.subscribe(node, on_status)
+        follow_leak_meter(node, on_reading)
         topics.BRIDGE_STATUS.subscribe(node, lambda message: tell("PX4", message.data))
         topics.VIEW_LINK.subscribe(node, lambda message: tell("View", message.data))
         executor = SingleThreadedExecutor()

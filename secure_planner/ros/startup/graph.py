@@ -64,7 +64,7 @@ class NodeSpec:
 
 def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
-    mission = read_scenario(scenario).scenario
+    mission = read_scenario(scenario, for_real_radio=not use_sim_time).scenario
     if not use_sim_time:
         require_stated_link(mission)
     flight_problem(mission)
@@ -139,7 +139,7 @@ def _checked(model: type[Model], options: Options) -> Model:
 
 
 def _spec(name: str, parameters: BaseModel) -> NodeSpec:
-    """An empty text is left to its default, since ROS cannot pass one on every route. The map's
-    frame is left to the launch, which names it for all nodes."""
-    given = parameters.model_dump(exclude={"map_frame"})
+    """Only what was given, so that no default overrides a file of parameters. An empty text is
+    left to its default too, since ROS cannot pass one on every route."""
+    given = parameters.model_dump(exclude_unset=True)
     return NodeSpec(name, {key: value for key, value in given.items() if value != ""})

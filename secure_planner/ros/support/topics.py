@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
@@ -75,4 +75,5 @@ EVERY_ODOMETRY = replace(  # For the record, which may fall behind
     ODOMETRY, reader_qos=QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 )
 TRUTH = Topic("sim/truth", Odometry, _LOSSLESS)
+LEAK_METER = Topic("sim/leak_meter", DiagnosticStatus, _LATCHED, _EVERY_LATCHED)
 TICK_DONE = Topic("sim/tick_done", Header, _STREAM)  # frame_id names the node that is done

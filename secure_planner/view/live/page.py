@@ -5,6 +5,7 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import EstimateChange, RadioSetpoint, Status
+from secure_planner.sim.leak_reading import Reading
 from secure_planner.view.colours import INK
 from secure_planner.view.live.editor import Editor
 from secure_planner.view.live.panel import Panel
@@ -34,6 +35,9 @@ class Page:
 
     def note(self, time_s: float, setpoint: RadioSetpoint) -> None:
         self._panel.note(time_s, setpoint)
+
+    def show_reading(self, reading: Reading) -> None:
+        self._panel.show_reading(reading)
 
     def edits(self, start_s: float, time_s: float) -> list[EstimateChange]:
         regions = self._scene.regions(self._estimates.latest, start_s, time_s)

@@ -9,6 +9,7 @@ import viser
 
 from secure_planner.common.text import printable
 from secure_planner.flight.signals import RadioSetpoint, Status
+from secure_planner.sim.leak_reading import Reading
 from secure_planner.view.colours import BLUE, GREEN, INK, POWER_SCALE, RATE_SCALE, VERMILION
 from secure_planner.view.promise import promise_of
 from secure_planner.view.scene import Scene
@@ -16,6 +17,11 @@ from secure_planner.view.scene import Scene
 _CHART_POINTS = 600
 _CHART_PIXELS = 100
 _COLUMNS = "display: grid; grid-template-columns: 2fr 3fr"
+_METER_STYLES = {
+    "good": f"background: #e8f3fa; color: {INK}",
+    "doubtful": f"background: #fdf4de; color: {INK}",
+    "bad": "background: #b00020; color: white; font-size: 1.3em",
+}
 _BLOCK = '<div style="padding: 0.2em 0.9em 0.5em; font-size: 0.85em">{}</div>'
 
 
@@ -23,6 +29,7 @@ class Panel:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
         self._scene, self._scenario = scene, scene.scenario
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
+        self._meter = gui.add_html("")  # It stays empty outside a simulation
         gui.add_html(_BLOCK.format(html.escape(f"Promise: {promise_of(scene.scenario)}.")))
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
@@ -42,6 +49,12 @@ class Panel:
         values = setpoint.power_w * 1e3, setpoint.codeword_rate, setpoint.secrecy_rate
         self._history[:, self._filled : until] = np.array(values)[:, None]
         self._filled = until
+
+    def show_reading(self, reading: Reading) -> None:
+        words = html.escape(reading.words[:1].upper() + reading.words[1:])
+        role = "alert" if reading.grade == "bad" else "status"
+        style = f"padding: 0.3em 0.6em; font-weight: bold; {_METER_STYLES[reading.grade]}"
+        self._meter.content = _BLOCK.format(f'<div role="{role}" style="{style}">{words}</div>')
 
     def show(self, status: Status) -> None:
         scenario = self._scenario

@@ -12,6 +12,7 @@ import viser
 from viser._messages import RunJavascriptMessage
 from websockets.asyncio.server import serve
 
+from secure_planner.common.errors import InputError
 from secure_planner.view.colours import BLUE, rgb
 from secure_planner.view.live.admission import RequestHandler, guarded
 
@@ -19,11 +20,14 @@ from secure_planner.view.live.admission import RequestHandler, guarded
 class LoopbackServer(viser.ViserServer):
     def __init__(self, port: int) -> None:
         """If the port is taken, it uses the next that is free."""
-        self._token = secrets.token_urlsafe(16)
+        self._token, self._is_guarded = secrets.token_urlsafe(16), False
         # viser has no hook for requests, so ours goes in where it opens its port. The link that
         # it prints lacks the token.
         with patch("websockets.asyncio.server.serve", self._serve), redirect_stdout(StringIO()):
             super().__init__(host="127.0.0.1", port=port, label="secure_planner", verbose=False)
+        if not self._is_guarded:
+            self.stop()
+            raise InputError("the live view cannot keep others out with this version of viser")
         self.gui.configure_theme(
             control_layout="fixed",
             control_width="large",
@@ -47,6 +51,7 @@ class LoopbackServer(viser.ViserServer):
         """viser would open a public tunnel for any client that asks."""
 
     def _serve(self, *arguments: Any, process_request: RequestHandler, **options: Any) -> serve:
+        self._is_guarded = True
         return serve(*arguments, process_request=guarded(process_request, self._token), **options)
 
 

@@ -33,6 +33,18 @@ def test_a_launch_refuses_it_before_any_node_starts(tmp_path):
     assert planner_node(str(stated_file(tmp_path)), use_sim_time=False)
 
 
+def test_a_reference_snr_that_looks_30_db_low_drives_no_real_radio(tmp_path):
+    path = str(stated_file(tmp_path, radio={"reference_snr_db": 50}))
+    assert planner_node(path, use_sim_time=True)
+    with pytest.raises(InputError, match="30 dB too low"):
+        planner_node(path, use_sim_time=False)
+
+
+def test_no_default_of_the_bridge_overrides_a_file_of_parameters(tmp_path):
+    _, bridge = aircraft_nodes(str(stated_file(tmp_path)), {"system_id": 2})
+    assert bridge.parameters.keys() == {"scenario", "system_id", "use_sim_time"}
+
+
 def test_it_is_silent_while_it_knows_of_no_listener(stand):
     stand.at_defaults(eavesdroppers=[]).launch().take_off()
     assert stand.overheard_by(at_the_rim, for_s=1) == (0, 0)

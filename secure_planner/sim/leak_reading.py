@@ -4,11 +4,13 @@ from typing import Literal, NamedTuple
 
 from secure_planner.common.text import counted, seconds
 from secure_planner.results.flight import Exposure
-from secure_planner.view.promise import NOTHING_HIDDEN
+
+NOTHING_HIDDEN = "nothing is hidden from anyone"
+Grade = Literal["good", "doubtful", "bad"]
 
 
 class Reading(NamedTuple):
-    grade: Literal["good", "doubtful", "bad"]
+    grade: Grade
     words: str
 
 
