@@ -143,11 +143,10 @@ class ReplanScheduler:
 
     @property
     def _margin_binds(self) -> bool:
-        """Whether there is a zone to keep it from, or the ground or the receiver's mast is near."""
-        scenario, error_m = self._scenario, max(self._fitted_m, self.allowance.radius_m)
-        clear_m = scenario.uav.lowest_m - error_m - scenario.uav.airspace_margin_m
-        is_low = clear_m < max(scenario.receiver.height_m + ANTENNA_CLEARANCE_M, 0.0)
-        return bool(self.airspace or scenario.no_fly_zones or is_low)
+        """Whether there is a zone to keep it from, or the plans may come that near the ground."""
+        uav, error_m = self._scenario.uav, max(self._fitted_m, self.allowance.radius_m)
+        is_low = uav.lowest_m < min(error_m + uav.airspace_margin_m, uav.altitude_m)
+        return bool(self.airspace or self._scenario.no_fly_zones or is_low)
 
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)

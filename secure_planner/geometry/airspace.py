@@ -7,9 +7,9 @@ import shapely
 
 from secure_planner._kernels import Convex, Obstacles
 from secure_planner.common.arrays import Flags, Floats, Ints
-from secure_planner.geometry.areas import TOLERANCE_M, Area, fence_areas, zone_areas
+from secure_planner.geometry.areas import TOLERANCE_M, Area, fence_areas, mast_in_reach, zone_areas
 from secure_planner.geometry.decomposition import convex_pieces, convex_rims_m, inward_sides
-from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
+from secure_planner.scenario.models import Scenario, Zone
 
 
 class Airspace:
@@ -53,8 +53,8 @@ class Airspace:
         heights_m: tuple[float, float] | None = None,
     ) -> "Airspace | None":
         """None where nothing is in the way."""
-        is_low = scenario.uav.lowest_m - margin_m < scenario.receiver.height_m + ANTENNA_CLEARANCE_M
-        if not (scenario.no_fly_zones or scenario.named_geofences or is_low):
+        has_zones = scenario.no_fly_zones or scenario.named_geofences
+        if not (has_zones or mast_in_reach(scenario, margin_m)):
             return None
         airspace = cls(scenario, margin_m, reach_m, heights_m)
         return airspace if airspace.zones or airspace.fences else None

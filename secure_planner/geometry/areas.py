@@ -34,13 +34,20 @@ def zone_areas(
     ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
     (numbers,) = np.nonzero(_least_ways_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
     named = [(scenario.zone_name(number), zones[number]) for number in numbers.tolist()]
-    receiver = scenario.receiver
-    if scenario.uav.lowest_m - margin_m < (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
-        mast = Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)
+    if mast := mast_in_reach(scenario, margin_m):
         named.append(("the receiver's mast", mast))
     low_m, high_m = lowest_m - margin_m, highest_m + margin_m
     areas = _with_seams_closed([_area(name, zone) for name, zone in named])
     return [a for a in areas if (z_m := a.zone.heights_m)[0] < high_m and z_m[1] > low_m]
+
+
+def mast_in_reach(scenario: Scenario, margin_m: float) -> Zone | None:
+    """The receiver's, if the lowest altitude comes near it. That goes by the scenario's own margin,
+    or a very poor fix would ground a flight far above it."""
+    receiver, near_m = scenario.receiver, min(margin_m, scenario.flight_margin_m)
+    if scenario.uav.lowest_m - near_m >= (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
+        return None
+    return Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)
 
 
 def fence_areas(scenario: Scenario) -> list[Area]:

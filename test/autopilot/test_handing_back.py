@@ -99,6 +99,16 @@ def test_among_zones_it_flies_home_itself_and_lands(rig):
     assert (flight.px4.is_armed, flight.sequence.fault) == (False, None)
 
 
+def test_it_holds_where_its_fix_is_too_poor_for_the_way_home(rig):
+    flight = rig(short(**WALLED), at_end="return").start_mission()
+    flight.run(30.1)
+    flight.px4.sigma_m = np.full(3, 2.0)
+    flight.run(0.2)
+    flight.sequence.finish()
+    flight.reach(Phase.RELEASED, within_s=10)
+    assert (flight.px4.mode, "too poor for the way home" in flight.sequence.words) == (HOLD, True)
+
+
 def test_the_way_home_can_be_stopped(rig):
     flight = arrived(rig)
     flight.run(12)

@@ -298,6 +298,7 @@ def test_with_an_origin_it_flies_to_the_start_on_the_globe(rig):
     [
         ({}, {"system_id": 2}, "system 1 is there, so set system_id"),
         (BEHIND_A_WALL, {}, "way to the start point is inside no_fly_zones[0]"),
+        (BEHIND_A_WALL | {"no_fly_zones": [box(-30, -15, -29, 0)]}, {}, "within the margin of 3 m"),
         ({"origin": {"lat_deg": 47.5, "lon_deg": 8.5}}, {}, "m from the vehicle"),
         ({"origin": {"lat_deg": -47.0, "lon_deg": -171.5}}, {}, "m from the vehicle"),
     ],

@@ -14,7 +14,7 @@ import pytest
 from secure_planner import InputError
 from secure_planner.ros.startup.environment import loopback_variables, require_local_discovery
 from secure_planner.ros.support import topics
-from support import short_file
+from support import stated_file
 
 PEER = Path(__file__).with_name("plain_peer.py")
 HOST = "ip link set lo up && mount -t tmpfs tmpfs /dev/shm && echo up && exec cat"
@@ -80,7 +80,7 @@ def test_a_local_program_reaches_the_planner_and_another_host_only_if_let_in(
     variables = {"FASTRTPS_DEFAULT_PROFILES_FILE": "own.xml", "ROS_LOCALHOST_ONLY": "1"}
     variables |= {"ROS_STATIC_PEERS": "192.0.2.2"} | (loopback_variables() if is_confined else {})
     planner = ["-m", "secure_planner.ros.planner_node", "--ros-args", "-p"]
-    near.start("planner", *planner, f"scenario:={short_file(tmp_path)}", **variables)
+    near.start("planner", *planner, f"scenario:={stated_file(tmp_path)}", **variables)
     remote = far.start("remote", PEER, "remote", ROS_STATIC_PEERS="192.0.2.1")
     first = near.start("first", PEER, "first")
     until(lambda: "label first" in first() and "node first" in remote())
@@ -102,7 +102,7 @@ def test_the_planner_is_found_on_a_machine_with_many_nodes(spawn, request, tmp_p
             stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
         peer = request.getfixturevalue("peer")
         statuses = peer.hear(topics.STATUS)
-        spawn("ros.planner_node", "--ros-args", "-p", f"scenario:={short_file(tmp_path)}")
+        spawn("ros.planner_node", "--ros-args", "-p", f"scenario:={stated_file(tmp_path)}")
         peer.until(lambda: statuses)
 
 

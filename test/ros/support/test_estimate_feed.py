@@ -16,7 +16,7 @@ from secure_planner.ros.support.estimates.reader import EstimateReader
 from secure_planner.ros.support.inbox import Sample
 from secure_planner.ros.support.nodes import TrackerParameters
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
-from support import box, estimate
+from support import box, estimate, until
 
 
 def van(x_m):
@@ -122,7 +122,8 @@ def test_latched_and_plain_publishers_are_both_heard_and_each_message_once(peer)
     sent_s = time.time()
     peer.wait(0.3)
     feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
-    assert "latched publisher" in feed.fault()
+    fault = feed.fault()  # The past may arrive within this very call
+    assert len(heard) == 2 if fault is None else "latched publisher" in fault
     peer.until(lambda: len(heard) == 2)
     assert (heard[0].stamp_s <= sent_s, feed.fault()) == (True, None)
 
@@ -138,7 +139,9 @@ def test_what_was_latched_does_not_replace_what_has_come_since(peer):
     other = estimate(id="other", position_m=(9, 0), radius_m=5)
     early.publish(estimate_messages.estimates_message(0, [van(1), other]))
     EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
+    until(plain.get_subscription_count)  # With no spin, so the feed has yet to find the other
     plain.publish(estimate_messages.estimates_message(0, [van(2)]))
+    assert plain.wait_for_all_acked()
     peer.until(lambda: 9 in places(heard))
     assert places(heard) == [2, 9]
 
