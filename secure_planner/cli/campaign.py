@@ -159,13 +159,13 @@ def report_campaign(asked: Campaign, runs: list[Run], folder: Path) -> None:
     from secure_planner.study.campaign_summary import summarise
     from secure_planner.view.campaign_summary import describe_draws, tabulate_campaign
     from secure_planner.view.figures.campaign import write_campaign_picture
-    from secure_planner.view.promise import promise_of
+    from secure_planner.view.summaries import describe_promises
 
     summaries = summarise(runs)
     summary_file, flights_file, picture = paths = [folder / name for name in CAMPAIGN_RESULTS]
     write_summary_csv(summaries, summary_file)  # Before any printing, which a closed pipe would end
     write_flights_csv(runs, flights_file)
     write_campaign_picture(asked, runs, summaries, picture)
-    heading = describe_draws(asked, len(runs)), f"Promise: {promise_of(asked.scenario)}", ""
+    heading = describe_draws(asked, len(runs)), *describe_promises([asked.scenario])
     print(*heading, *tabulate_campaign(asked, summaries), sep="\n")
     print("", *(f"Wrote {path}" for path in paths), sep="\n")

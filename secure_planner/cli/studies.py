@@ -52,12 +52,14 @@ def compare(source: Source, out: Out = None) -> None:
     from secure_planner.planning.methods import METHODS, plannable_problem
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
+    from secure_planner.view.summaries import describe_promises
 
     scenario, *_ = read = open_scenario(source)
     plannable_problem(scenario)
     files = _files(out, "compare", source, read)
     batches = ([trial] for trial in run(scenario))
-    _report(batches, len(METHODS), "methods", files, partial(write_comparison_picture, scenario))
+    draw = partial(write_comparison_picture, scenario)
+    _report(batches, len(METHODS), "methods", files, draw, describe_promises([scenario]))
 
 
 def sweep(
@@ -92,6 +94,7 @@ def sweep(
     from secure_planner.study.variants import bounds_of_all, variants
     from secure_planner.study.workers import open_workers
     from secure_planner.view.figures.trials import write_sweep_picture
+    from secure_planner.view.summaries import describe_promises
 
     read = read_covering(
         source, lambda own: bounds_of_all(variants(own.scenario, vary, own.notation))
@@ -103,11 +106,12 @@ def sweep(
             require_method(cases[0].scenario, name)
     methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
     files = _files(out, "sweep", source, read)
+    heading = describe_promises(case.scenario for case in cases)
     with (
         open_workers(jobs, dask) as workers,
         closing(run(cases, methods, bound, workers)) as batches,
     ):
-        _report(batches, len(cases), "scenarios", files, write_sweep_picture)
+        _report(batches, len(cases), "scenarios", files, write_sweep_picture, heading)
 
 
 def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -> list[Path]:
@@ -130,6 +134,7 @@ def _report(
     counted: str,
     files: list[Path],
     draw: Callable[[Sequence["Trial"], Path], None],
+    heading: list[str],
 ) -> None:
     """Run the trials, then print and write them. If cut short, keep those that are done."""
     from secure_planner.cli.progress import with_progress
@@ -153,7 +158,7 @@ def _report(
 
     for path in files:  # Before any printing, which a closed pipe would end
         (write_trials_csv if path.suffix.lower() == ".csv" else draw)(trials, path)
-    print(*tabulate_trials(trials), "", *(f"Wrote {path}" for path in files), sep="\n")
+    print(*heading, *tabulate_trials(trials), "", *(f"Wrote {path}" for path in files), sep="\n")
     if setback:
         raise PlanningError(f"{setback}; what was finished has been written")
     raise typer.Exit(FAILED if failed else 0)

@@ -52,7 +52,7 @@ class Channel:
         self._any_block = AnyBlock()
         self._one_code = None
         if self._fades and channel.spans_mission:
-            self._one_code = OneCode(*self._fades.tail_means())
+            self._one_code = OneCode(*self._fades.tail_means(), channel.promised_chance)
 
     def receiver_snr(self, power_w: float, position_m: Floats, terminals: Terminals) -> float:
         """Before fading."""
@@ -115,8 +115,8 @@ class Channel:
         """Of the rows so far. Only one promise for the mission sets a limit on it."""
         if self._one_code is None:
             return Risk(self._any_block.chance)
-        chance = self._one_code.chance
-        return Risk(chance, chance > self._channel.promised_chance * _TABLE_ERROR)
+        chance, margin_db = self._one_code.chance, self._one_code.margin_db
+        return Risk(chance, chance > self._channel.promised_chance * _TABLE_ERROR, margin_db)
 
     def outage_risk(self, snr: float, threshold: float) -> Risk:
         if self._fades is None or not snr:

@@ -1,5 +1,6 @@
 """The chance that anything of the flight so far has leaked, added up row by row."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,9 +24,11 @@ class OneCode:
     with a chance of at most δ, where g is the mean of the top share δ of the fades.
     """
 
-    def __init__(self, tail_means: Floats, tail_shares: Floats) -> None:
+    def __init__(self, tail_means: Floats, tail_shares: Floats, limit: float) -> None:
         """The means rise, and the shares fall."""
         self._means, self._log_shares = tail_means, np.log(tail_shares)
+        self._means_db, self._limit = 10 * np.log10(tail_means), limit
+        self.margin_db = math.nan  # How much better the listeners could hear within the limit
         self._rows: dict[str | None, int] = {}
         self._information = np.zeros((0, len(tail_means)))  # In bits: (listeners, fades)
         self._redundancy = self.chance = 0.0
@@ -43,5 +46,19 @@ class OneCode:
         above = covered.clip(1, last)
         low, high = (information[np.arange(len(above)), each] for each in (above - 1, above))
         place = above - 1 + (self._redundancy - low) / np.maximum(high - low, 1e-300)
-        shares = np.exp(np.interp(place, np.arange(last + 1), self._log_shares))
-        self.chance = min(float(shares[covered <= last].sum()), 1.0)
+        covered_db = np.interp(place, np.arange(last + 1), self._means_db)[covered <= last]
+        self.chance = min(float(self._chances(covered_db, np.zeros(1))[0]), 1.0)
+        self.margin_db = self._margin_db(covered_db) if len(covered_db) else math.nan
+
+    def _chances(self, covered_db: Floats, rises_db: Floats) -> Floats:
+        """For each rise in what all the listeners hear."""
+        left_db = covered_db - rises_db[:, None]
+        return np.exp(np.interp(left_db, self._means_db, self._log_shares)).sum(axis=1)
+
+    def _margin_db(self, covered_db: Floats) -> float:
+        """It lies between that of as many equal listeners, and that of the loudest alone."""
+        shares = np.log([self._limit / len(covered_db), self._limit])
+        ends_db = covered_db.min() - np.interp(-shares, -self._log_shares, self._means_db)
+        rises_db = np.linspace(ends_db[0], ends_db[1], 8)
+        log_chances = np.log(self._chances(covered_db, rises_db))
+        return float(np.interp(math.log(self._limit), log_chances, rises_db))

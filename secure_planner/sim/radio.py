@@ -104,7 +104,7 @@ class Radio:
             is_truth=1,
             leak_chance=leak.chance,
             outage_chance=outage.chance,
-            leak_margin_db=leak.margin_db,
+            leak_margin_db=min(leak.margin_db, mission.margin_db),  # NaN only if the first is
             block_overheard=int(overheard),
             block_lost=int(lost),
             mission_leak_chance=mission.chance,

@@ -24,6 +24,11 @@ def promise_of(scenario: Scenario) -> str:
     )
 
 
+def rate_basis(scenario: Scenario) -> str:
+    """The words that follow a plan's rate."""
+    return " in the worst case" if scenario.has_listeners else f", and {NOTHING_HIDDEN}"
+
+
 def assumptions_of(scenario: Scenario) -> list[str]:
     """Empty where there is no promise."""
     if not scenario.has_listeners:

@@ -1,6 +1,6 @@
 """The few lines that sum up a plan, a study or a flight."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from secure_planner.common.text import counted, odds, percent
@@ -9,7 +9,7 @@ from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import reading_of
-from secure_planner.view.promise import assumptions_of, promise_of
+from secure_planner.view.promise import assumptions_of, promise_of, rate_basis
 
 _MOST_ROWS = 60
 NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'
@@ -19,9 +19,9 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     sending_s = int((plan.power_w > 0).sum()) * scenario.slot_s
     used = float(plan.power_w.mean()) / scenario.radio.mean_power_w
     megabytes = scenario.secret_megabytes(plan.secrecy_rate)
-    case = " in the worst case" if scenario.has_listeners else ", all of it in the clear"
     lines = [
-        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz{case}{_in_all(megabytes)}",
+        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz{rate_basis(scenario)}"
+        f"{_in_all(megabytes)}",
         *_bound_line(plan),
         *describe_promise(scenario),
         f"Eavesdroppers {_listeners(scenario)}",
@@ -48,6 +48,12 @@ def describe_promise(scenario: Scenario) -> list[str]:
         f"Promise       {promise_of(scenario)}",
         *(f"{'' if number else 'Assumes':<14}{words}" for number, words in assumptions),
     ]
+
+
+def describe_promises(scenarios: Iterable[Scenario]) -> list[str]:
+    """Of a study, whose scenarios may differ in theirs."""
+    first, *others = dict.fromkeys(map(promise_of, scenarios))
+    return [f"Promise{' of the first row' * bool(others)}: {first}", ""]
 
 
 def _listeners(scenario: Scenario) -> str:

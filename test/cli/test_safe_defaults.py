@@ -68,6 +68,16 @@ def test_with_no_listener_no_output_says_that_nothing_leaked(run, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "command",
+    [["plan"], ["sweep", "--vary", "duration_s=30,40", "--jobs", 1], ["campaign", "--runs", 1]],
+)
+def test_with_no_listener_every_rate_comes_with_that_said(run, tmp_path, command):
+    status, printed = run(*command, short_file(tmp_path, eavesdroppers=[], duration_s=20))
+    assert (status, "worst case" in printed) == (0, False)
+    assert "nothing is hidden from anyone" in printed
+
+
+@pytest.mark.parametrize(
     "line",
     [
         "channel: {rician_k_db: , shadowing_db: 1}",

@@ -171,3 +171,17 @@ def test_under_the_promise_for_each_setpoint_the_summary_has_the_chance_of_any(t
     summary = simulate(short(channel={"rician_k_db": 20, "secrecy_outage": 1e-3}), tmp_path)
     escapes = 1 - read_log(tmp_path)["leak_chance"]
     assert 0.05 < summary.mission_leak_chance == pytest.approx(1 - escapes.prod())
+
+
+@pytest.mark.parametrize("colluding", [False, True])
+def test_listeners_who_hear_better_by_the_margin_are_just_at_the_limit(tmp_path, colluding):
+    eves = [{"id": n, "position_m": [150 - 290 * n, 0], "radius_m": 5} for n in range(2)]
+    world = {"duration_s": 3, "uav": {"start_m": [0, 0], "goal_m": [1, 0], "altitude_m": 10}}
+    world |= {"eavesdroppers": eves, "channel": {"rician_k_db": 15, "colluding": colluding}}
+
+    def flown(gain_db):
+        simulation = {"true_link": {"eavesdropper_gain_db": gain_db}}
+        return simulate(short(**world, simulation=simulation), tmp_path)
+
+    margin_db = flown(0).leak_margin_db
+    assert [flown(margin_db + more_db).leak_s > 0 for more_db in (-0.01, 0.01)] == [False, True]

@@ -16,10 +16,12 @@ from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site
 from secure_planner.view.passages import fence_heights_m, passages, profile_top_m
+from secure_planner.view.promise import rate_basis
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
-    title = f"Plan by the {plan.method} method: {plan.secrecy_rate:.4f} bit/s/Hz in the worst case"
+    title = f"Plan by the {plan.method} method: {plan.secrecy_rate:.4f} bit/s/Hz"
+    title += rate_basis(scenario)
     if plan.upper_bound is not None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
     uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
