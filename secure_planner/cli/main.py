@@ -117,7 +117,8 @@ app.command()(campaign.campaign)
 def _open_flight(source: str, out: Path | None) -> tuple[Scenario, Path]:
     """The scenario, and the folder for its record."""
     read = open_scenario(source)
-    folder = out.expanduser() if out else new_run_folder(find_scenario(source))
+    folder = out or new_run_folder(find_scenario(source))
+    folder = Path(os.path.expanduser(folder))  # noqa: PTH111  Path's own raises for an unknown user
     return read.scenario, Destinations(scenario_inputs(source, read)).flight(folder)
 
 

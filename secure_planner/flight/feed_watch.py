@@ -45,6 +45,12 @@ class FeedWatch:
                     f"The last pose of {each.id!r} is over {_OVERDUE_S:g} s old; its region grows"
                     f" at {each.eavesdropper.growth_mps:g} m/s"
                 )
+        for name, held in self._estimates.recalled.items():
+            if any(each.eavesdropper.is_moving for each in held):
+                return (
+                    f"The region of {name!r} has been spreading since before a restart; publish a"
+                    " fresh estimate of it, or remove it"
+                )
         for name, kind in self._estimates.outdated.items():
             outcome = "both regions count" if kind == "estimate" else "the region stays"
             return f"Refused the {kind} of {name!r} (it is older than the one held); {outcome}"

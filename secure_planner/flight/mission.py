@@ -102,7 +102,7 @@ class Mission:
         self._odometry.observe(arrived_s, measured, may_jump=not self.state.has_started)
         if self._odometry.last_sound is measured:
             error_m = self._odometry.error_bound.radius_m(measured)
-            self._scheduler.allowance.follow(arrived_s, error_m)
+            self._scheduler.allowance.follow(arrived_s, error_m, bool(self._scheduler.barred))
 
     def refuse_odometry(self, cause: str) -> None:
         self._odometry.refuse(cause)

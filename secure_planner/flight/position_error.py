@@ -10,7 +10,7 @@ from secure_planner.scenario.models import Scenario
 LEAST_SIGMAS = 3.0
 _HEADROOM = 1.1  # So that a fix that worsens slowly does not rebuild the airspace at every step
 _NEEDED_SHARE = 0.8
-_SETTLING_S = 3.0
+_SETTLING_S = 1.5
 
 
 class ErrorBound(NamedTuple):
@@ -33,12 +33,17 @@ class ErrorAllowance:
 
     def __init__(self, stated_m: float) -> None:
         self.radius_m = self._stated_m = stated_m
-        self._needed_s = -math.inf
+        self._since_s, self._worst_m = -math.inf, stated_m  # Of the errors since then
 
-    def follow(self, now_s: float, error_m: float) -> None:
+    def follow(self, now_s: float, error_m: float, is_barred: bool) -> None:
+        """While it leaves no way to the goal, it keeps no headroom."""
+        self._worst_m = max(self._worst_m, error_m)
         if error_m > self.radius_m:
             self.radius_m = _HEADROOM * error_m
-        if error_m >= _NEEDED_SHARE * self.radius_m:
-            self._needed_s = now_s
-        elif abs(now_s - self._needed_s) > _SETTLING_S:
-            self.radius_m = _HEADROOM * error_m if error_m > self._stated_m else self._stated_m
+        elif abs(now_s - self._since_s) <= _SETTLING_S:
+            return
+        elif is_barred or self._worst_m == self._stated_m:
+            self.radius_m = self._worst_m
+        elif self._worst_m < _NEEDED_SHARE * self.radius_m:
+            self.radius_m = _HEADROOM * self._worst_m
+        self._since_s, self._worst_m = now_s, error_m

@@ -23,6 +23,7 @@ from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.geometry.airspace import Airspace
+from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.link.selection import link_of
 from secure_planner.planning.minimum_time import slots_to_solve
@@ -143,10 +144,12 @@ class ReplanScheduler:
 
     @property
     def _margin_binds(self) -> bool:
-        """Whether there is a zone to keep it from, or the plans may come that near the ground."""
-        uav, error_m = self._scenario.uav, max(self._fitted_m, self.allowance.radius_m)
-        is_low = uav.lowest_m < min(error_m + uav.airspace_margin_m, uav.altitude_m)
-        return bool(self.airspace or self._scenario.no_fly_zones or is_low)
+        """Whether there is a zone or a mast to keep it from, or plans could rise off the ground."""
+        scenario, uav = self._scenario, self._scenario.uav
+        zone_margin_m = max(self._fitted_m, self.allowance.radius_m) + uav.airspace_margin_m
+        if self.airspace or scenario.no_fly_zones or mast_in_reach(scenario, zone_margin_m):
+            return True
+        return uav.lowest_m < min(zone_margin_m, uav.altitude_m)
 
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)
@@ -155,9 +158,11 @@ class ReplanScheduler:
         """After an interruption. If the MPC has left the reference, that and any plan under way
         are of no use, and the fallback path stands in until the next plan."""
         self.replan_for([reason])
+        if self._is_tracking(now_s):
+            return
         if self.barred:
             self.reference = self._mpc.braking_reference()
-        elif not self._is_tracking(now_s):
+        else:
             self._clock_start_s, slot = round(clock_s - now_s, 4), self._next_slot(now_s)
             self._is_solved, self._is_awaited = False, False
             request = self._request(now_s, slot, self._approach_m(now_s, slot), search=False)

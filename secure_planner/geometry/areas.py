@@ -42,9 +42,10 @@ def zone_areas(
 
 
 def mast_in_reach(scenario: Scenario, margin_m: float) -> Zone | None:
-    """The receiver's, if the lowest altitude comes near it. That goes by the scenario's own margin,
-    or a very poor fix would ground a flight far above it."""
-    receiver, near_m = scenario.receiver, min(margin_m, scenario.flight_margin_m)
+    """The receiver's, if the lowest altitude comes within the margin of it. An antenna on the
+    ground is no more in the way than the ground is, however poor the position fix."""
+    receiver = scenario.receiver
+    near_m = margin_m if receiver.height_m > 0 else min(margin_m, scenario.flight_margin_m)
     if scenario.uav.lowest_m - near_m >= (top_m := receiver.height_m + ANTENNA_CLEARANCE_M):
         return None
     return Zone(position_m=receiver.position_m, radius_m=ANTENNA_CLEARANCE_M, ceiling_m=top_m)

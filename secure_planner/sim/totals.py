@@ -123,6 +123,6 @@ class Totals:
             max_leak_chance=blocks.max_leak_chance,
             mean_outage_chance=blocks.expected_lost / max(blocks.sent, 1),
             leak_margin_db=blocks.margin_db if math.isfinite(blocks.margin_db) else None,
-            mission_leak_chance=self._mission_leak_chance,
+            mission_leak_chance=None if self._no_listener_s else self._mission_leak_chance,
             no_listener_s=round(self._no_listener_s, 6),
         )

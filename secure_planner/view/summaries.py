@@ -147,7 +147,7 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
 
 
 def describe_mission_chance(summary: FlightSummary) -> str | None:
-    if summary.mission_leak_chance is None or not summary.has_drawn_fades or summary.no_listener_s:
+    if summary.mission_leak_chance is None or not summary.has_drawn_fades:
         return None
     return f"{odds(summary.mission_leak_chance)} for the whole flight"
 
@@ -165,10 +165,10 @@ def block_counts(summary: FlightSummary) -> dict[str, tuple[int, float]]:
     """By their fate, how many blocks met it, and its mean chance. Empty if no fade was drawn."""
     if not summary.has_drawn_fades:
         return {}
-    return {
-        "overheard": (summary.blocks_overheard, summary.mean_leak_chance),
-        "lost": (summary.blocks_lost, summary.mean_outage_chance),
-    }
+    lost = {"lost": (summary.blocks_lost, summary.mean_outage_chance)}
+    if summary.no_listener_s and not summary.blocks_overheard:  # A count of 0 would mislead
+        return lost
+    return {"overheard": (summary.blocks_overheard, summary.mean_leak_chance)} | lost
 
 
 def _block_lines(summary: FlightSummary) -> list[str]:

@@ -59,11 +59,18 @@ def test_a_scenario_that_names_no_listener_is_refused(run):
 
 
 def test_with_no_listener_no_output_says_that_nothing_leaked(run, tmp_path):
-    status, printed = run("simulate", short_file(tmp_path, eavesdroppers=[]), "--out", "run")
+    path = short_file(tmp_path, eavesdroppers=[], channel={"rician_k_db": 15})
+    status, printed = run("simulate", path, "--out", "run")
     report = (tmp_path / "run/report.html").read_text()
     assert (status, "nothing is hidden from anyone" in printed) == (0, True)
     assert "nothing was hidden from anyone" in report
-    for words in ("no leak", "Leak          none", "Nothing leaked"):
+    for words in (
+        "no leak",
+        "Leak          none",
+        "Nothing leaked",
+        "verheard",
+        "stayed at or over",
+    ):
         assert words not in printed + report
 
 

@@ -252,3 +252,11 @@ def test_a_trackers_topic_takes_the_gain_of_the_entry_that_it_names(name, gain_d
     estimates = Bench(short(eavesdroppers=[eve])).mission.estimates
     estimates.apply(1.0, [estimate(id=name, position_m=[50, 0], radius_m=5)])
     assert estimates.known[name].eavesdropper.gain_db == gain_db
+
+
+def test_a_moving_region_from_before_a_restart_is_named_in_the_status():
+    earlier, bench = Bench().mission.estimates, Bench()
+    earlier.apply(1.0, [estimate(id="van", position_m=[500, 0], radius_m=5, growth_mps=3)])
+    bench.mission.estimates.recall(bench.now_s, earlier)
+    assert "'van' has been spreading since before a restart" in bench.started(12).fly(1).message
+    assert bench.setpoint.power_w == 0

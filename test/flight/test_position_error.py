@@ -10,7 +10,7 @@ from secure_planner import InputError
 from secure_planner.common.confidence import radius_in_sigmas
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import ErrorCode, State, VehicleState
-from support import airspace_clearance, box, short
+from support import ELBOW, airspace_clearance, box, short
 
 # It stands between the start and the best place to send from.
 TOWER = {"id": "tower", "position_m": [-25, -15], "radius_m": 10}
@@ -141,3 +141,31 @@ def test_a_poor_fix_keeps_the_vehicle_off_the_ground():
     bench = Bench(short(uav={"altitude_m": 30, "altitude_range_m": [4, 40]}, duration_s=60))
     bench.covariance_m2 = 4 * np.eye(3)
     assert 2 * 5.54 < believed_path(bench.started(0.05), 60)[:, 2].min() < 16
+
+
+def test_a_brief_worsening_of_the_fix_does_not_bar_a_lane_for_good():
+    """Half the lane is 10 m, and a sigma of 1.4 m needs 9.8 m with no headroom."""
+    bench = Bench(short(**LANE))
+    bench.covariance_m2 = 1.4**2 * np.eye(3)
+    bench.fly(4)
+    bench.started(2).covariance_m2 = 1.55**2 * np.eye(3)
+    assert bench.fly(0.2).error_code is ErrorCode.GOAL_OUT_OF_REACH
+    bench.covariance_m2 = 1.4**2 * np.eye(3)
+    assert bench.fly(58).state is State.ARRIVED
+
+
+@pytest.mark.parametrize("worsens_s", np.arange(7, 11, 0.5))
+def test_a_stop_for_a_poor_fix_keeps_to_the_fence_though_the_odometry_drops_out(worsens_s):
+    scenario = short(**ELBOW | {"uav": ELBOW["uav"] | {"max_speed_mps": 15}, "duration_s": 30})
+    bench = Bench(scenario).started(worsens_s)
+    bench.covariance_m2 = 4 * np.eye(3)
+    bench.fly(0.2)
+    bench.fly(0.3, odometry=False)
+    assert airspace_clearance(scenario, believed_path(bench, 10)) > 2
+
+
+def test_a_poor_fix_keeps_the_vehicle_from_a_tall_mast():
+    bench = Bench(short(receiver={"height_m": 32}))
+    bench.covariance_m2 = 9 * np.eye(3)
+    path = believed_path(bench.started(0.05), 30)
+    assert np.linalg.norm(path - [0, 0, 32], axis=1).min() > 3 * 5.54

@@ -26,6 +26,7 @@ from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
 from secure_planner.ros.startup.environment import loopback_variables, require_local_discovery
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
+from secure_planner.ros.support.near_misses import meant_name
 from secure_planner.ros.support.nodes import PX4_FIELDS
 from secure_planner.view.report.after_flight import reporting
 
@@ -52,7 +53,22 @@ def common_arguments(scenario: str | None) -> list[Action]:
         switch("rviz", "Start RViz with the scene"),
         switch("network", "Use your own DDS settings, which let other machines in"),
         OpaqueFunction(function=_check_network),
+        OpaqueFunction(function=_refuse_lost_trackers),
     ]
+
+
+def _refuse_lost_trackers(context: LaunchContext) -> None:
+    """A launch drops an argument that it does not know, and the planner would hear no tracker.
+    Beside a file of parameters, such a name is taken to be an including launch file's own."""
+    usual = get_package_share_path(PACKAGE) / "config" / "planner.yaml"
+    if Path(context.launch_configurations["params_file"]) != usual:
+        return
+    for name in context.launch_configurations.keys() - {"params_file"}:
+        if meant_name(name, ["tracker_topics", "params_file"]):
+            raise InputError(
+                f"{name}: there is no such argument. Put tracker_topics and the planner's other"
+                " parameters in a file, and name it with params_file"
+            )
 
 
 def _check_network(context: LaunchContext) -> None:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher
 
 _UNITS = {"m", "s", "ms", "sec", "mps", "kmh", "deg", "hz"}
-_SHORT_FOR = {"trackers": "tracker_topics"}
+_OTHER_WORDS = dict.fromkeys(
+    ("tracker", "trackers", "tracker_list", "tracker_names"), "tracker_topics"
+)
 _LONG_NAME = 12  # Letters. In a shorter name, fewer of them make another word
 _ALIKE_IF_LONG, _ALIKE_IF_SHORT = 0.8, 0.85
 
@@ -18,7 +20,7 @@ def meant_name(given: str, names: Iterable[str]) -> str | None:
 
 
 def _likeness(given: str, name: str) -> float:
-    ours, theirs = _letters(name), _letters(_SHORT_FOR.get(given, given))
+    ours, theirs = _letters(name), _letters(_OTHER_WORDS.get(given, given))
     ratio = SequenceMatcher(None, ours, theirs).ratio()
     is_alike = ratio >= (_ALIKE_IF_LONG if len(ours) >= _LONG_NAME else _ALIKE_IF_SHORT)
     is_shuffled = sorted(ours) == sorted(theirs)

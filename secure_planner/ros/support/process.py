@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -38,10 +39,10 @@ def catch_stop_signals() -> list[int]:
 
 def run(make_node: Callable[[], EndingNode]) -> NoReturn:
     stop_signals = catch_stop_signals()
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = make_node()
-    except InputError as error:
+    except (InputError, rclpy_implementation.UnknownROSArgsError) as error:
         get_logger("secure_planner").fatal(str(error))
         sys.exit(BAD_INPUT)
 

@@ -149,6 +149,8 @@ def _capacities_caption(record: Record) -> str:
         else:
             how = f"stayed at or {right} {capacity} capacity"
         sentences.append(f"The {subject} {how}.")
+    if not log["eavesdropper_capacity"].any():
+        sentences[-1] = "No listener was known, so there was no redundancy."
     if record.scenario.true_channel.fades:
         sentences.append("Both capacities are before fading, so a narrow gap may be too little.")
     return " ".join(sentences)

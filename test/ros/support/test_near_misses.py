@@ -10,7 +10,7 @@ NAMES = [*PARAMETER_NAMES, "use_sim_time"]
 @pytest.mark.parametrize(
     ("given", "meant"),
     [
-        *((name, "tracker_topics") for name in ("tracker_topic", "tracking_topics", "trackers")),
+        *((name, "tracker_topics") for name in ("tracker_topic", "tracking_topics", "tracker")),
         *(
             (name, "tracker_topics")
             for name in ("trackerTopics", "tracker.topics", "topics_tracker")
@@ -21,6 +21,7 @@ NAMES = [*PARAMETER_NAMES, "use_sim_time"]
         ("use_simtime", "use_sim_time"),
         ("senario", "scenario"),
         ("prot", "port"),
+        ("trackers", "tracker_topics"),
     ],
 )
 def test_a_slip_is_told(given, meant):
@@ -55,3 +56,9 @@ def test_every_node_refuses_one(spawn, tmp_path, node, given, meant):
     process = spawn(f"ros.{node}", "--ros-args", "-p", scenario, "-p", f"{given}:=1")
     assert f"parameter {given}: there is no such name; did you mean {meant}?" in process.output()
     assert process.returncode == 2
+
+
+def test_a_parameter_without_its_flag_is_refused_with_no_traceback(spawn):
+    node = spawn("ros.planner_node", "--ros-args", "tracker_topics:=[van]", "-q")
+    printed = node.output()
+    assert (node.returncode, "Traceback" in printed, "-q" in printed) == (2, False, True)
