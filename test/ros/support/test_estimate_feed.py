@@ -13,10 +13,10 @@ from secure_planner.msg import EveEstimateArray
 from secure_planner.ros.support import estimate_messages, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.estimates.reader import EstimateReader
-from secure_planner.ros.support.inbox import Sample
+from secure_planner.ros.support.inbox import Inbox, Sample
 from secure_planner.ros.support.nodes import TrackerParameters
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
-from support import box, estimate, until
+from support import box, estimate
 
 
 def van(x_m):
@@ -134,14 +134,16 @@ def test_latched_and_plain_publishers_are_both_heard_and_each_message_once(peer)
     assert places(heard) == [1, 2, 3, 4]
 
 
-def test_what_was_latched_does_not_replace_what_has_come_since(peer):
+def test_what_was_latched_does_not_replace_what_has_come_since(peer, monkeypatch):
     early, plain, heard = latched(peer, topics.ESTIMATES), topics.ESTIMATES.publisher(peer.node), []
     other = estimate(id="other", position_m=(9, 0), radius_m=5)
     early.publish(estimate_messages.estimates_message(0, [van(1), other]))
-    EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
-    until(plain.get_subscription_count)  # With no spin, so the feed has yet to find the other
-    plain.publish(estimate_messages.estimates_message(0, [van(2)]))
-    assert plain.wait_for_all_acked()
+    with monkeypatch.context() as patch:  # So that the past comes second, as it may
+        patch.setattr(Inbox, "survey_publishers", lambda _: None)
+        EstimateFeed(peer.frame, TrackerParameters(), heard.extend)
+        peer.until(plain.get_subscription_count)
+        plain.publish(estimate_messages.estimates_message(0, [van(2)]))
+        peer.until(lambda: heard)
     peer.until(lambda: 9 in places(heard))
     assert places(heard) == [2, 9]
 
