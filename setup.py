@@ -122,6 +122,7 @@ setup(
         "ros": [f"{line}; {HAS_ROS_WHEELS}" for line in requirements("ros")],
         "study": requirements("study"),
         "dask": requirements("study") + requirements("dask"),
+        "gis": requirements("gis"),
         "view": requirements("view"),
     },
     **(with_messages if can_build_messages() else {}),

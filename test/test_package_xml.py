@@ -6,11 +6,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).parents[1]
-WITHOUT_A_KEY = {"distributed", "osqp", "viser", "websockets"}  # pip brings the last with viser
+LEFT_TO_PIP = {"charset_normalizer", "contourpy", "osqp"}
+EXTRAS = {"distributed", "pyogrio", "pyproj", "rasterio", "viser", "websockets"}
 KEYS = {
     "cvxpy": "python3-cvxpy-pip",
     "markupsafe": "python3-jinja2",
     "pymavlink": "python3-pymavlink-pip",
+    "ruamel": "python3-ruamel.yaml",
     "tf2_ros": "tf2_ros_py",
 }
 
@@ -28,7 +30,7 @@ def test_every_import_that_has_a_rosdep_key_is_declared():
     declared = {each.text for each in package if each.tag in ("depend", "exec_depend")}
     sources = [*ROOT.glob("secure_planner/**/*.py"), *ROOT.glob("launch/*.py")]
     modules = {name for path in sources if path.parent.name != "msg" for name in imported(path)}
-    modules -= {"secure_planner", *sys.stdlib_module_names, *WITHOUT_A_KEY}
+    modules -= {"secure_planner", *sys.stdlib_module_names, *LEFT_TO_PIP, *EXTRAS}
     assert {"numpy", "rclpy"} <= modules
     missing = [
         name
