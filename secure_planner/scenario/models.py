@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from pydantic import (
     Discriminator,
     Field,
@@ -34,6 +35,7 @@ from secure_planner.scenario.geodesy import Origin as Origin
 from secure_planner.scenario.notation import MAX_SLOTS as MAX_SLOTS
 from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
+from secure_planner.scenario.terrain import Terrain
 
 FORMAT_VERSION = 1  # Of every file that has one, but for a campaign's log
 LONGEST_MISSION_S = 50_000
@@ -60,6 +62,7 @@ class Uav(Section):
     max_accel_mps2: float | None = Field(default=None, ge=0.01, le=1e3)
     position_error_m: Distance | None = None
     airspace_margin_m: float = Field(default=2.0, ge=0, le=1e3)
+    ground_clearance_m: float = Field(default=10.0, ge=0, le=1e3)
     altitude_range_m: tuple[Altitude, Altitude] | None = None
     max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
     max_descent_mps: float = Field(default=1.2, ge=0.01, le=1e3)
@@ -298,6 +301,7 @@ class Scenario(Section):
     channel: Channel = Channel()
     secured_area: SecuredArea | None = None
     map_bounds_m: Bounds | None = None
+    terrain: Terrain | None = None
 
     @property
     def named_zones(self) -> list[tuple[str, Zone]]:
@@ -313,6 +317,10 @@ class Scenario(Section):
         keyed = [("the geofence", self.geofence)] if self.geofence else []
         keyed += [(f"further_geofences[{i}]", z) for i, z in enumerate(self.further_geofences)]
         return [(_named("geofence", key, zone), zone) for key, zone in keyed]
+
+    def ground_m(self, xy_m: ArrayLike) -> Floats:
+        """The best estimate of the ground's height on the map. NaN where the terrain has none."""
+        return self.terrain.ground.at(xy_m) if self.terrain else np.zeros(np.shape(xy_m)[:-1])
 
     def as_written(self) -> dict[str, Any]:
         """Plain values that load as this scenario, without those that are defaults."""
@@ -436,6 +444,8 @@ class Scenario(Section):
                 "the top of uav.altitude_range_m" if self.uav.altitude_range_m else "uav.altitude_m"
             )
             cause = f"must be at least 1 m under {key} ({self.uav.highest_m:g})"
+            if self.terrain:
+                cause += f"; on the terrain it is at z = {self.receiver.height_m:g} m"
             raise KeyConflictError(("receiver", "height_m"), cause)
         return self
 

@@ -29,6 +29,7 @@ from secure_planner.scenario.models import (
     Origin,
     Zone,
 )
+from secure_planner.scenario.terrain import Terrain
 
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
 _WHOLE_ZONE_M, _WHOLE_FENCE_M = 5_000, 60_000  # One that sticks out farther is cut to the reach
@@ -45,6 +46,7 @@ class Request:
     reach: Reach
     authorised: Collection[str]
     clearance_m: float  # Over buildings
+    terrain: Terrain | None
 
 
 class Site:

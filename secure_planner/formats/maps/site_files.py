@@ -24,6 +24,7 @@ from secure_planner.formats.parsing.text_files import read_bytes
 from secure_planner.scenario.fields import KeyConflictError, Name, Section
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_GEOFENCES, MAX_ZONES, Origin
 from secure_planner.scenario.reach import grown
+from secure_planner.scenario.terrain import Terrain
 
 _FARTHEST_KNOWN_M = 1e6
 _MOST_UNMATCHED_SHOWN = 5
@@ -63,6 +64,7 @@ def with_sites(
     origin: Origin,
     reach: Reach,
     options: MapOptions,
+    terrain: Terrain | None,
 ) -> tuple[dict[str, Any], list[str]]:
     """The scenario's content with the shapes of the files after its own, and a note on each file.
 
@@ -72,7 +74,9 @@ def with_sites(
     authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
         keys = _keys_of(key, paths)
-        request = Request(path, keys, origin, reach, authorised, options.building_clearance_m)
+        request = Request(
+            path, keys, origin, reach, authorised, options.building_clearance_m, terrain
+        )
         site = read_map(_read(path, key), request)
         add = _add_eavesdroppers if key == EAVESDROPPERS_FILE else _add_airspace
         notes.append(site.notes.text(path, add(content, site, key)))

@@ -17,8 +17,8 @@ from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
 from secure_planner.scenario.notation import STANDS_FOR
 
-FILE_KEYS = ("airspace_file", "buildings_file", "eavesdroppers_file")
-AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE = FILE_KEYS
+FILE_KEYS = ("airspace_file", "buildings_file", "eavesdroppers_file", "terrain_file")
+AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE, TERRAIN_FILE = FILE_KEYS
 MAP_OPTION_KEYS = ("authorised_zones", "building_clearance_m")
 
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)

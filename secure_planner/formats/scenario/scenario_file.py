@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 from pydantic import Field, ValidationError
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import printable
+from secure_planner.formats.maps.elevation_raster import read_terrain
 from secure_planner.formats.maps.reach import Reach
 from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
 from secure_planner.formats.parsing.faults import (
     FILE_KEYS,
     MAP_OPTION_KEYS,
+    TERRAIN_FILE,
     describe_faults,
     fault_at,
 )
@@ -39,6 +42,7 @@ from secure_planner.scenario.reach import (
     transit_bounds_m,
 )
 from secure_planner.scenario.slips import reference_snr_slip
+from secure_planner.scenario.standing import standing_on
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
@@ -144,10 +148,10 @@ def read_scenario(
         content = {key: value for key, value in given.items() if key not in file_only}
         if content.get("origin") is None:
             faults = [((key,), NEEDS_ORIGIN) for key in files]
-        elif files and (mission := _sound_mission(content)):
-            reach = _reach(mission, also_m)
-            content, notes = with_sites(content, files, mission.origin, reach, options)
-        scenario = Scenario.model_validate(content)
+        if files and (mission := _sound_mission(content)):
+            scenario, notes = _with_files(content, mission, files, options, also_m)
+        else:
+            scenario = Scenario.model_validate(content)
     except KeyConflictError as error:
         faults = [(error.key, str(error))]
     except ValidationError as error:
@@ -165,6 +169,25 @@ def read_scenario(
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
+
+
+def _with_files(
+    content: dict[str, Any],
+    mission: _Mission,
+    files: dict[str, Path],
+    options: MapOptions,
+    also_m: Bounds | None,
+) -> tuple[Scenario, list[str]]:
+    """And a note on each file. The terrain comes first, since the rest stands on it."""
+    reach, maps = _reach(mission, also_m), dict(files)
+    if (raster := maps.pop(TERRAIN_FILE, None)) is None:
+        content, notes = with_sites(content, maps, mission.origin, reach, options, None)
+        return Scenario.model_validate(content), notes
+    around_m = grown(reach.bounds_m, mission.uav.highest_m + _STRAY_M)
+    terrain, origin, note = read_terrain(raster, mission.origin, around_m)
+    content, notes = with_sites(content, maps, origin, reach, options, terrain)
+    flat = Scenario.model_validate(content | {"origin": origin, "map_bounds_m": reach.bounds_m})
+    return standing_on(terrain, flat), [printable(f"{raster}: {note}"), *notes]
 
 
 def _read_document(path: Path) -> Document:
