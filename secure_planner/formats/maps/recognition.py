@@ -11,12 +11,12 @@ from secure_planner.formats.maps.kml import read_kml
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import Request, Site
-from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.archives import is_archive, unpacked
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE
 from secure_planner.formats.parsing.json_document import Node, parse_json, syntax_fault
 from secure_planner.formats.parsing.text_files import decoded
 
+_MAX_LINES = 2_000_000
 _FORMATS = "GeoJSON, ED-318, ED-269, KML, KMZ, OpenAir, a .plan, QGC WPL 110 or ArduPilot's fence"
 _TEXT_READERS = (
     (fence_lists.WPL_HEADER.match, fence_lists.read_wpl),
@@ -39,8 +39,8 @@ def read_map(data: bytes, request: Request) -> Site:
         for matches, read in _TEXT_READERS:
             if matches(text):
                 _require_airspace(request)
-                if text.count("\n") > limits.MAX_MAP_LINES:
-                    raise InputError(f"{path}: {limits.TOO_MANY_MAP_LINES}")
+                if text.count("\n") > _MAX_LINES:
+                    raise InputError(f"{path}: the file has more than {_MAX_LINES:,} lines")
                 return read(text, request)
         if '{"' not in "".join(text[:1000].split()):  # Else JSON's faults say more
             raise InputError(f"{path}: not a map that can be read; expected {_FORMATS}")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable, shortened
-from secure_planner.formats.parsing import limits
 
+_MAX_ENTRIES = 10_000
+_LARGEST_BYTES = 100_000_000
 _ENTRY_MARK = b"PK\x01\x02"
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Others unpack without a bound
 _ARCHIVES = (".zip", ".kmz")
@@ -21,8 +22,8 @@ def is_archive(data: bytes) -> bool:
 
 def unpacked(path: Path, data: bytes, suffix: str) -> dict[Path, bytes]:
     """The files with that suffix, each under a path that is only for messages."""
-    if data.count(_ENTRY_MARK) > limits.MAX_ARCHIVE_ENTRIES:
-        raise InputError(f"{path}: {limits.TOO_MANY_ARCHIVE_ENTRIES}")
+    if data.count(_ENTRY_MARK) > _MAX_ENTRIES:
+        raise InputError(f"{path}: the archive has more than {_MAX_ENTRIES:,} files")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = _wanted(path, archive.infolist(), suffix)
@@ -41,12 +42,13 @@ def _wanted(path: Path, entries: list[zipfile.ZipInfo], suffix: str) -> list[zip
     entries = [entry for entry in entries if not entry.filename.startswith("__MACOSX/")]
     for entry in entries:
         if entry.filename.lower().endswith(_ARCHIVES):
-            raise InputError(f"{_inside(path, entry)}: {limits.NESTED_ARCHIVE}")
+            cause = "an archive inside an archive is past the limit of one level; unpack it first"
+            raise InputError(f"{_inside(path, entry)}: {cause}")
     entries = [entry for entry in entries if entry.filename.lower().endswith(suffix)]
     if not entries:
         raise InputError(f"{path}: the archive holds no {suffix} file; unpack it, and name the map")
-    if sum(entry.file_size for entry in entries) > limits.LARGEST_JSON_BYTES:
-        raise InputError(f"{path}: {limits.TOO_MUCH_UNPACKED}")
+    if sum(entry.file_size for entry in entries) > _LARGEST_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {_LARGEST_BYTES // 10**6} MB")
     if len({_inside(path, entry) for entry in entries}) < len(entries):
         raise InputError(f"{path}: the archive holds two {suffix} files of one name")
     for entry in entries:

@@ -8,9 +8,10 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.faults import fault_at
 
+_MAX_ELEMENTS = 2_000_000
+_MAX_DEPTH = 100
 # The text is decoded already, and editors leave blank lines before this, which XML forbids.
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]{0,200}>")
 
@@ -41,8 +42,8 @@ class Element:
 
 def parse_xml(path: Path, text: str) -> Element:
     """Raises InputError if it is not XML, is past a limit or defines anything of its own."""
-    if text.count("<") - text.count("</") > limits.MAX_XML_ELEMENTS:
-        raise InputError(f"{path}: {limits.TOO_MANY_XML_ELEMENTS}")
+    if text.count("<") - text.count("</") > _MAX_ELEMENTS:
+        raise InputError(f"{path}: the file has more than {_MAX_ELEMENTS:,} elements")
     parser = expat.ParserCreate()
     parser.buffer_text = True
     open_elements = [Element("", None, 0)]
@@ -51,8 +52,8 @@ def parse_xml(path: Path, text: str) -> Element:
         raise fault_at(path, parser.CurrentLineNumber, (), cause)
 
     def begin(tag: str, attributes: dict[str, str]) -> None:
-        if len(open_elements) > limits.MAX_XML_DEPTH:
-            refuse(limits.XML_TOO_DEEP)
+        if len(open_elements) > _MAX_DEPTH:
+            refuse(f"nested too deeply; the limit is {_MAX_DEPTH} levels")
         element = Element(tag.rpartition(":")[2], attributes.get("name"), parser.CurrentLineNumber)
         open_elements[-1].children.append(element)
         open_elements.append(element)
