@@ -11,6 +11,7 @@ import shapely
 from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.fields import Bounds, Point
 from secure_planner.scenario.geodesy import Origin, geodetic_deg
+from secure_planner.scenario.models import Uav
 
 _DEGREE_M = 110_000  # A little under the shortest degree of latitude, so that no gap is overstated
 
@@ -62,13 +63,14 @@ def _boxes(given: Any, most: Point) -> Iterator[tuple[float, float, float, float
 class Reach:
     """A box on the map, outside which a mission needs no zones."""
 
-    def __init__(self, origin: Origin, bounds_m: Bounds, start_m: Point) -> None:
+    def __init__(self, origin: Origin, bounds_m: Bounds, uav: Uav) -> None:
+        self.highest_ground_m = uav.lowest_m - uav.ground_clearance_m  # That it can fly over
         (west, south), (east, north) = np.clip(
             bounds_m, -FARTHEST_FROM_ORIGIN_M, FARTHEST_FROM_ORIGIN_M
         ).tolist()
         self.bounds_m: Bounds = (west, south), (east, north)
         rim_m = shapely.get_coordinates(shapely.box(west, south, east, north).segmentize(500))
-        lat_deg, lon_deg = geodetic_deg(origin, [start_m, *rim_m]).T
+        lat_deg, lon_deg = geodetic_deg(origin, [uav.start_m, *rim_m]).T
         self.start_deg = float(lon_deg[0]), float(lat_deg[0])
         lon_deg = origin.lon_deg + (lon_deg - origin.lon_deg + 180) % 360 - 180
         low, high = (

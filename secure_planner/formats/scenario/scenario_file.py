@@ -217,4 +217,4 @@ def _reach(mission: _Mission, also_m: Bounds | None) -> Reach:
         *transit_bounds_m(uav, USUAL_TRANSIT_M),
         *(also_m or ()),
     ]
-    return Reach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav.start_m)
+    return Reach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav)
