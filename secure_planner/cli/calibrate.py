@@ -43,7 +43,7 @@ def calibrate(
         picture = destinations.unnamed(out.with_suffix(".png"), FIT_PICTURE)
     from secure_planner.formats.records.survey_log import read_survey
     from secure_planner.formats.scenario.rewriting import write_changed
-    from secure_planner.link.calibration import fit_link
+    from secure_planner.study.calibration.fit import fit_link
     from secure_planner.view.calibration import describe_fit
     from secure_planner.view.figures.calibration import write_fit_picture
 

@@ -1,9 +1,9 @@
 """A fitted link as a few lines for the terminal."""
 
 from secure_planner.common.text import counted
-from secure_planner.link.calibration import CELL_M
 from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, Survey
+from secure_planner.study.calibration.fit import CELL_M
 
 
 def describe_fit(survey: Survey, fit: Fit) -> list[str]:

@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 from secure_planner import load_scenario
-from secure_planner.link.calibration import fit_link
 from secure_planner.results.survey import Survey
 from secure_planner.scenario.geodesy import Origin, geodetic_deg
+from secure_planner.study.calibration.fit import fit_link
 from support import short, short_content, short_file
 
 HEADER = "x_m,y_m,z_m,power_dbm,snr_db"

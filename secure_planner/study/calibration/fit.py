@@ -9,7 +9,7 @@ from scipy.special import ndtr, stdtrit
 from secure_planner.common.arrays import Floats, Ints
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import counted
-from secure_planner.link.fading import fading_of
+from secure_planner.link.fading_moments import rician_moments_db
 from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, Survey
 from secure_planner.scenario.models import Scenario
@@ -58,7 +58,7 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
         exponent = Interval(held, None, None)
         (reference,), residuals_db = _regress(ones, at_1_w_db - held * losses, cells)
 
-    rician_mean_db, rician_db = _rician_moments_db(scenario.channel.rician_k_db)
+    rician_mean_db, rician_db = rician_moments_db(scenario.channel.rician_k_db)
     (variance,), _ = _regress(ones, residuals_db**2 * len(ones) / (len(ones) - 2), cells)
     warnings += _missing_warnings(survey, snrs_db, residuals_db)
     warnings += _scatter_warnings(survey.lines[far], residuals_db, rician_db)
@@ -90,16 +90,6 @@ def _regress(terms: Floats, values: Floats, cells: Ints) -> tuple[list[Interval]
 def _mapped(interval: Interval, rising: Callable[[float], float]) -> Interval:
     low, high = (None if end is None else rising(end) for end in interval[1:])
     return Interval(rising(interval.value), low, high)
-
-
-def _rician_moments_db(k_db: float | None) -> tuple[float, float]:
-    """The mean and the standard deviation that it adds to samples in decibels."""
-    if k_db is None:
-        return 0.0, 0.0
-    fading = fading_of(k_db, 0.0)
-    fades_db = 10 * np.log10(fading.centres)
-    mean_db = float(fading.chances @ fades_db)
-    return mean_db, math.sqrt(fading.chances @ (fades_db - mean_db) ** 2)
 
 
 def _span_warnings(near_m: float, far_m: float) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""From the log of a survey flight to a fitted link."""
