@@ -1,5 +1,7 @@
 """Between PX4's local frame (north, east, down) and the map (east, north, up)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from secure_planner.autopilot.globe import MapFrame, geodetic
@@ -16,12 +18,12 @@ _PROBES_M = _SECANT_M * np.eye(4, 3, k=-1)  # A place, and a step from it along 
 
 
 class Alignment:
-    """For one take-off. The ground is at the height of that point, and without an origin that
-    point is the start. So the error of the estimate there stays in the map, along those axes."""
+    """For one take-off. That point is on the map's ground, and without an origin it
+    is the start. So the error of the estimate there stays in the map, along those axes."""
 
     def __init__(self, scenario: Scenario, take_off: Estimate, is_flat: bool) -> None:
         self._origin, self._is_flat = scenario.origin, is_flat
-        self._start_m = np.array([*scenario.uav.start_m, 0.0])
+        self._start_m, self._ground_m = np.array([*scenario.uav.start_m, 0.0]), scenario.ground_m
         self._take_off = self._estimate = take_off
         self._map_variance_m2 = take_off.variance_ned_m2 * ([0, 0, 1] if self._origin else 1)
         self._globe: tuple[Geodetic, MapFrame] | None = None
@@ -59,7 +61,10 @@ class Alignment:
 
     def _frame(self, reference: Geodetic) -> MapFrame:
         place = geodetic(reference, self._take_off.position_ned_m)
-        return MapFrame.through(place, self._start_m, self._origin, self._is_flat)
+        frame = MapFrame.through(place, self._start_m, self._origin, self._is_flat)
+        # Over a gap in the terrain, the way to the start is barred whatever the height.
+        ground_m = np.nan_to_num(self._ground_m(frame.positions_m([place])[0]))
+        return replace(frame, offset_m=frame.offset_m + np.array([0.0, 0.0, ground_m]))
 
     def _on_map_m(self, positions_ned_m: Floats) -> Floats:
         if self._globe is None:  # Indoors, say. Then PX4's metres are real ones

@@ -1,4 +1,4 @@
-"""Stopping and flying home among zones. PX4's own Hold and Return know nothing of them."""
+"""Stopping and flying home among zones and hills. PX4's Hold and Return know nothing of them."""
 
 import math
 
@@ -23,9 +23,9 @@ class Routes:
     """Times are on the clock of the sequence."""
 
     def __init__(self, scenario: Scenario, may_return: bool) -> None:
-        self._uav = uav = scenario.uav
+        self._scenario, self._uav = scenario, (uav := scenario.uav)
         self.margin_m = margin_m = scenario.flight_margin_m
-        from_the_ground = _without_fence_floors(scenario)
+        from_the_ground = _open_from_below(scenario)
         self._airspace = Airspace.of(from_the_ground, heights_m=_EVERY_HEIGHT_M)
         self._in_transit = Airspace.of(from_the_ground, margin_m, heights_m=_EVERY_HEIGHT_M)
         self._with_margin = Airspace.of(scenario, margin_m, heights_m=_EVERY_HEIGHT_M)
@@ -37,22 +37,29 @@ class Routes:
         )
         self._path: tuple[Floats, Floats] | None = None
         self._way_back_m: Floats | None = None
-        if may_return and self._airspace:  # Now, since in flight it would hold up the setpoints
+        if may_return and self.has_obstacles:  # Now, since in flight it would hold up the setpoints
             from secure_planner.planning.fallback_path import way_back_m  # It loads scipy
 
             self._way_back_m = way_back_m(scenario, margin_m, _SLOT_S, self._limits)
 
     @property
     def has_obstacles(self) -> bool:
-        return self._airspace is not None
+        return self._with_margin is not None
 
     def offence(self, *corners_m: Floats) -> str | None:
         """What the line through these places does wrong, such as "is inside the zone"."""
         return _offence(self._airspace, *corners_m)
 
     def transit_offence(self, *corners_m: Floats) -> str | None:
-        """The same with a flight's margin, for the way to the start."""
-        return _offence(self._in_transit, *corners_m)
+        """The same with a flight's margin, for the way to the start. Its last leg is level, and
+        must clear the terrain too."""
+        if offence := _offence(self._in_transit, *corners_m):
+            return offence
+        return _offence(self._with_margin, *corners_m[-2:]) if self._scenario.terrain else None
+
+    def landing_offence(self, here_m: Floats) -> str | None:
+        ground_m = np.nan_to_num(self._scenario.ground_m(here_m))
+        return self.offence(here_m, np.append(here_m[:2], ground_m))
 
     def follow(self, times_s: Floats, xyz_m: Floats) -> None:
         """The path that the vehicle is on, which is known to keep clear."""
@@ -96,10 +103,12 @@ def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:
     return airspace.offence(np.array(corners_m)) if airspace else None
 
 
-def _without_fence_floors(scenario: Scenario) -> Scenario:
-    """A vehicle has to climb through a geofence's floor to begin, and sink through it to land."""
+def _open_from_below(scenario: Scenario) -> Scenario:
+    """A vehicle has to climb through a geofence's floor and the terrain's clearance to begin, and
+    sink through them to land."""
     fences = tuple(
         zone.model_copy(update={"floor_m": None}) for _, zone in scenario.named_geofences
     )
     first, rest = (fences[0], fences[1:]) if scenario.geofence else (None, fences)
-    return scenario.model_copy(update={"geofence": first, "further_geofences": rest})
+    changes = {"geofence": first, "further_geofences": rest, "terrain": None}
+    return scenario.model_copy(update=changes)

@@ -141,7 +141,7 @@ class OffboardSequence:
         if self.phase is Phase.RETURNING:
             return
         here_m = self._reference.position_m
-        if mode is Mode.LAND and (offence := self._routes.offence(here_m, here_m * [1, 1, 0])):
+        if mode is Mode.LAND and (offence := self._routes.landing_offence(here_m)):
             self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the way down {offence}")
             return
         if not (mode is Mode.RETURN and self._routes.has_obstacles and self.is_in_control):

@@ -12,6 +12,7 @@ from operator import is_not
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Receiver, Scenario
+from secure_planner.scenario.standing import above_ground
 
 MAX_REFUSALS = 10_000
 MAX_LIVE_CORNERS = 20_000  # Beyond the scenario's. The radio guard goes through them on each tick
@@ -223,15 +224,18 @@ class Estimates:
         """A still region needs no stamp, so repeating it changes nothing. A moving one was made at
         some time from its stamp until now, as its tracker's clock may be behind. A clock that runs
         ahead must not hold its growth back."""
-        eve, planned = self._with_gain(estimate.eavesdropper), estimate.planned
+        eve, planned = self._on_site(estimate.eavesdropper), estimate.planned
         if planned:
-            planned = Estimate(self._with_gain(planned.eavesdropper))
+            planned = Estimate(self._on_site(planned.eavesdropper))
         if not eve.is_moving:
             return Estimate(eve, planned=planned, cut=estimate.cut)
         stamp_s = estimate.stamp_s
         if stamp_s is None or stamp_s > now_s:
             stamp_s = min(estimate.heard_s or now_s, now_s)
         return Estimate(eve, stamp_s, now_s - stamp_s, planned, cut=estimate.cut)
+
+    def _on_site(self, eve: Eavesdropper) -> Eavesdropper:
+        return above_ground(self._with_gain(eve), self.scenario)
 
     def _with_gain(self, eve: Eavesdropper) -> Eavesdropper:
         """The scenario's for that id. A tracker's id is its topic, so `van/pose` takes the gain of

@@ -24,6 +24,7 @@ class Airspace:
     ) -> None:
         """It holds for paths from the start to the goal of at most `reach_m`, and between
         `heights_m`, which are by default all that the mission may use."""
+        self.scenario, self._reach_m = scenario, reach_m
         self.margin_m, self.uav, self.duration_s = margin_m, scenario.uav, scenario.duration_s
         self.lowest_m, self.highest_m = heights_m or altitude_limits_m(scenario, margin_m)
         self.zones = zone_areas(scenario, (self.lowest_m, self.highest_m), margin_m, reach_m)
@@ -53,11 +54,17 @@ class Airspace:
         heights_m: tuple[float, float] | None = None,
     ) -> "Airspace | None":
         """None where nothing is in the way."""
-        has_zones = scenario.no_fly_zones or scenario.named_geofences
+        has_zones = scenario.no_fly_zones or scenario.named_geofences or scenario.terrain
         if not (has_zones or mast_in_reach(scenario, margin_m)):
             return None
         airspace = cls(scenario, margin_m, reach_m, heights_m)
         return airspace if airspace.zones or airspace.fences else None
+
+    def without_terrain(self) -> "Airspace | None":
+        if self.scenario.terrain is None:
+            return self
+        flat = self.scenario.model_copy(update={"terrain": None})
+        return Airspace.of(flat, self.margin_m, self._reach_m, (self.lowest_m, self.highest_m))
 
     @property
     def has_heights(self) -> bool:
@@ -123,6 +130,9 @@ def altitude_limits_m(scenario: Scenario, margin_m: float) -> tuple[float, float
     always holds the start's."""
     uav, fences_m = scenario.uav, [zone.heights_m for _, zone in scenario.named_geofences]
     lowest_m = max([uav.lowest_m, margin_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
+    if scenario.terrain:
+        valley_m = float(np.nanmin(scenario.terrain.ground.z_m))
+        lowest_m = max(lowest_m, valley_m + uav.ground_clearance_m + margin_m)
     highest_m = min([uav.highest_m, *(ceiling_m - margin_m for _, ceiling_m in fences_m)])
     return min(lowest_m, uav.altitude_m), max(highest_m, uav.altitude_m)
 

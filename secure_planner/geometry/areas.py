@@ -1,4 +1,4 @@
-"""A scenario's zones and geofences as polygons, without those that a mission cannot meet."""
+"""A scenario's zones, geofences and terrain as polygons, as far as a mission can meet them."""
 
 import itertools
 import math
@@ -10,12 +10,15 @@ import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs, lengths
 from secure_planner.geometry.decomposition import convex_pieces
+from secure_planner.geometry.terraces import terraces
+from secure_planner.scenario.fields import FARTHEST_M
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
 
 SAG_M = 0.1  # Where a polygon stands in for a round rim, it lies at most this far inside
 # Rims, floors and ceilings give way by this much, and paths keep half of it as clearance.
 TOLERANCE_M = 1e-4
 _SEAM_M = 1e-3
+_NO_HEIGHTS = "an area for which terrain_file has no heights"
 _SIDES = (16, 4096)  # Of the polygon for a round rim: the fewest and the most
 
 
@@ -38,7 +41,24 @@ def zone_areas(
         named.append(("the receiver's mast", mast))
     low_m, high_m = lowest_m - margin_m, highest_m + margin_m
     areas = _with_seams_closed([_area(name, zone) for name, zone in named])
+    areas += _ground_areas(scenario, heights_m, margin_m, reach_m) if scenario.terrain else []
     return [a for a in areas if (z_m := a.zone.heights_m)[0] < high_m and z_m[1] > low_m]
+
+
+def _ground_areas(
+    scenario: Scenario, heights_m: tuple[float, float], margin_m: float, reach_m: float
+) -> list[Area]:
+    uav, areas = scenario.uav, []
+    # No path of that length gets farther than this from the line between its ends.
+    line = shapely.multipoints([uav.start_m, uav.goal_m]).convex_hull
+    aside_m = math.sqrt(max(min(reach_m, FARTHEST_M) ** 2 - line.length**2, 0.0)) / 2
+    within = line.buffer(1.1 * (aside_m + margin_m + 1), quad_segs=2)
+    over_ground = f"the {uav.ground_clearance_m:g} m of clearance over the terrain"
+    for polygon, ceiling_m in terraces(scenario, heights_m, margin_m, within):
+        name, top_m = (over_ground, ceiling_m) if ceiling_m < math.inf else (_NO_HEIGHTS, None)
+        zone = Zone.model_construct(polygon_m=tuple(polygon.exterior.coords), ceiling_m=top_m)
+        areas.append(Area(name, zone, polygon, 0.0))
+    return areas
 
 
 def mast_in_reach(scenario: Scenario, margin_m: float) -> Zone | None:

@@ -59,13 +59,13 @@ class FreeSpace:
         """The names of what parts two points that have no way between them."""
         parts = self._parts(start_m[2], start_m[2])
         if not len(parts):
-            return [area.name for area in self._areas]
+            return list(dict.fromkeys(area.name for area in self._areas))
         rooms = sorted(
             (parts[_nearest(parts, end_m)] for end_m in (start_m, goal_m)), key=shapely.area
         )
         smaller, larger = (shapely.dwithin(self._closed, room, _NEARBY_M) for room in rooms)
         between = smaller & larger if (smaller & larger).any() else smaller
-        return [self._areas[number].name for number in np.flatnonzero(between)]
+        return list(dict.fromkeys(self._areas[number].name for number in np.flatnonzero(between)))
 
     def _stops_among_m(
         self, levels_m: list[float], start_m: Floats, goal_m: Floats

@@ -25,6 +25,9 @@ def direct_way_m(problem: Problem) -> Floats:
     for name, end_m in zip(("start", "goal"), ends_m, strict=True):
         if offence := airspace.offence(np.array([end_m, end_m])):
             cure = " (uav.position_error_m + uav.airspace_margin_m)" if "margin" in offence else ""
+            if "over the terrain" in offence:
+                ground_m = airspace.scenario.ground_m(end_m)
+                cure += f". The ground there is at z = {ground_m:.0f} m; raise uav.altitude_m"
             raise InputError(f"the {name} ({end_m[0]:.1f}, {end_m[1]:.1f}) {offence}{cure}")
     if (way_m := router_of(airspace)[1]) is not None:
         return way_m

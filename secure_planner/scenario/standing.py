@@ -19,21 +19,16 @@ def standing_on(terrain: Terrain, scenario: Scenario) -> Scenario:
 
     Raises KeyConflictError or ValidationError if the receiver has no ground, or ends up too high.
     """
-    receiver, area, events = scenario.receiver, scenario.secured_area, scenario.simulation.events
-    if math.isnan(ground_m := float(terrain.ground.at(receiver.position_m))):
+    if math.isnan(terrain.ground.at(scenario.receiver.position_m)):
         raise KeyConflictError(("receiver",), "terrain_file has no height for where it stands")
-    if area and area.height_m is not None:
-        # A listener beyond this box is farther than the one outside the area who is nearest.
-        box_m = bounds_around([*terrain.ground.bounds_m, *grown(_box_m(area), _sky_m(scenario))])
-        top_m = terrain.range_m(box_m)[1] + area.height_m if terrain.covers(box_m) else None
-        area = area.model_copy(update={"height_m": top_m})
-    raised = scenario.with_eavesdroppers(
-        (_raised(eve, terrain, scenario) for eve in scenario.eavesdroppers),
-        (_raised(e, terrain, scenario) if isinstance(e, Sighting) else e for e in events),
-    )
-    receiver = receiver.model_copy(update={"height_m": round(receiver.height_m + ground_m, 2)})
-    changes = {"terrain": terrain, "receiver": receiver, "secured_area": area}
-    return Scenario.model_validate(dict(raised) | changes)
+    return Scenario.model_validate(dict(_moved(scenario, terrain, 1)) | {"terrain": terrain})
+
+
+def without_terrain(scenario: Scenario) -> Scenario:
+    """The inverse of `standing_on`, for changing where an antenna is."""
+    if scenario.terrain is None:
+        return scenario
+    return _moved(scenario, scenario.terrain, -1).model_copy(update={"terrain": None})
 
 
 def above_ground(eve: _Listener, scenario: Scenario) -> _Listener:
@@ -42,28 +37,47 @@ def above_ground(eve: _Listener, scenario: Scenario) -> _Listener:
     if scenario.terrain is None:
         return eve
     (low_m, high_m), (_, ground_m) = eve.heights_m, _ground_m(eve, scenario.terrain, scenario)
-    return eve if high_m >= ground_m - 1e-6 else _between(eve, low_m, ground_m + max(high_m, 0.0))
+    if high_m >= min(ground_m - 1e-6, _sky_m(scenario)):
+        return eve
+    return _between(eve, low_m, ground_m + max(high_m, 0.0))
 
 
-def _raised(eve: _Listener, terrain: Terrain, scenario: Scenario) -> _Listener:
-    low_m, high_m = np.add(eve.heights_m, _ground_m(eve, terrain, scenario)).tolist()
-    return _between(eve, low_m, high_m)
+def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
+    """With every antenna raised by the ground under it, or with a sign of -1 lowered."""
+
+    def moved(eve: _Listener) -> _Listener:
+        by_m = np.multiply(sign, _ground_m(eve, terrain, scenario))
+        return _between(eve, *np.add(eve.heights_m, by_m).tolist())
+
+    receiver, area, events = scenario.receiver, scenario.secured_area, scenario.simulation.events
+    height_m = receiver.height_m + sign * round(float(terrain.ground.at(receiver.position_m)), 2)
+    receiver = receiver.model_copy(update={"height_m": round(height_m, 9)})
+    if area and area.height_m is not None:
+        # A listener beyond this box is farther than the nearest one outside the area.
+        box_m = bounds_around([*terrain.ground.bounds_m, *grown(_box_m(area), _sky_m(scenario))])
+        top_m = area.height_m + sign * terrain.range_m(box_m)[1] if terrain.covers(box_m) else None
+        area = area.model_copy(update={"height_m": top_m})
+    return scenario.with_eavesdroppers(
+        map(moved, scenario.eavesdroppers),
+        (moved(event) if isinstance(event, Sighting) else event for event in events),
+    ).model_copy(update={"receiver": receiver, "secured_area": area})
 
 
 def _between(eve: _Listener, low_m: float, high_m: float) -> _Listener:
-    heights = {"height_m": (low_m + high_m) / 2, "height_error_m": (high_m - low_m) / 2}
-    return eve.model_copy(update=heights)
+    middle_m, error_m = round((low_m + high_m) / 2, 9), round((high_m - low_m) / 2, 9)
+    return eve.model_copy(update={"height_m": middle_m, "height_error_m": abs(error_m)})
 
 
 def _ground_m(eve: Eavesdropper, terrain: Terrain, scenario: Scenario) -> tuple[float, float]:
-    """The lowest and the highest, wherever it can get during the mission. Unknown ground may be at
-    any height of the vehicle's."""
+    """The lowest and the highest, wherever it can get during the mission. Unknown ground may put it
+    at any height of the vehicle's."""
     first_m, duration_s = _box_m(eve), scenario.duration_s
     last_m = np.add(first_m, np.multiply(eve.velocity_mps, duration_s)).tolist()
     swept_m = grown(bounds_around([*first_m, *last_m]), eve.growth_mps * duration_s)
     if terrain.covers(swept_m):
         return terrain.range_m(swept_m)
-    return -max(eve.heights_m[0], 0.0), _sky_m(scenario)
+    any_m = _sky_m(scenario) + abs(eve.height_m)
+    return -any_m, any_m
 
 
 def _sky_m(scenario: Scenario) -> float:

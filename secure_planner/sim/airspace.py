@@ -12,6 +12,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.polylines import part_between
 from secure_planner.geometry.outlines import boxes, footprint
 from secure_planner.scenario.models import Scenario, Zone
+from secure_planner.sim.ground import GroundCheck
 
 _TOUCH_M = 1e-3  # So far past a rim, a floor or a ceiling, the vehicle only touches it
 _SAG_M = 1e-4  # Of the polygon that stands in for a round rim
@@ -26,15 +27,22 @@ class TrespassCheck:
             (_prepared(footprint(fence, _SAG_M, outside=True).buffer(_TOUCH_M)), *fence.heights_m)
             for _, fence in scenario.named_geofences
         ]
+        self._ground = scenario.terrain and GroundCheck(scenario.terrain)
+        self._clearance_m = scenario.uav.ground_clearance_m
 
     def is_trespass(self, from_m: Floats, to_m: Floats) -> bool:
-        """Whether any of the straight leg is in a no-fly zone, outside a geofence or under the
-        ground."""
-        if min(from_m[2], to_m[2]) < 0:
+        """Whether any of the straight leg is in a no-fly zone, outside a geofence, under the
+        ground, or in the clearance over the terrain."""
+        if self._ground is None and min(from_m[2], to_m[2]) < 0:
             return True
-        if not (self._zones or self._fences):
+        if not (self._zones or self._fences or self._ground):
             return False
         if not np.isfinite([from_m, to_m]).all():
+            return True
+        if (
+            self._ground
+            and self._ground.least_height_m(from_m, to_m) < self._clearance_m - _TOUCH_M
+        ):
             return True
         leg = part_between(from_m, to_m, -np.inf, np.inf)
         lowest_m, highest_m = sorted((from_m[2], to_m[2]))

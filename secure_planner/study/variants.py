@@ -10,12 +10,14 @@ from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import describe_faults, dotted
-from secure_planner.scenario.fields import Bounds, Key, Section
+from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
 from secure_planner.scenario.models import Scenario, Uav
 from secure_planner.scenario.notation import STANDS_FOR
 from secure_planner.scenario.radio import Channel, Radio
 from secure_planner.scenario.reach import bounds_around, mission_bounds_m
 from secure_planner.scenario.shapes import Shape
+from secure_planner.scenario.standing import standing_on, without_terrain
+from secure_planner.scenario.terrain import Terrain
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
 _LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")
@@ -39,6 +41,7 @@ def variants(
     `notation` is what the file wrote a paper's way. It holds too: N slots stay N as T varies.
     """
     values: dict[Key, list[float]] = {}
+    scenario, terrain = without_terrain(scenario), scenario.terrain  # An antenna may be moved
     for variation in variations:
         key, equals, text = variation.rpartition("=")
         try:
@@ -53,7 +56,7 @@ def variants(
         raise InputError(f"--vary: {count:,} combinations; the limit is {MOST_VARIANTS:,}")
     combinations = itertools.product(*values.values())
     changes = (dict(zip(values, each, strict=True)) for each in combinations)
-    return [_variant(scenario, notation, each) for each in changes]
+    return [_variant(scenario, terrain, notation, each) for each in changes]
 
 
 def bounds_of_all(cases: Sequence[Variant]) -> Bounds:
@@ -121,7 +124,10 @@ def _rivals(route: Key) -> list[Key]:
 
 
 def _variant(
-    scenario: Scenario, notation: Mapping[Key, float], changes: Mapping[Key, float]
+    scenario: Scenario,
+    terrain: Terrain | None,
+    notation: Mapping[Key, float],
+    changes: Mapping[Key, float],
 ) -> Variant:
     content = scenario.model_dump(mode="json")
     for route, value in (*notation.items(), *changes.items()):
@@ -133,8 +139,11 @@ def _variant(
             section[rival[-1]] = None
     settings = {dotted(route): value for route, value in changes.items()}
     try:
-        return Variant(settings, Scenario.model_validate(content))
+        changed = Scenario.model_validate(content)
+        return Variant(settings, standing_on(terrain, changed) if terrain else changed)
     except ValidationError as error:
         key, cause = describe_faults(error)[0]
-        given = ", ".join(f"{name}={value:.10g}" for name, value in settings.items())
-        raise InputError(f"--vary: with {given}: {dotted(key)}: {cause}") from None
+    except KeyConflictError as error:
+        key, cause = error.key, str(error)
+    given = ", ".join(f"{name}={value:.10g}" for name, value in settings.items())
+    raise InputError(f"--vary: with {given}: {dotted(key)}: {cause}")

@@ -33,6 +33,11 @@ def profile_top_m(scenario: Scenario, z_m: Floats) -> float:
     return _HEADROOM * float(z_m.max(initial=scenario.uav.highest_m))
 
 
+def profile_bottom_m(scenario: Scenario, xyz_m: Floats) -> float:
+    """Low enough to show the ground under the path."""
+    return float(np.nanmin([0.0, *xyz_m[:, 2], *scenario.ground_m(xyz_m)]))
+
+
 def fence_heights_m(scenario: Scenario) -> list[float]:
     """The geofences' highest floor and lowest ceiling, where they have one."""
     heights_m = np.reshape([fence.heights_m for _, fence in scenario.named_geofences], (-1, 2))

@@ -13,7 +13,18 @@ from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, ring
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
-from secure_planner.view.colours import BLUE, GREEN, GREY, INK, POWER_SCALE, RATE_SCALE, rgb, shades
+from secure_planner.view.colours import (
+    BLUE,
+    BROWN,
+    GREEN,
+    GREY,
+    INK,
+    POWER_SCALE,
+    RATE_SCALE,
+    rgb,
+    shades,
+)
+from secure_planner.view.relief import relief_of
 from secure_planner.view.rims import sides_for
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
@@ -85,6 +96,10 @@ class Scene:
         self.vehicle_m: Floats | None = None
         # The ground is coloured for a vehicle at this height, where the receiver hears it best.
         self.rate_height_m = scenario.receiver.height_m + scenario.nearest_range_m
+        corners = np.add(self.centre_m, np.outer([-0.5, 0.5], self.extent_m))
+        self._relief = relief_of(scenario.terrain, shapely.MultiPoint(corners))
+        # The colours lie under the lowest ground, so that they hide none of it.
+        self.floor_m = min([0.0, *(contour.z_m for contour in self._relief.contours)])
         self.zones = list(zones_to_draw(scenario).values())
         link = link_of(scenario)
         above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
@@ -119,11 +134,15 @@ class Scene:
         """The trail, and a plumb line that shows where the vehicle is on the ground."""
         if self.vehicle_m is None:
             return stroke("trail", np.zeros((1, 3)), INK)
-        points_m = np.array([*self._trail_m, self.vehicle_m, self.vehicle_m * [1, 1, 0]])
+        foot_m = np.append(
+            self.vehicle_m[:2], np.nan_to_num(self.scenario.ground_m(self.vehicle_m))
+        )
+        points_m = np.array([*self._trail_m, self.vehicle_m, foot_m])
         return stroke("trail", points_m, INK, 0.6)
 
     def airspace(self) -> list[Stroke]:
-        """Zones and fences as the edges of prisms. The secured area is on the ground."""
+        """Zones and fences as the edges of prisms, and the terrain as contour lines. The secured
+        area is on the ground."""
         scenario, found = self.scenario, []
         is_town = len(self.zones) > _MOST_BOLD_ZONES  # Drawn faintly, or it would hide the path
         for name, zones, colour, weight in (
@@ -136,6 +155,11 @@ class Scene:
                 found.append(_joined(name, edges_m, colour, weight))
         if area := scenario.secured_area:
             found.append(outline("secured area", self._rings_m(area, 2 * _SIDES), 0.0, GREEN))
+        contours_m = [_segments_m(raised(xy_m, z_m)) for z_m, xy_m in self._relief.contours]
+        if contours_m:
+            found.append(_joined("terrain", contours_m, BROWN, 0.4))
+        if gaps_m := [ring_m for rings in self._relief.gaps_m for ring_m in rings]:
+            found.append(outline("no heights", gaps_m, scenario.uav.altitude_m, BROWN))
         if hatching_m := list(self._hatching_m()):
             found.append(_joined("vast no-fly zones", hatching_m, INK, 0.2))
         return found

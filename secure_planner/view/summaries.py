@@ -73,12 +73,15 @@ def _airspace_line(scenario: Scenario) -> list[str]:
 
 
 def _altitude_line(scenario: Scenario, plan: Plan) -> list[str]:
-    uav = scenario.uav
-    if uav.lowest_m == uav.highest_m:
-        return []
-    z_m = plan.path_m(uav.start_xyz_m)[:, 2]
-    allowed = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
-    return [f"Altitude      {z_m.min():.1f} to {z_m.max():.1f} m, of the {allowed} allowed"]
+    uav, lines = scenario.uav, []
+    z_m = (path_m := plan.path_m(uav.start_xyz_m))[:, 2]
+    if uav.lowest_m < uav.highest_m:
+        allowed = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
+        lines += [f"Altitude      {z_m.min():.1f} to {z_m.max():.1f} m, of the {allowed} allowed"]
+    if scenario.terrain:
+        over_m = z_m - scenario.ground_m(path_m)
+        lines += [f"Terrain       {over_m.min():.1f} to {over_m.max():.1f} m over the ground"]
+    return lines
 
 
 def _bound_line(plan: Plan) -> list[str]:

@@ -49,6 +49,7 @@ class Sitl:
 
     def __init__(self, scenario: Scenario, settings: SitlSettings) -> None:
         build = find_build(settings)
+        _require_flight_over_flat_ground(scenario)
         self._folder = tempfile.TemporaryDirectory(prefix="px4-", ignore_cleanup_errors=True)
         folder = Path(self._folder.name)
         environment = {
@@ -86,6 +87,16 @@ class Sitl:
         self._folder.cleanup()
 
 
+def _require_flight_over_flat_ground(scenario: Scenario) -> None:
+    ground_m = float(scenario.ground_m(scenario.uav.start_m))
+    if ground_m > 0 and scenario.uav.lowest_m < (least_m := ground_m + scenario.flight_margin_m):
+        raise InputError(
+            f"uav.altitude_range_m: PX4's simulators have flat ground at the start's height, z ="
+            f" {ground_m:.1f} m, which this flight could hit. Begin the range at {least_m:.1f} m or"
+            " more, or fly the built-in vehicle"
+        )
+
+
 def _for_sih(scenario: Scenario) -> dict[str, str]:
     # With its stock drag of 1, SIH's quadcopter cannot hold 10 m/s.
     environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_PARAM_SIH_KDV": "0.2"}
@@ -107,7 +118,7 @@ def _for_gazebo(
     return {
         "PX4_SIM_MODEL": "gz_x500",
         "PX4_GZ_WORLD": WORLD_NAME,
-        "PX4_GZ_MODEL_POSE": f"{x_m},{y_m},0",
+        "PX4_GZ_MODEL_POSE": f"{x_m},{y_m},{scenario.ground_m((x_m, y_m)):g}",
         # Gazebo's GNSS has no delay. PX4 expects 110 ms, which puts it 1.1 m ahead at 10 m/s.
         "PX4_PARAM_EKF2_GPS_DELAY": "0",
     }

@@ -22,7 +22,8 @@ _FAINT, _FIRM = 0.8, 0.45  # Transparency: a zone with a ceiling and no floor lo
 
 
 def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
-    """Gazebo's frame is the map's. Only the ground is solid. The window follows `drone`."""
+    """Gazebo's frame is the map's. Only the ground is solid, and it is flat, at the height of the
+    start's. The window follows `drone`."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD_NAME)
     physics = SubElement(world, "physics", name="px4", type="ode")
@@ -47,15 +48,16 @@ def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
     events = [event for event in scenario.simulation.events if isinstance(event, Eavesdropper)]
     zones = zones_to_draw(scenario)
     ground = _ground_m(scenario, [*scenario.eavesdroppers, *events, *zones.values()])
-    _add_ground(world, *ground)
+    ground_z_m = float(scenario.ground_m(scenario.uav.start_m))
+    _add_ground(world, *ground, ground_z_m)
     world.append(gui_element(scenario, drone, *ground))
     receiver = scenario.receiver
     for name, xy_m, radius_m, height_m, colour in (
-        ("receiver", receiver.position_m, 5, max(receiver.height_m, 5), _RECEIVER),
+        ("receiver", receiver.position_m, 5, max(receiver.height_m - ground_z_m, 5), _RECEIVER),
         ("start", scenario.uav.start_m, 3, 0.02, _ENDS),
         ("goal", scenario.uav.goal_m, 3, 0.02, _ENDS),
     ):
-        link = _add_model(world, name, (*xy_m, height_m / 2))
+        link = _add_model(world, name, (*xy_m, ground_z_m + height_m / 2))
         _add_visual(link, "visual", (0, 0, 0), _cylinder(radius_m, height_m), colour, 0.0)
     town = _add_model(world, "no_fly_zones", (0, 0, 0)) if len(zones) > _MOST_ZONE_MODELS else None
     for index, zone in sorted(zones.items()):
@@ -78,9 +80,9 @@ def _ground_m(scenario: Scenario, shapes: list[Shape]) -> tuple[tuple[float, flo
     return (x_m, y_m), 2 * (half_m + _VERGE_M)
 
 
-def _add_ground(world: Element, centre_m: tuple[float, float], side_m: float) -> None:
+def _add_ground(world: Element, centre_m: tuple[float, float], side_m: float, z_m: float) -> None:
     """A box, since Gazebo's physics makes a plane 2.1 km wide whatever size it is given."""
-    link = _add_model(world, "ground_plane", (*centre_m, -_GROUND_DEPTH_M / 2))
+    link = _add_model(world, "ground_plane", (*centre_m, z_m - _GROUND_DEPTH_M / 2))
     for tag in ("collision", "visual"):
         part = SubElement(link, tag, name=tag)
         box = SubElement(SubElement(part, "geometry"), "box")

@@ -18,7 +18,7 @@ from secure_planner.scenario.terrain import MAX_NODES, Terrain, bilinear
 
 # Formats that hold their own cells. Others, such as VRT, can name files on the network.
 _DRIVERS = ("GTiff", "AAIGrid", "SRTMHGT", "DTED", "USGSDEM", "HFA", "EHdr", "XYZ", "GPKG")
-_NODES_A_CELL, _FINEST_M = 3, 2.0
+_NODES_A_CELL, _FINEST_M = 6, 2.0
 _MOST_CELLS = 100_000_000  # Under the mission
 _ON_EARTH_M = -500, 9_000  # Other values mark a gap, whether or not the file says so
 
@@ -68,10 +68,10 @@ def _terrain(raster: Any, origin: Origin, bounds_m: Bounds) -> tuple[Terrain, Or
         south_west_m=bounds_m[0], spacing_m=spacing_m, ground_m=ground, highest_m=highest
     )
     low_m, high_m = terrain.range_m(bounds_m)
-    note = f"the ground lies from z = {low_m:.0f} to {high_m:.0f} m"
+    note = f"its heights lie from z = {low_m:.0f} to {high_m:.0f} m"
     note += f", where z = 0 is {elevation_m:g} m above sea level."
     if gaps := np.isnan(highest_m).mean():
-        note += f" The flight keeps out of the {gaps:.1%} of its reach that has no heights."
+        note += f" The flight keeps out of where it has none: {gaps:.1%} of the area around."
     return terrain, origin.model_copy(update={"elevation_m": elevation_m}), note
 
 

@@ -18,10 +18,10 @@ def require_papers_vehicle(scenario: Scenario, method: str) -> None:
             f"the {method} method cannot handle uav.altitude_range_m, as the paper's drone keeps"
             " one altitude. Remove that key, or use the robust method"
         )
-    if scenario.no_fly_zones or scenario.named_geofences:
+    if scenario.no_fly_zones or scenario.named_geofences or scenario.terrain:
         raise InputError(
-            f"the {method} method cannot handle no-fly zones or a geofence, as the paper's plane"
-            " is empty. Use the robust method"
+            f"the {method} method cannot handle no-fly zones, a geofence or terrain, as the paper's"
+            " plane is empty. Use the robust method"
         )
 
 

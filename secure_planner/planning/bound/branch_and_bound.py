@@ -45,7 +45,7 @@ class _Nodes(NamedTuple):
     def narrowed(self, reach: Reach, half_m: Floats) -> "_Nodes":
         """Without the slots, and the cells, that are out of reach or not allowed."""
         nodes = self
-        for slots in (reach.slots_in_open_air, reach.slots_among_zones):
+        for slots in (reach.slots_in_open_air, reach.slots_over_terrain, reach.slots_among_zones):
             first, last = slots(nodes.centres_m, half_m)
             first, last = np.maximum(nodes.first, first), np.minimum(nodes.last, last)
             nodes = _Nodes(nodes.centres_m, first, last).where(first <= last)

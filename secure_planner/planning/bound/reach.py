@@ -7,6 +7,7 @@ import numpy as np
 from secure_planner.common.arrays import Floats, Ints, ground_lengths
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.bound.geodesic_bounds import GeodesicBounds
+from secure_planner.planning.bound.ground_cells import are_underground
 from secure_planner.planning.problem import Problem
 
 _LEEWAY = 1 + 1e-4  # On the acceleration: more than the check on a plan allows
@@ -26,7 +27,8 @@ class Reach:
             for speed_mps in (limits.speed_mps, limits.climb_mps, limits.descent_mps)
         )
         self._walls: list[tuple[float, GeodesicBounds]] = []
-        if airspace := problem.airspace:
+        self._zones = problem.airspace and problem.airspace.without_terrain()
+        if airspace := self._zones:
             self._solid = GeodesicBounds(airspace, math.inf, self._ends_m)
             self._walls = [
                 (z_m, GeodesicBounds(airspace, z_m, self._ends_m)) for z_m in _ceilings_m(airspace)
@@ -55,7 +57,7 @@ class Reach:
 
     def slots_among_zones(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
         """Those that the zones leave. A cell that lies wholly inside one has none."""
-        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._problem.airspace
+        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._zones
         if airspace is None:
             return self._span(counts)
         radius_m = math.hypot(*half_m[:2])
@@ -67,6 +69,15 @@ class Reach:
         counts[:, is_inside] = len(self._across_m)
         if radius_m > _FINEST_GEODESICS * self._across_m[-1]:
             counts[:, ~is_inside] = self._slots_away(centres_m[~is_inside], radius_m, half_m[2])
+        return self._span(counts)
+
+    def slots_over_terrain(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
+        """All, but none for a cell that lies wholly in the ground or its clearance."""
+        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._problem.airspace
+        if airspace and (terrain := airspace.scenario.terrain):
+            over_m = airspace.uav.ground_clearance_m - _LEEWAY_M
+            is_under = are_underground(terrain.ground, over_m, centres_m, half_m)
+            counts[:, is_under] = len(self._across_m)
         return self._span(counts)
 
     def _slots_away(self, centres_m: Floats, radius_m: float, half_height_m: float) -> Ints:

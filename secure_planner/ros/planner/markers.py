@@ -121,7 +121,7 @@ class Markers:
         if secret.any():
             cells = Marker(ns="secrecy rate", type=Marker.CUBE_LIST, color=ColorRGBA(a=1.0))
             cells.scale = Vector3(x=cell_m, y=cell_m, z=0.1)
-            cells.points = _points(raised(xy_m[secret], -0.1))
+            cells.points = _points(raised(xy_m[secret], scene.floor_m - 0.1))
             cells.colors = _colours(colours[secret])
             markers.append(cells)
         return markers

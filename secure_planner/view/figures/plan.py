@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from secure_planner.common.arrays import Floats
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
-from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
+from secure_planner.view.colours import BLUE, BROWN, GREEN, GREY, VERMILION
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site
-from secure_planner.view.passages import fence_heights_m, passages, profile_top_m
+from secure_planner.view.passages import fence_heights_m, passages, profile_bottom_m, profile_top_m
 from secure_planner.view.promise import rate_basis
 
 
@@ -25,7 +25,7 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     if plan.upper_bound is not None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
     uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
-    has_profile = uav.lowest_m < uav.highest_m
+    has_profile = uav.lowest_m < uav.highest_m or scenario.terrain is not None
     figure = Figure(figsize=(12, 6.5 if has_profile else 5), layout="constrained")
     figure.suptitle(title, parse_math=False)
     panels = figure.subplot_mosaic("mh;" * has_profile + "mp;mr", width_ratios=[3, 2])
@@ -66,9 +66,14 @@ def _draw_profile(panel: Axes, scenario: Scenario, t_s: Floats, path_m: Floats) 
     uav, top_m = scenario.uav, profile_top_m(scenario, path_m[:, 2])
     panel.plot(t_s, path_m[:, 2], color="black", label="planned")
     panel.axhspan(uav.lowest_m, uav.highest_m, color=BLUE, alpha=0.1, linewidth=0, label="allowed")
+    bottom_m = profile_bottom_m(scenario, path_m)
+    if scenario.terrain:
+        ground_m = scenario.ground_m(path_m)
+        panel.fill_between(t_s, bottom_m, ground_m, color=BROWN, alpha=0.6, label="ground")
+        panel.plot(t_s, ground_m + uav.ground_clearance_m, ":", color=BROWN, label="clearance")
     if passed := passages(scenario, t_s, path_m[:, :2]):
-        boxes = [each.corners(0.0, top_m) for each in passed]
+        boxes = [each.corners(bottom_m, top_m) for each in passed]
         panel.add_collection(PolyCollection(boxes, color=GREY, label="no-fly zone"))
     for number, limit_m in enumerate(m for m in fence_heights_m(scenario) if 0 <= m <= top_m):
         panel.axhline(limit_m, color="black", linestyle="-.", label=None if number else "geofence")
-    panel.set(ylabel="Height (m)", xlim=(0, scenario.duration_s), ylim=(0, top_m))
+    panel.set(ylabel="Height (m)", xlim=(0, scenario.duration_s), ylim=(bottom_m, top_m))

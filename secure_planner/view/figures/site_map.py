@@ -1,4 +1,4 @@
-"""The map that paths are drawn on: receiver, start, goal, airspace and eavesdroppers' regions."""
+"""The map that paths are drawn on: receiver, start, goal, terrain, airspace and regions."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -15,8 +16,9 @@ from secure_planner.common.polylines import closed
 from secure_planner.geometry.outlines import Rings, nearest_first, region_rings_m, rings_m
 from secure_planner.scenario.models import Eavesdropper, Scenario
 from secure_planner.scenario.shapes import Shape
-from secure_planner.view.colours import BLUE, GREEN, GREY, VERMILION
+from secure_planner.view.colours import BLUE, BROWN, GREEN, GREY, VERMILION
 from secure_planner.view.figures.labels import add_label
+from secure_planner.view.relief import relief_of
 from secure_planner.view.rims import sides_for
 
 _MOST_LABELS = 20
@@ -35,6 +37,7 @@ def draw_site(panel: Axes, scenario: Scenario) -> None:
     _mark(panel, start_m, "start and goal" if start_m == goal_m else "start", "o", "black")
     if start_m != goal_m:
         _mark(panel, goal_m, "goal", "s", "black")
+    _draw_relief(panel, scenario)
     _draw_airspace(panel, scenario)
     _draw_eavesdroppers(panel, scenario)
 
@@ -44,6 +47,19 @@ def _surroundings(scenario: Scenario, sizes: float = _FARTHEST_SHOWN) -> shapely
     mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
     size_m = max(shapely.minimum_bounding_radius(mission), uav.altitude_m)
     return mission.envelope.buffer(sizes * size_m)
+
+
+def _draw_relief(panel: Axes, scenario: Scenario) -> None:
+    relief = relief_of(scenario.terrain, _surroundings(scenario))
+    if relief.contours:
+        heights_m, lines_m = zip(*relief.contours, strict=True)
+        widths = np.interp(heights_m, (min(heights_m), max(heights_m) + 1), (0.3, 1.3))
+        label = f"{relief.legend}; bolder is higher"
+        lines = LineCollection(lines_m, colors=BROWN, linewidths=widths, label=label, zorder=0.2)
+        panel.add_collection(lines, autolim=False)
+    if relief.gaps_m:
+        style = {"facecolor": "none", "edgecolor": BROWN, "hatch": "xx", "zorder": 0.2}
+        _fill(panel, relief.gaps_m, label="no heights", **style)
 
 
 def _draw_airspace(panel: Axes, scenario: Scenario) -> None:

@@ -90,8 +90,9 @@ class Stage:
             return
         cell_m = xy_m[0, 1, 0] - xy_m[0, 0, 0]
         height, width = np.multiply(image.shape[:2], cell_m * self._units_per_m)
+        floor = self._scene.floor_m * self._units_per_m - _LIFT_UNITS
         self._handles["ground"] = self._api.add_image(
-            "/ground", image, width, height, format="png", position=(0, 0, -_LIFT_UNITS)
+            "/ground", image, width, height, format="png", position=(0, 0, floor)
         )
 
     def show_regions(self, regions: Mapping[str, Region]) -> None:
@@ -128,7 +129,7 @@ class Stage:
         else:
             fill, lines = patch.fill, patch.rim
             fill.vertices, fill.faces, lines.points = corners, faces, segments
-        height_m = max(region.eavesdropper.height_m, 0.0)
+        height_m = max(region.eavesdropper.height_m, self._scene.floor_m)
         fill.position = centre = self._placed(np.append(centre_xy_m, height_m))
         return _Patch(region, fill, lines, centre + np.append(_label_offset(area, centre), 0))
 

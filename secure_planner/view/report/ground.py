@@ -15,6 +15,7 @@ from secure_planner.geometry.outlines import Rings, footprint, nearest_first, ri
 from secure_planner.scenario.models import Zone
 from secure_planner.scenario.shapes import Shape
 from secure_planner.sim.playback import Record
+from secure_planner.view.relief import relief_of
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.labels import Label, Name, placed
@@ -84,7 +85,11 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
         at_s for at_s in time_axis(record).tick_values() if 0 < at_s < log["t_s"].max(initial=0)
     ]
     timed_m = flown_m[np.searchsorted(log["t_s"], times_s)]
+    view = shapely.box(frame.x.low, frame.y.low, frame.x.high, frame.y.high)
+    relief = relief_of(scenario.terrain, view)
     layers = [
+        Layer("contour", relief.legend, _ways(frame, [each.xy_m for each in relief.contours])),
+        Layer("gap", "no heights", _areas(frame, relief.gaps_m)),
         *(Layer(key, legend, _areas(frame, zones_m[key])) for key, legend in _ZONE_LEGENDS.items()),
         Layer("fence", "geofence", _areas(frame, fences_m)),
         Layer("secured", "secured area", _areas(frame, secured_m)),

@@ -185,9 +185,12 @@ def _airspace(record: Record) -> Iterator[Figure]:
     scenario, trespass_s = record.scenario, record.summary.trespass_s
     if trespass_s:
         detail = "in a no-fly zone, outside a geofence or under the ground"
+        detail += "'s clearance" * bool(scenario.terrain)
         yield Figure("Trespass", seconds(trespass_s), detail, "bad")
-    elif record.log and (scenario.no_fly_zones or scenario.named_geofences):
-        yield Figure("Trespass", "None", "never in a no-fly zone or outside a geofence", "good")
+    elif record.log and (scenario.no_fly_zones or scenario.named_geofences or scenario.terrain):
+        detail = "never in a no-fly zone or outside a geofence"
+        detail += ", and clear of the ground" * bool(scenario.terrain)
+        yield Figure("Trespass", "None", detail, "good")
 
 
 def _caveats(record: Record) -> Iterator[str]:
