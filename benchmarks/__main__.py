@@ -16,6 +16,7 @@ from benchmarks import (
     quality,
     replans,
     simulation,
+    terrain,
     towns,
 )
 from benchmarks.report import print_table
@@ -27,6 +28,7 @@ PARTS = {
     "slots": cold.on_more_slots,
     "towns": towns.beside_open_air,
     "maps": maps.read_and_planned,
+    "terrain": terrain.whole_tile_beside_a_cut,
     "margins": margins.beside_the_ideal_link,
     "replan": replans.in_flight,
     "simulate": simulation.against_real_time,

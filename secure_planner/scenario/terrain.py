@@ -74,7 +74,7 @@ class Terrain(Section):
 
     @cached_property
     def highest(self) -> HeightGrid:
-        """The most that the raster allows, for what must stay over it."""
+        """The most that the raster allows within one spacing, for what must stay over it."""
         return HeightGrid(self.south_west_m, self.spacing_m, self.highest_m)
 
     def range_m(self, bounds_m: Bounds) -> tuple[float, float]:

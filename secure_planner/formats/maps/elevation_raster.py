@@ -1,5 +1,6 @@
 """Reading the part of an elevation raster that lies under a mission."""
 
+import itertools
 import math
 import warnings
 from pathlib import Path
@@ -47,7 +48,7 @@ def _terrain(raster: Any, origin: Origin, bounds_m: Bounds) -> tuple[Terrain, Or
         raise ValueError(f"has {raster.count} bands, as a picture does; expected one of heights")
     south_west_m, size_m = np.array(bounds_m[0]), np.subtract(*bounds_m[::-1])
     here, *steps = _in_cells(raster, origin, south_west_m + size_m / 2 + np.eye(3, 2, k=-1))
-    cells_a_m = np.linalg.norm(np.subtract(steps, here), axis=0)
+    cells_a_m = np.abs(np.subtract(steps, here)).sum(axis=0)
     spacing_m = max(1 / cells_a_m.max() / _NODES_A_CELL, size_m.max() / (MAX_NODES - 2), _FINEST_M)
     east, north = (np.arange(math.ceil(side_m / spacing_m) + 1) for side_m in size_m)
     nodes_m = south_west_m + spacing_m * np.stack(np.meshgrid(east, north), axis=-1)
@@ -68,7 +69,7 @@ def _terrain(raster: Any, origin: Origin, bounds_m: Bounds) -> tuple[Terrain, Or
         south_west_m=bounds_m[0], spacing_m=spacing_m, ground_m=ground, highest_m=highest
     )
     low_m, high_m = terrain.range_m(bounds_m)
-    note = f"its heights lie from z = {low_m:.0f} to {high_m:.0f} m"
+    note = f"its heights lie from z = {round(low_m)} to {round(high_m)} m"
     note += f", where z = 0 is {elevation_m:g} m above sea level."
     if gaps := np.isnan(highest_m).mean():
         note += f" The flight keeps out of where it has none: {gaps:.1%} of the area around."
@@ -89,7 +90,8 @@ def _in_cells(raster: Any, origin: Origin, xy_m: Floats) -> Floats:
 
 
 def _heights_m(raster: Any, places: Floats, cells_a_node: Floats) -> tuple[Floats, Floats]:
-    """Above sea level: the raster interpolated, and the most that it allows around each node.
+    """Above sea level: the raster interpolated, and the most that it allows within a node's
+    spacing, which is `cells_a_node` rows and columns.
 
     A cell's value may hold at its centre or all over it. A surface whose every corner is as high as
     the four cells that meet there lies over both readings. Cells finer than the nodes are pooled.
@@ -112,15 +114,16 @@ def _heights_m(raster: Any, places: Floats, cells_a_node: Floats) -> tuple[Float
         cells_m = np.maximum.reduceat(
             cells_m, np.arange(0, cells_m.shape[axis], pooled[axis]), axis
         )
-    highest_m = bilinear(_most_of(cells_m, 2), rows / pooled[0], columns / pooled[1])
-    highest_m = np.where(np.isnan(ground_m), np.nan, highest_m)
-    # A peak between the nodes must not be lost.
-    return ground_m, _most_of(highest_m, 3) if highest_m.ndim else highest_m
-
-
-def _most_of(z_m: Floats, side: int) -> Floats:
-    """The highest in each square of that side, over the array with its rim repeated once."""
-    return sliding_window_view(np.pad(z_m, 1, "edge"), (side, side)).max(axis=(2, 3))
+    corners_m = sliding_window_view(np.pad(cells_m, 1, "edge"), (2, 2)).max(axis=(2, 3))
+    # In a box of at most one cell, that surface is highest at an end or where it bends.
+    spans = (
+        (at - half, np.clip(np.rint(at), at - half, at + half), at + half)
+        for at, half in zip(
+            (rows / pooled[0], columns / pooled[1]), cells_a_node / pooled, strict=True
+        )
+    )
+    tried_m = [bilinear(corners_m, *place) for place in itertools.product(*spans)]
+    return ground_m, np.max([ground_m, *tried_m], axis=0)
 
 
 def _is_in_feet(raster: Any) -> bool:

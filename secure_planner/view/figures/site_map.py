@@ -50,7 +50,7 @@ def _surroundings(scenario: Scenario, sizes: float = _FARTHEST_SHOWN) -> shapely
 
 
 def _draw_relief(panel: Axes, scenario: Scenario) -> None:
-    relief = relief_of(scenario.terrain, _surroundings(scenario))
+    relief = relief_of(scenario.terrain, _surroundings(scenario, _FARTHEST_DRAWN))
     if relief.contours:
         heights_m, lines_m = zip(*relief.contours, strict=True)
         widths = np.interp(heights_m, (min(heights_m), max(heights_m) + 1), (0.3, 1.3))
