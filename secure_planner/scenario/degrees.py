@@ -5,19 +5,21 @@ import bisect
 import contextlib
 import itertools
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.scenario.fields import Key, KeyConflictError
-from secure_planner.scenario.geodesy import Origin, east_north_up_m
+from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M as FARTHEST_FROM_ORIGIN_M
+from secure_planner.scenario.geodesy import STRAY_M, Origin, always_straight_m, east_north_up_m
+from secure_planner.scenario.rings import MAX_VERTICES
 
-FARTHEST_FROM_ORIGIN_M = 100_000
 NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"
 
+_MOST_ADDED = 1_000_000  # As many corners as a scenario may have
 _SHAPE_KEYS = ("position_deg", "polygon_deg", "holes_deg")
 DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that takes them
     "uav": ("start_deg", "goal_deg"),
@@ -43,18 +45,53 @@ def point_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[floa
 
 
 def corners_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[float]]:
-    """Raises KeyConflictError, with the index of the first that is no place near the origin."""
+    """Places with no edges between them, so that none is added.
+
+    Raises KeyConflictError, with the index of the first that is no place near the origin.
+    """
+    with _as_one_list():
+        return _checked(origin, [given], lon_first)[1].tolist()
+
+
+def rings_m(
+    origin: Origin, given: Any, *, lon_first: bool = False, closed: bool = True
+) -> list[list[list[float]]]:
+    """Many outlines at once, which is far quicker than one by one. Unless `closed`, they are lines.
+
+    An edge is straight in latitude and longitude, so a long one gets more corners on the map.
+    Raises KeyConflictError, with the indices of the list and of the corner at fault.
+    """
+    places_deg, places_m, starts = _checked(origin, given, lon_first)
+    edge_ends, lasts = np.arange(1, len(places_m) + 1), starts[1:] - 1
+    edge_ends[lasts] = starts[:-1] if closed else lasts
+    steps_deg = (places_deg[edge_ends] - places_deg + 180) % 360 - 180  # The short way round
+    pieces = _pieces(origin, places_deg, steps_deg, places_m, places_m[edge_ends])
+    if (pieces > 1).any():
+        firsts = np.r_[0, pieces.cumsum()]
+        _require_room(np.diff(starts), np.diff(firsts[starts]))
+        edges = np.repeat(np.arange(len(pieces)), pieces)
+        shares = (np.arange(len(edges)) - firsts[edges]) / pieces[edges]
+        dense_deg = places_deg[edges] + shares[:, None] * steps_deg[edges]
+        places_m, starts = east_north_up_m(origin, dense_deg)[:, :2], firsts[starts]
+    listed_m = places_m.tolist()
+    return [listed_m[start:end] for start, end in itertools.pairwise(starts.tolist())]
+
+
+def _ring_m(origin: Origin, given: Any) -> list[list[float]]:
+    with _as_one_list():
+        return rings_m(origin, [given])[0]
+
+
+@contextlib.contextmanager
+def _as_one_list() -> Iterator[None]:
     try:
-        return rings_m(origin, [given], lon_first=lon_first)[0]
+        yield
     except KeyConflictError as error:
         raise KeyConflictError(error.key[1:], str(error)) from None
 
 
-def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[list[float]]]:
-    """Many lists of corners at once, which is far quicker than one by one.
-
-    Raises KeyConflictError, with the indices of the list and of the corner at fault.
-    """
+def _checked(origin: Origin, given: Any, lon_first: bool) -> tuple[Floats, Floats, Ints]:
+    """All corners as latitude and longitude, and on the map; and where each list starts or ends."""
     order = "[longitude, latitude]" if lon_first else "[latitude, longitude]"
     if not isinstance(given, _LISTS):
         raise KeyConflictError((), f"expected a list of rings, each a list of {order}")
@@ -72,8 +109,32 @@ def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list
         index = bisect.bisect(starts, astray) - 1
         cause = _why_astray(origin, places_deg[astray], order)
         raise KeyConflictError((index, astray - starts[index]), cause)
-    places_m = offsets_m[:, :2].tolist()
-    return [places_m[start:end] for start, end in itertools.pairwise(starts)]
+    return places_deg, offsets_m[:, :2], np.array(starts)
+
+
+def _pieces(
+    origin: Origin, from_deg: Floats, steps_deg: Floats, from_m: Floats, to_m: Floats
+) -> Ints:
+    """Into how many each edge is cut. Each of n pieces strays about 1 / n^2 as far as the whole."""
+    pieces, chords_m = np.ones(len(from_m), int), to_m - from_m
+    if len(long := np.flatnonzero(lengths(chords_m) > always_straight_m(origin))):
+        across = chords_m[long, ::-1] * [1, -1] / lengths(chords_m[long])[:, None]
+        on_edge_deg = (from_deg[long] + share * steps_deg[long] for share in (0.25, 0.75))
+        off_m = (east_north_up_m(origin, each)[:, :2] - from_m[long] for each in on_edge_deg)
+        early_m, late_m = ((each * across).sum(axis=1) for each in off_m)
+        # The sag of an arc as sharp as the cubic through these points is at its sharper end
+        strays_m = 2 / 3 * abs(early_m + late_m) + 4 * abs(early_m - late_m)
+        pieces[long] = np.sqrt(strays_m / STRAY_M).astype(int) + 1
+    return pieces
+
+
+def _require_room(given: Ints, needed: Ints) -> None:
+    """For each list's count of corners. One that is too long as given is left to the model."""
+    why = "for its long edges, which are straight in degrees and so curved on the map"
+    for index in np.flatnonzero((given <= MAX_VERTICES) & (needed > MAX_VERTICES)):
+        raise KeyConflictError((int(index),), f"needs more than {MAX_VERTICES:,} corners {why}")
+    for index in np.flatnonzero((needed - given).cumsum() > _MOST_ADDED):
+        raise KeyConflictError((int(index),), f"brings the corners to over {_MOST_ADDED:,} {why}")
 
 
 def _pairs(index: int, ring: Any, order: str) -> list[tuple[float, float]]:
@@ -180,7 +241,7 @@ class _Conversion:
     def _metres(self, place: Any, key: Key) -> Any:
         if key in self._converted:
             return self._converted.pop(key)
-        convert = {"polygon_deg": corners_m, "holes_deg": rings_m}.get(str(key[-1]), point_m)
+        convert: Any = {"polygon_deg": _ring_m, "holes_deg": rings_m}.get(str(key[-1]), point_m)
         if self._origin:
             try:
                 return convert(self._origin, place)

@@ -1,12 +1,22 @@
 """Between the globe and the map, which is the WGS84 tangent plane at the origin."""
 
+import math
+
 import numpy as np
 import pymap3d
+import shapely
 from numpy.typing import ArrayLike
 from pydantic import Field
+from pymap3d import vincenty
 
 from secure_planner.common.arrays import Floats
 from secure_planner.scenario.fields import Section
+
+FARTHEST_FROM_ORIGIN_M = 100_000
+STRAY_M = 0.02  # How far an edge on the map may lie from the line that it stands for
+
+_EARTH_RADIUS_M = 6_371_000
+_LONGEST_CHORD_M = 300_000  # The middle of a shorter one is under that of its geodesic, within 3 mm
 
 
 class Origin(Section):
@@ -33,3 +43,57 @@ def geodetic_deg(origin: Origin, xy_m: ArrayLike) -> Floats:
         )
         up_m = up_m - height_m
     return np.array(place_deg).T
+
+
+def bearing_and_range(from_deg: ArrayLike, to_deg: ArrayLike) -> tuple[float, float]:
+    """Of the geodesic between two places, in degrees clockwise from north and in metres."""
+    range_m, bearing_deg = vincenty.vdist(*np.ravel([from_deg, to_deg]).astype(float))
+    return float(bearing_deg), float(range_m)
+
+
+def reckoned_deg(from_deg: ArrayLike, bearings_deg: ArrayLike, ranges_m: ArrayLike) -> Floats:
+    """The places that lie at those bearings and ranges from one place, along the ground."""
+    lat_deg, lon_deg = vincenty.vreckon(*np.ravel(from_deg), ranges_m, bearings_deg)
+    return np.array([lat_deg, (lon_deg + 180) % 360 - 180]).T
+
+
+def always_straight_m(origin: Origin) -> float:
+    """The longest edge on the map whose geodesic and line in degrees part by under STRAY_M / 2.
+
+    A line of length L that is straight in degrees strays by up to 1.1 L^2 tan(latitude) / (8 R).
+    """
+    slope = max(math.tan(math.radians(abs(origin.lat_deg) + 0.9)), 0.1)
+    return math.sqrt(4 * STRAY_M * _EARTH_RADIUS_M / (1.1 * slope))
+
+
+def along_geodesics_deg(origin: Origin, line_deg: ArrayLike) -> Floats:
+    """A line of (latitude, longitude) whose edges are the shortest ways over the globe.
+
+    Corners are added wherever it can reach the map, until it may be read as straight in degrees.
+    An added corner takes any further columns from the corner before it.
+    """
+    line, longest_m = np.array(line_deg, float), always_straight_m(origin)
+    while True:
+        places_m = east_north_up_m(origin, line[:, :2])
+        chords_m = np.linalg.norm(np.diff(places_m, axis=0), axis=1)
+        is_near = np.linalg.norm(places_m[1:], axis=1) - 2 * chords_m < FARTHEST_FROM_ORIGIN_M
+        if not len(halved := np.flatnonzero(is_near & (chords_m > longest_m))):
+            return line
+        middles = line[halved]
+        middles_m = (places_m[halved] + places_m[halved + 1]) / 2
+        under_deg = pymap3d.enu2geodetic(*middles_m.T, origin.lat_deg, origin.lon_deg, 0)[:2]
+        middles[:, :2] = np.transpose(under_deg)
+        for at in np.flatnonzero(chords_m[halved] > _LONGEST_CHORD_M):
+            start_deg, end_deg = line[halved[at] : halved[at] + 2, :2]
+            bearing_deg, range_m = bearing_and_range(start_deg, end_deg)
+            middles[at, :2] = reckoned_deg(start_deg, bearing_deg, range_m / 2)
+        line = np.insert(line, halved + 1, middles, axis=0)
+
+
+def strip_deg(origin: Origin, line_deg: ArrayLike, width_m: float) -> Floats:
+    """The rim of a strip along a line of geodesics, with square ends and mitred bends."""
+    line_m = east_north_up_m(origin, along_geodesics_deg(origin, line_deg))[:, :2]
+    line = shapely.LineString([*line_m, line_m[-1]])
+    strip = line.buffer(width_m / 2, cap_style="square", join_style="mitre")
+    rim_deg = geodetic_deg(origin, shapely.get_coordinates(strip.exterior))
+    return along_geodesics_deg(origin, rim_deg)
