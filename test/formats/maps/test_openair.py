@@ -1,6 +1,7 @@
 """OpenAir's classes, limits, arcs and faults."""
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 from hypothesis import given, settings
@@ -28,6 +29,8 @@ MILE_M = 1852
         ("10000ft STD", 1.1 * 3048 - 100),
         ("UNLIMITED", None),
         ("by NOTAM", None),
+        ("1.500ft AGL", None),
+        ("152.40 m AGL", 152.4),
         ("500ft AGL or 2000ft AMSL", None),
     ],
 )
@@ -47,8 +50,11 @@ def test_a_floor_at_a_flight_level_needs_the_elevation(tmp_path, elevation_m, fl
 @pytest.mark.parametrize(
     ("kind", "binds"),
     [
-        *((kind, True) for kind in ("P", "R", "Q", "D", "E", "CTR", "RMZ", "UNC", "G\nAY RMZ")),
-        *((kind, False) for kind in ("G", "FIR", "UNC\nAY FIS")),
+        *(
+            (kind, True)
+            for kind in ("P", "R", "Q", "D", "E", "CTR", "RMZ", "UNC", "G", "G\nAY RMZ")
+        ),
+        *((kind, False) for kind in ("FIR", "UNC\nAY FIS", "G\nAY FIS")),
     ],
 )
 def test_which_classes_bind(tmp_path, kind, binds):
@@ -96,6 +102,20 @@ def test_a_long_edge_follows_its_great_circle(tmp_path):
     """Straight in degrees, this one would pass a kilometre to the south."""
     (zone,) = load(tmp_path, openair("a", (-1e5, 100), (1e5, 100), (0, 1e5))).no_fly_zones
     assert zone.polygon.bounds[1] == pytest.approx(100, abs=0.5)
+
+
+def test_a_wide_arc_keeps_its_radius_along_the_ground(tmp_path):
+    """In the plane that touches the globe at its centre, it would end 20 m too far out."""
+    lon_deg, lat_deg, _ = pyproj.Geod(ellps="WGS84").fwd(4.4, 52.2, 0, 90 * MILE_M + 200)
+    content = openair("a", f"V X={lat_deg:.9f} N {lon_deg:.9f} E", "DA 90,170,190")
+    (zone,) = load(tmp_path, content).no_fly_zones
+    assert 199.89 < zone.polygon.bounds[1] <= 200
+
+
+def test_a_faulty_centre_does_not_leave_the_one_before_in_force(tmp_path):
+    far = openair("far", f"V X={openair_place((9e4, 0))}", "DC 0.1", "V X=52:12 4:24")
+    with pytest.raises(InputError, match=":12: DC: needs a centre"):
+        load(tmp_path, far + openair("a", "DC 0.1"))
 
 
 def test_the_ways_that_files_are_written(tmp_path):

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import geozones
 from secure_planner.formats.maps.entries import name_by_place, part_name, tidy_name
-from secure_planner.formats.maps.openair.outline import Outline
+from secure_planner.formats.maps.openair import outline
 from secure_planner.formats.maps.site import Request, Site
 from secure_planner.formats.maps.vertical_limits import (
     FOOT_M,
@@ -23,11 +24,13 @@ from secure_planner.formats.parsing.json_document import Node
 OPENAIR = re.compile(r"^[ \t]*AC[ \t]+\w", re.MULTILINE | re.IGNORECASE)
 
 _LINE = re.compile(r"([A-Za-z]{1,2})(?:\s+(.*))?")
+_VARIABLE = re.compile(r"([Vv]\s+[A-Za-z])\s*=\s*(.*)")
 _ONCE = ("AC", "AN", "AL", "AH")  # A second one begins the next record
 _TERRAIN = ("TO", "TC")
-_UNCLASSED = {"", "UNC", "UNCLASSIFIED", "NONE"}
-_INFORMING = {"G", "FIR", "UIR", "FIS", "ACCSEC"}  # Uncontrolled, or a region of a service
+_UNCLASSED = {"", "UNC", "UNCLASSIFIED", "NONE", "G"}  # Files put obstacles in class G too
+_INFORMING = {"FIR", "UIR", "FIS", "ACCSEC"}  # The region of a service
 _HEIGHT = re.compile(
+    r"(?!\d\d?\.\d{3}(?!\d))"  # 1.500 may be 1500, as much of Europe writes it
     r"(?P<number>-?\d+(\.\d+)?) ?(?P<unit>FT|F|M(?!SL))?\.? ?"
     r"((?P<ground>AGL|AGND|ASFC|GND|SFC)|AMSL|MSL|ALT|(?P<standard>STD))?"
 )
@@ -38,73 +41,81 @@ _EARLIER_CENTRE = "A record with no centre of its own takes that of the one befo
 @dataclass
 class _Record:
     start: Node
-    outline: Outline
     facts: dict[str, str] = field(default_factory=dict)
+    steps: list[outline.Step] = field(default_factory=list)
+    fault: InputError | None = None  # It waits, since a record out of reach may have any
+    is_drawn: bool = False
+
+    def ends_before(self, command: str) -> bool:
+        if command in _TERRAIN or (command == "AC" and self.is_drawn):
+            return True
+        return command in _ONCE and bool(self.facts.keys() & {command, *_TERRAIN})
 
 
 def read_openair(text: str, request: Request) -> Site:
     site, arc_count = Site(request, lon_first=False), 0
     for record in _records(request.path, text):
-        outline, facts = record.outline, record.facts
-        if facts.keys() & _TERRAIN:
+        places_deg = [place for step in record.steps for place in step.places]
+        beyond_m = None if record.fault else outline.beyond_places_m(record.steps)
+        if record.facts.keys() & _TERRAIN:
             site.notes.leave_out("outlines of terrain")
-        elif outline.is_empty and not facts.keys() & {"AN", "AL", "AH"}:
+        elif not record.is_drawn and not record.facts.keys() & {"AN", "AL", "AH"}:
             continue  # A class with its colours, for a display
-        elif not site.leaves_out_far(record.start, outline.places_deg, outline.beyond_places_m):
-            if (arc_count := arc_count + outline.arc_count) > _MOST_ARCS:
+        elif not site.leaves_out_far(record.start, places_deg, beyond_m):
+            arc_count += sum(step.command in outline.ARCS for step in record.steps)
+            if arc_count > _MOST_ARCS:
                 raise record.start.fault(f"more than {_MOST_ARCS:,} arcs are within reach")
             _add(site, record)
     return site
 
 
 def _records(path: Path, text: str) -> Iterator[_Record]:
-    record: _Record | None = None
+    record, centre = None, None  # The format lets a record go on with the centre of the one before
     for number, line in enumerate(text.split("\n"), 1):
         if not (line := line.partition("*")[0].strip(" \t\x1a\ufeff")):
             continue
-        found = _LINE.fullmatch(line)
-        command, value = (found[1].upper(), found[2] or "") if found else ("", line)
-        if record is None or _begins_next(record, command):
+        found = _VARIABLE.fullmatch(line) or _LINE.fullmatch(line)
+        command, value = (found[1], found[2] or "") if found else ("", line)
+        command = " ".join(command.upper().split())
+        if record is None or record.ends_before(command):
             yield from [record] if record else []
-            centre = record.outline.centre if record else None
-            record = _Record(Node.on_line(path, number, None), Outline(centre))
+            record = _Record(Node.on_line(path, number, None))
         if command.startswith(("A", "S", "T")):  # Facts, styles and terrain
             record.facts[command] = value
-        else:
-            record.outline.read(
-                command, Node.on_line(path, number, value, (command,) * bool(found))
-            )
+            continue
+        node, places = Node.on_line(path, number, value, tuple(command.split()[:1])), []
+        try:
+            record.steps.append(step := outline.read_step(command, node, centre))
+            places = step.places
+        except InputError as fault:
+            record.fault = record.fault or fault
+        record.is_drawn |= bool(places or record.fault)
+        if command == outline.CENTRE:
+            centre = places[0] if places else None
     yield from [record] if record else []
-
-
-def _begins_next(record: _Record, command: str) -> bool:
-    if command in _TERRAIN or (command in _ONCE and record.facts.keys() & _TERRAIN):
-        return True
-    is_unnamed_outline = command == "AC" and not record.outline.is_empty
-    return is_unnamed_outline or (command in _ONCE and command in record.facts)
 
 
 def _add(site: Site, record: _Record) -> None:
     facts = record.facts
     names = [tidy_name(facts[key]) for key in ("AN", "AI") if facts.get(key, "").strip()]
-    name = next(iter(names), name_by_place(record.start))
+    names.append(name_by_place(record.start))
     kinds = {facts.get(key, "").upper() for key in ("AC", "AY")} - _UNCLASSED
     if kinds and kinds <= _INFORMING:
-        site.exempt(geozones.INFORMING, name)
+        site.exempt(geozones.INFORMING, names[0])
         return
-    if site.leaves_out_authorised([*names, name]):
+    if site.leaves_out_authorised(names):
         return
     lower, upper = (_limit(facts.get(key, "")) for key in ("AL", "AH"))
     heights = heights_on_map(lower, upper, site.request.origin.elevation_m)
     remarks = (geozones.ALWAYS_BINDS,) * ("AA" in facts)
-    remarks += (_EARLIER_CENTRE,) * record.outline.uses_earlier_centre
-    entries = record.outline.entries(record.start, site.request.origin)
+    centred = [s.command for s in record.steps if s.command in (outline.CENTRE, *outline.ROUND)]
+    remarks += (_EARLIER_CENTRE,) * bool(centred and centred[0] != outline.CENTRE)
+    if record.fault:
+        raise record.fault
+    entries = outline.entries(record.start, record.steps, site.request.origin)
     for number, entry in enumerate(entries, 1):
-        site.add_zone(
-            entry._replace(
-                id=part_name(name, number), heights=heights, remarks=remarks, is_published=True
-            )
-        )
+        name = part_name(names[0], number)
+        site.add_zone(entry._replace(id=name, heights=heights, remarks=remarks, is_published=True))
 
 
 def _limit(given: str) -> Limit:
