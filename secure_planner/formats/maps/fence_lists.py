@@ -1,17 +1,21 @@
-"""Reading the fences that ground stations save as text: `QGC WPL 110`, and ArduPilot's list."""
+"""Reading the fences that ground stations save as text: `QGC WPL 110`, and lists of corners."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
 from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
 
 WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b")
-_NUMBER = r"[-+]?\d{1,3}(\.\d*)?"
+_NUMBER = r"[-+]?\d{1,7}(\.\d*)?"
 _LINE_END = r"[ \t]*(#.*)?\n"
 POINT_LIST = re.compile(rf"({_LINE_END}){{0,999}}[ \t]*{_NUMBER}[ \t,]+{_NUMBER}{_LINE_END}")
 
@@ -25,6 +29,7 @@ _COMMANDS = {
 _RETURN_POINT, _HOME_CIRCLE = 5000, 5005
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 _COLUMNS = 12
+_RETURN_WITHIN_DEG = 1  # Of a corner. Two numbers that are farther off are no return point
 
 
 class _Item(NamedTuple):
@@ -88,24 +93,46 @@ def _corners(first: _Item, items: Iterator[_Item]) -> list[list[str]]:
 
 
 def read_point_list(text: str, request: Request) -> Site:
-    """The first line is the return point, unless the outline closes on it, as in a .poly file."""
-    rows = _rows(request.path, text)
-    for row in rows:
-        if len(row.value) != 2 or not all(re.fullmatch(_NUMBER, each) for each in row.value):
-            raise row.unexpected("a latitude and a longitude")
-    site = Site(request, lon_first=False)
-    points = [list(map(float, row.value)) for row in rows]
-    remarks = []
-    if points[-1] != points[0] or points[-1] in points[1:2]:
-        site.notes.leave_out("return points")
-        del points[0]
-        if points[:1] != points[-1:]:
-            remarks.append("The outline is not closed, so its end is joined to its start")
-    else:
+    """Line 1 is PX4's altitudes, ArduPilot's return point, or the corner that closes the list."""
+    first, *rows = _rows(request.path, text)
+    site, corners = Site(request, lon_first=False), list(map(_place, rows))
+    head, heights, remarks = list(map(float, first.value)), Heights(), []
+    if corners[-1:] == [head] and corners[0] != head:
+        corners.insert(0, head)
         remarks.append("An outline with no return point is taken for a fence to stay inside")
-    corners = replace(rows[0], key=("corners",), value=points)
-    site.add_geofence(Entry(request.path.name[:150], POLYGON, corners, remarks=tuple(remarks)))
+    elif all(math.dist(head, corner) > _RETURN_WITHIN_DEG for corner in corners):
+        heights = _px4_heights(first, request.origin.elevation_m)
+    else:
+        site.notes.leave_out("return points")
+        if corners[0] != corners[-1]:
+            remarks.append("The outline is not closed, so its end is joined to its start")
+    outline = replace(first, key=("corners",), value=corners)
+    site.add_geofence(
+        Entry(request.path.name[:150], POLYGON, outline, heights=heights, remarks=tuple(remarks))
+    )
     return site
+
+
+def _place(row: Node) -> list[float]:
+    is_dms = row.value[0].upper() == "DMS"
+    cells = row.value[is_dms:]
+    if len(cells) != (6 if is_dms else 2) or not all(re.fullmatch(_NUMBER, c) for c in cells):
+        raise row.unexpected("a latitude and a longitude")
+    angles = np.array(cells, float).reshape(2, -1)
+    if (np.signbit(angles).any(axis=1) & (angles > 0).any(axis=1)).any():
+        raise row.fault("PX4 adds these up, so give degrees, minutes and seconds the same sign")
+    return list(map(float, angles @ ([1, 1 / 60, 1 / 3600] if is_dms else [1])))
+
+
+def _px4_heights(row: Node, elevation_m: float | None) -> Heights:
+    low_m, high_m = map(float, row.value)
+    if high_m <= low_m:  # PX4 then checks no altitude
+        return Heights()
+    if elevation_m is None:
+        cause = "PX4's fence lies between these heights above sea level"
+        raise row.fault(f"{cause}; give origin.elevation_m")
+    low_m, high_m = low_m - elevation_m, high_m - elevation_m
+    return Heights(low_m, high_m, (f"PX4's altitudes put it from z = {low_m:g} to {high_m:g} m",))
 
 
 def _rows(path: Path, text: str) -> list[Node]:

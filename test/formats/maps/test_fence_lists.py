@@ -1,7 +1,7 @@
-"""QGC WPL 110, and ArduPilot's list of points."""
+"""QGC WPL 110, and ArduPilot's and PX4's lists of points."""
 
 import pytest
-from map_files import BUILDINGS, FIELD, SQUARE, lat_lon, load, moved, point_list, read, wpl
+from map_files import BUILDINGS, FIELD, ORIGIN, SQUARE, lat_lon, load, moved, point_list, read, wpl
 from pymavlink import mavwp
 
 from secure_planner import InputError
@@ -26,6 +26,30 @@ def test_a_fence_as_mavproxy_saves_it(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("first", "heights_m"),
+    [
+        ("0 240", (-100, 140)),
+        ("# AMSL\n110.5\t2500.0", (10.5, 2400)),
+        ("-20, 400", (-120, 300)),
+        ("0 0", (None, None)),
+    ],
+)
+def test_px4s_list_begins_with_its_altitudes(tmp_path, first, heights_m):
+    origin = ORIGIN | {"elevation_m": 100}
+    fence = load(tmp_path, f"{first}\n{point_list(FIELD)}", origin=origin).geofence
+    assert (fence.floor_m, fence.ceiling_m) == heights_m
+    assert fence.polygon.area == pytest.approx(800 * 600)
+
+
+def test_px4s_degrees_minutes_and_seconds(tmp_path):
+    origin = {"lat_deg": -0.5, "lon_deg": 36.75, "elevation_m": 1900}
+    content = "0 2500\nDMS -0 -29 -24 36 44 24\nDMS 0 -30 -36 36 44 24\n"
+    content += "dms 0 -30 -36 36 45 36\n-0.49 36.76"
+    bounds_m = load(tmp_path, content, origin=origin).geofence.polygon.bounds
+    assert bounds_m == pytest.approx((-1113.2, -1105.7, 1113.2, 1105.7), abs=0.1)
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (wpl((16, FIELD)), "holds no zone or fence"),
@@ -39,6 +63,10 @@ def test_a_fence_as_mavproxy_saves_it(tmp_path):
         (wpl((5005, [(0, 0)], 50)), "a circle round home"),
         (wpl((5004, [(0, 0)], -5)), ":2: radius: should be greater"),
         (point_list(FIELD) + "52.2\n", ":5: expected a latitude and a longitude"),
+        ("0 140\n" + point_list(FIELD), ":1: PX4's fence lies between these heights"),
+        ("0 0\nDMS -33 30 0 4 0 0\n", ":2: PX4 adds these up"),
+        ("0 0\nDMS 52 12 0 4 24\n", ":2: expected a latitude and a longitude"),
+        ("0 0\n", "expected a list of corners"),
         (point_list(FIELD[:3]), "needs at least 3 different corners"),
     ],
     ids=lambda value: value if "\t" not in value else "",
