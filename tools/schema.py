@@ -10,11 +10,11 @@ from schema_descriptions import description_of
 
 from secure_planner.formats.maps.site_files import MapOptions
 from secure_planner.formats.parsing.faults import FILE_KEYS
-from secure_planner.formats.parsing.limits import most_entries
 from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
 from secure_planner.scenario.notation import STANDS_FOR, RadioNotation, SlotNotation
+from secure_planner.scenario.rings import MAX_VERTICES
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
 
 Schema = dict[str, Any]
@@ -26,7 +26,7 @@ _LAT_LON = {
     "minItems": 2,
     "maxItems": 2,
 }
-_RING = {"minItems": 3, "maxItems": most_entries("polygon_m")}
+_RING = {"minItems": 3, "maxItems": MAX_VERTICES + 1}  # The first corner may be given again
 _POSITION_KEYS = ("position_m", "position_deg")
 
 

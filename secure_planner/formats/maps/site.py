@@ -18,7 +18,6 @@ from secure_planner.formats.maps.notes import Notes
 from secure_planner.formats.maps.outlines import clipped
 from secure_planner.formats.maps.reach import Extent, Reach, extent_of
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.formats.parsing.limits import most_entries, too_many_entries
 from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.models import (
     MAX_CORNERS,
@@ -29,6 +28,7 @@ from secure_planner.scenario.models import (
     Origin,
     Zone,
 )
+from secure_planner.scenario.rings import MAX_VERTICES
 from secure_planner.scenario.terrain import Terrain
 
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
@@ -198,7 +198,7 @@ class Site:
             return [entry]
         if not (extent := extent_of(entry.place.value, lon_first=self._lon_first)):
             return [entry]
-        is_long = max(len(entry.holes), len(entry.place.value)) > most_entries(POLYGON) - 1
+        is_long = max(len(entry.holes), len(entry.place.value)) > MAX_VERTICES
         if not is_long and self.reach.overhang_m(extent) <= whole_within_m:
             return [entry]
         rings_deg = self._rings_deg(entry)
@@ -229,8 +229,8 @@ class Site:
     def _count_corners(self, entry: Entry) -> None:
         for ring in entry.rings:
             if isinstance(corners := ring.value, list):
-                if len(corners) > most_entries(POLYGON):
-                    raise ring.fault(too_many_entries(POLYGON))
+                if len(corners) > MAX_VERTICES + 1:  # The first may be given again
+                    raise ring.fault(f"more than {MAX_VERTICES:,} entries")
                 self._corner_count += len(corners)
                 if self._corner_count > MAX_CORNERS:
                     raise _too_many(entry, MAX_CORNERS, "corners")

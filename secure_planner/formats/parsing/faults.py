@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import shortened
 from secure_planner.scenario import models as model
 from secure_planner.scenario import radio
 from secure_planner.scenario.degrees import DEGREE_KEYS
@@ -38,6 +39,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "geofence": model.Zone,
     "further_geofences": model.Zone,
 }
+_NO_PAIR = "expected two numbers, [x, y]; corners are pairs, as in [[0, 0], [9, 0], [0, 9]]"
 _MOTION_KEYS = ("velocity_mps", "growth_mps")
 _HEIGHT_WORDS = re.compile(r"height|alt|elev|top|bottom|upper|lower|^(m..?_)?z(_|$)")
 _RANGE_WORDS = re.compile(
@@ -73,7 +75,10 @@ def fault_at(path: Path, line: int, key: Key, cause: str) -> InputError:
 def describe_faults(error: ValidationError) -> list[tuple[Key, str]]:
     """Stray keys first: a misspelt key is also reported as a missing one, which says less."""
     details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-    return list(dict.fromkeys(map(_describe, details)))
+    faults: dict[tuple[Key, str], Key] = {}
+    for key, cause in map(_describe, details):  # A flat list of numbers is one fault
+        faults.setdefault((key[:-1] if cause == _NO_PAIR else key, cause), key)
+    return [(key, cause) for (_, cause), key in faults.items()]
 
 
 def _describe(detail: Any) -> tuple[Key, str]:
@@ -91,6 +96,8 @@ def _describe(detail: Any) -> tuple[Key, str]:
         return key, f"more than {detail['ctx']['max_length']:,} entries"
     if kind == "tuple_type" and key[-3:-2] == ("holes_m",) and not isinstance(given, dict):
         return key[:-2], f"{_expected_list(key[:-2])}; one hole is [[[x, y], [x, y], [x, y]]]"
+    if kind == "tuple_type" and key[-2:-1] == ("polygon_m",) and not isinstance(given, dict):
+        return key, _NO_PAIR
     if kind in ("too_long", "tuple_type"):
         cause = _expected_list(key)
     elif kind == "model_type" and key == ("geofence",) and isinstance(given, list):
@@ -166,4 +173,4 @@ def dotted(key: Key) -> str:
         f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
         for part in key
     ]
-    return "".join(parts).removeprefix(".")
+    return shortened("".join(parts).removeprefix("."), 200)

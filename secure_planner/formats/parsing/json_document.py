@@ -12,10 +12,14 @@ from typing import Any
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.prescan import prescan_json
-from secure_planner.formats.parsing.text_files import read_text
+from secure_planner.formats.parsing.text_files import read_text, whole_characters
 from secure_planner.scenario.fields import Key
+from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
 
+# The model would check every entry of these before it counts them, which could take minutes.
+MOST_ENTRIES = {"eavesdroppers": MAX_EAVESDROPPERS, "no_fly_zones": MAX_ZONES, "events": MAX_EVENTS}
+MAX_DEPTH = 32
+TOO_DEEP = f"nested too deeply; the limit is {MAX_DEPTH} levels"
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _SLIPS = (  # By the text at which the parser gave up
     (r"\Z", "it ends too soon"),
@@ -85,13 +89,10 @@ class Node:
         key = (*self.key, *inner)
         return fault_at(self.path, self.line or line_of(self.text, key), key, cause)
 
-    def given_twice(self, inner: Key) -> InputError:
-        key = (*self.key, *inner)
-        return fault_at(self.path, line_of(self.text, key, is_repeat=True), key, "given twice")
-
     def _object(self) -> dict[str, Any]:
         if isinstance(self.value, Repeated):
-            raise self.given_twice((self.value.name,))
+            key = (*self.key, self.value.name)
+            raise fault_at(self.path, line_of(self.text, key, is_repeat=True), key, "given twice")
         if not isinstance(self.value, dict):
             raise self.unexpected("keys and values")
         return self.value
@@ -100,10 +101,43 @@ class Node:
         return Node(self.path, self.text, (*self.key, part), value, self.line)
 
 
+class JsonDocument:
+    """Holds what a YamlDocument would make of the file, in a fraction of its time."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.text, self.content = text, _as_in_yaml(parse_json(path, text))
+        self.blank_keys: list[Key] = []
+
+    def line_of(self, key: Key) -> int:
+        return line_of(self.text, key)
+
+
+def _as_in_yaml(node: Node) -> Any:
+    if len(node.key) >= MAX_DEPTH:
+        raise node.fault(TOO_DEEP)
+    if isinstance(value := node.value, list):
+        if len(value) > (most := MOST_ENTRIES.get(str(node.key[-1]), len(value))):
+            raise node.fault(f"more than {most:,} entries")
+        for index, entry in enumerate(value):  # In place, as a copy would double a town's memory
+            if not (type(entry) is str and entry.isascii()):
+                value[index] = _as_in_yaml(node._inner(index, entry))
+        return value
+    if isinstance(value, dict | Repeated):
+        return {whole_characters(name): _as_in_yaml(each) for name, each in node.members().items()}
+    if isinstance(value, bool):  # The model would take true for 1
+        return str(value).lower()
+    return value and whole_characters(value)
+
+
 def parse_json(path: Path, text: str, *, is_map: bool = False) -> Node:
-    """Raises JSONDecodeError if it is not JSON, and InputError if it is past a limit."""
-    prescan_json(path, text, is_map=is_map)
-    return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
+    """Raises JSONDecodeError if it is not JSON, and InputError if it is too deep to read."""
+    try:
+        return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
+    except RecursionError:
+        deep = re.search(r"([\[{][^\[\]{}]*){9}", text)  # No map opens so many brackets in a row
+        raise fault_at(
+            path, text.count("\n", 0, deep.end() if deep else 0) + 1, (), TOO_DEEP
+        ) from None
 
 
 def read_json(path: Path) -> Node:

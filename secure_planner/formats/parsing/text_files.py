@@ -1,6 +1,5 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
-import codecs
 import csv
 import io
 import json
@@ -11,25 +10,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
-from secure_planner.formats.parsing.limits import LARGEST_JSON_BYTES
 from secure_planner.formats.parsing.private_files import open_private
 
-_MARKS = (  # UTF-32's mark begins with UTF-16's, so it is tried first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+LARGEST_BYTES = 100_000_000
+# Keys and numbers read the same in any Windows code page. With ASCII among them, the library takes
+# plausible UTF-8 at once, and does not weigh it against cp1252.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
-def read_text(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> str:
+def read_text(path: Path, most_bytes: int = LARGEST_BYTES) -> str:
     return decoded(path, read_bytes(path, most_bytes))
 
 
-def read_bytes(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> bytes:
+def read_bytes(path: Path, most_bytes: int = LARGEST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which has to be read
@@ -43,26 +40,17 @@ def read_bytes(path: Path, most_bytes: int = LARGEST_JSON_BYTES) -> bytes:
 
 def decoded(path: Path, data: bytes) -> str:
     """With plain newlines, whichever the file has."""
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+    text = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
+    if text is None:
+        raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+    return str(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def whole_characters(text: str) -> str:
     """Joins the two escapes that JSON writes for a character past U+FFFF; replaces a lone one."""
+    if text.isascii():
+        return text
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-
-
-def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    if 0 in data[:2]:  # Our formats begin in ASCII, so a zero byte betrays unmarked UTF-16
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]  # Keys and numbers read the same in any Windows code page
 
 
 def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:
@@ -98,13 +86,10 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: a folder is in the way")
 
 
-def write_json(path: Path, content: dict[str, Any], *, private: bool = False) -> None:
+def json_by_key(content: dict[str, Any]) -> str:
     """One key a line, so that long arrays do not bury the figures."""
-    lines = [
-        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in content.items()
-    ]
-    write_whole(path, "{\n" + ",\n".join(lines) + "\n}\n", private=private)
+    lines = [f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in content.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def write_csv(

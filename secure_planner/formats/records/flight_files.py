@@ -18,7 +18,7 @@ from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
 from secure_planner.formats.parsing.json_document import read_json
 from secure_planner.formats.parsing.private_files import make_private_folder
-from secure_planner.formats.parsing.text_files import unwritable, write_json, write_whole
+from secure_planner.formats.parsing.text_files import json_by_key, unwritable, write_whole
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
 
@@ -26,6 +26,7 @@ LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
 TIMELINE, REPORT = "timeline.jsonl", "report.html"
 FLIGHT_FILES = (LOG, SUMMARY, SCENARIO, TIMELINE, REPORT)
 NODE_LOGS = "logs"
+LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _NODE_LOG = re.compile(r"(planner|vehicle|radio|source|bridge|simulator|view)(-\d+)?\.log")
 _OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
 _RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
@@ -125,7 +126,8 @@ class FlightFolder:
 
 
 def write_summary(folder: Path, summary: FlightSummary) -> None:
-    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(summary), private=True)
+    text = json_by_key({"format_version": FORMAT_VERSION} | asdict(summary))
+    write_whole(folder / SUMMARY, text, private=True)
 
 
 def read_summary(folder: Path) -> FlightSummary:

@@ -16,9 +16,9 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.csv_table import Header, find_header, number_in
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.text_files import read_text
+from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.results.flight import Row
 
-LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _LARGEST_VALUE = 1e12
 _FLAGS = ("leak", "outage", "is_truth", "block_overheard", "block_lost")
 _OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.parsing.text_files import write_csv, write_json, write_whole
+from secure_planner.formats.parsing.text_files import json_by_key, write_csv, write_whole
 from secure_planner.results.plan import Plan
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import FORMAT_VERSION
@@ -25,7 +25,7 @@ def figures_of(plan: Plan) -> dict[str, Any]:
 
 def write_plan_json(plan: Plan, path: Path) -> None:
     columns = {name: getattr(plan, name).tolist() for name in _COLUMNS}
-    write_json(path, {"format_version": FORMAT_VERSION} | figures_of(plan) | columns)
+    write_whole(path, json_by_key({"format_version": FORMAT_VERSION} | figures_of(plan) | columns))
 
 
 def write_plan_csv(plan: Plan, path: Path) -> None:

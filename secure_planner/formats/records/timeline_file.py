@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from secure_planner.formats.parsing.faults import describe_faults, fault_at
 from secure_planner.formats.parsing.text_files import read_text
-from secure_planner.formats.records.flight_log import LARGEST_RECORD_BYTES
+from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.scenario.fields import Coordinate, Point
 from secure_planner.scenario.models import Eavesdropper, version_fault
 

@@ -1,7 +1,9 @@
 """Reading a scenario, and saying exactly what is wrong with a bad one."""
 
 import gc
+import json
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -22,7 +24,10 @@ from secure_planner.formats.parsing.faults import (
     describe_faults,
     fault_at,
 )
-from secure_planner.formats.scenario.document import Document, read_document
+from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument, syntax_fault
+from secure_planner.formats.parsing.text_files import LARGEST_BYTES, read_text
+from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
+from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO
 from secure_planner.scenario.degrees import NEEDS_ORIGIN, validate_in_metres
 from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
 from secure_planner.scenario.models import (
@@ -55,6 +60,10 @@ _NEVER_BLANK = (
     *("geofence", "floor_m", "ceiling_m"),
 )
 _BLANK = "has no value; give one, or delete the key"
+_ROS_PARAMETERS = (
+    "a ROS parameter file is no scenario; put duration_s, uav and the other keys at the top of a"
+    " file of their own, and give its path as the node's parameter scenario"
+)
 _STRAY_M = 50  # Room for a vehicle that is blown off its path, or brakes after an abort
 
 
@@ -137,11 +146,14 @@ def read_scenario(
     """Its maps are read as far as the mission can reach, and within `also_m`. For a real radio, a
     likely slip of units is a fault, since it would leak."""
     path = find_scenario(source)
-    document = _read_document(path)
+    document = read_document(path)
+    if not isinstance(given := document.content, dict):
+        raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
     faults: list[tuple[Key, str]] = []
     notes: list[str] = []
     try:
-        require_known_version(given := document.content)
+        _refuse_ros_parameters(given)
+        require_known_version(given)
         files = named_files(given, path.parent)
         options = MapOptions.model_validate({k: given[k] for k in MAP_OPTION_KEYS if k in given})
         file_only = (*FILE_KEYS, *MAP_OPTION_KEYS, SCHEMA_KEY)
@@ -156,6 +168,8 @@ def read_scenario(
         faults = [(error.key, str(error))]
     except ValidationError as error:
         faults = describe_faults(error) + faults
+    except RecursionError:  # json, or a chain of aliases, can nest deeper than Python can follow
+        raise InputError(f"{path}: it, or a map that it names, is {TOO_DEEP}") from None
     faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]
     if not faults:
         notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
@@ -190,16 +204,31 @@ def _with_files(
     return standing_on(terrain, flat), [printable(f"{raster}: {note}"), *notes]
 
 
-def _read_document(path: Path) -> Document:
+def read_document(path: Path) -> JsonDocument | YamlDocument:
     try:
-        document = read_document(path)
+        text = read_text(path, LARGEST_RECORD_BYTES if path.name == SCENARIO else LARGEST_BYTES)
     except InputError as error:
         if isinstance(error.__cause__, FileNotFoundError):
             raise InputError(f"{error}. {_list_examples()}") from None
         raise
-    if not isinstance(document.content, dict):
-        raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
-    return document
+    if not re.match(r"\s*{", text):
+        return YamlDocument(path, text)
+    try:
+        return JsonDocument(path, text)
+    except json.JSONDecodeError as error:
+        if len(text) > LARGEST_YAML_BYTES:
+            raise syntax_fault(path, error) from error
+    # YAML also takes comments, bare names and a last comma, but no tabs in the indentation.
+    return YamlDocument(path, text.replace("\t", " "))
+
+
+def _refuse_ros_parameters(section: dict[str, Any], key: Key = ()) -> None:
+    """They stand under /** or a node's name, which may be under those of namespaces."""
+    for name, inner in section.items():
+        if name == "ros__parameters":
+            raise KeyConflictError((*key, name), _ROS_PARAMETERS)
+        if isinstance(inner, dict):
+            _refuse_ros_parameters(inner, (*key, name))
 
 
 def _sound_mission(content: dict[str, Any]) -> _Mission | None:

@@ -63,7 +63,6 @@ def test_a_zone_on_any_path_is_kept(tmp_path_factory, origin, start, goal, angle
 def test_what_is_out_of_reach_counts_against_no_limit(tmp_path, monkeypatch):
     monkeypatch.setattr("secure_planner.formats.maps.site.MAX_ZONES", 2)
     monkeypatch.setattr("secure_planner.formats.maps.site.MAX_CORNERS", 10)
-    monkeypatch.setattr("secure_planner.formats.parsing.prescan.MAX_CORNERS", 10)
     far = ring(moved(SQUARE, 40_000))
     faulty = [[far[:2]], [far * 3_000], [[*far, None, ["x", 1]]], [far, []]]
     content = collection(

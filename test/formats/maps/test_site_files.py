@@ -169,7 +169,6 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (geometry("MultiPolygon", [[ring(SQUARE)]] * 1_001), "more than 1,000 no-fly zones"),
         (geometry("Polygon", [ring(SQUARE) * 2_001]), "coordinates[0]: more than 10,000 entries"),
         (geometry("MultiPolygon", [[ring(SQUARE) * 2_000]] * 11), "more than 100,000 corners"),
-        (b"[%b]" % (b"0," * 15_000_000), "more than 15,000,000 values"),
         (collection(feature(POLYGON), format_version=2), ":3: format_version: is 2, and this"),
         (b'{"type": "Feature",\n"geometry": 1,\n"geometry": 2}', ":3: geometry: given twice"),
         (b'{"type": "Feature",\n}', "not valid JSON: a comma or a bracket too many"),

@@ -1,11 +1,13 @@
 """However a file was saved, it reads as the clean one does."""
 
 import json
+from pathlib import Path
 
 import pytest
 import yaml
 
 from secure_planner import load_scenario
+from secure_planner.formats.parsing.text_files import decoded
 from support import short_content
 
 CIRCLE = {"circle": {"center": [52, 4], "radius": 0.5}, "inclusion": False, "version": 1}
@@ -62,3 +64,14 @@ def test_every_format_reads_the_same(tmp_path, encoding, newline):
     )
     assert saved == [clean, clean]
     assert [eve.id for eve in clean.eavesdroppers] == ["Zoë", "7", "Zoë 2", "8"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["van", "Zoë", "Straße", "é"])
+@pytest.mark.parametrize("rows", [3, 700_000])
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_one_accent_or_none_is_read_in_a_file_of_any_length(encoding, name, rows, end):
+    """Bytes of an even count are UTF-16 too, and in a large file only samples are judged."""
+    text = "x_m,y_m,name\n" + "12.5,-803.25,mast\n" * rows + f"7,8,{name}\n{end}"
+    is_same = decoded(Path("a"), text.encode(encoding)) == text  # A diff would take minutes
+    assert is_same

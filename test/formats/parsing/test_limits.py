@@ -1,16 +1,16 @@
-"""Files at and past the limits. benchmarks/files.py has their time and memory."""
+"""Files at and past the limits."""
 
 import gc
 import json
 import math
+import re
 
 import pytest
 from pydantic import ValidationError
 
 from secure_planner import InputError, load_scenario
-from secure_planner.formats.parsing import limits
 from secure_planner.formats.parsing.faults import describe_faults
-from secure_planner.formats.records.flight_files import SCENARIO, FlightFolder
+from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO, FlightFolder
 from secure_planner.formats.scenario.rewriting import write_changed
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.results.flight import FlightSummary
@@ -34,25 +34,56 @@ def repeated(entry, count):
     return f"[{', '.join([entry] * count)}]"
 
 
+DISC = {"position_m": [900, 900], "radius_m": 1}
+HOLES = {"polygon_m": RING[::999], "holes_m": [RING[:3]] * 10_001}
+
+
 @pytest.mark.parametrize("start", ["", "---\n"], ids=["json", "yaml"])
 @pytest.mark.parametrize(
-    ("key", "value", "message"),
+    ("keys", "message"),
     [
-        ("eavesdroppers", repeated("{}", 1_001), "eavesdroppers: more than 1,000 entries"),
-        ("no_fly_zones", repeated("{}", 50_001), "no_fly_zones: more than 50,000 entries"),
-        ("further_geofences", repeated("{}", 1_001), "further_geofences: more than 1,000 entries"),
-        ("holes_deg", repeated("[]", 10_001), "holes_deg: more than 10,000 entries"),
-        ("polygon_deg", repeated("[0, 0]", 10_002), "polygon_deg: more than 10,000 entries"),
-        ("events", repeated('{"at_s": 1}', 50_001), "events: more than 50,000 entries"),
-        ("a", "[" * 32 + "]" * 32, "nested too deeply"),
-        ("a", "[" * 200_000, "nested too deeply"),
-        ("a", json.dumps(dict.fromkeys(range(101))), "a: more than 100 keys"),
-        ("a", "9" * 1_001, "a: a key or value of more than 1,000 characters"),
+        ({"eavesdroppers": [DISC] * 1_001}, "eavesdroppers: more than 1,000 entries"),
+        ({"no_fly_zones": [DISC] * 50_001}, "no_fly_zones: more than 50,000 entries"),
+        ({"further_geofences": [DISC] * 1_001}, "further_geofences: more than 1,000 entries"),
+        ({"geofence": HOLES}, "holes_m: more than 10,000 entries"),
+        ({"geofence": {"polygon_deg": [[52, 4]] * 10_002}}, "_deg: more than 10,000 entries"),
+        (
+            {"simulation": {"events": [{"at_s": 1, "id": "a", "remove": True}] * 50_001}},
+            "events: more than 50,000 entries",
+        ),
     ],
-    ids=lambda value: value[:20],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_file_past_a_limit_is_refused(tmp_path, start, key, value, message):
-    assert message in refusal(tmp_path, f'{start}{{"{key}": {value}}}')
+def test_a_list_past_its_limit_is_refused(tmp_path, start, keys, message):
+    content = short_content(origin={"lat_deg": 52, "lon_deg": 4}, **keys)
+    assert refusal(tmp_path, start + json.dumps(content)).endswith(message)
+
+
+@pytest.mark.parametrize("start", ["", "---"], ids=["json", "yaml"])
+@pytest.mark.parametrize("levels", [32, 600, 200_000])
+@pytest.mark.parametrize(("opens", "closes"), [("[", "]"), ('{"a": ', "}")])
+def test_deep_nesting_is_refused_with_its_line(tmp_path, start, levels, opens, closes):
+    text = f'{start}\n{{"a":\n{opens * levels}1{closes * levels}}}'
+    assert re.search(r"a:3: .*nested too deeply", refusal(tmp_path, text))
+
+
+def test_deep_nesting_in_blocks_is_refused(tmp_path):
+    assert "a:2: nested too deeply" in refusal(tmp_path, "a:\n" + "- " * 200_000)
+
+
+def test_no_depth_of_a_map_is_a_traceback(tmp_path):
+    origin = {"lat_deg": 52, "lon_deg": 4}
+    scenario = short_file(tmp_path, origin=origin, airspace_file="a.geojson")
+    for levels in range(800, 1_010):  # Python's own limit strikes in json, or in what reads on
+        coordinates = "[" * levels + "4, 52" + "]" * levels
+        (tmp_path / "a.geojson").write_text(f'{{"type": "Polygon", "coordinates": {coordinates}}}')
+        with pytest.raises(InputError):
+            load_scenario(scenario)
+
+
+def test_a_long_key_or_value_makes_a_short_message(tmp_path):
+    text = json.dumps(short_content(slot_s="x" * 100_000) | {"y" * 100_000: 1})
+    assert len(refusal(tmp_path, text)) < 2_000
 
 
 @pytest.mark.parametrize(
@@ -60,9 +91,6 @@ def test_a_file_past_a_limit_is_refused(tmp_path, start, key, value, message):
     [
         ("---\n", repeated("1", 40_000), 30, "more than 1,200,000 values; JSON and GeoJSON may"),
         ("---\n", " " * 1_000_000, 10, "limit of 10 MB; JSON and GeoJSON may"),
-        ("", repeated("1", 40_000), 150, "more than 6,000,000 values"),
-        ("", repeated("[0, 0]", 9_901), 101, "more than 1,000,000 corners in all"),
-        ("", repeated("[0,\n0,0]", 9_901), 101, ":1000002: the polygons have more than"),
         ("", " " * 1_000_000, 10, ":1: not valid JSON"),
     ],
     ids=lambda value: str(value)[:20],
@@ -71,7 +99,7 @@ def test_yaml_and_json_have_limits_of_their_own(tmp_path, start, entry, count, m
     assert message in refusal(tmp_path, f'{start}{{"a": {repeated(entry, count)}}}')
 
 
-@pytest.mark.parametrize(("name", "megabytes"), [("a.json", 100), (SCENARIO, 350)])
+@pytest.mark.parametrize(("name", "megabytes"), [("a.json", 100), (SCENARIO, 500)])
 def test_a_file_that_is_too_large_is_refused(tmp_path, name, megabytes):
     with (tmp_path / name).open("wb") as file:
         file.truncate(megabytes * 10**6 + 1)
@@ -79,18 +107,23 @@ def test_a_file_that_is_too_large_is_refused(tmp_path, name, megabytes):
         load_scenario(tmp_path / name)
 
 
-@pytest.mark.parametrize(
-    ("step", "message"),
-    [
-        ("[*a{0}, *a{0}]", "with its aliases written out"),
-        ("{{<<: [*a{0}, *a{0}]}}", "with its aliases written out"),
-        ("[*a{0}]", "nested too deeply"),
-    ],
-)
-def test_an_alias_counts_as_all_that_it_stands_for(tmp_path, step, message):
+@pytest.mark.parametrize("step", ["[*a{0}, *a{0}]", "{{<<: [*a{0}, *a{0}]}}"])
+def test_an_alias_counts_as_all_that_it_stands_for(tmp_path, step):
     first = f"a0: &a0 {{x: {repeated('1', 500)}}}\n"
     text = "".join(f"a{n + 1}: &a{n + 1} {step.format(n)}\n" for n in range(40))
-    assert message in refusal(tmp_path, first + text)
+    assert "with its aliases written out" in refusal(tmp_path, first + text)
+
+
+def test_a_long_chain_of_aliases_is_no_traceback(tmp_path):
+    text = "".join(f"a{n + 1}: &a{n + 1} {{x: *a{n}}}\n" for n in range(1_500))
+    assert "nested too deeply" in refusal(tmp_path, "a0: &a0 1\n" + text)
+
+
+@pytest.mark.parametrize("start", ["", "---\n"], ids=["json", "yaml"])
+@pytest.mark.parametrize("key", ["eavesdroppers", "no_fly_zones", "events"])
+def test_a_long_list_is_counted_before_its_entries_are_checked(tmp_path, start, key):
+    text = f'{start}{{"{key}": {repeated("{}", 50_001)}}}'
+    assert re.fullmatch(rf".*: {key}: more than [\d,]+ entries", refusal(tmp_path, text))
 
 
 @pytest.mark.parametrize("key", ["holes_m", "holes_deg"])
@@ -101,10 +134,10 @@ def test_the_corners_of_holes_count_before_any_is_checked(key):
     assert describe_faults(raised.value) == [(("geofence", key, 99), model.TOO_MANY_CORNERS)]
 
 
-def test_a_town_is_read_whole_and_can_be_written_afresh(tmp_path):
+def test_a_town_is_read_whole_and_can_be_written_again(tmp_path):
     houses = [{"polygon_m": [[x + n, y] for x, y in RING[::80]]} for n in range(1_001)]
-    source, padding = tmp_path / "town.json", " " * 10_000_000  # Too large to be edited as YAML
-    source.write_text(json.dumps(short_content(no_fly_zones=houses)) + padding)
+    source = tmp_path / "town.json"
+    source.write_text(json.dumps(short_content(no_fly_zones=houses)))
     town = (read := read_scenario(source)).scenario
     assert town.no_fly_zones[-1].polygon_m == tuple(map(tuple, houses[-1]["polygon_m"]))
     write_changed(source, read, {("duration_s",): 40}, tmp_path / "new.yaml")
@@ -137,11 +170,6 @@ def test_a_scenario_built_in_python_is_held_to_what_its_record_can_hold():
         short(simulation={"events": [model.Sighting(**INTRUDER, at_s=1)] * 50_001})
 
 
-def count_values(value):
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return 1 + sum(map(count_values, inner))
-
-
 def test_the_largest_flown_scenario_is_within_the_limits(tmp_path):
     """Scales up a hundredth of it, as the whole takes many seconds."""
     long = 1.2345678901234567e-100
@@ -162,6 +190,5 @@ def test_the_largest_flown_scenario_is_within_the_limits(tmp_path):
     summary = FlightSummary(*[None] * len(FlightSummary.__dataclass_fields__))
     FlightFolder(tmp_path, scenario).close(summary)
     written = (tmp_path / SCENARIO).read_bytes()
-    assert 100 * len(written) <= limits.LARGEST_FLOWN_BYTES
-    assert 100 * count_values(json.loads(written)) <= limits.MAX_JSON_VALUES
+    assert 100 * len(written) <= LARGEST_RECORD_BYTES
     assert load_scenario(tmp_path / SCENARIO) == scenario

@@ -1,4 +1,6 @@
 import json
+import textwrap
+from pathlib import Path
 
 import pytest
 import yaml
@@ -7,6 +9,7 @@ from secure_planner import InputError, load_scenario
 from secure_planner.formats.scenario.scenario_file import example_path
 
 PAPER = example_path("paper").read_text()
+CASES = Path(__file__).parents[2] / "cases" / "obstacles"
 ORIGIN = "origin: {lat_deg: 47, lon_deg: 8}\n"
 
 
@@ -97,12 +100,13 @@ def test_yaml_as_people_write_it(tmp_path):
         ),
         ("uav:", "format_version: 1.1\nuav:", ":4: format_version: expected a whole number"),
         ("slot_s: 0.5", "slot_s: 1e999", ":3: slot_s: should be a finite number"),
-        ("slot_s: 0.5", "slot_s: !!int x", ":3: slot_s: the value does not fit its tag"),
-        ("slot_s: 0.5", "slot_s: &a [*a]", ":3: slot_s[0]: *a names no anchor that ends above"),
+        ("slot_s: 0.5", "slot_s: !!int x", ":3: slot_s: expected a number; found 'x'"),
+        ("slot_s: 0.5", "slot_s: &a [*a]", ":3: slot_s: an alias stands inside its own anchor"),
         ("slot_s: 0.5", "<<: 5", ":2: << takes keys and values"),
         ("slot_s: 0.5", "[a]: 5", ":3: expected the name of a key"),
-        ("uav:", "---\nuav:", ":4: a second document"),
-        ("eve1", '"\\UFFFFFFFF"', "names no character"),
+        ("slot_s: 0.5", "slot_s: *a", ":3: found undefined alias"),
+        ("uav:", "---\nuav:", ":4: expected a single document"),
+        ("eve1", '"\\UFFFFFFFF"', "escape"),
         (
             "uav:",
             "x: !!python/name:os.system\nuav:",
@@ -162,7 +166,7 @@ def test_a_fault_of_airspace_is_named_with_its_line_and_key(tmp_path, added, mes
         (b"", "not a scenario"),
         (b"- 1", "not a scenario"),
         (b"a: [1", "expected ',' or ']'"),
-        (b"\x89PNG\r\n\x1a\n", "control character"),
+        (b"duration_s: 30\nslot_s: \x1b[0m0.5\n", ":2: holds a control character"),
         (b'{"uav": {\n"a": 1,\n"a": 2}}', ":3: uav.a: given twice"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -170,6 +174,32 @@ def test_a_fault_of_airspace_is_named_with_its_line_and_key(tmp_path, added, mes
 def test_a_file_that_is_no_scenario_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, content)
+
+
+def only_fault(tmp_path, text):
+    with pytest.raises(InputError) as raised:
+        load(tmp_path, text)
+    (fault,) = str(raised.value).splitlines()
+    return fault
+
+
+@pytest.mark.parametrize("names", [["/**"], ["planner"], ["/uav1/planner"], ["uav1", "planner"]])
+def test_a_ros_parameter_file_is_one_fault(tmp_path, names):
+    text = (CASES / "ros-wrapper.yaml").read_text().removeprefix("/**:\n")
+    for name in reversed(names):
+        text = f"{name}:\n{textwrap.indent(text, '  ')}"
+    place = f":{len(names) + 1}: {'.'.join(names)}.ros__parameters"
+    assert f"{place}: a ROS parameter file is no scenario" in only_fault(tmp_path, text)
+
+
+def test_a_flat_list_of_corners_is_one_fault(tmp_path):
+    fault = only_fault(tmp_path, (CASES / "ros-flat-list.yaml").read_text())
+    assert ":16: geofence.polygon_m[0]: expected two numbers, [x, y]; corners are pairs" in fault
+
+
+def test_one_corner_that_is_no_pair_is_named_with_its_line(tmp_path):
+    text = PAPER + "geofence:\n  polygon_m:\n  - [0, 0]\n  - 9 0\n  - [0, 9]"
+    assert ":21: geofence.polygon_m[1]: expected two numbers" in only_fault(tmp_path, text)
 
 
 def test_a_missing_file_lists_the_examples():
