@@ -55,6 +55,14 @@ def polygon(*rings_m, **members):
     return geometry("Polygon", list(map(ring, rings_m)), **members)
 
 
+def point(xy_m):
+    return geometry("Point", lat_lon(xy_m)[::-1])
+
+
+def line(places_m):
+    return geometry("LineString", ring(places_m)[:-1])
+
+
 def feature(shape, **properties):
     return {"type": "Feature", "properties": properties, "geometry": shape}
 

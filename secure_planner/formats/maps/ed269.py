@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from secure_planner.formats.maps import geozones
-from secure_planner.formats.maps.entries import POINT, Entry, name_by_place, part_name
+from secure_planner.formats.maps import entries, geozones
+from secure_planner.formats.maps.entries import LINE, POINT, Entry, name_by_place, part_name
 from secure_planner.formats.maps.geojson import geometry
-from secure_planner.formats.maps.site import Request, Site, readable_size_m
+from secure_planner.formats.maps.site import Request, Site
 from secure_planner.formats.parsing.json_document import Node
 
 _LISTS = ("UASZoneList", "features")
@@ -47,7 +47,8 @@ def _leaves_out_far(site: Site, volume: Node) -> bool:
     outline = volume["horizontalProjection"]
     if (centre := outline.get("center")).value is None:
         return site.leaves_out_far(outline, geometry.positions(outline.value))
-    return site.leaves_out_far(outline, centre.value, readable_size_m(outline.get("radius").value))
+    radius_m = entries.readable_size_m(outline.get("radius").value)
+    return site.leaves_out_far(outline, centre.value, radius_m)
 
 
 def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
@@ -56,11 +57,11 @@ def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
     if geozones.binds(zone.get("restriction").value) is False:
         site.exempt(geozones.INFORMING, name)
         return
-    if site.leaves_out_authorised([*names, name]):
+    if site.leaves_out_authorised([*names, name_by_place(zone)]):
         return
     hours = (geozones.ALWAYS_BINDS,) * geozones.has_hours(zone.get("applicability").value)
     for number, volume in volumes:
-        heights = geozones.ed269_heights(volume.value, site.request.origin.elevation_m)
+        heights = geozones.heights(volume.value, site.request.origin.elevation_m)
         is_in_feet = str(volume.get("uomDimensions").value).upper() == "FT"
         for entry in _entries(part_name(name, number), volume["horizontalProjection"]):
             remarks = hours + (_RADIUS,) * (is_in_feet and entry.kind == POINT)
@@ -72,7 +73,7 @@ def _entries(name: str, outline: Node) -> list[Entry]:
         centre = geometry.flat(POINT, outline["center"])
         return [Entry(name, POINT, centre, {"radius_m": outline["radius"]})]
     parts = [part.flattened() for part in geometry.parts(outline)]
-    if any(part.kind == geometry.LINE for part in parts):
+    if any(part.kind == LINE for part in parts):
         raise outline["type"].unexpected("Polygon or Circle")
     return [
         Entry(part_name(name, number), part.kind, part.place, {}, part.holes)

@@ -1,22 +1,26 @@
 """Shapes as a file gives them, in degrees, and turning them into a scenario's."""
 
+import contextlib
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
 from secure_planner.common.text import shortened
+from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M
 from secure_planner.formats.maps.outlines import mended
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.text_files import whole_characters
-from secure_planner.scenario.degrees import point_m, rings_m
+from secure_planner.scenario.degrees import rings_m
 from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
 from secure_planner.scenario.models import Origin
+from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.shapes import Shape
+from secure_planner.scenario.terrain import Terrain
 
-POINT, POLYGON = "position_m", "polygon_m"
+POINT, POLYGON, LINE = "position_m", "polygon_m", "line"
 MENDED = "An outline that crosses itself, or has no area, is replaced by one that covers it"
 
 _Shape = TypeVar("_Shape", bound=Shape)
@@ -24,17 +28,36 @@ _Shape = TypeVar("_Shape", bound=Shape)
 
 class Entry(NamedTuple):
     id: str
-    kind: str  # POINT or POLYGON: the key that `place` becomes
+    kind: str  # POINT or POLYGON: the key that `place` becomes. An obstacle may be a LINE
     place: Node
     keys: Mapping[str, Node] = {}  # Its other values, by the scenario's names for them
     holes: tuple[Node, ...] = ()
     heights: Heights = Heights()  # Where `keys` has none
     remarks: tuple[str, ...] = ()  # What is assumed of it, should it be within reach
     is_published: bool = False  # By an authority or a survey, so the user cannot draw it again
+    clearance_m: float = 0.0  # Round an obstacle. A point has it as its radius already
+
+    @property
+    def has_heights(self) -> bool:
+        return "floor_m" in self.keys or "ceiling_m" in self.keys
 
     @property
     def rings(self) -> tuple[Node, ...]:
-        return (self.place, *self.holes) if self.kind == POLYGON else ()
+        return (self.place, *self.holes) if self.kind != POINT else ()
+
+    @property
+    def radius_m(self) -> float | None:
+        """How far it extends from its positions. None if that cannot be read."""
+        size = self.keys.get("radius_m") or self.keys.get("semi_axes_m")
+        return readable_size_m(size and size.value) if self.kind == POINT else self.clearance_m
+
+
+def readable_size_m(given: Any) -> float | None:
+    """Of a radius, or the larger of two semi-axes."""
+    with contextlib.suppress(TypeError, ValueError):
+        sizes_m = list(map(float, given if isinstance(given, list) else [given]))
+        return max(sizes_m) if all(size_m >= 0 for size_m in sizes_m) else None
+    return None
 
 
 def name_by_place(node: Node) -> str:
@@ -53,28 +76,27 @@ def tidy_name(name: str) -> str:
 
 
 def in_metres(
-    entries: Collection[Entry], origin: Origin, *, lon_first: bool
+    entries: Collection[Entry], origin: Origin, terrain: Terrain | None, *, lon_first: bool
 ) -> Iterator[tuple[Entry, dict[str, Any]]]:
     """Each with its keys, unchecked. One call for all rings is far quicker than one for each."""
-    rings = [ring for entry in entries for ring in entry.rings]
+    rings = [(ring, e.kind == POINT) for e in entries for ring in e.rings or [e.place]]
+    given = [[ring.value] if is_point else ring.value for ring, is_point in rings]
     try:
-        converted = iter(rings_m(origin, [ring.value for ring in rings], lon_first=lon_first))
+        converted = iter(rings_m(origin, given, lon_first=lon_first))
     except KeyConflictError as error:
-        raise rings[int(error.key[0])].fault(str(error), error.key[1:]) from None
+        ring, is_point = rings[int(error.key[0])]
+        raise ring.fault(str(error), () if is_point else error.key[1:]) from None
     for entry in entries:
-        floor_m, ceiling_m, _ = entry.heights
-        heights = {"floor_m": floor_m, "ceiling_m": ceiling_m}
-        content: dict[str, Any] = {k: v for k, v in heights.items() if v is not None}
+        rim_m, *holes_m = (next(converted) for _ in entry.rings or [entry.place])
+        ground_m = 0.0, 0.0
+        if terrain and any(entry.heights.from_ground):
+            box_m = bounds_around((x_m, y_m) for x_m, y_m in rim_m)
+            ground_m = terrain.range_m(grown(box_m, min(entry.radius_m or 0, LARGEST_RADIUS_M)))
+        heights = zip(("floor_m", "ceiling_m"), entry.heights.over(*ground_m), strict=True)
+        content: dict[str, Any] = {k: v for k, v in heights if v is not None}
         content |= {name: _no_flag(node.value) for name, node in entry.keys.items()}
-        content["id"] = entry.id
-        if entry.kind == POLYGON:
-            content[POLYGON], *content["holes_m"] = (next(converted) for _ in entry.rings)
-        else:
-            try:
-                content[POINT] = point_m(origin, entry.place.value, lon_first=lon_first)
-            except KeyConflictError as error:
-                raise entry.place.fault(str(error), error.key) from None
-        yield entry, content
+        shape = {POINT: rim_m[0]} if entry.kind == POINT else {POLYGON: rim_m, "holes_m": holes_m}
+        yield entry, content | shape | {"id": entry.id}
 
 
 def checked(model: type[_Shape], entry: Entry, content: dict[str, Any]) -> _Shape:

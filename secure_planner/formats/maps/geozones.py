@@ -4,17 +4,9 @@ import contextlib
 import re
 from typing import Any
 
+from secure_planner.formats.maps import vertical_limits
 from secure_planner.formats.maps.entries import tidy_name
-from secure_planner.formats.maps.vertical_limits import (
-    FOOT_M,
-    GROUND,
-    UNLIMITED,
-    UNREADABLE,
-    Datum,
-    Heights,
-    Limit,
-    heights_on_map,
-)
+from secure_planner.formats.maps.vertical_limits import FOOT_M, Datum, Heights, Limit
 
 INFORMING = "zones that only inform"
 ALWAYS_BINDS = "Opening hours and dates are not read, so a zone with them always binds"
@@ -22,14 +14,6 @@ ALWAYS_BINDS = "Opening hours and dates are not read, so a zone with them always
 _BINDING = re.compile(r"prohibited|req_authori[sz]ation|conditional|uspace")
 _UNITS_M = {"m": 1.0, "ft": FOOT_M}
 _DATUMS = {"agl": Datum.GROUND, "amsl": Datum.SEA, "wgs84": Datum.ELLIPSOID}
-_ED318_KEYS = ("uom", "lower", "lowerReference", "upper", "upperReference")
-_ED269_KEYS = (
-    "uomDimensions",
-    "lowerLimit",
-    "lowerVerticalReference",
-    "upperLimit",
-    "upperVerticalReference",
-)
 
 
 def binds(*kinds: Any) -> bool | None:
@@ -60,33 +44,23 @@ def has_hours(periods: Any) -> bool:
     )
 
 
-def ed318_heights(layer: Any, elevation_m: float | None) -> Heights:
-    return _heights(layer, _ED318_KEYS, "m", elevation_m)
+def heights(volume: Any, elevation_m: float | None) -> Heights:
+    """Of ED-318's layer, or ED-269's volume."""
+    lower = _limit(volume, "lower") or vertical_limits.GROUND
+    upper = _limit(volume, "upper") or vertical_limits.UNLIMITED
+    return vertical_limits.heights_on_map(lower, upper, elevation_m)
 
 
-def ed269_heights(volume: Any, elevation_m: float | None) -> Heights:
-    return _heights(volume, _ED269_KEYS, "", elevation_m)
-
-
-def _heights(
-    given: Any, keys: tuple[str, ...], usual_unit: str, elevation_m: float | None
-) -> Heights:
-    if not isinstance(given, dict):
-        return heights_on_map(UNREADABLE, UNREADABLE, elevation_m)
-    unit, lower, lower_datum, upper, upper_datum = map(given.get, keys)
-    unit_m = _UNITS_M.get(usual_unit if unit is None else _word(unit))
-    return heights_on_map(
-        GROUND if lower is None else _limit(lower, unit_m, lower_datum),
-        UNLIMITED if upper is None else _limit(upper, unit_m, upper_datum),
-        elevation_m,
-    )
-
-
-def _limit(height: Any, unit_m: float | None, datum: Any) -> Limit:
-    if unit_m and isinstance(height, str):
-        with contextlib.suppress(ValueError):
-            return Limit(float(height) * unit_m, _DATUMS.get(_word(datum)))
-    return UNREADABLE
+def _limit(volume: Any, side: str) -> Limit | None:
+    with contextlib.suppress(AttributeError, KeyError, ValueError):
+        if (height := volume.get(side)) is not None:  # Only ED-318 has a usual unit
+            unit, datum = volume.get("uom") or "m", volume.get(f"{side}Reference")
+        elif (height := volume.get(f"{side}Limit")) is not None:
+            unit, datum = volume.get("uomDimensions"), volume.get(f"{side}VerticalReference")
+        else:
+            return None
+        return Limit(float(_word(height)) * _UNITS_M[_word(unit)], _DATUMS.get(_word(datum)))
+    return vertical_limits.UNREADABLE
 
 
 def _word(given: Any) -> str:

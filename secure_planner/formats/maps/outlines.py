@@ -1,4 +1,4 @@
-"""Making a map's outlines usable: cutting down the huge, and mending the faulty."""
+"""Making a map's outlines usable: cutting down the huge, mending the faulty, widening."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,14 @@ import shapely
 from numpy.typing import ArrayLike
 
 from secure_planner.common.arrays import Floats
-from secure_planner.formats.maps.reach import Extent
+from secure_planner.formats.maps.reach import DEGREE_M, Extent
 
 Rings = list[list[list[float]]]  # A rim, and then its holes
 
 _EDGE_DEG = 0.002  # An edge this short is straight both in degrees and on the map, within 2 mm
 _SLIGHT = 0.01  # Of the area: a larger fault is corners in the wrong order, not a slip of the pen
 _THINNEST_M = 0.5
+_CHORDS = 1.06  # Makes up for what a widened outline's chords cut off its arcs
 
 
 def clipped(rings_deg: Sequence[Floats], box: Extent, *, may_mend: bool) -> list[Rings] | None:
@@ -25,11 +26,22 @@ def clipped(rings_deg: Sequence[Floats], box: Extent, *, may_mend: bool) -> list
         return None
     west, south, east, north, _ = box
     windows = [shapely.box(west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
-    inside = shapely.segmentize(shapely.intersection(area, windows), _EDGE_DEG)
-    return [
-        [[[lon - 360 * round(lon / 360), lat] for lon, lat in ring] for ring in rings]
-        for rings in _rings(inside)
-    ]
+    return _on_globe(shapely.segmentize(shapely.intersection(area, windows), _EDGE_DEG))
+
+
+def widened(rings_deg: Sequence[Floats], by_m: float, *, is_area: bool) -> list[Rings]:
+    """Polygons that hold all within that distance of an area, or of a line."""
+    poleward = np.radians(min(abs(rings_deg[0][:, 1]).max(), 89))
+    scale = DEGREE_M * np.array([np.cos(poleward), 1])
+    rings_m = [_beside(ring_deg, rings_deg[0][0, 0]) * scale for ring_deg in rings_deg]
+    shape: shapely.Geometry = _line(rings_m[0])
+    if is_area:
+        shape = area if (area := _polygon(rings_m)).is_valid and area.area else shape.convex_hull
+    return _on_globe(shapely.transform(shape.buffer(by_m * _CHORDS, 4), lambda xy: xy / scale))
+
+
+def meets(line_deg: Floats, box: Extent) -> bool:
+    return bool(_line(_beside(line_deg, box.west)).intersects(shapely.box(*box[:4])))
 
 
 def mended(rings_m: Sequence[ArrayLike], *, may_guess: bool) -> list[Rings] | None:
@@ -52,6 +64,17 @@ def _beside(ring_deg: Floats, lon_deg: float) -> Floats:
         lons_deg = np.unwrap(lons_deg, period=360)
         lons_deg = lons_deg - 360 * round((lons_deg.mean() - lon_deg) / 360)
     return np.c_[lons_deg, ring_deg[:, 1]]
+
+
+def _on_globe(areas: ArrayLike | shapely.Geometry) -> list[Rings]:
+    return [
+        [[[lon - 360 * round(lon / 360), lat] for lon, lat in ring] for ring in rings]
+        for rings in _rings(areas)
+    ]
+
+
+def _line(places: Floats) -> shapely.Geometry:
+    return shapely.LineString(places) if np.ptp(places, axis=0).any() else shapely.Point(places[0])
 
 
 def _polygon(rings: Sequence[ArrayLike]) -> shapely.Polygon:

@@ -13,7 +13,7 @@ from secure_planner.scenario.fields import Bounds, Point
 from secure_planner.scenario.geodesy import Origin, geodetic_deg
 from secure_planner.scenario.models import Uav
 
-_DEGREE_M = 110_000  # A little under the shortest degree of latitude, so that no gap is overstated
+DEGREE_M = 110_000  # A little under the shortest degree of latitude, so that no gap is overstated
 
 
 class Extent(NamedTuple):
@@ -64,7 +64,7 @@ class Reach:
     """A box on the map, outside which a mission needs no zones."""
 
     def __init__(self, origin: Origin, bounds_m: Bounds, uav: Uav) -> None:
-        self.highest_ground_m = uav.lowest_m - uav.ground_clearance_m  # That it can fly over
+        self.uav = uav
         (west, south), (east, north) = np.clip(
             bounds_m, -FARTHEST_FROM_ORIGIN_M, FARTHEST_FROM_ORIGIN_M
         ).tolist()
@@ -86,8 +86,10 @@ class Reach:
             max(other.west + turn - own.east, own.west - other.east - turn, 0)
             for turn in (-360, 0, 360)
         )
+        if other.east - other.west > 180:  # It may step over the 180th meridian
+            east_deg = 0
         poleward_deg = min(max(-other.south, other.north, -own.south, own.north), 89)
-        return _DEGREE_M * math.hypot(north_deg, east_deg * math.cos(math.radians(poleward_deg)))
+        return DEGREE_M * math.hypot(north_deg, east_deg * math.cos(math.radians(poleward_deg)))
 
     def overhang_m(self, other: Extent) -> float:
         """About how far the other box sticks out of this one."""

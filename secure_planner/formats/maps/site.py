@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import entries
 from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
-from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, part_name
+from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, Entry, part_name
 from secure_planner.formats.maps.notes import Notes
-from secure_planner.formats.maps.outlines import clipped
+from secure_planner.formats.maps.outlines import Rings, clipped, meets, widened
 from secure_planner.formats.maps.reach import Extent, Reach, extent_of
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
@@ -34,6 +34,7 @@ from secure_planner.scenario.terrain import Terrain
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
 _WHOLE_ZONE_M, _WHOLE_FENCE_M = 5_000, 60_000  # One that sticks out farther is cut to the reach
 _CUT = "A very large outline is cut down to the mission's reach"
+_FLAT = "Heights above the ground count from z = 0, as if the ground were flat"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,15 @@ class Request:
     terrain: Terrain | None
 
 
+class Spot(NamedTuple):
+    """Where a map states the ground's height."""
+
+    ele_m: float  # Above sea level
+    entry: Entry
+    is_summit: bool
+    is_built_on: bool  # Then it may be a roof's height, and what stands there binds already
+
+
 class Site:
     """Counts its entries as they come, and converts them only once all are within the limits."""
 
@@ -57,7 +67,10 @@ class Site:
         self.request, self.notes, self.is_ours = request, Notes(), is_ours
         self.has_secured_area = False  # A written plan may, and only a scenario can state one
         self.reach = None if is_ours else request.reach
-        self.names: set[str] = set()  # Of the zones within reach, the authorised too
+        self.names: dict[str, list[list[str]]] = {}  # For each, all names of the zones that have it
+        self.spots: list[Spot] = []
+        self.tops_m: dict[str, float] = {}  # Of points that may carry a wire, by their positions
+        self.obstacle_count = 0
         self.known_beyond_m = math.inf  # Nothing that was left out is nearer to the reach
         self._no_fly_zones: list[Entry] = []
         self._geofences: list[Entry] = []
@@ -103,9 +116,20 @@ class Site:
             self._note_far(gap_m)
         return gap_m > 0
 
+    def is_within_reach(self, entry: Entry) -> bool:
+        """By its point or its line, not their box: a contour may circle the site from afar."""
+        line = replace(entry.place, value=[entry.place.value]) if entry.kind == POINT else None
+        rings_deg = self._rings_deg(Entry(entry.id, LINE, line or entry.place))
+        if rings_deg and not meets(rings_deg[0], self.request.reach.extent):
+            self.known_beyond_m = 0.0
+            return False
+        return True
+
     def leaves_out_authorised(self, names: Iterable[str]) -> bool:
-        """True, with a note, if the flight may enter the zone that goes by these names."""
-        self.names.update(names := list(names))
+        """True, with a note, if the flight may enter the zone that goes by these names. One
+        of them should be its place in the file, by which it can be told from a namesake."""
+        for each in (names := list(dict.fromkeys(names))):
+            self.names.setdefault(each, []).append(names)
         name = next((name for name in names if name in self.request.authorised), None)
         if name is not None:
             self.exempt("zones in authorised_zones", name)
@@ -117,10 +141,11 @@ class Site:
         self.notes.leave_out(what, name)
 
     def add_zone(self, entry: Entry) -> None:
-        radius_m = _radius_m(entry)
-        if self.leaves_out_far(entry.place, entry.place.value, radius_m):
+        if self.leaves_out_far(entry.place, entry.place.value, entry.radius_m):
             return
-        parts = self._cut(self._placeable(entry, radius_m), _WHOLE_ZONE_M, may_mend=True)
+        wholes = [self._placeable(entry)] if entry.kind == POINT else self._widened(entry)
+        parts = [part for each in wholes for part in self._cut(each, _WHOLE_ZONE_M, may_mend=True)]
+        self.obstacle_count += len(parts) if entry.clearance_m else 0
         for number, part in enumerate(parts, 1):
             if len(self._no_fly_zones) == MAX_ZONES:
                 raise _too_many(entry, MAX_ZONES, "no-fly zones")
@@ -128,8 +153,8 @@ class Site:
             self._no_fly_zones.append(part._replace(id=part_name(entry.id, number)))
         if not parts:
             self._note_far(0.0)
-        for remark in (*entry.remarks, *entry.heights.remarks) if parts else ():
-            self.notes.remark(remark, entry.id)
+        else:
+            self._remark_on(entry)
 
     def add_geofence(self, entry: Entry) -> None:
         if not (parts := self._cut(entry, _WHOLE_FENCE_M, may_mend=False)):
@@ -138,8 +163,7 @@ class Site:
             raise _too_many(entry, MAX_GEOFENCES, "geofences")
         self._geofences.append(entry := self.part_at_start(parts))
         self._count_corners(entry)
-        for remark in (*entry.remarks, *entry.heights.remarks):
-            self.notes.remark(remark, entry.id)
+        self._remark_on(entry)
 
     def part_at_start(self, parts: list[Entry]) -> Entry:
         """Of a geofence's several parts, a mission can only stay in the one where it starts."""
@@ -163,6 +187,11 @@ class Site:
         self._count_corners(entry)
         self._eavesdroppers[entry.id] = entry
 
+    def _remark_on(self, entry: Entry) -> None:
+        is_flat = any(entry.heights.from_ground) and not self.request.terrain
+        for remark in (*entry.remarks, *entry.heights.remarks, *[_FLAT] * is_flat):
+            self.notes.remark(remark, entry.id)
+
     def _note_far(self, gap_m: float) -> None:
         self.known_beyond_m = min(self.known_beyond_m, gap_m)
         self.notes.leave_out("shapes out of reach")
@@ -178,12 +207,18 @@ class Site:
                 f" here or in origin? The order here is [{order}]"
             )
 
-    def _placeable(self, entry: Entry, radius_m: float | None) -> Entry:
+    def _widened(self, entry: Entry) -> list[Entry]:
+        if not (entry.clearance_m and (rings_deg := self._rings_deg(entry))):
+            return [entry._replace(kind=POLYGON)]  # Its check names any fault
+        parts = widened(rings_deg, entry.clearance_m, is_area=entry.kind == POLYGON)
+        return self._redrawn(entry._replace(kind=POLYGON), parts)
+
+    def _placeable(self, entry: Entry) -> Entry:
         """A disc whose centre is too far for the map becomes a polygon, which can be cut."""
-        if entry.kind == POLYGON or "radius_m" not in entry.keys or not self.reach:
+        if "radius_m" not in entry.keys or not self.reach:
             return entry
         centre = extent_of(entry.place.value, lon_first=self._lon_first)
-        if not centre or not radius_m or radius_m > LARGEST_RADIUS_M:
+        if not centre or not (radius_m := entry.radius_m) or radius_m > LARGEST_RADIUS_M:
             return entry
         if self.reach.gap_m(centre) <= _WHOLE_FENCE_M:
             return entry
@@ -208,6 +243,9 @@ class Site:
         if parts:
             self.known_beyond_m = 0.0
             self.notes.remark(_CUT, entry.id)
+        return self._redrawn(entry, parts)
+
+    def _redrawn(self, entry: Entry, parts: list[Rings]) -> list[Entry]:
         nodes = (
             [replace(entry.place, value=self._as_in_file(ring)) for ring in rings]
             for rings in parts
@@ -236,7 +274,8 @@ class Site:
                     raise _too_many(entry, MAX_CORNERS, "corners")
 
     def _in_metres(self, given: Collection[Entry]) -> Iterator[tuple[Entry, dict[str, Any]]]:
-        return entries.in_metres(given, self.request.origin, lon_first=self._lon_first)
+        origin, terrain = self.request.origin, self.request.terrain
+        return entries.in_metres(given, origin, terrain, lon_first=self._lon_first)
 
     def _zones(self, entry: Entry, content: dict[str, Any]) -> list[Zone]:
         with contextlib.suppress(ValueError):  # Naming a fault takes a pass through the file
@@ -244,22 +283,6 @@ class Site:
         parts = entries.mended_parts(entry, content) or [content]
         self.notes.remark(entries.MENDED, entry.id)
         return [entries.checked(Zone, entry, part) for part in parts]
-
-
-def _radius_m(entry: Entry) -> float | None:
-    """How far it extends from its positions. None if that cannot be read."""
-    if entry.kind == POLYGON:
-        return 0.0
-    size = entry.keys.get("radius_m") or entry.keys.get("semi_axes_m")
-    return readable_size_m(size and size.value)
-
-
-def readable_size_m(given: Any) -> float | None:
-    """Of a radius, or the larger of two semi-axes."""
-    with contextlib.suppress(TypeError, ValueError):
-        sizes_m = list(map(float, given if isinstance(given, list) else [given]))
-        return max(sizes_m) if all(size_m >= 0 for size_m in sizes_m) else None
-    return None
 
 
 def _too_many(entry: Entry, limit: int, what: str) -> InputError:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from pydantic import Field
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
-from secure_planner.formats.maps.geojson.osm_tags import USUAL_CLEARANCE_M
+from secure_planner.formats.maps.geojson.obstacles import USUAL_CLEARANCE_M
+from secure_planner.formats.maps.geojson.standing import refuse_high_ground
 from secure_planner.formats.maps.reach import Reach
 from secure_planner.formats.maps.recognition import read_map
 from secure_planner.formats.maps.site import Request, Site
@@ -27,7 +29,7 @@ from secure_planner.scenario.reach import grown
 from secure_planner.scenario.terrain import Terrain
 
 _FARTHEST_KNOWN_M = 1e6
-_MOST_UNMATCHED_SHOWN = 5
+_MOST_SHOWN, _MOST_IDS = 5, 50
 
 
 class MapOptions(Section):
@@ -45,6 +47,9 @@ def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
             continue
         if not isinstance(name, str) or not name.strip() or "\0" in name:
             raise KeyConflictError((key,), "expected the name of one file")
+        if re.match(r"\s*\w{2,}://", name):
+            cause = "a path is needed, absolute or relative to the scenario; this is a URI"
+            raise KeyConflictError((key,), cause)
         try:
             paths[key] = folder / Path(name).expanduser()
         except RuntimeError:  # A name that begins with ~ and is no user's home
@@ -82,6 +87,7 @@ def with_sites(
         notes.append(site.notes.text(path, add(content, site, key)))
         known_beyond_m = min(known_beyond_m, site.known_beyond_m)
         if key == AIRSPACE_FILE:
+            _refuse_namesakes(site)
             notes += _unmatched(site)
     if known_beyond_m < math.inf:
         # A box grown by half the gap comes no nearer than the gap, even at its corners.
@@ -108,21 +114,22 @@ def _read(path: Path, key: str) -> bytes:
 
 
 def _add_airspace(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:
-    if not site.has_airspace:
-        what = "zone or fence" if key == AIRSPACE_FILE else "building"
-        raise _empty(site, what, key)
+    if not (site.has_airspace or site.spots):
+        raise _empty(site, "zone or fence" if key == AIRSPACE_FILE else "building or obstacle")
+    refuse_high_ground(site)
     fences = site.geofences
     if fences and content.get("geofence") is None:
         content["geofence"], *fences = fences
     _extend(content, "no_fly_zones", site.no_fly_zones, MAX_ZONES, key)
     _extend(content, "further_geofences", fences, MAX_GEOFENCES, key)
     zone = "no-fly zone" if key == AIRSPACE_FILE else "building"
-    return {zone: len(site.no_fly_zones), "geofence": len(site.geofences)}
+    counts = {zone: len(site.no_fly_zones) - site.obstacle_count, "obstacle": site.obstacle_count}
+    return counts | {"geofence": len(site.geofences)}
 
 
 def _add_eavesdroppers(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:
     if not site.eavesdroppers:
-        raise _empty(site, "eavesdropper", key)
+        raise _empty(site, "eavesdropper")
     if site.has_secured_area and content.get("secured_area") is None:
         cause = "holds a secured area, whose listener would be lost; give secured_area here too"
         raise KeyConflictError((key,), cause)
@@ -135,8 +142,8 @@ def _add_eavesdroppers(content: dict[str, Any], site: Site, key: str) -> dict[st
     return {"eavesdropper": len(ids)}
 
 
-def _empty(site: Site, what: str, key: str) -> InputError:
-    cause = f"holds no {what}; draw one, or leave out {key}.{site.notes.left_out}"
+def _empty(site: Site, what: str) -> InputError:
+    cause = f"holds no {what}; draw one, or export the map again.{site.notes.left_out}"
     return InputError(printable(f"{site.request.path}: {cause}"))
 
 
@@ -148,13 +155,23 @@ def _extend(content: dict[str, Any], name: str, shapes: list[Any], limit: int, k
         content[name] = own + shapes
 
 
+def _refuse_namesakes(site: Site) -> None:
+    for name in site.request.authorised:
+        if len(zones := site.names.get(name, [])) > 1:
+            own = ([each for each in names if len(site.names[each]) == 1] for names in zones)
+            ids = [repr(names[0]) for names in own if names]
+            choice = ", ".join(ids[:_MOST_IDS]) + ", ..." * (len(ids) > _MOST_IDS)
+            cause = f"{name!r} means {len(zones):,} zones; choose by id: {choice}"
+            raise KeyConflictError(("authorised_zones",), cause)
+
+
 def _unmatched(site: Site) -> Iterator[str]:
     """No fault, as a pilot's list may serve several sites. A misspelt zone still binds."""
     unmatched = [name for name in site.request.authorised if name not in site.names]
-    for name in unmatched[:_MOST_UNMATCHED_SHOWN]:
+    for name in unmatched[:_MOST_SHOWN]:
         spellings = {each.lower(): each for each in sorted(site.names)}
         close = difflib.get_close_matches(name.lower(), spellings, n=1)
         hint = f"; did you mean {spellings[close[0]]!r}?" if close else ""
         yield printable(f"authorised_zones: {name!r} is no zone within reach that binds{hint}")
-    if more := unmatched[_MOST_UNMATCHED_SHOWN:]:
+    if more := unmatched[_MOST_SHOWN:]:
         yield f"authorised_zones: nor are {len(more):,} more"

@@ -9,7 +9,6 @@ _UNLIMITED_M = 30_000  # Files write 99999 for no limit
 _WEATHER = 0.1  # The share of its height by which a flight level is taken to move
 _GEOID_M = 110  # Sea level lies within this of the WGS84 ellipsoid everywhere
 
-_FLAT = "Heights above the ground count from z = 0, as if the ground were flat"
 _NO_ELEVATION = (
     "Without origin.elevation_m, a floor above sea level or at a flight level is put on the ground,"
     " and such a ceiling is taken away"
@@ -50,6 +49,18 @@ class Heights(NamedTuple):
     floor_m: float | None = None
     ceiling_m: float | None = None
     remarks: tuple[str, ...] = ()
+    from_ground: tuple[bool, bool] = (False, False)  # Whether the floor counts so, and the ceiling
+
+    def over(self, lowest_m: float, highest_m: float) -> tuple[float | None, float | None]:
+        """The floor and the ceiling on the map, where the ground under the zone spans that."""
+        floor_m, ceiling_m = self.floor_m, self.ceiling_m
+        if ceiling_m is not None and self.from_ground[1]:
+            ceiling_m = ceiling_m + highest_m if highest_m < math.inf else None
+        if floor_m is not None:
+            floor_m += lowest_m if self.from_ground[0] else 0
+            if not lowest_m < floor_m < (math.inf if ceiling_m is None else ceiling_m):
+                floor_m = None
+        return floor_m, ceiling_m
 
 
 def heights_on_map(lower: Limit, upper: Limit, elevation_m: float | None) -> Heights:
@@ -64,7 +75,11 @@ def heights_on_map(lower: Limit, upper: Limit, elevation_m: float | None) -> Hei
         ceiling_m = _on_map(upper, 1, elevation_m, remarks)
     if floor_m is not None and not 0 < floor_m < (math.inf if ceiling_m is None else ceiling_m):
         floor_m = None
-    return Heights(floor_m, ceiling_m, tuple(remarks))
+    from_ground = (
+        floor_m is not None and lower.datum is Datum.GROUND,
+        ceiling_m is not None and upper.datum is Datum.GROUND,
+    )
+    return Heights(floor_m, ceiling_m, tuple(remarks), from_ground)
 
 
 def _on_map(
@@ -75,7 +90,6 @@ def _on_map(
         remarks.append(_UNCLEAR)
         return None
     if datum is Datum.GROUND:
-        remarks.append(_FLAT)
         return height_m
     if elevation_m is None:
         remarks.append(_NO_ELEVATION)

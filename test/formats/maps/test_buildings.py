@@ -34,7 +34,18 @@ HOUSE = polygon(SQUARE)
         ({"building:levels": 3, "roof:height": "2.5"}, 14.5),
         ({"building:levels": 6, "height": 20}, 20),
         ({"building:levels": 20, "height": 6}, 80),
-        ({"building:levels": 3, "height": "tall"}, 12),
+        ({"building:levels": 3, "height": "tall"}, None),
+        ({"building:levels": 3, "height": 0}, 12),
+        ({"building:levels": 2, "min_height": 60}, 68),
+        ({"building:levels": 2, "building:min_level": 10}, 48),
+        ({"height": 8, "min_height": 60}, None),
+        ({"building_l": 3, "roof_heigh": 2}, 14),
+        ({"building:levels:underground": 1}, None),
+        ({"HEIGHT_FT": 100}, 30.48),
+        ({"height": 9, "tags": {"height": 21}}, 21),
+        ({"height": 30, "roof:shape": "dome"}, 30),
+        ({"height": 30, "amenity": "place_of_worship"}, None),
+        ({"height": 30, "man_made": "antenna"}, None),
         ({"tags": {"height": "7"}}, 7),
         ({"other_tags": '"roof:shape"=>"flat","building:levels"=>"2"'}, 8),
         *(({"height": each}, None) for each in (None, -1, 0, "tall", "9;x", "1e9", [9], True)),
@@ -63,11 +74,13 @@ def test_only_what_is_plainly_no_building_is_left_out(tmp_path):
         feature(HOUSE, name="untagged"),
         feature(HOUSE, name="hall", leisure="sports_centre", building="yes", role="outline"),
         feature(HOUSE, name="base", landuse="military"),
+        feature(HOUSE, name="stated", leisure="park", role="no_fly_zone"),
+        feature(HOUSE, name="capped", leisure="park", ceiling_m=50),
     )
     zones, note = zones_and_note(tmp_path, content, BUILDINGS)
-    assert [zone.id for zone in zones] == ["untagged", "hall", "base"]
+    assert [zone.id for zone in zones] == ["untagged", "hall", "base", "stated", "capped"]
     assert "no buildings (1); lines that enclose no area (1); features with no place (1)" in note
-    assert len(load(tmp_path, content, AIRSPACE).no_fly_zones) == 4
+    assert len(load(tmp_path, content, AIRSPACE).no_fly_zones) == 6
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """ED-318 and ED-269, their vertical limits, and authorised_zones."""
 
+import re
+
 import pytest
 from map_files import (
     FIELD,
@@ -10,9 +12,15 @@ from map_files import (
     ed269_zone,
     feature,
     geometry,
+    kml,
+    kml_polygon,
     lat_lon,
     layer,
     load,
+    moved,
+    openair,
+    placemark,
+    point,
     polygon,
     zones_and_note,
 )
@@ -74,6 +82,64 @@ def test_a_misspelt_authorisation_frees_nothing(tmp_path):
     zones, note = zones_and_note(tmp_path, both()[0], authorised_zones=["depot"])
     assert len(zones) == 1
     assert "did you mean 'Depot'?" in note
+
+
+TWO = SQUARE, moved(SQUARE, -300)
+NAMESAKES = {
+    "GeoJSON": collection(*(feature(polygon(each), name="Ward") for each in TWO)),
+    "the same id too": collection(*(feature(polygon(each), name="Ward", id=1) for each in TWO)),
+    "ED-269": [ed269_zone("Ward", ed269_volume(polygon(each))) for each in TWO],
+    "KML": kml(*(placemark("Ward", kml_polygon(each)) for each in TWO)),
+    "KML in one line": kml("".join(placemark("Ward", kml_polygon(each)) for each in TWO)),
+    "OpenAir": "".join(openair("Ward", *each) for each in TWO),
+}
+
+
+@pytest.mark.parametrize("name", NAMESAKES)
+def test_a_name_of_two_zones_is_refused_with_ids_that_free_one_each(tmp_path, name):
+    with pytest.raises(InputError, match="authorised_zones: 'Ward' means 2 zones") as raised:
+        load(tmp_path, NAMESAKES[name], authorised_zones=["Ward"])
+    ids = re.findall(r"'(.+?)'", str(raised.value).partition("id:")[2])
+    for chosen, other_m in zip(ids, [(-175, 125), (125, 125)], strict=True):
+        (zone,) = load(tmp_path, NAMESAKES[name], authorised_zones=[chosen]).no_fly_zones
+        assert zone.surrounds(other_m)
+
+
+def test_the_parts_and_volumes_of_a_zone_are_one_zone(tmp_path):
+    parts = {"type": "GeometryCollection", "geometries": list(map(polygon, TWO))}
+    volumes = ed269_zone("Ward", *(ed269_volume(polygon(each)) for each in TWO), identifier="Ward")
+    for content in (feature(parts, name="Ward", id="Ward"), volumes):
+        assert load(tmp_path, content, authorised_zones=["Ward"]).no_fly_zones == ()
+
+
+def test_no_authorisation_frees_what_stands_up(tmp_path):
+    content = collection(
+        feature(AREA, name="Ward", height=120),
+        feature(AREA, name="Ward", building="hospital"),
+        feature(point((30, 40)), name="Ward", man_made="mast"),
+        feature(point((30, 90)), name="Ward", height=50),
+    )
+    assert len(load(tmp_path, content, authorised_zones=["Ward"]).no_fly_zones) == 3
+
+
+def test_limits_among_the_properties_count_only_if_they_are_one_volumes(tmp_path):
+    high, low = ed269_volume(None, 125, 300), ed269_volume(None, 0, 50)
+    for given, floor_m in ((high, 125), ([high], 125), ([high, low], None)):
+        content = feature(AREA, restriction="PROHIBITED") | {"properties": {"geometry": given}}
+        assert load(tmp_path, content).no_fly_zones[0].floor_m == floor_m
+
+
+@pytest.mark.parametrize("name", ["buffer_km", "bufferKm", "BUFF_DIST", "Radius (NM)", "range_m"])
+def test_a_far_point_with_a_size_under_another_name_is_not_out_of_reach(tmp_path, name):
+    with pytest.raises(InputError, match=re.escape(name) + ".*would not be read; give radius_m"):
+        load(tmp_path, feature(point((0, 4_000)), **{name: 5}))
+
+
+def test_a_zone_across_the_dateline_binds_though_its_corners_are_far(tmp_path):
+    corners = [[179.5, -17], [-179.5, -17], [-179.5, -16], [179.5, -16]]
+    origin = {"lat_deg": -16.5, "lon_deg": 179.9}
+    (zone,) = load(tmp_path, geometry("Polygon", [corners]), origin=origin).no_fly_zones
+    assert zone.surrounds((0, 0))
 
 
 def test_no_authorisation_frees_a_geofence(tmp_path):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from secure_planner.formats.maps import geozones
-from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place, part_name
-from secure_planner.formats.maps.geojson import geometry, osm_tags
-from secure_planner.formats.maps.geojson.geometry import LINE, Part
-from secure_planner.formats.maps.geojson.properties import HEIGHT_KEYS, Properties, Role
-from secure_planner.formats.maps.site import Request, Site, readable_size_m
+from secure_planner.formats.maps import entries, geozones
+from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, Entry, name_by_place
+from secure_planner.formats.maps.geojson import geometry, obstacles, osm_tags, standing
+from secure_planner.formats.maps.geojson.geometry import Part
+from secure_planner.formats.maps.geojson.properties import Properties, Role, decides_reach
+from secure_planner.formats.maps.site import Request, Site
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node
@@ -24,7 +24,6 @@ _ROUND_KEYS = ("radius_m", "semi_axes_m", "yaw_deg")
 _EAVESDROPPER_KEYS = ("height_m", "height_error_m", "velocity_mps", "growth_mps", "gain_db")
 _MISPLACED = ("properties", "property", "role", "inclusion", *_ROUND_KEYS, *_EAVESDROPPER_KEYS)
 _TYPE_THAT_HAS = {"geometry": "Feature", "features": "FeatureCollection, at the top of the file"}
-_DECIDES_REACH = re.compile(r"\s*(role|inclusion|radius|semi)", re.IGNORECASE)
 _OTHER_HEIGHTS = re.compile(r"upper|lower|ceil|floor|height|alt(itude|_|$)|levels")
 
 _CLOSED_LINE = "A closed line is taken for the outline of an area"
@@ -33,8 +32,7 @@ _CLEARED_TO = (
     "The CEILING of an FAA facility map is the height that a flight may be cleared to, so the cell"
     " stays a no-fly zone at every height until it is in authorised_zones"
 )
-_FOOTPRINT = f"Buildings bind at every height here; their heights count only in {BUILDINGS_FILE}"
-_HEIGHTS_UNREAD = "Heights among the properties are not read, but for floor_m and ceiling_m"
+_HEIGHTS_UNREAD = f"Outside {BUILDINGS_FILE}, only floor_m and ceiling_m give an area heights"
 
 
 class Source(NamedTuple):
@@ -50,6 +48,7 @@ class _Feature(NamedTuple):
     properties: Properties
     role: Role
     is_stated: bool  # The file says what it is, so it must not be passed over
+    kind: obstacles.Kind | None
 
 
 def read_geojson(root: Node, request: Request) -> Site:
@@ -66,14 +65,17 @@ def read_geojson(root: Node, request: Request) -> Site:
 
 def add_features(site: Site, sources: Iterable[Source]) -> None:
     """A written plan holds every kind of shape, and may serve either key alone."""
-    file_keys = site.request.file_keys
-    for source in sources:
+    file_keys, wires = site.request.file_keys, []
+    for number, source in enumerate(sources, 1):
         if _leaves_out_far(site, source.node):
             continue
         feature = _feature(source, site.request)
         role, read_by = feature.role, _READ_BY.get(feature.role, ())
         if any(key in file_keys for key in read_by):
-            _add(site, feature)
+            if feature.kind and feature.kind.is_wire:
+                wires.append((feature, number))
+            else:
+                _add(site, feature, number)
         elif role is Role.SECURED_AREA and not site.is_ours:
             raise feature.node.fault("would not be read; give secured_area in the scenario itself")
         elif read_by and not site.is_ours:
@@ -82,6 +84,8 @@ def add_features(site: Site, sources: Iterable[Source]) -> None:
         else:
             site.has_secured_area |= role is Role.SECURED_AREA
             site.notes.leave_out("other features of a written plan")
+    for wire in wires:  # Once all that may carry them is known
+        _add(site, *wire)
 
 
 def _raw_properties(node: Node) -> dict[str, Any]:
@@ -93,10 +97,10 @@ def _leaves_out_far(site: Site, node: Node) -> bool:
     """Before any check. One with a role or a size among its properties is judged later."""
     if not isinstance(node.value, dict) or EAVESDROPPERS_FILE in site.request.file_keys:
         return False
-    if any(map(_DECIDES_REACH.match, (*node.value, *_raw_properties(node)))):
+    if any(map(decides_reach, (*node.value, *_raw_properties(node)))):
         return False
     given = node.value.get("geometry", node.value)
-    radius_m = readable_size_m([0, *geometry.radii(given)])
+    radius_m = entries.readable_size_m([obstacles.WIDEST_M, *geometry.radii(given)])
     return site.leaves_out_far(node, geometry.positions(given), radius_m)
 
 
@@ -108,11 +112,13 @@ def _feature(source: Source, request: Request) -> _Feature:
             raise node["type"].unexpected(_TYPE_THAT_HAS[name])
         if name != "properties" and name.lower() in _MISPLACED:
             raise member.fault('would not be read; a feature\'s values go under "properties"')
-    properties = Properties(node.get("properties"))
+    properties = Properties(node)
     stated = properties.stated_role()
     role = stated or _default_role(source, properties, request)
     is_stated = bool(stated or role is Role.EAVESDROPPER or properties.binds())
-    return _Feature(node, node.get("geometry") if is_feature else node, properties, role, is_stated)
+    kind = obstacles.kind_of(properties.tags) if role is Role.NO_FLY_ZONE else None
+    shape = node.get("geometry") if is_feature else node
+    return _Feature(node, shape, properties, role, is_stated, kind)
 
 
 def _default_role(source: Source, properties: Properties, request: Request) -> Role:
@@ -128,14 +134,14 @@ def _default_role(source: Source, properties: Properties, request: Request) -> R
     return Role.NO_FLY_ZONE
 
 
-def _add(site: Site, feature: _Feature) -> None:
+def _add(site: Site, feature: _Feature, number: int) -> None:
     names = feature.properties.names(feature.node.get("id"), feature.role)
     name = names.own or name_by_place(feature.node)
-    if feature.role is Role.NO_FLY_ZONE and _is_exempt(site, feature, [name, *names.others]):
+    if _is_exempt(site, feature, [name, *names.others], number):
         return
-    entries = list(_entries(site, feature, name))
+    shapes = list(_entries(site, feature, name))
     if feature.role is Role.GEOFENCE:
-        fence = site.part_at_start(entries)
+        fence = site.part_at_start(shapes)
         if not site.is_ours:
             # As zones they may be drawn over the rim or over each other, which holes may not.
             for count, hole in enumerate(fence.holes, 1):
@@ -143,73 +149,80 @@ def _add(site: Site, feature: _Feature) -> None:
             fence = fence._replace(holes=())
         site.add_geofence(fence._replace(id=name))
         return
-    for entry in entries:
-        (site.add_eavesdropper if feature.role is Role.EAVESDROPPER else site.add_zone)(entry)
+    add = site.add_eavesdropper if feature.role is Role.EAVESDROPPER else site.add_zone
+    for count, entry in enumerate(shapes, 1):
+        add(entry._replace(id=entries.part_name(name, count)))
 
 
-def _is_exempt(site: Site, feature: _Feature, names: list[str]) -> bool:
-    if BUILDINGS_FILE in site.request.file_keys:
+def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> bool:
+    """No permission moves what stands there, but an area with a mere height may be a zone."""
+    node, stands = feature.node, feature.kind is not None and not feature.is_stated
+    if feature.kind is obstacles.OTHER:
+        stands &= "radius_m" not in feature.properties and "Polygon" not in str(node.value)
+    if stands or feature.role is not Role.NO_FLY_ZONE or BUILDINGS_FILE in site.request.file_keys:
         return False
     if not feature.is_stated and feature.properties.binds() is False:
         site.exempt(geozones.INFORMING, names[0])
         return True
-    return site.leaves_out_authorised(names)
+    places = name_by_place(node), f"{node.path.name[:150]} #{number}"  # Some files are one line
+    return site.leaves_out_authorised([*names, *places])
 
 
 def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
-    properties, tags = feature.properties, feature.properties.tags
-    given = feature.geometry.value
+    given, kind, tags = feature.geometry.value, feature.kind, feature.properties.tags
     if given is None or geometry.positions(given) == []:
         if feature.is_stated:
             raise feature.geometry.fault("missing")
         site.notes.leave_out("features with no place")
         return
+    in_town = BUILDINGS_FILE in site.request.file_keys
+    is_published = in_town or feature.properties.binds() is not None or osm_tags.is_tagged(tags)
     parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]
-    areas: list[tuple[Part, dict[str, Node]]] = []
-    others: list[tuple[Part, dict[str, Node]]] = []
-    for each in parts:
-        (areas if _is_area(*each, tags) else others).append(each)
-    for part, _ in others:
-        _pass_over(site, feature, part, is_alone=not areas)
-    if areas and BUILDINGS_FILE in site.request.file_keys and osm_tags.is_ground(tags):
-        site.exempt("areas that are no buildings", None)
-        return
-    is_published = properties.binds() is not None or osm_tags.is_tagged(tags)
-    for number, (part, keys) in enumerate(areas, 1):
-        heights, remarks = (
-            _heights(site.request, feature, part, keys),
-            _remarks(feature, part, keys),
-        )
-        flat, kind = part.flattened(), POINT if part.kind == POINT else POLYGON
-        entry = Entry(part_name(name, number), kind, flat.place, keys, flat.holes, heights, remarks)
-        yield entry._replace(is_published=is_published or BUILDINGS_FILE in site.request.file_keys)
+    are_areas = [_is_area(feature, *each, in_town) for each in parts]
+    for (part, keys), is_area in zip(parts, are_areas, strict=True):
+        flat = part.flattened()
+        entry = Entry(name, part.kind, flat.place, keys, flat.holes, is_published=is_published)
+        if not feature.is_stated and (kind or in_town or not is_area or part.kind == LINE):
+            standing.note_ground(site, kind, tags, entry)
+        if not is_area:
+            if kind and not feature.is_stated and not obstacles.is_harmless(kind, tags):
+                yield from standing.point_or_line(site, kind, tags, entry)
+            else:
+                _pass_over(site, feature, entry, is_alone=not any(are_areas))
+        elif in_town and not (kind or keys or feature.is_stated) and osm_tags.is_ground(tags):
+            site.exempt("areas that are no buildings", None)
+        else:
+            entry = entry._replace(remarks=_remarks(feature, part, entry))
+            yield _area(site, feature, part, entry)
 
 
-def _is_area(part: Part, keys: dict[str, Node], tags: osm_tags.Tags) -> bool:
-    if part.kind == LINE:
-        return not osm_tags.is_a_way(tags) and part.is_closed()
-    return part.kind == POLYGON or "radius_m" in keys or "semi_axes_m" in keys
+def _is_area(feature: _Feature, part: Part, keys: dict[str, Node], in_town: bool) -> bool:
+    kind, tags = feature.kind, feature.properties.tags
+    if part.kind != LINE:
+        return part.kind == POLYGON or "radius_m" in keys or "semi_axes_m" in keys
+    is_contour = "ele" in tags and not kind and (in_town or "contour" in feature.properties)
+    is_way = kind.is_wire if kind and kind is not obstacles.OTHER else osm_tags.is_a_way(tags)
+    return (feature.is_stated or not (is_way or is_contour)) and part.is_closed()
 
 
-def _pass_over(site: Site, feature: _Feature, part: Part, *, is_alone: bool) -> None:
+def _pass_over(site: Site, feature: _Feature, entry: Entry, *, is_alone: bool) -> None:
     """Beside an area, a point or a line is its label. An eavesdropper's may be where one stands."""
-    is_eavesdropper = feature.role is Role.EAVESDROPPER
-    if not (is_eavesdropper or (feature.is_stated and is_alone)):
-        is_point = part.kind == POINT
-        site.notes.leave_out(
-            "points with no radius_m" if is_point else "lines that enclose no area"
-        )
-    elif part.kind == POINT:
+    is_eavesdropper, is_point = feature.role is Role.EAVESDROPPER, entry.kind == POINT
+    if is_alone and not is_point:
+        feature.properties.pick(["radius_m"])  # It would be a corridor
+    if not (is_eavesdropper or ((feature.is_stated or entry.keys) and is_alone)):
+        what = "points with no radius_m" if is_point else "lines that enclose no area"
+        site.notes.leave_out(what)
+    elif is_point:
         exact = " (0 if its position is exact)" * is_eavesdropper
         raise feature.node.fault(f"a point needs the property radius_m{exact}")
     else:
-        raise part.place.fault("an open line encloses no area; close it, or draw a polygon")
+        raise entry.place.fault("an open line encloses no area; close it, or draw a polygon")
 
 
 def _keys(feature: _Feature, part: Part) -> dict[str, Node]:
     properties, is_eavesdropper = feature.properties, feature.role is Role.EAVESDROPPER
-    keys = {name: node for name in HEIGHT_KEYS if (node := properties.get(name))}
-    keys = properties.pick(_EAVESDROPPER_KEYS) if is_eavesdropper else keys
+    keys = properties.pick(_EAVESDROPPER_KEYS) if is_eavesdropper else properties.heights()
     if part.kind != POINT:
         for node in filter(None, map(properties.get, _ROUND_KEYS)):
             raise node.fault("cannot go with a polygon, whose corners give its size")
@@ -219,33 +232,39 @@ def _keys(feature: _Feature, part: Part) -> dict[str, Node]:
     return keys | properties.pick(_ROUND_KEYS)
 
 
-def _heights(request: Request, feature: _Feature, part: Part, keys: dict[str, Node]) -> Heights:
-    properties, tags = feature.properties, feature.properties.tags
-    if feature.role is Role.EAVESDROPPER or any(key in keys for key in HEIGHT_KEYS):
-        return Heights()
-    if BUILDINGS_FILE in request.file_keys:
-        return osm_tags.building_heights(tags, request.clearance_m)
-    if part.layer is not None:
+def _area(site: Site, feature: _Feature, part: Part, entry: Entry) -> Entry:
+    kind, tags = feature.kind or obstacles.BUILDING, feature.properties.tags
+    if part.kind != POINT:
+        entry = entry._replace(kind=POLYGON, clearance_m=obstacles.clearance_m(kind, tags))
+    if feature.role is Role.EAVESDROPPER or entry.has_heights:
+        return entry
+    if BUILDINGS_FILE in site.request.file_keys and part.layer is None:
+        return standing.topped(site.request, kind, entry, standing.top_m(site, kind, tags, entry))
+    return entry._replace(heights=_limits(site.request, feature, part))
+
+
+def _limits(request: Request, feature: _Feature, part: Part) -> Heights:
+    names = set(feature.properties)
+    if (volume := feature.properties.volume() if part.layer is None else part.layer) is not None:
         if feature.role is Role.GEOFENCE:  # What makes a zone safe, growing it, would free a fence
             raise part.geometry.fault("give a geofence's heights as floor_m and ceiling_m")
-        return geozones.ed318_heights(part.layer, request.origin.elevation_m)
-    if "ceiling" in tags and ("unit" in tags or "map_eff" in tags):
+        return geozones.heights(volume, request.origin.elevation_m)
+    if "ceiling" in names and names & {"unit", "map_eff"}:
         return Heights(remarks=(_CLEARED_TO,))
-    if "building" in tags and osm_tags.has_height(tags):
-        return Heights(remarks=(_FOOTPRINT,))
-    return Heights(remarks=(_HEIGHTS_UNREAD,) * any(map(_OTHER_HEIGHTS.search, properties)))
+    is_unread = any(map(_OTHER_HEIGHTS.search, {*names, *feature.properties.tags}))
+    return Heights(remarks=(_HEIGHTS_UNREAD,) * is_unread)
 
 
-def _remarks(feature: _Feature, part: Part, keys: dict[str, Node]) -> tuple[str, ...]:
+def _remarks(feature: _Feature, part: Part, entry: Entry) -> tuple[str, ...]:
     third = part.third_coordinate()
-    if third and feature.role is Role.EAVESDROPPER and "height_m" not in keys:
+    if third and feature.role is Role.EAVESDROPPER and "height_m" not in entry.keys:
         raise part.place.fault(
             f"the third coordinate, {third}, is no height above the site's ground;"
             " give that as the property height_m"
         )
     applies = {
         _CLOSED_LINE: part.kind == LINE,
-        _THIRD_COORDINATE: third and not keys.keys() & HEIGHT_KEYS,
+        _THIRD_COORDINATE: third and not entry.has_heights,
         geozones.ALWAYS_BINDS: feature.properties.has_hours(),
     }
     return tuple(filter(applies.get, applies))

@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from secure_planner.formats.maps.entries import POINT, POLYGON
+from secure_planner.formats.maps.entries import LINE, POINT, POLYGON
 from secure_planner.formats.parsing.json_document import Node
-
-LINE = "line"
 
 _KINDS = {"Point": POINT, "LineString": LINE, "Polygon": POLYGON}
 _WGS84 = re.compile(r".*(CRS:?84h?|EPSG[:/].*\b(4326|4979|4258))", re.IGNORECASE)

@@ -1,76 +1,116 @@
-"""What OpenStreetMap's tags say of a feature, and a building's ceiling."""
+"""OpenStreetMap's tags, however an export has nested, cut or renamed them."""
 
+import functools
+import json
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from secure_planner.formats.maps.vertical_limits import FOOT_M, Heights
-
-LEVEL_M = 4.0  # A tall storey, so that few buildings are higher than their levels make them
-USUAL_CLEARANCE_M = 5.0
+from secure_planner.formats.maps.vertical_limits import FOOT_M
 
 Tags = Mapping[str, str]
 
-_LINES = ("highway", "railway", "waterway", "aerialway", "route")  # A loop of one encloses nothing
-_GROUND = (*_LINES, "landuse", "leisure", "natural", "boundary", "place", "parking", "water")
-_STRUCTURES = ("building", "building_part", "man_made", "power", "military", "aeroway")
-_OTHERS = ("@id", "osm_id", "osm_way_id", "amenity", "barrier", "tourism", "historic")
-_HEIGHT_KEYS = ("height", "building_height", "height_m")
-_LEVEL_KEYS = ("building_levels", "num_floors")  # The second is Overture's
-_LEAST_LEVEL_M = 2.0
-_NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
-_LENGTH = re.compile(
-    rf"""{_NUMBER} ?(?:m|met(?:er|re)s?|(?P<feet>ft|feet|'(?: ?{_NUMBER} ?(?:"|''))?))?"""
-)
-_TALLEST_M = 1_000
+CLASS = "class"  # Stands for every key whose value alone says what a thing is
+_NESTS = re.compile(r"(.*_)?tags|properties|attributes")
+_HSTORE = re.compile(r'"([^"]{1,99})" ?=> ?"((?:[^"\\]|\\.){0,255})"')
+_PREFIX = re.compile(r"^(tags?|osm(?!_(way_)?id)|disused|abandoned|ruins|construction)_")
+_OTHER_NAMES = {  # Among them those that a Shapefile cuts to 10 characters, and then numbers
+    CLASS: r"(sub|obstacle_?)?(type|class)|obstacle_t|kind|category|construction|constructi",
+    "height": r"(building_|est_)?height(_agl)?(_m|_ft)?|building_h",
+    "building_levels": r"building_l|num_floors",
+    "building_part": r"building_p",
+    "roof_height": r"roof_heigh",
+    "roof_levels": r"roof_level",
+    "rotor_diameter": r"rotor_diam",
+    "height_hub": r"hub_height",
+    "generator_source": r"generator_(method|type)?|generato_\d",
+    "tower_construction": r"tower_cons",
+    "bridge_structure": r"bridge_str",
+    "ele": r"(ground_|base_)?ele(v|vation)?(_m|_ft)?|contour",
+}
+_NO_VALUES = re.compile(r"|no|none|null|nan|false|0(\.0*)?|elevation")  # As in contour=elevation
+_NUMBER = r"(\d{1,5}(?:\.\d+|,\d\d?)?)"  # 1,234 may be over a thousand
+_LENGTH = re.compile(rf"""(-?){_NUMBER} ?([a-z]*|')(?: ?{_NUMBER} ?(?:"|''))?""")
+_UNITS_M = dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0) | {"cm": 0.01}
+_UNITS_M |= dict.fromkeys(("ft", "feet", "'"), FOOT_M)
 
-_UNKNOWN = "A building of unknown height has no ceiling"
+_WAYS = {"highway", "railway", "waterway", "route", "oneway"}  # A loop of one encloses nothing
+_GROUND = {"landuse", "leisure", "natural", "boundary", "place", "parking", "water"}
+_STRUCTURES = {"building", "building_part", "man_made", "power", "military", "aeroway"}
+_OTHERS = {"@id", "osm_id", "osm_way_id", "amenity", "tourism", "historic", "aerialway"}
+_GROUND_WORDS = re.compile(
+    r"amenity=(parking.*|bench)|class=(road|rail|water|land_use)"
+    r"|fclass=(park(ing)?|pitch|playground|residential|grass|meadow|farmland|water)"
+)
+
+
+@functools.lru_cache(maxsize=1_000)  # A town has the same few words again and again
+def plain(text: str) -> str:
+    return re.sub(r"[\s:.-]+", "_", text.strip().lower())
+
+
+def tags_in(properties: Any) -> Tags:
+    """In lower case. Several values of one tag are joined by semicolons, as OpenStreetMap does."""
+    tags: dict[str, str] = {}
+    for name, given in _pairs(properties):
+        if not _NO_VALUES.fullmatch(value := str(given).strip().lower()):
+            value += " ft" * (name.endswith("_ft") and value[-1].isdigit())
+            key = _usual_name(name)
+            tags[key] = f"{tags[key]};{value}" if key in tags else value
+    return tags
+
+
+def _pairs(given: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
+    if isinstance(given, str):
+        try:
+            given = json.loads(given)
+        except (ValueError, RecursionError):
+            given = [(key, value.replace("\\", "")) for key, value in _HSTORE.findall(given)]
+    pairs = list(given.items()) if isinstance(given, dict) else given
+    for pair in pairs if isinstance(pairs, list) else ():
+        match pair.split("=", 1) if isinstance(pair, str) else pair:
+            case [key, value] | {"key": key, "value": value} | {"k": key, "v": value}:
+                is_nest = _NESTS.fullmatch(name := plain(str(key))) and depth
+                yield from _pairs(value, depth - 1) if is_nest else [(name, value)]
+
+
+@functools.lru_cache(maxsize=1_000)
+def _usual_name(name: str) -> str:
+    name = _PREFIX.sub("", name)
+    return next((key for key, others in _OTHER_NAMES.items() if re.fullmatch(others, name)), name)
+
+
+def words_of(tags: Tags) -> list[str]:
+    """Each value as key=value."""
+    return [f"{key}={plain(value)}" for key, text in tags.items() for value in text.split(";")]
+
+
+def largest(tags: Tags, key: str, most: float = 1_000, least: float = 0) -> float:
+    """Of a tag's lengths in metres, or counts. 0 if it is missing, and infinite if unreadable."""
+    values = []
+    for text in re.split(r";|(?<=\d) ?-", tags.get(key, "0")):
+        if not (found := _LENGTH.fullmatch(text.strip())) or found[3] not in _UNITS_M:
+            return math.inf
+        number, inches = (float((each or "0").replace(",", ".")) for each in found.group(2, 4))
+        values.append((-1 if found[1] else 1) * (number + inches / 12) * _UNITS_M[found[3]])
+    return max(values) if least <= max(values) <= most else math.inf
 
 
 def is_tagged(tags: Tags) -> bool:
-    return any(key in tags for key in (*_GROUND, *_STRUCTURES, *_OTHERS))
+    return not tags.keys().isdisjoint({*_WAYS, *_GROUND, *_STRUCTURES, *_OTHERS, "barrier"})
 
 
 def is_a_way(tags: Tags) -> bool:
-    """A road or the like, which stays a line even where it is closed."""
-    return any(key in tags for key in _LINES) and tags.get("area") != "yes"
+    """A road, a wall or the like, which stays a line even where it is closed."""
+    is_wall = "barrier" in tags and not tags.keys() & {*_GROUND, *_STRUCTURES, "amenity"}
+    is_road = tags.keys() & _WAYS or {"class=road", "class=rail"} & set(words_of(tags))
+    return bool(is_wall or is_road) and tags.get("area") != "yes"
 
 
 def is_ground(tags: Tags) -> bool:
-    """Whether it is plainly no building: a park, a square, a district."""
-    if has_height(tags) or "military" in tags.values():
+    """Whether an area that is no obstacle is plainly no building: a park, a square, a district."""
+    if tags.keys() & _STRUCTURES or "military" in tags.values():
         return False
-    if any(tags.get(key, "no") != "no" for key in _STRUCTURES):
-        return False
-    return any(key in tags for key in _GROUND) or tags.get("amenity") == "parking"
-
-
-def has_height(tags: Tags) -> bool:
-    return any(key in tags for key in (*_HEIGHT_KEYS, *_LEVEL_KEYS))
-
-
-def building_heights(tags: Tags, clearance_m: float) -> Heights:
-    """`height` holds the roof already. It counts unless the levels could not fit under it."""
-    height_m = _largest(tags, *_HEIGHT_KEYS)
-    levels = _largest(tags, *_LEVEL_KEYS)
-    above = f"{clearance_m:g} m above"
-    if height_m and height_m >= _LEAST_LEVEL_M * (levels or 0):
-        remark = f"A building's ceiling is {above} its height, counted from z = 0"
-    elif levels:
-        roof_m = _largest(tags, "roof_height") or LEVEL_M * (_largest(tags, "roof_levels") or 0)
-        height_m = LEVEL_M * levels + roof_m
-        remark = f"Where only levels are known, each counts {LEVEL_M:g} m, with a ceiling {above}"
-    else:
-        return Heights(remarks=(_UNKNOWN,))
-    return Heights(None, height_m + clearance_m, (remark,))
-
-
-def _largest(tags: Tags, *keys: str) -> float | None:
-    """A tag may hold several values or a range. None if any of them cannot be read."""
-    given = ";".join(tags[key] for key in keys if key in tags)
-    values = []
-    for text in re.split(r"[;-]", given.lower()[:200]):
-        if not (found := _LENGTH.fullmatch(text.strip())):
-            return None
-        number, inches = (float((each or "0").replace(",", ".")) for each in found.group(1, 3))
-        values.append((number + inches / 12) * (FOOT_M if found["feet"] else 1))
-    return max(values) if max(values) <= _TALLEST_M and len(given) <= 200 else None
+    keys = {*_WAYS, *_GROUND, "barrier"}
+    return bool(tags.keys() & keys) or any(map(_GROUND_WORDS.fullmatch, words_of(tags)))

@@ -1,7 +1,6 @@
 """What the properties of a GeoJSON feature say about it."""
 
 import difflib
-import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from secure_planner.formats.maps import geozones
 from secure_planner.formats.maps.geojson import osm_tags
+from secure_planner.formats.maps.geojson.osm_tags import plain
 from secure_planner.formats.parsing.json_document import Node
 
 
@@ -34,10 +34,10 @@ _BINDING_ROLES = (Role.NO_FLY_ZONE, Role.GEOFENCE, Role.EAVESDROPPER)
 _OSM_ROLES = ("outer", "inner")  # Of a member of a relation
 _FENCE_WORDS = re.compile(r"(geo_?)?fences?|inclu(sion|sive|de)|keep_?in|stay_?in(side)?")
 _FENCE_IN_NAME = re.compile(rf"(?<![a-z])({_FENCE_WORDS.pattern})(?![a-z])")
-_PACKED_TAG = re.compile(r'"([^"]{1,99})"=>"((?:[^"\\]|\\.){0,255})"')  # As GDAL packs them
 _ID_KEYS = ("identifier", "@id", "osm_id", "objectid", "globalid")
 _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
-    "radius_m": r"radius(_.*)?",
+    "radius_m": r"(?!seamark)\w*(radius|buffer).*|buff?_?(dist|k?m).*|rad"
+    r"|(r|rad|range|dist|distance|diameter)_?\(?(k?m|nm|ft|mi)\)?",
     "semi_axes_m": r"semi_?(axes|major|minor).*",
     "yaw_deg": r"(yaw|angle|azimuth|bearing|orientation|rotation)(_.*)?",
     "height_m": r"(.*_)?(height|alt|altitude|ele|elevation|agl|z)(_.*)?",
@@ -46,11 +46,12 @@ _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
     "velocity_mps": r"(velocity|speed)(_.*)?",
     "growth_mps": r"growth(_.*)?",
 }
+_DECIDES_REACH = re.compile(rf"(role|inclusion|semi).*|{_LOOKALIKES['radius_m']}")
 
 
-@functools.lru_cache(maxsize=1_000)  # A town has the same few words again and again
-def _plain(text: str) -> str:
-    return re.sub(r"[\s:-]+", "_", text.strip().lower())
+def decides_reach(name: str) -> bool:
+    """Whether a property of that name may make a far feature matter."""
+    return bool(_DECIDES_REACH.fullmatch(plain(name)))
 
 
 class Names(NamedTuple):
@@ -61,25 +62,17 @@ class Names(NamedTuple):
 class Properties:
     """Names count in any case. An empty value, as in a GIS table's unused cell, is no value."""
 
-    def __init__(self, properties: Node | None) -> None:
+    def __init__(self, feature: Node) -> None:
         self._given: dict[str, list[Node]] = {}
-        for name, node in (properties.members() if properties and properties.value else {}).items():
+        properties = feature.get("properties")
+        for name, node in (properties.members() if properties.value else {}).items():
             if node.value not in (None, ""):
-                self._given.setdefault(_plain(name), []).append(node)
-        self.tags = dict(self._tags())
+                self._given.setdefault(plain(name), []).append(node)
+        nests = {"properties": properties.value, "tags": feature.get("tags").value}
+        self.tags = osm_tags.tags_in(nests)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._given)
-
-    def _tags(self) -> Iterator[tuple[str, str]]:
-        """Those that are text. Some exports of OpenStreetMap pack them into one property."""
-        for name, (node, *_) in self._given.items():
-            pairs = [(name, node.value)]
-            if name == "tags" and isinstance(node.value, dict):
-                pairs = list(node.value.items())
-            elif name == "other_tags" and isinstance(node.value, str):
-                pairs = [(k, v.replace("\\", "")) for k, v in _PACKED_TAG.findall(node.value)]
-            yield from ((_plain(key), value) for key, value in pairs if isinstance(value, str))
 
     def _values(self, *names: str) -> list[object]:
         return [node.value for name in names for node in self._given.get(name, ())]
@@ -123,6 +116,15 @@ class Properties:
         """As ED-318 or ED-269 has it. None for a feature that is of neither."""
         return geozones.binds(*self._values("type", "restriction"))
 
+    def heights(self) -> dict[str, Node]:
+        return {name: node for name in HEIGHT_KEYS if (node := self.get(name))}
+
+    def volume(self) -> object:
+        """ED-269's limits, where a zone that was turned into a feature keeps them."""
+        given = next(iter(self._values("geometry")), None)
+        given = given[0] if isinstance(given, list) and len(given) == 1 else given
+        return given if isinstance(given, dict) else None
+
     def has_hours(self) -> bool:
         return any(map(geozones.has_hours, self._values("limitedapplicability", "applicability")))
 
@@ -130,14 +132,14 @@ class Properties:
         """OpenStreetMap has roles of its own, such as outer and outline."""
         role = None
         if named := self.get("role"):
-            role = _ROLES.get(word := _plain(str(named.value)))
+            role = _ROLES.get(word := plain(str(named.value)))
             if role not in _BINDING_ROLES and (word in _OSM_ROLES or osm_tags.is_tagged(self.tags)):
                 role = None
             elif role is None:
                 raise named.unexpected("no_fly_zone, geofence or eavesdropper")
         if not (inclusion := self.get("inclusion")):
             return role
-        if (truth := _plain(str(inclusion.value))) not in _TRUTHS:
+        if (truth := plain(str(inclusion.value))) not in _TRUTHS:
             raise inclusion.unexpected("true or false")
         implied = Role.GEOFENCE if _TRUTHS[truth] else Role.NO_FLY_ZONE
         if role and role != implied:
@@ -147,13 +149,13 @@ class Properties:
     def refuse_hint_of_fence(self, layers: Iterable[Node]) -> None:
         """For a feature that is about to be taken for a no-fly zone by default."""
         hints = [
-            (node, _FENCE_WORDS.fullmatch(_plain(word)))
+            (node, _FENCE_WORDS.fullmatch(plain(word)))
             for name, (node, *_) in self._given.items()
             for word in (name, node.value)
             if isinstance(word, str)
         ]
         named = (node for node in layers if isinstance(node.value, str))
-        hints += [(node, _FENCE_IN_NAME.search(_plain(node.value))) for node in named]
+        hints += [(node, _FENCE_IN_NAME.search(plain(node.value))) for node in named]
         for node, hint in hints:
             # In OpenStreetMap a fence is made of wire.
             if hint and not (hint[0].startswith("fence") and osm_tags.is_tagged(self.tags)):
