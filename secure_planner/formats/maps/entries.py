@@ -88,11 +88,12 @@ def in_metres(
         raise ring.fault(str(error), () if is_point else error.key[1:]) from None
     for entry in entries:
         rim_m, *holes_m = (next(converted) for _ in entry.rings or [entry.place])
-        ground_m = 0.0, 0.0
+        heights_m = entry.heights[:2]
         if terrain and any(entry.heights.from_ground):
             box_m = bounds_around((x_m, y_m) for x_m, y_m in rim_m)
-            ground_m = terrain.range_m(grown(box_m, min(entry.radius_m or 0, LARGEST_RADIUS_M)))
-        heights = zip(("floor_m", "ceiling_m"), entry.heights.over(*ground_m), strict=True)
+            box_m = grown(box_m, min(entry.radius_m or 0, LARGEST_RADIUS_M))
+            heights_m = entry.heights.over(*terrain.range_m(box_m))
+        heights = zip(("floor_m", "ceiling_m"), heights_m, strict=True)
         content: dict[str, Any] = {k: v for k, v in heights if v is not None}
         content |= {name: _no_flag(node.value) for name, node in entry.keys.items()}
         shape = {POINT: rim_m[0]} if entry.kind == POINT else {POLYGON: rim_m, "holes_m": holes_m}

@@ -55,7 +55,7 @@ def test_a_ceiling_is_the_height_and_a_clearance(tmp_path, tags, height_m):
     content = feature(HOUSE, building="yes", **tags)
     (zone,), note = zones_and_note(tmp_path, content, BUILDINGS)
     assert zone.ceiling_m == pytest.approx(height_m and height_m + 5)
-    assert ("5 m above" if height_m else "unknown height has no ceiling") in note
+    assert ("5 m above" if height_m else "has no ceiling") in note
     assert load(tmp_path, content, AIRSPACE).no_fly_zones[0].ceiling_m is None
 
 

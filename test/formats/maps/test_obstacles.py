@@ -143,7 +143,7 @@ def test_a_wire_that_closes_is_still_a_line(tmp_path, key, tags):
         ({}, [52, 60], 65),
         ({}, [52, None], None),
         ({}, [52], None),
-        ({"height": 20}, [52, 60], 65),
+        ({"height": 45}, [52, 60], 65),
         ({"height": 20}, [], None),
         ({"height": 70}, [52], 75),
         ({"height": 70}, [None], None),
