@@ -96,7 +96,10 @@ class Scene:
         self.vehicle_m: Floats | None = None
         # The ground is coloured for a vehicle at this height, where the receiver hears it best.
         self.rate_height_m = scenario.receiver.height_m + scenario.nearest_range_m
-        corners = np.add(self.centre_m, np.outer([-0.5, 0.5], self.extent_m))
+        if scenario.terrain:
+            ground_m = float(scenario.ground_m(scenario.receiver.position_m))
+            self.rate_height_m = max(self.rate_height_m, round(ground_m + uav.ground_clearance_m))
+        corners = np.add(self.centre_m, np.outer([-1, 1], self.extent_m))
         self._relief = relief_of(scenario.terrain, shapely.MultiPoint(corners))
         # The colours lie under the lowest ground, so that they hide none of it.
         self.floor_m = min([0.0, *(contour.z_m for contour in self._relief.contours)])
