@@ -25,6 +25,7 @@ from secure_planner.geometry.free_space import FreeSpace
 
 STANDOFF_M, LEAST_STANDOFF_M = 0.05, 0.002  # Of a way, beyond the margin
 _NEIGHBOURS = 12
+_SAME_CENTRE_M = 0.125
 _FEW_PAIRS, _MANY_PAIRS = 2_500, 2_000_000  # Of obstacles that a graph joins: quickly, thoroughly
 _SAG_OF_MARGIN = 0.09  # So that two corners round a right angle
 
@@ -175,7 +176,8 @@ def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
 
 def _delaunay_pairs(obstacles: Obstacles) -> Floats:
     """They join obstacles across open ground, where none is among another's nearest."""
-    centres_m = obstacles.centres_m()
+    # Rounded, since the triangulation can fail on centres that nearly coincide.
+    centres_m = np.round(obstacles.centres_m() / _SAME_CENTRE_M) * _SAME_CENTRE_M
     numbered = shapely.linestrings(np.column_stack([centres_m, np.arange(len(centres_m))]))
     edges = shapely.delaunay_triangles(numbered, only_edges=True)
     return shapely.get_coordinates(edges, include_z=True)[:, 2].reshape(-1, 2).T
