@@ -72,7 +72,7 @@ def _entries(name: str, outline: Node) -> list[Entry]:
     if str(outline["type"].value).lower() == "circle":
         centre = geometry.flat(POINT, outline["center"])
         return [Entry(name, POINT, centre, {"radius_m": outline["radius"]})]
-    parts = [part.flattened() for part in geometry.parts(outline)]
+    parts = list(geometry.parts(outline))
     if any(part.kind == LINE for part in parts):
         raise outline["type"].unexpected("Polygon or Circle")
     return [

@@ -34,7 +34,7 @@ from secure_planner.scenario.terrain import Terrain
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
 _WHOLE_ZONE_M, _WHOLE_FENCE_M = 5_000, 60_000  # One that sticks out farther is cut to the reach
 _CUT = "A very large outline is cut down to the mission's reach"
-_FLAT = "Heights above the ground count from z = 0, as if the ground were flat"
+_FLAT = "Heights above the ground count from z = 0, as if the ground were flat, or from ele"
 
 
 @dataclass(frozen=True)
@@ -151,10 +151,9 @@ class Site:
                 raise _too_many(entry, MAX_ZONES, "no-fly zones")
             self._count_corners(part)
             self._no_fly_zones.append(part._replace(id=part_name(entry.id, number)))
+            self._remark_on(entry)
         if not parts:
             self._note_far(0.0)
-        else:
-            self._remark_on(entry)
 
     def add_geofence(self, entry: Entry) -> None:
         if not (parts := self._cut(entry, _WHOLE_FENCE_M, may_mend=False)):

@@ -43,6 +43,7 @@ HOUSE = polygon(SQUARE)
         ({"building:levels:underground": 1}, None),
         ({"HEIGHT_FT": 100}, 30.48),
         ({"height": 9, "tags": {"height": 21}}, 21),
+        ({"building:levels": 1, "tags": {"building": "warehouse"}}, None),
         ({"height": 30, "roof:shape": "dome"}, 30),
         ({"height": 30, "amenity": "place_of_worship"}, None),
         ({"height": 30, "man_made": "antenna"}, None),

@@ -188,8 +188,8 @@ def test_a_town_stays_flyable(tmp_path, key):
         feature(line(street), highway="primary", bridge="no", height=0, maxheight=4),
         feature(line(street), power="cable"),
         feature(line(street), power="line", location="underground"),
-        feature(loop, barrier="fence"),
-        feature(loop, barrier="kerb", height="12 cm"),
+        feature(line(street), barrier="fence"),
+        feature(line(street), barrier="kerb", height="12 cm"),
         feature(loop, fclass="residential", oneway="B", bridge="F"),
         tagged(loop, {"type": "segment", "subtype": "road", "class": "residential"}),
     ]
@@ -198,12 +198,20 @@ def test_a_town_stays_flyable(tmp_path, key):
         feature(line([(0, -900), (0, 0)]), power="minor_line", height=9),
         feature(line(street), natural="tree_row"),
         feature(line(street), highway="primary", bridge="yes"),
-        feature(loop, barrier="wall", height=4),
+        feature(line(street), barrier="wall", height=4),
         *(feature(point((x, -40)), highway="street_lamp") for x in range(-60, 61, 20)),
     ]
     town = load(tmp_path, collection(*harmless, *low), key)
     assert len(town.no_fly_zones) == len(load(tmp_path, collection(*low), key).no_fly_zones) > 10
     assert plan(town).secrecy_rate == pytest.approx(plan(short()).secrecy_rate)
+
+
+def test_a_closed_fence_is_no_building_but_may_outline_a_zone(tmp_path):
+    loop = line([*SQUARE, SQUARE[0]])
+    content = collection(feature(loop, barrier="fence"), feature(loop, barrier="wall", height=4))
+    town, airspace = (load(tmp_path, content, key) for key in (BUILDINGS, AIRSPACE))
+    assert (ceilings_at(town, (125, 125)), ceilings_at(town, (125, 104))) == ([], [9])
+    assert ceilings_at(airspace, (125, 125)) == [None, None]
 
 
 def test_a_wood_is_no_open_ground(tmp_path):

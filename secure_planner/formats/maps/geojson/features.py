@@ -135,9 +135,9 @@ def _default_role(source: Source, properties: Properties, request: Request) -> R
 
 
 def _add(site: Site, feature: _Feature, number: int) -> None:
-    names = feature.properties.names(feature.node.get("id"), feature.role)
-    name = names.own or name_by_place(feature.node)
-    if _is_exempt(site, feature, [name, *names.others], number):
+    own, others = feature.properties.names(feature.node.get("id"), feature.role)
+    name = own or name_by_place(feature.node)
+    if _is_exempt(site, feature, [name, *others], number):
         return
     shapes = list(_entries(site, feature, name))
     if feature.role is Role.GEOFENCE:
@@ -180,8 +180,7 @@ def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
     parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]
     are_areas = [_is_area(feature, *each, in_town) for each in parts]
     for (part, keys), is_area in zip(parts, are_areas, strict=True):
-        flat = part.flattened()
-        entry = Entry(name, part.kind, flat.place, keys, flat.holes, is_published=is_published)
+        entry = Entry(name, part.kind, part.place, keys, part.holes, is_published=is_published)
         if not feature.is_stated and (kind or in_town or not is_area or part.kind == LINE):
             standing.note_ground(site, kind, tags, entry)
         if not is_area:
@@ -201,7 +200,8 @@ def _is_area(feature: _Feature, part: Part, keys: dict[str, Node], in_town: bool
     if part.kind != LINE:
         return part.kind == POLYGON or "radius_m" in keys or "semi_axes_m" in keys
     is_contour = "ele" in tags and not kind and (in_town or "contour" in feature.properties)
-    is_way = kind.is_wire if kind and kind is not obstacles.OTHER else osm_tags.is_a_way(tags)
+    is_way = osm_tags.is_a_way(tags) or (in_town and osm_tags.is_a_wall(tags))
+    is_way = kind.is_wire if kind and kind is not obstacles.OTHER else is_way
     return (feature.is_stated or not (is_way or is_contour)) and part.is_closed()
 
 
@@ -256,7 +256,7 @@ def _limits(request: Request, feature: _Feature, part: Part) -> Heights:
 
 
 def _remarks(feature: _Feature, part: Part, entry: Entry) -> tuple[str, ...]:
-    third = part.third_coordinate()
+    third = part.third_coordinate
     if third and feature.role is Role.EAVESDROPPER and "height_m" not in entry.keys:
         raise part.place.fault(
             f"the third coordinate, {third}, is no height above the site's ground;"

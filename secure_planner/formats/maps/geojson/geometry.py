@@ -22,16 +22,7 @@ class Part(NamedTuple):
     holes: tuple[Node, ...]
     geometry: Node
     layer: Any  # ED-318's vertical limits, if it or the collection round it has them
-
-    def flattened(self) -> "Part":
-        holes = tuple(flat(self.kind, hole) for hole in self.holes)
-        return self._replace(place=flat(self.kind, self.place), holes=holes)
-
-    def third_coordinate(self) -> str | None:
-        """The first that is not zero."""
-        rings = [node.value for node in (self.place, *self.holes)]
-        given = rings if self.kind == POINT else (each for ring in rings for each in _list(ring))
-        return next((each[2] for each in given if _has_height(each) and float(each[2])), None)
+    third_coordinate: str | None  # The first that was not zero
 
     def is_closed(self) -> bool:
         try:
@@ -84,7 +75,10 @@ def parts(geometry: Node, layer: Any = None) -> Iterator[Part]:
         rim, *holes = some(place) if kind == POLYGON else [place]
         if kind == POLYGON and any(isinstance(each, str) for each in _list(rim.value)[:1]):
             raise rim.unexpected("a ring: a list of corners, each [longitude, latitude]")
-        yield Part(kind, rim, tuple(holes), geometry, layer)
+        rings = [[rim.value]] if kind == POINT else [_list(ring.value) for ring in (rim, *holes)]
+        thirds = (each[2] for each in itertools.chain(*rings) if _has_height(each))
+        rim, *holes = (flat(kind, ring) for ring in (rim, *holes))
+        yield Part(kind, rim, tuple(holes), geometry, layer, next(filter(float, thirds), None))
 
 
 def some(listed: Node) -> Iterator[Node]:

@@ -43,7 +43,8 @@ KINDS = {
     Kind("dam, large bridge or ride", 10): "waterway=dam dam bridge viaduct bridge=viaduct"
     " bridge=aqueduct bridge_structure=suspension bridge_structure=cable_stayed"
     " bridge_structure=arch bridge_support=pylon attraction=big_wheel roller_coaster=*",
-    Kind("hall or dome", 0): "stadium grandstand hangar leisure=stadium roof_shape=dome",
+    Kind("hall or dome", 0): "stadium grandstand hangar leisure=stadium roof_shape=dome"
+    " building=industrial building=warehouse sports_hall",
     (BUILDING := Kind("building", 0)): "building=* building_part=* building building_levels=*"
     " parking=multi_storey parking=rooftop parking_multistorey",
     Kind("wood", 5, usual_m=35): "wood forest landuse=forest",

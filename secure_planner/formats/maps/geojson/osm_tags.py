@@ -52,13 +52,12 @@ def plain(text: str) -> str:
 
 def tags_in(properties: Any) -> Tags:
     """In lower case. Several values of one tag are joined by semicolons, as OpenStreetMap does."""
-    tags: dict[str, str] = {}
+    tags: dict[str, list[str]] = {}
     for name, given in _pairs(properties):
         if not _NO_VALUES.fullmatch(value := str(given).strip().lower()):
             value += " ft" * (name.endswith("_ft") and value[-1].isdigit())
-            key = _usual_name(name)
-            tags[key] = f"{tags[key]};{value}" if key in tags else value
-    return tags
+            tags.setdefault(_usual_name(name), []).append(value)
+    return {key: ";".join(values) for key, values in tags.items()}
 
 
 def _pairs(given: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
@@ -88,8 +87,10 @@ def words_of(tags: Tags) -> list[str]:
 
 def largest(tags: Tags, key: str, most: float = 1_000, least: float = 0) -> float:
     """Of a tag's lengths in metres, or counts. 0 if it is missing, and infinite if unreadable."""
+    if key not in tags:
+        return 0.0
     values = []
-    for text in re.split(r";|(?<=\d) ?-", tags.get(key, "0")):
+    for text in re.split(r";|(?<=\d) ?-", tags[key]):
         if not (found := _LENGTH.fullmatch(text.strip())) or found[3] not in _UNITS_M:
             return math.inf
         number, inches = (float((each or "0").replace(",", ".")) for each in found.group(2, 4))
@@ -102,10 +103,13 @@ def is_tagged(tags: Tags) -> bool:
 
 
 def is_a_way(tags: Tags) -> bool:
-    """A road, a wall or the like, which stays a line even where it is closed."""
-    is_wall = "barrier" in tags and not tags.keys() & {*_GROUND, *_STRUCTURES, "amenity"}
+    """A road or the like, which stays a line even where it is closed."""
     is_road = tags.keys() & _WAYS or {"class=road", "class=rail"} & set(words_of(tags))
-    return bool(is_wall or is_road) and tags.get("area") != "yes"
+    return bool(is_road) and tags.get("area") != "yes"
+
+
+def is_a_wall(tags: Tags) -> bool:
+    return "barrier" in tags and not tags.keys() & {*_GROUND, *_STRUCTURES, "amenity", "area"}
 
 
 def is_ground(tags: Tags) -> bool:

@@ -4,7 +4,6 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
-from typing import NamedTuple
 
 from secure_planner.formats.maps import geozones
 from secure_planner.formats.maps.geojson import osm_tags
@@ -54,11 +53,6 @@ def decides_reach(name: str) -> bool:
     return bool(_DECIDES_REACH.fullmatch(plain(name)))
 
 
-class Names(NamedTuple):
-    own: str | None
-    others: list[str]  # By which authorised_zones may call it too
-
-
 class Properties:
     """Names count in any case. An empty value, as in a GIS table's unused cell, is no value."""
 
@@ -99,18 +93,19 @@ class Properties:
                 raise self._given[other][0].fault(cause)
         return picked
 
-    def names(self, feature_id: Node, role: Role) -> Names:
-        """Events call an eavesdropper by its id. A zone's is often just a row's number."""
+    def names(self, feature_id: Node, role: Role) -> tuple[str | None, list[str]]:
+        """Its own, and all by which authorised_zones may call it. Events call an eavesdropper by
+        its id; a zone's is often just a row's number."""
         if role is Role.EAVESDROPPER:
             given = self.get("id"), self.get("name"), feature_id
             chosen = next((node for node in given if node and node.value is not None), None)
             if chosen and not isinstance(chosen.value, str):
                 raise chosen.unexpected("a name")
-            return Names(chosen.value.strip() if chosen else None, [])
+            return chosen.value.strip() if chosen else None, []
         names = geozones.names_in(*self._values("name"))
         ids = geozones.names_in(*self._values("id", *_ID_KEYS), feature_id.value)
         own = next(iter(names + [each for each in ids if not each.isdigit()]), None)
-        return Names(own, names + ids)
+        return own, names + ids
 
     def binds(self) -> bool | None:
         """As ED-318 or ED-269 has it. None for a feature that is of neither."""
