@@ -134,10 +134,9 @@ def parse_json(path: Path, text: str, *, is_map: bool = False) -> Node:
     try:
         return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
     except RecursionError:
-        deep = re.search(r"([\[{][^\[\]{}]*){9}", text)  # No map opens so many brackets in a row
-        raise fault_at(
-            path, text.count("\n", 0, deep.end() if deep else 0) + 1, (), TOO_DEEP
-        ) from None
+        deep = re.search(r"([\[{][^\[\]{}]*){12}", text)  # No map opens so many brackets in a row
+        line = text.count("\n", 0, deep.end() if deep else 0) + 1
+        raise fault_at(path, line, (), TOO_DEEP) from None
 
 
 def read_json(path: Path) -> Node:

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import printable
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.json_document import MAX_DEPTH, MOST_ENTRIES, TOO_DEEP
 from secure_planner.formats.parsing.text_files import whole_characters
@@ -58,18 +59,25 @@ class YamlDocument:
     def __init__(self, path: Path, text: str) -> None:
         self.path, self.text, self._count = path, text, 0
         self.blank_keys: list[Key] = []  # With nothing after them, not even "null"
-        self._lines: dict[Key, int] = {}
         self._built: dict[yaml.Node, tuple[Any, int]] = {}  # Each with its count of values
-        root = _composed(path, text)
-        self.content = root and self._value(root, (), 0)
+        self._root = _composed(path, text)
+        self.content = self._root and self._value(self._root, ())
 
     def line_of(self, key: Key) -> int:
         """The key's line or, if the key is missing, that of the section that should hold it."""
-        return self._lines[key] + 1 if key in self._lines else self.line_of(key[:-1])
+        node, line = self._root, 0
+        for part in key:
+            if type(node) is yaml.MappingNode:
+                found = [pair for pair in node.value if pair[0].value == part]
+            elif type(node) is yaml.SequenceNode:
+                found = [(entry, entry) for index, entry in enumerate(node.value) if index == part]
+            if type(node) is yaml.ScalarNode or not found:
+                break
+            line, node = found[0][0].start_mark.line, found[0][1]
+        return line + 1
 
-    def _value(self, node: Any, key: Key, line: int) -> Any:
-        self._lines[key], before = line, self._count
-        self._count += 1
+    def _value(self, node: Any, key: Key) -> Any:
+        before, self._count = self._count, self._count + 1
         if node.tag == _NULL:
             self.blank_keys += [key] * (not node.value)
             return None
@@ -90,7 +98,7 @@ class YamlDocument:
         return value
 
     def _list(self, node: Any, key: Key) -> list[Any]:
-        return [self._value(v, (*key, i), v.start_mark.line) for i, v in enumerate(node.value)]
+        return [self._value(entry, (*key, index)) for index, entry in enumerate(node.value)]
 
     def _section(self, node: Any, key: Key) -> dict[str, Any]:
         section: dict[str, Any] = {}
@@ -99,7 +107,7 @@ class YamlDocument:
                 raise self._fault(name_node, key, "expected the name of a key")
             if (name := whole_characters(name_node.value)) in section:
                 raise self._fault(name_node, (*key, name), "given twice")
-            section[name] = self._value(value_node, (*key, name), name_node.start_mark.line)
+            section[name] = self._value(value_node, (*key, name))
         merged = section.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, dict):
@@ -125,7 +133,7 @@ def _composed(path: Path, text: str) -> Any:
         return yaml.compose(text, loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        cause = ", ".join(filter(None, [error.context, error.problem]))
+        cause = printable(", ".join(filter(None, [error.context, error.problem])))
         read = "\n".join(text.split("\n", line)[:line])
         for pattern, slip in _SLIPS:
             if found := re.search(pattern, read, re.MULTILINE):
