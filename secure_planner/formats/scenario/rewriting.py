@@ -23,6 +23,7 @@ from secure_planner.scenario.notation import DBW_TO_DBM
 Changes = Mapping[tuple[str, ...], float | str]
 
 _SNR = ("radio", "reference_snr_db")
+# What was read as text is a number or a truth again in JSON, but for an id.
 _QUOTED_LITERAL = re.compile(
     r'(?<!\\)(?<!"id": )"(-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?|true|false)"'
 )

@@ -147,12 +147,10 @@ def read_scenario(
     likely slip of units is a fault, since it would leak."""
     path = find_scenario(source)
     document = read_document(path)
-    if not isinstance(given := document.content, dict):
-        raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
     faults: list[tuple[Key, str]] = []
     notes: list[str] = []
     try:
-        _refuse_ros_parameters(given)
+        _refuse_ros_parameters(given := document.content)
         require_known_version(given)
         files = named_files(given, path.parent)
         options = MapOptions.model_validate({k: given[k] for k in MAP_OPTION_KEYS if k in given})
@@ -206,11 +204,18 @@ def _with_files(
 
 def read_document(path: Path) -> JsonDocument | YamlDocument:
     try:
-        text = read_text(path, LARGEST_RECORD_BYTES if path.name == SCENARIO else LARGEST_BYTES)
+        document = _parsed(path)
     except InputError as error:
         if isinstance(error.__cause__, FileNotFoundError):
             raise InputError(f"{error}. {_list_examples()}") from None
         raise
+    if not isinstance(document.content, dict):
+        raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
+    return document
+
+
+def _parsed(path: Path) -> JsonDocument | YamlDocument:
+    text = read_text(path, LARGEST_RECORD_BYTES if path.name == SCENARIO else LARGEST_BYTES)
     if not re.match(r"\s*{", text):
         return YamlDocument(path, text)
     try:
