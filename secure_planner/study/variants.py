@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
 from secure_planner.scenario.models import Scenario, Uav
 from secure_planner.scenario.notation import STANDS_FOR
 from secure_planner.scenario.radio import Channel, Radio
 from secure_planner.scenario.reach import bounds_around, mission_bounds_m
+from secure_planner.scenario.refusals import describe_faults, dotted
 from secure_planner.scenario.shapes import Shape
 from secure_planner.scenario.standing import standing_on, without_terrain
 from secure_planner.scenario.terrain import Terrain

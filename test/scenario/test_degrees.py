@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from secure_planner import Scenario
-from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.scenario.geodesy import Origin, east_north_up_m, geodetic_deg
+from secure_planner.scenario.refusals import describe_faults, dotted
 from support import points, short, short_content
 
 ORIGIN = {"lat_deg": 47, "lon_deg": 8}

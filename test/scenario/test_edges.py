@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.scenario.degrees import corners_m, rings_m
 from secure_planner.scenario.fields import KeyConflictError
 from secure_planner.scenario.geodesy import Origin, along_geodesics_deg
+from secure_planner.scenario.refusals import describe_faults
 from support import points, short
 
 GLOBE = pyproj.Geod(ellps="WGS84")

@@ -2,8 +2,8 @@
 
 from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
 from secure_planner.formats.maps.site import Request, Site
-from secure_planner.formats.parsing.faults import unknown_key_cause
 from secure_planner.formats.parsing.json_document import Node
+from secure_planner.scenario.refusals import unknown_key_cause
 
 FILE_VERSION, FENCE_VERSION, SHAPE_VERSION = 1, 2, 1
 OUR_NAME = "secure_planner"  # As the groundStation of a file that we write

@@ -14,11 +14,11 @@ from ruamel.yaml import YAML, MappingNode
 from ruamel.yaml.error import YAMLError
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.faults import describe_faults, dotted
 from secure_planner.formats.parsing.text_files import json_by_key, write_whole
 from secure_planner.formats.parsing.yaml_document import YamlDocument
 from secure_planner.formats.scenario.scenario_file import ScenarioFile, read_document
 from secure_planner.scenario.notation import DBW_TO_DBM
+from secure_planner.scenario.refusals import describe_faults, dotted
 
 Changes = Mapping[tuple[str, ...], float | str]
 

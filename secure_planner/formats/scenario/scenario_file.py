@@ -17,13 +17,7 @@ from secure_planner.common.text import printable
 from secure_planner.formats.maps.elevation_raster import read_terrain
 from secure_planner.formats.maps.reach import Reach
 from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
-from secure_planner.formats.parsing.faults import (
-    FILE_KEYS,
-    MAP_OPTION_KEYS,
-    TERRAIN_FILE,
-    describe_faults,
-    fault_at,
-)
+from secure_planner.formats.parsing.faults import FILE_KEYS, MAP_OPTION_KEYS, TERRAIN_FILE, fault_at
 from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument, syntax_fault
 from secure_planner.formats.parsing.text_files import LARGEST_BYTES, read_text
 from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
@@ -46,6 +40,7 @@ from secure_planner.scenario.reach import (
     mission_bounds_m,
     transit_bounds_m,
 )
+from secure_planner.scenario.refusals import describe_faults
 from secure_planner.scenario.slips import reference_snr_slip
 from secure_planner.scenario.standing import standing_on
 
@@ -165,7 +160,7 @@ def read_scenario(
     except KeyConflictError as error:
         faults = [(error.key, str(error))]
     except ValidationError as error:
-        faults = describe_faults(error) + faults
+        faults = describe_faults(error, (*FILE_KEYS, *MAP_OPTION_KEYS)) + faults
     except RecursionError:  # json, or a chain of aliases, can nest deeper than Python can follow
         raise InputError(f"{path}: it, or a map that it names, is {TOO_DEEP}") from None
     faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]

@@ -9,12 +9,12 @@ import pytest
 from pydantic import ValidationError
 
 from secure_planner import InputError, load_scenario
-from secure_planner.formats.parsing.faults import describe_faults
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO, FlightFolder
 from secure_planner.formats.scenario.rewriting import write_changed
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario import models as model
+from secure_planner.scenario.refusals import describe_faults
 from support import INTRUDER, short, short_content, short_file
 
 RING = [

@@ -1,0 +1,173 @@
+"""The model's refusals, in words that say what to change."""
+
+import difflib
+import functools
+import re
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from secure_planner.common.text import shortened
+from secure_planner.scenario import models as model
+from secure_planner.scenario import radio
+from secure_planner.scenario.degrees import DEGREE_KEYS
+from secure_planner.scenario.fields import Key, KeyConflictError, Section
+from secure_planner.scenario.notation import STANDS_FOR
+
+_EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
+_SECTIONS: dict[str, type[Section]] = {
+    "uav": model.Uav,
+    "radio": radio.Radio,
+    "modes": radio.Mode,
+    "channel": radio.Channel,
+    "true_link": radio.TrueLink,
+    "secured_area": model.SecuredArea,
+    "receiver": model.Receiver,
+    "eavesdroppers": model.Eavesdropper,
+    "simulation": model.Simulation,
+    "origin": model.Origin,
+    "events": model.Sighting,
+    "no_fly_zones": model.Zone,
+    "geofence": model.Zone,
+    "further_geofences": model.Zone,
+}
+_NO_PAIR = "expected two numbers, [x, y]; corners are pairs, as in [[0, 0], [9, 0], [0, 9]]"
+_MOTION_KEYS = ("velocity_mps", "growth_mps")
+_HEIGHT_WORDS = re.compile(r"height|alt|elev|top|bottom|upper|lower|^(m..?_)?z(_|$)")
+_RANGE_WORDS = re.compile(
+    r"(min|max|lowest|highest)_(alt|height).*|alt.*_(min|max).*|(floor|ceil).*"
+)
+_OTHER_WORDS = {  # Too unlike ours for a match by spelling
+    "name": "id",
+    "center_m": "position_m",
+    "centre_m": "position_m",
+    "center_deg": "position_deg",
+    "centre_deg": "position_deg",
+    "angle_deg": "yaw_deg",
+    "heading_deg": "yaw_deg",
+    "interiors": "holes_m",
+    "inner_rings": "holes_m",
+    "max_ascent_mps": "max_climb_mps",
+    "max_sink_mps": "max_descent_mps",
+    "geofences": "further_geofences",
+    "n": "slots",
+    "beta0": "reference_gain_db",
+    "beta0_db": "reference_gain_db",
+    "sigma2": "noise_power_dbm",
+    "sigma2_dbm": "noise_power_dbm",
+    "gamma0": "reference_snr_db",
+    "gamma0_db": "reference_snr_db",
+}
+
+
+def describe_faults(
+    error: ValidationError, file_keys: tuple[str, ...] = ()
+) -> list[tuple[Key, str]]:
+    """Stray keys first: a misspelt key is also reported as a missing one, which says less.
+
+    `file_keys` are those that a scenario's file takes besides the model's.
+    """
+    details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    faults: dict[tuple[Key, str], Key] = {}
+    for detail in details:
+        key, cause = _describe(detail, file_keys)
+        # A flat list of numbers is one fault, however many they are.
+        faults.setdefault((key[:-1] if cause == _NO_PAIR else key, cause), key)
+    return [(key, cause) for (_, cause), key in faults.items()]
+
+
+def _describe(detail: Any, file_keys: tuple[str, ...]) -> tuple[Key, str]:
+    key = tuple(part for part in detail["loc"] if part not in _EVENT_KINDS)
+    kind, given, raised = detail["type"], detail["input"], detail.get("ctx", {}).get("error")
+    if isinstance(raised, KeyConflictError):
+        return (*key, *raised.key), str(raised)
+    if raised is not None:
+        return key, str(raised)
+    if kind == "extra_forbidden":
+        return key, _stray_key_cause(key, model.Removal.__name__ in detail["loc"], file_keys)
+    if kind == "missing":
+        return (key[:-1], _expected_list(key[:-1])) if isinstance(key[-1], int) else (key, kind)
+    if kind == "too_long" and detail["ctx"]["max_length"] > 2:
+        return key, f"more than {detail['ctx']['max_length']:,} entries"
+    if kind == "tuple_type" and key[-3:-2] == ("holes_m",) and not isinstance(given, dict):
+        return key[:-2], f"{_expected_list(key[:-2])}; one hole is [[[x, y], [x, y], [x, y]]]"
+    if kind == "tuple_type" and key[-2:-1] == ("polygon_m",) and not isinstance(given, dict):
+        return key, _NO_PAIR
+    if kind in ("too_long", "tuple_type"):
+        cause = _expected_list(key)
+    elif kind == "model_type" and key == ("geofence",) and isinstance(given, list):
+        return key, "expected one shape, not a list; more go in further_geofences"
+    elif kind == "model_type":
+        cause = "expected keys and values"
+    elif kind == "float_parsing" and "," in given:
+        cause = "expected a number with a decimal point"
+    elif kind in ("float_parsing", "float_type"):
+        cause = "expected a number"
+    else:
+        cause = detail["msg"].removeprefix("Input ")
+    return key, f"{cause}; found {'nothing' if given is None else reprlib.repr(given)}"
+
+
+def _expected_list(key: Key) -> str:
+    if key[-1] == "holes_m":
+        return "expected a list of rings, each a list of corners"
+    if key[-1] == "altitude_range_m":
+        return "expected two numbers, [lowest, highest]"
+    if key[-1] == "polygon_m" or key[-2:-1] == ("holes_m",):
+        return "expected a list of corners, each [x, y]"
+    if key[-1] == "power_levels_dbm":
+        return "expected a list of numbers"
+    if key[-1] == "authorised_zones":
+        return "expected a list of ids or names"
+    if key[-1] == "semi_axes_m":
+        return "expected two numbers, [a, b]"
+    return "expected a list" if key[-1] in _SECTIONS else "expected two numbers, [x, y]"
+
+
+def _stray_key_cause(key: Key, is_removal: bool, file_keys: tuple[str, ...]) -> str:
+    name = str(key[-1]).lower()
+    if is_removal:
+        return "an event with remove: true takes only at_s and id"
+    if name.isdigit():
+        return "unknown key; is this a decimal comma?"
+    parent = next((part for part in reversed(key[:-1]) if isinstance(part, str)), None)
+    return _unknown_in(parent, name, file_keys)
+
+
+@functools.lru_cache  # A generated file has the same slip in thousands of entries
+def _unknown_in(parent: str | None, name: str, file_keys: tuple[str, ...]) -> str:
+    if parent not in _SECTIONS:  # The scenario itself, wherever it stands
+        known = [*model.Scenario.model_fields, *file_keys]
+    elif _SECTIONS[parent] is model.Zone and name in _MOTION_KEYS:
+        return "unknown key; zones and fences stand still"
+    elif _SECTIONS[parent] is model.Zone and _HEIGHT_WORDS.search(name):
+        return "unknown key; give its heights on the map as floor_m and ceiling_m"
+    elif parent == "uav" and _RANGE_WORDS.fullmatch(name):
+        return (
+            "unknown key; give the altitudes to fly between as altitude_range_m: [lowest, highest]"
+        )
+    elif name in ("floor_m", "ceiling_m") and "height_m" in _SECTIONS[parent].model_fields:
+        return "unknown key; only zones and fences take it. An antenna's height is height_m"
+    else:
+        known = [*_SECTIONS[parent].model_fields, *DEGREE_KEYS.get(parent, ())]
+    place = (parent,) if parent in _SECTIONS else ()
+    known += [str(key[-1]) for key in STANDS_FOR if key[:-1] == place]
+    if _OTHER_WORDS.get(name) in known:
+        name = _OTHER_WORDS[name]
+    return unknown_key_cause(name, known)
+
+
+def unknown_key_cause(name: str, known: Sequence[str]) -> str:
+    if close := difflib.get_close_matches(name, known, n=1):
+        return f"unknown key; did you mean {close[0]}?"
+    return f"unknown key; expected one of {', '.join(known)}"
+
+
+def dotted(key: Key) -> str:
+    parts = [
+        f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
+        for part in key
+    ]
+    return shortened("".join(parts).removeprefix("."), 200)
