@@ -1,16 +1,18 @@
 """Reading KML. Each placemark becomes a GeoJSON feature, and follows the same rules."""
 
+import contextlib
 import html
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from secure_planner.formats.maps.geojson.features import Source, add_features
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.geojson.features import Source
+from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.faults import EAVESDROPPERS_FILE, fault_at
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.formats.parsing.xml_document import Element, parse_xml
+from secure_planner.formats.parsing.xml_document import Element
+from secure_planner.scenario.geodesy import Origin, along_geodesics_deg
 
 _CONTAINERS = ("Document", "Folder")
 _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
@@ -21,84 +23,93 @@ _DESCRIBED = re.compile(
     r" {0,9}[:=] {0,9}([^\s<;]+)",
     re.IGNORECASE,
 )
-_TIMED = ("TimeSpan", "TimeStamp")
+_Line = list[list[str]]
 
 
-def read_kml(texts: Mapping[Path, str], request: Request) -> Site:
-    """A KMZ archive may hold several files. Links are never followed, so all of them are read."""
-    site = Site(request)
-    for path, text in texts.items():
-        root = parse_xml(path, text)
-        if root.tag not in ("kml", "Placemark", *_CONTAINERS):
-            cause = f"this XML is <{root.tag[:40]}> and not KML; export it as GeoJSON or KML"
-            raise fault_at(path, root.line, (), cause)
-        file = Element("", None, 0, [root])
-        inside = {each.name for each in texts if each != request.path}
-        for link in file.below("NetworkLink"):
-            if not any(Path(href.text).name in inside for href in link.below("href")):
-                _require_no_listener(request, path, link)
-                site.notes.leave_out("links, which are never followed", _name(link))
-        for picture in file.below(*_PICTURES):
-            if picture.tag == "Track":
-                _require_no_listener(request, path, picture)
+def placemarks(
+    site: Site, path: Path, root: Element, beside: Collection[Path] = ()
+) -> Iterator[Source]:
+    """Links are never followed. The files `beside` it in an archive are read in their turn."""
+    if root.tag not in ("kml", "Placemark", *_CONTAINERS):
+        cause = f"this XML is <{root.tag[:40]}>, and neither KML nor OpenStreetMap's"
+        raise fault_at(path, root.sourceline, (), cause)
+    names = {each.name for each in beside}
+    for unread in root.iter("NetworkLink", *_PICTURES):
+        if (is_link := unread.tag == "NetworkLink") and Path(
+            _text(unread, ".//href")
+        ).name in names:
+            continue
+        if unread.tag in ("NetworkLink", "Track") and EAVESDROPPERS_FILE in site.request.file_keys:
+            cause = f"this {unread.tag} is not read, and may stand for an eavesdropper"
+            raise fault_at(path, unread.sourceline, (), f"{cause}; draw its region")
+        if is_link:
+            site.notes.leave_out("links, which are never followed", _text(unread, "name") or None)
+        else:
             site.notes.leave_out("overlays, models and tracks")
-        add_features(site, _sources(path, file, ()))
-    return site
+    layers = {
+        each: Node.on_line(path, each.sourceline, _text(each, "name") or None, ("name",))
+        for each in root.iter(*_CONTAINERS)
+    }
+    for placemark in root.iter("Placemark"):
+        shapes = [each for each in placemark.iter(*_GEOMETRIES) if not _is_boundary(each)]
+        if shapes or not list(placemark.iter(*_PICTURES)):
+            parts = [_geometry(shape, site.request.origin) for shape in shapes]
+            whole = {"type": "GeometryCollection", "geometries": parts}
+            feature = {"type": "Feature", "properties": _properties(placemark)}
+            feature["geometry"] = parts[0] if len(parts) == 1 else whole
+            held_by = tuple(layers[each] for each in placemark.iterancestors(*_CONTAINERS))
+            yield Source(Node.on_line(path, placemark.sourceline, feature), held_by)
 
 
-def _require_no_listener(request: Request, path: Path, unread: Element) -> None:
-    if EAVESDROPPERS_FILE in request.file_keys:
-        cause = f"this {unread.tag} is not read, and may stand for an eavesdropper; draw its region"
-        raise fault_at(path, unread.line, (), cause)
+def _text(element: Element, below: str) -> str:
+    return "".join(text for each in element.findall(below) for text in each.itertext()).strip()
 
 
-def _sources(path: Path, parent: Element, layers: tuple[Node, ...]) -> Iterator[Source]:
-    for element in parent.below("Placemark", *_CONTAINERS):
-        if element.tag in _CONTAINERS:
-            name = Node.on_line(path, element.line, _name(element), ("name",))
-            yield from _sources(path, element, (*layers, name))
-        elif any(element.below(*_GEOMETRIES)) or not any(element.below(*_PICTURES)):
-            yield Source(Node.on_line(path, element.line, _feature(element)), layers)
+def _is_boundary(shape: Element) -> bool:
+    return bool(list(shape.iterancestors("Polygon")))
 
 
-def _name(element: Element) -> str | None:
-    return element.child_text("name") or None
-
-
-def _feature(placemark: Element) -> dict[str, Any]:
-    described = _DESCRIBED.findall(html.unescape(placemark.child_text("description")))
+def _properties(placemark: Element) -> dict[str, Any]:
+    described = _DESCRIBED.findall(html.unescape(_text(placemark, "description")))
     properties: dict[str, Any] = {key: value.rstrip(".,") for key, value in described}
-    for data in placemark.below("Data", "SimpleData"):
-        properties[data.name or ""] = data.child_text("value") or data.text
-    if name := _name(placemark):
+    for data in placemark.iter("Data", "SimpleData"):
+        properties[data.get("name", "")] = _text(data, "value") or (data.text or "").strip()
+    if name := _text(placemark, "name"):
         properties = {k: v for k, v in properties.items() if k.lower() != "name"} | {"name": name}
-    if any(placemark.below(*_TIMED)):
+    if list(placemark.iter("TimeSpan", "TimeStamp")):
         properties["limitedApplicability"] = True
-    parts = list(map(_geometry, placemark.below(*_GEOMETRIES)))
-    whole = {"type": "GeometryCollection", "geometries": parts}
-    geometry = parts[0] if len(parts) == 1 else whole
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
+    return properties
 
 
-def _geometry(element: Element) -> dict[str, Any]:
-    if element.tag == "Polygon":
-        rims, holes = (
-            [ring for boundary in element.below(tag) for ring in _rings(boundary)]
-            for tag in ("outerBoundaryIs", "innerBoundaryIs")
-        )
+def _geometry(shape: Element, origin: Origin) -> dict[str, Any]:
+    """Only a polygon on the ground has edges that are straight in degrees (OGC KML 2.2, 6.3)."""
+    if shape.tag == "Polygon":
+        rims, holes = (_lines(shape, f"{side}BoundaryIs//") for side in ("outer", "inner"))
+        if _text(shape, "altitudeMode").startswith(("absolute", "relative")):
+            rims, holes = ([_curved(r + r[:1], origin) for r in each] for each in (rims, holes))
         if len(rims) == 1:
             return {"type": "Polygon", "coordinates": rims + holes}
         return {"type": "MultiPolygon", "coordinates": [[rim] for rim in rims]}
-    positions = [position for ring in _rings(element) for position in ring]
-    if element.tag == "LinearRing":
-        return {"type": "Polygon", "coordinates": [positions]}
-    if element.tag == "Point":
+    positions = [position for line in _lines(shape, "") for position in line]
+    if shape.tag == "LinearRing":
+        return {"type": "Polygon", "coordinates": [_curved(positions + positions[:1], origin)]}
+    if shape.tag == "Point":
         return {"type": "MultiPoint", "coordinates": positions}
-    return {"type": element.tag, "coordinates": positions}
+    return {"type": "LineString", "coordinates": _curved(positions, origin)}
 
 
-def _rings(element: Element) -> Iterator[list[list[str]]]:
+def _lines(shape: Element, within: str) -> list[_Line]:
     """Google Earth takes spaces round a comma, though the standard does not."""
-    for coordinates in element.below("coordinates"):
-        text = " ".join(coordinates.text.split()).replace(" ,", ",").replace(", ", ",")
-        yield [position.rstrip(",").split(",") for position in text.split()]
+    texts = (" ".join(_text(each, ".").split()) for each in shape.findall(f"{within}coordinates"))
+    lines = (text.replace(" ,", ",").replace(", ", ",").split() for text in texts)
+    return [[position.rstrip(",").split(",") for position in line] for line in lines]
+
+
+def _curved(line: _Line, origin: Origin) -> _Line:
+    """With corners along its great circles. A faulty one stays, for its check to name."""
+    with contextlib.suppress(ValueError):
+        places = [(float(lat), float(lon), at) for at, (lon, lat, *_) in enumerate(line)]
+        if places and all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon, _ in places):
+            dense = along_geodesics_deg(origin, places).tolist()
+            return [[str(lon), str(lat), *line[int(at)][2:]] for lat, lon, at in dense]
+    return line

@@ -2,22 +2,26 @@
 
 import json
 import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.maps import fence_lists
+from secure_planner.formats.maps import fence_lists, kml
 from secure_planner.formats.maps.ed269 import read_ed269, zones_of_ed269
-from secure_planner.formats.maps.geojson.features import read_geojson
-from secure_planner.formats.maps.kml import read_kml
+from secure_planner.formats.maps.geojson.features import Source, add_features, read_geojson
+from secure_planner.formats.maps.gis import layers, osm, systems
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import Request, Site
-from secure_planner.formats.parsing.archives import is_archive, unpacked
+from secure_planner.formats.parsing.archives import unpacked
 from secure_planner.formats.parsing.faults import AIRSPACE_FILE
 from secure_planner.formats.parsing.json_document import Node, parse_json, syntax_fault
 from secure_planner.formats.parsing.text_files import decoded
+from secure_planner.formats.parsing.xml_document import parse_xml
 
 _MAX_LINES = 2_000_000
-_FORMATS = "GeoJSON, ED-318, ED-269, KML, KMZ, OpenAir, a .plan, QGC WPL 110 or ArduPilot's fence"
+_FOR_ANY_KEY = "GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, .osm or Overpass JSON"
+_FORMATS = f"{_FOR_ANY_KEY}; or ED-318, ED-269, OpenAir, a .plan or an autopilot's fence list"
 _TEXT_READERS = (
     (fence_lists.WPL_HEADER.match, fence_lists.read_wpl),
     (OPENAIR.search, read_openair),
@@ -27,14 +31,38 @@ _NEXT_FEATURE = re.compile(r"}([ \t]*\n\s*){")
 
 
 def read_map(data: bytes, request: Request) -> Site:
-    path = request.path
-    if is_archive(data):
-        files = unpacked(path, data, ".kml")
-        return read_kml({name: decoded(name, each) for name, each in files.items()}, request)
-    if not (text := decoded(path, data)).strip():
+    path, site = request.path, Site(request)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        add_features(site, _in_archive(site, unpacked(path, data, (".kml", *layers.SUFFIXES))))
+    elif layers.kind_of(data):
+        add_features(site, layers.rows(site, path, data, {}))
+    elif b"OSMHeader" in data[:16]:
+        raise InputError(f"{path}: .osm.pbf is not read; make a .osm of it with osmium extract")
+    elif re.match(r"\s*<", text := decoded(path, data)):
+        root = parse_xml(path, text)
+        read = osm.from_xml if root.tag == "osm" else kml.placemarks
+        add_features(site, read(site, path, root))
+    else:
+        return _read_text(text, site)
+    return site
+
+
+def _in_archive(site: Site, files: Mapping[Path, bytes]) -> Iterator[Source]:
+    maps = [path for path in files if path.suffix.lower() in (".kml", *layers.MARKS)]
+    if not maps:
+        cause = "the archive holds no .kml, .shp or .gpkg file; unpack it, and name the map"
+        raise InputError(f"{site.request.path}: {cause}")
+    for path in maps:
+        if path.suffix.lower() == ".kml":
+            yield from kml.placemarks(site, path, parse_xml(path, decoded(path, files[path])), maps)
+        else:
+            yield from layers.rows(site, path, files[path], files)
+
+
+def _read_text(text: str, site: Site) -> Site:
+    request, path = site.request, site.request.path
+    if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    if re.match(r"\s*<", text):
-        return read_kml({path: text}, request)
     if not re.match(r"\s*[{\[]", text):
         for matches, read in _TEXT_READERS:
             if matches(text):
@@ -44,7 +72,7 @@ def read_map(data: bytes, request: Request) -> Site:
                 return read(text, request)
         if '{"' not in "".join(text[:1000].split()):  # Else JSON's faults say more
             raise InputError(f"{path}: not a map that can be read; expected {_FORMATS}")
-    return _read_json_map(_parse_json(request, text), request)
+    return _read_json_map(_parse_json(request, text), site)
 
 
 def _parse_json(request: Request, text: str) -> Node:
@@ -54,12 +82,13 @@ def _parse_json(request: Request, text: str) -> Node:
             features = _NEXT_FEATURE.sub(r"},\1{", text.replace("\x1e", ""))
             if re.match(r'\s*{\s*"type"\s*:\s*"Feature"', features):
                 text = f'{{"type": "FeatureCollection", "features": [{features}]}}'
-        return parse_json(request.path, text, is_map=True)
+        return parse_json(request.path, text)
     except json.JSONDecodeError as error:
         raise syntax_fault(request.path, error) from error
 
 
-def _read_json_map(root: Node, request: Request) -> Site:
+def _read_json_map(root: Node, site: Site) -> Site:
+    request = site.request
     if zones := zones_of_ed269(root):
         _require_airspace(request)
         return read_ed269(zones, request)
@@ -69,9 +98,11 @@ def _read_json_map(root: Node, request: Request) -> Site:
         _require_airspace(request)
         return read_qgc_fence(root, request)
     if "type" in names:
+        systems.bring_to_wgs84(root, request.origin)
         return read_geojson(root, request)
     if "elements" in names:
-        raise root.fault("this is Overpass's own JSON; export it as GeoJSON")
+        add_features(site, osm.from_json(site, root))
+        return site
     raise root.fault(
         'neither GeoJSON, which has a "type", nor a .plan, which has a "fileType", nor ED-269 with'
         " a zone in it"
@@ -81,4 +112,4 @@ def _read_json_map(root: Node, request: Request) -> Site:
 def _require_airspace(request: Request) -> None:
     for key in request.file_keys:
         if key != AIRSPACE_FILE:
-            raise InputError(f"{request.path}: holds only airspace; {key} takes GeoJSON or KML")
+            raise InputError(f"{request.path}: holds only airspace; {key} takes {_FOR_ANY_KEY}")

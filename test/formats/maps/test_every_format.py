@@ -1,7 +1,6 @@
 """What holds for a map in any format."""
 
 import random
-import re
 
 import pytest
 from map_files import (
@@ -24,6 +23,7 @@ from map_files import (
     zipped,
     zones_and_note,
 )
+from mutation import mutated
 
 from secure_planner import InputError, plan
 from support import airspace_clearance, short
@@ -94,21 +94,6 @@ HUGE = in_each_format([(200, -2e5), (3e5, 0), (200, 2e5)], (0, 150_000), 149_800
 SEEDS = SITE | {f"huge {name}": each for name, each in HUGE.items()}
 SEEDS |= {"arcs": ARCS.encode(), "ArduPilot": FENCES["ArduPilot"].encode()}
 SEEDS |= {"stored KMZ": zipped({"a.kml": SITE["KML"]}, 0), "WPL fence": FENCES["WPL"].encode()}
-ODD = b'NaN Infinity 1e999 -1 0 90 180 99999999999999999999 "" "x" [] {} [[]] null true'.split()
-MARKS = [b"", b",", b":", b"<", b"&", b"\n", b"\xff", b"\0"]
-
-
-def mutated(data, draw):
-    """Mostly swaps values, which leaves the syntax sound, so that the reader sees them."""
-    words = re.findall(rb'"[^"\n]*"|[\w.+-]+|\s+|.', data, re.DOTALL)
-    values = [i for i, word in enumerate(words) if word[-1:].isalnum() or word[:1] == b'"']
-    for _ in range(draw.choice([1, 1, 2, 3])):
-        if draw.random() < 0.15:
-            at = draw.randrange(len(words))
-            words[at] = draw.choice([*MARKS, words[at] * 2])
-        else:
-            words[draw.choice(values)] = draw.choice([words[draw.choice(values)], draw.choice(ODD)])
-    return b"".join(words)[: draw.randrange(len(data)) if draw.random() < 0.03 else None]
 
 
 @pytest.mark.parametrize("name", SEEDS)
@@ -133,8 +118,8 @@ def test_a_name_stays_text_in_the_note(tmp_path):
     [
         (" \n", "the file is empty"),
         ("name,wkt\nmast,POINT (4 52)\n", "not a map that can be read; expected GeoJSON"),
-        ('<osm version="0.6"/>', "this XML is <osm> and not KML"),
-        ({"version": 0.6, "elements": []}, "Overpass's own JSON; export it as GeoJSON"),
+        ('<gpx version="1.1"/>', "this XML is <gpx>, and neither KML nor OpenStreetMap's"),
+        (b"\0\0\0\x0d\x0a\x09OSMHeader\x18", ".osm.pbf is not read; make a .osm of it"),
         ('```json\n{"type": "Feature"}\n```', "a Markdown fence"),
     ],
 )

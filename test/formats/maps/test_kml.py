@@ -4,7 +4,9 @@ import socket
 import struct
 import zipfile
 
+import pyproj
 import pytest
+import shapely
 from map_files import (
     FIELD,
     SQUARE,
@@ -50,6 +52,34 @@ def test_altitudes_in_coordinates_make_no_ceiling(tmp_path):
     assert "Altitudes among the coordinates are not read" in note
 
 
+WIDE = "3.8,52.2 5,52.2 5,52.3 3.8,52.3 3.8,52.2"
+RING = f"<LinearRing><coordinates>{WIDE}</coordinates></LinearRing>"
+RIM = f"<outerBoundaryIs>{RING}</outerBoundaryIs>"
+
+
+@pytest.mark.parametrize(
+    ("shape", "is_great_circle"),
+    [
+        (f"<LineString><coordinates>{WIDE}</coordinates></LineString>", True),
+        (RING.replace(" 3.8,52.2<", "<"), True),
+        (f"<Polygon><altitudeMode>absolute</altitudeMode>{RIM}</Polygon>", True),
+        (f"<Polygon><tessellate>1</tessellate>{RIM}</Polygon>", False),
+    ],
+)
+def test_only_a_polygon_on_the_ground_follows_its_parallel(tmp_path, shape, is_great_circle):
+    globe = pyproj.Geod(ellps="WGS84")
+    (middle_deg,) = globe.npts(3.8, 52.2, 5, 52.2, 1)
+    north_m = globe.inv(4.4, 52.2, *middle_deg)[2] * is_great_circle
+    (zone,) = load(tmp_path, kml(placemark("a", shape))).no_fly_zones
+    crossed = zone.polygon.intersection(shapely.LineString([(0, -500), (0, 500)]))
+    assert crossed.bounds[1] == pytest.approx(north_m, abs=0.03)
+
+
+def test_a_line_far_down_a_long_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=":70005: geometry"):
+        load(tmp_path, kml("\n" * 70_000, DEPOT.replace("4.4", "x", 1)))
+
+
 def test_every_kml_file_of_an_archive_is_read(tmp_path):
     link = "<NetworkLink><Link><href>layers/b.kml</href></Link></NetworkLink>"
     files = {"doc.kml": kml(link, DEPOT), "layers/b.kml": kml(DEPOT), "__MACOSX/._doc.kml": "\0\5"}
@@ -91,9 +121,10 @@ KMZ = zipped({"doc.kml": kml(DEPOT)})
             kml(f"<Folder><name>My geofence</name>{DEPOT}</Folder>"),
             "is this a shape to stay inside?",
         ),
-        (kml("<Folder>" * 200), "nested too deeply; the limit is 100 levels"),
+        (kml("<Folder>" * 3_000), ":4: not valid XML: Excessive depth"),
+        (kml("<gx:/>"), ":4: not valid XML"),
         (kml("<a/>" * 2_000_001), "more than 2,000,000 elements"),
-        (claiming(100_000_001, KMZ), "unpacks to more than the limit of 100 MB"),
+        (claiming(100_000_001, KMZ), "unpacks to over the limit of 100 MB"),
         (claiming(10, KMZ), "the archive cannot be unpacked"),
         (KMZ[:-30], "the archive cannot be unpacked"),
         (
@@ -101,7 +132,8 @@ KMZ = zipped({"doc.kml": kml(DEPOT)})
             "more.kmz: an archive inside an archive",
         ),
         (zipped({"doc.kml": kml(DEPOT)}, zipfile.ZIP_BZIP2), "another method than deflate"),
-        (zipped({"zones.shp": ""}), "holds no .kml file"),
+        (zipped({"zones.shp": ""}), "is neither a Shapefile nor"),
+        (zipped({"zones.txt": ""}), "holds no .kml, .shp or .gpkg file"),
         (zipped(dict.fromkeys(map(str, range(10_001)), ""), 0), "more than 10,000 files"),
         (zipped({"../a.kml": "<kml>"}), "site/../a.kml:1: not valid XML"),
     ],

@@ -1,4 +1,4 @@
-"""Files whose zones were once moved or dropped: the plan keeps to what each file states."""
+"""Whole files of each kind: the plan keeps to what the file states."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ def planned_path(name):
 
 @pytest.mark.parametrize(
     ("name", "side"),
-    [("edge-fence", -1), ("edge-scenario", -1), ("edge-airway", 1)],
+    [("edge-fence", -1), ("edge-scenario", -1), ("edge-airway", 1), ("edge-kml", 1)],
 )
 def test_the_plan_comes_up_to_a_long_edge_and_no_farther(name, side):
     """The edge is at y = 0, and the receiver 50 m beyond it."""
@@ -37,3 +37,12 @@ def test_a_mission_over_the_ceiling_of_px4s_fence_is_refused(caplog):
     with pytest.raises(InputError, match=r"the start .* geofence 'px4-geofence.txt'"):
         planned_path("field/px4-geofence")
     assert "from z = -100 to 40 m" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["osm-raw", "gis-layer"])
+def test_the_path_goes_round_the_tall_building_and_over_the_low_one(name):
+    office, house = shapely.box(-120, -25, -80, 25), shapely.box(70, -20, 110, 20)
+    zones = load_scenario(CASES / f"field/{name}.yaml").no_fly_zones
+    assert [zone.ceiling_m for zone in zones] == [85, 14]
+    assert shapely.hausdorff_distance([zone.polygon for zone in zones], [office, house]).max() < 0.1
+    assert not planned_path(f"field/{name}").intersects(office.buffer(-0.1))
