@@ -61,6 +61,7 @@ def _as_json(element: Element) -> dict[str, Any]:
             given.setdefault("geometry", []).append(dict(child.attrib))
         elif element.tag == "relation":
             given.setdefault("members", []).append(_as_json(child))
+    element.clear(keep_tail=True)  # A town's tree takes a gigabyte, which can now be used again
     return given
 
 
@@ -80,8 +81,8 @@ def _sources(site: Site, nodes: Iterable[Node]) -> Iterator[Source]:
             raise node.fault(error.errors()[0]["msg"], error.errors()[0]["loc"]) from None
         name = f"{(kind := element.get('type'))}/{element.get('id', f'#{count}')}"
         elements[name] = elements.get(name, {}) | element  # A query may list it again, with no tags
-        if kind in ("way", "relation") or (kind == "node" and element.get("tags")):
-            shapes.setdefault(name, node)
+        if kind not in ("area", "count") and (kind != "node" or element.get("tags")):
+            shapes.setdefault(name, replace(node, value=None))
     members = {_name(member) for each in elements.values() for member in each.get("members", ())}
     for name, node in shapes.items():
         if name not in members or elements[name].get("tags"):
