@@ -2,17 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from secure_planner.cli import calibrate, campaign, reports, studies
-from secure_planner.cli.arguments import Source, open_scenario, require_suffix
+from secure_planner.cli import calibrate, campaign, plan, reports, studies
+from secure_planner.cli.arguments import Source, open_scenario
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
-from secure_planner.common.text import printable
 from secure_planner.formats.records.destinations import Destinations
 from secure_planner.formats.records.flight_files import new_run_folder
 from secure_planner.formats.scenario.inputs import scenario_inputs
@@ -21,12 +18,7 @@ from secure_planner.formats.scenario.scenario_file import (
     example_path,
     find_scenario,
 )
-from secure_planner.results.plan import Plan
-from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Scenario
-
-_METHODS = "robust, paper, non-robust or best-effort."
-_PLAN_SUFFIXES = (".json", ".csv", ".mat", ".png", ".svg", ".plan", ".geojson")
 
 app = typer.Typer(
     help="Plan a drone's path and transmit power so that eavesdroppers learn nothing.",
@@ -47,68 +39,7 @@ def _px4(metavar: str, words: str) -> Any:
     return typer.Option(metavar=metavar, help=f"For px4: {words}")
 
 
-@app.command()
-def plan(
-    source: Source,
-    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "robust",
-    bound: Annotated[
-        bool, typer.Option("--bound", help="Also prove a rate that no plan can exceed.")
-    ] = False,
-    out: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
-    ] = None,
-) -> None:
-    """Make one plan for a whole mission.
-
-    Example: secure-planner plan paper --bound --out plan.json --out plan.png
-    """
-    scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(scenario_inputs(source, read))
-    for path in out or []:
-        destinations.named(require_suffix(path, _PLAN_SUFFIXES))
-    writers = [(path, _plan_writer(scenario, path)) for path in destinations.files]
-    # Only now, as the solvers take longer to load than a bad file takes to refuse.
-    from secure_planner.planning import methods
-    from secure_planner.view.summaries import describe_plan
-
-    result = methods.plan(scenario, method, bound=bound)
-    print(*describe_plan(scenario, result), sep="\n")
-    if bound and result.upper_bound is None:
-        print("Upper bound   none: this link model cannot prove one")
-    for path, write in writers:
-        warnings = write(result, path)
-        print(f"Wrote         {path}")
-        for warning in warnings or ():
-            print(printable(f"warning: {path}: {warning}"), file=sys.stderr)
-
-
-def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[str] | None]:
-    """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
-    from secure_planner.formats.exports.geojson_plan import write_plan_geojson
-    from secure_planner.formats.exports.qgc_mission import write_qgc_mission
-    from secure_planner.formats.records.plan_files import (
-        write_plan_csv,
-        write_plan_json,
-        write_plan_mat,
-    )
-
-    suffix = path.suffix.lower()
-    tables = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
-    if suffix in tables:
-        return tables[suffix]
-    if suffix in (".png", ".svg"):
-        from secure_planner.view.figures.plan import write_plan_picture
-
-        return partial(write_plan_picture, scenario)
-    if scenario.origin is None:
-        raise InputError(
-            f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
-        )
-    write = write_qgc_mission if suffix == ".plan" else write_plan_geojson
-    return partial(write, scenario, scenario.origin)
-
-
+app.command()(plan.plan)
 app.command()(studies.compare)
 app.command()(studies.sweep)
 app.command()(campaign.campaign)

@@ -53,16 +53,17 @@ METHODS = {
 }
 
 
-def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
-    """Whatever the method, its answer is checked and scored against the true problem."""
+def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: float = 0.0) -> Plan:
+    """Whatever the method, its answer is checked and scored against the true problem. It keeps
+    `margin_m` from the airspace's limits; the paper's problem has none."""
     solve, _, believed = require_method(scenario, method)
     began = time.perf_counter()
-    problem = plannable_problem(scenario)
+    problem = plannable_problem(scenario, margin_m)
     try:
-        path, power_w = solve(Problem.of(believed(scenario)) if believed else problem)
+        path, power_w = solve(Problem.of(believed(scenario), margin_m) if believed else problem)
     except NoPathError:
         if problem.airspace:  # The turns take time too
-            raise _too_short(scenario) from None
+            raise _too_short(scenario, margin_m) from None
         raise
     if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
         raise PlanningError(f"the plan was refused: {fault}")
@@ -88,6 +89,14 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False) -> Plan:
     )
 
 
+def with_margin(scenario: Scenario, free: Plan, margin_m: float) -> Plan:
+    """That plan if it keeps the margin already, and else a new one by the same method."""
+    path = Path.every_slot(free.path_m(scenario.uav.start_xyz_m))
+    if Problem.of(scenario, margin_m).path_fault(path) is None:
+        return free
+    return plan(scenario, free.method, margin_m=margin_m)
+
+
 def upper_bound(scenario: Scenario) -> float | None:
     """A rate that no plan for the scenario exceeds, if the link can prove one."""
     problem = plannable_problem(scenario)
@@ -104,16 +113,16 @@ def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
     return bound
 
 
-def plannable_problem(scenario: Scenario) -> Problem:
+def plannable_problem(scenario: Scenario, margin_m: float = 0.0) -> Problem:
     """Raises InputError if there is no way to the goal, or too little time."""
-    problem = Problem.of(scenario)
+    problem = Problem.of(scenario, margin_m)
     if not may_arrive(problem):
-        raise _too_short(scenario)
+        raise _too_short(scenario, margin_m)
     return problem
 
 
-def _too_short(scenario: Scenario) -> InputError:
-    whole = Problem.of(scenario, reach_m=math.inf)  # A longer mission meets more zones
+def _too_short(scenario: Scenario, margin_m: float) -> InputError:
+    whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
     slots = direct_slots(whole)
     if may_arrive(whole) or not is_way_shortest(whole):
         slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1

@@ -32,7 +32,8 @@ def test_plan_writes_a_mission_and_a_map_that_read_back(run, tmp_path):
     files = {"airspace_file": "a.PLAN", "eavesdroppers_file": "a.geojson"}
     path = short_file(tmp_path, origin=ORIGIN, eavesdroppers=[], **files)
     scenario = load_scenario(path)
-    assert (scenario.geofence.radius_m, scenario.eavesdroppers[0].id) == (500, "eve")
+    assert 498 < scenario.geofence.radius_m < 500  # So that it is no larger on PX4's sphere
+    assert scenario.eavesdroppers[0].id == "eve"
     for key, name in files.items():
         status, printed = run("plan", path, "--out", name)
         assert status == 2

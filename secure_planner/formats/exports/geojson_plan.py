@@ -1,69 +1,62 @@
 """Writing a plan and its site as GeoJSON."""
 
+import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
+from shapely import affinity
 
-from secure_planner.common.arrays import Floats
-from secure_planner.common.polylines import closed
-from secure_planner.formats.exports.places import each_lat_lon_deg
+from secure_planner.common.arrays import Floats, ground_lengths
+from secure_planner.formats.exports.places import DECIMALS, in_degrees, lon_lat_deg, longest_edge_m
 from secure_planner.formats.maps.geojson.properties import HEIGHT_KEYS, Role
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.records.plan_files import figures_of
-from secure_planner.geometry.outlines import footprint, rings_of
+from secure_planner.geometry.outlines import footprint
+from secure_planner.geometry.path import interpolate
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import FORMAT_VERSION, Origin, Scenario
 from secure_planner.scenario.shapes import Shape
+from secure_planner.scenario.standing import without_terrain
 
 _OUTLINE_WITHIN_M = 0.1
-
-
-class _Feature(NamedTuple):
-    role: Role
-    kind: str
-    lines_m: list[Floats]  # A polygon's rings, a line, or a point alone. A third column is height
-    properties: dict[str, Any]
+_Feature = tuple[Role, shapely.Geometry, dict[str, Any]]
 
 
 def write_plan_geojson(scenario: Scenario, origin: Origin, plan: Plan, path: Path) -> None:
-    """One feature a line."""
-    contents = _in_degrees(origin, list(_features(scenario, plan)))
-    features = ",\n".join(json.dumps(content, allow_nan=False) for content in contents)
+    """One feature a line. Large shapes come first, as viewers draw each over those before it."""
+    # A file counts the heights of antennas from the ground under them, as a scenario does.
+    roles, shapes_m, keys = zip(*_site(without_terrain(scenario)), strict=True)
+    shapes_deg = shapely.orient_polygons(list(map(_cut_at_180, in_degrees(origin, shapes_m))))
+    features = list(zip(roles, shapes_deg, keys, strict=True))
+    features.insert(roles.index(Role.START), _path(scenario, origin, plan))
     head = f'"type": "FeatureCollection", "format_version": {FORMAT_VERSION}'
-    write_whole(path, f'{{{head}, "features": [\n{features}\n]}}\n')
+    lines = ",\n".join(_as_json(*feature) for feature in features)
+    write_whole(path, f'{{{head}, "features": [\n{lines}\n]}}\n')
 
 
-def _features(scenario: Scenario, plan: Plan) -> Iterator[_Feature]:
-    """Large shapes first, as viewers draw each over those before it."""
+def _as_json(role: Role, shape_deg: shapely.Geometry, keys: dict[str, Any]) -> str:
+    rounded = shapely.transform(shape_deg, lambda each: each.round(DECIMALS), include_z=None)
+    content = {"properties": {"role": role.value} | keys, "geometry": rounded.__geo_interface__}
+    return json.dumps({"type": "Feature"} | content, allow_nan=False)
+
+
+def _site(scenario: Scenario) -> Iterator[_Feature]:
     if scenario.secured_area:
         yield from _shape_features(Role.SECURED_AREA, scenario.secured_area)
-    for role, named in (
-        (Role.GEOFENCE, scenario.named_geofences),
-        (Role.NO_FLY_ZONE, scenario.named_zones),
-    ):
-        for _, zone in named:
-            yield from _shape_features(role, zone)
+    for _, fence in scenario.named_geofences:
+        yield from _shape_features(Role.GEOFENCE, fence)
+    for zone in scenario.no_fly_zones:
+        yield from _shape_features(Role.NO_FLY_ZONE, zone)
     for eavesdropper in scenario.eavesdroppers:
         yield from _shape_features(Role.EAVESDROPPER, eavesdropper)
     uav, receiver = scenario.uav, scenario.receiver
-    yield _path(scenario, plan)
-    yield _point(Role.START, uav.start_m, {})
-    yield _point(Role.GOAL, uav.goal_m, {})
-    yield _point(Role.RECEIVER, receiver.position_m, {"height_m": receiver.height_m})
-
-
-def _path(scenario: Scenario, plan: Plan) -> _Feature:
-    """At a fixed altitude its positions have two coordinates, as in the released format."""
-    uav = scenario.uav
-    path_m = plan.path_m(uav.start_xyz_m)
-    slots = {"t_s": [0.0, *plan.t_s.tolist()], "power_w": [0.0, *plan.power_w.tolist()]}
-    heights = {"altitude_m": uav.altitude_m, "z_m": path_m[:, 2].tolist()}
-    line_m = path_m if uav.lowest_m < uav.highest_m else path_m[:, :2]
-    return _Feature(Role.PATH, "LineString", [line_m], figures_of(plan) | heights | slots)
+    yield Role.START, shapely.Point(uav.start_m), {}
+    yield Role.GOAL, shapely.Point(uav.goal_m), {}
+    yield Role.RECEIVER, shapely.Point(receiver.position_m), {"height_m": receiver.height_m}
 
 
 def _shape_features(role: Role, shape: Shape) -> Iterator[_Feature]:
@@ -72,38 +65,50 @@ def _shape_features(role: Role, shape: Shape) -> Iterator[_Feature]:
     elsewhere = {"id", "position_m", "polygon_m", "holes_m"}
     keys = name | shape.model_dump(exclude=elsewhere, exclude_none=True)
     if shape.position_m is None:
-        yield _polygon(role, shape.polygon, keys)
+        yield role, shape.polygon, keys
         return
     if shape.radius_m != 0:
         shown = {"of": role.value} | name | {key: keys[key] for key in HEIGHT_KEYS if key in keys}
-        yield _polygon(Role.OUTLINE, footprint(shape, _OUTLINE_WITHIN_M), shown)
-    yield _point(role, shape.position_m, keys)
+        yield Role.OUTLINE, footprint(shape, _OUTLINE_WITHIN_M), shown
+    yield role, shapely.Point(shape.position_m), keys
 
 
-def _point(role: Role, xy_m: tuple[float, float], properties: dict[str, Any]) -> _Feature:
-    return _Feature(role, "Point", [np.array([xy_m])], properties)
+def _cut_at_180(shape_deg: shapely.Geometry) -> shapely.Geometry:
+    """A point or a polygon, in a part for each side of that meridian (RFC 7946, 3.1.9)."""
+    west_deg, _, east_deg, _ = shape_deg.bounds
+    if west_deg >= -180 and east_deg <= 180:
+        return shape_deg
+    turned = [affinity.translate(shape_deg, by_deg) for by_deg in (-360, 0, 360)]
+    parts = shapely.get_parts(shapely.intersection(turned, shapely.box(-180, -90, 180, 90)))
+    parts = [part for part in parts if part.geom_type == shape_deg.geom_type and not part.is_empty]
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
-def _polygon(role: Role, area: shapely.Polygon, properties: dict[str, Any]) -> _Feature:
-    """Closed, with the rim anticlockwise and the holes clockwise, as GeoJSON asks."""
-    return _Feature(role, "Polygon", list(map(closed, rings_of(area))), properties)
+def _path(scenario: Scenario, origin: Origin, plan: Plan) -> _Feature:
+    """At a fixed altitude its positions have two coordinates, as in the released format."""
+    uav, slots_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
+    slots, lines = np.arange(len(slots_m), dtype=float), []
+    for part in (parts := _knots(origin, slots, slots_m)):
+        xyz_m = interpolate(part, slots, slots_m)
+        line = np.column_stack([lon_lat_deg(origin, xyz_m[:, :2]), xyz_m[:, 2]])
+        line[:, 0] = np.clip(line[:, 0] - 360 * round(line[:, 0].mean() / 360), -180, 180)
+        lines.append(line if uav.lowest_m < uav.highest_m else line[:, :2])
+    xyz_m = interpolate(knots := np.concatenate(parts), slots, slots_m)
+    keys = figures_of(plan) | {"altitude_m": uav.altitude_m, "z_m": xyz_m[:, 2].tolist()}
+    if scenario.terrain:
+        keys["above_ground_m"] = (xyz_m[:, 2] - scenario.ground_m(xyz_m[:, :2])).round(2).tolist()
+    keys["t_s"] = np.interp(knots, slots, [0.0, *plan.t_s]).tolist()
+    keys["power_w"] = np.append(0.0, plan.power_w)[np.ceil(knots).astype(int)].tolist()
+    whole = shapely.MultiLineString(lines) if len(lines) > 1 else shapely.LineString(lines[0])
+    return Role.PATH, whole, keys
 
 
-def _in_degrees(origin: Origin, features: list[_Feature]) -> Iterator[dict[str, Any]]:
-    flat_m = [line_m[:, :2] for feature in features for line_m in feature.lines_m]
-    lines_deg = iter(each_lat_lon_deg(origin, flat_m))
-    for role, kind, lines_m, properties in features:
-        lines = [
-            [
-                [lon_deg, lat_deg, *xyz_m[2:]]
-                for (lat_deg, lon_deg), xyz_m in zip(next(lines_deg), line_m.tolist(), strict=True)
-            ]
-            for line_m in lines_m
-        ]
-        coordinates = {"Polygon": lines, "LineString": lines[0], "Point": lines[0][0]}[kind]
-        geometry = {"type": kind, "coordinates": coordinates}
-        yield {
-            "type": "Feature",
-            "properties": {"role": role.value} | properties,
-            "geometry": geometry,
-        }
+def _knots(origin: Origin, slots: Floats, slots_m: Floats) -> list[Floats]:
+    """The slots, and fractions of long ones. Each crossing of the 180th meridian begins a part."""
+    steps = ground_lengths(np.diff(slots_m, axis=0)) // longest_edge_m(origin, slots_m[:, :2]) + 1
+    knots = np.interp(np.arange(steps.sum() + 1), np.append(0, steps.cumsum()), slots)
+    past_deg = abs(lon_lat_deg(origin, interpolate(knots, slots, slots_m)[:, :2])[:, 0]) - 180
+    (at,) = np.nonzero(np.diff(past_deg > 0))
+    cuts = knots[at] - past_deg[at] * np.diff(knots)[at] / np.diff(past_deg)[at]
+    spans = itertools.pairwise(np.unique([0, *cuts, slots[-1]]))
+    return [np.r_[first, knots[(first < knots) & (knots < last)], last] for first, last in spans]

@@ -1,21 +1,42 @@
-"""Points of the map as degrees, for the files that we write."""
+"""Shapes of the map as degrees, for the files that we write."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+import shapely
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
 from secure_planner.scenario.geodesy import Origin, geodetic_deg
 
-_DECIMALS = 10  # Of a degree: 0.01 mm, so that what touches a rim does not come to cross it
+EARTH_RADIUS_M = 6_371_000  # Of the sphere on which PX4 measures
+DECIMALS = 10  # Of a degree: 0.01 mm, so that what touches a rim does not come to cross it
+_SAG_M = 0.01
 
 
-def lat_lon_deg(origin: Origin, xy_m: ArrayLike) -> list[list[float]]:
-    return geodetic_deg(origin, np.asarray(xy_m, float)).round(_DECIMALS).tolist()
+def lon_lat_deg(origin: Origin, xy_m: Floats) -> Floats:
+    """Longitudes run on past 180 degrees, so that a shape across that meridian stays whole."""
+    lat_deg, lon_deg = geodetic_deg(origin, xy_m).T
+    east_deg = (lon_deg - origin.lon_deg + 180) % 360 - 180
+    if (np.abs(east_deg) > 90).any():
+        raise InputError("a shape reaches past the pole, so it cannot be written in degrees")
+    return np.column_stack([origin.lon_deg + east_deg, lat_deg])
 
 
-def each_lat_lon_deg(origin: Origin, parts_m: Sequence[Floats]) -> list[list[list[float]]]:
-    """In one conversion, since one for each of a town's buildings would take many seconds."""
-    places_deg = iter(lat_lon_deg(origin, np.vstack(parts_m)) if parts_m else ())
-    return [[next(places_deg) for _ in part_m] for part_m in parts_m]
+def longest_edge_m(origin: Origin, xy_m: Floats) -> float:
+    """Among those points, so long an edge is straight both on the map and in degrees.
+
+    One of length L bends by at most 1.2 L^2 tan(latitude) / (8 R).
+    """
+    lat_rad = math.radians(abs(origin.lat_deg)) + np.abs(xy_m).max() / EARTH_RADIUS_M
+    return math.sqrt(8 * EARTH_RADIUS_M * _SAG_M / 1.2 / math.tan(np.clip(lat_rad, 0.1, 1.569)))
+
+
+def in_degrees(origin: Origin, shapes_m: Sequence[shapely.Geometry]) -> Any:
+    """An array of them, with corners added along long edges. It is one conversion, since one for
+    each of a town's buildings would take many seconds."""
+    edge_m = longest_edge_m(origin, shapely.get_coordinates(shapes_m))
+    dense_m = shapely.segmentize(shapes_m, edge_m)
+    return shapely.transform(dense_m, lambda xy_m: lon_lat_deg(origin, xy_m))

@@ -5,18 +5,14 @@ nearly vertical: it is flown at the top rate of climb or descent, after a hold f
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from secure_planner.common.arrays import Floats, lengths
-from secure_planner.common.polylines import part_between
-from secure_planner.geometry.outlines import footprint, nearest_first
+from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import interpolate
-from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario, Uav
 
 # Together these keep the mission within 1 m of where the plan is at the same moment.
@@ -27,7 +23,8 @@ _HOP_M = 0.04  # A leg this short is hardly flown, so its time goes into a hold
 _HOLD_M = 0.5  # A plan that stays this near a waypoint may hold there
 _CRAWL_MPS = 0.1  # An autopilot ends a leg a little short, which skips much of a slower one's time
 _PACING_MPS = 0.5  # Under this ground speed, PX4 does not slow a steep leg's climb to match
-_ROUNDING_M = 1e-4  # A leg this far over a rim only touches it, and one this short is none
+_ROUNDING_M = 1e-4  # A leg this short is none
+_LONGEST_M = 1_000  # The map, PX4 and a ground station each take another line for straight
 
 
 class Waypoint(NamedTuple):
@@ -36,10 +33,10 @@ class Waypoint(NamedTuple):
     hold_s: float
 
 
-def waypoints(scenario: Scenario, plan: Plan) -> list[Waypoint]:
-    """From the start to the goal. No leg is too fast, or enters airspace that the plan does not."""
+def waypoints(scenario: Scenario, slots_m: Floats, airspace: Airspace | None) -> list[Waypoint]:
+    """From the start to the goal. No leg is too fast, and the airspace blocks no short cut."""
     uav = scenario.uav
-    legs = _Legs(scenario, plan.path_m(uav.start_xyz_m))
+    legs = _Legs(scenario, slots_m, airspace)
     fastest_mps = max(uav.max_speed_mps, lengths(np.diff(legs.path_m, axis=0)).max() / legs.step_s)
     found = [Waypoint(legs.path_m[0], 0.0, 0.0)]
     step, lag_s = 0, 0.0
@@ -85,19 +82,20 @@ class _Leg(NamedTuple):
 class _Legs:
     """A step is a slot, or a part of one so short that a hold before a steep step strays little."""
 
-    def __init__(self, scenario: Scenario, slots_m: Floats) -> None:
+    def __init__(self, scenario: Scenario, slots_m: Floats, airspace: Airspace | None) -> None:
         self._uav = uav = scenario.uav
+        self._airspace, moves_m = airspace, np.diff(slots_m, axis=0)
         strays_m = [
             math.hypot(*move_m) * (1 - _time_s(uav, move_m, uav.max_speed_mps) / scenario.slot_s)
-            for move_m in np.diff(slots_m, axis=0)
+            for move_m in moves_m
             if _is_steep(move_m, scenario.slot_s)
         ]
-        parts = max(math.ceil(max(strays_m, default=0.0) / _HOLD_M), 1)
+        longest_m = lengths(moves_m).max()
+        parts = math.ceil(max([1, longest_m / _LONGEST_M, *np.divide(strays_m, _HOLD_M)]))
         self._last, self.step_s = parts * (len(slots_m) - 1), scenario.slot_s / parts
         self._steps = np.arange(self._last + 1, dtype=float)
         self.path_m = interpolate(self._steps, self._steps[::parts], slots_m)
         self._crawl_step_m = min(_CRAWL_MPS, uav.max_speed_mps / 10) * self.step_s
-        self._forbidden = _forbidden_near(scenario, slots_m)
 
     def best_from(self, start: int) -> _Leg:
         """The leg that gets farthest without crawling, with a hold before it if that helps."""
@@ -134,15 +132,10 @@ class _Legs:
         leaves = self._leaves(start, held, end)
         steps = np.append(self._steps[span], leaves)
         flown_m = interpolate(steps, np.array([leaves, end]), ends_m)
-        if (
-            lengths(flown_m - interpolate(steps, self._steps[span], self.path_m[span])).max()
-            > _STRAY_M
-        ):
+        planned_m = interpolate(steps, self._steps[span], self.path_m[span])
+        if lengths(flown_m - planned_m).max() > _STRAY_M or math.dist(*ends_m) > _LONGEST_M:
             return False
-        return not any(
-            area.intersects(part_between(ends_m[0], ends_m[1], *heights_m))
-            for heights_m, area in self._forbidden.items()
-        )
+        return not (self._airspace and self._airspace.blocks(ends_m[:1], ends_m[1:]).any())
 
 
 def _last_that_fits(first: int, last: int, fits: Callable[[int], bool]) -> int:
@@ -154,26 +147,3 @@ def _last_that_fits(first: int, last: int, fits: Callable[[int], bool]) -> int:
         if first + stride <= last and fits(first + stride):
             first += stride
     return first
-
-
-def _forbidden_near(
-    scenario: Scenario, path_m: Floats
-) -> dict[tuple[float, float], shapely.Geometry]:
-    """By their floor and ceiling, the zones and what is outside the fences, as far as a leg could
-    reach, less their rims. A leg between two points of the plan keeps to a fence's heights."""
-    xy_m, zones = path_m[:, :2], scenario.no_fly_zones
-    reach = shapely.box(*xy_m.min(axis=0) - 1, *xy_m.max(axis=0) + 1)
-    parts = defaultdict(list)
-    for index in nearest_first(zones, shapely.LineString(xy_m), 2 * _STRAY_M):
-        floor_m, ceiling_m = (zone := zones[index]).heights_m
-        if reach.intersects(footprint(zone, 1.0, outside=True)):
-            heights_m = floor_m + _ROUNDING_M, ceiling_m - _ROUNDING_M
-            parts[heights_m].append(reach & footprint(zone, _ROUNDING_M))
-    for _, fence in scenario.named_geofences:
-        parts[-math.inf, math.inf].append(reach - footprint(fence, _ROUNDING_M, outside=True))
-    forbidden = {
-        heights_m: shapely.union_all(shapely.buffer(areas, -_ROUNDING_M, join_style="mitre"))
-        for heights_m, areas in parts.items()
-    }
-    shapely.prepare(list(forbidden.values()))
-    return forbidden

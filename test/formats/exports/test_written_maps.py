@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
-from secure_planner import Plan, load_scenario, plan
+from secure_planner import InputError, Plan, load_scenario, plan
 from secure_planner.cli.main import app
 from secure_planner.formats.exports.geojson_plan import write_plan_geojson
 from secure_planner.formats.exports.qgc_mission import write_qgc_mission
-from support import box, short, short_file
+from support import CASES, box, short, short_file
 
 ORIGIN = {"lat_deg": -33.9, "lon_deg": 151.2}
 TAKEOFF, WAYPOINT, CHANGE_SPEED = 22, 16, 178
@@ -48,7 +48,8 @@ def along(path_m, slot_s=0.5, **changes):
     """A scenario, and a plan for it that takes this path."""
     count = len(path_m) - 1
     uav = dict(zip(("start_m", "goal_m"), pairs(path_m[[0, -1]]).tolist(), strict=True))
-    scenario = short(origin=ORIGIN, uav=uav, duration_s=count * slot_s, slot_s=slot_s, **changes)
+    changes = {"origin": ORIGIN} | changes | {"uav": uav | changes.get("uav", {})}
+    scenario = short(duration_s=count * slot_s, slot_s=slot_s, **changes)
     t_s = slot_s * np.arange(1, count + 1)
     return scenario, Plan("robust", 1.0, 0.1, t_s, path_m[1:].real, path_m[1:].imag, t_s * 1e-6)
 
@@ -161,22 +162,26 @@ def test_any_plan_is_followed_in_place_and_time(tmp_path_factory, stretches, slo
 
 
 @given(st.integers(20, 400), st.sampled_from([1, 0.4]), st.sampled_from([0.01, 0.3, 4]))
-def test_no_leg_cuts_a_round_zone_that_the_plan_touches(tmp_path_factory, radius_m, squash, step_m):
+def test_no_leg_cuts_the_margin_of_a_round_zone(tmp_path_factory, radius_m, squash, step_m):
     turns = np.repeat([2, step_m, 0, 2], 12) / radius_m
     angles = np.cumsum(turns)
-    rim_m = radius_m / np.cos(turns.max() / 2) * np.exp(1j * angles)  # The longest steps touch
+    stretch = 1 / np.cos(turns.max() / 2)  # So that the longest steps touch the margin
+    rim_m = radius_m * (np.cos(angles) + 1j * squash * np.sin(angles))
+    outward = np.exp(1j * np.arctan2(np.sin(angles), squash * np.cos(angles)))
+    path_m = stretch * rim_m + 3 / np.cos(turns.max() / squash / 2) * outward
     zone = {"position_m": [0, 0], "semi_axes_m": [radius_m, radius_m * squash]}
-    scenario, result = along(rim_m.real + 1j * squash * rim_m.imag, no_fly_zones=[zone])
+    scenario, result = along(path_m, uav={"max_speed_mps": 20}, no_fly_zones=[zone])
     route_m = fly_mission(tmp_path_factory.mktemp("plan"), scenario, result)
-    unsquashed = shapely.LineString(pairs(route_m) / [1, squash])
-    assert unsquashed.distance(shapely.Point(0, 0)) > radius_m - 1e-3
+    assert area(scenario.no_fly_zones[0]).distance(shapely.LineString(pairs(route_m))) > 3 - 1e-3
 
 
 @pytest.mark.parametrize("key", ["no_fly_zones", "geofence", "further_geofences"])
-def test_no_leg_cuts_a_corner_that_the_plan_touches(tmp_path, key):
+def test_no_leg_cuts_the_margin_of_a_corner(tmp_path, key):
     path_m = np.interp(np.arange(41), [0, 20, 40], [-90, 0.5j, 90])
-    far_m = -200 if key == "no_fly_zones" else 200
-    shape = {"polygon_m": [[-90, 0], [0, 0.5], [90, 0], [0, far_m]]}
+    corners_m = [[-50, -200], [0, -2.501], [50, -200]]
+    if key != "no_fly_zones":
+        corners_m += [[200, -200], [200, 200], [-200, 200], [-200, -200]]
+    shape = {"polygon_m": corners_m}
     scenario, result = along(path_m, **{key: shape if key == "geofence" else [shape]})
     assert np.allclose(fly_mission(tmp_path, scenario, result), [-90, 0.5j, 90], atol=1e-3)
     assert len(fly_mission(tmp_path, *along(path_m))) == 2
@@ -206,12 +211,12 @@ def test_a_slope_and_a_descent_on_the_spot_are_one_leg_each(tmp_path):
 
 
 @pytest.mark.parametrize(("key", "side"), [("ceiling_m", 1), ("floor_m", -1)])
-def test_no_leg_cuts_a_ceiling_or_a_floor_that_the_plan_touches(tmp_path, key, side):
+def test_no_leg_cuts_the_margin_of_a_ceiling_or_a_floor(tmp_path, key, side):
     path_m = np.linspace(-90, 90, 41) + 0j
     z_m = 40 + side * np.interp(path_m.real, [-90, -9, 9, 90], [0, 0.5, 0.5, 0])
-    zone = box(-9, -50, 9, 50) | {key: 40 + side * 0.5}
+    zone = box(-8, -50, 8, 50) | {key: 40 - side * 2.5}
     x_m, _, flown_m = fly_in_3d(tmp_path, *climbing(path_m, z_m, no_fly_zones=[zone])).T
-    assert np.interp([-9, 0, 9], x_m, flown_m) == pytest.approx(zone[key], abs=1e-3)
+    assert np.interp([-9, 0, 9], x_m, flown_m) == pytest.approx(zone[key] + side * 3, abs=1e-3)
     assert len(fly_in_3d(tmp_path, *climbing(path_m, z_m))) == 2
 
 
@@ -224,20 +229,19 @@ def fence_read_back(folder, **site):
 
 def test_the_fence_leaves_out_what_is_passed_over_or_under_and_says_so(tmp_path):
     zones = [
-        box(-5, -5, 5, 5) | {"id": "shed", "ceiling_m": 9},
-        box(-5, 20, 5, 25) | {"id": "wires", "floor_m": 40},
+        box(-5, 5, 5, 15) | {"id": "shed", "ceiling_m": 9},
+        box(-5, 20, 5, 25) | {"id": "wires", "floor_m": 43},
         box(1, 30, 9, 35) | {"id": "near", "ceiling_m": 9},
-        box(0, 40, 9, 45) | {"id": "tower", "ceiling_m": 60},
+        box(4, 40, 9, 45) | {"id": "tower", "ceiling_m": 60},
         box(20, 0, 30, 9) | {"id": "far", "ceiling_m": 9},
     ]
     fence = box(-99, -99, 99, 99) | {"floor_m": 10, "ceiling_m": 120}
     read, warnings = fence_read_back(tmp_path, no_fly_zones=zones, geofence=fence)
-    assert [zone.centre_m for zone in read.no_fly_zones] == pytest.approx(
-        [4.5 + 42.5j, 25 + 4.5j], abs=1e-3
+    assert sorted((zone.centre_m for zone in read.no_fly_zones), key=np.real) == pytest.approx(
+        [6.5 + 42.5j, 25 + 4.5j], abs=1e-3
     )
-    left_out, take_off, kept, floor, ceiling = warnings
+    left_out, kept, floor, ceiling = warnings
     assert all(words in left_out for words in ("leaves out 3 zones", "shed", "wires", "near"))
-    assert all(words in take_off for words in ("take-off", "shed"))
     assert "every height in 2 zones" in kept
     assert "lacks the floor of the geofence, at 10 m" in floor
     assert "GF_MAX_VER_DIST to 120" in ceiling
@@ -247,13 +251,11 @@ HOLES = {"holes_m": [box(-9, -9, 9, 60)["polygon_m"], [[0, 70], [30, 70], [30, 9
 FENCE_HOLE = {"holes_m": [box(150, 0, 160, 9)["polygon_m"]]}
 
 
-def test_the_fence_keeps_holes_exactly(tmp_path):
-    zone, fence = box(-99, -99, 99, 99) | HOLES, box(-200, -200, 200, 200) | FENCE_HOLE
-    read, warnings = fence_read_back(tmp_path, no_fly_zones=[zone], geofence=fence)
-    forbidden = shapely.union_all([each.polygon for each in read.no_fly_zones])
-    wanted = shapely.Polygon(*zone.values()) | shapely.box(150, 0, 160, 9)
-    assert (forbidden ^ wanted).area < 0.1
-    assert (read.geofence.polygon.area, warnings) == (pytest.approx(400**2), [])
+def test_a_geofences_hole_becomes_a_zone(tmp_path):
+    read, warnings = fence_read_back(tmp_path, geofence=box(-200, -200, 200, 200) | FENCE_HOLE)
+    (zone,) = read.no_fly_zones
+    assert zone.polygon.bounds == pytest.approx((149.95, -0.05, 160.05, 9.05), abs=0.01)
+    assert (read.geofence.polygon.area, warnings) == (pytest.approx(399.9**2, rel=1e-4), [])
 
 
 def test_the_command_warns_of_what_a_mission_cannot_hold(tmp_path):
@@ -268,19 +270,17 @@ def area(shape):
     return shapely.Polygon(pairs(shape.rim_m(4096)))
 
 
-def test_a_mission_carries_the_airspace(tmp_path, monkeypatch):
-    monkeypatch.setattr("secure_planner.formats.exports.qgc_airspace.MOST_FENCE_POINTS", 1_000)
+def test_a_missions_fence_reads_back_and_forbids_little_more(tmp_path):
     scenario, result = along(np.linspace(0, 50j, 21), **SITE)
     written(tmp_path, write_qgc_mission, scenario, result)
     read = load_scenario(short_file(tmp_path, origin=ORIGIN, airspace_file="written"))
-    for shapes in ("named_zones", "named_geofences"):
-        for (_, old), (_, new) in zip(
-            getattr(scenario, shapes), getattr(read, shapes), strict=True
-        ):
-            within_m = 0.101 if old.semi_axes_m else 1e-3
-            assert area(old).hausdorff_distance(area(new)) < within_m
-            inner, outer = (new, old) if shapes == "named_zones" else (old, new)
-            assert area(outer).buffer(1e-3).contains(area(inner))
+    old, new = (
+        shapely.intersection_all([area(fence) for _, fence in each.named_geofences])
+        - shapely.union_all(list(map(area, each.no_fly_zones)))
+        for each in (scenario, read)
+    )
+    assert old.contains(new)
+    assert new.area > 0.99 * old.area
 
 
 def test_geojson_holds_the_path_longitude_first(tmp_path):
@@ -336,3 +336,111 @@ def test_geojson_holds_heights_and_holes_and_they_read_back(tmp_path):
         assert new.model_dump(exclude=moved) == old.model_dump(exclude=moved)
         assert len(new.holes_m) == len(old.holes_m)
         assert (new.polygon ^ old.polygon).area < 0.1
+
+
+def of_role(content, role):
+    return [each for each in content["features"] if each["properties"]["role"] == role]
+
+
+def as_drawn_m(feature, origin):
+    """Its edges are straight in degrees."""
+
+    def to_map(places_deg):
+        lon_deg, lat_deg = places_deg.T
+        place = origin.lat_deg, origin.lon_deg, 0
+        return np.column_stack(pymap3d.geodetic2enu(lat_deg, lon_deg, 0, *place)[:2])
+
+    shape_deg = shapely.geometry.shape(feature["geometry"])
+    assert shape_deg.is_valid
+    assert shapely.box(-180, -90, 180, 90).covers(shape_deg)
+    return shapely.transform(shape_deg.segmentize(1e-3), to_map)
+
+
+def test_geojson_keeps_a_long_edge_where_it_is(tmp_path):
+    scenario = load_scenario(CASES / "obstacles/edge-export.yaml")
+    content = written(tmp_path, write_plan_geojson, scenario, plan(scenario))
+    drawn_m = as_drawn_m(*of_role(content, "no_fly_zone"), scenario.origin)
+    rim_m = shapely.points(drawn_m.exterior.coords)
+    assert shapely.distance(rim_m, scenario.no_fly_zones[0].polygon.exterior).max() < 0.011
+
+
+@pytest.mark.parametrize("lat_deg", [0, -52, 88])
+def test_a_long_slot_stays_where_it_is(tmp_path, lat_deg):
+    origin = {"lat_deg": lat_deg, "lon_deg": 5}
+    path_m = np.array([-20_000 + 9_000j, 9_000j, 20_000 + 9_000j])
+    scenario, result = along(path_m, 2_000, origin=origin)
+    (path,) = of_role(written(tmp_path, write_plan_geojson, scenario, result), "path")
+    assert np.array(as_drawn_m(path, scenario.origin).coords)[:, 1] == pytest.approx(9e3, abs=0.011)
+    t_s, power_w = (np.array(path["properties"][key]) for key in ("t_s", "power_w"))
+    assert len(t_s) == len(path["geometry"]["coordinates"])
+    assert power_w == pytest.approx(np.ceil(t_s / 2_000) * 2e-3)
+
+
+def test_no_leg_of_a_mission_is_over_a_kilometre(tmp_path):
+    route_m = fly_mission(tmp_path, *along(np.array([0, 4_500, 9_000 + 0j]), 500))
+    assert np.abs(np.diff(route_m)).max() < 1_000.1
+
+
+@pytest.mark.parametrize("lon_deg", [179.9998, -179.9998, 180])
+def test_geojson_is_cut_at_the_180th_meridian_and_reads_back(tmp_path, lon_deg):
+    site = load_scenario(CASES / "obstacles/mission-dateline.yaml").as_written()
+    origin, (zone,) = site["origin"] | {"lon_deg": lon_deg}, site["no_fly_zones"]
+    path_m = np.array([-100, -40, 0, 50, 50 + 20j, -60 + 20j]) + 100j
+    listeners = [box(-50, 200, 50, 300), {"position_m": [40, 400], "radius_m": 90}]
+    scenario, result = along(
+        path_m, 20, origin=origin, no_fly_zones=[zone], eavesdroppers=listeners
+    )
+    content, wanted = (
+        written(tmp_path, write_plan_geojson, scenario, result),
+        area(*scenario.no_fly_zones),
+    )
+    drawn_m = as_drawn_m(*of_role(content, "no_fly_zone"), scenario.origin)
+    assert len(drawn_m.geoms) == 2
+    assert (shapely.union_all(drawn_m.geoms) ^ wanted).area < 0.5
+    (path,) = of_role(content, "path")
+    line_m = as_drawn_m(path, scenario.origin)
+    assert line_m.hausdorff_distance(shapely.LineString(pairs(path_m))) < 0.01
+    assert len(line_m.geoms) == 3
+    assert len(path["properties"]["t_s"]) == sum(map(len, path["geometry"]["coordinates"]))
+
+    files = dict.fromkeys(("airspace_file", "eavesdroppers_file"), "written")
+    read = load_scenario(short_file(tmp_path, origin=origin, eavesdroppers=[], **files))
+    for key in ("no_fly_zones", "eavesdroppers"):
+        old, new = (shapely.union_all(list(map(area, getattr(s, key)))) for s in (scenario, read))
+        assert (old ^ new).area < 0.5
+
+
+def test_a_shape_round_the_pole_is_refused(tmp_path):
+    site = {"origin": {"lat_deg": 89, "lon_deg": 0}, "geofence": box(-2e5, -2e5, 2e5, 2e5)}
+    with pytest.raises(InputError, match="past the pole"):
+        written(tmp_path, write_plan_geojson, *along(np.linspace(0, 50j, 21), **site))
+
+
+def test_geojson_on_a_terrain_reads_back_at_the_same_heights(tmp_path):
+    pytest.importorskip("rasterio")
+    site = {
+        "origin": {"lat_deg": 51.31, "lon_deg": 9.42},
+        "terrain_file": str(CASES / "obstacles/slope.tif"),
+        "uav": {"altitude_m": 70},
+    }
+    listeners = [
+        {"id": "uphill", "position_m": [-180, 0], "radius_m": 30, "height_m": 2},
+        {"id": "off the raster", "position_m": [9_000, 0], "radius_m": 5, "height_m": 4},
+    ]
+    zones = [box(-190, 50, -170, 70) | {"ceiling_m": 44}]
+    scenario = load_scenario(
+        short_file(tmp_path, **site, eavesdroppers=listeners, no_fly_zones=zones)
+    )
+    content = written(tmp_path, write_plan_geojson, scenario, result := plan(scenario))
+    assert [each["properties"]["height_m"] for each in of_role(content, "eavesdropper")] == [2, 4]
+    over_m = of_role(content, "path")[0]["properties"]["above_ground_m"]
+    assert over_m[1:] == pytest.approx(
+        70 - scenario.ground_m(np.c_[result.x_m, result.y_m]), abs=0.01
+    )
+
+    files = dict.fromkeys(("airspace_file", "eavesdroppers_file"), "written")
+    read = load_scenario(short_file(tmp_path, **site, eavesdroppers=[], **files))
+    assert scenario.eavesdroppers[0].height_m > 10
+    for old, new in zip(scenario.eavesdroppers, read.eavesdroppers, strict=True):
+        assert new.heights_m == pytest.approx(old.heights_m, abs=1e-6)
+    assert read.no_fly_zones[0].ceiling_m == 44

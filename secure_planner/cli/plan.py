@@ -1,0 +1,110 @@
+"""The plan command, and the files that it writes."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix
+from secure_planner.common.errors import InputError, PlanningError
+from secure_planner.common.text import printable
+from secure_planner.formats.records.destinations import Destinations
+from secure_planner.formats.scenario.inputs import scenario_inputs
+from secure_planner.results.plan import Plan
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
+from secure_planner.scenario.models import Origin, Scenario
+
+_METHODS = "robust, paper, non-robust or best-effort."
+_PLAN_SUFFIXES = (".json", ".csv", ".mat", ".png", ".svg", ".plan", ".geojson")
+
+
+def plan(
+    source: Source,
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "robust",
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also prove a rate that no plan can exceed.")
+    ] = False,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
+    ] = None,
+) -> None:
+    """Make one plan for a whole mission.
+
+    Example: secure-planner plan paper --bound --out plan.json --out plan.png
+    """
+    scenario, *_ = read = open_scenario(source)
+    destinations = Destinations(scenario_inputs(source, read))
+    for path in out or []:
+        destinations.named(require_suffix(path, _PLAN_SUFFIXES))
+    # A mission comes last, since it may be refused where the plan itself is sound.
+    paths = sorted(destinations.files, key=lambda path: path.suffix.lower() == ".plan")
+    writers = [(path, _plan_writer(scenario, path)) for path in paths]
+    # Only now, as the solvers take longer to load than a bad file takes to refuse.
+    from secure_planner.planning import methods
+    from secure_planner.view.summaries import describe_plan
+
+    result = methods.plan(scenario, method, bound=bound)
+    print(*describe_plan(scenario, result), sep="\n")
+    if bound and result.upper_bound is None:
+        print("Upper bound   none: this link model cannot prove one")
+    for path, write in writers:
+        warnings = write(result, path)
+        print(f"Wrote         {path}")
+        for warning in warnings or ():
+            print(printable(f"warning: {path}: {warning}"), file=sys.stderr)
+
+
+def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[str] | None]:
+    """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
+    from secure_planner.formats.exports.geojson_plan import write_plan_geojson
+    from secure_planner.formats.records.plan_files import (
+        write_plan_csv,
+        write_plan_json,
+        write_plan_mat,
+    )
+
+    suffix = path.suffix.lower()
+    tables = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
+    if suffix in tables:
+        return tables[suffix]
+    if suffix in (".png", ".svg"):
+        from secure_planner.view.figures.plan import write_plan_picture
+
+        return partial(write_plan_picture, scenario)
+    if scenario.origin is None:
+        raise InputError(
+            f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
+        )
+    write = _write_mission if suffix == ".plan" else write_plan_geojson
+    return partial(write, scenario, scenario.origin)
+
+
+def _write_mission(asked: Scenario, origin: Origin, free: Plan, path: Path) -> list[str]:
+    """An autopilot flies it, so it has a plan of its own, which keeps a flight's margin."""
+    from secure_planner.formats.exports.qgc_mission import write_qgc_mission
+    from secure_planner.geometry.mission_clearance import mission_margin_m, under_the_ceiling
+    from secure_planner.planning import methods
+
+    scenario, margin_m = under_the_ceiling(asked), mission_margin_m(asked)
+    try:
+        mission = methods.with_margin(scenario, free, margin_m)
+        warnings = write_qgc_mission(scenario, origin, mission, path)
+    except (InputError, PlanningError) as error:
+        cause = f"{path} was not written. A mission keeps a margin of {margin_m:g} m, and {error}"
+        if isinstance(error, PlanningError) and free.method != "robust":
+            raise InputError(f"{cause}. Use the robust method") from None
+        raise type(error)(cause) from None
+    rate = f"{mission.secrecy_rate:.4f} bit/s/Hz"
+    print(f"Mission       {rate} if flown on time, with a margin of {margin_m:g} m")
+    print("              PX4 slows down for each turn, so expect it to arrive late")
+    if (altitude_m := scenario.uav.altitude_m) != asked.uav.altitude_m:
+        warnings.insert(
+            0,
+            f"it starts and ends at z = {altitude_m:g} m, not {asked.uav.altitude_m:g} m, to keep"
+            " its margin under the geofence's ceiling",
+        )
+    return warnings
