@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,14 +12,17 @@ from secure_planner.formats.records.destinations import FIT_PICTURE, Destination
 from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import find_scenario
 
+if TYPE_CHECKING:
+    from secure_planner.results.survey import SignalLog
+
 
 def calibrate(
     source: Source,
     log: Annotated[
         Path,
         typer.Argument(
-            metavar="LOG.csv",
-            help="With x_m and y_m or lat_deg and lon_deg; z_m; power_w or power_dbm; and snr_db.",
+            metavar="LOG",
+            help="A CSV file with places, heights and the SNR or signal strength, or a .tlog.",
         ),
     ],
     out: Annotated[
@@ -29,11 +32,58 @@ def calibrate(
         Path | None,
         typer.Option(metavar="FILE", help="A .png or .svg of the fit. By default beside --out."),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=NAME",
+            help="The column that holds a key, such as z_m, power_dbm, snr_db or rssi_dbm: its"
+            " name, its number, or nothing for none. May be repeated.",
+        ),
+    ] = None,
+    power_dbm: Annotated[
+        float | None, typer.Option(metavar="DBM", help="The transmit power, if the log lacks it.")
+    ] = None,
+    noise_dbm: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DBM",
+            help="The receiver's noise. The signal strength is then fitted, and not an SNR column.",
+        ),
+    ] = None,
+    above_sea_level: Annotated[
+        bool | None,
+        typer.Option(
+            "--above-sea-level/--not-above-sea-level",
+            help="Take origin.elevation_m off the heights, or say that they are right as they are.",
+            show_default=False,
+        ),
+    ] = None,
+    above_take_off: Annotated[
+        bool,
+        typer.Option(
+            "--above-take-off", help="The heights count from the ground where the log begins."
+        ),
+    ] = False,
+    min_range_m: Annotated[
+        float, typer.Option(metavar="M", help="Leave out the samples nearer to the receiver.")
+    ] = 1.0,
+    system: Annotated[
+        int | None, typer.Option(metavar="ID", help="The vehicle, in a .tlog that has several.")
+    ] = None,
+    radio_system: Annotated[
+        int | None,
+        typer.Option(metavar="ID", help="The receiver's radio in a .tlog, if it is not SiK's 51."),
+    ] = None,
 ) -> None:
     """Fit the path loss and the shadowing to a survey flight, and write the scenario with them.
 
     Example: secure-planner calibrate mission.yaml survey.csv --out fitted.yaml
     """
+    _require_within("--power-dbm", power_dbm, -100, 100)
+    _require_within("--noise-dbm", noise_dbm, -200, -20)
+    _require_within("--min-range-m", min_range_m, 1, 100_000)
+    if above_sea_level and above_take_off:
+        raise InputError("--above-sea-level cannot go with --above-take-off")
     scenario, *_ = read = open_scenario(source)
     destinations = Destinations(scenario_inputs(source, read) | {"the survey's log": log})
     destinations.named(require_suffix(out, (".yaml", ".yml", ".json")))
@@ -41,15 +91,25 @@ def calibrate(
         destinations.named(require_suffix(picture, (".png", ".svg"), "--picture"))
     else:
         picture = destinations.unnamed(out.with_suffix(".png"), FIT_PICTURE)
-    from secure_planner.formats.records.survey_log import read_survey
     from secure_planner.formats.scenario.rewriting import write_changed
     from secure_planner.study.calibration.fit import fit_link
-    from secure_planner.view.calibration import describe_fit
+    from secure_planner.study.calibration.heights import datum_of, on_the_map, require_plausible
+    from secure_planner.study.calibration.samples import survey_of
+    from secure_planner.view.calibration import describe_fit, describe_survey
     from secure_planner.view.figures.calibration import write_fit_picture
 
-    survey = read_survey(log, scenario.origin)
+    logged = _read(log, _named(column or []), noise_dbm is not None, system, radio_system)
+    if noise_dbm is not None:
+        logged = logged.without("noise")
+    survey = survey_of(logged, scenario.origin, power_dbm, noise_dbm)
+    datum = datum_of(logged, above_sea_level, above_take_off)
+    print(*describe_survey(logged, survey, datum), sep="\n", flush=True)
     try:
-        fit = fit_link(scenario, survey)
+        survey = on_the_map(scenario, survey, datum)
+        if above_sea_level is not False:
+            is_stated = bool(above_sea_level or above_take_off)
+            require_plausible(scenario, survey, logged.series["z"].title, datum, is_stated)
+        fit = fit_link(scenario, survey, min_range_m)
     except InputError as error:
         raise InputError(f"{log}: {error}") from None
     print(*describe_fit(survey, fit), sep="\n", flush=True)
@@ -64,3 +124,34 @@ def calibrate(
     }
     write_changed(find_scenario(source), read, fitted, out)
     print(f"Wrote         {out}")
+
+
+def _require_within(option: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{option}: expected a number from {least} to {most}; found {value:g}")
+
+
+def _named(columns: list[str]) -> dict[str, str]:
+    named = {}
+    for column in columns:
+        key, equals, name = (part.strip() for part in column.partition("="))
+        if not equals or key.lower() in named:
+            raise InputError(f"--column {column}: expected KEY=NAME, once for each key")
+        named[key.lower()] = name
+    return named
+
+
+def _read(
+    log: Path, named: dict[str, str], has_noise: bool, system: int | None, radio_system: int | None
+) -> "SignalLog":
+    if log.suffix.lower() == ".tlog":
+        from secure_planner.formats.records.survey_log.tlog import SIK_SYSTEM, read_tlog
+
+        if named:
+            raise InputError("--column is for a CSV file, and a .tlog has no columns")
+        return read_tlog(log, system, SIK_SYSTEM if radio_system is None else radio_system)
+    from secure_planner.formats.records.survey_log.csv_log import read_csv_log
+
+    if (system, radio_system) != (None, None):
+        raise InputError("--system and --radio-system are for a .tlog")
+    return read_csv_log(log, named, prefers_strength=has_noise)

@@ -1,24 +1,48 @@
-"""A fitted link as a few lines for the terminal."""
+"""A survey and the link fitted to it, as a few lines for the terminal."""
 
-from secure_planner.common.text import counted
+from secure_planner.common.text import counted, printable
 from secure_planner.results.campaign import CONFIDENCE, Interval
-from secure_planner.results.survey import Fit, Survey
+from secure_planner.results.survey import Fit, SignalLog, Survey
 from secure_planner.study.calibration.fit import CELL_M
+from secure_planner.study.calibration.heights import Datum
+
+_QUANTITIES = {
+    "lat": "latitude",
+    "lon": "longitude",
+    "gps": "position",
+    "z": "height",
+    "snr": "SNR",
+    "rssi": "signal strength",
+    "rssi2": "second antenna's strength",
+    "antenna": "antenna in use",
+    "quality": "link quality",
+}
+_UNITS = {"dbm": "dBm", "mw": "mW", "w": "W", "watt": "W", "meter": "m", "metre": "m"}
+
+
+def describe_survey(log: SignalLog, survey: Survey, datum: Datum) -> list[str]:
+    """What was taken from the log, and what was not."""
+    columns = []
+    for quantity, (title, unit, _) in log.series.items():
+        has_choice = quantity in ("z", "power")
+        stated = f" in {_UNITS.get(unit, unit or 'm')}" * has_choice
+        columns.append(f"{_QUANTITIES.get(quantity, quantity)}{stated}: {title}")
+    lines = {
+        "Columns": "; ".join(columns),
+        "Passed over": "; ".join(log.passed_over),
+        "Heights": f"from {datum.value}",
+        "Left out": "; ".join(survey.left_out),
+    }
+    return [f"{label:14}{printable(text)}" for label, text in lines.items() if text]
 
 
 def describe_fit(survey: Survey, fit: Fit) -> list[str]:
     rician = f", after taking out the {fit.rician_db:.2f} dB of the scenario's Rician fading"
-    left_out = {
-        "with the radio off": survey.silent_rows,
-        "with no SNR": len(survey.unheard_lines),
-        "right at the receiver": len(survey.snr_db) - len(fit.ranges_m),
-        f"cut short, on line {survey.cut_line}": survey.cut_line is not None,
-    }
-    parts = [f"{counted(int(count), 'row')} {why}" for why, count in left_out.items() if count]
+    too_near = len(survey.snr_db) - len(fit.ranges_m)
     return [
+        *[f"Left out      {counted(too_near, 'row')} too near the receiver"] * bool(too_near),
         f"Samples       {len(fit.ranges_m):,}, from {fit.ranges_m.min():,.0f} to"
         f" {fit.ranges_m.max():,.0f} m, in {counted(fit.cell_count, 'cell')} of {CELL_M:g} m",
-        *([f"Left out      {'; '.join(parts)}"] if parts else []),
         f"Reference SNR {_with_ends(fit.reference_snr_db, ' dB')}",
         f"Exponent      {_with_ends(fit.path_loss_exponent, '')}",
         f"Shadowing     {_with_ends(fit.shadowing_db, ' dB')}{rician * bool(fit.rician_db)}",

@@ -114,12 +114,13 @@ def test_it_warns_if_the_stated_fading_scatters_more_than_the_log(calibrate, tmp
     assert "channel.rician_k_db alone would give" in printed
 
 
-def test_rows_with_no_snr_or_no_power_are_left_out_and_told_of(calibrate):
+def test_rows_with_no_place_snr_or_power_are_left_out_and_told_of(calibrate):
     lines = text_of(survey(200)).splitlines()
-    lines[5:5] = ["1,2,40,0,", "1,2,40,0,NaN", "1,2,40,-inf,3"]
+    lines[5:5] = ["1,2,40,0,", "1,2,40,0,NaN", "1,2,40,-inf,3", "1,,40,0,3", "1,2,nan,0,3"]
     status, printed = calibrate("\n".join([*lines, "17.5,3"]))
     assert (status, "no SNR in 2 rows, first on line 6" in printed) == (0, True)
-    assert "1 row with the radio off; 2 rows with no SNR; 1 row cut short, on line 205" in printed
+    assert "2 rows with no fix; 1 row with the radio off; 2 rows with no SNR; 1 row cut" in printed
+    assert "cut short, on line 207" in printed
 
 
 @pytest.mark.parametrize(
@@ -161,8 +162,7 @@ def test_degrees_and_watts_give_the_same_fit(calibrate, tmp_path):
     ("row", "words"),
     [
         ("1,2,40,0,loud", "log.csv:4: snr_db: expected a number; found 'loud'"),
-        ("1,,40,0,3", "log.csv:4: y_m: expected a number; found nothing"),
-        ("1,2,nan,0,3", "log.csv:4: z_m: expected a number from"),
+        ("1,2,inf,0,3", "log.csv:4: z_m: expected a number from"),
         ("1,2,40,0,-999", "log.csv:4: snr_db: expected a number from -100 to 200"),
         ('"1,5",2,40,0,3', "log.csv:4: x_m: expected a number with a decimal point"),
         ("#DIV/0!,2,40,0,3", "log.csv:4: x_m: expected a number; found '#DIV/0!'"),

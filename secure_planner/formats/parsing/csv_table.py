@@ -3,7 +3,7 @@
 import csv
 import re
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 _MOST_LINES_ABOVE_HEADER = 100
@@ -26,16 +26,23 @@ class Header(NamedTuple):
             raise ValueError(f"expected {len(self.names)} values; found {len(cells)}")
 
 
-def find_header(lines: list[str], known: Collection[str]) -> Header | None:
-    """The first line with the most known names, if that is two. "SNR (dB)" counts as snr_db."""
+def plain_name(title: str) -> str:
+    """Such as snr_db for "SNR (dB)"."""
+    return re.sub(r"\W+", "_", title.lower()).strip("_")
+
+
+def find_header(
+    lines: list[str], known: Collection[str], meaning: Callable[[str], str] = str
+) -> Header | None:
+    """The first line with the most plain names whose meaning is known, if that is two."""
     best, most = None, 1
     for number, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER], start=1):
         header = Header(number, max(",;\t|", key=line.count), [])
         try:
-            names = [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in header.cells(line)]
+            names = [plain_name(cell) for cell in header.cells(line)]
         except csv.Error:
             continue
-        if (count := len({*names} & {*known})) > most:
+        if (count := len({*map(meaning, names)} & {*known})) > most:
             while not names[-1]:
                 names.pop()
             best, most = header._replace(names=names), count

@@ -14,27 +14,34 @@ from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, Survey
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import EXPONENTS
+from secure_planner.study.calibration.evidence import (
+    NEAREST_M,
+    SHADOW_M,
+    Evidence,
+    outlier_limit_db,
+)
+from secure_planner.study.calibration.saturation import top_db
 
-CELL_M = 50.0  # Shadowing changes over about half of this
+CELL_M = 2 * SHADOW_M
 _FEWEST_SAMPLES, _FEWEST_CELLS = 10, 10
-_NEAREST_M = 1.0  # The model begins at its reference range
 # The ratio of the 95th percentile of the ranges to the 5th:
 _GOOD_SPAN, _LEAST_SPAN = 2.0, 1.2
 _PHYSICAL_EXPONENTS = 1.6, 4.5
-_ROUNDING_DB, _LEAST_SCATTER_DB = 0.05, 0.5
-_OUTLIER_SIGMAS = 6
+_FLAT_EXPONENT = 0.5
+_LEAST_REFERENCE_DB = 10  # A signal strength that is taken for an SNR gives about -10
+_ROUNDING_DB = 0.05
 _MISSING_SHARE, _MISSING_SAMPLES = 0.01, 10
 
 
-def fit_link(scenario: Scenario, survey: Survey) -> Fit:
-    """Raises InputError if there are too few samples, or they cover too little ground."""
+def fit_link(scenario: Scenario, survey: Survey, nearest_m: float = NEAREST_M) -> Fit:
+    """Raises InputError if the samples are too few, cover too little ground or are no true SNRs."""
     receiver_m = [*scenario.receiver.position_m, scenario.receiver.height_m]
     ranges_m = np.linalg.norm(survey.positions_m - receiver_m, axis=1)
-    far = ranges_m >= _NEAREST_M
+    far = ranges_m >= nearest_m
     if far.sum() < _FEWEST_SAMPLES:
         raise InputError(
             f"a fit needs {_FEWEST_SAMPLES} samples with a power and an SNR, from at least"
-            f" {_NEAREST_M:g} m; found {far.sum()}"
+            f" {nearest_m:g} m; found {far.sum()}"
         )
     ranges_m, snrs_db = ranges_m[far], survey.snr_db[far]
     at_1_w_db, losses = snrs_db - 10 * np.log10(survey.power_w[far]), -10 * np.log10(ranges_m)
@@ -46,22 +53,29 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
             " would leak. Fly over more ground"
         )
     near_m, far_m = np.percentile(ranges_m, [5, 95])
+    _require_no_top(Evidence(scenario.receiver, survey, nearest_m))
 
     warnings, ones = [*_span_warnings(near_m, far_m)], np.ones((len(losses), 1))
     held: float | None = scenario.radio.path_loss_exponent
     if far_m >= _LEAST_SPAN * near_m:
         (reference, exponent), residuals_db = _regress(np.c_[ones, losses], at_1_w_db, cells)
+        _require_falling(exponent)
         warnings += _exponent_warnings(exponent.value)
         allowed = float(np.clip(exponent.value, *EXPONENTS))
         held = None if allowed == exponent.value else allowed
     if held is not None:
         exponent = Interval(held, None, None)
         (reference,), residuals_db = _regress(ones, at_1_w_db - held * losses, cells)
+    if reference.value < _LEAST_REFERENCE_DB:
+        raise InputError(
+            f"an SNR of {reference.value:.0f} dB at 1 m for 1 W is no radio's. If the column is a"
+            " signal strength, give --column rssi_dbm=NAME and --noise-dbm"
+        )
 
     rician_mean_db, rician_db = rician_moments_db(scenario.channel.rician_k_db)
     (variance,), _ = _regress(ones, residuals_db**2 * len(ones) / (len(ones) - 2), cells)
     warnings += _missing_warnings(survey, snrs_db, residuals_db)
-    warnings += _scatter_warnings(survey.lines[far], residuals_db, rician_db)
+    warnings += _scatter_warnings(survey.lines[far], survey.row_name, residuals_db, rician_db)
     return Fit(
         _mapped(reference, lambda value: value - rician_mean_db),
         exponent,
@@ -73,6 +87,29 @@ def fit_link(scenario: Scenario, survey: Survey) -> Fit:
         residuals_db,
         warnings,
     )
+
+
+def _require_no_top(evidence: Evidence) -> None:
+    if (top := top_db(evidence)) is not None:
+        raise InputError(
+            f"the SNR stops rising at about {round(top)} dB, so the link would seem weaker than it"
+            " is. Many radios report no higher SNR: log the signal strength, and give --noise-dbm"
+            " to fit that. If the strength itself levels off near the receiver, leave those samples"
+            " out with --min-range-m, or survey at a lower power"
+        )
+
+
+def _require_falling(exponent: Interval) -> None:
+    if (
+        exponent.value < _FLAT_EXPONENT
+        and exponent.high is not None
+        and exponent.high < EXPONENTS[0]
+    ):
+        raise InputError(
+            f"the SNR does not fall with the range: the exponent would be {exponent.value:.2f}. If"
+            " it tops out, log the signal strength and give --noise-dbm. Otherwise check the"
+            " receiver's place in the scenario, and the columns, which --column KEY=NAME changes"
+        )
 
 
 def _regress(terms: Floats, values: Floats, cells: Ints) -> tuple[list[Interval], Floats]:
@@ -112,14 +149,16 @@ def _exponent_warnings(exponent: float) -> Iterator[str]:
         )
 
 
-def _scatter_warnings(lines: Ints, residuals_db: Floats, rician_db: float) -> Iterator[str]:
+def _scatter_warnings(
+    lines: Ints, row_name: str, residuals_db: Floats, rician_db: float
+) -> Iterator[str]:
     off_db = np.abs(residuals_db - np.median(residuals_db))
     # Rician fading has a long tail of deep fades.
-    usual_db = max(float(np.percentile(off_db, 68)), 2 * rician_db, _LEAST_SCATTER_DB)
-    if len(far_off := lines[off_db > _OUTLIER_SIGMAS * usual_db]):
+    limit_db = outlier_limit_db(residuals_db, 2 * rician_db)
+    if len(far_off := lines[off_db > limit_db]):
         yield (
             f"the fit misses {counted(len(far_off), 'sample')} by over"
-            f" {_OUTLIER_SIGMAS * usual_db:.0f} dB, first on line {far_off[0]:,}. Delete any that"
+            f" {limit_db:.0f} dB, first on {row_name} {far_off[0]:,}. Delete any that"
             " are no true readings, as they distort it"
         )
     if residuals_db.std() < 0.9 * rician_db:
@@ -137,7 +176,7 @@ def _missing_warnings(survey: Survey, snrs_db: Floats, residuals_db: Floats) -> 
     if lines := survey.unheard_lines:
         yield (
             f"weak samples may be missing: there is no SNR in {counted(len(lines), 'row')}, first"
-            f" on line {lines[0]:,}. {effect}"
+            f" on {survey.row_name} {lines[0]:,}. {effect}"
         )
     if expected > max(_MISSING_SAMPLES, _MISSING_SHARE * len(snrs_db)):
         yield (
