@@ -11,7 +11,7 @@ from secure_planner.results.survey import Fit
 from secure_planner.view.colours import BLUE, INK, VERMILION
 from secure_planner.view.figures.saving import save_figure
 
-_MOST_DOTS = 20_000
+_FEW_DOTS, _MOST_DOTS = 500, 20_000
 
 
 def write_fit_picture(fit: Fit, path: Path) -> None:
@@ -22,7 +22,8 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
         f" {fit.path_loss_exponent.value:.2f}, shadowing {fit.shadowing_db.value:.1f} dB"
     )
     shown = slice(None, None, len(fit.ranges_m) // _MOST_DOTS + 1)
-    dots = {"color": BLUE, "s": 6, "alpha": 0.35, "linewidths": 0}
+    size, alpha = (16, 0.8) if len(fit.ranges_m) < _FEW_DOTS else (6, 0.35)
+    dots = {"color": BLUE, "s": size, "alpha": alpha, "linewidths": 0}
     loss.scatter(fit.ranges_m[shown], fit.snrs_at_1_w_db[shown], label="sample", **dots)
     ends = [fit.ranges_m.argmin(), fit.ranges_m.argmax()]
     ends_m, line_db = fit.ranges_m[ends], (fit.snrs_at_1_w_db - fit.residuals_db)[ends]
@@ -34,7 +35,8 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     loss.xaxis.set_major_formatter(LogFormatter())
     loss.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
 
-    scatter.hist(fit.residuals_db, 40, density=True, color=BLUE, alpha=0.5, label="samples")
+    bins = min(round(1.5 * len(fit.ranges_m) ** 0.5), 40)
+    scatter.hist(fit.residuals_db, bins, density=True, color=BLUE, alpha=0.5, label="samples")
     off_db = np.linspace(-4, 4, 200) * sigma_db
     bell = np.exp(-0.5 * (off_db / sigma_db) ** 2) / (sigma_db * np.sqrt(2 * np.pi))
     scatter.plot(off_db, bell, color=VERMILION, label="normal distribution")
