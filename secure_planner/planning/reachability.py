@@ -24,11 +24,8 @@ def direct_way_m(problem: Problem) -> Floats:
         return ends_m
     for name, end_m in zip(("start", "goal"), ends_m, strict=True):
         if offence := airspace.offence(np.array([end_m, end_m])):
-            cure = " (uav.position_error_m + uav.airspace_margin_m)" if "margin" in offence else ""
-            if "over the terrain" in offence:
-                ground_m = airspace.scenario.ground_m(end_m)
-                cure += f". The ground there is at z = {ground_m:.0f} m; raise uav.altitude_m"
-            raise InputError(f"the {name} ({end_m[0]:.1f}, {end_m[1]:.1f}) {offence}{cure}")
+            place = f"the {name} ({end_m[0]:.1f}, {end_m[1]:.1f})"
+            raise InputError(f"{place} {offence}{_cure(airspace.scenario, end_m, offence)}")
     if (way_m := router_of(airspace)[1]) is not None:
         return way_m
     names = FreeSpace(airspace, LEAST_STANDOFF_M).barriers(*ends_m)
@@ -43,6 +40,20 @@ def direct_way_m(problem: Problem) -> Floats:
         f"no route from the start to the goal was found{margin}. Gaps of a few centimetres were"
         f" tried; a narrower one may be left by {named}"
     )
+
+
+def _cure(scenario: Scenario, end_m: Floats, offence: str) -> str:
+    """What else to know of a start or a goal that is not allowed."""
+    cure = " (uav.position_error_m + uav.airspace_margin_m)" * ("margin" in offence)
+    if "over the terrain" in offence:
+        ground_m = scenario.ground_m(end_m)
+        cure += f". The ground there is at z = {ground_m:.0f} m; raise uav.altitude_m"
+    for name, fence in scenario.named_geofences:
+        floor_m, ceiling_m = fence.heights_m
+        if name in offence and not floor_m <= end_m[2] <= ceiling_m:
+            side, z_m = ("floor", floor_m) if end_m[2] < floor_m else ("ceiling", ceiling_m)
+            cure += f". Its {side} is at z = {z_m:g} m, and uav.altitude_m is {end_m[2]:g}"
+    return cure
 
 
 def shortest_distance_m(problem: Problem) -> float:

@@ -10,7 +10,7 @@ OUR_NAME = "secure_planner"  # As the groundStation of a file that we write
 
 _FENCE_KEYS = ("version", "circles", "polygons", "breachReturn")
 _FENCE_COMMANDS = ("5001", "5002", "5003", "5004")  # MAV_CMD_NAV_FENCE_*
-_NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view, or leave out airspace_file"
+_NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view"
 
 
 def read_qgc_fence(root: Node, request: Request) -> Site:

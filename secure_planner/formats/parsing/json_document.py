@@ -129,7 +129,7 @@ def _as_in_yaml(node: Node) -> Any:
     return value and whole_characters(value)
 
 
-def parse_json(path: Path, text: str, *, is_map: bool = False) -> Node:
+def parse_json(path: Path, text: str) -> Node:
     """Raises JSONDecodeError if it is not JSON, and InputError if it is too deep to read."""
     try:
         return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))

@@ -89,7 +89,7 @@ class Properties:
         for other in (name for name in self._given if name not in _LOOKALIKES):
             alike = [name for name in lacking if re.fullmatch(_LOOKALIKES[name], other)]
             if alike := alike or difflib.get_close_matches(other, lacking, n=1, cutoff=0.85):
-                cause = f"would not be read; give {alike[0]} in that unit, or remove this"
+                cause = f"would not be read; give {alike[0]} in its place, in that unit"
                 raise self._given[other][0].fault(cause)
         return picked
 
