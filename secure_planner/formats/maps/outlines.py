@@ -40,6 +40,12 @@ def widened(rings_deg: Sequence[Floats], by_m: float, *, is_area: bool) -> list[
     return _on_globe(shapely.transform(shape.buffer(by_m * _CHORDS, 4), lambda xy: xy / scale))
 
 
+def joined(parts_deg: Sequence[Sequence[Floats]]) -> list[Rings] | None:
+    """Polygons that were cut at the 180th meridian, whole again. None if one is faulty."""
+    areas = [_polygon([_beside(ring_deg, 180) for ring_deg in rings]) for rings in parts_deg]
+    return _on_globe(shapely.union_all(areas)) if shapely.is_valid(areas).all() else None
+
+
 def meets(line_deg: Floats, box: Extent) -> bool:
     return bool(_line(_beside(line_deg, box.west)).intersects(shapely.box(*box[:4])))
 

@@ -15,7 +15,7 @@ from secure_planner.formats.maps import entries
 from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
 from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, Entry, part_name
 from secure_planner.formats.maps.notes import Notes
-from secure_planner.formats.maps.outlines import Rings, clipped, meets, widened
+from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, widened
 from secure_planner.formats.maps.reach import Extent, Reach, extent_of
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
@@ -166,6 +166,9 @@ class Site:
 
     def part_at_start(self, parts: list[Entry]) -> Entry:
         """Of a geofence's several parts, a mission can only stay in the one where it starts."""
+        cut = [r for r in map(self._rings_deg, parts) if r and (abs(r[0][:, 0]) == 180).any()]
+        if len(cut) == len(parts) > 1 and (whole := joined(cut)):
+            parts = self._redrawn(parts[0], whole)
         if len(parts) == 1:
             return parts[0]
         for part in parts:

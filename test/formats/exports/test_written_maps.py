@@ -444,3 +444,11 @@ def test_geojson_on_a_terrain_reads_back_at_the_same_heights(tmp_path):
     for old, new in zip(scenario.eavesdroppers, read.eavesdroppers, strict=True):
         assert new.heights_m == pytest.approx(old.heights_m, abs=1e-6)
     assert read.no_fly_zones[0].ceiling_m == 44
+
+
+def test_a_geofence_that_was_cut_at_the_180th_meridian_reads_back_whole(tmp_path):
+    origin, fence = {"lat_deg": -16.8, "lon_deg": 179.9998}, box(-200, -200, 200, 200) | FENCE_HOLE
+    scenario, result = along(np.linspace(0, 50, 21) + 0j, origin=origin, geofence=fence)
+    written(tmp_path, write_plan_geojson, scenario, result)
+    read = load_scenario(short_file(tmp_path, origin=origin, airspace_file="written"))
+    assert (read.geofence.polygon ^ scenario.geofence.polygon).area < 5
