@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.errors import InputError
 from secure_planner.common.extras import require
 from secure_planner.formats.maps.vertical_limits import FOOT_M
@@ -22,6 +22,7 @@ _DRIVERS = ("GTiff", "AAIGrid", "SRTMHGT", "DTED", "USGSDEM", "HFA", "EHdr", "XY
 _NODES_A_CELL, _FINEST_M = 6, 2.0
 _MOST_CELLS = 100_000_000  # Under the mission
 _ON_EARTH_M = -500, 9_000  # Other values mark a gap, whether or not the file says so
+_STEPS_M = 10, 100  # From a mark up to all other ground: if few cells have it, and if most do
 
 
 def read_terrain(path: Path, origin: Origin, bounds_m: Bounds) -> tuple[Terrain, Origin, str]:
@@ -108,6 +109,7 @@ def _heights_m(raster: Any, places: Floats, cells_a_node: Floats) -> tuple[Float
     cells_m = cells.astype(np.float32).filled(np.nan) * raster.scales[0] + raster.offsets[0]
     cells_m *= FOOT_M if _is_in_feet(raster) else 1
     cells_m[(cells_m < _ON_EARTH_M[0]) | (cells_m > _ON_EARTH_M[1])] = np.nan
+    cells_m[_are_filled(cells_m)] = np.nan
     rows, columns = np.moveaxis(places - first, -1, 0)
     ground_m = bilinear(np.pad(cells_m, 1, "edge"), rows + 0.5, columns + 0.5)
     for axis in (0, 1):
@@ -124,6 +126,14 @@ def _heights_m(raster: Any, places: Floats, cells_a_node: Floats) -> tuple[Float
     )
     tried_m = [bilinear(corners_m, *place) for place in itertools.product(*spans)]
     return ground_m, np.max([ground_m, *tried_m], axis=0)
+
+
+def _are_filled(cells_m: Floats) -> Flags:
+    """Gaps that hold a mark such as 0, which is not declared. A coast has heights between."""
+    mark_m = np.fmin.reduce(cells_m, None)
+    are_marked = (cells_m == mark_m) & (mark_m <= 0)
+    step_m = cells_m[cells_m > mark_m].min(initial=np.inf) - mark_m
+    return are_marked & (_STEPS_M[bool(are_marked.mean() > 0.5)] < step_m < np.inf)
 
 
 def _is_in_feet(raster: Any) -> bool:

@@ -1,9 +1,11 @@
 """Shapes as a file gives them, in degrees, and turning them into a scenario's."""
 
 import contextlib
+import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+import shapely
 from pydantic import ValidationError
 
 from secure_planner.common.text import shortened
@@ -14,7 +16,7 @@ from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.text_files import whole_characters
 from secure_planner.scenario.degrees import rings_m
 from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
-from secure_planner.scenario.models import Origin
+from secure_planner.scenario.models import Origin, Zone
 from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.refusals import describe_faults
 from secure_planner.scenario.shapes import Shape
@@ -36,6 +38,8 @@ class Entry(NamedTuple):
     remarks: tuple[str, ...] = ()  # What is assumed of it, should it be within reach
     is_published: bool = False  # By an authority or a survey, so the user cannot draw it again
     clearance_m: float = 0.0  # Round an obstacle. A point has it as its radius already
+    footing_m: float | None = None  # How far from it the ground that carries it may lie
+    is_roof: bool = False  # A building, on which an obstacle may stand
 
     @property
     def has_heights(self) -> bool:
@@ -91,13 +95,32 @@ def in_metres(
         heights_m = entry.heights[:2]
         if terrain and any(entry.heights.from_ground):
             box_m = bounds_around((x_m, y_m) for x_m, y_m in rim_m)
-            box_m = grown(box_m, min(entry.radius_m or 0, LARGEST_RADIUS_M))
-            heights_m = entry.heights.over(*terrain.range_m(box_m))
+            box_m = grown(
+                box_m, min(entry.radius_m or 0, LARGEST_RADIUS_M) + (entry.footing_m or 0)
+            )
+            lowest_m, highest_m = terrain.range_m(box_m)
+            is_known = entry.footing_m is None or terrain.covers(box_m)
+            heights_m = entry.heights.over(lowest_m, highest_m if is_known else math.inf)
         heights = zip(("floor_m", "ceiling_m"), heights_m, strict=True)
         content: dict[str, Any] = {k: v for k, v in heights if v is not None}
         content |= {name: _no_flag(node.value) for name, node in entry.keys.items()}
         shape = {POINT: rim_m[0]} if entry.kind == POINT else {POLYGON: rim_m, "holes_m": holes_m}
         yield entry, content | shape | {"id": entry.id}
+
+
+def on_roofs(zones: list[tuple[Entry, Zone]]) -> list[Zone]:
+    """The height of a mast that is drawn within a building may count from its roof."""
+    found = [zone for _, zone in zones]
+    masts = [n for n, (e, zone) in enumerate(zones) if e.footing_m == 0 and zone.position_m]
+    roofs = [zone for entry, zone in zones if entry.is_roof and zone.polygon_m] if masts else []
+    tree = shapely.STRtree([roof.polygon for roof in roofs])
+    for number in masts:
+        entry, mast = zones[number]
+        under = tree.query(shapely.Point(mast.position_m), "intersects")
+        roof_m = max((roofs[each].heights_m[1] for each in under), default=-math.inf)
+        top_m = max(mast.heights_m[1], roof_m + (entry.heights.ceiling_m or 0))
+        found[number] = mast.model_copy(update={"ceiling_m": top_m if top_m < math.inf else None})
+    return found
 
 
 def checked(model: type[_Shape], entry: Entry, content: dict[str, Any]) -> _Shape:

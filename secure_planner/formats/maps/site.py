@@ -88,7 +88,8 @@ class Site:
     @cached_property
     def no_fly_zones(self) -> list[Zone]:
         self._refuse_swapped()
-        return [zone for each in self._in_metres(self._no_fly_zones) for zone in self._zones(*each)]
+        placed = self._in_metres(self._no_fly_zones)
+        return entries.on_roofs([(each[0], zone) for each in placed for zone in self._zones(*each)])
 
     @cached_property
     def geofences(self) -> list[Zone]:

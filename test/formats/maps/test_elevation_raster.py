@@ -50,6 +50,13 @@ def test_no_ground_is_higher_than_any_node_around_it(tmp_path, cells, crs):
     assert np.median(over_m) < 6
 
 
+def test_a_coast_at_sea_level_is_no_gap(tmp_path):
+    path = hilly_file(
+        tmp_path, lambda x, _: np.clip(x / 5, 0, None) - SEA_M, origin=ORIGIN | {"elevation_m": 0}
+    )
+    assert load_scenario(path).ground_m([[-200, 0], [200, 0]]) == pytest.approx([0, 40], abs=0.5)
+
+
 def test_a_stated_elevation_sets_the_zero(tmp_path):
     path = hilly_file(tmp_path, KNOLL, origin=ORIGIN | {"elevation_m": SEA_M - 7})
     assert load_scenario(path).ground_m([-300, 0]) == pytest.approx(7)
@@ -63,7 +70,9 @@ def test_a_unit_and_a_scale_count(tmp_path, unit, scale, metres):
     assert load_scenario(path).origin.elevation_m == pytest.approx(SEA_M * metres, abs=0.2)
 
 
-@pytest.mark.parametrize(("mark", "nodata"), [(0, 0), (np.nan, None), (-9999, None), (-32768, 0)])
+@pytest.mark.parametrize(
+    ("mark", "nodata"), [(0, 0), (np.nan, None), (-9999, None), (-32768, 0), (0, None), (-99, None)]
+)
 def test_a_gap_is_no_height(tmp_path, mark, nodata):
     def ground_m(x, y):
         return np.where(np.hypot(x, y - 200) < 30, mark - SEA_M, 0.0)

@@ -128,3 +128,21 @@ def test_with_no_elevation_a_level_town_is_read_and_a_hill_is_refused(tmp_path):
     for hill in (stops, [feature(point((0, 90)), natural="peak", ele=440)]):
         with pytest.raises(InputError, match=r"440 m .* terrain_file or origin.elevation_m"):
             load(tmp_path, collection(HOUSE, *hill), BUILDINGS)
+
+
+def test_a_wire_from_unknown_ground_has_no_ceiling_and_a_wood_keeps_its_own(tmp_path):
+    wire = feature(line([(100, 0), (100, 1_200)]), power="line", height=45)
+    wood = feature(polygon([(200, 0), (300, 0), (300, 1_200)]), natural="wood")
+    zones, _ = on_a_slope(tmp_path, collection(wood, wire), BUILDINGS)
+    assert [zone.ceiling_m is None for zone in zones] == [False, True]
+
+
+def test_a_bridge_is_as_high_as_its_banks(tmp_path):
+    (zone,), _ = on_a_slope(tmp_path, feature(line([(0, 0), (0, 50)]), highway="a", bridge="yes"))
+    assert 36 + 25 <= zone.ceiling_m <= 36 + 25 + 3
+
+
+def test_a_coast_is_a_height_too(tmp_path):
+    contours = [feature(line([(x, 0), (x, 90)]), ele=ele) for x, ele in ((0, 0), (90, 60))]
+    with pytest.raises(InputError, match="60 m above sea level"):
+        load(tmp_path, collection(*contours), BUILDINGS)

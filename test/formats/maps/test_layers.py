@@ -293,3 +293,13 @@ def test_a_fault_in_such_geojson_has_its_line(tmp_path, name, coordinates, messa
     with pytest.raises(InputError) as raised:
         load(tmp_path, in_system(name, feature({"type": "Point", "coordinates": coordinates})))
     assert message in str(raised.value)
+
+
+@pytest.mark.filterwarnings("ignore:Value .* has been truncated")
+def test_tags_that_a_shapefile_cuts_short_are_not_trusted(tmp_path):
+    wire = [shapely.LineString(SQUARE[:2])]
+    columns = {"other_tags": [f'"note"=>"{"x" * 250}","power"=>"line"']}
+    whole = load(tmp_path, written(tmp_path, ".gpkg", wire, **columns), BUILDINGS)
+    assert [zone.ceiling_m for zone in whole.no_fly_zones] == [None]
+    with pytest.raises(InputError, match="cut its tags short"):
+        load(tmp_path, written(tmp_path, ".shp", wire, **columns), BUILDINGS)

@@ -73,6 +73,13 @@ def ceilings_at(scenario, xy_m):
         ({"subtype": "power", "class": "power_tower", "height": 40}, 15, 45),
         ({"Type": "Wind turbine"}, 125, None),
         ({"man_made": "mast", "ceiling_m": 33}, 5, 33),
+        ({"name": "Radio mast", "Height (m)": 100}, 5, 105),
+        ({"Type_Code": "T-L TOWERS", "AGL": 300}, 5, 305),
+        ({"type": "Wind turbines", "height": 150}, 125, None),
+        ({"t_hh": 80, "t_rd": 100, "t_ttlh": 130}, 55, 135),
+        ({"man_made": "mast", "tower:construction": "guyed", "height": 200}, 205, None),
+        ({"aeroway": "control_tower", "building:levels": 2}, 5, None),
+        ({"natural": "tree", "crown:radius": 4}, 5, 30),
     ],
 )
 def test_a_point(tmp_path, key, tags, radius_m, ceiling_m):
@@ -235,10 +242,49 @@ def test_what_cannot_be_placed_is_refused(tmp_path, content, message):
     assert "leave out" not in str(raised.value)
 
 
+@pytest.mark.parametrize(("building", "ceiling_m"), [({"height": 40}, 65), ({}, None)])
+def test_a_mast_within_a_building_stands_on_it(tmp_path, building, ceiling_m):
+    masts = [feature(point(at), man_made="mast", height=15) for at in ((120, 120), AT)]
+    town = collection(*masts, feature(polygon(SQUARE), building="office", **building))
+    on_roof, beside, _ = load(tmp_path, town, BUILDINGS).no_fly_zones
+    assert (on_roof.ceiling_m, beside.ceiling_m) == (ceiling_m, 20)
+
+
+@pytest.mark.parametrize(
+    ("shape", "tags"),
+    [
+        (polygon(FIELD), {"amenity": "school"}),
+        (polygon(FIELD), {"aeroway": "airstrip"}),
+        (point(AT), {"highway": "turning_circle", "radius": 9}),
+        (line(SPAN), {"highway": "primary", "cycleway:right:buffer": "yes"}),
+    ],
+)
+def test_grounds_and_the_sizes_of_roads_do_not_bind(tmp_path, shape, tags):
+    town = collection(tagged(shape, tags), tagged(point((0, 200)), MAST))
+    assert len(load(tmp_path, town, BUILDINGS).no_fly_zones) == 1
+
+
+@pytest.mark.parametrize(
+    ("shape", "tags", "cure"),
+    [
+        (point(AT), {"tags": {"radius_m": 50}}, "of its own"),
+        (line(SPAN), {"buffer_m": 9}, "polygon"),
+    ],
+)
+def test_a_size_that_would_not_be_read_is_refused(tmp_path, shape, tags, cure):
+    with pytest.raises(InputError, match=f"would not be read; .*{cure}"):
+        load(tmp_path, collection(tagged(shape, tags), tagged(point((0, 200)), MAST)))
+
+
+def test_no_permission_frees_a_mast_that_is_called_a_zone(tmp_path):
+    mast = tagged(point(AT), MAST | {"name": "m", "role": "no_fly_zone", "radius_m": 20})
+    assert len(load(tmp_path, mast, authorised_zones=["m"]).no_fly_zones) == 1
+
+
 def test_the_manual_shows_the_whole_table():
     manual = (Path(__file__).parents[3] / "docs/maps.md").read_text()
-    for kind, words in KINDS.items():
+    for kind in KINDS:
         (row,) = re.findall(rf"^\| {kind.name} \|(.*)\|$", manual, re.IGNORECASE | re.MULTILINE)
         tags, clearance, _ = row.split("|")
-        assert re.findall("`(.+?)`", tags) == words.split()
+        assert re.findall("`(.+?)`", tags) == kind.tags.split()
         assert np.isclose(float(clearance.split()[0]), kind.clearance_m)

@@ -249,3 +249,10 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, form):
             refusals.append(str(error))
     assert 0 < len(refusals) < rounds
     assert [each for each in refusals if "maps/site" not in each] == []
+
+
+def test_a_wood_that_the_export_cuts_matters_only_to_a_low_flight(tmp_path):
+    cut = as_xml(lacking("a way", {"landuse": "forest"}))
+    assert len(load(tmp_path, cut, BUILDINGS, uav={"altitude_m": 60}).no_fly_zones) == 1
+    with pytest.raises(InputError, match="lacks nodes or ways"):
+        load(tmp_path, cut, BUILDINGS, uav={"altitude_m": 45})

@@ -156,9 +156,13 @@ def _add(site: Site, feature: _Feature, number: int) -> None:
 
 def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> bool:
     """No permission moves what stands there, but an area with a mere height may be a zone."""
-    node, stands = feature.node, feature.kind is not None and not feature.is_stated
+    node, stands = feature.node, feature.kind is not None
     if feature.kind is obstacles.OTHER:
-        stands &= "radius_m" not in feature.properties and "Polygon" not in str(node.value)
+        stands &= (
+            not feature.is_stated
+            and "radius_m" not in feature.properties
+            and "Polygon" not in str(node.value)
+        )
     if stands or feature.role is not Role.NO_FLY_ZONE or BUILDINGS_FILE in site.request.file_keys:
         return False
     if not feature.is_stated and feature.properties.binds() is False:
@@ -208,8 +212,9 @@ def _is_area(feature: _Feature, part: Part, keys: dict[str, Node], in_town: bool
 def _pass_over(site: Site, feature: _Feature, entry: Entry, *, is_alone: bool) -> None:
     """Beside an area, a point or a line is its label. An eavesdropper's may be where one stands."""
     is_eavesdropper, is_point = feature.role is Role.EAVESDROPPER, entry.kind == POINT
-    if is_alone and not is_point:
-        feature.properties.pick(["radius_m"])  # It would be a corridor
+    if is_alone:
+        cure = "give radius_m as a property of its own" if is_point else "draw it as a polygon"
+        feature.properties.refuse_size(feature.node, cure)
     if not (is_eavesdropper or ((feature.is_stated or entry.keys) and is_alone)):
         what = "points with no radius_m" if is_point else "lines that enclose no area"
         site.notes.leave_out(what)

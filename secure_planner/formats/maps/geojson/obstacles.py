@@ -1,9 +1,11 @@
 """Which tags mean that something stands up, how far to keep from it, and how tall it is."""
 
+import itertools
 import math
+import re
 from typing import NamedTuple
 
-from secure_planner.formats.maps.geojson.osm_tags import CLASS, Tags, largest, plain, words_of
+from secure_planner.formats.maps.geojson.osm_tags import CLASS, Tags, largest, words_of
 
 USUAL_CLEARANCE_M = 5.0
 WIDEST_M = 500.0  # No obstacle binds farther than this from where it is drawn
@@ -15,48 +17,53 @@ _HARMLESS_M = 3.0  # A bench, a kerb or a garden wall
 class Kind(NamedTuple):
     name: str
     clearance_m: float  # To each side
+    tags: str  # Any one of them. A bare word is the value of any of _NAMING_KEYS
     least_m: float = 0.0  # A lower height is not that of the whole thing
     usual_m: float = math.inf  # Its top if no height is stated
     swing_m: float = 0.0  # How far its blades, jib or guys reach if that is not stated
     is_wire: bool = False
 
 
-# The first that matches counts. A bare word is the value of any of _NAMING_KEYS.
-KINDS = {
-    (TURBINE := Kind("wind turbine", 5, least_m=10, swing_m=120)): "generator_source=wind"
-    " generator_source=wind_turbine generator_source=horizontal_axis rotor_diameter=*"
-    " height_hub=* wind_turbine windturbine turbine station_wind",
-    Kind("crane", 5, swing_m=95): "crane tower_crane crane_type=*",
-    (GUYED := Kind("guyed mast", 5, swing_m=150)): "tower_construction=guyed_lattice"
-    " tower_construction=guyed_tube",
-    Kind("windmill", 5, swing_m=15): "windmill",
-    Kind("spire", 0, least_m=math.inf): "church cathedral chapel mosque temple"
-    " amenity=place_of_worship bell_tower minaret spire steeple roof_shape=spire roof_shape=onion",
-    Kind("pylon", 15, least_m=10): "power=tower power=portal power_tower pylon aerialway=pylon",
-    Kind("power line or cableway", 15, least_m=40, is_wire=True): "power=line power_line"
-    " aerialway=* aerialway cable_car gondola chair_lift drag_lift zip_line",
-    Kind("minor line", 5, least_m=5, is_wire=True): "power=minor_line minor_line",
-    Kind("silo or tank", 10): "silo storage_tank gasometer water_tower cooling_tower cooling",
-    Kind("mast or tower", 5, least_m=10): "mast tower chimney antenna lighthouse flare comms_tower"
-    " communications_tower communication_tower mobile_phone_tower observation_tower tower_type=*",
-    Kind("flagpole", 5): "flagpole obelisk",
-    Kind("dam, large bridge or ride", 10): "waterway=dam dam bridge viaduct bridge=viaduct"
-    " bridge=aqueduct bridge_structure=suspension bridge_structure=cable_stayed"
-    " bridge_structure=arch bridge_support=pylon attraction=big_wheel roller_coaster=*",
-    Kind("hall or dome", 0): "stadium grandstand hangar leisure=stadium roof_shape=dome"
-    " building=industrial building=warehouse sports_hall",
-    (BUILDING := Kind("building", 0)): "building=* building_part=* building building_levels=*"
-    " parking=multi_storey parking=rooftop parking_multistorey",
-    Kind("wood", 5, usual_m=35): "wood forest landuse=forest",
-    Kind("pole", 5, usual_m=30): "power=pole power_pole utility_pole pole",
-    Kind("tree or lamp", 5, usual_m=25): "tree tree_row street_lamp highway=street_lamp"
-    " power=catenary_mast",
-    Kind("hanging cable or pipe", 5, least_m=5, is_wire=True): "location=overhead",
-    Kind("road or railway bridge", 10, usual_m=20): "bridge=yes bridge=t bridge=movable",
-    (OTHER := Kind("structure", 0)): "height=*",
-}
-_ROWS = {word: (row, kind) for row, kind in enumerate(KINDS) for word in KINDS[kind].split()}
-_NAMING_KEYS = {CLASS, "fclass", "man_made", "building", "building_part", "tower_type", "natural"}
+# The first that matches counts.
+# fmt: off
+KINDS = (
+    TURBINE := Kind("wind turbine", 5, "generator_source=wind generator_source=wind_turbine"
+        " generator_source=horizontal_axis rotor_diameter=* height_hub=* windturbine turbine"
+        " station_wind windmotor", least_m=10, swing_m=120),
+    Kind("crane", 5, "crane crane_type=*", swing_m=95),
+    GUYED := Kind("guyed mast", 5, "guyed", swing_m=150),
+    Kind("windmill", 5, "windmill", swing_m=15),
+    Kind("spire", 0, "church cathedral chapel mosque temple amenity=place_of_worship bell_tower"
+        " minaret spire steeple roof_shape=spire roof_shape=onion", least_m=math.inf),
+    Kind("pylon", 15, "power=tower power=portal power_tower pylon aerialway=pylon", least_m=10),
+    Kind("power line or cableway", 15, "power=line power_line powerline transmission_line overhead"
+        " aerialway=* aerialway cableway cable_car gondola chair_lift drag_lift zip_line",
+        least_m=40, is_wire=True),
+    Kind("minor line", 5, "power=minor_line minor_line communication=line",
+        least_m=5, is_wire=True),
+    Kind("silo or tank", 10, "silo storage_tank gasometer water_tower cooling"),
+    Kind("mast or tower", 5, "mast tower chimney stack antenna lighthouse flare telescope"
+        " headframe=* tower_type=* historic=tower aeroway=tower aeroway=control_tower", least_m=10),
+    Kind("flagpole or monument", 5, "flagpole obelisk historic=monument seamark_type=landmark"),
+    Kind("dam, large bridge or ride", 10, "waterway=dam dam bridge viaduct conveyor bridge=viaduct"
+        " bridge=aqueduct bridge=cantilever bridge=trestle bridge=suspension"
+        " bridge_structure=suspension bridge_structure=cable_stayed bridge_structure=arch"
+        " bridge_support=pylon attraction=big_wheel attraction=drop_tower roller_coaster=*"),
+    Kind("hall or dome", 0, "stadium grandstand hangar leisure=stadium roof_shape=dome"
+        " building=industrial building=warehouse sport_hall"),
+    BUILDING := Kind("building", 0, "building=* building_part=* building building_levels=*"
+        " parking=multi_storey parking=rooftop parking_multistorey"),
+    WOOD := Kind("wood", 5, "wood forest landuse=forest", usual_m=35),
+    Kind("pole", 5, "power=pole pole", usual_m=30),
+    Kind("tree or lamp", 5, "tree street_lamp highway=street_lamp power=catenary_mast", usual_m=25),
+    Kind("hanging cable or pipe", 5, "location=overhead", least_m=5, is_wire=True),
+    BRIDGE := Kind("road or railway bridge", 10, "bridge=*", usual_m=20),
+    OTHER := Kind("structure", 0, "height=*"),
+)
+# fmt: on
+_ROWS = {word: (row, kind) for row, kind in enumerate(KINDS) for word in kind.tags.split()}
+_NAMING_KEYS = {CLASS, "fclass", "man_made", "building", "building_part", "natural"}
+_NAMING_KEYS |= {"tower_type", "tower_construction"}
 _SUMMITS = {"peak", "hill", "volcano", "saddle", "ridge"}
 
 
@@ -77,7 +84,10 @@ def is_summit(tags: Tags) -> bool:
 
 
 def _bare_words(tags: Tags) -> list[str]:
-    return [plain(word) for key in tags.keys() & _NAMING_KEYS for word in tags[key].split(";")]
+    """Each word of a value such as "Radio masts", and each two in a row."""
+    text = " ".join(tags[key] for key in sorted(tags.keys() & _NAMING_KEYS))
+    words = [word.removesuffix("s") for word in re.findall("[a-z]+", text)]
+    return [*words, *map("_".join, itertools.pairwise(words))]
 
 
 def clearance_m(kind: Kind, tags: Tags) -> float:

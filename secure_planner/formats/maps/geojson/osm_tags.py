@@ -16,20 +16,21 @@ _NESTS = re.compile(r"(.*_)?tags|properties|attributes")
 _HSTORE = re.compile(r'"([^"]{1,99})" ?=> ?"((?:[^"\\]|\\.){0,255})"')
 _PREFIX = re.compile(r"^(tags?|osm(?!_(way_)?id)|disused|abandoned|ruins|construction)_")
 _OTHER_NAMES = {  # Among them those that a Shapefile cuts to 10 characters, and then numbers
-    CLASS: r"(sub|obstacle_?)?(type|class)|obstacle_t|kind|category|construction|constructi",
-    "height": r"(building_|est_)?height(_agl)?(_m|_ft)?|building_h",
+    CLASS: r"(sub|obs(t|tacle)?_?)?(type|class)(_code)?|obstacle_t|kind|category|constructi(on)?",
+    "height": r"((building_|est_|total_)?(height|hgt)(_agl)?|agl)(_m|_ft)?|building_h|t_ttlh",
     "building_levels": r"building_l|num_floors",
     "building_part": r"building_p",
     "roof_height": r"roof_heigh",
     "roof_levels": r"roof_level",
-    "rotor_diameter": r"rotor_diam",
-    "height_hub": r"hub_height",
-    "generator_source": r"generator_(method|type)?|generato_\d",
+    "rotor_diameter": r"rotor_diam(eter_m)?|t_rd",
+    "height_hub": r"hub_height(_m)?|t_hh",
+    "generator_source": r"generator_(method|type)?|generato_\d|power_source",
     "tower_construction": r"tower_cons",
     "bridge_structure": r"bridge_str",
-    "ele": r"(ground_|base_)?ele(v|vation)?(_m|_ft)?|contour",
+    "ele": r"(ground_|base_|contour_?)?ele(v|vation)?(_m|_ft)?|contour|prop_value",
 }
-_NO_VALUES = re.compile(r"|no|none|null|nan|false|0(\.0*)?|elevation")  # As in contour=elevation
+_NO_VALUES = re.compile(r"|no|none|null|nan|false|f|elevation")  # As in contour=elevation
+_ZERO = re.compile(r"0(\.0*)?")  # What a table holds for no value, but also the height of a coast
 _NUMBER = r"(\d{1,5}(?:\.\d+|,\d\d?)?)"  # 1,234 may be over a thousand
 _LENGTH = re.compile(rf"""(-?){_NUMBER} ?([a-z]*|')(?: ?{_NUMBER} ?(?:"|''))?""")
 _UNITS_M = dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0) | {"cm": 0.01}
@@ -40,23 +41,26 @@ _GROUND = {"landuse", "leisure", "natural", "boundary", "place", "parking", "wat
 _STRUCTURES = {"building", "building_part", "man_made", "power", "military", "aeroway"}
 _OTHERS = {"@id", "osm_id", "osm_way_id", "amenity", "tourism", "historic", "aerialway"}
 _GROUND_WORDS = re.compile(
-    r"amenity=(parking.*|bench)|class=(road|rail|water|land_use)"
+    r"amenity=(parking.*|bench|school|kindergarten|college|university|grave_yard|marketplace)"
+    r"|tourism=(camp|caravan|picnic)_site|aeroway=(aerodrome|airstrip|runway|taxiway|apron)"
+    r"|location=underground|generator_source=solar|class=(road|rail|water|land_use)"
     r"|fclass=(park(ing)?|pitch|playground|residential|grass|meadow|farmland|water)"
 )
 
 
 @functools.lru_cache(maxsize=1_000)  # A town has the same few words again and again
 def plain(text: str) -> str:
-    return re.sub(r"[\s:.-]+", "_", text.strip().lower())
+    return re.sub(r"[\s:.(\[-]+", "_", text.strip().lower().rstrip(")]"))
 
 
 def tags_in(properties: Any) -> Tags:
     """In lower case. Several values of one tag are joined by semicolons, as OpenStreetMap does."""
     tags: dict[str, list[str]] = {}
     for name, given in _pairs(properties):
-        if not _NO_VALUES.fullmatch(value := str(given).strip().lower()):
+        key, value = _usual_name(name), str(given).strip().lower()
+        if not (_NO_VALUES.fullmatch(value) or (_ZERO.fullmatch(value) and key != "ele")):
             value += " ft" * (name.endswith("_ft") and value[-1].isdigit())
-            tags.setdefault(_usual_name(name), []).append(value)
+            tags.setdefault(key, []).append(value)
     return {key: ";".join(values) for key, values in tags.items()}
 
 
@@ -114,7 +118,7 @@ def is_a_wall(tags: Tags) -> bool:
 
 def is_ground(tags: Tags) -> bool:
     """Whether an area that is no obstacle is plainly no building: a park, a square, a district."""
-    if tags.keys() & _STRUCTURES or "military" in tags.values():
+    if "military" in tags or "military" in tags.values():
         return False
-    keys = {*_WAYS, *_GROUND, "barrier"}
-    return bool(tags.keys() & keys) or any(map(_GROUND_WORDS.fullmatch, words_of(tags)))
+    is_open = tags.keys() & {*_WAYS, *_GROUND, "barrier"} and not tags.keys() & _STRUCTURES
+    return bool(is_open) or any(map(_GROUND_WORDS.fullmatch, words_of(tags)))

@@ -45,6 +45,8 @@ _LOOKALIKES = {  # Other names for our keys, in units that we cannot know
     "velocity_mps": r"(velocity|speed)(_.*)?",
     "growth_mps": r"growth(_.*)?",
 }
+_OF_A_WAY = re.compile(r"(\w+_)?radius|\w+_buffer\w*")
+_OF_A_THING = re.compile(r"(crown|rotor)_radius|radius_crown")
 _DECIDES_REACH = re.compile(rf"(role|inclusion|semi).*|{_LOOKALIKES['radius_m']}")
 
 
@@ -86,12 +88,23 @@ class Properties:
         lacking = [name for name in names if name not in picked]
         if "semi_axes_m" not in picked and "yaw_deg" in lacking:
             lacking.remove("yaw_deg")
-        for other in (name for name in self._given if name not in _LOOKALIKES):
+        for other in self._unexplained(self._given.keys() - _LOOKALIKES.keys()):
             alike = [name for name in lacking if re.fullmatch(_LOOKALIKES[name], other)]
             if alike := alike or difflib.get_close_matches(other, lacking, n=1, cutoff=0.85):
                 cause = f"would not be read; give {alike[0]} in its place, in that unit"
                 raise self._given[other][0].fault(cause)
         return picked
+
+    def refuse_size(self, feature: Node, cause: str) -> None:
+        """For a shape that is about to be left out, in case any tag is meant to give it an area."""
+        for name in self._unexplained(self.tags):
+            if re.fullmatch(_LOOKALIKES["radius_m"], name):
+                raise feature.fault(f"{name}: would not be read; {cause}")
+
+    def _unexplained(self, names: Iterable[str]) -> list[str]:
+        """Without OpenStreetMap's own radii and buffers, such as a bend's or a cycle lane's."""
+        own = _OF_A_WAY if osm_tags.is_a_way(self.tags) else _OF_A_THING
+        return sorted(name for name in names if not own.fullmatch(name))
 
     def names(self, feature_id: Node, role: Role) -> tuple[str | None, list[str]]:
         """Its own, and all by which authorised_zones may call it. Events call an eavesdropper by

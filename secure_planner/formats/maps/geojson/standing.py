@@ -12,6 +12,7 @@ from secure_planner.formats.maps.geojson.osm_tags import Tags, largest
 from secure_planner.formats.maps.site import Request, Site, Spot
 from secure_planner.formats.maps.vertical_limits import Heights
 
+_BANKS_M = 300
 _NO_ELEVATION = "Without origin.elevation_m, what states its ground's height has no ceiling"
 
 
@@ -36,7 +37,7 @@ def point_or_line(site: Site, kind: Kind, tags: Tags, entry: Entry) -> Iterator[
 
 def top_m(site: Site, kind: Kind, tags: Tags, entry: Entry) -> float:
     """Over the terrain or, without one, over z = 0. Infinite if it is not known."""
-    if site.request.terrain or "ele" not in tags:
+    if site.request.terrain or not _ele_m(tags):
         return obstacles.top_m(kind, tags)
     if (elevation_m := site.request.origin.elevation_m) is None:
         site.notes.remark(_NO_ELEVATION, entry.id)
@@ -46,6 +47,7 @@ def top_m(site: Site, kind: Kind, tags: Tags, entry: Entry) -> float:
 
 def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
     """With its ceiling, unless its properties give it heights on the map."""
+    entry = entry._replace(is_roof=not entry.clearance_m)
     if entry.has_heights:
         return entry
     what = f"A {kind.name}" + " of unknown height" * (top_m == math.inf)
@@ -54,13 +56,17 @@ def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
         return entry._replace(heights=Heights(remarks=(f"{what} has no ceiling",)))
     above_m = max(request.clearance_m, min(entry.clearance_m, USUAL_CLEARANCE_M))
     remark = f"{what} has a ceiling {above_m:g} m above its top"
-    return entry._replace(heights=Heights(None, top_m + above_m, (remark,), (False, True)))
+    heights = Heights(None, top_m + above_m, (remark,), (False, True))
+    # Trees and lamps follow the ground. A bridge's deck is level with banks that may be far off.
+    footing_m = _BANKS_M if kind is obstacles.BRIDGE else None if kind.usual_m < math.inf else 0
+    return entry._replace(heights=heights, footing_m=footing_m)
 
 
 def note_ground(site: Site, kind: Kind | None, tags: Tags, entry: Entry) -> None:
     if site.request.terrain:
         return
-    if "ele" in tags and (_ele_m(tags) < math.inf or obstacles.is_summit(tags)):
+    is_stated = "ele" in tags and (_ele_m(tags) or not kind)
+    if is_stated and (_ele_m(tags) < math.inf or obstacles.is_summit(tags)):
         site.spots.append(Spot(_ele_m(tags), entry, obstacles.is_summit(tags), bool(kind)))
     elif not kind and obstacles.is_summit(tags):
         site.notes.remark("A summit of unknown height is near; give terrain_file", entry.id)
@@ -75,13 +81,13 @@ def refuse_high_ground(site: Site) -> None:
         z_m = ele_m - ((0.0 if is_summit else lowest_m) if elevation_m is None else elevation_m)
         most_m = max(uav.lowest_m - (0 if is_built_on else uav.ground_clearance_m), 0)
         if z_m > most_m and site.is_within_reach(entry):
-            height = f"{ele_m:g} m above sea level" if ele_m < math.inf else "of unreadable height"
             fault = f"too high for a flight at {uav.lowest_m:g} m; give terrain_file"
-            unknown = f"and may be {fault} or origin.elevation_m"
-            known = f"at z = {z_m:g} m, which is {fault}"
-            raise entry.place.fault(
-                f"the ground here is {height}, {unknown if elevation_m is None else known}"
-            )
+            cause = f"{ele_m:g} m above sea level, at z = {z_m:g} m, which is {fault}"
+            if ele_m == math.inf:
+                cause = f"of unreadable height, and may be {fault}"
+            elif elevation_m is None:
+                cause = f"{ele_m:g} m above sea level, and may be {fault} or origin.elevation_m"
+            raise entry.place.fault(f"the ground here is {cause}")
 
 
 def _ele_m(tags: Tags) -> float:

@@ -15,8 +15,8 @@ import shapely
 from secure_planner.common.errors import InputError
 from secure_planner.common.extras import require
 from secure_planner.common.text import printable
+from secure_planner.formats.maps.geojson import obstacles, osm_tags
 from secure_planner.formats.maps.geojson.features import Source
-from secure_planner.formats.maps.geojson.obstacles import WIDEST_M
 from secure_planner.formats.maps.geojson.properties import decides_reach
 from secure_planner.formats.maps.gis.systems import System
 from secure_planner.formats.maps.site import Site
@@ -30,6 +30,8 @@ _BESIDE = {".shp": (*_NEEDED, ".cpg"), ".gpkg": (".gpkg-wal",)}  # That has QGIS
 SUFFIXES = (*MARKS, *_BESIDE[".shp"], *_BESIDE[".gpkg"])
 # A Shapefile cuts the name of a column to 10 characters.
 _CUT_SHORT = {name[:10]: name for name in ("height_error_m", "velocity_mps", "semi_axes_m")}
+_FULL_CELL_BYTES = 251  # It holds 254, and a character takes up to 4
+_CUT_TAGS = "the Shapefile has cut its tags short, which may hide an obstacle; export a GeoPackage"
 
 
 def kind_of(data: bytes) -> str | None:
@@ -100,12 +102,27 @@ def _sources(site: Site, copy: Path, layer: str, shown: Path) -> Iterator[Source
     for row, geometry, *cells in zip(near.tolist(), geometries, *columns, strict=True):
         properties = {k: v for k, v in zip(names, map(_value, cells), strict=True) if v is not None}
         feature = {"type": "Feature", "properties": properties, "geometry": geometry}
-        yield Source(Node.on_line(shown, row + 1, feature), held_by)
+        node = Node.on_line(shown, row + 1, feature)
+        if copy.suffix == ".shp" and _may_hide_an_obstacle(properties):
+            raise node.fault(_CUT_TAGS)
+        yield Source(node, held_by)
+
+
+def _may_hide_an_obstacle(properties: dict[str, Any]) -> bool:
+    """A road, a park or a building is known by a column of its own, whatever else was cut off."""
+    if all(
+        len(str(v).encode()) < _FULL_CELL_BYTES
+        for k, v in properties.items()
+        if "tags" in k.lower()
+    ):
+        return False
+    tags = osm_tags.tags_in(properties)
+    return obstacles.kind_of(tags) is not obstacles.BUILDING and not osm_tags.is_ground(tags)
 
 
 def _are_far(site: Site, system: System, names: list[str], bounds: Any) -> Any:
     """Those that need not be read. GDAL's own filter would lose a closed line round the mission."""
-    are_far = ~system.may_meet(bounds, site.request.reach.extent, WIDEST_M)
+    are_far = ~system.may_meet(bounds, site.request.reach.extent, obstacles.WIDEST_M)
     is_sized = any(map(decides_reach, names))
     # Where all seem far, their check may find that two numbers are swapped.
     if is_sized or EAVESDROPPERS_FILE in site.request.file_keys or are_far.all():

@@ -14,14 +14,19 @@ from typing_extensions import TypedDict
 
 from secure_planner.common.text import printable
 from secure_planner.formats.maps.geojson.features import Source, add_features
+from secure_planner.formats.maps.geojson.obstacles import WOOD, kind_of
+from secure_planner.formats.maps.geojson.osm_tags import tags_in
 from secure_planner.formats.maps.gis.systems import as_geojson
 from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.xml_document import Element
 
 _LINES = {"highway", "railway", "waterway", "aerialway", "route", "barrier", "power", "contour"}
+_SPARE_M = 10  # For a flight's margin
 _REMARK = "the answer may be cut short, so run the query again. It says {!r:.200}"
-_INCOMPLETE = "{:.40} would bind, but lacks nodes or ways; export it whole, as with `out geom;`"
+_INCOMPLETE = (
+    "{:.40} would bind, but lacks nodes or ways; export a larger area, or query `out geom;`"
+)
 
 
 class _Element(TypedDict, total=False):
@@ -125,7 +130,12 @@ def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_op
     outline = [[lon, lat], [lon + 1e-4, lat], [lon, lat + 1e-4], [lon, lat]]
     stand_in = _source(node, tags, _geometry(outline[:2] if is_open else outline, tags))
     add_features(trial := Site(site.request), [stand_in])
-    if trial.no_fly_zones or trial.geofences or trial.eavesdroppers:
+    binding = trial.no_fly_zones
+    # The edge of an export often cuts a wood. Over flat ground, a higher flight cannot meet it.
+    if kind_of(tags_in(tags)) is WOOD and not site.request.terrain:
+        lowest_m = site.request.reach.uav.lowest_m - _SPARE_M
+        binding = [zone for zone in binding if zone.heights_m[1] > lowest_m]
+    if binding or trial.geofences or trial.eavesdroppers:
         raise node.fault(printable(_INCOMPLETE.format(tags["@id"])))
     site.notes.leave_out("incomplete shapes that do not bind")
 
