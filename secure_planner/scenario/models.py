@@ -303,12 +303,8 @@ class Scenario(Section):
     map_bounds_m: Bounds | None = None
     terrain: Terrain | None = None
 
-    @property
-    def named_zones(self) -> list[tuple[str, Zone]]:
-        """Each with the words that a message uses for it."""
-        return [(self.zone_name(index), zone) for index, zone in enumerate(self.no_fly_zones)]
-
     def zone_name(self, index: int) -> str:
+        """The words that a message uses for it."""
         return _named("no-fly zone", f"no_fly_zones[{index}]", self.no_fly_zones[index])
 
     @property

@@ -15,7 +15,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.csv_table import Header, find_header, number_in
 from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import read_text
+from secure_planner.formats.parsing.text_files import decoded, read_bytes
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.results.flight import Row
 
@@ -47,9 +47,10 @@ class FlightLog:
 def read_log(path: Path) -> FlightLog:
     """Raises InputError with the line, column and cause of the first fault."""
     # A power cut can leave zeros where the last lines were to go.
-    lines = read_text(path, LARGEST_RECORD_BYTES).rstrip("\0").split("\n")
-    if len(lines) == 1 and ",".join(Row._fields).startswith(lines[0]):
+    data = read_bytes(path, LARGEST_RECORD_BYTES)
+    if ",".join(Row._fields).encode().startswith(data.rstrip(b"\0")):
         return FlightLog.empty()
+    lines = decoded(path, data).rstrip("\0").split("\n")
     header = _header(path, lines)
     names, rows = header.names, lines[header.line :]
     columns = [name for name in Row._fields if name in names]
