@@ -14,10 +14,10 @@ from secure_planner.formats.maps.site import Request, Site
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
 
-WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b")
+WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b", re.IGNORECASE)
 _NUMBER = r"[-+]?\d{1,7}(\.\d*)?"
 _LINE_END = r"[ \t]*(#.*)?\n"
-POINT_LIST = re.compile(rf"({_LINE_END}){{0,999}}[ \t]*{_NUMBER}[ \t,]+{_NUMBER}{_LINE_END}")
+POINT_LIST = re.compile(rf"({_LINE_END}){{0,999}}[ \t]*{_NUMBER}[ \t,;]+{_NUMBER}{_LINE_END}")
 
 # MAV_CMD_NAV_FENCE_*: the shape, and whether it is one to stay inside
 _COMMANDS = {
@@ -137,5 +137,5 @@ def _px4_heights(row: Node, elevation_m: float | None) -> Heights:
 
 def _rows(path: Path, text: str) -> list[Node]:
     lines = enumerate(text.split("\n"), 1)
-    rows = ((number, line.partition("#")[0].replace(",", " ").split()) for number, line in lines)
+    rows = ((number, re.findall(r"[^\s,;]+", line.partition("#")[0])) for number, line in lines)
     return [Node.on_line(path, number, cells) for number, cells in rows if cells]

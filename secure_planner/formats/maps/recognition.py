@@ -27,6 +27,10 @@ _TEXT_READERS = (
     (OPENAIR.search, read_openair),
     (fence_lists.POINT_LIST.match, fence_lists.read_point_list),
 )
+# Lines of words above the data, which begin as no command of these formats does.
+_TITLE = re.compile(
+    r"\A(\s*(?!([ADST]\w?|V|QGC|DMS)\b)[^\W\d](?=.{0,200}[^\W\d]{3}).*\n){1,9}", re.IGNORECASE
+)
 _NEXT_FEATURE = re.compile(r"}([ \t]*\n\s*){")
 
 
@@ -64,12 +68,15 @@ def _read_text(text: str, site: Site) -> Site:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if not re.match(r"\s*[{\[]", text):
+        body = _TITLE.sub(
+            lambda title: "\n" * title[0].count("\n"), text
+        )  # Lines keep their numbers
         for matches, read in _TEXT_READERS:
-            if matches(text):
+            if matches(body):
                 _require_airspace(request)
                 if text.count("\n") > _MAX_LINES:
                     raise InputError(f"{path}: the file has more than {_MAX_LINES:,} lines")
-                return read(text, request)
+                return read(body, request)
         if '{"' not in "".join(text[:1000].split()):  # Else JSON's faults say more
             raise InputError(f"{path}: not a map that can be read; expected {_FORMATS}")
     return _read_json_map(_parse_json(request, text), site)

@@ -1,10 +1,15 @@
 """QGC WPL 110, and ArduPilot's and PX4's lists of points."""
 
+import re
+import shutil
+
 import pytest
 from map_files import BUILDINGS, FIELD, ORIGIN, SQUARE, lat_lon, load, moved, point_list, read, wpl
 from pymavlink import mavwp
 
 from secure_planner import InputError
+from secure_planner.formats.scenario.scenario_file import read_scenario
+from support import CASES
 
 
 def test_polygons_in_a_row_are_told_apart_by_their_counts(tmp_path):
@@ -80,3 +85,24 @@ def test_a_faulty_list_is_refused(tmp_path, content, message):
 def test_a_fence_is_no_file_of_buildings(tmp_path):
     with pytest.raises(InputError, match="holds only airspace; buildings_file takes GeoJSON"):
         load(tmp_path, wpl((5002, SQUARE)), BUILDINGS)
+
+
+@pytest.mark.parametrize("name", ["field/px4-geofence", "inputs/wpl-fence", "obstacles/class-g"])
+@pytest.mark.parametrize(
+    "saved",
+    [
+        str.lower,
+        lambda text: f"My field\n\nExported in 2026\n{text}",
+        lambda text: re.sub(r"(?m)(?<=\d)[ \t](?=[-\d])(?!.*[A-Z:])", ";", text),
+    ],
+)
+def test_a_text_map_as_people_save_it(tmp_path, name, saved):
+    read = read_scenario(CASES / f"{name}.yaml")
+    path = read.files["airspace_file"]
+    (tmp_path / path.name).write_text(saved(path.read_text()))
+    again = read_scenario(shutil.copy(CASES / f"{name}.yaml", tmp_path))
+    shapes = [
+        [(z.polygon_m, z.heights_m) for z in filter(None, [*each.no_fly_zones, each.geofence])]
+        for each in (read.scenario, again.scenario)
+    ]
+    assert shapes[0] == shapes[1] != []
