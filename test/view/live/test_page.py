@@ -94,7 +94,11 @@ def test_a_label_follows_its_region_and_goes_with_it():
         tab.goto(live.link)
         browser.until_drawn(tab, live, lambda labels: "eve" in labels)
         estimates.apply(0, [estimate(id="eve", position_m=(-30, 20), radius_m=5)])
-        labels = browser.until_drawn(tab, live, lambda at: at["eve"][0] < at["receiver"][0])
+        # Until the camera has fitted the window, a label may be out of view.
+        names = {"eve", "receiver", "start", "goal"}
+        labels = browser.until_drawn(
+            tab, live, lambda at: names <= at.keys() and at["eve"][0] < at["receiver"][0]
+        )
         ((x, y),) = browser.regions_on(browser.screenshot(tab))
         assert shapely.box(*labels["eve"]).distance(shapely.Point(x, y)) < 45
         estimates.apply(0, [Withdrawn("eve")])
