@@ -13,7 +13,7 @@ _DESCRIPTIONS = {  # By key, or by model and key where its meaning differs
     "elevation_m": "Height of z = 0 above sea level, for a map's limits that count from the sea.",
     "airspace_file": "A map of zones and fences, such as GeoJSON or KML, relative to this file.",
     "buildings_file": "A map of buildings and obstacles with their heights, relative to this file.",
-    "eavesdroppers_file": "A GeoJSON or KML file of eavesdroppers, relative to this one.",
+    "eavesdroppers_file": "A map of eavesdroppers, such as GeoJSON or KML, relative to this file.",
     "terrain_file": "An elevation raster, such as a GeoTIFF, relative to this file.",
     "terrain": "What loading makes of terrain_file. Antennas' heights are then on the map.",
     "south_west_m": "The first node of the terrain's grids, as [east, north].",
