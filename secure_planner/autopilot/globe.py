@@ -11,9 +11,8 @@ import numpy as np
 
 from secure_planner.autopilot.transport import Geodetic
 from secure_planner.common.arrays import Floats, clip_length
-from secure_planner.scenario.geodesy import Origin, east_north_up_m
+from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, east_north_up_m
 
-_PX4_EARTH_RADIUS_M = 6_371_000.0
 _FARTHEST_TANGENT_M = 10_000.0  # A map in UTM has its (0, 0) on the far side of a continent
 
 
@@ -43,7 +42,7 @@ class MapFrame:
         given = np.array(places)
         found_m = east_north_up_m(self.origin, given[:, :2])
         # The far side of the globe would project onto the near one.
-        found_m[found_m[:, 2] < -_PX4_EARTH_RADIUS_M, :2] += _PX4_EARTH_RADIUS_M
+        found_m[found_m[:, 2] < -EARTH_RADIUS_M, :2] += EARTH_RADIUS_M
         found_m[:, 2] = given[:, 2] + found_m[:, 2] * self.is_flat
         return found_m + self.offset_m
 
@@ -52,7 +51,7 @@ def geodetic(reference: Geodetic, position_ned_m: Floats) -> Geodetic:
     """The inverse of PX4's projection, which is azimuthal equidistant."""
     lat, lon = math.radians(reference.lat_deg), math.radians(reference.lon_deg)
     north_m, east_m, down_m = position_ned_m.tolist()
-    arc, bearing = math.hypot(north_m, east_m) / _PX4_EARTH_RADIUS_M, math.atan2(east_m, north_m)
+    arc, bearing = math.hypot(north_m, east_m) / EARTH_RADIUS_M, math.atan2(east_m, north_m)
     sin_lat = math.sin(lat) * math.cos(arc) + math.cos(lat) * math.sin(arc) * math.cos(bearing)
     eastward = math.sin(bearing) * math.sin(arc) * math.cos(lat)
     turn = math.atan2(eastward, math.cos(arc) - math.sin(lat) * sin_lat)

@@ -9,17 +9,13 @@ from secure_planner.common.errors import InputError
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import TOLERANCE_M
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario, Zone
+from secure_planner.scenario.reach import planning_reach_m
 
 _LEAST_MARGIN_M = 3.0  # PX4 strays up to 2 m from its legs, and its position is not exact
 
 
 def mission_margin_m(scenario: Scenario) -> float:
     return max(scenario.flight_margin_m, _LEAST_MARGIN_M)
-
-
-def home_m(scenario: Scenario) -> float:
-    """The height on the map of the ground at the start, from which a mission's altitudes count."""
-    return float(scenario.ground_m(scenario.uav.start_m))
 
 
 def ceiling_m(scenario: Scenario) -> float:
@@ -38,9 +34,7 @@ def under_the_ceiling(scenario: Scenario) -> Scenario:
 
 def mission_airspace(scenario: Scenario) -> Airspace | None:
     """Built as the solver's is, since the terraces of a terrain depend on the reach."""
-    uav = scenario.uav
-    reach_m = max(uav.max_speed_mps * scenario.duration_s, math.dist(uav.start_m, uav.goal_m))
-    return Airspace.of(scenario, mission_margin_m(scenario), reach_m * (1 + 1e-6))
+    return Airspace.of(scenario, mission_margin_m(scenario), planning_reach_m(scenario))
 
 
 def require_clear(scenario: Scenario, airspace: Airspace | None, route_m: Floats) -> None:
@@ -59,7 +53,8 @@ def require_clear(scenario: Scenario, airspace: Airspace | None, route_m: Floats
         )
         zones = (*zones, mast)
     bare = {"no_fly_zones": zones, "geofence": None, "further_geofences": (), "terrain": None}
-    uav, ground_m = scenario.uav.model_copy(update={"altitude_range_m": None}), home_m(scenario)
+    uav = scenario.uav.model_copy(update={"altitude_range_m": None})
+    ground_m = scenario.start_ground_m
     reach_m, heights_m = math.dist(uav.start_m, uav.goal_m), (ground_m + margin_m, route_m[0, 2])
     airspace = Airspace.of(
         scenario.model_copy(update=bare | {"uav": uav}), margin_m, reach_m, heights_m

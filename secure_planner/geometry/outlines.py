@@ -54,16 +54,7 @@ def footprint(shape: Shape, within_m: float, *, outside: bool = False) -> shapel
 
 def boxes(shapes: Sequence[Shape]) -> list[shapely.Polygon]:
     """One round each. They tell which of thousands are near enough to deserve a polygon."""
-    return list(shapely.box(*np.reshape([_bounds_m(shape) for shape in shapes], (-1, 4)).T))
-
-
-def _bounds_m(shape: Shape) -> tuple[float, float, float, float]:
-    if shape.polygon_m is not None:
-        east_m, north_m = zip(*shape.polygon_m, strict=True)
-        return min(east_m), min(north_m), max(east_m), max(north_m)
-    centre_m, size_m = shape.centre_m, max(*shape.radii_m, _UNSEEN_M)
-    low_m, high_m = centre_m - size_m * (1 + 1j), centre_m + size_m * (1 + 1j)
-    return low_m.real, low_m.imag, high_m.real, high_m.imag
+    return list(shapely.box(*np.reshape([shape.box_m(_UNSEEN_M) for shape in shapes], (-1, 4)).T))
 
 
 def nearest_first(shapes: Sequence[Shape], place: shapely.Geometry, within_m: float) -> list[int]:

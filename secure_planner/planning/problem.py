@@ -13,7 +13,7 @@ from secure_planner.geometry.terminals import Terminals
 from secure_planner.link.interface import Allocation, Gains, Link
 from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Scenario
-from secure_planner.scenario.reach import require_mapped
+from secure_planner.scenario.reach import planning_reach_m, require_mapped
 
 _SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
 _ACCEL_TOLERANCE = 5e-5
@@ -45,8 +45,7 @@ class Problem:
         """Zones that no path of `reach_m` can meet are left out. By default, that is as far as the
         vehicle flies in the mission's time."""
         require_mapped(scenario, airspace_margin_m)
-        uav = scenario.uav
-        in_time_m = max(uav.max_speed_mps * scenario.duration_s, math.dist(uav.start_m, uav.goal_m))
+        uav, reach_m = scenario.uav, reach_m or planning_reach_m(scenario)
         lowest_m, highest_m = altitude_limits_m(scenario, airspace_margin_m)
         return cls(
             link=link_of(scenario),
@@ -60,7 +59,7 @@ class Problem:
             limits=Limits.of(uav, uav.max_accel_mps2),
             mean_power_w=scenario.radio.mean_power_w,
             peak_power_w=scenario.radio.peak_power_w,
-            airspace=Airspace.of(scenario, airspace_margin_m, reach_m or in_time_m * (1 + 1e-6)),
+            airspace=Airspace.of(scenario, airspace_margin_m, reach_m),
         )
 
     @property

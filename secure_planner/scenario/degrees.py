@@ -13,8 +13,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from secure_planner.common.arrays import Floats, Ints, lengths
 from secure_planner.scenario.fields import Key, KeyConflictError
-from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M as FARTHEST_FROM_ORIGIN_M
-from secure_planner.scenario.geodesy import STRAY_M, Origin, always_straight_m, east_north_up_m
+from secure_planner.scenario.geodesy import (
+    FARTHEST_FROM_ORIGIN_M,
+    STRAY_M,
+    Origin,
+    always_straight_m,
+    east_north_up_m,
+)
 from secure_planner.scenario.rings import MAX_VERTICES
 
 NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"
@@ -53,17 +58,15 @@ def corners_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[li
         return _checked(origin, [given], lon_first)[1].tolist()
 
 
-def rings_m(
-    origin: Origin, given: Any, *, lon_first: bool = False, closed: bool = True
-) -> list[list[list[float]]]:
-    """Many outlines at once, which is far quicker than one by one. Unless `closed`, they are lines.
+def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[list[float]]]:
+    """Many outlines at once, which is far quicker than one by one.
 
     An edge is straight in latitude and longitude, so a long one gets more corners on the map.
     Raises KeyConflictError, with the indices of the list and of the corner at fault.
     """
     places_deg, places_m, starts = _checked(origin, given, lon_first)
-    edge_ends, lasts = np.arange(1, len(places_m) + 1), starts[1:] - 1
-    edge_ends[lasts] = starts[:-1] if closed else lasts
+    edge_ends = np.arange(1, len(places_m) + 1)
+    edge_ends[starts[1:] - 1] = starts[:-1]
     steps_deg = (places_deg[edge_ends] - places_deg + 180) % 360 - 180  # The short way round
     pieces = _pieces(origin, places_deg, steps_deg, places_m, places_m[edge_ends])
     if (pieces > 1).any():

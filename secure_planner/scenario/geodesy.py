@@ -15,7 +15,7 @@ from secure_planner.scenario.fields import Section
 FARTHEST_FROM_ORIGIN_M = 100_000
 STRAY_M = 0.02  # How far an edge on the map may lie from the line that it stands for
 
-_EARTH_RADIUS_M = 6_371_000
+EARTH_RADIUS_M = 6_371_000  # The mean, and that of the sphere on which PX4 measures
 _LONGEST_CHORD_M = 300_000  # The middle of a shorter one is under that of its geodesic, within 3 mm
 
 
@@ -63,7 +63,7 @@ def always_straight_m(origin: Origin) -> float:
     A line of length L that is straight in degrees strays by up to 1.1 L^2 tan(latitude) / (8 R).
     """
     slope = max(math.tan(math.radians(abs(origin.lat_deg) + 0.9)), 0.1)
-    return math.sqrt(4 * STRAY_M * _EARTH_RADIUS_M / (1.1 * slope))
+    return math.sqrt(4 * STRAY_M * EARTH_RADIUS_M / (1.1 * slope))
 
 
 def along_geodesics_deg(origin: Origin, line_deg: ArrayLike) -> Floats:

@@ -318,6 +318,11 @@ class Scenario(Section):
         """The best estimate of the ground's height on the map. NaN where the terrain has none."""
         return self.terrain.ground.at(xy_m) if self.terrain else np.zeros(np.shape(xy_m)[:-1])
 
+    @property
+    def start_ground_m(self) -> float:
+        """An exported mission's altitudes count from it."""
+        return float(self.ground_m(self.uav.start_m))
+
     def as_written(self) -> dict[str, Any]:
         """Plain values that load as this scenario, without those that are defaults."""
         content = self.model_dump(mode="json", exclude_defaults=True)

@@ -10,10 +10,15 @@ from secure_planner.scenario.models import USUAL_POSITION_ERROR_M, Scenario, Uav
 USUAL_TRANSIT_M = 500.0  # How far from the start an autopilot may begin
 
 
+def planning_reach_m(scenario: Scenario) -> float:
+    """A little over the longest path, so that rounding loses no zone."""
+    return _longest_path_m(scenario.uav, scenario.duration_s) * (1 + 1e-6)
+
+
 def mission_bounds_m(uav: Uav, duration_s: float) -> Bounds:
     """Every path lies in an ellipse whose foci are the start and the goal."""
     (start_x, start_y), (goal_x, goal_y) = uav.start_m, uav.goal_m
-    length_m = max(uav.max_speed_mps * duration_s, math.dist(uav.start_m, uav.goal_m))
+    length_m = _longest_path_m(uav, duration_s)
     x, y = (start_x + goal_x) / 2, (start_y + goal_y) / 2
     east_m, north_m = (
         math.sqrt(max(length_m**2 - across_m**2, 0)) / 2
@@ -24,6 +29,10 @@ def mission_bounds_m(uav: Uav, duration_s: float) -> Bounds:
 
 def transit_bounds_m(uav: Uav, transit_m: float) -> Bounds:
     return grown((uav.start_m, uav.start_m), transit_m + _known_margin_m(uav))
+
+
+def _longest_path_m(uav: Uav, duration_s: float) -> float:
+    return max(uav.max_speed_mps * duration_s, math.dist(uav.start_m, uav.goal_m))
 
 
 def _known_margin_m(uav: Uav) -> float:

@@ -8,7 +8,7 @@ import shapely
 from pydantic import Field, model_validator
 
 from secure_planner.common.arrays import Points, as_points
-from secure_planner.scenario.fields import Distance, KeyConflictError, Point, Section
+from secure_planner.scenario.fields import Bounds, Distance, KeyConflictError, Point, Section
 from secure_planner.scenario.rings import MAX_HOLES, Ring, require_holes_inside
 
 POLYGON_KEYS = ("polygon_m", "polygon_deg")
@@ -49,6 +49,15 @@ class Shape(Section):
     def heading(self) -> complex:
         """The direction of an ellipse's first axis."""
         return cmath.rect(1.0, math.radians(self.yaw_deg or 0.0))
+
+    def box_m(self, least_radius_m: float = 0.0) -> Bounds:
+        """A polygon's bounds, or a square round a disc or an ellipse."""
+        if self.polygon_m is not None:
+            east_m, north_m = zip(*self.polygon_m, strict=True)
+            return (min(east_m), min(north_m)), (max(east_m), max(north_m))
+        centre_m, size_m = self.centre_m, max(*self.radii_m, least_radius_m)
+        x_m, y_m = centre_m.real, centre_m.imag
+        return (x_m - size_m, y_m - size_m), (x_m + size_m, y_m + size_m)
 
     def rim_m(self, sides: int = 96) -> Points:
         """A polygon's corners, or so many points on a round rim."""

@@ -5,10 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from secure_planner.scenario.fields import Bounds, KeyConflictError
+from secure_planner.scenario.fields import KeyConflictError
 from secure_planner.scenario.models import Eavesdropper, Scenario, Sighting
 from secure_planner.scenario.reach import bounds_around, grown
-from secure_planner.scenario.shapes import Shape
 from secure_planner.scenario.terrain import Terrain
 
 _Listener = TypeVar("_Listener", bound=Eavesdropper)
@@ -54,7 +53,7 @@ def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
     receiver = receiver.model_copy(update={"height_m": round(height_m, 9)})
     if area and area.height_m is not None:
         # A listener beyond this box is farther than the nearest one outside the area.
-        box_m = bounds_around([*terrain.ground.bounds_m, *grown(_box_m(area), _sky_m(scenario))])
+        box_m = bounds_around([*terrain.ground.bounds_m, *grown(area.box_m(), _sky_m(scenario))])
         top_m = area.height_m + sign * terrain.range_m(box_m)[1] if terrain.covers(box_m) else None
         area = area.model_copy(update={"height_m": top_m})
     return scenario.with_eavesdroppers(
@@ -71,7 +70,7 @@ def _between(eve: _Listener, low_m: float, high_m: float) -> _Listener:
 def _ground_m(eve: Eavesdropper, terrain: Terrain, scenario: Scenario) -> tuple[float, float]:
     """The lowest and the highest, wherever it can get during the mission. Unknown ground may put it
     at any height of the vehicle's."""
-    first_m, duration_s = _box_m(eve), scenario.duration_s
+    first_m, duration_s = eve.box_m(), scenario.duration_s
     last_m = np.add(first_m, np.multiply(eve.velocity_mps, duration_s)).tolist()
     swept_m = grown(bounds_around([*first_m, *last_m]), eve.growth_mps * duration_s)
     if terrain.covers(swept_m):
@@ -82,10 +81,3 @@ def _ground_m(eve: Eavesdropper, terrain: Terrain, scenario: Scenario) -> tuple[
 
 def _sky_m(scenario: Scenario) -> float:
     return scenario.uav.highest_m + scenario.flight_margin_m
-
-
-def _box_m(shape: Shape) -> Bounds:
-    if shape.polygon_m:
-        return bounds_around(shape.polygon_m)
-    centre_m = shape.centre_m.real, shape.centre_m.imag
-    return grown((centre_m, centre_m), max(shape.radii_m))

@@ -35,7 +35,7 @@ def profile_top_m(scenario: Scenario, z_m: Floats) -> float:
 
 def profile_bottom_m(scenario: Scenario, xyz_m: Floats) -> float:
     """Low enough to show the ground under the path."""
-    return float(np.nanmin([0.0, *xyz_m[:, 2], *scenario.ground_m(xyz_m)]))
+    return float(np.nanmin(np.r_[0.0, xyz_m[:, 2], scenario.ground_m(xyz_m)]))
 
 
 def fence_heights_m(scenario: Scenario) -> list[float]:

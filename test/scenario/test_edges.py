@@ -37,12 +37,12 @@ def straight_in_degrees_m(origin, line_deg, count=500):
 
 
 @settings(max_examples=150)
-@given(ORIGINS, st.lists(points(69_000), min_size=3, max_size=3), st.booleans())
-def test_an_edge_is_straight_in_degrees(origin, places_m, closed):
+@given(ORIGINS, st.lists(points(69_000), min_size=3, max_size=3))
+def test_an_edge_is_straight_in_degrees(origin, places_m):
     ring_deg = [map_of(origin)(*each, inverse=True)[::-1] for each in places_m]
-    (ring_m,) = rings_m(origin, [ring_deg], closed=closed)
-    truth_m = straight_in_degrees_m(origin, ring_deg + ring_deg[:closed])
-    found = shapely.LineString(ring_m + ring_m[:closed])
+    (ring_m,) = rings_m(origin, [ring_deg])
+    truth_m = straight_in_degrees_m(origin, ring_deg + ring_deg[:1])
+    found = shapely.LineString(ring_m + ring_m[:1])
     assert shapely.distance(found, shapely.points(truth_m)).max() < 0.021
     assert found.length == pytest.approx(shapely.LineString(truth_m).length, abs=0.1)
 

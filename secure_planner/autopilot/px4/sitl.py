@@ -88,7 +88,7 @@ class Sitl:
 
 
 def _require_flight_over_flat_ground(scenario: Scenario) -> None:
-    ground_m = float(scenario.ground_m(scenario.uav.start_m))
+    ground_m = scenario.start_ground_m
     if ground_m > 0 and scenario.uav.lowest_m < (least_m := ground_m + scenario.flight_margin_m):
         raise InputError(
             f"uav.altitude_range_m: PX4's simulators have flat ground at the start's height, z ="

@@ -48,7 +48,7 @@ def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
     events = [event for event in scenario.simulation.events if isinstance(event, Eavesdropper)]
     zones = zones_to_draw(scenario)
     ground = _ground_m(scenario, [*scenario.eavesdroppers, *events, *zones.values()])
-    ground_z_m = float(scenario.ground_m(scenario.uav.start_m))
+    ground_z_m = scenario.start_ground_m
     _add_ground(world, *ground, ground_z_m)
     world.append(gui_element(scenario, drone, *ground))
     receiver = scenario.receiver

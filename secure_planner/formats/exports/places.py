@@ -9,9 +9,8 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
-from secure_planner.scenario.geodesy import Origin, geodetic_deg
+from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, geodetic_deg
 
-EARTH_RADIUS_M = 6_371_000  # Of the sphere on which PX4 measures
 DECIMALS = 10  # Of a degree: 0.01 mm, so that what touches a rim does not come to cross it
 _SAG_M = 0.01
 

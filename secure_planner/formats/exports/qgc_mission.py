@@ -35,7 +35,7 @@ def write_qgc_mission(scenario: Scenario, origin: Origin, plan: Plan, path: Path
     """Returns warnings of what the format cannot hold. Raises InputError, and writes nothing, if
     the mission would not keep its margin or PX4 would reject it."""
     uav, airspace = scenario.uav, clearance.mission_airspace(scenario)
-    margin_m, home_m = clearance.mission_margin_m(scenario), clearance.home_m(scenario)
+    margin_m, home_m = clearance.mission_margin_m(scenario), scenario.start_ground_m
     route = waypoints(scenario, plan.path_m(uav.start_xyz_m), airspace)
     route_m = np.array([waypoint.position_m for waypoint in route])
     clearance.require_clear(scenario, airspace, route_m)
@@ -82,7 +82,7 @@ def _speed_advice(scenario: Scenario, route_m: Floats, top_mps: float) -> Iterat
 
 
 def _height_advice(scenario: Scenario, route_m: Floats) -> Iterator[str]:
-    home_m, margin_m = clearance.home_m(scenario), clearance.mission_margin_m(scenario)
+    home_m, margin_m = scenario.start_ground_m, clearance.mission_margin_m(scenario)
     for name, fence in scenario.named_geofences:
         if fence.floor_m is not None:
             yield f"its fence lacks the floor of {name}, at {fence.floor_m:g} m"

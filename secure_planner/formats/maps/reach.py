@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.fields import Bounds, Point
-from secure_planner.scenario.geodesy import Origin, geodetic_deg
+from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M, Origin, geodetic_deg
 from secure_planner.scenario.models import Uav
 
 DEGREE_M = 110_000  # A little under the shortest degree of latitude, so that no gap is overstated

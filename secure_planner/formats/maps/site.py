@@ -18,7 +18,7 @@ from secure_planner.formats.maps.notes import Notes
 from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, widened
 from secure_planner.formats.maps.reach import Extent, Reach, extent_of
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.scenario.degrees import FARTHEST_FROM_ORIGIN_M
+from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.models import (
     MAX_CORNERS,
     MAX_EAVESDROPPERS,

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from secure_planner.common.arrays import Flags, Floats
 from secure_planner.scenario.terrain import HeightGrid
@@ -12,6 +11,8 @@ from secure_planner.scenario.terrain import HeightGrid
 def are_underground(ground: HeightGrid, over_m: float, centres_m: Floats, half_m: Floats) -> Flags:
     """Whether each cell's top is less than `over_m` above the lowest ground under it. The planner's
     terraces forbid more than the ground does, so a proof cannot rest on them."""
+    from scipy.ndimage import minimum_filter  # Slow to load, and only a terrain needs it
+
     reach = math.ceil(half_m[0] / ground.spacing_m + 0.5)  # In nodes, from the nearest one
     if 2 * reach >= min(ground.z_m.shape):
         return np.zeros(len(centres_m), bool)

@@ -9,6 +9,8 @@ from secure_planner.scenario.models import Receiver
 
 NEAREST_M = 1.0  # The model begins at its reference range
 SHADOW_M = 25.0  # Over this distance the shadowing's correlation falls to 1/e
+PHYSICAL_EXPONENTS = 1.6, 4.5  # Of real paths
+FEWEST_SAMPLES = 10
 _OUTLIER_SIGMAS, _LEAST_SCATTER_DB = 6, 0.5
 _SPOT_M, _MOST_SAMPLES = 3.0, 1500
 

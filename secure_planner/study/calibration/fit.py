@@ -15,7 +15,9 @@ from secure_planner.results.survey import Fit, Survey
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import EXPONENTS
 from secure_planner.study.calibration.evidence import (
+    FEWEST_SAMPLES,
     NEAREST_M,
+    PHYSICAL_EXPONENTS,
     SHADOW_M,
     Evidence,
     outlier_limit_db,
@@ -23,10 +25,9 @@ from secure_planner.study.calibration.evidence import (
 from secure_planner.study.calibration.saturation import top_db
 
 CELL_M = 2 * SHADOW_M
-_FEWEST_SAMPLES, _FEWEST_CELLS = 10, 10
+_FEWEST_CELLS = 10
 # The ratio of the 95th percentile of the ranges to the 5th:
 _GOOD_SPAN, _LEAST_SPAN = 2.0, 1.2
-_PHYSICAL_EXPONENTS = 1.6, 4.5
 _FLAT_EXPONENT = 0.5
 _LEAST_REFERENCE_DB = 10  # A signal strength that is taken for an SNR gives about -10
 _ROUNDING_DB = 0.05
@@ -38,9 +39,9 @@ def fit_link(scenario: Scenario, survey: Survey, nearest_m: float = NEAREST_M) -
     receiver_m = [*scenario.receiver.position_m, scenario.receiver.height_m]
     ranges_m = np.linalg.norm(survey.positions_m - receiver_m, axis=1)
     far = ranges_m >= nearest_m
-    if far.sum() < _FEWEST_SAMPLES:
+    if far.sum() < FEWEST_SAMPLES:
         raise InputError(
-            f"a fit needs {_FEWEST_SAMPLES} samples with a power and an SNR, from at least"
+            f"a fit needs {FEWEST_SAMPLES} samples with a power and an SNR, from at least"
             f" {nearest_m:g} m; found {far.sum()}"
         )
     ranges_m, snrs_db = ranges_m[far], survey.snr_db[far]
@@ -139,7 +140,7 @@ def _span_warnings(near_m: float, far_m: float) -> Iterator[str]:
 
 
 def _exponent_warnings(exponent: float) -> Iterator[str]:
-    (least, most), allowed = _PHYSICAL_EXPONENTS, float(np.clip(exponent, *EXPONENTS))
+    (least, most), allowed = PHYSICAL_EXPONENTS, float(np.clip(exponent, *EXPONENTS))
     if not least <= exponent <= most:
         held = f". A scenario cannot hold it, so the rest is fitted with {allowed:g}"
         yield (

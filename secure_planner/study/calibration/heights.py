@@ -10,7 +10,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.results.survey import SignalLog, Survey
 from secure_planner.scenario.models import Scenario
-from secure_planner.study.calibration.evidence import Evidence
+from secure_planner.study.calibration.evidence import FEWEST_SAMPLES, PHYSICAL_EXPONENTS, Evidence
 
 _ERROR_M = 15.0  # Of a logged height, or of the ground's
 _SLACK_M = 5.0  # Heights that differ by less are the same
@@ -18,8 +18,6 @@ _USUAL_CEILING_M = 120.0  # Few drones may fly higher over the ground
 _LATEST_START_M = 40.0  # A fix, or a log, may begin this far into the climb
 _CONVINCING, _CLEARING = 16.0, 6.0  # Twice the log of a likelihood ratio
 _HARMLESS_DB = 0.5  # The most that the fitted line may move
-_STEEPEST = 4.5  # Of real paths' exponents
-_FEWEST_SAMPLES = 10
 _TAKE_OFF_NAMES, _GROUND_NAMES = "rel|take.?off|home", "agl|ground"
 
 
@@ -65,7 +63,7 @@ def require_plausible(
 ) -> None:
     """Of heights that are on the map. `title` is their column's, and `is_stated` says that the user
     gave the datum. Raises InputError, with the flag that mends them."""
-    if len(survey.snr_db) < _FEWEST_SAMPLES:  # Too few to judge, and to fit
+    if len(survey.snr_db) < FEWEST_SAMPLES:  # Too few to judge, and to fit
         return
     if not is_stated and not re.search(f"{_TAKE_OFF_NAMES}|{_GROUND_NAMES}", title.lower()):
         _require_no_other_datum(scenario, survey, title, datum)
@@ -117,7 +115,8 @@ def _sign_of_sea_level(scenario: Scenario, survey: Survey, title: str) -> str | 
     if not (suspicion := _suspicion(scenario, survey, lowest_m)):
         return None
     offset_m, why = suspicion
-    is_cleared = _favour(evidence, offset_m) <= -_CLEARING and evidence.line()[0] <= _STEEPEST
+    _, steepest = PHYSICAL_EXPONENTS
+    is_cleared = _favour(evidence, offset_m) <= -_CLEARING and evidence.line()[0] <= steepest
     # An antenna's null overhead also favours greater heights, so nothing clears a take-off from
     # just the origin's elevation.
     if offset_m == elevation_m and abs(lowest_m - offset_m) < _ERROR_M:

@@ -8,6 +8,7 @@ import numpy as np
 from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import counted
+from secure_planner.formats.maps.vertical_limits import FOOT_M
 from secure_planner.results.survey import SignalLog, Survey
 from secure_planner.scenario.degrees import NEEDS_ORIGIN, corners_m
 from secure_planner.scenario.fields import FARTHEST_M, KeyConflictError
@@ -15,7 +16,7 @@ from secure_planner.scenario.geodesy import Origin
 from secure_planner.scenario.radio import watts
 
 # In metres or watts:
-_FACTORS = {"ft": 0.3048, "feet": 0.3048, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "mw": 1e-3}
+_FACTORS = {"ft": FOOT_M, "feet": FOOT_M, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "mw": 1e-3}
 _FEWEST_SATELLITES, _FIX_3D = 4, 3
 _MOST_POWER_W = 10.0  # More is a motor's, or is in another unit
 _SAME_POWER_DB = 0.5

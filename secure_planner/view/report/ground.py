@@ -110,7 +110,7 @@ def ground_of(record: Record, histories: list[RegionHistory]) -> Ground:
     centres = [_region_name(frame, region) for region in regions]
     centres = [centre for centre in centres if _is_in_view(centre)]
     moments = [_name(frame, m, seconds(s), "time") for m, s in zip(timed_m, times_s, strict=True)]
-    names = [*places, *centres[:_MOST_NAMED], *_zone_names(zones, frame)]
+    names = [*places, *centres[:_MOST_NAMED], *_zone_names(zones, frame, view)]
     aspect = (frame.x.high - frame.x.low) / (frame.y.high - frame.y.low)
     labels = {
         "wide": placed([*names, *moments], _WIDE_PX, _WIDE_PX / aspect),
@@ -233,21 +233,20 @@ def _places(record: Record, frame: Frame, receiver_m: Floats) -> list[Name]:
     return places
 
 
-def _zone_names(zones: list[Zone], frame: Frame) -> Iterator[Name]:
+def _zone_names(zones: list[Zone], frame: Frame, view: shapely.Polygon) -> Iterator[Name]:
     for zone in [zone for zone in zones if zone.id is not None][:_MOST_NAMED]:
-        name = _name(frame, _place_in_view_m(zone, frame), _brief(str(zone.id)), "place")
+        name = _name(frame, _place_in_view_m(zone, view), _brief(str(zone.id)), "place")
         floor = "" if zone.floor_m is None else f" from {zone.floor_m:g} m"
         ceiling = "" if zone.ceiling_m is None else f" up to {zone.ceiling_m:g} m"
         extra = f"{',' * bool(floor or ceiling)}{floor}{ceiling}"
         yield from filter(_is_in_view, [name._replace(extra=extra)])
 
 
-def _place_in_view_m(zone: Zone, frame: Frame) -> tuple[float, float]:
+def _place_in_view_m(zone: Zone, view: shapely.Polygon) -> tuple[float, float]:
     """Its centre, unless that is beyond the map's edge while a part of the zone is not."""
-    x, y = frame
-    view, centre_m = shapely.box(x.low, y.low, x.high, y.high), zone.centre_m
+    (west_m, _, east_m, _), centre_m = view.bounds, zone.centre_m
     if not shapely.contains_xy(view, centre_m.real, centre_m.imag):
-        seen = footprint(zone, (x.high - x.low) / 100) & view
+        seen = footprint(zone, (east_m - west_m) / 100) & view
         if seen.area:
             centre_m = complex(*seen.point_on_surface().coords[0])
     return centre_m.real, centre_m.imag

@@ -37,12 +37,12 @@ def point_or_line(site: Site, kind: Kind, tags: Tags, entry: Entry) -> Iterator[
 
 def top_m(site: Site, kind: Kind, tags: Tags, entry: Entry) -> float:
     """Over the terrain or, without one, over z = 0. Infinite if it is not known."""
-    if site.request.terrain or not _ele_m(tags):
+    if site.request.terrain or not (ele_m := _ele_m(tags)):
         return obstacles.top_m(kind, tags)
     if (elevation_m := site.request.origin.elevation_m) is None:
         site.notes.remark(_NO_ELEVATION, entry.id)
         return math.inf
-    return obstacles.top_m(kind, tags) + max(_ele_m(tags) - elevation_m, 0)
+    return obstacles.top_m(kind, tags) + max(ele_m - elevation_m, 0)
 
 
 def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
@@ -65,10 +65,11 @@ def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
 def note_ground(site: Site, kind: Kind | None, tags: Tags, entry: Entry) -> None:
     if site.request.terrain:
         return
-    is_stated = "ele" in tags and (_ele_m(tags) or not kind)
-    if is_stated and (_ele_m(tags) < math.inf or obstacles.is_summit(tags)):
-        site.spots.append(Spot(_ele_m(tags), entry, obstacles.is_summit(tags), bool(kind)))
-    elif not kind and obstacles.is_summit(tags):
+    ele_m, is_summit = _ele_m(tags), obstacles.is_summit(tags)
+    is_stated = "ele" in tags and (ele_m or not kind)
+    if is_stated and (ele_m < math.inf or is_summit):
+        site.spots.append(Spot(ele_m, entry, is_summit, bool(kind)))
+    elif not kind and is_summit:
         site.notes.remark("A summit of unknown height is near; give terrain_file", entry.id)
 
 
