@@ -16,6 +16,7 @@ import pymap3d
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.flight.signals import TICK_S, Command
+from secure_planner.ros.startup.environment import claim_domain
 from secure_planner.sim.vehicle import Vehicle
 from support import short
 
@@ -23,12 +24,16 @@ OFFBOARD, HOLD, RETURN, LAND, POSITION = 393216, 50593792, 84148224, 100925440, 
 SWAP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
 REFERENCE_M = 488.0  # Above sea level
 SIMULATOR_ID, BOARD_ID = 0x4954414C44494E4F, 0x3236511835353230
+_PORTS = range(5400, 7400)  # Under those of DDS, and under the ephemeral range
+_claims = []  # Held until the process ends
 
 
 def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that stays free until the program under test binds it. The system gives none of
+    these to a socket that asks for any port, and the claim keeps other test processes off it."""
+    port, claim = claim_domain(_PORTS)
+    _claims.append(claim)
+    return port
 
 
 def px4_local(reference_deg, place_deg):
