@@ -15,7 +15,7 @@ from secure_planner.formats.records.timeline_file import (
     StatusEntry,
 )
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.sim.playback import Record
+from secure_planner.view.report.record import Record
 from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import stretches
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from secure_planner.sim.playback import Record
 from secure_planner.view.passages import fence_heights_m, passages, profile_bottom_m, profile_top_m
 from secure_planner.view.report.charts import Chart, level, series, time_axis
 from secure_planner.view.report.frame import Axis, Frame, Layer, lines
+from secure_planner.view.report.record import Record
 
 
 def height_chart(record: Record) -> Chart | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from secure_planner.formats.records.timeline_file import EstimateEntry, RemovalEntry
 from secure_planner.geometry.outlines import Rings, region_rings_m
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.sim.playback import Record
+from secure_planner.view.report.record import Record
 
 
 @dataclass

@@ -10,8 +10,8 @@ import numpy as np
 from secure_planner.common.text import counted, odds, percent, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
-from secure_planner.sim.playback import Record
 from secure_planner.view.promise import assumptions_of, promise_of
+from secure_planner.view.report.record import Record
 from secure_planner.view.summaries import (
     NO_TRUTH,
     block_counts,

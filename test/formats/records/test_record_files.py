@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from secure_planner import InputError
-from secure_planner.sim.playback import read_record
+from secure_planner.view.report.record import read_record
 
 RELEASED = Path(__file__).parents[1] / "released" / "1"
 TIMELINE = """{"format_version": 1}

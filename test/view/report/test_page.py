@@ -17,10 +17,10 @@ from secure_planner import InputError, PlanningError, simulate
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import record_flight
-from secure_planner.sim.playback import read_record
 from secure_planner.view.report import page
 from secure_planner.view.report.after_flight import reporting
 from secure_planner.view.report.frame import SIDE
+from secure_planner.view.report.record import read_record
 from secure_planner.view.report.thinning import extremes, stretches
 from support import INTRUDER, box, short, summary_of
 
