@@ -9,9 +9,9 @@ from typing import Any
 from schema_descriptions import description_of
 
 from secure_planner.formats.maps.site_files import MapOptions
-from secure_planner.formats.parsing.faults import FILE_KEYS
 from secure_planner.formats.scenario.scenario_file import SCHEMA_KEY
 from secure_planner.scenario.degrees import DEGREE_KEYS
+from secure_planner.scenario.fields import FILE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
 from secure_planner.scenario.notation import STANDS_FOR, RadioNotation, SlotNotation
 from secure_planner.scenario.rings import MAX_VERTICES

@@ -35,7 +35,3 @@ def clip_length(vector: Floats, limit: float) -> Floats:
     """The vector, shortened to `limit` if it is longer."""
     length = float(np.linalg.norm(vector))
     return vector * (limit / length) if length > limit else vector
-
-
-def dot(first: Points, second: Points) -> Floats:
-    return (first.conj() * second).real

@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 FARTHEST_M = 1e7  # Room for UTM coordinates
 LONGEST_NAME = 200
+FILE_KEYS = ("airspace_file", "buildings_file", "eavesdroppers_file", "terrain_file")
+AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE, TERRAIN_FILE = FILE_KEYS
 
 Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
 Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]

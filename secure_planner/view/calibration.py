@@ -4,7 +4,7 @@ from secure_planner.common.text import counted, printable
 from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, SignalLog, Survey
 from secure_planner.study.calibration.fit import CELL_M
-from secure_planner.study.calibration.heights import Datum
+from secure_planner.study.calibration.heights import LogDatum
 
 _QUANTITIES = {
     "lat": "latitude",
@@ -20,7 +20,7 @@ _QUANTITIES = {
 _UNITS = {"dbm": "dBm", "mw": "mW", "w": "W", "watt": "W", "meter": "m", "metre": "m"}
 
 
-def describe_survey(log: SignalLog, survey: Survey, datum: Datum) -> list[str]:
+def describe_survey(log: SignalLog, survey: Survey, datum: LogDatum) -> list[str]:
     """What was taken from the log, and what was not."""
     columns = []
     for quantity, (title, unit, _) in log.series.items():

@@ -50,7 +50,7 @@ class Landmark(NamedTuple):
     colour: str
 
 
-class Region(NamedTuple):
+class AgedRegion(NamedTuple):
     eavesdropper: Eavesdropper
     age_s: float
 
@@ -214,9 +214,9 @@ class Scene:
             ),
         ]
 
-    def regions(self, knowledge: Knowledge, start_s: float, time_s: float) -> dict[str, Region]:
+    def regions(self, knowledge: Knowledge, start_s: float, time_s: float) -> dict[str, AgedRegion]:
         return {
-            name: Region(each.eavesdropper, max(time_s - each.mission_stamp_s(start_s), 0.0))
+            name: AgedRegion(each.eavesdropper, max(time_s - each.mission_stamp_s(start_s), 0.0))
             for name, each in knowledge.estimates.items()
         }
 

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from secure_planner.common.errors import InputError
 from secure_planner.results.survey import Survey
 from secure_planner.study.calibration.fit import fit_link
-from secure_planner.study.calibration.heights import Datum, require_plausible
+from secure_planner.study.calibration.heights import LogDatum, require_plausible
 from support import short
 
 SEEDS = range(40)
@@ -45,7 +45,7 @@ def flown(seed, takes_off=None):
 def refusal(survey, elevation_m=None):
     scenario = short(origin={"lat_deg": 47, "lon_deg": 8, "elevation_m": elevation_m})
     try:
-        require_plausible(scenario, survey, "z_m", Datum.MAP, is_stated=False)
+        require_plausible(scenario, survey, "z_m", LogDatum.MAP, is_stated=False)
         fit_link(scenario, survey)
     except InputError as error:
         return str(error)

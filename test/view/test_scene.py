@@ -6,7 +6,7 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.scenario.models import Eavesdropper, Zone
 from secure_planner.view.live.edits import reshaped
-from secure_planner.view.scene import Region, Scene
+from secure_planner.view.scene import AgedRegion, Scene
 from support import box, short
 
 RANGE = {"altitude_range_m": [20, 90]}
@@ -68,7 +68,7 @@ def test_a_hole_drifts_with_its_region_and_closes_as_it_grows():
 
 
 def test_a_hole_is_dragged_and_resized_with_its_region():
-    moved = reshaped(Region(Eavesdropper(id="a", **YARD), 0), 100 + 0j, 30 * 2**0.5)
+    moved = reshaped(AgedRegion(Eavesdropper(id="a", **YARD), 0), 100 + 0j, 30 * 2**0.5)
     assert moved.polygon.interiors[0].bounds == pytest.approx((90, -10, 110, 10))
 
 

@@ -36,7 +36,7 @@ class Waypoint(NamedTuple):
 def waypoints(scenario: Scenario, slots_m: Floats, airspace: Airspace | None) -> list[Waypoint]:
     """From the start to the goal. No leg is too fast, and the airspace blocks no short cut."""
     uav = scenario.uav
-    legs = _Legs(scenario, slots_m, airspace)
+    legs = _MissionLegs(scenario, slots_m, airspace)
     fastest_mps = max(uav.max_speed_mps, lengths(np.diff(legs.path_m, axis=0)).max() / legs.step_s)
     found = [Waypoint(legs.path_m[0], 0.0, 0.0)]
     step, lag_s = 0, 0.0
@@ -74,12 +74,12 @@ def _is_steep(move_m: Floats, time_s: float) -> bool:
     return math.hypot(*move_m[:2]) < min(abs(float(move_m[2])), _PACING_MPS * time_s)
 
 
-class _Leg(NamedTuple):
+class _MissionLeg(NamedTuple):
     leaves: float  # The step at which the hold ends; it need not be whole
     end: int
 
 
-class _Legs:
+class _MissionLegs:
     """A step is a slot, or a part of one so short that a hold before a steep step strays little."""
 
     def __init__(self, scenario: Scenario, slots_m: Floats, airspace: Airspace | None) -> None:
@@ -97,23 +97,23 @@ class _Legs:
         self.path_m = interpolate(self._steps, self._steps[::parts], slots_m)
         self._crawl_step_m = min(_CRAWL_MPS, uav.max_speed_mps / 10) * self.step_s
 
-    def best_from(self, start: int) -> _Leg:
+    def best_from(self, start: int) -> _MissionLeg:
         """The leg that gets farthest without crawling, with a hold before it if that helps."""
         held = _last_that_fits(start, self._last - 1, lambda step: self._stays(start, step))
         while held > start and not self._fits(start, held, held + 1):
             held = (start + held) // 2  # With no hold, the leg is a step of the plan's own
         legs = [self._farthest(start, until) for until in sorted({start, held})]
         brisk = [leg for leg in legs if not self._crawls(start, leg)]
-        hop = _Leg(self._leaves(start, held, held + 1), held + 1)
+        hop = _MissionLeg(self._leaves(start, held, held + 1), held + 1)
         return max(brisk, key=lambda leg: leg.end, default=hop)
 
-    def _crawls(self, start: int, leg: _Leg) -> bool:
+    def _crawls(self, start: int, leg: _MissionLeg) -> bool:
         length_m = math.dist(self.path_m[leg.end], self.path_m[start])
         return length_m < self._crawl_step_m * (leg.end - leg.leaves)
 
-    def _farthest(self, start: int, held: int) -> _Leg:
+    def _farthest(self, start: int, held: int) -> _MissionLeg:
         end = _last_that_fits(held + 1, self._last, lambda step: self._fits(start, held, step))
-        return _Leg(self._leaves(start, held, end), end)
+        return _MissionLeg(self._leaves(start, held, end), end)
 
     def _stays(self, start: int, until: int) -> bool:
         strays_m = lengths(self.path_m[start : until + 1] - self.path_m[start])

@@ -3,9 +3,9 @@
 from typing import Any
 
 from secure_planner.formats.maps import entries, geozones
-from secure_planner.formats.maps.entries import LINE, POINT, Entry, name_by_place, part_name
+from secure_planner.formats.maps.entries import LINE, POINT, MapEntry, name_by_place, part_name
 from secure_planner.formats.maps.geojson import geometry
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.json_document import Node
 
 _LISTS = ("UASZoneList", "features")
@@ -32,7 +32,7 @@ def _is_zone(given: Any) -> bool:
     )
 
 
-def read_ed269(zones: list[Node], request: Request) -> Site:
+def read_ed269(zones: list[Node], request: MapRequest) -> Site:
     site = Site(request)
     for zone in zones:
         listed = zone.get("geometry")
@@ -68,14 +68,14 @@ def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
             site.add_zone(entry._replace(heights=heights, remarks=remarks, is_published=True))
 
 
-def _entries(name: str, outline: Node) -> list[Entry]:
+def _entries(name: str, outline: Node) -> list[MapEntry]:
     if str(outline["type"].value).lower() == "circle":
         centre = geometry.flat(POINT, outline["center"])
-        return [Entry(name, POINT, centre, {"radius_m": outline["radius"]})]
+        return [MapEntry(name, POINT, centre, {"radius_m": outline["radius"]})]
     parts = list(geometry.parts(outline))
     if any(part.kind == LINE for part in parts):
         raise outline["type"].unexpected("Polygon or Circle")
     return [
-        Entry(part_name(name, number), part.kind, part.place, {}, part.holes)
+        MapEntry(part_name(name, number), part.kind, part.place, {}, part.holes)
         for number, part in enumerate(parts, 1)
     ]

@@ -28,7 +28,7 @@ MENDED = "An outline that crosses itself, or has no area, is replaced by one tha
 _Shape = TypeVar("_Shape", bound=Shape)
 
 
-class Entry(NamedTuple):
+class MapEntry(NamedTuple):
     id: str
     kind: str  # POINT or POLYGON: the key that `place` becomes. An obstacle may be a LINE
     place: Node
@@ -80,8 +80,8 @@ def tidy_name(name: str) -> str:
 
 
 def in_metres(
-    entries: Collection[Entry], origin: Origin, terrain: Terrain | None, *, lon_first: bool
-) -> Iterator[tuple[Entry, dict[str, Any]]]:
+    entries: Collection[MapEntry], origin: Origin, terrain: Terrain | None, *, lon_first: bool
+) -> Iterator[tuple[MapEntry, dict[str, Any]]]:
     """Each with its keys, unchecked. One call for all rings is far quicker than one for each."""
     rings = [(ring, e.kind == POINT) for e in entries for ring in e.rings or [e.place]]
     given = [[ring.value] if is_point else ring.value for ring, is_point in rings]
@@ -108,7 +108,7 @@ def in_metres(
         yield entry, content | shape | {"id": entry.id}
 
 
-def on_roofs(zones: list[tuple[Entry, Zone]]) -> list[Zone]:
+def on_roofs(zones: list[tuple[MapEntry, Zone]]) -> list[Zone]:
     """The height of a mast that is drawn within a building may count from its roof."""
     found = [zone for _, zone in zones]
     masts = [n for n, (e, zone) in enumerate(zones) if e.footing_m == 0 and zone.position_m]
@@ -123,7 +123,7 @@ def on_roofs(zones: list[tuple[Entry, Zone]]) -> list[Zone]:
     return found
 
 
-def checked(model: type[_Shape], entry: Entry, content: dict[str, Any]) -> _Shape:
+def checked(model: type[_Shape], entry: MapEntry, content: dict[str, Any]) -> _Shape:
     """Raises InputError with the place in the file that is at fault."""
     try:
         return model.model_validate(content)
@@ -136,7 +136,7 @@ def checked(model: type[_Shape], entry: Entry, content: dict[str, Any]) -> _Shap
     raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
 
 
-def mended_parts(entry: Entry, content: dict[str, Any]) -> list[dict[str, Any]]:
+def mended_parts(entry: MapEntry, content: dict[str, Any]) -> list[dict[str, Any]]:
     """Of a no-fly zone that failed its check. None, if it is no polygon that can be mended."""
     if entry.kind != POLYGON:
         return []

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry, name_by_place
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
 
@@ -42,7 +42,7 @@ class _Item(NamedTuple):
         return list(self.row.value[8:10])
 
 
-def read_wpl(text: str, request: Request) -> Site:
+def read_wpl(text: str, request: MapRequest) -> Site:
     header, *rows = _rows(request.path, text)
     if header.value[2:] not in (["110"], ["120"]):
         raise header.fault("expected QGC WPL 110")
@@ -56,10 +56,10 @@ def read_wpl(text: str, request: Request) -> Site:
         name = name_by_place(item.row)
         if kind == POINT:
             radius = replace(item.row, key=("radius",), value=item.size)
-            entry = Entry(name, kind, replace(item.row, value=item.place), {"radius_m": radius})
+            entry = MapEntry(name, kind, replace(item.row, value=item.place), {"radius_m": radius})
         else:
             corners = replace(item.row, key=("corners",), value=_corners(item, items))
-            entry = Entry(name, kind, corners)
+            entry = MapEntry(name, kind, corners)
         if is_fence:
             site.add_geofence(entry)
         elif not site.leaves_out_authorised([name]):
@@ -92,7 +92,7 @@ def _corners(first: _Item, items: Iterator[_Item]) -> list[list[str]]:
     return corners
 
 
-def read_point_list(text: str, request: Request) -> Site:
+def read_point_list(text: str, request: MapRequest) -> Site:
     """Line 1 is PX4's altitudes, ArduPilot's return point, or the corner that closes the list."""
     first, *rows = _rows(request.path, text)
     site, corners = Site(request, lon_first=False), list(map(_place, rows))
@@ -108,7 +108,7 @@ def read_point_list(text: str, request: Request) -> Site:
             remarks.append("The outline is not closed, so its end is joined to its start")
     outline = replace(first, key=("corners",), value=corners)
     site.add_geofence(
-        Entry(request.path.name[:150], POLYGON, outline, heights=heights, remarks=tuple(remarks))
+        MapEntry(request.path.name[:150], POLYGON, outline, heights=heights, remarks=tuple(remarks))
     )
     return site
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from secure_planner.formats.maps import vertical_limits
 from secure_planner.formats.maps.entries import tidy_name
-from secure_planner.formats.maps.vertical_limits import FOOT_M, Datum, Heights, Limit
+from secure_planner.formats.maps.vertical_limits import FOOT_M, Heights, Limit, LimitDatum
 
 INFORMING = "zones that only inform"
 ALWAYS_BINDS = "Opening hours and dates are not read, so a zone with them always binds"
 
 _BINDING = re.compile(r"prohibited|req_authori[sz]ation|conditional|uspace")
 _UNITS_M = {"m": 1.0, "ft": FOOT_M}
-_DATUMS = {"agl": Datum.GROUND, "amsl": Datum.SEA, "wgs84": Datum.ELLIPSOID}
+_DATUMS = {"agl": LimitDatum.GROUND, "amsl": LimitDatum.SEA, "wgs84": LimitDatum.ELLIPSOID}
 
 
 def binds(*kinds: Any) -> bool | None:

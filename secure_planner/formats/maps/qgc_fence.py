@@ -1,7 +1,7 @@
 """Reading the geofence of a QGroundControl .plan file."""
 
-from secure_planner.formats.maps.entries import POINT, POLYGON, Entry, name_by_place
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry, name_by_place
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.refusals import unknown_key_cause
 
@@ -13,7 +13,7 @@ _FENCE_COMMANDS = ("5001", "5002", "5003", "5004")  # MAV_CMD_NAV_FENCE_*
 _NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view"
 
 
-def read_qgc_fence(root: Node, request: Request) -> Site:
+def read_qgc_fence(root: Node, request: MapRequest) -> Site:
     if root["fileType"].value != "Plan":
         raise root["fileType"].unexpected("Plan")
     _require_version(root, FILE_VERSION)
@@ -41,13 +41,13 @@ def read_qgc_fence(root: Node, request: Request) -> Site:
     return site
 
 
-def _circle(shape: Node) -> Entry:
+def _circle(shape: Node) -> MapEntry:
     centre, radius = shape["circle"]["center"], shape["circle"]["radius"]
-    return Entry(name_by_place(shape), POINT, centre, {"radius_m": radius})
+    return MapEntry(name_by_place(shape), POINT, centre, {"radius_m": radius})
 
 
-def _polygon(shape: Node) -> Entry:
-    return Entry(name_by_place(shape), POLYGON, shape["polygon"])
+def _polygon(shape: Node) -> MapEntry:
+    return MapEntry(name_by_place(shape), POLYGON, shape["polygon"])
 
 
 def _require_version(section: Node, known: int, advice: str = "") -> None:

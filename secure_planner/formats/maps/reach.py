@@ -59,7 +59,7 @@ def _boxes(given: Any, most: Point) -> Iterator[tuple[float, float, float, float
         yield None
 
 
-class Reach:
+class MapReach:
     """A box on the map, outside which a mission needs no zones."""
 
     def __init__(self, origin: Origin, bounds_m: Bounds, uav: Uav) -> None:

@@ -12,12 +12,12 @@ from secure_planner.formats.maps.geojson.features import Source, add_features, r
 from secure_planner.formats.maps.gis import layers, osm, systems
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.archives import unpacked
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE
 from secure_planner.formats.parsing.json_document import Node, parse_json, syntax_fault
 from secure_planner.formats.parsing.text_files import decoded
 from secure_planner.formats.parsing.xml_document import parse_xml
+from secure_planner.scenario.fields import AIRSPACE_FILE
 
 _MAX_LINES = 2_000_000
 _FOR_ANY_KEY = "GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, .osm or Overpass JSON"
@@ -34,7 +34,7 @@ _TITLE = re.compile(
 _NEXT_FEATURE = re.compile(r"}([ \t]*\n\s*){")
 
 
-def read_map(data: bytes, request: Request) -> Site:
+def read_map(data: bytes, request: MapRequest) -> Site:
     path, site = request.path, Site(request)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         add_features(site, _in_archive(site, unpacked(path, data, (".kml", *layers.SUFFIXES))))
@@ -82,7 +82,7 @@ def _read_text(text: str, site: Site) -> Site:
     return _read_json_map(_parse_json(request, text), site)
 
 
-def _parse_json(request: Request, text: str) -> Node:
+def _parse_json(request: MapRequest, text: str) -> Node:
     """QGIS and osmium also write one feature a line, with no collection round them."""
     try:
         if text.startswith("\x1e") or _NEXT_FEATURE.search(text, 0, 10**6):
@@ -116,7 +116,7 @@ def _read_json_map(root: Node, site: Site) -> Site:
     )
 
 
-def _require_airspace(request: Request) -> None:
+def _require_airspace(request: MapRequest) -> None:
     for key in request.file_keys:
         if key != AIRSPACE_FILE:
             raise InputError(f"{request.path}: holds only airspace; {key} takes {_FOR_ANY_KEY}")

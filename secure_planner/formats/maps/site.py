@@ -13,10 +13,10 @@ import numpy as np
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import entries
 from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
-from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, Entry, part_name
+from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, MapEntry, part_name
 from secure_planner.formats.maps.notes import Notes
 from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, widened
-from secure_planner.formats.maps.reach import Extent, Reach, extent_of
+from secure_planner.formats.maps.reach import Extent, MapReach, extent_of
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M
 from secure_planner.scenario.models import (
@@ -38,13 +38,13 @@ _FLAT = "Heights above the ground count from z = 0, as if the ground were flat, 
 
 
 @dataclass(frozen=True)
-class Request:
+class MapRequest:
     """What a scenario asks of a file."""
 
     path: Path
     file_keys: Collection[str]  # The scenario's keys that name it
     origin: Origin
-    reach: Reach
+    reach: MapReach
     authorised: Collection[str]
     clearance_m: float  # Over buildings
     terrain: Terrain | None
@@ -54,7 +54,7 @@ class Spot(NamedTuple):
     """Where a map states the ground's height."""
 
     ele_m: float  # Above sea level
-    entry: Entry
+    entry: MapEntry
     is_summit: bool
     is_built_on: bool  # Then it may be a roof's height, and what stands there binds already
 
@@ -62,7 +62,9 @@ class Spot(NamedTuple):
 class Site:
     """Counts its entries as they come, and converts them only once all are within the limits."""
 
-    def __init__(self, request: Request, *, lon_first: bool = True, is_ours: bool = False) -> None:
+    def __init__(
+        self, request: MapRequest, *, lon_first: bool = True, is_ours: bool = False
+    ) -> None:
         """A file that we wrote is read whole."""
         self.request, self.notes, self.is_ours = request, Notes(), is_ours
         self.has_secured_area = False  # A written plan may, and only a scenario can state one
@@ -72,9 +74,9 @@ class Site:
         self.tops_m: dict[str, float] = {}  # Of points that may carry a wire, by their positions
         self.obstacle_count = 0
         self.known_beyond_m = math.inf  # Nothing that was left out is nearer to the reach
-        self._no_fly_zones: list[Entry] = []
-        self._geofences: list[Entry] = []
-        self._eavesdroppers: dict[str, Entry] = {}
+        self._no_fly_zones: list[MapEntry] = []
+        self._geofences: list[MapEntry] = []
+        self._eavesdroppers: dict[str, MapEntry] = {}
         self._lon_first = lon_first
         self._corner_count = self._exempt_count = self._near_count = self._far_count = 0
         self._near_if_swapped: list[Node] = []
@@ -117,10 +119,10 @@ class Site:
             self._note_far(gap_m)
         return gap_m > 0
 
-    def is_within_reach(self, entry: Entry) -> bool:
+    def is_within_reach(self, entry: MapEntry) -> bool:
         """By its point or its line, not their box: a contour may circle the site from afar."""
         line = replace(entry.place, value=[entry.place.value]) if entry.kind == POINT else None
-        rings_deg = self._rings_deg(Entry(entry.id, LINE, line or entry.place))
+        rings_deg = self._rings_deg(MapEntry(entry.id, LINE, line or entry.place))
         if rings_deg and not meets(rings_deg[0], self.request.reach.extent):
             self.known_beyond_m = 0.0
             return False
@@ -141,7 +143,7 @@ class Site:
         self._exempt_count += 1
         self.notes.leave_out(what, name)
 
-    def add_zone(self, entry: Entry) -> None:
+    def add_zone(self, entry: MapEntry) -> None:
         if self.leaves_out_far(entry.place, entry.place.value, entry.radius_m):
             return
         wholes = [self._placeable(entry)] if entry.kind == POINT else self._widened(entry)
@@ -156,7 +158,7 @@ class Site:
         if not parts:
             self._note_far(0.0)
 
-    def add_geofence(self, entry: Entry) -> None:
+    def add_geofence(self, entry: MapEntry) -> None:
         if not (parts := self._cut(entry, _WHOLE_FENCE_M, may_mend=False)):
             raise entry.place.fault("this geofence is nowhere near the mission; is origin right?")
         if len(self._geofences) == MAX_GEOFENCES:
@@ -165,7 +167,7 @@ class Site:
         self._count_corners(entry)
         self._remark_on(entry)
 
-    def part_at_start(self, parts: list[Entry]) -> Entry:
+    def part_at_start(self, parts: list[MapEntry]) -> MapEntry:
         """Of a geofence's several parts, a mission can only stay in the one where it starts."""
         cut = [r for r in map(self._rings_deg, parts) if r and (abs(r[0][:, 0]) == 180).any()]
         if len(cut) == len(parts) > 1 and (whole := joined(cut)):
@@ -181,7 +183,7 @@ class Site:
         cause = "no part of this geofence is a sound polygon that holds the start"
         raise parts[0].place.fault(cause)
 
-    def add_eavesdropper(self, entry: Entry) -> None:
+    def add_eavesdropper(self, entry: MapEntry) -> None:
         """One at any distance may hear, so none is left out."""
         if len(self._eavesdroppers) == MAX_EAVESDROPPERS:
             raise entry.place.fault(f"the file has more than {MAX_EAVESDROPPERS:,} eavesdroppers")
@@ -190,7 +192,7 @@ class Site:
         self._count_corners(entry)
         self._eavesdroppers[entry.id] = entry
 
-    def _remark_on(self, entry: Entry) -> None:
+    def _remark_on(self, entry: MapEntry) -> None:
         is_flat = any(entry.heights.from_ground) and not self.request.terrain
         for remark in (*entry.remarks, *entry.heights.remarks, *[_FLAT] * is_flat):
             self.notes.remark(remark, entry.id)
@@ -210,13 +212,13 @@ class Site:
                 f" here or in origin? The order here is [{order}]"
             )
 
-    def _widened(self, entry: Entry) -> list[Entry]:
+    def _widened(self, entry: MapEntry) -> list[MapEntry]:
         if not (entry.clearance_m and (rings_deg := self._rings_deg(entry))):
             return [entry._replace(kind=POLYGON)]  # Its check names any fault
         parts = widened(rings_deg, entry.clearance_m, is_area=entry.kind == POLYGON)
         return self._redrawn(entry._replace(kind=POLYGON), parts)
 
-    def _placeable(self, entry: Entry) -> Entry:
+    def _placeable(self, entry: MapEntry) -> MapEntry:
         """A disc whose centre is too far for the map becomes a polygon, which can be cut."""
         if "radius_m" not in entry.keys or not self.reach:
             return entry
@@ -230,7 +232,7 @@ class Site:
         keys = {name: node for name, node in entry.keys.items() if name != "radius_m"}
         return entry._replace(kind=POLYGON, place=place, keys=keys)
 
-    def _cut(self, entry: Entry, whole_within_m: float, *, may_mend: bool) -> list[Entry]:
+    def _cut(self, entry: MapEntry, whole_within_m: float, *, may_mend: bool) -> list[MapEntry]:
         """Its parts within reach if it is very large, and otherwise itself."""
         if not self.reach or entry.kind == POINT:
             return [entry]
@@ -248,14 +250,14 @@ class Site:
             self.notes.remark(_CUT, entry.id)
         return self._redrawn(entry, parts)
 
-    def _redrawn(self, entry: Entry, parts: list[Rings]) -> list[Entry]:
+    def _redrawn(self, entry: MapEntry, parts: list[Rings]) -> list[MapEntry]:
         nodes = (
             [replace(entry.place, value=self._as_in_file(ring)) for ring in rings]
             for rings in parts
         )
         return [entry._replace(place=rim, holes=tuple(holes)) for rim, *holes in nodes]
 
-    def _rings_deg(self, entry: Entry) -> list[Any] | None:
+    def _rings_deg(self, entry: MapEntry) -> list[Any] | None:
         """As arrays of longitude and latitude; None unless it is a polygon that can be read."""
         with contextlib.suppress(TypeError, ValueError):
             rings = [np.array(self._as_in_file(ring.value), float) for ring in entry.rings]
@@ -267,7 +269,7 @@ class Site:
         """From longitude first to the file's order, or back."""
         return ring if self._lon_first else [list(reversed(corner)) for corner in ring]
 
-    def _count_corners(self, entry: Entry) -> None:
+    def _count_corners(self, entry: MapEntry) -> None:
         for ring in entry.rings:
             if isinstance(corners := ring.value, list):
                 if len(corners) > MAX_VERTICES + 1:  # The first may be given again
@@ -276,11 +278,11 @@ class Site:
                 if self._corner_count > MAX_CORNERS:
                     raise _too_many(entry, MAX_CORNERS, "corners")
 
-    def _in_metres(self, given: Collection[Entry]) -> Iterator[tuple[Entry, dict[str, Any]]]:
+    def _in_metres(self, given: Collection[MapEntry]) -> Iterator[tuple[MapEntry, dict[str, Any]]]:
         origin, terrain = self.request.origin, self.request.terrain
         return entries.in_metres(given, origin, terrain, lon_first=self._lon_first)
 
-    def _zones(self, entry: Entry, content: dict[str, Any]) -> list[Zone]:
+    def _zones(self, entry: MapEntry, content: dict[str, Any]) -> list[Zone]:
         with contextlib.suppress(ValueError):  # Naming a fault takes a pass through the file
             return [Zone.model_validate(content)]
         parts = entries.mended_parts(entry, content) or [content]
@@ -288,5 +290,5 @@ class Site:
         return [entries.checked(Zone, entry, part) for part in parts]
 
 
-def _too_many(entry: Entry, limit: int, what: str) -> InputError:
+def _too_many(entry: MapEntry, limit: int, what: str) -> InputError:
     return entry.place.fault(f"more than {limit:,} {what} are within reach; keep those that matter")

@@ -13,17 +13,19 @@ from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
 from secure_planner.formats.maps.geojson.obstacles import USUAL_CLEARANCE_M
 from secure_planner.formats.maps.geojson.standing import refuse_high_ground
-from secure_planner.formats.maps.reach import Reach
+from secure_planner.formats.maps.reach import MapReach
 from secure_planner.formats.maps.recognition import read_map
-from secure_planner.formats.maps.site import Request, Site
-from secure_planner.formats.parsing.faults import (
+from secure_planner.formats.maps.site import MapRequest, Site
+from secure_planner.formats.parsing.text_files import read_bytes
+from secure_planner.scenario.fields import (
     AIRSPACE_FILE,
     BUILDINGS_FILE,
     EAVESDROPPERS_FILE,
     FILE_KEYS,
+    KeyConflictError,
+    Name,
+    Section,
 )
-from secure_planner.formats.parsing.text_files import read_bytes
-from secure_planner.scenario.fields import KeyConflictError, Name, Section
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_GEOFENCES, MAX_ZONES, Origin
 from secure_planner.scenario.reach import grown
 from secure_planner.scenario.terrain import Terrain
@@ -67,7 +69,7 @@ def with_sites(
     content: Mapping[str, Any],
     paths: Mapping[str, Path],
     origin: Origin,
-    reach: Reach,
+    reach: MapReach,
     options: MapOptions,
     terrain: Terrain | None,
 ) -> tuple[dict[str, Any], list[str]]:
@@ -79,7 +81,7 @@ def with_sites(
     authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
         keys = _keys_of(key, paths)
-        request = Request(
+        request = MapRequest(
             path, keys, origin, reach, authorised, options.building_clearance_m, terrain
         )
         site = read_map(_read(path, key), request)

@@ -16,7 +16,7 @@ _NO_ELEVATION = (
 _UNCLEAR = "A vertical limit that cannot be read is taken away, so that the zone binds there too"
 
 
-class Datum(Enum):
+class LimitDatum(Enum):
     GROUND = auto()
     SEA = auto()
     FLIGHT_LEVEL = auto()
@@ -24,11 +24,11 @@ class Datum(Enum):
 
 
 _WIDENED = {
-    Datum.FLIGHT_LEVEL: (
+    LimitDatum.FLIGHT_LEVEL: (
         f"Flight levels move with the weather, so such a floor is lowered by {_WEATHER:.0%} and"
         " such a ceiling is raised by as much"
     ),
-    Datum.ELLIPSOID: (
+    LimitDatum.ELLIPSOID: (
         f"Limits above the WGS84 ellipsoid are widened by {_GEOID_M} m, the most by which it"
         " differs from sea level"
     ),
@@ -37,11 +37,11 @@ _WIDENED = {
 
 class Limit(NamedTuple):
     height_m: float
-    datum: Datum | None  # None if the file does not say, or cannot be understood
+    datum: LimitDatum | None  # None if the file does not say, or cannot be understood
 
 
-GROUND = Limit(0.0, Datum.GROUND)
-UNLIMITED = Limit(math.inf, Datum.GROUND)
+GROUND = Limit(0.0, LimitDatum.GROUND)
+UNLIMITED = Limit(math.inf, LimitDatum.GROUND)
 UNREADABLE = Limit(math.nan, None)
 
 
@@ -76,8 +76,8 @@ def heights_on_map(lower: Limit, upper: Limit, elevation_m: float | None) -> Hei
     if floor_m is not None and not 0 < floor_m < (math.inf if ceiling_m is None else ceiling_m):
         floor_m = None
     from_ground = (
-        floor_m is not None and lower.datum is Datum.GROUND,
-        ceiling_m is not None and upper.datum is Datum.GROUND,
+        floor_m is not None and lower.datum is LimitDatum.GROUND,
+        ceiling_m is not None and upper.datum is LimitDatum.GROUND,
     )
     return Heights(floor_m, ceiling_m, tuple(remarks), from_ground)
 
@@ -89,12 +89,12 @@ def _on_map(
     if datum is None or not abs(height_m) < 10 * _UNLIMITED_M:
         remarks.append(_UNCLEAR)
         return None
-    if datum is Datum.GROUND:
+    if datum is LimitDatum.GROUND:
         return height_m
     if elevation_m is None:
         remarks.append(_NO_ELEVATION)
         return None
     if datum in _WIDENED:
         remarks.append(_WIDENED[datum])
-        height_m += outward * (_GEOID_M if datum is Datum.ELLIPSOID else _WEATHER * height_m)
+        height_m += outward * (_GEOID_M if datum is LimitDatum.ELLIPSOID else _WEATHER * height_m)
     return height_m - elevation_m

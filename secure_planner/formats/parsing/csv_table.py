@@ -9,7 +9,7 @@ from typing import NamedTuple
 _MOST_LINES_ABOVE_HEADER = 100
 
 
-class Header(NamedTuple):
+class CsvHeader(NamedTuple):
     line: int  # Counted from 1
     separator: str
     names: list[str]
@@ -33,11 +33,11 @@ def plain_name(title: str) -> str:
 
 def find_header(
     lines: list[str], known: Collection[str], meaning: Callable[[str], str] = str
-) -> Header | None:
+) -> CsvHeader | None:
     """The first line with the most plain names whose meaning is known, if that is two."""
     best, most = None, 1
     for number, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER], start=1):
-        header = Header(number, max(",;\t|", key=line.count), [])
+        header = CsvHeader(number, max(",;\t|", key=line.count), [])
         try:
             names = [plain_name(cell) for cell in header.cells(line)]
         except csv.Error:

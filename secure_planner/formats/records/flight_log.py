@@ -13,7 +13,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.csv_table import Header, find_header, number_in
+from secure_planner.formats.parsing.csv_table import CsvHeader, find_header, number_in
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.text_files import decoded, read_bytes
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
@@ -73,7 +73,7 @@ def read_log(path: Path) -> FlightLog:
     return FlightLog(table[np.argsort(table[:, 0], kind="stable")], cut_line)
 
 
-def _header(path: Path, lines: list[str]) -> Header:
+def _header(path: Path, lines: list[str]) -> CsvHeader:
     if (header := find_header(lines, Row._fields)) is None:
         raise InputError(f"{path}:1: no header row; expected {','.join(Row._fields)}")
     for name in Row._fields:
@@ -83,7 +83,7 @@ def _header(path: Path, lines: list[str]) -> Header:
     return header
 
 
-def _decimal_mark(header: Header, lines: list[str]) -> str:
+def _decimal_mark(header: CsvHeader, lines: list[str]) -> str:
     """The times tell, as they step by a twentieth. In other columns 1,234 could be either."""
     column = header.names.index("t_s")
     try:

@@ -19,24 +19,24 @@ from secure_planner.scenario.refusals import describe_faults
 _BLANK = re.compile(r"\s*")
 
 
-class Entry(BaseModel):
+class TimelineEntry(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     t_s: float = Field(ge=-1e12, le=1e12)
 
 
-class StatusEntry(Entry):
+class StatusEntry(TimelineEntry):
     state: str
     error: str
     message: str
 
 
-class ReplanEntry(Entry):
+class ReplanEntry(TimelineEntry):
     solve_time_s: float = Field(ge=0, le=1e6)
     reason: str
 
 
-class FirstPlanEntry(Entry):
+class FirstPlanEntry(TimelineEntry):
     x_m: list[Coordinate]
     y_m: list[Coordinate]
     z_m: list[Coordinate] | None = None  # An older record has none: its plan is at altitude_m
@@ -49,25 +49,25 @@ class FirstPlanEntry(Entry):
         return self
 
 
-class EstimateEntry(Entry):
+class EstimateEntry(TimelineEntry):
     eavesdropper: Eavesdropper
 
 
-class RemovalEntry(Entry):
+class RemovalEntry(TimelineEntry):
     id: str
 
 
-class RefusedEntry(Entry):
+class RefusedEntry(TimelineEntry):
     id: str
     cause: str
 
 
-class ReceiverEntry(Entry):
+class ReceiverEntry(TimelineEntry):
     position_m: Point
     height_m: Coordinate
 
 
-_KINDS: dict[str, type[Entry]] = {
+_KINDS: dict[str, type[TimelineEntry]] = {
     "status": StatusEntry,
     "replan": ReplanEntry,
     "first_plan": FirstPlanEntry,
@@ -80,7 +80,7 @@ _KINDS: dict[str, type[Entry]] = {
 
 @dataclass(frozen=True)
 class Timeline:
-    entries: list[Entry]  # In order of time
+    entries: list[TimelineEntry]  # In order of time
     cut_line: int | None = None  # A last line that was left out, as it stops halfway
     unknown_kinds: int = 0  # Entries that were left out, as a later release may add kinds
 

@@ -15,15 +15,22 @@ from pydantic import Field, ValidationError
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
 from secure_planner.formats.maps.elevation_raster import read_terrain
-from secure_planner.formats.maps.reach import Reach
+from secure_planner.formats.maps.reach import MapReach
 from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
-from secure_planner.formats.parsing.faults import FILE_KEYS, MAP_OPTION_KEYS, TERRAIN_FILE, fault_at
+from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument, syntax_fault
 from secure_planner.formats.parsing.text_files import LARGEST_BYTES, read_text
 from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO
 from secure_planner.scenario.degrees import NEEDS_ORIGIN, validate_in_metres
-from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
+from secure_planner.scenario.fields import (
+    FILE_KEYS,
+    TERRAIN_FILE,
+    Bounds,
+    Key,
+    KeyConflictError,
+    Section,
+)
 from secure_planner.scenario.models import (
     LONGEST_MISSION_S,
     Origin,
@@ -47,6 +54,7 @@ from secure_planner.scenario.standing import standing_on
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
+_MAP_OPTION_KEYS = tuple(MapOptions.model_fields)
 _MOST_FAULTS_SHOWN = 10
 # Without one of these a mission is less safe, so a value that is missing is not taken for none.
 _NEVER_BLANK = (
@@ -148,8 +156,8 @@ def read_scenario(
         _refuse_ros_parameters(given := document.content)
         require_known_version(given)
         files = named_files(given, path.parent)
-        options = MapOptions.model_validate({k: given[k] for k in MAP_OPTION_KEYS if k in given})
-        file_only = (*FILE_KEYS, *MAP_OPTION_KEYS, SCHEMA_KEY)
+        options = MapOptions.model_validate({k: given[k] for k in _MAP_OPTION_KEYS if k in given})
+        file_only = (*FILE_KEYS, *_MAP_OPTION_KEYS, SCHEMA_KEY)
         content = {key: value for key, value in given.items() if key not in file_only}
         if content.get("origin") is None:
             faults = [((key,), NEEDS_ORIGIN) for key in files]
@@ -160,7 +168,7 @@ def read_scenario(
     except KeyConflictError as error:
         faults = [(error.key, str(error))]
     except ValidationError as error:
-        faults = describe_faults(error, (*FILE_KEYS, *MAP_OPTION_KEYS)) + faults
+        faults = describe_faults(error, (*FILE_KEYS, *_MAP_OPTION_KEYS)) + faults
     except RecursionError:  # json, or a chain of aliases, can nest deeper than Python can follow
         raise InputError(f"{path}: it, or a map that it names, is {TOO_DEEP}") from None
     faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]
@@ -239,11 +247,11 @@ def _sound_mission(content: dict[str, Any]) -> _Mission | None:
         return None
 
 
-def _reach(mission: _Mission, also_m: Bounds | None) -> Reach:
+def _reach(mission: _Mission, also_m: Bounds | None) -> MapReach:
     uav = mission.uav
     corners_m = [
         *mission_bounds_m(uav, mission.duration_s),
         *transit_bounds_m(uav, USUAL_TRANSIT_M),
         *(also_m or ()),
     ]
-    return Reach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav)
+    return MapReach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav)

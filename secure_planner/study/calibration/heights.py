@@ -21,7 +21,7 @@ _HARMLESS_DB = 0.5  # The most that the fitted line may move
 _TAKE_OFF_NAMES, _GROUND_NAMES = "rel|take.?off|home", "agl|ground"
 
 
-class Datum(Enum):
+class LogDatum(Enum):
     """What a log's heights count from."""
 
     MAP = "z = 0 on the map"
@@ -30,27 +30,29 @@ class Datum(Enum):
     GROUND = "the ground below"
 
 
-def datum_of(log: SignalLog, above_sea_level: bool | None, above_take_off: bool) -> Datum:
+def datum_of(log: SignalLog, above_sea_level: bool | None, above_take_off: bool) -> LogDatum:
     """By the flags, or else by the column's name and the logger."""
     name = log.series["z"].title.lower()
     if above_sea_level:
-        return Datum.SEA
+        return LogDatum.SEA
     if above_take_off or re.search(_TAKE_OFF_NAMES, name):
-        return Datum.TAKE_OFF
+        return LogDatum.TAKE_OFF
     if re.search(_GROUND_NAMES, name):
-        return Datum.GROUND
-    return Datum.TAKE_OFF if log.is_edgetx and name != "z_m" else Datum.MAP
+        return LogDatum.GROUND
+    return LogDatum.TAKE_OFF if log.is_edgetx and name != "z_m" else LogDatum.MAP
 
 
-def on_the_map(scenario: Scenario, survey: Survey, datum: Datum) -> Survey:
+def on_the_map(scenario: Scenario, survey: Survey, datum: LogDatum) -> Survey:
     """Raises InputError if the scenario does not say where the datum is."""
     zero_m: float | Floats = 0.0
-    if datum is Datum.SEA:
+    if datum is LogDatum.SEA:
         if (elevation_m := _elevation_m(scenario)) is None:
             raise InputError("--above-sea-level needs origin.elevation_m in the scenario")
         zero_m = -elevation_m
-    elif datum is not Datum.MAP:
-        zero_m = scenario.ground_m(survey.positions_m if datum is Datum.GROUND else survey.start_m)
+    elif datum is not LogDatum.MAP:
+        zero_m = scenario.ground_m(
+            survey.positions_m if datum is LogDatum.GROUND else survey.start_m
+        )
         if np.isnan(zero_m).any():
             raise InputError(f"the heights count from {datum.value}, and terrain_file lacks it")
     positions_m = survey.positions_m.copy()
@@ -59,7 +61,7 @@ def on_the_map(scenario: Scenario, survey: Survey, datum: Datum) -> Survey:
 
 
 def require_plausible(
-    scenario: Scenario, survey: Survey, title: str, datum: Datum, is_stated: bool
+    scenario: Scenario, survey: Survey, title: str, datum: LogDatum, is_stated: bool
 ) -> None:
     """Of heights that are on the map. `title` is their column's, and `is_stated` says that the user
     gave the datum. Raises InputError, with the flag that mends them."""
@@ -70,13 +72,13 @@ def require_plausible(
     _require_over_the_ground(scenario, survey, datum)
 
 
-def _require_over_the_ground(scenario: Scenario, survey: Survey, datum: Datum) -> None:
+def _require_over_the_ground(scenario: Scenario, survey: Survey, datum: LogDatum) -> None:
     """Without terrain, a survey may dip into a valley that the scenario does not know."""
     heights_m = _over_the_ground_m(scenario, survey)
     if (heights_m < -_ERROR_M).sum() > (0.1 if scenario.terrain else 0.5) * len(heights_m):
         advice = {
-            Datum.SEA: "Check origin.elevation_m, or leave --above-sea-level out",
-            Datum.MAP: "If they count from the take-off, give --above-take-off",
+            LogDatum.SEA: "Check origin.elevation_m, or leave --above-sea-level out",
+            LogDatum.MAP: "If they count from the take-off, give --above-take-off",
         }.get(datum, "Check the column")
         raise InputError(
             f"counted from {datum.value}, the heights lie up to {-heights_m.min():,.0f} m under"
@@ -84,7 +86,9 @@ def _require_over_the_ground(scenario: Scenario, survey: Survey, datum: Datum) -
         )
 
 
-def _require_no_other_datum(scenario: Scenario, survey: Survey, title: str, datum: Datum) -> None:
+def _require_no_other_datum(
+    scenario: Scenario, survey: Survey, title: str, datum: LogDatum
+) -> None:
     if why := _sign_of_sea_level(scenario, survey, title):
         stating = "state origin.elevation_m and " * (_elevation_m(scenario) is None)
         raise InputError(
@@ -92,7 +96,7 @@ def _require_no_other_datum(scenario: Scenario, survey: Survey, title: str, datu
             " --above-sea-level. If they do not, give --not-above-sea-level"
         )
     ground_m = float(scenario.ground_m(survey.start_m))
-    is_unsaid = datum is Datum.MAP and title.lower() != "z_m"
+    is_unsaid = datum is LogDatum.MAP and title.lower() != "z_m"
     if is_unsaid and abs(survey.start_m[2]) < _SLACK_M < abs(ground_m):
         raise InputError(
             f"the heights seem to count from the take-off: {title} begins near 0, where the ground"

@@ -14,7 +14,7 @@ from secure_planner.common.text import printable
 from secure_planner.flight.signals import Estimate, EstimateChange, Withdrawn
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.live.edits import centre_now_m, reshaped
-from secure_planner.view.scene import Region, Scene, size_m
+from secure_planner.view.scene import AgedRegion, Scene, size_m
 
 _NONE = "none"
 _NEW_SIZE, _NEW_OFFSET, _LARGEST = 0.02, 0.25, 0.2  # Of the site's size
@@ -27,7 +27,7 @@ class Editor:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
         self._scene = scene
         self._requests: deque[Callable[[], None]] = deque(maxlen=1000)
-        self._regions: dict[str, Region] = {}
+        self._regions: dict[str, AgedRegion] = {}
         self._changes: dict[str, EstimateChange] = {}
         self._ids: dict[str, str] = {}  # By their options in the list
         self._grip_m = 0j
@@ -52,7 +52,7 @@ class Editor:
     def on_drag(self, name: str, begins: bool, pointer_m: complex) -> None:
         self._requests.append(partial(self._drag, name, begins, pointer_m))
 
-    def changes(self, regions: Mapping[str, Region]) -> list[EstimateChange]:
+    def changes(self, regions: Mapping[str, AgedRegion]) -> list[EstimateChange]:
         """At most one for each id, for all that was requested since the last call."""
         self._regions, self._changes = dict(regions), {}
         while self._requests:
@@ -88,7 +88,7 @@ class Editor:
         self._changes[name] = Withdrawn(name)
 
     def _put(self, eavesdropper: Eavesdropper) -> None:
-        self._regions[eavesdropper.id] = Region(eavesdropper, 0.0)
+        self._regions[eavesdropper.id] = AgedRegion(eavesdropper, 0.0)
         self._changes[eavesdropper.id] = Estimate(eavesdropper)
 
     @property

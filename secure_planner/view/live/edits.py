@@ -5,15 +5,17 @@ from typing import Any
 from secure_planner.common.arrays import as_pairs, as_points
 from secure_planner.geometry.outlines import rings_m
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.view.scene import Region, size_m
+from secure_planner.view.scene import AgedRegion, size_m
 
 
-def centre_now_m(region: Region) -> complex:
+def centre_now_m(region: AgedRegion) -> complex:
     eve = region.eavesdropper
     return eve.centre_m + complex(*eve.velocity_mps) * region.age_s
 
 
-def reshaped(region: Region, centre_m: complex, new_size_m: float | None = None) -> Eavesdropper:
+def reshaped(
+    region: AgedRegion, centre_m: complex, new_size_m: float | None = None
+) -> Eavesdropper:
     """The same shape and motion as a fresh estimate, at that centre and perhaps of another size.
 
     Raises ValidationError if that is off the map, or leaves a polygon no area.

@@ -16,7 +16,7 @@ from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.camera import Camera
 from secure_planner.view.live.edits import centre_now_m
 from secure_planner.view.live.labels import Labels
-from secure_planner.view.scene import Landmark, Region, Scene, Stroke, outline, raised
+from secure_planner.view.scene import AgedRegion, Landmark, Scene, Stroke, outline, raised
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
 _LINE_PIXELS = 3.0
@@ -29,7 +29,7 @@ Drag = Callable[[str, bool, complex], None]  # The id, whether it begins, and th
 
 
 class _Patch(NamedTuple):
-    region: Region
+    region: AgedRegion
     fill: viser.MeshHandle
     rim: viser.LineSegmentsHandle
     label_place: Floats
@@ -95,7 +95,7 @@ class Stage:
             "/ground", image, width, height, format="png", position=(0, 0, floor)
         )
 
-    def show_regions(self, regions: Mapping[str, Region]) -> None:
+    def show_regions(self, regions: Mapping[str, AgedRegion]) -> None:
         for name in self._patches.keys() - regions.keys():
             self._patches.pop(name).fill.remove()
         for name, region in regions.items():
@@ -107,7 +107,7 @@ class Stage:
         nearest = heapq.nsmallest(_MOST_LABELS, places, key=lambda each: math.hypot(*each[1]))
         self._region_labels.show(dict(nearest))
 
-    def _show_region(self, name: str, region: Region, patch: _Patch | None) -> _Patch:
+    def _show_region(self, name: str, region: AgedRegion, patch: _Patch | None) -> _Patch:
         centre_m = centre_now_m(region)
         centre_xy_m = np.array([centre_m.real, centre_m.imag])
         rim, *holes = ((m - centre_xy_m) * self._units_per_m for m in region_rings_m(*region))

@@ -16,12 +16,12 @@ from secure_planner.formats.records.flight_files import (
 )
 from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
-    Entry,
     EstimateEntry,
     RemovalEntry,
     ReplanEntry,
     StatusEntry,
     Timeline,
+    TimelineEntry,
     read_timeline,
 )
 from secure_planner.formats.scenario.scenario_file import read_scenario
@@ -30,7 +30,7 @@ from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.totals import Totals
 
-_Kind = TypeVar("_Kind", bound=Entry)
+_Kind = TypeVar("_Kind", bound=TimelineEntry)
 
 
 @dataclass(frozen=True)

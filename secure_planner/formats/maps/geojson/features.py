@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from secure_planner.formats.maps import entries, geozones
-from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, Entry, name_by_place
+from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, MapEntry, name_by_place
 from secure_planner.formats.maps.geojson import geometry, obstacles, osm_tags, standing
 from secure_planner.formats.maps.geojson.geometry import Part
 from secure_planner.formats.maps.geojson.properties import Properties, Role, decides_reach
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.maps.vertical_limits import Heights
-from secure_planner.formats.parsing.faults import AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node
+from secure_planner.scenario.fields import AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE
 from secure_planner.scenario.models import FORMAT_VERSION, version_fault
 
 _READ_BY = {
@@ -51,7 +51,7 @@ class _Feature(NamedTuple):
     kind: obstacles.Kind | None
 
 
-def read_geojson(root: Node, request: Request) -> Site:
+def read_geojson(root: Node, request: MapRequest) -> Site:
     version = root.get("format_version")  # A later release's plan may give its roles other meanings
     if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
         raise version.fault(str(version_fault(version.value)))
@@ -104,7 +104,7 @@ def _leaves_out_far(site: Site, node: Node) -> bool:
     return site.leaves_out_far(node, geometry.positions(given), radius_m)
 
 
-def _feature(source: Source, request: Request) -> _Feature:
+def _feature(source: Source, request: MapRequest) -> _Feature:
     node = source.node
     is_feature = geometry.type_of(node) == "Feature"
     for name, member in node.members().items():
@@ -121,7 +121,7 @@ def _feature(source: Source, request: Request) -> _Feature:
     return _Feature(node, shape, properties, role, is_stated, kind)
 
 
-def _default_role(source: Source, properties: Properties, request: Request) -> Role:
+def _default_role(source: Source, properties: Properties, request: MapRequest) -> Role:
     if len(request.file_keys) > 1:
         raise source.node.fault(
             "needs the property role (no_fly_zone, geofence or eavesdropper),"
@@ -145,7 +145,7 @@ def _add(site: Site, feature: _Feature, number: int) -> None:
         if not site.is_ours:
             # As zones they may be drawn over the rim or over each other, which holes may not.
             for count, hole in enumerate(fence.holes, 1):
-                site.add_zone(Entry(f"{name[:180]} (hole {count})", POLYGON, hole))
+                site.add_zone(MapEntry(f"{name[:180]} (hole {count})", POLYGON, hole))
             fence = fence._replace(holes=())
         site.add_geofence(fence._replace(id=name))
         return
@@ -172,7 +172,7 @@ def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> 
     return site.leaves_out_authorised([*names, *places])
 
 
-def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
+def _entries(site: Site, feature: _Feature, name: str) -> Iterator[MapEntry]:
     given, kind, tags = feature.geometry.value, feature.kind, feature.properties.tags
     if given is None or geometry.positions(given) == []:
         if feature.is_stated:
@@ -184,7 +184,7 @@ def _entries(site: Site, feature: _Feature, name: str) -> Iterator[Entry]:
     parts = [(part, _keys(feature, part)) for part in geometry.parts(feature.geometry)]
     are_areas = [_is_area(feature, *each, in_town) for each in parts]
     for (part, keys), is_area in zip(parts, are_areas, strict=True):
-        entry = Entry(name, part.kind, part.place, keys, part.holes, is_published=is_published)
+        entry = MapEntry(name, part.kind, part.place, keys, part.holes, is_published=is_published)
         if not feature.is_stated and (kind or in_town or not is_area or part.kind == LINE):
             standing.note_ground(site, kind, tags, entry)
         if not is_area:
@@ -209,7 +209,7 @@ def _is_area(feature: _Feature, part: Part, keys: dict[str, Node], in_town: bool
     return (feature.is_stated or not (is_way or is_contour)) and part.is_closed()
 
 
-def _pass_over(site: Site, feature: _Feature, entry: Entry, *, is_alone: bool) -> None:
+def _pass_over(site: Site, feature: _Feature, entry: MapEntry, *, is_alone: bool) -> None:
     """Beside an area, a point or a line is its label. An eavesdropper's may be where one stands."""
     is_eavesdropper, is_point = feature.role is Role.EAVESDROPPER, entry.kind == POINT
     if is_alone:
@@ -237,7 +237,7 @@ def _keys(feature: _Feature, part: Part) -> dict[str, Node]:
     return keys | properties.pick(_ROUND_KEYS)
 
 
-def _area(site: Site, feature: _Feature, part: Part, entry: Entry) -> Entry:
+def _area(site: Site, feature: _Feature, part: Part, entry: MapEntry) -> MapEntry:
     kind, tags = feature.kind or obstacles.BUILDING, feature.properties.tags
     if part.kind != POINT:
         entry = entry._replace(kind=POLYGON, clearance_m=obstacles.clearance_m(kind, tags))
@@ -248,7 +248,7 @@ def _area(site: Site, feature: _Feature, part: Part, entry: Entry) -> Entry:
     return entry._replace(heights=_limits(site.request, feature, part))
 
 
-def _limits(request: Request, feature: _Feature, part: Part) -> Heights:
+def _limits(request: MapRequest, feature: _Feature, part: Part) -> Heights:
     names = set(feature.properties)
     if (volume := feature.properties.volume() if part.layer is None else part.layer) is not None:
         if feature.role is Role.GEOFENCE:  # What makes a zone safe, growing it, would free a fence
@@ -260,7 +260,7 @@ def _limits(request: Request, feature: _Feature, part: Part) -> Heights:
     return Heights(remarks=(_HEIGHTS_UNREAD,) * is_unread)
 
 
-def _remarks(feature: _Feature, part: Part, entry: Entry) -> tuple[str, ...]:
+def _remarks(feature: _Feature, part: Part, entry: MapEntry) -> tuple[str, ...]:
     third = part.third_coordinate
     if third and feature.role is Role.EAVESDROPPER and "height_m" not in entry.keys:
         raise part.place.fault(

@@ -5,18 +5,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from secure_planner.formats.maps.entries import POINT, Entry
+from secure_planner.formats.maps.entries import POINT, MapEntry
 from secure_planner.formats.maps.geojson import obstacles
 from secure_planner.formats.maps.geojson.obstacles import USUAL_CLEARANCE_M, Kind
 from secure_planner.formats.maps.geojson.osm_tags import Tags, largest
-from secure_planner.formats.maps.site import Request, Site, Spot
+from secure_planner.formats.maps.site import MapRequest, Site, Spot
 from secure_planner.formats.maps.vertical_limits import Heights
 
 _BANKS_M = 300
 _NO_ELEVATION = "Without origin.elevation_m, what states its ground's height has no ceiling"
 
 
-def point_or_line(site: Site, kind: Kind, tags: Tags, entry: Entry) -> Iterator[Entry]:
+def point_or_line(site: Site, kind: Kind, tags: Tags, entry: MapEntry) -> Iterator[MapEntry]:
     """Each span of a wire hangs under the higher of its ends, so it is a zone of its own."""
     request, place = site.request, entry.place
     clearance_m = max(obstacles.clearance_m(kind, tags), USUAL_CLEARANCE_M)
@@ -35,7 +35,7 @@ def point_or_line(site: Site, kind: Kind, tags: Tags, entry: Entry) -> Iterator[
         yield topped(request, kind, entry, own_m)
 
 
-def top_m(site: Site, kind: Kind, tags: Tags, entry: Entry) -> float:
+def top_m(site: Site, kind: Kind, tags: Tags, entry: MapEntry) -> float:
     """Over the terrain or, without one, over z = 0. Infinite if it is not known."""
     if site.request.terrain or not (ele_m := _ele_m(tags)):
         return obstacles.top_m(kind, tags)
@@ -45,7 +45,7 @@ def top_m(site: Site, kind: Kind, tags: Tags, entry: Entry) -> float:
     return obstacles.top_m(kind, tags) + max(ele_m - elevation_m, 0)
 
 
-def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
+def topped(request: MapRequest, kind: Kind, entry: MapEntry, top_m: float) -> MapEntry:
     """With its ceiling, unless its properties give it heights on the map."""
     entry = entry._replace(is_roof=not entry.clearance_m)
     if entry.has_heights:
@@ -62,7 +62,7 @@ def topped(request: Request, kind: Kind, entry: Entry, top_m: float) -> Entry:
     return entry._replace(heights=heights, footing_m=footing_m)
 
 
-def note_ground(site: Site, kind: Kind | None, tags: Tags, entry: Entry) -> None:
+def note_ground(site: Site, kind: Kind | None, tags: Tags, entry: MapEntry) -> None:
     if site.request.terrain:
         return
     ele_m, is_summit = _ele_m(tags), obstacles.is_summit(tags)

@@ -20,9 +20,9 @@ from secure_planner.formats.maps.geojson.features import Source
 from secure_planner.formats.maps.geojson.properties import decides_reach
 from secure_planner.formats.maps.gis.systems import System
 from secure_planner.formats.maps.site import Site
-from secure_planner.formats.parsing.faults import EAVESDROPPERS_FILE
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.text_files import read_bytes
+from secure_planner.scenario.fields import EAVESDROPPERS_FILE
 
 MARKS = {".shp": rb"\0\0\x27\x0a", ".gpkg": rb"(?s)SQLite format 3\0.{52}GP"}
 _NEEDED = {".shx": "index", ".dbf": "names and heights", ".prj": "coordinate system"}

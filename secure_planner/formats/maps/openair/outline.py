@@ -9,7 +9,7 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
-from secure_planner.formats.maps.entries import POINT, POLYGON, Entry
+from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario import geodesy
 from secure_planner.scenario.models import MAX_CORNERS
@@ -64,7 +64,7 @@ def beyond_places_m(steps: list[Step]) -> float:
     return max(sizes_m, default=0) + _BULGE * span_m
 
 
-def entries(start: Node, steps: list[Step], origin: geodesy.Origin) -> list[Entry]:
+def entries(start: Node, steps: list[Step], origin: geodesy.Origin) -> list[MapEntry]:
     """The record's shapes, with no names."""
     rims_deg = []
     if rim_deg := _rim_deg(start, steps, outward_sense=0):
@@ -77,10 +77,10 @@ def entries(start: Node, steps: list[Step], origin: geodesy.Origin) -> list[Entr
             raise start.fault("an airway needs its width: V W=")
         rims_deg.append(geodesy.strip_deg(origin, airway_deg, max(widths_m)))
     rims = (replace(start, key=("outline",), value=rim.tolist()) for rim in rims_deg)
-    found = [Entry("", POLYGON, rim) for rim in rims]
+    found = [MapEntry("", POLYGON, rim) for rim in rims]
     for circle in (step for step in steps if step.command == "DC"):
         centre, radius = (replace(circle.line, value=v) for v in (*circle.places, circle.size_m))
-        found.append(Entry("", POINT, centre, {"radius_m": radius}))
+        found.append(MapEntry("", POINT, centre, {"radius_m": radius}))
     if not found:
         raise start.fault("this airspace has no outline")
     return found

@@ -9,14 +9,14 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import geozones
 from secure_planner.formats.maps.entries import name_by_place, part_name, tidy_name
 from secure_planner.formats.maps.openair import outline
-from secure_planner.formats.maps.site import Request, Site
+from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.maps.vertical_limits import (
     FOOT_M,
     GROUND,
     UNLIMITED,
     UNREADABLE,
-    Datum,
     Limit,
+    LimitDatum,
     heights_on_map,
 )
 from secure_planner.formats.parsing.json_document import Node
@@ -52,7 +52,7 @@ class _Record:
         return command in _ONCE and bool(self.facts.keys() & {command, *_TERRAIN})
 
 
-def read_openair(text: str, request: Request) -> Site:
+def read_openair(text: str, request: MapRequest) -> Site:
     site, arc_count = Site(request, lon_first=False), 0
     for record in _records(request.path, text):
         places_deg = [place for step in record.steps for place in step.places]
@@ -126,9 +126,9 @@ def _limit(given: str) -> Limit:
     if re.fullmatch(r"UNL(IM(ITED)?|TD)?", words):
         return UNLIMITED
     if level := re.fullmatch(r"FL ?(\d+)", words):
-        return Limit(100 * FOOT_M * int(level[1]), Datum.FLIGHT_LEVEL)
+        return Limit(100 * FOOT_M * int(level[1]), LimitDatum.FLIGHT_LEVEL)
     if not (found := _HEIGHT.fullmatch(words)):
         return UNREADABLE
-    above_sea = Datum.FLIGHT_LEVEL if found["standard"] else Datum.SEA
+    above_sea = LimitDatum.FLIGHT_LEVEL if found["standard"] else LimitDatum.SEA
     height_m = float(found["number"]) * (1 if found["unit"] == "M" else FOOT_M)
-    return Limit(height_m, Datum.GROUND if found["ground"] else above_sea)
+    return Limit(height_m, LimitDatum.GROUND if found["ground"] else above_sea)

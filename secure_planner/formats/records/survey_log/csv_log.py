@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from secure_planner.formats.parsing.csv_table import Header, find_header, number_in, plain_name
+from secure_planner.formats.parsing.csv_table import CsvHeader, find_header, number_in, plain_name
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.text_files import read_text
 from secure_planner.formats.records.survey_log import columns
@@ -53,7 +53,7 @@ def read_csv_log(path: Path, named: Mapping[str, str], prefers_strength: bool) -
 
 
 def _rows(
-    path: Path, header: Header, lines: list[str], places: list[int]
+    path: Path, header: CsvHeader, lines: list[str], places: list[int]
 ) -> tuple[dict[int, list[str]], tuple[str, ...]]:
     """The cells in those places by their line, and a word on a last line that is not finished."""
     rows = {}
