@@ -281,6 +281,14 @@ def test_no_permission_frees_a_mast_that_is_called_a_zone(tmp_path):
     assert len(load(tmp_path, mast, authorised_zones=["m"]).no_fly_zones) == 1
 
 
+def test_a_permission_frees_an_area_with_a_height_and_no_point_whatever_it_is_called(tmp_path):
+    tags = {"name": "Polygon tower", "height": 80}
+    features = [tagged(shape, tags) for shape in (point(AT), polygon(SQUARE), None)]
+    scenario = load(tmp_path, collection(*features), authorised_zones=[tags["name"]])
+    (zone,) = scenario.no_fly_zones
+    assert zone.position_m == pytest.approx(AT, abs=0.01)
+
+
 def test_the_manual_shows_the_whole_table():
     manual = (Path(__file__).parents[3] / "docs/maps.md").read_text()
     for kind in KINDS:

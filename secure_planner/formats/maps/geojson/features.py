@@ -158,11 +158,9 @@ def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> 
     """No permission moves what stands there, but an area with a mere height may be a zone."""
     node, stands = feature.node, feature.kind is not None
     if feature.kind is obstacles.OTHER:
-        stands &= (
-            not feature.is_stated
-            and "radius_m" not in feature.properties
-            and "Polygon" not in str(node.value)
-        )
+        parts = geometry.parts(feature.geometry) if _has_place(feature) else ()
+        is_zone = feature.is_stated or "radius_m" in feature.properties
+        stands = not (is_zone or any(part.kind == POLYGON for part in parts))
     if stands or feature.role is not Role.NO_FLY_ZONE or BUILDINGS_FILE in site.request.file_keys:
         return False
     if not feature.is_stated and feature.properties.binds() is False:
@@ -172,9 +170,13 @@ def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> 
     return site.leaves_out_authorised([*names, *places])
 
 
+def _has_place(feature: _Feature) -> bool:
+    return feature.geometry.value is not None and geometry.positions(feature.geometry.value) != []
+
+
 def _entries(site: Site, feature: _Feature, name: str) -> Iterator[MapEntry]:
-    given, kind, tags = feature.geometry.value, feature.kind, feature.properties.tags
-    if given is None or geometry.positions(given) == []:
+    kind, tags = feature.kind, feature.properties.tags
+    if not _has_place(feature):
         if feature.is_stated:
             raise feature.geometry.fault("missing")
         site.notes.leave_out("features with no place")
