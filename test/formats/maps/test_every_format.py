@@ -1,6 +1,7 @@
 """What holds for a map in any format."""
 
 import random
+import zipfile
 
 import pytest
 from map_files import (
@@ -75,10 +76,17 @@ def test_a_wide_disc_binds_though_its_centre_is_far(tmp_path, name):
     assert not rim.surrounds((0, 100))
 
 
-@pytest.mark.parametrize("name", [name for name in SITE if name != "KMZ"])
+def edited(name, edit, files=SITE):
+    """In an archive, it is the document that is edited."""
+    if name.endswith("KMZ"):
+        return zipped({"doc.kml": edit(files[name.replace("KMZ", "KML")])})
+    return edit(files[name])
+
+
+@pytest.mark.parametrize("name", SITE)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_as_saved_on_windows(tmp_path, name, encoding):
-    saved = ("\n" + SITE[name].decode()).replace("\n", "\r\n").encode(encoding)
+    saved = edited(name, lambda data: f"\n{data.decode()}".replace("\n", "\r\n").encode(encoding))
     areas = [
         [zone.polygon for zone in load(tmp_path, each).no_fly_zones] for each in (saved, SITE[name])
     ]
@@ -93,7 +101,7 @@ ARCS = openair(
 HUGE = in_each_format([(200, -2e5), (3e5, 0), (200, 2e5)], (0, 150_000), 149_800)
 SEEDS = SITE | {f"huge {name}": each for name, each in HUGE.items()}
 SEEDS |= {"arcs": ARCS.encode(), "ArduPilot": FENCES["ArduPilot"].encode()}
-SEEDS |= {"stored KMZ": zipped({"a.kml": SITE["KML"]}, 0), "WPL fence": FENCES["WPL"].encode()}
+SEEDS |= {"WPL fence": FENCES["WPL"].encode()}
 
 
 @pytest.mark.parametrize("name", SEEDS)
@@ -101,10 +109,25 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
     draw, refusals = random.Random(name), []
     for _ in range(rounds := 100):
         try:
-            load(tmp_path, mutated(SEEDS[name], draw))
+            load(tmp_path, edited(name, lambda data: mutated(data, draw), SEEDS))
         except InputError as error:
             refusals.append(str(error))
-    assert 0 < len(refusals) < rounds or "KMZ" in name
+    assert 0 < len(refusals) < rounds
+    assert [each for each in refusals if "maps/site" not in each] == []
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_damaged_archive_gives_the_same_zones_or_is_refused_by_name(tmp_path, method):
+    archive = zipped({"doc.kml": SITE["KML"]}, method)
+    whole, draw, refusals = load(tmp_path, archive), random.Random(method), []
+    for _ in range(rounds := 100):
+        damaged = bytearray(archive)
+        damaged[draw.randrange(len(archive))] ^= 1 << draw.randrange(8)
+        try:
+            assert load(tmp_path, bytes(damaged)) == whole
+        except InputError as error:
+            refusals.append(str(error))
+    assert 0 < len(refusals) < rounds
     assert [each for each in refusals if "maps/site" not in each] == []
 
 
