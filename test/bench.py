@@ -6,6 +6,7 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import VehicleState
+from secure_planner.flight.world import World
 from support import short
 
 
@@ -14,7 +15,8 @@ class Bench:
 
     def __init__(self, scenario=None, is_simulated=True, **settings):
         scenario = scenario or short()
-        self.mission = Mission(scenario, FlightSettings(**settings), is_simulated)
+        settings = FlightSettings(**settings)
+        self.mission = Mission(World(scenario, settings, is_simulated), settings)
         self.now_s = 1000.0
         self.position_m = np.array([*scenario.uav.start_m, scenario.uav.altitude_m])
         self.velocity_mps = np.zeros(3)
@@ -27,7 +29,7 @@ class Bench:
                 state = VehicleState(
                     self.now_s, self.position_m, self.velocity_mps, self.covariance_m2
                 )
-                self.mission.observe(state, self.now_s)
+                self.mission.world.observe(state, self.now_s)
             self.setpoint, self.command = self.mission.tick(self.now_s)
             if request := self.mission.next_request(self.now_s):
                 self.mission.adopt(replan(request), 0.01)

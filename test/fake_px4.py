@@ -67,7 +67,7 @@ class FakePx4:
         self.sigma_m, self.is_honest = np.full(3, 0.1), False  # If so, sigma grows with the error
         self.vehicle_type, self.has_truth, self.answers_for_heartbeat = 2, True, True
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
-        self.ticks_per_position = 1
+        self.ticks_per_position, self.quaternion = 1, [1, 0, 0, 0]
         self._random, self._told_mode = random.Random(0), None
         self._stepping = threading.Lock()
         self.intervals_us = {}  # As asked for, by message id
@@ -183,7 +183,7 @@ class FakePx4:
         velocity = (SWAP @ after.velocity_mps * 100 * self.is_armed).astype(int).tolist()
         for place in (np.transpose(places) * [1e7, 1e7, 1e3]).astype(int).tolist():
             self.codec.hil_state_quaternion_send(
-                0, [1, 0, 0, 0], 0, 0, 0, *place, *velocity, *[0] * 5
+                0, self.quaternion, 0, 0, 0, *place, *velocity, *[0] * 5
             )
 
     def _send_heartbeat(self):
@@ -206,7 +206,7 @@ class FakePx4:
         covariance[[0, 6, 11]] = (SWAP @ sigma_m) ** 2
         velocity, unknown = SWAP @ self.truth.velocity_mps * self.is_armed, [math.nan] * 21
         self.codec.odometry_send(
-            *(stamp_us, 1, 1, *position, [1, 0, 0, 0], *velocity, 0, 0, 0, covariance, unknown),
+            *(stamp_us, 1, 1, *position, self.quaternion, *velocity, 0, 0, 0, covariance, unknown),
             self.resets,
         )
 

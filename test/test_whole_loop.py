@@ -157,7 +157,7 @@ class Trial:
         sent, self.unsent = self.unsent.values(), {}
         changes = [replace(change, stamp_s=at_s + self.offset_s) for change, at_s in sent]
         if self.under_way("old") == 1:
-            held = self.recovery.mission.estimates.newest_s
+            held = self.recovery.mission.world.estimates.newest_s
             changes += [Withdrawn(name, stamp_s - 9) for name, stamp_s in held.items()]
         return changes
 
@@ -168,7 +168,7 @@ class Trial:
             if state and self.under_way(kind):
                 state = spoil(state, 0.05 * self.under_way(kind))
         if state:
-            mission.observe(state, now_s)
+            mission.world.observe(state, now_s)
         recovery.resume_if_due(now_s, time_s)
         mission.outside_fault = recovery.fault(time_s)
         if self.tick == 0:

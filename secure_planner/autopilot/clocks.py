@@ -61,4 +61,5 @@ def _between(before: VehicleState, after: VehicleState, stamp_s: float) -> Vehic
         before.position_m + part * (after.position_m - before.position_m),
         before.velocity_mps + part * (after.velocity_mps - before.velocity_mps),
         worse.covariance_m2,
+        (before if part < 0.5 else after).attitude,
     )

@@ -17,6 +17,11 @@ _SECANT_M = 10.0
 _PROBES_M = _SECANT_M * np.eye(4, 3, k=-1)  # A place, and a step from it along each axis
 
 
+def attitude_on_map(attitude_ned: Floats | None) -> Floats | None:
+    """From (forward, right, down) in NED to (forward, left, up) in ENU."""
+    return None if attitude_ned is None else NED_TO_ENU @ attitude_ned * [1, -1, -1]
+
+
 class Alignment:
     """For one take-off. That point is on the map's ground, and without an origin it
     is the start. So the error of the estimate there stays in the map, along those axes."""
@@ -57,7 +62,10 @@ class Alignment:
         self._estimate, self._to_map = estimate, (np.array(steps_m) - here_m).T / _SECANT_M
         variance_m2 = np.abs(NED_TO_ENU) @ (estimate.variance_ned_m2 + self._map_variance_m2)
         velocity_mps = self._to_map @ estimate.velocity_ned_mps
-        self._state = VehicleState(estimate.stamp_s, here_m, velocity_mps, np.diag(variance_m2))
+        attitude = attitude_on_map(estimate.attitude_ned)
+        self._state = VehicleState(
+            estimate.stamp_s, here_m, velocity_mps, np.diag(variance_m2), attitude
+        )
 
     def _frame(self, reference: Geodetic) -> MapFrame:
         place = geodetic(reference, self._take_off.position_ned_m)

@@ -44,6 +44,8 @@ class Estimate:
     reference: Geodetic | None  # Of the local origin
     variance_ned_m2: Floats = field(default_factory=lambda: np.zeros(3))  # Zeros if not given
     measured_wall_s: float = -math.inf  # On our monotonic clock; if in doubt, too early
+    # The rotation from the body's axes (forward, right, down) to north, east and down, if known.
+    attitude_ned: Floats | None = None
 
 
 class Setpoint(NamedTuple):

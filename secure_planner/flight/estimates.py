@@ -126,19 +126,23 @@ class Estimates:
         self.has_lost_count |= earlier.has_lost_count
         self.recount()
 
-    def doubt_clock(self, now_s: float, by_s: float, start_s: float | None) -> None:
-        """The clock has jumped by so much, to `now_s`. Nobody knows how much time really passed, so
-        each moving region covers both readings, and old stamps give no order.
+    def stamp_stated(self, start_s: float) -> None:
+        """Let the scenario's moving regions count from `start_s`, unless they have a stamp."""
+        for table in (self.stated, self.known):
+            for name, each in table.items():
+                if each.stamp_s is None and each.eavesdropper.is_moving:
+                    table[name], self._latest = replace(each, stamp_s=start_s), None
 
-        `start_s` is when the mission began, if it has, by the clock before the jump.
+    def doubt_clock(self, now_s: float, by_s: float) -> None:
+        """The clock has jumped by `by_s`, to `now_s`. Nobody knows how much time really passed, so
+        each moving region is widened to cover both readings, and the order of stamps is forgotten.
         """
 
         def widened(each: Estimate) -> Estimate:
-            stamp_s = start_s if each.stamp_s is None else each.stamp_s
-            if stamp_s is None or not each.eavesdropper.is_moving:
+            if each.stamp_s is None or not each.eavesdropper.is_moving:
                 return each
             self.changed[each.id] = None
-            earliest_s = stamp_s + min(by_s, 0.0)
+            earliest_s = each.stamp_s + min(by_s, 0.0)
             slack_s = min(each.slack_s + abs(by_s), max(now_s - earliest_s, 0.0))
             return replace(each, stamp_s=earliest_s, slack_s=slack_s)
 

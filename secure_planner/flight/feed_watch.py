@@ -25,7 +25,7 @@ class FeedWatch:
         if self.reported:
             return f"{self.reported}; the radio is silent"
         if self._estimates.has_lost_count:
-            return f"Refused more than {MAX_REFUSALS:,} ids; the radio is silent for this mission"
+            return f"Refused more than {MAX_REFUSALS:,} ids; the radio is silent from now on"
         for name, cause in self._estimates.refused.items():
             return (
                 f"Refused the estimate of {name!r} ({cause}); the radio is silent"

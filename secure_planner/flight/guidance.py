@@ -21,7 +21,9 @@ _LONGEST_GAP_S = 1.0  # Between commands. After a longer one, the autopilot has 
 class Guidance:
     """`time_s` is mission time, and `now_s` the same moment on the clock of the odometry."""
 
-    def __init__(self, scenario: Scenario, whole: Problem, settings: FlightSettings) -> None:
+    def __init__(
+        self, scenario: Scenario, whole: Problem, settings: FlightSettings, odometry: Odometry
+    ) -> None:
         self.airspace = whole.airspace  # With the margin of the plan in force
         self._accel_limit_mps2 = accel_limit_mps2(scenario)
         self.mpc = TrackingMpc(
@@ -29,7 +31,7 @@ class Guidance:
             Limits.of(scenario.uav, self._accel_limit_mps2),
             (whole.lowest_m, whole.highest_m),
         )
-        self.odometry = Odometry(scenario, settings.odometry_timeout_s)
+        self.odometry = odometry
         self.hold: Reference | None = None  # While there is one, it overrides the plan
         self._commanded_s = 0.0
         self._misplaced_s = -math.inf  # When its position last jumped across a gap

@@ -12,7 +12,7 @@ from secure_planner.scenario.models import Receiver, Scenario
 
 @dataclass(frozen=True)
 class Knowledge:
-    """Here an estimate with no stamp counts from the start of the mission."""
+    """Here an estimate with no stamp counts from the start of the first mission, still to come."""
 
     scenario: Scenario = field(compare=False)
     estimates: Mapping[str, Estimate]

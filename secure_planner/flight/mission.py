@@ -8,8 +8,6 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.energy_ledger import EnergyLedger
-from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.feed_watch import FeedWatch
 from secure_planner.flight.guidance import Guidance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.receding_horizon import ReplanScheduler, flight_problem
@@ -29,8 +27,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
-from secure_planner.scenario.models import Scenario
-from secure_planner.scenario.stated_link import require_stated_link
+from secure_planner.flight.world import Task, World
 
 _STATE_WORDS = {
     State.READY: "Ready to start",
@@ -47,31 +44,25 @@ _POOR_FIX = Fault(
 _NO_LISTENER = Fault(
     ErrorCode.BAD_ESTIMATE, "No eavesdropper and no secured area is known; the radio is silent"
 )
-_UNSTATED_ERROR = "Odometry has no covariance, and the scenario states no uav.position_error_m"
 _POOR_FIX_AFTER_S = 0.5  # Any wider margin delays the first bit a little, which is no fault
 
 
 class Mission:
-    """Times given to it are on the caller's clock; mission time counts from `start`."""
+    """One flight to a goal. It is given the caller's time; mission time counts from `start`."""
 
-    def __init__(self, scenario: Scenario, settings: FlightSettings, is_simulated: bool) -> None:
-        """A radio that is not simulated gets nothing on a link or a position that is not stated."""
-        if not is_simulated:
-            require_stated_link(scenario)
-        self.scenario, self.settings, self._is_simulated = scenario, settings, is_simulated
+    def __init__(self, world: World, settings: FlightSettings, task: Task | None = None) -> None:
+        """Without a task it flies the scenario's own. Raises InputError if that cannot be flown."""
+        self.world, self.settings = world, settings
+        self.scenario = scenario = world.scenario_for(task) if task else world.scenario
         whole = flight_problem(scenario)
-        self.estimates = Estimates(scenario)
-        self.feed = FeedWatch(self.estimates)
         self.outside_fault: Fault | None = None  # One that the caller sees. It silences the radio
         self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario)
-        self._guidance = Guidance(scenario, whole, settings)
+        self._guidance = Guidance(scenario, whole, settings, world.odometry)
         mpc = self._guidance.mpc
-        self._scheduler = ReplanScheduler(whole, settings, self.estimates, self._ledger, mpc)
-        self._odometry = self._guidance.odometry
-        self._start_s = 0.0
-        self._seen_s = self._clock_jumped_s = -math.inf
+        self._scheduler = ReplanScheduler(scenario, whole, settings, world, self._ledger, mpc)
+        self._start_s, self._clock_shift_s = 0.0, world.clock_shift_s
         self._has_reacted = False  # To an estimate, since the last tick
         self._silenced_by_fix_s = math.inf  # The mission time since when
         self._solver_fault: Fault | None = None
@@ -89,39 +80,13 @@ class Mission:
         self._guidance.retune(settings)
         self._scheduler.retune(settings)
 
-    def observe(self, measured: VehicleState, now_s: float | None = None) -> None:
-        """`now_s` is when it arrived, if that may differ from its stamp."""
-        if now_s is not None:
-            self._notice_clock(now_s)
-        arrived_s = measured.stamp_s if now_s is None else now_s
-        is_stated = self._is_simulated or self.scenario.uav.position_error_m is not None
-        if not is_stated and measured.covariance_m2 is None:
-            self._odometry.refuse(_UNSTATED_ERROR)
-            return
-        # Before the start an estimator may still be settling.
-        self._odometry.observe(arrived_s, measured, may_jump=not self.state.has_started)
-        if self._odometry.last_sound is measured:
-            error_m = self._odometry.error_bound.radius_m(measured)
-            self._scheduler.allowance.follow(arrived_s, error_m, bool(self._scheduler.barred))
-
-    def refuse_odometry(self, cause: str) -> None:
-        self._odometry.refuse(cause)
-
-    def measured(self, now_s: float) -> VehicleState | None:
-        return self._odometry.fresh_state(now_s)
-
-    def hear_estimates(self, now_s: float, changes: Iterable[EstimateChange]) -> None:
-        """They count from the next setpoint on."""
-        self._notice_clock(now_s)
-        self.feed.heard_s = now_s
-        self.estimates.apply(now_s, changes)
-
     def update_estimates(
         self, now_s: float, changes: Iterable[EstimateChange]
     ) -> RadioSetpoint | None:
         """The first call after a tick returns the setpoint that is safe now, to be sent at once.
         Later ones leave that to the next tick, so that a flood cannot crowd the ticks out."""
-        self.hear_estimates(now_s, changes)
+        self.world.hear_estimates(now_s, changes)
+        self._follow_clock()
         has_reacted, self._has_reacted = self._has_reacted, True
         return None if has_reacted else self._radio_setpoint(now_s, between_ticks=True)
 
@@ -131,11 +96,12 @@ class Mission:
             return "The mission has started already"
         if cause := self._why_not_start(now_s):
             return cause
-        self.state, self._start_s = State.FLYING, now_s
+        self._begin(now_s)
         return None
 
     def progress(self, now_s: float) -> Progress:
         """Take it after a setpoint is made and before it is sent: it counts that one as spent."""
+        self._follow_clock()
         position_m = self._guidance.mpc.position_m.tolist()
         return Progress(
             self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, *position_m
@@ -143,7 +109,8 @@ class Mission:
 
     def resume(self, now_s: float, progress: Progress) -> None:
         """Go on with a mission that another planner began, from where the vehicle is."""
-        self.state, self._start_s, self._replans = State.FLYING, progress.start_s, progress.replans
+        self._begin(progress.start_s)
+        self._replans = progress.replans
         self._ledger.reopen(progress.energy_left_j)
         self._take_over(now_s, np.array([progress.x_m, progress.y_m, progress.z_m]), "resumed")
 
@@ -154,23 +121,11 @@ class Mission:
         self._end_by_braking(State.ABORTED)
         return None
 
-    def shift_clock(self, by_s: float) -> None:
-        """The clock has jumped by so much, with no time passing."""
-        self.doubt_clock(self._seen_s + by_s, by_s)
-        self._start_s += by_s * self.state.has_started
-        self._seen_s = self._clock_jumped_s = self._seen_s + by_s
-        self.feed.heard_s += by_s
-        self._ledger.settle()
-        self._odometry.shift_clock(by_s)
-
-    def doubt_clock(self, now_s: float, by_s: float) -> None:
-        """The clock has leapt by so much, and the eavesdroppers may or may not have kept up."""
-        self.estimates.doubt_clock(now_s, by_s, self._start_s if self.state.has_started else None)
-
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
         """Call every TICK_S. There is no command before the start, nor after a gap until the
         vehicle is found again: it is not ours then."""
-        self._notice_clock(now_s)
+        self.world.notice_clock(now_s)
+        self._follow_clock()
         self._has_reacted = False
         if not self.state.has_started:
             self.state = State.WAITING if self._why_not_start(now_s) else State.READY
@@ -191,6 +146,7 @@ class Mission:
         """Call when the solver is free, so that it always works on the newest facts."""
         if self.state.has_ended or self._guidance.hold:
             return None
+        self._follow_clock()
         due = self._scheduler.next_request(self._mission_time_s(now_s), now_s)
         if due is None:
             return None
@@ -202,6 +158,7 @@ class Mission:
             return
         self._solver_has_answered, self._solver_fault = True, None
         self._guidance.airspace = self._scheduler.airspace
+        self.world.allowance.keeps_headroom = not self._scheduler.barred
         if reply.failure:
             self.report_solver(ErrorCode.SOLVER_FAILED, reply.failure)
         else:
@@ -214,6 +171,7 @@ class Mission:
         self._solver_fault = Fault(code, f"No new plan ({cause}); the last checked one goes on")
 
     def status(self, now_s: float) -> Status:
+        self._follow_clock()
         error_code, message = self._condition(now_s)
         return Status(
             state=self.state,
@@ -231,17 +189,24 @@ class Mission:
     def _mission_time_s(self, now_s: float) -> float:
         return round(now_s - self._start_s, 6) if self.state.has_started else 0.0
 
-    def _notice_clock(self, now_s: float) -> None:
-        if now_s < self._seen_s - SAME_TIME_S:
-            self.shift_clock(now_s - self._seen_s - TICK_S)
-        self._seen_s = now_s
+    def _follow_clock(self) -> None:
+        """Move the start with any jump of the world's clock, so that mission time runs on."""
+        if by_s := self.world.clock_shift_s - self._clock_shift_s:
+            self._clock_shift_s = self.world.clock_shift_s
+            self._start_s += by_s * self.state.has_started
+            self._ledger.settle()
+
+    def _begin(self, start_s: float) -> None:
+        self._follow_clock()
+        self.state, self._start_s = State.FLYING, start_s
+        self.world.begin_mission(start_s)
 
     def _why_not_start(self, now_s: float) -> str | None:
-        uav, measured = self.scenario.uav, self.measured(now_s)
+        uav, measured = self.scenario.uav, self.world.vehicle(now_s)
         if self.outside_fault:
             return self.outside_fault.words
         if measured is None:
-            return self._odometry.fault
+            return self.world.odometry.fault
         tolerance_m = self.settings.start_tolerance_m + self.scenario.position_error_m
         if math.dist(measured.position_m, uav.start_xyz_m) > tolerance_m:
             place = f"({uav.start_m[0]:g}, {uav.start_m[1]:g}, {uav.altitude_m:g})"
@@ -259,7 +224,7 @@ class Mission:
 
     def _take_over(self, now_s: float, left_m: Floats, reason: str) -> None:
         """Steer from where the vehicle is, if that is known."""
-        if (measured := self.measured(now_s)) is not None:
+        if (measured := self.world.vehicle(now_s)) is not None:
             self._guidance.take_over(time_s := self._mission_time_s(now_s), measured, left_m)
             self._scheduler.rejoin(time_s, now_s, reason)
             if self.state.has_ended:
@@ -269,7 +234,7 @@ class Mission:
         overtime_s = self._mission_time_s(now_s) - self.scenario.duration_s
         if overtime_s < -SAME_TIME_S:
             return
-        measured, to_go_m = self.measured(now_s), math.inf
+        measured, to_go_m = self.world.vehicle(now_s), math.inf
         if measured:
             here_m = self._guidance.mpc.within_heights_m(measured.position_m)
             to_go_m = math.dist(here_m, self.scenario.uav.goal_xyz_m)
@@ -283,13 +248,13 @@ class Mission:
         self._guidance.brake(self._scheduler.reference)
 
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
-        setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.measured(now_s)
+        setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.world.vehicle(now_s)
         time_left_s = self.scenario.duration_s - self._mission_time_s(now_s)
         # Not for part of a tick: a radio may finish the tick, and so overspend.
         may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
         since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
         if may_send and measured and not self._silencing_fault(now_s):
-            life_s = min(SETPOINT_LIFE_S, time_left_s, self.feed.time_to_send_s(now_s))
+            life_s = min(SETPOINT_LIFE_S, time_left_s, self.world.feed.time_to_send_s(now_s))
             silent = RadioSetpoint(now_s, life_s)
             setpoint = self._guarded(silent, measured)
             if not setpoint.power_w and self._would_send_on_a_good_fix(silent, measured):
@@ -300,7 +265,7 @@ class Mission:
     def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
         return self._guard.setpoint(
             silent,
-            self.estimates.latest.terminals(self._start_s),
+            self.world.estimates.latest.terminals(self._start_s),
             silent.stamp_s - self._start_s,
             measured,
             math.hypot(*self._guidance.mpc.velocity_mps),
@@ -309,7 +274,7 @@ class Mission:
         )
 
     def _would_send_on_a_good_fix(self, silent: RadioSetpoint, measured: VehicleState) -> bool:
-        bound = self._odometry.error_bound
+        bound = self.world.odometry.error_bound
         if bound.radius_m(measured) == bound.stated_m:
             return False
         return self._guarded(silent, replace(measured, covariance_m2=None)).power_w > 0
@@ -317,14 +282,14 @@ class Mission:
     def _silencing_fault(self, now_s: float) -> Fault | None:
         if self.outside_fault:
             return self.outside_fault
-        if now_s < self._clock_jumped_s + _CLOCK_DOUBT_S:
+        if now_s < self.world.clock_jumped_s + _CLOCK_DOUBT_S:
             return Fault(ErrorCode.CLOCK, "The clock has jumped; the radio is silent")
         if words := self._guidance.fault(self._mission_time_s(now_s), now_s):
             return Fault(ErrorCode.NO_ODOMETRY, words)
-        if threat := self.feed.threat(now_s, self.settings.estimate_timeout_s):
+        if threat := self.world.feed.threat(now_s, self.settings.estimate_timeout_s):
             return Fault(ErrorCode.BAD_ESTIMATE, threat)
-        has_listener = self.scenario.secured_area or self.estimates.ids
-        return None if has_listener or self._is_simulated else _NO_LISTENER
+        has_listener = self.scenario.secured_area or self.world.estimates.ids
+        return None if has_listener or self.world.is_simulated else _NO_LISTENER
 
     def _condition(self, now_s: float) -> tuple[ErrorCode, str]:
         """The most serious thing that is wrong, or else the state in words."""
@@ -337,7 +302,7 @@ class Mission:
         if self.reference.is_late:
             words = "Cannot meet the deadline; flying the shortest way to the goal"
             return ErrorCode.GOAL_OUT_OF_REACH, words
-        if complaint := self.feed.complaint(now_s):
+        if complaint := self.world.feed.complaint(now_s):
             return ErrorCode.BAD_ESTIMATE, complaint
         if self.state is State.WAITING:
             return ErrorCode.NONE, self._why_not_start(now_s) or _STATE_WORDS[State.READY]

@@ -34,15 +34,15 @@ class ErrorAllowance:
     def __init__(self, stated_m: float) -> None:
         self.radius_m = self._stated_m = stated_m
         self._since_s, self._worst_m = -math.inf, stated_m  # Of the errors since then
+        self.keeps_headroom = True  # False while the margin from zones leaves no route to the goal
 
-    def follow(self, now_s: float, error_m: float, is_barred: bool) -> None:
-        """While it leaves no way to the goal, it keeps no headroom."""
+    def follow(self, now_s: float, error_m: float) -> None:
         self._worst_m = max(self._worst_m, error_m)
         if error_m > self.radius_m:
             self.radius_m = _HEADROOM * error_m
         elif abs(now_s - self._since_s) <= _SETTLING_S:
             return
-        elif is_barred or self._worst_m == self._stated_m:
+        elif not self.keeps_headroom or self._worst_m == self._stated_m:
             self.radius_m = self._worst_m
         elif self._worst_m < _NEEDED_SHARE * self.radius_m:
             self.radius_m = _HEADROOM * self._worst_m

@@ -12,16 +12,15 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
-from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
 from secure_planner.flight.knowledge import Knowledge
-from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import Reply, Request, fallback_reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracking_mpc import TrackingMpc
+from secure_planner.flight.world import World
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
@@ -108,20 +107,21 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 class ReplanScheduler:
     def __init__(
         self,
+        scenario: Scenario,
         whole: Problem,
         settings: FlightSettings,
-        estimates: Estimates,
+        world: World,
         ledger: EnergyLedger,
         mpc: TrackingMpc,
     ) -> None:
-        self._whole, self._scenario = whole, estimates.latest.scenario
-        self.allowance = ErrorAllowance(self._scenario.position_error_m)
+        self._whole, self._scenario = whole, scenario
+        self._allowance = world.allowance
         # The error that the airspace in force allows for, and the one that was last asked for.
-        self._fitted_m = self._asked_m = self.allowance.radius_m
+        self._fitted_m = self._asked_m = scenario.position_error_m
         self.barred: str | None = None  # Why the vehicle holds until its position fix improves
-        self._estimates, self._ledger, self._mpc = estimates, ledger, mpc
-        self._hysteresis = EstimateHysteresis(estimates.latest, whole.scale_m)
-        self._clock_start_s = 0.0
+        self._estimates, self._ledger, self._mpc = world.estimates, ledger, mpc
+        self._hysteresis = EstimateHysteresis(world.estimates.latest.planned, whole.scale_m)
+        self._clock_start_s = max(world.now_s, 0.0)
         self._cruise = _cruise_limits(whole, settings)
         self._planned_slot = 0
         self._reasons: list[str] = []
@@ -140,13 +140,13 @@ class ReplanScheduler:
     @property
     def fits_the_fix(self) -> bool:
         """Whether the reference keeps as far from zones as the position's error demands."""
-        return self._fitted_m >= self.allowance.radius_m or not self._margin_binds
+        return self._fitted_m >= self._allowance.radius_m or not self._margin_binds
 
     @property
     def _margin_binds(self) -> bool:
         """Whether there is a zone or a mast to keep it from, or plans could rise off the ground."""
         scenario, uav = self._scenario, self._scenario.uav
-        zone_margin_m = max(self._fitted_m, self.allowance.radius_m) + uav.airspace_margin_m
+        zone_margin_m = max(self._fitted_m, self._allowance.radius_m) + uav.airspace_margin_m
         if self.airspace or scenario.no_fly_zones or mast_in_reach(scenario, zone_margin_m):
             return True
         return uav.lowest_m < min(zone_margin_m, uav.altitude_m)
@@ -179,7 +179,7 @@ class ReplanScheduler:
         """
         self._clock_start_s = start_s = round(clock_s - now_s, 4)
         self.replan_for(self._hysteresis.follow(self._estimates.latest.planned, clock_s, start_s))
-        slot, error_m = self._next_slot(now_s), self.allowance.radius_m
+        slot, error_m = self._next_slot(now_s), self._allowance.radius_m
         if error_m != self._asked_m and self._margin_binds:
             self.replan_for([f"the position may be {error_m:.1f} m off"])
         elif self.barred or (slot == self._planned_slot and not self._reasons):

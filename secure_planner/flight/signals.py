@@ -24,6 +24,8 @@ class VehicleState:
     position_m: Floats
     velocity_mps: Floats
     covariance_m2: Floats | None = None  # Of the position, (3, 3). None if it is not given
+    # The rotation from the body's axes (forward, left, up) to the map's, (3, 3). None if unknown.
+    attitude: Floats | None = None
 
     @property
     def worst_sigma_m(self) -> float:

@@ -18,6 +18,20 @@ def rotation_matrix(x: float, y: float, z: float, w: float) -> Floats:
     return np.eye(3) + 2 * (w * cross + cross @ cross)
 
 
+def attitude_of(x: float, y: float, z: float, w: float) -> Floats | None:
+    """The rotation matrix of a unit quaternion. Any other quaternion means "unknown"."""
+    return rotation_matrix(x, y, z, w) if abs(math.hypot(x, y, z, w) - 1) < 0.01 else None
+
+
+def quaternion_of(rotation: Floats) -> Floats:
+    """The unit quaternion q = (x, y, z, w), from the longest row of the matrix 4 q qᵀ."""
+    trace, twist = np.trace(rotation), (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]]
+    upper = np.c_[rotation + rotation.T + (1 - trace) * np.eye(3), twist]
+    outer = np.vstack([upper, [*twist, 1 + trace]])
+    row: Floats = outer[outer.diagonal().argmax()]
+    return row / math.hypot(*row)
+
+
 @dataclass(frozen=True, eq=False)
 class RigidTransform:
     rotation: Floats  # (3, 3)

@@ -33,7 +33,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         Node.__init__(self, PLANNER)
         LifecycleNodeMixin.__init__(self)
         self._loop: PlannerLoop | None = None
-        self._earlier: Estimates | None = None  # What is known outlasts a mission
+        self._earlier: Estimates | None = None  # What was known before the last cleanup
         self._idle_words = _NOT_CONFIGURED
         self._live = LiveParameters(self, PlannerParameters, self._why_fixed, self._retune)
         self._outputs = PlannerOutputs(self, self._live.values.map_frame)
@@ -84,7 +84,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         loop, self._loop, self._idle_words = self._loop, None, _NOT_CONFIGURED
         if loop:
             loop.close(may_resume)
-            self._earlier = loop.mission.estimates
+            self._earlier = loop.world.estimates
 
     def _why_fixed(self, name: str) -> str | None:
         if name == "autostart":

@@ -6,6 +6,7 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, Fault, Progress, State
+from secure_planner.flight.world import World
 from secure_planner.runtime.checkpoint import Checkpoint, CheckpointError, CheckpointFile
 from secure_planner.scenario.models import Scenario
 
@@ -23,8 +24,9 @@ class Recovery:
         is_simulated: bool,
         earlier: Estimates | None = None,
     ) -> None:
-        """`earlier` is what this process knew in its last mission."""
-        self.mission = Mission(scenario, settings, is_simulated)
+        """`earlier` is what this process knew before it last read a scenario."""
+        self.world = World(scenario, settings, is_simulated)
+        self.mission = Mission(self.world, settings)
         self._file = CheckpointFile(path, scenario)
         self._found: Checkpoint | None = None  # A mission that may still be under way
         self._unrecalled = [earlier] if earlier else []
@@ -32,7 +34,7 @@ class Recovery:
         self._silent_until_s = -1.0
         self._is_writable, self._is_aborted, self._has_progress = True, False, False
         if earlier and earlier.scenario.receiver == scenario.receiver:
-            self.mission.estimates.move_receiver(earlier.receiver)
+            self.world.estimates.move_receiver(earlier.receiver)
         try:
             if found := self._file.load():
                 self._unrecalled.append(found.estimates)
@@ -46,7 +48,7 @@ class Recovery:
     @property
     def troubles(self) -> list[str]:
         troubles = [self._file_trouble] if self._file_trouble else []
-        if recalled := list(self.mission.estimates.recalled):
+        if recalled := list(self.world.estimates.recalled):
             names = ", ".join(map(repr, recalled[:_NAMES_SHOWN]))
             names += ", and more" * (len(recalled) > _NAMES_SHOWN)
             troubles.append(
@@ -61,11 +63,11 @@ class Recovery:
         """It takes the clock and the vehicle's position to tell whether the mission still runs."""
         self._recall(now_s)
         mission, found = self.mission, self._found
-        if found is None or (measured := mission.measured(now_s)) is None:
+        if found is None or (measured := self.world.vehicle(now_s)) is None:
             return
         self._found, progress = None, found.progress
         if progress and found.is_under_way(mission.scenario, mission.settings, now_s, measured):
-            mission.estimates.absorb(found.estimates)
+            self.world.estimates.absorb(found.estimates)
             mission.resume(now_s, progress)
             self._silent_until_s = steady_s + _CATCHING_UP_S
             if self._is_aborted:
@@ -87,7 +89,7 @@ class Recovery:
     def close(self, now_s: float, may_resume: bool) -> None:
         """What was learnt outlasts the mission either way."""
         self._recall(now_s, is_last_chance=True)
-        estimates, progress = self.mission.estimates, self._progress(now_s) if may_resume else None
+        estimates, progress = self.world.estimates, self._progress(now_s) if may_resume else None
         if progress or estimates.learnt() or estimates.refused:
             self._write(progress, is_whole=True)
             self._file.close()
@@ -102,10 +104,10 @@ class Recovery:
     def _recall(self, now_s: float, is_last_chance: bool = False) -> None:
         """Simulated time is 0 until it is heard, and that would date every estimate."""
         while self._unrecalled and (now_s or is_last_chance):
-            self.mission.estimates.recall(now_s, self._unrecalled.pop())
+            self.world.estimates.recall(now_s, self._unrecalled.pop())
 
     def _write(self, progress: Progress | None, is_whole: bool = False) -> None:
-        estimates = self.mission.estimates
+        estimates = self.world.estimates
         if not self._is_writable:
             estimates.changed.clear()
         elif not self._unrecalled and (progress or self._has_progress or estimates.changed):

@@ -16,6 +16,7 @@ from secure_planner.flight.signals import (
     Status,
     VehicleState,
 )
+from secure_planner.flight.world import World
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.runtime.replan_thread import ReplanThread
 from secure_planner.scenario.models import Scenario
@@ -31,9 +32,9 @@ class Policy(Protocol):
         """Called on each tick, which is at the state's stamp."""
 
 
-def closed_loop(world: Scenario, policy: Policy) -> Iterator[Row]:
-    """A row for each tick, without end. It is scored against the eavesdroppers of `world`."""
-    vehicle, radio, events = Vehicle(world), Radio(world), EventQueue(world)
+def closed_loop(truth: Scenario, policy: Policy) -> Iterator[Row]:
+    """A row for each tick, without end. It is scored against the eavesdroppers of `truth`."""
+    vehicle, radio, events = Vehicle(truth), Radio(truth), EventQueue(truth)
     for tick in itertools.count():
         measured = vehicle.estimate(now_s := tick * TICK_S)
         setpoint, command = policy.act(measured)
@@ -49,14 +50,15 @@ class Planner:
     """The flight loop as a policy. It waits for each replan, so that a flight can be repeated."""
 
     def __init__(self, scenario: Scenario, solves_inline: bool = False) -> None:
-        self.mission = Mission(scenario, FlightSettings(), is_simulated=True)
+        settings = FlightSettings()
+        self.mission = Mission(World(scenario, settings, is_simulated=True), settings)
         self._events = EventQueue(scenario)
         self.changes: list[EstimateChange] = []  # Those of the last tick
         self.replans = ReplanThread(self.mission, solves_inline)
 
     def act(self, measured: VehicleState) -> tuple[RadioSetpoint, Command | None]:
         mission, now_s = self.mission, measured.stamp_s
-        mission.observe(measured)
+        mission.world.observe(measured)
         if not mission.state.has_started:
             self._replan(now_s)
             if refusal := mission.start(now_s):

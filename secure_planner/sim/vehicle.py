@@ -26,6 +26,7 @@ DRAG_PER_S = 0.2  # Deceleration per m/s of airspeed
 ATTITUDE_LAG_S = 0.12  # Thrust follows its demand this slowly
 NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does not flicker
 _SUBSTEPS = 5
+_LEVEL = np.eye(3)  # A point mass does not lean, and it faces east
 _HEADROOM = 1.2  # Over a mission's top speeds, so that a vehicle that is behind can catch up
 
 
@@ -65,12 +66,13 @@ class Vehicle:
     def truth(self, stamp_s: float) -> VehicleState:
         position = np.array([self._position.real, self._position.imag, self._height])
         velocity = np.array([self._velocity.real, self._velocity.imag, self._climb])
-        return VehicleState(stamp_s, position, velocity)
+        return VehicleState(stamp_s, position, velocity, attitude=_LEVEL)
 
     def estimate(self, stamp_s: float) -> VehicleState:
         """What the autopilot believes, steers by and reports."""
         truth = self.truth(stamp_s)
-        return VehicleState(stamp_s, truth.position_m + self._noise_m, truth.velocity_mps)
+        position_m = truth.position_m + self._noise_m
+        return VehicleState(stamp_s, position_m, truth.velocity_mps, attitude=truth.attitude)
 
     def advance(self) -> None:
         """Fly for one tick."""

@@ -11,6 +11,7 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import Request
 from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.world import World
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.hover_candidates import hover_candidates
 from secure_planner.planning.problem import Problem
@@ -65,7 +66,8 @@ def at_equal_power(scenario: Scenario) -> Scenario:
 
 
 def _first_problem(scenario: Scenario) -> tuple[Request, Problem]:
-    request = Mission(scenario, FlightSettings(), is_simulated=True).next_request(0.0)
+    settings = FlightSettings()
+    request = Mission(World(scenario, settings, is_simulated=True), settings).next_request(0.0)
     assert request is not None
     if request.problem.slot_count < 1:
         raise InputError("the mission is too short to plan")

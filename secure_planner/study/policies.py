@@ -8,6 +8,7 @@ from typing import Any
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.guidance import Guidance
+from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.reference import Reference
@@ -65,7 +66,9 @@ def _commands_and_price(
     reference_of: Callable[[Scenario], Reference], scenario: Scenario
 ) -> tuple[list[Command], float]:
     reference = reference_of(scenario)
-    guidance = Guidance(scenario, flight_problem(scenario), FlightSettings())
+    settings = FlightSettings()
+    odometry = Odometry(scenario, settings.odometry_timeout_s)
+    guidance = Guidance(scenario, flight_problem(scenario), settings, odometry)
     ticks = range(ticks_until_deadline(scenario))
     return [guidance.command(tick * TICK_S, reference) for tick in ticks], reference.energy_price
 

@@ -12,6 +12,7 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command
+from secure_planner.flight.world import World
 from support import leaking_rows, short
 
 
@@ -74,9 +75,10 @@ class Rig:
     def start_mission(self):
         """With the real planner. Each tick leaves a row, with the fake PX4's own truth in it."""
         self.reach(Phase.AT_START)
-        self.mission = mission = Mission(self.scenario, FlightSettings(), is_simulated=True)
+        world = World(self.scenario, FlightSettings(), is_simulated=True)
+        self.mission = mission = Mission(world, FlightSettings())
         mission.adopt(replan(mission.next_request(0)), 0)
-        mission.observe(self.sequence.state)
+        mission.world.observe(self.sequence.state)
         assert mission.start(self.px4.now_s) is None
         self.mission_start_s = self.px4.now_s
         return self
@@ -84,7 +86,7 @@ class Rig:
     def _plan(self):
         mission, now_s, time_s = self.mission, self.px4.now_s, self.px4.now_s - self.mission_start_s
         if self.sequence.state:
-            mission.observe(self.sequence.state, now_s)
+            mission.world.observe(self.sequence.state, now_s)
         sent, command = mission.tick(now_s)
         self.sequence.follow(command, 0)
         if request := mission.next_request(now_s):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from secure_planner.autopilot.px4.truth import GroundTruth
 from secure_planner.autopilot.sequence import Phase
@@ -89,3 +90,19 @@ def test_the_truth_is_placed_and_timed_whatever_the_estimate_does(rig, origin, l
     flight.px4.has_truth = False
     flight.run(1.2)
     assert (truth.state(flight.px4.now_s), truth.is_absent(flight.px4.now_s)) == (None, True)
+
+
+def test_the_estimate_and_the_truth_carry_the_attitude_onto_the_map(rig):
+    flight = rig()
+    truth = GroundTruth(flight.transport, None, is_flat=False)
+    # Facing east, with the nose 30 degrees down.
+    x, y, z, w = Rotation.from_euler("ZY", [90, -30], degrees=True).as_quat()
+    flight.px4.quaternion = [w, x, y, z]
+    flight.reach(Phase.STREAMING)
+    truth.align(flight.sequence.state.position_m, awaits_take_off=True)
+    nose_left_up = np.array([[0.866, 0, -0.5], [0, 1, 0], [0.5, 0, 0.866]])
+    for state in (flight.sequence.state, truth.state(flight.px4.now_s)):
+        assert pytest.approx(nose_left_up, abs=1e-3) == state.attitude.T
+    flight.px4.quaternion = [np.nan] * 4
+    flight.run(0.1)
+    assert flight.sequence.state.attitude is None

@@ -35,7 +35,7 @@ def test_bad_odometry_silences_the_radio_and_holds_the_vehicle_until_it_is_sound
     for tick in range(90):
         true = VehicleState(bench.now_s + 0.05, bench.position_m, bench.velocity_mps)
         if state := FAULTS[words](true, tick):
-            bench.mission.observe(state, true.stamp_s)
+            bench.mission.world.observe(state, true.stamp_s)
         status = bench.fly(0.05, odometry=False)
         powers_w.append(bench.setpoint.power_w)
     assert not any(powers_w[3:])  # From 0.2 s after the last sound one
@@ -99,7 +99,7 @@ def test_a_plan_from_before_the_vehicle_left_its_course_is_not_flown():
     bench = Bench(short(duration_s=60)).started(1)
     outdated = replan(bench.mission.next_request(bench.now_s + 0.5))
     bench.now_s += 8
-    bench.mission.observe(VehicleState(bench.now_s, bench.position_m, np.zeros(3)))
+    bench.mission.world.observe(VehicleState(bench.now_s, bench.position_m, np.zeros(3)))
     bench.mission.tick(bench.now_s)
     bench.mission.adopt(outdated, 0.01)
     planned_m = bench.mission.reference.positions_m(np.array([9.0]))[0]
@@ -144,13 +144,13 @@ def test_stamps_from_the_future_keep_their_order_and_do_not_outrank_a_true_one()
     for ahead_s, x_m, held_m in ((3600, 91, 91), (3599, 92, 91), (0, 93, 93)):
         eve = estimate(bench.now_s + ahead_s, id="eve", position_m=(x_m, 0), radius_m=10)
         bench.mission.update_estimates(bench.now_s, [eve])
-        assert bench.mission.estimates.known["eve"].eavesdropper.position_m == (held_m, 0)
+        assert bench.mission.world.estimates.known["eve"].eavesdropper.position_m == (held_m, 0)
 
 
 def test_a_wrong_stamp_does_not_excuse_a_jump():
     bench = Bench().started(12)
     bench.position_m = np.add(bench.position_m, [60, 0, 0])
-    bench.mission.observe(
+    bench.mission.world.observe(
         VehicleState(bench.now_s - 10, bench.position_m, np.zeros(3)), bench.now_s
     )
     assert "jumped" in bench.fly(0.05, obeys=False).message
@@ -174,9 +174,9 @@ def test_more_ids_than_the_limit_are_not_kept_and_silence_the_radio():
 
     junk = [Refused(f"{n}" + "x" * 999, "odd") for n in range(2 * MAX_REFUSALS)]
     mission.update_estimates(bench.now_s, junk)
-    assert sum(map(len, mission.estimates.refused)) <= 201 * MAX_REFUSALS
+    assert sum(map(len, mission.world.estimates.refused)) <= 201 * MAX_REFUSALS
     mission.update_estimates(bench.now_s, [Withdrawn(each.id) for each in junk])
-    assert "silent for this mission" in bench.fly(1).message
+    assert "silent from now on" in bench.fly(1).message
     assert bench.setpoint.power_w == 0
 
 
@@ -195,7 +195,7 @@ def test_more_corners_than_the_limit_are_refused_until_there_is_room():
 
 def test_no_setpoint_outlives_the_moment_when_an_unread_estimate_binds():
     bench = Bench().started(12)
-    bench.mission.feed.unread_since_s, lives_s = bench.now_s, []
+    bench.mission.world.feed.unread_since_s, lives_s = bench.now_s, []
     for _ in range(5):
         status = bench.fly(0.05)
         lives_s.append(bench.setpoint.valid_for_s * (bench.setpoint.power_w > 0))
@@ -220,7 +220,7 @@ def test_a_jump_of_the_clock_costs_half_a_second_of_radio_and_no_time_or_energy(
     before, rate = bench.fly(1), bench.setpoint.secrecy_rate
     bench.now_s += by_s
     if by_s > 0:  # Only the node can tell this from time passing
-        bench.mission.shift_clock(by_s)
+        bench.mission.world.shift_clock(by_s)
     after = bench.fly(0.05)
     assert (after.error_code, bench.setpoint.power_w) == (ErrorCode.CLOCK, 0)
     assert after.mission_time_s == pytest.approx(before.mission_time_s + 0.05)
@@ -249,14 +249,14 @@ def test_when_the_energy_runs_out_the_radio_is_silent_and_the_status_says_so():
 @pytest.mark.parametrize(("name", "gain_db"), [("/eve/pose", 9), ("eve", 9), ("car/pose", None)])
 def test_a_trackers_topic_takes_the_gain_of_the_entry_that_it_names(name, gain_db):
     eve = {"id": "eve", "position_m": [90, 0], "radius_m": 10, "gain_db": 9}
-    estimates = Bench(short(eavesdroppers=[eve])).mission.estimates
+    estimates = Bench(short(eavesdroppers=[eve])).mission.world.estimates
     estimates.apply(1.0, [estimate(id=name, position_m=[50, 0], radius_m=5)])
     assert estimates.known[name].eavesdropper.gain_db == gain_db
 
 
 def test_a_moving_region_from_before_a_restart_is_named_in_the_status():
-    earlier, bench = Bench().mission.estimates, Bench()
+    earlier, bench = Bench().mission.world.estimates, Bench()
     earlier.apply(1.0, [estimate(id="van", position_m=[500, 0], radius_m=5, growth_mps=3)])
-    bench.mission.estimates.recall(bench.now_s, earlier)
+    bench.mission.world.estimates.recall(bench.now_s, earlier)
     assert "'van' has been spreading since before a restart" in bench.started(12).fly(1).message
     assert bench.setpoint.power_w == 0

@@ -54,9 +54,9 @@ def test_a_refused_estimate_silences_the_radio_until_that_id_is_settled(cure):
 
 def test_a_fault_in_the_feed_silences_the_radio_while_it_lasts():
     bench = Bench().started(12)
-    bench.mission.feed.reported = "Cannot hear"
+    bench.mission.world.feed.reported = "Cannot hear"
     assert (bench.fly(0.05).error_code, bench.setpoint.power_w) == (ErrorCode.BAD_ESTIMATE, 0)
-    bench.mission.feed.reported = None
+    bench.mission.world.feed.reported = None
     assert bench.fly(0.05).error_code is ErrorCode.NONE
     assert bench.setpoint.power_w > 0
 
@@ -129,7 +129,9 @@ def test_estimates_that_jitter_at_10_hz_leave_a_hover_still():
     for _ in range(400):
         eve = estimate(id="eve", position_m=random.normal([90, 0], 5).tolist(), radius_m=10)
         bench.mission.update_estimates(bench.now_s, [eve])
-        bench.mission.estimates.move_receiver(Receiver(position_m=random.normal(0, 1, 2).tolist()))
+        bench.mission.world.estimates.move_receiver(
+            Receiver(position_m=random.normal(0, 1, 2).tolist())
+        )
         bench.fly(0.1)
         speeds.append(np.linalg.norm(bench.velocity_mps))
     assert sum(speeds[150:]) * 0.1 < 3  # Metres flown in 25 s
@@ -147,7 +149,7 @@ def test_an_old_estimate_gets_less_trust_and_one_from_the_future_no_more():
 
 def test_it_follows_the_receiver_to_a_new_place():
     bench = Bench(short(duration_s=60)).started(15)
-    bench.mission.estimates.move_receiver(Receiver(position_m=(-40, 70)))
+    bench.mission.world.estimates.move_receiver(Receiver(position_m=(-40, 70)))
     assert bench.fly(0.05).replan_reason == "the receiver moved"
     bench.fly(15)
     assert np.linalg.norm(bench.position_m[:2] - [-40, 70]) < 15

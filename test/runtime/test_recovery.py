@@ -27,7 +27,7 @@ def killed(checkpoint):
     van = estimate(990.0, id="van's", growth_mps=1, **box(200, 0, 210, 9))
     older = estimate(980.0, **INTRUDER | {"id": "van's"})
     bench.mission.update_estimates(bench.now_s, [van, older, Withdrawn("eve"), Refused("", "odd")])
-    bench.mission.estimates.move_receiver(Receiver(position_m=(1, 2), height_m=3))
+    bench.mission.world.estimates.move_receiver(Receiver(position_m=(1, 2), height_m=3))
     recovery.save(bench.now_s)
     recovery.close(bench.now_s, may_resume=True)
     return bench
@@ -35,7 +35,7 @@ def killed(checkpoint):
 
 def restarted(checkpoint, now_s, position_m, scenario=None):
     recovery = Recovery(scenario or short(), FlightSettings(), checkpoint, True)
-    recovery.mission.observe(VehicleState(now_s, np.array(position_m, float), np.zeros(3)))
+    recovery.world.observe(VehicleState(now_s, np.array(position_m, float), np.zeros(3)))
     recovery.resume_if_due(now_s, steady_s=0.0)
     return recovery
 
@@ -45,8 +45,8 @@ def test_a_restart_has_the_clock_the_energy_and_all_that_was_known(checkpoint, k
     before, after = (each.mission.status(killed.now_s + 3) for each in (killed, recovery))
     assert (after.state, after.mission_time_s) == (State.FLYING, 15)
     assert after.energy_left_j == before.energy_left_j < 0.8 * short().energy_budget_j
-    assert recovery.mission.estimates.latest == killed.mission.estimates.latest
-    assert recovery.mission.estimates.refused == {"": "odd"}
+    assert recovery.world.estimates.latest == killed.mission.world.estimates.latest
+    assert recovery.world.estimates.refused == {"": "odd"}
     assert (bool(recovery.fault(1.9)), recovery.fault(2.1)) == (True, None)
 
 
@@ -74,7 +74,7 @@ def test_a_checkpoint_of_another_flight_is_not_resumed(
 ):
     recovery = restarted(checkpoint, killed.now_s + after_s, position_m, scenario)
     assert (recovery.mission.state, recovery.fault(0.0)) == (State.WAITING, None)
-    latest = recovery.mission.estimates.latest  # The removal is not kept, and both regions are
+    latest = recovery.world.estimates.latest  # The removal is not kept, and both regions are
     assert [each.id for each in (*latest.estimates.values(), *latest.doubted)] == KEPT
     assert '"van\'s"' in recovery.troubles[0]
 
@@ -87,7 +87,7 @@ def test_a_mission_that_has_ended_is_not_resumed_and_what_it_learnt_is_kept(chec
     for _ in range(3):
         recovery = restarted(checkpoint, killed.now_s, killed.position_m)
         assert recovery.mission.state is State.WAITING
-        assert [each.id for each in recovery.mission.estimates.learnt()] == KEPT[1:]
+        assert [each.id for each in recovery.world.estimates.learnt()] == KEPT[1:]
         recovery.close(killed.now_s, may_resume=False)
 
 
@@ -104,7 +104,7 @@ def test_an_edited_scenario_does_not_inherit_the_entries_of_the_last(checkpoint)
     bench.mission = recovery.mission
     recovery.close(bench.started(1).now_s, may_resume=True)
     edited = restarted(checkpoint, bench.now_s, bench.position_m, short(eavesdroppers=[INTRUDER]))
-    assert edited.mission.estimates.ids == {"intruder"}
+    assert edited.world.estimates.ids == {"intruder"}
 
 
 def test_a_thousand_changes_are_saved_within_a_second(checkpoint):
@@ -115,7 +115,7 @@ def test_a_thousand_changes_are_saved_within_a_second(checkpoint):
     for _ in range(19):
         recovery.save(9.0)
     shutil.copytree(checkpoint.parent, copy := checkpoint.parent.with_name("as a kill leaves it"))
-    assert len(restarted(copy / checkpoint.name, 10.0, [0, 0, 0]).mission.estimates.ids) == 1000
+    assert len(restarted(copy / checkpoint.name, 10.0, [0, 0, 0]).world.estimates.ids) == 1000
     recovery.close(9.0, may_resume=False)
 
 
@@ -145,9 +145,9 @@ def test_what_is_heard_before_the_resume_counts_and_so_does_an_abort(checkpoint,
     stale = estimate(985.0, id="van's", position_m=(900, 0), radius_m=0)
     recovery.mission.update_estimates(now_s, [stale, estimate(**INTRUDER)])
     assert recovery.abort() is None
-    recovery.mission.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
+    recovery.world.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
     recovery.resume_if_due(now_s, 0.0)
-    known = recovery.mission.estimates.known
+    known = recovery.world.estimates.known
     assert (set(known), known["van's"].stamp_s) == ({"van's", "intruder"}, 990)
     assert recovery.mission.state is State.ABORTED
 

@@ -215,6 +215,7 @@ class MavlinkTransport:
             self._reference,
             variance_m2,
             measured_wall_s=stamp_s + self._clock_offset.seconds,
+            attitude_ned=protocol.attitude_ned(message.q),
         )
 
     def _forget_the_last_boot(self) -> None:

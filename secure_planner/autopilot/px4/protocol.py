@@ -1,9 +1,12 @@
 """PX4's numbers for modes, commands and airframes, which are the same over MAVLink and DDS."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from secure_planner.autopilot.transport import Mode
 from secure_planner.common.arrays import Floats
+from secure_planner.geometry.rigid_transform import attitude_of
 
 SET_MODE = 176
 COMPANION = 191  # The usual component id of an onboard computer
@@ -24,6 +27,12 @@ def airframe_fault(mav_type: int) -> str:
     if mav_type in _ROTORCRAFT:
         return ""
     return f"PX4's vehicle is no multicopter (MAV_TYPE {mav_type}), and the plans need one to hover"
+
+
+def attitude_ned(quaternion: Sequence[float]) -> Floats | None:
+    """PX4 gives w first."""
+    w, x, y, z = quaternion
+    return attitude_of(x, y, z, w)
 
 
 def is_sound(state_ned: Floats, variance_m2: Floats) -> bool:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.autopilot.frames import NED_TO_ENU
+from secure_planner.autopilot.frames import NED_TO_ENU, attitude_on_map
 from secure_planner.autopilot.globe import MapFrame
+from secure_planner.autopilot.px4 import protocol
 from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.transport import Geodetic
 from secure_planner.common.arrays import Floats
@@ -25,6 +26,7 @@ _ABSENT_S = 1.0
 class _Sample(NamedTuple):
     place: Geodetic
     velocity_mps: Floats
+    attitude: Floats | None
 
 
 class GroundTruth:
@@ -54,9 +56,9 @@ class GroundTruth:
         age_s = stamp_s - self._sample_s
         if self._sample is None or self._frame is None or abs(age_s) > _LIFE_S:
             return None
-        place, velocity_mps = self._sample
+        place, velocity_mps, attitude = self._sample
         position_m = self._frame.positions_m([place])[0] + velocity_mps * age_s
-        return VehicleState(stamp_s, position_m, velocity_mps)
+        return VehicleState(stamp_s, position_m, velocity_mps, attitude=attitude)
 
     def is_absent(self, stamp_s: float) -> bool:
         """Rather than only late."""
@@ -66,7 +68,8 @@ class GroundTruth:
         place = Geodetic(message.lat / 1e7, message.lon / 1e7, message.alt / 1e3)
         if any(place):  # All zeros until the simulator has given one
             velocity_mps = NED_TO_ENU @ np.array([message.vx, message.vy, message.vz]) / 100
-            self._untimed.append(_Sample(place, velocity_mps))
+            attitude = attitude_on_map(protocol.attitude_ned(message.attitude_quaternion))
+            self._untimed.append(_Sample(place, velocity_mps, attitude))
 
     def _on_odometry(self, message: Any) -> None:
         began_s, self._odometry_s = self._odometry_s, message.time_usec / 1e6

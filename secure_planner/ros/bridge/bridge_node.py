@@ -67,7 +67,7 @@ class BridgeNode(EndingNode):
         self._heard = Moment(-math.inf, -math.inf)  # The planner's status
         self._told = ""
 
-        # `odom` has no attitude, which the sensors of a real aircraft would need of a transform.
+        # On an aircraft the transform is left to its own stack, as a frame has only one parent.
         self._odometry = OdometryPublisher(self, with_transform=is_simulated)
         self._words = topics.BRIDGE_STATUS.publisher(self)
         topics.COMMAND.subscribe(self, self._on_command)

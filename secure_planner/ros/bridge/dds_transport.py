@@ -36,11 +36,13 @@ _TOPICS = {
         "arming_state nav_state failsafe system_id system_type",
     ),
     "out/vehicle_local_position": ("VehicleLocalPosition", "timestamp_sample xy_global ref_lat"),
+    "out/vehicle_attitude": ("VehicleAttitude", "timestamp_sample q"),
     "out/vehicle_command_ack": ("VehicleCommandAck", "command result"),
 }
 _MODES = {2: Mode.POSITION, 4: Mode.HOLD, 5: Mode.RETURN, 14: Mode.OFFBOARD, 18: Mode.LAND}
 _DISARMED, _ARMED = 1, 2
 _UNREADABLE_S = 10.0
+_ATTITUDE_LIFE_S = 0.05  # An attitude goes with a position that was measured within this of it
 _CALENDAR_S = 1e9  # A stamp past this is a date, not a time since boot
 _WRONG_CLOCK_S = 3.0  # Of stamps on the wrong clock. PX4 sends a few whenever its time sync resets
 _WRONG_CLOCK = (
@@ -63,6 +65,7 @@ class DdsTransport:
         self._looked_s, self._published_since_s = -math.inf, math.inf
         self._wall_s = self._estimated_s = 0.0
         self._wrong_clock_since_s = math.inf
+        self._attitude: Any = None  # The last message
         self._types = _message_types()
         control_modes = self._types["in/offboard_control_mode"].get_fields_and_field_types()
         if is_simulated and "direct_actuator" not in control_modes:  # Which came with 1.15
@@ -84,6 +87,7 @@ class DdsTransport:
             ("out/vehicle_status", self._on_status),
             ("out/vehicle_local_position", self._on_position),
             ("out/vehicle_command_ack", self._on_ack),
+            ("out/vehicle_attitude", self._on_attitude),
         ):
             kind, name = self._types[topic], self._names[topic]
             node.create_subscription(kind, name, callback, qos_profile_sensor_data)
@@ -170,6 +174,8 @@ class DdsTransport:
         variance_m2 = np.square([message.eph, message.eph, message.epv])
         flags = message.xy_valid, message.z_valid, message.v_xy_valid, message.v_z_valid
         reference = Geodetic(message.ref_lat, message.ref_lon, message.ref_alt)
+        turn = self._attitude
+        has_attitude = turn and abs(turn.timestamp_sample / 1e6 - stamp_s) <= _ATTITUDE_LIFE_S
         self.estimate = Estimate(
             stamp_s,
             state[0],
@@ -179,7 +185,11 @@ class DdsTransport:
             reference=reference if message.xy_global and message.z_global else None,
             variance_ned_m2=variance_m2,
             measured_wall_s=stamp_s - time.time() + time.monotonic(),
+            attitude_ned=protocol.attitude_ned(turn.q) if has_attitude else None,
         )
+
+    def _on_attitude(self, message: Any) -> None:
+        self._attitude = message
 
     def _on_wrong_clock(self) -> None:
         """A position of unknown age is of no use, but it shows that PX4 is there to be steered."""

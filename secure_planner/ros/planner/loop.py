@@ -59,12 +59,13 @@ class PlannerLoop:
             node.get_logger().warning(remark)
         path = _checkpoint_path(node, parameters)
         self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier)
-        self.mission = mission = self._recovery.mission
-        self._replans = ReplanThread(mission)
+        self.world, self.mission = self._recovery.world, self._recovery.mission
+        self._replans = ReplanThread(self.mission)
         self._is_active = False
 
         self._frame = frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
-        self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, mission.estimates.move_receiver)
+        move_receiver = self.world.estimates.move_receiver
+        self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, move_receiver)
         self._odometry_queue = TransformQueue(frame, self._on_odometry)
         self._odometry = topics.ODOMETRY.subscribe(node, self._odometry_queue.put)
         try:
@@ -78,7 +79,7 @@ class PlannerLoop:
         except InputError:
             self._unsubscribe()
             raise
-        self._markers = Markers(node, mission, frame.name)
+        self._markers = Markers(node, self.mission, frame.name)
         # A timer on the system clock would stall for as long as that is set back.
         clock = None if self._clock.is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(TICK_S, self._on_tick, clock=clock)
@@ -136,10 +137,10 @@ class PlannerLoop:
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""
         if (jump_s := self._clock.jump_s()) and self._clock.is_simulated:
-            self.mission.doubt_clock(self._clock.now_s(), jump_s)
+            self.world.estimates.doubt_clock(self._clock.now_s(), jump_s)
         elif jump_s:
-            self.mission.shift_clock(jump_s)
-        self.mission.feed.unread_since_s = self._feed.unread_since_s
+            self.world.shift_clock(jump_s)
+        self.world.feed.unread_since_s = self._feed.unread_since_s
         has_stopped = self._clock.has_stopped and self.mission.state.has_started
         fault = _CLOCK_STOPPED if has_stopped else self._recovery.fault(time.monotonic())
         self.mission.outside_fault = fault if self._is_active else _INACTIVE
@@ -147,15 +148,15 @@ class PlannerLoop:
 
     def _on_odometry(self, heard: Input) -> None:
         if heard.frame_fault:
-            self.mission.refuse_odometry(f"Odometry is refused: {heard.frame_fault}")
+            self.world.odometry.refuse(f"Odometry is refused: {heard.frame_fault}")
         else:
             state, now_s = conversions.vehicle_state(heard.message, heard.to_map), self._look()
-            self.mission.observe(state if state.stamp_s else replace(state, stamp_s=now_s), now_s)
+            self.world.observe(state if state.stamp_s else replace(state, stamp_s=now_s), now_s)
 
     def _on_estimates(self, changes: list[EstimateChange]) -> None:
         now_s = self._look()
         if len(changes) > _MOST_ANSWERED:
-            self.mission.hear_estimates(now_s, changes)
+            self.world.hear_estimates(now_s, changes)
         elif (setpoint := self.mission.update_estimates(now_s, changes)) is not None:
             self._send(setpoint)
             self._report(now_s)
@@ -166,7 +167,7 @@ class PlannerLoop:
 
     def _tick(self) -> None:
         self._odometry_queue.release()
-        self.mission.feed.reported = self._feed.fault()
+        self.world.feed.reported = self._feed.fault()
         now_s = self._look()
         if self._is_active:
             self._recovery.resume_if_due(now_s, time.monotonic())
@@ -187,7 +188,7 @@ class PlannerLoop:
     def _report(self, now_s: float) -> None:
         if self._is_active:
             self._replans.poll(now_s)
-        status, known = self.mission.status(now_s), len(self.mission.estimates.ids)
+        status, known = self.mission.status(now_s), len(self.world.estimates.ids)
         self._outputs.report(now_s, status, self._recovery.troubles, known)
         if self._is_active:
             self._outputs.show_reference(now_s, status, self.mission)

@@ -54,14 +54,14 @@ class Markers:
 
     def update(self, now_s: float, status: Status) -> None:
         mission, scene = self._mission, self._scene
-        if measured := mission.measured(now_s):
+        if measured := mission.world.vehicle(now_s):
             scene.follow(measured.position_m)
         is_busy = self._drawing is not None and self._drawing.is_alive()
         is_heard = self._publisher.get_subscription_count() > 0
         if is_busy or time.monotonic() < self._due_s or not is_heard:
             return
         start_s = status.mission_start_s if status.state.has_started else now_s
-        knowledge = replace(mission.estimates.latest)  # A copy, with a cache of its own
+        knowledge = replace(mission.world.estimates.latest)  # A copy, with a cache of its own
         moment = _Moment(
             status, start_s, knowledge, mission.reference, scene.flown(), scene.vehicle_m
         )

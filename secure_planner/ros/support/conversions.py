@@ -20,7 +20,12 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.geometry.path import receding_knots
-from secure_planner.geometry.rigid_transform import RigidTransform, rotation_matrix
+from secure_planner.geometry.rigid_transform import (
+    RigidTransform,
+    attitude_of,
+    quaternion_of,
+    rotation_matrix,
+)
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support.nodes import MAP_FRAME
 from secure_planner.ros.support.topics import BODY_FRAME
@@ -69,10 +74,14 @@ def point_m(point: Point, to_map: RigidTransform | None) -> Floats:
 def odometry_message(
     state: VehicleState, frame: str = MAP_FRAME, body_frame: str = BODY_FRAME
 ) -> Odometry:
-    """The vehicle is level and faces east, so its twist needs no turning."""
+    """An unknown attitude goes out as a quaternion of zeros, with the twist on the map's axes."""
     message = Odometry(header=header(state.stamp_s, frame), child_frame_id=body_frame)
     _fill(message.pose.pose.position, state.position_m)
-    _fill(message.twist.twist.linear, state.velocity_mps)
+    turn, velocity_mps = np.zeros(4), state.velocity_mps
+    if state.attitude is not None:
+        turn, velocity_mps = quaternion_of(state.attitude), velocity_mps @ state.attitude
+    message.pose.pose.orientation = Quaternion(**dict(zip("xyzw", turn.tolist(), strict=True)))
+    _fill(message.twist.twist.linear, velocity_mps)
     if state.covariance_m2 is not None:
         message.pose.covariance = np.pad(state.covariance_m2.astype(float), (0, 3)).ravel()
     return message
@@ -82,13 +91,15 @@ def odometry_message(
 def vehicle_state(message: Odometry, to_map: RigidTransform | None = None) -> VehicleState:
     """The twist is in the body's frame. Of the covariance only the worst axis counts, which no
     rotation changes."""
-    pose = message.pose.pose
-    velocity_mps = _rotation(pose.orientation) @ _vector(message.twist.twist.linear)
+    pose, turn = message.pose.pose, message.pose.pose.orientation
+    attitude = attitude_of(turn.x, turn.y, turn.z, turn.w)
+    velocity_mps = _rotation(turn) @ _vector(message.twist.twist.linear)
     return VehicleState(
         seconds(message.header.stamp),
         point_m(pose.position, to_map),
         to_map.turned(velocity_mps) if to_map else velocity_mps,
         _position_covariance_m2(message),
+        to_map.rotation @ attitude if to_map and attitude is not None else attitude,
     )
 
 

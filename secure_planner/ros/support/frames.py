@@ -132,6 +132,8 @@ class OdometryPublisher:
             stamped = TransformStamped(header=message.header, child_frame_id=message.child_frame_id)
             pose, shift = message.pose.pose, stamped.transform.translation
             shift.x, shift.y, shift.z = pose.position.x, pose.position.y, pose.position.z
-            stamped.transform.rotation = pose.orientation
+            turn = pose.orientation
+            if turn.x or turn.y or turn.z or turn.w:  # tf2 has no way to say "unknown"
+                stamped.transform.rotation = turn
             self._tf.sendTransform(stamped)
         self._odometry.publish(message)

@@ -22,6 +22,7 @@ FIELDS = {
     "TrajectorySetpoint": "position velocity acceleration jerk",
     "VehicleCommand": "command from_external",
     "VehicleCommandAck": "command result",
+    "VehicleAttitude": "timestamp_sample q",
     "VehicleStatus": "arming_state nav_state failsafe system_id system_type",
     "VehicleLocalPosition": "timestamp_sample xy_global ref_lat",
 }
@@ -79,7 +80,8 @@ def connect(monkeypatch):
 )
 def test_topic_names_follow_the_installed_messages(connect, release, suffixes):
     node, _ = connect(release, px4_namespace="/px4_1/")
-    names = zip(("status", "local_position", "command_ack"), suffixes, strict=True)
+    kinds = "status", "local_position", "command_ack", "attitude"
+    names = zip(kinds, (*suffixes, ""), strict=True)
     assert list(node.readers) == [
         f"/px4_1/fmu/out/vehicle_{name}{suffix}" for name, suffix in names
     ]
@@ -180,3 +182,12 @@ def test_px4_1_14_is_refused_for_a_simulation_only(connect):
 def test_messages_from_before_1_14_are_refused(connect):
     with pytest.raises(InputError, match=r"no TrajectorySetpoint\.position"):
         connect(fields=FIELDS | {"TrajectorySetpoint": "x y z velocity acceleration jerk"})
+
+
+def test_a_position_takes_the_attitude_of_its_own_moment_or_none(connect):
+    node, transport = connect()
+    node.readers["/fmu/out/vehicle_attitude"](timestamp_sample=5e6, q=[0.0, 0.0, 0.0, 1.0])
+    node.readers["/fmu/out/vehicle_local_position"](timestamp_sample=5.02e6, **POSITION)
+    assert transport.estimate.attitude_ned == pytest.approx(np.diag([-1, -1, 1]))
+    node.readers["/fmu/out/vehicle_local_position"](timestamp_sample=5.2e6, **POSITION)
+    assert transport.estimate.attitude_ned is None

@@ -1,11 +1,14 @@
 import math
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
+from scipy.spatial.transform import Rotation
 
 from secure_planner.flight.position_error import ErrorBound
-from secure_planner.flight.signals import ErrorCode, Refused, State, Withdrawn
+from secure_planner.flight.signals import ErrorCode, Refused, State, VehicleState, Withdrawn
+from secure_planner.geometry.rigid_transform import RigidTransform
 from secure_planner.msg import EveEstimate, EveEstimateArray, EveRegionArray, PlannerStatus
 from secure_planner.ros.support import conversions, estimate_messages
 from secure_planner.ros.support.estimate_messages import Arrival
@@ -127,3 +130,24 @@ def test_the_status_constants_match_the_flight_loops(prefix, codes):
         if name.startswith(prefix)
     }
     assert in_message == {prefix + code.name: code.value for code in codes}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_attitude_and_the_velocity_survive_odometry(seed):
+    turn = Rotation.random(random_state=seed) if seed else Rotation.from_rotvec([math.pi, 0, 0])
+    sent = VehicleState(1.0, np.zeros(3), np.array([1.0, 2, 3]), attitude=turn.as_matrix())
+    message = conversions.odometry_message(sent)
+    given = message.pose.pose.orientation
+    assert abs(turn.as_quat() @ [given.x, given.y, given.z, given.w]) == pytest.approx(1)
+    to_map = RigidTransform(Rotation.from_euler("z", 1).as_matrix(), np.zeros(3))
+    heard = conversions.vehicle_state(message, to_map)
+    assert heard.attitude == pytest.approx(to_map.rotation @ sent.attitude)
+    assert heard.velocity_mps == pytest.approx(to_map.rotation @ sent.velocity_mps)
+
+
+@pytest.mark.parametrize("w", [0.0, 0.5, 2.0, math.nan])
+def test_an_attitude_that_is_no_unit_quaternion_is_unknown_and_stays_so(w):
+    message = Odometry()
+    message.pose.pose.orientation.w = w
+    assert (state := conversions.vehicle_state(message)).attitude is None
+    assert conversions.vehicle_state(conversions.odometry_message(state)).attitude is None
