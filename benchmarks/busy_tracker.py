@@ -166,7 +166,7 @@ def _track(load: str, is_ready: Any) -> None:
     import rclpy
     from rclpy.serialization import serialize_message
 
-    from secure_planner.flight.signals import Estimate
+    from secure_planner.flight.signals import RegionEstimate
     from secure_planner.ros.support import topics
     from secure_planner.ros.support.estimate_messages import estimates_message
     from secure_planner.scenario.models import Eavesdropper
@@ -174,7 +174,7 @@ def _track(load: str, is_ready: Any) -> None:
     regions, size, period_s = _LOADS[load]
 
     def one_round() -> list[bytes]:
-        made = [Estimate(Eavesdropper(id=str(n), **each)) for n, each in enumerate(regions())]
+        made = [RegionEstimate(Eavesdropper(id=str(n), **each)) for n, each in enumerate(regions())]
         parts = (made[first : first + size] for first in range(0, len(made), size))
         return [serialize_message(estimates_message(0, list(part))) for part in parts]
 

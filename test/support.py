@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from link_scorer import broken_slots, core_of, promised, score_mission, spans_mission
 from secure_planner import Scenario
-from secure_planner.flight.signals import Estimate
+from secure_planner.flight.signals import RegionEstimate
 from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.scenario.models import Eavesdropper
 
@@ -61,7 +61,7 @@ def stated_file(folder, uav=None, **changes):
 
 
 def estimate(stamp_s=None, **fields):
-    return Estimate(Eavesdropper(**fields), stamp_s)
+    return RegionEstimate(Eavesdropper(**fields), stamp_s)
 
 
 def box(west, south, east, north):

@@ -10,7 +10,13 @@ from dataclasses import replace
 from operator import is_not
 
 from secure_planner.flight.knowledge import Knowledge
-from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Refused, Withdrawn
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    EstimateChange,
+    Refused,
+    RegionEstimate,
+    Withdrawn,
+)
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Receiver, Scenario
 from secure_planner.scenario.standing import above_ground
 
@@ -30,13 +36,15 @@ class Estimates:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.receiver = scenario, scenario.receiver
         self._gains_db = scenario.own_gains_db
-        self.stated = {eve.id: Estimate(eve) for eve in scenario.eavesdroppers}
+        self.stated = {eve.id: RegionEstimate(eve) for eve in scenario.eavesdroppers}
         self._most_corners = MAX_LIVE_CORNERS + _corners(self.stated.values())
         self.known = dict(self.stated)
         # The newest old news. It may come from a tracker whose clock is behind.
-        self.doubted: dict[str, Estimate] = {}
-        self.stray: dict[str, Estimate] = {}  # The last one older still: a clock may be reset
-        self.recalled: dict[str, tuple[Estimate, ...]] = {}  # What an earlier planner had learnt
+        self.doubted: dict[str, RegionEstimate] = {}
+        self.stray: dict[str, RegionEstimate] = {}  # The last one older still: a clock may be reset
+        self.recalled: dict[
+            str, tuple[RegionEstimate, ...]
+        ] = {}  # What an earlier planner had learnt
         self.doubted_s: dict[str, float] = {}  # The stamp of what is doubted
         self.newest_s: dict[str, float] = {}  # The stamp of what is known, or its arrival if sooner
         self.claimed_s: dict[str, float] = {}  # That stamp as it was given
@@ -63,7 +71,7 @@ class Estimates:
             self._latest = Knowledge(self.scenario, first, self.receiver, tuple(others))
         return self._latest
 
-    def learnt(self) -> list[Estimate]:
+    def learnt(self) -> list[RegionEstimate]:
         """Every region that the scenario does not state."""
         live = [each for name, each in self.known.items() if each != self.stated.get(name)]
         return [*live, *self._old_news()]
@@ -138,7 +146,7 @@ class Estimates:
         each moving region is widened to cover both readings, and the order of stamps is forgotten.
         """
 
-        def widened(each: Estimate) -> Estimate:
+        def widened(each: RegionEstimate) -> RegionEstimate:
             if each.stamp_s is None or not each.eavesdropper.is_moving:
                 return each
             self.changed[each.id] = None
@@ -153,13 +161,13 @@ class Estimates:
             stamps_s.clear()
         self._latest = None
 
-    def _old_news(self) -> Iterator[Estimate]:
+    def _old_news(self) -> Iterator[RegionEstimate]:
         yield from self.doubted.values()
         yield from self.stray.values()
         for held in self.recalled.values():
             yield from held
 
-    def _regions_of(self, name: str) -> list[Estimate]:
+    def _regions_of(self, name: str) -> list[RegionEstimate]:
         held = [self.known[name]] if name in self.known else []
         if name in self.doubted:
             held.append(self.doubted[name])
@@ -177,7 +185,9 @@ class Estimates:
         held_s = self.claimed_s if stamp_s > now_s + _AHEAD_S else self.newest_s
         return stamp_s < held_s[name] - SAME_TIME_S
 
-    def _why_no_room(self, change: Estimate | Withdrawn, held: list[Estimate]) -> str | None:
+    def _why_no_room(
+        self, change: RegionEstimate | Withdrawn, held: list[RegionEstimate]
+    ) -> str | None:
         if isinstance(change, Withdrawn):
             return None
         if not held and len(self.ids) >= MAX_EAVESDROPPERS:
@@ -194,7 +204,7 @@ class Estimates:
         else:
             self.has_lost_count = True
 
-    def _doubt(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
+    def _doubt(self, now_s: float, name: str, change: RegionEstimate | Withdrawn) -> None:
         if isinstance(change, Withdrawn):
             if name in self.ids:
                 self.outdated.setdefault(name, "removal")
@@ -209,7 +219,7 @@ class Estimates:
         if name in self.newest_s:
             self.outdated[name] = "estimate"
 
-    def _accept(self, now_s: float, name: str, change: Estimate | Withdrawn) -> None:
+    def _accept(self, now_s: float, name: str, change: RegionEstimate | Withdrawn) -> None:
         self.refused.pop(name, None)
         if isinstance(change, Withdrawn):
             for table in TABLES:
@@ -224,19 +234,19 @@ class Estimates:
         self.claimed_s[name] = change.stamp_s or now_s
         self.newest_s[name] = min(self.claimed_s[name], now_s)
 
-    def _as_held(self, now_s: float, estimate: Estimate) -> Estimate:
+    def _as_held(self, now_s: float, estimate: RegionEstimate) -> RegionEstimate:
         """A still region needs no stamp, so repeating it changes nothing. A moving one was made at
         some time from its stamp until now, as its tracker's clock may be behind. A clock that runs
         ahead must not hold its growth back."""
         eve, planned = self._on_site(estimate.eavesdropper), estimate.planned
         if planned:
-            planned = Estimate(self._on_site(planned.eavesdropper))
+            planned = RegionEstimate(self._on_site(planned.eavesdropper))
         if not eve.is_moving:
-            return Estimate(eve, planned=planned, cut=estimate.cut)
+            return RegionEstimate(eve, planned=planned, cut=estimate.cut)
         stamp_s = estimate.stamp_s
         if stamp_s is None or stamp_s > now_s:
             stamp_s = min(estimate.heard_s or now_s, now_s)
-        return Estimate(eve, stamp_s, now_s - stamp_s, planned, cut=estimate.cut)
+        return RegionEstimate(eve, stamp_s, now_s - stamp_s, planned, cut=estimate.cut)
 
     def _on_site(self, eve: Eavesdropper) -> Eavesdropper:
         return above_ground(self._with_gain(eve), self.scenario)
@@ -252,13 +262,13 @@ class Estimates:
         return eve if eve.gain_db == gain_db else eve.model_copy(update={"gain_db": gain_db})
 
 
-def _repeats(estimate: Estimate, held: Estimate) -> bool:
+def _repeats(estimate: RegionEstimate, held: RegionEstimate) -> bool:
     # Comparing the models themselves takes several times as long.
     same_region = vars(estimate.eavesdropper) == vars(held.eavesdropper)
     return same_region and estimate.stamp_s == held.stamp_s
 
 
-def _corners(estimates: Iterable[Estimate]) -> int:
+def _corners(estimates: Iterable[RegionEstimate]) -> int:
     count = 0
     for each in estimates:
         if polygon_m := each.eavesdropper.polygon_m:

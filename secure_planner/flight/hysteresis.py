@@ -12,7 +12,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.knowledge import Knowledge
-from secure_planner.flight.signals import TICK_S, Estimate
+from secure_planner.flight.signals import TICK_S, RegionEstimate
 from secure_planner.scenario.models import Receiver
 
 _STREAM_GAP_S = 1.5  # Estimates that come more often than this are a tracker's stream
@@ -27,14 +27,14 @@ _BEARINGS = 2 * np.pi * np.arange(8) / 8
 _COMPASS = np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)])
 _NO_SHIFT_M = np.zeros(len(_BEARINGS) + 1)
 
-_Subject = Estimate | Receiver
+_Subject = RegionEstimate | Receiver
 
 
 def _extents_m(subjects: Sequence[_Subject], now_s: float, start_s: float) -> Floats:
     """How far each reaches in eight directions, and its height, (n, 9)."""
     rows, polygons = [], []
     for number, each in enumerate(subjects):
-        if not isinstance(each, Estimate):
+        if not isinstance(each, RegionEstimate):
             rows.append((*each.position_m, each.height_m, *[0.0] * 7))
             continue
         eve, stamp_s = each.eavesdropper, each.mission_stamp_s(start_s)

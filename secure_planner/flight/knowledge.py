@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from secure_planner.flight.signals import Estimate
+from secure_planner.flight.signals import RegionEstimate
 from secure_planner.geometry.regions import Regions
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.scenario.models import Receiver, Scenario
@@ -15,9 +15,9 @@ class Knowledge:
     """Here an estimate with no stamp counts from the start of the first mission, still to come."""
 
     scenario: Scenario = field(compare=False)
-    estimates: Mapping[str, Estimate]
+    estimates: Mapping[str, RegionEstimate]
     receiver: Receiver
-    doubted: tuple[Estimate, ...] = ()  # Old news, which counts beside the estimate of its id
+    doubted: tuple[RegionEstimate, ...] = ()  # Old news, which counts beside the estimate of its id
     _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -26,7 +26,7 @@ class Knowledge:
         return self._as_planned or self
 
     @cached_property
-    def tracked(self) -> list[Estimate]:
+    def tracked(self) -> list[RegionEstimate]:
         """The estimates that are a tracker's last pose."""
         return [each for each in (*self.estimates.values(), *self.doubted) if each.planned]
 

@@ -58,11 +58,11 @@ class RadioSetpoint:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RegionEstimate:
     eavesdropper: Eavesdropper
     stamp_s: float | None = None  # Drift and growth count from then. In a change, None is now
     slack_s: float = 0.0  # It may have been made up to this long after its stamp
-    planned: "Estimate | None" = None  # For a tracker's pose: what a plan takes in its place
+    planned: "RegionEstimate | None" = None  # For a tracker's pose: what a plan takes in its place
     # The earliest that it may have come. It stands in for a stamp that is missing or ahead.
     heard_s: float | None = field(default=None, compare=False)
     is_old: bool = field(default=False, compare=False)  # It may add a region, and replaces none
@@ -91,7 +91,7 @@ class Refused:
     cause: str
 
 
-EstimateChange = Estimate | Withdrawn | Refused
+EstimateChange = RegionEstimate | Withdrawn | Refused
 
 
 class State(IntEnum):

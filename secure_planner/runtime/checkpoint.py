@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 
 from secure_planner.flight.estimates import TABLES, Estimates
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import SAME_TIME_S, Estimate, Progress, VehicleState
+from secure_planner.flight.signals import SAME_TIME_S, Progress, RegionEstimate, VehicleState
 from secure_planner.scenario.models import Eavesdropper, Receiver, Scenario
 
 OWNER_ONLY_FOLDER, _OWNER_ONLY = 0o700, 0o600
@@ -181,7 +181,7 @@ def _row_of(estimates: Estimates, name: str) -> dict[str, Any]:
         if (value := getattr(estimates, table).get(name)) is not None:
             if isinstance(value, tuple):
                 fact[table] = list(map(_fields, value))
-            elif not isinstance(value, Estimate):
+            elif not isinstance(value, RegionEstimate):
                 fact[table] = value
             elif value != stated:
                 fact[table] = _fields(value)
@@ -190,13 +190,13 @@ def _row_of(estimates: Estimates, name: str) -> dict[str, Any]:
     return fact
 
 
-def _fields(estimate: Estimate) -> list[Any]:
+def _fields(estimate: RegionEstimate) -> list[Any]:
     planned = estimate.planned and _fields(estimate.planned)
     return [estimate.eavesdropper, estimate.stamp_s, estimate.slack_s, planned]
 
 
 def _estimate(
     region: Any, stamp_s: float | None, slack_s: float = 0.0, planned: list[Any] | None = None
-) -> Estimate:
+) -> RegionEstimate:
     eve = Eavesdropper.model_validate(region)
-    return Estimate(eve, stamp_s, slack_s, _estimate(*planned) if planned else None)
+    return RegionEstimate(eve, stamp_s, slack_s, _estimate(*planned) if planned else None)

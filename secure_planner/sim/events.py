@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from secure_planner.flight.signals import SAME_TIME_S, Estimate, EstimateChange, Withdrawn
+from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RegionEstimate, Withdrawn
 from secure_planner.scenario.models import Eavesdropper, Scenario
 
 
@@ -20,7 +20,7 @@ class EventQueue:
                 changes.append(Withdrawn(event.id, stamp_s))
             else:
                 fields = {name: getattr(event, name) for name in Eavesdropper.model_fields}
-                changes.append(Estimate(Eavesdropper.model_construct(**fields), stamp_s))
+                changes.append(RegionEstimate(Eavesdropper.model_construct(**fields), stamp_s))
         return list(by_stamp.items())
 
     def changes(self, time_s: float) -> list[EstimateChange]:

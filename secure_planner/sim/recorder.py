@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from secure_planner.common.arrays import Floats
-from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Status
+from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate, Status
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario
@@ -50,7 +50,7 @@ class Recorder:
         for change in changes:
             if isinstance(change, Refused):
                 self._folder.note(time_s, "refused", id=change.id[:200], cause=change.cause)
-            elif not isinstance(change, Estimate):
+            elif not isinstance(change, RegionEstimate):
                 self._regions.pop(change.id, None)
                 self._folder.note(time_s, "removal", id=change.id[:200])
             elif self._regions.get(change.id) != change.eavesdropper:

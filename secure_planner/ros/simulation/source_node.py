@@ -2,7 +2,7 @@
 
 from nav_msgs.msg import Odometry
 
-from secure_planner.flight.signals import ErrorCode, Estimate, EstimateChange, Status
+from secure_planner.flight.signals import ErrorCode, EstimateChange, RegionEstimate, Status
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
@@ -20,7 +20,7 @@ class SourceNode(EndingNode):
         super().__init__(SOURCE)
         parameters = declare_parameters(self, FrameParameters)
         scenario = read_scenario(parameters.scenario).scenario
-        own = [Estimate(eve) for eve in scenario.eavesdroppers]
+        own = [RegionEstimate(eve) for eve in scenario.eavesdroppers]
         self._still: list[EstimateChange] = [e for e in own if not e.eavesdropper.is_moving]
         self._moving: list[EstimateChange] = [e for e in own if e.eavesdropper.is_moving]
         self._events = EventQueue(scenario)

@@ -77,7 +77,8 @@ def odometry_message(
     """An unknown attitude goes out as a quaternion of zeros, with the twist on the map's axes."""
     message = Odometry(header=header(state.stamp_s, frame), child_frame_id=body_frame)
     _fill(message.pose.pose.position, state.position_m)
-    turn, velocity_mps = np.zeros(4), state.velocity_mps
+    turn: Floats = np.zeros(4)
+    velocity_mps = state.velocity_mps
     if state.attitude is not None:
         turn, velocity_mps = quaternion_of(state.attitude), velocity_mps @ state.attitude
     message.pose.pose.orientation = Quaternion(**dict(zip("xyzw", turn.tolist(), strict=True)))

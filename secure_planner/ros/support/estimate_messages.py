@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from rclpy.node import Node
 
 from secure_planner.common.errors import InputError
-from secure_planner.flight.signals import Estimate, EstimateChange, Refused, Withdrawn
+from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate, Withdrawn
 from secure_planner.geometry.regions import Cut
 from secure_planner.geometry.rigid_transform import RigidTransform
 from secure_planner.msg import EveEstimate, EveEstimateArray, EveRegion, EveRegionArray, Ring
@@ -37,7 +37,7 @@ _MESSAGE_FIELDS = {
 
 
 class Arrival(NamedTuple):
-    """When a message was made and heard. `Estimate` describes the fields."""
+    """When a message was made and heard. `RegionEstimate` describes the fields."""
 
     stamp_s: float | None = None
     heard_s: float | None = None
@@ -69,7 +69,7 @@ class EstimatePublisher:
 
 
 def _needs_region(change: EstimateChange) -> bool:
-    if not isinstance(change, Estimate):
+    if not isinstance(change, RegionEstimate):
         return False
     return bool(change.eavesdropper.holes_m or change.eavesdropper.height_error_m)
 
@@ -86,7 +86,7 @@ def regions_message(
     message = EveRegionArray(header=header(stamp_s, frame))
     for change in changes:
         region = EveRegion(estimate=_entry(change))
-        if isinstance(change, Estimate):
+        if isinstance(change, RegionEstimate):
             region.holes = [Ring(corners=_points(hole_m)) for hole_m in change.eavesdropper.holes_m]
             region.height_error = change.eavesdropper.height_error_m
         message.regions.append(region)
@@ -95,7 +95,7 @@ def regions_message(
 
 def _entry(change: EstimateChange) -> EveEstimate:
     entry = EveEstimate(id=change.id, remove=isinstance(change, Withdrawn))
-    if isinstance(change, Estimate):
+    if isinstance(change, RegionEstimate):
         eve = change.eavesdropper
         x_m, y_m = eve.position_m or (0.0, 0.0)
         entry.position = Point(x=x_m, y=y_m, z=eve.height_m)
@@ -167,14 +167,14 @@ def _round_shape(
     return {"position_m": (x_m, y_m), "height_m": z_m, **shape}
 
 
-def checked(name: str, arrival: Arrival, fields: dict[str, Any]) -> Estimate | Refused:
+def checked(name: str, arrival: Arrival, fields: dict[str, Any]) -> RegionEstimate | Refused:
     """It is cut into convex pieces here, so that the radio guard need not wait for that."""
     try:
         eve = Eavesdropper(id=name, **fields)
     except ValidationError as error:
         return Refused(name, _first_fault(error))
     stamp_s, heard_s, is_old = arrival
-    return Estimate(eve, stamp_s, heard_s=heard_s, is_old=is_old, cut=Cut.of(eve))
+    return RegionEstimate(eve, stamp_s, heard_s=heard_s, is_old=is_old, cut=Cut.of(eve))
 
 
 def receiver(heard: Input, altitude_m: float) -> Receiver:

@@ -11,7 +11,7 @@ import viser
 from pydantic import ValidationError
 
 from secure_planner.common.text import printable
-from secure_planner.flight.signals import Estimate, EstimateChange, Withdrawn
+from secure_planner.flight.signals import EstimateChange, RegionEstimate, Withdrawn
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.live.edits import centre_now_m, reshaped
 from secure_planner.view.scene import AgedRegion, Scene, size_m
@@ -89,7 +89,7 @@ class Editor:
 
     def _put(self, eavesdropper: Eavesdropper) -> None:
         self._regions[eavesdropper.id] = AgedRegion(eavesdropper, 0.0)
-        self._changes[eavesdropper.id] = Estimate(eavesdropper)
+        self._changes[eavesdropper.id] = RegionEstimate(eavesdropper)
 
     @property
     def _chosen_id(self) -> str:

@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from secure_planner.common.errors import InputError
-from secure_planner.flight.signals import SAME_TIME_S, TICK_S, ErrorCode, Estimate, State, Status
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    TICK_S,
+    ErrorCode,
+    RegionEstimate,
+    State,
+    Status,
+)
 from secure_planner.formats.parsing.growing_file import require_finished
 from secure_planner.formats.records.flight_files import (
     LOG,
@@ -114,7 +121,7 @@ def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
     return Timeline(
         [
             EstimateEntry(t_s=at_s, eavesdropper=change.eavesdropper)
-            if isinstance(change, Estimate)
+            if isinstance(change, RegionEstimate)
             else RemovalEntry(t_s=at_s, id=change.id)
             for at_s, changes in EventQueue(scenario).due(until_s, 0.0)
             for change in changes

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.common.confidence import radius_in_sigmas
-from secure_planner.flight.signals import Estimate, EstimateChange, Refused
+from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate
 from secure_planner.geometry.confidence_ellipse import confidence_ellipse
 from secure_planner.ros.support.conversions import point_m
 from secure_planner.ros.support.estimate_messages import Arrival, checked
@@ -50,4 +50,4 @@ def tracked_change(
         return change
     grown_m = parameters.tracker_growth_mps * _PLANNED_AGE_S
     steady = {"semi_axes_m": tuple(each + grown_m for each in semi_axes_m), "growth_mps": 0.0}
-    return replace(change, planned=Estimate(change.eavesdropper.model_copy(update=steady)))
+    return replace(change, planned=RegionEstimate(change.eavesdropper.model_copy(update=steady)))
