@@ -9,11 +9,11 @@ from secure_planner.results.campaign import Campaign, Run, Score
 from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import closed_loop
 from secure_planner.sim.totals import Totals
-from secure_planner.study.draws import World, draw_world
+from secure_planner.study.draws import DrawnWorld, draw_world
 from secure_planner.study.policies import POLICY_FOR, ticks_until_deadline
 
 
-def fly(policy: str, world: World) -> Iterator[Row]:
+def fly(policy: str, world: DrawnWorld) -> Iterator[Row]:
     """Until the deadline, when every radio is silent. Raises InputError or PlanningError."""
     rows = closed_loop(world.truth, POLICY_FOR[policy](world.told))
     return itertools.islice(rows, ticks_until_deadline(world.told))

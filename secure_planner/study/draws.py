@@ -15,14 +15,14 @@ from secure_planner.scenario.shapes import Shape
 _Region = TypeVar("_Region", bound=Eavesdropper)
 
 
-class World(NamedTuple):
+class DrawnWorld(NamedTuple):
     """Both have this run's wind and noise."""
 
     told: Scenario  # With the regions, as a policy hears of them
     truth: Scenario  # With each eavesdropper as a point, which moves in a straight line
 
 
-def draw_world(campaign: Campaign, number: int) -> World:
+def draw_world(campaign: Campaign, number: int) -> DrawnWorld:
     """Each kind of draw has its own stream, so more wind or noise moves no eavesdropper."""
     scenario = campaign.scenario
     streams = np.random.SeedSequence(campaign.seed, spawn_key=(number,)).spawn(3)
@@ -37,7 +37,7 @@ def draw_world(campaign: Campaign, number: int) -> World:
     )
     told = scenario.model_copy(update={"simulation": simulation})
     first = [_inside(eve, places) for eve in scenario.eavesdroppers]
-    return World(told, told.with_eavesdroppers(first, _true_events(scenario, places)))
+    return DrawnWorld(told, told.with_eavesdroppers(first, _true_events(scenario, places)))
 
 
 def _true_events(scenario: Scenario, random: np.random.Generator) -> Iterator[Event]:
