@@ -5,7 +5,7 @@ from secure_planner import simulate
 from secure_planner.results.campaign import POLICIES, Campaign
 from secure_planner.results.flight import Row
 from secure_planner.study.campaign import fly, fly_run
-from secure_planner.study.draws import World, draw_world
+from secure_planner.study.draws import DrawnWorld, draw_world
 from support import INTRUDER, assert_sound_flight, box, leaking_rows, read_log, short
 
 WEATHER = {"wind_mps": [3, -2], "position_noise_m": 1, "seed": 4}
@@ -13,7 +13,7 @@ INTRUSION = WEATHER | {"events": [INTRUDER | {"at_s": 10}]}
 
 
 def log_of(policy, scenario):
-    return np.rec.fromrecords(list(fly(policy, World(scenario, scenario))), names=Row._fields)
+    return np.rec.fromrecords(list(fly(policy, DrawnWorld(scenario, scenario))), names=Row._fields)
 
 
 def sent_by(policy, scenario):
