@@ -4,10 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from secure_planner.flight.signals import RegionEstimate
-from secure_planner.geometry.regions import Regions
+from secure_planner.flight.signals import EstimateChange, RegionEstimate
+from secure_planner.geometry.regions import Cut, Regions
 from secure_planner.geometry.terminals import Terminals
 from secure_planner.scenario.models import Receiver, Scenario
+
+
+def with_cut(change: EstimateChange) -> EstimateChange:
+    """Cut its region into convex pieces now, on any thread, so that the guard need not wait."""
+    if isinstance(change, RegionEstimate):
+        return replace(change, cut=Cut.of(change.eavesdropper))
+    return change
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.regions import Cut
 from secure_planner.scenario.models import Eavesdropper
+
+if TYPE_CHECKING:  # The simulator reads these types, and must not load the planner's geometry
+    from secure_planner.geometry.regions import Cut
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
@@ -66,7 +68,7 @@ class RegionEstimate:
     # The earliest that it may have come. It stands in for a stamp that is missing or ahead.
     heard_s: float | None = field(default=None, compare=False)
     is_old: bool = field(default=False, compare=False)  # It may add a region, and replaces none
-    cut: Cut | None = field(default=None, compare=False, repr=False)
+    cut: "Cut | None" = field(default=None, compare=False, repr=False)
 
     @property
     def id(self) -> str:

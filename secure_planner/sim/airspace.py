@@ -10,8 +10,8 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.polylines import part_between
-from secure_planner.geometry.outlines import boxes, footprint
 from secure_planner.scenario.models import Scenario, Zone
+from secure_planner.sim.geometry import outline
 from secure_planner.sim.ground import GroundCheck
 
 _TOUCH_M = 1e-3  # So far past a rim, a floor or a ceiling, the vehicle only touches it
@@ -21,10 +21,11 @@ _SAG_M = 1e-4  # Of the polygon that stands in for a round rim
 class TrespassCheck:
     def __init__(self, scenario: Scenario) -> None:
         self._zones = zones = scenario.no_fly_zones
-        self._tree = shapely.STRtree(boxes(zones))
-        self._footprint = cache(lambda index: _prepared(footprint(zones[index], _SAG_M)))
+        bounds_m = np.reshape([zone.box_m(_TOUCH_M) for zone in zones], (-1, 4))
+        self._tree = shapely.STRtree(shapely.box(*bounds_m.T))
+        self._footprint = cache(lambda index: _prepared(outline(zones[index], _SAG_M)))
         self._fences = [
-            (_prepared(footprint(fence, _SAG_M, outside=True).buffer(_TOUCH_M)), *fence.heights_m)
+            (_prepared(outline(fence, _SAG_M).buffer(_TOUCH_M)), *fence.heights_m)
             for _, fence in scenario.named_geofences
         ]
         self._ground = scenario.terrain and GroundCheck(scenario.terrain)
@@ -64,7 +65,7 @@ class TrespassCheck:
                 parts.append(part & met[-1])
         if not met:
             return False
-        # Joined before they shrink, since the wall that two zones share is no way between them.
+        # Joined before they shrink, since the wall that two zones share is no gap between them.
         return bool(shapely.intersects(shapely.union_all(met).buffer(-_TOUCH_M), parts).any())
 
 

@@ -1,6 +1,6 @@
 """The channel that the simulated radio radiates through: the scenario's, or its `true_link`.
 
-It shares no formula with `link/`: a leak meter that did would agree with the guard's mistakes.
+It shares no formula with the planner: a leak meter that did would share the guard's mistakes.
 """
 
 import math
@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats, as_pairs
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.common.arrays import Floats
 from secure_planner.scenario.models import Scenario
+from secure_planner.sim.geometry import outline
 from secure_planner.sim.mission_leak import AnyBlock, OneCode
+from secure_planner.sim.whereabouts import Whereabouts
 
 if TYPE_CHECKING:
     from secure_planner.sim.fading import Fades
 
 _SHORTEST_RANGE_M = 1e-6
-_RIM_SIDES = 3072
+_SAG_M = 1e-3  # Of the polygon that stands in for a round secured area
 _TABLE_ERROR = 1.005  # A chance counts as over its limit only beyond this
-_FADING_STREAM = 1  # Of the seed. The position noise has the seed itself
+_FADING_STREAM = 1  # Keeps the fades apart from the position noise, which has the same seed
 
 
 class Risk(NamedTuple):
@@ -30,21 +31,20 @@ class Risk(NamedTuple):
     margin_db: float = math.nan  # How much better the listeners could hear within the limit
 
 
-class Channel:
+class TrueChannel:
     def __init__(self, scenario: Scenario) -> None:
         truth = scenario.simulation.true_link
         stated = truth.model_dump(exclude_none=True)
         self._radio = scenario.radio.model_copy(update=stated)
         self._channel = channel = scenario.true_channel
-        self._scenario, self._true_gain_db = scenario, truth.eavesdropper_gain_db
+        self._true_gain_db = truth.eavesdropper_gain_db
         # Unless its error is stated, the radio is as quiet and as loud as its tolerance allows.
         tolerance_db, error_db = scenario.radio.power_tolerance_db, truth.power_error_db
         self._quiet_db, self._loud_db = (-tolerance_db, tolerance_db)
         if error_db is not None:
             self._quiet_db = self._loud_db = error_db
-        area = scenario.secured_area
-        rim_m, holes_m = (as_pairs(area.rim_m(_RIM_SIDES)), area.holes_m) if area else (None, ())
-        self._secured = shapely.Polygon(rim_m, holes_m or None)
+        self._area = area = scenario.secured_area
+        self._secured = outline(area, _SAG_M) if area else shapely.Polygon()
         self._secured_rim = self._secured.boundary
         shapely.prepare(self._secured)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
@@ -54,40 +54,33 @@ class Channel:
         if self._fades and channel.spans_mission:
             self._one_code = OneCode(*self._fades.tail_means(), channel.promised_chance)
 
-    def receiver_snr(self, power_w: float, position_m: Floats, terminals: Terminals) -> float:
+    def receiver_snr(self, power_w: float, position_m: Floats, where: Whereabouts) -> float:
         """Before fading."""
-        range_m = math.dist(position_m, terminals.receiver_m)
+        range_m = math.dist(position_m, where.receiver_m)
         return float(self._snrs(power_w, np.array(range_m), self._quiet_db))
 
     def listener_snrs(
-        self, power_w: float, position_m: Floats, time_s: float, terminals: Terminals
+        self, power_w: float, position_m: Floats, where: Whereabouts, now_s: float, start_s: float
     ) -> Floats:
-        """Before fading, each at the worst place where it may be, in the order of `listeners`."""
-        (x_m, y_m, z_m), regions = position_m.tolist(), terminals.regions
-        pieces_m = regions.ranges_m(position_m[None], time_s)[:, 0].tolist()
-        nearest: dict[str | None, tuple[float, float | None]] = {}
-        for range_m, owner in sorted(zip(pieces_m, regions.owners, strict=True)):
-            eve = regions.eavesdroppers[owner]
-            nearest.setdefault(eve.id, (range_m, eve.gain_db))
-        if area := self._scenario.secured_area:
-            below = shapely.Point(x_m, y_m)
+        """Before fading, with each listener at its worst place: the eavesdroppers in the order of
+        their ids, and then the one outside the secured area."""
+        ranges_m, gains_db = where.ranges_m(position_m, now_s, start_s), where.gains_db
+        if area := self._area:
+            below = shapely.Point(position_m[:2])
             inside_m = self._secured_rim.distance(below) * self._secured.contains(below)
-            nearest[None] = math.hypot(inside_m, max(z_m - area.top_m, 0.0)), area.gain_db
-        placed = [nearest[name] for name in self.listeners(terminals)]
-        ranges_m = np.array([range_m for range_m, _ in placed])
-        gains_db = np.array([self._gain_db(own_db) for _, own_db in placed])
-        return self._snrs(power_w, ranges_m, gains_db + self._loud_db)
-
-    def listeners(self, terminals: Terminals) -> list[str | None]:
-        """Their ids. The one outside the secured area has none."""
-        ids = dict.fromkeys(eve.id for eve in terminals.regions.eavesdroppers)
-        return [*ids, None] if self._scenario.secured_area else [*ids]
+            above_m = 0.0 if area.height_m is None else max(position_m[2] - area.height_m, 0.0)
+            gain_db = self._channel.eavesdropper_gain_db if area.gain_db is None else area.gain_db
+            ranges_m = np.append(ranges_m, math.hypot(inside_m, above_m))
+            gains_db = np.append(gains_db, gain_db)
+        true_db = gains_db if self._true_gain_db is None else self._true_gain_db
+        return self._snrs(power_w, ranges_m, true_db + self._loud_db)
 
     def pooled(self, snrs: Floats) -> Floats:
-        """What the listeners, on the last axis, hear together."""
+        """Over the last axis: the sum of the SNRs if the listeners collude, or else the highest."""
         return snrs.sum(axis=-1) if self._channel.colluding else snrs.max(axis=-1, initial=0.0)
 
     def leak_risk(self, snrs: Floats, threshold: float) -> Risk:
+        """That the listeners, with these mean SNRs (k,), hear more than the threshold SNR."""
         if not snrs.any():
             return Risk()
         if self._fades is None:
@@ -101,7 +94,7 @@ class Channel:
         return Risk(chance, chance > limit * _TABLE_ERROR, margin_db)
 
     def add_to_mission(
-        self, terminals: Terminals, snrs: Floats, redundancy: float, row_chance: float
+        self, where: Whereabouts, snrs: Floats, redundancy: float, row_chance: float
     ) -> None:
         """Call for each row that carries secret data."""
         if self._one_code is None:
@@ -109,10 +102,10 @@ class Channel:
         elif self._channel.colluding:
             self._one_code.add([None], snrs.sum(keepdims=True), redundancy)
         else:
-            self._one_code.add(self.listeners(terminals), snrs, redundancy)
+            self._one_code.add([*where.ids, None][: len(snrs)], snrs, redundancy)
 
     def mission_risk(self) -> Risk:
-        """Of the rows so far. Only one promise for the mission sets a limit on it."""
+        """That anything has leaked so far. It has a limit only under `mission_leak_chance`."""
         if self._one_code is None:
             return Risk(self._any_block.chance)
         chance, margin_db = self._one_code.chance, self._one_code.margin_db
@@ -127,18 +120,14 @@ class Channel:
     def draw(
         self, receiver_snr: float, listener_snrs: Floats, blocks: int
     ) -> tuple[Floats, Floats]:
-        """What the receiver hears in each block, and what the listeners hear together."""
+        """The receiver's SNR and the listeners' pooled one, each with fresh fades, (blocks,)."""
         snrs = np.tile(np.append(receiver_snr, listener_snrs), (blocks, 1))
         if self._fades:
             snrs *= self._fades.draw(self._random, snrs.shape)
         return snrs[:, 0], self.pooled(snrs[:, 1:])
 
-    def _gain_db(self, own_db: float | None) -> float:
-        if own_db is None or self._true_gain_db is not None:
-            return self._channel.eavesdropper_gain_db
-        return own_db
-
     def _snrs(self, power_w: float, ranges_m: Floats, gains_db: Floats | float) -> Floats:
+        """SNR = gamma0 P G / range^exponent, where G is given in dB."""
         radio = self._radio
         losses_db = 10 * radio.path_loss_exponent * np.log10(ranges_m.clip(_SHORTEST_RANGE_M))
         return power_w * 10 ** ((radio.reference_snr_db + gains_db - losses_db) / 10)

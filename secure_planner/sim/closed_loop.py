@@ -22,7 +22,7 @@ from secure_planner.runtime.replan_thread import ReplanThread
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.leak_reading import Reading
-from secure_planner.sim.radio import Radio
+from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.vehicle import Vehicle
 
@@ -34,12 +34,13 @@ class Policy(Protocol):
 
 def closed_loop(truth: Scenario, policy: Policy) -> Iterator[Row]:
     """A row for each tick, without end. It is scored against the eavesdroppers of `truth`."""
-    vehicle, radio, events = Vehicle(truth), Radio(truth), EventQueue(truth)
+    vehicle, radio, events = Vehicle(truth), SimulatedRadio(truth), EventQueue(truth)
     for tick in itertools.count():
         measured = vehicle.estimate(now_s := tick * TICK_S)
         setpoint, command = policy.act(measured)
         radio.obey(setpoint)
-        radio.learn(now_s, events.changes(now_s))
+        if changes := events.changes(now_s):
+            radio.learn(now_s, changes)
         yield radio.measure(vehicle.truth(now_s), 0.0, measured)
         assert command is not None
         vehicle.command(command)

@@ -4,25 +4,26 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
-from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
 from secure_planner.results.flight import Row
 from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.sim import code
-from secure_planner.sim.channel import Channel, Risk
+from secure_planner.sim.channel import Risk, TrueChannel
+from secure_planner.sim.whereabouts import Roster
 
 _REACTION_S = 0.2  # A new estimate binds this long after it is made
 _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
 
-class Radio:
+class SimulatedRadio:
     """It goes by stamps, so inputs may run a little ahead of the moment being measured."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._estimates, self._channel = Estimates(scenario), Channel(scenario)
+        self._roster, self._channel = Roster(scenario), TrueChannel(scenario)
         self._radio, self._error_bound = scenario.radio, ErrorBound.of(scenario)
-        self._known = deque([(0.0, self._estimates.latest)])
+        self._known = deque([(0.0, self._roster.snapshot())])  # Each with when it came
+        self._changed_s: float | None = None  # Of the changes that are in no snapshot yet
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
         self._setpoint = _SILENT
 
@@ -31,29 +32,34 @@ class Radio:
             self._queued.clear()
         self._queued.append(setpoint)
 
-    def learn(self, made_at_s: float, changes: Iterable[EstimateChange]) -> None:
-        self._estimates.apply(made_at_s, changes)
-        self._estimates.changed.clear()
-        self._remember(made_at_s)
+    def learn(self, now_s: float, changes: Iterable[EstimateChange]) -> None:
+        self._keep_the_past(now_s)
+        self._roster.apply(now_s, changes)
 
     def move_receiver(self, now_s: float, receiver: Receiver) -> None:
-        self._estimates.move_receiver(receiver)
-        self._remember(now_s)
+        self._keep_the_past(now_s)
+        self._roster.receiver = receiver
 
-    def _remember(self, now_s: float) -> None:
-        if self._known[-1][1] is not self._estimates.latest:
-            if len(self._known) > 1 and self._known[-1][0] == now_s:
-                self._known.pop()
-            self._known.append((now_s, self._estimates.latest))
+    def _keep_the_past(self, now_s: float) -> None:
+        """Call before the roster changes. All the changes of one moment make one snapshot."""
+        if now_s != self._changed_s:
+            self._take_snapshot()
+        self._changed_s = now_s
+
+    def _take_snapshot(self) -> None:
+        if self._changed_s is not None:
+            self._known.append((self._changed_s, self._roster.snapshot()))
+        self._changed_s = None
 
     def measure(
         self, truth: VehicleState, start_s: float, estimate: VehicleState | None = None
     ) -> Row:
-        """The one rule for a leak and an outage, in a mission that began at `start_s`.
+        """Score one row of a mission that began at `start_s`: what was sent, and who heard it.
 
         `estimate` is what the planner was told of that moment. It is only written down.
         """
         now_s = truth.stamp_s + SAME_TIME_S
+        self._take_snapshot()
         while self._queued and self._queued[0].stamp_s <= now_s:
             self._setpoint = self._queued.popleft()
         while len(self._known) > 1 and self._known[1][0] + _REACTION_S <= now_s:
@@ -65,10 +71,10 @@ class Radio:
         time_s, (x_m, y_m, z_m) = truth.stamp_s - start_s, truth.position_m.tolist()
         channel, sending = self._channel, sent.secrecy_rate > 0
         # While an estimate is too new to bind, a code that is safe before or after it will do.
-        candidates = [known.terminals(start_s) for _, known in self._known]
+        candidates = [known for _, known in self._known]
         where = sent.power_w, truth.position_m
         receiver = max(channel.receiver_snr(*where, each) for each in candidates)
-        heard = [channel.listener_snrs(*where, time_s, each) for each in candidates]
+        heard = [channel.listener_snrs(*where, each, truth.stamp_s, start_s) for each in candidates]
         listeners = min(heard, key=channel.pooled)
         leak = outage = Risk()
         overheard = lost = False

@@ -1,7 +1,5 @@
 """The record's own check of zones and fences."""
 
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -95,19 +93,12 @@ def test_in_a_town_only_the_houses_on_the_way_are_looked_at(monkeypatch):
         for column in range(200)
         for row in range(100)
     ]
-    town, built, footprint = (
+    town, built, outline = (
         short().model_copy(update={"no_fly_zones": houses}),
         [],
-        airspace.footprint,
+        airspace.outline,
     )
-    monkeypatch.setattr(airspace, "footprint", lambda *given: built.append(0) or footprint(*given))
+    monkeypatch.setattr(airspace, "outline", lambda *given: built.append(0) or outline(*given))
     corners_m = [(x_m, 50, 9 if x_m == 100 else 11) for x_m in range(200)]
     assert trespass_s(town, *corners_m) == 2
     assert len(built) == 9
-
-
-def test_the_planners_airspace_has_no_part_in_it():
-    code = "import sys, secure_planner.sim.totals; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "secure_planner.sim.airspace" in loaded
-    assert "secure_planner.geometry.airspace" not in loaded

@@ -5,9 +5,9 @@ import pytest
 
 from link_scorer import chances
 from secure_planner import load_scenario, plan, simulate
-from secure_planner.link.selection import link_of
 from secure_planner.sim import code
-from secure_planner.sim.channel import Channel
+from secure_planner.sim.channel import TrueChannel
+from secure_planner.sim.whereabouts import Roster
 from support import CASES, INTRUDER, SHORT, read_log, short
 
 BLOCKS = 1_000_000
@@ -34,12 +34,12 @@ def case(name, **changes):
     ids=["fading", "secured", "12 share", "2 collude", "12 collude"],
 )
 def test_a_million_drawn_blocks_match_the_stated_chances(scenario, least_share):
-    made, channel, terminals = plan(scenario), Channel(scenario), link_of(scenario).terminals
+    made, channel, whereabouts = plan(scenario), TrueChannel(scenario), Roster(scenario).snapshot()
     slot = made.power_w.argmax()
     where = made.power_w[slot], np.array([made.x_m[slot], made.y_m[slot], scenario.uav.altitude_m])
     receiver, listeners = (
-        channel.receiver_snr(*where, terminals),
-        channel.listener_snrs(*where, 0.0, terminals),
+        channel.receiver_snr(*where, whereabouts),
+        channel.listener_snrs(*where, whereabouts, 0.0, 0.0),
     )
     decoded_at = code.snr_to_decode(scenario.radio, made.codeword_rate[slot])
     overheard_at = code.snr_to_overhear(scenario.radio, made.redundancy_rate[slot])
@@ -54,7 +54,7 @@ def test_a_million_drawn_blocks_match_the_stated_chances(scenario, least_share):
 @pytest.mark.parametrize("channel", [{}, FADING, FADING | {"colluding": True}, {"shadowing_db": 3}])
 @pytest.mark.parametrize("threshold", [0.5, 2, 30])
 def test_listeners_who_hear_better_by_the_margin_are_just_at_the_limit(channel, threshold):
-    simulated, snrs = Channel(short(channel=channel)), np.array([1, 0.6])
+    simulated, snrs = TrueChannel(short(channel=channel)), np.array([1, 0.6])
     margin_db = simulated.leak_risk(snrs, threshold).margin_db
     risks = [
         simulated.leak_risk(snrs * 10 ** ((margin_db + x) / 10), threshold) for x in (-0.02, 0.02)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from secure_planner.flight.signals import RadioSetpoint, VehicleState, Withdrawn
-from secure_planner.sim.radio import Radio
+from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.totals import Totals
 from support import INTRUDER, estimate, short
 
@@ -15,13 +15,13 @@ def measure(radio, time_s):
 
 
 def sending(**changes):
-    radio = Radio(short())
+    radio = SimulatedRadio(short())
     radio.obey(RadioSetpoint(0.0, 100.0, **SAFE | changes))
     return radio
 
 
 def test_it_sends_from_a_setpoints_stamp_until_it_expires():
-    radio = Radio(short())
+    radio = SimulatedRadio(short())
     radio.obey(RadioSetpoint(1.0, 0.15, **SAFE))
     assert [measure(radio, time_s).power_w for time_s in (0.95, 1.0, 1.1, 1.15)] == [
         0,

@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from secure_planner.common.errors import InputError
 from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.knowledge import with_cut
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.signals import (
     TICK_S,
@@ -74,7 +75,7 @@ class PlannerLoop:
                 parameters,
                 self._on_estimates,
                 scenario.channel.promised_chance,
-                in_background=True,
+                in_background=with_cut,
             )
         except InputError:
             self._unsubscribe()

@@ -26,7 +26,7 @@ from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
 from secure_planner.scenario.models import Receiver
-from secure_planner.sim.radio import Radio
+from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.view.summaries import describe_flight
 
@@ -41,7 +41,7 @@ class RadioNode(EndingNode):
         parameters = declare_parameters(self, RadioParameters)
         self._scenario = read_scenario(parameters.scenario).scenario
         self._out = Path(parameters.out)
-        self._radio = Radio(self._scenario)
+        self._radio = SimulatedRadio(self._scenario)
         self._recorder = Recorder(self._scenario, self._out)
         self._first_plan: PathMessage | None = None
         self._status: Status | None = None

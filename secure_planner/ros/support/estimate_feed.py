@@ -13,7 +13,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import EstimateChange
 from secure_planner.ros.support import topics
-from secure_planner.ros.support.estimates.reader import EstimateReader
+from secure_planner.ros.support.estimates.reader import EstimateReader, Prepare
 from secure_planner.ros.support.frames import MapFrame
 from secure_planner.ros.support.inbox import Inbox, Sample
 from secure_planner.ros.support.nodes import TrackerParameters
@@ -26,8 +26,9 @@ _MOST_UNREAD_BYTES = 4_000_000  # The rest stays in the queues of DDS
 
 
 class EstimateFeed:
-    """`on_changes` runs on the node's thread. With `in_background`, another thread does the reading
-    and keeps only the newest change of each id, so that no amount of it holds the node up."""
+    """`on_changes` runs on the node's thread. With `in_background`, another thread reads the
+    messages, keeps only the newest change of each id, and passes it through that function. No
+    amount of estimates then holds the node up."""
 
     def __init__(
         self,
@@ -35,10 +36,10 @@ class EstimateFeed:
         trackers: TrackerParameters,
         on_changes: Callable[[list[EstimateChange]], None],
         promised_chance: float = USUAL_LEAK_CHANCE,
-        in_background: bool = False,
+        in_background: Prepare | None = None,
     ) -> None:
         self._frame, self._node, self._on_changes = frame, frame.node, on_changes
-        self._reader = EstimateReader(frame, trackers, promised_chance, keeps_all=not in_background)
+        self._reader = EstimateReader(frame, trackers, promised_chance, in_background)
         self.pause = self._reader.pause  # Hold it for work that must not be late
         self._thread = ThreadPoolExecutor(1) if in_background else None
         self._reading: Future[list[EstimateChange]] | None = None

@@ -12,7 +12,6 @@ from rclpy.node import Node
 
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate, Withdrawn
-from secure_planner.geometry.regions import Cut
 from secure_planner.geometry.rigid_transform import RigidTransform
 from secure_planner.msg import EveEstimate, EveEstimateArray, EveRegion, EveRegionArray, Ring
 from secure_planner.ros.support import topics
@@ -168,13 +167,12 @@ def _round_shape(
 
 
 def checked(name: str, arrival: Arrival, fields: dict[str, Any]) -> RegionEstimate | Refused:
-    """It is cut into convex pieces here, so that the radio guard need not wait for that."""
     try:
         eve = Eavesdropper(id=name, **fields)
     except ValidationError as error:
         return Refused(name, _first_fault(error))
     stamp_s, heard_s, is_old = arrival
-    return RegionEstimate(eve, stamp_s, heard_s=heard_s, is_old=is_old, cut=Cut.of(eve))
+    return RegionEstimate(eve, stamp_s, heard_s=heard_s, is_old=is_old)
 
 
 def receiver(heard: Input, altitude_m: float) -> Receiver:

@@ -8,6 +8,7 @@ from geometry_msgs.msg import Point, PointStamped, PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 
+from secure_planner.flight.knowledge import with_cut
 from secure_planner.flight.signals import Withdrawn
 from secure_planner.msg import EveEstimateArray
 from secure_planner.ros.support import estimate_messages, topics
@@ -61,7 +62,7 @@ def test_what_another_topic_has_overtaken_is_old_news(peer):
     def sample(topic, message, sent_ns):
         return [Sample(topic, serialize_message(message), sent_ns, heard_s=1.0)]
 
-    reader = EstimateReader(peer.frame, TrackerParameters(), 1e-6, keeps_all=True)
+    reader = EstimateReader(peer.frame, TrackerParameters(), 1e-6, prepare=None)
     later = sample(topics.REGIONS, estimate_messages.regions_message(0, [van(1)]), 20)
     removal = estimate_messages.estimates_message(0, [Withdrawn("van")])
     samples = later, sample(topics.ESTIMATES, removal, 10), sample(topics.ESTIMATES, removal, 30)
@@ -71,7 +72,7 @@ def test_what_another_topic_has_overtaken_is_old_news(peer):
 def test_much_is_read_on_another_thread_and_only_the_newest_of_each_id(peer, monkeypatch):
     heard, may_read, read = [], threading.Event(), EstimateReader.read
     monkeypatch.setattr(EstimateReader, "read", lambda *job: may_read.wait(20) and read(*job))
-    feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend, in_background=True)
+    feed = EstimateFeed(peer.frame, TrackerParameters(), heard.extend, in_background=with_cut)
     publisher = topics.ESTIMATES.publisher(peer.node)
     peer.until(publisher.get_subscription_count)
     sent_s = time.time()

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange
@@ -16,10 +16,11 @@ from secure_planner.ros.support.inbox import Sample
 from secure_planner.ros.support.nodes import TrackerParameters
 
 _MOST_IDS_TIMED = 20_000
+Prepare = Callable[[EstimateChange], EstimateChange]
 _Item = TypeVar("_Item")
 
 
-class _Entry(NamedTuple):
+class _Unchecked(NamedTuple):
     id: str
     content: Any  # An EveEstimate or an EveRegion. None for a tracker's pose
     heard: Input
@@ -28,10 +29,14 @@ class _Entry(NamedTuple):
 
 class EstimateReader:
     def __init__(
-        self, frame: MapFrame, trackers: TrackerParameters, promised_chance: float, keeps_all: bool
+        self,
+        frame: MapFrame,
+        trackers: TrackerParameters,
+        promised_chance: float,
+        prepare: Prepare | None,
     ) -> None:
         self._frame, self.trackers = frame, trackers
-        self._promised_chance, self._keeps_all = promised_chance, keeps_all
+        self._promised_chance, self._prepare = promised_chance, prepare
         self._waiting: deque[tuple[Sample, Any, float]] = deque()  # With the end of each one's wait
         self._last: dict[str, tuple[int, str]] = {}  # When an id's fresh news was sent, and where
         self.heard_trackers: set[str] = set()
@@ -46,7 +51,7 @@ class EstimateReader:
 
     def read(self, samples: list[Sample], began_s: float) -> list[EstimateChange]:
         """What is stamped before `began_s` is old news."""
-        frame, entries = self._frame, list[_Entry]()
+        frame, entries = self._frame, list[_Unchecked]()
         now_s = frame.now_s()
         for sample in self._giving_way(samples):
             message = sample.message(now_s)
@@ -58,8 +63,9 @@ class EstimateReader:
             entries += self._entries(sample, heard, began_s)
         if len(self._last) > _MOST_IDS_TIMED:
             self._last = dict(list(self._last.items())[-_MOST_IDS_TIMED // 2 :])
-        kept = entries if self._keeps_all else _newest(entries)
-        return list(map(self._change, self._giving_way(kept)))
+        if self._prepare is None:
+            return list(map(self._change, self._giving_way(entries)))
+        return [self._prepare(self._change(each)) for each in self._giving_way(_newest(entries))]
 
     def _giving_way(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:
@@ -67,7 +73,7 @@ class EstimateReader:
                 pass
             yield item
 
-    def _entries(self, sample: Sample, heard: Input, began_s: float) -> Iterator[_Entry]:
+    def _entries(self, sample: Sample, heard: Input, began_s: float) -> Iterator[_Unchecked]:
         stamp_s, topic = seconds(heard.message.header.stamp) or None, sample.topic
         is_old = sample.is_old or (stamp_s is not None and stamp_s < began_s - SAME_TIME_S)
         arrival = Arrival(stamp_s, sample.heard_s, is_old)
@@ -83,18 +89,18 @@ class EstimateReader:
             if sample.sent_ns >= last_ns or (last_topic == topic.name and not sample.is_history):
                 if not is_old:
                     self._last[name] = sample.sent_ns, topic.name
-                yield _Entry(name, content, heard, arrival)
+                yield _Unchecked(name, content, heard, arrival)
             elif not sample.is_history:  # Overtaken on another topic, unless a clock is wrong
-                yield _Entry(name, content, heard, arrival._replace(is_old=True))
+                yield _Unchecked(name, content, heard, arrival._replace(is_old=True))
 
-    def _change(self, entry: _Entry) -> EstimateChange:
+    def _change(self, entry: _Unchecked) -> EstimateChange:
         name, content, heard, arrival = entry
         if content is None:
             return tracked_change(name, heard, arrival, self.trackers, self._promised_chance)
         return estimate_messages.estimate_change(content, heard, arrival)
 
 
-def _newest(entries: list[_Entry]) -> list[_Entry]:
+def _newest(entries: list[_Unchecked]) -> list[_Unchecked]:
     """Without those that a later one would replace."""
     kept, later_s = [], dict[str, float]()
     for entry in reversed(entries):
