@@ -7,9 +7,9 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.common.text import seconds
 from secure_planner.formats.records.timeline_file import ReplanEntry
+from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import extremes, stretches
 
 _BUCKETS = 400

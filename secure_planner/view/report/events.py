@@ -15,8 +15,8 @@ from secure_planner.formats.records.timeline_file import (
     StatusEntry,
 )
 from secure_planner.scenario.models import Eavesdropper
+from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import stretches
 
 MOST_EVENTS = 100

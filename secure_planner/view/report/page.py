@@ -9,13 +9,13 @@ from markupsafe import Markup
 from secure_planner.common.text import printable
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.records.flight_files import REPORT
+from secure_planner.view.regions import histories_of
 from secure_planner.view.report.charts import error_chart, is_thinned, radio_charts, replan_chart
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
-from secure_planner.view.report.ground import ground_of
 from secure_planner.view.report.heights import height_chart
 from secure_planner.view.report.record import Record, read_record
-from secure_planner.view.report.regions import histories_of
+from secure_planner.view.report.site_map import ground_of
 from secure_planner.view.report.verdict import describe_replans, verdict_of
 
 

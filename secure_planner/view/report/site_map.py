@@ -14,12 +14,12 @@ from secure_planner.formats.records.timeline_file import FirstPlanEntry, Receive
 from secure_planner.geometry.outlines import Rings, footprint, nearest_first, rings_m, rings_of
 from secure_planner.scenario.models import Zone
 from secure_planner.scenario.shapes import Shape
+from secure_planner.view.labels import Label, Name, placed
+from secure_planner.view.regions import RegionHistory
 from secure_planner.view.relief import relief_of
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
-from secure_planner.view.report.labels import Label, Name, placed
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.regions import RegionHistory
 from secure_planner.view.report.thinning import stretches
 from secure_planner.view.rims import sides_for
 
