@@ -17,16 +17,17 @@ from secure_planner.study.sweep import sweep
 from secure_planner.study.variants import variants
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site
-from secure_planner.view.figures.trials import draw_rates, draw_route
+from secure_planner.view.figures.trials import draw_path, draw_rates
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
-    draw_site(panel, scenario)
+    plans = []
     for _, timed in variants(scenario, ["duration_s=80,160"]):
         for method in METHODS:
-            made = plan(timed, method)
-            draw_route(panel, timed, made)
+            plans.append(made := plan(timed, method))
+            draw_path(panel, timed, made)
             write_plan_csv(made, folder / f"path-{timed.duration_s:g}s-{method}.csv")
+    draw_site(panel, scenario, plans)
     panel.text(0, -190, "80 s: every method", ha="center")
     panel.text(0, -70, "160 s", ha="center")
 

@@ -28,9 +28,9 @@ def rings_of(polygon: shapely.Polygon) -> Rings:
     return rims_of_m([polygon])
 
 
-def region_rings_m(eve: Eavesdropper, age_s: float = 0.0) -> Rings:
+def region_rings_m(eve: Eavesdropper, age_s: float = 0.0, sides: int = 96) -> Rings:
     """After it has drifted and grown for so long. Growth shrinks a hole, and may enclose one."""
-    drifted_m = [ring_m + np.multiply(eve.velocity_mps, age_s) for ring_m in rings_m(eve)]
+    drifted_m = [ring_m + np.multiply(eve.velocity_mps, age_s) for ring_m in rings_m(eve, sides)]
     if (grown_m := eve.growth_mps * age_s) < _UNSEEN_M:
         return drifted_m
     rim_m, *holes_m = drifted_m

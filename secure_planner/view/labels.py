@@ -1,20 +1,32 @@
 """Names on the map, each where it covers no other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
 import shapely
 
+from secure_planner.common.arrays import Floats
+from secure_planner.common.text import printable, shortened
+
+FONT_PX = 12  # The other sizes are for text of this size
 _LETTER_PX, _LINE_PX, _MARK_PX = 6.6, 14, 6
+_LONGEST_NAME = 20
 
 
 class Name(NamedTuple):
     text: str
     style: str
-    across: float  # Shares of the map, from its top left corner
-    down: float
-    extra: str = ""  # Follows the text, if there is room
+    xy_m: Floats
+    extra: str = ""  # Follows the text and a comma, if there is room
+
+    @property
+    def brief(self) -> str:
+        return shortened(printable(self.text), _LONGEST_NAME)
+
+    @property
+    def whole(self) -> str:
+        return self.brief + "," * bool(self.extra) + self.extra
 
 
 class Label(NamedTuple):
@@ -24,36 +36,47 @@ class Label(NamedTuple):
     down_px: float
 
 
-def placed(names: Sequence[Name], width_px: float, height_px: float) -> list[Label]:
-    """The earlier names choose first. One that finds no room is left out."""
-    page = shapely.box(-1, -1, width_px + 1, height_px + 1)
-    places_px = [(name.across * width_px, name.down * height_px) for name in names]
+def _guessed_length_px(text: str) -> float:
+    """For a browser, whose font is not known."""
+    return _LETTER_PX * sum(2 if east_asian_width(char) in "WF" else 1 for char in text)
+
+
+def placed(
+    names: Sequence[Name],
+    window: shapely.Polygon,
+    width_px: float,
+    length_px: Callable[[str], float] = _guessed_length_px,
+) -> list[Label]:
+    """On a map that shows the window at that width. The earlier names choose first, and one that
+    finds no room is left out."""
+    west_m, south_m, east_m, north_m = window.bounds
+    px_per_m = width_px / (east_m - west_m)
+    page = shapely.box(-1, -1, width_px + 1, (north_m - south_m) * px_per_m + 1)
+    places_px = [((name.xy_m - (west_m, north_m)) * (px_per_m, -px_per_m)) for name in names]
     taken = [_box(x_px, y_px, _MARK_PX, _MARK_PX) for x_px, y_px in places_px]
     labels = []
     for name, (x_px, y_px) in zip(names, places_px, strict=True):
-        for label in _choices(name, x_px, width_px):
-            middle_px = x_px + label.right_px, y_px + label.down_px
-            box = _box(*middle_px, _length_px(label.text), _LINE_PX)
+        lengths_px = {text: length_px(text) + _LETTER_PX for text in (name.whole, name.brief)}
+        for text, right_px, down_px in _choices(lengths_px, x_px, width_px):
+            box = _box(x_px + right_px, y_px + down_px, lengths_px[text], _LINE_PX)
             if page.contains(box) and not shapely.intersects(box, taken).any():
                 taken.append(box)
-                labels.append(label)
+                labels.append(Label(name, text, right_px, down_px))
                 break
     return labels
 
 
-def _choices(name: Name, x_px: float, width_px: float) -> Iterator[Label]:
-    for text in dict.fromkeys([name.text + name.extra, name.text]):
-        half_px = _length_px(text) / 2
+def _choices(
+    lengths_px: dict[str, float], x_px: float, width_px: float
+) -> Iterator[tuple[str, float, float]]:
+    """Each text above, below, right and left of its place."""
+    for text, length_px in lengths_px.items():
+        half_px = length_px / 2
         inward_px = min(max(x_px, half_px), width_px - half_px) - x_px
         aside_px, above_px = half_px + _MARK_PX, _LINE_PX + 1
         around = [(inward_px, -above_px), (inward_px, above_px), (aside_px, 0), (-aside_px, 0)]
         for right_px, down_px in around:
-            yield Label(name, text, round(right_px), down_px)
-
-
-def _length_px(text: str) -> float:
-    letters = sum(2 if east_asian_width(char) in "WF" else 1 for char in text)
-    return _LETTER_PX * (letters + 1)
+            yield text, round(right_px), down_px
 
 
 def _box(x_px: float, y_px: float, width_px: float, height_px: float) -> shapely.Polygon:

@@ -14,7 +14,7 @@ from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, BROWN, GREEN, GREY, VERMILION
 from secure_planner.view.figures.saving import save_figure
-from secure_planner.view.figures.site_map import draw_site
+from secure_planner.view.figures.site_map import draw_site, draw_site_legend
 from secure_planner.view.passages import fence_heights_m, passages, profile_bottom_m, profile_top_m
 from secure_planner.view.promise import rate_basis
 
@@ -26,11 +26,11 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
     uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
     has_profile = uav.lowest_m < uav.highest_m or scenario.terrain is not None
-    figure = Figure(figsize=(12, 6.5 if has_profile else 5), layout="constrained")
+    figure = Figure(figsize=(12, 6.8 if has_profile else 5.3), layout="constrained")
     figure.suptitle(title, parse_math=False)
     panels = figure.subplot_mosaic("mh;" * has_profile + "mp;mr", width_ratios=[3, 2])
     site, power, rate = (panels[key] for key in "mpr")
-    draw_site(site, scenario)
+    draw_site(site, scenario, [plan])
     if has_profile:
         _draw_profile(panels["h"], scenario, np.append(0.0, plan.t_s), path_m)
 
@@ -56,7 +56,8 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     secret = np.maximum(plan.codeword_rate - plan.redundancy_rate, 0.0)
     rate.fill_between(plan.t_s, secret, color=GREEN, alpha=0.4, linewidth=0, label="secret")
     rate.set(xlabel="Time (s)", ylabel="Rate (bit/s/Hz)", xlim=power.get_xlim(), ylim=(0, None))
-    for panel in panels.values():
+    draw_site_legend(site)
+    for panel in (panel for panel in panels.values() if panel is not site):
         above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
         panel.legend(frameon=False, ncols=4, columnspacing=1, handlelength=1.5, **above)
     save_figure(figure, path)

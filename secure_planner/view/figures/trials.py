@@ -19,7 +19,7 @@ from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 from secure_planner.view.figures.saving import save_figure
-from secure_planner.view.figures.site_map import draw_site
+from secure_planner.view.figures.site_map import draw_site, draw_site_legend
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
 # The robust and the paper's line often coincide, so one is wide and the other dashed on top of it.
@@ -36,7 +36,7 @@ _MOST_MARKERS = 40
 _MOST_NAMED = 12
 
 
-def draw_route(panel: Axes, scenario: Scenario, plan: Plan) -> None:
+def draw_path(panel: Axes, scenario: Scenario, plan: Plan) -> None:
     """The plan's path, in its method's style."""
     x_m, y_m = np.vstack([scenario.uav.start_m, np.column_stack([plan.x_m, plan.y_m])]).T
     panel.plot(x_m, y_m, label=plan.method, **_LINES[plan.method])
@@ -57,17 +57,17 @@ def draw_rates(panel: Axes, trials: Sequence[Trial]) -> None:
 def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: Path) -> None:
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     panels = figure.subplot_mosaic("mp;mr", width_ratios=[3, 2])
-    draw_site(panels["m"], scenario)
     made = [(trial, trial.plan) for trial in trials if trial.plan]
+    draw_site(panels["m"], scenario, [plan for _, plan in made])
     highest = trials[0].upper_bound or max(plan.secrecy_rate for _, plan in made)
     for row, (trial, plan) in enumerate(made):
-        draw_route(panels["m"], scenario, plan)
+        draw_path(panels["m"], scenario, plan)
         panels["p"].plot(plan.t_s, plan.power_w * 1e3, **_LINES[plan.method])
         panels["r"].barh(plan.method, plan.secrecy_rate, color=_LINES[plan.method]["color"])
         gap = "" if trial.gap is None else f", gap {trial.gap:.1%}"
         words = f"{plan.secrecy_rate:.4f}{gap}, {plan.solve_time_s * 1e3:,.1f} ms"
         panels["r"].annotate(words, (1.03 * highest, row), verticalalignment="center")
-    panels["m"].legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
+    draw_site_legend(panels["m"])
     panels["p"].set(xlabel="Time (s)", ylabel="Power (mW)", xlim=(0, scenario.duration_s))
     panels["p"].set_ylim(bottom=0)
     panels["r"].set(xlabel=RATE_LABEL, xlim=(0, 2.2 * highest or 1), ylim=(len(made) - 0.5, -0.5))

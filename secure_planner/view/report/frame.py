@@ -40,11 +40,11 @@ class Axis(NamedTuple):
         counts = range(math.ceil(self.low / step), math.floor(self.high / step + 1e-9) + 1)
         return [count * step for count in counts]
 
+    def percent(self, value: float) -> float:
+        return round(100 * float(self.share(value)), 2)
+
     def ticks(self) -> list[Tick]:
-        return [
-            Tick(f"{value:.9g}", round(100 * float(self.share(value)), 2))
-            for value in self.tick_values()
-        ]
+        return [Tick(f"{value:.9g}", self.percent(value)) for value in self.tick_values()]
 
 
 class Frame(NamedTuple):

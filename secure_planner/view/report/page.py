@@ -15,7 +15,7 @@ from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.heights import height_chart
 from secure_planner.view.report.record import Record, read_record
-from secure_planner.view.report.site_map import ground_of
+from secure_planner.view.report.site_map import site_map_of
 from secure_planner.view.report.verdict import describe_replans, verdict_of
 
 
@@ -26,12 +26,12 @@ def write_report(folder: Path) -> Path:
 
 
 def _render(record: Record, name: str) -> str:
-    histories = histories_of(record)
+    histories = histories_of(record.scenario, record.timeline.entries)
     return _template().render(
         name=name,
         side=SIDE,
         verdict=verdict_of(record),
-        ground=ground_of(record, histories),
+        site_map=site_map_of(record, histories),
         height_chart=height_chart(record),
         radio_charts=radio_charts(record, histories),
         error_chart=error_chart(record),

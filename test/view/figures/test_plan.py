@@ -1,8 +1,11 @@
+import itertools
+
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from secure_planner import Plan, plan
 from secure_planner.view.figures.plan import write_plan_picture
@@ -30,7 +33,9 @@ def test_the_map_shows_the_airspace_and_where_a_region_goes(tmp_path):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
-    assert all(f">{words}<" in drawn for words in ("no-fly zone", "geofence", "30 s later", "60"))
+    assert all(
+        f">{words}<" in drawn for words in ("no-fly zone", "geofence", "region earlier on", "60")
+    )
     assert "Height (m)" not in drawn
 
 
@@ -43,7 +48,7 @@ def test_a_plan_that_may_climb_gets_a_height_profile_and_a_line_in_the_summary(t
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         write_plan_picture(scenario, result, tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
-    for words in ("Height (m)", "allowed", "no-fly zone", "with a ceiling or floor"):
+    for words in ("Height (m)", "allowed", "no-fly zone", "no-fly zone with a ceiling"):
         assert f">{words}<" in drawn
     lines = describe_plan(scenario, result)
     assert "Altitude      40.0 to 47.0 m, of the 20 to 60 m allowed" in lines
@@ -61,24 +66,41 @@ def test_a_hole_is_left_white(key):
 
 def drawn_site(scenario):
     canvas = FigureCanvasAgg(Figure())
-    draw_site(panel := canvas.figure.subplots(), scenario)
+    line = Plan("robust", 1, 0, *np.array([[30], [60], [-40], [0]]), None, *np.zeros((3, 1)))
+    draw_site(panel := canvas.figure.subplots(), scenario, [line])
     canvas.draw()
     return panel
 
 
-def test_a_vast_or_far_region_does_not_shrink_the_mission():
+@pytest.fixture
+def labels(monkeypatch):
+    """The box of each text that was drawn."""
+    boxes, draw = {}, Text.draw
+
+    def noted(text, renderer):
+        draw(text, renderer)
+        boxes[text.get_text()] = text.get_window_extent(renderer)
+
+    monkeypatch.setattr(Text, "draw", noted)
+    return boxes
+
+
+def test_a_vast_or_far_region_does_not_shrink_the_mission(labels):
     city = {"id": "city", "position_m": [20_090, 0], "radius_m": 20_000}
     far = {"id": "far", "position_m": [0, 9000], "radius_m": 5}
     near = {"id": "near", "position_m": [-300, 0], "radius_m": 5}
     panel = drawn_site(short(eavesdroppers=[city, far, near]))
-    assert panel.dataLim.extents == pytest.approx([-305, -40, 90, 5], abs=1)
-    (label,) = (text for text in panel.texts if text.get_text() == "city")
-    assert panel.viewLim.contains(*label.xy)
+    west_m, east_m = panel.get_xlim()
+    assert -350 < west_m < -305
+    assert 90 < east_m < 250
+    assert all(panel.bbox.contains(*labels[name].corners().mean(0)) for name in ("city", "near"))
+    assert "far" not in labels
 
 
-def test_labels_at_one_place_do_not_overlap():
-    crowd = [{"id": f"eve {n}", "position_m": [n, 0], "radius_m": 0} for n in range(9)]
-    shown = [text for text in drawn_site(short(eavesdroppers=crowd)).texts if text.get_visible()]
-    boxes = [text.get_window_extent() for text in shown]
-    assert {"receiver", "start", "goal", "eve 0"} <= {text.get_text() for text in shown}
-    assert all(each.count_overlaps(boxes) == 1 for each in boxes)
+def test_labels_at_one_place_do_not_overlap(labels):
+    crowd = [{"id": f"WWWW {n}", "position_m": [n, 10], "radius_m": 0} for n in range(9)]
+    drawn_site(short(eavesdroppers=crowd))
+    boxes = [box for text, box in labels.items() if text.startswith(("W", "receiver"))]
+    assert {"receiver", "start", "goal", "WWWW 0"} <= labels.keys()
+    assert len(boxes) > 2
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))

@@ -330,6 +330,13 @@ def test_the_height_profile_shows_the_range_and_what_was_passed_over_and_under(t
         assert words in report.text
 
 
+def test_every_zone_in_view_is_drawn_when_a_far_region_widens_the_map(tmp_path):
+    far = INTRUDER | {"position_m": [0, 280]}
+    zones = [box(east_m, 270, east_m + 9, 280) for east_m in (-200, 200, 9_000)]
+    report = Report(made_up(tmp_path, short(eavesdroppers=[far], no_fly_zones=zones), 21))
+    assert len(report.runs("zone")) == 2
+
+
 def test_a_fixed_altitude_has_no_height_profile(folder):
     assert "Height (m)" not in Report(folder).text
 
