@@ -8,6 +8,7 @@ FARTHEST_M = 1e7  # Room for UTM coordinates
 LONGEST_NAME = 200
 FILE_KEYS = ("airspace_file", "buildings_file", "eavesdroppers_file", "terrain_file")
 AIRSPACE_FILE, BUILDINGS_FILE, EAVESDROPPERS_FILE, TERRAIN_FILE = FILE_KEYS
+_SHORT_LIST = 1_000
 
 Coordinate = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
 Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
@@ -32,8 +33,13 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _empty_if_blank(cls, value: Any, info: Any) -> Any:
-        """In YAML, commenting out the last entry of a list or a section leaves null behind."""
+    def _counted_or_empty(cls, value: Any, info: Any) -> Any:
+        """pydantic would check every entry of a list before it counts them, which can take minutes.
+        In YAML, commenting out the last entry of a list or a section leaves null behind."""
+        if isinstance(value, list) and len(value) > _SHORT_LIST:
+            for rule in cls.model_fields[info.field_name].metadata:
+                if len(value) > getattr(rule, "max_length", len(value)):
+                    raise ValueError(f"more than {rule.max_length:,} entries")
         if value is not None:
             return value
         default = cls.model_fields[info.field_name].default

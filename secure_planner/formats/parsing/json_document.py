@@ -14,10 +14,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.text_files import read_text, whole_characters
 from secure_planner.scenario.fields import Key
-from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_EVENTS, MAX_ZONES
 
-# The model would check every entry of these before it counts them, which could take minutes.
-MOST_ENTRIES = {"eavesdroppers": MAX_EAVESDROPPERS, "no_fly_zones": MAX_ZONES, "events": MAX_EVENTS}
 MAX_DEPTH = 32
 TOO_DEEP = f"nested too deeply; the limit is {MAX_DEPTH} levels"
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
@@ -116,8 +113,6 @@ def _as_in_yaml(node: Node) -> Any:
     if len(node.key) >= MAX_DEPTH:
         raise node.fault(TOO_DEEP)
     if isinstance(value := node.value, list):
-        if len(value) > (most := MOST_ENTRIES.get(str(node.key[-1]), len(value))):
-            raise node.fault(f"more than {most:,} entries")
         for index, entry in enumerate(value):  # In place, as a copy would double a town's memory
             if not (type(entry) is str and entry.isascii()):
                 value[index] = _as_in_yaml(node._inner(index, entry))

@@ -9,7 +9,7 @@ import yaml
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
 from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.json_document import MAX_DEPTH, MOST_ENTRIES, TOO_DEEP
+from secure_planner.formats.parsing.json_document import MAX_DEPTH, TOO_DEEP
 from secure_planner.formats.parsing.text_files import whole_characters
 from secure_planner.scenario.fields import Key
 
@@ -32,21 +32,17 @@ class _Resolver:
     """PyYAML calls it around each node, so it can stop at a limit. Left alone, libyaml's composer
     overflows the stack on deep nesting."""
 
-    _route: tuple[Any, ...] = ()  # Names and indices, after a None for the root
-    _count = 0
+    _depth = _count = 0
 
     def descend_resolver(self, parent: Any, index: Any) -> None:
         self._count += index is not None  # A key has none
-        if self._count > _MAX_VALUES or len(self._route) == MAX_DEPTH:
+        if self._count > _MAX_VALUES or self._depth == MAX_DEPTH:
             cause = _TOO_MANY if self._count > _MAX_VALUES else TOO_DEEP
             raise yaml.MarkedYAMLError(problem=cause, problem_mark=parent.start_mark)
-        if type(index) is int and index == MOST_ENTRIES.get(self._route[-1]):
-            cause = f"{'.'.join(map(str, self._route[1:]))}: more than {index:,} entries"
-            raise yaml.MarkedYAMLError(problem=cause, problem_mark=parent.start_mark)
-        self._route += (index.value if type(index) is yaml.ScalarNode else index,)
+        self._depth += 1
 
     def ascend_resolver(self) -> None:
-        self._route = self._route[:-1]
+        self._depth -= 1
 
     def resolve(self, _kind: Any, text: str | None, is_plain: Any) -> str | None:
         """YAML's other guesses go wrong: 5e-1 is a word, the id 007 is 7, and the id no false."""

@@ -38,7 +38,6 @@ DISC = {"position_m": [900, 900], "radius_m": 1}
 HOLES = {"polygon_m": RING[::999], "holes_m": [RING[:3]] * 10_001}
 
 
-@pytest.mark.parametrize("start", ["", "---\n"], ids=["json", "yaml"])
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -54,9 +53,9 @@ HOLES = {"polygon_m": RING[::999], "holes_m": [RING[:3]] * 10_001}
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_list_past_its_limit_is_refused(tmp_path, start, keys, message):
+def test_a_list_past_its_limit_is_refused(tmp_path, keys, message):
     content = short_content(origin={"lat_deg": 52, "lon_deg": 4}, **keys)
-    assert refusal(tmp_path, start + json.dumps(content)).endswith(message)
+    assert refusal(tmp_path, json.dumps(content)).endswith(message)
 
 
 @pytest.mark.parametrize("start", ["", "---"], ids=["json", "yaml"])
@@ -120,10 +119,9 @@ def test_a_long_chain_of_aliases_is_no_traceback(tmp_path):
 
 
 @pytest.mark.parametrize("start", ["", "---\n"], ids=["json", "yaml"])
-@pytest.mark.parametrize("key", ["eavesdroppers", "no_fly_zones", "events"])
-def test_a_long_list_is_counted_before_its_entries_are_checked(tmp_path, start, key):
-    text = f'{start}{{"{key}": {repeated("{}", 50_001)}}}'
-    assert re.fullmatch(rf".*: {key}: more than [\d,]+ entries", refusal(tmp_path, text))
+def test_a_long_list_is_counted_before_its_entries_are_checked(tmp_path, start):
+    text = start + json.dumps(short_content() | {"further_geofences": [{}] * 1_001})
+    assert re.fullmatch(r".*: further_geofences: more than 1,000 entries", refusal(tmp_path, text))
 
 
 @pytest.mark.parametrize("key", ["holes_m", "holes_deg"])
@@ -166,7 +164,7 @@ def test_a_scenario_built_in_python_is_held_to_what_its_record_can_hold():
     with pytest.raises(ValidationError) as raised:
         short(no_fly_zones=[model.Zone(polygon_m=RING)] * 101)
     assert "1,000,000 corners" in describe_faults(raised.value)[0][1]
-    with pytest.raises(ValidationError, match="at most 50000"):
+    with pytest.raises(ValidationError, match="more than 50,000 entries"):
         short(simulation={"events": [model.Sighting(**INTRUDER, at_s=1)] * 50_001})
 
 
