@@ -1,18 +1,20 @@
-"""Between PX4's local frame (north, east, down) and the map (east, north, up)."""
+"""Between an autopilot's local frame (north, east, down) and the map (east, north, up)."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from secure_planner.autopilot.globe import MapFrame, geodetic
 from secure_planner.autopilot.resets import Resets
-from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint
-from secure_planner.common.arrays import Floats
+from secure_planner.autopilot.transport import Estimate, Geodetic, Setpoint, Transport
+from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import Command, VehicleState
+from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, east_north_up_m, geodetic_deg
 from secure_planner.scenario.models import Scenario
 
 NED_TO_ENU = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
+_FARTHEST_TANGENT_M = 10_000.0  # A map in UTM has its (0, 0) on the far side of a continent
 _SECANT_M = 10.0
 _PROBES_M = _SECANT_M * np.eye(4, 3, k=-1)  # A place, and a step from it along each axis
 
@@ -22,23 +24,56 @@ def attitude_on_map(attitude_ned: Floats | None) -> Floats | None:
     return None if attitude_ned is None else NED_TO_ENU @ attitude_ned * [1, -1, -1]
 
 
-class Alignment:
-    """For one take-off. That point is on the map's ground, and without an origin it
-    is the start. So the error of the estimate there stays in the map, along those axes."""
+@dataclass(frozen=True, eq=False)
+class GlobeToMap:
+    origin: Origin
+    offset_m: Floats
+    is_flat: bool  # Heights count from the tangent plane, as in Gazebo, not from the curved ground
 
-    def __init__(self, scenario: Scenario, take_off: Estimate, is_flat: bool) -> None:
-        self._origin, self._is_flat = scenario.origin, is_flat
+    @classmethod
+    def through(
+        cls, place: Geodetic, position_m: Floats, origin: Origin | None, is_flat: bool
+    ) -> "GlobeToMap":
+        """The frame that has `place` at `position_m`. Given an origin, that fixes only the height.
+
+        Without one the map still touches the globe at its (0, 0), as Gazebo's world does.
+        """
+        here = Origin.model_construct(lat_deg=place.lat_deg, lon_deg=place.lon_deg)
+        lat_deg, lon_deg = geodetic_deg(here, -clip_length(position_m[:2], _FARTHEST_TANGENT_M))
+        tangent = origin or Origin.model_construct(lat_deg=lat_deg, lon_deg=lon_deg)
+        frame = cls(tangent, np.zeros(3), is_flat)
+        miss_m = position_m - frame.positions_m([place])[0]
+        return replace(frame, offset_m=miss_m * [0, 0, 1] if origin else miss_m)
+
+    def positions_m(self, places: Sequence[Geodetic]) -> Floats:
+        """East, north and up, (n, 3)."""
+        given = np.array(places)
+        found_m = east_north_up_m(self.origin, given[:, :2])
+        # The far side of the globe would project onto the near one.
+        found_m[found_m[:, 2] < -EARTH_RADIUS_M, :2] += EARTH_RADIUS_M
+        found_m[:, 2] = given[:, 2] + found_m[:, 2] * self.is_flat
+        return found_m + self.offset_m
+
+
+class Alignment:
+    """Ties the local frame to the map at the take-off point. That point is taken to be on the
+    ground and, without an origin, under the start. The estimate's error there stays in the map."""
+
+    def __init__(
+        self, scenario: Scenario, transport: Transport, take_off: Estimate, is_flat: bool
+    ) -> None:
+        self._origin, self._transport, self._is_flat = scenario.origin, transport, is_flat
         self._start_m, self._ground_m = np.array([*scenario.uav.start_m, 0.0]), scenario.ground_m
         self._take_off = self._estimate = take_off
         self._map_variance_m2 = take_off.variance_ned_m2 * ([0, 0, 1] if self._origin else 1)
-        self._globe: tuple[Geodetic, MapFrame] | None = None
+        self._globe: tuple[Geodetic, GlobeToMap] | None = None
         self._resets = Resets(ErrorBound.of(scenario))
         self._place(take_off)
         self.take_off_m = self._state.position_m
 
     @property
     def state(self) -> VehicleState:
-        """Of the last estimate, on PX4's clock."""
+        """Of the last estimate, on the autopilot's clock."""
         return self._resets.widened(self._state)
 
     def follow(self, estimate: Estimate) -> None:
@@ -67,15 +102,16 @@ class Alignment:
             estimate.stamp_s, here_m, velocity_mps, np.diag(variance_m2), attitude
         )
 
-    def _frame(self, reference: Geodetic) -> MapFrame:
-        place = geodetic(reference, self._take_off.position_ned_m)
-        frame = MapFrame.through(place, self._start_m, self._origin, self._is_flat)
-        # Over a gap in the terrain, the way to the start is barred whatever the height.
+    def _frame(self, reference: Geodetic) -> GlobeToMap:
+        place = self._transport.geodetic(reference, self._take_off.position_ned_m)
+        frame = GlobeToMap.through(place, self._start_m, self._origin, self._is_flat)
+        # Over a gap in the terrain, the route to the start is barred whatever the height.
         ground_m = np.nan_to_num(self._ground_m(frame.positions_m([place])[0]))
         return replace(frame, offset_m=frame.offset_m + np.array([0.0, 0.0, ground_m]))
 
     def _on_map_m(self, positions_ned_m: Floats) -> Floats:
-        if self._globe is None:  # Indoors, say. Then PX4's metres are real ones
+        if self._globe is None:  # Indoors, say. Then its metres are real ones
             return (positions_ned_m - self._take_off.position_ned_m) @ NED_TO_ENU + self._start_m
         reference, frame = self._globe
-        return frame.positions_m([geodetic(reference, each) for each in positions_ned_m])
+        places = [self._transport.geodetic(reference, each) for each in positions_ned_m]
+        return frame.positions_m(places)

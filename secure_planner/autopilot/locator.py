@@ -4,16 +4,22 @@ import math
 from dataclasses import replace
 
 from secure_planner.autopilot.frames import Alignment
-from secure_planner.autopilot.transport import Estimate
+from secure_planner.autopilot.transport import Estimate, Transport
 from secure_planner.flight.signals import VehicleState
 from secure_planner.scenario.models import Scenario
 
 
 class Locator:
     def __init__(
-        self, scenario: Scenario, name: str, max_transit_m: float, is_simulated: bool, is_flat: bool
+        self,
+        scenario: Scenario,
+        transport: Transport,
+        max_transit_m: float,
+        is_simulated: bool,
+        is_flat: bool,
     ) -> None:
-        self._scenario, self._name, self._max_transit_m = scenario, name, max_transit_m
+        self._scenario, self._transport, self._name = scenario, transport, transport.name
+        self._max_transit_m = max_transit_m
         self._is_simulated, self._is_flat = is_simulated, is_flat
         self._alignment: Alignment | None = None
         self.state: VehicleState | None = None  # None unless valid and placed
@@ -40,10 +46,10 @@ class Locator:
 
     def _find_the_ground(self, estimate: Estimate, awaits_take_off: bool) -> None:
         if awaits_take_off:
-            self._alignment = Alignment(self._scenario, estimate, self._is_flat)
+            self._alignment = Alignment(self._scenario, self._transport, estimate, self._is_flat)
         elif self._is_simulated and self._alignment is None:  # In the air from an earlier run
             below = replace(estimate, position_ned_m=estimate.position_ned_m * [1, 1, 0])
-            self._alignment = Alignment(self._scenario, below, self._is_flat)
+            self._alignment = Alignment(self._scenario, self._transport, below, self._is_flat)
 
     def _misplacement(self) -> str | None:
         if self.state is None:

@@ -67,7 +67,7 @@ class OffboardSequence:
         self._scenario, self._settings, self._pilot = scenario, settings, pilot
         self._transport, self._name = transport, transport.name
         self._start_m = scenario.uav.start_xyz_m
-        self._locator = Locator(scenario, self._name, settings.max_transit_m, bool(pilot), is_flat)
+        self._locator = Locator(scenario, transport, settings.max_transit_m, bool(pilot), is_flat)
         self._routes = Routes(scenario, may_return=settings.at_end == "return")
         self.phase, self.words = Phase.WAITING, transport.silence()
         self.fault: str | None = None

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.scenario.geodesy import EARTH_RADIUS_M
 
 
 class Mode(Enum):
@@ -81,6 +82,22 @@ class Transport(Protocol):
     def request_mode(self, mode: Mode) -> None: ...
 
     def close(self) -> None: ...
+
+    def geodetic(self, reference: Geodetic, position_ned_m: Floats) -> Geodetic:
+        """Where a position of the autopilot's local frame is on the globe.
+
+        By default that frame is azimuthal equidistant on a sphere, as PX4's is. It differs from
+        WGS84 by up to 6 m in a kilometre, so an autopilot with another must override this.
+        """
+        lat, lon = math.radians(reference.lat_deg), math.radians(reference.lon_deg)
+        north_m, east_m, down_m = position_ned_m.tolist()
+        arc, bearing = math.hypot(north_m, east_m) / EARTH_RADIUS_M, math.atan2(east_m, north_m)
+        sin_lat = math.sin(lat) * math.cos(arc) + math.cos(lat) * math.sin(arc) * math.cos(bearing)
+        eastward = math.sin(bearing) * math.sin(arc) * math.cos(lat)
+        turn = math.atan2(eastward, math.cos(arc) - math.sin(lat) * sin_lat)
+        return Geodetic(
+            math.degrees(math.asin(sin_lat)), math.degrees(lon + turn), reference.alt_m - down_m
+        )
 
 
 class Pilot(Protocol):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from fake_px4 import px4_local
 from secure_planner.autopilot.frames import Alignment
 from secure_planner.autopilot.ramps import at_rest
-from secure_planner.autopilot.transport import Estimate, Geodetic
+from secure_planner.autopilot.transport import Estimate, Geodetic, Transport
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import Command
 from support import points, short
@@ -21,8 +21,17 @@ def estimate(stamp_s, position_ned_m, resets=0, reference=None, sigma_m=0, veloc
     return Estimate(stamp_s, position_m, np.array(velocity), True, resets, reference, variance_m2)
 
 
-def after(scenario, take_off, *estimates, is_flat=False):
-    alignment = Alignment(scenario, take_off, is_flat)
+class OnASphere(Transport):
+    """With the projection that a transport has by default."""
+
+
+class OnATangentPlane(Transport):
+    def geodetic(self, reference, position_ned_m):
+        return Geodetic(*pymap3d.ned2geodetic(*position_ned_m, *reference))
+
+
+def after(scenario, take_off, *estimates, is_flat=False, kind=OnASphere):
+    alignment = Alignment(scenario, kind(), take_off, is_flat)
     for each in estimates:
         alignment.follow(each)
     return alignment
@@ -55,6 +64,13 @@ def test_a_place_on_the_globe_lands_where_wgs84_puts_it(lat, lon, places, has_or
     assert np.allclose(
         sent.position_ned_m, estimate_of(*np.add(hover, 10), 45).position_ned_m, atol=0.05
     )
+
+
+@pytest.mark.parametrize(("kind", "east_m"), [(OnATangentPlane, 3000), (OnASphere, 3008.8)])
+def test_the_transport_says_how_its_frame_lies_on_the_globe(kind, east_m):
+    estimates = (estimate(0, local_m, 0, HERE) for local_m in (STILL, [0, 3000, 0]))
+    alignment = after(short(origin=ORIGIN), *estimates, kind=kind)
+    assert alignment.state.position_m[0] == pytest.approx(east_m, abs=0.3)
 
 
 def test_in_utm_coordinates_north_is_still_north():

@@ -1,6 +1,5 @@
 """The record's own check of zones and fences."""
 
-
 import numpy as np
 import pytest
 import shapely

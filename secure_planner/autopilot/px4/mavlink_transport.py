@@ -19,6 +19,7 @@ from secure_planner.autopilot.transport import (
     Geodetic,
     Mode,
     Setpoint,
+    Transport,
     TransportError,
 )
 
@@ -43,7 +44,7 @@ _IGNORE_YAW = 1024 | 2048
 _MODES = {main << 16 | sub << 24: mode for mode, (main, sub) in protocol.MAIN_AND_SUB_MODE.items()}
 
 
-class MavlinkTransport:
+class MavlinkTransport(Transport):
     name = "PX4"
 
     def __init__(

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymavlink.dialects.v20 import development as mavlink
 
-from secure_planner.autopilot.frames import NED_TO_ENU, attitude_on_map
-from secure_planner.autopilot.globe import MapFrame
+from secure_planner.autopilot.frames import NED_TO_ENU, GlobeToMap, attitude_on_map
 from secure_planner.autopilot.px4 import protocol
 from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.transport import Geodetic
@@ -35,7 +34,7 @@ class GroundTruth:
 
     def __init__(self, transport: MavlinkTransport, origin: Origin | None, is_flat: bool) -> None:
         self._origin, self._is_flat = origin, is_flat
-        self._frame: MapFrame | None = None
+        self._frame: GlobeToMap | None = None
         self.knows_the_ground = False
         self._untimed: deque[_Sample] = deque(maxlen=_RATE_HZ)
         self._sample: _Sample | None = None
@@ -48,7 +47,7 @@ class GroundTruth:
         seen in the air, there is only the estimate to say where that point was."""
         if self._sample and (awaits_take_off or self._frame is None):
             place = self._sample.place
-            self._frame = MapFrame.through(place, estimated_m, self._origin, self._is_flat)
+            self._frame = GlobeToMap.through(place, estimated_m, self._origin, self._is_flat)
             self.knows_the_ground = awaits_take_off
 
     def state(self, stamp_s: float) -> VehicleState | None:

@@ -19,6 +19,7 @@ from secure_planner.autopilot.transport import (
     Geodetic,
     Mode,
     Setpoint,
+    Transport,
     TransportError,
 )
 from secure_planner.common.errors import InputError
@@ -51,7 +52,7 @@ _WRONG_CLOCK = (
 )
 
 
-class DdsTransport:
+class DdsTransport(Transport):
     """A simulation needs PX4's stamps on PX4's own clock, and an aircraft on the agent's."""
 
     name = "PX4"

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
-from secure_planner.autopilot.globe import MapFrame
+from secure_planner.autopilot.frames import GlobeToMap
 from secure_planner.autopilot.px4.world import world_sdf
 from secure_planner.autopilot.px4.world_gui import camera_distance_m
 from secure_planner.autopilot.transport import Geodetic
@@ -119,7 +119,7 @@ def test_the_ground_is_solid_and_gazebos_frame_is_the_map(serve, tmp_path, origi
     add_box("landed", -3000, 500, 2, falls=True)
     add_box("flying", 100, 2000, 40, falls=False)
     until_gazebo(lambda: abs(position_of("landed")[2] - 0.1) < 0.01)
-    frame = MapFrame.through(place_of("landed"), position_of("landed"), scenario.origin, True)
+    frame = GlobeToMap.through(place_of("landed"), position_of("landed"), scenario.origin, True)
     assert np.allclose(frame.positions_m([place_of("flying")]), position_of("flying"), atol=0.05)
     assert "[Err]" not in (tmp_path / "server.log").read_text()
 
