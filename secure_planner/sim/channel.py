@@ -64,6 +64,8 @@ class TrueChannel:
     ) -> Floats:
         """Before fading, with each listener at its worst place: the eavesdroppers in the order of
         their ids, and then the one outside the secured area."""
+        if not power_w:
+            return np.zeros(len(where.ids) + bool(self._area))
         ranges_m, gains_db = where.ranges_m(position_m, now_s, start_s), where.gains_db
         if area := self._area:
             below = shapely.Point(position_m[:2])

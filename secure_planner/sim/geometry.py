@@ -33,12 +33,13 @@ def ellipse_distances_m(points_m: Floats, semi_axes_m: Floats) -> Floats:
     """
     axes_m = np.maximum(semi_axes_m, _THINNEST_M)
     scaled, squares = np.abs(axes_m * points_m) + _THINNEST_M**3, axes_m**2
-    t = (scaled - squares).max(axis=0, initial=0.0)
+    t = np.maximum(np.maximum(*(scaled - squares)), np.hypot(*scaled) - np.maximum(*squares))
+    t = np.maximum(t, 0.0)
     for _ in range(_MOST_STEPS):
-        u_squared = (scaled / (shifted := t + squares)) ** 2
-        total = u_squared.sum(axis=0)
-        if total.max() < 1 + 1e-12:
+        u = scaled / (shifted := t + squares)
+        if (size := np.hypot(u[0], u[1])).max() < 1 + 1e-7:
             break
-        t += np.maximum(np.sqrt(total) - 1, 0.0) * total / (u_squared / shifted).sum(axis=0)
+        slopes = u * u / shifted
+        t += np.maximum(size - 1, 0.0) * size * size / (slopes[0] + slopes[1])
     distances_m: Floats = t * np.hypot(*(points_m / (t + squares)))
     return distances_m
