@@ -29,7 +29,7 @@ class Resets:
         gap_s = max(after.stamp_s - before.stamp_s, 0.0)
         flown_m = gap_s * (before.velocity_mps + after.velocity_mps) / 2
         jump_m = after.position_m - before.position_m - flown_m
-        # The most by which the way flown in the gap can differ from that, given both velocities.
+        # The most by which the true motion in the gap can differ from that, given both velocities.
         unknown_m = HARDEST_ACCEL_MPS2 * gap_s**2 / 4
         self.easing_m = self.easing_m + jump_m - clip_length(jump_m, unknown_m)
 
@@ -49,7 +49,7 @@ class Resets:
         self.easing_m = self.easing_m - clip_length(self.easing_m, _EASING_MPS * max(elapsed_s, 0))
 
     def eased_m(self, error_m: Floats) -> Floats:
-        """For the way from the vehicle to its setpoint. Along an axis on which the planner has
+        """For the offset from the vehicle to its setpoint. On an axis on which the planner has
         begun afresh from the new position, it has taken in the jump itself."""
         is_taken_in = np.abs(error_m) < np.abs(error_m + self.easing_m)
         self.easing_m = np.where(is_taken_in, 0.0, self.easing_m)

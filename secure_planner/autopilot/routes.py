@@ -51,7 +51,7 @@ class Routes:
         return _offence(self._airspace, *corners_m)
 
     def transit_offence(self, *corners_m: Floats) -> str | None:
-        """The same with a flight's margin, for the way to the start. Its last leg is level, and
+        """The same with a flight's margin, for the route to the start. Its last leg is level, and
         must clear the terrain too."""
         if offence := _offence(self._in_transit, *corners_m):
             return offence
@@ -81,7 +81,7 @@ class Routes:
 
     def home(self, begin: Command, home_m: Floats, now_s: float) -> Along | None:
         """From the goal to the start, and straight on to above `home_m`. None if that is barred,
-        or the way down there is."""
+        or the descent there is."""
         start_m, goal_m, limits = self._uav.start_xyz_m, self._uav.goal_xyz_m, self._limits
         above_m = np.append(home_m[:2], start_m[2])
         # A start may itself lie within the margin, and that must not bar a landing there.

@@ -98,7 +98,7 @@ class OffboardSequence:
         ):
             try:
                 transport.poll(wall_s)
-            except TransportError as error:  # While estimates come, there is still a way to brake
+            except TransportError as error:  # While estimates come, it can still brake
                 self.stop(str(error))
         try:
             estimate = self._transport.estimate
@@ -142,7 +142,7 @@ class OffboardSequence:
             return
         here_m = self._reference.position_m
         if mode is Mode.LAND and (offence := self._routes.landing_offence(here_m)):
-            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the way down {offence}")
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the descent {offence}")
             return
         if not (mode is Mode.RETURN and self._routes.has_obstacles and self.is_in_control):
             self._hand_back(mode, _MISSION_OVER)
@@ -152,13 +152,13 @@ class OffboardSequence:
             self.state
             and ErrorBound.of(self._scenario).radius_m(self.state) > self._routes.margin_m
         ):
-            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the fix is too poor for the way home")
-        elif way := self._routes.home(self._reference, home_m, self.now.flight_s):
-            self._maneuver = way
-            words = f"{_MISSION_OVER}; flying home round the zones, for {way.duration_s:.0f} s"
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the fix is too poor to fly home")
+        elif path := self._routes.home(self._reference, home_m, self.now.flight_s):
+            self._maneuver = path
+            words = f"{_MISSION_OVER}; flying home round the zones, for {path.duration_s:.0f} s"
             self._enter(Phase.RETURNING, words)
         else:
-            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the airspace bars the way home")
+            self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the airspace bars the route home")
 
     def stop(self, cause: str) -> None:
         """Brake and ask for Hold; or, if the vehicle is not ours yet, leave it alone."""
@@ -195,7 +195,7 @@ class OffboardSequence:
         if not went_back and now.since(self._attended) <= _LONGEST_GAP_S:
             return
         if self.has_flown:
-            cause = f"The link to {self._name} was lost in flight"
+            cause = f"The connection to {self._name} was lost in flight"
             cause = f"{self._name} may have rebooted" if went_back else cause
             raise TransportError(f"{cause}, so its failsafe has the vehicle")
         self._transport.condition, self._attended = None, _NEVER  # What was known is out of date
@@ -234,7 +234,7 @@ class OffboardSequence:
         begin = Command(state.position_m, state.velocity_mps, np.zeros(3))
         transit = ramps.Transit(begin, self._start_m, self._scenario.uav.max_speed_mps)
         offence = self._routes.transit_offence(*transit.corners_m)
-        return offence and f"The straight way to the start point {offence}; move the vehicle"
+        return offence and f"The straight route to the start point {offence}; move the vehicle"
 
     def _wait(self, condition: Condition) -> None:
         if obstacle := self._obstacle():

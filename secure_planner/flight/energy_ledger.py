@@ -4,7 +4,7 @@ import math
 
 from secure_planner.flight.signals import TICK_S, RadioSetpoint
 
-_RESIDUE = 1e-6  # Of the budget. Spending it would keep the radio on at ever fainter powers
+_RESIDUE = 1e-6  # Share of the budget that counts as nothing, or the radio would never go silent
 
 
 class EnergyLedger:
@@ -16,20 +16,20 @@ class EnergyLedger:
         self._current = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def left_j(self, at_s: float) -> float:
-        """What remains at that time if the current setpoint is not replaced before."""
+        """The energy left at `at_s`, if no other setpoint replaces the current one before then."""
         held_s = min(max(at_s - self._current.stamp_s, 0.0), self._current.valid_for_s)
         left_j = self._left_j - self._current.power_w * held_s
         return left_j if left_j > self._residue_j else 0.0
 
     def projected_j(self, now_s: float, at_s: float) -> float:
-        """What remains at a later time if the radio keeps its present power."""
+        """The energy left at `at_s`, if the radio keeps its present power from `now_s` on."""
         return max(self.left_j(now_s) - self._current.power_w * (at_s - now_s), 0.0)
 
     def reopen(self, left_j: float) -> None:
         self._left_j, self._current = left_j, RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def settle(self) -> None:
-        """Charge for the whole life of the current setpoint, as its end cannot be known."""
+        """Charge for the current setpoint in full. After a clock jump, its real end is unknown."""
         self.reopen(self.left_j(math.inf))
 
     def record(self, setpoint: RadioSetpoint, between_ticks: bool = False) -> None:

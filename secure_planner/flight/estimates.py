@@ -1,7 +1,7 @@
 """What is known of the eavesdroppers and the receiver, as estimates come and go.
 
-Fresh news of an id replaces all that was held for it. Old news may add a region, and never takes
-one away.
+A fresh estimate replaces every region held for its id. An old one (out of order, or from before
+the planner started) may still be true, so it adds a region and removes none.
 """
 
 import math
@@ -21,13 +21,13 @@ from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Rece
 from secure_planner.scenario.standing import above_ground
 
 MAX_REFUSALS = 10_000
-MAX_LIVE_CORNERS = 20_000  # Beyond the scenario's. The radio guard goes through them on each tick
+MAX_LIVE_CORNERS = 20_000  # In live polygons. The guard visits every corner on each tick
 TABLES = (
     *("known", "doubted", "stray", "recalled"),
     *("doubted_s", "newest_s", "claimed_s", "outdated", "refused"),
 )
-_AHEAD_S = 1.0  # Simulated time reaches nodes a little apart
-_LONGEST_ID = 201  # One over the limit on an id
+_AHEAD_S = 1.0  # A stamp this far in the future is normal, as simulated clocks lag a little
+_LONGEST_ID = 201  # Characters kept of an id: one over the limit, so that a long one stays invalid
 
 
 class Estimates:
@@ -38,34 +38,31 @@ class Estimates:
         self._gains_db = scenario.own_gains_db
         self.stated = {eve.id: RegionEstimate(eve) for eve in scenario.eavesdroppers}
         self._most_corners = MAX_LIVE_CORNERS + _corners(self.stated.values())
-        self.known = dict(self.stated)
-        # The newest old news. It may come from a tracker whose clock is behind.
-        self.doubted: dict[str, RegionEstimate] = {}
-        self.stray: dict[str, RegionEstimate] = {}  # The last one older still: a clock may be reset
-        self.recalled: dict[
-            str, tuple[RegionEstimate, ...]
-        ] = {}  # What an earlier planner had learnt
-        self.doubted_s: dict[str, float] = {}  # The stamp of what is doubted
-        self.newest_s: dict[str, float] = {}  # The stamp of what is known, or its arrival if sooner
-        self.claimed_s: dict[str, float] = {}  # That stamp as it was given
-        self.outdated: dict[str, str] = {}  # What came too late to count in full, in a word
-        self.refused: dict[str, str] = {}  # The cause. It may have described a new threat
+        self.known = dict(self.stated)  # The fresh estimate, or else the scenario's entry
+        self.doubted: dict[str, RegionEstimate] = {}  # The old estimate with the latest stamp
+        self.stray: dict[str, RegionEstimate] = {}  # The last to come that was older than that
+        self.recalled: dict[str, tuple[RegionEstimate, ...]] = {}  # From before a restart
+        self.doubted_s: dict[str, float] = {}  # The stamp of the estimate in `doubted`
+        self.newest_s: dict[str, float] = {}  # That of the one in `known`, but not in the future
+        self.claimed_s: dict[str, float] = {}  # The same stamp, as its sender gave it
+        self.outdated: dict[str, str] = {}  # "estimate" or "removal", if one came out of order
+        self.refused: dict[str, str] = {}  # Why an estimate was refused. It silences the radio
         self.has_lost_count = False  # Too many ids were refused to track them all
-        self.changed: dict[str, None] = {}  # Ids in order, for whoever keeps a copy to take away
+        self.changed: dict[str, None] = {}  # Ids to be saved, oldest first. The saver clears them
         self.recount()
 
     def recount(self) -> None:
-        """Call after a table was written from outside."""
+        """Rebuild what is derived from the tables. Call it after writing to one directly."""
         self.ids = {*self.known, *self.doubted, *self.stray, *self.recalled}  # Those with a region
         self._corners = sum(_corners(self._regions_of(name)) for name in self.ids)
         self._latest: Knowledge | None = None
 
     @property
     def latest(self) -> Knowledge:
-        """The same object until something changes."""
+        """A snapshot of all the regions. It is the same object until something changes."""
         if self._latest is None:
             first, others = dict(self.known), []
-            for each in self._old_news():
+            for each in self._old_estimates():
                 if first.setdefault(each.id, each) is not each:
                     others.append(each)
             self._latest = Knowledge(self.scenario, first, self.receiver, tuple(others))
@@ -74,7 +71,7 @@ class Estimates:
     def learnt(self) -> list[RegionEstimate]:
         """Every region that the scenario does not state."""
         live = [each for name, each in self.known.items() if each != self.stated.get(name)]
-        return [*live, *self._old_news()]
+        return [*live, *self._old_estimates()]
 
     def apply(self, now_s: float, changes: Iterable[EstimateChange]) -> None:
         for change in changes:
@@ -101,7 +98,7 @@ class Estimates:
             self.receiver, self._latest = receiver, None
 
     def recall(self, now_s: float, earlier: "Estimates") -> None:
-        """Take what an earlier planner had learnt as old news. It may have had another clock."""
+        """Add an earlier planner's estimates as old ones, since its clock may have been another."""
         for each in earlier.learnt():
             if each.id in self.newest_s:
                 continue
@@ -115,13 +112,13 @@ class Estimates:
         self.recount()
 
     def absorb(self, earlier: "Estimates") -> None:
-        """Know what an earlier planner of this mission did, and then what was heard here since."""
+        """To resume a mission: take its last planner's tables, and replay ours on top of them."""
         heard = {table: getattr(self, table) for table in TABLES}
         self.changed |= dict.fromkeys([*self.ids, *earlier.ids])
         for table in TABLES:
             setattr(self, table, dict(getattr(earlier, table)))
         self.recount()
-        for name, stamp_s in heard["claimed_s"].items():  # A region that was removed may stay
+        for name, stamp_s in heard["claimed_s"].items():  # Removals are lost, which is safe
             self.apply(heard["newest_s"][name], [replace(heard["known"][name], stamp_s=stamp_s)])
         for name, each in heard["doubted"].items():
             stamp_s = heard["doubted_s"].get(name, each.stamp_s or 0.0)
@@ -161,7 +158,7 @@ class Estimates:
             stamps_s.clear()
         self._latest = None
 
-    def _old_news(self) -> Iterator[RegionEstimate]:
+    def _old_estimates(self) -> Iterator[RegionEstimate]:
         yield from self.doubted.values()
         yield from self.stray.values()
         for held in self.recalled.values():
@@ -179,7 +176,8 @@ class Estimates:
         return name in self.ids or name in self.refused
 
     def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
-        """No stamp is never too old. Two from a clock that runs ahead still have an order."""
+        """Whether a stamp is before that of the estimate held. A missing stamp means now. One in
+        the future is compared with the last as it was given, since both are from the same clock."""
         if stamp_s is None or name not in self.newest_s:
             return False
         held_s = self.claimed_s if stamp_s > now_s + _AHEAD_S else self.newest_s
@@ -235,9 +233,11 @@ class Estimates:
         self.newest_s[name] = min(self.claimed_s[name], now_s)
 
     def _as_held(self, now_s: float, estimate: RegionEstimate) -> RegionEstimate:
-        """A still region needs no stamp, so repeating it changes nothing. A moving one was made at
-        some time from its stamp until now, as its tracker's clock may be behind. A clock that runs
-        ahead must not hold its growth back."""
+        """The estimate as it is stored. A still region loses its stamp, so that repeats are equal.
+
+        A moving one gets the slack `now_s - stamp_s`, as its tracker's clock may be behind. A stamp
+        in the future becomes the time of arrival, or the region would not grow until then.
+        """
         eve, planned = self._on_site(estimate.eavesdropper), estimate.planned
         if planned:
             planned = RegionEstimate(self._on_site(planned.eavesdropper))
@@ -252,8 +252,8 @@ class Estimates:
         return above_ground(self._with_gain(eve), self.scenario)
 
     def _with_gain(self, eve: Eavesdropper) -> Eavesdropper:
-        """The scenario's for that id. A tracker's id is its topic, so `van/pose` takes the gain of
-        `van` too, if that is the higher."""
+        """With the antenna gain that the scenario states for its id. A tracker's id is its topic,
+        so `van/pose` takes the gain of `van`, if that is higher than the channel's."""
         gain_db = self._gains_db.get(eve.id)
         if gain_db is None and "/" in eve.id:
             usual_db = self.scenario.channel.eavesdropper_gain_db

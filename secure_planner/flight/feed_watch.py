@@ -6,18 +6,18 @@ from secure_planner.flight.estimates import MAX_REFUSALS, Estimates
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S
 
 REACTION_S = 0.2  # A new estimate binds this long after it is made
-_OVERDUE_S = 2.0  # A pose this old is worth telling of
+_OVERDUE_S = 2.0  # The status reports a tracker's pose that is older than this
 
 
 class FeedWatch:
     def __init__(self, estimates: Estimates) -> None:
         self._estimates = estimates
-        self.reported: str | None = None  # Why estimates may be going unheard
+        self.reported: str | None = None  # The caller's reason why estimates may be missed
         self.heard_s = -math.inf
-        self.unread_since_s = math.inf  # The earliest that an estimate still unread may have come
+        self.unread_since_s = math.inf  # The earliest possible arrival of an unread estimate
 
     def time_to_send_s(self, now_s: float) -> float:
-        """Until an estimate that is still unread may bind."""
+        """How long the radio may send before an estimate that is still unread could bind."""
         return self.unread_since_s + REACTION_S - now_s
 
     def threat(self, now_s: float, timeout_s: float) -> str | None:
@@ -38,7 +38,7 @@ class FeedWatch:
         return None
 
     def complaint(self, now_s: float) -> str | None:
-        """What is wrong without silencing the radio."""
+        """A problem to report in the status, which does not silence the radio."""
         for each in self._estimates.latest.tracked:
             if each.stamp_s is not None and now_s > each.stamp_s + _OVERDUE_S:
                 return (

@@ -15,7 +15,7 @@ from secure_planner.geometry.kinematics import Limits
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
-_LONGEST_GAP_S = 1.0  # Between commands. After a longer one, the autopilot has left them
+_LONGEST_GAP_S = 1.0  # After a longer gap in the commands, the autopilot has stopped following
 
 
 class Guidance:
@@ -32,9 +32,9 @@ class Guidance:
             (whole.lowest_m, whole.highest_m),
         )
         self.odometry = odometry
-        self.hold: Reference | None = None  # While there is one, it overrides the plan
+        self.hold: Reference | None = None  # A path to a stop, which overrides the plan
         self._commanded_s = 0.0
-        self._misplaced_s = -math.inf  # When its position last jumped across a gap
+        self._misplaced_s = -math.inf  # When the vehicle last reappeared far from its command
         self.retune(settings)
 
     def retune(self, settings: FlightSettings) -> None:
@@ -54,12 +54,12 @@ class Guidance:
         return time_s - self._commanded_s > _LONGEST_GAP_S
 
     def take_over(self, time_s: float, measured: VehicleState, left_m: Floats) -> None:
-        """After a gap, which may have hidden a jump."""
+        """Restart from the measured state after a gap. `left_m` is the last commanded position."""
         self._doubt_if_far(time_s, measured, left_m)
         self._restart(time_s, measured)
 
     def supervise(self, time_s: float, now_s: float, reference: Reference) -> str | None:
-        """Brake if the vehicle is lost. Returns why the MPC must rejoin a reference, if so."""
+        """Brake if the odometry is lost. If a new reference is needed, return the reason."""
         if self.odometry.is_lost(now_s):
             self.brake(reference)
         if (measured := self.odometry.fresh_state(now_s)) is None:
@@ -77,7 +77,7 @@ class Guidance:
         return "odometry is back" if was_holding else None
 
     def brake(self, reference: Reference) -> None:
-        """In a straight line, or along the reference where that would come too near a zone."""
+        """Stop in a straight line, or along the reference if that line comes too near a zone."""
         if self.hold is not None:
             return
         self.hold = self.mpc.braking_reference()

@@ -1,7 +1,7 @@
 """Hysteresis on the estimates that plans are made for, so that jitter does not shake the vehicle.
 
-The radio guard always has the latest ones, so nothing here bears on secrecy. All streams are
-weighed in one pass over arrays, since there may be a thousand.
+The radio guard always has the latest estimates, so nothing here affects secrecy. A stream is the
+run of estimates of one id. There may be a thousand, so all are updated in one pass over arrays.
 """
 
 import math
@@ -16,11 +16,11 @@ from secure_planner.flight.signals import TICK_S, RegionEstimate
 from secure_planner.scenario.models import Receiver
 
 _STREAM_GAP_S = 1.5  # Estimates that come more often than this are a tracker's stream
-_MEMORY_S = 3.0  # Of a stream's mean and spread
-_LOOK_AHEAD_S = 10.0  # Regions are compared then, so that their drift and growth count
-# In altitudes, the scale on which the rate varies:
+_MEMORY_S = 3.0  # Time constant of a stream's running mean and spread
+_LOOK_AHEAD_S = 10.0  # Regions are compared this far ahead, so that drift and growth count
+# As shares of the vehicle's altitude, the distance over which the rate changes much:
 LARGE_SHIFT, _SMALL_SHIFT = 0.1, 0.02
-_REST_S = 5e-4  # From one pass to the next, for each estimate. Up to 100 of them need none
+_REST_S = 5e-4  # Least time between passes, for each estimate, so that many cannot hog the loop
 _SAME_M = 0.01
 _JUMP_SPREADS = 3.0
 _BEARINGS = 2 * np.pi * np.arange(8) / 8
@@ -31,7 +31,7 @@ _Subject = RegionEstimate | Receiver
 
 
 def _extents_m(subjects: Sequence[_Subject], now_s: float, start_s: float) -> Floats:
-    """How far each reaches in eight directions, and its height, (n, 9)."""
+    """Of each region, max(u · x) over its points x for 8 directions u, and its height: (n, 9)."""
     rows, polygons = [], []
     for number, each in enumerate(subjects):
         if not isinstance(each, RegionEstimate):
@@ -62,7 +62,7 @@ def _sizes_m(shifts_m: Floats) -> Floats:
 
 
 class _Stream:
-    """Holds one sample until the stream's mean has left it, or the stream jumps."""
+    """Plans use the `held` sample, until the running mean moves away from it or a sample jumps."""
 
     def __init__(self, first: _Subject, now_s: float) -> None:
         self.latest, self.latest_s = first, now_s
@@ -70,11 +70,15 @@ class _Stream:
 
     def begin_again(self) -> None:
         self.held, self.samples, self.spread_m = self.latest, 1, 0.0
-        self.mean_m = self.last_m = _NO_SHIFT_M  # From the held sample
+        self.mean_m = self.last_m = _NO_SHIFT_M  # Shifts of the extents from the held sample
 
 
 def _weigh(streams: list[_Stream], shifts_m: Floats, gaps_s: Floats, scale_m: float) -> list[bool]:
-    """Takes in the latest sample of each. Returns which have jumped."""
+    """Update each stream with its latest shift s, (n, 9), and return which streams have jumped.
+
+    mean += w (s - mean), where w = max(1 - exp(-gap / memory), 1 / samples). A jump is a sample
+    with max |s - mean| > 3 spread + 0.1 scale.
+    """
     mean_m = np.array([each.mean_m for each in streams])
     last_m = np.array([each.last_m for each in streams])
     spread_m, samples = np.array([(each.spread_m, each.samples + 1) for each in streams]).T
@@ -82,7 +86,7 @@ def _weigh(streams: list[_Stream], shifts_m: Floats, gaps_s: Floats, scale_m: fl
     jumped = _sizes_m(shifts_m - mean_m) > surprising_m
     weights = np.maximum(-np.expm1(-gaps_s / _MEMORY_S), 1 / samples)
     mean_m += np.where(jumped, 1.0, weights)[:, None] * (shifts_m - mean_m)
-    # From one sample to the next, so that steady travel does not count as jitter.
+    # The spread is of the steps between samples, so that steady travel is not taken for jitter.
     spread_m += weights * (_sizes_m(shifts_m - last_m) - spread_m)
 
     off_m = _sizes_m(mean_m)
@@ -105,7 +109,7 @@ class EstimateHysteresis:
         self._streams = {name: _Stream(each, -math.inf) for name, each in _subjects(first).items()}
 
     def follow(self, latest: Knowledge, now_s: float, start_s: float) -> list[str]:
-        """Returns, in words, the changes that call for a replan at once."""
+        """Bring `steady` up to date. Return, in words, the changes that need a replan at once."""
         if latest is self._followed and latest is self.steady:
             return []
         if len(latest.estimates) * _REST_S > max(abs(now_s - self._followed_s), TICK_S):
@@ -121,7 +125,7 @@ class EstimateHysteresis:
         for name in self._jumped(subjects, now_s, start_s):
             news.append("the receiver moved" if name is None else f"{name!r} moved")
         if has_doubts_changed and not news:
-            news.append("old news of an eavesdropper")
+            news.append("an old estimate of an eavesdropper")
 
         held = {name: stream.held for name, stream in self._streams.items()}
         receiver = held.pop(None)
@@ -157,7 +161,7 @@ class EstimateHysteresis:
 
 
 def _subjects(knowledge: Knowledge) -> dict[str | None, _Subject]:
-    """By id. The receiver has none."""
+    """The estimates by id, and the receiver under the key None."""
     subjects: dict[str | None, _Subject] = {}
     subjects.update(knowledge.estimates.items())
     return subjects | {None: knowledge.receiver}

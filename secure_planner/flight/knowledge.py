@@ -1,4 +1,4 @@
-"""Where the receiver and the eavesdroppers may be, by all that is known at one moment."""
+"""A snapshot of where the receiver and the eavesdroppers may be."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -19,17 +19,17 @@ def with_cut(change: EstimateChange) -> EstimateChange:
 
 @dataclass(frozen=True)
 class Knowledge:
-    """Here an estimate with no stamp counts from the start of the first mission, still to come."""
+    """A moving region with no stamp begins to move when the first mission starts."""
 
     scenario: Scenario = field(compare=False)
     estimates: Mapping[str, RegionEstimate]
     receiver: Receiver
-    doubted: tuple[RegionEstimate, ...] = ()  # Old news, which counts beside the estimate of its id
+    doubted: tuple[RegionEstimate, ...] = ()  # Old estimates, which count beside the fresh ones
     _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def planned(self) -> "Knowledge":
-        """What a plan may assume: that the poses of each tracker keep coming."""
+        """For plans. They assume that poses keep coming, so a tracked region does not grow."""
         return self._as_planned or self
 
     @cached_property
@@ -46,7 +46,7 @@ class Knowledge:
         return replace(self, estimates=estimates, doubted=doubted)
 
     def terminals(self, start_s: float) -> Terminals:
-        """In the time of a mission that begins at `start_s` on the clock of the stamps."""
+        """The same as geometry, in the mission time of a mission that starts at `start_s`."""
         if start_s not in self._terminals:
             estimates = [*self.estimates.values(), *self.doubted]
             regions = Regions(

@@ -44,7 +44,7 @@ _POOR_FIX = Fault(
 _NO_LISTENER = Fault(
     ErrorCode.BAD_ESTIMATE, "No eavesdropper and no secured area is known; the radio is silent"
 )
-_POOR_FIX_AFTER_S = 0.5  # Any wider margin delays the first bit a little, which is no fault
+_POOR_FIX_AFTER_S = 0.5  # A shorter silence is normal: any wider margin delays the first bit
 
 
 class Mission:
@@ -55,7 +55,7 @@ class Mission:
         self.world, self.settings = world, settings
         self.scenario = scenario = world.scenario_for(task) if task else world.scenario
         whole = flight_problem(scenario)
-        self.outside_fault: Fault | None = None  # One that the caller sees. It silences the radio
+        self.outside_fault: Fault | None = None  # Set by the caller. It silences the radio
         self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
         self._guard = RadioGuard(scenario)
@@ -63,8 +63,8 @@ class Mission:
         mpc = self._guidance.mpc
         self._scheduler = ReplanScheduler(scenario, whole, settings, world, self._ledger, mpc)
         self._start_s, self._clock_shift_s = 0.0, world.clock_shift_s
-        self._has_reacted = False  # To an estimate, since the last tick
-        self._silenced_by_fix_s = math.inf  # The mission time since when
+        self._has_reacted = False  # Whether an estimate has had its own setpoint since the tick
+        self._silenced_by_fix_s = math.inf  # Since when, in mission time, a poor fix silences it
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
@@ -83,8 +83,8 @@ class Mission:
     def update_estimates(
         self, now_s: float, changes: Iterable[EstimateChange]
     ) -> RadioSetpoint | None:
-        """The first call after a tick returns the setpoint that is safe now, to be sent at once.
-        Later ones leave that to the next tick, so that a flood cannot crowd the ticks out."""
+        """Pass the changes to the world, and return a setpoint that is safe now, to send at once.
+        Only the first call after each tick returns one, so that a flood cannot delay the ticks."""
         self.world.hear_estimates(now_s, changes)
         self._follow_clock()
         has_reacted, self._has_reacted = self._has_reacted, True
@@ -100,7 +100,7 @@ class Mission:
         return None
 
     def progress(self, now_s: float) -> Progress:
-        """Take it after a setpoint is made and before it is sent: it counts that one as spent."""
+        """For a checkpoint. It counts the current setpoint as spent, so save it before sending."""
         self._follow_clock()
         position_m = self._guidance.mpc.position_m.tolist()
         return Progress(
@@ -122,8 +122,8 @@ class Mission:
         return None
 
     def tick(self, now_s: float) -> tuple[RadioSetpoint, Command | None]:
-        """Call every TICK_S. There is no command before the start, nor after a gap until the
-        vehicle is found again: it is not ours then."""
+        """Call every TICK_S. The command is None while the autopilot has the vehicle: before the
+        start, and after a gap in the commands until there is odometry again."""
         self.world.notice_clock(now_s)
         self._follow_clock()
         self._has_reacted = False
@@ -166,7 +166,7 @@ class Mission:
             self._replans += self.state.has_started
 
     def report_solver(self, code: ErrorCode, cause: str) -> None:
-        """A failed or overdue solve does not hold up the start: the reference in force is safe."""
+        """Note a failed or overdue solve. The mission may still start, on the fallback path."""
         self._solver_has_answered = True
         self._solver_fault = Fault(code, f"No new plan ({cause}); the last checked one goes on")
 
@@ -250,7 +250,7 @@ class Mission:
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
         setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.world.vehicle(now_s)
         time_left_s = self.scenario.duration_s - self._mission_time_s(now_s)
-        # Not for part of a tick: a radio may finish the tick, and so overspend.
+        # Send only if a whole tick is left, since a radio may finish the tick and overspend.
         may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
         since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
         if may_send and measured and not self._silencing_fault(now_s):
@@ -300,7 +300,7 @@ class Mission:
         if self._mission_time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
             return _POOR_FIX
         if self.reference.is_late:
-            words = "Cannot meet the deadline; flying the shortest way to the goal"
+            words = "Cannot meet the deadline; flying the shortest route to the goal"
             return ErrorCode.GOAL_OUT_OF_REACH, words
         if complaint := self.world.feed.complaint(now_s):
             return ErrorCode.BAD_ESTIMATE, complaint

@@ -22,7 +22,7 @@ class Odometry:
             uav.highest_m > uav.lowest_m
         )
         self.last_sound: VehicleState | None = None
-        self._sound_at_s = 0.0  # When that arrived
+        self._sound_at_s = 0.0  # When `last_sound` arrived
         self._jumped: VehicleState | None = None  # The newest sample since a jump
         self._refusal: str | None = "No odometry yet"
 
@@ -40,7 +40,7 @@ class Odometry:
         return last is None or abs(now_s - last.stamp_s) > self.timeout_s + SAME_TIME_S
 
     def observe(self, now_s: float, measured: VehicleState, may_jump: bool) -> None:
-        # A sample that is older still is caught as stale, unless the last stamp was the wrong one.
+        # A sample more than the timeout before the last is taken, as that one may be wrong.
         back_s = self.last_sound.stamp_s - measured.stamp_s if self.last_sound else 0.0
         if not np.isfinite([*measured.position_m, *measured.velocity_mps]).all():
             self.refuse("Odometry holds a value that is not finite")
@@ -64,7 +64,8 @@ class Odometry:
         self._refusal = cause
 
     def _is_in_doubt(self, now_s: float, measured: VehicleState) -> bool:
-        """After a jump it must jump back, or stay until the vehicle could have flown there."""
+        """Whether the sample is a jump that cannot be believed yet. It is believed once it has
+        lasted for DOUBT_S, and the vehicle could have flown there."""
         if (last := self.last_sound) is None:
             return False
         passed_s = max(0.0, now_s - self._sound_at_s)
@@ -72,8 +73,8 @@ class Odometry:
         return (has_stayed and passed_s < DOUBT_S) or not self._can_fly(last, measured, passed_s)
 
     def _can_fly(self, before: VehicleState, after: VehicleState, passed_s: float) -> bool:
-        """A poor fix may be corrected by as much as it admitted. A wrong stamp must not buy more
-        time than has passed."""
+        """Whether the gap ≤ 2 speed * time + both error bounds + 1 m. The time is that between
+        the stamps, but no more than has really passed, so that a wrong stamp excuses no jump."""
         speed_mps = max(self._uav.max_speed_mps, self._climb_mps, math.hypot(*before.velocity_mps))
         flown_m = speed_mps * min(abs(after.stamp_s - before.stamp_s), passed_s + self.timeout_s)
         errors_m = sum(map(self.error_bound.radius_m, (before, after)))

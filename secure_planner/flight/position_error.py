@@ -9,12 +9,13 @@ from secure_planner.scenario.models import Scenario
 
 LEAST_SIGMAS = 3.0
 _HEADROOM = 1.1  # So that a fix that worsens slowly does not rebuild the airspace at every step
-_NEEDED_SHARE = 0.8
+_NEEDED_SHARE = 0.8  # The allowance falls once the errors stay under this share of it
 _SETTLING_S = 1.5
 
 
 class ErrorBound(NamedTuple):
-    """The scenario's bound, or the radius that a covariance passes with the promised chance."""
+    """radius = max(stated_m, k sigma), for the position's sigma along its worst axis. A normal
+    error in three dimensions exceeds k sigma with the promised chance, and k is at least 3."""
 
     stated_m: float
     sigmas: float
@@ -33,7 +34,7 @@ class ErrorAllowance:
 
     def __init__(self, stated_m: float) -> None:
         self.radius_m = self._stated_m = stated_m
-        self._since_s, self._worst_m = -math.inf, stated_m  # Of the errors since then
+        self._since_s, self._worst_m = -math.inf, stated_m  # The largest error since that time
         self.keeps_headroom = True  # False while the margin from zones leaves no route to the goal
 
     def follow(self, now_s: float, error_m: float) -> None:

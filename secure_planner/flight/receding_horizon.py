@@ -33,12 +33,12 @@ from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0
 REPLAN_PERIOD_S = 0.5
-_MOST_ACCEL = 0.95  # Of the limit. Braking at all of it, the MPC could never make up an error
-_MOST_RESERVED = 0.25  # Of the distance that the mission has to spare
+_MOST_ACCEL = 0.95  # Share of the limit that plans use. The MPC needs the rest to correct errors
+_MOST_RESERVED = 0.25  # The reserves may cost this share of the mission's spare distance
 _TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continues the last
-_SEARCH_PERIOD_S = 2.0  # At most this often, however the estimates jump
+_SEARCH_PERIOD_S = 2.0  # Least time between replans that also try the initial guesses
 _REASONS_SHOWN = 3
-CURVED_BRAKING = 0.5  # Of the limit on acceleration; the rest is for the turns
+CURVED_BRAKING = 0.5  # Share of the acceleration used to brake along a path. The rest is for turns
 
 
 def accel_limit_mps2(scenario: Scenario) -> float:
@@ -46,7 +46,7 @@ def accel_limit_mps2(scenario: Scenario) -> float:
 
 
 def flight_problem(scenario: Scenario) -> Problem:
-    """The whole mission as it is flown. Raises InputError if it cannot arrive, or cannot send."""
+    """The whole mission with a flight's margins. Raises InputError if it cannot arrive or send."""
     slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
     uav = scenario.uav
     problem = replace(
@@ -84,7 +84,7 @@ def _require_a_transmission(problem: Problem) -> None:
 
 
 def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
-    """The limits less their reserves, which shrink where they would leave no room for a detour."""
+    """The limits minus the reserves for catching up. A tight deadline shrinks the reserves."""
 
     def less(share: float) -> Limits:
         assert whole.limits.accel_mps2 is not None
@@ -116,7 +116,7 @@ class ReplanScheduler:
     ) -> None:
         self._whole, self._scenario = whole, scenario
         self._allowance = world.allowance
-        # The error that the airspace in force allows for, and the one that was last asked for.
+        # The position errors allowed for by the airspace in force, and by the last request.
         self._fitted_m = self._asked_m = scenario.position_error_m
         self.barred: str | None = None  # Why the vehicle holds until its position fix improves
         self._estimates, self._ledger, self._mpc = world.estimates, ledger, mpc
@@ -144,7 +144,7 @@ class ReplanScheduler:
 
     @property
     def _margin_binds(self) -> bool:
-        """Whether there is a zone or a mast to keep it from, or plans could rise off the ground."""
+        """Whether the position error affects the path: there is a zone, a mast or ground near."""
         scenario, uav = self._scenario, self._scenario.uav
         zone_margin_m = max(self._fitted_m, self._allowance.radius_m) + uav.airspace_margin_m
         if self.airspace or scenario.no_fly_zones or mast_in_reach(scenario, zone_margin_m):
@@ -155,8 +155,8 @@ class ReplanScheduler:
         self._cruise = _cruise_limits(self._whole, settings)
 
     def rejoin(self, now_s: float, clock_s: float, reason: str) -> None:
-        """After an interruption. If the MPC has left the reference, that and any plan under way
-        are of no use, and the fallback path stands in until the next plan."""
+        """Replan after an interruption. If the MPC has left the reference, drop the reference and
+        any plan being solved, and fly the fallback path until the next plan."""
         self.replan_for([reason])
         if self._is_tracking(now_s):
             return
@@ -186,7 +186,7 @@ class ReplanScheduler:
             return None
         reason = ", ".join(self._reasons[:_REASONS_SHOWN])
         reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
-        # The quick warm answer to a change comes first; the search waits for a slot without one.
+        # A change gets a quick replan from the last path. The slow search waits for a calm slot.
         search = not reason and self._is_search_due(now_s)
         if search or not self._is_solved:
             self._searched, self._searched_s = self._hysteresis.steady, now_s
@@ -200,7 +200,7 @@ class ReplanScheduler:
         return request, reason
 
     def adopt(self, reply: Reply) -> bool:
-        """False if it answers a request from before the vehicle left its reference."""
+        """Put the reply in force. Returns False if `rejoin` has made its request out of date."""
         if not self._is_awaited:
             return False
         if reply.barred:
@@ -212,12 +212,12 @@ class ReplanScheduler:
             self._fitted_m, self.barred, self._searched = self._asked_m, None, None
         self.reference = reply.reference
         self._is_solved = True
-        if reply.failure:  # The search may have been lost with it
+        if reply.failure:  # The failed solve may have been a search, so search again
             self._searched = None
         return True
 
     def _hold(self, cause: str) -> None:
-        """Stop along the path that the vehicle is on, which keeps the last margin."""
+        """Stop along the current reference, which still keeps the previous margin from zones."""
         if not self.barred:
             braking_mps2 = CURVED_BRAKING * accel_limit_mps2(self._scenario)
             now_s = float(self._mpc.braking_reference().times_s[1])
@@ -241,7 +241,7 @@ class ReplanScheduler:
         return shift_m > LARGE_SHIFT * self._whole.scale_m
 
     def _approach_m(self, now_s: float, slot: int) -> Floats:
-        """The reference positions at `slot` and at the two before it.
+        """The reference positions at the two slots before `slot` and at it, (3, 3).
 
         Not the measured ones: the last leg is flown flat out, so from a vehicle that lags at all
         the problem would have no solution.

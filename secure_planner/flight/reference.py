@@ -13,7 +13,7 @@ from secure_planner.geometry.path import interpolate
 class Reference:
     first_s: float  # Mission time of the first position
     slot_s: float
-    xyz_m: Floats  # One position a slot; the vehicle rests at the last
+    xyz_m: Floats  # (n, 3), one position for each slot. The vehicle rests at the last
     energy_price: float = 0.0
     expected_rate: float = 0.0
     is_late: bool = False
@@ -26,7 +26,7 @@ class Reference:
         return interpolate(at_s, self.times_s, self.xyz_m)
 
     def braked(self, now_s: float, braking_mps2: float) -> "Reference":
-        """The same line, flown ever more slowly from now until the vehicle is at rest."""
+        """The same route, slowing by `braking_mps2` from `now_s` until the vehicle is at rest."""
         times_s = now_s + self.slot_s * np.arange(-1, len(self.xyz_m))
         points_m = self.positions_m(times_s)
         flown_m = np.append(0.0, lengths(np.diff(points_m, axis=0)).cumsum())

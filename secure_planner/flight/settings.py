@@ -34,5 +34,5 @@ class FlightSettings(Section):
         default=0.0,
         ge=0,
         le=3600,
-        description="So long with no message of estimates silences the radio; 0 for no limit",
+        description="The radio is silent after this long with no estimates; 0 for no limit",
     )

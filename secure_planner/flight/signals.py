@@ -15,12 +15,12 @@ if TYPE_CHECKING:  # The simulator reads these types, and must not load the plan
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
-HARDEST_ACCEL_MPS2 = 15.0  # PX4's default 45 degrees of tilt across, and 1 g up or down
+HARDEST_ACCEL_MPS2 = 15.0  # 1 g across, at PX4's default tilt of 45 degrees, with 1 g up or down
 
 
 @dataclass(frozen=True, eq=False)
 class VehicleState:
-    """In the map frame, in three dimensions."""
+    """In the map frame. The vectors are (3,)."""
 
     stamp_s: float
     position_m: Floats
@@ -41,7 +41,7 @@ class VehicleState:
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    """The setpoint for the autopilot, in the map frame, in three dimensions."""
+    """The setpoint for the autopilot, in the map frame. The vectors are (3,)."""
 
     position_m: Floats
     velocity_mps: Floats
@@ -61,11 +61,13 @@ class RadioSetpoint:
 
 @dataclass(frozen=True)
 class RegionEstimate:
+    """Where one eavesdropper may be, and since when."""
+
     eavesdropper: Eavesdropper
     stamp_s: float | None = None  # Drift and growth count from then. In a change, None is now
     slack_s: float = 0.0  # It may have been made up to this long after its stamp
-    planned: "RegionEstimate | None" = None  # For a tracker's pose: what a plan takes in its place
-    # The earliest that it may have come. It stands in for a stamp that is missing or ahead.
+    planned: "RegionEstimate | None" = None  # Of a tracker's pose: the still region for plans
+    # Its earliest possible arrival, which replaces a stamp that is missing or in the future.
     heard_s: float | None = field(default=None, compare=False)
     is_old: bool = field(default=False, compare=False)  # It may add a region, and replaces none
     cut: "Cut | None" = field(default=None, compare=False, repr=False)
@@ -82,7 +84,7 @@ class RegionEstimate:
 class Withdrawn:
     id: str
     stamp_s: float | None = None
-    is_old: bool = field(default=False, compare=False)  # It then removes nothing
+    is_old: bool = field(default=False, compare=False)  # An old removal is ignored
 
 
 @dataclass(frozen=True)

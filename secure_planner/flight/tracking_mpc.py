@@ -1,7 +1,10 @@
 """The tracking MPC (model predictive control), from a reference trajectory to smooth setpoints.
 
 PX4 does not smooth offboard setpoints, so they must be smooth already. Each tick solves a short
-quadratic programme over the accelerations of the next two seconds, and applies the first.
+quadratic programme over the accelerations of the next two seconds, and applies the first:
+
+    minimise Σ dt (4 |p - p_ref|² + 4 |v - v_ref|² + 0.01 |jerk|²) over 9 steps of length dt,
+    within the limits on speed and acceleration.
 """
 
 import math
@@ -20,7 +23,7 @@ _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
 _AHEAD_S = np.cumsum(_STEPS_S)
 _POSITION_WEIGHT, _VELOCITY_WEIGHT, _JERK_WEIGHT = 4.0, 4.0, 0.01
 _POLYGON_SIDES = 12  # Stands in for the round limits, which a quadratic programme cannot hold
-_BRAKING_SHARE = 0.8  # Of the limit; the rest makes up for easing into the turn
+_BRAKING_SHARE = 0.8  # Share of the acceleration limit. The rest makes up for a smooth onset
 _FALLBACK_GAINS = (1.0, 2.0)  # On position and velocity error: critically damped
 
 # How each step's acceleration shows in the velocity and position at the end of each step.
@@ -36,7 +39,7 @@ _NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / math.cos(np.pi 
 class TrackingMpc:
     """Holds the commanded state: where the vehicle is told to be.
 
-    The limits across the ground and the vertical ones are apart, so each has its own programme.
+    The horizontal and the vertical limits are independent, so each has its own programme.
     """
 
     def __init__(self, position_m: Floats, limits: Limits, heights_m: tuple[float, float]) -> None:
@@ -58,7 +61,7 @@ class TrackingMpc:
         self.accel_mps2: Floats = np.zeros(3)
 
     def within_heights_m(self, position_m: Floats) -> Floats:
-        """Coming back to the range of altitudes is left to the autopilot."""
+        """Clamped to the allowed altitudes. The autopilot then brings the vehicle back to them."""
         (x_m, y_m, z_m), (lowest_m, highest_m) = position_m, self._heights_m
         return np.array([x_m, y_m, min(max(z_m, lowest_m), highest_m)])
 
@@ -76,7 +79,7 @@ class TrackingMpc:
 
     def advance(self, now_s: float, reference: Reference) -> None:
         elapsed_s = max(now_s - self._now_s, 0.0)
-        # After a stall, the last acceleration must not have run on unchecked.
+        # If ticks were missed, apply the last acceleration for two ticks at most.
         velocity_mps = self.velocity_mps + self.accel_mps2 * min(elapsed_s, 2 * TICK_S)
         velocity_mps = self._within_speeds_mps(velocity_mps)
         self.position_m = self.position_m + (self.velocity_mps + velocity_mps) / 2 * elapsed_s
@@ -99,7 +102,7 @@ class TrackingMpc:
         velocity_gap = reference.velocities_mps(times_s) - self.velocity_mps
         pull = _POSITION_PULL @ position_gap + _VELOCITY_PULL @ velocity_gap
         pull[0] += _JERK_WEIGHT * self.accel_mps2 / TICK_S
-        # Where a programme fails, this stands.
+        # A proportional-derivative law, which is used if a programme fails.
         accel_mps2 = _FALLBACK_GAINS[0] * position_gap[0] + _FALLBACK_GAINS[1] * velocity_gap[0]
 
         # Solving along the heading puts a corner of each polygon there, so no speed is lost.
@@ -149,7 +152,7 @@ class _Programme:
         )
 
     def solve(self, pull: Floats, velocity_mps: Floats) -> Floats | None:
-        """The first acceleration, unless OSQP fails."""
+        """The first acceleration, or None. `pull` is minus the cost's linear term, (9, axes)."""
         used_mps = self._used @ velocity_mps
         self._solver.update(q=-pull.ravel(), l=self._lower - used_mps, u=self._upper - used_mps)
         result = self._solver.solve(raise_error=False)

@@ -24,7 +24,8 @@ def snr_to_overhear(radio: Radio, redundancy: float) -> float:
 
 
 def _snr_at(radio: Radio, rate: float, deviations: float) -> float:
-    """At which the capacity, plus so many standard deviations of a block's, is that rate."""
+    """Solve ln(1 + s) + deviations * sqrt((1 - (1 + s)^-2) / n) = rate * ln 2 for the SNR s, where
+    a block has n symbols."""
     nats = min(max(rate, _RATE_TOLERANCE), _MOST_RATE) * math.log(2)
     if radio.block_symbols is None:
         return math.expm1(nats)

@@ -11,7 +11,7 @@ from secure_planner.common.arrays import Floats
 _SIGMAS = 8
 _RAREST, _TAIL_LEVELS = 1e-14, 256
 _SUM_BINS = 1024
-_DAMPING = 1e-8 ** (np.arange(_SUM_BINS) / (2 * _SUM_BINS))  # Of what wraps round in the FFT
+_DAMPING = 1e-8 ** (np.arange(_SUM_BINS) / (2 * _SUM_BINS))  # Damps what wraps round in the FFT
 
 
 class Fades:
@@ -38,7 +38,7 @@ class Fades:
         self._excess = fades, np.append(areas[::-1].cumsum()[::-1], 0.0)
 
     def tail_means(self) -> tuple[Floats, Floats]:
-        """For rising levels: the mean of the fades over each, and the chance of such a fade."""
+        """E[h | h > x] and P(h > x) of the fade h, for rising levels x from 0."""
         (rare,) = np.nonzero((self._above < 0.999) & (self._above > _RAREST))
         kept = np.unique(np.linspace(rare[0], rare[-1], _TAIL_LEVELS).round().astype(int))
         levels, chances = self._fades[kept], self._above[kept]
@@ -46,7 +46,7 @@ class Fades:
         return np.append(self._excess[1][0], means), np.append(1.0, chances)
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """From the physics, and not from the table."""
+        """Random fades, drawn from their definition and not from the table, so as to check it."""
         fades: Floats = 10 ** (random.normal(0.0, self._shadowing_db, shape) / 10)
         if self._k is not None:
             in_phase, quadrature = random.normal(0.0, math.sqrt(0.5), (2, *shape))
@@ -54,7 +54,7 @@ class Fades:
         return fades
 
     def chance_of_any(self, snrs: Floats, threshold: float) -> float:
-        """That some link of these mean SNRs is over the threshold."""
+        """P(any SNR > threshold) = 1 - Π (1 - P(h > threshold / snr)), for mean SNRs (k,)."""
         each = np.interp(threshold / snrs, self._fades, self._above, 1.0, 0.0)
         return float(1 - np.prod(1 - each))
 

@@ -9,7 +9,7 @@ from secure_planner.common.arrays import Floats
 
 
 class AnyBlock:
-    """Each row is coded alone and fades alone, so the chances of escape multiply."""
+    """Each row is coded alone and fades alone: chance = 1 - Π (1 - chance of a row)."""
 
     chance = 0.0
 
@@ -20,12 +20,12 @@ class AnyBlock:
 class OneCode:
     """One code spans the rows, which are equally long.
 
-    A listener whose total information at a fade g is within the total redundancy learns something
-    with a chance of at most δ, where g is the mean of the top share δ of the fades.
+    For each listener, let g solve Σ log2(1 + g SNR) = Σ redundancy over the rows. It learns
+    something with a chance of at most P(h > x), where E[h | h > x] = g. Those chances add up.
     """
 
     def __init__(self, tail_means: Floats, tail_shares: Floats, limit: float) -> None:
-        """The means rise, and the shares fall."""
+        """E[h | h > x] and P(h > x) of the fade h, for rising levels x."""
         self._means, self._log_shares = tail_means, np.log(tail_shares)
         self._means_db, self._limit = 10 * np.log10(tail_means), limit
         self.margin_db = math.nan  # How much better the listeners could hear within the limit
@@ -51,12 +51,13 @@ class OneCode:
         self.margin_db = self._margin_db(covered_db) if len(covered_db) else math.nan
 
     def _chances(self, covered_db: Floats, rises_db: Floats) -> Floats:
-        """For each rise in what all the listeners hear."""
+        """The chance of a leak if every listener's SNR rose by each of `rises_db`."""
         left_db = covered_db - rises_db[:, None]
         return np.exp(np.interp(left_db, self._means_db, self._log_shares)).sum(axis=1)
 
     def _margin_db(self, covered_db: Floats) -> float:
-        """It lies between that of as many equal listeners, and that of the loudest alone."""
+        """The rise that brings the chance to its limit. It is least if all listeners are as loud as
+        the loudest, and most if that one is alone, so search between those two."""
         shares = np.log([self._limit / len(covered_db), self._limit])
         ends_db = covered_db.min() - np.interp(-shares, -self._log_shares, self._means_db)
         rises_db = np.linspace(ends_db[0], ends_db[1], 8)

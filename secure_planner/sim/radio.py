@@ -17,7 +17,7 @@ _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
 
 class SimulatedRadio:
-    """It goes by stamps, so inputs may run a little ahead of the moment being measured."""
+    """Inputs take effect at their stamps, so they may arrive ahead of the moment measured."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._roster, self._channel = Roster(scenario), TrueChannel(scenario)
@@ -70,7 +70,7 @@ class SimulatedRadio:
 
         time_s, (x_m, y_m, z_m) = truth.stamp_s - start_s, truth.position_m.tolist()
         channel, sending = self._channel, sent.secrecy_rate > 0
-        # While an estimate is too new to bind, a code that is safe before or after it will do.
+        # Until a new estimate binds, a row need only be safe against the old or the new one.
         candidates = [known for _, known in self._known]
         where = sent.power_w, truth.position_m
         receiver = max(channel.receiver_snr(*where, each) for each in candidates)
@@ -110,7 +110,7 @@ class SimulatedRadio:
             is_truth=1,
             leak_chance=leak.chance,
             outage_chance=outage.chance,
-            leak_margin_db=min(leak.margin_db, mission.margin_db),  # NaN only if the first is
+            leak_margin_db=min(leak.margin_db, mission.margin_db),  # NaN only if `leak` has none
             block_overheard=int(overheard),
             block_lost=int(lost),
             mission_leak_chance=mission.chance,

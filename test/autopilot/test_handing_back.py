@@ -106,7 +106,7 @@ def test_it_holds_where_its_fix_is_too_poor_for_the_way_home(rig):
     flight.run(0.2)
     flight.sequence.finish()
     flight.reach(Phase.RELEASED, within_s=10)
-    assert (flight.px4.mode, "too poor for the way home" in flight.sequence.words) == (HOLD, True)
+    assert (flight.px4.mode, "too poor to fly home" in flight.sequence.words) == (HOLD, True)
 
 
 def test_the_way_home_can_be_stopped(rig):
@@ -132,4 +132,4 @@ def test_it_holds_if_the_pilot_took_off_from_behind_a_zone(rig, zone):
     flight.run(25)
     flight.cruise().sequence.finish()
     flight.reach(Phase.RELEASED, within_s=10)
-    assert (flight.px4.mode, "bars the way home" in flight.sequence.words) == (HOLD, True)
+    assert (flight.px4.mode, "bars the route home" in flight.sequence.words) == (HOLD, True)

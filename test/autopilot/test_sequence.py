@@ -153,7 +153,7 @@ def test_after_a_lost_link_the_setpoints_do_not_come_back(rig):
     flight.px4.loss = 0
     flight.run(5)
     assert (flight.px4.mode, flight.setpoint_times[-1] <= lost_s) == (HOLD, True)
-    assert "link to PX4 was lost" in flight.sequence.fault
+    assert "connection to PX4 was lost" in flight.sequence.fault
 
 
 @pytest.mark.parametrize("simulation", [False, True])
@@ -173,7 +173,7 @@ def test_after_a_stall_it_does_not_act_on_the_backlog(rig, simulation, pilot_ste
 def test_on_an_aircraft_a_link_that_stays_lost_is_reported(rig):
     flight = rig(simulation=False).cruise()
     flight.px4.loss = 1
-    assert "link to PX4 was lost" in flight.reach(Phase.RELEASED, within_s=1).sequence.fault
+    assert "connection to PX4 was lost" in flight.reach(Phase.RELEASED, within_s=1).sequence.fault
 
 
 def test_offboard_selected_during_a_lost_link_is_not_taken_up_later(rig):
@@ -297,7 +297,7 @@ def test_with_an_origin_it_flies_to_the_start_on_the_globe(rig):
     ("changes", "settings", "words"),
     [
         ({}, {"system_id": 2}, "system 1 is there, so set system_id"),
-        (BEHIND_A_WALL, {}, "way to the start point is inside no_fly_zones[0]"),
+        (BEHIND_A_WALL, {}, "route to the start point is inside no_fly_zones[0]"),
         (BEHIND_A_WALL | {"no_fly_zones": [box(-30, -15, -29, 0)]}, {}, "within the margin of 3 m"),
         ({"origin": {"lat_deg": 47.5, "lon_deg": 8.5}}, {}, "m from the vehicle"),
         ({"origin": {"lat_deg": -47.0, "lon_deg": -171.5}}, {}, "m from the vehicle"),

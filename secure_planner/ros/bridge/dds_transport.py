@@ -149,7 +149,7 @@ class DdsTransport(Transport):
         """The node takes its topics with it."""
 
     def _send(self, topic: str, **fields: Any) -> None:
-        """PX4 takes a stamp of 0 for now, and an old one for a lost link."""
+        """PX4 takes a stamp of 0 for now, and an old one for a lost connection."""
         self._publishers[topic].publish(self._types[topic](timestamp=0, **fields))
 
     def _on_status(self, message: Any) -> None:

@@ -50,7 +50,7 @@ class EstimateReader:
         return self._waiting[0][1].header.frame_id if self._waiting else None
 
     def read(self, samples: list[Sample], began_s: float) -> list[EstimateChange]:
-        """What is stamped before `began_s` is old news."""
+        """What is stamped before `began_s` counts as old."""
         frame, entries = self._frame, list[_Unchecked]()
         now_s = frame.now_s()
         for sample in self._giving_way(samples):
