@@ -226,13 +226,24 @@ def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monke
     assert state.has_ended or (state is not State.FLYING and "killed" in trial.faults)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monkeypatch):
-    """It has no fault and no news. Without this, a radio that stays silent would pass."""
-    trial = Trial(seed, tmp_path / "checkpoint.sqlite", monkeypatch, is_sound=True)
-    assert trial.fly() is State.ARRIVED
-    uav = trial.scenario.uav.model_copy(update={"max_accel_mps2": 3})
-    planned = plan(trial.scenario.model_copy(update={"uav": uav})).secrecy_rate
+def least_delivery(scenario):
+    """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz."""
+    uav = scenario.uav.model_copy(update={"max_accel_mps2": 3})
+    planned = plan(scenario.model_copy(update={"uav": uav})).secrecy_rate
     # The guard's margin costs about 0.2 bit/s/Hz at this altitude, whatever the rate. A plan
     # has no modes, which cost as much again: half their spacing, and their 0.2 dB over Shannon.
-    assert trial.delivered >= 0.8 * planned - (0.4 if trial.scenario.radio.modes else 0.2)
+    return 0.8 * planned - (0.4 if scenario.radio.modes else 0.2)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monkeypatch):
+    """It has no fault and no news. A mission with little to send would pass with a silent radio,
+    so another is drawn after it, until one has enough."""
+    for draw in range(20):
+        trial = Trial([seed, draw], tmp_path / f"{draw}.sqlite", monkeypatch, is_sound=True)
+        assert trial.fly() is State.ARRIVED
+        least = least_delivery(trial.scenario)
+        assert trial.delivered >= least
+        if least > 0.1:
+            return
+    pytest.fail("no plan had enough to send")
