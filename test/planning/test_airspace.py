@@ -57,18 +57,32 @@ def test_no_leg_slips_between_zones_that_touch():
     assert shortest_distance_m(Problem.of(short(no_fly_zones=halves))) > 145
 
 
-@pytest.mark.parametrize("bound", [False, pytest.param(True, marks=pytest.mark.long)])
-@settings(max_examples=30)
-@given(zones, regions(), st.sampled_from([None, 3]), st.sampled_from([0.25, 0.5, 2]))
-def test_every_plan_keeps_out_and_under_its_bound(bound, entries, eves, accel, slot_s):
+def among_zones(entries, eves, accel, slot_s):
     uav = {"max_accel_mps2": accel}
     scenario = short(
         no_fly_zones=entries, eavesdroppers=eves, uav=uav, slot_s=slot_s, duration_s=40
     )
     assume(has_a_way(scenario))
-    made = plan(scenario, bound=bound and slot_s == 2)
-    assert_sound_plan(scenario, made)
-    assert made.upper_bound is None or made.secrecy_rate <= made.upper_bound
+    return scenario
+
+
+@settings(max_examples=30)
+@given(zones, regions(), st.sampled_from([None, 3]), st.sampled_from([0.25, 0.5, 2]))
+def test_every_plan_keeps_out(entries, eves, accel, slot_s):
+    scenario = among_zones(entries, eves, accel, slot_s)
+    assert_sound_plan(scenario, plan(scenario))
+
+
+@pytest.mark.parametrize("examples", [6, pytest.param(30, marks=pytest.mark.long)])
+def test_every_plan_keeps_under_its_bound(examples):
+    @settings(max_examples=examples)
+    @given(zones, regions(most=2).filter(len), st.sampled_from([None, 3]))
+    def check(entries, eves, accel):
+        made = plan(scenario := among_zones(entries, eves, accel, slot_s=2), bound=True)
+        assert_sound_plan(scenario, made)
+        assert made.secrecy_rate <= made.upper_bound
+
+    check()
 
 
 def moved(scenario, angle, shift):
