@@ -10,9 +10,9 @@ import socket
 import struct
 import threading
 import time
+from math import cos, sin
 
 import numpy as np
-import pymap3d
 from pymavlink.dialects.v20 import development as mavlink
 
 from secure_planner.flight.signals import TICK_S, Command
@@ -23,6 +23,7 @@ from support import short
 OFFBOARD, HOLD, RETURN, LAND, POSITION = 393216, 50593792, 84148224, 100925440, 196608
 SWAP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
 REFERENCE_M = 488.0  # Above sea level
+_ECCENTRICITY_2 = 6.69437999014e-3  # Of WGS84, squared
 SIMULATOR_ID, BOARD_ID = 0x4954414C44494E4F, 0x3236511835353230
 _PORTS = range(5400, 7400)  # Under those of DDS, and under the ephemeral range
 _claims = []  # Held until the process ends
@@ -38,10 +39,25 @@ def free_port():
 
 def px4_local(reference_deg, place_deg):
     """PX4's projection, forward: the product has only its inverse."""
-    (lat0, lon0), (lat, lon) = np.radians(reference_deg), np.radians(place_deg)
-    north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(lon - lon0)
-    east = np.cos(lat) * np.sin(lon - lon0)
-    return 6_371_000 * np.array([north, east, 0]) / np.sinc(np.hypot(north, east) / np.pi)
+    lat0, lon0, lat, lon = map(math.radians, (*reference_deg, *place_deg))
+    north = cos(lat0) * sin(lat) - sin(lat0) * cos(lat) * cos(lon - lon0)
+    east = cos(lat) * sin(lon - lon0)
+    arc = math.hypot(north, east)
+    return np.array([north, east, 0]) * (6_371_000 * (arc / sin(arc) if arc else 1))
+
+
+def on_wgs84_deg(reference_deg, east_m, north_m):
+    """Latitude and longitude of a point of the tangent plane. pymap3d gives the same, but would
+    take half the time of every test that flies."""
+    lat0, lon0 = map(math.radians, reference_deg)
+    normal_m = 6_378_137 / math.sqrt(1 - _ECCENTRICITY_2 * sin(lat0) ** 2)
+    out_m = normal_m * cos(lat0) - north_m * sin(lat0)  # From the axis, in the reference's meridian
+    along_m = normal_m * (1 - _ECCENTRICITY_2) * sin(lat0) + north_m * cos(lat0)
+    lat, lon = lat0, lon0 + math.atan2(east_m, out_m)
+    for _ in range(5):  # Each round cuts the error 150 times
+        normal_m = 6_378_137 / math.sqrt(1 - _ECCENTRICITY_2 * sin(lat) ** 2)
+        lat = math.atan2(along_m + _ECCENTRICITY_2 * normal_m * sin(lat), math.hypot(out_m, east_m))
+    return math.degrees(lat), math.remainder(math.degrees(lon), 360)
 
 
 class FakePx4:
@@ -165,9 +181,9 @@ class FakePx4:
             self.vehicle.command(self.held)
         self.vehicle.advance()
 
-    def _on_the_globe(self, positions_m):
-        east, north, up = (positions_m + self.take_off_m).T
-        return *pymap3d.enu2geodetic(east, north, 0, *self.reference_deg, 0)[:2], REFERENCE_M + up
+    def _on_the_globe(self, position_m):
+        east, north, up = (position_m + self.take_off_m).tolist()
+        return *on_wgs84_deg(self.reference_deg, east, north), REFERENCE_M + up
 
     def _estimate_ned_m(self):
         believed_m = self.truth.position_m + self.error_m
@@ -179,9 +195,10 @@ class FakePx4:
     def _report_truth(self, before, after):
         """With no stamp. As in Gazebo, the place changes less often than it is sent."""
         parts = np.array([[0.1], [0.1], [0.5], [0.5], [0.9]])
-        places = self._on_the_globe(before.position_m * (1 - parts) + after.position_m * parts)
+        passed_m = before.position_m * (1 - parts) + after.position_m * parts
+        places = np.array([*map(self._on_the_globe, passed_m)])
         velocity = (SWAP @ after.velocity_mps * 100 * self.is_armed).astype(int).tolist()
-        for place in (np.transpose(places) * [1e7, 1e7, 1e3]).astype(int).tolist():
+        for place in (places * [1e7, 1e7, 1e3]).astype(int).tolist():
             self.codec.hil_state_quaternion_send(
                 0, self.quaternion, 0, 0, 0, *place, *velocity, *[0] * 5
             )
