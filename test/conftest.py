@@ -1,6 +1,7 @@
 import importlib.util
 import os
 import resource
+import signal
 from contextlib import contextmanager
 
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Messages then check the type of each field that is set, as Humble's always do.
 os.environ.setdefault("ROS_PYTHON_CHECK_FIELDS", "1")
+# A background job ignores Ctrl-C, and so would the programs to which tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

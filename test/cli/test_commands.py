@@ -69,8 +69,6 @@ def test_ctrl_c_ends_simulate_cleanly_and_keeps_the_record(tmp_path):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        # A background job inherits "ignore"
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert "Flying" in process.stdout.readline()
         process.send_signal(signal.SIGINT)
