@@ -1,7 +1,10 @@
 """Whole simulations, in which the planner and the radio's meter hear the same estimates."""
 
+import math
+
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from std_msgs.msg import Header
 
 from secure_planner import load_scenario, simulate
 from secure_planner.ros.startup.graph import simulation_nodes
@@ -23,7 +26,7 @@ def test_a_healthy_tracker_neither_leaks_nor_costs_much_rate(
     spawn, peer, tmp_path, out, is_stamped
 ):
     publisher, ticks = topics.tracker("van").publisher(peer.node), []
-    pose = PoseWithCovarianceStamped()
+    tick_done, pose = topics.TICK_DONE.publisher(peer.node), PoseWithCovarianceStamped()
     pose.pose.pose.position.x, pose.pose.covariance[[0, 7]] = 90.0, 2**2
 
     def on_tick(truth):
@@ -31,6 +34,8 @@ def test_a_healthy_tracker_neither_leaks_nor_costs_much_rate(
         if len(ticks) % 2:
             pose.header.stamp = truth.header.stamp if is_stamped else pose.header.stamp
             publisher.publish(pose)
+        # The clock then waits for this tracker too, which would else fall behind on a busy machine.
+        tick_done.publish(Header(stamp=truth.header.stamp, frame_id="tracker"))
 
     topics.TRUTH.subscribe(peer.node, on_tick)
     nodes = {}
@@ -40,7 +45,9 @@ def test_a_healthy_tracker_neither_leaks_nor_costs_much_rate(
         given = [f"{name}:={value!r}" for name, value in node.parameters.items()]
         options = [word for each in (*given, "tracker_topics:=[van]") for word in ("-p", each)]
         nodes[node.name] = spawn(node.module.partition(".")[2], "--ros-args", *options)
-    peer.until(lambda: nodes["radio"].poll() is not None)
+    # In stages, since a busy machine may take longer over the whole flight than one wait allows.
+    for count in (150, 300, 450, 600, math.inf):
+        peer.until(lambda count=count: len(ticks) > count or nodes["radio"].poll() is not None)
 
     disc = Eavesdropper(id="van", position_m=(90, 0), radius_m=10)  # 5 standard deviations
     assert not leaking_rows(short(), read_log(out), disc).any()
