@@ -8,14 +8,30 @@ import shapely
 from visualization_msgs.msg import Marker
 
 from secure_planner.ros.support import topics
-from support import box, node_of, short_file, summary_of
+from secure_planner.ros.support.estimate_messages import estimates_message
+from support import box, estimate, node_of, short_file, summary_of
 
 pytest.importorskip("viser")
 browser = pytest.importorskip("browser", reason="playwright is not installed")
 
 HOSTILE = "<img src=x onerror=alert(1)>/é東"
 EVE = {"id": HOSTILE, "position_m": [50, 10], "radius_m": 10}
-needs_chromium = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
+# Without a graphics card, a moving map would take a whole core. Its panel needs neither frames nor
+# pixels.
+FEW_FRAMES = """
+window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 300);
+window.cancelAnimationFrame = clearTimeout;
+"""
+FEW_PIXELS = "?fixedDpr=0.1"
+
+
+@pytest.fixture
+def page():
+    if browser.CHROMIUM is None:
+        pytest.skip("needs chromium on PATH")
+    with browser.open_page() as page:
+        page.add_init_script(FEW_FRAMES)
+        yield page
 
 
 def link_of(peer):
@@ -32,8 +48,7 @@ def until_regions(page, count):
     raise AssertionError(f"the map shows {len(found)} regions")
 
 
-@needs_chromium
-def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_path, out):
+def test_edits_on_the_page_replan_the_flight_and_are_recorded(page, spawn, peer, tmp_path, out):
     path = short_file(tmp_path, duration_s=900, eavesdroppers=[EVE])
     statuses, requested = peer.hear(topics.STATUS), []
     process, link = spawn("cli.main", "fly", path, "--view", "--out", out), link_of(peer)
@@ -43,24 +58,22 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
     def until_reason(words):
         peer.until(lambda: any(words in status.replan_reason for status in statuses))
 
-    with browser.open_page() as page:
-        page.context.on("request", lambda request: requested.append(request.url))
-        page.on("dialog", lambda dialog: requested.append("an alert"))
-        page.goto(link)
-        page.get_by_text("on a link that never fades").wait_for()
-        page.get_by_text("Flying", exact=True).wait_for()
-        ((x, y),) = until_regions(page, 1)
-        page.mouse.move(x, y)
-        page.mouse.down()
-        page.mouse.move(x - 330, y, steps=3)
-        page.mouse.up()
-        until_reason("moved")
-        page.get_by_role("slider").press("End")
-        page.get_by_role("button", name="Add").click()
-        until_reason("new eavesdropper 'new 1'")
-        page.get_by_role("button", name="Remove").click()
-        until_reason("'new 1' removed")
-        browser.screenshot(page).save(tmp_path / "page.png")
+    page.context.on("request", lambda request: requested.append(request.url))
+    page.on("dialog", lambda dialog: requested.append("an alert"))
+    page.goto(link)
+    page.get_by_text("on a link that never fades").wait_for()
+    page.get_by_text("Flying", exact=True).wait_for()
+    ((x, y),) = until_regions(page, 1)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x - 330, y, steps=3)
+    page.mouse.up()
+    until_reason("moved")
+    page.get_by_role("slider").press("End")
+    page.get_by_role("button", name="Add").click()
+    until_reason("new eavesdropper 'new 1'")
+    page.get_by_role("button", name="Remove").click()
+    until_reason("'new 1' removed")
     assert [url for url in requested if not re.match(f"{link}|data:|blob:", url)] == []
 
     process.send_signal(signal.SIGINT)
@@ -73,19 +86,17 @@ def test_edits_on_the_page_replan_the_flight_and_are_recorded(spawn, peer, tmp_p
     assert summary_of(out)["leak_s"] == 0
 
 
-@needs_chromium
-def test_a_region_that_is_resized_on_the_page_keeps_its_hole(spawn, peer, tmp_path, out):
+def test_a_region_that_is_resized_on_the_page_keeps_its_hole(page, spawn, peer, tmp_path, out):
     yard = {"id": "yard", "holes_m": [box(65, -5, 75, 5)["polygon_m"]], **box(55, -15, 85, 15)}
     path, statuses = (
         short_file(tmp_path, duration_s=900, eavesdroppers=[yard]),
         peer.hear(topics.STATUS),
     )
     process = spawn("cli.main", "fly", path, "--view", "--out", out)
-    with browser.open_page() as page:
-        page.goto(link_of(peer))
-        page.get_by_text("Flying", exact=True).wait_for()
-        page.get_by_role("slider").press("End")
-        peer.until(lambda: any("'yard' moved" in status.replan_reason for status in statuses))
+    page.goto(link_of(peer) + FEW_PIXELS)
+    page.get_by_text("Flying", exact=True).wait_for()
+    page.get_by_role("slider").press("End")
+    peer.until(lambda: any("'yard' moved" in status.replan_reason for status in statuses))
     process.send_signal(signal.SIGINT)
     process.output()
     _, *timeline = map(json.loads, (out / "timeline.jsonl").read_text().splitlines())
@@ -94,13 +105,11 @@ def test_a_region_that_is_resized_on_the_page_keeps_its_hole(spawn, peer, tmp_pa
     assert (rim.area > 1000, hole.area) == (True, pytest.approx(rim.area / 9))
 
 
-@needs_chromium
-def test_outside_a_simulation_the_page_can_publish_nothing(spawn, peer, tmp_path):
+def test_outside_a_simulation_the_page_can_publish_nothing(page, spawn, peer, tmp_path):
     spawn("ros.view_node", "--ros-args", "-p", f"scenario:={short_file(tmp_path)}")
-    with browser.open_page() as page:
-        page.goto(link_of(peer))
-        until_regions(page, 1)
-        assert page.get_by_role("button", name="Add").count() == 0
+    page.goto(link_of(peer))
+    until_regions(page, 1)
+    assert page.get_by_role("button", name="Add").count() == 0
     assert peer.node.count_publishers("/eve_estimates") == 0
 
 
@@ -136,17 +145,17 @@ def test_the_planner_publishes_the_scene_as_markers(spawn, peer, tmp_path):
     assert len(named("secrecy rate").points) == len(named("secrecy rate").colors) > 50
 
 
-@needs_chromium
-def test_a_leak_raises_an_alarm_on_the_page_and_in_the_terminal(spawn, peer, tmp_path, out):
+def test_a_leak_raises_an_alarm_on_the_page_and_in_the_terminal(page, spawn, peer, tmp_path, out):
     """The two listeners pool their signals, which the planner does not know."""
-    van = {"at_s": 25, "id": "van", "position_m": [-90, 60], "radius_m": 5}
-    simulation = {"events": [van], "true_link": {"colluding": True}}
-    path = short_file(tmp_path, duration_s=400, simulation=simulation)
+    path = short_file(tmp_path, duration_s=400, simulation={"true_link": {"colluding": True}})
+    estimates = topics.ESTIMATES.publisher(peer.node)
     process, link = spawn("cli.main", "fly", path, "--view", "--out", out), link_of(peer)
-    with browser.open_page() as page:
-        page.goto(link)
-        page.get_by_text("No leak so far").wait_for()
-        page.get_by_role("alert").get_by_text("SECRET DATA WAS EXPOSED").wait_for(timeout=90_000)
-        assert page.get_by_text("No leak so far").count() == 0
+    page.goto(link + FEW_PIXELS)
+    page.get_by_text("No leak so far").wait_for()
+    peer.until(lambda: estimates.get_subscription_count() == 3)
+    van = estimate(id="van", position_m=(-90, 60), radius_m=5)
+    estimates.publish(estimates_message(0, [van]))
+    page.get_by_role("alert").get_by_text("SECRET DATA WAS EXPOSED").wait_for(timeout=90_000)
+    assert page.get_by_text("No leak so far").count() == 0
     process.send_signal(signal.SIGINT)
     assert "Leak meter: SECRET DATA WAS EXPOSED" in process.output()
