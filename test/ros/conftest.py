@@ -1,21 +1,19 @@
 """Real nodes in real processes, in a DDS domain of the test's own, on loopback."""
 
 import os
-import subprocess
-import sys
 import time
+from contextlib import ExitStack
 from functools import cached_property
 
 import pytest
 import rclpy
+from programs import PATIENCE_S, ForkedProgram, FreshProgram, start_fork_server
 from rclpy.executors import SingleThreadedExecutor
 from stand import Stand
 from std_srvs.srv import Trigger
 
 from secure_planner.ros.startup import environment
 from secure_planner.ros.support.frames import MapFrame
-
-PATIENCE_S = 90
 
 
 class Peer:
@@ -24,7 +22,9 @@ class Peer:
     def __init__(self):
         self._context = rclpy.Context()
         rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], context=self._context)
-        self.node = rclpy.create_node("peer", context=self._context)
+        self.node = rclpy.create_node(
+            "peer", context=self._context, enable_rosout=False, start_parameter_services=False
+        )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
 
@@ -60,12 +60,6 @@ class Peer:
         rclpy.shutdown(context=self._context)
 
 
-class Program(subprocess.Popen):
-    def output(self):
-        """All that it printed, once it has ended."""
-        return self.communicate(timeout=PATIENCE_S)[0]
-
-
 @pytest.fixture(autouse=True)
 def own_domain(monkeypatch, tmp_path):
     before = os.environ.copy()
@@ -87,23 +81,29 @@ def peer(own_domain):
     peer.close()
 
 
+@pytest.fixture(scope="session")
+def fork_server():
+    """Started before any test changes the environment."""
+    start_fork_server()
+
+
 @pytest.fixture
-def spawn(own_domain):
-    """Runs a module of the package as a Program."""
-    processes = []
+def spawn(own_domain, fork_server, tmp_path_factory):
+    """Runs a module of the package. Give `fresh` to test its imports and its exit, or to read its
+    output as it comes. The nodes that `fly` starts are always fresh."""
 
-    def spawn(module, *arguments):
-        command = [sys.executable, "-m", f"secure_planner.{module}", *map(str, arguments)]
-        processes.append(
-            Program(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        )
-        return processes[-1]
+    def spawn(module, *arguments, fresh=False):
+        given = f"secure_planner.{module}", list(map(str, arguments))
+        if fresh:
+            process = stack.enter_context(FreshProgram(*given))
+        else:
+            process = ForkedProgram(*given, tmp_path_factory.mktemp("program") / "output.txt")
+            stack.callback(process.wait)
+        stack.callback(process.kill)
+        return process
 
-    yield spawn
-    for process in processes:
-        process.kill()
-        process.wait()
-        process.stdout.close()
+    with ExitStack() as stack:
+        yield spawn
 
 
 @pytest.fixture

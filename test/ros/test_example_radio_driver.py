@@ -6,7 +6,7 @@ from secure_planner.ros.support import conversions, topics
 
 def test_the_example_driver_obeys_a_setpoint_until_it_expires_and_never_a_stale_one(spawn, peer):
     driver, publisher = (
-        spawn("ros.example_radio_driver"),
+        spawn("ros.example_radio_driver", fresh=True),
         topics.RADIO_SETPOINT.publisher(peer.node),
     )
     peer.until(publisher.get_subscription_count)
@@ -26,7 +26,7 @@ def test_the_example_driver_obeys_a_setpoint_until_it_expires_and_never_a_stale_
 
 
 def test_it_falls_silent_when_its_terminal_is_lost_and_rounds_the_safe_way(spawn, peer):
-    driver = spawn("ros.example_radio_driver")
+    driver = spawn("ros.example_radio_driver", fresh=True)
     publisher = topics.RADIO_SETPOINT.publisher(peer.node)
     peer.until(publisher.get_subscription_count)
     stamp_s = peer.node.get_clock().now().nanoseconds / 1e9

@@ -25,18 +25,18 @@ def within_namespace(topic):
 
 @pytest.fixture
 def start_planner(spawn, tmp_path):
-    def start(*parameters, **uav):
+    def start(*parameters, fresh=False, **uav):
         path = stated_file(tmp_path, uav={"start_m": [0, 0]} | uav)
         arguments = ["--ros-args", "-r", "__ns:=/uav1"]
         for parameter in (f"scenario:={path}", *parameters):
             arguments += ["-p", parameter]
-        return spawn("ros.planner_node", *arguments)
+        return spawn("ros.planner_node", *arguments, fresh=fresh)
 
     return start
 
 
 def test_every_topic_and_service_of_a_short_life(start_planner, peer):
-    process = start_planner("odometry_timeout_s:=2", altitude_range_m=[30, 50])
+    process = start_planner("odometry_timeout_s:=2", fresh=True, altitude_range_m=[30, 50])
     statuses, setpoints, commands, waypoints = (
         peer.hear(within_namespace(topic))
         for topic in (topics.STATUS, topics.RADIO_SETPOINT, topics.COMMAND, topics.WAYPOINT)

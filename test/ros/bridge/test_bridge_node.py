@@ -191,7 +191,8 @@ def test_the_dds_link_without_px4_msgs_says_so(spawn):
 @pytest.mark.skipif(not REAL_PX4, reason="set SECURE_PLANNER_PX4_DIR to a built PX4 to fly it")
 def test_a_real_px4_flies_a_mission(spawn, tmp_path, out):
     px4 = "--vehicle", "px4", "--px4-dir", REAL_PX4, "--simulator", "sih"
-    process = spawn("cli.main", "fly", short_file(tmp_path, uav=LOW), "--out", out, *px4)
+    path = short_file(tmp_path, uav=LOW)
+    process = spawn("cli.main", "fly", path, "--out", out, *px4, fresh=True)
     printed = process.communicate(timeout=300)[0]
     assert process.returncode == 0, printed
     assert_sound_mission(out)

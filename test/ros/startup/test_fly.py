@@ -38,10 +38,12 @@ _kernels.run_sca = solver
 def fly(spawn, peer, tmp_path):
     """Starts `fly`, and returns once the mission has reached the given time."""
 
-    def fly(until_s, speed=4, **changes):
+    def fly(until_s, speed=4, fresh=False, **changes):
         statuses = peer.hear(topics.STATUS)
         path = short_file(tmp_path, **changes)
-        process = spawn("cli.main", "fly", path, "--out", "my run: 1", "--speed", speed)
+        process = spawn(
+            "cli.main", "fly", path, "--out", "my run: 1", "--speed", speed, fresh=fresh
+        )
         peer.until(lambda: statuses and statuses[-1].mission_time_s >= until_s)
         return process, statuses
 
@@ -139,7 +141,7 @@ def test_the_clock_waits_for_a_stalled_source_so_that_no_event_is_late(fly, peer
 
 
 def test_it_stays_on_loopback_and_ctrl_c_leaves_a_record_and_no_process(fly, peer, spawn, out):
-    process, _ = fly(until_s=1, speed=1)
+    process, _ = fly(until_s=1, speed=1, fresh=True)
     nodes = psutil.Process(process.pid).children()
     everyone = {process.pid, *(node.pid for node in nodes)}
     bound = {each.laddr.ip for each in psutil.net_connections("inet") if each.pid in everyone}

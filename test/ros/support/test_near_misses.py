@@ -53,7 +53,7 @@ def test_a_name_of_another_program_passes(given):
 )
 def test_every_node_refuses_one(spawn, tmp_path, node, given, meant):
     scenario = f"scenario:={short_file(tmp_path)}"
-    process = spawn(f"ros.{node}", "--ros-args", "-p", scenario, "-p", f"{given}:=1")
+    process = spawn(f"ros.{node}", "--ros-args", "-p", scenario, "-p", f"{given}:=1", fresh=True)
     assert f"parameter {given}: there is no such name; did you mean {meant}?" in process.output()
     assert process.returncode == 2
 
