@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 
+import numpy as np
 import pymap3d
 
 from secure_planner.formats.scenario.scenario_file import read_scenario
@@ -44,7 +45,9 @@ def moved(corners_m, east_m, north_m=0):
 
 
 def ring(corners_m, *third, origin=ORIGIN):
-    return [[*lat_lon(corner, origin)[::-1], *third] for corner in [*corners_m, corners_m[0]]]
+    east_m, north_m = np.array([*corners_m, corners_m[0]], float).T
+    lat, lon, _ = pymap3d.enu2geodetic(east_m, north_m, 0, origin["lat_deg"], origin["lon_deg"], 0)
+    return [[*place, *third] for place in np.column_stack([lon, lat]).tolist()]
 
 
 def geometry(kind, coordinates, **members):

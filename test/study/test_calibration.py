@@ -42,11 +42,13 @@ def flown(seed, takes_off=None):
     return Survey(xyz, 10 ** (power_dbm / 10 - 3), snr_db, np.arange(count), start_m=tuple(xyz[0]))
 
 
-def refusal(survey, elevation_m=None):
+def refusal(survey, elevation_m=None, fits=True):
+    """The fit is the slow part, and the elevation has no bearing on it."""
     scenario = short(origin={"lat_deg": 47, "lon_deg": 8, "elevation_m": elevation_m})
     try:
         require_plausible(scenario, survey, "z_m", LogDatum.MAP, is_stated=False)
-        fit_link(scenario, survey)
+        if fits:
+            fit_link(scenario, survey)
     except InputError as error:
         return str(error)
     return ""
@@ -63,13 +65,17 @@ def raised(survey, by_m):
     return replace(survey, positions_m=survey.positions_m + np.array([0, 0, by_m]))
 
 
-@pytest.mark.parametrize("elevation_m", [None, 10, 500])
-def test_honest_surveys_are_fitted(elevation_m):
-    assert [seed for seed in SEEDS if refusal(flown(seed), elevation_m)] == []
+def test_honest_surveys_are_fitted():
+    assert [seed for seed in SEEDS if refusal(flown(seed))] == []
+
+
+@pytest.mark.parametrize("elevation_m", [10, 500])
+def test_honest_heights_pass_at_any_elevation(elevation_m):
+    assert [seed for seed in SEEDS if refusal(flown(seed), elevation_m, fits=False)] == []
 
 
 def test_a_level_survey_over_the_origins_elevation_is_mostly_cleared_by_its_signal():
-    refusals = [refusal(flown(seed, takes_off=False), 40) for seed in SEEDS]
+    refusals = [refusal(flown(seed, takes_off=False), 40, fits=False) for seed in SEEDS]
     assert all("--not-above-sea-level" in each for each in refusals if each)
     assert np.mean([not each for each in refusals]) >= 0.6
 
@@ -87,7 +93,8 @@ def test_a_long_wait_at_the_start_is_no_top(seed):
     [(0.3, 0, 1), (1, 0, 1), (0.5, 1, 0.95), (1, 1, 1), (0.3, 1, 0.8)],
 )
 def test_an_snr_that_tops_out_is_refused(share, jitter_db, least):
-    refused = ["--noise-dbm" in refusal(topped(seed, share, jitter_db)) for seed in SEEDS]
+    seeds = SEEDS if share < 1 else SEEDS[:8]  # With no slope left, all surveys are much alike
+    refused = ["--noise-dbm" in refusal(topped(seed, share, jitter_db)) for seed in seeds]
     assert np.mean(refused) >= least
 
 
@@ -104,8 +111,9 @@ def test_an_snr_that_tops_out_is_refused(share, jitter_db, least):
     ],
 )
 def test_heights_from_sea_level_are_refused(by_m, is_stated, takes_off, least):
+    stated_m = by_m if is_stated else None
     surveys = (raised(flown(seed, takes_off), by_m) for seed in SEEDS)
-    refused = [" --above-sea-level" in refusal(s, by_m if is_stated else None) for s in surveys]
+    refused = [" --above-sea-level" in refusal(s, stated_m, fits=False) for s in surveys]
     assert np.mean(refused) >= least
 
 

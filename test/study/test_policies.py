@@ -22,7 +22,7 @@ def sent_by(policy, scenario):
 
 
 def test_live_robust_is_the_flight_of_simulate(tmp_path):
-    campaign = Campaign(short(simulation=INTRUSION), 0, 5.0, 1.0)
+    campaign = Campaign(short(duration_s=20, simulation=INTRUSION), 0, 5.0, 1.0)
     told = draw_world(campaign, 1).told
     summary = simulate(told, tmp_path)
     np.testing.assert_equal(read_log(tmp_path).tolist(), log_of("live-robust", told).tolist())

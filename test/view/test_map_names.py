@@ -18,48 +18,51 @@ PLAIN = ["<script>f()</script>", '"]]><model>', "$x^$", "[bold]", "![a](b) [c](d
 LONG, CONTROL, JAPANESE = "long " * 40, "a\x85\u202eb\nc", "東京"
 NAMES = [*PLAIN, "Москва", LONG, CONTROL, JAPANESE]
 SHOWN = {*PLAIN, "Москва", r"a\x85\u202eb\nc"}
+BRIEF = {"duration_s": 2, "uav": {"goal_m": [-59, -40], "max_speed_mps": 100}}  # All is in reach
 NOT_IN_XML = "\x00\x1b"
 
 
-@pytest.fixture(scope="module", params=["kml", "geojson"])
-def scenario(request, tmp_path_factory):
+def named_site(folder, form):
     """A zone and an eavesdropper of each name, far enough apart for all to be labelled."""
     shapes = []
-    for number, name in enumerate(NAMES + [NOT_IN_XML] * (request.param == "geojson")):
+    for number, name in enumerate(NAMES + [NOT_IN_XML] * (form == "geojson")):
         for role, x in (("no_fly_zone", -100), ("eavesdropper", 100)):
             corners_m = box(x, y := 18 * number - 90, x + 4, y + 4)["polygon_m"]
-            if request.param == "kml":
+            if form == "kml":
                 inside = f"<description>role: {role}</description>{maps.kml_polygon(corners_m)}"
                 shapes.append(maps.placemark(escape(name), inside))
             else:
                 shapes.append(maps.feature(maps.polygon(corners_m), name=name, role=role))
-    content = maps.kml(*shapes) if request.param == "kml" else maps.collection(*shapes)
-    folder = tmp_path_factory.mktemp("map")
-    return maps.load(folder, content, maps.AIRSPACE, maps.EAVESDROPPERS, eavesdroppers=[])
+    content = maps.kml(*shapes) if form == "kml" else maps.collection(*shapes)
+    return maps.load(folder, content, maps.AIRSPACE, maps.EAVESDROPPERS, eavesdroppers=[], **BRIEF)
 
 
-@pytest.fixture
-def browser():
-    module = pytest.importorskip("browser", reason="playwright or viser is not installed")
-    if not module.CHROMIUM:
-        pytest.skip("needs chromium on PATH")
-    return module
+@pytest.fixture(scope="module")
+def scenario(tmp_path_factory):
+    return named_site(tmp_path_factory.mktemp("map"), "geojson")
 
 
-def test_in_the_report(scenario, browser, tmp_path):
+def test_kml_gives_the_same_names(scenario, tmp_path):
+    read = named_site(tmp_path, "kml")
+    for key in ("no_fly_zones", "eavesdroppers"):
+        from_kml, from_geojson = ([each.id for each in getattr(s, key)] for s in (read, scenario))
+        assert from_kml == from_geojson[:-1]
+
+
+def test_in_the_report(scenario, open_tab, tmp_path):
     simulate(scenario, tmp_path)
-    with browser.open_page() as tab:
-        tab.goto((tmp_path / "report.html").as_uri())
-        assert tab.locator("script, model, img, a").count() == 0
-        for style in ("place", "eve"):
-            texts = tab.locator(f".wide text.{style}").all_text_contents()
-            assert {*SHOWN, JAPANESE, "long long long long…"} <= set(texts)
-            assert "".join(texts).isprintable()
+    tab = open_tab((tmp_path / "report.html").as_uri())
+    assert tab.locator("script, model, img, a").count() == 0
+    for style in ("place", "eve"):
+        texts = tab.locator(f".wide text.{style}").all_text_contents()
+        assert {*SHOWN, JAPANESE, "long long long long…"} <= set(texts)
+        assert "".join(texts).isprintable()
 
 
-def test_on_the_live_page(scenario, browser):
-    with browser.live_page(scenario) as (*_, live), browser.open_page() as tab:
-        tab.goto(live.link)
+def test_on_the_live_page(scenario, open_tab):
+    browser = pytest.importorskip("browser")
+    with browser.live_page(scenario) as (*_, live):
+        tab = open_tab(live.link)
         labels = browser.until_drawn(tab, live, lambda labels: {*SHOWN, JAPANESE} <= labels.keys())
         assert max(right - left for left, _, right, _ in labels.values()) < 200
         tab.get_by_role("combobox", name="Chosen").click()

@@ -14,6 +14,7 @@ from secure_planner.study.variants import variants
 from support import box, short_file
 
 KNOLL = hill(90, 0, 25, 40)  # Under the eavesdropper
+COARSE = {"cells": 40}  # Far quicker to load, where the ground's shape does not matter
 PLACES_M = np.random.default_rng(0).uniform(-400, 400, (20_000, 2))
 
 
@@ -58,13 +59,13 @@ def test_a_coast_at_sea_level_is_no_gap(tmp_path):
 
 
 def test_a_stated_elevation_sets_the_zero(tmp_path):
-    path = hilly_file(tmp_path, KNOLL, origin=ORIGIN | {"elevation_m": SEA_M - 7})
+    path = hilly_file(tmp_path, KNOLL, COARSE, origin=ORIGIN | {"elevation_m": SEA_M - 7})
     assert load_scenario(path).ground_m([-300, 0]) == pytest.approx(7)
 
 
 @pytest.mark.parametrize(("unit", "scale", "metres"), [("ft", 1, 0.3048), ("m", 0.5, 0.5)])
 def test_a_unit_and_a_scale_count(tmp_path, unit, scale, metres):
-    path = hilly_file(tmp_path, KNOLL)
+    path = hilly_file(tmp_path, lambda x, _: 0 * x, COARSE)
     with rasterio.open(tmp_path / "ground.tif", "r+") as raster:
         raster.units, raster.scales = [unit], [scale]
     assert load_scenario(path).origin.elevation_m == pytest.approx(SEA_M * metres, abs=0.2)
@@ -75,9 +76,9 @@ def test_a_unit_and_a_scale_count(tmp_path, unit, scale, metres):
 )
 def test_a_gap_is_no_height(tmp_path, mark, nodata):
     def ground_m(x, y):
-        return np.where(np.hypot(x, y - 200) < 30, mark - SEA_M, 0.0)
+        return np.where(np.hypot(x, y - 200) < 90, mark - SEA_M, 0.0)
 
-    scenario = load_scenario(hilly_file(tmp_path, ground_m, {"nodata": nodata}))
+    scenario = load_scenario(hilly_file(tmp_path, ground_m, COARSE | {"nodata": nodata}))
     assert np.isnan(scenario.ground_m([0, 200]))
     assert scenario.terrain.range_m(((-500, -500), (500, 500))) == (0, 0)
 
@@ -95,7 +96,7 @@ def test_a_gap_is_no_height(tmp_path, mark, nodata):
 def test_a_raster_that_cannot_be_used_is_refused(tmp_path, raster, cause):
     origin = raster["origin"] if "crs" in raster else ORIGIN
     with pytest.raises(InputError, match=rf"ground\.tif: .*{cause}"):
-        load_scenario(hilly_file(tmp_path, lambda x, _: 0 * x, raster, origin=origin))
+        load_scenario(hilly_file(tmp_path, lambda x, _: 0 * x, COARSE | raster, origin=origin))
 
 
 def test_a_raster_whose_coordinate_system_was_lost_is_refused(tmp_path):
@@ -132,7 +133,7 @@ def test_without_rasterio_the_error_names_the_extra(tmp_path, monkeypatch):
 )
 def test_the_origin_and_the_receiver_need_a_height(tmp_path, origin, cause):
     path = hilly_file(
-        tmp_path, lambda x, y: np.where(np.hypot(x, y) < 30, np.nan, 0), origin=origin
+        tmp_path, lambda x, y: np.where(np.hypot(x, y) < 90, np.nan, 0), COARSE, origin=origin
     )
     with pytest.raises(InputError, match=cause):
         load_scenario(path)
@@ -160,14 +161,14 @@ def test_antennas_stand_on_the_ground(tmp_path):
 
 
 def test_a_stored_scenario_needs_no_raster_and_is_not_raised_twice(tmp_path):
-    scenario = load_scenario(hilly_file(tmp_path, KNOLL, {"half_m": 400}))
+    scenario = load_scenario(hilly_file(tmp_path, KNOLL, {"half_m": 400, "cells": 16}))
     (tmp_path / "ground.tif").unlink()
     (stored := tmp_path / "stored.json").write_text(json.dumps(scenario.as_written()))
     assert load_scenario(stored) == scenario
 
 
 def test_a_grid_with_a_short_row_is_refused(tmp_path):
-    content = load_scenario(hilly_file(tmp_path, KNOLL)).as_written()
+    content = load_scenario(hilly_file(tmp_path, KNOLL, COARSE)).as_written()
     content["terrain"]["ground_m"][3].pop()
     with pytest.raises(ValueError, match="must be a full grid"):
         Scenario.model_validate(content)

@@ -1,5 +1,7 @@
 """What a map's shapes stand on: the terrain, or the heights that the map itself states."""
 
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from map_files import (
@@ -22,20 +24,31 @@ from map_files import (
 )
 
 from secure_planner import InputError
+from secure_planner.formats.scenario import scenario_file
 
 AT_200_M = ORIGIN | {"elevation_m": 200}
 HOUSE = feature(polygon(SQUARE), building="yes", height=20)
 
 
-def on_a_slope(folder, content, key=AIRSPACE):
+@pytest.fixture(scope="module")
+def slope(tmp_path_factory):
     """The ground is at z = y / 10, so from 10 to 15 m under SQUARE."""
     rasterio = pytest.importorskip("rasterio")
+    path = tmp_path_factory.mktemp("slope") / "a.tif"
     local = "+proj=aeqd +lat_0={lat_deg} +lon_0={lon_deg} +ellps=WGS84".format(**ORIGIN)
     cells_m = np.tile(200 + np.arange(997.5, -1_000, -5)[:, None] / 10, 400)
     grid = {"width": 400, "height": 400, "transform": rasterio.Affine(5, 0, -1_000, 0, -5, 1_000)}
-    with rasterio.open(folder / "a.tif", "w", count=1, dtype="float32", crs=local, **grid) as file:
+    with rasterio.open(path, "w", count=1, dtype="float32", crs=local, **grid) as file:
         file.write(cells_m, 1)
-    return zones_and_note(folder, content, key, origin=AT_200_M, terrain_file="a.tif")
+    return str(path), cache(scenario_file.read_terrain)
+
+
+@pytest.fixture
+def on_a_slope(slope, tmp_path, monkeypatch):
+    """The raster is read once for all tests."""
+    path, read_once = slope
+    monkeypatch.setattr(scenario_file, "read_terrain", read_once)
+    return partial(zones_and_note, tmp_path, origin=AT_200_M, terrain_file=path)
 
 
 @pytest.mark.parametrize(
@@ -53,16 +66,18 @@ def on_a_slope(folder, content, key=AIRSPACE):
         (openair("a", *SQUARE, lower="250m MSL", upper="120m AGL"), AIRSPACE, 50, 135),
     ],
 )
-def test_heights_above_the_ground_stand_on_the_terrain(tmp_path, content, key, floor_m, ceiling_m):
-    (zone,), note = on_a_slope(tmp_path, content, key)
+def test_heights_above_the_ground_stand_on_the_terrain(
+    on_a_slope, content, key, floor_m, ceiling_m
+):
+    (zone,), note = on_a_slope(content, key)
     assert ceiling_m <= zone.ceiling_m <= ceiling_m + 1.5
     assert zone.floor_m is None if floor_m is None else floor_m - 1 <= zone.floor_m <= floor_m
     assert "as if the ground were flat" not in note
 
 
-def test_terrain_leaves_heights_on_the_map_alone_and_outranks_a_peak(tmp_path):
+def test_terrain_leaves_heights_on_the_map_alone_and_outranks_a_peak(on_a_slope):
     own = feature(polygon(SQUARE), floor_m=20, ceiling_m=30)
-    (zone,), _ = on_a_slope(tmp_path, collection(own, feature(point((0, 400)), ele=240)))
+    (zone,), _ = on_a_slope(collection(own, feature(point((0, 400)), ele=240)))
     assert zone.heights_m == (20, 30)
 
 
@@ -130,15 +145,15 @@ def test_with_no_elevation_a_level_town_is_read_and_a_hill_is_refused(tmp_path):
             load(tmp_path, collection(HOUSE, *hill), BUILDINGS)
 
 
-def test_a_wire_from_unknown_ground_has_no_ceiling_and_a_wood_keeps_its_own(tmp_path):
+def test_a_wire_from_unknown_ground_has_no_ceiling_and_a_wood_keeps_its_own(on_a_slope):
     wire = feature(line([(100, 0), (100, 1_200)]), power="line", height=45)
     wood = feature(polygon([(200, 0), (300, 0), (300, 1_200)]), natural="wood")
-    zones, _ = on_a_slope(tmp_path, collection(wood, wire), BUILDINGS)
+    zones, _ = on_a_slope(collection(wood, wire), BUILDINGS)
     assert [zone.ceiling_m is None for zone in zones] == [False, True]
 
 
-def test_a_bridge_is_as_high_as_its_banks(tmp_path):
-    (zone,), _ = on_a_slope(tmp_path, feature(line([(0, 0), (0, 50)]), highway="a", bridge="yes"))
+def test_a_bridge_is_as_high_as_its_banks(on_a_slope):
+    (zone,), _ = on_a_slope(feature(line([(0, 0), (0, 50)]), highway="a", bridge="yes"))
     assert 36 + 25 <= zone.ceiling_m <= 36 + 25 + 3
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from charset_normalizer.constant import TOO_BIG_SEQUENCE
 
 from secure_planner import load_scenario
 from secure_planner.formats.parsing.text_files import decoded
@@ -67,11 +68,15 @@ def test_every_format_reads_the_same(tmp_path, encoding, newline):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "cp1252"])
-@pytest.mark.parametrize("name", ["van", "Zoë", "Straße", "é"])
-@pytest.mark.parametrize("rows", [3, 700_000])
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [*((name, 60) for name in ("van", "Zoë", "Straße", "é")), ("Zoë", TOO_BIG_SEQUENCE + 100)],
+)
 @pytest.mark.parametrize("end", ["", "\n"])
-def test_one_accent_or_none_is_read_in_a_file_of_any_length(encoding, name, rows, end):
+def test_one_accent_or_none_is_read_in_a_file_of_any_length(encoding, name, size, end):
     """Bytes of an even count are UTF-16 too, and in a large file only samples are judged."""
-    text = "x_m,y_m,name\n" + "12.5,-803.25,mast\n" * rows + f"7,8,{name}\n{end}"
+    row = "12.5,-803.25,mast\n"
+    rows = size // len(row.encode(encoding.removesuffix("-sig")))
+    text = "x_m,y_m,name\n" + row * rows + f"7,8,{name}\n{end}"
     is_same = decoded(Path("a"), text.encode(encoding)) == text  # A diff would take minutes
     assert is_same

@@ -14,8 +14,8 @@ from support import short
 
 browser = pytest.importorskip("browser", reason="playwright or viser is not installed")
 viser = pytest.importorskip("viser")
-needs_chromium = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
 
+SMALL = 640, 300  # A window that is quick to draw
 PROTOCOL = f"viser-v{viser.__version__}"
 UPGRADE = [
     "Upgrade: websocket",
@@ -122,31 +122,27 @@ class OtherSite(BaseHTTPRequestHandler):
         self.wfile.write(b"Another site")
 
 
-@needs_chromium
-def test_the_link_works_on_a_reload_in_a_second_tab_and_through_a_tunnel(live):
+def test_the_link_works_on_a_reload_in_a_second_tab_and_through_a_tunnel(live, open_tab):
     def shows_the_map(tab):
         assert "eve" in browser.until_drawn(tab, live, lambda labels: "eve" in labels)
 
     link = urlsplit(live.link)
-    with browser.open_page() as tab, tunnel_to(link.port) as port:
-        tab.goto(live.link)
+    with tunnel_to(link.port) as port:
+        tab = open_tab(live.link, *SMALL)
         shows_the_map(tab)
         tab.reload()
         shows_the_map(tab)
-        second = tab.context.browser.new_page()
-        second.goto(tab.url)
-        shows_the_map(second)
+        shows_the_map(second := open_tab(tab.url.partition("?")[0], *SMALL))
         second.close()
-        tab.goto(f"http://localhost:{port}{link.path}")
-        shows_the_map(tab)
+        tab.close()
+        shows_the_map(open_tab(f"http://localhost:{port}{link.path}", *SMALL))
 
 
-@needs_chromium
-def test_another_page_in_the_browser_is_kept_out_even_if_it_has_the_link(live):
+def test_another_page_in_the_browser_is_kept_out_even_if_it_has_the_link(live, open_tab):
     link = urlsplit(live.link)
     address = [f"ws://{link.netloc}{link.path}", PROTOCOL]
-    with browser.open_page() as tab, serving(OtherSite) as port:
-        tab.goto(live.link)
+    with serving(OtherSite) as port:
+        tab = open_tab(live.link, *SMALL)
         assert tab.evaluate(OPENS, address)
         tab.goto(f"http://127.0.0.1:{port}")
         assert not tab.evaluate(OPENS, address)

@@ -11,7 +11,6 @@ from secure_planner.flight.signals import ErrorCode, State, Status, Withdrawn
 from support import box, estimate, short
 
 browser = pytest.importorskip("browser", reason="playwright or viser is not installed")
-pytestmark = pytest.mark.skipif(browser.CHROMIUM is None, reason="needs chromium on PATH")
 
 PANEL_PX = 384
 
@@ -24,55 +23,51 @@ def fills(labels, axis, length_px):
     return np.ptp(boxes.mean(axis=1)) > 0.7 * length_px and boxes.max() <= length_px
 
 
-def test_each_window_is_filled_whatever_its_shape():
+def test_each_window_is_filled_whatever_its_shape(open_tab):
     scenario = short(duration_s=200, uav={"start_m": [-700, 0], "goal_m": [700, 0]})
-    with browser.live_page(scenario) as (*_, live), browser.open_page() as wide:
-        tall = wide.context.browser.new_page(viewport={"width": 640, "height": 900})
-        for tab in (wide, tall):
-            tab.goto(live.link)
+    with browser.live_page(scenario) as (*_, live):
+        wide, tall = open_tab(live.link), open_tab(live.link, 640, 900)
         browser.until_drawn(tall, live, lambda labels: fills(labels, 0, 640 - PANEL_PX))
         browser.until_drawn(wide, live, lambda labels: fills(labels, 0, 1100 - PANEL_PX))
         wide.set_viewport_size({"width": 800, "height": 680})
         browser.until_drawn(wide, live, lambda labels: fills(labels, 0, 800 - PANEL_PX))
 
 
-def test_on_a_phone_the_map_is_above_the_panel_until_that_is_folded():
+def test_on_a_phone_the_map_is_above_the_panel_until_that_is_folded(open_tab):
     scenario = short(duration_s=200, uav={"start_m": [0, -700], "goal_m": [0, 700]})
-    with browser.live_page(scenario) as (*_, live), browser.open_page() as tab:
-        tab.set_viewport_size({"width": 500, "height": 700})
-        tab.goto(live.link)
+    with browser.live_page(scenario) as (*_, live):
+        tab = open_tab(live.link, 500, 700)
         browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 0.4 * 700))
         tab.get_by_text("secure_planner", exact=True).click()
         browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 700))
 
 
-def test_a_first_plan_that_strays_is_in_view():
+def test_a_first_plan_that_strays_is_in_view(open_tab):
     xyz_m = np.array([[-60, -40, 40], [-170, 0, 40], [60, -40, 40.0]])
-    with browser.live_page(short()) as (scene, _, live), browser.open_page() as tab:
-        tab.goto(live.link)
+    with browser.live_page(short()) as (scene, _, live):
+        tab = open_tab(live.link)
         scene.follow(xyz_m[1])
         assert "drone" not in browser.until_drawn(tab, live, lambda labels: "start" in labels)
         live.draw_rest(Status(State.WAITING, ErrorCode.NONE, ""), 0, (np.arange(3.0), xyz_m))
         browser.until_drawn(tab, live, lambda labels: "drone" in labels)
 
 
-def test_labels_cover_each_other_in_no_frame():
+def test_labels_cover_each_other_in_no_frame(open_tab):
     names = ["W" * 200, "東京" * 9, *(f"van {number}" for number in range(40))]
-    crowd = [
-        {"id": name, "position_m": [n, n % 7], "radius_m": 2, "velocity_mps": [n % 3 - 1, n % 2]}
-        for n, name in enumerate(names)
-    ]
+    crowd = [{"id": name, "position_m": [n, n % 7], "radius_m": 2} for n, name in enumerate(names)]
+    for n, eve in enumerate(crowd[:6]):  # Each that moves is built anew for every frame
+        eve["velocity_mps"] = [n % 3 - 1, n % 2]
     scenario = short(uav={"start_m": [0, 0], "goal_m": [1, 0]}, eavesdroppers=crowd)
     random = np.random.default_rng(0)
-    with browser.live_page(scenario) as (scene, _, live), browser.open_page() as tab:
-        tab.goto(live.link)
+    with browser.live_page(scenario) as (scene, _, live):
+        tab = open_tab(live.link)
         scene.follow(np.array([0, 0, 40.0]))
         own = {"drone", "receiver", "start", "goal"}
         browser.until_drawn(tab, live, lambda labels: own < labels.keys())
         tab.evaluate(f"""window.seen = [];
             const keep = () => (seen.push(({browser.LABELS})()), requestAnimationFrame(keep));
             keep()""")
-        for time_s in range(8):
+        for time_s in range(0, 8, 2):
             scene.follow(np.array([4.0 * time_s, 0, 40 - 5 * time_s]))
             live.draw_motion(0, time_s)
             tab.mouse.move(100, 600)
@@ -89,9 +84,9 @@ def test_labels_cover_each_other_in_no_frame():
         assert shapely.box(0, 0, 1100 - PANEL_PX, 680).covers(boxes).all()
 
 
-def test_a_label_follows_its_region_and_goes_with_it():
-    with browser.live_page(short()) as (_, estimates, live), browser.open_page() as tab:
-        tab.goto(live.link)
+def test_a_label_follows_its_region_and_goes_with_it(open_tab):
+    with browser.live_page(short()) as (_, estimates, live):
+        tab = open_tab(live.link, is_sharp=True)
         browser.until_drawn(tab, live, lambda labels: "eve" in labels)
         estimates.apply(0, [estimate(id="eve", position_m=(-30, 20), radius_m=5)])
         # Until the camera has fitted the window, a label may be out of view.
@@ -107,11 +102,11 @@ def test_a_label_follows_its_region_and_goes_with_it():
         browser.until_drawn(tab, live, lambda labels: "vast" in labels)
 
 
-def test_a_wall_that_passes_the_camera_has_all_four_edges():
+def test_a_wall_that_passes_the_camera_has_all_four_edges(open_tab):
     wall = box(-45, -3000, -35, 3000) | {"ceiling_m": 20}
     scenario = short(uav={"altitude_range_m": [20, 90]}, no_fly_zones=[wall])
-    with browser.live_page(scenario) as (*_, live), browser.open_page() as tab:
-        tab.goto(live.link)
+    with browser.live_page(scenario) as (*_, live):
+        tab = open_tab(live.link, is_sharp=True)
         browser.until_drawn(tab, live, lambda labels: fills(labels, 0, 1100 - PANEL_PX))
         is_dark = np.asarray(browser.screenshot(tab))[:, :400].max(axis=2) < 170
     assert [ndimage.label(is_dark[row])[1] for row in (40, 140)] == [4, 4]

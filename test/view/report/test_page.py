@@ -292,17 +292,15 @@ def test_a_refused_flight_does_not_report_the_one_before(folder):
     assert not (folder / "report.html").exists()
 
 
-def test_in_a_browser_the_page_fits_a_phone_and_asks_for_nothing(folder):
-    browser = pytest.importorskip("browser", reason="playwright is not installed")
-    if not browser.CHROMIUM:
-        pytest.skip("Chromium is not installed")
+def test_in_a_browser_the_page_fits_a_phone_and_asks_for_nothing(folder, open_tab):
     address, asked = page.write_report(folder).as_uri(), []
-    with browser.open_page() as tab:
-        tab.on("request", lambda request: asked.append(request.url))
-        tab.set_viewport_size({"width": 340, "height": 700})
-        tab.goto(address)
-        boxes = [text.bounding_box() for text in tab.locator("text.y, .narrow text").all()]
-        assert tab.evaluate("document.documentElement.scrollWidth") == 340
+    tab = open_tab("about:blank", 340, 700)
+    tab.on("request", lambda request: asked.append(request.url))
+    tab.goto(address)
+    boxes = tab.locator("text.y, .narrow text").evaluate_all(
+        "texts => texts.map((text) => text.getBoundingClientRect().toJSON())"
+    )
+    assert tab.evaluate("document.documentElement.scrollWidth") == 340
     assert asked == [address]
     assert min(each["height"] for each in boxes) >= 11
     assert min(each["x"] for each in boxes) >= 0
