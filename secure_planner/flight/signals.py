@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class VehicleState:
     # The rotation from the body's axes (forward, left, up) to the map's, (3, 3). None if unknown.
     attitude: Floats | None = None
 
-    @property
+    @cached_property
     def worst_sigma_m(self) -> float:
         """The position's standard deviation along its worst axis, or 0 if none is given."""
         if self.covariance_m2 is None:
