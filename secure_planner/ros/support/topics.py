@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
-from rclpy.publisher import Publisher
+from rclpy.publisher import Publisher, PublisherEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
@@ -36,7 +36,9 @@ class Topic:
     reader_qos: QoSProfile | None = None  # Where it differs from the writer's
 
     def publisher(self, node: Node) -> Publisher:
-        return node.create_publisher(self.message_type, self.name, self.qos)
+        # A reader with the wrong QoS warns by itself. To warn here too would slow every wake-up.
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return node.create_publisher(self.message_type, self.name, self.qos, event_callbacks=quiet)
 
     @property
     def reading(self) -> QoSProfile:
