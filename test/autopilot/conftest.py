@@ -18,7 +18,8 @@ from support import leaking_rows, short
 
 class Rig:
     def __init__(self, scenario=None, simulation=True, px4=None, **settings):
-        self.scenario = scenario or short()
+        # Low by default, as the climb would be most of the flight.
+        self.scenario = scenario or short(uav={"altitude_m": 8})
         port = px4.peer[1] if px4 else free_port()
         self.px4 = px4 or FakePx4(port)
         settings = BridgeSettings(**{"connection": f"udpin:127.0.0.1:{port}"} | settings)
@@ -115,7 +116,7 @@ class Rig:
         t = self.px4.now_s - self.cruise_began_s
         x, speed, accel = (t**2, 2 * t, 2) if t < 5 else (10 * t - 25, 10, 0)
         east = np.array([1.0, 0, 0])
-        return Command(np.array([-60, -40, 40]) + x * east, speed * east, accel * east)
+        return Command(self.scenario.uav.start_xyz_m + x * east, speed * east, accel * east)
 
     @property
     def setpoint_times(self):

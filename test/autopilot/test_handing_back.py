@@ -59,7 +59,7 @@ def test_hold_is_asked_for_over_a_slow_link_too(rig):
 
 @pytest.mark.parametrize(("at_end", "refused"), [("hold", [HOLD]), ("return", [RETURN, HOLD])])
 def test_without_a_global_position_it_stops_and_lands(rig, at_end, refused):
-    flight = rig(at_end=at_end)
+    flight = rig(short(), at_end=at_end)
     flight.px4.has_global_position = False
     flight.cruise().sequence.finish()
     ended_s = flight.px4.now_s

@@ -31,7 +31,7 @@ def test_it_waits_streams_switches_arms_and_climbs_to_the_start(rig, loss):
 
 
 def test_the_climb_is_smooth_and_within_px4s_limits(rig):
-    flight = rig().reach(Phase.AT_START)
+    flight = rig(short()).reach(Phase.AT_START)
     sent = [m for _, m in flight.px4.heard if m.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
     down, sinking = np.array([[m.z, m.vz] for m in sent]).T
     assert np.abs(np.diff(down)).max() < 3 * 0.05
@@ -44,7 +44,7 @@ def test_it_follows_the_planner_at_any_pace_of_the_simulator(rig, pace):
     flight.pace = pace
     flight.cruise()
     assert flight.sequence.phase is Phase.FOLLOWING
-    assert np.allclose(flight.px4.truth.position_m, [75, 0, 40], atol=1)
+    assert np.allclose(flight.px4.truth.position_m, [75, 0, 8], atol=1)
 
 
 @pytest.mark.parametrize(("at_end", "mode"), [("hold", HOLD), ("land", LAND), ("return", RETURN)])
@@ -88,7 +88,7 @@ def test_only_a_local_simulator_is_armed_or_set_up(rig, is_remote):
 
 
 def test_on_an_aircraft_it_waits_for_the_pilot_even_after_a_manual_take_off(rig):
-    flight = rig(simulation=False).reach(Phase.STREAMING)
+    flight = rig(short(), simulation=False).reach(Phase.STREAMING)
     flight.run(30)
     assert "waiting for the pilot" in flight.sequence.words
     flight.px4.switch(POSITION)
@@ -113,7 +113,7 @@ def test_restarted_in_the_air_it_takes_control_only_of_a_simulator(rig, simulati
         first.px4.step()
     second.run(40)
     assert (second.px4.mode == OFFBOARD) == second.sequence.is_in_control == simulation
-    assert second.px4.truth.position_m[2] == pytest.approx(40, abs=1)
+    assert second.px4.truth.position_m[2] == pytest.approx(8, abs=1)
 
 
 @pytest.mark.parametrize(("has_current_mode", "within_s"), [(True, 0.1), (False, 1.05)])
@@ -143,7 +143,7 @@ def test_a_silent_planner_means_braking_and_hold_and_no_repeated_setpoint(rig, o
         "planner has fallen silent" if obeys else "would not enter Hold"
     ) in flight.sequence.fault
     assert flight.speed_mps < 0.2
-    assert flight.px4.truth.position_m[2] == pytest.approx(40, abs=0.5)
+    assert flight.px4.truth.position_m[2] == pytest.approx(8, abs=0.5)
 
 
 def test_after_a_lost_link_the_setpoints_do_not_come_back(rig):
@@ -212,7 +212,7 @@ def test_a_command_out_of_time_or_place_is_not_followed(rig, age_s, off_m):
 
 
 def test_on_an_aircraft_a_step_in_px4s_stamps_does_not_move_the_setpoint(rig):
-    flight = rig(simulation=False).reach(Phase.STREAMING)
+    flight = rig(short(), simulation=False).reach(Phase.STREAMING)
     flight.px4.switch(OFFBOARD)
     flight.px4.is_armed = True
     flight.run(5)
