@@ -13,6 +13,7 @@ from stand import Stand
 from std_srvs.srv import Trigger
 
 from secure_planner.ros.startup import environment
+from secure_planner.ros.startup.graph import simulation_nodes
 from secure_planner.ros.support.frames import MapFrame
 
 
@@ -104,6 +105,21 @@ def spawn(own_domain, fork_server, tmp_path_factory):
 
     with ExitStack() as stack:
         yield spawn
+
+
+@pytest.fixture
+def simulation(spawn, out):
+    """Starts the nodes that `fly` would, but forked, and returns them by name."""
+
+    def simulation(path, speed, *parameters):
+        nodes = {}
+        for node in simulation_nodes(str(path), "builtin", speed, out, {}):
+            given = [f"{name}:={value!r}" for name, value in node.parameters.items()]
+            options = [word for each in (*given, *parameters) for word in ("-p", each)]
+            nodes[node.name] = spawn(node.module.partition(".")[2], "--ros-args", *options)
+        return nodes
+
+    return simulation
 
 
 @pytest.fixture

@@ -125,10 +125,10 @@ def test_a_view_that_freezes_or_dies_does_not_touch_the_flight(spawn, peer, tmp_
     assert (process.returncode, psutil.pid_exists(view.pid)) == (0, False)
 
 
-def test_the_planner_publishes_the_scene_as_markers(spawn, peer, tmp_path):
+def test_the_planner_publishes_the_scene_as_markers(simulation, peer, tmp_path):
     path = short_file(tmp_path, eavesdroppers=[EVE], no_fly_zones=[box(20, -30, 30, -10)])
     scenes = peer.hear(topics.MARKERS)
-    spawn("cli.main", "fly", path, "--speed", 4)
+    simulation(path, speed=4)
 
     def named(name):
         return next(marker for marker in scenes[-1].markers if marker.ns == name)
