@@ -3,11 +3,15 @@ SCENARIO ?= village
 SPEED ?= 3
 VIEW ?= 1
 MISSIONS ?= 1000
+# Many tests wait for nodes, so even two cores keep four workers busy.
+WORKERS ?= 4
 
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 # A sourced ROS 2 install must not mix with the ROS wheels in the venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
+# Container images often set this. Each node would then compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help install sim test test-long lint lock schema picture paper margins bench
 
@@ -24,8 +28,8 @@ $(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
 sim: install  ## Fly a mission with ROS 2 nodes and a live map; takes SCENARIO=, SPEED= and VIEW=0
 	@$(BIN)/secure-planner fly '$(SCENARIO)' --speed '$(SPEED)' $(if $(filter 0 false no,$(VIEW)),,--view)
 
-test: install  ## Run the tests, but for the long flights
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not long'
+test: install  ## Run the tests, but for the long flights; takes WORKERS=
+	$(BIN)/pytest --numprocesses '$(WORKERS)' --dist worksteal -m 'not long'
 
 test-long: install  ## Run the long flights, with 1,000 random missions; takes MISSIONS=
 	SECURE_PLANNER_MISSIONS='$(MISSIONS)' $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m long
