@@ -89,7 +89,7 @@ def fly(
     system_id: Annotated[int | None, _px4("N", "Its MAV_SYS_ID, by default 1.")] = None,
     px4_namespace: Annotated[str | None, _px4("NAME", "Of its DDS topics.")] = None,
     at_end: Annotated[str | None, _px4("NAME", "hold (the default), land or return.")] = None,
-    max_transit_m: Annotated[float | None, _px4("M", "Farthest way to the start (500).")] = None,
+    max_transit_m: Annotated[float | None, _px4("M", "Longest route to the start (500).")] = None,
     px4_dir: Annotated[str | None, _px4("DIR", "Start this built PX4; else attach to one.")] = None,
     simulator: Annotated[str | None, _px4("NAME", "With it: gazebo (the default) or sih.")] = None,
     component_id: Annotated[int | None, _px4("N", "Our MAVLink id, by default 191.")] = None,

@@ -67,7 +67,7 @@ def always_straight_m(origin: Origin) -> float:
 
 
 def along_geodesics_deg(origin: Origin, line_deg: ArrayLike) -> Floats:
-    """A line of (latitude, longitude) whose edges are the shortest ways over the globe.
+    """A line of (latitude, longitude) whose edges are the shortest lines over the globe.
 
     Corners are added wherever it can reach the map, until it may be read as straight in degrees.
     An added corner takes any further columns from the corner before it.

@@ -50,7 +50,7 @@ def best_effort_reference(scenario: Scenario) -> Reference:
     turn_m = turns_m[max(bisect.bisect_right(turns_m, 0, key=slots_over) - 1, 0)]
     there_m, onward_m = legs_m(turn_m)
     if (spare_slots := -slots_over(turn_m)) < 0:
-        raise InputError("without a solver it finds no way that reaches the goal in time")
+        raise InputError("without a solver it finds no route that reaches the goal in time")
     hover_m = np.tile(turn_m, (spare_slots, 1))
     return request.reference(np.concatenate([there_m, hover_m, onward_m]), energy_price=0.0)
 

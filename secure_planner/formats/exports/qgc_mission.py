@@ -92,7 +92,7 @@ def _height_advice(scenario: Scenario, route_m: Floats) -> Iterator[str]:
             f"its fence lacks a ceiling; on PX4, set GF_MAX_VER_DIST to {ceiling_m:g}, and keep"
             f" RTL_RETURN_ALT at or under {ceiling_m - margin_m:g}"
         )
-    if scenario.terrain:  # Every straight way home lies in the box round the route
+    if scenario.terrain:  # Every straight route home lies in the box round the route
         _, top_m = scenario.terrain.range_m(grown(bounds_around(route_m[:, :2].tolist()), margin_m))
         return_m = math.ceil(top_m + scenario.uav.ground_clearance_m + margin_m - home_m)
         cure = f"set RTL_RETURN_ALT to at least {return_m}"

@@ -1,9 +1,11 @@
 """Files at and past the limits."""
 
 import gc
+import inspect
 import json
 import math
 import re
+import sys
 
 import pytest
 from pydantic import ValidationError
@@ -73,7 +75,8 @@ def test_deep_nesting_in_blocks_is_refused(tmp_path):
 def test_no_depth_of_a_map_is_a_traceback(tmp_path):
     origin = {"lat_deg": 52, "lon_deg": 4}
     scenario = short_file(tmp_path, origin=origin, airspace_file="a.geojson")
-    for levels in range(800, 1_010, 3):  # Python's own limit strikes in json, or in what reads on
+    room = sys.getrecursionlimit() - len(inspect.stack(0))
+    for levels in range(room - 50, room):  # Python's own limit strikes in json, or in what reads on
         coordinates = "[" * levels + "4, 52" + "]" * levels
         (tmp_path / "a.geojson").write_text(f'{{"type": "Polygon", "coordinates": {coordinates}}}')
         with pytest.raises(InputError):
