@@ -137,6 +137,7 @@ class _Programme:
         cost += _JERK_WEIGHT * _TO_JERK.T @ (_STEPS_S[:, None] * _TO_JERK)
         rows = np.vstack([np.kron(np.eye(len(_STEPS_S)), normals), np.kron(_TO_VELOCITY, normals)])
         self._used = np.vstack([np.zeros((count, normals.shape[1])), *[normals] * len(_STEPS_S)])
+        self._inverse_cost, self._rows = np.linalg.inv(cost), rows
         self._solver = osqp.OSQP()
         self._solver.setup(
             P=sparse.csc_matrix(np.triu(np.kron(cost, np.eye(normals.shape[1])))),
@@ -154,6 +155,10 @@ class _Programme:
     def solve(self, pull: Floats, velocity_mps: Floats) -> Floats | None:
         """The first acceleration, or None. `pull` is minus the cost's linear term, (9, axes)."""
         used_mps = self._used @ velocity_mps
+        free = self._inverse_cost @ pull  # The answer if it meets no limit, as in most ticks
+        reached = self._rows @ free.ravel() + used_mps
+        if ((self._lower <= reached) & (reached <= self._upper)).all():
+            return free[0]
         self._solver.update(q=-pull.ravel(), l=self._lower - used_mps, u=self._upper - used_mps)
         result = self._solver.solve(raise_error=False)
         if result.info.status == "interrupted":  # OSQP takes Ctrl-C for itself while it solves

@@ -11,6 +11,8 @@ from secure_planner.flight.reference import Reference
 from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 
+OUT_OF_REACH = Reference(0.0, 1.0, np.array([[20.0, 30, 10]]))  # Only a limit calls for OSQP
+
 
 def follow(reference, duration_s):
     mpc, states = TrackingMpc(np.zeros(3), Limits(10, 3), (-50, 50)), []
@@ -57,10 +59,10 @@ def test_a_course_that_cannot_be_flown_still_gives_setpoints_that_can(corners):
 def test_it_gets_there_within_the_limits_when_osqp_fails(monkeypatch):
     failure = SimpleNamespace(info=SimpleNamespace(status="solved"), x=np.full(18, np.nan))
     monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: failure)
-    reference = crossing(1.0, 10)
-    position, velocity, accel = follow(reference, 30)
-    assert_within_limits(position, velocity, accel)
-    assert np.linalg.norm(position[-1] - reference.xyz_m[-1]) < 0.1
+    for reference in (crossing(1.0, 10), OUT_OF_REACH):
+        position, velocity, accel = follow(reference, 30)
+        assert_within_limits(position, velocity, accel)
+        assert np.linalg.norm(position[-1] - reference.xyz_m[-1]) < 0.1
 
 
 def test_a_ctrl_c_that_osqp_takes_is_passed_on(monkeypatch):
@@ -69,6 +71,6 @@ def test_a_ctrl_c_that_osqp_takes_is_passed_on(monkeypatch):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            follow(crossing(0.0), 1)
+            follow(OUT_OF_REACH, 1)
     finally:
         signal.signal(signal.SIGINT, before)
