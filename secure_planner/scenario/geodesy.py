@@ -36,8 +36,8 @@ def east_north_up_m(origin: Origin, lat_lon_deg: ArrayLike) -> Floats:
 def geodetic_deg(origin: Origin, xy_m: ArrayLike) -> Floats:
     """Latitude and longitude of the ground under points of the map."""
     east_m, north_m = np.asarray(xy_m, float).T
-    up_m = np.zeros_like(east_m)
-    for _ in range(3):  # Down to the ground: the plane itself would be 12 m off at 100 km
+    up_m = -(east_m**2 + north_m**2) / (2 * EARTH_RADIUS_M)  # On a sphere
+    for _ in range(2):  # Down to the ground: the plane itself would be 12 m off at 100 km
         *place_deg, height_m = pymap3d.enu2geodetic(
             east_m, north_m, up_m, origin.lat_deg, origin.lon_deg, 0
         )
