@@ -116,7 +116,8 @@ def legs_between(xyz, low, high):
     rises = np.where(moves[:, 2] == 0, 1e-30, moves[:, 2])
     parts = np.sort((np.array([[low], [high]]) - begins[:, 2]) / rises, axis=0).clip(0, 1)
     ends = (begins + parts[..., None] * moves)[:, parts[1] > parts[0], :2]
-    return shapely.convex_hull(shapely.multipoints(ends.transpose(1, 0, 2)))
+    is_point = (ends[0] == ends[1]).all(axis=1)
+    return np.where(is_point, shapely.points(ends[0]), shapely.linestrings(ends.swapaxes(0, 1)))
 
 
 def airspace_clearance(scenario, xyz):
