@@ -17,3 +17,9 @@ def run(monkeypatch, capsys, tmp_path):
         return ended.value.code, printed.out + printed.err
 
     return run
+
+
+@pytest.fixture
+def no_fit_picture(monkeypatch):
+    """For tests of how `calibrate` reads and writes. Drawing would take most of their time."""
+    monkeypatch.setattr("secure_planner.view.figures.calibration.write_fit_picture", lambda *_: 0)

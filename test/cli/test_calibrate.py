@@ -102,6 +102,7 @@ def test_a_survey_from_one_place_cannot_take_the_margin_away(calibrate, tmp_path
     assert not (tmp_path / "new.yaml").exists()
 
 
+@pytest.mark.usefixtures("no_fit_picture")
 def test_a_scenario_that_is_written_afresh_keeps_what_it_stated(calibrate, tmp_path):
     content = short_content(eavesdroppers=[], channel={"secrecy_outage": 0.01})
     (tmp_path / "old.yaml").write_text(yaml.safe_dump(content))
@@ -137,12 +138,14 @@ def test_rows_with_no_place_snr_or_power_are_left_out_and_told_of(calibrate):
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.usefixtures("no_fit_picture")
 def test_it_reads_the_log_as_loggers_and_spreadsheets_save_it(calibrate, saved, encoding):
     calibrate(text := text_of(survey(100)), out="plain.yaml")
     assert calibrate(saved(text), encoding=encoding)[0] == 0
     assert fitted() == fitted("plain.yaml")
 
 
+@pytest.mark.usefixtures("no_fit_picture")
 def test_degrees_and_watts_give_the_same_fit(calibrate, tmp_path):
     calibrate(text_of(table := survey(300)), out="plain.yaml")
     table[:, :2], table[:, 3] = (
@@ -194,6 +197,7 @@ def test_a_log_that_cannot_be_fitted_says_why(calibrate, text, words):
     "channel",
     ["", "channel:", "channel: {}", "channel:\n  colluding: true", "channel: {shadowing_db: 9}"],
 )
+@pytest.mark.usefixtures("no_fit_picture")
 def test_all_else_of_the_scenario_stays(calibrate, tmp_path, channel, out):
     point = {"type": "Point", "coordinates": [8.502, 47.4], "properties": {"radius_m": 5}}
     (tmp_path / "eves.geojson").write_text(json.dumps(point))

@@ -45,13 +45,8 @@ def changed(values, rows, value):
     return values
 
 
-@pytest.fixture(autouse=True)
-def _no_picture(monkeypatch):
-    monkeypatch.setattr("secure_planner.view.figures.calibration.write_fit_picture", lambda *_: 0)
-
-
 @pytest.fixture
-def calibrate(run, tmp_path):
+def calibrate(run, tmp_path, no_fit_picture):
     def calibrate(log, *flags, elevation_m=None, **changes):
         if isinstance(log, bytes):
             (path := Path("log.tlog")).write_bytes(log)
