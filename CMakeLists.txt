@@ -60,7 +60,7 @@ endif()
 # What an install can break: the compiled kernels, the libraries under the file formats, and ROS.
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  foreach(folder geometry link formats flight ros)
+  foreach(folder geometry channel margins coding formats flight ros)
     ament_add_pytest_test(${folder} test/${folder}
       # From the source folder, Python would import the sources and not the install.
       WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}

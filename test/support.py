@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from link_scorer import broken_slots, core_of, promised, score_mission, spans_mission
 from secure_planner import Scenario
+from secure_planner.channel.line_of_sight import LineOfSight
 from secure_planner.flight.signals import RegionEstimate
-from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.scenario.models import Eavesdropper
 
 CASES = Path(__file__).parent / "cases"

@@ -2,11 +2,11 @@
 
 import math
 
+from secure_planner.channel.selection import link_of
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.interface import Link
-from secure_planner.link.selection import link_of
+from secure_planner.link import Link
 from secure_planner.scenario.models import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react

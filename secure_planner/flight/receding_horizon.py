@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from secure_planner.channel.selection import link_of
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
@@ -24,7 +25,6 @@ from secure_planner.flight.world import World
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
-from secure_planner.link.selection import link_of
 from secure_planner.planning.minimum_time import slots_to_solve
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_slots, direct_way_m, may_arrive, too_short

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from secure_planner.channel.selection import link_of
 from secure_planner.common.arrays import Floats, Ints, ground_lengths
 from secure_planner.geometry.airspace import Airspace, altitude_limits_m
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.geometry.path import Path
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.interface import Allocation, Gains, Link
-from secure_planner.link.selection import link_of
+from secure_planner.link import Allocation, Gains, Link
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.reach import planning_reach_m, require_mapped
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from secure_planner.channel.selection import link_of
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.common.polylines import closed
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
-from secure_planner.link.selection import link_of
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import (

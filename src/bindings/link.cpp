@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "link/cell_bounds.hpp"
-#include "link/wiretap_code.hpp"
+#include "channel/cell_bounds.hpp"
+#include "coding/wiretap_code.hpp"
 
 namespace {
 

@@ -3,7 +3,7 @@
 
 #include "geometry/obstacles.hpp"
 #include "geometry/path.hpp"
-#include "link/listeners.hpp"
+#include "channel/listeners.hpp"
 
 struct PathProblem {
   const Listeners* listeners;

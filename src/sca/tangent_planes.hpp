@@ -5,7 +5,7 @@
 // plane and a curvature; then only a listener with several rows adds planes.
 #pragma once
 
-#include "link/listeners.hpp"
+#include "channel/listeners.hpp"
 
 struct TangentPlane {
   double offset;  // 0 for the plane that touches, and else more

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from secure_planner.channel.selection import link_of
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.radio_guard import RadioGuard, margin_m
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
-from secure_planner.link.selection import link_of
 from support import capacities, points, regions, short
 
 SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from link_scorer import broken_slots, chances, random_link
 from secure_planner import load_scenario, plan
-from secure_planner.link.interface import Cells
-from secure_planner.link.selection import link_of
+from secure_planner.channel.selection import link_of
+from secure_planner.link import Cells
 from support import CASES, assert_sound_plan, regions, short
 
 LINKS = st.integers(0, 10_000).map(lambda seed: random_link(np.random.default_rng(seed)))

@@ -18,11 +18,11 @@ from link_scorer import (
     sent_slots,
 )
 from secure_planner import InputError, load_scenario, plan, simulate
-from secure_planner.link.fading import fading_of
-from secure_planner.link.interface import Cells
-from secure_planner.link.pooling import SharedOutage
-from secure_planner.link.selection import link_of
-from secure_planner.link.shortfall import Shortfall
+from secure_planner.channel.selection import link_of
+from secure_planner.link import Cells
+from secure_planner.margins.fading import fading_of
+from secure_planner.margins.pooling import SharedOutage
+from secure_planner.margins.shortfall import Shortfall
 from secure_planner.scenario.radio import Channel
 from support import CASES, assert_sound_plan, read_log, short, short_file
 

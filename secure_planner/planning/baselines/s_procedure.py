@@ -13,10 +13,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from secure_planner.channel.line_of_sight import LineOfSight
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
-from secure_planner.link.line_of_sight import LineOfSight
 from secure_planner.planning.problem import Problem
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.common.arrays import Flags, Floats, Ints
-from secure_planner.link.interface import Cells
+from secure_planner.link import Cells
 from secure_planner.planning.bound.reach import Reach
 from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
 from secure_planner.planning.problem import Problem

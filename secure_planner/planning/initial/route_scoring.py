@@ -3,7 +3,7 @@
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.link.interface import Gains
+from secure_planner.link import Gains
 from secure_planner.planning.problem import Problem
 
 # Where each leg is sampled, from the hover outward, and the part of the leg that a sample covers.

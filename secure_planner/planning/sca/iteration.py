@@ -14,7 +14,7 @@ from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
-from secure_planner.link.interface import Allocation, Linearisation
+from secure_planner.link import Allocation, Linearisation
 from secure_planner.planning.problem import Problem
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr, stdtrit
 from secure_planner.common.arrays import Floats, Ints
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import counted
-from secure_planner.link.fading_moments import rician_moments_db
+from secure_planner.margins.fading_moments import rician_moments_db
 from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, Survey
 from secure_planner.scenario.models import Scenario

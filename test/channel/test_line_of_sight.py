@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner.link.interface import Cells, Gains
-from secure_planner.link.line_of_sight import LineOfSight
-from secure_planner.link.selection import link_of
+from secure_planner.channel.line_of_sight import LineOfSight
+from secure_planner.channel.selection import link_of
+from secure_planner.link import Cells, Gains
 from support import eavesdroppers, points, regions, short
 
 

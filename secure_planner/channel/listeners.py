@@ -1,6 +1,6 @@
 """Everyone who may listen, as one listener at an equivalent range.
 
-src/link/listeners.hpp works that range out. Here it is told of the scenario.
+src/channel/listeners.hpp works that range out. Here it is told of the scenario.
 """
 
 from functools import lru_cache
@@ -11,10 +11,10 @@ from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.exterior import exterior_of
 from secure_planner.geometry.regions import Regions
-from secure_planner.link.faded_sum import FadedSum
-from secure_planner.link.fading import Fading, fading_of
-from secure_planner.link.pooling import OUTAGE_LEEWAY, Pooling, SharedOutage
-from secure_planner.link.shortfall import Shortfall, shortfall_of
+from secure_planner.margins.faded_sum import FadedSum
+from secure_planner.margins.fading import Fading, fading_of
+from secure_planner.margins.pooling import OUTAGE_LEEWAY, Pooling, SharedOutage
+from secure_planner.margins.shortfall import Shortfall, shortfall_of
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import ratio
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner.link.fading import fading_of
+from secure_planner.margins.fading import fading_of
 
 
 def rician_moments_db(k_db: float | None) -> tuple[float, float]:

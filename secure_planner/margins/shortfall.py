@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.link.fading import Fading
+from secure_planner.margins.fading import Fading
 
 
 class Shortfall:

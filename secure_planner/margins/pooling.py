@@ -2,7 +2,7 @@
 
 Each method takes mean gains, (listeners, n), and gives n of them in the same unit. Under fading
 that unit includes the fade that a lone listener needs for the whole promised chance.
-The tables are built here, and src/link/pooling.hpp reads them. docs/method.md derives them.
+The tables are built here, and src/margins/pooling.hpp reads them. docs/method.md derives them.
 """
 
 import math
@@ -11,8 +11,8 @@ import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
-from secure_planner.link.fading import Fading
-from secure_planner.link.shortfall import Shortfall
+from secure_planner.margins.fading import Fading
+from secure_planner.margins.shortfall import Shortfall
 
 OUTAGE_LEEWAY = 1.025  # The bound also covers plans that pass a limit on a chance by this much
 TABLE_MARGIN = 1.0002  # Covers the straight lines between a table's entries

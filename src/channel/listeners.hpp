@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "geometry/regions.hpp"
-#include "link/pooling.hpp"
+#include "margins/pooling.hpp"
 
 constexpr double kClosestRange = 1e-6;  // Keeps a gain finite where an antenna may be touched
 

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from secure_planner.link.fading import fading_of
-from secure_planner.link.pooling import OUTAGE_LEEWAY
-from secure_planner.link.wiretap_code import code_of
+from secure_planner.coding.wiretap_code import code_of
+from secure_planner.margins.fading import fading_of
+from secure_planner.margins.pooling import OUTAGE_LEEWAY
 from secure_planner.scenario.radio import Channel, Radio, ratio
 
 _SHARES = np.linspace(0, 1, 257)  # Of the limit on the outage

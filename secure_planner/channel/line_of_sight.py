@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from secure_planner._kernels import path_gains
+from secure_planner.coding.wiretap_code import code_of
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.interface import Allocation, Cells, Gains, Linearisation, Link
-from secure_planner.link.reception import reception_of
-from secure_planner.link.wiretap_code import code_of
+from secure_planner.link import Allocation, Cells, Gains, Linearisation, Link
+from secure_planner.margins.reception import reception_of
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 from secure_planner.scenario.radio import ratio
 
@@ -76,7 +76,7 @@ class LineOfSight(Link):
     def bound_cells(
         self, cells: Cells, price: float, peak_w: float
     ) -> tuple[Floats, Floats] | None:
-        """src/link/cell_bounds.hpp has the proof."""
+        """src/channel/cell_bounds.hpp has the proof."""
         listeners, (centres_m, half_m, times_s, lasting_s) = self.listeners, cells
         reception = self._reception
 

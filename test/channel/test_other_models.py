@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from secure_planner import PlanningError, load_scenario, plan, simulate
-from secure_planner.link import selection
-from secure_planner.link.interface import Gains, Link
-from secure_planner.link.line_of_sight import LineOfSight
+from secure_planner.channel import selection
+from secure_planner.channel.line_of_sight import LineOfSight
+from secure_planner.link import Gains, Link
 from secure_planner.study.compare import compare
 from support import capacities, read_log, short
 

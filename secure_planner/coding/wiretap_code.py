@@ -1,6 +1,6 @@
 """The wiretap code: the paper's, whose codewords are endless, or one with short blocks.
 
-The formulas for one slot are in src/link/wiretap_code.hpp. Here they serve a whole path.
+The formulas for one slot are in src/coding/wiretap_code.hpp. Here they serve a whole path.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
-from secure_planner.link.interface import Gains
+from secure_planner.link import Gains
 from secure_planner.scenario.radio import Radio
 
 _NEAR = 0.04  # To the hint, in the logarithm of the price

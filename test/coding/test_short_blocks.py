@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secure_planner.link.interface import Gains
-from secure_planner.link.selection import link_of
-from secure_planner.link.wiretap_code import code_of
+from secure_planner.channel.selection import link_of
+from secure_planner.coding.wiretap_code import code_of
+from secure_planner.link import Gains
 from support import short
 
 gain = st.floats(1, 6).map(lambda exponent: 10**exponent)

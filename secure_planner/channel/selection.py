@@ -1,9 +1,9 @@
 """Which link model a scenario gets."""
 
+from secure_planner.channel.line_of_sight import LineOfSight
 from secure_planner.geometry.regions import Regions
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.interface import Link
-from secure_planner.link.line_of_sight import LineOfSight
+from secure_planner.link import Link
 from secure_planner.scenario.models import Scenario
 
 LINK_MODEL: type[Link] = LineOfSight

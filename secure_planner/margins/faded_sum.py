@@ -6,8 +6,8 @@ import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.common.arrays import Floats, Points
-from secure_planner.link.fading import Fading
-from secure_planner.link.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
+from secure_planner.margins.fading import Fading
+from secure_planner.margins.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
 
 _BINS = 1024
 _RESTS = np.concatenate([[0, 1 / 64, 1 / 16], np.arange(1, 8) / 8, np.arange(2, 8) / 2])

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.stats import ncx2, norm
 
 from link_scorer import DRAWS, chance_above, drawn_fades
-from secure_planner.link.faded_sum import FadedSum
-from secure_planner.link.fading import fading_of
-from secure_planner.link.pooling import SharedOutage
+from secure_planner.margins.faded_sum import FadedSum
+from secure_planner.margins.fading import fading_of
+from secure_planner.margins.pooling import SharedOutage
 from secure_planner.scenario.radio import Channel
 
 CHANNELS = st.sampled_from([(15, 0), (15, 2.5), (None, 4), (0, 0), (25, 0.5), (None, 12)])

@@ -1,7 +1,7 @@
 // The best that the listeners can be placed, for the vehicle, anywhere in a box.
 #pragma once
 
-#include "link/listeners.hpp"
+#include "channel/listeners.hpp"
 
 struct CellRanges {
   Numbers receiver;  // For each cell

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.link.interface import Gains
-from secure_planner.link.selection import link_of
+from secure_planner.channel.selection import link_of
+from secure_planner.link import Gains
 from support import short
 
 LINK = link_of(short())

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.link.interface import Gains
-from secure_planner.link.selection import link_of
+from secure_planner.channel.selection import link_of
+from secure_planner.link import Gains
 from support import short
 
 MODES = {0.5: -2.3, 2: 9.5, 3: 9.0, 4.5: 15}  # The second is never worth its SNR

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.channel.listeners import Listeners
+from secure_planner.coding.modem import lowest_price, modem_of
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.regions import Times
 from secure_planner.geometry.terminals import Terminals
-from secure_planner.link.listeners import Listeners
-from secure_planner.link.modem import lowest_price, modem_of
 from secure_planner.scenario.models import Scenario
 
 

@@ -1,0 +1,1 @@
+"""From positions and times to mean gains, and their gradients."""

@@ -1,0 +1,1 @@
+"""From gains to power, codeword rate and redundancy: capacity, short blocks and a modem."""

@@ -1,1 +1,0 @@
-"""The one owner of the radio link: the channel, the wiretap code and the power."""
