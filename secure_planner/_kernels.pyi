@@ -124,9 +124,7 @@ class HeightProfiles:
         /,
     ) -> Floats: ...
 
-# src/link
-
-def path_gains(at_1_m: float, ranges_m: Floats, exponent: float, /) -> Floats: ...
+# src/coding
 
 class WiretapCode:
     """All but `spend_budget` and `linearise` broadcast their arguments."""
@@ -137,13 +135,18 @@ class WiretapCode:
     ) -> tuple[Floats, float]: ...
     def codeword_rate(self, snr: ArrayLike, /) -> Floats: ...
     def redundancy(self, snr: ArrayLike, /) -> Floats: ...
+    def redundancy_slope(self, snr: ArrayLike, /) -> Floats: ...
     def penalty(self, receiver_snr: ArrayLike, eavesdropper_snr: ArrayLike, /) -> Floats: ...
     def secrecy_rate(self, a: ArrayLike, b: ArrayLike, power_w: ArrayLike, /) -> Floats: ...
-    def power_w(self, a: ArrayLike, b: ArrayLike, price: ArrayLike, peak_w: float, /) -> Floats: ...
+    def power_w(
+        self, a: ArrayLike, b: ArrayLike, price: ArrayLike, peak_w: ArrayLike, /
+    ) -> Floats: ...
     def lagrangian(self, a: ArrayLike, b: ArrayLike, price: float, peak_w: float, /) -> Floats: ...
     def linearise(
         self, a: Floats, b: Floats, price: float, least_w: Floats, silent_w: float, peak_w: float, /
     ) -> tuple[Floats, Floats, Floats]: ...
+
+# src/margins
 
 class Pooling:
     def gain(self, gains: Floats, /) -> Floats: ...
@@ -154,46 +157,59 @@ class SharedOutage(Pooling):
     ) -> None: ...
 
 class FadedSum(Pooling):
-    def __init__(
-        self, totals: Floats, factors: Floats, equal: float, lone: float, half_bin: float, /
-    ) -> None: ...
+    def __init__(self, tables: Sequence[tuple[Floats, Floats, float]], /) -> None: ...
 
-class Listeners:
+class Margins:
+    """Its methods take the four arrays of `MeanGains`."""
+
     def __init__(
-        self,
-        regions: Sequence[Region],
-        exterior: Exterior | None,
-        stretches: ArrayLike,
-        owners: ArrayLike,
-        exponent: float,
-        pooling: Pooling | None,
-        /,
+        self, receiver: float, listener: float, owners: ArrayLike, pooling: Pooling | None, /
     ) -> None: ...
-    def equivalent_ranges_m(
-        self, xyz_m: Floats, times_s: ArrayLike, margin_m: float, lasting_s: float, /
-    ) -> Floats: ...
-    def ranges_in_cells(
+    def gains(self, *mean_gains: Floats) -> tuple[Floats, Floats]: ...
+    def tangents(self, *mean_gains: Floats) -> GainTangents: ...
+
+# src/channel
+
+class LineOfSight:
+    def __init__(
         self,
         receiver_m: Floats,
-        nearest_m: float,
-        centres_m: Floats,
-        half_m: Floats,
-        times_s: Floats,
-        lasting_s: Floats,
+        regions: Sequence[Region],
+        exterior: Exterior | None,
+        owners: ArrayLike,
+        stretches: ArrayLike,
+        receiver_at_1_m: float,
+        listener_at_1_m: float,
+        exponent: float,
         /,
-    ) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]: ...
+    ) -> None: ...
+    def mean_gains(
+        self, xyz_m: Floats, times_s: ArrayLike, margin_m: float, lasting_s: float, /
+    ) -> tuple[Floats, Floats, Floats, Floats]: ...
+    def gains(
+        self, margins: Margins, xyz_m: Floats, t_s: ArrayLike, margin_m: float, lasting_s: float, /
+    ) -> tuple[Floats, Floats]: ...
+    def tangents(
+        self, margins: Margins, xyz_m: Floats, times_s: ArrayLike, margin_m: float, /
+    ) -> GainTangents: ...
+    def best_in(
+        self, listeners: int, nearest_m: float, /, *cells: Floats
+    ) -> tuple[Floats, Floats, Floats]: ...
 
 # src/sca
 
 class BreakdownError(Exception): ...
 
+class GainTangents:
+    @property
+    def gains(self) -> tuple[Floats, Floats]: ...
+
 class PathProblem:
     def __init__(
         self,
-        listeners: Listeners,
         obstacles: Obstacles | None,
-        receiver_m: Floats,
-        margin_m: float,
+        log_curvature: float,
+        scale_m: float,
         start_s: float,
         slot_s: float,
         start_velocity_mps: Floats,
@@ -208,7 +224,9 @@ def run_sca(
     problem: PathProblem,
     options: tuple[float, float, int, int],
     guesses: Sequence[tuple[Ints, Floats, Floats]],
-    linearise: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]],
+    linearise: Callable[
+        [Floats, Floats, Floats], tuple[GainTangents, tuple[Floats, Floats, Floats]]
+    ],
     budget: float,
     to_beat_the_guess: bool,
     /,

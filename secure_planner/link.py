@@ -1,143 +1,49 @@
-"""All that the planner, the bound and the radio guard may ask of the link.
-
-Rates are in bit/s/Hz. `energy_price` is the Lagrange multiplier λ of the energy budget, in bit/s/Hz
-per watt, and a slot's Lagrangian is its secrecy rate minus λ times its power.
-"""
-
-from abc import ABC, abstractmethod
-from functools import partial
-from typing import NamedTuple
+"""The radio link: a channel, its margins and a code, joined in that order."""
 
 import numpy as np
 
-from secure_planner.channel.listeners import Listeners
-from secure_planner.coding.modem import lowest_price, modem_of
+from secure_planner.channel.discovery import channel_of
+from secure_planner.channel.model import Cells
+from secure_planner.coding.code import Gains
+from secure_planner.coding.selection import code_of
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.regions import Times
+from secure_planner.geometry.regions import Regions, Times
 from secure_planner.geometry.terminals import Terminals
+from secure_planner.margins.margins import Margins
 from secure_planner.scenario.models import Scenario
 
-
-class Gains(NamedTuple):
-    """SNR per watt at each position: alpha and beta in the paper's (13)."""
-
-    receiver: Floats
-    eavesdropper: Floats
+_CELL_VALUES = 200_000  # The most rows times cells that are bounded at one time
 
 
-class Allocation(NamedTuple):
-    power_w: Floats
-    energy_price: float
-    secrecy_rate: float  # The mean over time
-
-
-class Transmission(NamedTuple):
-    power_w: Floats
-    codeword_rate: Floats
-    redundancy: Floats
-
-
-class Linearisation(NamedTuple):
-    lagrangian: Floats  # (n,). Negative where a forced power costs more than it gains
-    power_w: Floats  # (n,)
-    slopes: Floats  # -(d rate / d range) / range, (2, n): of the codeword rate and the redundancy
-
-
-class Cells(NamedTuple):
-    """Boxes of one size, each over a span of time."""
-
-    centres_m: Floats  # (n, 3)
-    half_m: Floats  # From a centre to the faces, (3,)
-    times_s: Floats
-    lasting_s: Floats
-
-
-class Link(ABC):
-    decoded = 1.0  # The share of the codeword rate that counts, where lost packets are replaced
-
-    def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
-        self.terminals, self.listeners = terminals, Listeners(scenario, terminals.regions)
-        self.modem = modem_of(scenario.radio)
-
-    @abstractmethod
-    def gains_at(self, receiver_ranges_m: Floats, eavesdropper_ranges_m: Floats) -> Gains:
-        """At the listeners' equivalent range. Neither gain may rise with its range."""
-
-    @abstractmethod
-    def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
-        """The highest codeword rate that is decoded, and the least redundancy that is secret."""
-
-    @abstractmethod
-    def power_at_price(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
-        """The power, up to `most_w`, that maximises each Lagrangian."""
-
-    @abstractmethod
-    def silencing_price(self, gains: Gains) -> float:
-        """An energy price at which no position sends."""
-
-    @abstractmethod
-    def allocate_power(
-        self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float = 0.0
-    ) -> Allocation:
-        """The best use of the budget. `shares` is each position's part of the time."""
-
-    @abstractmethod
-    def linearise(
-        self, ranges_m: Floats, margin_m: float, price: float, limits_w: tuple[Floats, float, float]
-    ) -> Linearisation:
-        """For the SCA step, at ranges (2, n) to the receiver and to the listeners.
-
-        `limits_w` is the least power of each position, the power at which a silent one takes its
-        slopes, and the peak.
-        """
-
-    def bound_cells(
-        self, cells: Cells, price: float, peak_w: float
-    ) -> tuple[Floats, Floats] | None:
-        """The Lagrangian at each cell's centre, and a proven upper bound on it over the cell.
-
-        A link that can prove none returns None, and its plans then carry no bound.
-        """
-        return None
+class Link:
+    def __init__(self, scenario: Scenario, terminals: Terminals | None = None) -> None:
+        """By default, to the scenario's own receiver and eavesdroppers."""
+        self.terminals = terminals or Terminals.of(
+            scenario.receiver, Regions(scenario.eavesdroppers)
+        )
+        self.radio = scenario.radio
+        self.channel = channel_of(scenario, self.terminals)
+        self.margins = Margins(scenario, self.channel.owners)
+        self.code = code_of(self.radio, self.margins.reception.losses)
 
     def gains(
         self, xyz_m: Floats, times_s: Times, margin_m: float = 0.0, lasting_s: float = 0.0
     ) -> Gains:
-        """The worst gains for a vehicle within `margin_m` of each position, (n, 3), from its time
-        until `lasting_s` later."""
-        return self.gains_at(
-            self.terminals.receiver_ranges_m(xyz_m) + margin_m,
-            self.listeners.kernel.equivalent_ranges_m(xyz_m, times_s, margin_m, lasting_s),
-        )
+        """The worst gains for a vehicle within `margin_m` of each position, (n, 3), from its
+        mission time until `lasting_s` later."""
+        return Gains(*self.channel.gains(self.margins.kernel, xyz_m, times_s, margin_m, lasting_s))
 
-    def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
-        """The terms of the paper's (9), less what is lost and sent again."""
-        codeword_rate, redundancy = self.code_rates(gains, power_w)
-        return np.maximum(self.decoded * codeword_rate - redundancy, 0.0)
-
-    def lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
-        """At the best power."""
-        power_w = self.power_at_price(gains, energy_price, peak_w)
-        return self.secrecy_rates(gains, power_w) - energy_price * power_w
-
-    def best_transmission(self, gains: Gains, energy_price: float, most_w: float) -> Transmission:
-        """As `power_at_price` and `code_rates`, among the modem's levels and modes."""
-        best_w = partial(self.power_at_price, gains, energy_price, most_w)
-        if self.modem is None:
-            power_w = best_w()
-            return Transmission(power_w, *self.code_rates(gains, power_w))
-        options_w = self.modem.options_w(gains.receiver, best_w, most_w)
-        codeword_rates, redundancies = self.code_rates(gains, options_w)
-        if self.modem.has_modes:
-            codeword_rates = self.modem.codeword_rates(gains.receiver * options_w)
-        lagrangians = self.decoded * codeword_rates - redundancies - energy_price * options_w
-        best = lagrangians.argmax(axis=0), np.arange(options_w.shape[1])
-        return Transmission(options_w[best], codeword_rates[best], redundancies[best])
-
-    def quantised_price(self, gains: Gains, shares: Floats, mean_w: float, peak_w: float) -> float:
-        """The lowest energy price at which `best_transmission` keeps the budget."""
-
-        def keeps_budget(price: float) -> bool:
-            return bool(shares @ self.best_transmission(gains, price, peak_w).power_w <= mean_w)
-
-        return lowest_price(keeps_budget, self.silencing_price(gains))
+    def highest_lagrangian(self, cells: Cells, energy_price: float, peak_w: float) -> Floats | None:
+        """A proven upper bound on the Lagrangian in each cell. None if the channel proves none."""
+        centres_m, half_m, times_s, lasting_s = cells
+        highest, size = np.zeros(len(centres_m)), _CELL_VALUES // (len(self.channel.rows) + 1) + 1
+        for first in range(0, len(centres_m), size):
+            part = slice(first, first + size)
+            some = Cells(centres_m[part], half_m, times_s[part], lasting_s[part])
+            if (limits := self.channel.best_in(some)) is None:
+                return None
+            gains = self.margins.most_lenient(*limits)
+            losses = self.margins.reception.least_losses(float(gains.highest.max()) * peak_w)
+            code = code_of(self.radio, losses, has_leakage=not self.margins.bounds_the_total)
+            highest[part] = code.highest_lagrangian(gains, energy_price, peak_w)
+        return highest

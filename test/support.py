@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from link_scorer import broken_slots, core_of, promised, score_mission, spans_mission
 from secure_planner import Scenario
-from secure_planner.channel.line_of_sight import LineOfSight
+from secure_planner.coding.wiretap_code import IdealCode
 from secure_planner.flight.signals import RegionEstimate
 from secure_planner.scenario.models import Eavesdropper
 
@@ -175,7 +175,7 @@ def assert_sound_plan(scenario, plan):
     assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
     assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
     receiver, eve = plan.codeword_rate, plan.redundancy_rate
-    if scenario.has_margins or scenario.secured_area:
+    if scenario.has_margins or scenario.secured_area or scenario.radio.modes:
         assert not broken_slots(scenario, plan)
     else:
         receiver, eve = capacities(
@@ -192,13 +192,13 @@ def assert_sound_plan(scenario, plan):
 
 def spoil_the_slopes(monkeypatch, value=np.nan):
     """With these, the solver's matrix cannot be factorised."""
-    real = LineOfSight.linearise
+    real = IdealCode.linearise
 
     def spoilt(*arguments):
         found = real(*arguments)
         return found._replace(slopes=np.full_like(found.slopes, value))
 
-    monkeypatch.setattr(LineOfSight, "linearise", spoilt)
+    monkeypatch.setattr(IdealCode, "linearise", spoilt)
 
 
 def node_of(process, name):

@@ -28,12 +28,12 @@ from secure_planner.scenario.models import (
     Simulation,
     Uav,
 )
-from secure_planner.scenario.radio import Channel, Mode, Radio, TrueLink
+from secure_planner.scenario.radio import Channel, ModemMode, Radio, TrueLink
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES = sorted([*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")])
 SECTIONS = (Scenario, Uav, Radio, Receiver, Sighting, Simulation, Origin)
-SECTIONS += (Channel, Mode, SecuredArea, TrueLink)
+SECTIONS += (Channel, ModemMode, SecuredArea, TrueLink)
 NAMES = {
     "api.md": [name for name in secure_planner.__all__ if name[0].isupper()],
     "scenario.md": [key for section in SECTIONS for key in section.model_fields],
@@ -77,6 +77,13 @@ def test_the_python_example_runs(tmp_path):
 def test_each_extension_prints_what_its_page_shows(tmp_path, number):
     example, shown = (blocks("extending.md", kind)[number] for kind in ("python", "text"))
     assert output_of([sys.executable, "-c", example], tmp_path) == shown
+
+
+def test_the_example_of_a_channel_prints_what_its_page_shows(tmp_path):
+    (steps,), (shown,) = (blocks("extending.md", kind) for kind in ("sh", "console"))
+    printed = output_of(["sh", "-ec", steps], tmp_path)
+    assert shown in printed
+    assert "Upper bound   none" in printed
 
 
 def test_the_page_on_margins_shows_what_plan_prints(tmp_path):

@@ -230,9 +230,7 @@ def least_delivery(scenario):
     """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz."""
     uav = scenario.uav.model_copy(update={"max_accel_mps2": 3})
     planned = plan(scenario.model_copy(update={"uav": uav})).secrecy_rate
-    # The guard's margin costs about 0.2 bit/s/Hz at this altitude, whatever the rate. A plan
-    # has no modes, which cost as much again: half their spacing, and their 0.2 dB over Shannon.
-    return 0.8 * planned - (0.4 if scenario.radio.modes else 0.2)
+    return 0.8 * planned - 0.2  # The guard's margin costs about that at this altitude
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -66,6 +66,8 @@ _DESCRIPTIONS = {  # By key, or by model and key where its meaning differs
     "mission_leak_chance": "The most chance that anything of the mission leaks. By default 1e-6.",
     "secrecy_outage": "In place of that, a weaker promise: the most chance that a setpoint leaks.",
     "ideal": "Says that a link with no fading is meant. A real radio needs this, or fading.",
+    "model": "The channel that gives the mean gains: line_of_sight, or the name of your own file.",
+    "parameters": "Values for a channel model of your own, by the names of its arguments.",
     "connection_outage": "The most chance that the receiver cannot decode it, under fading.",
     "eavesdropper_gain_db": "How much better a listener's antenna is than the receiver's.",
     "colluding": "True if the listeners pool their signals, so that their SNRs add.",

@@ -50,7 +50,7 @@ def plan(
     result = methods.plan(scenario, method, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
     if bound and result.upper_bound is None:
-        print("Upper bound   none: this link model cannot prove one")
+        print("Upper bound   none: this channel model proves none")
     for path, write in writers:
         warnings = write(result, path)
         print(f"Wrote         {path}")

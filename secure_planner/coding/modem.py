@@ -1,79 +1,124 @@
-"""What a real modem offers: only some powers besides off, and only some codeword rates."""
+"""A radio that offers only some powers. modes.py adds one that offers only some codeword rates."""
 
-import math
-from collections.abc import Callable
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.coding.code import (
+    Allocation,
+    CellGains,
+    Code,
+    Gains,
+    Linearisation,
+    Powers,
+)
+from secure_planner.coding.levels import Levels
+from secure_planner.coding.wiretap_code import IdealCode
 from secure_planner.common.arrays import Floats
-from secure_planner.scenario.radio import Radio, ratio, watts
 
-_ROUNDING = 1e-9
-_PRICE_RANGE = 30.0  # In its logarithm, down from the price at which the radio is always off
-_PRICE_ERROR = 2e-3
+_MOST_PRICES = 30
+_SETTLED = 1e-6  # Of the rate
+_LAST_RAISES = 3  # Slots that may take the energy that is left over
 
 
-class Modem:
-    def __init__(self, radio: Radio) -> None:
-        self._least_w, self._step_db = radio.least_power_w, radio.power_step_db
-        listed_w = sorted(map(watts, radio.power_levels_dbm or ()))
-        self._listed_w = np.array([0.0, *listed_w])[:, None] if listed_w else None
-        # No mode beats capacity, whatever the rounding of its SNR.
-        needs = sorted(
-            (ratio(max(mode.min_snr_db, mode.shannon_snr_db)), mode.codeword_rate)
-            for mode in radio.modes or ()
-        )
-        self.has_modes = bool(needs)
-        self._needed_snrs = np.array([snr for snr, _ in needs])
-        self._best_rates = np.maximum.accumulate([0.0, *(rate for _, rate in needs)])
+class _Choice(NamedTuple):
+    power_w: Floats
+    rates: Floats
 
-    def options_w(
-        self, receiver_gains: Floats, best_w: Callable[[], Floats], most_w: float
-    ) -> Floats:
-        """Powers on offer, (options, n), among which is the best. One past `most_w` is off.
 
-        The best is the least that reaches some mode. Without modes it is off, or beside `best_w`,
-        the best of all powers.
+class Modem(Code):
+    """It sends the rates of `code`, at one of the `levels`."""
+
+    def __init__(self, code: IdealCode, levels: Levels) -> None:
+        self._code, self._levels = code, levels
+
+    def code_rates(self, gains: Gains, power_w: Floats | float) -> tuple[Floats, Floats]:
+        return self._code.code_rates(gains, power_w)
+
+    def secrecy_rates(self, gains: Gains, power_w: Floats | float) -> Floats:
+        return self._code.secrecy_rates(gains, power_w)
+
+    def best_power_w(self, gains: Gains, energy_price: float, most_w: float) -> Floats:
+        return self._best(gains, energy_price, most_w).power_w
+
+    def offered_w(self, power_w: Floats) -> Floats:
+        return self._levels.within_w(self._levels.at_most_w(power_w), power_w)
+
+    def lagrangian(self, gains: Gains, energy_price: float, peak_w: float) -> Floats:
+        power_w, rates = self._best(gains, energy_price, peak_w)
+        return rates - energy_price * power_w
+
+    def allocate(
+        self, gains: Gains, shares: Floats, mean_w: float, peak_w: float, price_hint: float = 0.0
+    ) -> Allocation:
+        """Energy jumps as the price falls, so no price may spend the budget exactly. This finds the
+        price at which a choice over the budget and one under it are equally good.
+
+        The rate is that of sharing the time between those two, as a flight can. The powers give
+        each position one of them, and so may deliver a little less.
         """
-        if self._listed_w is not None:
-            options_w = self._listed_w.repeat(len(receiver_gains), axis=1)
-        elif self.has_modes:
-            needed_w = self._needed_snrs[:, None] * (1 + 10 * _ROUNDING) / receiver_gains
-            options_w = self._levels_w(needed_w, up=1)
-            options_w = np.concatenate([np.zeros_like(options_w[:1]), options_w])
-        else:
-            ideal_w = best_w()
-            below_w, above_w = (self._levels_w(ideal_w, up) for up in (0, 1))
-            options_w = np.array([np.zeros_like(ideal_w), below_w, above_w])
-        return np.where(options_w <= most_w * (1 + _ROUNDING), np.minimum(options_w, most_w), 0.0)
+        over = self._best(gains, 0.0, peak_w)
+        if shares @ over.power_w <= mean_w:
+            return Allocation(over.power_w, 0.0, float(shares @ over.rates))
+        under = _Choice(*np.zeros((2, len(shares))))
+        for _ in range(_MOST_PRICES):
+            price = float(shares @ (over.rates - under.rates))
+            price /= float(shares @ (over.power_w - under.power_w))
+            rate = float(shares @ under.rates + price * (mean_w - shares @ under.power_w))
+            tried = self._best(gains, price, peak_w)
+            left_w = mean_w - shares @ tried.power_w
+            if shares @ tried.rates + price * left_w <= rate + _SETTLED * (shares @ over.rates):
+                break
+            under, over = (tried, over) if left_w >= 0 else (under, tried)
+        fits = (shares * (over.power_w - under.power_w)).cumsum() <= mean_w - shares @ under.power_w
+        mixed = _Choice(*np.where(fits, over, under))
+        return Allocation(self._topped_up_w(gains, mixed, shares, mean_w, peak_w), price, rate)
 
-    def codeword_rates(self, snrs: Floats) -> Floats:
-        """Of the fastest mode that each SNR decodes, or 0."""
-        return self._best_rates[self._needed_snrs.searchsorted(snrs, "right")]
+    def linearise(
+        self, gains: Gains, energy_price: float, powers: Powers, sharpness: float
+    ) -> Linearisation:
+        forced_w = self._levels.at_most_w(powers.least_w) * (powers.least_w > 0)
+        power_w = np.maximum(self.best_power_w(gains, energy_price, powers.peak_w), forced_w)
+        held = Powers(power_w, powers.silent_w, peak_w=0.0)  # The code can then only keep them
+        return self._code.linearise(gains, energy_price, held, sharpness)
 
-    def _levels_w(self, power_w: Floats, up: int) -> Floats:
-        """The step at or below each power, or the next. Under the least power, that itself."""
-        if self._step_db is None:
-            return np.maximum(power_w, self._least_w)
-        above_db = 10 * np.log10(np.maximum(power_w / self._least_w, _ROUNDING))
-        steps = np.maximum(np.floor(above_db / self._step_db + _ROUNDING) + up, 0.0)
-        return self._least_w * 10 ** (steps * self._step_db / 10)
+    def highest_lagrangian(self, cells: CellGains, energy_price: float, peak_w: float) -> Floats:
+        """The best of the bands of power, each at its most favourable SNR and its least energy. The
+        bound for a radio that offers every power holds too."""
+        highest = np.zeros(len(cells.ratio))
+        for low_w, high_w in self._levels.bands_w():
+            snrs = cells.lowest * low_w, cells.highest * high_w
+            rates = self._code.highest_rate(*snrs, cells.ratio)
+            highest = np.maximum(highest, rates - energy_price * low_w)
+        return np.minimum(highest, self._code.highest_lagrangian(cells, energy_price, peak_w))
 
+    def _options_w(self, gains: Gains, energy_price: float, most_w: Floats | float) -> Floats:
+        """Levels among which is the best, (options, n). Here they are the two beside the best of
+        all powers."""
+        ideal_w = self._code.slot.power_w(*gains, energy_price, most_w)
+        return np.array([self._levels.at_most_w(ideal_w), self._levels.at_least_w(ideal_w)])
 
-@lru_cache(maxsize=4)
-def modem_of(radio: Radio) -> Modem | None:
-    """None for a radio that offers every power and every rate."""
-    return Modem(radio) if radio.least_power_w or radio.modes else None
+    def _best(self, gains: Gains, energy_price: float, most_w: Floats | float) -> _Choice:
+        options_w = self._levels.within_w(self._options_w(gains, energy_price, most_w), most_w)
+        rates = self.secrecy_rates(gains, options_w)
+        lagrangians = rates - energy_price * options_w
+        best = lagrangians.argmax(axis=0)[None]
+        power_w, rates, lagrangian = (
+            np.take_along_axis(each, best, 0)[0] for each in (options_w, rates, lagrangians)
+        )
+        pays = lagrangian > 0  # A NaN does not
+        return _Choice(np.where(pays, power_w, 0.0), np.where(pays, rates, 0.0))
 
-
-def lowest_price(keeps_budget: Callable[[float], bool], silencing_price: float) -> float:
-    """By bisection, since the energy that levels spend jumps as the price changes."""
-    if keeps_budget(0.0):
-        return 0.0
-    high = math.log(silencing_price)
-    low = high - _PRICE_RANGE
-    while high - low > _PRICE_ERROR:
-        middle = (low + high) / 2
-        low, high = (low, middle) if keeps_budget(math.exp(middle)) else (middle, high)
-    return math.exp(high)
+    def _topped_up_w(
+        self, gains: Gains, choice: _Choice, shares: Floats, mean_w: float, peak_w: float
+    ) -> Floats:
+        """Gives the energy that is left over to the positions that gain most by it."""
+        power_w, rates = choice
+        for _ in range(_LAST_RAISES):
+            left_w = max(mean_w - shares @ power_w, 0.0) / np.maximum(shares, 1e-12)
+            raised = self._best(gains, 0.0, np.minimum(power_w + left_w, peak_w))
+            gained = shares * (raised.rates - rates)
+            if not gained[best := gained.argmax()] > 0:
+                break
+            power_w[best], rates[best] = raised.power_w[best], raised.rates[best]
+        return power_w

@@ -1,20 +1,23 @@
 """The mission: its states, and the wiring of replanning, guidance and the radio guard."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from secure_planner.coding.silence import UNAFFORDABLE
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.guidance import Guidance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.receding_horizon import ReplanScheduler, flight_problem
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.replan import Reply, Request
+from secure_planner.flight.replan import ReplanRequest, Reply
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import (
+    BECAUSE,
     SAME_TIME_S,
     TICK_S,
     Command,
@@ -65,6 +68,8 @@ class Mission:
         self._start_s, self._clock_shift_s = 0.0, world.clock_shift_s
         self._has_reacted = False  # Whether an estimate has had its own setpoint since the tick
         self._silenced_by_fix_s = math.inf  # Since when, in mission time, a poor fix silences it
+        # Until the radio first sends: for how many setpoints each cause has kept it silent.
+        self._silences: Counter[str] | None = Counter()
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
@@ -142,7 +147,7 @@ class Mission:
         command = guidance.command(time_s, self._scheduler.reference)
         return self._radio_setpoint(now_s), command
 
-    def next_request(self, now_s: float) -> Request | None:
+    def next_request(self, now_s: float) -> ReplanRequest | None:
         """Call when the solver is free, so that it always works on the newest facts."""
         if self.state.has_ended or self._guidance.hold:
             return None
@@ -259,8 +264,22 @@ class Mission:
             setpoint = self._guarded(silent, measured)
             if not setpoint.power_w and self._would_send_on_a_good_fix(silent, measured):
                 self._silenced_by_fix_s = min(since_s, self._mission_time_s(now_s))
+        if setpoint.power_w:
+            self._silences = None
+        elif may_send and self._silences is not None and (cause := self._why_silent(now_s)):
+            self._silences[cause] += 1
         self._ledger.record(setpoint, between_ticks)
         return setpoint
+
+    def _why_silent(self, now_s: float) -> str | None:
+        """None if the vehicle is only on its way to a better place."""
+        if not self._guard.can_afford(self._ledger.left_j(now_s)):
+            return UNAFFORDABLE
+        if cause := self.reference.why_silent:
+            return cause
+        fault = self._silencing_fault(now_s)
+        fault = fault or (_POOR_FIX if self._silenced_by_fix_s < math.inf else None)
+        return f"of a fault: {fault.words}" if fault else None
 
     def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
         return self._guard.setpoint(
@@ -293,19 +312,27 @@ class Mission:
 
     def _condition(self, now_s: float) -> tuple[ErrorCode, str]:
         """The most serious thing that is wrong, or else the state in words."""
+        words = _STATE_WORDS.get(self.state, _STATE_WORDS[State.READY])
         if self.state.has_ended:
-            return ErrorCode.NONE, _STATE_WORDS[self.state]
+            if self._silences:
+                words += f". Nothing was sent{BECAUSE}{self._silences.most_common(1)[0][0]}"
+            return ErrorCode.NONE, words
         if fault := self._silencing_fault(now_s) or self._barred() or self._solver_fault:
             return fault
         if self._mission_time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
             return _POOR_FIX
         if self.reference.is_late:
-            words = "Cannot meet the deadline; flying the shortest route to the goal"
-            return ErrorCode.GOAL_OUT_OF_REACH, words
+            late = "Cannot meet the deadline; flying the shortest route to the goal"
+            return ErrorCode.GOAL_OUT_OF_REACH, late
         if complaint := self.world.feed.complaint(now_s):
             return ErrorCode.BAD_ESTIMATE, complaint
         if self.state is State.WAITING:
-            return ErrorCode.NONE, self._why_not_start(now_s) or _STATE_WORDS[State.READY]
+            return ErrorCode.NONE, self._why_not_start(now_s) or words
         if self.state is State.FLYING and not self._guard.can_afford(self._ledger.left_j(now_s)):
-            return ErrorCode.NONE, "Flying; the radio's energy is spent"
-        return ErrorCode.NONE, _STATE_WORDS[self.state]
+            if self._silences is None:
+                return ErrorCode.NONE, "Flying; the radio's energy is spent"
+            return ErrorCode.NONE, f"Flying; the plan sends nothing{BECAUSE}{UNAFFORDABLE}"
+        if cause := self.reference.why_silent:
+            more = " more" * (self._silences is None)
+            words += f"; the plan sends nothing{more}{BECAUSE}{cause}"
+        return ErrorCode.NONE, words

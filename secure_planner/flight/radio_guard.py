@@ -2,7 +2,7 @@
 
 import math
 
-from secure_planner.channel.selection import link_of
+from secure_planner.common.errors import PlanningError
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.geometry.terminals import Terminals
@@ -13,7 +13,10 @@ SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s a
 
 
 def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float:
-    """How far the vehicle can be from a measured position, this long after the measurement."""
+    """How far the vehicle can be from a measured position, τ = `after_s` after the measurement:
+
+    position error + speed · τ + hardest acceleration · τ² / 2
+    """
     return position_error_m + speed_mps * after_s + HARDEST_ACCEL_MPS2 * after_s**2 / 2
 
 
@@ -38,22 +41,24 @@ class RadioGuard:
         energy_price: float,
         energy_left_j: float,
     ) -> RadioSetpoint:
-        """`silent` with the best power and wiretap code that hold until it expires, wherever the
-        vehicle and the eavesdroppers may be by then."""
+        """Fills in `silent` with the best power and the two rates. They hold until it expires,
+        wherever the vehicle and the listeners may be by then. In doubt it stays silent."""
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
         speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
         if self._link is None or terminals is not self._link.terminals:
-            self._link = link_of(self._scenario, terminals)
-        gains = self._link.gains(
-            measured.position_m[None],
-            mission_time_s,
-            margin_m(self._error_bound.radius_m(measured), speed_mps, after_s),
-            silent.valid_for_s,
-        )
+            self._link = Link(self._scenario, terminals)
+        within_m = margin_m(self._error_bound.radius_m(measured), speed_mps, after_s)
+        try:
+            gains = self._link.gains(
+                measured.position_m[None], mission_time_s, within_m, silent.valid_for_s
+            )
+        except PlanningError:  # The channel has no sound gain here
+            return silent
         most_w = min(self._peak_power_w, energy_left_j / silent.valid_for_s)
-        best = self._link.best_transmission(gains, energy_price, most_w)
-        power_w, codeword_rate, redundancy = (value.item() for value in best)
+        best_w = self._link.code.best_power_w(gains, energy_price, most_w)
+        rates = self._link.code.code_rates(gains, best_w)
+        power_w, codeword_rate, redundancy = (value.item() for value in (best_w, *rates))
         if not (power_w > 0 and math.inf > codeword_rate > redundancy):  # A NaN fails this too
             return silent
         return RadioSetpoint(

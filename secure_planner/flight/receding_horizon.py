@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from secure_planner.channel.selection import link_of
+from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
@@ -17,7 +17,7 @@ from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, la
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.replan import Reply, Request, fallback_reference
+from secure_planner.flight.replan import ReplanRequest, Reply, fallback_reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S
 from secure_planner.flight.tracking_mpc import TrackingMpc
@@ -25,6 +25,7 @@ from secure_planner.flight.world import World
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
+from secure_planner.link import Link
 from secure_planner.planning.minimum_time import slots_to_solve
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_slots, direct_way_m, may_arrive, too_short
@@ -37,6 +38,8 @@ _MOST_ACCEL = 0.95  # Share of the limit that plans use. The MPC needs the rest 
 _MOST_RESERVED = 0.25  # The reserves may cost this share of the mission's spare distance
 _TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continues the last
 _SEARCH_PERIOD_S = 2.0  # Least time between replans that also try the initial guesses
+# A mode is lost when the measured position strays past its threshold, so plans keep this from it.
+_JITTER_M = 0.15
 _REASONS_SHOWN = 3
 CURVED_BRAKING = 0.5  # Share of the acceleration used to brake along a path. The rest is for turns
 
@@ -55,7 +58,8 @@ def flight_problem(scenario: Scenario) -> Problem:
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
         limits=Limits.of(uav, _MOST_ACCEL * accel_limit_mps2(scenario)),
-        margin_m=margin_m(scenario.position_error_m, 0.0, SETPOINT_LIFE_S),
+        margin_m=margin_m(scenario.position_error_m, 0.0, SETPOINT_LIFE_S)
+        + _JITTER_M * bool(scenario.radio.modes),
     )
     _require_a_transmission(problem)
     # One slot less: a plan's first step is at speed already, and a vehicle must build up to it.
@@ -70,17 +74,15 @@ def flight_problem(scenario: Scenario) -> Problem:
 
 
 def _require_a_transmission(problem: Problem) -> None:
-    """From the best place of all, with nobody listening."""
-    link, height_m = (
-        problem.link,
-        max(problem.lowest_m - problem.terminals.receiver_m[2], ANTENNA_CLEARANCE_M),
-    )
-    gains = link.gains_at(np.array([height_m]), np.array([np.inf]))
-    if link.modem and not link.best_transmission(gains, 0.0, problem.peak_power_w).power_w.any():
-        raise InputError(
-            f"radio{'.modes' * link.modem.has_modes}: with the margins for fading and the code, no"
-            " level that it offers can be decoded, even from straight above the receiver"
-        )
+    """Refuses a modem that is not decoded even at the least range, with nobody listening."""
+    link, receiver_m = problem.link, problem.terminals.receiver_m
+    if not (link.channel.is_radial and (link.radio.modes or link.radio.least_power_w)):
+        return
+    above_m = np.append(receiver_m[:2], max(problem.lowest_m, receiver_m[2] + ANTENNA_CLEARANCE_M))
+    gains = link.gains(above_m[None], 0.0)._replace(eavesdropper=np.zeros(1))
+    if cause := why_silent(link.code, gains, problem.peak_power_w):
+        key = "radio.modes" if link.radio.modes else "radio"
+        raise InputError(f"{key}: even from straight above the receiver, {cause}")
 
 
 def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
@@ -172,7 +174,7 @@ class ReplanScheduler:
         """Have the next request made at once, not at the next slot."""
         self._reasons = list(dict.fromkeys(self._reasons + reasons))[: _REASONS_SHOWN + 1]
 
-    def next_request(self, now_s: float, clock_s: float) -> tuple[Request, str] | None:
+    def next_request(self, now_s: float, clock_s: float) -> tuple[ReplanRequest, str] | None:
         """The replan that is due, if one is, and what prompted it.
 
         `now_s` is in mission time, and `clock_s` the same moment on the clock of the estimates.
@@ -251,14 +253,14 @@ class ReplanScheduler:
             return self.reference.positions_m(times_s)
         return self._mpc.coast_m(times_s)
 
-    def _request(self, now_s: float, slot: int, approach_m: Floats, search: bool) -> Request:
+    def _request(self, now_s: float, slot: int, approach_m: Floats, search: bool) -> ReplanRequest:
         whole, steady = self._whole, self._hysteresis.steady
         slot_count = whole.slot_count - slot
         time_left_s = max(slot_count, 1) * whole.slot_s
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
         problem = replace(
             whole,
-            link=link_of(steady.scenario, steady.terminals(self._clock_start_s)),
+            link=Link(steady.scenario, steady.terminals(self._clock_start_s)),
             start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,
@@ -266,4 +268,4 @@ class ReplanScheduler:
             mean_power_w=self._ledger.projected_j(clock_s, clock_s + ahead_s) / time_left_s,
         )
         previous = self.reference if self._is_solved else None
-        return Request(problem, self._cruise, approach_m[:-1], previous, search)
+        return ReplanRequest(problem, self._cruise, approach_m[:-1], previous, search)

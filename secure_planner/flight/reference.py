@@ -17,6 +17,7 @@ class Reference:
     energy_price: float = 0.0
     expected_rate: float = 0.0
     is_late: bool = False
+    why_silent: str | None = None  # In words, if nothing can be sent along it
 
     @cached_property
     def times_s(self) -> Floats:

@@ -7,27 +7,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.reference import Reference
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.multistart import local_optima
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import NoPathError, ScaOptions, StepError, run_sca
+from secure_planner.planning.sca.refinement import refine
+from secure_planner.results.plan import NEGLIGIBLE_RATE
 
 _SOLVING_DENSITY = 6  # Knots per doubling of their spacing
 _SCORING_DENSITY = 48
-_WARM = ScaOptions(barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_linearisation=4)
+_WARM = ScaOptions(
+    barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_linearisation=4, sharpness=800.0
+)
 _CAREFUL = _WARM._replace(steps_per_linearisation=1)
 _SWITCHING_GAIN = 1.005  # Keeps two near-equal plans from alternating
 _SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver for missing it
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ReplanRequest:
     problem: Problem  # The rest of the mission, at the most that a plan may ask
     cruise: Limits  # Those limits less their reserves
     lead_in_m: Floats  # The slots just before, which the vehicle is still flying
@@ -68,7 +74,7 @@ class _Scored(NamedTuple):
         return cls(path, allocation.energy_price, allocation.secrecy_rate)
 
 
-def replan(request: Request) -> Reply:
+def replan(request: ReplanRequest) -> Reply:
     if request.refit is None:
         return _replan(request)
     try:
@@ -80,7 +86,7 @@ def replan(request: Request) -> Reply:
     return replace(reply, refitted=problem)
 
 
-def _replan(request: Request) -> Reply:
+def _replan(request: ReplanRequest) -> Reply:
     """The better of the previous reference and the solver's; failing both, the fallback path."""
     full = request.problem
     stays_late = full.airspace and _late_remainder_m(request) is not None and not request.search
@@ -89,8 +95,8 @@ def _replan(request: Request) -> Reply:
     cruise = replace(full, limits=request.cruise)
     remainder = _remainder(request)
     kept = None if remainder is None else _Scored.of(full, remainder, request.last_price)
-    keeps_reserve = remainder is not None and cruise.path_fault(remainder) is None
-    holds = kept is not None and (keeps_reserve or full.path_fault(kept.path) is None)
+    keeps_reserve = remainder is not None and path_fault(cruise, remainder) is None
+    holds = kept is not None and (keeps_reserve or path_fault(full, kept.path) is None)
     best, failure = kept if holds else None, None
 
     for problem in (cruise,) if keeps_reserve else (cruise, full):
@@ -111,10 +117,10 @@ def _replan(request: Request) -> Reply:
     return Reply(_reference(request, best.path.xyz_m, best.energy_price, best.rate), failure)
 
 
-def fallback_reference(request: Request) -> Reference:
+def fallback_reference(request: ReplanRequest) -> Reference:
     """Without a solver: the previous reference if it still holds, or else the fallback path."""
     kept = _remainder(request)
-    if kept is not None and request.problem.path_fault(kept) is None:
+    if kept is not None and path_fault(request.problem, kept) is None:
         return _unscored_reference(request, kept.xyz_m)
     late_m = _late_remainder_m(request) if request.problem.airspace else None
     return _unscored_reference(
@@ -122,7 +128,7 @@ def fallback_reference(request: Request) -> Reference:
     )
 
 
-def _late_remainder_m(request: Request) -> Floats | None:
+def _late_remainder_m(request: ReplanRequest) -> Floats | None:
     """The rest of a reference that ends after the deadline, if the vehicle is still on it."""
     problem, previous = request.problem, request.previous
     if previous is None or not previous.is_late:
@@ -138,7 +144,7 @@ def _is_solver_fault(problem: Problem, error: StepError) -> bool:
     return len(fallback_path_m(problem)) + _SLOTS_TO_SPARE <= problem.slot_count
 
 
-def _remainder(request: Request) -> Path | None:
+def _remainder(request: ReplanRequest) -> Path | None:
     problem = request.problem
     if request.previous is None or problem.slot_count < 1:
         return None
@@ -159,7 +165,10 @@ def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool)
                 raise
             best = _solve_by_sca(problem, warm, _SCORING_DENSITY, _CAREFUL, holds)
     if best is None or search:
-        found = _Scored.of(problem, local_optima(problem)[0].path)
+        optima = local_optima(problem)
+        # The coarse search cannot tell which of a modem's modes is best.
+        leader = refine(problem, optima) if problem.link.code.has_thresholds else optima[0]
+        found = _Scored.of(problem, leader.path)
         if best is None or found.rate > _SWITCHING_GAIN * best.rate:
             best = found
     return best
@@ -174,13 +183,13 @@ def _solve_by_sca(
         raise NoPathError("the solver found no path within the limits")
     if optima[0].path is coarse:
         return start
-    path = problem.refine(optima[0].path)
-    if fault := problem.path_fault(path):
+    path = problem.at_every_slot(optima[0].path)
+    if fault := path_fault(problem, path):
         raise StepError(f"the solver's path was refused: {fault}")
     return _Scored.of(problem, path, start.energy_price)
 
 
-def _unscored_reference(request: Request, xyz_m: Floats) -> Reference:
+def _unscored_reference(request: ReplanRequest, xyz_m: Floats) -> Reference:
     problem = request.problem
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
         return _reference(request, xyz_m, request.last_price, rate=0.0)
@@ -188,11 +197,16 @@ def _unscored_reference(request: Request, xyz_m: Floats) -> Reference:
     return _reference(request, xyz_m, scored.energy_price, scored.rate)
 
 
-def _reference(request: Request, xyz_m: Floats, energy_price: float, rate: float) -> Reference:
-    problem = request.problem
-    if problem.link.modem and problem.slot_count > 0:
-        knots = receding_knots(problem.slot_count, _SCORING_DENSITY)
-        energy_price = problem.quantised_price(
-            Path.fitted(xyz_m, problem.slot_count).thinned(knots)
-        )
-    return request.reference(xyz_m, energy_price, rate)
+def _reference(
+    request: ReplanRequest, xyz_m: Floats, energy_price: float, rate: float
+) -> Reference:
+    reference, problem = request.reference(xyz_m, energy_price, rate), request.problem
+    if rate > NEGLIGIBLE_RATE:
+        return reference
+    # Only a search moves a path far enough to change the cause.
+    cause = request.previous.why_silent if request.previous and not request.search else None
+    if not cause and problem.slot_count > 0:
+        path = Path.fitted(xyz_m, problem.slot_count)
+        gains = problem.gains(path.xyz_m, path.knots)
+        cause = why_silent(problem.link.code, gains, problem.peak_power_w)
+    return replace(reference, why_silent=cause)

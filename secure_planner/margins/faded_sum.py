@@ -1,5 +1,6 @@
 """Listeners who both fade and collude. docs/method.md derives the two bounds on their sum."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -11,35 +12,31 @@ from secure_planner.margins.pooling import OUTAGE_LEEWAY, TABLE_MARGIN, Pooling
 
 _BINS = 1024
 _RESTS = np.concatenate([[0, 1 / 64, 1 / 16], np.arange(1, 8) / 8, np.arange(2, 8) / 2])
-_HALF_BINS = 1999  # Under the threshold, where a plan is scored on a grid of 1,000 bins
+_HEADROOM = 1.25
+_MANY = 8  # With fewer listeners, two groups seldom gain
+_FAINT_PART = 0.15  # Of the chance
 _ROUNDING = 1e-13  # Of the terms that cancel in a chance
 _LOW_CHANCES = (0.0, 0.1, 0.3, 0.6)  # Tried for the listeners after the loudest two
 _SUM_MARGIN = 1.001  # Covers the straight lines between the entries of the tables here
 
 
 class FadedSum(Pooling):
-    """Listeners who fade and collude, so that a quantile of the sum of their gains counts.
+    """A safe b is one that the sum of the faded gains exceeds with at most the chance `outage`.
 
-    In units of the loudest one's gain, that sum is h + R, where R has a mean of `rest`.
+    In units of the loudest gain that sum is h + R, where h is one fade and R is the others' sum.
+    One table gives a safe b by the mean of R. Among many listeners, the loud and the faint may
+    instead be taken as two groups, each with a table for its part of the chance.
     """
 
     def __init__(self, fading: Fading, outage: float, count: int) -> None:
         self._fading, self._outage, self._count = fading, outage, count
         self._lone = float(fading.upper_quantile(outage))
-        self._with_equal_shares = float(fading.fade_among(count, outage))
-        whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
-        rests = np.union1d(_RESTS[count - 1 > _RESTS], whole)
-        sums = np.array([self._lone, *map(self._safe_sum, rests[1:])])
-        # A wider fade has wider bins, and so needs more margin.
-        factors = _lifted(rests, sums) / self._lone * _SUM_MARGIN * fading.error**6
-        # Equal shares of the outage are safe too, and do better under very wide shadowing.
-        equal = self._with_equal_shares / self._lone * TABLE_MARGIN
-        half_bin = self._lone / (_HALF_BINS - count)
-        self.kernel = _kernels.FadedSum(1 + rests, factors, equal, self._lone, half_bin)
+        parts = (1, 1 - _FAINT_PART, _FAINT_PART) if count >= _MANY else (1,)
+        self.kernel = _kernels.FadedSum([self._table(part * outage) for part in parts])
 
     def least_gain(self, gains: Floats) -> Floats:
-        """The loudest two count exactly. The others together fall under the mean of their deepest
-        fades with no more than those fades' chance."""
+        """The loudest two count exactly. Each of the others counts at the mean of its deepest
+        fades, since their sum falls under that with no more than the chance of those fades."""
         second, loudest = np.partition(gains, -2, axis=0)[-2:]
         others = np.maximum(np.add.reduce(gains) - loudest - second, 0.0)
         ratios, tables = self._pair_quantiles
@@ -47,23 +44,41 @@ class FadedSum(Pooling):
             loudest * np.interp(second / loudest, ratios, pair) + others * deepest
             for pair, deepest in tables
         ]
-        # Rounding to a grid can also take half a bin from each.
-        error = self._fading.error * _SUM_MARGIN * (1 + self._count / _HALF_BINS)
-        return np.maximum.reduce(sums) / (self._lone * error)
+        return np.maximum.reduce(sums) / (self._lone * self._fading.error * _SUM_MARGIN)
 
-    def _safe_sum(self, rest: float) -> float:
-        """The least t at which E[C(t - R)] is within the outage, with C a convex function that is
-        nowhere under P(h > x). That rises as R spreads, and R is most spread when its mean is held
-        by as few listeners as can hold it. So is it when a bin's chance moves to the bin's ends.
+    def _table(self, chance: float) -> tuple[Floats, Floats, float]:
+        """Totals of the gains, and a safe b for each. Both are in units of the loudest gain, and b
+        also of a lone listener's fade. Last comes b over the total for equal shares of the chance,
+        which are safe too, and do better under very wide shadowing."""
+        fading, count = self._fading, self._count
+        equal = float(fading.fade_among(count, chance))
+        whole = np.unique(np.ceil(4 * 1.25 ** np.arange(30)).clip(max=count - 1))
+        totals = 1 + np.union1d(_RESTS[count - 1 > _RESTS], whole)
+        sums = [float(fading.upper_quantile(chance))]
+        for last_total, total in itertools.pairwise(totals):
+            # The narrowest range that should hold the answer has the finest bins.
+            likely = _HEADROOM * sums[-1] * total / last_total
+            tries = (self._safe_sum(total - 1, chance, most) for most in (likely, total * equal))
+            sums.append(next(filter(None, tries), total * equal))
+        # A wider fade has wider bins, and so needs more margin.
+        factors = _lifted(totals, np.array(sums)) * _SUM_MARGIN * fading.error**6
+        return totals, factors / self._lone, equal / self._lone * TABLE_MARGIN
 
-        A term of R that alone passes t leaks however large it is, so its excess is taken off again.
-        That is least when all the terms are equal.
+    def _safe_sum(self, rest: float, chance: float, most: float) -> float | None:
+        """The least t, up to `most`, with E[C(t - R)] <= chance, for an R whose mean is `rest`.
+
+        C is a convex function that is nowhere under P(h > x), so the bound is convex in R. For a
+        given mean of R, the worst case is therefore the fewest, loudest listeners. Moving each
+        bin's chance to the bin's two ends can only raise the bound too.
+
+        A listener who alone passes t leaks however loud it is, so its excess over t is taken off
+        again. That excess is least when all listeners are equal.
         """
         fading, bins = self._fading, _BINS
         edges, widths = fading.edges, np.diff(fading.edges)
         slopes = np.maximum.accumulate((fading.chances / widths)[::-1])[::-1]
         convex = np.append((slopes * widths)[::-1].cumsum()[::-1], 0.0)
-        sums, step = np.linspace(0, (1 + rest) * self._with_equal_shares * 1.1, bins, retstep=True)
+        sums, step = np.linspace(0, most, bins, retstep=True)
 
         def spectrum(scale: float) -> Points:
             below, part = np.divmod(np.minimum(scale * fading.centres / step, bins), 1)
@@ -79,9 +94,9 @@ class FadedSum(Pooling):
         excess = rest * fading.mean_excess(sums * ((self._count - 1) / rest))
         mean = rest * fading.chances @ fading.centres - excess
         chances += line + slopes[0] * (mean + _ROUNDING * sums[-1])
-        if not (last := int(np.argmax(chances <= self._outage))):
-            return (1 + rest) * self._with_equal_shares
-        return float(np.interp(self._outage, chances[[last, last - 1]], sums[[last, last - 1]]))
+        if not (last := int(np.argmax(chances <= chance))):
+            return None
+        return float(np.interp(chance, chances[[last, last - 1]], sums[[last, last - 1]]))
 
     @cached_property
     def _pair_quantiles(self) -> tuple[Floats, list[tuple[Floats, float]]]:

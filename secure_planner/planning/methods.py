@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.coding.code import Gains
+from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.geometry.path import Path
@@ -20,6 +22,7 @@ from secure_planner.planning.baselines.assumptions import (
     require_still_discs,
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
+from secure_planner.planning.check import path_fault, power_fault
 from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import (
@@ -28,7 +31,7 @@ from secure_planner.planning.reachability import (
     may_arrive,
     too_short,
 )
-from secure_planner.planning.sca.iteration import NoPathError
+from secure_planner.planning.sca.iteration import NoPathError, Solution
 from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
 from secure_planner.scenario.models import Scenario
 
@@ -65,15 +68,24 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         if problem.airspace:  # The turns take time too
             raise _too_short(scenario, margin_m) from None
         raise
-    if fault := problem.path_fault(path) or problem.power_fault(path, power_w):
+    code = problem.link.code
+    asked_w, power_w = power_w, code.offered_w(power_w)
+    if fault := path_fault(problem, path) or power_fault(problem, path, asked_w):
         raise PlanningError(f"the plan was refused: {fault}")
     gains = problem.gains(path.xyz_m, path.knots)
-    rates = problem.link.secrecy_rates(gains, power_w)
-    if scenario.channel.spans_mission:  # All that is radiated then counts toward a leak
+    rates = code.secrecy_rates(gains, power_w)
+    # There, a slot without a secret would add to the chance of a leak, or be sent in no mode.
+    if scenario.channel.spans_mission or scenario.radio.modes:
         power_w = np.where(rates > 0, power_w, 0.0)
-    codeword_rate, redundancy = problem.link.code_rates(gains, power_w)
+    codeword_rate, redundancy = code.code_rates(gains, power_w)
     secrecy_rate = float(path.shares() @ rates)
     solve_time_s = time.perf_counter() - began
+    limit = None
+    if bound:  # The robust plan is what the bound starts from, so it need not be found again
+        is_best = solve is robust.solve and not margin_m
+        limit = (
+            bound_near(problem, Solution.along(path, problem)) if is_best else upper_bound(scenario)
+        )
     return Plan(
         method=method,
         secrecy_rate=secrecy_rate,
@@ -83,22 +95,30 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         y_m=path.xyz_m[1:, 1],
         z_m=path.xyz_m[1:, 2],
         power_w=power_w[1:],
-        upper_bound=checked_bound(upper_bound(scenario), secrecy_rate) if bound else None,
+        upper_bound=checked_bound(limit, secrecy_rate),
         codeword_rate=codeword_rate[1:],
         redundancy_rate=redundancy[1:],
+        why_silent=None if secrecy_rate > NEGLIGIBLE_RATE else _why_silent(problem, gains),
     )
+
+
+def _why_silent(problem: Problem, gains: Gains) -> str:
+    """`gains` are those at slots 0 to N. One slot can take the whole budget at most."""
+    most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)
+    cause = why_silent(problem.link.code, Gains(*(gain[1:] for gain in gains)), most_w)
+    return cause or "the powers of this method do not suit the radio. Use the robust method"
 
 
 def with_margin(scenario: Scenario, free: Plan, margin_m: float) -> Plan:
     """That plan if it keeps the margin already, and else a new one by the same method."""
     path = Path.every_slot(free.path_m(scenario.uav.start_xyz_m))
-    if Problem.of(scenario, margin_m).path_fault(path) is None:
+    if path_fault(Problem.of(scenario, margin_m), path) is None:
         return free
     return plan(scenario, free.method, margin_m=margin_m)
 
 
 def upper_bound(scenario: Scenario) -> float | None:
-    """A rate that no plan for the scenario exceeds, if the link can prove one."""
+    """A rate that no plan for the scenario exceeds, if the channel can prove one."""
     problem = plannable_problem(scenario)
     best = robust.best_solution(problem)
     return checked_bound(bound_near(problem, best), best.rate)
@@ -108,7 +128,7 @@ def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
     if bound is not None and not bound >= secrecy_rate - NEGLIGIBLE_RATE:
         raise PlanningError(
             f"the upper bound of {bound:.6g} is under a plan's rate of {secrecy_rate:.6g}, so its"
-            " proof does not hold for this link model"
+            " proof does not hold for this channel model"
         )
     return bound
 

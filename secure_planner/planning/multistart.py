@@ -4,6 +4,7 @@ import numpy as np
 
 from secure_planner.common.arrays import lengths
 from secure_planner.geometry.path import Path, interpolate
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.guesses import initial_guesses
 from secure_planner.planning.problem import Problem
@@ -49,8 +50,8 @@ def finalists(problem: Problem, optima: list[LocalOptimum], price: float) -> lis
         if any(_alike(problem, optimum.path, solution) for solution in found):
             continue
         # Ranked at every slot, since a coarse path can overstate its rate.
-        path = problem.refine(optimum.path)
-        if not (fault := problem.path_fault(path)):
+        path = problem.at_every_slot(optimum.path)
+        if not (fault := path_fault(problem, path)):
             found.append(Solution.along(path, problem, price))
     if not found:
         raise StepError(f"the solver's answer was refused: {fault}")

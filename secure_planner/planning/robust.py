@@ -2,6 +2,7 @@
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import Path
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.multistart import coarse_optima, finalists
 from secure_planner.planning.problem import Problem
@@ -13,13 +14,13 @@ from secure_planner.planning.splicing import spliced
 def best_solution(problem: Problem) -> Solution:
     if not problem.has_room and problem.lowest_m == problem.highest_m:
         flat_out = Path.fitted(fallback_path_m(problem), problem.slot_count)
-        if problem.path_fault(flat_out) is None:
+        if path_fault(problem, flat_out) is None:
             return Solution.along(flat_out, problem)
     optima, price = coarse_optima(problem)
     best = refine(problem, finalists(problem, optima, price))
     if problem.airspace is None:
         return best
-    guess = spliced(problem, best, (problem.refine(each.path) for each in optima))
+    guess = spliced(problem, best, (problem.at_every_slot(each.path) for each in optima))
     return best if guess is None else try_guess(problem, best, guess)
 
 

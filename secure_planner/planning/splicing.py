@@ -26,7 +26,9 @@ def spliced(problem: Problem, best: Solution, others: Iterable[Path]) -> Path | 
 
     def lagrangian(path: Path) -> Floats:
         gains = problem.gains(path.xyz_m, path.knots)
-        return problem.lagrangian(gains, best.allocation.energy_price)
+        return problem.link.code.lagrangian(
+            gains, best.allocation.energy_price, problem.peak_power_w
+        )
 
     xyz_m, ours = best.path.xyz_m.copy(), lagrangian(best.path)
     to_beat = ours.mean() + _LEAST_GAIN * best.rate

@@ -86,6 +86,7 @@ class FlightSummary:
     leak_margin_db: float | None = None
     mission_leak_chance: float | None = None  # None in a record that lacks it
     no_listener_s: float = 0.0
+    why_silent: str | None = None  # As the planner gave it, if the radio never sent
 
     @property
     def exposure(self) -> Exposure:

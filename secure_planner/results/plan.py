@@ -25,6 +25,7 @@ class Plan:
     codeword_rate: Floats = field(default_factory=lambda: np.zeros(0))
     redundancy_rate: Floats = field(default_factory=lambda: np.zeros(0))
     z_m: Floats = field(default_factory=lambda: np.zeros(0))
+    why_silent: str | None = None  # In words, if the plan sends no secret at all
 
     def path_m(self, start_m: Floats) -> Floats:
         """The start and then each slot, (N + 1, 3). Without `z_m` it keeps the start's height."""

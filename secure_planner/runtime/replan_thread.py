@@ -5,7 +5,7 @@ import time
 from concurrent.futures import Future, wait
 
 from secure_planner.flight.mission import Mission
-from secure_planner.flight.replan import Reply, Request, replan
+from secure_planner.flight.replan import ReplanRequest, Reply, replan
 from secure_planner.flight.signals import ErrorCode
 
 OVERDUE_S = 5.0  # Wall time
@@ -49,7 +49,7 @@ class ReplanThread:
             self._mission.report_solver(ErrorCode.SOLVER_TIMEOUT, cause)
 
 
-def _solve(request: Request, result: "Future[tuple[Reply, float]]") -> None:
+def _solve(request: ReplanRequest, result: "Future[tuple[Reply, float]]") -> None:
     began = time.perf_counter()
     try:
         reply = replan(request)

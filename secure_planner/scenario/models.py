@@ -33,7 +33,7 @@ from secure_planner.scenario.fields import (
 )
 from secure_planner.scenario.geodesy import Origin as Origin
 from secure_planner.scenario.notation import MAX_SLOTS as MAX_SLOTS
-from secure_planner.scenario.radio import Channel, GainDb, Radio, TrueLink
+from secure_planner.scenario.radio import USUAL_MODEL, Channel, GainDb, Radio, TrueLink
 from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS, Shape
 from secure_planner.scenario.terrain import Terrain
 
@@ -381,7 +381,7 @@ class Scenario(Section):
         channel, radio = self.channel, self.radio
         gains_db = channel.eavesdropper_gain_db, self.secured_gain_db, *self.own_gains_db.values()
         keys = channel.fades, channel.colluding, radio.power_tolerance_db, radio.block_symbols
-        return any(keys) or any(gains_db)
+        return any(keys) or any(gains_db) or channel.model != USUAL_MODEL
 
     @property
     def position_error_m(self) -> float:
@@ -469,10 +469,11 @@ class Scenario(Section):
         radio, height_m = self.radio, self.nearest_range_m
         best_db = radio.reference_snr_db - radio.power_tolerance_db
         best_db += 10 * math.log10(radio.loudest_power_w / height_m**radio.path_loss_exponent)
-        if radio.modes and (needed_db := min(mode.min_snr_db for mode in radio.modes)) > best_db:
+        needed_db = min((mode.min_snr_db for mode in radio.modes or ()), default=-math.inf)
+        if needed_db > best_db and self.channel.model == USUAL_MODEL:
             cause = (
-                f"none can be sent: the easiest needs {needed_db:g} dB, and the loudest power gives"
-                f" {best_db:.1f} dB from straight above the receiver"
+                f"none can be sent, as the radio is too quiet: the easiest needs {needed_db:g} dB,"
+                f" and the loudest power gives {best_db:.1f} dB from straight above the receiver"
             )
             raise KeyConflictError(("radio", "modes"), cause)
         return self

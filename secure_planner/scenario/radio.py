@@ -13,6 +13,7 @@ MAX_LEVELS = MAX_MODES = 256
 EXPONENTS = 1, 6  # The least and the most
 LEAST_CHANCE = 1e-9  # The tables of fading reach this far
 USUAL_LEAK_CHANCE = 1e-6
+USUAL_MODEL = "line_of_sight"
 MOST_SHADOWING_DB = 10  # Under one promise for the mission. Its tables reach deeper into the tail
 _ROUNDED_DB = 0.05  # A mode's SNR may be Shannon's limit, rounded
 
@@ -23,6 +24,7 @@ Exponent = Annotated[float, Field(ge=EXPONENTS[0], le=EXPONENTS[1])]
 RicianKDb = Annotated[float, Field(ge=-60, le=60)]
 ShadowingDb = Annotated[float, Field(ge=0, le=20)]
 Outage = Annotated[float, Field(ge=0, le=0.95)]
+Value = Annotated[float | bool | str, Field(union_mode="left_to_right")]  # A file gives only text
 BlockChance = Annotated[float, Field(ge=1e-100, le=0.5)]
 
 
@@ -34,7 +36,7 @@ def watts(power_dbm: float) -> float:
     return 1e-3 * ratio(power_dbm)
 
 
-class Mode(Section):
+class ModemMode(Section):
     """One modulation and coding scheme of a modem."""
 
     codeword_rate: float = Field(gt=0, le=100)
@@ -65,7 +67,7 @@ class Radio(Section):
     min_power_dbm: PowerDbm | None = None
     power_step_db: float | None = Field(default=None, ge=1e-3, le=200)
     power_levels_dbm: tuple[PowerDbm, ...] | None = Field(default=None, max_length=MAX_LEVELS)
-    modes: tuple[Mode, ...] | None = Field(default=None, max_length=MAX_MODES)
+    modes: tuple[ModemMode, ...] | None = Field(default=None, max_length=MAX_MODES)
     power_tolerance_db: float = Field(default=0.0, ge=0, le=20)
     block_symbols: float | None = Field(default=None, ge=1, le=1e15)
     block_error: BlockChance = 1e-3
@@ -150,6 +152,14 @@ class Channel(Section):
     eavesdropper_gain_db: GainDb = 0.0
     colluding: bool = False
     ideal: bool = False
+    model: str = Field(default=USUAL_MODEL, pattern=r"^[\w-]{1,200}$")
+    parameters: dict[str, Value | tuple[Value, ...] | tuple[tuple[Value, ...], ...]] = Field(
+        default_factory=dict
+    )
+
+    def __hash__(self) -> int:
+        """Without the parameters, since a dict has no hash."""
+        return hash(tuple(value for key, value in vars(self).items() if key != "parameters"))
 
     @property
     def fades(self) -> bool:

@@ -20,7 +20,7 @@ _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
 _SECTIONS: dict[str, type[Section]] = {
     "uav": model.Uav,
     "radio": radio.Radio,
-    "modes": radio.Mode,
+    "modes": radio.ModemMode,
     "channel": radio.Channel,
     "true_link": radio.TrueLink,
     "secured_area": model.SecuredArea,

@@ -1,5 +1,6 @@
 """Writes down a flight as it goes: its rows, what happened when, and at the end its totals."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimat
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import FlightSummary, Row
 from secure_planner.scenario.models import Receiver, Scenario
+from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import Reading, reading_of
 from secure_planner.sim.totals import Totals
 
@@ -19,6 +21,12 @@ class Recorder:
         self._folder, self._totals = FlightFolder(out, scenario), Totals(scenario)
         self._regions = {eve.id: eve for eve in scenario.eavesdroppers if not eve.is_moving}
         self._status: Status | None = None
+        if (model := scenario.channel.model) != USUAL_MODEL:
+            logging.getLogger("secure_planner").warning(
+                "channel.model: the planner uses %s, but the simulated radio has only a line of"
+                " sight, and scores the flight by that",
+                model,
+            )
 
     @property
     def fault(self) -> str | None:

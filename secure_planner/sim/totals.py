@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from secure_planner.flight.signals import SAME_TIME_S, Status
+from secure_planner.flight.signals import BECAUSE, SAME_TIME_S, Status
 from secure_planner.results.flight import INTERRUPTED, Exposure, FlightSummary, Row
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.airspace import TrespassCheck
@@ -101,6 +101,7 @@ class Totals:
         scenario, status, blocks = self._scenario, self._status, self._blocks
         p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
         rate = max(self._secret_bits_per_hz, 0.0) / scenario.duration_s
+        why_silent = status.message.partition(BECAUSE)[2] if status and not self._energy_j else ""
         return FlightSummary(
             outcome=status.state.name.lower() if status and status.state.has_ended else INTERRUPTED,
             secrecy_rate=rate,
@@ -125,4 +126,5 @@ class Totals:
             leak_margin_db=blocks.margin_db if math.isfinite(blocks.margin_db) else None,
             mission_leak_chance=None if self._no_listener_s else self._mission_leak_chance,
             no_listener_s=round(self._no_listener_s, 6),
+            why_silent=why_silent or None,
         )

@@ -9,9 +9,10 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.replan import Request
+from secure_planner.flight.replan import ReplanRequest
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.world import World
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.hover_candidates import hover_candidates
 from secure_planner.planning.problem import Problem
@@ -24,11 +25,9 @@ def planned_reference(scenario: Scenario) -> Reference:
     request, problem = _first_problem(scenario)
     solution = best_solution(problem)
     path, price = solution.path, solution.allocation.energy_price
-    if fault := problem.path_fault(path):
+    if fault := path_fault(problem, path):
         raise PlanningError(f"the plan was refused: {fault}")
-    return request.reference(
-        path.xyz_m, problem.quantised_price(path) if problem.link.modem else price
-    )
+    return request.reference(path.xyz_m, price)
 
 
 def best_effort_reference(scenario: Scenario) -> Reference:
@@ -65,7 +64,7 @@ def at_equal_power(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"radio": capped})
 
 
-def _first_problem(scenario: Scenario) -> tuple[Request, Problem]:
+def _first_problem(scenario: Scenario) -> tuple[ReplanRequest, Problem]:
     settings = FlightSettings()
     request = Mission(World(scenario, settings, is_simulated=True), settings).next_request(0.0)
     assert request is not None

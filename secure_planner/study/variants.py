@@ -100,8 +100,8 @@ def _routes_to_numbers(value: Any, route: Key) -> Iterator[Key]:
                 yield from _routes_to_numbers(inner, (*route, name))
             elif _takes_a_number(value, name):
                 yield (*route, name)
-    elif isinstance(value, tuple):
-        for index, inner in enumerate(value):
+    elif isinstance(value, tuple | dict):
+        for index, inner in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _routes_to_numbers(inner, (*route, index))
     elif not isinstance(value, str | bool):
         yield route

@@ -5,6 +5,7 @@ import math
 from secure_planner.common.text import odds, percent
 from secure_planner.flight.signals import TICK_S
 from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import NOTHING_HIDDEN
 
 
@@ -41,6 +42,7 @@ def assumptions_of(scenario: Scenario) -> list[str]:
     return [
         f"Every listener is {_places(scenario)}, and {pooling}",
         f"No listener's antenna is {_gains(scenario)}",
+        *[f"Mean gains follow the channel model {channel.model}"] * (channel.model != USUAL_MODEL),
         _fading(scenario),
         f"The radio is at most {tolerance_db:g} dB louder than it is set",
         "The vehicle is where the plan puts it or, in flight, within its margin of error",

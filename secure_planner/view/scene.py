@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.channel.selection import link_of
 from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
 from secure_planner.common.polylines import closed
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
+from secure_planner.link import Link
 from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import (
@@ -104,10 +104,10 @@ class Scene:
         # The colours lie under the lowest ground, so that they hide none of it.
         self.floor_m = min([0.0, *(contour.z_m for contour in self._relief.contours)])
         self.zones = list(zones_to_draw(scenario).values())
-        link = link_of(scenario)
+        link = Link(scenario)
         above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
         above = link.gains(above_m, 0.0)
-        self.top_rate = float(link.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
+        self.top_rate = float(link.code.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
 
     def framed_m(self) -> Floats:
         """What a view should hold, (n, 3): the mission's places, the middle of the site, and the
@@ -228,10 +228,10 @@ class Scene:
         spans_s = np.diff(times_s.clip(max=scenario.duration_s))
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
-            link = link_of(scenario, knowledge.planned.terminals(start_s))
+            link = Link(scenario, knowledge.planned.terminals(start_s))
             gains = link.gains(middles_m, middles_s)
             limits_w = energy_j / left_s, scenario.radio.peak_power_w
-            power_w = link.allocate_power(gains, spans_s / left_s, *limits_w).power_w
+            power_w = link.code.allocate(gains, spans_s / left_s, *limits_w).power_w
             sending = (power_w > 0) & (spans_s > 0)
             line.colours[sending] = shades(POWER_SCALE, power_w[sending] / self.top_power_w)
         return line
@@ -258,10 +258,12 @@ class Scene:
         counts = columns, max(round(depth_m / cell_m), 1)
         east_m, north_m = (cell_m * (np.arange(count) - (count - 1) / 2) for count in counts)
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
-        link = link_of(self.scenario, knowledge.terminals(start_s))
+        link = Link(self.scenario, knowledge.terminals(start_s))
         above_m = raised(xy_m.reshape(-1, 2), self.rate_height_m)
         gains = link.gains(above_m, time_s)
-        rates = link.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(xy_m.shape[:2])
+        rates = link.code.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(
+            xy_m.shape[:2]
+        )
         return xy_m, shades(RATE_SCALE, rates / self.top_rate)
 
 

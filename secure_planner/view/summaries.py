@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from secure_planner.coding.silence import TOO_NEAR
 from secure_planner.common.text import counted, odds, percent
 from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
@@ -32,13 +33,12 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
         f" {scenario.slot_count} slots",
     ]
-    if plan.secrecy_rate == 0 and scenario.has_margins:
+    if plan.why_silent:
+        lines.append(f"Nothing is secret, because {plan.why_silent}.")
+    if plan.why_silent == TOO_NEAR and scenario.has_margins:
         lines.append(
-            "Nothing is secret: all along the path, the margins use up the receiver's advantage."
-            " Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
+            "Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
         )
-    elif plan.secrecy_rate == 0:
-        lines.append("Nothing is secret: all along the path, an eavesdropper may hear as well.")
     return lines
 
 
@@ -146,6 +146,7 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         f"Replans       {summary.replans}, in {summary.replan_ms_p50:.1f} ms (median)"
         f" and {summary.replan_ms_p99:.1f} ms (p99)",
         f"Record        {folder}",
+        *([f"Nothing was sent, because {summary.why_silent}."] if summary.why_silent else []),
     ]
 
 

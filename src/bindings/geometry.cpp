@@ -56,6 +56,16 @@ void bind_sets(py::module_& module) {
       });
   py::class_<Region>(module, "Region")
       .def(py::init<Convex, double, double, Vec2, double, double>());
+  module.def("region_ranges_m", [](const std::vector<const Region*>& regions, const Points& points,
+                                   double time, double lasting) {
+    Matrix ranges(regions.size(), points.size());
+    for (size_t row = 0; row < regions.size(); ++row) {
+      for (size_t n = 0; n < points.size(); ++n) {
+        ranges(row, n) = length(regions[row]->offset(points[n], time, lasting));
+      }
+    }
+    return ranges;
+  });
   py::class_<Exterior>(module, "Exterior")
       .def(py::init<Vec2, double, double>())
       .def(py::init<GroundPoints, GroundPoints, bool, double, double>())

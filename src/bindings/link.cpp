@@ -1,6 +1,7 @@
 #include "bindings/arrays.hpp"
 #include "channel/cell_bounds.hpp"
 #include "coding/wiretap_code.hpp"
+#include "margins/margins.hpp"
 
 namespace {
 
@@ -13,6 +14,7 @@ void bind_code(py::module_& module) {
               double hint) { return spend_budget(a, b, code.decoded, shares, mean, peak, hint); })
       .def("codeword_rate", py::vectorize(&WiretapCode::codeword_rate))
       .def("redundancy", py::vectorize(&WiretapCode::redundancy))
+      .def("redundancy_slope", py::vectorize(&WiretapCode::redundancy_slope))
       .def("secrecy_rate", py::vectorize(&WiretapCode::secrecy_rate))
       .def("lagrangian", py::vectorize(&WiretapCode::lagrangian))
       .def("penalty", py::vectorize(&WiretapCode::penalty))
@@ -33,49 +35,131 @@ void bind_pooling(py::module_& module) {
   py::class_<SharedOutage, Pooling, std::shared_ptr<SharedOutage>>(module, "SharedOutage")
       .def(py::init<Numbers, Numbers, Numbers, Numbers, Numbers>());
   py::class_<FadedSum, Pooling, std::shared_ptr<FadedSum>>(module, "FadedSum")
-      .def(py::init<Numbers, Numbers, double, double, double>());
+      .def(py::init([](const std::vector<std::tuple<Numbers, Numbers, double>>& given) {
+        std::vector<FadedSum::Table> tables;
+        for (const auto& [totals, factors, equal] : given)
+          tables.push_back({totals, factors, equal});
+        return std::make_shared<FadedSum>(tables);
+      }));
 }
 
-void bind_listeners(py::module_& module) {
-  module.def("path_gains", [](double at_1_m, Numbers ranges, double exponent) {
-    for (double& each : ranges) each = at_1_m * path_gain(std::max(each, kClosestRange), exponent);
-    return ranges;
-  });
-  py::class_<Listeners>(module, "Listeners")
-      .def(py::init([](std::vector<Region> regions, std::optional<Exterior> exterior,
-                       Numbers stretches, Indices owners, double exponent,
+using Array = py::detail::DenseArray<double>;
+
+// The gains that a channel in Python gives, point by point.
+auto source_of(const Margins& margins, const Numbers& receiver, const Matrix& rows,
+               const Points& receiver_gradients, const Array& row_gradients) {
+  const size_t count = receiver.size(), width = margins.owners.size();
+  require(rows.rows == count && rows.columns == width && receiver_gradients.size() == count &&
+              row_gradients.ndim() == 3 && row_gradients.shape(2) == 3 &&
+              size_t(row_gradients.shape(0)) == count && size_t(row_gradients.shape(1)) == width,
+          "a channel's gains must have the shapes (n,), (n, rows), (n, 3) and (n, rows, 3)");
+  return [&, found = MeanGains{}](size_t n) mutable -> const MeanGains& {
+    found.receiver = {receiver[n], receiver_gradients[n]};
+    found.rows.resize(rows.columns);
+    for (int row = 0; row < int(rows.columns); ++row) {
+      const double* xyz = row_gradients.data(n, row);
+      found.rows[row] = {rows(n, row), {xyz[0], xyz[1], xyz[2]}, row};
+    }
+    return found;
+  };
+}
+
+void bind_margins(py::module_& module) {
+  py::class_<Margins>(module, "Margins")
+      .def(py::init([](double receiver, double listener, Indices owners,
                        std::optional<std::shared_ptr<Pooling>> pooling) {
+        require(!pooling || !owners.empty(), "there is no listener to pool");
+        return Margins{receiver, listener, std::move(owners), pooling.value_or(nullptr)};
+      }))
+      .def("gains",
+           [](const Margins& margins, const Numbers& a, const Matrix& b, const Points& of_a,
+              const Array& of_b) {
+             return MarginSweep(margins).gains(a.size(), source_of(margins, a, b, of_a, of_b));
+           })
+      .def("tangents", [](const Margins& margins, const Numbers& a, const Matrix& b,
+                          const Points& of_a, const Array& of_b) {
+        return MarginSweep(margins).tangents(a.size(), source_of(margins, a, b, of_a, of_b));
+      });
+}
+
+// There is one time for each point, or one for all.
+template <bool kWithGradients>
+auto source_of(const LineOfSight& channel, const Points& points, const Numbers& times,
+               double margin, double lasting, size_t wanted) {
+  require(times.size() == 1 || times.size() == points.size(), "expected a time for each point");
+  return [&, sweep = LineOfSightSweep<kWithGradients>(channel, margin, lasting, wanted)](
+             size_t n) mutable -> const MeanGains& {
+    return sweep.at(points[n], times[times.size() == 1 ? 0 : n]);
+  };
+}
+
+// A replan among many regions takes long, and the guard must not queue for Python's lock.
+template <class Work>
+auto unlocked_if_long(const LineOfSight& channel, const Points& points, Work work) {
+  std::optional<py::gil_scoped_release> released;
+  if (points.size() > 1 && points.size() * channel.rows() > 2'000) released.emplace();
+  return work();
+}
+
+py::tuple mean_gains(const LineOfSight& channel, const Points& points, const Numbers& times,
+                     double margin, double lasting) {
+  const size_t count = points.size(), width = channel.rows();
+  auto gains_at = source_of<true>(channel, points, times, margin, lasting, width);
+  Numbers receiver(count);
+  Matrix rows(count, width);
+  Points receiver_gradients(count), row_gradients;
+  for (size_t n = 0; n < count; ++n) {
+    const MeanGains& found = gains_at(n);
+    receiver[n] = found.receiver.gain, receiver_gradients[n] = found.receiver.gradient;
+    for (const MeanGain& each : found.rows) {
+      rows(n, each.row) = each.gain, row_gradients.push_back(each.gradient);
+    }
+  }
+  return py::make_tuple(receiver, rows, receiver_gradients,
+                        py::cast(row_gradients).attr("reshape")(count, width, 3));
+}
+
+void bind_line_of_sight(py::module_& module) {
+  py::class_<LineOfSight>(module, "LineOfSight")
+      .def(py::init([](Vec3 receiver, std::vector<Region> regions, std::optional<Exterior> exterior,
+                       Indices owners, Numbers stretches, double at_receiver, double at_listener,
+                       double exponent) {
         const size_t rows = regions.size() + (exterior ? exterior->arcs() : 0);
         require(stretches.size() == rows && owners.size() == rows, "expected a value for each row");
-        return Listeners{std::move(regions),       exterior, stretches, owners, exponent,
-                         pooling.value_or(nullptr)};
+        return LineOfSight{receiver,  std::move(regions), exterior,    owners,
+                           stretches, at_receiver,        at_listener, exponent};
       }))
-      .def("equivalent_ranges_m",
-           [](const Listeners& listeners, const Points& points, const Numbers& times, double margin,
-              double lasting) {
-             // A replan among many regions takes long. The guard must not queue for the lock.
-             std::optional<py::gil_scoped_release> released;
-             if (points.size() > 1 && points.size() * listeners.rows() > 20'000) released.emplace();
-             return listeners.equivalent_ranges(points, times, margin, lasting);
+      .def("mean_gains", mean_gains)
+      .def("gains",
+           [](const LineOfSight& channel, const Margins& margins, const Points& points,
+              const Numbers& times, double margin, double lasting) {
+             require(margins.owners == channel.owners, "the margins are for other listeners");
+             const size_t wanted = margins.rows_for_gains();
+             auto source = source_of<false>(channel, points, times, margin, lasting, wanted);
+             return unlocked_if_long(channel, points, [&] {
+               return MarginSweep(margins).gains(points.size(), std::move(source));
+             });
            })
-      .def("ranges_in_cells",
-           [](const Listeners& listeners, Vec3 receiver, double nearest, const Points& centres,
+      .def("tangents",
+           [](const LineOfSight& channel, const Margins& margins, const Points& points,
+              const Numbers& times, double margin) {
+             require(margins.owners == channel.owners, "the margins are for other listeners");
+             const size_t wanted = margins.rows_for_tangents();
+             auto source = source_of<true>(channel, points, times, margin, 0, wanted);
+             return unlocked_if_long(channel, points, [&] {
+               return MarginSweep(margins).tangents(points.size(), std::move(source));
+             });
+           })
+      .def("best_in",
+           [](const LineOfSight& channel, size_t listeners, double nearest, const Points& centres,
               Vec3 half, const Numbers& times, const Numbers& lasting) {
-             const auto [centre, best] =
-                 ranges_in_cells(listeners, receiver, nearest, centres, half, times, lasting);
-             return std::pair{std::pair{centre.receiver, centre.ratios},
-                              std::pair{best.receiver, best.ratios}};
+             const auto is_known = [&](int owner) { return size_t(owner) < listeners; };
+             require(std::all_of(channel.owners.begin(), channel.owners.end(), is_known),
+                     "there are more listeners than that");
+             const auto found =
+                 best_in_cells(channel, listeners, nearest, centres, half, times, lasting);
+             return std::tuple{found.lowest, found.highest, found.ratios};
            });
-  module.def("region_ranges_m", [](const std::vector<const Region*>& regions, const Points& points,
-                                   double time, double lasting) {
-    Matrix ranges(regions.size(), points.size());
-    for (size_t row = 0; row < regions.size(); ++row) {
-      for (size_t n = 0; n < points.size(); ++n) {
-        ranges(row, n) = length(regions[row]->offset(points[n], time, lasting));
-      }
-    }
-    return ranges;
-  });
 }
 
 }  // namespace
@@ -83,5 +167,6 @@ void bind_listeners(py::module_& module) {
 void bind_link(py::module_& module) {
   bind_code(module);
   bind_pooling(module);
-  bind_listeners(module);
+  bind_margins(module);
+  bind_line_of_sight(module);
 }

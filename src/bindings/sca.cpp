@@ -17,15 +17,17 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
         "a guess needs a position and a least power for each of its knots");
     guesses.push_back({knots, points, least_powers});
   }
-  const auto linearise = [&](const Matrix& ranges, const Numbers& least_powers) {
+  GainTangents gains;
+  const auto linearise = [&](const Points& points, const Numbers& times, const Numbers& least) {
     py::gil_scoped_acquire held;
-    auto [lagrangian, power, slopes] =
-        ask_link(ranges, least_powers).cast<std::tuple<Numbers, Numbers, Matrix>>();
-    const size_t count = ranges.columns;
-    require(lagrangian.size() == count && power.size() == count && slopes.rows == 2 &&
-                slopes.columns == count,
+    const py::tuple answer = ask_link(points, times, least);
+    gains = std::move(answer[0].cast<GainTangents&>());
+    auto [lagrangian, power, slopes] = answer[1].cast<std::tuple<Numbers, Numbers, Matrix>>();
+    const size_t count = points.size();
+    require(gains.a.size() == count && lagrangian.size() == count && power.size() == count &&
+                slopes.rows == 3 && slopes.columns == count,
             "the link's linearisation has the wrong shape");
-    return Linearisation{std::move(lagrangian), std::move(power), std::move(slopes)};
+    return Linearisation{gains, std::move(lagrangian), std::move(power), std::move(slopes)};
   };
   py::gil_scoped_release released;
   const auto [barrier, tolerance, most_steps, period] = options;
@@ -40,8 +42,10 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
 void bind_sca(py::module_& module) {
   py::register_exception<Breakdown>(module, "BreakdownError");
   py::class_<PathProblem>(module, "PathProblem")
-      .def(py::init<const Listeners*, const Obstacles*, Vec3, double, double, double, Vec3, Speeds,
-                    double, double, double>(),
-           py::keep_alive<1, 2>(), py::keep_alive<1, 3>());
+      .def(py::init<const Obstacles*, double, double, double, double, Vec3, Speeds, double, double,
+                    double>(),
+           py::keep_alive<1, 2>());
+  py::class_<GainTangents>(module, "GainTangents")
+      .def_property_readonly("gains", [](const GainTangents& of) { return std::pair{of.a, of.b}; });
   module.def("run_sca", run_sca);
 }

@@ -138,14 +138,14 @@ struct WiretapCode {
   }
 };
 
-// At each knot: the Lagrangian, the best power that is no less than `least`, and the two slopes. A
-// silent knot takes its slopes at the power `silent`.
+// At each knot: the Lagrangian, the best power that is no less than `least`, and the slopes of
+// sca/linearisation.hpp. A silent knot takes its slopes at the power `silent`.
 inline std::tuple<Numbers, Numbers, Matrix> linearise(const WiretapCode& code, const Numbers& a,
                                                       const Numbers& b, double price,
                                                       const Numbers& least, double silent,
                                                       double peak) {
   Numbers lagrangian(a.size()), powers(a.size());
-  Matrix slopes(2, a.size());
+  Matrix slopes(3, a.size());
   for (size_t n = 0; n < a.size(); ++n) {
     const double power = powers[n] = std::max(code.power(a[n], b.at(n), price, peak), least.at(n));
     lagrangian[n] = code.rate_difference(a[n], b[n], power) - price * power;

@@ -117,7 +117,8 @@ class Convex {
     return {size - radius_, size > 0 ? (1 / size) * offset : Vec2{1, 0}};
   }
 
-  Distance<Vec2> from_polygon(Vec2 point) const {
+  // Not inlined, so that `distance` is, and a disc costs no call.
+  [[gnu::noinline]] Distance<Vec2> from_polygon(Vec2 point) const {
     Distance<Vec2> shallowest{-kInfinity, {}};
     Vec2 nearest{kInfinity, 0};
     for (const Side& side : sides_) {
@@ -144,7 +145,7 @@ class Convex {
   // The nearest point is (a²x / (t + a²), b²y / (t + b²)), at the t that puts it on the rim.
   // Newton's method on the reciprocal of its norm rises to that t. An early stop could only make
   // the ellipse seem nearer, since the distance is taken to the tangent.
-  Distance<Vec2> from_ellipse(Vec2 point) const {
+  [[gnu::noinline]] Distance<Vec2> from_ellipse(Vec2 point) const {
     const double x = dot(point - centre, axis_), y = cross(axis_, point - centre);
     const double aa = square(semi_axes_.x), bb = square(semi_axes_.y);
     const double ax = semi_axes_.x * std::abs(x), by = semi_axes_.y * std::abs(y);

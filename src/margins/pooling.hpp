@@ -1,8 +1,9 @@
 // How the mean gains of several listeners make the one gain that the redundancy must cover.
-// secure_planner/link builds the tables, and docs/method.md derives them.
+// secure_planner/margins builds the tables, and docs/method.md derives them.
 #pragma once
 
 #include <numeric>
+#include <utility>
 
 #include "common/vectors.hpp"
 
@@ -60,35 +61,77 @@ class SharedOutage : public Pooling {
   Numbers ratios_, weights_, slopes_, counts_, factors_;
 };
 
-// Listeners who fade and collude. The factor on the loudest gain goes by their total over it.
+// Listeners who fade and collude. They count as one group or, if that needs less, as a loud group
+// and a faint one, which share the chance of a leak.
 class FadedSum : public Pooling {
  public:
-  // `equal` is the factor on the total with equal shares of the outage, which is safe too. `lone`
-  // is the fade that the gains include, and `half_bin` a scorer's rounding, in pooled gains.
-  FadedSum(Numbers totals, Numbers factors, double equal, double lone, double half_bin)
-      : totals_(totals), factors_(factors), equal_(equal), lone_(lone), half_bin_(half_bin) {}
+  // A group's factor on its loudest gain, by its total over that gain.
+  struct Table {
+    Numbers totals, factors;
+    double equal;  // The factor on the total with equal shares of the chance, which is safe too
 
-  // Rounding a listener's SNR to a grid adds at most half a bin, and no more than the SNR itself.
-  double gain(const Numbers& gains) const override {
-    const double loudest = highest_of(gains), pooled = loudest * factor(sum_of(gains) / loudest);
-    double rounding = 0;
-    for (double each : gains) rounding += std::min(each, pooled * half_bin_);
-    return pooled + rounding / lone_;
-  }
+    double at(double total) const {
+      return std::min(interpolate(total, totals, factors), total * equal);
+    }
+  };
+
+  // For all listeners; and, if there are three tables, for the loud and for the faint.
+  explicit FadedSum(std::vector<Table> tables) : tables_(std::move(tables)) {}
+
+  double gain(const Numbers& gains) const override { return best_split(gains).gain(); }
 
   void to_elasticities(Numbers& gains) const override {
-    const auto loudest = std::max_element(gains.begin(), gains.end());
-    const double total = sum_of(gains) / *loudest;
-    const double scale = (1 - factor(total - 0.01) / factor(total)) / (0.01 * *loudest);
-    for (double& each : gains) each *= scale;
-    *loudest += 1 - sum_of(gains);
+    const Split split = best_split(gains);
+    const double per_gain = 1 / split.gain();
+    const double slopes[2] = {split.groups[0].slope(), split.groups[1].slope()};
+    // A group's gain is homogeneous, so its loudest takes what the slope leaves of it.
+    bool is_found[2] = {};
+    for (double& each : gains) {
+      const bool is_faint = each < split.threshold;
+      const Group& group = split.groups[is_faint];
+      const bool is_loudest = each == group.loudest && !std::exchange(is_found[is_faint], true);
+      each *= slopes[is_faint] * per_gain;
+      if (is_loudest) each += (group.gain() - slopes[is_faint] * group.sum) * per_gain;
+    }
   }
 
  private:
-  double factor(double total) const {
-    return std::min(interpolate(total, totals_, factors_), total * equal_);
+  static constexpr double kFaintUnder[] = {0.3, 0.04};  // Of the loudest gain. Each is tried
+
+  struct Group {
+    const Table* table = nullptr;
+    double loudest = 0, sum = 0;
+
+    double gain() const { return sum == 0 ? 0 : loudest * table->at(sum / loudest); }
+    // Of `gain`, by a gain that is not the loudest.
+    double slope() const {
+      return sum == 0 ? 0 : (table->at(sum / loudest) - table->at(sum / loudest - 0.01)) / 0.01;
+    }
+  };
+
+  struct Split {
+    double threshold;
+    Group groups[2];  // The loud, and the faint
+
+    double gain() const { return groups[0].gain() + groups[1].gain(); }
+  };
+
+  Split best_split(const Numbers& gains) const {
+    const Group all{&tables_[0], highest_of(gains), sum_of(gains)};
+    Split best{0, {all, {}}};
+    if (tables_.size() < 3) return best;
+    for (double ratio : kFaintUnder) {
+      const double threshold = ratio * all.loudest;
+      Group faint{&tables_[2]};
+      for (double each : gains) {
+        const double counted = each < threshold ? each : 0;
+        faint.loudest = std::max(faint.loudest, counted), faint.sum += counted;
+      }
+      const Split tried{threshold, {{&tables_[1], all.loudest, all.sum - faint.sum}, faint}};
+      if (tried.gain() < best.gain()) best = tried;
+    }
+    return best;
   }
 
-  Numbers totals_, factors_;
-  double equal_, lone_, half_bin_;
+  std::vector<Table> tables_;
 };

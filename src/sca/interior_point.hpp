@@ -22,7 +22,7 @@ class InteriorPoint {
       weight = std::max(weight, knot.weight);
     }
     unit = std::max(peak, least);
-    plane_scale_ = std::max(weight, least) / unit;
+    plane_scale_ = std::max(weight, least / 2) / unit;
 
     add_limits(problem);
     plane_rows_.resize(surrogate.planes.size());
@@ -97,7 +97,7 @@ class InteriorPoint {
   // The least barrier while far outside the limits. With less, the steps jam.
   static constexpr double kOutside = 3e-3;
   static constexpr double kFirstSlack = 3;    // The least, in multiples of the barrier
-  static constexpr double kLeastUnit = 1e-2;  // Of the receiver's term in the rate
+  static constexpr double kLeastUnit = 2e-2;  // Of the highest sensitivity
   static constexpr double kRounding = 1e-7;
 
   template <class Action>
@@ -132,9 +132,8 @@ class InteriorPoint {
       round_rows_.push_back({motion_.entry(Motion::kAcceleration, n), {}, 0});
       limit_z(round_rows_.back().entry, -1, 1, 1, 1);
     }
-    // The rate varies on the scale of the height over the receiver.
     const double span = problem.highest - problem.lowest;
-    const double scale = std::min(span, std::max(problem.lowest - problem.receiver.z, 0.1 * span));
+    const double scale = std::min(span, std::max(problem.scale, 0.1 * span));
     for (size_t n = 1; n + 1 < motion_.count; ++n)
       limit_z(n, problem.lowest, problem.highest, scale, scale);
   }
@@ -150,8 +149,11 @@ class InteriorPoint {
   void measure_plane_rows() {
     for (size_t n = 0, j = 0; n < motion_.count; ++n) {
       for_planes(n, [&](Row& row) {
-        const auto& [offset, gradient] = surrogate_.planes[j++];
-        row.entry = n, row.normal = -plane_scale_ * gradient, row.excess = -plane_scale_ * offset;
+        const TangentPlane& plane = surrogate_.planes[j++];
+        row.entry = n;
+        row.normal = plane_scale_ * plane.gradient, row.excess = plane_scale_ * plane.offset;
+        // The multiplier of the plane that it replaces says nothing of this one.
+        if (plane.is_new) row.start(barrier_, kFirstSlack * barrier_);
       });
     }
   }
@@ -164,14 +166,14 @@ class InteriorPoint {
     measure_plane_rows();
     for (size_t n = 0; n < motion_.count; ++n) {
       const Surrogate::Knot& knot = surrogate_.knots[n];
-      found[n].slope += (1 / unit) * knot.slope;
+      found[n].slope += (-1 / unit) * knot.gradient;
       found[n].curvature.add(1 / unit, knot.curvature);
       add_planes(n, barrier, knot.weight / (unit * plane_scale_), found[n]);
     }
     return found;
   }
 
-  // The multipliers of a knot's planes sum to 1, which eliminates the minimum over them.
+  // The multipliers of a knot's planes sum to 1, which eliminates the maximum over them.
   void add_planes(size_t n, double barrier, double weight, Quadratic& cost) {
     double scalings = 0, intercepts = 0;
     Vec3 mean;

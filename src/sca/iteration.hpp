@@ -6,11 +6,13 @@
 
 #include <deque>
 #include <functional>
+#include <optional>
+#include <utility>
 
 #include "sca/interior_point.hpp"
 
-// Takes the ranges (2, knots) and each knot's least power.
-using Linearise = std::function<Linearisation(const Matrix&, const Numbers&)>;
+// Takes each knot's position, time and least power. Its answer lasts until the next call.
+using Linearise = std::function<Linearisation(const Points&, const Numbers&, const Numbers&)>;
 
 struct Guess {
   Indices knots;
@@ -32,7 +34,7 @@ class Sca {
   // `budget` is the energy price times the mean power.
   Sca(const PathProblem& problem, const ScaOptions& options, const std::vector<Guess>& guesses,
       Linearise linearise, double budget)
-      : options_(options), linearise_(std::move(linearise)), budget_(budget) {
+      : problem_(problem), options_(options), linearise_(std::move(linearise)), budget_(budget) {
     for (const Guess& guess : guesses) paths_.emplace_back(problem, guess);
     rebuild_surrogates();
     for (Path& path : paths_) {
@@ -111,31 +113,28 @@ class Sca {
   }
 
   void rebuild_surrogates() {
-    Numbers least_powers;
+    Points points;
+    Numbers times, least_powers;
     for (const Path& path : paths_) {
-      const Numbers& own = path.guess.least_powers;
-      if (path.is_moving) least_powers.insert(least_powers.end(), own.begin(), own.end());
-    }
-    Matrix ranges(2, least_powers.size());
-    const auto for_moving = [&](auto act) {
-      size_t first = 0;
-      for (Path& path : paths_) {
-        if (path.is_moving) act(path, first), first += path.motion.count;
+      for (size_t n = 0; path.is_moving && n < path.motion.count; ++n) {
+        points.push_back(path.motion.values[n]);
+        times.push_back(problem_.start_time + problem_.slot * path.guess.knots[n]);
+        least_powers.push_back(path.guess.least_powers[n]);
       }
-    };
-    for_moving([&](Path& path, size_t first) {
-      path.surrogate.measure(path.motion.values, ranges, first);
-    });
-    const Linearisation link = linearise_(ranges, least_powers);
-    for_moving([&](Path& path, size_t first) {
-      path.surrogate.weigh(ranges, link, first, path.damping);
+    }
+    const Linearisation link = linearise_(points, times, least_powers);
+    size_t first = 0;
+    for (Path& path : paths_) {
+      if (!path.is_moving) continue;
+      path.surrogate.rebuild(link, first, path.damping);
       path.last_score = std::exchange(path.score, budget_);
       for (size_t n = 0; n < path.motion.count; ++n) {
-        path.score += path.motion.shares[n] * link.lagrangian[first + n];
+        path.score += path.motion.shares[n] * link.lagrangian[first++];
       }
-    });
+    }
   }
 
+  const PathProblem& problem_;
   ScaOptions options_;
   Linearise linearise_;
   double budget_;

@@ -3,13 +3,13 @@
 
 #include "geometry/obstacles.hpp"
 #include "geometry/path.hpp"
-#include "channel/listeners.hpp"
 
 struct PathProblem {
-  const Listeners* listeners;
   const Obstacles* obstacles;  // None in open air
-  Vec3 receiver;
-  double margin;  // How far from the path the vehicle is taken to be, for the worse
+  // The curvature of a gain's logarithm over its squared gradient. It sets the length of a step,
+  // and not where the steps end. For a power law it is 1 / exponent.
+  double log_curvature;
+  double scale;  // A distance over which the rate varies
   double start_time, slot;
   Vec3 start_velocity;
   Speeds speeds;

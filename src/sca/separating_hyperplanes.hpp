@@ -13,8 +13,7 @@ class Hyperplanes {
  public:
   explicit Hyperplanes(const PathProblem& problem)
       : obstacles_(*problem.obstacles),
-        near_(std::max(kNearSeconds * problem.speeds.across,
-                       kNearHeights * (problem.lowest - problem.receiver.z))) {}
+        near_(std::max(kNearSeconds * problem.speeds.across, kNearScales * problem.scale)) {}
 
   // Finds the pairs and their hyperplanes. A known pair keeps its slacks and multipliers.
   void linearise(const Motion& motion, double barrier, double least_slack) {
@@ -65,7 +64,7 @@ class Hyperplanes {
   std::vector<Row> rows;
 
  private:
-  static constexpr double kNearSeconds = 1.5, kNearHeights = 0.15;
+  static constexpr double kNearSeconds = 1.5, kNearScales = 0.15;
   static constexpr double kSearched = 3;  // Times `near_`
   // Rows are met from outside at times, and the check on a plan allows no rounding.
   static constexpr double kSpare = 1e-5;

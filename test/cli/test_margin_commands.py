@@ -58,10 +58,13 @@ def test_a_flight_under_fading_does_not_say_that_nothing_leaked(run, tmp_path):
 
 
 def test_margins_that_leave_nothing_are_named_as_the_cause(run, tmp_path):
-    assert "the margins use up" in run("plan", short_file(tmp_path, channel={"shadowing_db": 6}))[1]
+    assert (
+        "counted.\nFlying lower"
+        in run("plan", short_file(tmp_path, channel={"shadowing_db": 6}))[1]
+    )
     radio = {"modes": [{"codeword_rate": 4, "min_snr_db": 13}]}
     status, printed = run("simulate", short_file(tmp_path, channel=FADING, radio=radio))
-    assert (status, "radio.modes: with the margins" in printed) == (2, True)
+    assert (status, "radio.modes: even from straight above" in printed) == (2, True)
 
 
 def test_a_sweep_varies_keys_that_the_scenario_leaves_out(run, tmp_path):

@@ -3,17 +3,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner.channel.selection import link_of
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.radio_guard import RadioGuard, margin_m
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
+from secure_planner.link import Link
 from support import capacities, points, regions, short
 
 SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)
 
 
 def guarded(scenario, measured, commanded_mps=0.0, price=100.0, energy_j=1.0):
-    guard, terminals = RadioGuard(scenario), link_of(scenario).terminals
+    guard, terminals = RadioGuard(scenario), Link(scenario).terminals
     return guard.setpoint(SILENT, terminals, 10.0, measured, commanded_mps, price, energy_j)
 
 
@@ -52,8 +52,8 @@ def test_it_picks_the_best_level_and_codes_for_that_level(xy, price, step_db, le
     sent = guarded(scenario, VehicleState(10.0, np.array([*xy, 40.0]), np.zeros(3)), price=price)
     levels_w = 1e-3 * 10 ** (np.arange(least_dbm, 0, step_db) / 10)
     levels_w = np.append(0, levels_w[levels_w <= scenario.radio.peak_power_w])
-    gains = link_of(scenario).gains(np.array([[*xy, 40.0]]), 10.0, margin_m(1, 0, 0.15))
-    rates = link_of(scenario).secrecy_rates(gains, levels_w)
+    gains = Link(scenario).gains(np.array([[*xy, 40.0]]), 10.0, margin_m(1, 0, 0.15))
+    rates = Link(scenario).code.secrecy_rates(gains, levels_w)
     best = (rates - price * levels_w).argmax()
     assert (sent.power_w, sent.secrecy_rate) == pytest.approx((levels_w[best], rates[best]))
 

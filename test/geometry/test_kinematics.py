@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from secure_planner.geometry.kinematics import Limits, slots_needed
 from secure_planner.geometry.path import Path
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
 from support import points, short
@@ -30,7 +31,7 @@ def test_a_dash_from_any_velocity_keeps_the_limits_and_stops_on_the_goal(
     problem = dash_problem(goal, velocity, accel, rise, climb)
     xyz_m = fallback_path_m(problem)
     problem = replace(problem, slot_count=len(xyz_m))
-    assert problem.path_fault(Path.fitted(xyz_m, len(xyz_m))) is None
+    assert path_fault(problem, Path.fitted(xyz_m, len(xyz_m))) is None
 
 
 @given(points(300), accel_limits)

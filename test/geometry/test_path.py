@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
+from secure_planner.planning.check import path_fault, power_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
 from support import points, short
@@ -41,8 +42,8 @@ def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
         slot_count=path.knots[-1],
         limits=Limits(np.linalg.norm(steps, axis=1).max(), (turns / path.turn_slots()).max()),
     )
-    assert problem.path_fault(path) is None
-    assert problem.path_fault(path.filled(rounds_corners=True)) is None
+    assert path_fault(problem, path) is None
+    assert path_fault(problem, path.filled(rounds_corners=True)) is None
 
 
 @pytest.mark.parametrize(
@@ -61,9 +62,9 @@ def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
 def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
     problem = Problem.of(short(uav={"max_accel_mps2": 3, "altitude_range_m": [39, 50]}))
     path = Path.fitted(fallback_path_m(problem), problem.slot_count)
-    assert problem.path_fault(path) is None
+    assert path_fault(problem, path) is None
     path.xyz_m[knot] += shift_m
-    assert fault in problem.path_fault(path)
+    assert fault in path_fault(problem, path)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +73,7 @@ def test_the_check_names_what_is_wrong_with_a_path(knot, shift_m, fault):
 def test_the_check_names_what_is_wrong_with_the_power(times_mean, fault):
     problem = Problem.of(short())
     path = Path.fitted(fallback_path_m(problem), problem.slot_count)
-    assert fault in problem.power_fault(path, np.full(61, times_mean * problem.mean_power_w))
+    assert fault in power_fault(problem, path, np.full(61, times_mean * problem.mean_power_w))
 
 
 def test_receding_knots_are_few_and_stay_knots_as_time_passes():

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from secure_planner import InputError, Scenario, load_scenario, plan, simulate
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import Path
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import shortest_distance_m
@@ -182,7 +183,7 @@ def test_a_dash_round_zones_keeps_the_limits_and_most_of_its_margin(entries, vel
     assume(problem.airspace.offence(np.tile(problem.goal_m, (2, 1))) is None)
     xyz_m = fallback_path_m(problem)
     free = replace(problem, airspace=None, slot_count=len(xyz_m) - 1)
-    assert free.path_fault(Path.every_slot(xyz_m)) is None
+    assert path_fault(free, Path.every_slot(xyz_m)) is None
     assert airspace_clearance(scenario, xyz_m) > 2.5
 
 

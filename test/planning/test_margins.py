@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from link_scorer import broken_slots, chances, random_link
 from secure_planner import load_scenario, plan
-from secure_planner.channel.selection import link_of
-from secure_planner.link import Cells
+from secure_planner.channel.model import Cells
+from secure_planner.link import Link
 from support import CASES, assert_sound_plan, regions, short
 
 LINKS = st.integers(0, 10_000).map(lambda seed: random_link(np.random.default_rng(seed)))
@@ -39,16 +39,16 @@ def test_the_bound_is_close_and_no_slot_has_redundancy_to_spare(name):
 @settings(max_examples=60)
 @given(regions(), LINKS, st.sampled_from([0.1, 3, 30]), st.sampled_from([0, 300, 3000]))
 def test_no_point_of_a_cell_passes_its_bound(eves, changes, half_m, price):
-    link, random = link_of(short(eavesdroppers=eves, **changes)), np.random.default_rng(0)
+    link, random = Link(short(eavesdroppers=eves, **changes)), np.random.default_rng(0)
     centres = random.uniform([-150, -150, 10], [150, 150, 60], (200, 3))
     half_m = half_m * np.array([1, 1, 0.25])
     times_s, lasting_s = random.uniform(0, 20, 200), random.choice([0, 10], 200)
     cells = Cells(centres, half_m, times_s, lasting_s)
-    _, at_most = link.bound_cells(cells, price, 4e-4)
+    at_most = link.highest_lagrangian(cells, price, 4e-4)
     for _ in range(10):
         inside = centres + half_m * np.clip(random.normal(0, 2, centres.shape), -1, 1)
         gains = link.gains(inside, times_s + random.random(200) * lasting_s)
-        assert (link.lagrangian(gains, price, 4e-4) <= at_most + 1e-12).all()
+        assert (link.code.lagrangian(gains, price, 4e-4) <= at_most + 1e-12).all()
 
 
 @pytest.mark.parametrize("colluding", [False, True])
@@ -66,7 +66,7 @@ def test_the_bound_covers_a_code_that_uses_all_the_outage_and_2_percent_more(col
         return low
 
     cell = Cells(place[None], np.zeros(3), np.zeros(1), np.zeros(1))
-    (bound,) = link_of(scenario).bound_cells(cell, 0.0, 4e-4)[1]
+    (bound,) = Link(scenario).highest_lagrangian(cell, 0.0, 4e-4)
     assert 0 < bound - (at_limit(1, 0.05) - at_limit(0, 0.01)) < (0.2 if colluding else 0.02)
 
 

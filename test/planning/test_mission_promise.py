@@ -18,8 +18,8 @@ from link_scorer import (
     sent_slots,
 )
 from secure_planner import InputError, load_scenario, plan, simulate
-from secure_planner.channel.selection import link_of
-from secure_planner.link import Cells
+from secure_planner.channel.model import Cells
+from secure_planner.link import Link
 from secure_planner.margins.fading import fading_of
 from secure_planner.margins.pooling import SharedOutage
 from secure_planner.margins.shortfall import Shortfall
@@ -126,10 +126,10 @@ def test_the_bound_covers_the_best_outage_within_the_limit(law, radio, limit):
 
         best = -min(map(loss, np.geomspace(0.01, 12, 150)))
         best = max(best, -minimize_scalar(loss, bounds=(best, 3 * best), method="bounded").fun)
-        link, cell = link_of(scenario), Cells(place[None], np.zeros(3), np.zeros(1), np.zeros(1))
-        assert best <= link.bound_cells(cell, 0.0, 4e-4)[1][0] <= 1.02 * best + 0.01
+        link, cell = Link(scenario), Cells(place[None], np.zeros(3), np.zeros(1), np.zeros(1))
+        assert best <= link.highest_lagrangian(cell, 0.0, 4e-4)[0] <= 1.02 * best + 0.01
         if height_m == 40:
-            assert link.lagrangian(link.gains(place[None], 0.0), 0.0, 4e-4) > 0.99 * best
+            assert link.code.lagrangian(link.gains(place[None], 0.0), 0.0, 4e-4) > 0.99 * best
 
 
 @pytest.mark.parametrize("method", ["paper", "non-robust", "best-effort"])

@@ -20,6 +20,7 @@ def figures_of(plan: Plan) -> dict[str, Any]:
         "secrecy_rate": plan.secrecy_rate,
         "upper_bound": plan.upper_bound,
         "solve_time_s": plan.solve_time_s,
+        "why_silent": plan.why_silent,
     }
 
 

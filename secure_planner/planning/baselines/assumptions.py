@@ -40,8 +40,12 @@ def require_cvxpy(_: Scenario, method: str) -> None:
 
 
 def on_papers_link(scenario: Scenario) -> Scenario:
-    """What Algorithm 1 believes: there are no margins, and no listeners but the eavesdroppers."""
-    return scenario.with_ideal_link().model_copy(update={"secured_area": None})
+    """What Algorithm 1 believes: there are no margins, the radio offers every power and rate, and
+    nobody listens but the eavesdroppers."""
+    ideal = scenario.with_ideal_link()
+    modem_keys = "min_power_dbm", "power_step_db", "power_levels_dbm", "modes"
+    radio = ideal.radio.model_copy(update=dict.fromkeys(modem_keys))
+    return ideal.model_copy(update={"radio": radio, "secured_area": None})
 
 
 def at_their_centres(scenario: Scenario) -> Scenario:

@@ -18,6 +18,7 @@ from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
+from secure_planner.scenario.radio import ratio
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
 # Each is tried if the one before fails.
@@ -31,8 +32,12 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
 def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     """The path that maximises the paper's lower bound on the rate, at these powers."""
     link, terminals, unit_m = problem.link, problem.terminals, problem.scale_m
-    assert isinstance(link, LineOfSight)  # The programme is derived for that link alone
-    inner_m, power_w, half_exponent = path.xyz_m[1:-1], power_w[1:-1], link.exponent / 2
+    assert type(link.channel) is LineOfSight  # The programme is derived for that channel alone
+    inner_m, power_w, half_exponent = (
+        path.xyz_m[1:-1],
+        power_w[1:-1],
+        link.radio.path_loss_exponent / 2,
+    )
     move = cp.Variable((len(inner_m), 2))
     steps = cp.diff(cp.vstack([np.zeros((1, 2)), move, np.zeros((1, 2))])) * unit_m
     speeds = cp.norm((steps + np.diff(path.xyz_m[:, :2], axis=0)) / problem.step_m, axis=1)
@@ -48,12 +53,12 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     if len(terminals.regions):
         ranges_m = terminals.regions.ranges_m(inner_m, problem.start_s).min(axis=0)
         present = np.maximum((ranges_m / unit_m) ** 2, 1e-6)
-        ratio = cp.Variable(len(inner_m))
-        constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, ratio))
+        growth = cp.Variable(len(inner_m))
+        constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, growth))
         (sending,) = power_w.nonzero()
-        ranges_m = unit_m * np.sqrt(present[sending])
-        log_snr = np.log(link.gains_at(ranges_m, ranges_m).eavesdropper * power_w[sending])
-        loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(ratio[sending])))
+        log_snr = np.log(ratio(link.radio.reference_snr_db) * power_w[sending])
+        log_snr -= half_exponent * np.log(unit_m**2 * present[sending])
+        loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(growth[sending])))
 
     _solve(cp.Problem(cp.Minimize(loss / slopes.max()), constraints))
     return Path(path.knots, path.xyz_m + np.pad(unit_m * move.value, ((1, 1), (0, 1))))

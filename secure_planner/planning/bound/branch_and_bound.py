@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_planner.channel.model import Cells
 from secure_planner.common.arrays import Flags, Floats, Ints
-from secure_planner.link import Cells
-from secure_planner.planning.bound.reach import Reach
+from secure_planner.planning.bound.reach import SlotWindows
 from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
@@ -42,7 +42,7 @@ class _Nodes(NamedTuple):
         centres_m, parts = (self.centres_m[:, None] + shifts_m).reshape(-1, 3), len(shifts_m)
         return _Nodes(centres_m, self.first.repeat(parts), self.last.repeat(parts))
 
-    def narrowed(self, reach: Reach, half_m: Floats) -> "_Nodes":
+    def narrowed(self, reach: SlotWindows, half_m: Floats) -> "_Nodes":
         """Without the slots, and the cells, that are out of reach or not allowed."""
         nodes = self
         for slots in (reach.slots_in_open_air, reach.slots_over_terrain, reach.slots_among_zones):
@@ -61,11 +61,11 @@ class _Nodes(NamedTuple):
 
 def bound_near(problem: Problem, known: Solution) -> float | None:
     """`known` gives the energy price, and prunes the cells that cannot beat its own Lagrangians.
-    None if the link can prove no bound."""
+    None if the channel can prove no bound."""
     count, price = problem.slot_count, known.allocation.energy_price
-    reach, regions = Reach(problem), problem.terminals.regions
+    reach, regions = SlotWindows(problem), problem.terminals.regions
     gains = problem.gains(known.path.xyz_m, known.path.knots)
-    attained = problem.lagrangian(gains, price)
+    attained = problem.link.code.lagrangian(gains, price, problem.peak_power_w)
     attained[0] = np.inf  # The start is no slot
     proven = np.zeros(count + 1)
 
@@ -77,14 +77,16 @@ def bound_near(problem: Problem, known: Solution) -> float | None:
         centres_m, first, last = cells
         spans_s = problem.times_s(first), (last - first) * problem.slot_s
         boxes = Cells(centres_m, half_m, *spans_s)
-        if (bounds := problem.link.bound_cells(boxes, price, problem.peak_power_w)) is None:
+        if (at_most := problem.link.highest_lagrangian(boxes, price, problem.peak_power_w)) is None:
             return None
-        at_centre, at_most = bounds
 
         if not (problem.airspace or regions.are_moving):  # Else a centre may not be attainable
             since, until = reach.slots_in_open_air(centres_m, np.zeros(3))
             inside = since <= until
-            found = highest_at_each_slot(since[inside], until[inside], at_centre[inside], count)
+            points = Cells(centres_m[inside], np.zeros(3), *np.zeros((2, inside.sum())))
+            at_centre = problem.link.highest_lagrangian(points, price, problem.peak_power_w)
+            assert at_centre is not None
+            found = highest_at_each_slot(since[inside], until[inside], at_centre, count)
             attained = np.maximum(attained, found)
         gap = at_most - lowest_in_each_span(first, last, np.maximum(attained, proven))
         split = (gap > _TOLERANCE * known.rate) & (depth < _DEEPEST)

@@ -17,7 +17,7 @@ _FINEST_GEODESICS = 4e-4  # Of the reach: smaller cells inherit their parent's s
 _MOST_CEILINGS = 3
 
 
-class Reach:
+class SlotWindows:
     def __init__(self, problem: Problem) -> None:
         self._problem, limits = problem, problem.limits
         self._ends_m = np.array([problem.start_m, problem.goal_m])

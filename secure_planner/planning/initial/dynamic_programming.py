@@ -23,7 +23,9 @@ def best_tour(
     times = np.linspace(0, 1, _STAGES + 1)[:, None]  # Parts of the mission
     every_m = np.tile(candidates_m, (len(times), 1))
     gains = problem.gains(every_m, count * times.repeat(len(candidates_m)))
-    lagrangian = problem.lagrangian(gains, price).reshape(len(times), -1)
+    lagrangian = problem.link.code.lagrangian(gains, price, problem.peak_power_w).reshape(
+        len(times), -1
+    )
     early, late = times - scorer.arrivals, scorer.departures - times
     out, back = scorer.leg_scores(price)
     entering = np.where((early >= 0) & (early < 1 / _STAGES), out + early * lagrangian, -np.inf)

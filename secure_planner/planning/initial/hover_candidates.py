@@ -15,6 +15,10 @@ from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)
 _RINGS = np.append(0, np.outer(np.geomspace(0.1, 12, 14), _CIRCLE))  # In heights above the receiver
 _NET = np.append(0, np.outer(np.linspace(0.2, 1, 5), _CIRCLE))
+# For a channel that may be best anywhere.
+_FINE_NET = np.append(
+    0, np.outer(np.linspace(0.05, 1, 20), np.exp(2j * np.pi * np.arange(64) / 64))
+)
 _BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
 _WAYS_ROUND = 8  # For each leg, and from the start to the goal
 _ALONG_A_WAY = np.linspace(0, 1, 12)
@@ -113,22 +117,22 @@ def _candidates_m(problem: Problem) -> Floats:
     axis = (goal_m - centre_m) / half_m if half_m else 1.0
     major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
     minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
-    levels_m = _levels_m(problem)
-    points_m = np.empty((len(levels_m), len(_RINGS) + len(_NET), 3))
+    levels_m, net = _levels_m(problem), _NET if problem.link.channel.is_radial else _FINE_NET
+    points_m = np.empty((len(levels_m), len(_RINGS) + len(net), 3))
     for level_m, layer_m in zip(levels_m, points_m, strict=True):
         height_m = max(abs(level_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
         near_m = (receiver_m - centre_m) / axis + height_m * _RINGS
-        along = np.concatenate([near_m.real / major_m, _NET.real]).clip(-1, 1)
+        along = np.concatenate([near_m.real / major_m, net.real]).clip(-1, 1)
         room = np.sqrt(1 - along**2)
-        across = np.concatenate([near_m.imag / minor_m, _NET.imag]).clip(-room, room)
+        across = np.concatenate([near_m.imag / minor_m, net.imag]).clip(-room, room)
         ground_m = centre_m + axis * (major_m * along + 1j * minor_m * across)
         layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, level_m
     return points_m.reshape(-1, 3)
 
 
 def _levels_m(problem: Problem) -> list[float]:
-    """The height nearest to the receiver's that there is time for. Only a raised antenna or a zone
-    can make another one better."""
+    """The height nearest to the receiver's that there is time for. Only a raised antenna, a zone
+    or a channel that is not radial can make another one better."""
     limits, start_m, goal_m = problem.limits, problem.start_m[2], problem.goal_m[2]
     time_s = _MOST_CLIMBING * problem.slot_s * flying_slots(problem)
     up, down = 1 / limits.climb_mps, 1 / limits.descent_mps  # In seconds per metre
@@ -141,6 +145,8 @@ def _levels_m(problem: Problem) -> list[float]:
     )
     if problem.airspace or raised_m > problem.lowest_m / 2:
         levels_m += [(nearest_m + goal_m) / 2, goal_m]
+    if not problem.link.channel.is_radial:
+        levels_m += [goal_m, highest_m]
     return list(
         dict.fromkeys(min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in levels_m)
     )

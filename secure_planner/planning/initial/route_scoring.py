@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from secure_planner.coding.code import Gains
 from secure_planner.common.arrays import Floats
-from secure_planner.link import Gains
 from secure_planner.planning.problem import Problem
 
 # Where each leg is sampled, from the hover outward, and the part of the leg that a sample covers.
@@ -36,19 +36,17 @@ class RouteScorer:
             waiting, left = out + np.outer(np.arange(waits) + 0.5, wait), 1 - _SAMPLES[:, None]
             times = np.vstack([waiting, out * left, 1 - back * left]).ravel()
         gains = problem.gains(np.concatenate([on_out_m, on_back_m]), times * problem.slot_count)
-        self._gains = Gains(*(gain.reshape(self._shares.shape) for gain in gains))
+        self._gains = gains
 
     def price(self, route: int) -> float:
-        gains = Gains(self._gains.receiver[:, route], self._gains.eavesdropper[:, route])
+        gains = Gains(*(gain[route :: len(self.arrivals)] for gain in self._gains))
         limits = self._problem.mean_power_w, self._problem.peak_power_w
-        return self._problem.link.allocate_power(
-            gains, self._shares[:, route], *limits
-        ).energy_price
+        return self._problem.link.code.allocate(gains, self._shares[:, route], *limits).energy_price
 
     def scores(self, energy_price: float) -> Floats:
         scores = np.add.reduce(self._earned(energy_price))
         # Where every route is silent, the hover that comes nearest to being useful is best.
-        odds = self._gains.eavesdropper[0] / self._gains.receiver[0]
+        odds = self._gains.eavesdropper[: len(scores)] / self._gains.receiver[: len(scores)]
         return np.where(scores > 0, scores, -odds)
 
     def leg_scores(self, energy_price: float) -> Floats:
@@ -56,4 +54,7 @@ class RouteScorer:
         return self._earned(energy_price)[self._waits :].reshape(2, len(_SAMPLES), -1).sum(axis=1)
 
     def _earned(self, energy_price: float) -> Floats:
-        return self._shares * self._problem.lagrangian(self._gains, energy_price)
+        code, peak_w = self._problem.link.code, self._problem.peak_power_w
+        return self._shares * code.lagrangian(self._gains, energy_price, peak_w).reshape(
+            self._shares.shape
+        )

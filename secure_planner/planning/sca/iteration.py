@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner import _kernels
+from secure_planner.coding.code import Allocation, Gains, Linearisation, Powers
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
-from secure_planner.link import Allocation, Linearisation
 from secure_planner.planning.problem import Problem
 
 
@@ -31,6 +31,7 @@ class ScaOptions(NamedTuple):
     tolerance: float  # Of the rate
     most_steps: int
     steps_per_linearisation: int = 1  # Of the separating hyperplanes
+    sharpness: float = 8.0  # Of the smooth envelope that stands in for a modem's modes
 
 
 class LocalOptimum(NamedTuple):
@@ -70,9 +71,14 @@ def run_sca(
     """
     silent_w, peak_w = problem.mean_power_w or problem.peak_power_w, problem.peak_power_w
 
-    def linearise(ranges_m: Floats, least_w: Floats) -> Linearisation:
-        limits_w = least_w, silent_w, peak_w
-        return problem.link.linearise(ranges_m, problem.margin_m, energy_price, limits_w)
+    link = problem.link
+
+    def linearise(
+        xyz_m: Floats, times_s: Floats, least_w: Floats
+    ) -> tuple[_kernels.GainTangents, Linearisation]:
+        tangents = link.channel.tangents(link.margins.kernel, xyz_m, times_s, problem.margin_m)
+        gains, powers = Gains(*tangents.gains), Powers(least_w, silent_w, peak_w)
+        return tangents, link.code.linearise(gains, energy_price, powers, options.sharpness)
 
     least_powers_w = least_powers_w or [np.zeros(len(guess.knots)) for guess in guesses]
     given = [
@@ -81,7 +87,7 @@ def run_sca(
     budget = energy_price * problem.mean_power_w
     try:
         found = _kernels.run_sca(
-            _compiled(problem), options, given, linearise, budget, to_beat_the_guess
+            _compiled(problem), options[:4], given, linearise, budget, to_beat_the_guess
         )
     except _kernels.BreakdownError as error:
         raise StepError(str(error)) from None
@@ -95,10 +101,9 @@ def run_sca(
 
 def _compiled(problem: Problem) -> _kernels.PathProblem:
     return _kernels.PathProblem(
-        problem.link.listeners.kernel,
         problem.airspace.obstacles if problem.airspace else None,
-        problem.terminals.receiver_m,
-        problem.margin_m,
+        1 / problem.link.radio.path_loss_exponent,
+        problem.lowest_m - problem.terminals.receiver_m[2],
         problem.start_s,
         problem.slot_s,
         problem.start_velocity_mps,

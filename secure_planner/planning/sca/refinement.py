@@ -6,8 +6,10 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import Path, interpolate
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import ScaOptions, Solution, StepError, run_sca
+from secure_planner.planning.sca.sharpening import sharpened
 
 _FINE = ScaOptions(barrier=3e-3, tolerance=5e-5, most_steps=60)
 _MOST_ROUNDS = 8
@@ -17,6 +19,8 @@ _EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more wou
 
 def refine(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
+    if problem.link.code.has_thresholds:
+        return sharpened(problem, contenders, _FINE)
     before = contenders[0]
     best = _refined(problem, before, [(each.path, _held_power_w(each)) for each in contenders])
     for _ in range(_MOST_ROUNDS):
@@ -51,7 +55,7 @@ def _refined(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]
         optima = run_sca(problem, paths, price, _FINE, least_w)
     except StepError:
         return best
-    sound = [each.path for each in optima if problem.path_fault(each.path) is None]
+    sound = [each.path for each in optima if path_fault(problem, each.path) is None]
     found = [Solution.along(path, problem, price) for path in sound]
     return max([best, *found], key=lambda solution: solution.rate)
 
@@ -81,7 +85,7 @@ def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
     if not edge.any():
         return None
     gains = problem.gains(best.path.xyz_m[edge], best.path.knots[edge])
-    lagrangian = problem.lagrangian(gains, price)
+    lagrangian = problem.link.code.lagrangian(gains, price, problem.peak_power_w)
     if lagrangian.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
         return None
     return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))

@@ -9,6 +9,7 @@ from secure_planner import load_scenario, plan
 from secure_planner.geometry.path import Path
 from secure_planner.planning.bound import branch_and_bound as bound
 from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
+from secure_planner.planning.check import path_fault, power_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.methods import METHODS, upper_bound
 from secure_planner.planning.problem import Problem
@@ -41,22 +42,30 @@ def random_plan(scenario, random):
     return np.c_[xy, np.full(len(xy), scenario.uav.altitude_m)]
 
 
+def best_of_random_plans(scenario, seed):
+    """Blends of the robust plan with a random one keep the limits, and the slightest come near the
+    bound. The tests' own channel scores them."""
+    random, problem = np.random.default_rng(seed), Problem.of(scenario)
+    best_m, rates = plan(scenario).path_m(scenario.uav.start_xyz_m), []
+    for part in np.geomspace(1e-4, 1, 10):
+        path = Path.every_slot(best_m + part * (random_plan(scenario, random) - best_m))
+        power_w = problem.allocate(path).power_w
+        assert not path_fault(problem, path)
+        assert not power_fault(problem, path, power_w)
+        receiver, eve = capacities(scenario, scenario.eavesdroppers, path.xyz_m, power_w)
+        rates.append(np.clip(receiver - eve, 0, None)[1:].mean())
+    return max(rates)
+
+
 @settings(max_examples=25)
 @given(missions, st.integers(0, 1000))
 def test_no_random_plan_beats_the_bound(scenario, seed):
-    random, problem, limit = (
-        np.random.default_rng(seed),
-        Problem.of(scenario),
-        upper_bound(scenario),
-    )
-    for _ in range(20):
-        path = Path.every_slot(random_plan(scenario, random))
-        best_w = problem.allocate(path).power_w
-        for power_w in (best_w, random.permutation(best_w[1:]).take(range(-1, len(best_w) - 1))):
-            assert not problem.path_fault(path)
-            assert not problem.power_fault(path, power_w)
-            receiver, eve = capacities(scenario, scenario.eavesdroppers, path.xyz_m, power_w)
-            assert np.clip(receiver - eve, 0, None)[1:].mean() <= limit
+    assert best_of_random_plans(scenario, seed) <= upper_bound(scenario)
+
+
+def test_those_random_plans_would_beat_a_bound_that_was_1_percent_too_low():
+    scenario = short(slot_s=2, duration_s=60)
+    assert best_of_random_plans(scenario, 0) > 0.99 * upper_bound(scenario)
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("cvxpy"), reason="needs cvxpy")

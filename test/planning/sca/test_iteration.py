@@ -5,6 +5,7 @@ import pytest
 
 from secure_planner import plan
 from secure_planner.geometry.path import Path
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.guesses import initial_guesses
 from secure_planner.planning.problem import Problem
@@ -74,8 +75,8 @@ def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
     problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0, 0.0]))
     start = Path.fitted(fallback_path_m(at_rest), 60)
     (optimum,) = run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60))
-    assert problem.path_fault(start) is not None
-    assert problem.path_fault(optimum.path) is None
+    assert path_fault(problem, start) is not None
+    assert path_fault(problem, optimum.path) is None
 
 
 def test_a_goal_out_of_reach_gives_no_summit():
