@@ -5,10 +5,9 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from secure_planner.formats.parsing.private_files import make_private_folder
+from secure_planner.formats.parsing.text_files import make_private_folder
 from secure_planner.formats.records.destinations import Destinations
 from secure_planner.formats.records.flight_files import NODE_LOGS, new_run_folder, prepare_folder
-from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
 from secure_planner.ros.startup.launching import (
@@ -26,7 +25,7 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     scenario = arguments["scenario"]
     out = Path(arguments["out"] or new_run_folder(Path(scenario))).expanduser()
-    Destinations(scenario_inputs(scenario, read_scenario(scenario))).flight(out)
+    Destinations(read_scenario(scenario).inputs).flight(out)
     vehicle, speed = arguments["vehicle"], arguments["speed"]
     nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
     actions = {node.name: node_action(context, node) for node in nodes}

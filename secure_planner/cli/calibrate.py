@@ -9,7 +9,6 @@ import typer
 from secure_planner.cli.arguments import Source, open_scenario, require_suffix
 from secure_planner.common.errors import InputError
 from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
-from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import find_scenario
 
 if TYPE_CHECKING:
@@ -85,7 +84,7 @@ def calibrate(
     if above_sea_level and above_take_off:
         raise InputError("--above-sea-level cannot go with --above-take-off")
     scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(scenario_inputs(source, read) | {"the survey's log": log})
+    destinations = Destinations(read.inputs | {"the survey's log": log})
     destinations.named(require_suffix(out, (".yaml", ".yml", ".json")))
     if picture:
         destinations.named(require_suffix(picture, (".png", ".svg"), "--picture"))

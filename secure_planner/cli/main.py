@@ -12,7 +12,6 @@ from secure_planner.cli.arguments import Source, open_scenario
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.formats.records.destinations import Destinations
 from secure_planner.formats.records.flight_files import new_run_folder
-from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
@@ -50,7 +49,7 @@ def _open_flight(source: str, out: Path | None) -> tuple[Scenario, Path]:
     read = open_scenario(source)
     folder = out or new_run_folder(find_scenario(source))
     folder = Path(os.path.expanduser(folder))  # noqa: PTH111  Path's own raises for an unknown user
-    return read.scenario, Destinations(scenario_inputs(source, read)).flight(folder)
+    return read.scenario, Destinations(read.inputs).flight(folder)
 
 
 @app.command()

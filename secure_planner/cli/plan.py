@@ -12,7 +12,6 @@ from secure_planner.cli.arguments import Source, open_scenario, require_suffix
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.common.text import printable
 from secure_planner.formats.records.destinations import Destinations
-from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Origin, Scenario
@@ -37,7 +36,7 @@ def plan(
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
     """
     scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(scenario_inputs(source, read))
+    destinations = Destinations(read.inputs)
     for path in out or []:
         destinations.named(require_suffix(path, _PLAN_SUFFIXES))
     # A mission comes last, since it may be refused where the plan itself is sound.

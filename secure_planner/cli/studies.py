@@ -13,7 +13,6 @@ from secure_planner.cli.arguments import Source, open_scenario, require_suffix, 
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
 from secure_planner.formats.records.destinations import TRIALS_PICTURE, Destinations
-from secure_planner.formats.scenario.inputs import scenario_inputs
 from secure_planner.formats.scenario.scenario_file import (
     ScenarioFile,
     find_scenario,
@@ -118,7 +117,7 @@ def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -
     from secure_planner.formats.records.flight_files import new_run_folder
     from secure_planner.formats.records.plan_files import TRIAL_COLUMNS
 
-    destinations = Destinations(scenario_inputs(source, read))
+    destinations = Destinations(read.inputs)
     for path in out or [new_run_folder(find_scenario(source))]:
         if out and re.fullmatch(r"\.[A-Za-z]{2,7}", path.suffix) and not path.is_dir():
             destinations.named(require_suffix(path, _SUFFIXES))

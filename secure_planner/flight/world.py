@@ -11,7 +11,6 @@ from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, VehicleState
 from secure_planner.scenario.models import Scenario
-from secure_planner.scenario.stated_link import require_stated_link
 
 _UNSTATED_ERROR = "Odometry has no covariance, and the scenario states no uav.position_error_m"
 
@@ -30,7 +29,7 @@ class World:
     def __init__(self, scenario: Scenario, settings: FlightSettings, is_simulated: bool) -> None:
         """Outside a simulation, the scenario must state the link that the radio will meet."""
         if not is_simulated:
-            require_stated_link(scenario)
+            scenario.channel.require_stated()
         self.scenario, self.is_simulated = scenario, is_simulated  # It holds the zones
         self.estimates = Estimates(scenario)  # Of the eavesdroppers and the receiver
         self.feed = FeedWatch(self.estimates)

@@ -16,6 +16,8 @@ FARTHEST_FROM_ORIGIN_M = 100_000
 STRAY_M = 0.02  # How far an edge on the map may lie from the line that it stands for
 
 EARTH_RADIUS_M = 6_371_000  # The mean, and that of the sphere on which PX4 measures
+LARGEST_RADIUS_M = 1_000_000  # Of an arc
+_ARC_WITHIN_M = 0.1
 _LONGEST_CHORD_M = 300_000  # The middle of a shorter one is under that of its geodesic, within 3 mm
 
 
@@ -97,3 +99,22 @@ def strip_deg(origin: Origin, line_deg: ArrayLike, width_m: float) -> Floats:
     strip = line.buffer(width_m / 2, cap_style="square", join_style="mitre")
     rim_deg = geodetic_deg(origin, shapely.get_coordinates(strip.exterior))
     return along_geodesics_deg(origin, rim_deg)
+
+
+def arc_deg(
+    centre_deg: list[float],
+    radii_m: tuple[float, float],
+    from_deg: float,
+    sweep_deg: float,
+    *,
+    outside: bool,
+) -> Floats:
+    """From end to end, as latitude and longitude. The edges touch the arc from outside, or are
+    its chords. The radius passes evenly from the first of `radii_m` to the second."""
+    step = 2 * math.acos(1 / (1 + _ARC_WITHIN_M / max(*radii_m, 10 * _ARC_WITHIN_M)))
+    count = max(math.ceil(math.radians(abs(sweep_deg)) / step), 1)
+    shares = np.r_[0, (np.arange(count) + 0.5) / count, 1]
+    ranges_m = radii_m[0] + shares * (radii_m[1] - radii_m[0])
+    if outside:
+        ranges_m[1:-1] /= math.cos(math.radians(sweep_deg) / count / 2)
+    return reckoned_deg(centre_deg, from_deg + sweep_deg * shares, ranges_m)

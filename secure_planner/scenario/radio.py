@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
+from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import KeyConflictError, Section
 from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels
 
@@ -177,6 +178,17 @@ class Channel(Section):
         if self.secrecy_outage is not None:
             return max(self.secrecy_outage, LEAST_CHANCE)
         return self.mission_leak_chance or USUAL_LEAK_CHANCE
+
+    def require_stated(self) -> None:
+        """For a real radio. The default is the paper's model, which only a simulation obeys."""
+        if not (self.fades or self.ideal):
+            raise InputError(
+                "channel: outside a simulation, state how the link fades, with channel.rician_k_db,"
+                " channel.shadowing_db or both; docs/margins.md helps to choose them. On a real"
+                " link, a code with no margin for fading is overheard. If a link that never fades"
+                " is meant, state channel.ideal: true. In a simulation, set the parameter"
+                " use_sim_time"
+            )
 
     @model_validator(mode="after")
     def _one_promise(self) -> Self:

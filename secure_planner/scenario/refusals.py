@@ -1,7 +1,8 @@
-"""The model's refusals, in words that say what to change."""
+"""The model's refusals, and likely slips of units, in words that say what to change."""
 
 import difflib
 import functools
+import math
 import re
 import reprlib
 from collections.abc import Sequence
@@ -11,18 +12,18 @@ from pydantic import ValidationError
 
 from secure_planner.common.text import shortened
 from secure_planner.scenario import models as model
-from secure_planner.scenario import radio
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
-from secure_planner.scenario.notation import STANDS_FOR
+from secure_planner.scenario.notation import DBW_TO_DBM, STANDS_FOR
+from secure_planner.scenario.radio import Channel, ModemMode, Radio, TrueLink
 
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
 _SECTIONS: dict[str, type[Section]] = {
     "uav": model.Uav,
-    "radio": radio.Radio,
-    "modes": radio.ModemMode,
-    "channel": radio.Channel,
-    "true_link": radio.TrueLink,
+    "radio": Radio,
+    "modes": ModemMode,
+    "channel": Channel,
+    "true_link": TrueLink,
     "secured_area": model.SecuredArea,
     "receiver": model.Receiver,
     "eavesdroppers": model.Eavesdropper,
@@ -60,6 +61,8 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "gamma0": "reference_snr_db",
     "gamma0_db": "reference_snr_db",
 }
+# Either alone is common: a study of low powers, or of a poor link with a loud radio.
+_LOW_REFERENCE_DB, _LOW_SNR_DB = 75, -5
 
 
 def describe_faults(
@@ -171,3 +174,18 @@ def dotted(key: Key) -> str:
         for part in key
     ]
     return shortened("".join(parts).removeprefix("."), 200)
+
+
+def reference_snr_slip(scenario: model.Scenario) -> str | None:
+    """Papers give the gain in dB and the noise in dBm, and their difference is for 1 mW."""
+    radio = scenario.radio
+    loss_db = 10 * radio.path_loss_exponent * math.log10(scenario.nearest_range_m)
+    best_db = radio.reference_snr_db + radio.mean_power_dbm - DBW_TO_DBM - loss_db
+    if radio.reference_snr_db >= _LOW_REFERENCE_DB or best_db >= _LOW_SNR_DB:
+        return None
+    return (
+        f"{radio.reference_snr_db:g} dB leaves the receiver only {best_db:.0f} dB from straight"
+        f" above, at the mean power. If it is a gain in dB less a noise in dBm, it is {DBW_TO_DBM}"
+        f" dB too low: write {radio.reference_snr_db + DBW_TO_DBM:g}, or give reference_gain_db and"
+        " noise_power_dbm"
+    )

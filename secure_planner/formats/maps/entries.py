@@ -9,13 +9,13 @@ import shapely
 from pydantic import ValidationError
 
 from secure_planner.common.text import shortened
-from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M
 from secure_planner.formats.maps.outlines import mended
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.formats.parsing.text_files import whole_characters
 from secure_planner.scenario.degrees import rings_m
 from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
+from secure_planner.scenario.geodesy import LARGEST_RADIUS_M
 from secure_planner.scenario.models import Origin, Zone
 from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.refusals import describe_faults

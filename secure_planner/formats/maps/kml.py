@@ -9,8 +9,8 @@ from typing import Any
 
 from secure_planner.formats.maps.geojson.features import Source
 from secure_planner.formats.maps.site import Site
-from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.json_document import Node
+from secure_planner.formats.parsing.text_files import fault_at
 from secure_planner.formats.parsing.xml_document import Element
 from secure_planner.scenario.fields import EAVESDROPPERS_FILE
 from secure_planner.scenario.geodesy import Origin, along_geodesics_deg

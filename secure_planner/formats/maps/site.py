@@ -12,13 +12,12 @@ import numpy as np
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import entries
-from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
 from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, MapEntry, part_name
 from secure_planner.formats.maps.notes import Notes
 from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, widened
 from secure_planner.formats.maps.reach import Extent, MapReach, extent_of
 from secure_planner.formats.parsing.json_document import Node
-from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M
+from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M, LARGEST_RADIUS_M, arc_deg
 from secure_planner.scenario.models import (
     MAX_CORNERS,
     MAX_EAVESDROPPERS,

@@ -6,8 +6,7 @@ from io import FileIO
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.private_files import open_private
-from secure_planner.formats.parsing.text_files import unwritable
+from secure_planner.formats.parsing.text_files import open_private, unwritable
 
 _MOST_WAITING_BYTES = 50_000_000
 

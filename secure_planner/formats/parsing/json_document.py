@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import read_text, whole_characters
+from secure_planner.formats.parsing.text_files import fault_at, read_text, whole_characters
 from secure_planner.scenario.fields import Key
 
 MAX_DEPTH = 32

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Reading text as people save it, naming its faults, and writing files whole or not at all."""
 
 import csv
 import io
@@ -14,7 +14,8 @@ import charset_normalizer
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
-from secure_planner.formats.parsing.private_files import open_private
+from secure_planner.scenario.fields import Key
+from secure_planner.scenario.refusals import dotted
 
 LARGEST_BYTES = 100_000_000
 # Keys and numbers read the same in any Windows code page. With ASCII among them, the library takes
@@ -51,6 +52,21 @@ def whole_characters(text: str) -> str:
     if text.isascii():
         return text
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def fault_at(path: Path, line: int, key: Key, cause: str) -> InputError:
+    return InputError(": ".join(filter(None, (f"{path}:{line}", dotted(key), cause))))
+
+
+def open_private(path: str | os.PathLike[str], flags: int) -> int:
+    """An `opener` for open() and FileIO. A file that exists keeps its mode."""
+    return os.open(path, flags, 0o600)
+
+
+def make_private_folder(folder: Path) -> None:
+    """With any parents that it lacks. A folder that exists keeps its mode."""
+    for each in (*reversed(folder.parents), folder):
+        each.mkdir(mode=0o700, exist_ok=True)
 
 
 def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:

@@ -8,7 +8,7 @@ from lxml import etree
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
-from secure_planner.formats.parsing.faults import fault_at
+from secure_planner.formats.parsing.text_files import fault_at
 
 Element = Any  # lxml has no types
 

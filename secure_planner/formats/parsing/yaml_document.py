@@ -8,9 +8,8 @@ import yaml
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
-from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.json_document import MAX_DEPTH, TOO_DEEP
-from secure_planner.formats.parsing.text_files import whole_characters
+from secure_planner.formats.parsing.text_files import fault_at, whole_characters
 from secure_planner.scenario.fields import Key
 
 LARGEST_YAML_BYTES = 10_000_000  # YAML is several times slower to read than JSON

@@ -14,10 +14,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.release import release
-from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.growing_file import try_lock
-from secure_planner.formats.parsing.private_files import make_private_folder, open_private
-from secure_planner.formats.parsing.text_files import unwritable
+from secure_planner.formats.parsing.text_files import (
+    fault_at,
+    make_private_folder,
+    open_private,
+    unwritable,
+)
 from secure_planner.results.campaign import Campaign, Run
 from secure_planner.scenario.models import version_fault
 from secure_planner.scenario.refusals import describe_faults

@@ -16,8 +16,12 @@ from pydantic import BaseModel, ValidationError
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
 from secure_planner.formats.parsing.json_document import read_json
-from secure_planner.formats.parsing.private_files import make_private_folder
-from secure_planner.formats.parsing.text_files import json_by_key, unwritable, write_whole
+from secure_planner.formats.parsing.text_files import (
+    json_by_key,
+    make_private_folder,
+    unwritable,
+    write_whole,
+)
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
 from secure_planner.scenario.refusals import describe_faults

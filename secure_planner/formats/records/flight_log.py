@@ -14,8 +14,7 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.csv_table import CsvHeader, find_header, number_in
-from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import decoded, read_bytes
+from secure_planner.formats.parsing.text_files import decoded, fault_at, read_bytes
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.results.flight import Row
 

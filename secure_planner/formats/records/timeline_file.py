@@ -9,8 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import read_text
+from secure_planner.formats.parsing.text_files import fault_at, read_text
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.scenario.fields import Coordinate, Point
 from secure_planner.scenario.models import Eavesdropper, version_fault

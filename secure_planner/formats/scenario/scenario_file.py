@@ -17,9 +17,8 @@ from secure_planner.common.text import printable
 from secure_planner.formats.maps.elevation_raster import read_terrain
 from secure_planner.formats.maps.reach import MapReach
 from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
-from secure_planner.formats.parsing.faults import fault_at
 from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument, syntax_fault
-from secure_planner.formats.parsing.text_files import LARGEST_BYTES, read_text
+from secure_planner.formats.parsing.text_files import LARGEST_BYTES, fault_at, read_text
 from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO
 from secure_planner.scenario.degrees import NEEDS_ORIGIN, validate_in_metres
@@ -47,8 +46,7 @@ from secure_planner.scenario.reach import (
     mission_bounds_m,
     transit_bounds_m,
 )
-from secure_planner.scenario.refusals import describe_faults
-from secure_planner.scenario.slips import reference_snr_slip
+from secure_planner.scenario.refusals import describe_faults, reference_snr_slip
 from secure_planner.scenario.standing import standing_on
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
@@ -94,9 +92,16 @@ def find_scenario(source: str | PathLike[str]) -> Path:
 
 class ScenarioFile(NamedTuple):
     scenario: Scenario
+    path: Path
     files: dict[str, Path]  # Those that it names, by their keys
     notation: dict[Key, float]  # Its keys in a paper's notation, which the scenario does not hold
     remarks: list[str]  # For the user: each begins with "note:" or "warning:"
+
+    @property
+    def inputs(self) -> dict[str, Path]:
+        """The files that no command may write over, by what a message should call them."""
+        named = {f"the scenario's {key}": path for key, path in self.files.items()}
+        return {"the scenario": self.path, **named}
 
 
 class _Mission(Section):
@@ -180,7 +185,7 @@ def read_scenario(
             if for_real_radio:
                 raise fault
             remarks.append(f"warning: {fault}")
-        return ScenarioFile(scenario, files, notation, remarks)
+        return ScenarioFile(scenario, path, files, notation, remarks)
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))

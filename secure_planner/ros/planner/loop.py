@@ -53,12 +53,10 @@ class PlannerLoop:
         """`earlier` is what the node knew before its last `cleanup`."""
         self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
         is_simulated = self._clock.is_simulated
-        scenario, _, _, remarks = read_scenario(
-            parameters.scenario, for_real_radio=not is_simulated
-        )
-        for remark in remarks:
+        read = read_scenario(parameters.scenario, for_real_radio=not is_simulated)
+        for remark in read.remarks:
             node.get_logger().warning(remark)
-        path = _checkpoint_path(node, parameters)
+        scenario, path = read.scenario, _checkpoint_path(node, parameters)
         self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier)
         self.world, self.mission = self._recovery.world, self._recovery.mission
         self._replans = ReplanThread(self.mission)

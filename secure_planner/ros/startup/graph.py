@@ -26,7 +26,6 @@ from secure_planner.ros.support.nodes import (
     VehicleParameters,
     validated,
 )
-from secure_planner.scenario.stated_link import require_stated_link
 
 VEHICLES = ("builtin", "px4")
 _RESTARTS = 3
@@ -66,7 +65,7 @@ def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
     mission = read_scenario(scenario, for_real_radio=not use_sim_time).scenario
     if not use_sim_time:
-        require_stated_link(mission)
+        mission.channel.require_stated()
     flight_problem(mission)
     path = str(find_scenario(scenario).resolve())
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)

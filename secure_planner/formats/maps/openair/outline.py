@@ -8,10 +8,10 @@ from typing import NamedTuple
 import shapely
 
 from secure_planner.common.arrays import Floats
-from secure_planner.formats.maps.arcs import LARGEST_RADIUS_M, arc_deg
 from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario import geodesy
+from secure_planner.scenario.geodesy import LARGEST_RADIUS_M
 from secure_planner.scenario.models import MAX_CORNERS
 
 CENTRE, ARCS, ROUND = "V X", ("DA", "DB"), ("DA", "DB", "DC")
@@ -109,7 +109,7 @@ def _arc_deg(step: Step, sense: int, *, outside: bool) -> Floats:
     if max(from_m, to_m) > LARGEST_RADIUS_M:
         raise step.line.fault(f"an arc ends over {LARGEST_RADIUS_M // 1000:,} km from its centre")
     sweep_deg = sense * (to_deg - from_deg) % 360 or 360  # Back at its start, it is a whole circle
-    return arc_deg(centre, (from_m, to_m), from_deg, sense * sweep_deg, outside=outside)
+    return geodesy.arc_deg(centre, (from_m, to_m), from_deg, sense * sweep_deg, outside=outside)
 
 
 def _places(line: Node, count: int) -> list[Place]:

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from secure_planner.formats.parsing.csv_table import CsvHeader, find_header, number_in, plain_name
-from secure_planner.formats.parsing.faults import fault_at
-from secure_planner.formats.parsing.text_files import read_text
+from secure_planner.formats.parsing.text_files import fault_at, read_text
 from secure_planner.formats.records.survey_log import columns
 from secure_planner.results.survey import Series, SignalLog
 
