@@ -23,17 +23,47 @@ def coasted(command: Command, after_s: float) -> Command:
     return Command(command.position_m + moved_m, velocity_mps, command.accel_mps2)
 
 
-class Braking:
-    """To rest, in a straight line."""
+class Ramp:
+    """A straight stop, and then any straight legs, as stretches of constant acceleration."""
 
     def __init__(self, begin: Command) -> None:
-        self.duration_s = max(math.hypot(*begin.velocity_mps) / _BRAKING_MPS2, 1e-9)
-        accel_mps2 = -begin.velocity_mps / self.duration_s
-        self._slowing = Command(begin.position_m, begin.velocity_mps, accel_mps2)
-        self.end_m = coasted(self._slowing, self.duration_s).position_m
+        self.duration_s, self.corners_m = 0.0, [begin.position_m]
+        self._stretches: list[tuple[float, float, Command]] = []  # From when, until when, and how
+        stop_s = max(math.hypot(*begin.velocity_mps) / _BRAKING_MPS2, 1e-9)
+        self.corners_m.append(self._add(begin, -begin.velocity_mps / stop_s, stop_s).position_m)
+
+    def fly_to(self, end_m: Floats, speed_mps: float) -> None:
+        """Add a straight leg: speeding up, cruising and slowing down."""
+        from_m = self.corners_m[-1]
+        length_m = max(math.dist(from_m, end_m), 1e-9)
+        accel_mps2 = (end_m - from_m) * (_TRANSIT_MPS2 / length_m)
+        ramp_s = min(speed_mps / _TRANSIT_MPS2, math.sqrt(length_m / _TRANSIT_MPS2))
+        at_speed = self._add(at_rest(from_m), accel_mps2, ramp_s)
+        cruised = self._add(at_speed, np.zeros(3), length_m / (_TRANSIT_MPS2 * ramp_s) - ramp_s)
+        self._add(cruised, -accel_mps2, ramp_s)
+        self.corners_m.append(end_m)
 
     def at(self, time_s: float) -> Command:
-        return coasted(self._slowing, time_s) if time_s < self.duration_s else at_rest(self.end_m)
+        for from_s, until_s, command in self._stretches:
+            if time_s < until_s:
+                return coasted(command, time_s - from_s)
+        return at_rest(self.corners_m[-1])
+
+    def _add(self, begin: Command, accel_mps2: Floats, lasting_s: float) -> Command:
+        """Returns the stretch's end."""
+        command = Command(begin.position_m, begin.velocity_mps, accel_mps2)
+        self._stretches.append((self.duration_s, self.duration_s + lasting_s, command))
+        self.duration_s += lasting_s
+        return coasted(command, lasting_s)
+
+
+def transit(begin: Command, end_m: Floats, max_speed_mps: float) -> Ramp:
+    """To the start point: first to a stop, then straight up or down, and then across."""
+    ramp = Ramp(begin)
+    *stop_m, stop_z_m = ramp.corners_m[-1]
+    ramp.fly_to(np.append(stop_m, end_m[2]), UP_MPS if end_m[2] > stop_z_m else DOWN_MPS)
+    ramp.fly_to(end_m, min(ACROSS_MPS, max_speed_mps))
+    return ramp
 
 
 class Along:
@@ -49,50 +79,3 @@ class Along:
         before_mps, velocity_mps, after_mps = reference.velocities_mps(around_s)
         accel_mps2 = (after_mps - before_mps) / reference.slot_s
         return Command(reference.positions_m(around_s)[1], velocity_mps, accel_mps2)
-
-
-class Transit:
-    """To the start point: first to a stop, then straight up or down, and then across."""
-
-    def __init__(self, begin: Command, end_m: Floats, max_speed_mps: float) -> None:
-        self._braking = Braking(begin)
-        self._stop_s, stop_m = self._braking.duration_s, self._braking.end_m
-        corner_m = np.append(stop_m[:2], end_m[2])
-        self.corners_m = begin.position_m, stop_m, corner_m, end_m
-        self._rise = _Leg(stop_m, corner_m, UP_MPS if end_m[2] > stop_m[2] else DOWN_MPS)
-        self._cross = _Leg(corner_m, end_m, min(ACROSS_MPS, max_speed_mps))
-        self.duration_s = self._stop_s + self._rise.duration_s + self._cross.duration_s
-
-    def at(self, time_s: float) -> Command:
-        if time_s < self._stop_s:
-            return self._braking.at(time_s)
-        time_s -= self._stop_s
-        if time_s < self._rise.duration_s:
-            return self._rise.at(time_s)
-        return self._cross.at(time_s - self._rise.duration_s)
-
-
-class _Leg:
-    """From rest to rest: speeding up, cruising and slowing down."""
-
-    def __init__(self, from_m: Floats, to_m: Floats, speed_mps: float) -> None:
-        self._from_m, self._to_m = from_m, to_m
-        length_m = max(math.dist(from_m, to_m), 1e-9)
-        self._accel_mps2 = (to_m - from_m) * (_TRANSIT_MPS2 / length_m)
-        self._ramp_s = min(speed_mps / _TRANSIT_MPS2, math.sqrt(length_m / _TRANSIT_MPS2))
-        self.duration_s = self._ramp_s + length_m / (_TRANSIT_MPS2 * self._ramp_s)
-
-    def at(self, time_s: float) -> Command:
-        left_s = self.duration_s - time_s
-        if left_s <= 0:
-            return at_rest(self._to_m)
-        if left_s < self._ramp_s:
-            return coasted(Command(self._to_m, np.zeros(3), -self._accel_mps2), -left_s)
-        ramp = coasted(
-            Command(self._from_m, np.zeros(3), self._accel_mps2), min(time_s, self._ramp_s)
-        )
-        if time_s < self._ramp_s:
-            return ramp
-        return coasted(
-            Command(ramp.position_m, ramp.velocity_mps, np.zeros(3)), time_s - self._ramp_s
-        )

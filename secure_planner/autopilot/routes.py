@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_planner.autopilot.ramps import ACROSS_MPS, DOWN_MPS, UP_MPS, Along, Braking
+from secure_planner.autopilot.ramps import ACROSS_MPS, DOWN_MPS, UP_MPS, Along, Ramp
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Command
@@ -65,10 +65,10 @@ class Routes:
         """The path that the vehicle is on, which is known to keep clear."""
         self._path = times_s, xyz_m
 
-    def stop(self, begin: Command, now_s: float) -> Braking | Along:
+    def stop(self, begin: Command, now_s: float) -> Ramp | Along:
         """In a straight line, or along the path where that would come too near a zone."""
-        straight, here_m = Braking(begin), begin.position_m
-        if self._path is None or not _offence(self._with_margin, here_m, straight.end_m):
+        straight, here_m = Ramp(begin), begin.position_m
+        if self._path is None or not _offence(self._with_margin, *straight.corners_m):
             return straight
         times_s, xyz_m = self._path
         ahead_s = np.arange(now_s, max(times_s[-1], now_s) + 2 * _SLOT_S, _SLOT_S)

@@ -66,6 +66,7 @@ class OffboardSequence:
     ) -> None:
         self._scenario, self._settings, self._pilot = scenario, settings, pilot
         self._transport, self._name = transport, transport.name
+        self._polled = dict.fromkeys([transport, pilot.transport] if pilot else [transport])
         self._start_m = scenario.uav.start_xyz_m
         self._locator = Locator(scenario, transport, settings.max_transit_m, bool(pilot), is_flat)
         self._routes = Routes(scenario, may_return=settings.at_end == "return")
@@ -76,7 +77,7 @@ class OffboardSequence:
         self._estimate: Estimate | None = None
         self.now = self.entered = self._commanded = self._attended = _NEVER
         self._reference = self._command = ramps.at_rest(self._start_m)
-        self._maneuver: ramps.Transit | ramps.Braking | ramps.Along = ramps.Braking(self._reference)
+        self._maneuver: ramps.Ramp | ramps.Along = ramps.Ramp(self._reference)
 
     @property
     def state(self) -> VehicleState | None:
@@ -93,9 +94,7 @@ class OffboardSequence:
 
     def step(self, wall_s: float) -> bool:
         """Call often, with a monotonic time. Returns whether there was a new estimate."""
-        for transport in dict.fromkeys(
-            [self._transport, self._pilot.transport if self._pilot else self._transport]
-        ):
+        for transport in self._polled:
             try:
                 transport.poll(wall_s)
             except TransportError as error:  # While estimates come, it can still brake
@@ -148,10 +147,8 @@ class OffboardSequence:
             self._hand_back(mode, _MISSION_OVER)
             return
         home_m = self._locator.alignment.take_off_m
-        if (
-            self.state
-            and ErrorBound.of(self._scenario).radius_m(self.state) > self._routes.margin_m
-        ):
+        error_m = ErrorBound.of(self._scenario).radius_m(self.state) if self.state else 0.0
+        if error_m > self._routes.margin_m:
             self._hand_back(Mode.HOLD, f"{_MISSION_OVER}, and the fix is too poor to fly home")
         elif path := self._routes.home(self._reference, home_m, self.now.flight_s):
             self._maneuver = path
@@ -218,9 +215,10 @@ class OffboardSequence:
             self._note_takeover(condition)
         else:
             self._reference = self._steer()
-            self._transport.send_setpoint(
-                self._locator.alignment.setpoint(self._reference), in_offboard=True
-            )
+            self._send(self._reference, in_offboard=True)
+
+    def _send(self, command: Command, in_offboard: bool) -> None:
+        self._transport.send_setpoint(self._locator.alignment.setpoint(command), in_offboard)
 
     def _obstacle(self) -> str | None:
         unprepared = self._pilot.prepare(self.now.wall_s) if self._pilot else None
@@ -229,12 +227,14 @@ class OffboardSequence:
 
     def _transit_obstacle(self) -> str | None:
         """It brakes, climbs and flies straight to the start, so the airspace must allow that."""
-        if (state := self.state) is None:
+        if self.state is None:
             return None
-        begin = Command(state.position_m, state.velocity_mps, np.zeros(3))
-        transit = ramps.Transit(begin, self._start_m, self._scenario.uav.max_speed_mps)
-        offence = self._routes.transit_offence(*transit.corners_m)
+        offence = self._routes.transit_offence(*self._transit(self.state).corners_m)
         return offence and f"The straight route to the start point {offence}; move the vehicle"
+
+    def _transit(self, state: VehicleState) -> ramps.Ramp:
+        begin = Command(state.position_m, state.velocity_mps, np.zeros(3))
+        return ramps.transit(begin, self._start_m, self._scenario.uav.max_speed_mps)
 
     def _wait(self, condition: Condition) -> None:
         if obstacle := self._obstacle():
@@ -250,14 +250,10 @@ class OffboardSequence:
         if (obstacle := self._obstacle()) or self.state is None:
             self._enter(Phase.WAITING, obstacle or self.words)
             return
-        in_offboard = condition.mode is Mode.OFFBOARD
         self._reference = Command(self.state.position_m, self.state.velocity_mps, np.zeros(3))
-        here = ramps.at_rest(self.state.position_m)
-        self._transport.send_setpoint(self._locator.alignment.setpoint(here), in_offboard)
+        self._send(ramps.at_rest(self.state.position_m), condition.mode is Mode.OFFBOARD)
         if _is_ours(condition):
-            speed_mps = self._scenario.uav.max_speed_mps
-            self.has_flown = True
-            self._maneuver = ramps.Transit(self._reference, self._start_m, speed_mps)
+            self.has_flown, self._maneuver = True, self._transit(self.state)
             words = f"Climbing to the start, for {self._maneuver.duration_s:.0f} s"
             self._enter(Phase.CLIMBING, words)
         elif self._pilot and self.now.since(self.entered) > _LEAD_IN_S:
@@ -266,10 +262,8 @@ class OffboardSequence:
     def _note_takeover(self, condition: Condition) -> None:
         now = f"is in {condition.mode}" if condition.is_armed else "has disarmed"
         if self.phase is Phase.HANDING_BACK:
-            self._enter(
-                Phase.RELEASED,
-                "; ".join([self._cause, *self._handover.refusals, f"{self._name} {now}"]),
-            )
+            words = "; ".join([self._cause, *self._handover.refusals, f"{self._name} {now}"])
+            self._enter(Phase.RELEASED, words)
         else:
             why = " by a failsafe" if condition.in_failsafe else ""
             self.release(f"Control was taken from us{why}: {self._name} {now}")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fake_px4 import FakePx4
 from secure_planner.autopilot.clocks import Ticks
-from secure_planner.autopilot.ramps import Transit
+from secure_planner.autopilot.ramps import transit
 from secure_planner.flight.signals import Command, VehicleState
 
 
@@ -16,8 +16,8 @@ def vectors(most):
 @settings(max_examples=30)
 @given(vectors(30), vectors(4), vectors(30))
 def test_a_transit_is_smooth_from_any_state_to_rest(position_m, velocity_mps, end_m):
-    transit = Transit(Command(position_m, velocity_mps, np.zeros(3)), end_m, 10)
-    steps = [transit.at(t) for t in np.arange(0, transit.duration_s + 0.1, 0.05)]
+    ramp = transit(Command(position_m, velocity_mps, np.zeros(3)), end_m, 10)
+    steps = [ramp.at(t) for t in np.arange(0, ramp.duration_s + 0.1, 0.05)]
     xyz, velocity = (
         np.array([getattr(s, name) for s in steps]) for name in ("position_m", "velocity_mps")
     )
