@@ -13,7 +13,7 @@ import shapely
 from secure_planner.common.arrays import Floats
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.geometry import outline
-from secure_planner.sim.mission_leak import AnyBlock, OneCode
+from secure_planner.sim.mission_leak import OneCode
 from secure_planner.sim.whereabouts import Whereabouts
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class TrueChannel:
         shapely.prepare(self._secured)
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
-        self._any_block = AnyBlock()
+        self._any_row_chance = 0.0
         self._one_code = None
         if self._fades and channel.spans_mission:
             self._one_code = OneCode(*self._fades.tail_means(), channel.promised_chance)
@@ -99,8 +99,8 @@ class TrueChannel:
         self, where: Whereabouts, snrs: Floats, redundancy: float, row_chance: float
     ) -> None:
         """Call for each row that carries secret data."""
-        if self._one_code is None:
-            self._any_block.add(row_chance)
+        if self._one_code is None:  # Each row is coded and fades alone: 1 - Π (1 - its chance)
+            self._any_row_chance += (1 - self._any_row_chance) * row_chance
         elif self._channel.colluding:
             self._one_code.add([None], snrs.sum(keepdims=True), redundancy)
         else:
@@ -109,7 +109,7 @@ class TrueChannel:
     def mission_risk(self) -> Risk:
         """That anything has leaked so far. It has a limit only under `mission_leak_chance`."""
         if self._one_code is None:
-            return Risk(self._any_block.chance)
+            return Risk(self._any_row_chance)
         chance, margin_db = self._one_code.chance, self._one_code.margin_db
         return Risk(chance, chance > self._channel.promised_chance * _TABLE_ERROR, margin_db)
 

@@ -1,4 +1,4 @@
-"""The chance that anything of the flight so far has leaked, added up row by row."""
+"""The chance that anything of the flight so far has leaked, when one code spans all of it."""
 
 import math
 from collections.abc import Sequence
@@ -6,15 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-
-
-class AnyBlock:
-    """Each row is coded alone and fades alone: chance = 1 - Π (1 - chance of a row)."""
-
-    chance = 0.0
-
-    def add(self, row_chance: float) -> None:
-        self.chance += (1 - self.chance) * row_chance
 
 
 class OneCode:

@@ -18,7 +18,7 @@ GRAVITY_MPS2 = 9.80665
 MPC_XY_P, MPC_Z_P = 0.95, 1.0
 MPC_XY_VEL_P_ACC, MPC_XY_VEL_I_ACC, MPC_XY_VEL_D_ACC = 1.8, 0.4, 0.2
 MPC_Z_VEL_P_ACC, MPC_Z_VEL_I_ACC = 4.0, 2.0
-MPC_XY_VEL_MAX, MPC_Z_VEL_MAX_UP, MPC_Z_VEL_MAX_DN = 12.0, 3.0, 1.5
+_SPEED_LIMITS_MPS = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL_MAX_DN": 1.5}
 MPC_TILTMAX_AIR = math.radians(45)
 COM_OF_LOSS_T = 1.0
 
@@ -30,17 +30,11 @@ _LEVEL = np.eye(3)  # A point mass does not lean, and it faces east
 _HEADROOM = 1.2  # Over a mission's top speeds, so that a vehicle that is behind can catch up
 
 
-def speed_limit_mps(max_speed_mps: float) -> float:
-    """MPC_XY_VEL_MAX for a mission: one faster than PX4's default gets the same headroom."""
-    return max(MPC_XY_VEL_MAX, _HEADROOM * max_speed_mps)
-
-
-def vertical_limits_mps(uav: Uav) -> tuple[float, float]:
-    """MPC_Z_VEL_MAX_UP and MPC_Z_VEL_MAX_DN for a mission, with that headroom too."""
-    return (
-        max(MPC_Z_VEL_MAX_UP, _HEADROOM * uav.max_climb_mps),
-        max(MPC_Z_VEL_MAX_DN, _HEADROOM * uav.max_descent_mps),
-    )
+def raised_speed_limits_mps(uav: Uav) -> dict[str, float]:
+    """Those of PX4's speed limits whose defaults leave a mission no headroom, by parameter name."""
+    tops_mps = uav.max_speed_mps, uav.max_climb_mps, uav.max_descent_mps
+    wanted = {name: _HEADROOM * top for name, top in zip(_SPEED_LIMITS_MPS, tops_mps, strict=True)}
+    return {name: limit for name, limit in wanted.items() if limit > _SPEED_LIMITS_MPS[name]}
 
 
 class Vehicle:
@@ -48,8 +42,8 @@ class Vehicle:
 
     def __init__(self, scenario: Scenario) -> None:
         uav, simulation = scenario.uav, scenario.simulation
-        self._speed_limit_mps = speed_limit_mps(uav.max_speed_mps)
-        self._climb_limit_mps, self._descent_limit_mps = vertical_limits_mps(uav)
+        limits_mps = _SPEED_LIMITS_MPS | raised_speed_limits_mps(uav)
+        self._speed_limit_mps, self._climb_limit_mps, self._descent_limit_mps = limits_mps.values()
         self._wind = complex(*simulation.wind_mps)
         self._noise_bound_m = simulation.position_noise_m
         self._random = np.random.default_rng(simulation.seed)

@@ -103,10 +103,8 @@ class Roster:
         for change in changes:
             if isinstance(change, Refused):
                 continue
-            name, stamp_s = (
-                change.id,
-                now_s if change.stamp_s is None else min(change.stamp_s, now_s),
-            )
+            name = change.id
+            stamp_s = now_s if change.stamp_s is None else min(change.stamp_s, now_s)
             is_old = change.is_old or stamp_s < self._newest_s.get(name, stamp_s) - SAME_TIME_S
             if not is_old:
                 self._old.pop(name, None)

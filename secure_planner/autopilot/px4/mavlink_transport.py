@@ -125,11 +125,8 @@ class MavlinkTransport(Transport):
         self.command(mavlink.MAV_CMD_REQUEST_MESSAGE, message_id)
 
     def request_mode(self, mode: Mode) -> None:
-        self.command(
-            protocol.SET_MODE,
-            mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED,
-            *protocol.MAIN_AND_SUB_MODE[mode],
-        )
+        custom = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+        self.command(protocol.SET_MODE, custom, *protocol.MAIN_AND_SUB_MODE[mode])
 
     def command(self, command: int, *values: float) -> None:
         padded = *values, *[0.0] * (7 - len(values))
@@ -200,7 +197,8 @@ class MavlinkTransport(Transport):
         if self.estimate and stamp_s <= self.estimate.stamp_s:
             if stamp_s > self.estimate.stamp_s - 1:
                 return  # Repeated or out of order
-            self._forget_the_last_boot()
+            # PX4 has rebooted, so what it said before no longer holds.
+            self._times_asked, self._valid_until_s, self._reference = 0, -math.inf, None
         self._position_heard_s = self._wall_s
         state = np.array([[message.x, message.y, message.z], [message.vx, message.vy, message.vz]])
         variance_m2 = np.array(message.pose_covariance)[_VARIANCES]
@@ -218,9 +216,6 @@ class MavlinkTransport(Transport):
             measured_wall_s=stamp_s + self._clock_offset.seconds,
             attitude_ned=protocol.attitude_ned(message.q),
         )
-
-    def _forget_the_last_boot(self) -> None:
-        self._times_asked, self._valid_until_s, self._reference = 0, -math.inf, None
 
     def _on_timesync(self, message: Any) -> None:
         if message.tc1 and message.ts1 in self._pings_ns:

@@ -8,7 +8,7 @@ import contextlib
 import errno
 import socket
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Any
 
 import serial
 
@@ -19,19 +19,8 @@ from secure_planner.common.errors import InputError
 _MOST_PACKETS = 2000  # In one read, so that a flood cannot starve the setpoints
 
 
-class Port(Protocol):
-    def read(self) -> Iterator[tuple[Any, bytes]]:
-        """What has come, each piece after its sender."""
-
-    def reply_to(self, sender: Any) -> None:
-        """That sender is PX4, so write to it from now on."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def close(self) -> None: ...
-
-
-def open_port(address: Address) -> Port:
+def open_port(address: Address) -> "_UdpPort | _SerialPort":
+    """Its `read` yields what has come, each piece after its sender."""
     try:
         return _SerialPort(address) if address.kind == "serial" else _UdpPort(address)
     except (OSError, ValueError) as error:
@@ -59,6 +48,7 @@ class _UdpPort:
                 yield sender, data
 
     def reply_to(self, sender: Any) -> None:
+        """That sender is PX4, so write to it from now on."""
         self._peer = sender
 
     def write(self, data: bytes) -> None:

@@ -14,13 +14,7 @@ from secure_planner.autopilot.attempts import Attempts
 from secure_planner.autopilot.px4.mavlink_transport import AUTOPILOT, MavlinkTransport
 from secure_planner.autopilot.transport import Mode, TransportError
 from secure_planner.scenario.models import Uav
-from secure_planner.sim.vehicle import (
-    MPC_XY_VEL_MAX,
-    MPC_Z_VEL_MAX_DN,
-    MPC_Z_VEL_MAX_UP,
-    speed_limit_mps,
-    vertical_limits_mps,
-)
+from secure_planner.sim.vehicle import raised_speed_limits_mps
 
 # Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.
 _SIMULATOR_UID = int.from_bytes(b"ONIDLATI", "little")
@@ -35,14 +29,8 @@ class SimulatedPilot:
         self._unset: dict[str, int | float] = {
             "NAV_DLL_ACT": 0,  # Or Gazebo's x500 would not fly without a ground station
             "COM_OBL_RC_ACT": 5,  # Hold if the setpoints stop. The default sinks without sticks
+            **raised_speed_limits_mps(uav),
         }
-        if (limit_mps := speed_limit_mps(uav.max_speed_mps)) > MPC_XY_VEL_MAX:
-            self._unset["MPC_XY_VEL_MAX"] = limit_mps
-        up_mps, down_mps = vertical_limits_mps(uav)
-        if up_mps > MPC_Z_VEL_MAX_UP:
-            self._unset["MPC_Z_VEL_MAX_UP"] = up_mps
-        if down_mps > MPC_Z_VEL_MAX_DN:
-            self._unset["MPC_Z_VEL_MAX_DN"] = down_mps
         transport.listen(AUTOPILOT_VERSION=self._on_version, PARAM_VALUE=self._on_value)
         ask_version = partial(transport.request_message, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
         self._identify = Attempts(transport, "say whether it is a simulator", ask_version)
@@ -102,6 +90,5 @@ class SimulatedPilot:
 
 def _on_the_wire(value: int | float) -> float:
     """PX4 wants an integer's own bytes in the float field."""
-    return float(
-        struct.unpack("<f", struct.pack("<i" if isinstance(value, int) else "<f", value))[0]
-    )
+    packed = struct.pack("<i" if isinstance(value, int) else "<f", value)
+    return float(struct.unpack("<f", packed)[0])
