@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "geometry/knot_spacing.hpp"
-#include "geometry/quickest_way.hpp"
+#include "geometry/quickest_route.hpp"
 #include "geometry/regions.hpp"
 #include "geometry/slot_positions.hpp"
 

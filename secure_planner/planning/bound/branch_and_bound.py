@@ -12,8 +12,8 @@ import numpy as np
 
 from secure_planner.channel.model import Cells
 from secure_planner.common.arrays import Flags, Floats, Ints
-from secure_planner.planning.bound.reach import SlotWindows
 from secure_planner.planning.bound.slot_spans import highest_at_each_slot, lowest_in_each_span
+from secure_planner.planning.bound.slot_windows import SlotWindows
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
 

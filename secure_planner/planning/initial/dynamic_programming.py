@@ -5,8 +5,8 @@ import numpy as np
 from secure_planner.common.arrays import lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.initial.hover_candidates import HoverCandidates
+from secure_planner.planning.initial.itinerary_scoring import RouteScorer
 from secure_planner.planning.initial.knots import path_through
-from secure_planner.planning.initial.route_scoring import RouteScorer
 from secure_planner.planning.problem import Problem
 
 _STAGES = 20

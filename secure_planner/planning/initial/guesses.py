@@ -16,8 +16,8 @@ from secure_planner.planning.initial.hover_candidates import (
     hover_candidates,
     stacked,
 )
+from secure_planner.planning.initial.itinerary_scoring import RouteScorer
 from secure_planner.planning.initial.knots import cornering_path_along, path_along
-from secure_planner.planning.initial.route_scoring import RouteScorer
 from secure_planner.planning.problem import Problem
 
 _CANDIDATES_KEPT = 4
