@@ -22,8 +22,8 @@ class Speeds:
     def __init__(self, across_mps: float, climb_mps: float, descent_mps: float, /) -> None: ...
     def passing_times_s(self, corners_m: Floats, /) -> Floats: ...
     def travel_times_s(self, moves_m: Floats, /) -> Floats: ...
-    def sample(self, ways_m: Floats, parts: Floats, /) -> tuple[Floats, Floats]:
-        """The points at those parts of each way's time, part by part; and each way's time."""
+    def sample(self, routes_m: Floats, parts: Floats, /) -> tuple[Floats, Floats]:
+        """The points at those parts of each route's time, part by part; and each route's time."""
 
 class Convex:
     def __init__(self, corners_m: ArrayLike, radius_m: float = 0.0) -> None: ...
@@ -76,7 +76,7 @@ class Obstacles:
         self, xyz_m: Floats, standoff_m: float, lowest_m: float, highest_m: float, /
     ) -> Floats: ...
     def slot_positions_m(
-        self, way_m: Floats, reach: Speeds, lowest_m: float, highest_m: float, /
+        self, route_m: Floats, reach: Speeds, lowest_m: float, highest_m: float, /
     ) -> Floats: ...
 
 class VisibilityGraph:

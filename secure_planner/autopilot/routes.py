@@ -36,11 +36,11 @@ class Routes:
             min(DOWN_MPS, uav.max_descent_mps),
         )
         self._path: tuple[Floats, Floats] | None = None
-        self._way_back_m: Floats | None = None
+        self._path_back_m: Floats | None = None
         if may_return and self.has_obstacles:  # Now, since in flight it would hold up the setpoints
-            from secure_planner.planning.fallback_path import way_back_m  # It loads scipy
+            from secure_planner.planning.fallback_path import path_back_m  # It loads scipy
 
-            self._way_back_m = way_back_m(scenario, margin_m, _SLOT_S, self._limits)
+            self._path_back_m = path_back_m(scenario, margin_m, _SLOT_S, self._limits)
 
     @property
     def has_obstacles(self) -> bool:
@@ -88,13 +88,13 @@ class Routes:
         is_beside_start = math.dist(start_m, above_m) <= self.margin_m
         airspace = self._airspace if is_beside_start else self._with_margin
         is_barred = _offence(airspace, start_m, above_m) or self.offence(above_m, home_m)
-        if self._way_back_m is None or is_barred:
+        if self._path_back_m is None or is_barred:
             return None
         to_goal_m = straight_to_goal_m(
             begin.position_m, begin.velocity_mps, goal_m, _SLOT_S, limits
         )
         to_home_m = straight_to_goal_m(start_m, np.zeros(3), above_m, _SLOT_S, limits)
-        reference = Reference(0.0, _SLOT_S, np.vstack([to_goal_m, self._way_back_m, to_home_m]))
+        reference = Reference(0.0, _SLOT_S, np.vstack([to_goal_m, self._path_back_m, to_home_m]))
         self.follow(now_s + reference.times_s, reference.xyz_m)
         return Along(reference)
 

@@ -28,7 +28,7 @@ from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.link import Link
 from secure_planner.planning.minimum_time import slots_to_solve
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import direct_slots, direct_way_m, may_arrive, too_short
+from secure_planner.planning.reachability import direct_route_m, direct_slots, may_arrive, too_short
 from secure_planner.planning.zone_margin import with_zone_margin
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 
@@ -100,7 +100,8 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 
     slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
     flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
-    needed_m = whole.limits.speed_mps * whole.limits.speeds.passing_times_s(direct_way_m(whole))[-1]
+    needed_s = whole.limits.speeds.passing_times_s(direct_route_m(whole))[-1]
+    needed_m = whole.limits.speed_mps * needed_s
     affordable_m = _MOST_RESERVED * max(flat_out_m - needed_m, 0.0)
     cost_m = flat_out_m - cruising_m
     return less(affordable_m / cost_m if cost_m > affordable_m else 1)

@@ -59,7 +59,7 @@ class Reply:
     reference: Reference
     failure: str | None = None  # Why the solver had no part in it
     refitted: Problem | None = None
-    barred: str | None = None  # Why the margin that was asked for leaves no way
+    barred: str | None = None  # Why the margin that was asked for leaves no route
 
 
 class _Scored(NamedTuple):

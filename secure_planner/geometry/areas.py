@@ -35,7 +35,7 @@ def zone_areas(
     """Those within the margin of some path of that length, between those heights."""
     zones, (lowest_m, highest_m) = scenario.no_fly_zones, heights_m
     ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
-    (numbers,) = np.nonzero(_least_ways_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
+    (numbers,) = np.nonzero(_least_routes_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
     named = [(scenario.zone_name(number), zones[number]) for number in numbers.tolist()]
     if mast := mast_in_reach(scenario, margin_m):
         named.append(("the receiver's mast", mast))
@@ -90,8 +90,8 @@ def _with_seams_closed(areas: list[Area]) -> list[Area]:
     return areas
 
 
-def _least_ways_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
-    """No way between the two ends by a zone is shorter, to judge by the box round it."""
+def _least_routes_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
+    """No route between the two ends by a zone is shorter, to judge by the box round it."""
     if not zones:
         return np.zeros(0)
     rims = [zone.polygon_m or (zone.position_m or (0.0, 0.0),) for zone in zones]

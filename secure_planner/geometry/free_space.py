@@ -1,6 +1,6 @@
-"""The airspace as layers of polygons, which tell whether any way joins two points.
+"""The airspace as layers of polygons, which tell whether any route joins two points.
 
-It is slow, so it is asked only where the router has found no way.
+It is slow, so it is asked only where the router has found no route.
 """
 
 import itertools
@@ -46,8 +46,8 @@ class FreeSpace:
         self._limits_m = airspace.lowest_m, airspace.highest_m
 
     def stops_m(self, start_m: Floats, goal_m: Floats) -> list[Floats] | None:
-        """Points from the start to the goal, or None if no way joins them. Each has a way to the
-        next, either straight up or down, or at one height."""
+        """Stops from the start to the goal, or None if no route joins them. From each stop, the
+        next is reached either vertically or at one height."""
         widest_m = self._widest_m()
         for stride in dict.fromkeys([math.ceil(len(widest_m) / _FEW_LAYERS), 1]):
             levels_m = sorted({*widest_m[::-stride], start_m[2], goal_m[2]})
@@ -56,7 +56,7 @@ class FreeSpace:
         return None
 
     def barriers(self, start_m: Floats, goal_m: Floats) -> list[str]:
-        """The names of what parts two points that have no way between them."""
+        """The names of what parts two points that have no route between them."""
         parts = self._parts(start_m[2], start_m[2])
         if not len(parts):
             return list(dict.fromkeys(area.name for area in self._areas))

@@ -1,7 +1,7 @@
-"""Quick ways through the airspace: round the zones on the ground, and over or under them.
+"""Quick routes through the airspace: round the zones on the ground, and over or under them.
 
 A slice is a map of the zones to go round, such as those at one height. In each, a visibility graph
-gives the shortest way on the ground, and the other zones that it crosses give its height profile.
+gives the shortest route on the ground, and the other zones that it crosses give its height profile.
 """
 
 import itertools
@@ -23,14 +23,14 @@ from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import SAG_M
 from secure_planner.geometry.free_space import FreeSpace
 
-STANDOFF_M, LEAST_STANDOFF_M = 0.05, 0.002  # Of a way, beyond the margin
+STANDOFF_M, LEAST_STANDOFF_M = 0.05, 0.002  # Of a route, beyond the margin
 _NEIGHBOURS = 12
 _SAME_CENTRE_M = 0.125
 _FEW_PAIRS, _MANY_PAIRS = 2_500, 2_000_000  # Of obstacles that a graph joins: quickly, thoroughly
 _SAG_OF_MARGIN = 0.09  # So that two corners round a right angle
 
 
-class Ways:
+class Routes:
     """Between one point, the root, and others. They are arrays of corners in the order flown."""
 
     def __init__(
@@ -44,7 +44,7 @@ class Ways:
         ]
 
     def to_m(self, points_m: Floats) -> Floats:
-        """(points, corners, 3). A shorter way repeats its last corner, and a missing one is NaN."""
+        """(points, corners, 3). Short routes repeat their last corner; missing ones are NaN."""
         return self._router.profiles.quickest_m(
             self._trees, self.root_m[2], points_m, True, self._longest_s
         )
@@ -58,19 +58,23 @@ class Ways:
         """To one point, the shortest in each slice; the quickest first. It misses none."""
         return self._raised_m([tree.way_to_m(point_m[:2]) for tree in self._trees], point_m)
 
-    def others_m(self, end: "Ways", most: int) -> list[Floats]:
+    def others_m(self, end: "Routes", most: int) -> list[Floats]:
         """To the other's root: the shortest in each slice, and then up to `most` that pass the
         zones on other sides."""
         pairs = zip(self._trees, end._trees, strict=True)
         longer_m = [
-            way for own, its in pairs for way in own.other_ways_m(its, self._longest_m, most)
+            route for own, its in pairs for route in own.other_ways_m(its, self._longest_m, most)
         ]
         return self.shortest_m(end.root_m) + self._raised_m(longer_m, end.root_m)[:most]
 
     def _raised_m(self, grounds_m: list[Floats], end_m: Floats) -> list[Floats]:
         profiles, heights_m = self._router.profiles, (self.root_m[2], end_m[2])
-        ways_m = (profiles.along_m(ground_m, *heights_m, self._longest_s) for ground_m in grounds_m)
-        return sorted({w.tobytes(): w for w in ways_m if len(w)}.values(), key=self._router.time_s)
+        routes_m = (
+            profiles.along_m(ground_m, *heights_m, self._longest_s) for ground_m in grounds_m
+        )
+        return sorted(
+            {w.tobytes(): w for w in routes_m if len(w)}.values(), key=self._router.time_s
+        )
 
 
 class Router:
@@ -87,24 +91,24 @@ class Router:
         limits_m = airspace.lowest_m, airspace.highest_m
         self.profiles = HeightProfiles(airspace.obstacles, self._speeds, *limits_m, self.standoff_m)
         self.graphs = list(map(self._graph, self._slices()))
-        # Then no way is quicker than the router's by more than its standoff explains.
+        # Then no route is quicker than the router's by more than its standoff explains.
         self.is_exact = len(airspace.heights_m) ** 2 <= self._pairs and not airspace.has_heights
 
     def time_s(self, corners_m: Floats) -> float:
         """Flying flat out."""
         return float(self._speeds.passing_times_s(corners_m)[-1])
 
-    def way_m(self, from_m: Floats, to_m: Floats, expected_s: float) -> Floats | None:
+    def route_m(self, from_m: Floats, to_m: Floats, expected_s: float) -> Floats | None:
         """The quickest that is found. It looks first for one within the expected time."""
         for longest_s in (expected_s, math.inf):
-            if ways_m := Ways(self, from_m, to_m, longest_s).shortest_m(to_m):
-                return ways_m[0]
+            if routes_m := Routes(self, from_m, to_m, longest_s).shortest_m(to_m):
+                return routes_m[0]
         return None
 
-    def layered_way_m(self, from_m: Floats, to_m: Floats) -> Floats | None:
+    def layered_route_m(self, from_m: Floats, to_m: Floats) -> Floats | None:
         """One that changes height only on the spot. It finds what no single slice can."""
         if not np.isfinite(self._airspace.heights_m[:, 0]).any():
-            return None  # With no floors, the highest slice holds a way if there is any
+            return None  # With no floors, the highest slice holds a route if there is any
         stops_m = FreeSpace(self._airspace, self.standoff_m).stops_m(from_m, to_m)
         if stops_m is None:
             return None
@@ -119,8 +123,8 @@ class Router:
             if not len(ground_m):
                 return None
             legs_m.append(np.column_stack([ground_m, np.full(len(ground_m), next_m[2])]))
-        way_m = np.vstack(legs_m)
-        return None if self._airspace.blocks(way_m[:-1], way_m[1:]).any() else way_m
+        route_m = np.vstack(legs_m)
+        return None if self._airspace.blocks(route_m[:-1], route_m[1:]).any() else route_m
 
     def allowed_m(self, points_m: Floats) -> Floats:
         """Each point, moved out of the zones that it is in. Where they overlap, that may fail."""
@@ -157,21 +161,23 @@ class Router:
 
 @lru_cache(maxsize=4)  # Every replan of a flight has the same airspace
 def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
-    """The quick router and its way from the start to the goal; or, if that misses the deadline, the
-    thorough one and the best way that any search finds."""
+    """The quick router and its route from the start to the goal. If that route misses the
+    deadline, the thorough router and the best route that any search finds."""
     ends_m = airspace.uav.start_xyz_m, airspace.uav.goal_xyz_m
     quick = Router(airspace)
-    way_m = quick.way_m(*ends_m, airspace.duration_s)
-    if way_m is not None and quick.time_s(way_m) <= airspace.duration_s:
-        return quick, way_m
+    route_m = quick.route_m(*ends_m, airspace.duration_s)
+    if route_m is not None and quick.time_s(route_m) <= airspace.duration_s:
+        return quick, route_m
     thorough = Router(airspace, is_thorough=True)
-    ways_m = [way for way in (way_m, thorough.way_m(*ends_m, math.inf)) if way is not None]
+    routes_m = [
+        route for route in (route_m, thorough.route_m(*ends_m, math.inf)) if route is not None
+    ]
     for router in (quick, thorough):
-        is_late = min(map(router.time_s, ways_m), default=math.inf) > airspace.duration_s
-        if is_late and (way_m := router.layered_way_m(*ends_m)) is not None:
-            ways_m.append(way_m)
+        is_late = min(map(router.time_s, routes_m), default=math.inf) > airspace.duration_s
+        if is_late and (route_m := router.layered_route_m(*ends_m)) is not None:
+            routes_m.append(route_m)
             break
-    return thorough, min(ways_m, key=thorough.time_s, default=None)
+    return thorough, min(routes_m, key=thorough.time_s, default=None)
 
 
 def _delaunay_pairs(obstacles: Obstacles) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 from secure_planner.geometry.path import interpolate
-from secure_planner.geometry.router import Ways, router_of
+from secure_planner.geometry.router import Routes, router_of
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import direct_way_m
+from secure_planner.planning.reachability import direct_route_m
 from secure_planner.scenario.models import Scenario
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
@@ -24,7 +24,7 @@ _AROUND_M = np.kron(
 def fallback_path_m(problem: Problem) -> Floats:
     """Positions, slot by slot, that head for the goal and stop on it, however long that takes.
 
-    Among obstacles they follow the router's way. Their chords may cut its corners a little, which
+    Among obstacles they follow the router's route. Their chords may cut its corners a little, which
     the margin of a flight allows for and a plan does not.
     """
     start_m, velocity_mps, slot_s = problem.start_m, problem.start_velocity_mps, problem.slot_s
@@ -32,11 +32,11 @@ def fallback_path_m(problem: Problem) -> Floats:
     if problem.airspace is None or not problem.airspace.blocks(xyz_m[:-1], xyz_m[1:]).any():
         return xyz_m
 
-    # Brake until the velocity is one from which the way can be followed.
+    # Brake until the velocity is one from which the route can be followed.
     braking_m, loss_mps = [start_m], (problem.limits.accel_mps2 or math.inf) * slot_s
     while True:
         speed_mps = math.hypot(*velocity_mps)
-        onward_m = _along(problem, way_to_goal_m(problem, braking_m[-1]), speed_mps)
+        onward_m = _along(problem, route_to_goal_m(problem, braking_m[-1]), speed_mps)
         if (
             not speed_mps
             or math.dist((onward_m[1] - onward_m[0]) / slot_s, velocity_mps) <= loss_mps
@@ -46,27 +46,29 @@ def fallback_path_m(problem: Problem) -> Floats:
         braking_m.append(braking_m[-1] + velocity_mps * slot_s)
 
 
-def way_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
+def path_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
     """The fallback path from the goal to the start. Raises InputError if there is none."""
     mission = Problem.of(scenario, margin_m, reach_m=math.inf)
-    return _along(replace(mission, slot_s=slot_s, limits=limits), direct_way_m(mission)[::-1], 0.0)
+    return _along(
+        replace(mission, slot_s=slot_s, limits=limits), direct_route_m(mission)[::-1], 0.0
+    )
 
 
-def way_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
-    """Its corners. From a place that has no way, it begins with a short leg to one that has."""
+def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
+    """Its corners. From a place that has no route, it begins with a short leg to one that has."""
     assert problem.airspace is not None
     (router, direct_m), goal_m = router_of(problem.airspace), problem.goal_m
     if direct_m is not None and np.array_equal(direct_m[[0, -1]], [from_m, goal_m]):
         return direct_m
-    way_m = router.way_m(from_m, goal_m, problem.slot_count * problem.slot_s)
-    if way_m is not None:
-        return way_m
+    route_m = router.route_m(from_m, goal_m, problem.slot_count * problem.slot_s)
+    if route_m is not None:
+        return route_m
     exits_m = np.vstack([router.allowed_m(from_m + _AROUND_M), goal_m])
     exits_m = exits_m[lengths(exits_m - from_m).argsort()]
-    if (way_m := router.layered_way_m(exits_m[0], goal_m)) is None:
-        ways_m = Ways(router, goal_m, from_m, math.inf).from_m(exits_m)
-        way_m = ways_m[np.isfinite(ways_m[:, 0, 0]).argmax()]
-    return np.vstack([from_m, way_m])
+    if (route_m := router.layered_route_m(exits_m[0], goal_m)) is None:
+        routes_m = Routes(router, goal_m, from_m, math.inf).from_m(exits_m)
+        route_m = routes_m[np.isfinite(routes_m[:, 0, 0]).argmax()]
+    return np.vstack([from_m, route_m])
 
 
 def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:

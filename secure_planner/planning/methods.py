@@ -27,7 +27,7 @@ from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import (
     direct_slots,
-    is_way_shortest,
+    is_route_shortest,
     may_arrive,
     too_short,
 )
@@ -134,7 +134,7 @@ def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
 
 
 def plannable_problem(scenario: Scenario, margin_m: float = 0.0) -> Problem:
-    """Raises InputError if there is no way to the goal, or too little time."""
+    """Raises InputError if there is no route to the goal, or too little time."""
     problem = Problem.of(scenario, margin_m)
     if not may_arrive(problem):
         raise _too_short(scenario, margin_m)
@@ -144,7 +144,7 @@ def plannable_problem(scenario: Scenario, margin_m: float = 0.0) -> Problem:
 def _too_short(scenario: Scenario, margin_m: float) -> InputError:
     whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
     slots = direct_slots(whole)
-    if may_arrive(whole) or not is_way_shortest(whole):
+    if may_arrive(whole) or not is_route_shortest(whole):
         slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1
     return too_short(scenario, whole, whole.limits, slots * whole.slot_s)
 

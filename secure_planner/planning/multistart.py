@@ -79,7 +79,7 @@ def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[Local
         return _solve_by_sca(problem, [Path.fitted(xyz_m, count)], energy_price)
     if problem.airspace is None:
         return []
-    # The fallback path slows down for every turn, so the solver may yet find a quicker way.
+    # The fallback path slows down for every turn, so the solver may yet find a quicker route.
     hurried_m = interpolate(np.linspace(0, len(xyz_m) - 1, count + 1), np.arange(len(xyz_m)), xyz_m)
     return _solve_by_sca(problem, [Path.every_slot(hurried_m)], energy_price)
 

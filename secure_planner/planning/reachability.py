@@ -13,11 +13,11 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
 _MOST_NAMED = 4
-_MOST_SHORTENED = 0.7  # Where the router is not exact, the solver may cut its way to this part
+_MOST_SHORTENED = 0.7  # The solver may shorten an inexact router's route to this share
 
 
-def direct_way_m(problem: Problem) -> Floats:
-    """The corners of the quickest way that is found for a whole mission. Raises InputError, naming
+def direct_route_m(problem: Problem) -> Floats:
+    """The quickest route found from the start to the goal, (corners, 3). Raises InputError, naming
     the zone, if there is none."""
     ends_m = np.array([problem.start_m, problem.goal_m])
     if (airspace := problem.airspace) is None:
@@ -26,15 +26,15 @@ def direct_way_m(problem: Problem) -> Floats:
         if offence := airspace.offence(np.array([end_m, end_m])):
             place = f"the {name} ({end_m[0]:.1f}, {end_m[1]:.1f})"
             raise InputError(f"{place} {offence}{_cure(airspace.scenario, end_m, offence)}")
-    if (way_m := router_of(airspace)[1]) is not None:
-        return way_m
+    if (route_m := router_of(airspace)[1]) is not None:
+        return route_m
     names = FreeSpace(airspace, LEAST_STANDOFF_M).barriers(*ends_m)
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     named = ", ".join(names[:_MOST_NAMED]) + more
     margin = f" with a margin of {airspace.margin_m:g} m" if airspace.margin_m else ""
     if FreeSpace(airspace, 0.0).stops_m(*ends_m) is None:
         raise InputError(
-            f"there is no route from the start to the goal{margin}: the way is closed by {named}"
+            f"there is no route from the start to the goal{margin}: all are closed by {named}"
         )
     raise InputError(
         f"no route from the start to the goal was found{margin}. Gaps of a few centimetres were"
@@ -57,25 +57,25 @@ def _cure(scenario: Scenario, end_m: Floats, offence: str) -> str:
 
 
 def shortest_distance_m(problem: Problem) -> float:
-    """The length of `direct_way_m` over the ground."""
-    return float(ground_lengths(np.diff(direct_way_m(problem), axis=0)).sum())
+    """The length of `direct_route_m` over the ground."""
+    return float(ground_lengths(np.diff(direct_route_m(problem), axis=0)).sum())
 
 
 def direct_slots(problem: Problem) -> int:
-    """How many slots that way takes, with no time for its turns."""
-    flat_out_s = problem.limits.speeds.passing_times_s(direct_way_m(problem))[-1]
+    """How many slots that route takes, with no time for its turns."""
+    flat_out_s = problem.limits.speeds.passing_times_s(direct_route_m(problem))[-1]
     ramped = slots_needed(shortest_distance_m(problem), problem.slot_s, problem.limits)
     return max(ramped, math.ceil(flat_out_s * (1 - 1e-10) / problem.slot_s))
 
 
-def is_way_shortest(problem: Problem) -> bool:
-    """Whether `direct_way_m` is known to be the quickest of all."""
+def is_route_shortest(problem: Problem) -> bool:
+    """Whether `direct_route_m` is known to be the quickest of all."""
     return problem.airspace is None or router_of(problem.airspace)[0].is_exact
 
 
 def may_arrive(problem: Problem) -> bool:
     """False if it is no use to ask the solver."""
-    if is_way_shortest(problem):
+    if is_route_shortest(problem):
         return direct_slots(problem) <= problem.slot_count
     straight = slots_needed(problem.distance_m, problem.slot_s, problem.limits)
     return max(straight, _MOST_SHORTENED * direct_slots(problem)) <= problem.slot_count
@@ -89,15 +89,15 @@ def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: fl
     accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
     pace = f"at {limits.speed_mps:g} m/s{accel}"
     begun = f"duration_s: {scenario.duration_s:g} s is too short"
-    if problem.airspace is None or (is_way_shortest(problem) and not may_arrive(problem)):
+    if problem.airspace is None or (is_route_shortest(problem) and not may_arrive(problem)):
         is_detour = distance_m > problem.distance_m + 1e-6
-        way = " by the shortest way that the airspace allows" if is_detour else ""
+        via = " by the shortest route that the airspace allows" if is_detour else ""
         return InputError(
-            f"{begun}. The goal is {distance_m:.1f} m away{way}; {pace} the mission needs {enough}"
+            f"{begun}. The goal is {distance_m:.1f} m away{via}; {pace} the mission needs {enough}"
         )
-    ways = "round, over and under" if problem.airspace.has_heights else "round"
+    sides = "round, over and under" if problem.airspace.has_heights else "round"
     return InputError(
-        f"{begun} for every way that was tried, {ways} the zones. The quickest is"
-        f" {distance_m:.1f} m long over the ground; {pace} it fits, with its turns and any climbs,"
-        f" if you allow {enough}"
+        f"{begun} for every route that was tried, {sides} the zones. The quickest"
+        f" is {distance_m:.1f} m long over the ground; {pace} it fits, with its turns and any"
+        f" climbs, if you allow {enough}"
     )

@@ -100,27 +100,28 @@ struct type_caster<Matrix> {
 
 }  // namespace pybind11::detail
 
-// Ways of equal numbers of corners, as an array of shape (ways, corners, 3).
-using WayArray = py::detail::DenseArray<double>;
+// Routes of equal numbers of corners, as an array of shape (routes, corners, 3).
+using RouteArray = py::detail::DenseArray<double>;
 
-// A shorter way repeats its last corner, and a missing one is NaN.
-inline WayArray to_array(const std::vector<Points>& ways) {
+// A shorter route repeats its last corner, and a missing one is NaN.
+inline RouteArray to_array(const std::vector<Points>& routes) {
   size_t corners = 2;
-  for (const Points& way : ways) corners = std::max(corners, way.size());
-  WayArray made({ways.size(), corners, size_t{3}});
+  for (const Points& route : routes) corners = std::max(corners, route.size());
+  RouteArray made({routes.size(), corners, size_t{3}});
   double* out = made.mutable_data();
-  for (const Points& way : ways) {
+  for (const Points& route : routes) {
     for (size_t i = 0; i < corners; ++i) {
-      const Vec3 corner = way.empty() ? Vec3{NAN, NAN, NAN} : way[std::min(i, way.size() - 1)];
+      const Vec3 corner =
+          route.empty() ? Vec3{NAN, NAN, NAN} : route[std::min(i, route.size() - 1)];
       *out++ = corner.x, *out++ = corner.y, *out++ = corner.z;
     }
   }
   return made;
 }
 
-inline void read_way(const WayArray& ways, size_t row, Points& way) {
-  require(ways.ndim() == 3 && ways.shape(1) > 0 && ways.shape(2) == 3,
-          "expected (ways, corners, 3)");
-  way.resize(ways.shape(1));
-  std::memcpy(static_cast<void*>(way.data()), ways.data(row), way.size() * sizeof(Vec3));
+inline void read_route(const RouteArray& routes, size_t row, Points& route) {
+  require(routes.ndim() == 3 && routes.shape(1) > 0 && routes.shape(2) == 3,
+          "expected (routes, corners, 3)");
+  route.resize(routes.shape(1));
+  std::memcpy(static_cast<void*>(route.data()), routes.data(row), route.size() * sizeof(Vec3));
 }

@@ -30,15 +30,15 @@ void bind_paths(py::module_& module) {
              return for_each_index(moves.size(),
                                    [&](size_t n) { return speeds.travel_time(moves[n]); });
            })
-      .def("sample", [](const Speeds& speeds, const WayArray& ways, const Numbers& parts) {
-        Numbers took(ways.shape(0)), times;
-        Points way, samples(parts.size() * took.size());
+      .def("sample", [](const Speeds& speeds, const RouteArray& routes, const Numbers& parts) {
+        Numbers took(routes.shape(0)), times;
+        Points route, samples(parts.size() * took.size());
         for (size_t row = 0; row < took.size(); ++row) {
-          read_way(ways, row, way);
-          speeds.fill_passing_times(way, times);
+          read_route(routes, row, route);
+          speeds.fill_passing_times(route, times);
           took[row] = times.back();
           for (size_t i = 0; i < parts.size(); ++i) {
-            samples[i * took.size() + row] = interpolate(parts[i] * took[row], times, way);
+            samples[i * took.size() + row] = interpolate(parts[i] * took[row], times, route);
           }
         }
         return std::pair{samples, took};
@@ -126,8 +126,8 @@ void bind_routing(py::module_& module) {
             return ShortestPathTree(graph, root, toward, longest);
           }))
       .def("way_to_m",
-           [](const ShortestPathTree& tree, Vec2 point) { return tree.way_to(point, true); })
-      .def("other_ways_m", &ShortestPathTree::other_ways)
+           [](const ShortestPathTree& tree, Vec2 point) { return tree.route_to(point, true); })
+      .def("other_ways_m", &ShortestPathTree::other_routes)
       .def(
           "least_lengths_m",
           [](const ShortestPathTree& tree, const GroundPoints& centres, double radius) {
@@ -138,18 +138,18 @@ void bind_routing(py::module_& module) {
   py::class_<HeightProfiles>(module, "HeightProfiles")
       .def(py::init<const Obstacles&, Speeds, double, double, double>(), py::keep_alive<1, 2>())
       .def("along_m", &HeightProfiles::along)
-      .def("quickest_m",
-           [](const HeightProfiles& profiles, const std::vector<const ShortestPathTree*>& trees,
-              double root_height, const Points& points, bool leaves_root, double longest) {
-             std::vector<Points> ways;
-             {
-               py::gil_scoped_release released;
-               ways = for_each_index(points.size(), [&](size_t n) {
-                 return quickest_way(profiles, trees, root_height, points[n], leaves_root, longest);
-               });
-             }
-             return to_array(ways);
-           });
+      .def("quickest_m", [](const HeightProfiles& profiles,
+                            const std::vector<const ShortestPathTree*>& trees, double root_height,
+                            const Points& points, bool leaves_root, double longest) {
+        std::vector<Points> routes;
+        {
+          py::gil_scoped_release released;
+          routes = for_each_index(points.size(), [&](size_t n) {
+            return quickest_route(profiles, trees, root_height, points[n], leaves_root, longest);
+          });
+        }
+        return to_array(routes);
+      });
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// The quickest heights along a way on the ground, over and under the prisms that it crosses.
+// The quickest heights along a route on the ground, over and under the prisms that it crosses.
 //
 // Seen from the side, with the distance flown as x and the height as y, each such prism is a
 // rectangle. The quickest profile bends only at their corners.
@@ -20,27 +20,28 @@ class HeightProfiles {
         has_heights_(!std::all_of(obstacles.prisms.begin(), obstacles.prisms.end(),
                                   [](const Prism& prism) { return prism.is_endless(); })) {}
 
-  // The corners in space, or none if every profile takes longer than `longest`. The way must go
+  // The corners in space, or none if every profile takes longer than `longest`. The route must go
   // round the prisms that have neither floor nor ceiling.
-  Points along(const GroundPoints& way, double first_height, double last_height,
+  Points along(const GroundPoints& route, double first_height, double last_height,
                double longest) const {
-    if (way.empty()) return {};
-    Numbers flown(way.size());
-    for (size_t i = 1; i < way.size(); ++i) flown[i] = flown[i - 1] + length(way[i] - way[i - 1]);
+    if (route.empty()) return {};
+    Numbers flown(route.size());
+    for (size_t i = 1; i < route.size(); ++i)
+      flown[i] = flown[i - 1] + length(route[i] - route[i - 1]);
     const Vec2 first{0, first_height}, last{flown.back(), last_height};
     if (travel_time(last - first) > longest) return {};
-    const GroundPoints bends = quickest(crossed(way, flown, first, last), first, last, longest);
+    const GroundPoints bends = quickest(crossed(route, flown, first, last), first, last, longest);
     if (bends.empty()) return {};
 
-    Points corners{raised(way.front(), first_height)};
+    Points corners{raised(route.front(), first_height)};
     size_t turn = 1;
     for (size_t i = 1; i < bends.size(); ++i) {
       const Vec2 from = bends[i - 1], to = bends[i];
-      for (; turn + 1 < way.size() && flown[turn] < to.x; ++turn) {
+      for (; turn + 1 < route.size() && flown[turn] < to.x; ++turn) {
         const double part = (flown[turn] - from.x) / (to.x - from.x);
-        corners.push_back(raised(way[turn], from.y + part * (to.y - from.y)));
+        corners.push_back(raised(route[turn], from.y + part * (to.y - from.y)));
       }
-      corners.push_back(raised(interpolate(to.x, flown, way), to.y));
+      corners.push_back(raised(interpolate(to.x, flown, route), to.y));
     }
     return corners;
   }
@@ -66,22 +67,22 @@ class HeightProfiles {
 
   double travel_time(Vec2 move) const { return speeds.travel_time({move.x, 0, move.y}); }
 
-  std::vector<Rectangle> crossed(const GroundPoints& way, const Numbers& flown, Vec2 first,
+  std::vector<Rectangle> crossed(const GroundPoints& route, const Numbers& flown, Vec2 first,
                                  Vec2 last) const {
     std::vector<Rectangle> found;
     const double clearance = obstacles.clearance;
-    for (size_t i = 1; has_heights_ && i < way.size(); ++i) {
-      obstacles.index.any_near(way[i - 1], way[i], clearance, [&](int number) {
+    for (size_t i = 1; has_heights_ && i < route.size(); ++i) {
+      obstacles.index.any_near(route[i - 1], route[i], clearance, [&](int number) {
         const Prism& prism = obstacles.prisms[number];
         const double middle = std::clamp(0.0, prism.floor, prism.ceiling);
-        const Vec3 from = raised(way[i - 1], middle), to = raised(way[i], middle);
+        const Vec3 from = raised(route[i - 1], middle), to = raised(route[i], middle);
         if (prism.is_endless() ||
             prism.least_distance(from, to, clearance, 0.99).value >= clearance) {
           return false;
         }
-        Rectangle rectangle{{flown[i - 1] + approach(prism.footprint, way[i - 1], way[i]),
+        Rectangle rectangle{{flown[i - 1] + approach(prism.footprint, route[i - 1], route[i]),
                              prism.floor - clearance - standoff_},
-                            {flown[i] - approach(prism.footprint, way[i], way[i - 1]),
+                            {flown[i] - approach(prism.footprint, route[i], route[i - 1]),
                              prism.ceiling + clearance + standoff_}};
         // The limits on altitude, and the two ends, may leave no room for the standoff.
         const auto allow = [&](double height) {

@@ -1,11 +1,11 @@
-// The shortest ways on the ground from one point, the root, by Dijkstra's algorithm.
+// The shortest routes on the ground from one point, the root, by Dijkstra's algorithm.
 #pragma once
 
 #include "geometry/visibility_graph.hpp"
 
 class ShortestPathTree {
  public:
-  // It leaves out the corners that no way from the root to `toward` of at most `longest` passes.
+  // It leaves out the corners that no route from the root to `toward` of at most `longest` passes.
   ShortestPathTree(std::shared_ptr<const VisibilityGraph> graph, Vec2 root, Vec2 toward,
                    double longest)
       : graph_(std::move(graph)),
@@ -43,20 +43,20 @@ class ShortestPathTree {
     }
   }
 
-  // The corners from the root to the point, or none if there is no way. Unless the search is
-  // exhaustive, the way must end from a corner of one of the point's nearest obstacles.
-  GroundPoints way_to(Vec2 point, bool is_exhaustive) const {
+  // The corners from the root to the point, or none if there is no route. Unless the search is
+  // exhaustive, the route must end from a corner of one of the point's nearest obstacles.
+  GroundPoints route_to(Vec2 point, bool is_exhaustive) const {
     const int last = last_corner(point, is_exhaustive);
     if (last == kNone) return {};
-    GroundPoints way = way_to_corner(last);
-    way.push_back(point);
-    return way;
+    GroundPoints route = route_to_corner(last);
+    route.push_back(point);
+    return route;
   }
 
-  // Ways from this root to the other's besides the shortest, shortest first. Each is taut, so it
+  // Routes from this root to the other's besides the shortest, shortest first. Each is taut, so it
   // passes some obstacle on another side than the rest do.
-  std::vector<GroundPoints> other_ways(const ShortestPathTree& other, double longest,
-                                       size_t most) const {
+  std::vector<GroundPoints> other_routes(const ShortestPathTree& other, double longest,
+                                         size_t most) const {
     if (other.graph_ != graph_) throw std::invalid_argument("the trees are on different graphs");
     std::vector<std::pair<double, int>> vias;
     for (int corner : reached_) {
@@ -64,28 +64,28 @@ class ShortestPathTree {
       if (total <= longest && is_taut(corner, other)) vias.push_back({total, corner});
     }
     std::sort(vias.begin(), vias.end());
-    // Pieces that meet have corners in almost one place, so ways are told apart by their places.
-    GroundPoints used = way_to(other.root_, true);
-    std::vector<GroundPoints> ways;
+    // Pieces that meet have corners in almost one place, so routes are told apart by their places.
+    GroundPoints used = route_to(other.root_, true);
+    std::vector<GroundPoints> routes;
     for (const auto& [total, via] : vias) {
-      if (ways.size() == most) break;
+      if (routes.size() == most) break;
       const auto is_via = [at = place(via)](Vec2 corner) {
         return length(corner - at) < kSamePlace;
       };
       if (std::any_of(used.begin(), used.end(), is_via)) continue;
-      GroundPoints& way = ways.emplace_back(way_to_corner(via));
-      const GroundPoints onward = other.way_to_corner(via);
-      way.insert(way.end(), onward.rbegin() + 1, onward.rend());
-      used.insert(used.end(), way.begin(), way.end());
+      GroundPoints& route = routes.emplace_back(route_to_corner(via));
+      const GroundPoints onward = other.route_to_corner(via);
+      route.insert(route.end(), onward.rbegin() + 1, onward.rend());
+      used.insert(used.end(), route.begin(), route.end());
     }
-    return ways;
+    return routes;
   }
 
-  // A lower bound on the way to any point of a disc, if the graph is complete.
+  // A lower bound on the route to any point of a disc, if the graph is complete.
   //
-  // A shortest way ends with a straight leg, from the root or from a corner that it grazes. If the
-  // leg to the centre goes deeper than `radius` into an obstacle, no leg from there to the disc is
-  // clear. So the least total over the other corners is a lower bound.
+  // A shortest route ends with a straight leg, from the root or from a corner that it grazes. If
+  // the leg to the centre goes deeper than `radius` into an obstacle, no leg from there to the disc
+  // is clear. So the least total over the other corners is a lower bound.
   double least_length(Vec2 centre, double radius) const {
     const auto may_see = [&](int corner) {
       return !graph_->obstacles->comes_within(raised(place(corner)), raised(centre), -radius);
@@ -120,7 +120,7 @@ class ShortestPathTree {
     return corner;
   }
 
-  // Among the corners that pass the test, the one that gives the shortest way to the point.
+  // Among the corners that pass the test, the one that gives the shortest route to the point.
   template <class Test>
   int best_of(const Indices& corners, Vec2 point, Test passes) const {
     std::vector<std::pair<double, int>> totals;
@@ -149,14 +149,14 @@ class ShortestPathTree {
     return best == kNone ? kNone : shortcut(best, point);
   }
 
-  GroundPoints way_to_corner(int corner) const {
-    GroundPoints way;
-    for (; corner != kRoot; corner = parents_[corner]) way.push_back(place(corner));
-    way.push_back(root_);
-    return {way.rbegin(), way.rend()};
+  GroundPoints route_to_corner(int corner) const {
+    GroundPoints route;
+    for (; corner != kRoot; corner = parents_[corner]) route.push_back(place(corner));
+    route.push_back(root_);
+    return {route.rbegin(), route.rend()};
   }
 
-  // Whether the obstacle lies inside the bend that the two trees' ways make at its corner.
+  // Whether the obstacle lies inside the bend that the two trees' routes make at its corner.
   bool is_taut(int number, const ShortestPathTree& other) const {
     const auto& corner = graph_->corners[number];
     const Vec2 back = place(parents_[number]) - corner.place;

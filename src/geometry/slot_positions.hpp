@@ -1,6 +1,6 @@
-// Positions slot by slot along a way among obstacles, for a vehicle that turns at once.
+// Positions slot by slot along a route among obstacles, for a vehicle that turns at once.
 //
-// A chord across a corner of a taut way would enter the obstacle, and stopping on each corner
+// A chord across a corner of a taut route would enter the obstacle, and stopping on each corner
 // wastes the rest of a slot. So the vehicle flies straight through the farthest corner that it
 // sees, and may fly on past it. A beam search keeps, for each corner ahead, the best position that
 // heads for it.
@@ -13,8 +13,8 @@
 #include "geometry/path.hpp"
 
 // `reach` is how far the vehicle gets in one slot. Every leg is clear. There are no positions if
-// the way itself is not.
-inline Points slot_positions(const Obstacles& obstacles, const Points& way, Speeds reach,
+// the route itself is not.
+inline Points slot_positions(const Obstacles& obstacles, const Points& route, Speeds reach,
                              double lowest, double highest) {
   // Past a corner, as parts of what is left of the slot.
   constexpr double kOvershoots[] = {0.01, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.75, 1};
@@ -25,35 +25,36 @@ inline Points slot_positions(const Obstacles& obstacles, const Points& way, Spee
     double to_go;   // In slots
     int before;     // The position of the slot before, in `kept`
   };
-  const Numbers passed = reach.passing_times(way);
+  const Numbers passed = reach.passing_times(route);
   std::vector<Position> kept;
   std::map<size_t, Position> next;  // By target
   const auto offer = [&](Vec3 place, size_t first, int before) {
-    for (size_t target = std::min(first + kLookahead, way.size()); target-- > first;) {
-      if (obstacles.blocks(place, way[target])) continue;
-      const double to_go = reach.travel_time(way[target] - place) + passed.back() - passed[target];
+    for (size_t target = std::min(first + kLookahead, route.size()); target-- > first;) {
+      if (obstacles.blocks(place, route[target])) continue;
+      const double to_go =
+          reach.travel_time(route[target] - place) + passed.back() - passed[target];
       Position& held = next.insert({target, {place, target, to_go, before}}).first->second;
       if (to_go < held.to_go) held = {place, target, to_go, before};
       return;
     }
   };
 
-  offer(way.at(0), 0, -1);
+  offer(route.at(0), 0, -1);
   while (!next.empty() && next.rbegin()->second.to_go > 1e-9) {
     while (next.size() > kBeamWidth) next.erase(next.begin());
     for (const auto& [target, now] : std::exchange(next, {})) {
       const int number = kept.size();
       kept.push_back(now);
-      const Vec3 ahead = way[target] - now.place;
+      const Vec3 ahead = route[target] - now.place;
       const double slots = reach.travel_time(ahead);
       if (slots > 1 + 1e-12) {
         offer(now.place + (1 / slots) * ahead, target, number);
         continue;
       }
-      offer(way[target], std::min(target + 1, way.size() - 1), number);
+      offer(route[target], std::min(target + 1, route.size() - 1), number);
       for (double part : kOvershoots) {
-        if (slots == 0 || target + 1 == way.size()) break;
-        Vec3 beyond = way[target] + (part * (1 / slots - 1)) * ahead;
+        if (slots == 0 || target + 1 == route.size()) break;
+        Vec3 beyond = route[target] + (part * (1 / slots - 1)) * ahead;
         beyond.z = std::clamp(beyond.z, lowest, highest);
         if (obstacles.blocks(now.place, beyond)) break;
         offer(beyond, target + 1, number);
@@ -61,7 +62,7 @@ inline Points slot_positions(const Obstacles& obstacles, const Points& way, Spee
     }
   }
   if (next.empty()) return {};
-  Points positions{way.back()};
+  Points positions{route.back()};
   for (int at = next.rbegin()->second.before; at >= 0; at = kept[at].before) {
     positions.push_back(kept[at].place);
   }

@@ -22,7 +22,7 @@ class VisibilityGraph {
 
   // The corners stand `standoff` beyond the clearance, and up to `sag` more on a curve. Each
   // obstacle is joined to its nearest `neighbours`, and `firsts[i]` to `seconds[i]`. With every
-  // obstacle a neighbour, the graph holds every shortest path.
+  // obstacle a neighbour, the graph holds every shortest route.
   VisibilityGraph(std::shared_ptr<const Obstacles> obstacles, double standoff, double sag,
                   int neighbours, const Indices& firsts, const Indices& seconds)
       : obstacles(std::move(obstacles)), neighbours(neighbours) {

@@ -42,13 +42,13 @@ def test_no_leg_slips_between_zones_of_different_heights_that_touch():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_sparse_graph_finds_ways_nearly_as_short_as_the_complete_one(seed):
+def test_the_sparse_graph_finds_routes_nearly_as_short_as_the_complete_one(seed):
     random = np.random.default_rng(seed)
     spots = np.mgrid[-8:8, -8:8].reshape(2, -1).T * 24 + random.uniform(2, 8, (256, 2))
     airspace = Airspace(short(no_fly_zones=[box(*spot, *spot + 14) for spot in spots]), 0.0)
     sparse, complete = Router(airspace), Router(airspace, is_thorough=True)
     assert (sparse.is_exact, complete.is_exact) == (False, True)
     for ends in np.insert(random.integers(-8, 8, (10, 2, 2)) * 24.0, 2, 40, axis=2):
-        way_m, best_m = (router.way_m(*ends, np.inf) for router in (sparse, complete))
-        assert not airspace.blocks(way_m[:-1], way_m[1:]).any()
-        assert complete.time_s(best_m) <= sparse.time_s(way_m) <= 1.01 * complete.time_s(best_m)
+        route_m, best_m = (router.route_m(*ends, np.inf) for router in (sparse, complete))
+        assert not airspace.blocks(route_m[:-1], route_m[1:]).any()
+        assert complete.time_s(best_m) <= sparse.time_s(route_m) <= 1.01 * complete.time_s(best_m)

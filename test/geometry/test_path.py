@@ -30,7 +30,7 @@ def test_shares_average_a_linear_quantity_exactly(found):
 
 
 @given(legs)
-def test_refining_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
+def test_filling_in_the_slots_keeps_the_tightest_limits_that_the_coarse_path_keeps(found):
     path = path_of(found)
     steps = np.array([step for _, step in found], float)
     turns = np.linalg.norm(np.diff(steps, axis=0, prepend=0, append=0), axis=1)

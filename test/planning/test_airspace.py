@@ -34,7 +34,7 @@ WALL = box(-1, -90, 1, 30)
 HORSESHOE = [[-80, -60], [-20, -60], [-20, 10], [20, 10], [20, -60], [80, -60], [80, 40], [-80, 40]]
 
 
-def has_a_way(scenario):
+def has_a_route(scenario):
     try:
         return shortest_distance_m(Problem.of(scenario)) < 220
     except InputError:
@@ -63,7 +63,7 @@ def among_zones(entries, eves, accel, slot_s):
     scenario = short(
         no_fly_zones=entries, eavesdroppers=eves, uav=uav, slot_s=slot_s, duration_s=40
     )
-    assume(has_a_way(scenario))
+    assume(has_a_route(scenario))
     return scenario
 
 
@@ -117,12 +117,12 @@ def test_moving_and_turning_a_site_leaves_its_rate_alone(name, angle, shift):
 @given(zones, regions(), st.floats(0.1, 6.2), points(100_000))
 def test_moving_and_turning_any_scenario_leaves_its_rate_alone(entries, eves, angle, shift):
     scenario = short(no_fly_zones=entries, eavesdroppers=eves)
-    assume(has_a_way(scenario))
+    assume(has_a_route(scenario))
     rate = plan(moved(scenario, angle, complex(*shift))).secrecy_rate
     assert rate == pytest.approx(plan(scenario).secrecy_rate, rel=5e-3, abs=1e-4)
 
 
-def test_it_takes_the_longer_way_round_if_that_passes_the_receiver():
+def test_it_takes_the_longer_route_round_if_that_passes_the_receiver():
     made = plan(scenario := short(no_fly_zones=[box(-20, -50, 20, -10)], duration_s=20))
     assert_sound_plan(scenario, made)
     assert (made.y_m[np.abs(made.x_m) < 20] >= -10.001).all()
@@ -147,7 +147,7 @@ def test_where_the_airspace_binds_the_plan_is_still_near_its_bound(airspace):
 
 
 @pytest.mark.parametrize(("accel", "spare_s"), [(None, 0.5), (3, 6)])
-def test_a_mission_with_little_more_time_than_its_way_round_is_planned(accel, spare_s):
+def test_a_mission_with_little_more_time_than_its_route_round_is_planned(accel, spare_s):
     airspace = {"no_fly_zones": [box(-20, -90, 20, -5), {"position_m": [35, -5], "radius_m": 8}]}
     flat_out_s = shortest_distance_m(Problem.of(short(**airspace))) / 10
     duration_s = math.ceil(2 * flat_out_s) / 2 + spare_s
@@ -167,7 +167,7 @@ def test_a_mission_with_little_more_time_than_its_way_round_is_planned(accel, sp
             {"no_fly_zones": [box(30, 0, 40, 9), WALL], "geofence": box(-70, -50, 70, 20)},
             r"no route .* closed by no_fly_zones\[1\], the geofence$",
         ),
-        ({"no_fly_zones": [WALL], "duration_s": 14}, r"156.7 m away by the shortest way .* 16 s"),
+        ({"no_fly_zones": [WALL], "duration_s": 14}, r"156.7 m away by the shortest route .* 16 s"),
     ],
 )
 def test_a_mission_that_the_airspace_forbids_names_the_cause(changes, words):

@@ -13,7 +13,7 @@ PROBLEM = Problem.of(short(radio={"mean_power_dbm": 10}))
 
 
 def bent(first_m, second_m):
-    """The straight way, bent towards the receiver by so much in each of its first two quarters."""
+    """The straight route, bent towards the receiver by so much in its first two quarters."""
     slots = np.arange(PROBLEM.slot_count + 1)
     xyz_m = np.linspace(PROBLEM.start_m, PROBLEM.goal_m, len(slots))
     xyz_m[:, 1] += np.interp(slots, [0, 7, 15, 22, 30], [0, first_m, 0, second_m, 0])

@@ -80,7 +80,7 @@ def test_a_gap_of_centimetres_is_found(width_m):
 @pytest.mark.parametrize(
     ("width_m", "words"), [(0, "there is no route"), (0.001, "a narrower one may be left by")]
 )
-def test_only_a_closed_way_is_called_closed(width_m, words):
+def test_only_a_closed_route_is_called_closed(width_m, words):
     with pytest.raises(InputError, match=words):
         plan(lane(width_m))
 
@@ -88,7 +88,7 @@ def test_only_a_closed_way_is_called_closed(width_m, words):
 def test_a_refusal_that_is_no_proof_says_what_was_tried_and_what_would_do():
     wall = [box(-5, -3000, 5, 3000) | {"ceiling_m": 70}]
     changes = {"no_fly_zones": wall, "uav": {"altitude_range_m": [30, 90]}}
-    with pytest.raises(InputError, match="every way that was tried, round, over and") as refusal:
+    with pytest.raises(InputError, match="every route that was tried, round, over and") as refusal:
         plan(short(**changes))
     duration_s = float(re.search(r"at least (\S+) s", str(refusal.value))[1])
     assert 30 / 2.5 + 30 / 1.2 < duration_s < 39

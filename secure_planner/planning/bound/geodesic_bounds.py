@@ -14,7 +14,7 @@ from secure_planner.geometry.free_space import EVERYWHERE
 _LEEWAY_M = 2e-3  # More than the check on a plan allows
 _GRAZE_M = 1e-5  # The corners of the graph stand this far off the rims
 _EROSION = 1.05  # A buffer's arcs are chords, so it is asked for a little more
-_MOST_ZONES = 100  # The largest. Leaving one out can only shorten a way
+_MOST_ZONES = 100  # The largest. Leaving one out can only shorten a route
 
 
 class GeodesicBounds:

@@ -5,7 +5,7 @@ import numpy as np
 from secure_planner.common.arrays import lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.initial.hover_candidates import HoverCandidates
-from secure_planner.planning.initial.itinerary_scoring import RouteScorer
+from secure_planner.planning.initial.itinerary_scoring import ItineraryScorer
 from secure_planner.planning.initial.knots import path_through
 from secure_planner.planning.problem import Problem
 
@@ -13,7 +13,7 @@ _STAGES = 20
 
 
 def best_tour(
-    problem: Problem, candidates: HoverCandidates, scorer: RouteScorer, price: float
+    problem: Problem, candidates: HoverCandidates, scorer: ItineraryScorer, price: float
 ) -> Path | None:
     """It flies to a candidate, may move to another at each stage, and flies to the goal.
 

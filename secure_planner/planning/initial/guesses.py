@@ -1,7 +1,7 @@
 """Initial guesses. The problem has many local optima, and SCA takes each guess to one of them.
 
-A good path flies to one place, hovers there, and flies on. So we score many such routes at a fixed
-energy price, which takes no solver, and keep the best few that differ.
+A good path flies to one place, hovers there, and flies on. We call that an itinerary. Many are
+scored at a fixed energy price, which takes no solver, and the best few that differ are kept.
 """
 
 import itertools
@@ -16,17 +16,17 @@ from secure_planner.planning.initial.hover_candidates import (
     hover_candidates,
     stacked,
 )
-from secure_planner.planning.initial.itinerary_scoring import RouteScorer
+from secure_planner.planning.initial.itinerary_scoring import ItineraryScorer
 from secure_planner.planning.initial.knots import cornering_path_along, path_along
 from secure_planner.planning.problem import Problem
 
 _CANDIDATES_KEPT = 4
-_CONTENDER_SHARE = 0.7  # Of the best route's score: a route below it is left out
+_CONTENDER_SHARE = 0.7  # Of the best itinerary's score: an itinerary below it is left out
 _MOST_DETOURS = 8  # For one candidate
 _MOST_KNOTS, _FEWEST_GUESSES = 1200, 10  # Among zones, of all guesses together
 _CANDIDATES_WITH_DETOURS = 2  # Among zones. In open air the best one is enough
 
-_Route = tuple[Floats, Floats]  # The corners to the hover point, and from there to the goal
+_Itinerary = tuple[Floats, Floats]  # The corners to the hover point, and from there to the goal
 
 
 def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
@@ -35,7 +35,7 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     They may break the limits a little.
     """
     candidates = hover_candidates(problem)
-    scorer = RouteScorer(problem, candidates.out_m, candidates.back_m)
+    scorer = ItineraryScorer(problem, candidates.out_m, candidates.back_m)
     price = scorer.price(int(scorer.scores(scorer.price(0)).argmax()))
     scores = scorer.scores(price)
     budget = price * problem.mean_power_w
@@ -44,15 +44,15 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     chosen = _best_that_differ(
         problem, candidates.points_m, np.where(scores >= least, scores, -np.inf)
     )
-    routes = [_route(candidates, hover) for hover in dict.fromkeys([*chosen, 0])]
+    itineraries = [_itinerary(candidates, hover) for hover in dict.fromkeys([*chosen, 0])]
     for hover in chosen[: _CANDIDATES_WITH_DETOURS if problem.airspace else 1]:
-        routes += _detours(problem, candidates, hover, price, least)
+        itineraries += _detours(problem, candidates, hover, price, least)
     if problem.airspace:
-        # First, the most direct route, for a mission that has time for no other.
-        direct = _route(candidates, int((scorer.departures - scorer.arrivals).argmax()))
-        paths = _timed_among_zones(problem, [direct, *routes])
+        # First, the most direct itinerary, for a mission that has time for no other.
+        direct = _itinerary(candidates, int((scorer.departures - scorer.arrivals).argmax()))
+        paths = _timed_among_zones(problem, [direct, *itineraries])
     else:
-        paths = [path_along(problem, *route) for route in routes]
+        paths = [path_along(problem, *itinerary) for itinerary in itineraries]
     if problem.terminals.regions.are_moving and (
         path := best_tour(problem, candidates, scorer, price)
     ):
@@ -60,24 +60,28 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     return paths, price
 
 
-def _timed_among_zones(problem: Problem, routes: list[_Route]) -> list[Path]:
-    """With time for the turns, where there is that, and flat out: a knot seldom slides past a
-    corner, so the two end differently. Routes with many corners leave room for fewer guesses."""
+def _timed_among_zones(problem: Problem, itineraries: list[_Itinerary]) -> list[Path]:
+    """Each itinerary timed twice: with time for its turns, and flat out. SCA seldom slides a knot
+    past a corner, so the two lead to different optima."""
     paths: list[Path] = []
-    trimmed = ((_trimmed(out_m), _trimmed(back_m)) for out_m, back_m in routes)
-    for route in {(out.tobytes(), back.tobytes()): (out, back) for out, back in trimmed}.values():
+    trimmed = ((_trimmed(out_m), _trimmed(back_m)) for out_m, back_m in itineraries)
+    for itinerary in {
+        (out.tobytes(), back.tobytes()): (out, back) for out, back in trimmed
+    }.values():
         if len(paths) >= _FEWEST_GUESSES and sum(len(path.knots) for path in paths) > _MOST_KNOTS:
             break
-        paths += filter(None, (cornering_path_along(problem, *route), path_along(problem, *route)))
+        paths += filter(
+            None, (cornering_path_along(problem, *itinerary), path_along(problem, *itinerary))
+        )
     return paths
 
 
-def _trimmed(way_m: Floats) -> Floats:
+def _trimmed(route_m: Floats) -> Floats:
     """Without the corners that repeat."""
-    return way_m[np.append(True, (way_m[1:] != way_m[:-1]).any(axis=1))]
+    return route_m[np.append(True, (route_m[1:] != route_m[:-1]).any(axis=1))]
 
 
-def _route(candidates: HoverCandidates, hover: int) -> _Route:
+def _itinerary(candidates: HoverCandidates, hover: int) -> _Itinerary:
     return candidates.out_m[hover], candidates.back_m[hover]
 
 
@@ -94,17 +98,17 @@ def _best_that_differ(problem: Problem, candidates_m: Floats, scores: Floats) ->
 
 def _detours(
     problem: Problem, candidates: HoverCandidates, hover: int, energy_price: float, least: float
-) -> list[_Route]:
-    """The best of each family of other ways, for one leg at a time, if it scores `least`.
+) -> list[_Itinerary]:
+    """The best of each family of other routes, for one leg at a time, if it scores `least`.
     Among zones, also the best for both legs at once."""
-    (out_m, back_m), (outs_m, backs_m) = _route(candidates, hover), candidates.detours_m(hover)
+    (out_m, back_m), (outs_m, backs_m) = _itinerary(candidates, hover), candidates.detours_m(hover)
     if not outs_m + backs_m:
         return []
     edges = [0, *itertools.accumulate(map(len, outs_m + backs_m))]
-    outward = edges[len(outs_m)]  # How many routes have another way out
+    outward = edges[len(outs_m)]  # How many itineraries have another route out
     all_out_m = stacked([*outs_m, out_m[None].repeat(edges[-1] - outward, axis=0)])
     all_back_m = stacked([back_m[None].repeat(outward, axis=0), *backs_m])
-    scores = RouteScorer(problem, all_out_m, all_back_m).scores(energy_price)
+    scores = ItineraryScorer(problem, all_out_m, all_back_m).scores(energy_price)
     leaders = [a + scores[a:b].argmax() for a, b in itertools.pairwise(edges)]
     leaders = sorted((each for each in leaders if scores[each] >= least), key=lambda i: -scores[i])
     pairs = [(each, each) for each in leaders[:_MOST_DETOURS]]

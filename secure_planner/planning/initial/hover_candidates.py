@@ -1,4 +1,4 @@
-"""The places at which a path might hover, and the ways between them and its ends."""
+"""The places at which a path might hover, and the routes between them and its ends."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import interpolate
-from secure_planner.geometry.router import Ways, router_of
-from secure_planner.planning.fallback_path import way_to_goal_m
+from secure_planner.geometry.router import Routes, router_of
+from secure_planner.planning.fallback_path import route_to_goal_m
 from secure_planner.planning.initial.knots import flying_slots
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
@@ -20,8 +20,8 @@ _FINE_NET = np.append(
     0, np.outer(np.linspace(0.05, 1, 20), np.exp(2j * np.pi * np.arange(64) / 64))
 )
 _BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
-_WAYS_ROUND = 8  # For each leg, and from the start to the goal
-_ALONG_A_WAY = np.linspace(0, 1, 12)
+_ROUTES_ROUND = 8  # For each leg, and from the start to the goal
+_ALONG_A_ROUTE = np.linspace(0, 1, 12)
 _MOST_CLIMBING = 0.9  # Of the mission's time
 
 
@@ -37,34 +37,34 @@ class HoverCandidates:
         self.out_m[:, 1] = self.back_m[:, 0] = self.points_m
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
-        """Other ways out, and back. Each array is a family, of which only the best goes to SCA."""
+        """Other routes out, and other routes back, in families. The best of each goes to SCA."""
         families_m = np.empty((2, *_BENDS.shape[:2], 3, 3))
-        for ways_m, straight_m in zip(families_m, (self.out_m, self.back_m), strict=True):
-            ways_m[:, :, ::2] = straight_m[hover]
-            ways_m[:, :, 1] = _bends_m(*straight_m[hover])
+        for routes_m, straight_m in zip(families_m, (self.out_m, self.back_m), strict=True):
+            routes_m[:, :, ::2] = straight_m[hover]
+            routes_m[:, :, 1] = _bends_m(*straight_m[hover])
         return list(families_m[0]), list(families_m[1])
 
 
 class CandidatesAmongZones(HoverCandidates):
-    """The candidates are allowed and within reach, and the ways go round, over or under."""
+    """The candidates are allowed and within reach, and the routes go round, over or under."""
 
     def __init__(self, problem: Problem) -> None:
         assert problem.airspace is not None
         self._router = router = router_of(problem.airspace)[0]
         self._speeds, start_m, goal_m = problem.limits.speeds, problem.start_m, problem.goal_m
         self._longest_s = longest_s = problem.slot_s * flying_slots(problem)
-        self._start = Ways(router, start_m, goal_m, longest_s)
-        self._goal = Ways(router, goal_m, start_m, longest_s)
+        self._start = Routes(router, start_m, goal_m, longest_s)
+        self._goal = Routes(router, goal_m, start_m, longest_s)
         points_m = router.allowed_m(_candidates_m(problem))
         outs_m, backs_m = [self._start.to_m(points_m)], [self._goal.from_m(points_m)]
 
-        # A tight mission can reach little but the ways from its start to its goal.
-        others_m = self._start.others_m(self._goal, _WAYS_ROUND)
-        for way_m in [way_to_goal_m(problem, start_m), *others_m]:
-            times_s = self._speeds.passing_times_s(way_m)
+        # A tight mission can reach little but the routes from its start to its goal.
+        others_m = self._start.others_m(self._goal, _ROUTES_ROUND)
+        for route_m in [route_to_goal_m(problem, start_m), *others_m]:
+            times_s = self._speeds.passing_times_s(route_m)
             for halves_m, clip in ((outs_m, np.minimum), (backs_m, np.maximum)):
-                at_s = clip.outer(times_s[-1] * _ALONG_A_WAY, times_s)
-                halves_m.append(interpolate(at_s.ravel(), times_s, way_m).reshape(*at_s.shape, 3))
+                at_s = clip.outer(times_s[-1] * _ALONG_A_ROUTE, times_s)
+                halves_m.append(interpolate(at_s.ravel(), times_s, route_m).reshape(*at_s.shape, 3))
         out_m, back_m = stacked(outs_m), stacked(backs_m)
         took_s = self._times_s(out_m) + self._times_s(back_m)
         (kept,) = np.nonzero(took_s <= max(longest_s, np.nanmin(took_s) * (1 + 1e-3)))
@@ -72,23 +72,25 @@ class CandidatesAmongZones(HoverCandidates):
         self.points_m, self.out_m, self.back_m = back_m[kept, 0], out_m[kept], back_m[kept]
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
-        out_s, back_s = (self._times_s(ways_m[[hover]])[0] for ways_m in (self.out_m, self.back_m))
+        out_s, back_s = (
+            self._times_s(routes_m[[hover]])[0] for routes_m in (self.out_m, self.back_m)
+        )
         hover_m, spare_s = self.points_m[hover], self._longest_s - out_s - back_s
-        there = Ways(self._router, hover_m, hover_m, max(out_s, back_s) + spare_s)
+        there = Routes(self._router, hover_m, hover_m, max(out_s, back_s) + spare_s)
         return (
             self._families_m(self._start, there, out_s + spare_s),
             self._families_m(there, self._goal, back_s + spare_s),
         )
 
-    def _families_m(self, begin: Ways, end: Ways, longest_s: float) -> list[Floats]:
-        families_m = [way_m[None] for way_m in begin.others_m(end, _WAYS_ROUND)]
+    def _families_m(self, begin: Routes, end: Routes, longest_s: float) -> list[Floats]:
+        families_m = [route_m[None] for route_m in begin.others_m(end, _ROUTES_ROUND)]
         for bends_m in map(self._router.allowed_m, _bends_m(begin.root_m, end.root_m)):
             families_m.append(np.hstack([begin.to_m(bends_m), end.from_m(bends_m)]))
-        in_time_m = (ways_m[self._times_s(ways_m) <= longest_s] for ways_m in families_m)
-        return [ways_m for ways_m in in_time_m if len(ways_m)]
+        in_time_m = (routes_m[self._times_s(routes_m) <= longest_s] for routes_m in families_m)
+        return [routes_m for routes_m in in_time_m if len(routes_m)]
 
-    def _times_s(self, ways_m: Floats) -> Floats:
-        return self._speeds.sample(ways_m, np.zeros(0))[1]
+    def _times_s(self, routes_m: Floats) -> Floats:
+        return self._speeds.sample(routes_m, np.zeros(0))[1]
 
 
 def hover_candidates(problem: Problem) -> HoverCandidates:
@@ -96,9 +98,9 @@ def hover_candidates(problem: Problem) -> HoverCandidates:
 
 
 def stacked(groups_m: list[Floats]) -> Floats:
-    """Arrays of ways as one, in which the shorter ways repeat their last corner."""
-    corners = np.arange(max(ways_m.shape[1] for ways_m in groups_m))
-    return np.concatenate([ways_m.take(corners, axis=1, mode="clip") for ways_m in groups_m])
+    """Arrays of routes as one, in which the shorter routes repeat their last corner."""
+    corners = np.arange(max(routes_m.shape[1] for routes_m in groups_m))
+    return np.concatenate([routes_m.take(corners, axis=1, mode="clip") for routes_m in groups_m])
 
 
 def _bends_m(from_m: Floats, to_m: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Scoring many routes at once, with no solver. Each flies to a place, hovers, and flies on."""
+"""Scoring many itineraries at once, with no solver. Each flies to a place, hovers, and flies on."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _SAMPLES, _SPANS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 _WAIT_SAMPLES = 6  # Where regions move
 
 
-class RouteScorer:
+class ItineraryScorer:
     """Row r of `out_m` holds the corners from the start to hover r; `back_m`, on to the goal."""
 
     def __init__(self, problem: Problem, out_m: Floats, back_m: Floats) -> None:
@@ -28,7 +28,7 @@ class RouteScorer:
         self.arrivals, self.departures = out, 1 - back
         wait = (1 - out - back) / waits
 
-        # These arrays have a row for each sample, and a column for each route.
+        # These arrays have a row for each sample, and a column for each itinerary.
         spans = _SPANS[:, None]
         self._shares = np.vstack([*[wait] * waits, spans * out, spans * back])
         times: Floats | float = 0.0
@@ -38,19 +38,21 @@ class RouteScorer:
         gains = problem.gains(np.concatenate([on_out_m, on_back_m]), times * problem.slot_count)
         self._gains = gains
 
-    def price(self, route: int) -> float:
-        gains = Gains(*(gain[route :: len(self.arrivals)] for gain in self._gains))
+    def price(self, itinerary: int) -> float:
+        gains = Gains(*(gain[itinerary :: len(self.arrivals)] for gain in self._gains))
         limits = self._problem.mean_power_w, self._problem.peak_power_w
-        return self._problem.link.code.allocate(gains, self._shares[:, route], *limits).energy_price
+        return self._problem.link.code.allocate(
+            gains, self._shares[:, itinerary], *limits
+        ).energy_price
 
     def scores(self, energy_price: float) -> Floats:
         scores = np.add.reduce(self._earned(energy_price))
-        # Where every route is silent, the hover that comes nearest to being useful is best.
+        # Where every itinerary is silent, the hover that comes nearest to being useful is best.
         odds = self._gains.eavesdropper[: len(scores)] / self._gains.receiver[: len(scores)]
         return np.where(scores > 0, scores, -odds)
 
     def leg_scores(self, energy_price: float) -> Floats:
-        """What the way out and the way back add to each score, (2, routes)."""
+        """What the route out and the route back add to each score, (2, itineraries)."""
         return self._earned(energy_price)[self._waits :].reshape(2, len(_SAMPLES), -1).sum(axis=1)
 
     def _earned(self, energy_price: float) -> Floats:

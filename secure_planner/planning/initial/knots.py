@@ -1,4 +1,4 @@
-"""Timing a route, and choosing the few slots that become its knots."""
+"""Timing an itinerary, and choosing the few slots that become its knots."""
 
 import numpy as np
 
@@ -52,9 +52,12 @@ def _clear_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path |
     vertical_m = limits.climb_mps * slot_s, limits.descent_mps * slot_s
     there_m, from_goal_m = (
         problem.airspace.obstacles.slot_positions_m(
-            way_m, Speeds(problem.step_m, *vertical_m[::order]), problem.lowest_m, problem.highest_m
+            route_m,
+            Speeds(problem.step_m, *vertical_m[::order]),
+            problem.lowest_m,
+            problem.highest_m,
         )
-        for way_m, order in ((out_m, 1), (back_m[::-1], -1))
+        for route_m, order in ((out_m, 1), (back_m[::-1], -1))
     )
     arrival, departure = len(there_m) - 1, count + 1 - len(from_goal_m)
     if not 0 <= arrival <= departure <= count:

@@ -36,19 +36,23 @@ def needed_stops(stops_m: Floats) -> Ints:
 
 
 def cornering_slots(
-    problem: Problem, way_m: Floats, spacing: int, first_mps: float = 0, from_the_end: bool = False
+    problem: Problem,
+    route_m: Floats,
+    spacing: int,
+    first_mps: float = 0,
+    from_the_end: bool = False,
 ) -> Floats:
-    """When each stop of a way is passed by a vehicle that slows for the turns and ends at rest; or
-    how long before the end.
+    """The slot in which each corner is passed, (n,), by a vehicle that slows for the turns and ends
+    at rest. With `from_the_end`, slots count back from the last corner.
 
     A knot wedged at a sharp corner cannot slide past it, so it is better early than late: those
     corners fall on whole multiples of `spacing`.
     """
     took_s, angles = (
-        problem.limits.speeds.travel_times_s(way_m[1:] - way_m[:-1]),
-        turn_angles(way_m),
+        problem.limits.speeds.travel_times_s(route_m[1:] - route_m[:-1]),
+        turn_angles(route_m),
     )
-    if len(way_m) > 1:
+    if len(route_m) > 1:
         legs_m = took_s * problem.limits.speed_mps
         took_s = _leg_times_s(problem, legs_m, angles, first_mps, spacing * problem.slot_s)
     slots, order = [0.0], -1 if from_the_end else 1
