@@ -45,12 +45,6 @@ def _only(channel: dict[str, object]) -> dict[str, object]:
     return {"channel": channel, "radio": case().radio, "secured_area": None}
 
 
-def _without_the_keys(scenario: Scenario) -> Scenario:
-    ideal = on_papers_link(scenario)
-    radio = ideal.radio.model_copy(update={"power_levels_dbm": None, "modes": None})
-    return ideal.model_copy(update={"radio": radio})
-
-
 def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
     """The guard's work at the place where the plan sends most."""
     problem = Problem.of(scenario)
@@ -63,18 +57,20 @@ def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
 
 
 def beside_the_ideal_link() -> list[Check]:
-    rows, plans, ticks = [], [], []
+    rows, plans, modem_plans, ticks = [], [], [], []
     for name, scenario in _scenarios().items():
-        pair = scenario, _without_the_keys(scenario)
+        pair = scenario, on_papers_link(scenario)
         plan_s, ideal_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
         tick_s, ideal_tick_s = medians_s([_tick(each) for each in pair], _TICKS)
-        plans.append(plan_s / ideal_plan_s)
+        slower = plan_s / ideal_plan_s
+        (modem_plans if scenario.radio.modes else plans).append(slower)
         ticks.append(tick_s / ideal_tick_s)
-        times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
+        times = f"{plan_s * 1e3:.1f}", f"{slower:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
         rows.append([name, f"{plan(scenario).secrecy_rate:.4f}", *times])
     header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
     print_table("With margins, and over the same without them", header, rows)
     return [
         Check("Margins: plan's time, worst", max(plans), "{:.1f}x", at_most=3),
+        Check("Margins and a modem: plan's time, worst", max(modem_plans), "{:.1f}x", at_most=3),
         Check("Margins: guard's tick, worst", max(ticks), "{:.1f}x", at_most=3),
     ]
