@@ -7,8 +7,7 @@ from secure_planner.channel.model import Cells
 from secure_planner.coding.code import Gains
 from secure_planner.coding.selection import code_of
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.regions import Regions, Times
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Regions, Terminals, Times
 from secure_planner.margins.margins import Margins
 from secure_planner.scenario.models import Scenario
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from secure_planner.channel.line_of_sight import LineOfSight
 from secure_planner.channel.model import ChannelModel
 from secure_planner.common.errors import InputError
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Terminals
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import USUAL_MODEL
 

@@ -3,9 +3,7 @@
 from secure_planner import _kernels
 from secure_planner.channel.model import CellLimits, Cells, ChannelModel, MeanGains
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.exterior import exterior_of
-from secure_planner.geometry.regions import Times
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Terminals, Times, exterior_of
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 from secure_planner.scenario.radio import ratio
 

@@ -12,9 +12,7 @@ import numpy as np
 from secure_planner import _kernels
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import PlanningError
-from secure_planner.geometry.exterior import exterior_of
-from secure_planner.geometry.regions import Times
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Terminals, Times, exterior_of
 from secure_planner.scenario.models import Eavesdropper, Scenario, SecuredArea
 
 _FAINTEST = 1e-30  # Stands in for a gain of 0, so that ratios of gains stay finite

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from secure_planner.flight.signals import EstimateChange, RegionEstimate
-from secure_planner.geometry.regions import Cut, Regions
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Cut, Regions, Terminals
 from secure_planner.scenario.models import Receiver, Scenario
 
 

@@ -5,7 +5,7 @@ import math
 from secure_planner.common.errors import PlanningError
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Terminals
 from secure_planner.link import Link
 from secure_planner.scenario.models import Scenario
 

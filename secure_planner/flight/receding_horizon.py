@@ -26,10 +26,9 @@ from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.link import Link
-from secure_planner.planning.minimum_time import slots_to_solve
+from secure_planner.planning.minimum_time import direct_slots, may_arrive, slots_to_solve, too_short
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import direct_route_m, direct_slots, may_arrive, too_short
-from secure_planner.planning.zone_margin import with_zone_margin
+from secure_planner.planning.reachability import direct_route_m, with_zone_margin
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 
 DEFAULT_ACCEL_MPS2 = 3.0

@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
-from secure_planner._kernels import Convex, Region, region_ranges_m
-from secure_planner.common.arrays import Floats
-from secure_planner.geometry.decomposition import convex_pieces
-from secure_planner.scenario.models import Eavesdropper
+import numpy as np
+import shapely
+
+from secure_planner._kernels import Convex, Exterior, Region, distances_m, region_ranges_m
+from secure_planner.common.arrays import Floats, as_pairs
+from secure_planner.geometry.decomposition import convex_pieces, rims_of_m
+from secure_planner.scenario.models import Eavesdropper, Receiver, SecuredArea
 
 Times = Floats | float  # Mission time of each point, or of them all
+_ELLIPSE_SIDES = 192  # They lie within 0.014% of the longer semi-axis from the rim
 
 
 class Cut(NamedTuple):
@@ -73,3 +79,30 @@ class Regions:
         """From each region to each of n points, (K, n), at its least over the next `lasting_s`.
         This is the paper's (15)."""
         return region_ranges_m(self.pieces, xyz_m, time_s, lasting_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Terminals:
+    receiver_m: Floats  # Its antenna, in space
+    regions: Regions
+
+    @classmethod
+    def of(cls, receiver: Receiver, regions: Regions) -> "Terminals":
+        return cls(np.array([*receiver.position_m, receiver.height_m]), regions)
+
+    def receiver_ranges_m(self, xyz_m: Floats) -> Floats:
+        return distances_m(xyz_m, self.receiver_m)
+
+
+@lru_cache(maxsize=4)  # Each new estimate rebuilds the link
+def exterior_of(area: SecuredArea) -> Exterior:
+    if area.position_m is not None and area.radius_m is not None:
+        return Exterior(area.position_m, area.radius_m, area.top_m)
+    polygon, inset_m = area.polygon, 0.0
+    if area.semi_axes_m:
+        polygon = shapely.Polygon(as_pairs(area.rim_m(_ELLIPSE_SIDES))).convex_hull
+        inset_m = max(area.semi_axes_m) * (1 - math.cos(math.pi / _ELLIPSE_SIDES))
+    is_convex = polygon.equals(hull := polygon.convex_hull)
+    rims_m = rims_of_m([hull if is_convex else polygon])
+    ends_m = [np.roll(rim_m, -1, axis=0) for rim_m in rims_m]
+    return Exterior(np.vstack(rims_m), np.vstack(ends_m), is_convex, inset_m, area.top_m)

@@ -8,17 +8,11 @@ import numpy as np
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 from secure_planner.geometry.path import interpolate
-from secure_planner.geometry.router import Routes, router_of
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import direct_route_m
+from secure_planner.planning.reachability import direct_route_m, route_to_goal_m
 from secure_planner.scenario.models import Scenario
 
 _SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
-_COMPASS = np.arange(16) * np.pi / 8
-_AROUND_M = np.kron(
-    np.append(0, np.geomspace(0.25, 4000, 40))[:, None],
-    np.column_stack([np.cos(_COMPASS), np.sin(_COMPASS), np.zeros(16)]),
-)
 
 
 def fallback_path_m(problem: Problem) -> Floats:
@@ -52,23 +46,6 @@ def path_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limi
     return _along(
         replace(mission, slot_s=slot_s, limits=limits), direct_route_m(mission)[::-1], 0.0
     )
-
-
-def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
-    """Its corners. From a place that has no route, it begins with a short leg to one that has."""
-    assert problem.airspace is not None
-    (router, direct_m), goal_m = router_of(problem.airspace), problem.goal_m
-    if direct_m is not None and np.array_equal(direct_m[[0, -1]], [from_m, goal_m]):
-        return direct_m
-    route_m = router.route_m(from_m, goal_m, problem.slot_count * problem.slot_s)
-    if route_m is not None:
-        return route_m
-    exits_m = np.vstack([router.allowed_m(from_m + _AROUND_M), goal_m])
-    exits_m = exits_m[lengths(exits_m - from_m).argsort()]
-    if (route_m := router.layered_route_m(exits_m[0], goal_m)) is None:
-        routes_m = Routes(router, goal_m, from_m, math.inf).from_m(exits_m)
-        route_m = routes_m[np.isfinite(routes_m[:, 0, 0]).argmax()]
-    return np.vstack([from_m, route_m])
 
 
 def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:

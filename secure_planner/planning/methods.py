@@ -1,6 +1,5 @@
 """One checked plan for a whole mission, by any of the methods."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,14 +22,8 @@ from secure_planner.planning.baselines.assumptions import (
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
 from secure_planner.planning.check import path_fault, power_fault
-from secure_planner.planning.minimum_time import quickest_m
+from secure_planner.planning.minimum_time import may_arrive, too_short_to_plan
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import (
-    direct_slots,
-    is_route_shortest,
-    may_arrive,
-    too_short,
-)
 from secure_planner.planning.sca.iteration import NoPathError, Solution
 from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
 from secure_planner.scenario.models import Scenario
@@ -66,7 +59,7 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         path, power_w = solve(Problem.of(believed(scenario), margin_m) if believed else problem)
     except NoPathError:
         if problem.airspace:  # The turns take time too
-            raise _too_short(scenario, margin_m) from None
+            raise too_short_to_plan(scenario, margin_m) from None
         raise
     code = problem.link.code
     asked_w, power_w = power_w, code.offered_w(power_w)
@@ -137,16 +130,8 @@ def plannable_problem(scenario: Scenario, margin_m: float = 0.0) -> Problem:
     """Raises InputError if there is no route to the goal, or too little time."""
     problem = Problem.of(scenario, margin_m)
     if not may_arrive(problem):
-        raise _too_short(scenario, margin_m)
+        raise too_short_to_plan(scenario, margin_m)
     return problem
-
-
-def _too_short(scenario: Scenario, margin_m: float) -> InputError:
-    whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
-    slots = direct_slots(whole)
-    if may_arrive(whole) or not is_route_shortest(whole):
-        slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1
-    return too_short(scenario, whole, whole.limits, slots * whole.slot_s)
 
 
 def require_method(scenario: Scenario, method: str) -> Method:

@@ -1,14 +1,78 @@
 """How soon the goal can be reached among zones, where only the solver can tell."""
 
+import math
 from dataclasses import replace
 
-from secure_planner.common.arrays import Floats
+import numpy as np
+
+from secure_planner.common.arrays import Floats, ground_lengths
+from secure_planner.common.errors import InputError
+from secure_planner.geometry.kinematics import Limits, slots_needed
+from secure_planner.geometry.router import router_of
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.multistart import local_optima
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import direct_route_m
 from secure_planner.planning.sca.iteration import StepError
+from secure_planner.scenario.models import Scenario
 
 _MOST_TRIES = 6
+_MOST_SHORTENED = 0.7  # The solver may shorten an inexact router's route to this share
+
+
+def shortest_distance_m(problem: Problem) -> float:
+    """The length of `direct_route_m` over the ground."""
+    return float(ground_lengths(np.diff(direct_route_m(problem), axis=0)).sum())
+
+
+def direct_slots(problem: Problem) -> int:
+    """How many slots that route takes, with no time for its turns."""
+    flat_out_s = problem.limits.speeds.passing_times_s(direct_route_m(problem))[-1]
+    ramped = slots_needed(shortest_distance_m(problem), problem.slot_s, problem.limits)
+    return max(ramped, math.ceil(flat_out_s * (1 - 1e-10) / problem.slot_s))
+
+
+def is_route_shortest(problem: Problem) -> bool:
+    """Whether `direct_route_m` is known to be the quickest of all."""
+    return problem.airspace is None or router_of(problem.airspace)[0].is_exact
+
+
+def may_arrive(problem: Problem) -> bool:
+    """False if it is no use to ask the solver."""
+    if is_route_shortest(problem):
+        return direct_slots(problem) <= problem.slot_count
+    straight = slots_needed(problem.distance_m, problem.slot_s, problem.limits)
+    return max(straight, _MOST_SHORTENED * direct_slots(problem)) <= problem.slot_count
+
+
+def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: float) -> InputError:
+    """Says how long the mission must be, and whether that is proven or only what was found."""
+    distance_m = shortest_distance_m(problem)
+    slots = max(math.ceil(needed_s / scenario.slot_s - 1e-9), scenario.slot_count + 1)
+    enough = f"at least {slots * scenario.slot_s:.10g} s"
+    accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
+    pace = f"at {limits.speed_mps:g} m/s{accel}"
+    begun = f"duration_s: {scenario.duration_s:g} s is too short"
+    if problem.airspace is None or (is_route_shortest(problem) and not may_arrive(problem)):
+        is_detour = distance_m > problem.distance_m + 1e-6
+        via = " by the shortest route that the airspace allows" if is_detour else ""
+        return InputError(
+            f"{begun}. The goal is {distance_m:.1f} m away{via}; {pace} the mission needs {enough}"
+        )
+    sides = "round, over and under" if problem.airspace.has_heights else "round"
+    return InputError(
+        f"{begun} for every route that was tried, {sides} the zones. The quickest"
+        f" is {distance_m:.1f} m long over the ground; {pace} it fits, with its turns and any"
+        f" climbs, if you allow {enough}"
+    )
+
+
+def too_short_to_plan(scenario: Scenario, margin_m: float) -> InputError:
+    whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
+    slots = direct_slots(whole)
+    if may_arrive(whole) or not is_route_shortest(whole):
+        slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1
+    return too_short(scenario, whole, whole.limits, slots * whole.slot_s)
 
 
 def solved_m(problem: Problem, slot_count: int) -> Floats | None:

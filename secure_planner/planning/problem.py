@@ -10,7 +10,7 @@ from secure_planner.common.arrays import Floats, Ints
 from secure_planner.geometry.airspace import Airspace, altitude_limits_m
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.geometry.path import Path
-from secure_planner.geometry.terminals import Terminals
+from secure_planner.geometry.regions import Terminals
 from secure_planner.link import Link
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.reach import planning_reach_m, require_mapped

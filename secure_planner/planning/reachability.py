@@ -1,19 +1,25 @@
 """Whether the goal can be reached, and in time; and if not, why."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, ground_lengths
+from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import InputError
+from secure_planner.geometry.airspace import Airspace, altitude_limits_m
 from secure_planner.geometry.free_space import FreeSpace
-from secure_planner.geometry.kinematics import Limits, slots_needed
-from secure_planner.geometry.router import LEAST_STANDOFF_M, router_of
+from secure_planner.geometry.router import LEAST_STANDOFF_M, Routes, router_of
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.reach import require_mapped
 
 _MOST_NAMED = 4
-_MOST_SHORTENED = 0.7  # The solver may shorten an inexact router's route to this share
+_COMPASS = np.arange(16) * np.pi / 8
+_AROUND_M = np.kron(
+    np.append(0, np.geomspace(0.25, 4000, 40))[:, None],
+    np.column_stack([np.cos(_COMPASS), np.sin(_COMPASS), np.zeros(16)]),
+)
 
 
 def direct_route_m(problem: Problem) -> Floats:
@@ -56,48 +62,43 @@ def _cure(scenario: Scenario, end_m: Floats, offence: str) -> str:
     return cure
 
 
-def shortest_distance_m(problem: Problem) -> float:
-    """The length of `direct_route_m` over the ground."""
-    return float(ground_lengths(np.diff(direct_route_m(problem), axis=0)).sum())
+def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
+    """Its corners. From a place that has no route, it begins with a short leg to one that has."""
+    assert problem.airspace is not None
+    (router, direct_m), goal_m = router_of(problem.airspace), problem.goal_m
+    if direct_m is not None and np.array_equal(direct_m[[0, -1]], [from_m, goal_m]):
+        return direct_m
+    route_m = router.route_m(from_m, goal_m, problem.slot_count * problem.slot_s)
+    if route_m is not None:
+        return route_m
+    exits_m = np.vstack([router.allowed_m(from_m + _AROUND_M), goal_m])
+    exits_m = exits_m[lengths(exits_m - from_m).argsort()]
+    if (route_m := router.layered_route_m(exits_m[0], goal_m)) is None:
+        routes_m = Routes(router, goal_m, from_m, math.inf).from_m(exits_m)
+        route_m = routes_m[np.isfinite(routes_m[:, 0, 0]).argmax()]
+    return np.vstack([from_m, route_m])
 
 
-def direct_slots(problem: Problem) -> int:
-    """How many slots that route takes, with no time for its turns."""
-    flat_out_s = problem.limits.speeds.passing_times_s(direct_route_m(problem))[-1]
-    ramped = slots_needed(shortest_distance_m(problem), problem.slot_s, problem.limits)
-    return max(ramped, math.ceil(flat_out_s * (1 - 1e-10) / problem.slot_s))
+def with_zone_margin(problem: Problem, scenario: Scenario, margin_m: float) -> Problem:
+    """Raises InputError, with the cause, if that margin leaves no route to the goal.
 
-
-def is_route_shortest(problem: Problem) -> bool:
-    """Whether `direct_route_m` is known to be the quickest of all."""
-    return problem.airspace is None or router_of(problem.airspace)[0].is_exact
-
-
-def may_arrive(problem: Problem) -> bool:
-    """False if it is no use to ask the solver."""
-    if is_route_shortest(problem):
-        return direct_slots(problem) <= problem.slot_count
-    straight = slots_needed(problem.distance_m, problem.slot_s, problem.limits)
-    return max(straight, _MOST_SHORTENED * direct_slots(problem)) <= problem.slot_count
-
-
-def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: float) -> InputError:
-    """Says how long the mission must be, and whether that is proven or only what was found."""
-    distance_m = shortest_distance_m(problem)
-    slots = max(math.ceil(needed_s / scenario.slot_s - 1e-9), scenario.slot_count + 1)
-    enough = f"at least {slots * scenario.slot_s:.10g} s"
-    accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
-    pace = f"at {limits.speed_mps:g} m/s{accel}"
-    begun = f"duration_s: {scenario.duration_s:g} s is too short"
-    if problem.airspace is None or (is_route_shortest(problem) and not may_arrive(problem)):
-        is_detour = distance_m > problem.distance_m + 1e-6
-        via = " by the shortest route that the airspace allows" if is_detour else ""
-        return InputError(
-            f"{begun}. The goal is {distance_m:.1f} m away{via}; {pace} the mission needs {enough}"
-        )
-    sides = "round, over and under" if problem.airspace.has_heights else "round"
-    return InputError(
-        f"{begun} for every route that was tried, {sides} the zones. The quickest"
-        f" is {distance_m:.1f} m long over the ground; {pace} it fits, with its turns and any"
-        f" climbs, if you allow {enough}"
-    )
+    A vehicle that is within the margin already may leave it, but not through a zone.
+    """
+    require_mapped(scenario, margin_m)
+    lowest_m, highest_m = altitude_limits_m(scenario, margin_m)
+    airspace = Airspace.of(scenario, margin_m)
+    problem = replace(problem, lowest_m=lowest_m, highest_m=highest_m, airspace=airspace)
+    if airspace is None:
+        return problem
+    if offence := airspace.offence(np.array([problem.goal_m, problem.goal_m])):
+        raise InputError(f"the goal {offence}")
+    route_m = route_to_goal_m(problem, problem.start_m)
+    if airspace.offence(route_m):
+        nearest_m = router_of(airspace)[0].allowed_m(route_m[:1])[0]
+        exit_m, allowed_m = (np.linalg.norm(end - route_m[0]) for end in (route_m[1], nearest_m))
+        bare = Airspace.of(scenario)
+        # The first leg leaves the margin. If it is long, it runs along a gap that is too narrow.
+        is_short = exit_m <= 2 * allowed_m + 1
+        if not is_short or airspace.offence(route_m[1:]) or (bare and bare.offence(route_m[:2])):
+            raise InputError(f"no route to the goal keeps {margin_m:.1f} m from the zones")
+    return problem

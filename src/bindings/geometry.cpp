@@ -1,6 +1,5 @@
 #include "bindings/arrays.hpp"
-#include "geometry/knot_spacing.hpp"
-#include "geometry/quickest_route.hpp"
+#include "geometry/height_profile.hpp"
 #include "geometry/regions.hpp"
 #include "geometry/slot_positions.hpp"
 

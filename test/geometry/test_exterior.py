@@ -3,7 +3,7 @@ import shapely
 from hypothesis import assume, example, given
 
 from link_scorer import core_of
-from secure_planner.geometry.exterior import exterior_of
+from secure_planner.geometry.regions import exterior_of
 from secure_planner.scenario.models import SecuredArea
 from support import box, shapes
 

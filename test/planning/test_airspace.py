@@ -14,8 +14,8 @@ from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.path import Path
 from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.minimum_time import shortest_distance_m
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.reachability import shortest_distance_m
 from support import (
     CASES,
     airspace_clearance,

@@ -4,8 +4,8 @@ from secure_planner import plan
 from secure_planner.geometry.path import Path
 from secure_planner.planning import robust
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.robust import spliced
 from secure_planner.planning.sca.iteration import Solution
-from secure_planner.planning.splicing import spliced
 from support import assert_sound_plan, short
 from towns import random_town
 

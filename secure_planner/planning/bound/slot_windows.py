@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats, Ints, ground_lengths
+from secure_planner.common.arrays import Flags, Floats, Ints, ground_lengths
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.bound.geodesic_bounds import GeodesicBounds
-from secure_planner.planning.bound.ground_cells import are_underground
 from secure_planner.planning.problem import Problem
+from secure_planner.scenario.terrain import HeightGrid
 
 _LEEWAY = 1 + 1e-4  # On the acceleration: more than the check on a plan allows
 _LEEWAY_M = 2e-3
@@ -114,3 +114,18 @@ def _ceilings_m(airspace: Airspace) -> list[float]:
     areas = zip(airspace.zones, airspace.zone_heights_m.tolist(), strict=True)
     walls = [(a.polygon.length, top_m) for a, (low_m, top_m) in areas if -low_m == math.inf > top_m]
     return list(dict.fromkeys(top_m for _, top_m in sorted(walls, reverse=True)))[:_MOST_CEILINGS]
+
+
+def are_underground(ground: HeightGrid, over_m: float, centres_m: Floats, half_m: Floats) -> Flags:
+    """Whether each cell's top is less than `over_m` above the lowest ground under it. The planner's
+    terraces forbid more than the ground does, so a proof cannot rest on them."""
+    from scipy.ndimage import minimum_filter  # Slow to load, and only a terrain needs it
+
+    reach = math.ceil(half_m[0] / ground.spacing_m + 0.5)  # In nodes, from the nearest one
+    if 2 * reach >= min(ground.z_m.shape):
+        return np.zeros(len(centres_m), bool)
+    known_m = np.nan_to_num(ground.z_m, nan=-np.inf)
+    lowest_m = minimum_filter(known_m, 2 * reach + 1, mode="constant", cval=-np.inf)
+    nearest = np.rint((centres_m[:, :2] - ground.bounds_m[0]) / ground.spacing_m).astype(int)
+    columns, rows = nearest.clip(0, np.subtract(lowest_m.shape[::-1], 1)).T
+    return centres_m[:, 2] + half_m[2] < lowest_m[rows, columns] + over_m

@@ -7,9 +7,9 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import interpolate
 from secure_planner.geometry.router import Routes, router_of
-from secure_planner.planning.fallback_path import route_to_goal_m
 from secure_planner.planning.initial.knots import flying_slots
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.reachability import route_to_goal_m
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)
