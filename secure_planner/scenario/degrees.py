@@ -5,7 +5,7 @@ import bisect
 import contextlib
 import itertools
 import reprlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,21 +41,15 @@ _LISTS = (list, tuple, np.ndarray)
 _Model = TypeVar("_Model")
 
 
-def point_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[float]:
-    """Raises KeyConflictError unless `given` is a place near the origin."""
-    try:
-        return corners_m(origin, [given], lon_first=lon_first)[0]
-    except KeyConflictError as error:
-        raise KeyConflictError((), str(error)) from None
-
-
-def corners_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[float]]:
+def corners_m(origin: Origin, given: Any) -> list[list[float]]:
     """Places with no edges between them, so that none is added.
 
     Raises KeyConflictError, with the index of the first that is no place near the origin.
     """
-    with _as_one_list():
-        return _checked(origin, [given], lon_first)[1].tolist()
+    try:
+        return _checked(origin, [given], lon_first=False)[1].tolist()
+    except KeyConflictError as error:
+        raise KeyConflictError(error.key[1:], str(error)) from None
 
 
 def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list[list[float]]]:
@@ -78,19 +72,6 @@ def rings_m(origin: Origin, given: Any, *, lon_first: bool = False) -> list[list
         places_m, starts = east_north_up_m(origin, dense_deg)[:, :2], firsts[starts]
     listed_m = places_m.tolist()
     return [listed_m[start:end] for start, end in itertools.pairwise(starts.tolist())]
-
-
-def _ring_m(origin: Origin, given: Any) -> list[list[float]]:
-    with _as_one_list():
-        return rings_m(origin, [given])[0]
-
-
-@contextlib.contextmanager
-def _as_one_list() -> Iterator[None]:
-    try:
-        yield
-    except KeyConflictError as error:
-        raise KeyConflictError(error.key[1:], str(error)) from None
 
 
 def _checked(origin: Origin, given: Any, lon_first: bool) -> tuple[Floats, Floats, Ints]:
@@ -244,16 +225,18 @@ class _Conversion:
     def _metres(self, place: Any, key: Key) -> Any:
         if key in self._converted:
             return self._converted.pop(key)
-        convert: Any = {"polygon_deg": _ring_m, "holes_deg": rings_m}.get(str(key[-1]), point_m)
+        # A polygon is converted as a list of one ring, and a point as a ring of one corner.
+        depth = {"holes_deg": 0, "polygon_deg": 1}.get(str(key[-1]), 2)
         if self._origin:
             try:
-                return convert(self._origin, place)
+                rings = rings_m(self._origin, (place, [place], [[place]])[depth])
+                return rings[0][0] if depth == 2 else rings[0] if depth == 1 else rings
             except KeyConflictError as error:
-                self._refuse((*key, *error.key), str(error))
+                self._refuse((*key, *error.key[depth:]), str(error))
         elif self._lacks_origin:
             self._refuse(key, NEEDS_ORIGIN)
         # A stand-in lets the rest be checked, where a misspelt origin may be the real fault.
-        return {"polygon_deg": [[0, 0], [1, 0], [0, 1]], "holes_deg": []}.get(str(key[-1]), [0, 0])
+        return ([], [[0, 0], [1, 0], [0, 1]], [0, 0])[depth]
 
     def _refuse(self, key: Key, cause: str) -> None:
         context = {"error": ValueError(cause)}

@@ -69,7 +69,7 @@ Ring = Annotated[
 
 
 def require_holes_inside(rim: _Corners, holes: Sequence[_Corners]) -> None:
-    """As in GIS data, rings may meet at a point. Raises KeyConflictError with the hole's index."""
+    """As in GIS data, rings may meet at a point. Raises KeyConflictError with the hole's key."""
     if (whole := shapely.Polygon(rim, holes)).is_valid:
         return
     filled = shapely.Polygon(rim)
@@ -81,15 +81,15 @@ def require_holes_inside(rim: _Corners, holes: Sequence[_Corners]) -> None:
             cause = f"crosses the polygon's rim{_at_fault(shapely.Polygon(rim, [holes[index]]))}"
         else:
             cause = "is not inside the polygon"
-        raise KeyConflictError((index,), cause)
+        raise KeyConflictError(("holes_m", index), cause)
     tree = shapely.STRtree(areas)
     for index, area in enumerate(areas):
         for other in sorted(tree.query(area, "intersects")):
             if other < index and not (pair := shapely.MultiPolygon([areas[other], area])).is_valid:
                 cause = f"overlaps or borders hole [{other}]{_at_fault(pair)}; join the two"
-                raise KeyConflictError((index,), cause)
+                raise KeyConflictError(("holes_m", index), cause)
     cause = f"must leave the polygon in one piece, with its rim whole; it is cut{_at_fault(whole)}"
-    raise KeyConflictError((), cause)
+    raise KeyConflictError(("holes_m",), cause)
 
 
 def _at_fault(invalid: shapely.Geometry) -> str:

@@ -92,13 +92,8 @@ class Shape(Section):
             cause = "cannot go with a polygon, whose corners say where it is"
             raise KeyConflictError(("position_m",), cause)
         if self.holes_m:
-            self._require_sound_holes()
-        return self
-
-    def _require_sound_holes(self) -> None:
-        if self.polygon_m is None:
-            raise KeyConflictError(("holes_m",), "only a polygon may have holes; give polygon_m")
-        try:
+            if self.polygon_m is None:
+                cause = "only a polygon may have holes; give polygon_m"
+                raise KeyConflictError(("holes_m",), cause)
             require_holes_inside(self.polygon_m, self.holes_m)
-        except KeyConflictError as error:
-            raise KeyConflictError(("holes_m", *error.key), str(error)) from None
+        return self
