@@ -59,12 +59,13 @@ def reckoned_deg(from_deg: ArrayLike, bearings_deg: ArrayLike, ranges_m: ArrayLi
     return np.array([lat_deg, (lon_deg + 180) % 360 - 180]).T
 
 
-def always_straight_m(origin: Origin) -> float:
+def always_straight_m(origin: Origin, within_deg: float = 0.9) -> float:
     """The longest edge on the map whose geodesic and line in degrees part by under STRAY_M / 2.
 
     A line of length L that is straight in degrees strays by up to 1.1 L^2 tan(latitude) / (8 R).
+    It holds within that many degrees of the origin's latitude; by default, all over the map.
     """
-    slope = max(math.tan(math.radians(abs(origin.lat_deg) + 0.9)), 0.1)
+    slope = max(math.tan(math.radians(min(abs(origin.lat_deg) + within_deg, 89.9))), 0.1)
     return math.sqrt(4 * STRAY_M * EARTH_RADIUS_M / (1.1 * slope))
 
 

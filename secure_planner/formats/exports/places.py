@@ -9,10 +9,9 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
-from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, geodetic_deg
+from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, always_straight_m, geodetic_deg
 
 DECIMALS = 10  # Of a degree: 0.01 mm, so that what touches a rim does not come to cross it
-_SAG_M = 0.01
 
 
 def lon_lat_deg(origin: Origin, xy_m: Floats) -> Floats:
@@ -25,12 +24,8 @@ def lon_lat_deg(origin: Origin, xy_m: Floats) -> Floats:
 
 
 def longest_edge_m(origin: Origin, xy_m: Floats) -> float:
-    """Among those points, so long an edge is straight both on the map and in degrees.
-
-    One of length L bends by at most 1.2 L^2 tan(latitude) / (8 R).
-    """
-    lat_rad = math.radians(abs(origin.lat_deg)) + np.abs(xy_m).max() / EARTH_RADIUS_M
-    return math.sqrt(8 * EARTH_RADIUS_M * _SAG_M / 1.2 / math.tan(np.clip(lat_rad, 0.1, 1.569)))
+    """Among those points, so long an edge is straight both on the map and in degrees."""
+    return always_straight_m(origin, math.degrees(np.abs(xy_m).max() / EARTH_RADIUS_M))
 
 
 def in_degrees(origin: Origin, shapes_m: Sequence[shapely.Geometry]) -> Any:
