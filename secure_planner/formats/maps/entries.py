@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from secure_planner.common.text import shortened
 from secure_planner.formats.maps.outlines import mended
 from secure_planner.formats.maps.vertical_limits import Heights
-from secure_planner.formats.parsing.json_document import Node
+from secure_planner.formats.parsing.json_document import Node, as_in_yaml
 from secure_planner.formats.parsing.text_files import whole_characters
 from secure_planner.scenario.degrees import rings_m
 from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
@@ -103,7 +103,7 @@ def in_metres(
             heights_m = entry.heights.over(lowest_m, highest_m if is_known else math.inf)
         heights = zip(("floor_m", "ceiling_m"), heights_m, strict=True)
         content: dict[str, Any] = {k: v for k, v in heights if v is not None}
-        content |= {name: _no_flag(node.value) for name, node in entry.keys.items()}
+        content |= {name: as_in_yaml(node) for name, node in entry.keys.items()}
         shape = {POINT: rim_m[0]} if entry.kind == POINT else {POLYGON: rim_m, "holes_m": holes_m}
         yield entry, content | shape | {"id": entry.id}
 
@@ -137,7 +137,7 @@ def checked(model: type[_Shape], entry: MapEntry, content: dict[str, Any]) -> _S
 
 
 def mended_parts(entry: MapEntry, content: dict[str, Any]) -> list[dict[str, Any]]:
-    """Of a no-fly zone that failed its check. None, if it is no polygon that can be mended."""
+    """Of a no-fly zone that failed its check. Empty, if it is no polygon that can be mended."""
     if entry.kind != POLYGON:
         return []
     parts = mended([content[POLYGON], *content["holes_m"]], may_guess=entry.is_published)
@@ -145,10 +145,3 @@ def mended_parts(entry: MapEntry, content: dict[str, Any]) -> list[dict[str, Any
         content | {"id": part_name(entry.id, number), POLYGON: rim, "holes_m": holes}
         for number, (rim, *holes) in enumerate(parts or (), 1)
     ]
-
-
-def _no_flag(value: Any) -> Any:
-    """The model would take true for the number 1."""
-    if isinstance(value, list):
-        return [str(each).lower() if isinstance(each, bool) else each for each in value]
-    return str(value).lower() if isinstance(value, bool) else value

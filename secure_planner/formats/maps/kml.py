@@ -36,9 +36,8 @@ def placemarks(
         raise fault_at(path, root.sourceline, (), cause)
     names = {each.name for each in beside}
     for unread in root.iter("NetworkLink", *_PICTURES):
-        if (is_link := unread.tag == "NetworkLink") and Path(
-            _text(unread, ".//href")
-        ).name in names:
+        is_link = unread.tag == "NetworkLink"
+        if is_link and Path(_text(unread, ".//href")).name in names:
             continue
         if unread.tag in ("NetworkLink", "Track") and EAVESDROPPERS_FILE in site.request.file_keys:
             cause = f"this {unread.tag} is not read, and may stand for an eavesdropper"
@@ -55,11 +54,9 @@ def placemarks(
         shapes = [each for each in placemark.iter(*_GEOMETRIES) if not _is_boundary(each)]
         if shapes or not list(placemark.iter(*_PICTURES)):
             parts = [_geometry(shape, site.request.origin) for shape in shapes]
-            whole = {"type": "GeometryCollection", "geometries": parts}
-            feature = {"type": "Feature", "properties": _properties(placemark)}
-            feature["geometry"] = parts[0] if len(parts) == 1 else whole
-            held_by = tuple(layers[each] for each in placemark.iterancestors(*_CONTAINERS))
-            yield Source(Node.on_line(path, placemark.sourceline, feature), held_by)
+            place = Node.on_line(path, placemark.sourceline, None)
+            held_by = (layers[each] for each in placemark.iterancestors(*_CONTAINERS))
+            yield Source.of(place, _properties(placemark), parts, *held_by)
 
 
 def _text(element: Element, below: str) -> str:

@@ -1,6 +1,5 @@
 """Telling a map's format by its content, whatever the file is called."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,13 +7,13 @@ from pathlib import Path
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import fence_lists, kml
 from secure_planner.formats.maps.ed269 import read_ed269, zones_of_ed269
-from secure_planner.formats.maps.geojson.features import Source, add_features, read_geojson
+from secure_planner.formats.maps.geojson.features import Source, read_geojson, with_features
 from secure_planner.formats.maps.gis import layers, osm, systems
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.archives import unpacked
-from secure_planner.formats.parsing.json_document import Node, parse_json, syntax_fault
+from secure_planner.formats.parsing.json_document import Node, parse_json
 from secure_planner.formats.parsing.text_files import decoded
 from secure_planner.formats.parsing.xml_document import parse_xml
 from secure_planner.scenario.fields import AIRSPACE_FILE
@@ -37,18 +36,17 @@ _NEXT_FEATURE = re.compile(r"}([ \t]*\n\s*){")
 def read_map(data: bytes, request: MapRequest) -> Site:
     path, site = request.path, Site(request)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        add_features(site, _in_archive(site, unpacked(path, data, (".kml", *layers.SUFFIXES))))
-    elif layers.kind_of(data):
-        add_features(site, layers.rows(site, path, data, {}))
-    elif b"OSMHeader" in data[:16]:
+        files = unpacked(path, data, (".kml", *layers.SUFFIXES))
+        return with_features(site, _in_archive(site, files))
+    if layers.kind_of(data):
+        return with_features(site, layers.rows(site, path, data, {}))
+    if b"OSMHeader" in data[:16]:
         raise InputError(f"{path}: .osm.pbf is not read; make a .osm of it with osmium extract")
-    elif re.match(r"\s*<", text := decoded(path, data)):
+    if re.match(r"\s*<", text := decoded(path, data)):
         root = parse_xml(path, text)
         read = osm.from_xml if root.tag == "osm" else kml.placemarks
-        add_features(site, read(site, path, root))
-    else:
-        return _read_text(text, site)
-    return site
+        return with_features(site, read(site, path, root))
+    return _read_text(text, site)
 
 
 def _in_archive(site: Site, files: Mapping[Path, bytes]) -> Iterator[Source]:
@@ -68,9 +66,7 @@ def _read_text(text: str, site: Site) -> Site:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if not re.match(r"\s*[{\[]", text):
-        body = _TITLE.sub(
-            lambda title: "\n" * title[0].count("\n"), text
-        )  # Lines keep their numbers
+        body = _TITLE.sub(lambda title: "\n" * title[0].count("\n"), text)  # Keeps line numbers
         for matches, read in _TEXT_READERS:
             if matches(body):
                 _require_airspace(request)
@@ -79,19 +75,16 @@ def _read_text(text: str, site: Site) -> Site:
                 return read(body, request)
         if '{"' not in "".join(text[:1000].split()):  # Else JSON's faults say more
             raise InputError(f"{path}: not a map that can be read; expected {_FORMATS}")
-    return _read_json_map(_parse_json(request, text), site)
+    return _read_json_map(parse_json(path, _as_one_document(text)), site)
 
 
-def _parse_json(request: MapRequest, text: str) -> Node:
+def _as_one_document(text: str) -> str:
     """QGIS and osmium also write one feature a line, with no collection round them."""
-    try:
-        if text.startswith("\x1e") or _NEXT_FEATURE.search(text, 0, 10**6):
-            features = _NEXT_FEATURE.sub(r"},\1{", text.replace("\x1e", ""))
-            if re.match(r'\s*{\s*"type"\s*:\s*"Feature"', features):
-                text = f'{{"type": "FeatureCollection", "features": [{features}]}}'
-        return parse_json(request.path, text)
-    except json.JSONDecodeError as error:
-        raise syntax_fault(request.path, error) from error
+    if text.startswith("\x1e") or _NEXT_FEATURE.search(text, 0, 10**6):
+        features = _NEXT_FEATURE.sub(r"},\1{", text.replace("\x1e", ""))
+        if re.match(r'\s*{\s*"type"\s*:\s*"Feature"', features):
+            return f'{{"type": "FeatureCollection", "features": [{features}]}}'
+    return text
 
 
 def _read_json_map(root: Node, site: Site) -> Site:
@@ -108,8 +101,7 @@ def _read_json_map(root: Node, site: Site) -> Site:
         systems.bring_to_wgs84(root, request.origin)
         return read_geojson(root, request)
     if "elements" in names:
-        add_features(site, osm.from_json(site, root))
-        return site
+        return with_features(site, osm.from_json(site, root))
     raise root.fault(
         'neither GeoJSON, which has a "type", nor a .plan, which has a "fileType", nor ED-269 with'
         " a zone in it"

@@ -6,7 +6,7 @@ from io import FileIO
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.text_files import open_private, unwritable
+from secure_planner.formats.parsing.text_files import open_private, writing
 
 _MOST_WAITING_BYTES = 50_000_000
 
@@ -19,10 +19,8 @@ class GrowingFile:
         self.path = path
         self.fault: str | None = None  # Why lines are waiting
         self._waiting, self._size, self._has_given_up = bytearray(), 0, False
-        try:
+        with writing(path):
             self._file = FileIO(path, "x", opener=open_private)
-        except OSError as error:
-            raise unwritable(path, error) from error
         try_lock(self._file.fileno())
 
     def append(self, line: str) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.text_files import fault_at, read_text, whole_characters
+from secure_planner.formats.parsing.text_files import fault_at, whole_characters
 from secure_planner.scenario.fields import Key
 
 MAX_DEPTH = 32
@@ -101,50 +101,41 @@ class JsonDocument:
     """Holds what a YamlDocument would make of the file, in a fraction of its time."""
 
     def __init__(self, path: Path, text: str) -> None:
-        self.text, self.content = text, _as_in_yaml(parse_json(path, text))
+        self.text, self.content = text, as_in_yaml(parse_json(path, text))
         self.blank_keys: list[Key] = []
 
     def line_of(self, key: Key) -> int:
         return line_of(self.text, key)
 
 
-def _as_in_yaml(node: Node) -> Any:
+def as_in_yaml(node: Node) -> Any:
+    """Its plain value, for a model to check."""
     if len(node.key) >= MAX_DEPTH:
         raise node.fault(TOO_DEEP)
     if isinstance(value := node.value, list):
         for index, entry in enumerate(value):  # In place, as a copy would double a town's memory
             if not (type(entry) is str and entry.isascii()):
-                value[index] = _as_in_yaml(node._inner(index, entry))
+                value[index] = as_in_yaml(node._inner(index, entry))
         return value
     if isinstance(value, dict | Repeated):
-        return {whole_characters(name): _as_in_yaml(each) for name, each in node.members().items()}
+        return {whole_characters(name): as_in_yaml(each) for name, each in node.members().items()}
     if isinstance(value, bool):  # The model would take true for 1
         return str(value).lower()
-    return value and whole_characters(value)
+    return whole_characters(value) if isinstance(value, str) else value
 
 
 def parse_json(path: Path, text: str) -> Node:
-    """Raises JSONDecodeError if it is not JSON, and InputError if it is too deep to read."""
+    """Raises InputError. If the text is not JSON, that has a JSONDecodeError as its cause."""
     try:
         return Node(path, text, (), json.loads(text, object_pairs_hook=_object, **_AS_TEXT))
     except RecursionError:
         deep = re.search(r"([\[{][^\[\]{}]*){12}", text)  # No map opens so many brackets in a row
         line = text.count("\n", 0, deep.end() if deep else 0) + 1
         raise fault_at(path, line, (), TOO_DEEP) from None
-
-
-def read_json(path: Path) -> Node:
-    text = read_text(path)
-    try:
-        return parse_json(path, text)
     except json.JSONDecodeError as error:
-        raise syntax_fault(path, error) from error
-
-
-def syntax_fault(path: Path, error: json.JSONDecodeError) -> InputError:
-    slips = (cause for pattern, cause in _SLIPS if re.compile(pattern).match(error.doc, error.pos))
-    cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
-    return InputError(f"{path}:{error.lineno}: not valid JSON: {cause}")
+        slips = (cause for pattern, cause in _SLIPS if re.compile(pattern).match(text, error.pos))
+        cause = next(slips, error.msg.removesuffix(" at").removesuffix(" starting").lower())
+        raise fault_at(path, error.lineno, (), f"not valid JSON: {cause}") from error
 
 
 def line_of(text: str, key: Key, *, is_repeat: bool = False) -> int:

@@ -6,7 +6,8 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -72,13 +73,12 @@ def make_private_folder(folder: Path) -> None:
 def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> None:
     """A file that exists keeps its mode. If `private`, a new one is for its owner alone."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         is_rewritten = path.exists()
+        opener = open_private if private or is_rewritten else None
         try:
-            with open(
-                draft, "xb", opener=open_private if private or is_rewritten else None
-            ) as file:
+            with open(draft, "xb", opener=opener) as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file
@@ -87,15 +87,13 @@ def write_whole(path: Path, content: str | bytes, *, private: bool = False) -> N
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise unwritable(path, error) from error
 
 
 def require_writable(path: Path) -> None:
     """Raises now the InputError that writing the file would most likely raise. Creates nothing."""
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir():
-        raise unwritable(path, FileExistsError())
+        raise InputError(f"cannot write {path}: a file is in the way")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"cannot write {path}: no permission to write in {folder}")
     if path.is_dir():
@@ -129,6 +127,11 @@ def _inert(cell: object) -> object:
     return "'" * printable(cell).lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
-    cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
-    return InputError(f"cannot write {path}: {cause}")
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns the system's refusal into an InputError that names the path."""
+    try:
+        yield
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write {path}: {cause}") from error

@@ -19,7 +19,7 @@ from secure_planner.formats.parsing.text_files import (
     fault_at,
     make_private_folder,
     open_private,
-    unwritable,
+    writing,
 )
 from secure_planner.results.campaign import Campaign, Run
 from secure_planner.scenario.models import version_fault
@@ -54,23 +54,22 @@ class CampaignLog:
         heading = {"format_version": _VERSION, "release": release()} | _definition(campaign)
         first_line = json.dumps(heading).encode()
         file.seek(0)
-        *lines, torn = file.readall().split(b"\n")
+        *lines, torn = (data := file.readall()).split(b"\n")
         with suppress(ValueError, RecursionError):
             json.loads(torn)  # It is whole, and lacks only its newline
             lines, torn = [*lines, torn], b""
         if lines or not first_line.startswith(torn):
             found, self._first_release = _parse_heading(path, lines[0] if lines else b"")
-            if others := [
-                key for key, value in vars(campaign).items() if vars(found)[key] != value
-            ]:
+            others = [key for key, value in vars(campaign).items() if vars(found)[key] != value]
+            if others:
                 cause = f"it differs in {', '.join(others)}"
                 raise InputError(f"{path.parent} holds another campaign: {cause}. {ELSEWHERE}")
         for number, line in enumerate(lines[1:], start=2):
             if line.strip():
                 run = self._parse(number, line)
                 self.runs[run.number] = run
-        file.truncate(file.tell() - len(torn))  # A kill may leave part of a line
-        if lines and os.pread(file.fileno(), 1, file.seek(0, os.SEEK_END) - 1) != b"\n":
+        file.truncate(len(data) - len(torn))  # A kill may leave part of a line
+        if lines and not torn and not data.endswith(b"\n"):
             self._append(b"")
         if not lines:
             self._append(first_line)
@@ -82,12 +81,10 @@ class CampaignLog:
 
     def _append(self, line: bytes) -> None:
         rest = line + b"\n"
-        try:
+        with writing(self.path):
             while rest:
                 rest = rest[self._file.write(rest) :]
             os.fsync(self._file.fileno())
-        except OSError as error:
-            raise unwritable(self.path, error) from error
 
     def _parse(self, number: int, line: bytes) -> Run:
         try:
@@ -103,11 +100,9 @@ class CampaignLog:
 def open_log(folder: Path, campaign: Campaign) -> Iterator[CampaignLog]:
     """Raises InputError, and changes nothing, if it is another campaign's or is in use."""
     path = folder / CAMPAIGN_LOG
-    try:
+    with writing(path):
         make_private_folder(folder)
         file = FileIO(path, "a+", opener=open_private)
-    except OSError as error:
-        raise unwritable(path, error) from error
     with file:
         if not try_lock(file.fileno()):
             raise InputError(f"a campaign is running in {folder} already")

@@ -15,12 +15,13 @@ from pydantic import BaseModel, ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
-from secure_planner.formats.parsing.json_document import read_json
+from secure_planner.formats.parsing.json_document import parse_json
 from secure_planner.formats.parsing.text_files import (
     json_by_key,
     make_private_folder,
-    unwritable,
+    read_text,
     write_whole,
+    writing,
 )
 from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
@@ -56,7 +57,7 @@ def prepare_folder(folder: Path) -> None:
 
     Raises InputError, and moves nothing, if a file of the user's has the name of a flight's.
     """
-    try:
+    with writing(folder):
         make_private_folder(folder)
         taken = [folder / name for name in FLIGHT_FILES if os.path.lexists(folder / name)]
         if not taken:
@@ -74,19 +75,15 @@ def prepare_folder(folder: Path) -> None:
         for path in taken + logs:
             make_private_folder((moved := earlier / path.relative_to(folder)).parent)
             path.rename(moved)
-    except OSError as error:
-        raise unwritable(folder, error) from error
 
 
 def create_node_log(folder: Path, node: str) -> Path:
     """A new and empty one. The live view's has its link, so no file that exists will do."""
     paths = (folder / NODE_LOGS / f"{name}.log" for name in numbered(node))
     path = next(path for path in paths if not os.path.lexists(path))
-    try:
+    with writing(path):
         make_private_folder(path.parent)
         path.touch(mode=0o600, exist_ok=False)
-    except OSError as error:
-        raise unwritable(path, error) from error
     return path
 
 
@@ -122,21 +119,17 @@ class FlightFolder:
         with suppress(OSError):
             (self._folder / _RESERVE).unlink()
         try:
-            write_summary(self._folder, summary)
+            text = json_by_key({"format_version": FORMAT_VERSION} | asdict(summary))
+            write_whole(self._folder / SUMMARY, text, private=True)
         except InputError as error:
             self._summary_fault = str(error)
         self._log.close()
         self._timeline.close()
 
 
-def write_summary(folder: Path, summary: FlightSummary) -> None:
-    text = json_by_key({"format_version": FORMAT_VERSION} | asdict(summary))
-    write_whole(folder / SUMMARY, text, private=True)
-
-
 def read_summary(folder: Path) -> FlightSummary:
     """Raises InputError with the line, key and cause of the first fault."""
-    root = read_json(folder / SUMMARY)
+    root = parse_json(folder / SUMMARY, read_text(folder / SUMMARY))
     if cause := version_fault(root.get("format_version").value):
         raise root.fault(cause, ("format_version",))
     try:

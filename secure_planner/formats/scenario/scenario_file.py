@@ -17,7 +17,7 @@ from secure_planner.common.text import printable
 from secure_planner.formats.maps.elevation_raster import read_terrain
 from secure_planner.formats.maps.reach import MapReach
 from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
-from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument, syntax_fault
+from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument
 from secure_planner.formats.parsing.text_files import LARGEST_BYTES, fault_at, read_text
 from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO
@@ -212,25 +212,24 @@ def _with_files(
 
 def read_document(path: Path) -> JsonDocument | YamlDocument:
     try:
-        document = _parsed(path)
+        text = read_text(path, LARGEST_RECORD_BYTES if path.name == SCENARIO else LARGEST_BYTES)
     except InputError as error:
         if isinstance(error.__cause__, FileNotFoundError):
             raise InputError(f"{error}. {_list_examples()}") from None
         raise
-    if not isinstance(document.content, dict):
+    if not isinstance((document := _parsed(path, text)).content, dict):
         raise InputError(f"{path}: not a scenario; expected keys such as duration_s and uav")
     return document
 
 
-def _parsed(path: Path) -> JsonDocument | YamlDocument:
-    text = read_text(path, LARGEST_RECORD_BYTES if path.name == SCENARIO else LARGEST_BYTES)
+def _parsed(path: Path, text: str) -> JsonDocument | YamlDocument:
     if not re.match(r"\s*{", text):
         return YamlDocument(path, text)
     try:
         return JsonDocument(path, text)
-    except json.JSONDecodeError as error:
-        if len(text) > LARGEST_YAML_BYTES:
-            raise syntax_fault(path, error) from error
+    except InputError as error:
+        if len(text) > LARGEST_YAML_BYTES or not isinstance(error.__cause__, json.JSONDecodeError):
+            raise
     # YAML also takes comments, bare names and a last comma, but no tabs in the indentation.
     return YamlDocument(path, text.replace("\t", " "))
 

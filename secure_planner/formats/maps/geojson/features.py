@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from secure_planner.formats.maps import entries, geozones
@@ -41,6 +42,13 @@ class Source(NamedTuple):
     node: Node
     layers: tuple[Node, ...]  # The names of what holds it
 
+    @classmethod
+    def of(cls, place: Node, properties: Any, parts: list[Any], *layers: Node) -> "Source":
+        """A feature that is made from another format. Its faults are named by that place."""
+        shape = parts[0] if len(parts) == 1 else {"type": "GeometryCollection", "geometries": parts}
+        feature = {"type": "Feature", "properties": properties, "geometry": shape}
+        return cls(replace(place, value=feature), layers)
+
 
 class _Feature(NamedTuple):
     node: Node
@@ -59,12 +67,11 @@ def read_geojson(root: Node, request: MapRequest) -> Site:
     nodes = list(root["features"].entries()) if is_collection else [root]
     is_written_plan = any(_raw_properties(node).get("role") == Role.PATH.value for node in nodes)
     site, layers = Site(request, is_ours=is_written_plan), (root.get("name"),)
-    add_features(site, (Source(node, layers) for node in nodes))
-    return site
+    return with_features(site, (Source(node, layers) for node in nodes))
 
 
-def add_features(site: Site, sources: Iterable[Source]) -> None:
-    """A written plan holds every kind of shape, and may serve either key alone."""
+def with_features(site: Site, sources: Iterable[Source]) -> Site:
+    """Adds them to it. A written plan holds every kind of shape, and may serve either key alone."""
     file_keys, wires = site.request.file_keys, []
     for number, source in enumerate(sources, 1):
         if _leaves_out_far(site, source.node):
@@ -86,6 +93,7 @@ def add_features(site: Site, sources: Iterable[Source]) -> None:
             site.notes.leave_out("other features of a written plan")
     for wire in wires:  # Once all that may carry them is known
         _add(site, *wire)
+    return site
 
 
 def _raw_properties(node: Node) -> dict[str, Any]:

@@ -98,23 +98,19 @@ def _sources(site: Site, copy: Path, layer: str, shown: Path) -> Iterator[Source
     if system.holds_degrees(shapes := shapely.from_wkb(packed, "fix"), site.request.origin):
         raise InputError(f"{shown}: its system is projected, but it holds degrees; assign WGS84")
     geometries = system.geometries(shapes, site.request.origin)
-    held_by = (Node.on_line(shown, 1, shown.name, ("name",)),)
+    held_by = Node.on_line(shown, 1, shown.name, ("name",))
     for row, geometry, *cells in zip(near.tolist(), geometries, *columns, strict=True):
         properties = {k: v for k, v in zip(names, map(_value, cells), strict=True) if v is not None}
-        feature = {"type": "Feature", "properties": properties, "geometry": geometry}
-        node = Node.on_line(shown, row + 1, feature)
+        place = Node.on_line(shown, row + 1, None)
         if copy.suffix == ".shp" and _may_hide_an_obstacle(properties):
-            raise node.fault(_CUT_TAGS)
-        yield Source(node, held_by)
+            raise place.fault(_CUT_TAGS)
+        yield Source.of(place, properties, [geometry], held_by)
 
 
 def _may_hide_an_obstacle(properties: dict[str, Any]) -> bool:
     """A road, a park or a building is known by a column of its own, whatever else was cut off."""
-    if all(
-        len(str(v).encode()) < _FULL_CELL_BYTES
-        for k, v in properties.items()
-        if "tags" in k.lower()
-    ):
+    cells = (str(cell) for name, cell in properties.items() if "tags" in name.lower())
+    if all(len(cell.encode()) < _FULL_CELL_BYTES for cell in cells):
         return False
     tags = osm_tags.tags_in(properties)
     return obstacles.kind_of(tags) is not obstacles.BUILDING and not osm_tags.is_ground(tags)

@@ -13,7 +13,7 @@ from pydantic import FiniteFloat, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from secure_planner.common.text import printable
-from secure_planner.formats.maps.geojson.features import Source, add_features
+from secure_planner.formats.maps.geojson.features import Source, with_features
 from secure_planner.formats.maps.geojson.obstacles import WOOD, kind_of
 from secure_planner.formats.maps.geojson.osm_tags import tags_in
 from secure_planner.formats.maps.gis.systems import as_geojson
@@ -117,9 +117,9 @@ def _drawn(site: Site, node: Node, name: str, elements: Mapping[str, _Element]) 
         _leave_out_incomplete(site, node, tags, lines, is_open)
     elif is_area:
         holes = (_line(each, elements) for each in members if _is_inner(each))
-        yield _source(node, tags, as_geojson(_area(lines, list(filter(all, holes)))))
+        yield Source.of(node, tags, [as_geojson(_area(lines, list(filter(all, holes))))])
     else:
-        yield _source(node, tags, *(_geometry(line, tags) for line in lines))
+        yield Source.of(node, tags, [_geometry(line, tags) for line in lines])
 
 
 def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_open: bool) -> None:
@@ -128,8 +128,8 @@ def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_op
         return
     lon, lat = site.request.reach.start_deg
     outline = [[lon, lat], [lon + 1e-4, lat], [lon, lat + 1e-4], [lon, lat]]
-    stand_in = _source(node, tags, _geometry(outline[:2] if is_open else outline, tags))
-    add_features(trial := Site(site.request), [stand_in])
+    stand_in = Source.of(node, tags, [_geometry(outline[:2] if is_open else outline, tags)])
+    trial = with_features(Site(site.request), [stand_in])
     binding = trial.no_fly_zones
     # The edge of an export often cuts a wood. Over flat ground, a higher flight cannot meet it.
     if kind_of(tags_in(tags)) is WOOD and not site.request.terrain:
@@ -138,12 +138,6 @@ def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_op
     if binding or trial.geofences or trial.eavesdroppers:
         raise node.fault(printable(_INCOMPLETE.format(tags["@id"])))
     site.notes.leave_out("incomplete shapes that do not bind")
-
-
-def _source(node: Node, tags: _Tags, *parts: Any) -> Source:
-    shape = parts[0] if len(parts) == 1 else {"type": "GeometryCollection", "geometries": [*parts]}
-    feature = {"type": "Feature", "properties": tags, "geometry": shape}
-    return Source(replace(node, value=feature), ())
 
 
 def _is_inner(member: _Element) -> bool:
