@@ -11,8 +11,16 @@ import shapely
 from secure_planner.scenario.fields import Bounds, Point
 from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M, Origin, geodetic_deg
 from secure_planner.scenario.models import Uav
+from secure_planner.scenario.reach import (
+    USUAL_TRANSIT_M,
+    bounds_around,
+    grown,
+    mission_bounds_m,
+    transit_bounds_m,
+)
 
 DEGREE_M = 110_000  # A little under the shortest degree of latitude, so that no gap is overstated
+BLOWN_OFF_M = 50  # Room for a vehicle that is blown off its path, or brakes after an abort
 
 
 class Extent(NamedTuple):
@@ -62,20 +70,18 @@ def _boxes(given: Any, most: Point) -> Iterator[tuple[float, float, float, float
 class MapReach:
     """A box on the map, outside which a mission needs no zones."""
 
-    def __init__(self, origin: Origin, bounds_m: Bounds, uav: Uav) -> None:
-        self.uav = uav
-        (west, south), (east, north) = np.clip(
-            bounds_m, -FARTHEST_FROM_ORIGIN_M, FARTHEST_FROM_ORIGIN_M
-        ).tolist()
+    def __init__(self, origin: Origin, uav: Uav, duration_s: float, also_m: Bounds | None) -> None:
+        self.uav, most_m = uav, FARTHEST_FROM_ORIGIN_M
+        own_m = *mission_bounds_m(uav, duration_s), *transit_bounds_m(uav, USUAL_TRANSIT_M)
+        bounds_m = grown(bounds_around([*own_m, *(also_m or ())]), BLOWN_OFF_M)
+        (west, south), (east, north) = np.clip(bounds_m, -most_m, most_m).tolist()
         self.bounds_m: Bounds = (west, south), (east, north)
         rim_m = shapely.get_coordinates(shapely.box(west, south, east, north).segmentize(500))
         lat_deg, lon_deg = geodetic_deg(origin, [uav.start_m, *rim_m]).T
         self.start_deg = float(lon_deg[0]), float(lat_deg[0])
         lon_deg = origin.lon_deg + (lon_deg - origin.lon_deg + 180) % 360 - 180
-        low, high = (
-            [float(pick(each[1:])) for each in (lon_deg, lat_deg)] for pick in (np.min, np.max)
-        )
-        self.extent = Extent(low[0], low[1], high[0], high[1])
+        rim_deg = shapely.multipoints(np.c_[lon_deg, lat_deg][1:])
+        self.extent = Extent(*rim_deg.bounds)
 
     def gap_m(self, other: Extent) -> float:
         """At most the distance between the two boxes; 0 if they overlap."""

@@ -7,38 +7,59 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import printable
+from secure_planner.formats.maps.elevation_raster import read_terrain
 from secure_planner.formats.maps.geojson.obstacles import USUAL_CLEARANCE_M
 from secure_planner.formats.maps.geojson.standing import refuse_high_ground
-from secure_planner.formats.maps.reach import MapReach
+from secure_planner.formats.maps.reach import BLOWN_OFF_M, MapReach
 from secure_planner.formats.maps.recognition import read_map
 from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.text_files import read_bytes
+from secure_planner.scenario.degrees import validate_in_metres
 from secure_planner.scenario.fields import (
     AIRSPACE_FILE,
     BUILDINGS_FILE,
     EAVESDROPPERS_FILE,
     FILE_KEYS,
+    TERRAIN_FILE,
+    Bounds,
     KeyConflictError,
     Name,
     Section,
 )
-from secure_planner.scenario.models import MAX_EAVESDROPPERS, MAX_GEOFENCES, MAX_ZONES, Origin
+from secure_planner.scenario.models import (
+    LONGEST_MISSION_S,
+    MAX_EAVESDROPPERS,
+    MAX_GEOFENCES,
+    MAX_ZONES,
+    Origin,
+    Scenario,
+    Uav,
+)
 from secure_planner.scenario.reach import grown
-from secure_planner.scenario.terrain import Terrain
+from secure_planner.scenario.standing import standing_on
 
 _FARTHEST_KNOWN_M = 1e6
 _MOST_SHOWN, _MOST_IDS = 5, 50
+_APPLIES_TO = {"authorised_zones": AIRSPACE_FILE, "building_clearance_m": BUILDINGS_FILE}
 
 
-class MapOptions(Section):
+class MapOptions(Section, extra="ignore"):
     """The scenario's keys that say how its files are read."""
 
     authorised_zones: tuple[Name, ...] = Field(default=(), max_length=MAX_ZONES)
     building_clearance_m: float = Field(default=USUAL_CLEARANCE_M, ge=0, le=1e3)
+
+
+class _Mission(Section):
+    """As much of a scenario as it takes to read its maps."""
+
+    origin: Origin
+    duration_s: float = Field(gt=0, le=LONGEST_MISSION_S)
+    uav: Uav
 
 
 def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
@@ -56,28 +77,29 @@ def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
             paths[key] = folder / Path(name).expanduser()
         except RuntimeError:  # A name that begins with ~ and is no user's home
             paths[key] = folder / name
-    for option, key in (
-        ("authorised_zones", AIRSPACE_FILE),
-        ("building_clearance_m", BUILDINGS_FILE),
-    ):
+    for option, key in _APPLIES_TO.items():
         if content.get(option) not in (None, []) and key not in paths:
             raise KeyConflictError((option,), f"applies to {key}, which is not given")
     return paths
 
 
-def with_sites(
-    content: Mapping[str, Any],
-    paths: Mapping[str, Path],
-    origin: Origin,
-    reach: MapReach,
-    options: MapOptions,
-    terrain: Terrain | None,
-) -> tuple[dict[str, Any], list[str]]:
-    """The scenario's content with the shapes of the files after its own, and a note on each file.
+def with_files(
+    content: dict[str, Any], files: Mapping[str, Path], options: MapOptions, also_m: Bounds | None
+) -> tuple[Scenario, list[str]]:
+    """The scenario with the shapes of the files after its own, and a note on each file.
 
-    Raises InputError for a fault in a file, and KeyConflictError for one of the scenario's.
+    Raises InputError for a fault in a file, and KeyConflictError or ValidationError for one of the
+    scenario's.
     """
-    content, notes, known_beyond_m = dict(content), [], math.inf
+    if not (files and (mission := _sound_mission(content))):
+        return Scenario.model_validate(content), []
+    content, paths, origin = dict(content), dict(files), mission.origin
+    reach = MapReach(origin, mission.uav, mission.duration_s, also_m)
+    terrain, notes, known_beyond_m = None, [], math.inf
+    if raster := paths.pop(TERRAIN_FILE, None):  # It comes first, since the rest stands on it
+        around_m = grown(reach.bounds_m, mission.uav.highest_m + BLOWN_OFF_M)
+        terrain, origin, note = read_terrain(raster, origin, around_m)
+        notes.append(printable(f"{raster}: {note}"))
     authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
         keys = _keys_of(key, paths)
@@ -91,10 +113,21 @@ def with_sites(
         if key == AIRSPACE_FILE:
             _refuse_namesakes(site)
             notes += _unmatched(site)
+    if terrain:
+        content |= {"origin": origin, "map_bounds_m": reach.bounds_m}
+        return standing_on(terrain, Scenario.model_validate(content)), notes
     if known_beyond_m < math.inf:
         # A box grown by half the gap comes no nearer than the gap, even at its corners.
         content["map_bounds_m"] = grown(reach.bounds_m, min(known_beyond_m, _FARTHEST_KNOWN_M) / 2)
-    return content, notes
+    return Scenario.model_validate(content), notes
+
+
+def _sound_mission(content: dict[str, Any]) -> _Mission | None:
+    given = {key: content.get(key) for key in _Mission.model_fields}
+    try:
+        return validate_in_metres(given, _Mission.model_validate)
+    except ValidationError:  # Reported with the scenario's other faults
+        return None
 
 
 def _keys_of(key: str, paths: Mapping[str, Path]) -> list[str]:

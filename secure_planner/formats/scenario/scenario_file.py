@@ -10,49 +10,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
-from secure_planner.common.text import printable
-from secure_planner.formats.maps.elevation_raster import read_terrain
-from secure_planner.formats.maps.reach import MapReach
-from secure_planner.formats.maps.site_files import MapOptions, named_files, with_sites
+from secure_planner.formats.maps.site_files import MapOptions, named_files, with_files
 from secure_planner.formats.parsing.json_document import TOO_DEEP, JsonDocument
 from secure_planner.formats.parsing.text_files import LARGEST_BYTES, fault_at, read_text
 from secure_planner.formats.parsing.yaml_document import LARGEST_YAML_BYTES, YamlDocument
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES, SCENARIO
-from secure_planner.scenario.degrees import NEEDS_ORIGIN, validate_in_metres
-from secure_planner.scenario.fields import (
-    FILE_KEYS,
-    TERRAIN_FILE,
-    Bounds,
-    Key,
-    KeyConflictError,
-    Section,
-)
-from secure_planner.scenario.models import (
-    LONGEST_MISSION_S,
-    Origin,
-    Scenario,
-    Uav,
-    require_known_version,
-)
+from secure_planner.scenario.degrees import NEEDS_ORIGIN
+from secure_planner.scenario.fields import FILE_KEYS, Bounds, Key, KeyConflictError
+from secure_planner.scenario.models import Scenario, require_known_version
 from secure_planner.scenario.notation import written_notation
-from secure_planner.scenario.reach import (
-    USUAL_TRANSIT_M,
-    bounds_around,
-    grown,
-    is_mapped,
-    mission_bounds_m,
-    transit_bounds_m,
-)
+from secure_planner.scenario.reach import is_mapped
 from secure_planner.scenario.refusals import describe_faults, reference_snr_slip
-from secure_planner.scenario.standing import standing_on
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
-_MAP_OPTION_KEYS = tuple(MapOptions.model_fields)
+_FILE_ONLY = (*FILE_KEYS, *MapOptions.model_fields)  # Keys that the model does not hold
 _MOST_FAULTS_SHOWN = 10
 # Without one of these a mission is less safe, so a value that is missing is not taken for none.
 _NEVER_BLANK = (
@@ -65,7 +41,6 @@ _ROS_PARAMETERS = (
     "a ROS parameter file is no scenario; put duration_s, uav and the other keys at the top of a"
     " file of their own, and give its path as the node's parameter scenario"
 )
-_STRAY_M = 50  # Room for a vehicle that is blown off its path, or brakes after an abort
 
 
 def example_names() -> list[str]:
@@ -102,14 +77,6 @@ class ScenarioFile(NamedTuple):
         """The files that no command may write over, by what a message should call them."""
         named = {f"the scenario's {key}": path for key, path in self.files.items()}
         return {"the scenario": self.path, **named}
-
-
-class _Mission(Section):
-    """As much of a scenario as it takes to read its maps."""
-
-    origin: Origin
-    duration_s: float = Field(gt=0, le=LONGEST_MISSION_S)
-    uav: Uav
 
 
 def load_scenario(source: str | PathLike[str]) -> Scenario:
@@ -156,24 +123,19 @@ def read_scenario(
     path = find_scenario(source)
     document = read_document(path)
     faults: list[tuple[Key, str]] = []
-    notes: list[str] = []
     try:
         _refuse_ros_parameters(given := document.content)
         require_known_version(given)
         files = named_files(given, path.parent)
-        options = MapOptions.model_validate({k: given[k] for k in _MAP_OPTION_KEYS if k in given})
-        file_only = (*FILE_KEYS, *_MAP_OPTION_KEYS, SCHEMA_KEY)
-        content = {key: value for key, value in given.items() if key not in file_only}
+        options = MapOptions.model_validate(given)
+        content = {k: v for k, v in given.items() if k not in (*_FILE_ONLY, SCHEMA_KEY)}
         if content.get("origin") is None:
             faults = [((key,), NEEDS_ORIGIN) for key in files]
-        if files and (mission := _sound_mission(content)):
-            scenario, notes = _with_files(content, mission, files, options, also_m)
-        else:
-            scenario = Scenario.model_validate(content)
+        scenario, notes = with_files(content, files, options, also_m)
     except KeyConflictError as error:
         faults = [(error.key, str(error))]
     except ValidationError as error:
-        faults = describe_faults(error, (*FILE_KEYS, *_MAP_OPTION_KEYS)) + faults
+        faults = describe_faults(error, _FILE_ONLY) + faults
     except RecursionError:  # json, or a chain of aliases, can nest deeper than Python can follow
         raise InputError(f"{path}: it, or a map that it names, is {TOO_DEEP}") from None
     faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]
@@ -189,25 +151,6 @@ def read_scenario(
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
-
-
-def _with_files(
-    content: dict[str, Any],
-    mission: _Mission,
-    files: dict[str, Path],
-    options: MapOptions,
-    also_m: Bounds | None,
-) -> tuple[Scenario, list[str]]:
-    """And a note on each file. The terrain comes first, since the rest stands on it."""
-    reach, maps = _reach(mission, also_m), dict(files)
-    if (raster := maps.pop(TERRAIN_FILE, None)) is None:
-        content, notes = with_sites(content, maps, mission.origin, reach, options, None)
-        return Scenario.model_validate(content), notes
-    around_m = grown(reach.bounds_m, mission.uav.highest_m + _STRAY_M)
-    terrain, origin, note = read_terrain(raster, mission.origin, around_m)
-    content, notes = with_sites(content, maps, origin, reach, options, terrain)
-    flat = Scenario.model_validate(content | {"origin": origin, "map_bounds_m": reach.bounds_m})
-    return standing_on(terrain, flat), [printable(f"{raster}: {note}"), *notes]
 
 
 def read_document(path: Path) -> JsonDocument | YamlDocument:
@@ -241,21 +184,3 @@ def _refuse_ros_parameters(section: dict[str, Any], key: Key = ()) -> None:
             raise KeyConflictError((*key, name), _ROS_PARAMETERS)
         if isinstance(inner, dict):
             _refuse_ros_parameters(inner, (*key, name))
-
-
-def _sound_mission(content: dict[str, Any]) -> _Mission | None:
-    given = {key: content.get(key) for key in _Mission.model_fields}
-    try:
-        return validate_in_metres(given, _Mission.model_validate)
-    except ValidationError:  # Reported with the scenario's other faults
-        return None
-
-
-def _reach(mission: _Mission, also_m: Bounds | None) -> MapReach:
-    uav = mission.uav
-    corners_m = [
-        *mission_bounds_m(uav, mission.duration_s),
-        *transit_bounds_m(uav, USUAL_TRANSIT_M),
-        *(also_m or ()),
-    ]
-    return MapReach(mission.origin, grown(bounds_around(corners_m), _STRAY_M), uav)

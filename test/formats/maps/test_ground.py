@@ -24,7 +24,7 @@ from map_files import (
 )
 
 from secure_planner import InputError
-from secure_planner.formats.scenario import scenario_file
+from secure_planner.formats.maps import site_files
 
 AT_200_M = ORIGIN | {"elevation_m": 200}
 HOUSE = feature(polygon(SQUARE), building="yes", height=20)
@@ -40,14 +40,14 @@ def slope(tmp_path_factory):
     grid = {"width": 400, "height": 400, "transform": rasterio.Affine(5, 0, -1_000, 0, -5, 1_000)}
     with rasterio.open(path, "w", count=1, dtype="float32", crs=local, **grid) as file:
         file.write(cells_m, 1)
-    return str(path), cache(scenario_file.read_terrain)
+    return str(path), cache(site_files.read_terrain)
 
 
 @pytest.fixture
 def on_a_slope(slope, tmp_path, monkeypatch):
     """The raster is read once for all tests."""
     path, read_once = slope
-    monkeypatch.setattr(scenario_file, "read_terrain", read_once)
+    monkeypatch.setattr(site_files, "read_terrain", read_once)
     return partial(zones_and_note, tmp_path, origin=AT_200_M, terrain_file=path)
 
 
