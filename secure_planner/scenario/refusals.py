@@ -5,8 +5,8 @@ import functools
 import math
 import re
 import reprlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
@@ -15,26 +15,17 @@ from secure_planner.scenario import models as model
 from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import Key, KeyConflictError, Section
 from secure_planner.scenario.notation import DBW_TO_DBM, STANDS_FOR
-from secure_planner.scenario.radio import Channel, ModemMode, Radio, TrueLink
 
 _EVENT_KINDS = (model.Sighting.__name__, model.Removal.__name__)
-_SECTIONS: dict[str, type[Section]] = {
-    "uav": model.Uav,
-    "radio": Radio,
-    "modes": ModemMode,
-    "channel": Channel,
-    "true_link": TrueLink,
-    "secured_area": model.SecuredArea,
-    "receiver": model.Receiver,
-    "eavesdroppers": model.Eavesdropper,
-    "simulation": model.Simulation,
-    "origin": model.Origin,
-    "events": model.Sighting,
-    "no_fly_zones": model.Zone,
-    "geofence": model.Zone,
-    "further_geofences": model.Zone,
-}
 _NO_PAIR = "expected two numbers, [x, y]; corners are pairs, as in [[0, 0], [9, 0], [0, 9]]"
+_LISTS = {  # What each holds, where that is not a place or sections
+    "holes_m": "a list of rings, each a list of corners",
+    "polygon_m": "a list of corners, each [x, y]",
+    "altitude_range_m": "two numbers, [lowest, highest]",
+    "semi_axes_m": "two numbers, [a, b]",
+    "power_levels_dbm": "a list of numbers",
+    "authorised_zones": "a list of ids or names",
+}
 _MOTION_KEYS = ("velocity_mps", "growth_mps")
 _HEIGHT_WORDS = re.compile(r"height|alt|elev|top|bottom|upper|lower|^(m..?_)?z(_|$)")
 _RANGE_WORDS = re.compile(
@@ -63,6 +54,19 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
 }
 # Either alone is common: a study of low powers, or of a poor link with a loud radio.
 _LOW_REFERENCE_DB, _LOW_SNR_DB = 75, -5
+
+
+def _sections_in(name: str, annotation: Any) -> Iterator[tuple[str, type[Section]]]:
+    """Each section at any depth, with the name of the key that takes it or a list of it."""
+    if hasattr(annotation, "model_fields"):
+        yield name, annotation
+        for key, field in annotation.model_fields.items():
+            yield from _sections_in(key, field.annotation)
+    for inner in get_args(annotation):
+        yield from _sections_in(name, inner)
+
+
+_SECTIONS = dict(_sections_in("", model.Scenario)) | {"events": model.Sighting}
 
 
 def describe_faults(
@@ -114,19 +118,8 @@ def _describe(detail: Any, file_keys: tuple[str, ...]) -> tuple[Key, str]:
 
 
 def _expected_list(key: Key) -> str:
-    if key[-1] == "holes_m":
-        return "expected a list of rings, each a list of corners"
-    if key[-1] == "altitude_range_m":
-        return "expected two numbers, [lowest, highest]"
-    if key[-1] == "polygon_m" or key[-2:-1] == ("holes_m",):
-        return "expected a list of corners, each [x, y]"
-    if key[-1] == "power_levels_dbm":
-        return "expected a list of numbers"
-    if key[-1] == "authorised_zones":
-        return "expected a list of ids or names"
-    if key[-1] == "semi_axes_m":
-        return "expected two numbers, [a, b]"
-    return "expected a list" if key[-1] in _SECTIONS else "expected two numbers, [x, y]"
+    name = "polygon_m" if key[-2:-1] == ("holes_m",) else str(key[-1])
+    return "expected " + _LISTS.get(name, "a list" if name in _SECTIONS else "two numbers, [x, y]")
 
 
 def _stray_key_cause(key: Key, is_removal: bool, file_keys: tuple[str, ...]) -> str:

@@ -36,10 +36,7 @@ class _Item(NamedTuple):
     row: Node
     command: int
     size: float  # A polygon's count of corners, or a circle's radius
-
-    @property
-    def place(self) -> list[str]:
-        return list(self.row.value[8:10])
+    place: list[str]
 
 
 def read_wpl(text: str, request: MapRequest) -> Site:
@@ -78,14 +75,15 @@ def _item(row: Node) -> _Item:
         raise row.fault("a circle round home has no place on a map; give it a centre of its own")
     if command in _COMMANDS and frame not in _GLOBAL_FRAMES:
         raise row.fault(f"frame {frame} is not in latitude and longitude")
-    return _Item(row, command, size)
+    return _Item(row, command, size, row.value[8:10])
 
 
 def _corners(first: _Item, items: Iterator[_Item]) -> list[list[str]]:
     """Each corner's row gives the count of all, and only that tells one polygon from the next."""
     corners = [first.place]
     while len(corners) != first.size:
-        if (item := next(items, None)) is None or item[1:] != first[1:]:
+        item = next(items, None)
+        if item is None or (item.command, item.size) != (first.command, first.size):
             cause = f"this polygon should have {first.size:g} corners, and has {len(corners)}"
             raise first.row.fault(cause)
         corners.append(item.place)

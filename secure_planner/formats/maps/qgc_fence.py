@@ -27,27 +27,25 @@ def read_qgc_fence(root: Node, request: MapRequest) -> Site:
             raise member.fault(unknown_key_cause(name, _FENCE_KEYS))
 
     site = Site(request, lon_first=False, is_ours=root.get("groundStation").value == OUR_NAME)
-    for shapes, as_entry in ((fence.get("circles"), _circle), (fence.get("polygons"), _polygon)):
+    for shapes in (fence.get("circles"), fence.get("polygons")):
         for shape in () if shapes.value is None else shapes.entries():
             _require_version(shape, SHAPE_VERSION)
             if not isinstance((inclusion := shape["inclusion"]).value, bool):
                 raise inclusion.unexpected("true or false")
             if inclusion.value:
-                site.add_geofence(as_entry(shape))
+                site.add_geofence(_entry(shape))
             elif not site.leaves_out_authorised([name_by_place(shape)]):
-                site.add_zone(as_entry(shape))
+                site.add_zone(_entry(shape))
     if not site.has_airspace:
         raise fence.fault(_NO_FENCE)
     return site
 
 
-def _circle(shape: Node) -> MapEntry:
+def _entry(shape: Node) -> MapEntry:
+    if "polygons" in shape.key:
+        return MapEntry(name_by_place(shape), POLYGON, shape["polygon"])
     centre, radius = shape["circle"]["center"], shape["circle"]["radius"]
     return MapEntry(name_by_place(shape), POINT, centre, {"radius_m": radius})
-
-
-def _polygon(shape: Node) -> MapEntry:
-    return MapEntry(name_by_place(shape), POLYGON, shape["polygon"])
 
 
 def _require_version(section: Node, known: int, advice: str = "") -> None:

@@ -115,7 +115,7 @@ class Site:
                 self._near_if_swapped.append(node)
         gap_m -= (radius_m or 0) + _DOUBT_M * (radius_m is None or not extent.is_whole)
         if gap_m > 0:
-            self._note_far(gap_m)
+            self.note_far(gap_m)
         return gap_m > 0
 
     def is_within_reach(self, entry: MapEntry) -> bool:
@@ -155,7 +155,7 @@ class Site:
             self._no_fly_zones.append(part._replace(id=part_name(entry.id, number)))
             self._remark_on(entry)
         if not parts:
-            self._note_far(0.0)
+            self.note_far(0.0)
 
     def add_geofence(self, entry: MapEntry) -> None:
         if not (parts := self._cut(entry, _WHOLE_FENCE_M, may_mend=False)):
@@ -196,7 +196,7 @@ class Site:
         for remark in (*entry.remarks, *entry.heights.remarks, *[_FLAT] * is_flat):
             self.notes.remark(remark, entry.id)
 
-    def _note_far(self, gap_m: float) -> None:
+    def note_far(self, gap_m: float) -> None:
         self.known_beyond_m = min(self.known_beyond_m, gap_m)
         self.notes.leave_out("shapes out of reach")
 

@@ -15,15 +15,18 @@ class CsvHeader(NamedTuple):
     names: list[str]
 
     def cells(self, line: str) -> list[str]:
-        """None if all are blank. Raises csv.Error for a cell that is too long."""
+        """Empty if all are blank. Raises csv.Error for a cell that is too long."""
         cells = line.split(self.separator)
         if '"' in line:
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         return cells if any(map(str.strip, cells)) else []
 
-    def require_width(self, cells: list[str]) -> None:
-        if len(cells) < len(self.names) or any(map(str.strip, cells[len(self.names) :])):
-            raise ValueError(f"expected {len(self.names)} values; found {len(cells)}")
+    def row(self, line: str) -> list[str]:
+        """The same. Raises ValueError unless there is one for each column."""
+        cells, width = self.cells(line), len(self.names)
+        if 0 < len(cells) < width or any(map(str.strip, cells[width:])):
+            raise ValueError(f"expected {width} values; found {len(cells)}")
+        return cells
 
 
 def plain_name(title: str) -> str:

@@ -58,8 +58,7 @@ def read_log(path: Path) -> FlightLog:
     decimal_mark = _decimal_mark(header, rows[:50])
     for number, line in enumerate(rows, start=header.line + 1):
         try:
-            if cells := header.cells(line):
-                header.require_width(cells)
+            if cells := header.row(line):
                 values.extend(_numbers(columns, pick(cells), decimal_mark))
                 numbers.append(number)
         except (ValueError, csv.Error) as error:

@@ -124,8 +124,7 @@ def _are_far(site: Site, system: System, names: list[str], bounds: Any) -> Any:
     if is_sized or EAVESDROPPERS_FILE in site.request.file_keys or are_far.all():
         return np.zeros_like(are_far)
     for _ in range(are_far.sum()):
-        site.notes.leave_out("shapes out of reach")
-        site.known_beyond_m = 0.0
+        site.note_far(0.0)
     return are_far
 
 

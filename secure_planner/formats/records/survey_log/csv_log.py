@@ -60,8 +60,7 @@ def _rows(
         if _COMMENT.match(line) or line == lines[header.line - 1]:  # Logs joined together
             continue
         try:
-            if cells := header.cells(line):
-                header.require_width(cells)
+            if cells := header.row(line):
                 rows[number] = [cells[place].strip() for place in places]
         except (ValueError, csv.Error) as error:
             if number < len(lines) or line.count(header.separator) >= len(header.names):
