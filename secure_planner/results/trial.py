@@ -15,6 +15,7 @@ class Trial:
     upper_bound: float | None = None
     fault: str | None = None  # Why there is no rate
     solver_failed: bool = False  # As opposed to a scenario that the method refuses
+    why_silent: str | None = None  # As its plan gives it
     plan: Plan | None = None  # A sweep keeps none
 
     @property

@@ -26,4 +26,5 @@ def compare(
             yield Trial(method, upper_bound=bound, fault=str(error), solver_failed=failed)
         else:
             checked_bound(bound, made.secrecy_rate)
-            yield Trial(method, {}, made.secrecy_rate, made.solve_time_s, bound, plan=made)
+            figures = made.secrecy_rate, made.solve_time_s, bound
+            yield Trial(method, {}, *figures, why_silent=made.why_silent, plan=made)

@@ -5,6 +5,7 @@ from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, SignalLog, Survey
 from secure_planner.study.calibration.fit import CELL_M
 from secure_planner.study.calibration.heights import LogDatum
+from secure_planner.view.summaries import labelled
 
 _QUANTITIES = {
     "lat": "latitude",
@@ -27,26 +28,27 @@ def describe_survey(log: SignalLog, survey: Survey, datum: LogDatum) -> list[str
         has_choice = quantity in ("z", "power")
         stated = f" in {_UNITS.get(unit, unit or 'm')}" * has_choice
         columns.append(f"{_QUANTITIES.get(quantity, quantity)}{stated}: {title}")
-    lines = {
-        "Columns": "; ".join(columns),
-        "Passed over": "; ".join(log.passed_over),
-        "Heights": f"from {datum.value}",
-        "Left out": "; ".join(survey.left_out),
-    }
-    return [f"{label:14}{printable(text)}" for label, text in lines.items() if text]
+    lines = labelled(
+        ("Columns", "; ".join(columns)),
+        ("Passed over", "; ".join(log.passed_over)),
+        ("Heights", f"from {datum.value}"),
+        ("Left out", "; ".join(survey.left_out)),
+    )
+    return list(map(printable, lines))
 
 
 def describe_fit(survey: Survey, fit: Fit) -> list[str]:
     rician = f", after taking out the {fit.rician_db:.2f} dB of the scenario's Rician fading"
     too_near = len(survey.snr_db) - len(fit.ranges_m)
-    return [
-        *[f"Left out      {counted(too_near, 'row')} too near the receiver"] * bool(too_near),
-        f"Samples       {len(fit.ranges_m):,}, from {fit.ranges_m.min():,.0f} to"
-        f" {fit.ranges_m.max():,.0f} m, in {counted(fit.cell_count, 'cell')} of {CELL_M:g} m",
-        f"Reference SNR {_with_ends(fit.reference_snr_db, ' dB')}",
-        f"Exponent      {_with_ends(fit.path_loss_exponent, '')}",
-        f"Shadowing     {_with_ends(fit.shadowing_db, ' dB')}{rician * bool(fit.rician_db)}",
-    ]
+    ranges = f"from {fit.ranges_m.min():,.0f} to {fit.ranges_m.max():,.0f} m"
+    cells = f"{counted(fit.cell_count, 'cell')} of {CELL_M:g} m"
+    return labelled(
+        ("Left out", f"{counted(too_near, 'row')} too near the receiver" if too_near else None),
+        ("Samples", f"{len(fit.ranges_m):,}, {ranges}, in {cells}"),
+        ("Reference SNR", _with_ends(fit.reference_snr_db, " dB")),
+        ("Exponent", _with_ends(fit.path_loss_exponent, "")),
+        ("Shadowing", _with_ends(fit.shadowing_db, " dB") + rician * bool(fit.rician_db)),
+    )
 
 
 def _with_ends(interval: Interval, unit: str) -> str:

@@ -1,6 +1,6 @@
 """The few lines that sum up a plan, a study or a flight."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from secure_planner.coding.silence import TOO_NEAR
@@ -16,25 +16,39 @@ _MOST_ROWS = 60
 NO_TRUTH = 'the truth is missing, so "no leak" rests on the autopilot\'s estimate'
 
 
+def labelled(*rows: tuple[str, str | None]) -> list[str]:
+    """Each label with its words in a column beside it. A row with no words is left out."""
+    return [f"{label:14}{words}" for label, words in rows if words]
+
+
+def table(rows: Sequence[Sequence[str]], aligns: str) -> list[str]:
+    """`aligns` has a "<" or a ">" for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map("{:{}{}}".format, row, aligns, widths)).rstrip() for row in rows]
+
+
+def rate_form(rate: float | None) -> str:
+    """A format in which a rate that is not zero never reads as zero."""
+    return ".2e" if rate and rate < 1e-3 else ".4f"
+
+
 def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     sending_s = int((plan.power_w > 0).sum()) * scenario.slot_s
-    used = float(plan.power_w.mean()) / scenario.radio.mean_power_w
-    megabytes = scenario.secret_megabytes(plan.secrecy_rate)
-    lines = [
-        f"Secrecy rate  {_rate(plan.secrecy_rate)} bit/s/Hz{rate_basis(scenario)}"
-        f"{_in_all(megabytes)}",
-        *_bound_line(plan),
-        *describe_promise(scenario),
-        f"Eavesdroppers {_listeners(scenario)}",
-        *_airspace_line(scenario),
-        *_altitude_line(scenario, plan),
-        f"Radio         on for {sending_s:g} of {scenario.duration_s:g} s,"
-        f" using {used:.0%} of the energy",
-        f"Solved        in {plan.solve_time_s:.3f} s by the {plan.method} method,"
-        f" {scenario.slot_count} slots",
-    ]
-    if plan.why_silent:
-        lines.append(f"Nothing is secret, because {plan.why_silent}.")
+    using = f"using {plan.power_w.mean() / scenario.radio.mean_power_w:.0%} of the energy"
+    in_all = _in_all(scenario.secret_megabytes(plan.secrecy_rate))
+    solved = f"in {plan.solve_time_s:.3f} s by the {plan.method} method"
+    lines = labelled(
+        ("Secrecy rate", f"{_rate(plan.secrecy_rate)} bit/s/Hz{rate_basis(scenario)}{in_all}"),
+        ("Upper bound", _bound(plan)),
+        ("Promise", promise_of(scenario)),
+        *(("" if n else "Assumes", words) for n, words in enumerate(assumptions_of(scenario))),
+        ("Eavesdroppers", _listeners(scenario)),
+        ("Airspace", _airspace(scenario)),
+        *_heights(scenario, plan),
+        ("Radio", f"on for {sending_s:g} of {scenario.duration_s:g} s, {using}"),
+        ("Solved", f"{solved}, {scenario.slot_count} slots"),
+    )
+    lines += describe_silences([plan])
     if plan.why_silent == TOO_NEAR and scenario.has_margins:
         lines.append(
             "Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
@@ -42,12 +56,10 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     return lines
 
 
-def describe_promise(scenario: Scenario) -> list[str]:
-    assumptions = enumerate(assumptions_of(scenario))
-    return [
-        f"Promise       {promise_of(scenario)}",
-        *(f"{'' if number else 'Assumes':<14}{words}" for number, words in assumptions),
-    ]
+def describe_silences(plans: Iterable[Plan | Trial]) -> list[str]:
+    """A sentence for each different reason why one of them sends no secret."""
+    causes = dict.fromkeys(plan.why_silent for plan in plans)
+    return [f"Nothing is secret, because {cause}." for cause in causes if cause]
 
 
 def describe_promises(scenarios: Iterable[Scenario]) -> list[str]:
@@ -63,60 +75,53 @@ def _listeners(scenario: Scenario) -> str:
     return f"{count}, and {outside}" if count else outside
 
 
-def _airspace_line(scenario: Scenario) -> list[str]:
+def _airspace(scenario: Scenario) -> str:
     counts = {"no-fly zone": len(scenario.no_fly_zones), "geofence": len(scenario.named_geofences)}
     parts = [counted(count, kind) for kind, count in counts.items() if count]
     zones = [*scenario.no_fly_zones, *(fence for _, fence in scenario.named_geofences)]
     limited = sum(zone.has_heights for zone in zones)
-    heights = f"; {limited:,} with a floor or a ceiling" * bool(limited)
-    return [f"Airspace      {', '.join(parts)}{heights}"] if parts else []
+    return ", ".join(parts) + f"; {limited:,} with a floor or a ceiling" * bool(limited)
 
 
-def _altitude_line(scenario: Scenario, plan: Plan) -> list[str]:
-    uav, lines = scenario.uav, []
+def _heights(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
+    uav = scenario.uav
     z_m = (path_m := plan.path_m(uav.start_xyz_m))[:, 2]
     if uav.lowest_m < uav.highest_m:
         allowed = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
-        lines += [f"Altitude      {z_m.min():.1f} to {z_m.max():.1f} m, of the {allowed} allowed"]
+        yield "Altitude", f"{z_m.min():.1f} to {z_m.max():.1f} m, of the {allowed} allowed"
     if scenario.terrain:
         over_m = z_m - scenario.ground_m(path_m)
-        lines += [f"Terrain       {over_m.min():.1f} to {over_m.max():.1f} m over the ground"]
-    return lines
+        yield "Terrain", f"{over_m.min():.1f} to {over_m.max():.1f} m over the ground"
 
 
-def _bound_line(plan: Plan) -> list[str]:
+def _bound(plan: Plan) -> str | None:
     if plan.upper_bound is None:
-        return []
+        return None
     gap = gap_to_bound(plan.secrecy_rate, plan.upper_bound)
     within = f": within {gap:.2%} of the best possible" * (gap < 1)
-    return [f"Upper bound   {_rate(plan.upper_bound)} bit/s/Hz{within}"]
+    return f"{_rate(plan.upper_bound)} bit/s/Hz{within}"
 
 
 def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
-    """A row for each trial, and then the causes of those that gave no plan."""
-    columns = [
-        *(
-            [key, *(f"{trial.settings[key]:.10g}" for trial in trials)]
-            for key in trials[0].settings
-        ),
-        ["Method", *(trial.method for trial in trials)],
-        ["Rate (bit/s/Hz)", *(_rate(trial.secrecy_rate) for trial in trials)],
-        ["Time (s)", *(_cell(trial.solve_time_s, ".4f") for trial in trials)],
-    ]
-    if any(trial.upper_bound is not None for trial in trials):
-        columns.append(["Upper bound", *(_rate(trial.upper_bound) for trial in trials)])
-        columns.append(["Gap", *(_cell(trial.gap, ".2%") for trial in trials)])
-    padded = []
-    for cells in columns:
-        align, width = "<" if cells[0] == "Method" else ">", max(map(len, cells))
-        padded.append([f"{cell:{align}{width}}" for cell in cells])
-    rows = ["  ".join(cells) for cells in zip(*padded, strict=True)]
-    faults = list(dict.fromkeys(f"No plan: {trial.fault}" for trial in trials if trial.fault))
-    return [*_shortened(rows), *([""] if faults else []), *_shortened(faults)]
+    """A row for each trial, and then the causes of those that gave no plan or no secret."""
+    keys = list(trials[0].settings)
+    headings = [*keys, "Method", "Rate (bit/s/Hz)", "Time (s)"]
+    headings += ["Upper bound", "Gap"] * any(trial.upper_bound is not None for trial in trials)
+    rows = [headings, *(_cells(trial)[: len(headings)] for trial in trials)]
+    causes = list(dict.fromkeys(f"No plan: {trial.fault}" for trial in trials if trial.fault))
+    causes += describe_silences(trials)
+    lines = table(rows, ">" * len(keys) + "<>>>>")
+    return [*_shortened(lines), *[""] * bool(causes), *_shortened(causes)]
+
+
+def _cells(trial: Trial) -> list[str]:
+    settings = (f"{value:.10g}" for value in trial.settings.values())
+    figures = _rate(trial.secrecy_rate), _cell(trial.solve_time_s, ".4f")
+    return [*settings, trial.method, *figures, _rate(trial.upper_bound), _cell(trial.gap, ".2%")]
 
 
 def _rate(rate: float | None) -> str:
-    return _cell(rate, ".2e" if rate and rate < 1e-3 else ".4f")
+    return _cell(rate, rate_form(rate))
 
 
 def _cell(value: float | None, form: str) -> str:
@@ -130,30 +135,31 @@ def _shortened(lines: list[str]) -> list[str]:
 
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     none = "never over the limit on its chance" if summary.has_drawn_fades else "none"
-    trespass = f"Airspace      {summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
-    in_all = _in_all(summary.secret_megabytes)
-    return [
-        f"Outcome       {summary.outcome}, {summary.arrival_error_m:.1f} m from the goal",
-        f"Secrecy rate  {summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}",
-        f"Leak          {reading_of(summary.exposure, is_final=True).words}",
-        *([f"Leak chance   {chance}"] if (chance := describe_mission_chance(summary)) else []),
-        *([f"Margin        {margin}"] if (margin := describe_margin(summary)) else []),
-        *_position_lines(summary),
-        f"Outage        {f'{summary.outage_s:g} s' if summary.outage_s else none}",
-        *_block_lines(summary),
-        *([trespass] if summary.trespass_s else []),
-        f"Energy        {summary.energy_used_fraction:.1%} of the budget",
-        f"Replans       {summary.replans}, in {summary.replan_ms_p50:.1f} ms (median)"
-        f" and {summary.replan_ms_p99:.1f} ms (p99)",
-        f"Record        {folder}",
-        *([f"Nothing was sent, because {summary.why_silent}."] if summary.why_silent else []),
-    ]
+    trespass = f"{summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
+    in_all, chance = _in_all(summary.secret_megabytes), mission_odds(summary)
+    took = f"{summary.replan_ms_p50:.1f} ms (median) and {summary.replan_ms_p99:.1f} ms (p99)"
+    lines = labelled(
+        ("Outcome", f"{summary.outcome}, {summary.arrival_error_m:.1f} m from the goal"),
+        ("Secrecy rate", f"{summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}"),
+        ("Leak", reading_of(summary.exposure, is_final=True).words),
+        ("Leak chance", chance and f"{chance} for the whole flight"),
+        ("Margin", describe_margin(summary)),
+        ("Position", NO_TRUTH if summary.scored_on == "estimate" else None),
+        ("Position", _estimate_error(summary)),
+        ("Outage", f"{summary.outage_s:g} s" if summary.outage_s else none),
+        *_blocks(summary),
+        ("Airspace", trespass if summary.trespass_s else None),
+        ("Energy", f"{summary.energy_used_fraction:.1%} of the budget"),
+        ("Replans", f"{summary.replans}, in {took}"),
+        ("Record", str(folder)),
+    )
+    return lines + [f"Nothing was sent, because {summary.why_silent}."] * bool(summary.why_silent)
 
 
-def describe_mission_chance(summary: FlightSummary) -> str | None:
-    if summary.mission_leak_chance is None or not summary.has_drawn_fades:
-        return None
-    return f"{odds(summary.mission_leak_chance)} for the whole flight"
+def mission_odds(summary: FlightSummary) -> str | None:
+    """Of any leak in the flight. None if nothing was left to chance."""
+    chance = summary.mission_leak_chance
+    return odds(chance) if chance is not None and summary.has_drawn_fades else None
 
 
 def describe_margin(summary: FlightSummary) -> str | None:
@@ -175,23 +181,19 @@ def block_counts(summary: FlightSummary) -> dict[str, tuple[int, float]]:
     return {"overheard": (summary.blocks_overheard, summary.mean_leak_chance)} | lost
 
 
-def _block_lines(summary: FlightSummary) -> list[str]:
-    return [
-        f"{fate.capitalize():<14}{count:,} of {counted(summary.blocks_sent, 'block')}"
-        f" ({percent(count / summary.blocks_sent)}), at a mean chance of {odds(chance)}"
-        for fate, (count, chance) in block_counts(summary).items()
-    ]
+def _blocks(summary: FlightSummary) -> Iterator[tuple[str, str]]:
+    sent = summary.blocks_sent
+    for fate, (count, chance) in block_counts(summary).items():
+        share = f"{count:,} of {counted(sent, 'block')} ({percent(count / sent)})"
+        yield fate.capitalize(), f"{share}, at a mean chance of {odds(chance)}"
 
 
-def _position_lines(summary: FlightSummary) -> list[str]:
-    findings = []
-    if summary.scored_on == "estimate":
-        findings.append(NO_TRUTH)
-    if (error_m := summary.max_estimate_error_m) is not None:
-        over_s = summary.error_over_bound_s
-        margin = f"PAST THE MARGIN for {over_s:g} s" if over_s else "always within the margin"
-        findings.append(f"the estimate was up to {error_m:.2f} m from the truth, {margin}")
-    return [f"Position      {finding}" for finding in findings]
+def _estimate_error(summary: FlightSummary) -> str | None:
+    if (error_m := summary.max_estimate_error_m) is None:
+        return None
+    over_s = summary.error_over_bound_s
+    margin = f"PAST THE MARGIN for {over_s:g} s" if over_s else "always within the margin"
+    return f"the estimate was up to {error_m:.2f} m from the truth, {margin}"
 
 
 def _in_all(megabytes: float | None) -> str:

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from map_files import SQUARE, load, moved, polygon
@@ -14,6 +15,8 @@ from support import short, short_file, spoil_the_slopes
 
 pytest.importorskip("cvxpy")
 pytest.importorskip("joblib")
+
+PLAIN_RADIO = "cases/defaults/plain-radio.yaml"
 
 
 def rows_of(path):
@@ -50,6 +53,14 @@ def test_compare_goes_on_past_methods_that_cannot_run(run, tmp_path):
     status, printed = run("compare", path, "--out", "table.csv", "--out", "figure.svg")
     assert [bool(row["fault"]) for row in rows_of(tmp_path / "table.csv")] == [False] + [True] * 3
     assert (status, printed.count("cannot handle uav.max_accel_mps2")) == (0, 3)
+
+
+@pytest.mark.parametrize("command", ["plan", "compare"])
+def test_a_plan_that_sends_nothing_says_why_in_words_and_in_its_picture(run, tmp_path, command):
+    status, printed = run(command, Path(__file__).parents[1] / PLAIN_RADIO, "--out", "a.svg")
+    cause = "Nothing is secret, because the radio is too loud"
+    assert (status, printed.count(cause)) == (0, 1)
+    assert cause in (tmp_path / "a.svg").read_text()
 
 
 def test_a_failed_solve_exits_1_and_the_other_rows_are_kept(run, tmp_path, monkeypatch):

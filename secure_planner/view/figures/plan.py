@@ -17,6 +17,7 @@ from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site, draw_site_legend
 from secure_planner.view.passages import fence_heights_m, passages, profile_bottom_m, profile_top_m
 from secure_planner.view.promise import rate_basis
+from secure_planner.view.summaries import describe_silences
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
@@ -27,7 +28,7 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
     has_profile = uav.lowest_m < uav.highest_m or scenario.terrain is not None
     figure = Figure(figsize=(12, 6.8 if has_profile else 5.3), layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle("\n".join([title, *describe_silences([plan])]), parse_math=False, wrap=True)
     panels = figure.subplot_mosaic("mh;" * has_profile + "mp;mr", width_ratios=[3, 2])
     site, power, rate = (panels[key] for key in "mpr")
     draw_site(site, scenario, [plan])

@@ -20,6 +20,7 @@ from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site, draw_site_legend
+from secure_planner.view.summaries import describe_silences
 
 RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
 # The robust and the paper's line often coincide, so one is wide and the other dashed on top of it.
@@ -57,6 +58,8 @@ def draw_rates(panel: Axes, trials: Sequence[Trial]) -> None:
 def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: Path) -> None:
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     panels = figure.subplot_mosaic("mp;mr", width_ratios=[3, 2])
+    if silences := describe_silences(trials):
+        figure.suptitle("\n".join(silences), wrap=True)
     made = [(trial, trial.plan) for trial in trials if trial.plan]
     draw_site(panels["m"], scenario, [plan for _, plan in made])
     highest = trials[0].upper_bound or max(plan.secrecy_rate for _, plan in made)

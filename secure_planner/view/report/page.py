@@ -31,6 +31,7 @@ def _render(record: Record, name: str) -> str:
         name=name,
         side=SIDE,
         verdict=verdict_of(record),
+        why_silent=record.summary.why_silent,
         site_map=site_map_of(record, histories),
         height_chart=height_chart(record),
         radio_charts=radio_charts(record, histories),

@@ -1,6 +1,6 @@
 """Opens a recorded flight, and makes up for what a kill or an older release left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -130,14 +130,13 @@ def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
 
 
 def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSummary:
-    totals, state, replans, took_s = Totals(scenario, log.rows()), State.FLYING, 0, 0.0
+    totals, status = Totals(scenario, log.rows()), Status(State.FLYING, ErrorCode.NONE, "")
     for entry in timeline.entries:
         if isinstance(entry, ReplanEntry):
-            replans, took_s = replans + 1, entry.solve_time_s
+            status = replace(status, replans=status.replans + 1, solve_time_s=entry.solve_time_s)
         # An ending counts only if the rows reach it: they alone can say that nothing leaked.
         elif isinstance(entry, StatusEntry) and entry.t_s <= _last_row_s(log) + SAME_TIME_S:
-            state = State.__members__.get(entry.state.upper(), state)
-        else:
-            continue
-        totals.add_status(Status(state, ErrorCode.NONE, "", solve_time_s=took_s, replans=replans))
+            state = State.__members__.get(entry.state.upper(), status.state)
+            status = replace(status, state=state, message=entry.message)
+        totals.add_status(status)
     return totals.summary()

@@ -12,12 +12,7 @@ from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.view.promise import assumptions_of, promise_of
 from secure_planner.view.report.record import Record
-from secure_planner.view.summaries import (
-    NO_TRUTH,
-    block_counts,
-    describe_margin,
-    describe_mission_chance,
-)
+from secure_planner.view.summaries import NO_TRUTH, block_counts, describe_margin, mission_odds
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -172,8 +167,8 @@ def _position(record: Record) -> Iterator[Figure]:
 
 def _margins(record: Record) -> Iterator[Figure]:
     summary = record.summary
-    if describe_mission_chance(summary) and summary.mission_leak_chance is not None:
-        yield Figure("Chance of any leak", odds(summary.mission_leak_chance), "over the flight")
+    if chance_of_any := mission_odds(summary):
+        yield Figure("Chance of any leak", chance_of_any, "over the flight")
     if detail := describe_margin(summary):
         yield Figure("Margin left", f"{summary.leak_margin_db:.2f} dB", detail)
     for fate, (count, chance) in block_counts(summary).items():

@@ -13,7 +13,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_planner import InputError, PlanningError, simulate
+from secure_planner import InputError, PlanningError, load_scenario, simulate
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import Row
 from secure_planner.sim.closed_loop import record_flight
@@ -25,6 +25,7 @@ from secure_planner.view.report.thinning import extremes, stretches
 from support import INTRUDER, box, short, summary_of
 
 RELEASED = Path(__file__).parents[2] / "formats" / "released" / "1"
+PLAIN_RADIO = Path(__file__).parents[2] / "cases" / "defaults" / "plain-radio.yaml"
 ODD_ID = "</text><b>$\\x$&\x1b\u202e"
 BRIEF = {"duration_s": 2, "uav": {"goal_m": [-59, -40]}}
 
@@ -99,7 +100,20 @@ def test_simulate_writes_the_report_that_is_made_again_later(flown, folder):
     ]
     assert sorted(order, key=report.text.index) == order
     assert not report.has("caveat")
+    assert not report.has("cause")
     assert all(map(report.has, ("plan", "flown", "zone", "fence", "region", "removed", "earlier")))
+
+
+@pytest.mark.parametrize("has_summary", [True, False])
+def test_a_flight_that_sent_nothing_gives_the_cause_under_the_headline(tmp_path, has_summary):
+    plain = load_scenario(PLAIN_RADIO)
+    uav = plain.uav.model_copy(update={"start_m": (-1, 0), "goal_m": (1, 0), "altitude_m": 12})
+    brief = plain.model_copy(update={"duration_s": 3, "uav": uav})
+    cause = simulate(brief, tmp_path).why_silent
+    if not has_summary:
+        (tmp_path / "summary.json").unlink()
+    assert "too loud" in cause
+    assert f"was delivered. Nothing was sent, because {cause}. Secret data" in Report(tmp_path).text
 
 
 def test_the_error_of_the_estimate_is_given_and_drawn(tmp_path):
