@@ -1,4 +1,4 @@
-"""When a path is over or under a zone, for a height profile."""
+"""What a path passes over or under, for the height profiles of pictures and of the report."""
 
 from typing import NamedTuple
 
@@ -21,28 +21,32 @@ class Passage(NamedTuple):
     floor_m: float  # Infinite if there is none, as the ceiling is
     ceiling_m: float
 
-    def corners(self, bottom_m: float, top_m: float) -> Floats:
-        """Of its box in a chart of height over time."""
-        low_m, high_m = np.clip([self.floor_m, self.ceiling_m], bottom_m, top_m)
-        times_s = self.from_s, self.until_s, self.until_s, self.from_s
-        return np.column_stack([times_s, (low_m, low_m, high_m, high_m)])
+
+class Profile(NamedTuple):
+    bottom_m: float  # Low enough to show the ground under the path
+    top_m: float  # High enough to show a floor or a ceiling just over the highest altitude
+    boxes: list[Floats]  # The corners of each passage, as times and heights
+    fences_m: list[float]  # The geofences' highest floor and lowest ceiling, if they are in view
 
 
-def profile_top_m(scenario: Scenario, z_m: Floats) -> float:
-    """High enough to show a floor or a ceiling that is just over the highest altitude."""
-    return _HEADROOM * float(z_m.max(initial=scenario.uav.highest_m))
-
-
-def profile_bottom_m(scenario: Scenario, xyz_m: Floats) -> float:
-    """Low enough to show the ground under the path."""
-    return float(np.nanmin(np.r_[0.0, xyz_m[:, 2], scenario.ground_m(xyz_m)]))
-
-
-def fence_heights_m(scenario: Scenario) -> list[float]:
-    """The geofences' highest floor and lowest ceiling, where they have one."""
+def profile_of(scenario: Scenario, t_s: Floats, xyz_m: Floats) -> Profile | None:
+    """None unless the altitude or the ground can vary."""
+    if scenario.uav.lowest_m == scenario.uav.highest_m and not scenario.terrain:
+        return None
+    bottom_m = float(np.nanmin(np.r_[0.0, xyz_m[:, 2], scenario.ground_m(xyz_m)]))
+    top_m = _HEADROOM * float(xyz_m[:, 2].max(initial=scenario.uav.highest_m))
+    in_view = [
+        box_corners(from_s, until_s, max(floor_m, bottom_m), min(ceiling_m, top_m))
+        for from_s, until_s, floor_m, ceiling_m in passages(scenario, t_s, xyz_m[:, :2])
+        if floor_m < top_m and ceiling_m > bottom_m
+    ]
     heights_m = np.reshape([fence.heights_m for _, fence in scenario.named_geofences], (-1, 2))
     limits_m = heights_m[:, 0].max(initial=-np.inf), heights_m[:, 1].min(initial=np.inf)
-    return [float(limit_m) for limit_m in limits_m if np.isfinite(limit_m)]
+    return Profile(bottom_m, top_m, in_view, [m for m in limits_m if bottom_m <= m <= top_m])
+
+
+def box_corners(left: float, right: float, low: float, high: float) -> Floats:
+    return np.array([(left, low), (right, low), (right, high), (left, high)])
 
 
 def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:

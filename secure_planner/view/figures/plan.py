@@ -15,7 +15,7 @@ from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import BLUE, BROWN, GREEN, GREY, VERMILION
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site, draw_site_legend
-from secure_planner.view.passages import fence_heights_m, passages, profile_bottom_m, profile_top_m
+from secure_planner.view.passages import Profile, profile_of
 from secure_planner.view.promise import rate_basis
 from secure_planner.view.summaries import describe_silences
 
@@ -25,15 +25,15 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     title += rate_basis(scenario)
     if plan.upper_bound is not None:
         title += f"; none exceeds {plan.upper_bound:.4f}"
-    uav, path_m = scenario.uav, plan.path_m(scenario.uav.start_xyz_m)
-    has_profile = uav.lowest_m < uav.highest_m or scenario.terrain is not None
-    figure = Figure(figsize=(12, 6.8 if has_profile else 5.3), layout="constrained")
+    t_s, path_m = np.append(0.0, plan.t_s), plan.path_m(scenario.uav.start_xyz_m)
+    profile = profile_of(scenario, t_s, path_m)
+    figure = Figure(figsize=(12, 6.8 if profile else 5.3), layout="constrained")
     figure.suptitle("\n".join([title, *describe_silences([plan])]), parse_math=False, wrap=True)
-    panels = figure.subplot_mosaic("mh;" * has_profile + "mp;mr", width_ratios=[3, 2])
+    panels = figure.subplot_mosaic("mh;" * bool(profile) + "mp;mr", width_ratios=[3, 2])
     site, power, rate = (panels[key] for key in "mpr")
     draw_site(site, scenario, [plan])
-    if has_profile:
-        _draw_profile(panels["h"], scenario, np.append(0.0, plan.t_s), path_m)
+    if profile:
+        _draw_profile(panels["h"], scenario, profile, t_s, path_m)
 
     xy_m = path_m[:, :2]
     power_mw, mean_mw = plan.power_w * 1e3, scenario.radio.mean_power_w * 1e3
@@ -48,7 +48,7 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
         zorder=3,
     )
     figure.colorbar(site.add_collection(legs), ax=site, label="Power (mW)", shrink=0.7, pad=0.01)
-    power.plot([0, *plan.t_s], [power_mw[0], *power_mw], color="black", label="sent")
+    power.plot(t_s, [power_mw[0], *power_mw], color="black", label="sent")
     power.axhline(mean_mw, color=GREY, linestyle="--", label="limit on the mean")
     power.set(ylabel="Power (mW)", xlim=(0, scenario.duration_s), ylim=(0, None))
 
@@ -64,18 +64,18 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     save_figure(figure, path)
 
 
-def _draw_profile(panel: Axes, scenario: Scenario, t_s: Floats, path_m: Floats) -> None:
-    uav, top_m = scenario.uav, profile_top_m(scenario, path_m[:, 2])
+def _draw_profile(
+    panel: Axes, scenario: Scenario, profile: Profile, t_s: Floats, path_m: Floats
+) -> None:
+    uav, (bottom_m, top_m, boxes, fences_m) = scenario.uav, profile
     panel.plot(t_s, path_m[:, 2], color="black", label="planned")
     panel.axhspan(uav.lowest_m, uav.highest_m, color=BLUE, alpha=0.1, linewidth=0, label="allowed")
-    bottom_m = profile_bottom_m(scenario, path_m)
     if scenario.terrain:
         ground_m = scenario.ground_m(path_m)
         panel.fill_between(t_s, bottom_m, ground_m, color=BROWN, alpha=0.6, label="ground")
         panel.plot(t_s, ground_m + uav.ground_clearance_m, ":", color=BROWN, label="clearance")
-    if passed := passages(scenario, t_s, path_m[:, :2]):
-        boxes = [each.corners(bottom_m, top_m) for each in passed]
+    if boxes:
         panel.add_collection(PolyCollection(boxes, color=GREY, label="no-fly zone"))
-    for number, limit_m in enumerate(m for m in fence_heights_m(scenario) if 0 <= m <= top_m):
+    for number, limit_m in enumerate(fences_m):
         panel.axhline(limit_m, color="black", linestyle="-.", label=None if number else "geofence")
     panel.set(ylabel="Height (m)", xlim=(0, scenario.duration_s), ylim=(bottom_m, top_m))

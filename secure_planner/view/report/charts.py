@@ -1,30 +1,20 @@
-"""Power, capacities, code rates, position error and replan times, over one axis of time."""
-
-from typing import NamedTuple
+"""Height, power, capacities, code rates, position error and replan times, over one axis of time."""
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.common.text import seconds
+from secure_planner.common.text import counted, seconds
 from secure_planner.formats.records.timeline_file import ReplanEntry
+from secure_planner.view.passages import box_corners, profile_of
 from secure_planner.view.regions import RegionHistory
-from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
+from secure_planner.view.report.frame import BUCKETS, SIDE, Axis, Chart, Frame, Layer, dots, lines
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.thinning import extremes, stretches
+from secure_planner.view.report.thinning import stretches
 
-_BUCKETS = 400
 _ROUNDING = 1e-8
 _MOST_BANDS = 200
 _MOST_CHANGES_MARKED = 30
 _POWER_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
-
-
-class Chart(NamedTuple):
-    title: str
-    caption: str
-    frame: Frame
-    layers: list[Layer]
-    height_px: int = 150
 
 
 def time_axis(record: Record) -> Axis:
@@ -33,8 +23,35 @@ def time_axis(record: Record) -> Axis:
     return Axis("Time (s)", 0.0, max(end_s, min(duration_s, max(2 * end_s, 1.0))))
 
 
-def is_thinned(record: Record) -> bool:
-    return len(record.log) > _BUCKETS / 2
+def height_chart(record: Record) -> Chart | None:
+    """None unless the altitude or the ground can vary."""
+    scenario, log, uav = record.scenario, record.log, record.scenario.uav
+    t_s, z_m, time = log["t_s"], log["z_m"], time_axis(record)
+    xyz_m = np.column_stack([log["x_m"], log["y_m"], z_m])
+    if not (log and (profile := profile_of(scenario, t_s, xyz_m))):
+        return None
+    frame = Frame(time, Axis("Height (m)", profile.bottom_m, profile.top_m))
+    band = box_corners(time.low, time.high, uav.lowest_m, uav.highest_m)
+    passed = lines(map(frame.place, profile.boxes), closed=True)
+    layers = [
+        Layer("allowed", "allowed range", lines([frame.place(band)], closed=True)),
+        Layer("passed", "no-fly zone below or above", passed),
+        Layer("fence", "geofence", "".join(map(frame.level, profile.fences_m))),
+        Layer("height", "flown", frame.series(t_s, z_m)),
+    ]
+    caption = (
+        f"The drone flew between {z_m.min():,.1f} and {z_m.max():,.1f} m. Its plans could use"
+        f" {uav.lowest_m:,g} to {uav.highest_m:,g} m."
+    )
+    if scenario.terrain:
+        ground_m = np.nan_to_num(scenario.ground_m(xyz_m), nan=profile.top_m)
+        least_m = np.minimum(ground_m + uav.ground_clearance_m, profile.top_m)
+        layers[1:1] = [
+            Layer("ground", "ground", frame.series(t_s, ground_m)),
+            Layer("clearance", "its clearance", frame.series(t_s, least_m)),
+        ]
+        caption += f" It came within {(z_m - ground_m).min():,.1f} m of the ground."
+    return Chart("Height", caption, frame, layers, size="height:200px")
 
 
 def radio_charts(record: Record, histories: list[RegionHistory]) -> list[Chart]:
@@ -55,13 +72,11 @@ def error_chart(record: Record) -> Chart | None:
     is_known = np.isfinite(errors_m + log["error_bound_m"]) & (log["is_truth"] == 1)
     if not errors_m[is_known].any():
         return None
-    t_s, errors_m, bounds_m = (
-        each[is_known] for each in (log["t_s"], errors_m, log["error_bound_m"])
-    )
+    t_s, errors_m, bounds_m = np.array([log["t_s"], errors_m, log["error_bound_m"]])[:, is_known]
     frame = Frame(time, Axis.from_zero("Distance (m)", float(np.max([errors_m, bounds_m]))))
     layers = [
-        Layer("peak", "margin for it", series(frame, t_s, bounds_m)),
-        Layer("power", "error of the estimate", series(frame, t_s, errors_m)),
+        Layer("peak", "margin for it", frame.series(t_s, bounds_m)),
+        Layer("power", "error of the estimate", frame.series(t_s, errors_m)),
         _bands(record, time, "leak"),
     ]
     caption = (
@@ -71,22 +86,31 @@ def error_chart(record: Record) -> Chart | None:
     return Chart("Position error", caption, frame, layers)
 
 
-def replan_chart(record: Record) -> Chart | None:
+def replan_chart(record: Record) -> Chart:
+    title, summary = "Replan times", record.summary
+    if not summary.replans:
+        is_known = record.has_summary or record.has_timeline
+        words = "There was no replan." if is_known else "The record does not tell of replans."
+        return Chart(title, words)
+    caption = (
+        f"{counted(summary.replans, 'replan')}: the median took {summary.replan_ms_p50:,.1f} ms,"
+        f" and the 99th percentile {summary.replan_ms_p99:,.1f} ms."
+    )
     if not (replans := record.entries(ReplanEntry)):
-        return None
-    points = np.array([(each.t_s, each.solve_time_s * 1e3) for each in replans])
+        return Chart(title, caption)
+    t_s, took_ms = np.transpose([(each.t_s, each.solve_time_s * 1e3) for each in replans])
     is_prompted = np.array([bool(each.reason) for each in replans])
-    frame = Frame(time_axis(record), Axis.from_zero("Wall time (ms)", points[:, 1].max()))
-
-    def thinned(own: Floats) -> str:
-        return dots(frame.place(own[extremes(own[:, 0], own[:, 1], _BUCKETS // 2)]))
-
+    frame = Frame(time_axis(record), Axis.from_zero("Wall time (ms)", took_ms.max()))
+    routine, prompted = (
+        dots(frame.thinned(t_s[own], took_ms[own], BUCKETS // 2))
+        for own in (~is_prompted, is_prompted)
+    )
     layers = [
-        Layer("routine", "on schedule", thinned(points[~is_prompted])),
-        Layer("prompted", "after a change", thinned(points[is_prompted])),
-        Layer("mean", "median", level(frame, record.summary.replan_ms_p50)),
+        Layer("routine", "on schedule", routine),
+        Layer("prompted", "after a change", prompted),
+        Layer("mean", "median", frame.level(summary.replan_ms_p50)),
     ]
-    return Chart("Replan times", f"The slowest took {points[:, 1].max():,.1f} ms.", frame, layers)
+    return Chart(title, f"{caption} The slowest took {took_ms.max():,.1f} ms.", frame, layers)
 
 
 def _power(record: Record, time: Axis) -> Chart:
@@ -97,8 +121,8 @@ def _power(record: Record, time: Axis) -> Chart:
     unit, unit_w = next((each for each in _POWER_UNITS if highest_w >= each[1] / 10), ("W", 1.0))
     frame = Frame(time, Axis.from_zero(f"Power ({unit})", highest_w / unit_w))
     layers = [
-        Layer("mean", "limit on the mean", level(frame, radio.mean_power_w / unit_w)),
-        Layer("peak", "limit on the peak", level(frame, radio.peak_power_w / unit_w)),
+        Layer("mean", "limit on the mean", frame.level(radio.mean_power_w / unit_w)),
+        Layer("peak", "limit on the peak", frame.level(radio.peak_power_w / unit_w)),
         Layer("power", "radiated", lines([_held(record, frame, power_w / unit_w)])),
     ]
     caption = f"The radio used {record.summary.energy_used_fraction:.1%} of its energy budget."
@@ -117,38 +141,27 @@ def _capacities(record: Record, time: Axis) -> Chart:
     frame = Frame(time, Axis.from_zero("Rate (bit/s/Hz)", highest))
     layers = [Layer(*key, lines([_held(record, frame, values)])) for key, values in series.items()]
     caption = _capacities_caption(record)
-    return Chart("Capacities and code rates", caption, frame, layers, height_px=240)
+    return Chart("Capacities and code rates", caption, frame, layers, size="height:240px")
 
 
 def _capacities_caption(record: Record) -> str:
     """It is read off the rows, so that it says what the chart shows."""
     log = record.log
-    sending, held_s = log["secrecy_rate"] > 0, np.diff(log["t_s"], append=log["t_s"][-1])
-    if not sending.any():
+    if not (sending := log["secrecy_rate"] > 0).any():
         return "No secret data was sent."
-    redundancy = log["codeword_rate"] - log["secrecy_rate"]
-    sentences = []
-    for subject, excess, right, wrong, capacity in (
-        (
-            "codeword rate",
-            log["codeword_rate"] - log["receiver_capacity"],
-            "under",
-            "over",
-            "the receiver's",
-        ),
-        (
-            "redundancy",
-            log["eavesdropper_capacity"] - redundancy,
-            "over",
-            "under",
-            "the listeners'",
-        ),
-    ):
-        if (crossed := sending & (excess > _ROUNDING)).any():
-            how = f"was {wrong} {capacity} capacity for {seconds(float(held_s @ crossed))}"
-        else:
-            how = f"stayed at or {right} {capacity} capacity"
-        sentences.append(f"The {subject} {how}.")
+
+    def sentence(rate: str, excess: Floats, right: str, wrong: str, whose: str) -> str:
+        if not (crossed := sending & (excess > _ROUNDING)).any():
+            return f"The {rate} stayed at or {right} {whose} capacity."
+        for_s = float(record.held_s @ crossed)
+        return f"The {rate} was {wrong} {whose} capacity for {seconds(for_s)}."
+
+    undecoded = log["codeword_rate"] - log["receiver_capacity"]
+    overheard = log["eavesdropper_capacity"] - (log["codeword_rate"] - log["secrecy_rate"])
+    sentences = [
+        sentence("codeword rate", undecoded, "under", "over", "the receiver's"),
+        sentence("redundancy", overheard, "over", "under", "the listeners'"),
+    ]
     if not log["eavesdropper_capacity"].any():
         sentences[-1] = "No listener was known, so there was no redundancy."
     if record.scenario.true_channel.fades:
@@ -170,27 +183,16 @@ def _secret_rate(record: Record, time: Axis) -> Chart:
 
 def _held(record: Record, frame: Frame, values: Floats) -> Floats:
     """As steps, since each row holds until the next."""
-    t_s, values = record.log["t_s"].repeat(2)[1:], values.repeat(2)[:-1]
-    kept = extremes(t_s, values, _BUCKETS)
-    return frame.place(np.column_stack([t_s[kept], values[kept]]))
-
-
-def series(frame: Frame, t_s: Floats, values: Floats) -> str:
-    return lines([frame.place(np.column_stack([t_s, values])[extremes(t_s, values, _BUCKETS)])])
-
-
-def level(frame: Frame, value: float) -> str:
-    ends = np.array([(frame.x.low, value), (frame.x.high, value)])
-    return lines([frame.place(ends)]) if frame.y.low <= value <= frame.y.high else ""
+    return frame.thinned(record.log["t_s"].repeat(2)[1:], values.repeat(2)[:-1])
 
 
 def _bands(record: Record, time: Axis, flag: str) -> Layer:
     """Their outline keeps even one row in an hour in sight."""
     across = SIDE * time.share(record.log["t_s"])
-    boxes = []
-    for start, stop in stretches(record.log[flag] > 0, _MOST_BANDS):
-        left, right = across[start], across[min(stop, len(across) - 1)]
-        boxes.append(np.array([(left, 0), (right, 0), (right, SIDE), (left, SIDE)]))
+    boxes = (
+        box_corners(across[start], across[min(stop, len(across) - 1)], 0, SIDE)
+        for start, stop in stretches(record.log[flag] > 0, _MOST_BANDS)
+    )
     return Layer(f"{flag}-band", flag, lines(boxes, closed=True))
 
 

@@ -1,11 +1,9 @@
 """What happened when, as a list short enough to read."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
-
-import numpy as np
 
 from secure_planner.common.text import seconds, shortened
 from secure_planner.formats.records.timeline_file import (
@@ -42,8 +40,9 @@ class Weight(IntEnum):
 class Event:
     from_s: float
     kind: str
-    words: str
     weight: Weight
+    topic: str  # Events with the same topic are alike
+    words: str
     until_s: float | None = None
     count: int = 1  # Of like events, which the first stands for
 
@@ -73,22 +72,21 @@ def events_of(record: Record, histories: list[RegionHistory]) -> Events:
     return Events(sorted(kept, key=lambda event: event.from_s), " ".join(sentences))
 
 
-def _grouped(keyed: list[tuple[Hashable, Event]]) -> Iterator[Event]:
+def _grouped(events: list[Event]) -> Iterator[Event]:
     """Yields the first of each burst, and goes on to count the others into it."""
-    bursts: dict[Hashable, Event] = {}
-    for key, event in sorted(keyed, key=lambda pair: pair[1].from_s):
-        first = bursts.get(key)
+    bursts: dict[str, Event] = {}
+    for event in sorted(events, key=lambda event: event.from_s):
+        first = bursts.get(event.topic)
         if first and event.from_s - (first.until_s or first.from_s) <= _SAME_BURST_S:
             first.until_s, first.count = event.from_s, first.count + 1
         else:
             event.words = shortened(event.words, _LONGEST_WORDS)
-            bursts[key] = event
+            bursts[event.topic] = event
             yield event
 
 
 def _harms(record: Record) -> Iterator[Event]:
-    t_s = record.log["t_s"]
-    held_s = np.diff(t_s, append=t_s[-1:])
+    t_s, held_s = record.log["t_s"], record.held_s
     for column, harm in _HARMS.items():
         flags = record.log[column] > 0
         for start, stop in stretches(flags, _MOST_STRETCHES):
@@ -96,24 +94,20 @@ def _harms(record: Record) -> Iterator[Event]:
             how_long = f"For {seconds(lasted_s)}" if lasted_s else "In the last row"
             words = f"{how_long}{'' if flags[start:stop].all() else ' in all, on and off'}, {harm}"
             until_s = t_s[min(stop, len(t_s) - 1)]
-            yield Event(t_s[start], column.capitalize(), words, Weight.ALARM, until_s)
+            yield Event(t_s[start], column.capitalize(), Weight.ALARM, column, words, until_s)
 
 
-def _regions(histories: list[RegionHistory]) -> Iterator[tuple[Hashable, Event]]:
+def _regions(histories: list[RegionHistory]) -> Iterator[Event]:
     for history in histories:
-        for index, (at_s, eve) in enumerate(history.estimates):
-            if index:
-                words = f"New estimate of “{history.id}”: {_region(eve)}"
-                yield ("estimate", history.id), Event(at_s, "Eavesdropper", words, Weight.DETAIL)
-            elif history.is_new:
-                words = f"“{history.id}” appears: {_region(eve)}"
-                yield ("new", history.id), Event(at_s, "Eavesdropper", words, Weight.NEWS)
+        kind, name = "Eavesdropper", f"“{history.id}”"
+        new, renewed, removed = f"{name} appears", f"New estimate of {name}", f"{name} is removed"
+        (from_s, first), *later = history.estimates
+        if history.is_new:
+            yield Event(from_s, kind, Weight.NEWS, new, f"{new}: {_region(first)}")
+        for at_s, eve in later:
+            yield Event(at_s, kind, Weight.DETAIL, renewed, f"{renewed}: {_region(eve)}")
         if history.removed_s is not None:
-            words = f"“{history.id}” is removed"
-            yield (
-                ("removal", history.id),
-                Event(history.removed_s, "Eavesdropper", words, Weight.NEWS),
-            )
+            yield Event(history.removed_s, kind, Weight.NEWS, removed, removed)
 
 
 def _region(eve: Eavesdropper) -> str:
@@ -133,19 +127,19 @@ def _place(east_m: float, north_m: float) -> str:
     return f"({round(east_m)}, {round(north_m)}) m"
 
 
-def _entries(record: Record) -> Iterator[tuple[Hashable, Event]]:
+def _entries(record: Record) -> Iterator[Event]:
     for entry in record.timeline.entries:
         if isinstance(entry, StatusEntry):
             is_fault = entry.error != "none"
             kind, weight = ("Fault", Weight.FAULT) if is_fault else ("Planner", Weight.NEWS)
             weight = weight if entry.state == "flying" else Weight.ALARM  # The ending always shows
-            yield entry.message, Event(entry.t_s, kind, entry.message, weight)
+            yield Event(entry.t_s, kind, weight, entry.message, entry.message)
         elif isinstance(entry, ReplanEntry) and entry.reason:
             words = f"In {entry.solve_time_s * 1e3:,.1f} ms: {entry.reason}"
-            yield ("replan", entry.reason), Event(entry.t_s, "Replan", words, Weight.DETAIL)
+            yield Event(entry.t_s, "Replan", Weight.DETAIL, f"Replan: {entry.reason}", words)
         elif isinstance(entry, RefusedEntry):
-            words = f"An estimate of “{entry.id}” is refused: {entry.cause}"
-            yield ("refused", entry.id), Event(entry.t_s, "Fault", words, Weight.FAULT)
+            refused = f"An estimate of “{entry.id}” is refused"
+            yield Event(entry.t_s, "Fault", Weight.FAULT, refused, f"{refused}: {entry.cause}")
         elif isinstance(entry, ReceiverEntry):
             words = f"Reported at {_place(*entry.position_m)}"
-            yield ("receiver",), Event(entry.t_s, "Receiver", words, Weight.DETAIL)
+            yield Event(entry.t_s, "Receiver", Weight.DETAIL, "Receiver", words)

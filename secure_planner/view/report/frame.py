@@ -1,24 +1,22 @@
-"""A pair of axes, and SVG path data in them.
+"""A chart: a pair of axes, and SVG path data in them.
 
 Lines are drawn in a square that the page stretches, and text is placed in percent over it, so text
 keeps its size on any screen. A plotting library's SVG shrinks as a whole.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.view.labels import Label, Name
+from secure_planner.view.report.thinning import extremes
 
 SIDE = 2000  # Of that square. Whole units are finer than pixels
+BUCKETS = 400  # Stretches of time in a chart
 _MOST_TICKS = 8
-
-
-class Tick(NamedTuple):
-    label: str
-    percent: float
 
 
 class Axis(NamedTuple):
@@ -43,8 +41,9 @@ class Axis(NamedTuple):
     def percent(self, value: float) -> float:
         return round(100 * float(self.share(value)), 2)
 
-    def ticks(self) -> list[Tick]:
-        return [Tick(f"{value:.9g}", self.percent(value)) for value in self.tick_values()]
+    def ticks(self) -> dict[str, float]:
+        """Each one's label, and its place in percent."""
+        return {f"{value:.9g}": self.percent(value) for value in self.tick_values()}
 
 
 class Frame(NamedTuple):
@@ -55,11 +54,32 @@ class Frame(NamedTuple):
         """From the axes' units to the square's, whose y runs down."""
         return SIDE * np.column_stack([self.x.share(xy[:, 0]), 1 - self.y.share(xy[:, 1])])
 
+    def thinned(self, t_s: Floats, values: Floats, buckets: int = BUCKETS) -> Floats:
+        """Placed, and with only the extremes of each short stretch of time."""
+        return self.place(np.column_stack([t_s, values])[extremes(t_s, values, buckets)])
+
+    def series(self, t_s: Floats, values: Floats) -> str:
+        return lines([self.thinned(t_s, values)])
+
+    def level(self, value: float) -> str:
+        ends = np.array([(self.x.low, value), (self.x.high, value)])
+        return lines([self.place(ends)]) if self.y.low <= value <= self.y.high else ""
+
 
 class Layer(NamedTuple):
     style: str  # A class in page.css
     legend: str
     data: str
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    frame: Frame | None = None  # None if there is nothing to draw
+    layers: Sequence[Layer] = ()
+    size: str = "height:150px"  # In CSS
+    marks: Sequence[Name] = ()  # Only a map has these, and labels
+    labels: Mapping[str, list[Label]] = {}  # For "wide" and for "narrow" screens
 
 
 def lines(runs: Iterable[Floats], *, closed: bool = False) -> str:

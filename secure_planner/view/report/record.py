@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
+from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import (
     SAME_TIME_S,
@@ -55,6 +58,11 @@ class Record:
         """The last moment that the record tells of."""
         entries = self.timeline.entries
         return max(_last_row_s(self.log), entries[-1].t_s if entries else 0.0)
+
+    @property
+    def held_s(self) -> Floats:
+        """How long each row holds. The last one adds no time."""
+        return np.diff(self.log["t_s"], append=self.log["t_s"][-1:])
 
     @property
     def rows_end_early(self) -> bool:

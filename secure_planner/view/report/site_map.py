@@ -1,7 +1,6 @@
 """The report's map: the site, with the first plan and the flown path on it."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +8,11 @@ from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.polylines import simplified
 from secure_planner.common.text import counted, seconds
 from secure_planner.formats.records.timeline_file import FirstPlanEntry, ReceiverEntry
-from secure_planner.view.labels import Label, Name, placed
+from secure_planner.view.labels import Name, placed
 from secure_planner.view.plan_view import PlanView
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.charts import time_axis
-from secure_planner.view.report.frame import SIDE, Axis, Frame, Layer, dots, lines
+from secure_planner.view.report.frame import SIDE, Axis, Chart, Frame, Layer, dots, lines
 from secure_planner.view.report.record import Record
 from secure_planner.view.report.thinning import stretches
 
@@ -24,16 +23,7 @@ _ASPECTS = 1.1, 1.6  # Neither a tower nor a strip
 _WIDE_PX, _NARROW_PX = 620, 270  # The least widths at which page.css shows each set of labels
 
 
-class SiteMap(NamedTuple):
-    frame: Frame
-    aspect: float  # Width over height
-    layers: list[Layer]
-    marks: list[Name]
-    labels: dict[str, list[Label]]
-    caption: str
-
-
-def site_map_of(record: Record, histories: list[RegionHistory]) -> SiteMap:
+def site_map_of(record: Record, histories: list[RegionHistory]) -> Chart:
     scenario, log = record.scenario, record.log
     flown_m = np.column_stack([log["x_m"], log["y_m"]])
     plans_m = [np.column_stack([e.x_m, e.y_m]) for e in record.entries(FirstPlanEntry)[:1]]
@@ -45,7 +35,7 @@ def site_map_of(record: Record, histories: list[RegionHistory]) -> SiteMap:
     )
     west_m, south_m, east_m, north_m = view.window.bounds
     frame = Frame(Axis("East (m)", west_m, east_m), Axis("North (m)", south_m, north_m))
-    aspect = (east_m - west_m) / (north_m - south_m)
+    size = f"aspect-ratio:{round((east_m - west_m) / (north_m - south_m), 4)}"
 
     times_s = [
         at_s for at_s in time_axis(record).tick_values() if 0 < at_s < log["t_s"].max(initial=0)
@@ -75,7 +65,7 @@ def site_map_of(record: Record, histories: list[RegionHistory]) -> SiteMap:
         "narrow": placed(names, view.window, _NARROW_PX),
     }
     caption = " ".join(_sentences(record, view, len(histories)))
-    return SiteMap(frame, round(aspect, 4), layers, [*view.centres(), *places], labels, caption)
+    return Chart("Map", caption, frame, layers, size, [*view.centres(), *places], labels)
 
 
 def _where(flown_m: Floats, flags: Flags) -> list[Floats]:

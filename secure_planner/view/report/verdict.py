@@ -1,7 +1,6 @@
 """How the flight went, in plain words, and what its record cannot tell."""
 
 import json
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ import numpy as np
 from secure_planner.common.text import counted, odds, percent, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
 from secure_planner.results.flight import INTERRUPTED
-from secure_planner.view.promise import assumptions_of, promise_of
 from secure_planner.view.report.record import Record
 from secure_planner.view.summaries import NO_TRUTH, block_counts, describe_margin, mission_odds
 
@@ -34,8 +32,6 @@ class Verdict(NamedTuple):
     headline: str
     grade: str
     figures: list[Figure]
-    promise: str
-    assumptions: list[str]
     caveats: list[str]
 
 
@@ -61,20 +57,7 @@ def verdict_of(record: Record) -> Verdict:
         sentences.append("No secret data was delivered")
     grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
     grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
-    promise = promise_of(record.scenario), assumptions_of(record.scenario)
-    return Verdict(f"{'. '.join(sentences)}.", grade, figures, *promise, list(_caveats(record)))
-
-
-def describe_replans(record: Record) -> str:
-    summary = record.summary
-    if not (record.has_summary or record.has_timeline):
-        return "The record does not tell of replans."
-    if not summary.replans:
-        return "There was no replan."
-    return (
-        f"{counted(summary.replans, 'replan')}: the median took {summary.replan_ms_p50:,.1f} ms,"
-        f" and the 99th percentile {summary.replan_ms_p99:,.1f} ms."
-    )
+    return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(_caveats(record)))
 
 
 def _delivered(record: Record) -> Figure:
@@ -95,21 +78,16 @@ def _amount(value: float) -> str:
 def _leak(record: Record) -> tuple[Figure, str]:
     """The figure, and the headline's sentence unless it is bad. A tick needs a listener who
     overheard nothing."""
-    figure, summary, log = (
-        _harm(record, "leak", record.summary.leak_s, "bad"),
-        record.summary,
-        record.log,
-    )
+    summary, log = record.summary, record.log
+    figure = _harm(record, "leak", summary.leak_s, "bad")
     if figure.grade != "good":
         return figure, ""
     if overheard := summary.blocks_overheard:
         detail = f"of {summary.blocks_sent:,} overheard, within the promised chance"
         sentence = f"The listeners overheard {counted(overheard, 'block')}"
         return Figure("Leak", counted(overheard, "block"), detail, "doubtful"), sentence
-    if (
-        summary.no_listener_s
-        or ((log["secrecy_rate"] > 0) & (log["eavesdropper_capacity"] == 0)).any()
-    ):
+    is_unhidden = (log["secrecy_rate"] > 0) & (log["eavesdropper_capacity"] == 0)
+    if summary.no_listener_s or is_unhidden.any():
         sentence = "While no listener was known, nothing was hidden from anyone"
         return Figure("Leak", "Not hidden", "no listener was known", "doubtful"), sentence
     return figure, "No block was overheard" if summary.has_drawn_fades else "Nothing leaked"
@@ -119,7 +97,7 @@ def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
     """The rows count beside the total, to which a last row adds no time."""
     name, times_s = column.capitalize(), record.log["t_s"][record.log[column] > 0]
     if total_s or len(times_s):
-        total_s = max(total_s, _held_s(record, column))
+        total_s = max(total_s, float(record.held_s @ record.log[column]))
         first = f"first at {seconds(times_s[0])}" if len(times_s) else f"not in the rows of {LOG}"
         return Figure(name, seconds(total_s) if total_s else "In the last row", first, grade)
     if not (record.log or record.has_summary):
@@ -133,10 +111,6 @@ def _harm(record: Record, column: str, total_s: float, grade: str) -> Figure:
         "outage": "the receiver could decode all that was sent",
     }
     return Figure(name, "None", meaning[column], "good")
-
-
-def _held_s(record: Record, column: str) -> float:
-    return float(np.diff(record.log["t_s"]) @ record.log[column][:-1])
 
 
 def _arrival(record: Record) -> tuple[str, Figure]:
@@ -231,4 +205,5 @@ def _rows_match_summary(record: Record) -> bool:
         "outage": summary.outage_s,
         "power_w": summary.energy_used_fraction * record.scenario.energy_budget_j,
     }
-    return all(math.isclose(_held_s(record, key), totals[key], rel_tol=0.01) for key in totals)
+    of_rows = [record.held_s @ record.log[column] for column in totals]
+    return np.allclose(of_rows, list(totals.values()), rtol=0.01, atol=0)
