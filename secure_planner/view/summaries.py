@@ -48,7 +48,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         ("Radio", f"on for {sending_s:g} of {scenario.duration_s:g} s, {using}"),
         ("Solved", f"{solved}, {scenario.slot_count} slots"),
     )
-    lines += describe_silences([plan])
+    lines += describe_silence(plan)
     if plan.why_silent == TOO_NEAR and scenario.has_margins:
         lines.append(
             "Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
@@ -56,10 +56,14 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
     return lines
 
 
-def describe_silences(plans: Iterable[Plan | Trial]) -> list[str]:
-    """A sentence for each different reason why one of them sends no secret."""
-    causes = dict.fromkeys(plan.why_silent for plan in plans)
-    return [f"Nothing is secret, because {cause}." for cause in causes if cause]
+def describe_silence(plan: Plan) -> list[str]:
+    return [f"Nothing is secret, because {plan.why_silent}."] if plan.why_silent else []
+
+
+def describe_silences(trials: Iterable[Trial]) -> list[str]:
+    """Each cause once. Other trials may well send."""
+    causes = dict.fromkeys(trial.why_silent for trial in trials)
+    return [f"Where the rate is 0, that is because {cause}." for cause in causes if cause]
 
 
 def describe_promises(scenarios: Iterable[Scenario]) -> list[str]:

@@ -58,7 +58,7 @@ def test_compare_goes_on_past_methods_that_cannot_run(run, tmp_path):
 @pytest.mark.parametrize("command", ["plan", "compare"])
 def test_a_plan_that_sends_nothing_says_why_in_words_and_in_its_picture(run, tmp_path, command):
     status, printed = run(command, Path(__file__).parents[1] / PLAIN_RADIO, "--out", "a.svg")
-    cause = "Nothing is secret, because the radio is too loud"
+    cause = "because the radio is too loud"
     assert (status, printed.count(cause)) == (0, 1)
     assert cause in (tmp_path / "a.svg").read_text()
 

@@ -17,7 +17,7 @@ from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site, draw_site_legend
 from secure_planner.view.passages import Profile, profile_of
 from secure_planner.view.promise import rate_basis
-from secure_planner.view.summaries import describe_silences
+from secure_planner.view.summaries import describe_silence
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
@@ -28,7 +28,7 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
     t_s, path_m = np.append(0.0, plan.t_s), plan.path_m(scenario.uav.start_xyz_m)
     profile = profile_of(scenario, t_s, path_m)
     figure = Figure(figsize=(12, 6.8 if profile else 5.3), layout="constrained")
-    figure.suptitle("\n".join([title, *describe_silences([plan])]), parse_math=False, wrap=True)
+    figure.suptitle("\n".join([title, *describe_silence(plan)]), parse_math=False, wrap=True)
     panels = figure.subplot_mosaic("mh;" * bool(profile) + "mp;mr", width_ratios=[3, 2])
     site, power, rate = (panels[key] for key in "mpr")
     draw_site(site, scenario, [plan])
