@@ -37,3 +37,7 @@ def require_suffix(path: Path, suffixes: Sequence[str], option: str = "--out") -
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{option} {path}: the name must end in one of {', '.join(suffixes)}")
     return path
+
+
+def warn(words: str) -> None:
+    print(f"warning: {words}", file=sys.stderr)

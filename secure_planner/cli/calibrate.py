@@ -1,18 +1,15 @@
 """The `calibrate` command."""
 
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, open_scenario, require_suffix
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix, warn
 from secure_planner.common.errors import InputError
 from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
 from secure_planner.formats.scenario.scenario_file import find_scenario
-
-if TYPE_CHECKING:
-    from secure_planner.results.survey import SignalLog
+from secure_planner.results.survey import SignalLog
 
 
 def calibrate(
@@ -113,7 +110,7 @@ def calibrate(
         raise InputError(f"{log}: {error}") from None
     print(*describe_fit(survey, fit), sep="\n", flush=True)
     for warning in fit.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        warn(warning)
     write_fit_picture(fit, picture)
     print(f"Wrote         {picture}")
     fitted: dict[tuple[str, ...], float] = {
@@ -142,7 +139,7 @@ def _named(columns: list[str]) -> dict[str, str]:
 
 def _read(
     log: Path, named: dict[str, str], has_noise: bool, system: int | None, radio_system: int | None
-) -> "SignalLog":
+) -> SignalLog:
     if log.suffix.lower() == ".tlog":
         from secure_planner.formats.records.survey_log.tlog import SIK_SYSTEM, read_tlog
 

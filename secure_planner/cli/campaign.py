@@ -27,7 +27,6 @@ from secure_planner.formats.records.campaign_log import (
 from secure_planner.formats.records.campaign_tables import CAMPAIGN_RESULTS
 from secure_planner.formats.scenario.scenario_file import find_scenario
 from secure_planner.results.campaign import LIVE_ROBUST, Campaign, Run
-from secure_planner.scenario.models import Scenario
 
 if TYPE_CHECKING:
     from secure_planner.study.workers import Workers
@@ -78,7 +77,14 @@ def campaign(
     Example: secure-planner campaign new-eavesdropper --runs 20
     """
     extras.require("joblib", "campaign")
-    asked = _campaign(open_scenario(source).scenario, seed, wind_mps, noise_m)
+    scenario = open_scenario(source).scenario
+    if noise_m is None:
+        noise_m = scenario.simulation.position_noise_m or scenario.position_error_m
+    for option, value in (("--wind-mps", wind_mps), ("--noise-m", noise_m)):
+        if math.isnan(value):  # It passes any range
+            raise InputError(f"{option}: expected a number")
+    seed = scenario.simulation.seed if seed is None else seed
+    asked = Campaign(scenario, seed, wind_mps, noise_m)
     from secure_planner.flight.receding_horizon import flight_problem
     from secure_planner.study.workers import open_workers
 
@@ -93,7 +99,7 @@ def campaign(
         print(warning, file=sys.stderr)
 
     with open_workers(jobs, dask) as workers, open_log(folder, asked) as log:
-        setback = _fly_missing_runs(asked, runs, workers, log, folder)
+        setback = _fly_missing(asked, runs, workers, log)
         done = [run for number, run in sorted(log.runs.items()) if number <= runs]
         if done:
             report_campaign(asked, done, folder)
@@ -107,33 +113,19 @@ def campaign(
     raise typer.Exit(0 if is_sound else FAILED)
 
 
-def _campaign(
-    scenario: Scenario, seed: int | None, wind_mps: float, noise_m: float | None
-) -> Campaign:
-    simulation = scenario.simulation
-    if noise_m is None:
-        noise_m = simulation.position_noise_m or scenario.position_error_m
-    for option, value in (("--wind-mps", wind_mps), ("--noise-m", noise_m)):
-        if math.isnan(value):  # It passes any range
-            raise InputError(f"{option}: expected a number")
-    return Campaign(scenario, simulation.seed if seed is None else seed, wind_mps, noise_m)
-
-
-def _fly_missing_runs(
-    asked: Campaign, count: int, workers: "Workers", log: CampaignLog, folder: Path
-) -> str | None:
+def _fly_missing(asked: Campaign, count: int, workers: "Workers", log: CampaignLog) -> str | None:
     """Returns what cut it short, if anything did."""
     from secure_planner.cli.progress import with_progress
     from secure_planner.study.campaign import fly_run
 
     missing = [number for number in range(1, count + 1) if number not in log.runs]
     try:
-        kept = f"{count - len(missing)} of {count} runs are in {folder}"
+        kept = f"{count - len(missing)} of {count} runs are in {log.path.parent}"
         print(f"{kept}; {len(missing)} to fly", file=sys.stderr)
         foreign = [number for number, run in log.runs.items() if run.release != release()]
         if missing and foreign:
-            _require_same(list(workers.map(partial(fly_run, asked), foreign[:_RUNS_REPEATED])), log)
-        with closing(workers.map(partial(fly_run, asked), missing)) as flown:
+            _require_same(list(workers(partial(fly_run, asked), foreign[:_RUNS_REPEATED])), log)
+        with closing(workers(partial(fly_run, asked), missing)) as flown:
             for run in with_progress(flown, len(missing), "runs"):
                 log.add(run)
     except KeyboardInterrupt:

@@ -2,13 +2,15 @@
 
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from secure_planner.cli import calibrate, campaign, plan, reports, studies
-from secure_planner.cli.arguments import Source, open_scenario
+from secure_planner.cli.arguments import Source, open_scenario, warn
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.formats.records.destinations import Destinations
 from secure_planner.formats.records.flight_files import new_run_folder
@@ -17,6 +19,7 @@ from secure_planner.formats.scenario.scenario_file import (
     example_path,
     find_scenario,
 )
+from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario.models import Scenario
 
 app = typer.Typer(
@@ -52,25 +55,34 @@ def _open_flight(source: str, out: Path | None) -> tuple[Scenario, Path]:
     return read.scenario, Destinations(read.inputs).flight(folder)
 
 
+def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) -> None:
+    """Shows the flight's progress, then its summary and its report. `flight` is called with what
+    should hear of each status and of each reading of the leak meter."""
+    from secure_planner.cli.progress import FlightProgress
+    from secure_planner.view.report.after_flight import reporting
+    from secure_planner.view.summaries import describe_flight
+
+    progress = FlightProgress(scenario)
+    with reporting(out, reports.print_report_path, warn):
+        with progress.bar:
+            summary = flight(progress.show_status, progress.show_reading)
+        print("", *describe_flight(summary, out), sep="\n")
+    raise typer.Exit(0 if summary.succeeded else FAILED)
+
+
 @app.command()
 def simulate(source: Source, out: OutFolder = None) -> None:
     """Fly a mission in one process, without ROS.
 
     Example: secure-planner simulate new-eavesdropper --out runs/first
     """
-    from secure_planner.cli.progress import FlightProgress
     from secure_planner.sim.closed_loop import record_flight
-    from secure_planner.view.summaries import describe_flight
 
     scenario, out = _open_flight(source, out)
     try:
-        with reports.after_flight(out):
-            with FlightProgress(scenario) as progress:
-                summary = record_flight(scenario, out, progress.show_status, progress.show_reading)
-            print("", *describe_flight(summary, out), sep="\n")
+        _watch(scenario, out, partial(record_flight, scenario, out))
     except KeyboardInterrupt:
         raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
-    raise typer.Exit(0 if summary.succeeded else FAILED)
 
 
 @app.command()
@@ -102,11 +114,9 @@ def fly(
 
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
-    from secure_planner.cli.progress import FlightProgress
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import simulation_nodes, view_node
     from secure_planner.ros.support.nodes import PX4_FIELDS
-    from secure_planner.view.summaries import describe_flight
 
     scenario, out = _open_flight(source, out)
     px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
@@ -120,17 +130,12 @@ def fly(
     os.environ["ROS_DOMAIN_ID"] = str(domain)
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
-    with reports.after_flight(out):
-        with claim, FlightProgress(scenario) as progress:
-            summary = fly_nodes(
-                nodes,
-                out,
-                progress.show_status,
-                progress.show_reading,
-                lambda who, words: print(f"{who:>7}    {words}", flush=True),
-            )
-        print("", *describe_flight(summary, out), sep="\n")
-    raise typer.Exit(0 if summary.succeeded else FAILED)
+    with claim:
+        _watch(scenario, out, partial(fly_nodes, nodes, out, tell=_print_line))
+
+
+def _print_line(who: str, words: str) -> None:
+    print(f"{who:>7}    {words}", flush=True)
 
 
 app.command()(reports.report)

@@ -1,23 +1,27 @@
 """The plan command, and the files that it writes."""
 
-import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, open_scenario, require_suffix
+from secure_planner.cli.arguments import Source, open_scenario, require_suffix, warn
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.common.text import printable
 from secure_planner.formats.records.destinations import Destinations
+from secure_planner.formats.records.plan_files import (
+    write_plan_csv,
+    write_plan_json,
+    write_plan_mat,
+)
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Origin, Scenario
 
 _METHODS = "robust, paper, non-robust or best-effort."
-_PLAN_SUFFIXES = (".json", ".csv", ".mat", ".png", ".svg", ".plan", ".geojson")
+_TABLES = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
+_IN_DEGREES = (".plan", ".geojson")
+_PLAN_SUFFIXES = (*_TABLES, ".png", ".svg", *_IN_DEGREES)
 
 
 def plan(
@@ -38,10 +42,11 @@ def plan(
     scenario, *_ = read = open_scenario(source)
     destinations = Destinations(read.inputs)
     for path in out or []:
-        destinations.named(require_suffix(path, _PLAN_SUFFIXES))
-    # A mission comes last, since it may be refused where the plan itself is sound.
-    paths = sorted(destinations.files, key=lambda path: path.suffix.lower() == ".plan")
-    writers = [(path, _plan_writer(scenario, path)) for path in paths]
+        suffix = destinations.named(require_suffix(path, _PLAN_SUFFIXES)).suffix.lower()
+        if suffix in _IN_DEGREES and scenario.origin is None:
+            raise InputError(
+                f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
+            )
     # Only now, as the solvers take longer to load than a bad file takes to refuse.
     from secure_planner.planning import methods
     from secure_planner.view.summaries import describe_plan
@@ -50,36 +55,27 @@ def plan(
     print(*describe_plan(scenario, result), sep="\n")
     if bound and result.upper_bound is None:
         print("Upper bound   none: this channel model proves none")
-    for path, write in writers:
-        warnings = write(result, path)
+    # A mission comes last, since it may be refused where the plan itself is sound.
+    for path in sorted(destinations.files, key=lambda path: path.suffix.lower() == ".plan"):
+        warnings = _write(scenario, result, path)
         print(f"Wrote         {path}")
         for warning in warnings or ():
-            print(printable(f"warning: {path}: {warning}"), file=sys.stderr)
+            warn(printable(f"{path}: {warning}"))
 
 
-def _plan_writer(scenario: Scenario, path: Path) -> Callable[[Plan, Path], list[str] | None]:
-    """It may return warnings. Raises InputError if the scenario lacks what the format needs."""
-    from secure_planner.formats.exports.geojson_plan import write_plan_geojson
-    from secure_planner.formats.records.plan_files import (
-        write_plan_csv,
-        write_plan_json,
-        write_plan_mat,
-    )
+def _write(scenario: Scenario, result: Plan, path: Path) -> list[str] | None:
+    """In the format of its suffix. It may return warnings."""
+    if (suffix := path.suffix.lower()) in _TABLES:
+        return _TABLES[suffix](result, path)
+    if suffix in _IN_DEGREES and scenario.origin:
+        from secure_planner.formats.exports.geojson_plan import write_plan_geojson
 
-    suffix = path.suffix.lower()
-    tables = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
-    if suffix in tables:
-        return tables[suffix]
-    if suffix in (".png", ".svg"):
-        from secure_planner.view.figures.plan import write_plan_picture
+        write = _write_mission if suffix == ".plan" else write_plan_geojson
+        return write(scenario, scenario.origin, result, path)
+    from secure_planner.view.figures.plan import write_plan_picture
 
-        return partial(write_plan_picture, scenario)
-    if scenario.origin is None:
-        raise InputError(
-            f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
-        )
-    write = _write_mission if suffix == ".plan" else write_plan_geojson
-    return partial(write, scenario, scenario.origin)
+    write_plan_picture(scenario, result, path)
+    return None
 
 
 def _write_mission(asked: Scenario, origin: Origin, free: Plan, path: Path) -> list[str]:

@@ -40,23 +40,16 @@ class FlightProgress:
             file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
         columns = BarColumn(bar_width=10), TextColumn("{task.description}", markup=False)
-        self._bar = Progress(
+        self.bar = Progress(
             *columns,
             console=console,
             transient=True,
             auto_refresh=False,
             disable=not console.is_terminal,
         )
-        self._task = self._bar.add_task("Starting", total=scenario.duration_s)
+        self._task = self.bar.add_task("Starting", total=scenario.duration_s)
         self._status: Status | None = None
         self._reading: Reading | None = None
-
-    def __enter__(self) -> "FlightProgress":
-        self._bar.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._bar.stop()
 
     def show_reading(self, reading: Reading) -> None:
         """A turn for the worse gets a line at once."""
@@ -81,6 +74,6 @@ class FlightProgress:
         if console.is_terminal and (is_due or not status.state.has_started):
             flying = f"{now_s:.0f}/{scenario.duration_s:g} s, {figures}"
             description = flying if status.state.has_started else status.message
-            self._bar.update(self._task, completed=now_s, description=description, refresh=True)
+            self.bar.update(self._task, completed=now_s, description=description, refresh=True)
         elif is_due and not news:
             console.print(f"{now_s:7.1f} s  {figures}")

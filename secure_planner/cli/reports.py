@@ -1,7 +1,5 @@
-"""The report command, and the report that follows a flight."""
+"""The `report` command."""
 
-import sys
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
@@ -27,18 +25,12 @@ def report(
     if (folder / SCENARIO).exists() or not (folder / CAMPAIGN_LOG).exists():
         if not is_free(folder / REPORT, mark="<title>Flight report: "):
             raise InputError(f"that would overwrite {folder / REPORT}, which is no flight's report")
-        return _print_path(write_report(folder))
+        return print_report_path(write_report(folder))
     with open_log(folder, campaign := read_campaign(folder)) as log:
         if not log.runs:
             raise InputError(f"{folder}: the campaign has no finished run")
         return report_campaign(campaign, [run for _, run in sorted(log.runs.items())], folder)
 
 
-def after_flight(folder: Path) -> AbstractContextManager[None]:
-    from secure_planner.view.report.after_flight import reporting
-
-    return reporting(folder, _print_path, lambda words: print(f"warning: {words}", file=sys.stderr))
-
-
-def _print_path(path: Path) -> None:
+def print_report_path(path: Path) -> None:
     print(f"Report        {printable(str(path))}")

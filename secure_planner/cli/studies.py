@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,14 +13,15 @@ from secure_planner.cli.arguments import Source, open_scenario, require_suffix, 
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
 from secure_planner.formats.records.destinations import TRIALS_PICTURE, Destinations
+from secure_planner.formats.records.flight_files import new_run_folder
+from secure_planner.formats.records.plan_files import TRIAL_COLUMNS, write_trials_csv
 from secure_planner.formats.scenario.scenario_file import (
     ScenarioFile,
     find_scenario,
     read_covering,
 )
-
-if TYPE_CHECKING:
-    from secure_planner.results.trial import Trial
+from secure_planner.results.trial import Trial
+from secure_planner.scenario.models import Scenario
 
 _SUFFIXES = (".csv", ".png", ".svg")
 
@@ -51,14 +52,13 @@ def compare(source: Source, out: Out = None) -> None:
     from secure_planner.planning.methods import METHODS, plannable_problem
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
-    from secure_planner.view.summaries import describe_promises
 
     scenario, *_ = read = open_scenario(source)
     plannable_problem(scenario)
     files = _files(out, "compare", source, read)
     batches = ([trial] for trial in run(scenario))
     draw = partial(write_comparison_picture, scenario)
-    _report(batches, len(METHODS), "methods", files, draw, describe_promises([scenario]))
+    _report(batches, len(METHODS), "methods", files, draw, [scenario])
 
 
 def sweep(
@@ -93,7 +93,6 @@ def sweep(
     from secure_planner.study.variants import bounds_of_all, variants
     from secure_planner.study.workers import open_workers
     from secure_planner.view.figures.trials import write_sweep_picture
-    from secure_planner.view.summaries import describe_promises
 
     read = read_covering(
         source, lambda own: bounds_of_all(variants(own.scenario, vary, own.notation))
@@ -105,18 +104,15 @@ def sweep(
             require_method(cases[0].scenario, name)
     methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
     files = _files(out, "sweep", source, read)
-    heading = describe_promises(case.scenario for case in cases)
+    scenarios = [case.scenario for case in cases]
     with (
         open_workers(jobs, dask) as workers,
         closing(run(cases, methods, bound, workers)) as batches,
     ):
-        _report(batches, len(cases), "scenarios", files, write_sweep_picture, heading)
+        _report(batches, len(cases), "scenarios", files, write_sweep_picture, scenarios)
 
 
 def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -> list[Path]:
-    from secure_planner.formats.records.flight_files import new_run_folder
-    from secure_planner.formats.records.plan_files import TRIAL_COLUMNS
-
     destinations = Destinations(read.inputs)
     for path in out or [new_run_folder(find_scenario(source))]:
         if out and re.fullmatch(r"\.[A-Za-z]{2,7}", path.suffix) and not path.is_dir():
@@ -128,17 +124,16 @@ def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -
 
 
 def _report(
-    batches: Iterable[list["Trial"]],
+    batches: Iterable[list[Trial]],
     count: int,
     counted: str,
     files: list[Path],
-    draw: Callable[[Sequence["Trial"], Path], None],
-    heading: list[str],
+    draw: Callable[[Sequence[Trial], Path], None],
+    scenarios: list[Scenario],
 ) -> None:
     """Run the trials, then print and write them. If cut short, keep those that are done."""
     from secure_planner.cli.progress import with_progress
-    from secure_planner.formats.records.plan_files import write_trials_csv
-    from secure_planner.view.summaries import tabulate_trials
+    from secure_planner.view.summaries import describe_promises, tabulate_trials
 
     trials: list[Trial] = []
     setback = None
@@ -157,7 +152,8 @@ def _report(
 
     for path in files:  # Before any printing, which a closed pipe would end
         (write_trials_csv if path.suffix.lower() == ".csv" else draw)(trials, path)
-    print(*heading, *tabulate_trials(trials), "", *(f"Wrote {path}" for path in files), sep="\n")
+    print(*describe_promises(scenarios), *tabulate_trials(trials), sep="\n")
+    print("", *(f"Wrote {path}" for path in files), sep="\n")
     if setback:
         raise PlanningError(f"{setback}; what was finished has been written")
     raise typer.Exit(FAILED if failed else 0)

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any
 from urllib.parse import urlsplit
 
 from distributed import Client, KilledWorker, Security, rpc
@@ -20,56 +20,38 @@ from secure_planner.common.release import release
 CONNECT_S = 10.0
 FIRST_WORKER_S = 60.0
 _QUEUED_PER_THREAD, _LEAST_QUEUED = 4, 64  # Enough for an adaptive cluster to see the demand
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
 
 
-class Cluster:
-    def __init__(self, client: Client) -> None:
-        self._client = client
-
-    def map(
-        self, work: Callable[[_Task], _Result], tasks: Sequence[_Task]
-    ) -> Generator[_Result, None, None]:
-        client = self._client
-        futures = (client.submit(work, task, pure=False) for task in tasks)
-        try:
-            ahead = max(_QUEUED_PER_THREAD * sum(client.nthreads().values()), _LEAST_QUEUED)
-            queued = deque(itertools.islice(futures, ahead))
-            while queued:  # Dask cancels a task when its future is dropped
-                yield queued.popleft().result()
-                queued.extend(itertools.islice(futures, 1))
-        except KilledWorker:
-            raise PlanningError("the Dask cluster's workers kept dying (see its log)") from None
-        except (CancelledError, OSError):
-            raise PlanningError("lost the Dask cluster") from None
+def on_cluster(
+    client: Client, work: Callable[[Any], Any], tasks: Sequence[Any]
+) -> Generator[Any, None, None]:
+    futures = (client.submit(work, task, pure=False) for task in tasks)
+    try:
+        ahead = max(_QUEUED_PER_THREAD * sum(client.nthreads().values()), _LEAST_QUEUED)
+        queued = deque(itertools.islice(futures, ahead))
+        while queued:  # Dask cancels a task when its future is dropped
+            yield queued.popleft().result()
+            queued.extend(itertools.islice(futures, 1))
+    except KilledWorker:
+        raise PlanningError("the Dask cluster's workers kept dying (see its log)") from None
+    except (CancelledError, OSError):
+        raise PlanningError("lost the Dask cluster") from None
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Cluster]:
+def connect(address: str) -> Iterator[Client]:
     """Raises InputError unless a scheduler answers, and its workers have this release."""
     _require_host_and_port(address)
-    with _quiet_dask():
-        _require_scheduler(address)
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
-        try:
-            _require_this_release(client, address)
-            yield Cluster(client)
-        finally:
-            with suppress(OSError):
-                client.close()
-
-
-@contextmanager
-def _quiet_dask() -> Iterator[None]:
-    """It logs a traceback for each lost connection, which we report in a line."""
-    log = logging.getLogger("distributed.client")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
+    # Dask logs a traceback for each lost connection, which we report in a line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    _require_scheduler(address)
+    client = Client(address, timeout=CONNECT_S, set_as_default=False)
     try:
-        yield
+        _require_this_release(client, address)
+        yield client
     finally:
-        log.setLevel(level)
+        with suppress(OSError):
+            client.close()
 
 
 def _require_scheduler(address: str) -> None:

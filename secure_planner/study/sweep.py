@@ -7,18 +7,17 @@ from functools import partial
 from secure_planner.results.trial import Trial
 from secure_planner.study.compare import compare
 from secure_planner.study.variants import Variant
-from secure_planner.study.workers import Cores, Workers
+from secure_planner.study.workers import Workers, on_cores
 
 
 def sweep(
     variants: Sequence[Variant],
     methods: Sequence[str],
     with_bound: bool = False,
-    workers: Workers | None = None,
+    workers: Workers = on_cores,
 ) -> Generator[list[Trial], None, None]:
     """The trials of each variant, in order, as they are done. By default on every core."""
-    work = partial(_trials, methods=methods, with_bound=with_bound)
-    return (workers or Cores()).map(work, variants)
+    return workers(partial(_trials, methods=methods, with_bound=with_bound), variants)
 
 
 def _trials(variant: Variant, methods: Sequence[str], with_bound: bool) -> list[Trial]:
