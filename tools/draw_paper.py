@@ -4,6 +4,7 @@ Usage: draw_paper.py PICTURE DIR     DIR gets the numbers behind the panels
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -13,8 +14,9 @@ from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
 from secure_planner.formats.records.plan_files import write_plan_csv, write_trials_csv
 from secure_planner.planning.methods import METHODS
-from secure_planner.study.sweep import sweep
+from secure_planner.study.compare import trials_of
 from secure_planner.study.variants import variants
+from secure_planner.study.workers import on_cores
 from secure_planner.view.figures.saving import save_figure
 from secure_planner.view.figures.site_map import draw_site
 from secure_planner.view.figures.trials import draw_path, draw_rates
@@ -34,7 +36,8 @@ def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
 
 def draw_sweep(panel: Axes, scenario: Scenario, variation: str, table: Path) -> None:
     cases = variants(scenario, [variation])
-    done = with_progress(sweep(cases, [*METHODS], with_bound=True), len(cases), f"of {variation}")
+    work = partial(trials_of, methods=[*METHODS], with_bound=True)
+    done = with_progress(on_cores(work, cases), len(cases), f"of {variation}")
     trials = [trial for batch in done for trial in batch]
     write_trials_csv(trials, table)
     if faults := [trial.fault for trial in trials if trial.fault]:

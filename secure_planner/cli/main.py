@@ -9,11 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
-from secure_planner.cli import calibrate, campaign, plan, reports, studies
+from secure_planner.cli import calibrate, campaign, plan, studies
 from secure_planner.cli.arguments import Source, open_scenario, warn
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
-from secure_planner.formats.records.destinations import Destinations
-from secure_planner.formats.records.flight_files import new_run_folder
+from secure_planner.common.text import printable
+from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG, open_log, read_campaign
+from secure_planner.formats.records.destinations import Destinations, is_free
+from secure_planner.formats.records.flight_files import REPORT, SCENARIO, new_run_folder
 from secure_planner.formats.scenario.scenario_file import (
     example_names,
     example_path,
@@ -63,7 +65,7 @@ def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) 
     from secure_planner.view.summaries import describe_flight
 
     progress = FlightProgress(scenario)
-    with reporting(out, reports.print_report_path, warn):
+    with reporting(out, _print_report_path, warn):
         with progress.bar:
             summary = flight(progress.show_status, progress.show_reading)
         print("", *describe_flight(summary, out), sep="\n")
@@ -138,7 +140,30 @@ def _print_line(who: str, words: str) -> None:
     print(f"{who:>7}    {words}", flush=True)
 
 
-app.command()(reports.report)
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A flight's or a campaign's.")],
+) -> None:
+    """Write a recorded flight's report.html, also if it was cut short, or a campaign's tables.
+
+    Example: secure-planner report runs/first
+    """
+    from secure_planner.view.report.page import write_report
+
+    if (folder / SCENARIO).exists() or not (folder / CAMPAIGN_LOG).exists():
+        if not is_free(folder / REPORT, mark="<title>Flight report: "):
+            raise InputError(f"that would overwrite {folder / REPORT}, which is no flight's report")
+        return _print_report_path(write_report(folder))
+    with open_log(folder, asked := read_campaign(folder)) as log:
+        if not log.runs:
+            raise InputError(f"{folder}: the campaign has no finished run")
+        return campaign.report_campaign(asked, [run for _, run in sorted(log.runs.items())], folder)
+
+
+def _print_report_path(path: Path) -> None:
+    print(f"Report        {printable(str(path))}")
+
+
 app.command()(calibrate.calibrate)
 
 

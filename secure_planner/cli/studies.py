@@ -89,7 +89,7 @@ def sweep(
     """
     extras.require("joblib", "sweep")
     from secure_planner.planning.methods import METHODS, require_method
-    from secure_planner.study.sweep import sweep as run
+    from secure_planner.study.compare import trials_of
     from secure_planner.study.variants import bounds_of_all, variants
     from secure_planner.study.workers import open_workers
     from secure_planner.view.figures.trials import write_sweep_picture
@@ -105,10 +105,8 @@ def sweep(
     methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
     files = _files(out, "sweep", source, read)
     scenarios = [case.scenario for case in cases]
-    with (
-        open_workers(jobs, dask) as workers,
-        closing(run(cases, methods, bound, workers)) as batches,
-    ):
+    work = partial(trials_of, methods=methods, with_bound=bound)
+    with open_workers(jobs, dask) as workers, closing(workers(work, cases)) as batches:
         _report(batches, len(cases), "scenarios", files, write_sweep_picture, scenarios)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner.common.arrays import Floats, as_pairs, as_points, lengths
+from secure_planner.common.arrays import Floats, as_pairs, as_points
 from secure_planner.common.polylines import closed
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
@@ -53,6 +53,16 @@ class Landmark(NamedTuple):
 class AgedRegion(NamedTuple):
     eavesdropper: Eavesdropper
     age_s: float
+
+    @property
+    def centre_m(self) -> complex:
+        """After its drift."""
+        return self.eavesdropper.centre_m + complex(*self.eavesdropper.velocity_mps) * self.age_s
+
+    @property
+    def size_m(self) -> float:
+        """From its centre to its farthest point, as it was estimated."""
+        return float(np.abs(self.eavesdropper.rim_m(4) - self.eavesdropper.centre_m).max())
 
 
 def stroke(name: str, points_m: Floats, colour: str, weight: float = 1.0) -> Stroke:
@@ -265,8 +275,3 @@ class Scene:
             xy_m.shape[:2]
         )
         return xy_m, shades(RATE_SCALE, rates / self.top_rate)
-
-
-def size_m(eavesdropper: Eavesdropper) -> float:
-    """From its centre to its farthest point."""
-    return float(lengths(as_pairs(eavesdropper.rim_m(4) - eavesdropper.centre_m)).max())

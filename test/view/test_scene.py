@@ -5,7 +5,6 @@ import shapely
 from secure_planner.flight.estimates import Estimates
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.scenario.models import Eavesdropper, Zone
-from secure_planner.view.live.edits import reshaped
 from secure_planner.view.scene import AgedRegion, Scene
 from support import box, short
 
@@ -68,6 +67,9 @@ def test_a_hole_drifts_with_its_region_and_closes_as_it_grows():
 
 
 def test_a_hole_is_dragged_and_resized_with_its_region():
+    pytest.importorskip("viser")
+    from secure_planner.view.live.editor import reshaped
+
     moved = reshaped(AgedRegion(Eavesdropper(id="a", **YARD), 0), 100 + 0j, 30 * 2**0.5)
     assert moved.polygon.interiors[0].bounds == pytest.approx((90, -10, 110, 10))
 

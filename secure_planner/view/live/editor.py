@@ -10,11 +10,12 @@ from typing import Any
 import viser
 from pydantic import ValidationError
 
+from secure_planner.common.arrays import as_pairs, as_points
 from secure_planner.common.text import printable
 from secure_planner.flight.signals import EstimateChange, RegionEstimate, Withdrawn
+from secure_planner.geometry.outlines import rings_m
 from secure_planner.scenario.models import Eavesdropper
-from secure_planner.view.live.edits import centre_now_m, reshaped
-from secure_planner.view.scene import AgedRegion, Scene, size_m
+from secure_planner.view.scene import AgedRegion, Scene
 
 _NONE = "none"
 _NEW_SIZE, _NEW_OFFSET, _LARGEST = 0.02, 0.25, 0.2  # Of the site's size
@@ -64,12 +65,12 @@ class Editor:
     def _drag(self, name: str, begins: bool, pointer_m: complex) -> None:
         region = self._regions[name]
         if begins:
-            self._grip_m, self._chosen.value = centre_now_m(region) - pointer_m, _option(name)
+            self._grip_m, self._chosen.value = region.centre_m - pointer_m, _option(name)
         else:
             self._put(reshaped(region, pointer_m + self._grip_m))
 
     def _resize(self, name: str, new_size_m: float) -> None:
-        self._put(reshaped(self._regions[name], centre_now_m(self._regions[name]), new_size_m))
+        self._put(reshaped(self._regions[name], self._regions[name].centre_m, new_size_m))
 
     def _add(self) -> None:
         scene = self._scene
@@ -104,10 +105,31 @@ class Editor:
         self._list_regions()
         if (region := self._regions.get(name := self._chosen_id)) is None:
             return
-        shown = name, size_m(region.eavesdropper)
+        shown = name, region.size_m
         if shown != self._shown and name not in self._changes:
             self._size.value = min(round(shown[1], 1), self._size.max)
         self._shown = shown
+
+
+def reshaped(
+    region: AgedRegion, centre_m: complex, new_size_m: float | None = None
+) -> Eavesdropper:
+    """The same shape and motion as a fresh estimate, at that centre and perhaps of another size.
+
+    Raises ValidationError if that is off the map, or leaves a polygon no area.
+    """
+    eve, old_size_m = region.eavesdropper, region.size_m
+    scale = 1.0 if new_size_m is None or not old_size_m else new_size_m / old_size_m
+    shape: dict[str, Any] = {"position_m": (centre_m.real, centre_m.imag)}
+    if eve.polygon_m:
+        moved_m = (centre_m + scale * (as_points(ring_m) - eve.centre_m) for ring_m in rings_m(eve))
+        rim_m, *holes_m = (as_pairs(ring_m).tolist() for ring_m in moved_m)
+        shape = {"polygon_m": rim_m, "holes_m": holes_m}
+    elif eve.semi_axes_m and old_size_m:
+        shape["semi_axes_m"] = [scale * axis_m for axis_m in eve.semi_axes_m]
+    elif new_size_m is not None:
+        shape |= {"radius_m": new_size_m, "semi_axes_m": None, "yaw_deg": None}
+    return Eavesdropper.model_validate(eve.model_dump() | shape)
 
 
 def _option(name: str) -> str:

@@ -1,4 +1,4 @@
-// Writes the names from labels.py over the map, each where it covers no other. It runs in the
+// Writes the names from stage.py over the map, each where it covers no other. It runs in the
 // browser, since only that knows the camera of each frame, and the size of a text in its fonts.
 
 const PREFIX = "/labels/";

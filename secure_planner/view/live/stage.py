@@ -5,17 +5,17 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 import shapely
 import viser
 
 from secure_planner.common.arrays import Floats, lengths
+from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.camera import Camera
-from secure_planner.view.live.edits import centre_now_m
-from secure_planner.view.live.labels import Labels
 from secure_planner.view.scene import AgedRegion, Landmark, Scene, Stroke, outline, raised
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
@@ -35,6 +35,28 @@ class _Patch(NamedTuple):
     label_place: Floats
 
 
+class _Labels:
+    """Each is an empty node, where labels.js writes the text in its name, as viser's own labels
+    would cover each other. Where there is no room for all, those of the lower rank are shown."""
+
+    def __init__(self, api: viser.SceneApi, rank: int) -> None:
+        self._api, self._rank = api, rank
+        self._handles: dict[str, viser.FrameHandle] = {}
+        self._serial = itertools.count()  # Two names may be printed alike
+
+    def show(self, places: dict[str, Floats]) -> None:
+        """These names at these points of the stage, and no others."""
+        for name in self._handles.keys() - places.keys():
+            self._handles.pop(name).remove()
+        for name, place in places.items():
+            if handle := self._handles.get(name):
+                handle.position = place
+            else:
+                text = quote(printable(name), safe="")
+                node = f"/labels/{self._rank}.{next(self._serial)}:{text}"
+                self._handles[name] = self._api.add_frame(node, show_axes=False, position=place)
+
+
 class Stage:
     def __init__(self, server: viser.ViserServer, scene: Scene, on_drag: Drag | None) -> None:
         self._api, self._scene, self._on_drag = server.scene, scene, on_drag
@@ -47,8 +69,8 @@ class Stage:
         self._api.configure_default_lights(enabled=False)
         self._api.add_light_ambient("/light", intensity=3.0)
         self._landmark_places: dict[str, Floats] = {}
-        self._landmark_labels = Labels(server.scene, rank=0)
-        self._region_labels = Labels(server.scene, rank=1)
+        self._landmark_labels = _Labels(server.scene, rank=0)
+        self._region_labels = _Labels(server.scene, rank=1)
         uav = scene.scenario.uav
         # A lower camera shows heights better, and a higher one the map.
         tilt = _LOW_TILT if uav.lowest_m < uav.highest_m else _HIGH_TILT
@@ -108,7 +130,7 @@ class Stage:
         self._region_labels.show(dict(nearest))
 
     def _show_region(self, name: str, region: AgedRegion, patch: _Patch | None) -> _Patch:
-        centre_m = centre_now_m(region)
+        centre_m = region.centre_m
         centre_xy_m = np.array([centre_m.real, centre_m.imag])
         rim, *holes = ((m - centre_xy_m) * self._units_per_m for m in region_rings_m(*region))
         area = shapely.Polygon(rim, holes).buffer(0)

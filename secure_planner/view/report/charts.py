@@ -9,7 +9,7 @@ from secure_planner.view.passages import box_corners, profile_of
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.frame import BUCKETS, SIDE, Axis, Chart, Frame, Layer, dots, lines
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.thinning import stretches
+from secure_planner.view.thinning import stretches
 
 _ROUNDING = 1e-8
 _MOST_BANDS = 200

@@ -15,7 +15,7 @@ from secure_planner.formats.records.timeline_file import (
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.thinning import stretches
+from secure_planner.view.thinning import stretches
 
 MOST_EVENTS = 100
 _MOST_STRETCHES = 15

@@ -12,7 +12,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.view.labels import Label, Name
-from secure_planner.view.report.thinning import extremes
+from secure_planner.view.thinning import extremes
 
 SIDE = 2000  # Of that square. Whole units are finer than pixels
 BUCKETS = 400  # Stretches of time in a chart

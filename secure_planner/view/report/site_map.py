@@ -14,7 +14,7 @@ from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.charts import time_axis
 from secure_planner.view.report.frame import SIDE, Axis, Chart, Frame, Layer, dots, lines
 from secure_planner.view.report.record import Record
-from secure_planner.view.report.thinning import stretches
+from secure_planner.view.thinning import stretches
 
 _MOST_REGIONS, _MOST_ZONES = 200, 2000
 _MOST_CORNERS = 4000  # In each layer

@@ -21,7 +21,7 @@ from secure_planner.view.report import page
 from secure_planner.view.report.after_flight import reporting
 from secure_planner.view.report.frame import SIDE
 from secure_planner.view.report.record import read_record
-from secure_planner.view.report.thinning import extremes, stretches
+from secure_planner.view.thinning import extremes, stretches
 from support import INTRUDER, box, short, summary_of
 
 RELEASED = Path(__file__).parents[2] / "formats" / "released" / "1"
