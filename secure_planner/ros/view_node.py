@@ -52,7 +52,7 @@ class ViewNode(EndingNode):
         from secure_planner.view.live.page import Page
 
         self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
-        follow_leak_meter(self, self._page.show_reading)
+        follow_leak_meter(self, self._page.panel.show_reading)
         self._link = topics.VIEW_LINK.publisher(self)
         self._link.publish(String(data=self._page.link))
         print(f"Live view: {self._page.link}", flush=True)  # Others can read ROS's log files
@@ -80,7 +80,7 @@ class ViewNode(EndingNode):
         setpoint = conversions.radio_setpoint(message)
         self._now_s = setpoint.stamp_s
         if self._status.state.has_started:
-            self._page.note(self._now_s - self._start_s, setpoint)
+            self._page.panel.note(self._now_s - self._start_s, setpoint)
 
     def _on_status(self, message: PlannerStatus) -> None:
         self._status = conversions.status(message)

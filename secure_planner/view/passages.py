@@ -8,10 +8,12 @@ import shapely
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.outlines import boxes, footprint
 from secure_planner.scenario.models import Scenario
+from secure_planner.view.thinning import stretches
 
 _SAG_M = 0.01  # Of the polygon that stands in for a round rim
 _TOUCH_M = 1e-3  # A path that follows a wall is beside the zone
-_UNSEEN_GAP = 1e-3  # Of the path's time
+_SAMPLES = 100_000  # Under half a metre apart, in an hour at 10 m/s
+_MOST_PASSAGES = 200  # Through one zone
 _HEADROOM = 1.1
 
 
@@ -54,30 +56,11 @@ def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:
     zones = [zone for zone in scenario.no_fly_zones if zone.has_heights]
     if not zones or len(t_s) < 2:
         return []
-    legs = shapely.linestrings(np.stack([xy_m[:-1], xy_m[1:]], axis=1))
-    is_still = shapely.length(legs) == 0
-    legs[is_still] = shapely.points(xy_m[:-1][is_still])
-    tree, found = shapely.STRtree(legs), []
-    for index in np.unique(tree.query(boxes(zones))[0]).tolist():
+    times_s = np.linspace(t_s[0], t_s[-1], _SAMPLES)
+    x_m, y_m = (np.interp(times_s, t_s, values_m) for values_m in xy_m.T)
+    found = []
+    for index in shapely.STRtree(boxes(zones)).query(shapely.LineString(xy_m), "dwithin", 0):
         area = footprint(zones[index], _SAG_M).buffer(-_TOUCH_M, join_style="mitre")
-        whole = tree.query(area, "covers")
-        spans_s = list(zip(t_s[whole].tolist(), t_s[whole + 1].tolist(), strict=True))
-        for leg in np.setdiff1d(tree.query(area, "intersects"), whole).tolist():
-            for part in shapely.get_parts(legs[leg] & area):
-                ends = shapely.points(shapely.get_coordinates(part))
-                shares = shapely.line_locate_point(legs[leg], ends, normalized=True)
-                if len(ends_s := t_s[leg] + shares * (t_s[leg + 1] - t_s[leg])):
-                    spans_s.append((ends_s.min(), ends_s.max()))
-        joined_s = _joined(spans_s, _UNSEEN_GAP * float(t_s[-1] - t_s[0]))
-        found += [Passage(*span_s, *zones[index].heights_m) for span_s in joined_s]
+        for start, stop in stretches(shapely.contains_xy(area, x_m, y_m), _MOST_PASSAGES):
+            found.append(Passage(times_s[start], times_s[stop - 1], *zones[index].heights_m))
     return sorted(found)
-
-
-def _joined(spans_s: list[tuple[float, float]], gap_s: float) -> list[tuple[float, float]]:
-    joined_s: list[tuple[float, float]] = []
-    for from_s, until_s in sorted(spans_s):
-        if joined_s and from_s <= joined_s[-1][1] + gap_s:
-            joined_s[-1] = joined_s[-1][0], max(until_s, joined_s[-1][1])
-        else:
-            joined_s.append((from_s, until_s))
-    return joined_s

@@ -112,7 +112,7 @@ class Scene:
         corners = np.add(self.centre_m, np.outer([-1, 1], self.extent_m))
         self._relief = relief_of(scenario.terrain, shapely.MultiPoint(corners))
         # The colours lie under the lowest ground, so that they hide none of it.
-        self.floor_m = min([0.0, *(contour.z_m for contour in self._relief.contours)])
+        self.floor_m = min([0.0, *(line_m[0, 2] for line_m in self._relief.contours_m)])
         self.zones = list(zones_to_draw(scenario).values())
         link = Link(scenario)
         above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
@@ -168,9 +168,8 @@ class Scene:
                 found.append(_joined(name, edges_m, colour, weight))
         if area := scenario.secured_area:
             found.append(outline("secured area", self._rings_m(area, 2 * _SIDES), 0.0, GREEN))
-        contours_m = [_segments_m(raised(xy_m, z_m)) for z_m, xy_m in self._relief.contours]
-        if contours_m:
-            found.append(_joined("terrain", contours_m, BROWN, 0.4))
+        if contours_m := self._relief.contours_m:
+            found.append(_joined("terrain", map(_segments_m, contours_m), BROWN, 0.4))
         if gaps_m := [ring_m for rings in self._relief.gaps_m for ring_m in rings]:
             found.append(outline("no heights", gaps_m, scenario.uav.altitude_m, BROWN))
         if hatching_m := list(self._hatching_m()):

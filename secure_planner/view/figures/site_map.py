@@ -43,8 +43,8 @@ def draw_site(panel: Axes, scenario: Scenario, plans: Sequence[Plan]) -> None:
     view = PlanView(scenario, paths_m, histories, scenario.duration_s, (aspect, aspect))
     panel.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
     panel.set(xlim=view.window.bounds[::2], ylim=view.window.bounds[1::2])
-    if view.relief.contours:
-        heights_m, lines_m = zip(*view.relief.contours, strict=True)
+    if contours_m := view.relief.contours_m:
+        lines_m, heights_m = [m[:, :2] for m in contours_m], [m[0, 2] for m in contours_m]
         widths = np.interp(heights_m, (min(heights_m), max(heights_m) + 1), (0.3, 1.3))
         label = f"{view.relief.legend}; bolder is higher"
         lines = LineCollection(lines_m, colors=BROWN, linewidths=widths, label=label, zorder=0.2)

@@ -4,8 +4,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.signals import EstimateChange, RadioSetpoint, Status
-from secure_planner.sim.leak_reading import Reading
+from secure_planner.flight.signals import EstimateChange, Status
 from secure_planner.view.colours import INK
 from secure_planner.view.live.editor import Editor
 from secure_planner.view.live.panel import Panel
@@ -22,9 +21,9 @@ class Page:
         self._scene, self._estimates = scene, estimates
         self._server = server = LoopbackServer(port)
         self.link = server.link
-        self._panel = Panel(server.gui, scene)
+        self.panel = Panel(server.gui, scene)
         self._editor = Editor(server.gui, scene) if is_editable else None
-        self._panel.add_charts(server.gui, scene)
+        self.panel.add_charts(server.gui)
         self._stage = Stage(server, scene, self._editor.on_drag if self._editor else None)
         self._painted: object = None
         self._is_plan_framed = False
@@ -32,12 +31,6 @@ class Page:
     @property
     def is_watched(self) -> bool:
         return bool(self._server.get_clients())
-
-    def note(self, time_s: float, setpoint: RadioSetpoint) -> None:
-        self._panel.note(time_s, setpoint)
-
-    def show_reading(self, reading: Reading) -> None:
-        self._panel.show_reading(reading)
 
     def edits(self, start_s: float, time_s: float) -> list[EstimateChange]:
         regions = self._scene.regions(self._estimates.latest, start_s, time_s)
@@ -59,7 +52,7 @@ class Page:
         scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
         time_s = status.mission_time_s
         with self._server.atomic():
-            self._panel.show(status)
+            self.panel.show(status)
             for landmark in scene.landmarks(knowledge):
                 stage.mark(landmark)
             if plan is not None and np.ptp(plan[0]) > 0:

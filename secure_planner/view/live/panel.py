@@ -35,7 +35,8 @@ class Panel:
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0
 
-    def add_charts(self, gui: viser.GuiApi, scene: Scene) -> None:
+    def add_charts(self, gui: viser.GuiApi) -> None:
+        scene = self._scene
         top_mw, rate_colours = scene.top_power_w * 1e3, {"codeword": BLUE, "secret": GREEN}
         self._power = self._chart(gui, "Power (mW)", {"sent": INK}, top_mw)
         self._rates = self._chart(gui, "Rate (bit/s/Hz)", rate_colours, scene.top_rate)

@@ -41,7 +41,7 @@ def site_map_of(record: Record, histories: list[RegionHistory]) -> Chart:
         at_s for at_s in time_axis(record).tick_values() if 0 < at_s < log["t_s"].max(initial=0)
     ]
     timed_m = flown_m[np.searchsorted(log["t_s"], times_s)]
-    contours_m = [contour.xy_m for contour in view.relief.contours]
+    contours_m = [line_m[:, :2] for line_m in view.relief.contours_m]
     layers = [
         Layer("contour", view.relief.legend, _lines(frame, contours_m)),
         *(Layer(a.style, a.legend, _lines(frame, a.loops_m, closed=True)) for a in view.areas),
