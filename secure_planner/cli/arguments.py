@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,3 +41,15 @@ def require_suffix(path: Path, suffixes: Sequence[str], option: str = "--out") -
 
 def warn(words: str) -> None:
     print(f"warning: {words}", file=sys.stderr)
+
+
+def number_option(least: float, most: float, metavar: str, words: str) -> Any:
+    """Typer's own range would let NaN pass."""
+
+    def checked(option: typer.CallbackParam, value: float | None) -> float | None:
+        if value is not None and not least <= value <= most:
+            expected = f"expected a number from {least} to {most}; found {value:g}"
+            raise InputError(f"{option.opts[0]}: {expected}")
+        return value
+
+    return typer.Option(metavar=metavar, help=f"{words} From {least} to {most}.", callback=checked)

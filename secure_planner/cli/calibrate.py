@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, open_scenario, require_suffix, warn
+from secure_planner.cli.arguments import Source, number_option, open_scenario, require_suffix, warn
 from secure_planner.common.errors import InputError
 from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
 from secure_planner.formats.scenario.scenario_file import find_scenario
 from secure_planner.results.survey import SignalLog
+
+_NOISE = "The receiver's noise. The signal strength is then fitted, and not an SNR column."
 
 
 def calibrate(
@@ -37,15 +39,9 @@ def calibrate(
         ),
     ] = None,
     power_dbm: Annotated[
-        float | None, typer.Option(metavar="DBM", help="The transmit power, if the log lacks it.")
+        float | None, number_option(-100, 100, "DBM", "The transmit power, if the log lacks it.")
     ] = None,
-    noise_dbm: Annotated[
-        float | None,
-        typer.Option(
-            metavar="DBM",
-            help="The receiver's noise. The signal strength is then fitted, and not an SNR column.",
-        ),
-    ] = None,
+    noise_dbm: Annotated[float | None, number_option(-200, -20, "DBM", _NOISE)] = None,
     above_sea_level: Annotated[
         bool | None,
         typer.Option(
@@ -61,7 +57,7 @@ def calibrate(
         ),
     ] = False,
     min_range_m: Annotated[
-        float, typer.Option(metavar="M", help="Leave out the samples nearer to the receiver.")
+        float, number_option(1, 100_000, "M", "Leave out the samples nearer to the receiver.")
     ] = 1.0,
     system: Annotated[
         int | None, typer.Option(metavar="ID", help="The vehicle, in a .tlog that has several.")
@@ -75,9 +71,6 @@ def calibrate(
 
     Example: secure-planner calibrate mission.yaml survey.csv --out fitted.yaml
     """
-    _require_within("--power-dbm", power_dbm, -100, 100)
-    _require_within("--noise-dbm", noise_dbm, -200, -20)
-    _require_within("--min-range-m", min_range_m, 1, 100_000)
     if above_sea_level and above_take_off:
         raise InputError("--above-sea-level cannot go with --above-take-off")
     scenario, *_ = read = open_scenario(source)
@@ -120,11 +113,6 @@ def calibrate(
     }
     write_changed(find_scenario(source), read, fitted, out)
     print(f"Wrote         {out}")
-
-
-def _require_within(option: str, value: float | None, least: float, most: float) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{option}: expected a number from {least} to {most}; found {value:g}")
 
 
 def _named(columns: list[str]) -> dict[str, str]:

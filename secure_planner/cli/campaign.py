@@ -1,16 +1,14 @@
 """The `campaign` command."""
 
-import math
 import sys
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Generator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, open_scenario
+from secure_planner.cli.arguments import Source, number_option, open_scenario
 from secure_planner.cli.studies import Dask, Jobs
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
@@ -33,6 +31,11 @@ if TYPE_CHECKING:
 
 _MOST_RUNS, _MOST_WIND_MPS, _MOST_NOISE_M = 100_000, 100, 1000
 _RUNS_REPEATED = 3
+_WIND = "The most that a run's wind differs from the scenario's."
+_NOISE = (
+    "The largest error of the reported position. By default simulation.position_noise_m or, if"
+    " that is 0, uav.position_error_m."
+)
 
 
 def campaign(
@@ -44,25 +47,8 @@ def campaign(
         int | None,
         typer.Option(min=0, metavar="N", help="Of the draws. By default simulation.seed."),
     ] = None,
-    wind_mps: Annotated[
-        float,
-        typer.Option(
-            min=0,
-            max=_MOST_WIND_MPS,
-            metavar="SPEED",
-            help="The most that a run's wind differs from the scenario's.",
-        ),
-    ] = 5.0,
-    noise_m: Annotated[
-        float | None,
-        typer.Option(
-            min=0,
-            max=_MOST_NOISE_M,
-            metavar="M",
-            help="The largest error of the reported position. By default"
-            " simulation.position_noise_m or, if that is 0, uav.position_error_m.",
-        ),
-    ] = None,
+    wind_mps: Annotated[float, number_option(0, _MOST_WIND_MPS, "SPEED", _WIND)] = 5.0,
+    noise_m: Annotated[float | None, number_option(0, _MOST_NOISE_M, "M", _NOISE)] = None,
     jobs: Jobs = None,
     dask: Dask = None,
     out: Annotated[
@@ -80,11 +66,9 @@ def campaign(
     scenario = open_scenario(source).scenario
     if noise_m is None:
         noise_m = scenario.simulation.position_noise_m or scenario.position_error_m
-    for option, value in (("--wind-mps", wind_mps), ("--noise-m", noise_m)):
-        if math.isnan(value):  # It passes any range
-            raise InputError(f"{option}: expected a number")
     seed = scenario.simulation.seed if seed is None else seed
     asked = Campaign(scenario, seed, wind_mps, noise_m)
+    from secure_planner.cli.progress import gather
     from secure_planner.flight.receding_horizon import flight_problem
     from secure_planner.study.workers import open_workers
 
@@ -99,7 +83,10 @@ def campaign(
         print(warning, file=sys.stderr)
 
     with open_workers(jobs, dask) as workers, open_log(folder, asked) as log:
-        setback = _fly_missing(asked, runs, workers, log)
+        missing = [number for number in range(1, runs + 1) if number not in log.runs]
+        kept = f"{runs - len(missing)} of {runs} runs are in {folder}"
+        print(f"{kept}; {len(missing)} to fly", file=sys.stderr)
+        setback = gather(_fly(asked, missing, workers, log), len(missing), "runs", log.add)
         done = [run for number, run in sorted(log.runs.items()) if number <= runs]
         if done:
             report_campaign(asked, done, folder)
@@ -113,37 +100,21 @@ def campaign(
     raise typer.Exit(0 if is_sound else FAILED)
 
 
-def _fly_missing(asked: Campaign, count: int, workers: "Workers", log: CampaignLog) -> str | None:
-    """Returns what cut it short, if anything did."""
-    from secure_planner.cli.progress import with_progress
+def _fly(
+    asked: Campaign, numbers: list[int], workers: "Workers", log: CampaignLog
+) -> Generator[Run, None, None]:
+    """Runs of two releases may be pooled only if this one repeats what the other flew."""
     from secure_planner.study.campaign import fly_run
 
-    missing = [number for number in range(1, count + 1) if number not in log.runs]
-    try:
-        kept = f"{count - len(missing)} of {count} runs are in {log.path.parent}"
-        print(f"{kept}; {len(missing)} to fly", file=sys.stderr)
-        foreign = [number for number, run in log.runs.items() if run.release != release()]
-        if missing and foreign:
-            _require_same(list(workers(partial(fly_run, asked), foreign[:_RUNS_REPEATED])), log)
-        with closing(workers(partial(fly_run, asked), missing)) as flown:
-            for run in with_progress(flown, len(missing), "runs"):
-                log.add(run)
-    except KeyboardInterrupt:
-        return "interrupted"
-    except PlanningError as error:
-        return str(error)
-    return None
-
-
-def _require_same(repeated: Iterable[Run], log: CampaignLog) -> None:
-    """Runs of two releases may be pooled only if this one repeats what the other flew."""
-    for run in repeated:
+    foreign = [number for number, run in log.runs.items() if numbers and run.release != release()]
+    for run in list(workers(partial(fly_run, asked), foreign[:_RUNS_REPEATED])):
         if not run.agrees_with(kept := log.runs[run.number]):
             raise InputError(
                 f"run {run.number} is from release {printable(kept.release)}, and this release"
                 f" scores it differently, so none can be added. {ELSEWHERE}, or see the runs with:"
                 f" secure-planner report {log.path.parent}"
             )
+    yield from workers(partial(fly_run, asked), numbers)
 
 
 def report_campaign(asked: Campaign, runs: list[Run], folder: Path) -> None:

@@ -1,12 +1,14 @@
 """Progress in the terminal."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
+from secure_planner.common.errors import PlanningError
 from secure_planner.flight.signals import Status
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import Reading
@@ -29,6 +31,21 @@ def with_progress(work: Iterable[_Done], count: int, counted: str) -> Iterator[_
             bar.advance(task)
             if not console.is_terminal and done % -(-count // _LINES_WITHOUT_A_BAR) == 0:
                 print(f"{done}/{count} {counted}", file=sys.stderr)
+
+
+def gather(
+    work: Generator[_Done, None, None], count: int, counted: str, keep: Callable[[_Done], None]
+) -> str | None:
+    """Hands each result to `keep`. Returns what cut the work short, if anything did."""
+    try:
+        with closing(work):
+            for result in with_progress(work, count, counted):
+                keep(result)
+    except KeyboardInterrupt:
+        return "interrupted"
+    except PlanningError as error:
+        return str(error)
+    return None
 
 
 class FlightProgress:

@@ -1,8 +1,7 @@
 """The commands that make many plans: `compare` and `sweep`."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -106,8 +105,10 @@ def sweep(
     files = _files(out, "sweep", source, read)
     scenarios = [case.scenario for case in cases]
     work = partial(trials_of, methods=methods, with_bound=bound)
-    with open_workers(jobs, dask) as workers, closing(workers(work, cases)) as batches:
-        _report(batches, len(cases), "scenarios", files, write_sweep_picture, scenarios)
+    with open_workers(jobs, dask) as workers:
+        _report(
+            workers(work, cases), len(cases), "scenarios", files, write_sweep_picture, scenarios
+        )
 
 
 def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -> list[Path]:
@@ -122,7 +123,7 @@ def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -
 
 
 def _report(
-    batches: Iterable[list[Trial]],
+    batches: Generator[list[Trial], None, None],
     count: int,
     counted: str,
     files: list[Path],
@@ -130,18 +131,11 @@ def _report(
     scenarios: list[Scenario],
 ) -> None:
     """Run the trials, then print and write them. If cut short, keep those that are done."""
-    from secure_planner.cli.progress import with_progress
+    from secure_planner.cli.progress import gather
     from secure_planner.view.summaries import describe_promises, tabulate_trials
 
     trials: list[Trial] = []
-    setback = None
-    try:
-        for batch in with_progress(batches, count, counted):
-            trials += batch
-    except KeyboardInterrupt:
-        setback = "interrupted"
-    except PlanningError as error:
-        setback = str(error)
+    setback = gather(batches, count, counted, trials.extend)
     failed = any(trial.solver_failed for trial in trials)
     if all(trial.fault for trial in trials):
         if setback:

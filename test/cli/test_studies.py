@@ -63,6 +63,12 @@ def test_a_plan_that_sends_nothing_says_why_in_words_and_in_its_picture(run, tmp
     assert cause in (tmp_path / "a.svg").read_text()
 
 
+def test_a_sweep_gives_the_cause_of_its_silent_rows_once(run):
+    plain = Path(__file__).parents[1] / PLAIN_RADIO
+    status, printed = run("sweep", plain, "--vary", "simulation.seed=1,2", "--out", "a.csv")
+    assert (status, printed.count("Where the rate is 0, that is because the radio is")) == (0, 1)
+
+
 def test_a_failed_solve_exits_1_and_the_other_rows_are_kept(run, tmp_path, monkeypatch):
     spoil_the_slopes(monkeypatch)
     status, _ = run("compare", short_file(tmp_path, slot_s=2), "--out", "table.csv")

@@ -26,7 +26,8 @@ def survey_of(
     log: SignalLog, origin: Origin | None, power_dbm: float | None, noise_dbm: float | None
 ) -> Survey:
     """With the heights in metres, from wherever the log counts them. Raises InputError."""
-    _require_complete(log, power_dbm, noise_dbm)
+    if faults := [*_unit_faults(log)] or [*_gaps(log, power_dbm, noise_dbm)]:
+        raise InputError(f"{log.path}: {'. Also, '.join(faults)}")
     has_fix = _has_fix(log)
     places_m = _places_m(log, origin, has_fix)
     power_w, snr_db = _power_w(log, power_dbm, has_fix), _snr_db(log, noise_dbm, has_fix)
@@ -56,11 +57,6 @@ def survey_of(
         start_m=tuple(places_m[has_fix.argmax()].tolist()) if has_fix.any() else (0.0, 0.0, 0.0),
         row_name=log.row_name,
     )
-
-
-def _require_complete(log: SignalLog, power_dbm: float | None, noise_dbm: float | None) -> None:
-    if faults := [*_unit_faults(log)] or [*_gaps(log, power_dbm, noise_dbm)]:
-        raise InputError(f"{log.path}: {'. Also, '.join(faults)}")
 
 
 def _unit_faults(log: SignalLog) -> Iterator[str]:
