@@ -5,7 +5,7 @@ from typing import Any
 from secure_planner.formats.maps import entries, geozones
 from secure_planner.formats.maps.entries import LINE, POINT, MapEntry, name_by_place, part_name
 from secure_planner.formats.maps.geojson import geometry
-from secure_planner.formats.maps.site import MapRequest, Site
+from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.json_document import Node
 
 _LISTS = ("UASZoneList", "features")
@@ -32,15 +32,13 @@ def _is_zone(given: Any) -> bool:
     )
 
 
-def read_ed269(zones: list[Node], request: MapRequest) -> Site:
-    site = Site(request)
+def read_ed269(site: Site, zones: list[Node]) -> None:
     for zone in zones:
         listed = zone.get("geometry")
         volumes = [listed] if isinstance(listed.value, dict) else list(geometry.some(listed))
         near = [(n, each) for n, each in enumerate(volumes, 1) if not _leaves_out_far(site, each)]
         if near:
             _add(site, zone, near)
-    return site
 
 
 def _leaves_out_far(site: Site, volume: Node) -> bool:
@@ -53,17 +51,15 @@ def _leaves_out_far(site: Site, volume: Node) -> bool:
 
 def _add(site: Site, zone: Node, volumes: list[tuple[int, Node]]) -> None:
     names = geozones.names_in(zone.get("name").value, zone.get("identifier").value)
-    name = next(iter(names), name_by_place(zone))
-    if geozones.binds(zone.get("restriction").value) is False:
-        site.exempt(geozones.INFORMING, name)
-        return
-    if site.leaves_out_authorised([*names, name_by_place(zone)]):
+    names.append(name_by_place(zone))
+    only_informs = geozones.binds(zone.get("restriction").value) is False
+    if site.leaves_out_open(names, only_informs=only_informs):
         return
     hours = (geozones.ALWAYS_BINDS,) * geozones.has_hours(zone.get("applicability").value)
     for number, volume in volumes:
         heights = geozones.heights(volume.value, site.request.origin.elevation_m)
         is_in_feet = str(volume.get("uomDimensions").value).upper() == "FT"
-        for entry in _entries(part_name(name, number), volume["horizontalProjection"]):
+        for entry in _entries(part_name(names[0], number), volume["horizontalProjection"]):
             remarks = hours + (_RADIUS,) * (is_in_feet and entry.kind == POINT)
             site.add_zone(entry._replace(heights=heights, remarks=remarks, is_published=True))
 

@@ -9,7 +9,6 @@ import shapely
 from pydantic import ValidationError
 
 from secure_planner.common.text import shortened
-from secure_planner.formats.maps.outlines import mended
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node, as_in_yaml
 from secure_planner.formats.parsing.text_files import whole_characters
@@ -23,7 +22,6 @@ from secure_planner.scenario.shapes import Shape
 from secure_planner.scenario.terrain import Terrain
 
 POINT, POLYGON, LINE = "position_m", "polygon_m", "line"
-MENDED = "An outline that crosses itself, or has no area, is replaced by one that covers it"
 
 _Shape = TypeVar("_Shape", bound=Shape)
 
@@ -134,14 +132,3 @@ def checked(model: type[_Shape], entry: MapEntry, content: dict[str, Any]) -> _S
     if name == "holes_m" and inner and int(inner[0]) < len(entry.holes):
         raise entry.holes[int(inner[0])].fault(cause)
     raise entry.place.fault(cause if name == entry.kind else f"{name}: {cause}")
-
-
-def mended_parts(entry: MapEntry, content: dict[str, Any]) -> list[dict[str, Any]]:
-    """Of a no-fly zone that failed its check. Empty, if it is no polygon that can be mended."""
-    if entry.kind != POLYGON:
-        return []
-    parts = mended([content[POLYGON], *content["holes_m"]], may_guess=entry.is_published)
-    return [
-        content | {"id": part_name(entry.id, number), POLYGON: rim, "holes_m": holes}
-        for number, (rim, *holes) in enumerate(parts or (), 1)
-    ]

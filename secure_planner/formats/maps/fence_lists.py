@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry, name_by_place
-from secure_planner.formats.maps.site import MapRequest, Site
+from secure_planner.formats.maps.site import Site
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
 
@@ -39,11 +39,11 @@ class _Item(NamedTuple):
     place: list[str]
 
 
-def read_wpl(text: str, request: MapRequest) -> Site:
-    header, *rows = _rows(request.path, text)
+def read_wpl(site: Site, text: str) -> None:
+    header, *rows = _rows(site.request.path, text)
     if header.value[2:] not in (["110"], ["120"]):
         raise header.fault("expected QGC WPL 110")
-    site, items = Site(request, lon_first=False), map(_item, rows)
+    site.lon_first, items = False, map(_item, rows)
     for item in items:
         if item.command not in _COMMANDS:
             is_return = item.command == _RETURN_POINT
@@ -59,9 +59,8 @@ def read_wpl(text: str, request: MapRequest) -> Site:
             entry = MapEntry(name, kind, corners)
         if is_fence:
             site.add_geofence(entry)
-        elif not site.leaves_out_authorised([name]):
+        elif not site.leaves_out_open([name]):
             site.add_zone(entry)
-    return site
 
 
 def _item(row: Node) -> _Item:
@@ -90,25 +89,23 @@ def _corners(first: _Item, items: Iterator[_Item]) -> list[list[str]]:
     return corners
 
 
-def read_point_list(text: str, request: MapRequest) -> Site:
+def read_point_list(site: Site, text: str) -> None:
     """Line 1 is PX4's altitudes, ArduPilot's return point, or the corner that closes the list."""
-    first, *rows = _rows(request.path, text)
-    site, corners = Site(request, lon_first=False), list(map(_place, rows))
+    first, *rows = _rows(path := site.request.path, text)
+    site.lon_first, corners = False, list(map(_place, rows))
     head, heights, remarks = list(map(float, first.value)), Heights(), []
     if corners[-1:] == [head] and corners[0] != head:
         corners.insert(0, head)
         remarks.append("An outline with no return point is taken for a fence to stay inside")
     elif all(math.dist(head, corner) > _RETURN_WITHIN_DEG for corner in corners):
-        heights = _px4_heights(first, request.origin.elevation_m)
+        heights = _px4_heights(first, site.request.origin.elevation_m)
     else:
         site.notes.leave_out("return points")
         if corners[0] != corners[-1]:
             remarks.append("The outline is not closed, so its end is joined to its start")
     outline = replace(first, key=("corners",), value=corners)
-    site.add_geofence(
-        MapEntry(request.path.name[:150], POLYGON, outline, heights=heights, remarks=tuple(remarks))
-    )
-    return site
+    fence = MapEntry(path.name[:150], POLYGON, outline, heights=heights, remarks=tuple(remarks))
+    site.add_geofence(fence)
 
 
 def _place(row: Node) -> list[float]:

@@ -8,7 +8,6 @@ from secure_planner.formats.maps import vertical_limits
 from secure_planner.formats.maps.entries import tidy_name
 from secure_planner.formats.maps.vertical_limits import FOOT_M, Heights, Limit, LimitDatum
 
-INFORMING = "zones that only inform"
 ALWAYS_BINDS = "Opening hours and dates are not read, so a zone with them always binds"
 
 _BINDING = re.compile(r"prohibited|req_authori[sz]ation|conditional|uspace")

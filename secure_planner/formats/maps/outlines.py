@@ -50,15 +50,15 @@ def meets(line_deg: Floats, box: Extent) -> bool:
     return bool(_line(_beside(line_deg, box.west)).intersects(shapely.box(*box[:4])))
 
 
-def mended(rings_m: Sequence[ArrayLike], *, may_guess: bool) -> list[Rings] | None:
-    """Sound polygons that cover a faulty one. None if what was meant would be a guess."""
+def mended(rings_m: Sequence[ArrayLike], *, may_guess: bool) -> list[Rings]:
+    """Sound polygons that cover a faulty one. Empty if what was meant would be a guess."""
     area = _polygon(rings_m)
     rim = shapely.Polygon(area.exterior)
     enclosed_m2 = _valid(rim).area
     if abs(enclosed_m2 - rim.area) < _SLIGHT * enclosed_m2 and (parts := _rings(_valid(area))):
         return parts
     if not may_guess:
-        return None
+        return []
     hull = shapely.multipoints(rings_m[0]).convex_hull
     return _rings(hull if hull.area > _THINNEST_M**2 else hull.buffer(_THINNEST_M, quad_segs=2))
 

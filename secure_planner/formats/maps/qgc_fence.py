@@ -1,7 +1,7 @@
 """Reading the geofence of a QGroundControl .plan file."""
 
 from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry, name_by_place
-from secure_planner.formats.maps.site import MapRequest, Site
+from secure_planner.formats.maps.site import Site
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.refusals import unknown_key_cause
 
@@ -13,7 +13,7 @@ _FENCE_COMMANDS = ("5001", "5002", "5003", "5004")  # MAV_CMD_NAV_FENCE_*
 _NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view"
 
 
-def read_qgc_fence(root: Node, request: MapRequest) -> Site:
+def read_qgc_fence(site: Site, root: Node) -> None:
     if root["fileType"].value != "Plan":
         raise root["fileType"].unexpected("Plan")
     _require_version(root, FILE_VERSION)
@@ -26,7 +26,7 @@ def read_qgc_fence(root: Node, request: MapRequest) -> Site:
         if name not in _FENCE_KEYS:  # It may be shapes under a wrong name
             raise member.fault(unknown_key_cause(name, _FENCE_KEYS))
 
-    site = Site(request, lon_first=False, is_ours=root.get("groundStation").value == OUR_NAME)
+    site.lon_first, site.is_ours = False, root.get("groundStation").value == OUR_NAME
     for shapes in (fence.get("circles"), fence.get("polygons")):
         for shape in () if shapes.value is None else shapes.entries():
             _require_version(shape, SHAPE_VERSION)
@@ -34,11 +34,10 @@ def read_qgc_fence(root: Node, request: MapRequest) -> Site:
                 raise inclusion.unexpected("true or false")
             if inclusion.value:
                 site.add_geofence(_entry(shape))
-            elif not site.leaves_out_authorised([name_by_place(shape)]):
+            elif not site.leaves_out_open([name_by_place(shape)]):
                 site.add_zone(_entry(shape))
     if not site.has_airspace:
         raise fence.fault(_NO_FENCE)
-    return site
 
 
 def _entry(shape: Node) -> MapEntry:

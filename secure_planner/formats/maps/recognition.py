@@ -7,13 +7,13 @@ from pathlib import Path
 from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import fence_lists, kml
 from secure_planner.formats.maps.ed269 import read_ed269, zones_of_ed269
-from secure_planner.formats.maps.geojson.features import Source, read_geojson, with_features
+from secure_planner.formats.maps.geojson.features import Source, add_features, read_geojson
 from secure_planner.formats.maps.gis import layers, osm, systems
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
 from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.archives import unpacked
-from secure_planner.formats.parsing.json_document import Node, parse_json
+from secure_planner.formats.parsing.json_document import Node, Repeated, parse_json
 from secure_planner.formats.parsing.text_files import decoded
 from secure_planner.formats.parsing.xml_document import parse_xml
 from secure_planner.scenario.fields import AIRSPACE_FILE
@@ -33,20 +33,20 @@ _TITLE = re.compile(
 _NEXT_FEATURE = re.compile(r"}([ \t]*\n\s*){")
 
 
-def read_map(data: bytes, request: MapRequest) -> Site:
-    path, site = request.path, Site(request)
+def read_map(site: Site, data: bytes) -> None:
+    path = site.request.path
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        files = unpacked(path, data, (".kml", *layers.SUFFIXES))
-        return with_features(site, _in_archive(site, files))
-    if layers.kind_of(data):
-        return with_features(site, layers.rows(site, path, data, {}))
-    if b"OSMHeader" in data[:16]:
+        add_features(site, _in_archive(site, unpacked(path, data, (".kml", *layers.SUFFIXES))))
+    elif layers.kind_of(data):
+        add_features(site, layers.rows(site, path, data, {}))
+    elif b"OSMHeader" in data[:16]:
         raise InputError(f"{path}: .osm.pbf is not read; make a .osm of it with osmium extract")
-    if re.match(r"\s*<", text := decoded(path, data)):
+    elif re.match(r"\s*<", text := decoded(path, data)):
         root = parse_xml(path, text)
         read = osm.from_xml if root.tag == "osm" else kml.placemarks
-        return with_features(site, read(site, path, root))
-    return _read_text(text, site)
+        add_features(site, read(site, path, root))
+    else:
+        _read_text(site, text)
 
 
 def _in_archive(site: Site, files: Mapping[Path, bytes]) -> Iterator[Source]:
@@ -61,21 +61,21 @@ def _in_archive(site: Site, files: Mapping[Path, bytes]) -> Iterator[Source]:
             yield from layers.rows(site, path, files[path], files)
 
 
-def _read_text(text: str, site: Site) -> Site:
-    request, path = site.request, site.request.path
+def _read_text(site: Site, text: str) -> None:
+    path = site.request.path
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if not re.match(r"\s*[{\[]", text):
         body = _TITLE.sub(lambda title: "\n" * title[0].count("\n"), text)  # Keeps line numbers
         for matches, read in _TEXT_READERS:
             if matches(body):
-                _require_airspace(request)
+                _require_airspace(site.request)
                 if text.count("\n") > _MAX_LINES:
                     raise InputError(f"{path}: the file has more than {_MAX_LINES:,} lines")
-                return read(body, request)
+                return read(site, body)
         if '{"' not in "".join(text[:1000].split()):  # Else JSON's faults say more
             raise InputError(f"{path}: not a map that can be read; expected {_FORMATS}")
-    return _read_json_map(parse_json(path, _as_one_document(text)), site)
+    return _read_json_map(site, parse_json(path, _as_one_document(text)))
 
 
 def _as_one_document(text: str) -> str:
@@ -87,25 +87,22 @@ def _as_one_document(text: str) -> str:
     return text
 
 
-def _read_json_map(root: Node, site: Site) -> Site:
-    request = site.request
+def _read_json_map(site: Site, root: Node) -> None:
+    names = root.members() if isinstance(root.value, dict | Repeated) else {}
     if zones := zones_of_ed269(root):
-        _require_airspace(request)
-        return read_ed269(zones, request)
-    is_object = root.value is not None and not isinstance(root.value, list | str | bool)
-    names = root.members() if is_object else {}
-    if "fileType" in names:
-        _require_airspace(request)
-        return read_qgc_fence(root, request)
-    if "type" in names:
-        systems.bring_to_wgs84(root, request.origin)
-        return read_geojson(root, request)
-    if "elements" in names:
-        return with_features(site, osm.from_json(site, root))
-    raise root.fault(
-        'neither GeoJSON, which has a "type", nor a .plan, which has a "fileType", nor ED-269 with'
-        " a zone in it"
-    )
+        _require_airspace(site.request)
+        read_ed269(site, zones)
+    elif "fileType" in names:
+        _require_airspace(site.request)
+        read_qgc_fence(site, root)
+    elif "type" in names:
+        systems.bring_to_wgs84(root, site.request.origin)
+        read_geojson(site, root)
+    elif "elements" in names:
+        add_features(site, osm.from_json(site, root))
+    else:
+        cause = 'neither GeoJSON, which has a "type", nor a .plan, which has a "fileType", nor'
+        raise root.fault(f"{cause} ED-269 with a zone in it")
 
 
 def _require_airspace(request: MapRequest) -> None:

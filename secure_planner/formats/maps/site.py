@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import entries
 from secure_planner.formats.maps.entries import LINE, POINT, POLYGON, MapEntry, part_name
 from secure_planner.formats.maps.notes import Notes
-from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, widened
+from secure_planner.formats.maps.outlines import Rings, clipped, joined, meets, mended, widened
 from secure_planner.formats.maps.reach import Extent, MapReach, extent_of
 from secure_planner.formats.parsing.json_document import Node
 from secure_planner.scenario.geodesy import FARTHEST_FROM_ORIGIN_M, LARGEST_RADIUS_M, arc_deg
@@ -33,6 +33,7 @@ from secure_planner.scenario.terrain import Terrain
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read
 _WHOLE_ZONE_M, _WHOLE_FENCE_M = 5_000, 60_000  # One that sticks out farther is cut to the reach
 _CUT = "A very large outline is cut down to the mission's reach"
+_MENDED = "An outline that crosses itself, or has no area, is replaced by one that covers it"
 _FLAT = "Heights above the ground count from z = 0, as if the ground were flat, or from ele"
 
 
@@ -61,13 +62,11 @@ class Spot(NamedTuple):
 class Site:
     """Counts its entries as they come, and converts them only once all are within the limits."""
 
-    def __init__(
-        self, request: MapRequest, *, lon_first: bool = True, is_ours: bool = False
-    ) -> None:
-        """A file that we wrote is read whole."""
-        self.request, self.notes, self.is_ours = request, Notes(), is_ours
+    def __init__(self, request: MapRequest) -> None:
+        self.request, self.reach, self.notes = request, request.reach, Notes()
+        self.lon_first = True  # The order of the two numbers of a position in the file
+        self.is_ours = False  # A file that we wrote is read whole
         self.has_secured_area = False  # A written plan may, and only a scenario can state one
-        self.reach = None if is_ours else request.reach
         self.names: dict[str, list[list[str]]] = {}  # For each, all names of the zones that have it
         self.spots: list[Spot] = []
         self.tops_m: dict[str, float] = {}  # Of points that may carry a wire, by their positions
@@ -76,7 +75,6 @@ class Site:
         self._no_fly_zones: list[MapEntry] = []
         self._geofences: list[MapEntry] = []
         self._eavesdroppers: dict[str, MapEntry] = {}
-        self._lon_first = lon_first
         self._corner_count = self._exempt_count = self._near_count = self._far_count = 0
         self._near_if_swapped: list[Node] = []
 
@@ -104,7 +102,7 @@ class Site:
     def leaves_out_far(self, node: Node, positions: Any, radius_m: float | None = 0.0) -> bool:
         """True, with a note, if all within `radius_m` of these is out of reach. A radius that is
         not known is None."""
-        if not self.reach or not (extent := extent_of(positions, lon_first=self._lon_first)):
+        if self.is_ours or not (extent := extent_of(positions, lon_first=self.lon_first)):
             return False
         gap_m = self.reach.gap_m(extent)
         if gap_m <= FARTHEST_FROM_ORIGIN_M:
@@ -122,14 +120,17 @@ class Site:
         """By its point or its line, not their box: a contour may circle the site from afar."""
         line = replace(entry.place, value=[entry.place.value]) if entry.kind == POINT else None
         rings_deg = self._rings_deg(MapEntry(entry.id, LINE, line or entry.place))
-        if rings_deg and not meets(rings_deg[0], self.request.reach.extent):
+        if rings_deg and not meets(rings_deg[0], self.reach.extent):
             self.known_beyond_m = 0.0
             return False
         return True
 
-    def leaves_out_authorised(self, names: Iterable[str]) -> bool:
+    def leaves_out_open(self, names: list[str], *, only_informs: bool = False) -> bool:
         """True, with a note, if the flight may enter the zone that goes by these names. One
         of them should be its place in the file, by which it can be told from a namesake."""
+        if only_informs:
+            self.exempt("zones that only inform", names[0])
+            return True
         for each in (names := list(dict.fromkeys(names))):
             self.names.setdefault(each, []).append(names)
         name = next((name for name in names if name in self.request.authorised), None)
@@ -173,12 +174,11 @@ class Site:
             parts = self._redrawn(parts[0], whole)
         if len(parts) == 1:
             return parts[0]
+        start = Extent(*self.reach.start_deg, *np.add(self.reach.start_deg, 1e-9))
         for part in parts:
-            if self.reach and (rings_deg := self._rings_deg(part)):
-                start = Extent(*self.reach.start_deg, *np.add(self.reach.start_deg, 1e-9))
-                if clipped(rings_deg, start, may_mend=False):
-                    self.notes.leave_out("a geofence's parts that do not hold the start", part.id)
-                    return part
+            if (rings_deg := self._rings_deg(part)) and clipped(rings_deg, start, may_mend=False):
+                self.notes.leave_out("a geofence's parts that do not hold the start", part.id)
+                return part
         cause = "no part of this geofence is a sound polygon that holds the start"
         raise parts[0].place.fault(cause)
 
@@ -205,7 +205,7 @@ class Site:
         are alike, a country's file has such shapes by chance, among others near and far."""
         suspects = self._near_if_swapped
         if suspects and (not self._near_count or len(suspects) == self._far_count):
-            order = "longitude, latitude" if self._lon_first else "latitude, longitude"
+            order = "longitude, latitude" if self.lon_first else "latitude, longitude"
             raise suspects[0].fault(
                 f"is over {FARTHEST_FROM_ORIGIN_M // 1000} km away; are the two numbers swapped,"
                 f" here or in origin? The order here is [{order}]"
@@ -219,12 +219,11 @@ class Site:
 
     def _placeable(self, entry: MapEntry) -> MapEntry:
         """A disc whose centre is too far for the map becomes a polygon, which can be cut."""
-        if "radius_m" not in entry.keys or not self.reach:
+        radius_m = entry.radius_m if "radius_m" in entry.keys else None
+        if self.is_ours or not radius_m or radius_m > LARGEST_RADIUS_M:
             return entry
-        centre = extent_of(entry.place.value, lon_first=self._lon_first)
-        if not centre or not (radius_m := entry.radius_m) or radius_m > LARGEST_RADIUS_M:
-            return entry
-        if self.reach.gap_m(centre) <= _WHOLE_FENCE_M:
+        centre = extent_of(entry.place.value, lon_first=self.lon_first)
+        if not centre or self.reach.gap_m(centre) <= _WHOLE_FENCE_M:
             return entry
         rim_deg = arc_deg([centre.south, centre.west], (radius_m, radius_m), 0, 360, outside=True)
         place = replace(entry.place, value=self._as_in_file(rim_deg[1:-1, ::-1].tolist()))
@@ -233,9 +232,9 @@ class Site:
 
     def _cut(self, entry: MapEntry, whole_within_m: float, *, may_mend: bool) -> list[MapEntry]:
         """Its parts within reach if it is very large, and otherwise itself."""
-        if not self.reach or entry.kind == POINT:
+        if self.is_ours or entry.kind == POINT:
             return [entry]
-        if not (extent := extent_of(entry.place.value, lon_first=self._lon_first)):
+        if not (extent := extent_of(entry.place.value, lon_first=self.lon_first)):
             return [entry]
         is_long = max(len(entry.holes), len(entry.place.value)) > MAX_VERTICES
         if not is_long and self.reach.overhang_m(extent) <= whole_within_m:
@@ -266,7 +265,7 @@ class Site:
 
     def _as_in_file(self, ring: Any) -> Any:
         """From longitude first to the file's order, or back."""
-        return ring if self._lon_first else [list(reversed(corner)) for corner in ring]
+        return ring if self.lon_first else [list(reversed(corner)) for corner in ring]
 
     def _count_corners(self, entry: MapEntry) -> None:
         for ring in entry.rings:
@@ -279,14 +278,19 @@ class Site:
 
     def _in_metres(self, given: Collection[MapEntry]) -> Iterator[tuple[MapEntry, dict[str, Any]]]:
         origin, terrain = self.request.origin, self.request.terrain
-        return entries.in_metres(given, origin, terrain, lon_first=self._lon_first)
+        return entries.in_metres(given, origin, terrain, lon_first=self.lon_first)
 
     def _zones(self, entry: MapEntry, content: dict[str, Any]) -> list[Zone]:
         with contextlib.suppress(ValueError):  # Naming a fault takes a pass through the file
             return [Zone.model_validate(content)]
-        parts = entries.mended_parts(entry, content) or [content]
-        self.notes.remark(entries.MENDED, entry.id)
-        return [entries.checked(Zone, entry, part) for part in parts]
+        self.notes.remark(_MENDED, entry.id)
+        rings_m = [content[POLYGON], *content["holes_m"]] if entry.kind == POLYGON else []
+        sound = mended(rings_m, may_guess=entry.is_published) if rings_m else []
+        parts = [
+            content | {"id": part_name(entry.id, number), POLYGON: rim, "holes_m": holes}
+            for number, (rim, *holes) in enumerate(sound, 1)
+        ]
+        return [entries.checked(Zone, entry, part) for part in parts or [content]]
 
 
 def _too_many(entry: MapEntry, limit: int, what: str) -> InputError:

@@ -102,11 +102,9 @@ def with_files(
         notes.append(printable(f"{raster}: {note}"))
     authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
-        keys = _keys_of(key, paths)
-        request = MapRequest(
-            path, keys, origin, reach, authorised, options.building_clearance_m, terrain
-        )
-        site = read_map(_read(path, key), request)
+        keys, clearance_m = _keys_of(key, paths), options.building_clearance_m
+        site = Site(MapRequest(path, keys, origin, reach, authorised, clearance_m, terrain))
+        read_map(site, _read(path, key))
         add = _add_eavesdroppers if key == EAVESDROPPERS_FILE else _add_airspace
         notes.append(site.notes.text(path, add(content, site, key)))
         known_beyond_m = min(known_beyond_m, site.known_beyond_m)

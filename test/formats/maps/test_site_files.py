@@ -148,7 +148,7 @@ def test_eavesdroppers_of_each_shape(tmp_path):
         (geometry("Polygon", ring(SQUARE)), "coordinates[0]: expected a ring: a list of corners"),
         (geometry("Polygon", [list(map(lat_lon, SQUARE))]), "swapped, here or in origin? The"),
         (geometry("Polygon", [[[6e5, 5e6]] * 3]), "latitude 5000000 is not between"),
-        (collection(feature(POLYGON), crs=crs("EPSG:3857")), "name: is EPSG:3857; export"),
+        (collection(feature(POLYGON), crs=crs("EPSG:3857")), "projected, but it holds degrees"),
         (feature(POLYGON | {"crs": crs("EPSG:14326")}), "geometry.crs.properties.name: is"),
         (geometry("Polygon", [ring(FIELD), [[4, 99]] * 4]), "coordinates[1][0]: latitude 99 is"),
         (feature(POLYGON, ceiling_m="tall"), "properties.ceiling_m: expected a"),

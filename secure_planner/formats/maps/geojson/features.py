@@ -59,19 +59,19 @@ class _Feature(NamedTuple):
     kind: obstacles.Kind | None
 
 
-def read_geojson(root: Node, request: MapRequest) -> Site:
+def read_geojson(site: Site, root: Node) -> None:
     version = root.get("format_version")  # A later release's plan may give its roles other meanings
     if re.fullmatch(r"\d{1,9}", str(version.value)) and int(version.value) > FORMAT_VERSION:
         raise version.fault(str(version_fault(version.value)))
     is_collection = geometry.type_of(root) == "FeatureCollection"
     nodes = list(root["features"].entries()) if is_collection else [root]
-    is_written_plan = any(_raw_properties(node).get("role") == Role.PATH.value for node in nodes)
-    site, layers = Site(request, is_ours=is_written_plan), (root.get("name"),)
-    return with_features(site, (Source(node, layers) for node in nodes))
+    site.is_ours = any(_raw_properties(node).get("role") == Role.PATH.value for node in nodes)
+    layers = (root.get("name"),)
+    add_features(site, (Source(node, layers) for node in nodes))
 
 
-def with_features(site: Site, sources: Iterable[Source]) -> Site:
-    """Adds them to it. A written plan holds every kind of shape, and may serve either key alone."""
+def add_features(site: Site, sources: Iterable[Source]) -> None:
+    """A written plan holds every kind of shape, and may serve either key alone."""
     file_keys, wires = site.request.file_keys, []
     for number, source in enumerate(sources, 1):
         if _leaves_out_far(site, source.node):
@@ -93,7 +93,6 @@ def with_features(site: Site, sources: Iterable[Source]) -> Site:
             site.notes.leave_out("other features of a written plan")
     for wire in wires:  # Once all that may carry them is known
         _add(site, *wire)
-    return site
 
 
 def _raw_properties(node: Node) -> dict[str, Any]:
@@ -171,11 +170,9 @@ def _is_exempt(site: Site, feature: _Feature, names: list[str], number: int) -> 
         stands = not (is_zone or any(part.kind == POLYGON for part in parts))
     if stands or feature.role is not Role.NO_FLY_ZONE or BUILDINGS_FILE in site.request.file_keys:
         return False
-    if not feature.is_stated and feature.properties.binds() is False:
-        site.exempt(geozones.INFORMING, names[0])
-        return True
+    only_informs = not feature.is_stated and feature.properties.binds() is False
     places = name_by_place(node), f"{node.path.name[:150]} #{number}"  # Some files are one line
-    return site.leaves_out_authorised([*names, *places])
+    return site.leaves_out_open([*names, *places], only_informs=only_informs)
 
 
 def _has_place(feature: _Feature) -> bool:

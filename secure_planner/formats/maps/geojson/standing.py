@@ -76,7 +76,7 @@ def note_ground(site: Site, kind: Kind | None, tags: Tags, entry: MapEntry) -> N
 def refuse_high_ground(site: Site) -> None:
     """With no elevation, the origin is taken to be as low as the lowest spot; but the land round a
     summit may be at sea level."""
-    uav, elevation_m = site.request.reach.uav, site.request.origin.elevation_m
+    uav, elevation_m = site.reach.uav, site.request.origin.elevation_m
     lowest_m = min((spot.ele_m for spot in site.spots), default=0.0)
     for ele_m, entry, is_summit, is_built_on in sorted(site.spots, key=lambda spot: -spot.ele_m):
         z_m = ele_m - ((0.0 if is_summit else lowest_m) if elevation_m is None else elevation_m)

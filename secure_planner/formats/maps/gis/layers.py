@@ -48,7 +48,7 @@ def rows(site: Site, path: Path, data: bytes, archive: Mapping[Path, bytes]) -> 
     pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "0.25"})  # 1 cm off an arc of 4 km radius
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of what GDAL mends, such as a ring left open
-        copy = Path(folder, f"map{kind_of(data)}")
+        copy, shown = Path(folder, f"map{kind_of(data)}"), path
         try:
             for suffix, content in parts.items():
                 copy.with_suffix(suffix).write_bytes(content)
@@ -59,7 +59,7 @@ def rows(site: Site, path: Path, data: bytes, archive: Mapping[Path, bytes]) -> 
             raise
         except (RuntimeError, ValueError, OSError, shapely.errors.ShapelyError) as error:
             cause = str(error).replace(str(copy), path.name)
-            raise InputError(printable(f"{path}: cannot be read: {cause:.300}")) from None
+            raise InputError(printable(f"{shown}: cannot be read: {cause:.300}")) from None
     return found
 
 
@@ -95,9 +95,7 @@ def _sources(site: Site, copy: Path, layer: str, shown: Path) -> Iterator[Source
     if not len(near := np.flatnonzero(~_are_far(site, system, names, bounds))):
         return
     _, _, packed, columns = pyogrio.raw.read(copy, layer, fids=ids[near], datetime_as_string=True)
-    if system.holds_degrees(shapes := shapely.from_wkb(packed, "fix"), site.request.origin):
-        raise InputError(f"{shown}: its system is projected, but it holds degrees; assign WGS84")
-    geometries = system.geometries(shapes, site.request.origin)
+    geometries = system.geometries(shapely.from_wkb(packed, "fix"), site.request.origin)
     held_by = Node.on_line(shown, 1, shown.name, ("name",))
     for row, geometry, *cells in zip(near.tolist(), geometries, *columns, strict=True):
         properties = {k: v for k, v in zip(names, map(_value, cells), strict=True) if v is not None}
@@ -118,7 +116,7 @@ def _may_hide_an_obstacle(properties: dict[str, Any]) -> bool:
 
 def _are_far(site: Site, system: System, names: list[str], bounds: Any) -> Any:
     """Those that need not be read. GDAL's own filter would lose a closed line round the mission."""
-    are_far = ~system.may_meet(bounds, site.request.reach.extent, obstacles.WIDEST_M)
+    are_far = ~system.may_meet(bounds, site.reach.extent, obstacles.WIDEST_M)
     is_sized = any(map(decides_reach, names))
     # Where all seem far, their check may find that two numbers are swapped.
     if is_sized or EAVESDROPPERS_FILE in site.request.file_keys or are_far.all():

@@ -13,7 +13,7 @@ from pydantic import FiniteFloat, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from secure_planner.common.text import printable
-from secure_planner.formats.maps.geojson.features import Source, with_features
+from secure_planner.formats.maps.geojson.features import Source, add_features
 from secure_planner.formats.maps.geojson.obstacles import WOOD, kind_of
 from secure_planner.formats.maps.geojson.osm_tags import tags_in
 from secure_planner.formats.maps.gis.systems import as_geojson
@@ -126,14 +126,14 @@ def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_op
     """Raises InputError if it may be near, and a stand-in with its tags binds at the start."""
     if site.leaves_out_far(node, known, None):
         return
-    lon, lat = site.request.reach.start_deg
+    lon, lat = site.reach.start_deg
     outline = [[lon, lat], [lon + 1e-4, lat], [lon, lat + 1e-4], [lon, lat]]
     stand_in = Source.of(node, tags, [_geometry(outline[:2] if is_open else outline, tags)])
-    trial = with_features(Site(site.request), [stand_in])
+    add_features(trial := Site(site.request), [stand_in])
     binding = trial.no_fly_zones
     # The edge of an export often cuts a wood. Over flat ground, a higher flight cannot meet it.
     if kind_of(tags_in(tags)) is WOOD and not site.request.terrain:
-        lowest_m = site.request.reach.uav.lowest_m - _SPARE_M
+        lowest_m = site.reach.uav.lowest_m - _SPARE_M
         binding = [zone for zone in binding if zone.heights_m[1] > lowest_m]
     if binding or trial.geofences or trial.eavesdroppers:
         raise node.fault(printable(_INCOMPLETE.format(tags["@id"])))

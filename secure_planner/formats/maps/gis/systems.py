@@ -21,6 +21,7 @@ from secure_planner.scenario.geodesy import Origin, always_straight_m
 _EQUATOR_RADIUS_M = 6_378_137  # Of WGS84 and GRS80, whose datums all agree within about 2 m
 _ASTRAY_M = 20_000
 _MOST_PIECES = 1_000_000
+_FAULTS = (ValueError, TypeError, LookupError, AttributeError, RuntimeError, ShapelyError)
 
 
 class System:
@@ -52,16 +53,15 @@ class System:
         crosses_180 = (bounds[2] - bounds[0] > 180) & (not self._unit_m)
         return ~is_apart | crosses_180 | (max(map(abs, wide)) > 180 or own[0] > own[2])
 
-    def holds_degrees(self, shapes: Any, origin: Origin) -> bool:
-        """Whether they are the site's degrees under a wrong label, and would seem out of reach."""
-        site_deg = origin.lon_deg, origin.lat_deg
-        are_alike = (abs(shapely.get_coordinates(shapes) - site_deg) < 1).all(axis=1)
-        site = self.to_wgs84.transform(*site_deg, direction="INVERSE")
-        return bool(are_alike.any() and math.dist(site, site_deg) * self._unit_m > _ASTRAY_M)
-
     def geometries(self, shapes: Any, origin: Origin) -> list[Any]:
         """An edge is straight in its own system, so a long projected one gets corners first."""
         if self._unit_m:
+            # The site's degrees under a wrong label would seem to be out of reach.
+            site_deg = origin.lon_deg, origin.lat_deg
+            are_alike = (abs(shapely.get_coordinates(shapes) - site_deg) < 1).all(axis=1)
+            site = self.to_wgs84.transform(*site_deg, direction="INVERSE")
+            if are_alike.any() and math.dist(site, site_deg) * self._unit_m > _ASTRAY_M:
+                raise ValueError("its system is projected, but it holds degrees; assign WGS84")
             longest = always_straight_m(origin) / self._unit_m
             is_long = shapely.length(shapes) > longest
             if shapely.length(shapes[is_long]).sum() > _MOST_PIECES * longest:
@@ -92,19 +92,10 @@ def bring_to_wgs84(root: Node, origin: Origin) -> None:
         system = System(str(node.value))
         for node in _simple_geometries(root):
             shapes = np.array([shapely.geometry.shape(node.value)])
-            if system.holds_degrees(shapes, origin):
-                return  # With its `crs`, it is refused
             node.value.update(*system.geometries(shapes, origin))
     except InputError:
         raise
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        RuntimeError,
-        ShapelyError,
-    ) as error:
+    except _FAULTS as error:
         raise node.fault(printable(f"{error!s:.200}")) from None
     del root.value["crs"]
 

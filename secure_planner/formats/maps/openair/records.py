@@ -9,7 +9,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.maps import geozones
 from secure_planner.formats.maps.entries import name_by_place, part_name, tidy_name
 from secure_planner.formats.maps.openair import outline
-from secure_planner.formats.maps.site import MapRequest, Site
+from secure_planner.formats.maps.site import Site
 from secure_planner.formats.maps.vertical_limits import (
     FOOT_M,
     GROUND,
@@ -52,9 +52,9 @@ class _Record:
         return command in _ONCE and bool(self.facts.keys() & {command, *_TERRAIN})
 
 
-def read_openair(text: str, request: MapRequest) -> Site:
-    site, arc_count = Site(request, lon_first=False), 0
-    for record in _records(request.path, text):
+def read_openair(site: Site, text: str) -> None:
+    site.lon_first, arc_count = False, 0
+    for record in _records(site.request.path, text):
         places_deg = [place for step in record.steps for place in step.places]
         beyond_m = None if record.fault else outline.beyond_places_m(record.steps)
         if record.facts.keys() & _TERRAIN:
@@ -66,7 +66,6 @@ def read_openair(text: str, request: MapRequest) -> Site:
             if arc_count > _MOST_ARCS:
                 raise record.start.fault(f"more than {_MOST_ARCS:,} arcs are within reach")
             _add(site, record)
-    return site
 
 
 def _records(path: Path, text: str) -> Iterator[_Record]:
@@ -100,10 +99,7 @@ def _add(site: Site, record: _Record) -> None:
     names = [tidy_name(facts[key]) for key in ("AN", "AI") if facts.get(key, "").strip()]
     names.append(name_by_place(record.start))
     kinds = {facts.get(key, "").upper() for key in ("AC", "AY")} - _UNCLASSED
-    if kinds and kinds <= _INFORMING:
-        site.exempt(geozones.INFORMING, names[0])
-        return
-    if site.leaves_out_authorised(names):
+    if site.leaves_out_open(names, only_informs=bool(kinds) and kinds <= _INFORMING):
         return
     lower, upper = (_limit(facts.get(key, "")) for key in ("AL", "AH"))
     heights = heights_on_map(lower, upper, site.request.origin.elevation_m)
