@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.maps import fence_lists, kml
+from secure_planner.formats.maps import kml, station_fences
 from secure_planner.formats.maps.ed269 import read_ed269, zones_of_ed269
 from secure_planner.formats.maps.geojson.features import Source, add_features, read_geojson
 from secure_planner.formats.maps.gis import layers, osm, systems
@@ -22,9 +22,9 @@ _MAX_LINES = 2_000_000
 _FOR_ANY_KEY = "GeoJSON, KML, KMZ, a Shapefile, a GeoPackage, .osm or Overpass JSON"
 _FORMATS = f"{_FOR_ANY_KEY}; or ED-318, ED-269, OpenAir, a .plan or an autopilot's fence list"
 _TEXT_READERS = (
-    (fence_lists.WPL_HEADER.match, fence_lists.read_wpl),
+    (station_fences.WPL_HEADER.match, station_fences.read_wpl),
     (OPENAIR.search, read_openair),
-    (fence_lists.POINT_LIST.match, fence_lists.read_point_list),
+    (station_fences.POINT_LIST.match, station_fences.read_point_list),
 )
 # Lines of words above the data, which begin as no command of these formats does.
 _TITLE = re.compile(
