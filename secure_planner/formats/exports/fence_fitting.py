@@ -12,7 +12,7 @@ import shapely
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.formats.exports.places import DECIMALS, in_degrees
 from secure_planner.formats.exports.ring_reduction import reduced
-from secure_planner.formats.maps.qgc_fence import SHAPE_VERSION
+from secure_planner.formats.maps.station_fences import SHAPE_VERSION
 from secure_planner.geometry.outlines import footprint, rings_of
 from secure_planner.scenario.geodesy import EARTH_RADIUS_M, Origin, east_north_up_m
 from secure_planner.scenario.models import Zone

@@ -9,7 +9,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.common.text import counted
 from secure_planner.formats.exports.fence_fitting import MOST_POINTS, RIM_WITHIN_M, Fitted, Fitter
-from secure_planner.formats.maps.qgc_fence import FENCE_VERSION
+from secure_planner.formats.maps.station_fences import FENCE_VERSION
 from secure_planner.geometry.outlines import footprint, nearest_first
 from secure_planner.scenario.models import Origin, Scenario
 

@@ -13,7 +13,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.formats.exports.places import DECIMALS
 from secure_planner.formats.exports.qgc_airspace import fence_of
 from secure_planner.formats.exports.waypoints import Waypoint, waypoints
-from secure_planner.formats.maps.qgc_fence import FILE_VERSION, OUR_NAME
+from secure_planner.formats.maps.station_fences import FILE_VERSION, OUR_NAME
 from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.geometry import mission_clearance as clearance
 from secure_planner.results.plan import Plan

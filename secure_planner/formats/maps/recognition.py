@@ -10,7 +10,6 @@ from secure_planner.formats.maps.ed269 import read_ed269, zones_of_ed269
 from secure_planner.formats.maps.geojson.features import Source, add_features, read_geojson
 from secure_planner.formats.maps.gis import layers, osm, systems
 from secure_planner.formats.maps.openair.records import OPENAIR, read_openair
-from secure_planner.formats.maps.qgc_fence import read_qgc_fence
 from secure_planner.formats.maps.site import MapRequest, Site
 from secure_planner.formats.parsing.archives import unpacked
 from secure_planner.formats.parsing.json_document import Node, Repeated, parse_json
@@ -94,7 +93,7 @@ def _read_json_map(site: Site, root: Node) -> None:
         read_ed269(site, zones)
     elif "fileType" in names:
         _require_airspace(site.request)
-        read_qgc_fence(site, root)
+        station_fences.read_qgc_fence(site, root)
     elif "type" in names:
         systems.bring_to_wgs84(root, site.request.origin)
         read_geojson(site, root)

@@ -1,4 +1,4 @@
-"""Reading the fences that ground stations save as text: `QGC WPL 110`, and lists of corners."""
+"""Reading the fences that ground stations save: a .plan, `QGC WPL 110`, and lists of corners."""
 
 import math
 import re
@@ -13,7 +13,10 @@ from secure_planner.formats.maps.entries import POINT, POLYGON, MapEntry, name_b
 from secure_planner.formats.maps.site import Site
 from secure_planner.formats.maps.vertical_limits import Heights
 from secure_planner.formats.parsing.json_document import Node
+from secure_planner.scenario.refusals import unknown_key_cause
 
+FILE_VERSION, FENCE_VERSION, SHAPE_VERSION = 1, 2, 1  # Of QGroundControl's .plan
+OUR_NAME = "secure_planner"  # As the groundStation of a file that we write
 WPL_HEADER = re.compile(r"\s*QGC\s+WPL\b", re.IGNORECASE)
 _NUMBER = r"[-+]?\d{1,7}(\.\d*)?"
 _LINE_END = r"[ \t]*(#.*)?\n"
@@ -30,6 +33,8 @@ _RETURN_POINT, _HOME_CIRCLE = 5000, 5005
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 _COLUMNS = 12
 _RETURN_WITHIN_DEG = 1  # Of a corner. Two numbers that are farther off are no return point
+_FENCE_KEYS = ("version", "circles", "polygons", "breachReturn")
+_NO_FENCE = "holds no fence; draw one in QGroundControl's Plan view"
 
 
 class _Item(NamedTuple):
@@ -37,6 +42,56 @@ class _Item(NamedTuple):
     command: int
     size: float  # A polygon's count of corners, or a circle's radius
     place: list[str]
+
+
+def read_qgc_fence(site: Site, root: Node) -> None:
+    if root["fileType"].value != "Plan":
+        raise root["fileType"].unexpected("Plan")
+    _require_version(root, FILE_VERSION)
+    _refuse_fence_among_waypoints(root.get("mission"))
+    fence = root.get("geoFence")
+    if not fence.value:
+        raise root.fault(_NO_FENCE)
+    _require_version(fence, FENCE_VERSION, "; draw the fence again in a current QGroundControl")
+    for name, member in fence.members().items():
+        if name not in _FENCE_KEYS:  # It may be shapes under a wrong name
+            raise member.fault(unknown_key_cause(name, _FENCE_KEYS))
+
+    site.lon_first, site.is_ours = False, root.get("groundStation").value == OUR_NAME
+    for shapes in (fence.get("circles"), fence.get("polygons")):
+        for shape in () if shapes.value is None else shapes.entries():
+            _require_version(shape, SHAPE_VERSION)
+            if not isinstance((inclusion := shape["inclusion"]).value, bool):
+                raise inclusion.unexpected("true or false")
+            if "polygons" in shape.key:
+                _add(site, shape, POLYGON, shape["polygon"], inclusion.value)
+            else:
+                centre, radius = shape["circle"]["center"], shape["circle"]["radius"]
+                _add(site, shape, POINT, centre, inclusion.value, radius_m=radius)
+    if not site.has_airspace:
+        raise fence.fault(_NO_FENCE)
+
+
+def _require_version(section: Node, known: int, advice: str = "") -> None:
+    version = section["version"]
+    if version.value not in (f"{known}", f"{known}.0"):
+        raise version.fault(f"is {version.value}, and this release reads version {known}{advice}")
+
+
+def _refuse_fence_among_waypoints(mission: Node) -> None:
+    if mission.value and mission.get("items").value:
+        for item in mission["items"].entries():
+            if item.get("command").value in map(str, _COMMANDS):
+                cause = "a fence among the mission's items is not read; move it to geoFence"
+                raise item.fault(cause)
+
+
+def _add(site: Site, shape: Node, kind: str, place: Node, is_inclusion: bool, **keys: Node) -> None:
+    entry = MapEntry(name_by_place(shape), kind, place, keys)
+    if is_inclusion:
+        site.add_geofence(entry)
+    elif not site.leaves_out_open([entry.id]):
+        site.add_zone(entry)
 
 
 def read_wpl(site: Site, text: str) -> None:
@@ -49,18 +104,14 @@ def read_wpl(site: Site, text: str) -> None:
             is_return = item.command == _RETURN_POINT
             site.notes.leave_out("return points" if is_return else "items that are no fence")
             continue
-        kind, is_fence = _COMMANDS[item.command]
-        name = name_by_place(item.row)
+        kind, is_inclusion = _COMMANDS[item.command]
         if kind == POINT:
+            centre = replace(item.row, value=item.place)
             radius = replace(item.row, key=("radius",), value=item.size)
-            entry = MapEntry(name, kind, replace(item.row, value=item.place), {"radius_m": radius})
+            _add(site, item.row, kind, centre, is_inclusion, radius_m=radius)
         else:
             corners = replace(item.row, key=("corners",), value=_corners(item, items))
-            entry = MapEntry(name, kind, corners)
-        if is_fence:
-            site.add_geofence(entry)
-        elif not site.leaves_out_open([name]):
-            site.add_zone(entry)
+            _add(site, item.row, kind, corners, is_inclusion)
 
 
 def _item(row: Node) -> _Item:
