@@ -14,7 +14,6 @@ from secure_planner.scenario.fields import KeyConflictError, Point
 MAX_VERTICES = 10_000
 MAX_HOLES = 10_000
 
-_ROUNDING = 1e-9  # A turn any smaller than this is left for shapely to judge
 _Corners = tuple[Point, ...]
 
 
@@ -30,8 +29,6 @@ def _simple(given: _Corners) -> _Corners:
         corners.pop()
     if len(corners) < 3:
         raise ValueError(f"needs at least 3 different corners; found {len(corners)}")
-    if _is_star_shaped(corners):  # Most buildings are, and this is far quicker than shapely
-        return tuple(corners)
     polygon = shapely.Polygon(corners)
     if polygon.is_valid and polygon.area > 0:
         return tuple(corners)
@@ -41,23 +38,6 @@ def _simple(given: _Corners) -> _Corners:
         f"crosses or touches itself{_at_fault(polygon)};"
         " list the corners in their order round the rim"
     )
-
-
-def _is_star_shaped(corners: Sequence[Point]) -> bool:
-    """Whether the rim goes once round the corners' mean and never turns back. Then it is simple."""
-    xs, ys = zip(*corners, strict=True)
-    mean_x, mean_y = sum(xs) / len(xs), sum(ys) / len(ys)
-    last_x, last_y = xs[-1] - mean_x, ys[-1] - mean_y
-    sense = 1.0 if last_x * (ys[0] - mean_y) > last_y * (xs[0] - mean_x) else -1.0
-    laps = 0
-    for east, north in corners:
-        x, y = east - mean_x, north - mean_y
-        ahead, behind = last_x * y, last_y * x
-        if sense * (ahead - behind) <= _ROUNDING * (abs(ahead) + abs(behind) + 1):
-            return False
-        laps += last_y <= 0 < y
-        last_x, last_y = x, y
-    return laps == 1
 
 
 Ring = Annotated[

@@ -1,4 +1,4 @@
-"""The quick check of a polygon's rim, against shapely's."""
+"""Which corners make a polygon's rim."""
 
 import math
 
