@@ -83,10 +83,7 @@ class Uav(Section):
     def goal_xyz_m(self) -> Floats:
         return np.array([*self.goal_m, self.altitude_m])
 
-    @model_validator(mode="before")
-    @classmethod
-    def _altitude_apart(cls, given: Any) -> Any:
-        return notation.with_altitude_apart(given) if isinstance(given, dict) else given
+    _altitude_apart = model_validator(mode="before")(notation.with_altitude_apart)
 
     @model_validator(mode="after")
     def _range_holds_the_ends(self) -> "Uav":
@@ -98,19 +95,14 @@ class Uav(Section):
         return self
 
 
-class _Antenna(Section):
-    @model_validator(mode="before")
-    @classmethod
-    def _height_apart(cls, given: Any) -> Any:
-        return notation.with_height_apart(given) if isinstance(given, dict) else given
-
-
-class Receiver(_Antenna):
+class Receiver(Section):
     position_m: Point
     height_m: Coordinate = 0.0
 
+    _height_apart = model_validator(mode="before")(notation.with_height_apart)
 
-class Eavesdropper(Shape, _Antenna):
+
+class Eavesdropper(Shape):
     """An estimate: the eavesdropper is somewhere in this shape, which then drifts and grows."""
 
     id: Name
@@ -119,6 +111,8 @@ class Eavesdropper(Shape, _Antenna):
     velocity_mps: tuple[DriftSpeed, DriftSpeed] = (0.0, 0.0)
     growth_mps: float = Field(default=0.0, ge=0, le=1e3)
     gain_db: GainDb | None = None
+
+    _height_apart = model_validator(mode="before")(notation.with_height_apart)
 
     @property
     def is_moving(self) -> bool:

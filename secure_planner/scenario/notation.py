@@ -57,12 +57,14 @@ def with_slot_length(content: dict[str, Any]) -> dict[str, Any]:
     return content | {"slot_s": duration_s / given.slots}
 
 
-def in_decibels(radio: dict[str, Any]) -> dict[str, Any]:
+def in_decibels(radio: Any) -> Any:
+    if not isinstance(radio, dict):
+        return radio
     radio, given = _taken_out(radio, RadioNotation, ("radio",))
     if given.mean_power_w is not None:
         radio["mean_power_dbm"] = _dbm(given.mean_power_w)
     if given.peak_power_w is not None:
-        _refuse_both(radio, "peak_power_w", "peak_to_mean")
+        refuse_both(radio, "peak_power_w", "peak_to_mean")
         radio["peak_power_dbm"] = _dbm(given.peak_power_w)
         mean_dbm = _number(radio.get("mean_power_dbm"))
         if mean_dbm is not None and radio["peak_power_dbm"] < mean_dbm:
@@ -80,8 +82,8 @@ def in_decibels(radio: dict[str, Any]) -> dict[str, Any]:
     return radio
 
 
-def with_height_apart(section: dict[str, Any]) -> dict[str, Any]:
-    if not _is_triple(section.get("position_m")):
+def with_height_apart(section: Any) -> Any:
+    if not (isinstance(section, dict) and _is_triple(section.get("position_m"))):
         return section
     if section.get("height_m") is not None:
         cause = "cannot go with a third number in position_m, which is the height too"
@@ -90,8 +92,10 @@ def with_height_apart(section: dict[str, Any]) -> dict[str, Any]:
     return section | {"position_m": section["position_m"][:2], "height_m": height_m}
 
 
-def with_altitude_apart(uav: dict[str, Any]) -> dict[str, Any]:
+def with_altitude_apart(uav: Any) -> Any:
     """A flight begins and ends at one height, so all that give it must agree."""
+    if not isinstance(uav, dict):
+        return uav
     uav, first = dict(uav), "altitude_m"
     for key in (key for key in ("start_m", "goal_m") if _is_triple(uav.get(key))):
         height_m, uav[key] = _third_number(uav, key), uav[key][:2]
@@ -122,12 +126,12 @@ def _taken_out(
 ) -> tuple[dict[str, Any], _Notation]:
     given = {name: section[name] for name in model.model_fields if section.get(name) is not None}
     for name in given:
-        _refuse_both(section, name, STANDS_FOR[(*place, name)])
+        refuse_both(section, name, STANDS_FOR[(*place, name)])
     rest = {name: value for name, value in section.items() if name not in model.model_fields}
     return rest, model.model_validate(given)
 
 
-def _refuse_both(section: Mapping[str, Any], name: str, other: str) -> None:
+def refuse_both(section: Mapping[str, Any], name: str, other: str) -> None:
     if section.get(other) is not None:
         raise KeyConflictError((name,), f"cannot go with {other}; give one of the two")
 

@@ -1,14 +1,14 @@
 """The radio and the channel, as a scenario gives them. docs/margins.md helps to choose values."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from secure_planner.common.errors import InputError
 from secure_planner.scenario.fields import KeyConflictError, Section
-from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels
+from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels, refuse_both
 
 MAX_LEVELS = MAX_MODES = 256
 EXPONENTS = 1, 6  # The least and the most
@@ -74,10 +74,7 @@ class Radio(Section):
     block_error: BlockChance = 1e-3
     block_leakage: BlockChance = 1e-9
 
-    @model_validator(mode="before")
-    @classmethod
-    def _in_decibels(cls, given: Any) -> Any:
-        return in_decibels(given) if isinstance(given, dict) else given
+    _in_decibels = model_validator(mode="before")(in_decibels)
 
     @model_validator(mode="after")
     def _one_peak(self) -> Self:
@@ -93,8 +90,7 @@ class Radio(Section):
         key = "min_power_dbm" if self.power_levels_dbm is None else "power_levels_dbm"
         if self.power_levels_dbm is not None:
             for other in ("min_power_dbm", "power_step_db"):
-                if getattr(self, other) is not None:
-                    raise KeyConflictError((key,), f"cannot go with {other}; give one of the two")
+                refuse_both(vars(self), key, other)
             if not self.power_levels_dbm:
                 raise KeyConflictError((key,), "is empty, so the radio could never send")
         if self.power_step_db is not None and self.min_power_dbm is None:
