@@ -3,10 +3,13 @@
 import csv
 import re
 import reprlib
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 _MOST_LINES_ABOVE_HEADER = 100
+_MARK = re.compile(r"\d([.,])\d+(?:e[-+]?\d+)?$", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class CsvHeader(NamedTuple):
@@ -27,6 +30,14 @@ class CsvHeader(NamedTuple):
         if 0 < len(cells) < width or any(map(str.strip, cells[width:])):
             raise ValueError(f"expected {width} values; found {len(cells)}")
         return cells
+
+    def decimal_mark(self, rows: Iterable[list[str]]) -> str:
+        """That of most cells. One such as 1,234 could mean either, and counts only if all do."""
+        cells = [cell for row in rows for cell in map(str.strip, row) if " " not in cell]
+        plain = (_MARK.search(cell) for cell in cells if not _THOUSANDS.fullmatch(cell))
+        if marks := Counter(found[1] for found in plain if found):
+            return marks.most_common()[0][0]
+        return "," if self.separator == ";" and not any("." in cell for cell in cells) else "."
 
 
 def plain_name(title: str) -> str:
@@ -52,12 +63,12 @@ def find_header(
     return best
 
 
-def number_in(column: str, cell: str, decimal_mark: str, example: str) -> float:
-    """Raises ValueError, with the column. `example` says where the decimal mark was seen."""
+def number_in(column: str, cell: str, decimal_mark: str) -> float:
+    """Raises ValueError, with the column."""
     text = cell.strip().replace("\N{MINUS SIGN}", "-")
     other_mark = "," if decimal_mark == "." else "."
     mark = "point" if decimal_mark == "." else "comma"
-    hint = f" with a decimal {mark}, as in {example}, and no other mark" * (other_mark in text)
+    hint = f" with a decimal {mark}, as in the other rows, and no other mark" * (other_mark in text)
     if not hint:
         try:
             return float(text.replace(",", "."))

@@ -2,9 +2,9 @@
 
 import csv
 import math
-import re
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -54,8 +54,9 @@ def read_log(path: Path) -> FlightLog:
     names, rows = header.names, lines[header.line :]
     columns = [name for name in Row._fields if name in names]
     pick = itemgetter(*map(names.index, columns))
-    values, numbers, cut_line = array("d"), array("l"), None
-    decimal_mark = _decimal_mark(header, rows[:50])
+    values, numbers, cut_line, decimal_mark = array("d"), array("l"), None, "."
+    with suppress(csv.Error):  # Reported below, with its line
+        decimal_mark = header.decimal_mark(map(header.cells, rows[:50]))
     for number, line in enumerate(rows, start=header.line + 1):
         try:
             if cells := header.row(line):
@@ -81,16 +82,6 @@ def _header(path: Path, lines: list[str]) -> CsvHeader:
     return header
 
 
-def _decimal_mark(header: CsvHeader, lines: list[str]) -> str:
-    """The times tell, as they step by a twentieth. In other columns 1,234 could be either."""
-    column = header.names.index("t_s")
-    try:
-        times = [cell for line in lines for cell in header.cells(line)[column : column + 1]]
-    except csv.Error:  # Reported with its line when the rows are read
-        return "."
-    return "," if any(re.fullmatch(r"\s*\d+,\d\d?0*\s*", cell) for cell in times) else "."
-
-
 def _numbers(columns: list[str], cells: tuple[str, ...], decimal_mark: str) -> list[float]:
     if decimal_mark == ".":
         try:
@@ -106,7 +97,7 @@ def _number(column: str, cell: str, decimal_mark: str) -> float:
         return _TRUTHS[text]
     if column in _OPTIONAL and not text:
         return math.nan
-    return number_in(column, cell, decimal_mark, "t_s")
+    return number_in(column, cell, decimal_mark)
 
 
 def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:

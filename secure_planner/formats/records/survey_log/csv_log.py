@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -18,8 +17,6 @@ LARGEST_BYTES = 200_000_000
 _BLANK = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-"))
 _NO_FIX = re.compile(r"false|v|no\b.*|none|.*(no.?fix|2d|invalid).*")
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|##+[,;\t|])")  # And no spreadsheet's error
-_MARK = re.compile(r"\d([.,])\d+(?:e[-+]?\d+)?$", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PAIR = re.compile(r"(-?\d+(?:[.,]\d+)?)[,; ]+(-?\d+(?:[.,]\d+)?)")
 
 
@@ -36,7 +33,7 @@ def read_csv_log(path: Path, named: Mapping[str, str], prefers_strength: bool) -
     except ValueError as error:
         raise fault_at(path, header.line, (), str(error)) from None
     rows, left_out = _rows(path, header, lines, [each.number - 1 for each in taken.values()])
-    mark, table = _decimal_mark(rows, header.separator), []
+    mark, table = header.decimal_mark(rows.values()), []
     for line, cells in rows.items():
         try:
             table.append([_value(*each, mark) for each in zip(taken.values(), cells, strict=True)])
@@ -69,16 +66,6 @@ def _rows(
     return rows, ()
 
 
-def _decimal_mark(rows: dict[int, list[str]], separator: str) -> str:
-    """That of most cells. One such as 1,234 could mean either, and counts only if all do."""
-    cells = [cell for row in rows.values() for cell in row if " " not in cell]
-    plain = (_MARK.search(cell) for cell in cells if not _THOUSANDS.fullmatch(cell))
-    marks = Counter(found[1] for found in plain if found)
-    if marks:
-        return marks.most_common()[0][0]
-    return "," if separator == ";" and not any("." in cell for cell in cells) else "."
-
-
 def _value(column: columns.Column, cell: str, decimal_mark: str) -> float | list[float]:
     text = cell.lower().replace("\N{MINUS SIGN}", "-")
     if column.quantity == "gps":
@@ -89,4 +76,4 @@ def _value(column: columns.Column, cell: str, decimal_mark: str) -> float | list
         return 0.0 if _NO_FIX.fullmatch(text) else math.nan
     if text in _BLANK:
         return math.nan
-    return number_in(column.title, cell, decimal_mark, "the other rows")
+    return number_in(column.title, cell, decimal_mark)
