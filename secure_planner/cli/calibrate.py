@@ -8,7 +8,6 @@ import typer
 from secure_planner.cli.arguments import Source, number_option, open_scenario, require_suffix, warn
 from secure_planner.common.errors import InputError
 from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
-from secure_planner.formats.scenario.scenario_file import find_scenario
 from secure_planner.results.survey import SignalLog
 
 _NOISE = "The receiver's noise. The signal strength is then fitted, and not an SNR column."
@@ -111,7 +110,7 @@ def calibrate(
         ("radio", "path_loss_exponent"): round(fit.path_loss_exponent.value, 4),
         ("channel", "shadowing_db"): round(fit.shadowing_db.value, 3),
     }
-    write_changed(find_scenario(source), read, fitted, out)
+    write_changed(read, fitted, out)
     print(f"Wrote         {out}")
 
 

@@ -121,6 +121,6 @@ def test_a_sweep_holds_and_varies_what_the_file_wrote(tmp_path, variation, expec
 
 def test_a_fitted_link_keeps_the_noise_apart(tmp_path):
     source, fitted = short_file(tmp_path, radio=APART), tmp_path / "fitted.json"
-    write_changed(source, read_scenario(source), {("radio", "reference_snr_db"): 83.5}, fitted)
+    write_changed(read_scenario(source), {("radio", "reference_snr_db"): 83.5}, fitted)
     assert load_scenario(fitted).radio.reference_snr_db == 83.5
     assert '"reference_gain_db": -56.5' in fitted.read_text()

@@ -48,13 +48,8 @@ class Destinations:
 
         An earlier result is known by the `mark` near its beginning, and is replaced.
         """
-        return self.named(
-            next(
-                each
-                for each in map(path.with_stem, numbered(path.stem))
-                if is_free(each, mark) and not self._input_at(each)
-            )
-        )
+        paths = map(path.with_stem, numbered(path.stem))
+        return self.named(next(p for p in paths if is_free(p, mark) and not self._input_at(p)))
 
     def flight(self, folder: Path) -> Path:
         """Raises InputError if a flight that is recorded there would take an input's place."""

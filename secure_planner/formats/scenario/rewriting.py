@@ -29,11 +29,8 @@ _QUOTED_LITERAL = re.compile(
 )
 
 
-def write_changed(source: Path, read: ScenarioFile, changes: Changes, path: Path) -> None:
-    """`read` is what was loaded from `source`.
-
-    Raises InputError, and writes nothing, if the changed scenario would be refused.
-    """
+def write_changed(read: ScenarioFile, changes: Changes, path: Path) -> None:
+    """Raises InputError, and writes nothing, if the changed scenario would be refused."""
     try:
         read.scenario.model_validate(_changed(read.scenario.as_written(), changes))
     except ValidationError as error:
@@ -44,9 +41,9 @@ def write_changed(source: Path, read: ScenarioFile, changes: Changes, path: Path
     if (noise_dbm := read.notation.get(("radio", "noise_power_dbm"))) is not None and _SNR in edits:
         gain_db = float(edits.pop(_SNR)) + noise_dbm - DBW_TO_DBM
         edits["radio", "reference_gain_db"] = round(gain_db, 9)
-    if source.resolve().parent != folder:
+    if read.path.resolve().parent != folder:
         edits |= {(key,): os.path.relpath(to.resolve(), folder) for key, to in read.files.items()}
-    document = read_document(source)
+    document = read_document(read.path)
     content = _changed(document.content, edits)
     if isinstance(document, YamlDocument) and path.suffix.lower() != ".json":
         with suppress(YAMLError, InputError):  # The two libraries differ on odd YAML

@@ -141,7 +141,7 @@ def test_a_town_is_read_whole_and_can_be_written_again(tmp_path):
     source.write_text(json.dumps(short_content(no_fly_zones=houses)))
     town = (read := read_scenario(source)).scenario
     assert town.no_fly_zones[-1].polygon_m == tuple(map(tuple, houses[-1]["polygon_m"]))
-    write_changed(source, read, {("duration_s",): 40}, tmp_path / "new.yaml")
+    write_changed(read, {("duration_s",): 40}, tmp_path / "new.yaml")
     assert (tmp_path / "new.yaml").read_text().startswith("{")
     assert load_scenario(tmp_path / "new.yaml") == town.model_copy(update={"duration_s": 40})
 

@@ -34,7 +34,7 @@ eavesdroppers:
 
 
 def rewritten(source, path):
-    write_changed(source, read_scenario(source), FITTED, path)
+    write_changed(read_scenario(source), FITTED, path)
     expected = load_scenario(source).model_dump()
     for (section, name), value in FITTED.items():
         expected[section][name] = value
