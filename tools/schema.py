@@ -14,8 +14,7 @@ from secure_planner.scenario.degrees import DEGREE_KEYS
 from secure_planner.scenario.fields import FILE_KEYS
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario
 from secure_planner.scenario.notation import STANDS_FOR, RadioNotation, SlotNotation
-from secure_planner.scenario.rings import MAX_VERTICES
-from secure_planner.scenario.shapes import HOLE_KEYS, POLYGON_KEYS
+from secure_planner.scenario.shapes import HOLE_KEYS, MAX_VERTICES, POLYGON_KEYS
 
 Schema = dict[str, Any]
 

@@ -20,7 +20,7 @@ from secure_planner.scenario.geodesy import (
     always_straight_m,
     east_north_up_m,
 )
-from secure_planner.scenario.rings import MAX_VERTICES
+from secure_planner.scenario.shapes import MAX_VERTICES
 
 NEEDS_ORIGIN = "needs origin, with the lat_deg and lon_deg of (0, 0)"
 

@@ -27,7 +27,7 @@ from secure_planner.scenario.models import (
     Origin,
     Zone,
 )
-from secure_planner.scenario.rings import MAX_VERTICES
+from secure_planner.scenario.shapes import MAX_VERTICES
 from secure_planner.scenario.terrain import Terrain
 
 _DOUBT_M = 20_000  # How far a shape is taken to extend where its size cannot be read

@@ -19,7 +19,7 @@ from secure_planner.ros.support.conversions import header, point_m
 from secure_planner.ros.support.frames import Input
 from secure_planner.ros.support.nodes import MAP_FRAME
 from secure_planner.scenario.models import Eavesdropper, Receiver
-from secure_planner.scenario.rings import MAX_VERTICES
+from secure_planner.scenario.shapes import MAX_VERTICES
 
 _MESSAGE_FIELDS = {
     "position_m": "position",
