@@ -89,7 +89,7 @@ def replan(request: ReplanRequest) -> Reply:
 def _replan(request: ReplanRequest) -> Reply:
     """The better of the previous reference and the solver's; failing both, the fallback path."""
     full = request.problem
-    stays_late = full.airspace and _late_remainder_m(request) is not None and not request.search
+    stays_late = not request.search and _late_remainder_m(request) is not None
     if full.slot_count < _SLOTS_TO_SPARE or stays_late:  # Among zones, failing takes long
         return Reply(fallback_reference(request))
     cruise = replace(full, limits=request.cruise)
@@ -113,25 +113,23 @@ def _replan(request: ReplanRequest) -> Reply:
     if best is None:
         xyz_m = _late_remainder_m(request) if full.airspace else fallback_path_m(full)
         xyz_m = quickest_m(full, full.slot_count) if xyz_m is None else xyz_m
-        return Reply(_unscored_reference(request, xyz_m), failure)
-    return Reply(_reference(request, best.path.xyz_m, best.energy_price, best.rate), failure)
+        return Reply(_reference(request, xyz_m), failure)
+    return Reply(_reference(request, best.path.xyz_m, best), failure)
 
 
 def fallback_reference(request: ReplanRequest) -> Reference:
     """Without a solver: the previous reference if it still holds, or else the fallback path."""
     kept = _remainder(request)
     if kept is not None and path_fault(request.problem, kept) is None:
-        return _unscored_reference(request, kept.xyz_m)
-    late_m = _late_remainder_m(request) if request.problem.airspace else None
-    return _unscored_reference(
-        request, fallback_path_m(request.problem) if late_m is None else late_m
-    )
+        return _reference(request, kept.xyz_m)
+    late_m = _late_remainder_m(request)
+    return _reference(request, fallback_path_m(request.problem) if late_m is None else late_m)
 
 
 def _late_remainder_m(request: ReplanRequest) -> Floats | None:
     """The rest of a reference that ends after the deadline, if the vehicle is still on it."""
     problem, previous = request.problem, request.previous
-    if previous is None or not previous.is_late:
+    if not (problem.airspace and previous and previous.is_late):
         return None
     rest_m = previous.xyz_m[round((problem.start_s - previous.first_s) / problem.slot_s) :]
     return rest_m if len(rest_m) and math.dist(rest_m[0], problem.start_m) < 1e-6 else None
@@ -189,24 +187,17 @@ def _solve_by_sca(
     return _Scored.of(problem, path, start.energy_price)
 
 
-def _unscored_reference(request: ReplanRequest, xyz_m: Floats) -> Reference:
-    problem = request.problem
+def _reference(request: ReplanRequest, xyz_m: Floats, scored: _Scored | None = None) -> Reference:
+    problem, previous = request.problem, request.previous
+    # Only a search moves a path far enough to change the cause.
+    cause = previous.why_silent if previous and not request.search else None
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
-        return _reference(request, xyz_m, request.last_price, rate=0.0)
-    scored = _Scored.of(problem, Path.fitted(xyz_m, problem.slot_count))
-    return _reference(request, xyz_m, scored.energy_price, scored.rate)
-
-
-def _reference(
-    request: ReplanRequest, xyz_m: Floats, energy_price: float, rate: float
-) -> Reference:
-    reference, problem = request.reference(xyz_m, energy_price, rate), request.problem
+        return replace(request.reference(xyz_m, request.last_price), why_silent=cause)
+    path, price, rate = scored or _Scored.of(problem, Path.fitted(xyz_m, problem.slot_count))
+    reference = request.reference(xyz_m, price, rate)
     if rate > NEGLIGIBLE_RATE:
         return reference
-    # Only a search moves a path far enough to change the cause.
-    cause = request.previous.why_silent if request.previous and not request.search else None
-    if not cause and problem.slot_count > 0:
-        path = Path.fitted(xyz_m, problem.slot_count)
+    if not cause:
         gains = problem.gains(path.xyz_m, path.knots)
         cause = why_silent(problem.link.code, gains, problem.peak_power_w)
     return replace(reference, why_silent=cause)

@@ -1,5 +1,6 @@
 """What a vehicle can do, slot by slot, within its speed and acceleration limits."""
 
+import bisect
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,10 +27,6 @@ class Limits:
     def speeds(self) -> Speeds:
         return Speeds(self.speed_mps, self.climb_mps, self.descent_mps)
 
-    def vertical(self, rise_m: float) -> "Limits":
-        """For a move straight up, or down."""
-        return Limits(self.climb_mps if rise_m > 0 else self.descent_mps, self.accel_mps2)
-
 
 def reach_m(slot_count: int, slot_s: float, limits: Limits) -> float:
     """The farthest that the vehicle gets in so many slots, from rest to rest."""
@@ -47,16 +44,17 @@ def reach_m(slot_count: int, slot_s: float, limits: Limits) -> float:
 def slots_needed(distance_m: float, slot_s: float, limits: Limits) -> int:
     """The fewest slots that cover the distance, from rest to rest."""
     distance_m *= 1 - 1e-10  # A mission that fits exactly must not fail on rounding
-    too_few, enough = -1, 1
-    while reach_m(enough, slot_s, limits) < distance_m:
-        too_few, enough = enough, 2 * enough
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        if reach_m(middle, slot_s, limits) < distance_m:
-            too_few = middle
-        else:
-            enough = middle
-    return enough
+    ramps = 2 * limits.speed_mps / (limits.accel_mps2 or math.inf) / slot_s
+    counts = range(math.ceil(distance_m / (limits.speed_mps * slot_s) + ramps) + 2)
+    return bisect.bisect_left(counts, distance_m, key=lambda count: reach_m(count, slot_s, limits))
+
+
+def fastest_squared_speeds(most_mps: Floats, flown_m: Floats, accel_mps2: float) -> Floats:
+    """The highest v² at each distance along a route, with v <= `most_mps` and |Δv²| <= 2 a Δs.
+    A forward pass limits speeding up, and a backward pass limits braking."""
+    gained = 2 * accel_mps2 * flown_m
+    squares = np.minimum.accumulate(most_mps**2 - gained) + gained
+    return np.maximum(np.minimum.accumulate((squares + gained)[::-1])[::-1] - gained, 0.0)
 
 
 def stopping_speed_mps(distance_m: float, slot_s: float, accel_mps2: float) -> float:
@@ -76,15 +74,14 @@ def straight_to_goal_m(
     ground_m = _approach_m(start_m[:2], velocity_mps[:2], goal_m[:2], slot_s, limits)
     # Where it must turn back to its height, the lower of the two limits holds both ways.
     rise_m = goal_m[2] - start_m[2]
-    is_direct = rise_m * velocity_mps[2] >= 0 and _can_stop(rise_m, velocity_mps[2], limits)
-    vertical = limits.vertical(rise_m if is_direct else limits.descent_mps - limits.climb_mps)
+    can_stop = velocity_mps[2] ** 2 <= 2 * (limits.accel_mps2 or math.inf) * (abs(rise_m) + 1e-9)
+    pace_mps = min(limits.climb_mps, limits.descent_mps)
+    if can_stop and rise_m * velocity_mps[2] >= 0:
+        pace_mps = limits.climb_mps if rise_m > 0 else limits.descent_mps
+    vertical = Limits(pace_mps, limits.accel_mps2)
     z_m = _approach_m(start_m[2:], velocity_mps[2:], goal_m[2:], slot_s, vertical)
     slots = np.arange(max(len(ground_m), len(z_m)))
     return np.hstack([each.take(slots, axis=0, mode="clip") for each in (ground_m, z_m)])
-
-
-def _can_stop(distance_m: float, speed_mps: float, limits: Limits) -> bool:
-    return speed_mps**2 <= 2 * (limits.accel_mps2 or math.inf) * (abs(distance_m) + 1e-9)
 
 
 def _approach_m(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from secure_planner._kernels import Convex, Exterior, Region, distances_m, region_ranges_m
-from secure_planner.common.arrays import Floats, as_pairs
+from secure_planner._kernels import Convex, Exterior, Region
+from secure_planner.common.arrays import Floats, as_pairs, lengths
 from secure_planner.geometry.decomposition import convex_pieces, rims_of_m
 from secure_planner.scenario.models import Eavesdropper, Receiver, SecuredArea
 
@@ -72,14 +72,6 @@ class Regions:
             self.owners += [number] * len(placed)
         self.are_moving = self.pace_mps > 0
 
-    def __len__(self) -> int:
-        return len(self.pieces)
-
-    def ranges_m(self, xyz_m: Floats, time_s: float, lasting_s: float = 0.0) -> Floats:
-        """From each region to each of n points, (K, n), at its least over the next `lasting_s`.
-        This is the paper's (15)."""
-        return region_ranges_m(self.pieces, xyz_m, time_s, lasting_s)
-
 
 @dataclass(frozen=True, eq=False)
 class Terminals:
@@ -91,7 +83,7 @@ class Terminals:
         return cls(np.array([*receiver.position_m, receiver.height_m]), regions)
 
     def receiver_ranges_m(self, xyz_m: Floats) -> Floats:
-        return distances_m(xyz_m, self.receiver_m)
+        return lengths(xyz_m - self.receiver_m)
 
 
 @lru_cache(maxsize=4)  # Each new estimate rebuilds the link

@@ -6,7 +6,7 @@ gives the shortest route on the ground, and the other zones that it crosses give
 
 import itertools
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -42,17 +42,14 @@ class Routes:
             ShortestPathTree(graph, root_m[:2], toward_m[:2], self._longest_m)
             for graph in router.graphs
         ]
+        self._quickest_m = partial(router.profiles.quickest_m, self._trees, root_m[2])
 
     def to_m(self, points_m: Floats) -> Floats:
         """(points, corners, 3). Short routes repeat their last corner; missing ones are NaN."""
-        return self._router.profiles.quickest_m(
-            self._trees, self.root_m[2], points_m, True, self._longest_s
-        )
+        return self._quickest_m(points_m, True, self._longest_s)
 
     def from_m(self, points_m: Floats) -> Floats:
-        return self._router.profiles.quickest_m(
-            self._trees, self.root_m[2], points_m, False, self._longest_s
-        )
+        return self._quickest_m(points_m, False, self._longest_s)
 
     def shortest_m(self, point_m: Floats) -> list[Floats]:
         """To one point, the shortest in each slice; the quickest first. It misses none."""
@@ -69,12 +66,9 @@ class Routes:
 
     def _raised_m(self, grounds_m: list[Floats], end_m: Floats) -> list[Floats]:
         profiles, heights_m = self._router.profiles, (self.root_m[2], end_m[2])
-        routes_m = (
-            profiles.along_m(ground_m, *heights_m, self._longest_s) for ground_m in grounds_m
-        )
-        return sorted(
-            {w.tobytes(): w for w in routes_m if len(w)}.values(), key=self._router.time_s
-        )
+        routes_m = (profiles.along_m(each, *heights_m, self._longest_s) for each in grounds_m)
+        distinct = {route_m.tobytes(): route_m for route_m in routes_m if len(route_m)}
+        return sorted(distinct.values(), key=self._router.time_s)
 
 
 class Router:
@@ -88,7 +82,7 @@ class Router:
             STANDOFF_M / 10 if is_thorough else max(SAG_M, _SAG_OF_MARGIN * airspace.margin_m)
         )
         self._pairs = _MANY_PAIRS if is_thorough else _FEW_PAIRS
-        limits_m = airspace.lowest_m, airspace.highest_m
+        self._limits_m = limits_m = airspace.lowest_m, airspace.highest_m
         self.profiles = HeightProfiles(airspace.obstacles, self._speeds, *limits_m, self.standoff_m)
         self.graphs = list(map(self._graph, self._slices()))
         # Then no route is quicker than the router's by more than its standoff explains.
@@ -117,9 +111,8 @@ class Router:
             ground_m = next_m[None, :2]
             if math.dist(here_m[:2], next_m[:2]) > 0:
                 graph = self._graph(self._slice(here_m[2]))
-                ground_m = ShortestPathTree(graph, here_m[:2], next_m[:2], math.inf).way_to_m(
-                    next_m[:2]
-                )
+                tree = ShortestPathTree(graph, here_m[:2], next_m[:2], math.inf)
+                ground_m = tree.way_to_m(next_m[:2])
             if not len(ground_m):
                 return None
             legs_m.append(np.column_stack([ground_m, np.full(len(ground_m), next_m[2])]))
@@ -128,9 +121,7 @@ class Router:
 
     def allowed_m(self, points_m: Floats) -> Floats:
         """Each point, moved out of the zones that it is in. Where they overlap, that may fail."""
-        airspace = self._airspace
-        limits_m = airspace.lowest_m, airspace.highest_m
-        return airspace.obstacles.pushed_out_m(points_m, self.standoff_m, *limits_m)
+        return self._airspace.obstacles.pushed_out_m(points_m, self.standoff_m, *self._limits_m)
 
     def _slices(self) -> list[Ints]:
         """At the start's altitude and at both limits; and of the prisms that take longest to pass
@@ -169,9 +160,8 @@ def router_of(airspace: Airspace) -> tuple[Router, Floats | None]:
     if route_m is not None and quick.time_s(route_m) <= airspace.duration_s:
         return quick, route_m
     thorough = Router(airspace, is_thorough=True)
-    routes_m = [
-        route for route in (route_m, thorough.route_m(*ends_m, math.inf)) if route is not None
-    ]
+    found_m = route_m, thorough.route_m(*ends_m, math.inf)
+    routes_m = [each for each in found_m if each is not None]
     for router in (quick, thorough):
         is_late = min(map(router.time_s, routes_m), default=math.inf) > airspace.duration_s
         if is_late and (route_m := router.layered_route_m(*ends_m)) is not None:

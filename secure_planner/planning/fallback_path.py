@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_planner.common.arrays import Floats, lengths
-from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
+from secure_planner.geometry.kinematics import Limits, fastest_squared_speeds, straight_to_goal_m
 from secure_planner.geometry.path import interpolate
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_route_m, route_to_goal_m
@@ -31,10 +31,8 @@ def fallback_path_m(problem: Problem) -> Floats:
     while True:
         speed_mps = math.hypot(*velocity_mps)
         onward_m = _along(problem, route_to_goal_m(problem, braking_m[-1]), speed_mps)
-        if (
-            not speed_mps
-            or math.dist((onward_m[1] - onward_m[0]) / slot_s, velocity_mps) <= loss_mps
-        ):
+        first_mps = (onward_m[1] - onward_m[0]) / slot_s
+        if not speed_mps or math.dist(first_mps, velocity_mps) <= loss_mps:
             return np.vstack([*braking_m[:-1], onward_m])
         velocity_mps = velocity_mps * max(1 - loss_mps / speed_mps, 0.0)
         braking_m.append(braking_m[-1] + velocity_mps * slot_s)
@@ -43,9 +41,8 @@ def fallback_path_m(problem: Problem) -> Floats:
 def path_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limits) -> Floats:
     """The fallback path from the goal to the start. Raises InputError if there is none."""
     mission = Problem.of(scenario, margin_m, reach_m=math.inf)
-    return _along(
-        replace(mission, slot_s=slot_s, limits=limits), direct_route_m(mission)[::-1], 0.0
-    )
+    route_m = direct_route_m(mission)[::-1]
+    return _along(replace(mission, slot_s=slot_s, limits=limits), route_m, 0.0)
 
 
 def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
@@ -73,11 +70,8 @@ def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
         turn = turned[span[1]] - turned[span[0]]
         allowed_mps[speed_mps * turn <= accel_mps2 * slot_s] = speed_mps
 
-    squares = np.concatenate([[min(first_mps, allowed_mps[0])], allowed_mps[1:-1], [0]]) ** 2
-    gained = 2 * accel_mps2 * flown_m
-    squares = np.minimum.accumulate(squares - gained) + gained
-    squares = np.minimum.accumulate((squares + gained)[::-1])[::-1] - gained
-    speeds_mps = np.sqrt(np.maximum(squares, 0.0))
+    allowed_mps[[0, -1]] = min(first_mps, allowed_mps[0]), 0
+    speeds_mps = np.sqrt(fastest_squared_speeds(allowed_mps, flown_m, accel_mps2))
     took_s = 2 * np.diff(flown_m) / np.maximum(speeds_mps[1:] + speeds_mps[:-1], 1e-9)
     times_s = np.append(0.0, took_s.cumsum())
 

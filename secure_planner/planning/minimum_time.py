@@ -32,14 +32,14 @@ def direct_slots(problem: Problem) -> int:
     return max(ramped, math.ceil(flat_out_s * (1 - 1e-10) / problem.slot_s))
 
 
-def is_route_shortest(problem: Problem) -> bool:
+def _is_route_shortest(problem: Problem) -> bool:
     """Whether `direct_route_m` is known to be the quickest of all."""
     return problem.airspace is None or router_of(problem.airspace)[0].is_exact
 
 
 def may_arrive(problem: Problem) -> bool:
     """False if it is no use to ask the solver."""
-    if is_route_shortest(problem):
+    if _is_route_shortest(problem):
         return direct_slots(problem) <= problem.slot_count
     straight = slots_needed(problem.distance_m, problem.slot_s, problem.limits)
     return max(straight, _MOST_SHORTENED * direct_slots(problem)) <= problem.slot_count
@@ -53,7 +53,7 @@ def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: fl
     accel = "" if limits.accel_mps2 is None else f" and {limits.accel_mps2:g} m/s2"
     pace = f"at {limits.speed_mps:g} m/s{accel}"
     begun = f"duration_s: {scenario.duration_s:g} s is too short"
-    if problem.airspace is None or (is_route_shortest(problem) and not may_arrive(problem)):
+    if problem.airspace is None or (_is_route_shortest(problem) and not may_arrive(problem)):
         is_detour = distance_m > problem.distance_m + 1e-6
         via = " by the shortest route that the airspace allows" if is_detour else ""
         return InputError(
@@ -70,12 +70,12 @@ def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: fl
 def too_short_to_plan(scenario: Scenario, margin_m: float) -> InputError:
     whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
     slots = direct_slots(whole)
-    if may_arrive(whole) or not is_route_shortest(whole):
+    if may_arrive(whole) or not _is_route_shortest(whole):
         slots = len(quickest_m(whole, max(whole.slot_count, slots - 1))) - 1
     return too_short(scenario, whole, whole.limits, slots * whole.slot_s)
 
 
-def solved_m(problem: Problem, slot_count: int) -> Floats | None:
+def _solved_m(problem: Problem, slot_count: int) -> Floats | None:
     """A checked path of so many slots, if the solver finds one."""
     try:
         return local_optima(replace(problem, slot_count=slot_count))[0].path.xyz_m
@@ -86,7 +86,7 @@ def solved_m(problem: Problem, slot_count: int) -> Floats | None:
 def slots_to_solve(problem: Problem) -> int:
     """The problem's own number of slots if the solver finds a path in those, and else more."""
     count = problem.slot_count
-    if len(fallback_path_m(problem)) <= count + 1 or solved_m(problem, count) is not None:
+    if len(fallback_path_m(problem)) <= count + 1 or _solved_m(problem, count) is not None:
         return count
     return len(quickest_m(problem, count)) - 1
 
@@ -97,7 +97,7 @@ def quickest_m(problem: Problem, too_few: int) -> Floats:
     for _ in range(_MOST_TRIES):
         if (count := (too_few + len(best_m) - 1) // 2) <= max(too_few, 2):
             break
-        if (found_m := solved_m(problem, count)) is None:
+        if (found_m := _solved_m(problem, count)) is None:
             too_few = count
         else:
             best_m = found_m

@@ -94,6 +94,10 @@ class Problem:
         """The link's worst gains at each position, (n, 3), in its slot."""
         return self.link.gains(xyz_m, self.times_s(slots), self.margin_m)
 
+    def lagrangian(self, xyz_m: Floats, slots: Floats | Ints | float, price: float) -> Floats:
+        """L = max over 0 <= P <= peak of (secrecy rate - price · P) at each position, (n,)."""
+        return self.link.code.lagrangian(self.gains(xyz_m, slots), price, self.peak_power_w)
+
     def allocate(self, path: Path, price_hint: float = 0.0) -> Allocation:
         """The best power at each knot of the path: the paper's subproblem (12)."""
         gains = self.gains(path.xyz_m, path.knots)

@@ -31,7 +31,7 @@ def direct_route_m(problem: Problem) -> Floats:
     for name, end_m in zip(("start", "goal"), ends_m, strict=True):
         if offence := airspace.offence(np.array([end_m, end_m])):
             place = f"the {name} ({end_m[0]:.1f}, {end_m[1]:.1f})"
-            raise InputError(f"{place} {offence}{_cure(airspace.scenario, end_m, offence)}")
+            raise InputError(f"{place} {offence}{_advice(airspace.scenario, end_m, offence)}")
     if (route_m := router_of(airspace)[1]) is not None:
         return route_m
     names = FreeSpace(airspace, LEAST_STANDOFF_M).barriers(*ends_m)
@@ -48,18 +48,18 @@ def direct_route_m(problem: Problem) -> Floats:
     )
 
 
-def _cure(scenario: Scenario, end_m: Floats, offence: str) -> str:
+def _advice(scenario: Scenario, end_m: Floats, offence: str) -> str:
     """What else to know of a start or a goal that is not allowed."""
-    cure = " (uav.position_error_m + uav.airspace_margin_m)" * ("margin" in offence)
+    advice = " (uav.position_error_m + uav.airspace_margin_m)" * ("margin" in offence)
     if "over the terrain" in offence:
         ground_m = scenario.ground_m(end_m)
-        cure += f". The ground there is at z = {ground_m:.0f} m; raise uav.altitude_m"
+        advice += f". The ground there is at z = {ground_m:.0f} m; raise uav.altitude_m"
     for name, fence in scenario.named_geofences:
         floor_m, ceiling_m = fence.heights_m
         if name in offence and not floor_m <= end_m[2] <= ceiling_m:
             side, z_m = ("floor", floor_m) if end_m[2] < floor_m else ("ceiling", ceiling_m)
-            cure += f". Its {side} is at z = {z_m:g} m, and uav.altitude_m is {end_m[2]:g}"
-    return cure
+            advice += f". Its {side} is at z = {z_m:g} m, and uav.altitude_m is {end_m[2]:g}"
+    return advice
 
 
 def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:

@@ -40,18 +40,12 @@ def spliced(problem: Problem, best: Solution, others: Iterable[Path]) -> Path | 
 
     All paths have a knot at every slot. The result is a guess, which may break the limits a little.
     """
-
-    def lagrangian(path: Path) -> Floats:
-        gains = problem.gains(path.xyz_m, path.knots)
-        return problem.link.code.lagrangian(
-            gains, best.allocation.energy_price, problem.peak_power_w
-        )
-
-    xyz_m, ours = best.path.xyz_m.copy(), lagrangian(best.path)
+    knots, price = best.path.knots, best.allocation.energy_price
+    xyz_m, ours = best.path.xyz_m.copy(), problem.lagrangian(best.path.xyz_m, knots, price)
     to_beat = ours.mean() + _LEAST_GAIN * best.rate
     for other in others:
-        theirs = lagrangian(other)
+        theirs = problem.lagrangian(other.xyz_m, knots, price)
         stretch = (lengths(other.xyz_m - xyz_m) < _MEETING_M).cumsum()
         is_better = (np.bincount(stretch, theirs - ours) > 0)[stretch]
         xyz_m[is_better], ours[is_better] = other.xyz_m[is_better], theirs[is_better]
-    return Path(best.path.knots, xyz_m) if ours.mean() > to_beat else None
+    return Path(knots, xyz_m) if ours.mean() > to_beat else None

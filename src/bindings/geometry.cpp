@@ -18,9 +18,6 @@ void bind_paths(py::module_& module) {
     require(times.size() > 1 && times.size() == stops.size(), "expected one time for each stop");
     return knot_times(times, stops, receiver, duration, count);
   });
-  module.def("distances_m", [](const Points& points, Vec3 from) {
-    return for_each_index(points.size(), [&](size_t n) { return length(points[n] - from); });
-  });
   py::class_<Speeds>(module, "Speeds")
       .def(py::init<double, double, double>())
       .def("passing_times_s", &Speeds::passing_times)
@@ -55,16 +52,6 @@ void bind_sets(py::module_& module) {
       });
   py::class_<Region>(module, "Region")
       .def(py::init<Convex, double, double, Vec2, double, double>());
-  module.def("region_ranges_m", [](const std::vector<const Region*>& regions, const Points& points,
-                                   double time, double lasting) {
-    Matrix ranges(regions.size(), points.size());
-    for (size_t row = 0; row < regions.size(); ++row) {
-      for (size_t n = 0; n < points.size(); ++n) {
-        ranges(row, n) = length(regions[row]->offset(points[n], time, lasting));
-      }
-    }
-    return ranges;
-  });
   py::class_<Exterior>(module, "Exterior")
       .def(py::init<Vec2, double, double>())
       .def(py::init<GroundPoints, GroundPoints, bool, double, double>())
@@ -112,18 +99,10 @@ void bind_obstacles(py::module_& module) {
 
 void bind_routing(py::module_& module) {
   py::class_<VisibilityGraph, std::shared_ptr<VisibilityGraph>>(module, "VisibilityGraph")
-      .def(py::init([](std::shared_ptr<Obstacles> obstacles, double standoff, double sag,
-                       int neighbours, const Indices& firsts, const Indices& seconds) {
-        py::gil_scoped_release released;
-        return std::make_shared<VisibilityGraph>(obstacles, standoff, sag, neighbours, firsts,
-                                                 seconds);
-      }));
+      .def(py::init<std::shared_ptr<Obstacles>, double, double, int, Indices, Indices>(),
+           WithoutGil());
   py::class_<ShortestPathTree>(module, "ShortestPathTree")
-      .def(py::init(
-          [](std::shared_ptr<VisibilityGraph> graph, Vec2 root, Vec2 toward, double longest) {
-            py::gil_scoped_release released;
-            return ShortestPathTree(graph, root, toward, longest);
-          }))
+      .def(py::init<std::shared_ptr<VisibilityGraph>, Vec2, Vec2, double>(), WithoutGil())
       .def("way_to_m",
            [](const ShortestPathTree& tree, Vec2 point) { return tree.route_to(point, true); })
       .def("other_ways_m", &ShortestPathTree::other_routes)

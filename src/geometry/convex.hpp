@@ -32,6 +32,16 @@ struct Distance {
   Vector outward;
 };
 
+struct Segment {
+  Vec2 begin, end, along = direction(end - begin);
+  double size = length(end - begin);
+
+  // From the segment's nearest place to the point.
+  Vec2 offset(Vec2 point) const {
+    return point - begin - std::clamp(dot(point - begin, along), 0.0, size) * along;
+  }
+};
+
 // An ellipse, or all that is within `radius` of a point, a segment or a convex polygon.
 class Convex {
  public:
@@ -40,8 +50,8 @@ class Convex {
     if (corners_.empty()) throw std::invalid_argument("a convex set needs a corner");
     const size_t count = corners_.size();
     for (size_t i = 0; count > 1 && i < count; ++i) {
-      const Vec2 side = corners_[(i + 1) % count] - corners_[i];
-      if (length(side) > 0) sides_.push_back({corners_[i], direction(side), length(side)});
+      const Segment side{corners_[i], corners_[(i + 1) % count]};
+      if (side.size > 0) sides_.push_back(side);
     }
     for (Vec2 corner : corners_) centre = centre + (1.0 / count) * corner;
     for (Vec2 corner : corners_) reach = std::max(reach, length(corner - centre) + radius);
@@ -75,7 +85,7 @@ class Convex {
   // about `sag` farther at most.
   GroundPoints outline(double standoff, double sag) const {
     GroundPoints sides;
-    for (const Side& side : sides_) sides.push_back(-1 * left_of(side.along));
+    for (const Segment& side : sides_) sides.push_back(-1 * left_of(side.along));
     const int round_sides = is_ellipse() ? std::ceil(2 * kPi / widest_turn(reach, sag)) : 4;
     for (int i = 0; sides_.empty() && i < round_sides; ++i) {
       const Vec2 at = heading(2 * kPi * i / round_sides);
@@ -115,11 +125,6 @@ class Convex {
   static constexpr double kThinnest = 1e-9;  // Stands in for an ellipse with no width
   static constexpr double kShortestSweep = 1e-3, kSweptSag = 0.1;
 
-  struct Side {
-    Vec2 begin, along;
-    double length;
-  };
-
   bool is_ellipse() const { return semi_axes_.x > 0; }
 
   GroundPoints corners_round_ellipse() const {
@@ -141,13 +146,11 @@ class Convex {
   [[gnu::noinline]] Distance<Vec2> from_polygon(Vec2 point) const {
     Distance<Vec2> shallowest{-kInfinity, {}};
     Vec2 nearest{kInfinity, 0};
-    for (const Side& side : sides_) {
-      const Vec2 from_begin = point - side.begin;
-      const double outside = cross(from_begin, side.along);
+    for (const Segment& side : sides_) {
+      const double outside = cross(point - side.begin, side.along);
       if (outside > shallowest.value) shallowest = {outside, -1 * left_of(side.along)};
       if (outside < -1e-9) continue;  // The nearest place is on a side that faces the point
-      const Vec2 offset =
-          from_begin - std::clamp(dot(from_begin, side.along), 0.0, side.length) * side.along;
+      const Vec2 offset = side.offset(point);
       if (dot(offset, offset) < dot(nearest, nearest)) nearest = offset;
     }
     // Beside a side its normal is exact, where a tiny offset would point anywhere.
@@ -182,7 +185,7 @@ class Convex {
   }
 
   GroundPoints corners_;
-  std::vector<Side> sides_;
+  std::vector<Segment> sides_;
   double radius_;
   Vec2 semi_axes_, axis_{1, 0};
 };

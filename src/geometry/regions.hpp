@@ -11,7 +11,7 @@ struct Region {
   double stamp;   // Drift and growth count from this time
 
   // From its nearest place to the point, at its shortest from `time` until `lasting` later.
-  Vec3 offset(Vec3 point, double time, double lasting = 0) const {
+  Vec3 offset(Vec3 point, double time, double lasting) const {
     const auto [distance, outward] = set.distance(undrifted(point, time));
     return raised(std::max(distance - grown(time, lasting), 0.0) * outward, above(point));
   }
@@ -50,10 +50,7 @@ class Exterior {
   Exterior(const GroundPoints& begins, const GroundPoints& ends, bool is_convex, double inset,
            double top)
       : is_convex_(is_convex), inset_(inset), top_(top) {
-    for (size_t i = 0; i < begins.size(); ++i) {
-      const Vec2 side = ends.at(i) - begins[i];
-      sides_.push_back({begins[i], ends[i], direction(side), length(side)});
-    }
+    for (size_t i = 0; i < begins.size(); ++i) sides_.push_back({begins[i], ends.at(i)});
   }
 
   size_t arcs() const { return sides_.empty() ? kMostArcs : std::min(sides_.size(), kMostArcs); }
@@ -73,11 +70,6 @@ class Exterior {
   }
 
  private:
-  struct Side {
-    Vec2 begin, end, along;
-    double length;
-  };
-
   size_t first_side(size_t arc) const { return arc * sides_.size() / arcs(); }
 
   // The tangents turn with the point, so the first is nearest.
@@ -100,8 +92,7 @@ class Exterior {
   Vec2 from_segments(Vec2 point, size_t arc) const {
     Vec2 nearest{kInfinity, 0};
     for (size_t i = first_side(arc), last = first_side(arc + 1); i < last; ++i) {
-      const auto& [begin, end, along, size] = sides_[i];
-      const Vec2 offset = point - begin - std::clamp(dot(point - begin, along), 0.0, size) * along;
+      const Vec2 offset = sides_[i].offset(point);
       if (dot(offset, offset) < dot(nearest, nearest)) nearest = offset;
     }
     return nearest;
@@ -110,7 +101,7 @@ class Exterior {
   // By the number of sides that a ray to the east crosses.
   bool holds(Vec2 point) const {
     bool is_inside = false;
-    for (const Side& side : sides_) {
+    for (const Segment& side : sides_) {
       if ((side.begin.y > point.y) != (side.end.y > point.y)) {
         is_inside ^= cross(side.along, point - side.begin) * side.along.y > 0;
       }
@@ -118,7 +109,7 @@ class Exterior {
     return is_inside;
   }
 
-  std::vector<Side> sides_;
+  std::vector<Segment> sides_;
   Vec2 centre_;
   double radius_ = 0;
   bool is_convex_ = true;

@@ -24,14 +24,13 @@ struct Leg {
   void for_prisms_within(double radius, const Obstacles& obstacles, Visitor visit) const {
     double bulge = 0;
     for (size_t i = 2; i < size; ++i) bulge = std::max(bulge, length(points[i] - points[i - 2]));
-    const Vec2 from = points[0].ground(), to = points[1].ground(), along = direction(to - from);
-    const double span = length(to - from), padding = obstacles.clearance + bulge;
+    const Segment ground{points[0].ground(), points[1].ground()};
+    const double padding = obstacles.clearance + bulge;
     const double low = std::min(points[0].z, points[1].z),
                  high = std::max(points[0].z, points[1].z);
-    obstacles.index.any_near(from, to, radius + padding, [&](int number) {
+    obstacles.index.any_near(ground.begin, ground.end, radius + padding, [&](int number) {
       const Prism& prism = obstacles.prisms[number];
-      const Vec2 away = prism.footprint.centre - from;
-      const double across = length(away - std::clamp(dot(away, along), 0.0, span) * along);
+      const double across = length(ground.offset(prism.footprint.centre));
       const double vertical = std::max(low - prism.ceiling, prism.floor - high);
       visit(number, std::max(across - prism.footprint.reach, vertical) - padding);
       return false;

@@ -18,6 +18,7 @@ from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
+from secure_planner.scenario.models import Eavesdropper
 from secure_planner.scenario.radio import ratio
 
 _LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
@@ -33,11 +34,8 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     """The path that maximises the paper's lower bound on the rate, at these powers."""
     link, terminals, unit_m = problem.link, problem.terminals, problem.scale_m
     assert type(link.channel) is LineOfSight  # The programme is derived for that channel alone
-    inner_m, power_w, half_exponent = (
-        path.xyz_m[1:-1],
-        power_w[1:-1],
-        link.radio.path_loss_exponent / 2,
-    )
+    inner_m, power_w = path.xyz_m[1:-1], power_w[1:-1]
+    half_exponent = link.radio.path_loss_exponent / 2
     move = cp.Variable((len(inner_m), 2))
     steps = cp.diff(cp.vstack([np.zeros((1, 2)), move, np.zeros((1, 2))])) * unit_m
     speeds = cp.norm((steps + np.diff(path.xyz_m[:, :2], axis=0)) / problem.step_m, axis=1)
@@ -50,8 +48,8 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     slopes = half_exponent * snr / (1 + snr) / u  # (24)
     loss = cp.sum(cp.multiply(slopes[:, None], 2 * cp.multiply(from_receiver, move) + move**2))
 
-    if len(terminals.regions):
-        ranges_m = terminals.regions.ranges_m(inner_m, problem.start_s).min(axis=0)
+    if discs := terminals.regions.eavesdroppers:
+        ranges_m = np.min([_ranges_m(disc, inner_m) for disc in discs], axis=0)
         present = np.maximum((ranges_m / unit_m) ** 2, 1e-6)
         growth = cp.Variable(len(inner_m))
         constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, growth))
@@ -64,15 +62,22 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     return Path(path.knots, path.xyz_m + np.pad(unit_m * move.value, ((1, 1), (0, 1))))
 
 
+def _ranges_m(disc: Eavesdropper, xyz_m: Floats) -> Floats:
+    """The root of (15): the range from each position, (n, 3), to the disc's nearest point."""
+    across_m = lengths(xyz_m[:, :2] - np.array(disc.position_m)) - disc.radii_m[0]
+    return np.hypot(np.maximum(across_m, 0.0), xyz_m[:, 2] - disc.height_m)
+
+
 def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
     """The S-procedure, (27b), and (23c): t is at most the squared range to any disc."""
     discs, unit_m = problem.terminals.regions.eavesdroppers, problem.scale_m
     drops = [(1 - disc.height_m / unit_m) ** 2 for disc in discs]
     constraints = [t >= min(drops) * (1 - _LEEWAY)]
     for disc, drop in zip(discs, drops, strict=True):
-        assert disc.position_m is not None
-        assert disc.radius_m is not None
-        away, radius = (inner_m[:, :2] - disc.position_m) / unit_m, disc.radius_m / unit_m
+        away, radius = (
+            (inner_m[:, :2] - np.array(disc.position_m)) / unit_m,
+            disc.radii_m[0] / unit_m,
+        )
         c = lengths(away) ** 2 + 2 * cp.sum(cp.multiply(away, move), axis=1) + drop - t  # (28)
         if radius == 0:  # The inequality's limit, which no finite multiplier attains
             constraints.append(c >= 0)

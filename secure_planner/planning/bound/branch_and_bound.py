@@ -45,7 +45,7 @@ class _Nodes(NamedTuple):
     def narrowed(self, reach: SlotWindows, half_m: Floats) -> "_Nodes":
         """Without the slots, and the cells, that are out of reach or not allowed."""
         nodes = self
-        for slots in (reach.slots_in_open_air, reach.slots_over_terrain, reach.slots_among_zones):
+        for slots in (reach.slots_in_open_air, reach.slots_in_airspace):
             first, last = slots(nodes.centres_m, half_m)
             first, last = np.maximum(nodes.first, first), np.minimum(nodes.last, last)
             nodes = _Nodes(nodes.centres_m, first, last).where(first <= last)
@@ -64,8 +64,7 @@ def bound_near(problem: Problem, known: Solution) -> float | None:
     None if the channel can prove no bound."""
     count, price = problem.slot_count, known.allocation.energy_price
     reach, regions = SlotWindows(problem), problem.terminals.regions
-    gains = problem.gains(known.path.xyz_m, known.path.knots)
-    attained = problem.link.code.lagrangian(gains, price, problem.peak_power_w)
+    attained = problem.lagrangian(known.path.xyz_m, known.path.knots, price)
     attained[0] = np.inf  # The start is no slot
     proven = np.zeros(count + 1)
 

@@ -8,7 +8,6 @@ from secure_planner.common.arrays import Flags, Floats, Ints, ground_lengths
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.bound.geodesic_bounds import GeodesicBounds
 from secure_planner.planning.problem import Problem
-from secure_planner.scenario.terrain import HeightGrid
 
 _LEEWAY = 1 + 1e-4  # On the acceleration: more than the check on a plan allows
 _LEEWAY_M = 2e-3
@@ -55,29 +54,18 @@ class SlotWindows:
             np.maximum(count, np.searchsorted(self._down_m, falls_m), out=count)
         return self._span(counts)
 
-    def slots_among_zones(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
+    def slots_in_airspace(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
         """Those that the zones leave. A cell that lies wholly inside one has none."""
-        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._zones
-        if airspace is None:
-            return self._span(counts)
-        radius_m = math.hypot(*half_m[:2])
-        depth_m = (
-            math.hypot(*half_m) + _LEEWAY_M + max((f.sag_m for f in airspace.fences), default=0)
-        )
-        is_inside = airspace.obstacles.come_within(centres_m, centres_m, -depth_m)
-        is_inside |= self._solid.forbids(centres_m, radius_m)
-        counts[:, is_inside] = len(self._across_m)
-        if radius_m > _FINEST_GEODESICS * self._across_m[-1]:
-            counts[:, ~is_inside] = self._slots_away(centres_m[~is_inside], radius_m, half_m[2])
-        return self._span(counts)
-
-    def slots_over_terrain(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
-        """All, but none for a cell that lies wholly in the ground or its clearance."""
-        counts, airspace = np.zeros((2, len(centres_m)), np.int64), self._problem.airspace
-        if airspace and (terrain := airspace.scenario.terrain):
-            over_m = airspace.uav.ground_clearance_m - _LEEWAY_M
-            is_under = are_underground(terrain.ground, over_m, centres_m, half_m)
-            counts[:, is_under] = len(self._across_m)
+        counts, radius_m = np.zeros((2, len(centres_m)), np.int64), math.hypot(*half_m[:2])
+        is_free = ~_are_underground(self._problem.airspace, centres_m, half_m)
+        if zones := self._zones:
+            sag_m = max((fence.sag_m for fence in zones.fences), default=0)
+            depth_m = math.hypot(*half_m) + _LEEWAY_M + sag_m
+            is_free &= ~zones.obstacles.come_within(centres_m, centres_m, -depth_m)
+            is_free &= ~self._solid.forbids(centres_m, radius_m)
+            if radius_m > _FINEST_GEODESICS * self._across_m[-1]:
+                counts[:, is_free] = self._slots_away(centres_m[is_free], radius_m, half_m[2])
+        counts[:, ~is_free] = len(self._across_m)
         return self._span(counts)
 
     def _slots_away(self, centres_m: Floats, radius_m: float, half_height_m: float) -> Ints:
@@ -116,11 +104,14 @@ def _ceilings_m(airspace: Airspace) -> list[float]:
     return list(dict.fromkeys(top_m for _, top_m in sorted(walls, reverse=True)))[:_MOST_CEILINGS]
 
 
-def are_underground(ground: HeightGrid, over_m: float, centres_m: Floats, half_m: Floats) -> Flags:
+def _are_underground(airspace: Airspace | None, centres_m: Floats, half_m: Floats) -> Flags:
     """Whether each cell's top is less than `over_m` above the lowest ground under it. The planner's
     terraces forbid more than the ground does, so a proof cannot rest on them."""
+    if airspace is None or airspace.scenario.terrain is None:
+        return np.zeros(len(centres_m), bool)
     from scipy.ndimage import minimum_filter  # Slow to load, and only a terrain needs it
 
+    ground, over_m = airspace.scenario.terrain.ground, airspace.uav.ground_clearance_m - _LEEWAY_M
     reach = math.ceil(half_m[0] / ground.spacing_m + 0.5)  # In nodes, from the nearest one
     if 2 * reach >= min(ground.z_m.shape):
         return np.zeros(len(centres_m), bool)

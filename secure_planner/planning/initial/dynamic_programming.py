@@ -22,10 +22,8 @@ def best_tour(
     candidates_m, count = candidates.points_m, problem.slot_count
     times = np.linspace(0, 1, _STAGES + 1)[:, None]  # Parts of the mission
     every_m = np.tile(candidates_m, (len(times), 1))
-    gains = problem.gains(every_m, count * times.repeat(len(candidates_m)))
-    lagrangian = problem.link.code.lagrangian(gains, price, problem.peak_power_w).reshape(
-        len(times), -1
-    )
+    every_slot = count * times.repeat(len(candidates_m))
+    lagrangian = problem.lagrangian(every_m, every_slot, price).reshape(len(times), -1)
     early, late = times - scorer.arrivals, scorer.departures - times
     out, back = scorer.leg_scores(price)
     entering = np.where((early >= 0) & (early < 1 / _STAGES), out + early * lagrangian, -np.inf)
@@ -38,9 +36,8 @@ def best_tour(
         first, second = allowed.nonzero()
         allowed[first, second] = ~problem.airspace.blocks(candidates_m[first], candidates_m[second])
     # A move has a tiny cost, so that a silent vehicle does not wander.
-    tolls = np.where(
-        allowed, lengths(moves_m) * (1e-6 * lagrangian.max() / problem.scale_m), np.inf
-    )
+    toll_per_m = 1e-6 * lagrangian.max() / problem.scale_m
+    tolls = np.where(allowed, lengths(moves_m) * toll_per_m, np.inf)
 
     earned, came_from = entering.copy(), np.full(lagrangian.shape, -1)
     for stage in range(1, len(times)):

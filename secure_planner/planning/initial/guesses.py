@@ -13,6 +13,7 @@ from secure_planner.geometry.path import Path
 from secure_planner.planning.initial.dynamic_programming import best_tour
 from secure_planner.planning.initial.hover_candidates import (
     HoverCandidates,
+    Itinerary,
     hover_candidates,
     stacked,
 )
@@ -25,8 +26,6 @@ _CONTENDER_SHARE = 0.7  # Of the best itinerary's score: an itinerary below it i
 _MOST_DETOURS = 8  # For one candidate
 _MOST_KNOTS, _FEWEST_GUESSES = 1200, 10  # Among zones, of all guesses together
 _CANDIDATES_WITH_DETOURS = 2  # Among zones. In open air the best one is enough
-
-_Itinerary = tuple[Floats, Floats]  # The corners to the hover point, and from there to the goal
 
 
 def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
@@ -41,38 +40,33 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
     budget = price * problem.mean_power_w
     least = _CONTENDER_SHARE * (scores.max() + budget) - budget if scores.max() > 0 else -np.inf
 
-    chosen = _best_that_differ(
-        problem, candidates.points_m, np.where(scores >= least, scores, -np.inf)
-    )
-    itineraries = [_itinerary(candidates, hover) for hover in dict.fromkeys([*chosen, 0])]
+    chosen = _best_that_differ(problem, candidates.points_m, scores, least)
+    itineraries = [candidates.itinerary(hover) for hover in dict.fromkeys([*chosen, 0])]
     for hover in chosen[: _CANDIDATES_WITH_DETOURS if problem.airspace else 1]:
         itineraries += _detours(problem, candidates, hover, price, least)
     if problem.airspace:
         # First, the most direct itinerary, for a mission that has time for no other.
-        direct = _itinerary(candidates, int((scorer.departures - scorer.arrivals).argmax()))
+        direct = candidates.itinerary(int((scorer.departures - scorer.arrivals).argmax()))
         paths = _timed_among_zones(problem, [direct, *itineraries])
     else:
         paths = [path_along(problem, *itinerary) for itinerary in itineraries]
-    if problem.terminals.regions.are_moving and (
-        path := best_tour(problem, candidates, scorer, price)
-    ):
-        paths.append(path)
+    are_moving = problem.terminals.regions.are_moving
+    if are_moving and (tour := best_tour(problem, candidates, scorer, price)):
+        paths.append(tour)
     return paths, price
 
 
-def _timed_among_zones(problem: Problem, itineraries: list[_Itinerary]) -> list[Path]:
+def _timed_among_zones(problem: Problem, itineraries: list[Itinerary]) -> list[Path]:
     """Each itinerary timed twice: with time for its turns, and flat out. SCA seldom slides a knot
     past a corner, so the two lead to different optima."""
     paths: list[Path] = []
     trimmed = ((_trimmed(out_m), _trimmed(back_m)) for out_m, back_m in itineraries)
-    for itinerary in {
-        (out.tobytes(), back.tobytes()): (out, back) for out, back in trimmed
-    }.values():
+    distinct = {(out_m.tobytes(), back_m.tobytes()): (out_m, back_m) for out_m, back_m in trimmed}
+    for itinerary in distinct.values():
         if len(paths) >= _FEWEST_GUESSES and sum(len(path.knots) for path in paths) > _MOST_KNOTS:
             break
-        paths += filter(
-            None, (cornering_path_along(problem, *itinerary), path_along(problem, *itinerary))
-        )
+        timed = cornering_path_along(problem, *itinerary), path_along(problem, *itinerary)
+        paths += filter(None, timed)
     return paths
 
 
@@ -81,27 +75,22 @@ def _trimmed(route_m: Floats) -> Floats:
     return route_m[np.append(True, (route_m[1:] != route_m[:-1]).any(axis=1))]
 
 
-def _itinerary(candidates: HoverCandidates, hover: int) -> _Itinerary:
-    return candidates.out_m[hover], candidates.back_m[hover]
-
-
-def _best_that_differ(problem: Problem, candidates_m: Floats, scores: Floats) -> list[int]:
-    apart_m = 0.7 * problem.terminals.receiver_ranges_m(candidates_m)
+def _best_that_differ(problem: Problem, xyz_m: Floats, scores: Floats, least: float) -> list[int]:
+    apart_m = 0.7 * problem.terminals.receiver_ranges_m(xyz_m)
+    scores = np.where(scores >= least, scores, -np.inf)
     chosen: list[int] = []
     while len(chosen) < _CANDIDATES_KEPT and scores[best := int(scores.argmax())] > -np.inf:
         chosen.append(best)
-        scores = np.where(
-            lengths(candidates_m - candidates_m[best]) > apart_m[best], scores, -np.inf
-        )
+        scores[lengths(xyz_m - xyz_m[best]) <= apart_m[best]] = -np.inf
     return chosen
 
 
 def _detours(
     problem: Problem, candidates: HoverCandidates, hover: int, energy_price: float, least: float
-) -> list[_Itinerary]:
+) -> list[Itinerary]:
     """The best of each family of other routes, for one leg at a time, if it scores `least`.
     Among zones, also the best for both legs at once."""
-    (out_m, back_m), (outs_m, backs_m) = _itinerary(candidates, hover), candidates.detours_m(hover)
+    (out_m, back_m), (outs_m, backs_m) = candidates.itinerary(hover), candidates.detours_m(hover)
     if not outs_m + backs_m:
         return []
     edges = [0, *itertools.accumulate(map(len, outs_m + backs_m))]

@@ -1,7 +1,5 @@
 """The places at which a path might hover, and the routes between them and its ends."""
 
-import math
-
 import numpy as np
 
 from secure_planner.common.arrays import Floats
@@ -15,14 +13,14 @@ from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 _CIRCLE = np.exp(2j * np.pi * np.arange(24) / 24)
 _RINGS = np.append(0, np.outer(np.geomspace(0.1, 12, 14), _CIRCLE))  # In heights above the receiver
 _NET = np.append(0, np.outer(np.linspace(0.2, 1, 5), _CIRCLE))
-# For a channel that may be best anywhere.
-_FINE_NET = np.append(
-    0, np.outer(np.linspace(0.05, 1, 20), np.exp(2j * np.pi * np.arange(64) / 64))
-)
+_FINE_CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64)  # For a channel that may be best anywhere
+_FINE_NET = np.append(0, np.outer(np.linspace(0.05, 1, 20), _FINE_CIRCLE))
 _BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
 _ROUTES_ROUND = 8  # For each leg, and from the start to the goal
 _ALONG_A_ROUTE = np.linspace(0, 1, 12)
 _MOST_CLIMBING = 0.9  # Of the mission's time
+
+Itinerary = tuple[Floats, Floats]  # The route to a hover point, and from there to the goal
 
 
 class HoverCandidates:
@@ -36,12 +34,15 @@ class HoverCandidates:
         self.out_m[:, 0], self.back_m[:, 1] = problem.start_m, problem.goal_m
         self.out_m[:, 1] = self.back_m[:, 0] = self.points_m
 
+    def itinerary(self, hover: int) -> Itinerary:
+        return self.out_m[hover], self.back_m[hover]
+
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
         """Other routes out, and other routes back, in families. The best of each goes to SCA."""
         families_m = np.empty((2, *_BENDS.shape[:2], 3, 3))
-        for routes_m, straight_m in zip(families_m, (self.out_m, self.back_m), strict=True):
-            routes_m[:, :, ::2] = straight_m[hover]
-            routes_m[:, :, 1] = _bends_m(*straight_m[hover])
+        for routes_m, straight_m in zip(families_m, self.itinerary(hover), strict=True):
+            routes_m[:, :, ::2] = straight_m
+            routes_m[:, :, 1] = _bends_m(*straight_m)
         return list(families_m[0]), list(families_m[1])
 
 
@@ -72,15 +73,11 @@ class CandidatesAmongZones(HoverCandidates):
         self.points_m, self.out_m, self.back_m = back_m[kept, 0], out_m[kept], back_m[kept]
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
-        out_s, back_s = (
-            self._times_s(routes_m[[hover]])[0] for routes_m in (self.out_m, self.back_m)
-        )
+        out_s, back_s = map(self._router.time_s, self.itinerary(hover))
         hover_m, spare_s = self.points_m[hover], self._longest_s - out_s - back_s
         there = Routes(self._router, hover_m, hover_m, max(out_s, back_s) + spare_s)
-        return (
-            self._families_m(self._start, there, out_s + spare_s),
-            self._families_m(there, self._goal, back_s + spare_s),
-        )
+        outs_m = self._families_m(self._start, there, out_s + spare_s)
+        return outs_m, self._families_m(there, self._goal, back_s + spare_s)
 
     def _families_m(self, begin: Routes, end: Routes, longest_s: float) -> list[Floats]:
         families_m = [route_m[None] for route_m in begin.others_m(end, _ROUTES_ROUND)]
@@ -110,10 +107,8 @@ def _bends_m(from_m: Floats, to_m: Floats) -> Floats:
 
 def _candidates_m(problem: Problem) -> Floats:
     """The receiver, rings around it, where the rate varies fastest, and a net over all in reach."""
-    start_m, goal_m, receiver_m = (
-        complex(*point_m[:2])
-        for point_m in (problem.start_m, problem.goal_m, problem.terminals.receiver_m)
-    )
+    start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
+    receiver_m = complex(*problem.terminals.receiver_m[:2])
     centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
     # A path stays within an ellipse. Working along its axes turns the guesses with the map.
     axis = (goal_m - centre_m) / half_m if half_m else 1.0
@@ -142,13 +137,10 @@ def _levels_m(problem: Problem) -> list[float]:
     highest_m = max((start_m * up + goal_m * down + time_s) / (up + down), start_m, goal_m)
     nearest_m = min(max(problem.terminals.receiver_m[2] + ANTENNA_CLEARANCE_M, lowest_m), highest_m)
     levels_m = [nearest_m]
-    raised_m = max(
-        (eve.heights_m[1] for eve in problem.terminals.regions.eavesdroppers), default=-math.inf
-    )
-    if problem.airspace or raised_m > problem.lowest_m / 2:
+    eves = problem.terminals.regions.eavesdroppers
+    if problem.airspace or any(eve.heights_m[1] > problem.lowest_m / 2 for eve in eves):
         levels_m += [(nearest_m + goal_m) / 2, goal_m]
     if not problem.link.channel.is_radial:
         levels_m += [goal_m, highest_m]
-    return list(
-        dict.fromkeys(min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in levels_m)
-    )
+    allowed_m = (min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in levels_m)
+    return list(dict.fromkeys(allowed_m))

@@ -17,10 +17,8 @@ class ItineraryScorer:
 
     def __init__(self, problem: Problem, out_m: Floats, back_m: Floats) -> None:
         self._problem, speeds = problem, problem.limits.speeds
-        are_moving, duration_s = (
-            problem.terminals.regions.are_moving,
-            problem.slot_count * problem.slot_s,
-        )
+        are_moving = problem.terminals.regions.are_moving
+        duration_s = problem.slot_count * problem.slot_s
         self._waits = waits = _WAIT_SAMPLES if are_moving else 1
         on_out_m, out_s = speeds.sample(out_m, np.concatenate([[1] * waits, 1 - _SAMPLES]))
         on_back_m, back_s = speeds.sample(back_m, _SAMPLES)
@@ -35,15 +33,14 @@ class ItineraryScorer:
         if are_moving:
             waiting, left = out + np.outer(np.arange(waits) + 0.5, wait), 1 - _SAMPLES[:, None]
             times = np.vstack([waiting, out * left, 1 - back * left]).ravel()
-        gains = problem.gains(np.concatenate([on_out_m, on_back_m]), times * problem.slot_count)
-        self._gains = gains
+        samples_m = np.concatenate([on_out_m, on_back_m])
+        self._gains = problem.gains(samples_m, times * problem.slot_count)
 
     def price(self, itinerary: int) -> float:
+        problem, shares = self._problem, self._shares[:, itinerary]
         gains = Gains(*(gain[itinerary :: len(self.arrivals)] for gain in self._gains))
-        limits = self._problem.mean_power_w, self._problem.peak_power_w
-        return self._problem.link.code.allocate(
-            gains, self._shares[:, itinerary], *limits
-        ).energy_price
+        limits_w = problem.mean_power_w, problem.peak_power_w
+        return problem.link.code.allocate(gains, shares, *limits_w).energy_price
 
     def scores(self, energy_price: float) -> Floats:
         scores = np.add.reduce(self._earned(energy_price))
@@ -57,6 +54,5 @@ class ItineraryScorer:
 
     def _earned(self, energy_price: float) -> Floats:
         code, peak_w = self._problem.link.code, self._problem.peak_power_w
-        return self._shares * code.lagrangian(self._gains, energy_price, peak_w).reshape(
-            self._shares.shape
-        )
+        lagrangian = code.lagrangian(self._gains, energy_price, peak_w)
+        return self._shares * lagrangian.reshape(self._shares.shape)

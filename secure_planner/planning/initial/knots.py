@@ -7,7 +7,7 @@ import shapely
 
 from secure_planner._kernels import Speeds, knot_times
 from secure_planner.common.arrays import Floats, Ints, ground_lengths, lengths
-from secure_planner.geometry.kinematics import reach_m
+from secure_planner.geometry.kinematics import fastest_squared_speeds, reach_m
 from secure_planner.geometry.path import Path, interpolate
 from secure_planner.planning.problem import Problem
 
@@ -40,9 +40,8 @@ def cornering_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Pat
     """The same, with time for each turn. None if that leaves no time to wait."""
     if problem.limits.accel_mps2 is None:
         return _clear_path_along(problem, out_m, back_m)
-    spacing, first_mps = _spacing(problem), float(np.hypot(*problem.start_velocity_mps[:2]))
-    out = cornering_slots(problem, out_m, spacing, first_mps)
-    back = problem.slot_count - cornering_slots(problem, back_m, spacing, from_the_end=True)
+    out = _cornering_slots(problem, out_m, float(np.hypot(*problem.start_velocity_mps[:2])))
+    back = problem.slot_count - _cornering_slots(problem, back_m, from_the_end=True)
     if out[-1] > back[0]:
         return None
     stops_m, wait = np.concatenate([out_m, back_m]), np.array([out[-1], back[0]])
@@ -53,17 +52,13 @@ def _clear_path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path |
     """For a vehicle that turns at once. Both legs begin at the mission's ends, so that what is left
     of their last slots is spent at the hover."""
     assert problem.airspace is not None
-    limits, count, slot_s = problem.limits, problem.slot_count, problem.slot_s
-    vertical_m = limits.climb_mps * slot_s, limits.descent_mps * slot_s
-    there_m, from_goal_m = (
-        problem.airspace.obstacles.slot_positions_m(
-            route_m,
-            Speeds(problem.step_m, *vertical_m[::order]),
-            problem.lowest_m,
-            problem.highest_m,
-        )
-        for route_m, order in ((out_m, 1), (back_m[::-1], -1))
-    )
+    obstacles, count = problem.airspace.obstacles, problem.slot_count
+    up_m = problem.limits.climb_mps * problem.slot_s
+    down_m = problem.limits.descent_mps * problem.slot_s
+    forward, backward = Speeds(problem.step_m, up_m, down_m), Speeds(problem.step_m, down_m, up_m)
+    heights_m = problem.lowest_m, problem.highest_m
+    there_m = obstacles.slot_positions_m(out_m, forward, *heights_m)
+    from_goal_m = obstacles.slot_positions_m(back_m[::-1], backward, *heights_m)
     arrival, departure = len(there_m) - 1, count + 1 - len(from_goal_m)
     if not 0 <= arrival <= departure <= count:
         return None
@@ -83,7 +78,7 @@ def path_through(problem: Problem, times: Floats, stops_m: Floats, changes: Floa
         knots = _distinct(wanted)
         return Path(knots, interpolate(knots, times, stops_m))
 
-    turns = needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
+    turns = _needed_stops(stops_m) if problem.airspace else np.zeros(0, int)
     ramp, spacing = count - flying_slots(problem), _spacing(problem)
     nearest = times[turns]
     if is_smoothed:  # Knots fill the lattice wherever the velocity changes
@@ -133,7 +128,7 @@ def _apart(knots: Ints, spacing: int, count: int) -> Ints:
     return (np.minimum(free, count - spacing * (len(knots) + 1)) + steps).clip(0, count)
 
 
-def turn_angles(stops_m: Floats) -> Floats:
+def _turn_angles(stops_m: Floats) -> Floats:
     """At each stop. Of several in one place, the last has the turn."""
     legs_m, angles = stops_m[1:] - stops_m[:-1], np.zeros(len(stops_m))
     (moving,) = ((sizes_m := lengths(legs_m)) > _SAME_PLACE_M).nonzero()
@@ -142,25 +137,21 @@ def turn_angles(stops_m: Floats) -> Floats:
     return angles
 
 
-def needed_stops(stops_m: Floats) -> Ints:
+def _needed_stops(stops_m: Floats) -> Ints:
     """Those between the ends that straight legs must not leave out, from above or from the side."""
     legs_m, numbers = stops_m[1:] - stops_m[:-1], np.arange(len(stops_m))
     flown_m = np.append(0.0, ground_lengths(legs_m).cumsum())
     views = shapely.linestrings([stops_m[:, 0], flown_m], stops_m.T[1:], [numbers, numbers])
     kept = shapely.simplify(views, _CUT_M, preserve_topology=False)
-    is_needed = turn_angles(stops_m) > _SHARP
+    is_needed = _turn_angles(stops_m) > _SHARP
     is_needed[shapely.get_coordinates(kept, include_z=True)[:, 2].astype(np.int64)] = True
     needed = np.flatnonzero(is_needed[1:-1]) + 1
     places = np.append(0, (lengths(legs_m) > _SAME_PLACE_M).cumsum())
     return needed[np.unique(places[needed], return_index=True)[1]]
 
 
-def cornering_slots(
-    problem: Problem,
-    route_m: Floats,
-    spacing: int,
-    first_mps: float = 0,
-    from_the_end: bool = False,
+def _cornering_slots(
+    problem: Problem, route_m: Floats, first_mps: float = 0, from_the_end: bool = False
 ) -> Floats:
     """The slot in which each corner is passed, (n,), by a vehicle that slows for the turns and ends
     at rest. With `from_the_end`, slots count back from the last corner.
@@ -168,10 +159,8 @@ def cornering_slots(
     A knot wedged at a sharp corner cannot slide past it, so it is better early than late: those
     corners fall on whole multiples of `spacing`.
     """
-    took_s, angles = (
-        problem.limits.speeds.travel_times_s(route_m[1:] - route_m[:-1]),
-        turn_angles(route_m),
-    )
+    took_s = problem.limits.speeds.travel_times_s(route_m[1:] - route_m[:-1])
+    angles, spacing = _turn_angles(route_m), _spacing(problem)
     if len(route_m) > 1:
         legs_m = took_s * problem.limits.speed_mps
         took_s = _leg_times_s(problem, legs_m, angles, first_mps, spacing * problem.slot_s)
@@ -190,13 +179,9 @@ def _leg_times_s(
     # A lone corner is turned within one knot, and a bend of many as an arc.
     angles, shorter_m = np.maximum(angles[1:-1], 1e-9), np.minimum(legs_m[1:], legs_m[:-1])
     arcs_mps = np.sqrt(accel_mps2 * np.minimum(shorter_m, top_mps * turn_s) / angles)
-    turning_mps = np.where(
-        angles > 1e-6, np.minimum(arcs_mps, accel_mps2 * turn_s / angles), top_mps
-    )
-    squares = np.concatenate([[first_mps], np.minimum(turning_mps, top_mps), [0.0]]) ** 2
-    gained = 2 * accel_mps2 * np.append(0.0, legs_m.cumsum())
-    squares = np.minimum.accumulate(squares - gained) + gained
-    squares = np.maximum(np.minimum.accumulate((squares + gained)[::-1])[::-1] - gained, 0.0)
+    turning_mps = np.minimum(arcs_mps, accel_mps2 * turn_s / angles).clip(max=top_mps)
+    most_mps = np.concatenate([[first_mps], np.where(angles > 1e-6, turning_mps, top_mps), [0.0]])
+    squares = fastest_squared_speeds(most_mps, np.append(0.0, legs_m.cumsum()), accel_mps2)
     mean_square, speeds_mps = (squares[1:] + squares[:-1]) / 2, np.sqrt(squares)
     peaks_mps = np.clip(np.sqrt(mean_square + accel_mps2 * legs_m), 1e-9, top_mps)
     cruise_m = legs_m - (peaks_mps**2 - mean_square) / accel_mps2

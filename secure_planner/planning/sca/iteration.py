@@ -69,9 +69,8 @@ def run_sca(
     `least_powers_w` make each guess's knots send even where that does not pay. With
     `to_beat_the_guess`, a lone guess is handed back as soon as SCA cannot improve on it.
     """
-    silent_w, peak_w = problem.mean_power_w or problem.peak_power_w, problem.peak_power_w
-
-    link = problem.link
+    link, peak_w = problem.link, problem.peak_power_w
+    silent_w = problem.mean_power_w or peak_w
 
     def linearise(
         xyz_m: Floats, times_s: Floats, least_w: Floats

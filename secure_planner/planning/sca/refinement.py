@@ -24,9 +24,9 @@ _NEARBY = np.stack(np.meshgrid(_SIDE, _SIDE, 0.0), axis=-1).reshape(-1, 3)
 def refine(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
     if problem.link.code.has_thresholds:
-        return sharpened(problem, contenders, _FINE)
+        return _graduated(problem, contenders)
     before = contenders[0]
-    best = _refined(problem, before, [(each.path, _held_power_w(each)) for each in contenders])
+    best = _best_from(problem, before, [(each.path, _held_power_w(each)) for each in contenders])
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
         extra_w = _forced_power_w(problem, best)
@@ -40,7 +40,7 @@ def refine(problem: Problem, contenders: list[Solution]) -> Solution:
             guesses.append((best.path, held_w + extra_w))
         if problem.airspace and problem.limits.accel_mps2 is None:
             guesses += [(_shifted(best.path, slots), held_w) for slots in (-0.5, 0.5)]
-        best = _refined(problem, best, guesses)
+        best = _best_from(problem, best, guesses)
         if best.rate <= before.rate * (1 + _FINE.tolerance):
             break
     return best
@@ -48,20 +48,31 @@ def refine(problem: Problem, contenders: list[Solution]) -> Solution:
 
 def try_guess(problem: Problem, best: Solution, guess: Path) -> Solution:
     """The checked solution that a guess near `best` leads to, if it is better; or else `best`."""
-    found = _refined(problem, best, [(guess, _held_power_w(best))])
+    found = _best_from(problem, best, [(guess, _held_power_w(best))])
     return best if found is best else refine(problem, [found])
 
 
-def _refined(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]]) -> Solution:
+def _best_from(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]]) -> Solution:
     """The best that the paths lead to, each with those least powers; or else `best`."""
-    price, (paths, least_w) = best.allocation.energy_price, zip(*guesses, strict=True)
-    try:
-        optima = run_sca(problem, paths, price, _FINE, least_w)
-    except StepError:
-        return best
-    sound = [each.path for each in optima if path_fault(problem, each.path) is None]
-    found = [Solution.along(path, problem, price) for path in sound]
+    paths, least_w = zip(*guesses, strict=True)
+    found = _solutions(problem, paths, best.allocation.energy_price, _FINE, least_w)
     return max([best, *found], key=lambda solution: solution.rate)
+
+
+def _solutions(
+    problem: Problem,
+    paths: Sequence[Path],
+    price: float,
+    options: ScaOptions,
+    least_w: Sequence[Floats] | None = None,
+) -> list[Solution]:
+    """Runs SCA, and returns the optima that pass the check, each with its best power."""
+    try:
+        optima = run_sca(problem, paths, price, options, least_w)
+    except StepError:
+        return []
+    sound = [each.path for each in optima if path_fault(problem, each.path) is None]
+    return [Solution.along(path, problem, price) for path in sound]
 
 
 def _shifted(path: Path, slots: float) -> Path:
@@ -88,57 +99,41 @@ def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
     edge = (power_w > 0) & (np.minimum(padded_w[:-2], padded_w[2:]) == 0)
     if not edge.any():
         return None
-    gains = problem.gains(best.path.xyz_m[edge], best.path.knots[edge])
-    lagrangian = problem.link.code.lagrangian(gains, price, problem.peak_power_w)
+    lagrangian = problem.lagrangian(best.path.xyz_m[edge], best.path.knots[edge], price)
     if lagrangian.sum() < _EDGE_SHARE * best.rate * problem.slot_count:
         return None
     return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))
 
 
-def sharpened(problem: Problem, contenders: list[Solution], options: ScaOptions) -> Solution:
+def _graduated(problem: Problem, contenders: list[Solution]) -> Solution:
     """The best checked solution that the contenders, best first, lead to."""
-    price = contenders[0].allocation.energy_price
-    paths = [each.path for each in contenders]
-    found = _graduated(problem, paths, price, options, _SHARPNESSES)
-    best = max([*contenders, *found], key=lambda solution: solution.rate)
+    best = _sharpened(problem, contenders[0], [each.path for each in contenders], _SHARPNESSES)
     if (moved := _with_a_better_hover(problem, best)) is None:
         return best
+    return _sharpened(problem, best, [moved], _SHARPNESSES[_KEEPS_ITS_MODE:])
+
+
+def _sharpened(
+    problem: Problem, best: Solution, paths: list[Path], sharpnesses: Sequence[float]
+) -> Solution:
+    """The best solution of any stage, or else `best`. Each stage starts from the last's paths."""
     price = best.allocation.energy_price
-    found = _graduated(problem, [moved], price, options, _SHARPNESSES[_KEEPS_ITS_MODE:])
-    return max([best, *found], key=lambda solution: solution.rate)
-
-
-def _graduated(
-    problem: Problem,
-    paths: list[Path],
-    price: float,
-    options: ScaOptions,
-    sharpnesses: Sequence[float],
-) -> list[Solution]:
-    """The checked solutions of all stages. Each stage starts from the paths of the last."""
-    found: list[Solution] = []
     for sharpness in sharpnesses:
-        try:
-            optima = run_sca(problem, paths, price, options._replace(sharpness=sharpness))
-        except StepError:
-            break
-        sound = [each.path for each in optima if path_fault(problem, each.path) is None]
-        if latest := [Solution.along(path, problem, price) for path in sound]:
-            paths, price = sound, latest[0].allocation.energy_price
-            found += latest
-    return found
+        if found := _solutions(problem, paths, price, _FINE._replace(sharpness=sharpness)):
+            paths, price = [each.path for each in found], found[0].allocation.energy_price
+            best = max([best, *found], key=lambda solution: solution.rate)
+    return best
 
 
 def _with_a_better_hover(problem: Problem, best: Solution) -> Path | None:
     """Each pair of a level and a mode has a best place of its own, and SCA finds only the nearest.
     So this looks round the path's best slot, and shifts the path there if another place is better.
     """
-    (knots, xyz_m), code = (best.path.knots, best.path.xyz_m), problem.link.code
-    limits = best.allocation.energy_price, problem.peak_power_w
-    earned = code.lagrangian(problem.gains(xyz_m, knots), *limits)
+    knots, xyz_m, price = best.path.knots, best.path.xyz_m, best.allocation.energy_price
+    earned = problem.lagrangian(xyz_m, knots, price)
     hover = earned.argmax()
     shifts_m = _NEARBY * problem.terminals.receiver_ranges_m(xyz_m[[hover]])
-    nearby = code.lagrangian(problem.gains(xyz_m[hover] + shifts_m, knots[hover]), *limits)
+    nearby = problem.lagrangian(xyz_m[hover] + shifts_m, knots[hover], price)
     if not nearby.max() > earned[hover] > 0:
         return None
     (staying,) = np.nonzero(earned > 0.99 * earned[hover])
