@@ -1,4 +1,4 @@
-"""One replan: from a request to a checked reference. Any thread may run it."""
+"""One replan: turns a request into a checked reference. Any thread may run it."""
 
 import math
 from collections.abc import Callable
@@ -22,24 +22,24 @@ from secure_planner.planning.sca.iteration import NoPathError, ScaOptions, StepE
 from secure_planner.planning.sca.refinement import refine
 from secure_planner.results.plan import NEGLIGIBLE_RATE
 
-_SOLVING_DENSITY = 6  # Knots per doubling of their spacing
-_SCORING_DENSITY = 48
+_SOLVING_DENSITY = 6  # SCA's knots: so many for each doubling of their spacing
+_SCORING_DENSITY = 48  # The same, for the knots at which a path's rate is estimated
 _WARM = ScaOptions(
     barrier=1e-3, tolerance=2e-3, most_steps=30, steps_per_linearisation=4, sharpness=800.0
 )
 _CAREFUL = _WARM._replace(steps_per_linearisation=1)
-_SWITCHING_GAIN = 1.005  # Keeps two near-equal plans from alternating
-_SLOTS_TO_SPARE = 3  # With fewer the feasible set is too thin to blame a solver for missing it
+_SWITCHING_GAIN = 1.005  # A new guess must win by this factor, or near-equal plans would alternate
+_SLOTS_TO_SPARE = 3  # With fewer spare slots, the solver may miss the few feasible paths
 
 
 @dataclass(frozen=True, eq=False)
 class ReplanRequest:
-    problem: Problem  # The rest of the mission, at the most that a plan may ask
-    cruise: Limits  # Those limits less their reserves
-    lead_in_m: Floats  # The slots just before, which the vehicle is still flying
+    problem: Problem  # The rest of the mission, with the full limits on motion
+    cruise: Limits  # Those limits, less the reserves kept for catching up
+    lead_in_m: Floats  # Positions in the slots before the problem's start, which are being flown
     previous: Reference | None
     search: bool  # Whether to try the initial guesses too, and not only the warm start
-    # Gives the problem another margin from zones. In a town that is too slow for the tick's thread.
+    # Applies a new margin from zones. It runs here, since in a town it would delay the tick.
     refit: Callable[[Problem], Problem] | None = None
 
     @property
@@ -47,7 +47,7 @@ class ReplanRequest:
         return self.previous.energy_price if self.previous else 0.0
 
     def reference(self, xyz_m: Floats, energy_price: float, rate: float = 0.0) -> Reference:
-        """For a path that begins at the problem's start."""
+        """The lead-in and then `xyz_m`, (n, 3), which has every slot from the problem's start."""
         problem, is_late = self.problem, len(xyz_m) - 1 > self.problem.slot_count
         first_s = problem.start_s - len(self.lead_in_m) * problem.slot_s
         xyz_m = np.concatenate([self.lead_in_m, xyz_m])
@@ -57,9 +57,9 @@ class ReplanRequest:
 @dataclass(frozen=True, eq=False)
 class Reply:
     reference: Reference
-    failure: str | None = None  # Why the solver had no part in it
-    refitted: Problem | None = None
-    barred: str | None = None  # Why the margin that was asked for leaves no route
+    failure: str | None = None  # The solver's error, if it failed
+    refitted: Problem | None = None  # The problem after `refit`
+    barred: str | None = None  # Why the new margin leaves no route to the goal
 
 
 class _Scored(NamedTuple):
@@ -87,21 +87,22 @@ def replan(request: ReplanRequest) -> Reply:
 
 
 def _replan(request: ReplanRequest) -> Reply:
-    """The better of the previous reference and the solver's; failing both, the fallback path."""
+    """The better of the previous reference and a new solution; failing both, the fallback path. It
+    solves within the cruise limits first, and spends the reserves only if it has to."""
     full = request.problem
     stays_late = not request.search and _late_remainder_m(request) is not None
-    if full.slot_count < _SLOTS_TO_SPARE or stays_late:  # Among zones, failing takes long
+    if full.slot_count < _SLOTS_TO_SPARE or stays_late:  # Among zones, a failing solve is slow
         return Reply(fallback_reference(request))
     cruise = replace(full, limits=request.cruise)
     remainder = _remainder(request)
     kept = None if remainder is None else _Scored.of(full, remainder, request.last_price)
     keeps_reserve = remainder is not None and path_fault(cruise, remainder) is None
-    holds = kept is not None and (keeps_reserve or path_fault(full, kept.path) is None)
-    best, failure = kept if holds else None, None
+    is_flyable = kept is not None and (keeps_reserve or path_fault(full, kept.path) is None)
+    best, failure = kept if is_flyable else None, None
 
     for problem in (cruise,) if keeps_reserve else (cruise, full):
         try:
-            found = _optimise(problem, kept, request.search, holds)
+            found = _optimise(problem, kept, request.search, is_flyable)
         except StepError as error:
             if _is_solver_fault(problem, error):
                 failure = str(error)
@@ -118,7 +119,7 @@ def _replan(request: ReplanRequest) -> Reply:
 
 
 def fallback_reference(request: ReplanRequest) -> Reference:
-    """Without a solver: the previous reference if it still holds, or else the fallback path."""
+    """Needs no solver: the previous reference if it passes the check, or else the fallback path."""
     kept = _remainder(request)
     if kept is not None and path_fault(request.problem, kept) is None:
         return _reference(request, kept.xyz_m)
@@ -127,7 +128,7 @@ def fallback_reference(request: ReplanRequest) -> Reference:
 
 
 def _late_remainder_m(request: ReplanRequest) -> Floats | None:
-    """The rest of a reference that ends after the deadline, if the vehicle is still on it."""
+    """Among zones, the rest of a reference that misses the deadline, if the vehicle is on it."""
     problem, previous = request.problem, request.previous
     if not (problem.airspace and previous and previous.is_late):
         return None
@@ -136,13 +137,15 @@ def _late_remainder_m(request: ReplanRequest) -> Floats | None:
 
 
 def _is_solver_fault(problem: Problem, error: StepError) -> bool:
-    """Rather than a lack of time to spare. Among zones, a coarse grid may hold no path."""
+    """Whether the solver is to blame, rather than a lack of time. Among zones, finding no path is
+    not its fault, since a coarse path may be unable to pass them."""
     if problem.airspace:
         return not isinstance(error, NoPathError)
     return len(fallback_path_m(problem)) + _SLOTS_TO_SPARE <= problem.slot_count
 
 
 def _remainder(request: ReplanRequest) -> Path | None:
+    """The previous reference at this problem's slots, with its ends on the start and the goal."""
     problem = request.problem
     if request.previous is None or problem.slot_count < 1:
         return None
@@ -152,19 +155,20 @@ def _remainder(request: ReplanRequest) -> Path | None:
     return Path.every_slot(xyz_m)
 
 
-def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool) -> _Scored:
-    """`holds` says whether `warm` may be flown as it is."""
+def _optimise(problem: Problem, warm: _Scored | None, search: bool, is_flyable: bool) -> _Scored:
+    """SCA from the warm start, and from the initial guesses if `search` is set or there is no warm
+    start. `is_flyable` says whether `warm` passes the check as it is."""
     best = None
     if warm is not None:
         try:
-            best = _solve_by_sca(problem, warm, _SOLVING_DENSITY, _WARM, holds)
+            best = _solve_by_sca(problem, warm, _SOLVING_DENSITY, _WARM, is_flyable)
         except NoPathError:
-            if not problem.airspace or (holds and not search):
+            if not problem.airspace or (is_flyable and not search):
                 raise
-            best = _solve_by_sca(problem, warm, _SCORING_DENSITY, _CAREFUL, holds)
+            best = _solve_by_sca(problem, warm, _SCORING_DENSITY, _CAREFUL, is_flyable)
     if best is None or search:
         optima = local_optima(problem)
-        # The coarse search cannot tell which of a modem's modes is best.
+        # Only refinement can tell which of a modem's modes is best.
         leader = refine(problem, optima) if problem.link.code.has_thresholds else optima[0]
         found = _Scored.of(problem, leader.path)
         if best is None or found.rate > _SWITCHING_GAIN * best.rate:
@@ -173,10 +177,10 @@ def _optimise(problem: Problem, warm: _Scored | None, search: bool, holds: bool)
 
 
 def _solve_by_sca(
-    problem: Problem, start: _Scored, density: int, options: ScaOptions, holds: bool
+    problem: Problem, start: _Scored, density: int, options: ScaOptions, is_flyable: bool
 ) -> _Scored:
     coarse = start.path.thinned(receding_knots(problem.slot_count, density))
-    optima = run_sca(problem, [coarse], start.energy_price, options, to_beat_the_guess=holds)
+    optima = run_sca(problem, [coarse], start.energy_price, options, to_beat_the_guess=is_flyable)
     if not optima:
         raise NoPathError("the solver found no path within the limits")
     if optima[0].path is coarse:
@@ -188,8 +192,9 @@ def _solve_by_sca(
 
 
 def _reference(request: ReplanRequest, xyz_m: Floats, scored: _Scored | None = None) -> Reference:
+    """The reference along `xyz_m`, with its energy price, its rate and any cause of silence."""
     problem, previous = request.problem, request.previous
-    # Only a search moves a path far enough to change the cause.
+    # Only a search moves a path far enough to change why it is silent.
     cause = previous.why_silent if previous and not request.search else None
     if problem.slot_count < 1:  # The last slot is under way, at the price already set
         return replace(request.reference(xyz_m, request.last_price), why_silent=cause)

@@ -1,4 +1,4 @@
-"""The regions in which eavesdroppers may be, as time passes."""
+"""Where the receiver is, and where listeners may be: in regions, or outside a secured area."""
 
 import math
 from collections.abc import Sequence
@@ -88,6 +88,7 @@ class Terminals:
 
 @lru_cache(maxsize=4)  # Each new estimate rebuilds the link
 def exterior_of(area: SecuredArea) -> Exterior:
+    """The outside of the secured area, which is where its listener may be."""
     if area.position_m is not None and area.radius_m is not None:
         return Exterior(area.position_m, area.radius_m, area.top_m)
     polygon, inset_m = area.polygon, 0.0

@@ -1,4 +1,4 @@
-"""The check of a path and its powers against every limit. It shares no code with the solver."""
+"""Checks a path and its powers against every limit, so that no solver has to be trusted."""
 
 import math
 
@@ -8,7 +8,7 @@ from secure_planner.common.arrays import Floats, ground_lengths
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
 
-_SPEED_TOLERANCE = 5e-7  # Relative; room for rounding, not for a solver's error
+_SPEED_TOLERANCE = 5e-7  # Relative. It allows for rounding, not for a solver's error
 _ACCEL_TOLERANCE = 5e-5
 _END_TOLERANCE_M = 1e-6
 _HEIGHT_TOLERANCE_M = 2e-5
@@ -38,6 +38,7 @@ def path_fault(problem: Problem, path: Path) -> str | None:
 
 
 def _motion_fault(problem: Problem, path: Path) -> str | None:
+    """Checks the velocities v = Δq / Δt, as in (3), and their changes. The path ends at rest."""
     limits, took_s = problem.limits, (path.knots[1:] - path.knots[:-1]) * problem.slot_s
     velocities = (path.xyz_m[1:] - path.xyz_m[:-1]) / took_s[:, None]
     for name, speed, limit in (
@@ -58,7 +59,7 @@ def _motion_fault(problem: Problem, path: Path) -> str | None:
 
 
 def power_fault(problem: Problem, path: Path, power_w: Floats) -> str | None:
-    """Why the radio cannot send these powers at the path's knots, or None if it can."""
+    """Why these powers, (knots,), break the peak (6b) or the budget (6a); None if they do not."""
     if not ((power_w >= 0) & (power_w <= problem.peak_power_w)).all():
         return "a power is not between 0 and the peak"
     if path.shares() @ power_w > problem.mean_power_w * (1 + 1e-9):

@@ -12,14 +12,14 @@ from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_route_m, route_to_goal_m
 from secure_planner.scenario.models import Scenario
 
-_SHARE = 0.7  # Of the limit on acceleration, for turning and again for changing speed
+_ACCEL_SHARE = 0.7  # Turning and changing speed may each use this share of the limit
 
 
 def fallback_path_m(problem: Problem) -> Floats:
-    """Positions, slot by slot, that head for the goal and stop on it, however long that takes.
+    """Positions at every slot, (n, 3), that fly to the goal and stop, however long that takes.
 
-    Among obstacles they follow the router's route. Their chords may cut its corners a little, which
-    the margin of a flight allows for and a plan does not.
+    Among zones they follow the router's route. The line between two positions may cut a corner of
+    that route slightly. A flight's margin allows for this, but a plan has no margin.
     """
     start_m, velocity_mps, slot_s = problem.start_m, problem.start_velocity_mps, problem.slot_s
     xyz_m = straight_to_goal_m(start_m, velocity_mps, problem.goal_m, slot_s, problem.limits)
@@ -46,9 +46,9 @@ def path_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limi
 
 
 def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
-    """Positions slot by slot along the corners, slowing for each turn and stopping at the end.
+    """Positions at every slot along a route, (corners, 3), slowing for turns and ending at rest.
 
-    A leg counts as long as the level one that takes the same time, so the top speed is one number.
+    A leg's length is taken as its least time times the top speed, so one limit covers climbs too.
     """
     corners_m = corners_m[np.append(True, lengths(np.diff(corners_m, axis=0)) > 1e-9)]
     if len(corners_m) < 2:
@@ -56,12 +56,12 @@ def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
     top_mps, slot_s = problem.limits.speed_mps, problem.slot_s
     at_corners_m = top_mps * problem.limits.speeds.passing_times_s(corners_m)
     headings = np.diff(corners_m, axis=0) / np.diff(at_corners_m)[:, None]
-    accel_mps2 = _SHARE * (problem.limits.accel_mps2 or 1e3 * top_mps / slot_s)
+    accel_mps2 = _ACCEL_SHARE * (problem.limits.accel_mps2 or 1e3 * top_mps / slot_s)
     accel_mps2 /= max(np.abs(headings[:, 2]).max(), 1.0)
     steps = np.linspace(0, at_corners_m[-1], math.ceil(4 * at_corners_m[-1] / problem.step_m) + 2)
     flown_m = np.union1d(steps, at_corners_m)
 
-    # The velocity turns, from one slot to the next, by at most the turns within two slots' flight.
+    # A speed v is allowed if v · (the turning within a slot's flight either way) <= accel · slot.
     turned = np.concatenate([[0, 0], lengths(np.diff(headings, axis=0)).cumsum()])
     turned = np.append(turned, turned[-1])
     allowed_mps = np.full(len(flown_m), min(accel_mps2 * slot_s / 2, top_mps))

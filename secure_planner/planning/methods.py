@@ -30,9 +30,9 @@ from secure_planner.scenario.models import Scenario
 
 
 class Method(NamedTuple):
-    solve: Callable[[Problem], tuple[Path, Floats]]  # The path and the power at slots 0 to N
+    solve: Callable[[Problem], tuple[Path, Floats]]  # Returns the path and power at slots 0 to N
     requirements: tuple[Callable[[Scenario, str], None], ...] = ()  # Each may raise InputError
-    believed: Callable[[Scenario], Scenario] | None = None  # What it plans for, if not the truth
+    believed: Callable[[Scenario], Scenario] | None = None  # The simpler scenario that it assumes
 
 
 METHODS = {
@@ -50,15 +50,15 @@ METHODS = {
 
 
 def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: float = 0.0) -> Plan:
-    """Whatever the method, its answer is checked and scored against the true problem. It keeps
-    `margin_m` from the airspace's limits; the paper's problem has none."""
+    """Runs a method, then checks its answer and scores it by (9) on the true scenario, whatever the
+    method assumed. The path keeps `margin_m` from zones and geofences."""
     solve, _, believed = require_method(scenario, method)
     began = time.perf_counter()
     problem = plannable_problem(scenario, margin_m)
     try:
         path, power_w = solve(Problem.of(believed(scenario), margin_m) if believed else problem)
     except NoPathError:
-        if problem.airspace:  # The turns take time too
+        if problem.airspace:  # There is a route, so its turns must take too long
             raise too_short_to_plan(scenario, margin_m) from None
         raise
     code = problem.link.code
@@ -67,14 +67,14 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         raise PlanningError(f"the plan was refused: {fault}")
     gains = problem.gains(path.xyz_m, path.knots)
     rates = code.secrecy_rates(gains, power_w)
-    # There, a slot without a secret would add to the chance of a leak, or be sent in no mode.
+    # Silence slots that carry no secret: they would add to the chance of a leak, or have no mode.
     if scenario.channel.spans_mission or scenario.radio.modes:
         power_w = np.where(rates > 0, power_w, 0.0)
     codeword_rate, redundancy = code.code_rates(gains, power_w)
     secrecy_rate = float(path.shares() @ rates)
     solve_time_s = time.perf_counter() - began
     limit = None
-    if bound:  # The robust plan is what the bound starts from, so it need not be found again
+    if bound:  # The bound starts from the robust plan, so avoid solving for that twice
         is_best = solve is robust.solve and not margin_m
         limit = (
             bound_near(problem, Solution.along(path, problem)) if is_best else upper_bound(scenario)
@@ -96,14 +96,14 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
 
 
 def _why_silent(problem: Problem, gains: Gains) -> str:
-    """`gains` are those at slots 0 to N. One slot can take the whole budget at most."""
-    most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)
+    """Why a plan with these gains, at slots 0 to N, sends no secret."""
+    most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)  # In one slot
     cause = why_silent(problem.link.code, Gains(*(gain[1:] for gain in gains)), most_w)
     return cause or "the powers of this method do not suit the radio. Use the robust method"
 
 
 def with_margin(scenario: Scenario, free: Plan, margin_m: float) -> Plan:
-    """That plan if it keeps the margin already, and else a new one by the same method."""
+    """Returns `free` if it already keeps the margin from zones, and otherwise plans again."""
     path = Path.every_slot(free.path_m(scenario.uav.start_xyz_m))
     if path_fault(Problem.of(scenario, margin_m), path) is None:
         return free
@@ -118,6 +118,7 @@ def upper_bound(scenario: Scenario) -> float | None:
 
 
 def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
+    """Returns the bound, or raises PlanningError if a plan's rate disproves it."""
     if bound is not None and not bound >= secrecy_rate - NEGLIGIBLE_RATE:
         raise PlanningError(
             f"the upper bound of {bound:.6g} is under a plan's rate of {secrecy_rate:.6g}, so its"
@@ -127,7 +128,7 @@ def checked_bound(bound: float | None, secrecy_rate: float) -> float | None:
 
 
 def plannable_problem(scenario: Scenario, margin_m: float = 0.0) -> Problem:
-    """Raises InputError if there is no route to the goal, or too little time."""
+    """The scenario's problem. Raises InputError if the goal has no route, or too little time."""
     problem = Problem.of(scenario, margin_m)
     if not may_arrive(problem):
         raise too_short_to_plan(scenario, margin_m)

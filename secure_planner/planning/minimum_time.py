@@ -1,4 +1,4 @@
-"""How soon the goal can be reached among zones, where only the solver can tell."""
+"""Whether the mission has time to reach its goal and, if not, how much it needs."""
 
 import math
 from dataclasses import replace
@@ -16,29 +16,29 @@ from secure_planner.planning.reachability import direct_route_m
 from secure_planner.planning.sca.iteration import StepError
 from secure_planner.scenario.models import Scenario
 
-_MOST_TRIES = 6
-_MOST_SHORTENED = 0.7  # The solver may shorten an inexact router's route to this share
+_MOST_TRIES = 6  # Steps of the bisection
+_MOST_SHORTENED = 0.7  # A route that is not proven quickest may shrink to this share of its time
 
 
 def shortest_distance_m(problem: Problem) -> float:
-    """The length of `direct_route_m` over the ground."""
+    """The horizontal length of the direct route."""
     return float(ground_lengths(np.diff(direct_route_m(problem), axis=0)).sum())
 
 
 def direct_slots(problem: Problem) -> int:
-    """How many slots that route takes, with no time for its turns."""
+    """The slots that the direct route takes, with no time allowed for its turns."""
     flat_out_s = problem.limits.speeds.passing_times_s(direct_route_m(problem))[-1]
     ramped = slots_needed(shortest_distance_m(problem), problem.slot_s, problem.limits)
     return max(ramped, math.ceil(flat_out_s * (1 - 1e-10) / problem.slot_s))
 
 
 def _is_route_shortest(problem: Problem) -> bool:
-    """Whether `direct_route_m` is known to be the quickest of all."""
+    """Whether the direct route is known to be the quickest of all."""
     return problem.airspace is None or router_of(problem.airspace)[0].is_exact
 
 
 def may_arrive(problem: Problem) -> bool:
-    """False if it is no use to ask the solver."""
+    """False if the mission is so short that the solver is not worth trying."""
     if _is_route_shortest(problem):
         return direct_slots(problem) <= problem.slot_count
     straight = slots_needed(problem.distance_m, problem.slot_s, problem.limits)
@@ -46,7 +46,8 @@ def may_arrive(problem: Problem) -> bool:
 
 
 def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: float) -> InputError:
-    """Says how long the mission must be, and whether that is proven or only what was found."""
+    """The error for a mission that needs `needed_s`. It says whether that time is a proven minimum,
+    or only the least that was found."""
     distance_m = shortest_distance_m(problem)
     slots = max(math.ceil(needed_s / scenario.slot_s - 1e-9), scenario.slot_count + 1)
     enough = f"at least {slots * scenario.slot_s:.10g} s"
@@ -68,6 +69,7 @@ def too_short(scenario: Scenario, problem: Problem, limits: Limits, needed_s: fl
 
 
 def too_short_to_plan(scenario: Scenario, margin_m: float) -> InputError:
+    """`too_short`, with the time that a plan needs. Among zones the solver finds that time."""
     whole = Problem.of(scenario, margin_m, math.inf)  # A longer mission meets more zones
     slots = direct_slots(whole)
     if may_arrive(whole) or not _is_route_shortest(whole):
@@ -76,7 +78,7 @@ def too_short_to_plan(scenario: Scenario, margin_m: float) -> InputError:
 
 
 def _solved_m(problem: Problem, slot_count: int) -> Floats | None:
-    """A checked path of so many slots, if the solver finds one."""
+    """The positions of a checked path of `slot_count` slots, if the solver finds one."""
     try:
         return local_optima(replace(problem, slot_count=slot_count))[0].path.xyz_m
     except StepError:
@@ -84,7 +86,7 @@ def _solved_m(problem: Problem, slot_count: int) -> Floats | None:
 
 
 def slots_to_solve(problem: Problem) -> int:
-    """The problem's own number of slots if the solver finds a path in those, and else more."""
+    """The problem's slot count if a path fits in it, and otherwise the fewest found that do."""
     count = problem.slot_count
     if len(fallback_path_m(problem)) <= count + 1 or _solved_m(problem, count) is not None:
         return count
@@ -92,7 +94,8 @@ def slots_to_solve(problem: Problem) -> int:
 
 
 def quickest_m(problem: Problem, too_few: int) -> Floats:
-    """The path of fewest slots over `too_few` that a few tries find, or else the fallback path."""
+    """The quickest path found by bisecting the slot count between `too_few` and the fallback
+    path's. Among zones, only the solver can tell how long the turns take."""
     best_m = fallback_path_m(problem)
     for _ in range(_MOST_TRIES):
         if (count := (too_few + len(best_m) - 1) // 2) <= max(too_few, 2):

@@ -1,4 +1,4 @@
-"""Runs SCA from every initial guess on a coarse grid, and ranks the local optima."""
+"""Multi-start SCA: solves every initial guess on a few knots, and keeps the best local optima."""
 
 import numpy as np
 
@@ -18,21 +18,18 @@ from secure_planner.planning.sca.iteration import (
 )
 
 _COARSE = ScaOptions(barrier=0.03, tolerance=4e-3, most_steps=40)
-_AMONG_ZONES = _COARSE._replace(most_steps=100)  # Walls cut the steps short
+_AMONG_ZONES = _COARSE._replace(most_steps=100)  # Zones shorten the steps, so more are needed
 _FINALISTS = 3
-_CONTENDER_SHARE = 0.98  # The coarse grid can misjudge a path by about this much
+_FINALIST_SHARE = 0.98  # Of the best rate. A coarse path's score can be wrong by about 2%
 
 
 def local_optima(problem: Problem) -> list[Solution]:
-    """The distinct, checked solutions at every slot that may yet prove the best; best first.
-
-    Raises StepError if there is none.
-    """
+    """The finalists of a whole search, best first. Raises StepError if there is none."""
     return finalists(problem, *coarse_optima(problem))
 
 
 def coarse_optima(problem: Problem) -> tuple[list[LocalOptimum], float]:
-    """Best first, and the price of energy at which they were found."""
+    """The optima that the initial guesses lead to, best first, and the energy price used."""
     guesses, price = initial_guesses(problem)
     optima = _solve_by_sca(problem, guesses, price) or _from_the_fallback_path(problem, price)
     if not optima:
@@ -41,39 +38,41 @@ def coarse_optima(problem: Problem) -> tuple[list[LocalOptimum], float]:
 
 
 def finalists(problem: Problem, optima: list[LocalOptimum], price: float) -> list[Solution]:
+    """The few distinct optima that are near the best, checked and scored at every slot."""
     found: list[Solution] = []
     fault = None
     for optimum in optima:
         leading = max((solution.rate for solution in found), default=0.0)
-        if len(found) == _FINALISTS or (found and optimum.score <= _CONTENDER_SHARE * leading):
+        if len(found) == _FINALISTS or (found and optimum.score <= _FINALIST_SHARE * leading):
             break
         if any(_alike(problem, optimum.path, solution) for solution in found):
             continue
-        # Ranked at every slot, since a coarse path can overstate its rate.
+        # Score it at every slot, since a coarse path can overstate its rate.
         path = problem.at_every_slot(optimum.path)
         if not (fault := path_fault(problem, path)):
             found.append(Solution.along(path, problem, price))
     if not found:
         raise StepError(f"the solver's answer was refused: {fault}")
     found.sort(key=lambda solution: -solution.rate)
-    return [solution for solution in found if solution.rate >= _CONTENDER_SHARE * found[0].rate]
+    return [solution for solution in found if solution.rate >= _FINALIST_SHARE * found[0].rate]
 
 
 def _solve_by_sca(problem: Problem, guesses: list[Path], energy_price: float) -> list[LocalOptimum]:
-    """A silent path has no gradient, so each guess is made to send at its most favourable knot."""
+    """Runs SCA from each guess. A path that never sends has no gradient, so each guess is forced to
+    send at the knot where b / a is least."""
     xyz_m = np.concatenate([guess.xyz_m for guess in guesses])
     gains = problem.gains(xyz_m, np.concatenate([guess.knots for guess in guesses]))
-    odds, least_w, first = gains.eavesdropper / gains.receiver, [], 0
+    ratios, least_w, first = gains.eavesdropper / gains.receiver, [], 0
     for guess in guesses:
         least_w.append(np.zeros(count := len(guess.knots)))
-        least_w[-1][1 + odds[first + 1 : first + count].argmin()] = problem.mean_power_w
+        least_w[-1][1 + ratios[first + 1 : first + count].argmin()] = problem.mean_power_w
         first += count
     options = _AMONG_ZONES if problem.airspace else _COARSE
     return run_sca(problem, guesses, energy_price, options, least_w)
 
 
 def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[LocalOptimum]:
-    """A coarse path brakes less sharply, so a tight mission may have none."""
+    """The last resort. A coarse path brakes less sharply, so a tight mission may not fit one."""
     xyz_m, count = fallback_path_m(problem), problem.slot_count
     if len(xyz_m) <= count + 1:
         return _solve_by_sca(problem, [Path.fitted(xyz_m, count)], energy_price)
@@ -85,6 +84,7 @@ def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[Local
 
 
 def _alike(problem: Problem, coarse: Path, known: Solution) -> bool:
+    """Whether a coarse path stays close to a known solution wherever that solution sends."""
     apart_m = lengths(coarse.xyz_m - known.path.xyz_m[coarse.knots])
     sending = known.allocation.power_w[coarse.knots] > 0
     return bool(sending.any() and (apart_m[sending] < 0.2 * problem.scale_m).all())

@@ -1,4 +1,11 @@
-"""The optimisation problem, the paper's (10): a whole mission, or what is left of one."""
+"""The optimisation problem (10), for a whole mission or for what is left of one.
+
+    maximise    the mean over slots n = 1..N of max(log2(1 + a[n] P[n]) - log2(1 + b[n] P[n]), 0)
+    subject to  the limits on motion (3), on mean and peak power (6), and the airspace
+
+P is the power in watts. The gains a and b are the receiver's and the listeners' SNRs per watt,
+which depend on the position. Short blocks or a modem replace the two capacities: see coding/.
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,8 +26,8 @@ from secure_planner.scenario.reach import planning_reach_m, require_mapped
 @dataclass(frozen=True, eq=False)
 class Problem:
     link: Link
-    start_m: Floats  # In space, as are all its vectors
-    start_velocity_mps: Floats  # Over the slot before the start
+    start_m: Floats  # (3,), as are the next two
+    start_velocity_mps: Floats  # The mean over the slot before the start
     goal_m: Floats
     lowest_m: float
     highest_m: float
@@ -29,7 +36,7 @@ class Problem:
     limits: Limits
     mean_power_w: float
     peak_power_w: float
-    margin_m: float = 0.0  # How far from the path the vehicle is taken to be, for the worse
+    margin_m: float = 0.0  # Gains are the worst within this distance of the path
     start_s: float = 0.0  # Mission time of the start
     airspace: Airspace | None = None
 
@@ -37,8 +44,8 @@ class Problem:
     def of(
         cls, scenario: Scenario, airspace_margin_m: float = 0.0, reach_m: float | None = None
     ) -> "Problem":
-        """Zones that no path of `reach_m` can meet are left out. By default, that is as far as the
-        vehicle flies in the mission's time."""
+        """The scenario's whole mission, without the zones that no path of length `reach_m` can
+        meet. By default, that is the farthest that the vehicle flies in the mission's time."""
         require_mapped(scenario, airspace_margin_m)
         uav, reach_m = scenario.uav, reach_m or planning_reach_m(scenario)
         lowest_m, highest_m = altitude_limits_m(scenario, airspace_margin_m)
@@ -63,12 +70,12 @@ class Problem:
 
     @property
     def distance_m(self) -> float:
-        """Over the ground."""
+        """The horizontal distance from the start to the goal."""
         return math.dist(self.start_m[:2], self.goal_m[:2])
 
     @property
     def scale_m(self) -> float:
-        """A typical altitude. The rate varies over distances like it."""
+        """A typical altitude, which is the length scale on which the rate varies."""
         return math.sqrt(self.lowest_m * self.goal_m[2])
 
     @property
@@ -78,28 +85,28 @@ class Problem:
 
     @property
     def has_room(self) -> bool:
-        """False if the only path over the ground is straight and flat out."""
+        """False if only a straight flight at top speed reaches the goal in time."""
         farthest_m = reach_m(self.slot_count, self.slot_s, self.limits)
         return self.slot_count > 1 and self.distance_m < farthest_m * (1 - 1e-6)
 
     def at_every_slot(self, path: Path) -> Path:
-        """A coarse path with a knot at every slot. Its corners are rounded, unless the vehicle
-        turns at once among zones: a sharp corner then keeps closer to a zone's."""
+        """Interpolates a coarse path at every slot, and rounds its corners. Among zones and with
+        unlimited acceleration they stay sharp, so that the path can pass close to a zone."""
         return path.filled(self.airspace is None or self.limits.accel_mps2 is not None)
 
     def times_s(self, slots: Floats | Ints | float) -> Floats:
         return np.multiply(slots, self.slot_s) + self.start_s
 
     def gains(self, xyz_m: Floats, slots: Floats | Ints | float) -> Gains:
-        """The link's worst gains at each position, (n, 3), in its slot."""
+        """The worst-case SNRs per watt, a and b of (13), at positions (n, 3) in their slots."""
         return self.link.gains(xyz_m, self.times_s(slots), self.margin_m)
 
     def lagrangian(self, xyz_m: Floats, slots: Floats | Ints | float, price: float) -> Floats:
-        """L = max over 0 <= P <= peak of (secrecy rate - price · P) at each position, (n,)."""
+        """L = max over P in [0, peak] of (secrecy rate - price · P), (n,), at positions (n, 3)."""
         return self.link.code.lagrangian(self.gains(xyz_m, slots), price, self.peak_power_w)
 
     def allocate(self, path: Path, price_hint: float = 0.0) -> Allocation:
-        """The best power at each knot of the path: the paper's subproblem (12)."""
+        """The best power at each knot of a given path: subproblem (12), solved by (16) and (17)."""
         gains = self.gains(path.xyz_m, path.knots)
         limits_w = self.mean_power_w, self.peak_power_w
         return self.link.code.allocate(gains, path.shares(), *limits_w, price_hint)

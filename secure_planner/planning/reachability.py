@@ -1,4 +1,4 @@
-"""Whether the goal can be reached, and in time; and if not, why."""
+"""Whether the airspace leaves a route to the goal and, if not, what closes it."""
 
 import math
 from dataclasses import replace
@@ -14,17 +14,17 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.reach import require_mapped
 
-_MOST_NAMED = 4
+_MOST_NAMED = 4  # Zones in one error message
 _COMPASS = np.arange(16) * np.pi / 8
-_AROUND_M = np.kron(
+_AROUND_M = np.kron(  # Offsets on rings round a point, (n, 3)
     np.append(0, np.geomspace(0.25, 4000, 40))[:, None],
     np.column_stack([np.cos(_COMPASS), np.sin(_COMPASS), np.zeros(16)]),
 )
 
 
 def direct_route_m(problem: Problem) -> Floats:
-    """The quickest route found from the start to the goal, (corners, 3). Raises InputError, naming
-    the zone, if there is none."""
+    """The direct route: the quickest found from the start to the goal, (corners, 3). Raises
+    InputError, naming the zones in the way, if there is none."""
     ends_m = np.array([problem.start_m, problem.goal_m])
     if (airspace := problem.airspace) is None:
         return ends_m
@@ -49,7 +49,7 @@ def direct_route_m(problem: Problem) -> Floats:
 
 
 def _advice(scenario: Scenario, end_m: Floats, offence: str) -> str:
-    """What else to know of a start or a goal that is not allowed."""
+    """The end of the error for a forbidden start or goal, which names the key to change."""
     advice = " (uav.position_error_m + uav.airspace_margin_m)" * ("margin" in offence)
     if "over the terrain" in offence:
         ground_m = scenario.ground_m(end_m)
@@ -63,7 +63,8 @@ def _advice(scenario: Scenario, end_m: Floats, offence: str) -> str:
 
 
 def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
-    """Its corners. From a place that has no route, it begins with a short leg to one that has."""
+    """A route to the goal, (corners, 3). If `from_m` has none, as when it is inside a zone's
+    margin, the first leg goes to the nearest sampled point that has one."""
     assert problem.airspace is not None
     (router, direct_m), goal_m = router_of(problem.airspace), problem.goal_m
     if direct_m is not None and np.array_equal(direct_m[[0, -1]], [from_m, goal_m]):
@@ -80,9 +81,10 @@ def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
 
 
 def with_zone_margin(problem: Problem, scenario: Scenario, margin_m: float) -> Problem:
-    """Raises InputError, with the cause, if that margin leaves no route to the goal.
+    """The problem with a new margin from zones, for when the position's error changes in flight.
 
-    A vehicle that is within the margin already may leave it, but not through a zone.
+    Raises InputError if that leaves no route to the goal. A vehicle that is already inside the new
+    margin may fly out of it, but not through a zone.
     """
     require_mapped(scenario, margin_m)
     lowest_m, highest_m = altitude_limits_m(scenario, margin_m)

@@ -1,4 +1,4 @@
-"""The `robust` method: multi-start SCA on a coarse grid, then refinement at every slot."""
+"""The `robust` method: multi-start SCA on coarse paths, refinement, and splicing among zones."""
 
 from collections.abc import Iterable
 
@@ -13,8 +13,8 @@ from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
 from secure_planner.planning.sca.refinement import refine, try_guess
 
-_MEETING_M = 1.0  # SCA closes a gap this small
-_LEAST_GAIN = 5e-5  # Of the rate
+_MEETING_M = 1.0  # Paths this near count as meeting, since SCA can close the gap
+_LEAST_GAIN = 5e-5  # As a share of the rate
 
 
 def best_solution(problem: Problem) -> Solution:
@@ -36,9 +36,11 @@ def solve(problem: Problem) -> tuple[Path, Floats]:
 
 
 def spliced(problem: Problem, best: Solution, others: Iterable[Path]) -> Path | None:
-    """The best path, with each stretch on which another earns more. None if that gains nothing.
+    """A guess made of the best stretches of several paths, or None if it does not beat `best`.
 
-    All paths have a knot at every slot. The result is a guess, which may break the limits a little.
+    One optimum may pass the better side of one house, and another of the next. At a fixed energy
+    price the Lagrangian is a sum over slots, so each stretch between two meetings of the paths can
+    be chosen by itself. All paths have a knot at every slot. The guess may be infeasible.
     """
     knots, price = best.path.knots, best.allocation.energy_price
     xyz_m, ours = best.path.xyz_m.copy(), problem.lagrangian(best.path.xyz_m, knots, price)

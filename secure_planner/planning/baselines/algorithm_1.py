@@ -7,11 +7,11 @@ from secure_planner.geometry.path import Path
 from secure_planner.planning.baselines import best_effort
 from secure_planner.planning.problem import Problem
 
-_EPSILON = 1e-4  # The paper's
+_EPSILON = 1e-4  # The paper's stopping threshold, on the relative gain in rate
 
 
 def solve(problem: Problem) -> tuple[Path, Floats]:
-    """From the best-effort plan, alternate path and power until the rate stops rising."""
+    """From the best-effort plan, alternate (27) and (12) until the rate stops rising."""
     from secure_planner.planning.baselines.s_procedure import solve_programme_27  # It needs cvxpy
 
     path, power_w = best_effort.solve(problem)
@@ -30,7 +30,7 @@ def solve(problem: Problem) -> tuple[Path, Floats]:
 
 
 def _within_speed(problem: Problem, path: Path) -> Path:
-    """Undo the solver's tolerance, by leaning just enough toward the straight line."""
+    """Removes the solver's slight excess over (3), by blending the path with the straight line."""
     longest_m = ground_lengths(np.diff(path.xyz_m, axis=0)).max()
     if longest_m <= problem.step_m:
         return path

@@ -36,12 +36,12 @@ def require_still_discs(scenario: Scenario, method: str) -> None:
 
 def require_cvxpy(_: Scenario, method: str) -> None:
     extras.require("cvxpy", f"the {method} method")
-    importlib.import_module("cvxpy")  # Now, so that this second is no part of the solve time
+    importlib.import_module("cvxpy")  # It takes a second, which must not count as solve time
 
 
 def on_papers_link(scenario: Scenario) -> Scenario:
-    """What Algorithm 1 believes: there are no margins, the radio offers every power and rate, and
-    nobody listens but the eavesdroppers."""
+    """The scenario as Algorithm 1 assumes it: no margins, every power and rate on offer, and no
+    listeners but the eavesdroppers."""
     ideal = scenario.with_ideal_link()
     modem_keys = "min_power_dbm", "power_step_db", "power_levels_dbm", "modes"
     radio = ideal.radio.model_copy(update=dict.fromkeys(modem_keys))
@@ -49,6 +49,6 @@ def on_papers_link(scenario: Scenario) -> Scenario:
 
 
 def at_their_centres(scenario: Scenario) -> Scenario:
-    """What the `non-robust` method believes: each eavesdropper stands at its region's centre."""
+    """The scenario as `non-robust` assumes it: each eavesdropper is at its region's centre."""
     points = (eve.as_point(eve.centre_m, 0j) for eve in scenario.eavesdroppers)
     return on_papers_link(scenario.with_eavesdroppers(points, events=()))

@@ -15,14 +15,14 @@ def solve(problem: Problem) -> tuple[Path, Floats]:
 
 
 def best_effort_path(problem: Problem) -> Path:
-    """Flat out toward the receiver, a hover above it if there is time, and flat out to the goal."""
+    """Top speed toward the receiver, a hover above it if there is time, and on to the goal."""
     start_m, goal_m = problem.start_m, problem.goal_m
     reach_m = problem.step_m * problem.slot_count
     toward_m = (problem.terminals.receiver_m - start_m) * [1, 1, 0]
     away_m = math.hypot(*toward_m)
     heading = toward_m / away_m if away_m else toward_m
 
-    # The turn is where the two legs add up to the reach: on an ellipse around start and goal.
+    # The latest turn is at the s for which s + |goal - (start + s · heading)| = reach.
     spare_m = reach_m - heading @ (goal_m - start_m)
     latest_m = (reach_m**2 - problem.distance_m**2) / (2 * spare_m) if spare_m > 0 else 0.0
     out_m = min(away_m, max(latest_m, 0.0))

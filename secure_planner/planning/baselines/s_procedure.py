@@ -1,10 +1,14 @@
 """The paper's semidefinite programme (27), stated in cvxpy and solved by Clarabel.
 
-The S-procedure turns "beyond every place in a disc" into one 3 by 3 matrix inequality, (21).
+    minimise    Σ slope[n] · u[n] + ln(1 + g · P[n] / t[n]^(k/2))       (27a), (24)
+    subject to  u[n] = the squared range to the receiver                (19c)
+                t[n] <= the squared range to every disc                 (27b), (21)
+
+and to the speed limit (3). Here g is the reference SNR, and k the path-loss exponent.
 
 Unscaled, Clarabel fails at high and at low power. So the variables are moves from the present path,
-in altitudes; each t is a multiple of its present value; and the objective is divided by its
-steepest slope. None of that changes the solution.
+in units of the altitude; each t is a multiple of its present value; and the objective is divided by
+its steepest slope. None of that changes the solution.
 """
 
 import warnings
@@ -21,8 +25,8 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.scenario.radio import ratio
 
-_LEEWAY = 1e-4  # Under (23c). Without it, a slot above a disc has just one feasible position
-# Each is tried if the one before fails.
+_LEEWAY = 1e-4  # Relaxes (23c). Otherwise a slot above a disc has only one feasible position
+# Clarabel's settings. Each is tried if the one before fails.
 _SETTINGS: tuple[dict[str, Any], ...] = (
     {},
     {"max_step_fraction": 0.8},
@@ -31,7 +35,7 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
 
 
 def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
-    """The path that maximises the paper's lower bound on the rate, at these powers."""
+    """The path that maximises (27a), a lower bound on the rate, at fixed powers (N + 1,)."""
     link, terminals, unit_m = problem.link, problem.terminals, problem.scale_m
     assert type(link.channel) is LineOfSight  # The programme is derived for that channel alone
     inner_m, power_w = path.xyz_m[1:-1], power_w[1:-1]
@@ -41,7 +45,7 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
     speeds = cp.norm((steps + np.diff(path.xyz_m[:, :2], axis=0)) / problem.step_m, axis=1)
     constraints = [speeds <= 1]  # (3)
 
-    # (19c) binds at the optimum, so u is the squared range itself.
+    # (19c) is active at the optimum, so u needs no variable of its own.
     u = (terminals.receiver_ranges_m(inner_m) / unit_m) ** 2
     from_receiver = (inner_m - terminals.receiver_m)[:, :2] / unit_m
     snr = problem.gains(inner_m, path.knots[1:-1]).receiver * power_w
@@ -63,23 +67,21 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
 
 
 def _ranges_m(disc: Eavesdropper, xyz_m: Floats) -> Floats:
-    """The root of (15): the range from each position, (n, 3), to the disc's nearest point."""
+    """The square root of (15): the range from positions (n, 3) to the disc's nearest point."""
     across_m = lengths(xyz_m[:, :2] - np.array(disc.position_m)) - disc.radii_m[0]
     return np.hypot(np.maximum(across_m, 0.0), xyz_m[:, 2] - disc.height_m)
 
 
 def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> list[Any]:
-    """The S-procedure, (27b), and (23c): t is at most the squared range to any disc."""
+    """Constraints (27b) and (23c): t, (n,), is at most the squared range to every disc."""
     discs, unit_m = problem.terminals.regions.eavesdroppers, problem.scale_m
     drops = [(1 - disc.height_m / unit_m) ** 2 for disc in discs]
     constraints = [t >= min(drops) * (1 - _LEEWAY)]
     for disc, drop in zip(discs, drops, strict=True):
-        away, radius = (
-            (inner_m[:, :2] - np.array(disc.position_m)) / unit_m,
-            disc.radii_m[0] / unit_m,
-        )
+        away = (inner_m[:, :2] - np.array(disc.position_m)) / unit_m
+        radius = disc.radii_m[0] / unit_m
         c = lengths(away) ** 2 + 2 * cp.sum(cp.multiply(away, move), axis=1) + drop - t  # (28)
-        if radius == 0:  # The inequality's limit, which no finite multiplier attains
+        if radius == 0:  # (27b) tends to this as xi grows, but no finite xi attains it
             constraints.append(c >= 0)
             continue
         xi = cp.Variable(len(inner_m), nonneg=True)
@@ -90,7 +92,7 @@ def _beyond_every_disc(problem: Problem, inner_m: Floats, move: Any, t: Any) -> 
 
 
 def _semidefinite(entries: Any) -> list[Any]:
-    """Each row holds a 3 by 3 matrix."""
+    """Constrains each row of `entries`, (n, 9), to be a positive semidefinite 3 by 3 matrix."""
     try:
         return [cp.PSD(cp.reshape(entries, (entries.shape[0], 3, 3), order="C"))]
     except ValueError:  # The newest cvxpy for Python 3.10 takes one matrix at a time
@@ -102,7 +104,7 @@ def _semidefinite(entries: Any) -> list[Any]:
 def _solve(programme: Any) -> None:
     for settings in _SETTINGS:
         try:
-            with warnings.catch_warnings():  # Of an inexact answer, which the caller checks anyway
+            with warnings.catch_warnings():  # cvxpy warns of inexact answers; ours are checked
                 warnings.simplefilter("ignore", UserWarning)
                 programme.solve(cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND, **settings)
         except cp.SolverError:

@@ -1,8 +1,9 @@
-"""A proven upper bound on the rate of every plan, by Lagrangian duality and branch and bound.
+"""A proven upper bound on the rate (9) of every plan, by Lagrangian duality. For any λ >= 0,
 
-For any energy price λ >= 0, a plan's rate is at most λ * (mean power limit) plus the mean of its
-slots' Lagrangians. In each slot the position lies within reach of both start and goal, so the
-highest Lagrangian there bounds it. docs/method.md has the proof in full.
+    rate <= λ · mean power limit + the mean over slots n of (the highest Lagrangian in R[n])
+
+where R[n] holds the places within reach of both the start and the goal in slot n. Branch and bound
+over boxes, called cells, bounds each highest Lagrangian. docs/method.md has the proof.
 """
 
 import itertools
@@ -18,16 +19,16 @@ from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import Solution
 
 # These decide how tight the bound is, and never whether it holds.
-_TOLERANCE = 2e-4  # Of the rate
-_MOST_SPLITS = 20_000  # At one depth
+_TOLERANCE = 2e-4  # A cell is split if it could raise a slot by this share of the rate
+_MOST_SPLITS = 20_000  # At each depth
 _DEEPEST = 32
-_FLATNESS = 4  # A cell is split in height too, unless it is this many times as wide
+_FLATNESS = 4  # Cells are split so as to stay about this many times as wide as they are high
 
 _ROUNDING = 1 + 1e-9
 
 
 class _Nodes(NamedTuple):
-    """Boxes of one size, each with the first and last slot in which the vehicle may be there."""
+    """n cells of one size, each with the first and last slot in which the vehicle may be in it."""
 
     centres_m: Floats
     first: Ints
@@ -37,21 +38,22 @@ class _Nodes(NamedTuple):
         return _Nodes(self.centres_m[kept], self.first[kept], self.last[kept])
 
     def split(self, shift_m: Floats) -> "_Nodes":
-        """In two along each axis on which the new centres are shifted."""
+        """Splits each cell into children whose centres lie ±`shift_m`, (3,), from its own."""
         shifts_m = np.array([*itertools.product(*({-each, each} for each in shift_m))])
         centres_m, parts = (self.centres_m[:, None] + shifts_m).reshape(-1, 3), len(shifts_m)
         return _Nodes(centres_m, self.first.repeat(parts), self.last.repeat(parts))
 
-    def narrowed(self, reach: SlotWindows, half_m: Floats) -> "_Nodes":
-        """Without the slots, and the cells, that are out of reach or not allowed."""
+    def narrowed(self, windows: SlotWindows, half_m: Floats) -> "_Nodes":
+        """Drops the slots in which each cell cannot be reached, and the cells left with none."""
         nodes = self
-        for slots in (reach.slots_in_open_air, reach.slots_in_airspace):
+        for slots in (windows.slots_in_open_air, windows.slots_in_airspace):
             first, last = slots(nodes.centres_m, half_m)
             first, last = np.maximum(nodes.first, first), np.minimum(nodes.last, last)
             nodes = _Nodes(nodes.centres_m, first, last).where(first <= last)
         return nodes
 
     def halved_in_time(self, longest: float) -> "_Nodes":
+        """Halves each span of more than `longest` slots, so that regions move little within it."""
         long = self.last - self.first > longest
         middle = np.where(long, (self.first + self.last) // 2, self.last)
         centres_m = np.vstack([self.centres_m, self.centres_m[long]])
@@ -60,27 +62,27 @@ class _Nodes(NamedTuple):
 
 
 def bound_near(problem: Problem, known: Solution) -> float | None:
-    """`known` gives the energy price, and prunes the cells that cannot beat its own Lagrangians.
-    None if the channel can prove no bound."""
+    """The bound, or None if the channel proves none. `known` supplies λ, and cells that cannot beat
+    its Lagrangians are not split. A poor solution may loosen the bound, but cannot break it."""
     count, price = problem.slot_count, known.allocation.energy_price
-    reach, regions = SlotWindows(problem), problem.terminals.regions
+    windows, regions = SlotWindows(problem), problem.terminals.regions
     attained = problem.lagrangian(known.path.xyz_m, known.path.knots, price)
-    attained[0] = np.inf  # The start is no slot
+    attained[0] = np.inf  # Slot 0 is the start, which does not count toward the rate
     proven = np.zeros(count + 1)
 
-    # From one cell that holds every path. Each is split or counted as it is.
-    middle_m, half_m = reach.box_m()
+    # Begin with one cell that holds every path. A cell is either split, or counted in `proven`.
+    middle_m, half_m = windows.box_m()
     cells = _Nodes(middle_m[None], np.array([1]), np.array([count]))
     for depth in range(_DEEPEST + 1):
-        cells = cells.narrowed(reach, half_m)
+        cells = cells.narrowed(windows, half_m)
         centres_m, first, last = cells
         spans_s = problem.times_s(first), (last - first) * problem.slot_s
         boxes = Cells(centres_m, half_m, *spans_s)
         if (at_most := problem.link.highest_lagrangian(boxes, price, problem.peak_power_w)) is None:
             return None
 
-        if not (problem.airspace or regions.are_moving):  # Else a centre may not be attainable
-            since, until = reach.slots_in_open_air(centres_m, np.zeros(3))
+        if not (problem.airspace or regions.are_moving):  # Only then is every centre attainable
+            since, until = windows.slots_in_open_air(centres_m, np.zeros(3))
             inside = since <= until
             points = Cells(centres_m[inside], np.zeros(3), *np.zeros((2, inside.sum())))
             at_centre = problem.link.highest_lagrangian(points, price, problem.peak_power_w)

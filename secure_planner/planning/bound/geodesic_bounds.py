@@ -1,4 +1,4 @@
-"""Proven lower bounds on the distance on the ground round some zones, from a point to a disc."""
+"""Proven lower bounds on the horizontal distance round zones, from a point to a disc."""
 
 import math
 
@@ -11,15 +11,15 @@ from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.decomposition import convex_rims_m, inward_sides
 from secure_planner.geometry.free_space import EVERYWHERE
 
-_LEEWAY_M = 2e-3  # More than the check on a plan allows
+_LEEWAY_M = 2e-3  # Zones shrink by this, which is more than the check lets a plan cut into them
 _GRAZE_M = 1e-5  # The corners of the graph stand this far off the rims
-_EROSION = 1.05  # A buffer's arcs are chords, so it is asked for a little more
-_MOST_ZONES = 100  # The largest. Leaving one out can only shorten a route
+_EROSION = 1.05  # Shapely draws arcs as chords, so erode by slightly more than the radius
+_MOST_ZONES = 100  # Only the largest count. Leaving a zone out can only lower the bound
 
 
 class GeodesicBounds:
-    """Round the zones that are closed from the lowest altitude up to `ceiling_m`, and within the
-    geofences. `ShortestPathTree::least_length` has the proof."""
+    """For routes from the points `roots_m` that stay within the geofences and avoid the zones that
+    span from the lowest altitude to `ceiling_m`. `ShortestPathTree::least_length` has the proof."""
 
     def __init__(self, airspace: Airspace, ceiling_m: float, roots_m: Floats) -> None:
         floors_m, ceilings_m = airspace.zone_heights_m.T
@@ -31,7 +31,7 @@ class GeodesicBounds:
             for i in closed
             if ceilings_m[i] < math.inf
         ]
-        # From each root to the nearest of them that a path may pass over. One of no size gives NaN.
+        # From each root to the nearest zone that can be overflown. fmin skips an empty zone's NaN.
         apart_m = shapely.distance(shapely.points(roots_m[:, None, :2]), passable)
         self.nearest_m: Floats = np.fmin.reduce(apart_m, axis=1, initial=math.inf) - _LEEWAY_M
 
@@ -53,5 +53,5 @@ class GeodesicBounds:
         return shapely.contains_xy(core, centres_m[:, 0], centres_m[:, 1])
 
     def lengths_m(self, centres_m: Floats, radius_m: float) -> Floats:
-        """A row for each root."""
+        """The lower bound from each root to each disc, (roots, discs)."""
         return np.array([tree.least_lengths_m(centres_m[:, :2], radius_m) for tree in self._trees])

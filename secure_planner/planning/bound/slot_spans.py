@@ -1,7 +1,7 @@
-"""Maxima and minima over many spans of slots at once.
+"""Range maxima and minima over many spans of slots at once, by a sparse table.
 
-Two blocks whose length is a power of two cover any span, so a table with a row for each such
-length does the work in a few array operations.
+Row r of the table holds blocks of 2^r slots. Two overlapping blocks of one row cover any span, so a
+few array operations handle every span. A span includes both its `first` and its `last` slot.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from secure_planner.common.arrays import Floats, Ints
 
 
 def highest_at_each_slot(first: Ints, last: Ints, values: Floats, slot_count: int) -> Floats:
-    """For slots 0 to `slot_count`, the highest value of the spans that hold it, or else 0."""
+    """For each of slots 0 to `slot_count`, the highest value of a span that holds it, or 0."""
     rows, second = _blocks(first, last)
     table = np.zeros(((slot_count + 1).bit_length(), slot_count + 1))
     for starts in (first, second):
@@ -23,6 +23,7 @@ def highest_at_each_slot(first: Ints, last: Ints, values: Floats, slot_count: in
 
 
 def lowest_in_each_span(first: Ints, last: Ints, at_slots: Floats) -> Floats:
+    """The minimum of `at_slots` over each span."""
     rows, second = _blocks(first, last)
     table = np.tile(at_slots, (len(at_slots).bit_length(), 1))
     for row in range(1, len(table)):

@@ -1,4 +1,4 @@
-"""The slots in which the vehicle may be in a cell, between the start and the goal."""
+"""The first and last slot in which the vehicle can be in a cell, on its way from start to goal."""
 
 import math
 
@@ -9,18 +9,21 @@ from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.bound.geodesic_bounds import GeodesicBounds
 from secure_planner.planning.problem import Problem
 
-_LEEWAY = 1 + 1e-4  # On the acceleration: more than the check on a plan allows
+_LEEWAY = 1 + 1e-4  # Both leeways exceed the check's tolerances, so no checked plan is excluded
 _LEEWAY_M = 2e-3
 # These two decide how tight the bound is, and never whether it holds.
-_FINEST_GEODESICS = 4e-4  # Of the reach: smaller cells inherit their parent's slots
+_FINEST_GEODESICS = 4e-4  # Of the mission's reach. Smaller cells keep their parent's window
 _MOST_CEILINGS = 3
 
 
 class SlotWindows:
+    """Cells are given by their centres, (n, 3), and one half-size, (3,). A window may be too wide,
+    but never too narrow. If its first slot is after its last, the cell cannot be visited."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem, limits = problem, problem.limits
         self._ends_m = np.array([problem.start_m, problem.goal_m])
-        # How far it gets in 0, 1, 2 and more slots: across, up and down.
+        # How far the vehicle gets in each number of slots: horizontally, up and down.
         self._across_m, self._up_m, self._down_m = (
             _distances_m(problem, speed_mps)
             for speed_mps in (limits.speed_mps, limits.climb_mps, limits.descent_mps)
@@ -34,19 +37,19 @@ class SlotWindows:
             ]
 
     def box_m(self) -> tuple[Floats, Floats]:
-        """The centre of a box that holds every path, and how far its faces are from it."""
+        """The centre and the half-size of a box that holds every path."""
         lowest_m, highest_m = self._problem.lowest_m, self._problem.highest_m
         middle_m = np.append(self._ends_m[:, :2].mean(axis=0), (lowest_m + highest_m) / 2)
         half_m = self._across_m[-1] / 2 + 1e-6
         return middle_m, np.array([half_m, half_m, (highest_m - lowest_m) / 2 * (1 + 1e-6)])
 
     def slots_in_open_air(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
-        """The first and the last, for each cell."""
+        """The first and last slot for each cell, from the limits on motion alone."""
         apart_m = centres_m - self._ends_m[:, None]
         across_m = ground_lengths(np.maximum(np.abs(apart_m) - half_m, 0.0))
         above_m, below_m = apart_m[..., 2] - half_m[2], -apart_m[..., 2] - half_m[2]
         counts = np.searchsorted(self._across_m, across_m)
-        # What is above an end is climbed to from the start, and descended from to the goal.
+        # A cell above the start needs a climb, and one above the goal needs a descent.
         for count, rises_m, falls_m in zip(
             counts, (above_m[0], below_m[1]), (below_m[0], above_m[1]), strict=True
         ):
@@ -55,7 +58,8 @@ class SlotWindows:
         return self._span(counts)
 
     def slots_in_airspace(self, centres_m: Floats, half_m: Floats) -> tuple[Ints, Ints]:
-        """Those that the zones leave. A cell that lies wholly inside one has none."""
+        """The first and last slot in which each cell can be reached round the zones. A cell that
+        lies wholly in a zone, in the ground or outside a geofence has none."""
         counts, radius_m = np.zeros((2, len(centres_m)), np.int64), math.hypot(*half_m[:2])
         is_free = ~_are_underground(self._problem.airspace, centres_m, half_m)
         if zones := self._zones:
@@ -69,12 +73,12 @@ class SlotWindows:
         return self._span(counts)
 
     def _slots_away(self, centres_m: Floats, radius_m: float, half_height_m: float) -> Ints:
-        """A path goes round the zones that reach up to a ceiling, or else is above that ceiling at
-        some time. It is then over one of them, and still has to come down."""
+        """The fewest slots from the start to each cell, and on to the goal, (2, n). A path either
+        goes round the zones that reach a ceiling, or climbs over one and comes down again."""
         problem = self._problem
         counts = np.searchsorted(self._across_m, self._solid.lengths_m(centres_m, radius_m))
         limits, slot_s = problem.limits, problem.slot_s * _LEEWAY
-        paces_mps = np.array([[limits.climb_mps], [limits.descent_mps]])  # From each end upward
+        paces_mps = np.array([[limits.climb_mps], [limits.descent_mps]])  # At the start; the goal
         for ceiling_m, walls in self._walls:
             round_them = np.searchsorted(self._across_m, walls.lengths_m(centres_m, radius_m))
             climbs_s = (ceiling_m - _LEEWAY_M - self._ends_m[:, 2:]) / paces_mps
@@ -85,11 +89,12 @@ class SlotWindows:
         return counts
 
     def _span(self, counts: Ints) -> tuple[Ints, Ints]:
-        """From the least numbers of slots after the start and before the goal, (2, n)."""
+        """The windows, from the fewest slots after the start and before the goal, (2, n)."""
         return np.maximum(counts[0], 1), self._problem.slot_count - counts[1]
 
 
 def _distances_m(problem: Problem, speed_mps: float) -> Floats:
+    """An upper bound on the distance covered in each of 0 to N slots, (N + 1,)."""
     speeds_mps = np.full(problem.slot_count, speed_mps * (1 + 1e-6))
     if (accel_mps2 := problem.limits.accel_mps2) is not None:
         rising_mps = _LEEWAY * accel_mps2 * problem.slot_s * np.arange(1, len(speeds_mps) + 1)
@@ -98,21 +103,21 @@ def _distances_m(problem: Problem, speed_mps: float) -> Floats:
 
 
 def _ceilings_m(airspace: Airspace) -> list[float]:
-    """Of the largest zones that can be passed over, and not under."""
+    """The ceilings of the largest zones that can be flown over but not under."""
     areas = zip(airspace.zones, airspace.zone_heights_m.tolist(), strict=True)
     walls = [(a.polygon.length, top_m) for a, (low_m, top_m) in areas if -low_m == math.inf > top_m]
     return list(dict.fromkeys(top_m for _, top_m in sorted(walls, reverse=True)))[:_MOST_CEILINGS]
 
 
 def _are_underground(airspace: Airspace | None, centres_m: Floats, half_m: Floats) -> Flags:
-    """Whether each cell's top is less than `over_m` above the lowest ground under it. The planner's
-    terraces forbid more than the ground does, so a proof cannot rest on them."""
+    """Whether each cell lies wholly below the required clearance over the terrain. This uses the
+    terrain itself: the planner's terraces forbid more than it does, so they prove nothing."""
     if airspace is None or airspace.scenario.terrain is None:
         return np.zeros(len(centres_m), bool)
     from scipy.ndimage import minimum_filter  # Slow to load, and only a terrain needs it
 
     ground, over_m = airspace.scenario.terrain.ground, airspace.uav.ground_clearance_m - _LEEWAY_M
-    reach = math.ceil(half_m[0] / ground.spacing_m + 0.5)  # In nodes, from the nearest one
+    reach = math.ceil(half_m[0] / ground.spacing_m + 0.5)  # In grid nodes, from the centre's node
     if 2 * reach >= min(ground.z_m.shape):
         return np.zeros(len(centres_m), bool)
     known_m = np.nan_to_num(ground.z_m, nan=-np.inf)

@@ -15,12 +15,14 @@ _STAGES = 20
 def best_tour(
     problem: Problem, candidates: HoverCandidates, scorer: ItineraryScorer, price: float
 ) -> Path | None:
-    """It flies to a candidate, may move to another at each stage, and flies to the goal.
+    """A path that flies to a candidate, may move to another at each stage, and flies to the goal.
 
-    None if the mission leaves no time for that.
+        value[s, j] = max over i in reach of j of value[s - 1, i] + (L[s - 1, i] + L[s, j]) / (2 S)
+
+    L[s, j] is the Lagrangian of candidate j at stage s of S. It is None if no tour has any value.
     """
     candidates_m, count = candidates.points_m, problem.slot_count
-    times = np.linspace(0, 1, _STAGES + 1)[:, None]  # Parts of the mission
+    times = np.linspace(0, 1, _STAGES + 1)[:, None]  # As shares of the mission's time
     every_m = np.tile(candidates_m, (len(times), 1))
     every_slot = count * times.repeat(len(candidates_m))
     lagrangian = problem.lagrangian(every_m, every_slot, price).reshape(len(times), -1)
@@ -29,7 +31,7 @@ def best_tour(
     entering = np.where((early >= 0) & (early < 1 / _STAGES), out + early * lagrangian, -np.inf)
     leaving = np.where((late >= 0) & (late < 1 / _STAGES), back + late * lagrangian, -np.inf)
 
-    speeds, moves_m = problem.limits.speeds, candidates_m[:, None] - candidates_m  # To, and from
+    speeds, moves_m = problem.limits.speeds, candidates_m[:, None] - candidates_m  # (to, from, 3)
     took_s = speeds.travel_times_s(moves_m.reshape(-1, 3)).reshape(moves_m.shape[:2])
     allowed = took_s <= problem.slot_s * count / _STAGES
     if problem.airspace:
@@ -39,15 +41,15 @@ def best_tour(
     toll_per_m = 1e-6 * lagrangian.max() / problem.scale_m
     tolls = np.where(allowed, lengths(moves_m) * toll_per_m, np.inf)
 
-    earned, came_from = entering.copy(), np.full(lagrangian.shape, -1)
+    value, came_from = entering.copy(), np.full(lagrangian.shape, -1)
     for stage in range(1, len(times)):
-        options = earned[stage - 1] + lagrangian[stage - 1] / (2 * _STAGES) - tolls
+        options = value[stage - 1] + lagrangian[stage - 1] / (2 * _STAGES) - tolls
         arriving = options.max(axis=1) + lagrangian[stage] / (2 * _STAGES)
-        came_from[stage] = np.where(arriving > earned[stage], options.argmax(axis=1), -1)
-        earned[stage] = np.maximum(earned[stage], arriving)
+        came_from[stage] = np.where(arriving > value[stage], options.argmax(axis=1), -1)
+        value[stage] = np.maximum(value[stage], arriving)
 
-    last, hover = divmod(int((earned + leaving).argmax()), len(candidates_m))
-    if not earned[last, hover] + leaving[last, hover] > 0:
+    last, hover = divmod(int((value + leaving).argmax()), len(candidates_m))
+    if not value[last, hover] + leaving[last, hover] > 0:
         return None
     tour = [hover]
     while (hover := int(came_from[last + 1 - len(tour), hover])) >= 0:

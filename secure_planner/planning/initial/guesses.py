@@ -22,30 +22,27 @@ from secure_planner.planning.initial.knots import cornering_path_along, path_alo
 from secure_planner.planning.problem import Problem
 
 _CANDIDATES_KEPT = 4
-_CONTENDER_SHARE = 0.7  # Of the best itinerary's score: an itinerary below it is left out
-_MOST_DETOURS = 8  # For one candidate
-_MOST_KNOTS, _FEWEST_GUESSES = 1200, 10  # Among zones, of all guesses together
+_LEAST_SHARE = 0.7  # Itineraries under this share of the best score are dropped
+_MOST_DETOURS = 8  # For each candidate
+_MOST_KNOTS, _FEWEST_GUESSES = 1200, 10  # Among zones, guesses are added until both are reached
 _CANDIDATES_WITH_DETOURS = 2  # Among zones. In open air the best one is enough
 
 
 def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
-    """Coarse paths, and the price of energy on the most promising.
-
-    They may break the limits a little.
-    """
+    """Coarse paths, which may break the limits slightly, and the best itinerary's energy price."""
     candidates = hover_candidates(problem)
     scorer = ItineraryScorer(problem, candidates.out_m, candidates.back_m)
     price = scorer.price(int(scorer.scores(scorer.price(0)).argmax()))
     scores = scorer.scores(price)
     budget = price * problem.mean_power_w
-    least = _CONTENDER_SHARE * (scores.max() + budget) - budget if scores.max() > 0 else -np.inf
+    least = _LEAST_SHARE * (scores.max() + budget) - budget if scores.max() > 0 else -np.inf
 
     chosen = _best_that_differ(problem, candidates.points_m, scores, least)
     itineraries = [candidates.itinerary(hover) for hover in dict.fromkeys([*chosen, 0])]
     for hover in chosen[: _CANDIDATES_WITH_DETOURS if problem.airspace else 1]:
         itineraries += _detours(problem, candidates, hover, price, least)
     if problem.airspace:
-        # First, the most direct itinerary, for a mission that has time for no other.
+        # The quickest itinerary goes first, since a tight mission may have time for no other.
         direct = candidates.itinerary(int((scorer.departures - scorer.arrivals).argmax()))
         paths = _timed_among_zones(problem, [direct, *itineraries])
     else:
@@ -57,8 +54,8 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
 
 
 def _timed_among_zones(problem: Problem, itineraries: list[Itinerary]) -> list[Path]:
-    """Each itinerary timed twice: with time for its turns, and flat out. SCA seldom slides a knot
-    past a corner, so the two lead to different optima."""
+    """Times each itinerary twice: slowing for its turns, and at top speed. SCA seldom slides a knot
+    past a corner, so the two timings lead to different optima."""
     paths: list[Path] = []
     trimmed = ((_trimmed(out_m), _trimmed(back_m)) for out_m, back_m in itineraries)
     distinct = {(out_m.tobytes(), back_m.tobytes()): (out_m, back_m) for out_m, back_m in trimmed}
@@ -71,11 +68,12 @@ def _timed_among_zones(problem: Problem, itineraries: list[Itinerary]) -> list[P
 
 
 def _trimmed(route_m: Floats) -> Floats:
-    """Without the corners that repeat."""
+    """The route without repeated corners."""
     return route_m[np.append(True, (route_m[1:] != route_m[:-1]).any(axis=1))]
 
 
 def _best_that_differ(problem: Problem, xyz_m: Floats, scores: Floats, least: float) -> list[int]:
+    """The indices of the best candidates that score at least `least` and lie well apart."""
     apart_m = 0.7 * problem.terminals.receiver_ranges_m(xyz_m)
     scores = np.where(scores >= least, scores, -np.inf)
     chosen: list[int] = []
@@ -88,13 +86,13 @@ def _best_that_differ(problem: Problem, xyz_m: Floats, scores: Floats, least: fl
 def _detours(
     problem: Problem, candidates: HoverCandidates, hover: int, energy_price: float, least: float
 ) -> list[Itinerary]:
-    """The best of each family of other routes, for one leg at a time, if it scores `least`.
-    Among zones, also the best for both legs at once."""
+    """Itineraries via the same hover with one route replaced: the best of each family of detours,
+    if it scores at least `least`. Among zones, one more itinerary replaces both routes."""
     (out_m, back_m), (outs_m, backs_m) = candidates.itinerary(hover), candidates.detours_m(hover)
     if not outs_m + backs_m:
         return []
     edges = [0, *itertools.accumulate(map(len, outs_m + backs_m))]
-    outward = edges[len(outs_m)]  # How many itineraries have another route out
+    outward = edges[len(outs_m)]  # How many of the detours replace the route out
     all_out_m = stacked([*outs_m, out_m[None].repeat(edges[-1] - outward, axis=0)])
     all_back_m = stacked([back_m[None].repeat(outward, axis=0), *backs_m])
     scores = ItineraryScorer(problem, all_out_m, all_back_m).scores(energy_price)

@@ -1,4 +1,4 @@
-"""The places at which a path might hover, and the routes between them and its ends."""
+"""The points at which a path might hover, and the routes to them and on to the goal."""
 
 import numpy as np
 
@@ -16,16 +16,16 @@ _NET = np.append(0, np.outer(np.linspace(0.2, 1, 5), _CIRCLE))
 _FINE_CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64)  # For a channel that may be best anywhere
 _FINE_NET = np.append(0, np.outer(np.linspace(0.05, 1, 20), _FINE_CIRCLE))
 _BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
-_ROUTES_ROUND = 8  # For each leg, and from the start to the goal
+_MOST_OTHER_ROUTES = 8  # Round the zones, between any two points
 _ALONG_A_ROUTE = np.linspace(0, 1, 12)
-_MOST_CLIMBING = 0.9  # Of the mission's time
+_MOST_CLIMBING = 0.9  # Climbing and descending may take this share of the mission's time
 
 Itinerary = tuple[Floats, Floats]  # The route to a hover point, and from there to the goal
 
 
 class HoverCandidates:
-    """In open air. Row r of `out_m` holds the corners from the start to candidate r, and of
-    `back_m` those from there to the goal. Candidate 0 is the nearest to the receiver."""
+    """The candidates in open air, `points_m` (n, 3). `out_m` and `back_m`, (n, corners, 3), are the
+    routes from the start to each and on to the goal. Candidate 0 is the nearest to the receiver."""
 
     def __init__(self, problem: Problem) -> None:
         self.points_m = _candidates_m(problem)
@@ -38,7 +38,7 @@ class HoverCandidates:
         return self.out_m[hover], self.back_m[hover]
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:
-        """Other routes out, and other routes back, in families. The best of each goes to SCA."""
+        """Other routes out and other routes back, in families of shape (routes, corners, 3)."""
         families_m = np.empty((2, *_BENDS.shape[:2], 3, 3))
         for routes_m, straight_m in zip(families_m, self.itinerary(hover), strict=True):
             routes_m[:, :, ::2] = straight_m
@@ -47,7 +47,7 @@ class HoverCandidates:
 
 
 class CandidatesAmongZones(HoverCandidates):
-    """The candidates are allowed and within reach, and the routes go round, over or under."""
+    """Keeps only the candidates that are allowed and within reach. Their routes avoid the zones."""
 
     def __init__(self, problem: Problem) -> None:
         assert problem.airspace is not None
@@ -59,8 +59,8 @@ class CandidatesAmongZones(HoverCandidates):
         points_m = router.allowed_m(_candidates_m(problem))
         outs_m, backs_m = [self._start.to_m(points_m)], [self._goal.from_m(points_m)]
 
-        # A tight mission can reach little but the routes from its start to its goal.
-        others_m = self._start.others_m(self._goal, _ROUTES_ROUND)
+        # Add points along the routes from start to goal, since a tight mission reaches little else.
+        others_m = self._start.others_m(self._goal, _MOST_OTHER_ROUTES)
         for route_m in [route_to_goal_m(problem, start_m), *others_m]:
             times_s = self._speeds.passing_times_s(route_m)
             for halves_m, clip in ((outs_m, np.minimum), (backs_m, np.maximum)):
@@ -80,7 +80,8 @@ class CandidatesAmongZones(HoverCandidates):
         return outs_m, self._families_m(there, self._goal, back_s + spare_s)
 
     def _families_m(self, begin: Routes, end: Routes, longest_s: float) -> list[Floats]:
-        families_m = [route_m[None] for route_m in begin.others_m(end, _ROUTES_ROUND)]
+        """Routes of at most `longest_s` that pass zones on other sides, or bend left or right."""
+        families_m = [route_m[None] for route_m in begin.others_m(end, _MOST_OTHER_ROUTES)]
         for bends_m in map(self._router.allowed_m, _bends_m(begin.root_m, end.root_m)):
             families_m.append(np.hstack([begin.to_m(bends_m), end.from_m(bends_m)]))
         in_time_m = (routes_m[self._times_s(routes_m) <= longest_s] for routes_m in families_m)
@@ -95,52 +96,53 @@ def hover_candidates(problem: Problem) -> HoverCandidates:
 
 
 def stacked(groups_m: list[Floats]) -> Floats:
-    """Arrays of routes as one, in which the shorter routes repeat their last corner."""
+    """Concatenates arrays of routes. The shorter routes are padded with their last corner."""
     corners = np.arange(max(routes_m.shape[1] for routes_m in groups_m))
     return np.concatenate([routes_m.take(corners, axis=1, mode="clip") for routes_m in groups_m])
 
 
 def _bends_m(from_m: Floats, to_m: Floats) -> Floats:
+    """Points to the right and to the left of a leg's middle, (2, bends, 3)."""
     east_m, north_m, _ = to_m - from_m
     return (from_m + to_m) / 2 + _BENDS * np.array([-north_m, east_m, 0.0])
 
 
 def _candidates_m(problem: Problem) -> Floats:
-    """The receiver, rings around it, where the rate varies fastest, and a net over all in reach."""
+    """Rings round the receiver, where the rate varies fastest, and a net over the area in reach."""
     start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
     receiver_m = complex(*problem.terminals.receiver_m[:2])
     centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
-    # A path stays within an ellipse. Working along its axes turns the guesses with the map.
+    # Paths stay in an ellipse with foci at both ends. In its axes, the map's rotation drops out.
     axis = (goal_m - centre_m) / half_m if half_m else 1.0
     major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
     minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
-    levels_m, net = _levels_m(problem), _NET if problem.link.channel.is_radial else _FINE_NET
-    points_m = np.empty((len(levels_m), len(_RINGS) + len(net), 3))
-    for level_m, layer_m in zip(levels_m, points_m, strict=True):
-        height_m = max(abs(level_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
+    altitudes_m, net = _altitudes_m(problem), _NET if problem.link.channel.is_radial else _FINE_NET
+    points_m = np.empty((len(altitudes_m), len(_RINGS) + len(net), 3))
+    for altitude_m, layer_m in zip(altitudes_m, points_m, strict=True):
+        height_m = max(abs(altitude_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
         near_m = (receiver_m - centre_m) / axis + height_m * _RINGS
         along = np.concatenate([near_m.real / major_m, net.real]).clip(-1, 1)
         room = np.sqrt(1 - along**2)
         across = np.concatenate([near_m.imag / minor_m, net.imag]).clip(-room, room)
         ground_m = centre_m + axis * (major_m * along + 1j * minor_m * across)
-        layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, level_m
+        layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, altitude_m
     return points_m.reshape(-1, 3)
 
 
-def _levels_m(problem: Problem) -> list[float]:
-    """The height nearest to the receiver's that there is time for. Only a raised antenna, a zone
-    or a channel that is not radial can make another one better."""
+def _altitudes_m(problem: Problem) -> list[float]:
+    """The altitudes to try. The first is as near to the receiver's as there is time for. Another
+    can be better only with a raised eavesdropper, a zone or a channel that is not radial."""
     limits, start_m, goal_m = problem.limits, problem.start_m[2], problem.goal_m[2]
     time_s = _MOST_CLIMBING * problem.slot_s * flying_slots(problem)
     up, down = 1 / limits.climb_mps, 1 / limits.descent_mps  # In seconds per metre
     lowest_m = min((start_m * down + goal_m * up - time_s) / (up + down), start_m, goal_m)
     highest_m = max((start_m * up + goal_m * down + time_s) / (up + down), start_m, goal_m)
     nearest_m = min(max(problem.terminals.receiver_m[2] + ANTENNA_CLEARANCE_M, lowest_m), highest_m)
-    levels_m = [nearest_m]
+    altitudes_m = [nearest_m]
     eves = problem.terminals.regions.eavesdroppers
     if problem.airspace or any(eve.heights_m[1] > problem.lowest_m / 2 for eve in eves):
-        levels_m += [(nearest_m + goal_m) / 2, goal_m]
+        altitudes_m += [(nearest_m + goal_m) / 2, goal_m]
     if not problem.link.channel.is_radial:
-        levels_m += [goal_m, highest_m]
-    allowed_m = (min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in levels_m)
+        altitudes_m += [goal_m, highest_m]
+    allowed_m = (min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in altitudes_m)
     return list(dict.fromkeys(allowed_m))

@@ -1,4 +1,4 @@
-"""Scoring many itineraries at once, with no solver. Each flies to a place, hovers, and flies on."""
+"""Scores many itineraries at once, from a few samples of each and with no solver."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from secure_planner.coding.code import Gains
 from secure_planner.common.arrays import Floats
 from secure_planner.planning.problem import Problem
 
-# Where each leg is sampled, from the hover outward, and the part of the leg that a sample covers.
+# A route is cut into spans, which are shortest near the hover, and sampled in the middle of each.
 _EDGES = np.linspace(0, 1, 6) ** 1.5
 _SAMPLES, _SPANS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
-_WAIT_SAMPLES = 6  # Where regions move
+_WAIT_SAMPLES = 6  # Samples of the hover if regions move. Otherwise one is enough
 
 
 class ItineraryScorer:
-    """Row r of `out_m` holds the corners from the start to hover r; `back_m`, on to the goal."""
+    """Itinerary r flies `out_m[r]` at top speed, hovers, and flies `back_m[r]` to the goal."""
 
     def __init__(self, problem: Problem, out_m: Floats, back_m: Floats) -> None:
         self._problem, speeds = problem, problem.limits.speeds
@@ -22,7 +22,7 @@ class ItineraryScorer:
         self._waits = waits = _WAIT_SAMPLES if are_moving else 1
         on_out_m, out_s = speeds.sample(out_m, np.concatenate([[1] * waits, 1 - _SAMPLES]))
         on_back_m, back_s = speeds.sample(back_m, _SAMPLES)
-        out, back = out_s / duration_s, back_s / duration_s  # Parts of the mission's time
+        out, back = out_s / duration_s, back_s / duration_s  # As shares of the mission's time
         self.arrivals, self.departures = out, 1 - back
         wait = (1 - out - back) / waits
 
@@ -37,22 +37,24 @@ class ItineraryScorer:
         self._gains = problem.gains(samples_m, times * problem.slot_count)
 
     def price(self, itinerary: int) -> float:
+        """The energy price at which that itinerary spends the budget."""
         problem, shares = self._problem, self._shares[:, itinerary]
         gains = Gains(*(gain[itinerary :: len(self.arrivals)] for gain in self._gains))
         limits_w = problem.mean_power_w, problem.peak_power_w
         return problem.link.code.allocate(gains, shares, *limits_w).energy_price
 
     def scores(self, energy_price: float) -> Floats:
-        scores = np.add.reduce(self._earned(energy_price))
-        # Where every itinerary is silent, the hover that comes nearest to being useful is best.
-        odds = self._gains.eavesdropper[: len(scores)] / self._gains.receiver[: len(scores)]
-        return np.where(scores > 0, scores, -odds)
+        """The time-weighted mean of the Lagrangian along each itinerary, (itineraries,)."""
+        scores = np.add.reduce(self._terms(energy_price))
+        # Silent itineraries rank last, and among themselves by the least b / a at the hover.
+        ratios = self._gains.eavesdropper[: len(scores)] / self._gains.receiver[: len(scores)]
+        return np.where(scores > 0, scores, -ratios)
 
     def leg_scores(self, energy_price: float) -> Floats:
         """What the route out and the route back add to each score, (2, itineraries)."""
-        return self._earned(energy_price)[self._waits :].reshape(2, len(_SAMPLES), -1).sum(axis=1)
+        return self._terms(energy_price)[self._waits :].reshape(2, len(_SAMPLES), -1).sum(axis=1)
 
-    def _earned(self, energy_price: float) -> Floats:
+    def _terms(self, energy_price: float) -> Floats:
         code, peak_w = self._problem.link.code, self._problem.peak_power_w
         lagrangian = code.lagrangian(self._gains, energy_price, peak_w)
         return self._shares * lagrangian.reshape(self._shares.shape)

@@ -1,6 +1,8 @@
-"""Runs SCA, which maximises the mean Lagrangian at a fixed energy price, on several paths at once.
+"""Runs SCA on several paths at once. With the energy price λ fixed, it maximises
 
-The iteration and its step are compiled from src/sca. docs/step.md derives them.
+    score = λ · mean power limit + Σ shares[n] · L(position of knot n)
+
+where L is `Problem.lagrangian`. The iteration is compiled from src/sca; docs/step.md derives it.
 """
 
 import math
@@ -23,20 +25,20 @@ class StepError(PlanningError):
 
 
 class NoPathError(StepError):
-    """The solver never came within the limits. They may leave no path at all."""
+    """No iterate was feasible. The limits may allow no path at all."""
 
 
 class ScaOptions(NamedTuple):
-    barrier: float  # To begin with: large for a cold start, small for a warm one
-    tolerance: float  # Of the rate
+    barrier: float  # The first barrier parameter: large for a cold start, small for a warm one
+    tolerance: float  # On the duality gap and the score's change, as a share of the score
     most_steps: int
-    steps_per_linearisation: int = 1  # Of the separating hyperplanes
-    sharpness: float = 8.0  # Of the smooth envelope that stands in for a modem's modes
+    steps_per_linearisation: int = 1  # Steps between updates of the separating hyperplanes
+    sharpness: float = 8.0  # How closely a smooth envelope follows the steps of a modem's modes
 
 
 class LocalOptimum(NamedTuple):
     path: Path  # Not checked yet
-    score: float  # Its rate, plus the price of the energy that it leaves over
+    score: float  # Its rate, plus λ times the mean power that it leaves unspent
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +65,11 @@ def run_sca(
     least_powers_w: Sequence[Floats] | None = None,
     to_beat_the_guess: bool = False,
 ) -> list[LocalOptimum]:
-    """The best feasible path that each initial guess led to, best first.
+    """The best feasible path reached from each guess, best first.
 
-    A guess may be infeasible, and gives nothing if it never becomes feasible.
-    `least_powers_w` make each guess's knots send even where that does not pay. With
-    `to_beat_the_guess`, a lone guess is handed back as soon as SCA cannot improve on it.
+    A guess may be infeasible, and is dropped if it never becomes feasible. `least_powers_w` has an
+    array (knots,) for each guess, which forces knots to send even at a loss. With
+    `to_beat_the_guess`, a single guess is returned unchanged as soon as SCA is unlikely to beat it.
     """
     link, peak_w = problem.link, problem.peak_power_w
     silent_w = problem.mean_power_w or peak_w

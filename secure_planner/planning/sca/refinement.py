@@ -1,4 +1,4 @@
-"""Refines the best coarse paths by SCA at full resolution."""
+"""Refinement: SCA with a knot at every slot, starting from the finalists of the coarse search."""
 
 import math
 from collections.abc import Sequence
@@ -13,20 +13,20 @@ from secure_planner.planning.sca.iteration import ScaOptions, Solution, StepErro
 
 _FINE = ScaOptions(barrier=3e-3, tolerance=5e-5, most_steps=60)
 _MOST_ROUNDS = 8
-_PRICE_DRIFT = 0.1  # SCA holds the energy price fixed, so a solve that moves it by more is repeated
-_EDGE_SHARE = 4e-3  # Of the rate: where the edge slots carry less, one more would not matter
+_PRICE_DRIFT = 0.1  # SCA fixes the energy price, so solve again if it then changes by this share
+_EDGE_SHARE = 4e-3  # Of the rate. See `_forced_power_w`
 _SHARPNESSES = 8.0, 30.0, 150.0, 800.0, 4000.0
-_KEEPS_ITS_MODE = 2  # From this stage on, a hover no longer slides to another level or mode
-_SIDE = np.linspace(-0.5, 0.5, 41)  # In ranges to the receiver
+_KEEPS_ITS_MODE = 2  # The first stage that is sharp enough to keep a hover in its level and mode
+_SIDE = np.linspace(-0.5, 0.5, 41)  # In multiples of the hover's range to the receiver
 _NEARBY = np.stack(np.meshgrid(_SIDE, _SIDE, 0.0), axis=-1).reshape(-1, 3)
 
 
-def refine(problem: Problem, contenders: list[Solution]) -> Solution:
-    """The best checked solution that the contenders, best first, lead to."""
+def refine(problem: Problem, finalists: list[Solution]) -> Solution:
+    """The best checked solution reached from the finalists, which come best first."""
     if problem.link.code.has_thresholds:
-        return _graduated(problem, contenders)
-    before = contenders[0]
-    best = _best_from(problem, before, [(each.path, _held_power_w(each)) for each in contenders])
+        return _graduated(problem, finalists)
+    before = finalists[0]
+    best = _best_from(problem, before, [(each.path, _held_power_w(each)) for each in finalists])
     for _ in range(_MOST_ROUNDS):
         prices = before.allocation.energy_price, best.allocation.energy_price
         extra_w = _forced_power_w(problem, best)
@@ -47,13 +47,13 @@ def refine(problem: Problem, contenders: list[Solution]) -> Solution:
 
 
 def try_guess(problem: Problem, best: Solution, guess: Path) -> Solution:
-    """The checked solution that a guess near `best` leads to, if it is better; or else `best`."""
+    """The refined solution from a guess near `best` if it is better, and otherwise `best`."""
     found = _best_from(problem, best, [(guess, _held_power_w(best))])
     return best if found is best else refine(problem, [found])
 
 
 def _best_from(problem: Problem, best: Solution, guesses: list[tuple[Path, Floats]]) -> Solution:
-    """The best that the paths lead to, each with those least powers; or else `best`."""
+    """Solves each guess, a path with its least powers. Returns `best` unless one beats it."""
     paths, least_w = zip(*guesses, strict=True)
     found = _solutions(problem, paths, best.allocation.energy_price, _FINE, least_w)
     return max([best, *found], key=lambda solution: solution.rate)
@@ -76,23 +76,25 @@ def _solutions(
 
 
 def _shifted(path: Path, slots: float) -> Path:
-    """The same line with its knots further along, which frees one that is stuck on a corner."""
+    """The same curve with its knots slid along it, to free a knot that is stuck on a corner."""
     xyz_m = interpolate(path.knots + slots, path.knots, path.xyz_m)
     xyz_m[[0, -1]] = path.xyz_m[[0, -1]]
     return Path(path.knots, xyz_m)
 
 
 def _held_power_w(solution: Solution) -> Floats:
-    """The strongest slot keeps its power, so that a path that barely sends cannot fall silent."""
+    """Least powers, (knots,), that hold the loudest slot at its power and leave the others free.
+    They stop a path that barely sends from falling silent, where it would have no gradient."""
     power_w = solution.allocation.power_w
     loudest = np.flatnonzero(power_w == power_w.max())
     return power_w * (np.arange(len(power_w)) == loudest[len(loudest) // 2])
 
 
 def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
-    """Power to force on the silent slots that are nearest to sending, if one of them would matter.
+    """Least powers, (knots,), that make each silent slot next to a sending one send too.
 
-    A silent slot has no gradient, so SCA cannot see that it would pay to move it.
+    A silent slot has no gradient, so SCA cannot see that moving it would pay. Returns None if the
+    sending slots at those edges add too little to the rate for one more to matter.
     """
     power_w, price = best.allocation.power_w, best.allocation.energy_price
     padded_w = np.concatenate([power_w[:1], power_w, power_w[-1:]])
@@ -105,9 +107,10 @@ def _forced_power_w(problem: Problem, best: Solution) -> Floats | None:
     return np.where(power_w > 0, 0.0, np.maximum(padded_w[:-2], padded_w[2:]))
 
 
-def _graduated(problem: Problem, contenders: list[Solution]) -> Solution:
-    """The best checked solution that the contenders, best first, lead to."""
-    best = _sharpened(problem, contenders[0], [each.path for each in contenders], _SHARPNESSES)
+def _graduated(problem: Problem, finalists: list[Solution]) -> Solution:
+    """Refinement for a modem with modes, by graduated optimisation. Its rate is a staircase with no
+    gradient, so SCA runs on ever sharper smooth envelopes. Paths are scored on the staircase."""
+    best = _sharpened(problem, finalists[0], [each.path for each in finalists], _SHARPNESSES)
     if (moved := _with_a_better_hover(problem, best)) is None:
         return best
     return _sharpened(problem, best, [moved], _SHARPNESSES[_KEEPS_ITS_MODE:])
@@ -116,7 +119,7 @@ def _graduated(problem: Problem, contenders: list[Solution]) -> Solution:
 def _sharpened(
     problem: Problem, best: Solution, paths: list[Path], sharpnesses: Sequence[float]
 ) -> Solution:
-    """The best solution of any stage, or else `best`. Each stage starts from the last's paths."""
+    """Solves at each sharpness, from the last stage's paths. Returns `best` unless one beats it."""
     price = best.allocation.energy_price
     for sharpness in sharpnesses:
         if found := _solutions(problem, paths, price, _FINE._replace(sharpness=sharpness)):
@@ -126,17 +129,16 @@ def _sharpened(
 
 
 def _with_a_better_hover(problem: Problem, best: Solution) -> Path | None:
-    """Each pair of a level and a mode has a best place of its own, and SCA finds only the nearest.
-    So this looks round the path's best slot, and shifts the path there if another place is better.
-    """
+    """The path with its hover moved to the best point of a grid round it, if that is better. Each
+    pair of a power level and a mode has its own best hover, and SCA finds only the nearest."""
     knots, xyz_m, price = best.path.knots, best.path.xyz_m, best.allocation.energy_price
-    earned = problem.lagrangian(xyz_m, knots, price)
-    hover = earned.argmax()
+    lagrangian = problem.lagrangian(xyz_m, knots, price)
+    hover = lagrangian.argmax()
     shifts_m = _NEARBY * problem.terminals.receiver_ranges_m(xyz_m[[hover]])
     nearby = problem.lagrangian(xyz_m[hover] + shifts_m, knots[hover], price)
-    if not nearby.max() > earned[hover] > 0:
+    if not nearby.max() > lagrangian[hover] > 0:
         return None
-    (staying,) = np.nonzero(earned > 0.99 * earned[hover])
+    (staying,) = np.nonzero(lagrangian > 0.99 * lagrangian[hover])
     parts = np.interp(knots, [0, staying[0], staying[-1], knots[-1]], [0, 1, 1, 0])
     parts[[0, -1]] = 0
     return Path(knots, xyz_m + np.outer(parts, shifts_m[nearby.argmax()]))
