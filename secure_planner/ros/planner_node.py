@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import partial
 
 from lifecycle_msgs.srv import ChangeState
-from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallbackReturn
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -20,7 +19,7 @@ from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import topics
 from secure_planner.ros.support.nodes import PLANNER, PlannerParameters
 from secure_planner.ros.support.parameters import LiveParameters
-from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.process import EndingNode, run, steady_timer
 
 _WATCH_PERIOD_S = 0.25
 _READ_AT_CONFIGURE = ("scenario", "map_frame", "tracker_topics", "journal_file", "use_sim_time")
@@ -34,13 +33,13 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         LifecycleNodeMixin.__init__(self)
         self._loop: PlannerLoop | None = None
         self._earlier: Estimates | None = None  # What was known before the last cleanup
+        self._lasting: set[object] = set()  # The topics and timers that outlast a loop
         self._idle_words = _NOT_CONFIGURED
         self._live = LiveParameters(self, PlannerParameters, self._why_fixed, self._retune)
         self._outputs = PlannerOutputs(self, self._live.values.map_frame)
         self.create_service(Trigger, topics.START_SERVICE, partial(self._answer, PlannerLoop.start))
         self.create_service(Trigger, topics.ABORT_SERVICE, partial(self._answer, PlannerLoop.abort))
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_WATCH_PERIOD_S, self._on_watch, clock=steady)
+        steady_timer(self, _WATCH_PERIOD_S, self._on_watch)
         change_state = self._service_change_state
         change_state.callback = partial(_refusing_the_impossible, change_state.callback)
         if self._live.values.autostart:
@@ -52,6 +51,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         try:
             self._loop = self._loop or self._new_loop()
         except InputError as error:
+            self._destroy_loop_entities()
             self._idle_words = f"{_NOT_CONFIGURED}: {error}"
             return _REFUSED
         return _DONE
@@ -73,6 +73,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         self._end_loop(may_resume=signal.SIGINT not in self.stop_signals)
 
     def _new_loop(self) -> PlannerLoop:
+        self._lasting = {*self.subscriptions, *self.publishers, *self.timers, *self.guards}
         return PlannerLoop(self, self._live.values, self._outputs, self._earlier)
 
     def _set_active(self, is_active: bool) -> TransitionCallbackReturn:
@@ -84,7 +85,19 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         loop, self._loop, self._idle_words = self._loop, None, _NOT_CONFIGURED
         if loop:
             loop.close(may_resume)
+            self._destroy_loop_entities()
             self._earlier = loop.world.estimates
+
+    def _destroy_loop_entities(self) -> None:
+        """Whatever the node has gained since the last loop was begun belongs to that loop."""
+        for entities, destroy in (
+            (self.subscriptions, self.destroy_subscription),
+            (self.publishers, self.destroy_publisher),
+            (self.timers, self.destroy_timer),
+            (self.guards, self.destroy_guard_condition),
+        ):
+            for entity in set(entities) - self._lasting:
+                destroy(entity)
 
     def _why_fixed(self, name: str) -> str | None:
         if name == "autostart":

@@ -4,7 +4,6 @@ import os
 import time
 
 from nav_msgs.msg import Path
-from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 
 from secure_planner.common import extras
@@ -20,7 +19,7 @@ from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, s
 from secure_planner.ros.support.leak_meter import follow_leak_meter
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
-from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.process import EndingNode, run, steady_timer
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
 from secure_planner.view.scene import Scene
 
@@ -56,7 +55,7 @@ class ViewNode(EndingNode):
         self._link = topics.VIEW_LINK.publisher(self)
         self._link.publish(String(data=self._page.link))
         print(f"Live view: {self._page.link}", flush=True)  # Others can read ROS's log files
-        self.create_timer(_FRAME_S, self._on_frame, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady_timer(self, _FRAME_S, self._on_frame)
         os.nice(_NICENESS)
 
     def close(self) -> None:

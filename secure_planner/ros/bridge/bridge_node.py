@@ -5,7 +5,6 @@ import time
 from dataclasses import replace
 
 from nav_msgs.msg import Path
-from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -26,7 +25,7 @@ from secure_planner.ros.support.caller import Caller
 from secure_planner.ros.support.frames import OdometryPublisher
 from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
 from secure_planner.ros.support.parameters import declare_parameters
-from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.process import EndingNode, run, steady_timer
 from secure_planner.scenario.reach import transit_bounds_m
 
 _POLL_S = 0.01
@@ -75,7 +74,7 @@ class BridgeNode(EndingNode):
         topics.STATUS.subscribe(self, self._on_status)
         self._start = Caller(self, topics.START_SERVICE)
         self._abort = Caller(self, topics.ABORT_SERVICE)
-        self.create_timer(_POLL_S, self._on_poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady_timer(self, _POLL_S, self._on_poll)
 
     def wind_down(self) -> None:
         self._sequence.stop("The bridge was told to stop")

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from secure_planner.common.errors import InputError
@@ -30,6 +29,7 @@ from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.nodes import PlannerParameters
+from secure_planner.ros.support.process import steady_timer
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
 from secure_planner.runtime.checkpoint import OWNER_ONLY_FOLDER
 from secure_planner.runtime.recovery import Recovery
@@ -51,7 +51,7 @@ class PlannerLoop:
         earlier: Estimates | None = None,
     ) -> None:
         """`earlier` is what the node knew before its last `cleanup`."""
-        self._node, self._outputs, self._clock = node, outputs, ClockWatch(node)
+        self._outputs, self._clock = outputs, ClockWatch(node)
         is_simulated = self._clock.is_simulated
         read = read_scenario(parameters.scenario, for_real_radio=not is_simulated)
         for remark in read.remarks:
@@ -62,26 +62,17 @@ class PlannerLoop:
         self._replans = ReplanThread(self.mission)
         self._is_active = False
 
-        self._frame = frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
-        move_receiver = self.world.estimates.move_receiver
-        self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, move_receiver)
-        self._odometry_queue = TransformQueue(frame, self._on_odometry)
-        self._odometry = topics.ODOMETRY.subscribe(node, self._odometry_queue.put)
-        try:
-            self._feed = EstimateFeed(
-                frame,
-                parameters,
-                self._on_estimates,
-                scenario.channel.promised_chance,
-                in_background=with_cut,
-            )
-        except InputError:
-            self._unsubscribe()
-            raise
+        frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
+        ReceiverFeed(frame, scenario.uav.lowest_m, self.world.estimates.move_receiver)
+        self._odometry = TransformQueue(frame, self._on_odometry)
+        topics.ODOMETRY.subscribe(node, self._odometry.put)
+        chance = scenario.channel.promised_chance
+        self._feed = EstimateFeed(frame, parameters, self._on_estimates, chance, with_cut)
         self._markers = Markers(node, self.mission, frame.name)
-        # A timer on the system clock would stall for as long as that is set back.
-        clock = None if self._clock.is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(TICK_S, self._on_tick, clock=clock)
+        if is_simulated:
+            node.create_timer(TICK_S, self._on_tick)
+        else:  # A timer on the system clock would stall for as long as that is set back
+            steady_timer(node, TICK_S, self._on_tick)
 
     def retune(self, parameters: PlannerParameters) -> None:
         self.mission.retune(parameters)
@@ -117,21 +108,14 @@ class PlannerLoop:
         self._report(now_s)
 
     def close(self, may_resume: bool) -> None:
+        """The node must then destroy the subscriptions and timers that the loop has made."""
         self._silence()
         self._is_active = False
         self._feed.poll()
         self._feed.close()
         self._recovery.close(self._clock.now_s(), may_resume)
         self._markers.close()
-        self._node.destroy_timer(self._timer)
-        self._unsubscribe()
         self._replans.finish()
-
-    def _unsubscribe(self) -> None:
-        self._receiver.close()
-        self._node.destroy_subscription(self._odometry)
-        self._odometry_queue.close()
-        self._frame.close()
 
     def _look(self) -> float:
         """The time, once the mission has been told all that only the node can see."""
@@ -165,7 +149,7 @@ class PlannerLoop:
             self._tick()
 
     def _tick(self) -> None:
-        self._odometry_queue.release()
+        self._odometry.release()
         self.world.feed.reported = self._feed.fault()
         now_s = self._look()
         if self._is_active:

@@ -45,8 +45,7 @@ class Markers:
     neither delay a setpoint nor end the node."""
 
     def __init__(self, node: Node, mission: Mission, frame: str) -> None:
-        self._frame = frame
-        self._node, self._mission, self._scene = node, mission, Scene(mission.scenario)
+        self._frame, self._mission, self._scene = frame, mission, Scene(mission.scenario)
         self._publisher = topics.MARKERS.publisher(node)
         self._airspace: list[Marker] | None = None
         self._due_s = -math.inf
@@ -72,7 +71,6 @@ class Markers:
     def close(self) -> None:
         if self._drawing is not None:
             self._drawing.join()
-        self._node.destroy_publisher(self._publisher)
 
     def _draw(self, moment: _Moment) -> None:
         began_s = time.monotonic()

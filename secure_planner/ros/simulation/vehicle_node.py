@@ -7,8 +7,7 @@ machine makes the run slower, and not different.
 import math
 import time
 
-from rclpy.clock import Clock, ClockType
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -20,7 +19,7 @@ from secure_planner.ros.support.caller import Caller
 from secure_planner.ros.support.frames import OdometryPublisher
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.support.parameters import declare_parameters
-from secure_planner.ros.support.process import EndingNode, run
+from secure_planner.ros.support.process import EndingNode, run, steady_timer
 from secure_planner.sim.vehicle import Vehicle
 
 _PATIENCE_S = 2.0  # Wall time. A slower planner is not waited for until it answers again
@@ -45,9 +44,7 @@ class VehicleNode(EndingNode):
         topics.TICK_DONE.subscribe(self, self._on_tick_done)
         topics.STATUS.subscribe(self, self._on_status)
         self._start = Caller(self, topics.START_SERVICE)
-        self._pace = self.create_timer(
-            TICK_S, self._on_due, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        self._pace = steady_timer(self, TICK_S, self._on_due)
 
     def _on_status(self, message: PlannerStatus) -> None:
         state = State(message.state)
@@ -103,7 +100,7 @@ class VehicleNode(EndingNode):
         self._odometry.publish(
             conversions.odometry_message(self._vehicle.estimate(now_s), self._frame)
         )
-        self._sim_clock.publish(ClockMessage(clock=conversions.time_message(now_s)))
+        self._sim_clock.publish(Clock(clock=conversions.time_message(now_s)))
         self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s), self._frame))
 
 

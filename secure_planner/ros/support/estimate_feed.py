@@ -7,7 +7,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from operator import attrgetter
 
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
 
 from secure_planner.common.errors import InputError
@@ -17,6 +16,7 @@ from secure_planner.ros.support.estimates.reader import EstimateReader, Prepare
 from secure_planner.ros.support.frames import MapFrame
 from secure_planner.ros.support.inbox import Inbox, Sample
 from secure_planner.ros.support.nodes import TrackerParameters
+from secure_planner.ros.support.process import steady_timer
 from secure_planner.scenario.radio import USUAL_LEAK_CHANCE
 
 _POLL_S, _SURVEY_S = 0.02, 0.1
@@ -38,7 +38,7 @@ class EstimateFeed:
         promised_chance: float = USUAL_LEAK_CHANCE,
         in_background: Prepare | None = None,
     ) -> None:
-        self._frame, self._node, self._on_changes = frame, frame.node, on_changes
+        self._frame, self._on_changes, node = frame, on_changes, frame.node
         self._reader = EstimateReader(frame, trackers, promised_chance, in_background)
         self.pause = self._reader.pause  # Hold it for work that must not be late
         self._thread = ThreadPoolExecutor(1) if in_background else None
@@ -50,16 +50,14 @@ class EstimateFeed:
         self._began_s = frame.now_s() or math.inf  # Simulated time is 0 until it is heard
         self._overflowed_s = self._surveyed_s = -math.inf
 
-        self._waker = self._node.create_guard_condition(self.poll)
-        clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = self._node.create_timer(_POLL_S, self.poll, clock=clock)
-        self._arrays = [self._inbox(topics.ESTIMATES), self._inbox(topics.REGIONS)]
+        self._waker = node.create_guard_condition(self.poll)
+        steady_timer(node, _POLL_S, self.poll)
+        self._arrays = [Inbox(frame, topics.ESTIMATES), Inbox(frame, topics.REGIONS)]
         self._poses: dict[str, Inbox] = {}
         for name in dict.fromkeys(trackers.tracker_topics):
             try:
-                self._poses[name] = self._inbox(topics.tracker(name))
+                self._poses[name] = Inbox(frame, topics.tracker(name))
             except (InvalidTopicNameException, RuntimeError) as error:  # Or one of another type
-                self.close()
                 cause = str(error).splitlines()[0].rstrip(":")
                 raise InputError(f"parameter tracker_topics: {name!r}: {cause}") from None
         self._unheard = dict(self._poses)  # Trackers with no pose yet
@@ -75,7 +73,8 @@ class EstimateFeed:
 
     def fault(self) -> str | None:
         """Why estimates may be going unheard. DDS would only log a warning, or nothing."""
-        self._survey(self._arrays)
+        for inbox in self._arrays:
+            inbox.survey_publishers()
         self.poll()
         for inbox in self._arrays:
             if inbox.unheard is not None:
@@ -100,7 +99,8 @@ class EstimateFeed:
             self._began_s = min(self._began_s, now_s)  # The clock may have gone back
         if time.monotonic() >= self._surveyed_s + _SURVEY_S:
             self._surveyed_s = time.monotonic()
-            self._survey([*self._arrays, *self._unheard.values()])
+            for inbox in (*self._arrays, *self._unheard.values()):
+                inbox.survey_publishers()
         self._take()
         changes = self._collect()
         if self._reading is None and (self._unread or self._awaited_frame):
@@ -113,17 +113,6 @@ class EstimateFeed:
     def close(self) -> None:
         if self._thread:
             self._thread.shutdown()
-        self._node.destroy_timer(self._timer)
-        self._node.destroy_guard_condition(self._waker)
-        for inbox in (*self._arrays, *self._poses.values()):
-            inbox.close()
-
-    def _inbox(self, topic: topics.Topic) -> Inbox:
-        return Inbox(self._node, topic, self._frame.now_s)
-
-    def _survey(self, inboxes: list[Inbox]) -> None:
-        for inbox in inboxes:
-            inbox.survey_publishers()
 
     def _take(self) -> None:
         if self._unread_bytes > _MOST_UNREAD_BYTES:

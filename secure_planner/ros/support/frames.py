@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.time import Time
 from rclpy.timer import Timer
@@ -17,6 +16,7 @@ from std_msgs.msg import Header
 from secure_planner.flight.signals import VehicleState
 from secure_planner.geometry.rigid_transform import RigidTransform
 from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.process import steady_timer
 
 try:
     import tf2_ros
@@ -79,10 +79,6 @@ class MapFrame:
         found = self.locate(message)
         return None if found.frame_fault and self.has_tf2 and time.monotonic() < until_s else found
 
-    def close(self) -> None:
-        if self._listener is not None:
-            self._listener.unregister()
-
 
 class TransformQueue:
     """Holds messages, in order, until their transform is known or has been awaited long enough.
@@ -108,16 +104,11 @@ class TransformQueue:
         while self._waiting and (found := self._frame.located_in_time(*self._waiting[0])):
             self._waiting.popleft()
             self._on_input(found)
-        if not self._waiting:
-            self.close()
-        elif self._timer is None:
-            clock = Clock(clock_type=ClockType.STEADY_TIME)
-            self._timer = self._frame.node.create_timer(_RETRY_S, self.release, clock=clock)
-
-    def close(self) -> None:
-        if self._timer is not None:
+        if self._waiting and self._timer is None:
+            self._timer = steady_timer(self._frame.node, _RETRY_S, self.release)
+        elif self._timer and not self._waiting:
             self._frame.node.destroy_timer(self._timer)
-        self._timer = None
+            self._timer = None
 
 
 class OdometryPublisher:

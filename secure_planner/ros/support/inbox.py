@@ -6,7 +6,6 @@ now on. A latched reader gets the past too, but nothing from a plain publisher.
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -17,6 +16,7 @@ from rclpy.subscription import SubscriptionEventCallbacks
 
 from secure_planner.ros.support import conversions
 from secure_planner.ros.support.estimates.unpacking import unpacked
+from secure_planner.ros.support.frames import MapFrame
 from secure_planner.ros.support.topics import ESTIMATES, Topic
 
 _LONGEST_TURN_S = 0.01  # Of taking, before the node's other work gets its turn
@@ -84,10 +84,10 @@ class Inbox:
     """The latched reader exists only once a latched publisher does, as DDS warns every plain one
     of a mismatch."""
 
-    def __init__(self, node: Node, topic: Topic, now_s: Callable[[], float]) -> None:
-        self._node, self.topic, self._now_s = node, topic, now_s
+    def __init__(self, frame: MapFrame, topic: Topic) -> None:
+        self._node, self.topic, self._now_s = frame.node, topic, frame.now_s
         self._opened_ns = time.time_ns()
-        self._plain = _Reader(node, topic, topic.reading, now_s())
+        self._plain = _Reader(frame.node, topic, topic.reading, frame.now_s())
         self._latched: _Reader | None = None
         self._live_ns: dict[int, None] = {}  # When the plain reader's last messages were sent
         self._awaited_until_s = -math.inf
@@ -131,10 +131,6 @@ class Inbox:
         if len(self._live_ns) > 4 * (depth := self.topic.reading.depth):
             self._live_ns = dict.fromkeys(list(self._live_ns)[-2 * depth :])
         return [self._as_history(each) for each in past if each.sent_ns not in self._live_ns] + live
-
-    def close(self) -> None:
-        for reader in filter(None, (self._plain, self._latched)):
-            self._node.destroy_subscription(reader.subscription)
 
     def _as_history(self, sample: Sample) -> Sample:
         """A sender whose clock is ahead gives no way to tell its age."""

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 from secure_planner.common.errors import BAD_INPUT, InputError
 
@@ -27,6 +29,11 @@ class EndingNode(Node):
 
     def close(self) -> None:
         """Called once, while the node can still publish."""
+
+
+def steady_timer(node: Node, period_s: float, callback: Callable[[], None]) -> Timer:
+    """It keeps its pace when the node's own clock stops, runs fast or is set."""
+    return node.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def catch_stop_signals() -> list[int]:
