@@ -110,9 +110,5 @@ class ViewNode(EndingNode):
         self._drawn_at_s = time.monotonic()
 
 
-def main() -> None:
-    run(ViewNode)
-
-
 if __name__ == "__main__":
-    main()
+    run(ViewNode)

@@ -30,9 +30,9 @@ class Recovery:
         self._file = CheckpointFile(path, scenario)
         self._found: Checkpoint | None = None  # A mission that may still be under way
         self._unrecalled = [earlier] if earlier else []
-        self._file_trouble: str | None = None
+        self._file_trouble: str | None = None  # After one, nothing more is written
         self._silent_until_s = -1.0
-        self._is_writable, self._is_aborted, self._has_progress = True, False, False
+        self._is_aborted = self._has_progress = False
         if earlier and earlier.scenario.receiver == scenario.receiver:
             self.world.estimates.move_receiver(earlier.receiver)
         try:
@@ -41,7 +41,7 @@ class Recovery:
                 self._found = found if found.progress else None
                 self._has_progress = found.progress is not None
         except CheckpointError as error:
-            self._give_up(
+            self._file_trouble = (
                 f"Cannot read the checkpoint, so no restart resumes until it is gone: {error}"
             )
 
@@ -108,7 +108,7 @@ class Recovery:
 
     def _write(self, progress: Progress | None, is_whole: bool = False) -> None:
         estimates = self.world.estimates
-        if not self._is_writable:
+        if self._file_trouble:
             estimates.changed.clear()
         elif not self._unrecalled and (progress or self._has_progress or estimates.changed):
             try:
@@ -116,9 +116,6 @@ class Recovery:
                 self._has_progress = progress is not None
             except CheckpointError as error:
                 self._file.discard()  # One that falls behind would be worse than none
-                self._give_up(
+                self._file_trouble = (
                     f"Cannot write the checkpoint, so a restart would not resume: {error}"
                 )
-
-    def _give_up(self, trouble: str) -> None:
-        self._file_trouble, self._is_writable = trouble, False

@@ -18,7 +18,7 @@ class Recorder:
     """Times are mission times. docs/files.md describes the timeline's kinds."""
 
     def __init__(self, scenario: Scenario, out: Path) -> None:
-        self._folder, self._totals = FlightFolder(out, scenario), Totals(scenario)
+        self._folder, self.totals = FlightFolder(out, scenario), Totals(scenario)
         self._regions = {eve.id: eve for eve in scenario.eavesdroppers if not eve.is_moving}
         self._status: Status | None = None
         if (model := scenario.channel.model) != USUAL_MODEL:
@@ -34,10 +34,10 @@ class Recorder:
 
     def add_row(self, row: Row) -> None:
         self._folder.append(row)
-        self._totals.add_row(row)
+        self.totals.add_row(row)
 
     def add_status(self, status: Status) -> None:
-        self._totals.add_status(status)
+        self.totals.add_status(status)
         last, time_s = self._status, status.mission_time_s
         if not status.state.has_started:
             return
@@ -70,11 +70,8 @@ class Recorder:
         self._folder.note(time_s, "receiver", **receiver.model_dump())
 
     def reading(self) -> Reading:
-        return reading_of(self._totals.exposure())
-
-    def summary(self) -> FlightSummary:
-        return self._totals.summary()
+        return reading_of(self.totals.exposure())
 
     def close(self) -> FlightSummary:
-        self._folder.close(summary := self.summary())
+        self._folder.close(summary := self.totals.summary())
         return summary

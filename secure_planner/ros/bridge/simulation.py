@@ -29,12 +29,8 @@ class BridgeSimulation:
         truth: GroundTruth,
         frame: str,
     ) -> None:
-        self._sequence, self._transport, self._truth, self._frame = (
-            sequence,
-            transport,
-            truth,
-            frame,
-        )
+        self._sequence, self._transport = sequence, transport
+        self._truth, self._frame = truth, frame
         self._began_s, self._first_flight_s = time.monotonic(), math.inf
         self._estimated, self._recorded, self._tick = Ticks(), Ticks(), 0
         self._answered: set[str] = set()

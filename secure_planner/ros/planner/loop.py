@@ -9,7 +9,6 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from secure_planner.common.errors import InputError
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.knowledge import with_cut
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S

@@ -4,16 +4,24 @@ import math
 import time
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.signals import SAME_TIME_S, Command, ErrorCode, RadioSetpoint, Status
-from secure_planner.ros.planner.health import health_message
+from secure_planner.flight.signals import (
+    SAME_TIME_S,
+    Command,
+    ErrorCode,
+    RadioSetpoint,
+    State,
+    Status,
+)
 from secure_planner.ros.support import conversions, topics
 
 _STATUS_PERIOD_S = 1.0  # When nothing changes
 _REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
+_SILENCING = (ErrorCode.NO_ODOMETRY, ErrorCode.BAD_ESTIMATE, ErrorCode.CLOCK)
 
 
 class PlannerOutputs:
@@ -40,7 +48,8 @@ class PlannerOutputs:
             )
 
     def report(self, now_s: float, status: Status, troubles: list[str], known: int = 0) -> None:
-        """`known` is the number of eavesdroppers."""
+        """`troubles` are worth a warning, though the mission goes on as planned. `known` is the
+        number of eavesdroppers."""
         told = self._told
         is_news = not told or told.message != status.message
         is_due = abs(now_s - self._told_at_s) >= _STATUS_PERIOD_S
@@ -54,12 +63,7 @@ class PlannerOutputs:
             self._node.get_logger().warning(trouble)
         self._troubles = troubles
         if is_news or time.monotonic() >= self._health_at_s + _STATUS_PERIOD_S:
-            facts = {
-                "eavesdroppers": known,
-                "radio_listeners": self._radio.get_subscription_count(),
-            }
-            name = self._node.get_fully_qualified_name().lstrip("/")
-            self._health.publish(health_message(now_s, name, status, troubles, {**facts}))
+            self._health.publish(self._health_message(now_s, status, known))
             self._health_at_s = time.monotonic()
 
     def show_reference(self, now_s: float, status: Status, mission: Mission) -> None:
@@ -77,6 +81,31 @@ class PlannerOutputs:
                 conversions.pose_message(start_s + due_s, position_m, self.frame)
             )
             self._shown_slot = slot
+
+    def _health_message(self, now_s: float, status: Status, known: int) -> DiagnosticArray:
+        level, is_flying = DiagnosticStatus.OK, status.state is State.FLYING
+        if status.state is State.FAILED or (is_flying and status.error_code in _SILENCING):
+            level = DiagnosticStatus.ERROR
+        elif status.error_code or self._troubles or status.state in (State.LATE, State.ABORTED):
+            level = DiagnosticStatus.WARN
+        figures = {
+            "state": status.state.name,
+            "error_code": status.error_code.name,
+            "mission_time_s": f"{status.mission_time_s:.2f}",
+            "energy_left_j": f"{status.energy_left_j:.4g}",
+            "solve_time_s": f"{status.solve_time_s:.4f}",
+            "replans": status.replans,
+            "eavesdroppers": known,
+            "radio_listeners": self._radio.get_subscription_count(),
+        }
+        entry = DiagnosticStatus(
+            level=level,
+            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: mission",
+            message=". ".join([status.message, *self._troubles]),
+            hardware_id="secure_planner",
+            values=[KeyValue(key=key, value=str(value)) for key, value in figures.items()],
+        )
+        return DiagnosticArray(header=conversions.header(now_s, ""), status=[entry])
 
     def _log(self, now_s: float, status: Status, news: list[str]) -> None:
         for line in news:

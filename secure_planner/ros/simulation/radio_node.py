@@ -138,7 +138,7 @@ class RadioNode(EndingNode):
                 words = f"Keeping the record in memory: {fault}"
                 self.get_logger().warning(words, throttle_duration_sec=10)
             if row.t_s >= end_s - SAME_TIME_S:
-                self.exit_status = 0 if self._recorder.summary().succeeded else FAILED
+                self.exit_status = 0 if self._recorder.totals.summary().succeeded else FAILED
                 return
 
 

@@ -68,14 +68,13 @@ def _follow(
     """Until the run is over or a signal comes."""
     ending = {node.name for node in nodes if node.ends_run}
     latest: Status | None = None
-    has_started = False
 
     def on_status(message: PlannerStatus) -> None:
-        nonlocal latest, has_started
-        latest = conversions.status(message)
-        if latest.state.has_started or not has_started:
-            has_started = latest.state.has_started
-            watch(latest)
+        nonlocal latest
+        status = conversions.status(message)
+        if status.state.has_started or not (latest and latest.state.has_started):
+            latest = status
+            watch(status)
 
     arguments = ["--ros-args", "--disable-external-lib-logs"]
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
@@ -95,17 +94,15 @@ def _follow(
             if VIEW in exited:
                 tell("View", f"It has ended; the flight goes on. See {supervisor.logs[VIEW]}")
                 del supervisor.processes[VIEW]
-                continue
-            if has_started:
+            elif latest and latest.state.has_started:
                 restarted = supervisor.restart_crashed() if exited else []
                 for name in restarted:
                     tell(name, "It died, and is being started again")
                 if ending & exited - {*restarted}:
                     return
-                continue
-            if exited:
+            elif exited:
                 return
-            if time.monotonic() > give_up_at_s:
+            elif time.monotonic() > give_up_at_s:
                 cause = latest.message if latest else "no word from the planner"
                 raise PlanningError(f"the mission did not start within {_START_UP_S:g} s: {cause}")
     finally:

@@ -7,12 +7,7 @@ from pathlib import Path
 
 from ament_index_python import PackageNotFoundError, get_package_share_path
 from launch import Action, LaunchContext
-from launch.actions import (
-    DeclareLaunchArgument,
-    OpaqueFunction,
-    RegisterEventHandler,
-    Shutdown,
-)
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.logging import get_logger
