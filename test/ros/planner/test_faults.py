@@ -115,6 +115,27 @@ def test_a_manager_can_run_its_lifecycle_and_fly_again(stand, peer):
     assert stand.start().until_status(state=PlannerStatus.STATE_FLYING).mission_start != began
 
 
+def test_a_failed_configure_and_a_cleanup_leave_no_topic_behind(stand, peer):
+    def topics_of_the_planner():
+        subscribed = peer.node.get_subscriber_names_and_types_by_node("planner", "/")
+        published = peer.node.get_publisher_names_and_types_by_node("planner", "/")
+        return {name for name, _ in (*subscribed, *published)}
+
+    def is_bare():
+        names = topics_of_the_planner()
+        return "/status" in names and not names & loop_topics
+
+    loop_topics = {"/odom", "/eve_estimates", "/eve_regions", "/receiver_position", "/markers"}
+    stand.launch("autostart:=false", "tracker_topics:=[odom]")
+    assert not stand.change_state("configure")
+    assert stand.set("tracker_topics", ["van"]).successful
+    assert stand.change_state("configure")
+    peer.until(lambda: "planner" in peer.node.get_node_names())
+    peer.until(lambda: loop_topics <= topics_of_the_planner())
+    assert stand.change_state("cleanup")
+    peer.until(is_bare)
+
+
 def test_a_parameter_change_is_applied_or_refused_with_its_reason(stand):
     stand.launch().start()
     for name, value, reason in [
