@@ -77,6 +77,7 @@ def test_much_is_read_on_another_thread_and_only_the_newest_of_each_id(peer, mon
     peer.until(publisher.get_subscription_count)
     sent_s = time.time()
     publisher.publish(estimate_messages.estimates_message(0, [van(x_m) for x_m in range(100)]))
+    peer.until(lambda: feed.unread_since_s < math.inf)
     peer.wait(0.3)
     assert (heard, feed.unread_since_s <= sent_s + 0.1) == ([], True)
     may_read.set()
