@@ -19,7 +19,7 @@ _ON_PATH_M = 5.0
 _EVERY_HEIGHT_M = -math.inf, math.inf
 
 
-class Routes:
+class AutopilotRoutes:
     """Times are on the clock of the sequence."""
 
     def __init__(self, scenario: Scenario, may_return: bool) -> None:

@@ -13,7 +13,7 @@ from secure_planner.autopilot import ramps
 from secure_planner.autopilot.clocks import Moment
 from secure_planner.autopilot.handover import Handover
 from secure_planner.autopilot.locator import Locator
-from secure_planner.autopilot.routes import Routes
+from secure_planner.autopilot.routes import AutopilotRoutes
 from secure_planner.autopilot.settings import SequenceSettings
 from secure_planner.autopilot.transport import (
     Condition,
@@ -69,7 +69,7 @@ class OffboardSequence:
         self._polled = dict.fromkeys([transport, pilot.transport] if pilot else [transport])
         self._start_m = scenario.uav.start_xyz_m
         self._locator = Locator(scenario, transport, settings.max_transit_m, bool(pilot), is_flat)
-        self._routes = Routes(scenario, may_return=settings.at_end == "return")
+        self._routes = AutopilotRoutes(scenario, may_return=settings.at_end == "return")
         self.phase, self.words = Phase.WAITING, transport.silence()
         self.fault: str | None = None
         self.has_flown = False

@@ -53,14 +53,14 @@ class Routes:
 
     def shortest_m(self, point_m: Floats) -> list[Floats]:
         """To one point, the shortest in each slice; the quickest first. It misses none."""
-        return self._raised_m([tree.way_to_m(point_m[:2]) for tree in self._trees], point_m)
+        return self._raised_m([tree.route_to_m(point_m[:2]) for tree in self._trees], point_m)
 
     def others_m(self, end: "Routes", most: int) -> list[Floats]:
         """To the other's root: the shortest in each slice, and then up to `most` that pass the
         zones on other sides."""
         pairs = zip(self._trees, end._trees, strict=True)
         longer_m = [
-            route for own, its in pairs for route in own.other_ways_m(its, self._longest_m, most)
+            route for own, its in pairs for route in own.other_routes_m(its, self._longest_m, most)
         ]
         return self.shortest_m(end.root_m) + self._raised_m(longer_m, end.root_m)[:most]
 
@@ -112,7 +112,7 @@ class Router:
             if math.dist(here_m[:2], next_m[:2]) > 0:
                 graph = self._graph(self._slice(here_m[2]))
                 tree = ShortestPathTree(graph, here_m[:2], next_m[:2], math.inf)
-                ground_m = tree.way_to_m(next_m[:2])
+                ground_m = tree.route_to_m(next_m[:2])
             if not len(ground_m):
                 return None
             legs_m.append(np.column_stack([ground_m, np.full(len(ground_m), next_m[2])]))

@@ -103,9 +103,9 @@ void bind_routing(py::module_& module) {
            WithoutGil());
   py::class_<ShortestPathTree>(module, "ShortestPathTree")
       .def(py::init<std::shared_ptr<VisibilityGraph>, Vec2, Vec2, double>(), WithoutGil())
-      .def("way_to_m",
+      .def("route_to_m",
            [](const ShortestPathTree& tree, Vec2 point) { return tree.route_to(point, true); })
-      .def("other_ways_m", &ShortestPathTree::other_routes)
+      .def("other_routes_m", &ShortestPathTree::other_routes)
       .def(
           "least_lengths_m",
           [](const ShortestPathTree& tree, const GroundPoints& centres, double radius) {
