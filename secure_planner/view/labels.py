@@ -12,6 +12,7 @@ from secure_planner.common.text import printable, shortened
 FONT_PX = 12  # The other sizes are for text of this size
 _LETTER_PX, _LINE_PX, _MARK_PX = 6.6, 14, 6
 _LONGEST_NAME = 20
+UNMARKED = "place"  # The style of a zone's name. No mark stands there, so other names may
 
 
 class Name(NamedTuple):
@@ -53,7 +54,8 @@ def placed(
     px_per_m = width_px / (east_m - west_m)
     page = shapely.box(-1, -1, width_px + 1, (north_m - south_m) * px_per_m + 1)
     places_px = [((name.xy_m - (west_m, north_m)) * (px_per_m, -px_per_m)) for name in names]
-    taken = [_box(x_px, y_px, _MARK_PX, _MARK_PX) for x_px, y_px in places_px]
+    marks_px = [px for name, px in zip(names, places_px, strict=True) if name.style != UNMARKED]
+    taken = [_box(x_px, y_px, _MARK_PX, _MARK_PX) for x_px, y_px in marks_px]
     labels = []
     for name, (x_px, y_px) in zip(names, places_px, strict=True):
         lengths_px = {text: length_px(text) + _LETTER_PX for text in (name.whole, name.brief)}

@@ -13,7 +13,7 @@ from secure_planner.geometry.decomposition import rims_of_m
 from secure_planner.geometry.outlines import Rings, boxes, nearest_first, rings_m
 from secure_planner.scenario.models import Scenario, Zone
 from secure_planner.scenario.shapes import Shape
-from secure_planner.view.labels import Name
+from secure_planner.view.labels import UNMARKED, Name
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.relief import relief_of
 from secure_planner.view.rims import sides_for
@@ -110,7 +110,7 @@ class PlanView:
             (centre_m,) = as_pairs(np.array([zone.centre_m]))
             floor = "" if zone.floor_m is None else f" from {zone.floor_m:g} m"
             ceiling = "" if zone.ceiling_m is None else f" up to {zone.ceiling_m:g} m"
-            name = Name(str(zone.id), "place", centre_m, floor + ceiling)
+            name = Name(str(zone.id), UNMARKED, centre_m, floor + ceiling)
             yield from filter(None, [self._in_view(name, _rings_m(zone, self.window.length / 4))])
 
     def _regions(self) -> Iterator[_Outlines]:
