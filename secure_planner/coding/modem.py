@@ -102,12 +102,9 @@ class Modem(Code):
         options_w = self._levels.within_w(self._options_w(gains, energy_price, most_w), most_w)
         rates = self.secrecy_rates(gains, options_w)
         lagrangians = rates - energy_price * options_w
-        best = lagrangians.argmax(axis=0)[None]
-        power_w, rates, lagrangian = (
-            np.take_along_axis(each, best, 0)[0] for each in (options_w, rates, lagrangians)
-        )
-        pays = lagrangian > 0  # A NaN does not
-        return _Choice(np.where(pays, power_w, 0.0), np.where(pays, rates, 0.0))
+        best = lagrangians.argmax(axis=0), np.arange(options_w.shape[1])
+        pays = lagrangians[best] > 0  # A NaN does not
+        return _Choice(np.where(pays, options_w[best], 0.0), np.where(pays, rates[best], 0.0))
 
     def _topped_up_w(
         self, gains: Gains, choice: _Choice, shares: Floats, mean_w: float, peak_w: float

@@ -24,8 +24,8 @@ inline CellGains best_in_cells(const LineOfSight& channel, size_t listeners, dou
     const Vec3 outside{std::max(gap.x, 0.0), std::max(gap.y, 0.0), std::max(gap.z, 0.0)};
     const double least = std::max(length(outside), nearest);
     const double most = std::max(length(absolute(away) + half), nearest);
-    found.lowest[n] = channel.receiver_at_1_m * channel.falloff(most);
-    found.highest[n] = channel.receiver_at_1_m * channel.falloff(least);
+    found.lowest[n] = channel.receiver_at_1_m * channel.falloff(square(most));
+    found.highest[n] = channel.receiver_at_1_m * channel.falloff(square(least));
     channel.offsets(centres[n], times.at(n), 0, true, offsets);
     for (size_t row = 0; row < offsets.size(); ++row) {
       const Vec3 offset = offsets[row];
@@ -39,7 +39,7 @@ inline CellGains best_in_cells(const LineOfSight& channel, size_t listeners, dou
           std::sqrt(std::max(1 + excess / square(excess > 0 ? least : most), 0.0));
       const double stretched = channel.stretches[row] * std::max(farther, kClosestRange);
       double& ratio = found.ratios(channel.owners[row], n);
-      ratio = std::max(ratio, advantage * channel.falloff(stretched));
+      ratio = std::max(ratio, advantage * channel.falloff(square(stretched)));
     }
   }
   return found;

@@ -22,8 +22,8 @@ struct LineOfSight {
 
   size_t rows() const { return owners.size(); }
 
-  double falloff(double range) const {
-    return exponent == 2 ? 1 / square(range) : std::pow(range, -exponent);
+  double falloff(double squared_range) const {
+    return exponent == 2 ? 1 / squared_range : std::exp2(-exponent / 2 * std::log2(squared_range));
   }
 
   // From the nearest place in each row to the point.
@@ -44,28 +44,37 @@ class LineOfSightSweep {
   LineOfSightSweep(const LineOfSight& channel, double margin, double lasting, size_t wanted)
       : channel_(channel), margin_(margin), lasting_(lasting), is_kept_(channel.rows()) {
     found_.rows.resize(std::min(wanted, channel.rows()));
-    ranges_.resize(found_.rows.size());
-    for (size_t j = 0; j < ranges_.size(); ++j) found_.rows[j].row = j, is_kept_[j] = true;
+    squares_.resize(found_.rows.size());
+    for (size_t j = 0; j < squares_.size(); ++j) found_.rows[j].row = j, is_kept_[j] = true;
   }
 
   const MeanGains& at(Vec3 point, double time) {
     const Vec3 away = point - channel_.receiver;
-    const double range = length(away);
     found_.receiver.gain =
-        channel_.receiver_at_1_m * channel_.falloff(std::max(range + margin_, kClosestRange));
-    if (kWithGradients) found_.receiver.gradient = gradient(away, range, margin_);
+        channel_.receiver_at_1_m * channel_.falloff(lengthened(dot(away, away), margin_));
+    if (kWithGradients) found_.receiver.gradient = gradient(away, margin_);
 
     if (channel_.exterior) channel_.exterior->offsets(point, false, arcs_);
-    for (size_t j = 0; j < ranges_.size(); ++j) measure(j, point, time);
-    if (ranges_.size() < channel_.rows()) keep_the_loudest(point, time);
+    for (size_t j = 0; j < squares_.size(); ++j) measure(j, point, time);
+    if (squares_.size() < channel_.rows()) keep_the_loudest(point, time);
+    for (size_t j = 0; j < squares_.size(); ++j) {
+      found_.rows[j].gain = channel_.listener_at_1_m * channel_.falloff(squares_[j]);
+    }
     return found_;
   }
 
  private:
   static constexpr double kLeastSquare = 0.25;  // Keeps a gradient finite near an antenna, in m²
 
-  Vec3 gradient(Vec3 offset, double range, double added) const {
-    return (-channel_.exponent / std::max(range * (range + added), kLeastSquare)) * offset;
+  // (range + added)². Ranges are kept as squares, since a plan with no margin then takes no root.
+  static double lengthened(double squared_range, double added) {
+    if (added == 0) return std::max(squared_range, square(kClosestRange));
+    return square(std::max(std::sqrt(squared_range) + added, kClosestRange));
+  }
+
+  Vec3 gradient(Vec3 offset, double added) const {
+    const double product = dot(offset, offset) + (added == 0 ? 0 : added * length(offset));
+    return (-channel_.exponent / std::max(product, kLeastSquare)) * offset;
   }
 
   double squared_range(size_t row, Vec3 point, double time) const {
@@ -75,7 +84,7 @@ class LineOfSightSweep {
   }
 
   double stretched(size_t row, double squared_range) const {
-    return std::max(std::sqrt(squared_range) - margin_, kClosestRange) * channel_.stretches[row];
+    return lengthened(squared_range, -margin_) * square(channel_.stretches[row]);
   }
 
   Vec3 offset_of(size_t row, Vec3 point, double time) const {
@@ -87,18 +96,17 @@ class LineOfSightSweep {
     MeanGain& kept = found_.rows[j];
     if (kWithGradients) {
       const Vec3 offset = offset_of(kept.row, point, time);
-      kept.gradient = gradient(offset, length(offset), -margin_);
-      ranges_[j] = stretched(kept.row, dot(offset, offset));
+      kept.gradient = gradient(offset, -margin_);
+      squares_[j] = stretched(kept.row, dot(offset, offset));
     } else {
-      ranges_[j] = stretched(kept.row, squared_range(kept.row, point, time));
+      squares_[j] = stretched(kept.row, squared_range(kept.row, point, time));
     }
-    kept.gain = channel_.listener_at_1_m * channel_.falloff(ranges_[j]);
   }
 
   // The loudest rows of the last point are mostly those of this one, so few others need a look.
   void keep_the_loudest(Vec3 point, double time) {
-    auto farthest = std::max_element(ranges_.begin(), ranges_.end());
-    double reach = *farthest + margin_;
+    auto farthest = std::max_element(squares_.begin(), squares_.end());
+    double reach = std::sqrt(*farthest) + margin_;
     const size_t region_count = channel_.regions.size(), row_count = channel_.rows();
     for (size_t row = 0; row < row_count; ++row) {
       if (is_kept_[row]) continue;
@@ -107,19 +115,19 @@ class LineOfSightSweep {
         continue;
       const double squared = squared_range(row, point, time);
       if (squared >= square(reach) || stretched(row, squared) >= *farthest) continue;
-      const size_t j = farthest - ranges_.begin();
+      const size_t j = farthest - squares_.begin();
       is_kept_[found_.rows[j].row] = false, is_kept_[row] = true;
       found_.rows[j].row = row;
       measure(j, point, time);
-      farthest = std::max_element(ranges_.begin(), ranges_.end());
-      reach = *farthest + margin_;
+      farthest = std::max_element(squares_.begin(), squares_.end());
+      reach = std::sqrt(*farthest) + margin_;
     }
   }
 
   const LineOfSight& channel_;
   const double margin_, lasting_;
   MeanGains found_;
-  Numbers ranges_;   // Stretched, of the rows in `found_`
+  Numbers squares_;  // The stretched ranges, squared, of the rows in `found_`
   Indices is_kept_;  // For each row, whether it is one of those
   Vec3 arcs_[Exterior::kMostArcs];
 };
