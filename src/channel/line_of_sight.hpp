@@ -23,7 +23,7 @@ struct LineOfSight {
   size_t rows() const { return owners.size(); }
 
   double falloff(double squared_range) const {
-    return exponent == 2 ? 1 / squared_range : std::exp2(-exponent / 2 * std::log2(squared_range));
+    return exponent == 2 ? 1 / squared_range : std::pow(squared_range, -exponent / 2);
   }
 
   // From the nearest place in each row to the point.
