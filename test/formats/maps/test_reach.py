@@ -123,6 +123,14 @@ def test_of_a_geofence_in_parts_the_one_with_the_start_binds(tmp_path):
     assert [zone.polygon.area for zone in scenario.no_fly_zones] == pytest.approx([50 * 50])
 
 
+def test_so_it_does_when_a_part_is_added_to_a_plan_that_we_wrote(tmp_path):
+    parts = [[ring(moved(SQUARE, 2_000))], [ring(FIELD)]]
+    fence = feature(geometry("MultiPolygon", parts), role="geofence")
+    path = feature(geometry("LineString", ring(SQUARE)), role="path")
+    scenario = load(tmp_path, collection(path, fence))
+    assert scenario.geofence.polygon.area == pytest.approx(800 * 600)
+
+
 def test_one_shape_with_its_numbers_swapped_does_not_pass_for_a_far_one(tmp_path):
     swapped = geometry("Polygon", [list(map(lat_lon, SQUARE))])
     with pytest.raises(InputError, match=r"features\[1\]: .* are the two numbers swapped"):
