@@ -16,6 +16,7 @@ from map_files import (
     feature,
     geometry,
     lat_lon,
+    line,
     load,
     moved,
     polygon,
@@ -123,10 +124,10 @@ def test_of_a_geofence_in_parts_the_one_with_the_start_binds(tmp_path):
     assert [zone.polygon.area for zone in scenario.no_fly_zones] == pytest.approx([50 * 50])
 
 
-def test_so_it_does_when_a_part_is_added_to_a_plan_that_we_wrote(tmp_path):
+def test_in_a_plan_that_we_wrote_the_geofence_part_with_the_start_binds(tmp_path):
     parts = [[ring(moved(SQUARE, 2_000))], [ring(FIELD)]]
     fence = feature(geometry("MultiPolygon", parts), role="geofence")
-    path = feature(geometry("LineString", ring(SQUARE)), role="path")
+    path = feature(line(SQUARE), role="path")
     scenario = load(tmp_path, collection(path, fence))
     assert scenario.geofence.polygon.area == pytest.approx(800 * 600)
 
