@@ -74,6 +74,18 @@ class Obstacles:
         self, route_m: Floats, reach: Speeds, lowest_m: float, highest_m: float, /
     ) -> Floats: ...
 
+class Ground:
+    def __init__(self, south_west_m: ArrayLike, spacing_m: float, z_m: Floats, /) -> None: ...
+
+class Blockage:
+    def __init__(
+        self, footprints: Sequence[Convex], heights_m: Floats, ground: Ground | None, /
+    ) -> None: ...
+    def in_sight(self, receiver_m: ArrayLike, xyz_m: Floats, margin_m: float, /) -> Flags:
+        """Whether the receiver is seen from everywhere within the margin of each position."""
+    def hides_all(self, receiver_m: ArrayLike, centres_m: Floats, radius_m: float, /) -> Flags:
+        """Whether one building is proven to hide it from everywhere within the radius of each."""
+
 class VisibilityGraph:
     def __init__(
         self,

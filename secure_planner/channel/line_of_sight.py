@@ -30,8 +30,8 @@ class LineOfSight(ChannelModel):
             exterior_of(area) if area else None,
             self.owners,
             [10 ** ((best_db - gain_db) / (10 * exponent)) for gain_db in gains_db],
-            ratio(radio.reference_snr_db),
-            ratio(radio.reference_snr_db + best_db),
+            ratio(radio.radiated_snr_db),
+            ratio(radio.radiated_snr_db + best_db),
             exponent,
         )
 

@@ -149,7 +149,9 @@ class ReplanScheduler:
         """Whether the position error affects the path: there is a zone, a mast or ground near."""
         scenario, uav = self._scenario, self._scenario.uav
         zone_margin_m = max(self._fitted_m, self._allowance.radius_m) + uav.airspace_margin_m
-        if self.airspace or scenario.no_fly_zones or mast_in_reach(scenario, zone_margin_m):
+        if self.airspace or scenario.no_fly_zones or scenario.buildings:
+            return True
+        if mast_in_reach(scenario, zone_margin_m):
             return True
         return uav.lowest_m < min(zone_margin_m, uav.altitude_m)
 

@@ -29,7 +29,7 @@ class World:
     def __init__(self, scenario: Scenario, settings: FlightSettings, is_simulated: bool) -> None:
         """Outside a simulation, the scenario must state the link that the radio will meet."""
         if not is_simulated:
-            scenario.channel.require_stated()
+            scenario.require_a_real_link()
         self.scenario, self.is_simulated = scenario, is_simulated  # It holds the zones
         self.estimates = Estimates(scenario)  # Of the eavesdroppers and the receiver
         self.feed = FeedWatch(self.estimates)

@@ -54,7 +54,7 @@ class Airspace:
         heights_m: tuple[float, float] | None = None,
     ) -> "Airspace | None":
         """None where nothing is in the way."""
-        has_zones = scenario.no_fly_zones or scenario.named_geofences or scenario.terrain
+        has_zones = scenario.zones or scenario.named_geofences or scenario.terrain
         if not (has_zones or mast_in_reach(scenario, margin_m)):
             return None
         airspace = cls(scenario, margin_m, reach_m, heights_m)

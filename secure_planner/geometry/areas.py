@@ -33,7 +33,7 @@ def zone_areas(
     scenario: Scenario, heights_m: tuple[float, float], margin_m: float, reach_m: float
 ) -> list[Area]:
     """Those within the margin of some path of that length, between those heights."""
-    zones, (lowest_m, highest_m) = scenario.no_fly_zones, heights_m
+    zones, (lowest_m, highest_m) = scenario.zones, heights_m
     ends_m = np.array([scenario.uav.start_m, scenario.uav.goal_m])
     (numbers,) = np.nonzero(_least_routes_m(zones, ends_m) <= reach_m + 2 * margin_m + 1)
     named = [(scenario.zone_name(number), zones[number]) for number in numbers.tolist()]
@@ -105,9 +105,8 @@ def _least_routes_m(zones: Sequence[Zone], ends_m: Floats) -> Floats:
 
 
 def _area(name: str, zone: Zone) -> Area:
-    if zone.polygon_m:  # This way is many times quicker, and a town has thousands
-        polygon = zone.polygon if zone.holes_m else shapely.polygons(zone.polygon_m)
-        return Area(name, zone, polygon, 0.0)
+    if zone.polygon_m:
+        return Area(name, zone, zone.polygon, 0.0)
     radius_m = max(zone.radii_m)
     sides = int(np.clip(math.ceil(math.pi * math.sqrt(radius_m / (2 * SAG_M))), *_SIDES))
     polygon = shapely.multipoints(as_pairs(zone.rim_m(sides))).convex_hull

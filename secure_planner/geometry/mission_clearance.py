@@ -45,7 +45,7 @@ def require_clear(scenario: Scenario, airspace: Airspace | None, route_m: Floats
     if airspace and (offence := airspace.offence(np.vstack([route_m[0], route_m]))):
         raise InputError(f"a leg {offence}")
     # A take-off passes through the ground's clearance and a geofence's floor by its nature.
-    receiver, zones = scenario.receiver, scenario.no_fly_zones
+    receiver, zones = scenario.receiver, scenario.zones
     if receiver.height_m > scenario.ground_m(receiver.position_m) + 0.1:
         top_m, name = receiver.height_m, "the receiver's mast"
         mast = Zone(
@@ -53,6 +53,7 @@ def require_clear(scenario: Scenario, airspace: Airspace | None, route_m: Floats
         )
         zones = (*zones, mast)
     bare = {"no_fly_zones": zones, "geofence": None, "further_geofences": (), "terrain": None}
+    bare["buildings"] = ()  # They are among those zones
     uav = scenario.uav.model_copy(update={"altitude_range_m": None})
     ground_m = scenario.start_ground_m
     reach_m, heights_m = math.dist(uav.start_m, uav.goal_m), (ground_m + margin_m, route_m[0, 2])

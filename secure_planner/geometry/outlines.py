@@ -67,7 +67,7 @@ def nearest_first(shapes: Sequence[Shape], place: shapely.Geometry, within_m: fl
 def zones_to_draw(scenario: Scenario) -> dict[int, Zone]:
     """By their indices, the no-fly zones for a scene in three dimensions: the nearest to the
     mission, and none that is under the ground or far out of reach."""
-    uav, zones = scenario.uav, scenario.no_fly_zones
+    uav, zones = scenario.uav, scenario.zones
     mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
     reach_m = uav.max_speed_mps * scenario.duration_s
     drawn, corners = {}, 0
@@ -82,7 +82,7 @@ def zones_to_draw(scenario: Scenario) -> dict[int, Zone]:
 
 def drawn_heights_m(zone: Zone, highest_m: float) -> tuple[float, float]:
     """From its floor or the ground, to its ceiling or else the highest altitude."""
-    low_m = max(zone.heights_m[0], 0.0)
-    if zone.ceiling_m is None:
+    low_m, top_m = max(zone.heights_m[0], 0.0), zone.heights_m[1]
+    if top_m == math.inf:
         return low_m, max(highest_m, low_m + _LEAST_DRAWN_HEIGHT_M)
-    return low_m, zone.ceiling_m
+    return low_m, top_m

@@ -32,7 +32,7 @@ class Margins:
     def __init__(self, scenario: Scenario, owners: Sequence[int]) -> None:
         """`owners` gives the number of the listener of each of the channel's rows."""
         channel, count = scenario.channel, max(owners, default=-1) + 1
-        self.reception = reception_of(scenario.radio, channel, scenario.nearest_range_m)
+        self.reception = reception_of(scenario.radio, channel, scenario.best_snr_db)
         self._tolerance = ratio(scenario.radio.power_tolerance_db)
         self._chance, self._colluding = channel.promised_chance, channel.colluding
         fading = fading_of(channel.rician_k_db, channel.shadowing_db) if channel.fades else None

@@ -28,8 +28,8 @@ class Reception:
     bound_fade = 1.0  # No plan within the limit can count on a shallower fade
     losses = Losses.constant(0.0)
 
-    def __init__(self, radio: Radio, channel: Channel, nearest_m: float) -> None:
-        """The chance of an outage is chosen for `nearest_m` from the receiver, where most is sent.
+    def __init__(self, radio: Radio, channel: Channel, best_snr_db: float) -> None:
+        """The chance of an outage is chosen for the best SNR at 1 W, as most is sent near there.
         A modem with modes takes the limit, and loses less wherever its SNR has a surplus."""
         self._rate = wiretap_code_of(radio).slot.codeword_rate
         self._bound_losses: Losses | None = self.losses
@@ -45,7 +45,7 @@ class Reception:
             self._bound_losses = _losses(fading, limit * OUTAGE_LEEWAY * _SHARES[:0:-1] ** 2)
         elif channel.spans_mission:
             power_w = min(_HOVER_TO_MEAN * radio.mean_power_w, radio.peak_power_w)
-            snr = ratio(radio.reference_snr_db) * power_w / nearest_m**radio.path_loss_exponent
+            snr = ratio(best_snr_db) * power_w
             outages = limit * _SHARES[:0:-1]
             delivered = (1 - outages) * self._rate(snr * fading.lower_quantile(outages))
             outage = float(outages[delivered.argmax()])

@@ -32,6 +32,7 @@ DEGREE_KEYS = {  # By the name of the section, or of the list of sections, that 
     "eavesdroppers": _SHAPE_KEYS,
     "events": _SHAPE_KEYS,
     "no_fly_zones": _SHAPE_KEYS,
+    "buildings": _SHAPE_KEYS,
     "geofence": _SHAPE_KEYS,
     "further_geofences": _SHAPE_KEYS,
     "secured_area": _SHAPE_KEYS,

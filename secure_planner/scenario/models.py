@@ -19,7 +19,9 @@ from pydantic import (
 from typing_extensions import Self
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
 from secure_planner.scenario import notation
+from secure_planner.scenario.antenna import ReceiverAntenna
 from secure_planner.scenario.degrees import DEGREE_KEYS, validate_in_metres
 from secure_planner.scenario.fields import (
     Bounds,
@@ -46,6 +48,7 @@ MAX_EVENTS = 50_000  # One for each second of the longest mission
 MAX_CORNERS = 1_000_000
 ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
 USUAL_POSITION_ERROR_M = 1.0
+USUAL_REFLECTION_DB = 10.0  # Among buildings. docs/antennas.md has the evidence
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
 
 Altitude = Annotated[float, Field(ge=1, le=1e5)]
@@ -66,6 +69,8 @@ class Uav(Section):
     altitude_range_m: tuple[Altitude, Altitude] | None = None
     max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
     max_descent_mps: float = Field(default=1.2, ge=0.01, le=1e3)
+    max_tilt_deg: float = Field(default=45.0, ge=0, le=180)
+    max_tilt_rate_dps: float = Field(default=100.0, ge=0, le=1e4)
 
     @property
     def lowest_m(self) -> float:
@@ -98,6 +103,7 @@ class Uav(Section):
 class Receiver(Section):
     position_m: Point
     height_m: Coordinate = 0.0
+    antenna: ReceiverAntenna | None = None
 
     _height_apart = model_validator(mode="before")(notation.with_height_apart)
 
@@ -158,6 +164,26 @@ class Zone(Shape):
         if self.heights_m[1] <= self.heights_m[0]:
             raise KeyConflictError(("ceiling_m",), f"must be above floor_m ({self.floor_m:g})")
         return self
+
+
+class Building(Zone):
+    """A zone that also hides the receiver, up to `height_m`. A higher `ceiling_m` keeps the vehicle
+    farther over the roof, and hides nothing."""
+
+    height_m: Coordinate | None  # None if it is not known, and the building then has no top
+
+    @property
+    def roof_m(self) -> float:
+        return math.inf if self.height_m is None else self.height_m
+
+    @property
+    def has_heights(self) -> bool:
+        return self.floor_m is not None or self.height_m is not None
+
+    @property
+    def heights_m(self) -> tuple[float, float]:
+        floor_m, ceiling_m = super().heights_m
+        return floor_m, self.roof_m if self.ceiling_m is None else max(ceiling_m, self.roof_m)
 
 
 class SecuredArea(Shape):
@@ -296,9 +322,17 @@ class Scenario(Section):
     secured_area: SecuredArea | None = None
     map_bounds_m: Bounds | None = None
     terrain: Terrain | None = None
+    buildings: tuple[Building, ...] = Field(default=(), max_length=MAX_ZONES)
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """All that the vehicle stays out of: the no-fly zones, and then the buildings."""
+        return self.no_fly_zones + self.buildings
 
     def zone_name(self, index: int) -> str:
-        """The words that a message uses for it."""
+        """The words that a message uses for that one of `zones`."""
+        if (number := index - len(self.no_fly_zones)) >= 0:
+            return _named("building", f"buildings[{number}]", self.buildings[number])
         return _named("no-fly zone", f"no_fly_zones[{index}]", self.no_fly_zones[index])
 
     @property
@@ -327,14 +361,16 @@ class Scenario(Section):
         return self.model_copy(update={"eavesdroppers": tuple(first), "simulation": simulation})
 
     def with_ideal_link(self) -> Self:
-        """On the paper's link, with no margin. A modem keeps its levels and modes."""
+        """On the paper's link, with no margin. A modem keeps its levels and modes, and the
+        antennas their patterns."""
 
         def plain(listener: Any) -> Any:
             has_gain = getattr(listener, "gain_db", None) is not None
             return listener.model_copy(update={"gain_db": None}) if has_gain else listener
 
         radio = self.radio.model_copy(update={"power_tolerance_db": 0.0, "block_symbols": None})
-        link = {"radio": radio, "channel": Channel(), "secured_area": plain(self.secured_area)}
+        channel = Channel(reflection_db=0.0 if self.buildings else None)
+        link = {"radio": radio, "channel": channel, "secured_area": plain(self.secured_area)}
         return self.model_copy(update=link).with_eavesdroppers(
             map(plain, self.eavesdroppers), map(plain, self.simulation.events)
         )
@@ -358,6 +394,41 @@ class Scenario(Section):
         return self.channel.eavesdropper_gain_db if own_db is None else own_db
 
     @property
+    def reflection_db(self) -> float:
+        """What walls may add at a listener."""
+        stated_db = self.channel.reflection_db
+        return USUAL_REFLECTION_DB * bool(self.buildings) if stated_db is None else stated_db
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether an antenna at either end is directional."""
+        return any(a and a.is_directional for a in (self.radio.antenna, self.receiver.antenna))
+
+    @property
+    def best_snr_db(self) -> float:
+        """The receiver's with the radio set to 1 W, at the least range and the antennas' peaks."""
+        radio, antennas = self.radio, filter(None, (self.radio.antenna, self.receiver.antenna))
+        loss_db = 10 * radio.path_loss_exponent * math.log10(self.nearest_range_m)
+        return radio.radiated_snr_db + sum(each.peak_dbi for each in antennas) - loss_db
+
+    def require_a_real_link(self) -> None:
+        """For a real radio. The default is the paper's model, which only a simulation obeys."""
+        fading = (
+            "how the link fades, with channel.rician_k_db, channel.shadowing_db or both"
+            " (docs/margins.md helps to choose them)"
+        )
+        antenna = "the vehicle's antenna, as radio.antenna (see docs/antennas.md)"
+        lacking = [fading] * (not self.channel.fades) + [antenna] * (not self.radio.antenna)
+        if lacking and not self.channel.ideal:
+            raise InputError(
+                f"{'radio' if self.channel.fades else 'channel'}: outside a simulation, state"
+                f" {', and '.join(lacking)}. A real link fades and no real antenna is isotropic,"
+                " so a code that assumes otherwise is overheard. If the paper's ideal link is"
+                " meant, state channel.ideal: true and no fading. In a simulation, set the"
+                " parameter use_sim_time"
+            )
+
+    @property
     def has_listeners(self) -> bool:
         return bool(self.eavesdroppers or self.secured_area)
 
@@ -375,7 +446,7 @@ class Scenario(Section):
         channel, radio = self.channel, self.radio
         gains_db = channel.eavesdropper_gain_db, self.secured_gain_db, *self.own_gains_db.values()
         keys = channel.fades, channel.colluding, radio.power_tolerance_db, radio.block_symbols
-        return any(keys) or any(gains_db) or channel.model != USUAL_MODEL
+        return any((*keys, *gains_db, self.reflection_db)) or channel.model != USUAL_MODEL
 
     @property
     def position_error_m(self) -> float:
@@ -445,6 +516,24 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
+    def _receiver_is_outdoors(self) -> "Scenario":
+        (x_m, y_m), z_m = self.receiver.position_m, self.receiver.height_m
+        walls = []
+        for index, each in enumerate(self.buildings, len(self.no_fly_zones)):
+            (west, south), (east, north) = each.box_m()
+            is_near = west < x_m < east and south < y_m < north
+            if is_near and each.heights_m[0] < z_m < each.roof_m and each.surrounds((x_m, y_m)):
+                walls.append((each.roof_m, self.zone_name(index)))
+        if walls:
+            roof_m, name = max(walls)
+            height_m = roof_m - round(float(self.ground_m((x_m, y_m))), 2)
+            cure = f"for an antenna on its roof, give receiver.height_m: {height_m:g} or more"
+            cure = cure if roof_m < math.inf else "give that building a height"
+            cause = f"is inside {name}, and hears nothing there. Move it outdoors or, {cure}"
+            raise KeyConflictError(("receiver",), cause)
+        return self
+
+    @model_validator(mode="after")
     def _receiver_is_secured(self) -> "Scenario":
         if self.secured_area and not self.secured_area.surrounds(self.receiver.position_m):
             east_m, north_m = self.receiver.position_m
@@ -460,9 +549,9 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _a_mode_in_reach(self) -> "Scenario":
-        radio, height_m = self.radio, self.nearest_range_m
-        best_db = radio.reference_snr_db - radio.power_tolerance_db
-        best_db += 10 * math.log10(radio.loudest_power_w / height_m**radio.path_loss_exponent)
+        radio = self.radio
+        best_db = self.best_snr_db - radio.power_tolerance_db
+        best_db += 10 * math.log10(radio.loudest_power_w)
         needed_db = min((mode.min_snr_db for mode in radio.modes or ()), default=-math.inf)
         if needed_db > best_db and self.channel.model == USUAL_MODEL:
             cause = (

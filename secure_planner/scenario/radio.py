@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
-from secure_planner.common.errors import InputError
+from secure_planner.scenario.antenna import Antenna
 from secure_planner.scenario.fields import KeyConflictError, Section
 from secure_planner.scenario.notation import REFERENCE_SNR_DB, in_decibels, refuse_both
 
@@ -73,6 +73,8 @@ class Radio(Section):
     block_symbols: float | None = Field(default=None, ge=1, le=1e15)
     block_error: BlockChance = 1e-3
     block_leakage: BlockChance = 1e-9
+    attenuator_db: float = Field(default=0.0, ge=0, le=150)
+    antenna: Antenna | None = None
 
     _in_decibels = model_validator(mode="before")(in_decibels)
 
@@ -112,6 +114,11 @@ class Radio(Section):
         return self
 
     @property
+    def radiated_snr_db(self) -> float:
+        """At 1 m with the radio set to 1 W, after the attenuator and before any antenna's gain."""
+        return self.reference_snr_db - self.attenuator_db
+
+    @property
     def mean_power_w(self) -> float:
         return watts(self.mean_power_dbm)
 
@@ -148,6 +155,7 @@ class Channel(Section):
     connection_outage: Outage = 0.05
     eavesdropper_gain_db: GainDb = 0.0
     colluding: bool = False
+    reflection_db: float | None = Field(default=None, ge=0, le=60)
     ideal: bool = False
     model: str = Field(default=USUAL_MODEL, pattern=r"^[\w-]{1,200}$")
     parameters: dict[str, Value | tuple[Value, ...] | tuple[tuple[Value, ...], ...]] = Field(
@@ -174,17 +182,6 @@ class Channel(Section):
         if self.secrecy_outage is not None:
             return max(self.secrecy_outage, LEAST_CHANCE)
         return self.mission_leak_chance or USUAL_LEAK_CHANCE
-
-    def require_stated(self) -> None:
-        """For a real radio. The default is the paper's model, which only a simulation obeys."""
-        if not (self.fades or self.ideal):
-            raise InputError(
-                "channel: outside a simulation, state how the link fades, with channel.rician_k_db,"
-                " channel.shadowing_db or both; docs/margins.md helps to choose them. On a real"
-                " link, a code with no margin for fading is overheard. If a link that never fades"
-                " is meant, state channel.ideal: true. In a simulation, set the parameter"
-                " use_sim_time"
-            )
 
     @model_validator(mode="after")
     def _one_promise(self) -> Self:

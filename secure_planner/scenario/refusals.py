@@ -24,6 +24,7 @@ _LISTS = {  # What each holds, where that is not a place or sections
     "altitude_range_m": "two numbers, [lowest, highest]",
     "semi_axes_m": "two numbers, [a, b]",
     "power_levels_dbm": "a list of numbers",
+    "gains_dbi": "a list of rows, each [degrees from the axis, dBi]",
     "authorised_zones": "a list of ids or names",
 }
 _MOTION_KEYS = ("velocity_mps", "growth_mps")

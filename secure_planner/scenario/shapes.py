@@ -75,6 +75,8 @@ class Shape(Section):
     @property
     def polygon(self) -> shapely.Polygon:
         """With its holes. It is empty for a round shape."""
+        if self.polygon_m and not self.holes_m:  # Many times quicker, and a town has thousands
+            return shapely.polygons(self.polygon_m)
         return shapely.Polygon(self.polygon_m, self.holes_m or None)
 
     @property

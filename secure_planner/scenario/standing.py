@@ -1,4 +1,4 @@
-"""Standing antennas on the terrain, which turns heights over the ground into heights on the map."""
+"""Standing antennas and buildings on the terrain: from heights over the ground to the map's."""
 
 import math
 from typing import TypeVar
@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from secure_planner.scenario.fields import KeyConflictError
-from secure_planner.scenario.models import Eavesdropper, Scenario, Sighting
+from secure_planner.scenario.models import Building, Eavesdropper, Scenario, Sighting
 from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.terrain import Terrain
 
@@ -14,7 +14,7 @@ _Listener = TypeVar("_Listener", bound=Eavesdropper)
 
 
 def standing_on(terrain: Terrain, scenario: Scenario) -> Scenario:
-    """The scenario with that terrain. The heights of its antennas were over the ground.
+    """The scenario with that terrain. Its antennas' and buildings' heights were over the ground.
 
     Raises KeyConflictError or ValidationError if the receiver has no ground, or ends up too high.
     """
@@ -42,12 +42,19 @@ def above_ground(eve: _Listener, scenario: Scenario) -> _Listener:
 
 
 def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
-    """With every antenna raised by the ground under it, or with a sign of -1 lowered."""
+    """With every antenna and roof raised by the ground under it, or with a sign of -1 lowered."""
 
     def moved(eve: _Listener) -> _Listener:
         by_m = np.multiply(sign, _ground_m(eve, terrain, scenario))
         return _between(eve, *np.add(eve.heights_m, by_m).tolist())
 
+    def built(building: Building) -> Building:
+        box_m, top_m = building.box_m(), None
+        if building.height_m is not None and terrain.covers(box_m):
+            top_m = round(building.height_m + sign * terrain.range_m(box_m)[1], 9)
+        return building.model_copy(update={"height_m": top_m})
+
+    buildings = tuple(map(built, scenario.buildings))
     receiver, area, events = scenario.receiver, scenario.secured_area, scenario.simulation.events
     height_m = receiver.height_m + sign * round(float(terrain.ground.at(receiver.position_m)), 2)
     receiver = receiver.model_copy(update={"height_m": round(height_m, 9)})
@@ -59,7 +66,7 @@ def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
     return scenario.with_eavesdroppers(
         map(moved, scenario.eavesdroppers),
         (moved(event) if isinstance(event, Sighting) else event for event in events),
-    ).model_copy(update={"receiver": receiver, "secured_area": area})
+    ).model_copy(update={"receiver": receiver, "secured_area": area, "buildings": buildings})
 
 
 def _between(eve: _Listener, low_m: float, high_m: float) -> _Listener:

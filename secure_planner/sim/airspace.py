@@ -22,7 +22,7 @@ _SAMPLE_M, _MOST_SAMPLES = 0.5, 1_000  # Of a leg's height over the terrain
 
 class TrespassCheck:
     def __init__(self, scenario: Scenario) -> None:
-        self._zones = zones = scenario.no_fly_zones
+        self._zones = zones = scenario.zones
         bounds_m = np.reshape([zone.box_m(_TOUCH_M) for zone in zones], (-1, 4))
         self._tree = shapely.STRtree(shapely.box(*bounds_m.T))
         self._footprint = cache(lambda index: _prepared(outline(zones[index], _SAG_M)))

@@ -20,7 +20,7 @@ from secure_planner.scenario.standing import standing_on, without_terrain
 from secure_planner.scenario.terrain import Terrain
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
-_LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "further_geofences")
+_LISTS_WITH_IDS = ("eavesdroppers", "no_fly_zones", "buildings", "further_geofences")
 _ONE_OF = (
     ("peak_to_mean", "peak_power_dbm", "peak_power_w"),
     ("mission_leak_chance", "secrecy_outage"),

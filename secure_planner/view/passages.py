@@ -53,7 +53,7 @@ def box_corners(left: float, right: float, low: float, high: float) -> Floats:
 
 def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:
     """Through the footprint of each zone that has a floor or a ceiling, in order of time."""
-    zones = [zone for zone in scenario.no_fly_zones if zone.has_heights]
+    zones = [zone for zone in scenario.zones if zone.has_heights]
     if not zones or len(t_s) < 2:
         return []
     times_s = np.linspace(t_s[0], t_s[-1], _SAMPLES)

@@ -60,8 +60,8 @@ class PlanView:
         own = shapely.MultiPoint(own_m[:: len(own_m) // 200 + 1])
         nearest = sorted(histories, key=lambda history: history.distance_m(own, end_s))
         self.regions = [history.traced(end_s, size_m) for history in nearest[:most_regions]]
-        order = nearest_first(scenario.no_fly_zones, own, np.inf)
-        zones = [scenario.no_fly_zones[index] for index in order]
+        order = nearest_first(scenario.zones, own, np.inf)
+        zones = [scenario.zones[index] for index in order]
         outlines = [*_areas(scenario, size_m), *self._regions()]
 
         shown_m = [own_m]

@@ -207,7 +207,7 @@ class Scene:
     @property
     def left_out(self) -> str:
         """A sentence for the legend, if some zones are not drawn."""
-        count, drawn = len(self.scenario.no_fly_zones), len(self.zones)
+        count, drawn = len(self.scenario.zones), len(self.zones)
         return f"Drawn: the nearest {drawn:,} of {count:,} no-fly zones" * (drawn < count)
 
     def landmarks(self, knowledge: Knowledge) -> list[Landmark]:

@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <cstring>
+#include <optional>
 
 #include "common/vectors.hpp"
 
@@ -24,6 +25,19 @@ template <class Function>
 auto for_each_index(size_t count, Function function) {
   std::vector<decltype(function(0))> results(count);
   for (size_t index = 0; index < count; ++index) results[index] = function(index);
+  return results;
+}
+
+// The same for a test. Many tests let other threads run meanwhile.
+template <class Test>
+py::array_t<bool> flags(size_t count, Test test) {
+  py::array_t<bool> results(count);
+  bool* out = results.mutable_data();
+  {
+    std::optional<py::gil_scoped_release> released;
+    if (count > 1'000) released.emplace();
+    for (size_t index = 0; index < count; ++index) out[index] = test(index);
+  }
   return results;
 }
 

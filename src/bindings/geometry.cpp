@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "geometry/blockage.hpp"
 #include "geometry/height_profile.hpp"
 #include "geometry/regions.hpp"
 #include "geometry/slot_positions.hpp"
@@ -63,16 +64,41 @@ void bind_sets(py::module_& module) {
       });
 }
 
+std::vector<Prism> prisms_of(const std::vector<Convex>& footprints, const GroundPoints& heights) {
+  std::vector<Prism> prisms;
+  for (size_t i = 0; i < footprints.size(); ++i) {
+    prisms.push_back({footprints[i], heights.at(i).x, heights[i].y});
+  }
+  return prisms;
+}
+
+void bind_blockage(py::module_& module) {
+  py::class_<Ground>(module, "Ground").def(py::init<Vec2, double, Matrix>());
+  py::class_<Blockage>(module, "Blockage")
+      .def(py::init([](const std::vector<Convex>& footprints, const GroundPoints& heights,
+                       std::optional<Ground> ground) {
+        return Blockage(prisms_of(footprints, heights), std::move(ground));
+      }))
+      .def("in_sight",
+           [](const Blockage& blockage, Vec3 receiver, const Points& points, double margin) {
+             return flags(points.size(),
+                          [&](size_t n) { return blockage.in_sight(receiver, points[n], margin); });
+           })
+      .def("hides_all",
+           [](const Blockage& blockage, Vec3 receiver, const Points& centres, double radius) {
+             return flags(centres.size(), [&](size_t n) {
+               return blockage.hides_all(receiver, centres[n], radius);
+             });
+           });
+}
+
 void bind_obstacles(py::module_& module) {
   py::class_<Obstacles, std::shared_ptr<Obstacles>>(module, "Obstacles")
       .def(py::init([](const std::vector<Convex>& footprints, const GroundPoints& heights,
                        const GroundPoints& normals, const Numbers& levels, double clearance) {
-        std::vector<Prism> prisms;
-        for (size_t i = 0; i < footprints.size(); ++i) {
-          prisms.push_back({footprints[i], heights.at(i).x, heights[i].y});
-        }
         const auto side = [&](size_t i) { return Plane{raised(normals[i]), levels.at(i)}; };
-        return Obstacles(std::move(prisms), for_each_index(normals.size(), side), clearance);
+        return Obstacles(prisms_of(footprints, heights), for_each_index(normals.size(), side),
+                         clearance);
       }))
       .def("slot_positions_m", slot_positions)
       .def("footprints", &Obstacles::footprints)
@@ -83,11 +109,9 @@ void bind_obstacles(py::module_& module) {
            })
       .def("come_within",
            [](const Obstacles& obstacles, const Points& from, const Points& to, double distance) {
-             py::array_t<bool> found(from.size());
-             for (size_t n = 0; n < from.size(); ++n) {
-               found.mutable_at(n) = obstacles.comes_within(from[n], to.at(n), distance);
-             }
-             return found;
+             return flags(from.size(), [&](size_t n) {
+               return obstacles.comes_within(from[n], to.at(n), distance);
+             });
            })
       .def("pushed_out_m", [](const Obstacles& obstacles, const Points& points, double standoff,
                               double lowest, double highest) {
@@ -136,5 +160,6 @@ void bind_geometry(py::module_& module) {
   bind_paths(module);
   bind_sets(module);
   bind_obstacles(module);
+  bind_blockage(module);
   bind_routing(module);
 }

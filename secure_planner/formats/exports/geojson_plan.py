@@ -49,7 +49,7 @@ def _site(scenario: Scenario) -> Iterator[_Feature]:
         yield from _shape_features(Role.SECURED_AREA, scenario.secured_area)
     for _, fence in scenario.named_geofences:
         yield from _shape_features(Role.GEOFENCE, fence)
-    for zone in scenario.no_fly_zones:
+    for zone in scenario.zones:
         yield from _shape_features(Role.NO_FLY_ZONE, zone)
     for eavesdropper in scenario.eavesdroppers:
         yield from _shape_features(Role.EAVESDROPPER, eavesdropper)

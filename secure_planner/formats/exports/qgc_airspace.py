@@ -30,7 +30,7 @@ def fence_of(
 ) -> tuple[dict[str, Any], list[str]]:
     """And warnings of how it differs from the airspace. A zone that the route passes over or under
     is left out, or the mission would breach its own fence. Any other binds at every height."""
-    zones, xy_m = scenario.no_fly_zones, route_m[:, :2]
+    zones, xy_m = scenario.zones, route_m[:, :2]
     line = shapely.LineString(xy_m) if (xy_m != xy_m[0]).any() else shapely.Point(xy_m[0])
     passed = {
         index
@@ -56,7 +56,7 @@ def _warnings(scenario: Scenario, passed: list[int], fit: Fitted) -> Iterator[st
             f" mission passes over or under: {', '.join(names)}{more}. The waypoints keep clear,"
             " but the autopilot will not enforce that, nor avoid them on a return to launch"
         )
-    if count := sum(zone.has_heights for zone in scenario.no_fly_zones) - len(passed):
+    if count := sum(zone.has_heights for zone in scenario.zones) - len(passed):
         yield (
             f"its fence has no heights, so it forbids every height in {counted(count, 'zone')}"
             " with a floor or a ceiling"

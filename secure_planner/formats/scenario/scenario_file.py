@@ -34,7 +34,7 @@ _MOST_FAULTS_SHOWN = 10
 _NEVER_BLANK = (
     *FILE_KEYS,
     *("rician_k_db", "block_symbols", "gain_db", "secured_area", "position_error_m"),
-    *("geofence", "floor_m", "ceiling_m"),
+    *("geofence", "floor_m", "ceiling_m", "antenna", "reflection_db"),
 )
 _BLANK = "has no value; give one, or delete the key"
 _ROS_PARAMETERS = (

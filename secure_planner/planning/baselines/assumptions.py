@@ -18,10 +18,10 @@ def require_papers_vehicle(scenario: Scenario, method: str) -> None:
             f"the {method} method cannot handle uav.altitude_range_m, as the paper's drone keeps"
             " one altitude. Remove that key, or use the robust method"
         )
-    if scenario.no_fly_zones or scenario.named_geofences or scenario.terrain:
+    if scenario.zones or scenario.named_geofences or scenario.terrain:
         raise InputError(
-            f"the {method} method cannot handle no-fly zones, a geofence or terrain, as the paper's"
-            " plane is empty. Use the robust method"
+            f"the {method} method cannot handle no-fly zones, buildings, a geofence or terrain, as"
+            " the paper's plane is empty. Use the robust method"
         )
 
 
@@ -40,12 +40,13 @@ def require_cvxpy(_: Scenario, method: str) -> None:
 
 
 def on_papers_link(scenario: Scenario) -> Scenario:
-    """The scenario as Algorithm 1 assumes it: no margins, every power and rate on offer, and no
-    listeners but the eavesdroppers."""
+    """The scenario as Algorithm 1 assumes it: no margins, isotropic antennas, every power and rate
+    on offer, and no listeners but the eavesdroppers."""
     ideal = scenario.with_ideal_link()
     modem_keys = "min_power_dbm", "power_step_db", "power_levels_dbm", "modes"
-    radio = ideal.radio.model_copy(update=dict.fromkeys(modem_keys))
-    return ideal.model_copy(update={"radio": radio, "secured_area": None})
+    radio = ideal.radio.model_copy(update=dict.fromkeys((*modem_keys, "antenna")))
+    receiver = ideal.receiver.model_copy(update={"antenna": None})
+    return ideal.model_copy(update={"radio": radio, "receiver": receiver, "secured_area": None})
 
 
 def at_their_centres(scenario: Scenario) -> Scenario:

@@ -58,7 +58,7 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
         growth = cp.Variable(len(inner_m))
         constraints += _beyond_every_disc(problem, inner_m, move, cp.multiply(present, growth))
         (sending,) = power_w.nonzero()
-        log_snr = np.log(ratio(link.radio.reference_snr_db) * power_w[sending])
+        log_snr = np.log(ratio(link.radio.radiated_snr_db) * power_w[sending])
         log_snr -= half_exponent * np.log(unit_m**2 * present[sending])
         loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(growth[sending])))
 

@@ -65,7 +65,7 @@ def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
     """Raises InputError now for a scenario that the node would refuse later."""
     mission = read_scenario(scenario, for_real_radio=not use_sim_time).scenario
     if not use_sim_time:
-        mission.channel.require_stated()
+        mission.require_a_real_link()
     flight_problem(mission)
     path = str(find_scenario(scenario).resolve())
     return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)

@@ -156,7 +156,7 @@ def _airspace(record: Record) -> Iterator[Figure]:
         detail = "in a no-fly zone, outside a geofence or under the ground"
         detail += "'s clearance" * bool(scenario.terrain)
         yield Figure("Trespass", seconds(trespass_s), detail, "bad")
-    elif record.log and (scenario.no_fly_zones or scenario.named_geofences or scenario.terrain):
+    elif record.log and (scenario.zones or scenario.named_geofences or scenario.terrain):
         detail = "never in a no-fly zone or outside a geofence"
         detail += ", and clear of the ground" * bool(scenario.terrain)
         yield Figure("Trespass", "None", detail, "good")
