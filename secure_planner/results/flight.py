@@ -34,6 +34,7 @@ class Row(NamedTuple):
     block_lost: float = math.nan
     mission_leak_chance: float = math.nan  # Of this row and those before it
     listeners: float = math.nan  # How many were known
+    tilt_deg: float = math.nan  # The lean of the body's z axis. NaN too if it was not known
 
     @property
     def chances(self) -> tuple[float, float]:

@@ -115,4 +115,13 @@ class SimulatedRadio:
             block_lost=int(lost),
             mission_leak_chance=mission.chance,
             listeners=max(map(len, heard)),
+            tilt_deg=_tilt_deg(truth),
         )
+
+
+def _tilt_deg(state: VehicleState) -> float:
+    """The angle between the body's z axis and the map's. NaN if the attitude is not known."""
+    if state.attitude is None:
+        return math.nan
+    east, north, up = state.attitude[:, 2].tolist()
+    return math.degrees(math.atan2(math.hypot(east, north), up))

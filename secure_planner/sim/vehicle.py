@@ -1,4 +1,5 @@
-"""The built-in vehicle: a point mass under PX4's position and velocity loops.
+"""The built-in vehicle: a point mass under PX4's position and velocity loops, which leans along
+its thrust as a multicopter does.
 
 Horizontal vectors are complex numbers, east + i north: plain Python is far quicker than numpy at
 this size.
@@ -26,7 +27,7 @@ DRAG_PER_S = 0.2  # Deceleration per m/s of airspeed
 ATTITUDE_LAG_S = 0.12  # Thrust follows its demand this slowly
 NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does not flicker
 _SUBSTEPS = 5
-_LEVEL = np.eye(3)  # A point mass does not lean, and it faces east
+_TRIM_MPS2 = 1e-5j  # In odometry an exactly level attitude means that the lean is not known
 _HEADROOM = 1.2  # Over a mission's top speeds, so that a vehicle that is behind can catch up
 
 
@@ -60,7 +61,7 @@ class Vehicle:
     def truth(self, stamp_s: float) -> VehicleState:
         position = np.array([self._position.real, self._position.imag, self._height])
         velocity = np.array([self._velocity.real, self._velocity.imag, self._climb])
-        return VehicleState(stamp_s, position, velocity, attitude=_LEVEL)
+        return VehicleState(stamp_s, position, velocity, attitude=self._attitude())
 
     def estimate(self, stamp_s: float) -> VehicleState:
         """What the autopilot believes, steers by and reports."""
@@ -81,6 +82,14 @@ class Vehicle:
             self._step_across(across[0], across[1], across[2], TICK_S / _SUBSTEPS)
         if self._noise_bound_m:
             self._wander()
+
+    def _attitude(self) -> Floats:
+        """Facing east, and leaned by the shortest turn that puts its z axis along the thrust."""
+        across, up = self._thrust + _TRIM_MPS2, GRAVITY_MPS2 + self._lift
+        size = math.hypot(abs(across), up)
+        x, y, z = across.real / size, across.imag / size, up / size
+        xx, xy, yy = x * x / (1 + z), x * y / (1 + z), y * y / (1 + z)
+        return np.array([[1 - xx, -xy, x], [-xy, 1 - yy, y], [-x, -y, z]])
 
     def _wander(self) -> None:
         """A bounded random walk, smoothed as an estimator would smooth it."""

@@ -55,6 +55,30 @@ def test_it_holds_against_a_breeze_and_is_blown_away_by_a_storm():
     assert storm[1] > START_M[1] + 50
 
 
+@pytest.mark.parametrize(("wind_mps", "speed_mps"), [(0, 0), (8, 0), (0, 9), (-4, 6)])
+def test_it_leans_against_the_drag_of_its_airspeed(wind_mps, speed_mps):
+    vehicle = Vehicle(short(simulation={"wind_mps": [0, wind_mps]}))
+    velocity = np.array([0.0, speed_mps, 0.0])
+    fly(vehicle, 40, lambda time_s: Command(START_M + velocity * time_s, velocity, np.zeros(3)))
+    east, north, up = vehicle.truth(0).attitude[:, 2]
+    drag = 0.2 * (speed_mps - wind_mps) / 9.81
+    assert (east, north / up) == pytest.approx((0, drag), abs=3e-3)  # Thrust ripples within a tick
+    assert north != 0  # Which odometry would take for no attitude
+
+
+def test_its_z_axis_is_along_the_force_that_moves_it():
+    vehicle, before_mps = Vehicle(short(simulation={"wind_mps": [3, 0]})), np.zeros(3)
+    for _ in range(100):
+        axis = vehicle.truth(0).attitude[:, 2]
+        (after_mps,) = fly(vehicle, 0.05, go_to([3, -4, 1]))[1]
+        turn = vehicle.truth(0).attitude
+        force = (after_mps - before_mps) / 0.05 + 0.2 * (after_mps - [3, 0, 0]) + [0, 0, 9.81]
+        middle, before_mps = axis + turn[:, 2], after_mps
+        assert force / force[2] == pytest.approx(middle / middle[2], abs=0.06)
+        assert turn @ turn.T == pytest.approx(np.eye(3))
+        assert np.linalg.det(turn) == pytest.approx(1)
+
+
 def test_position_noise_is_bounded_and_follows_the_seed():
     def errors_m(seed):
         vehicle = Vehicle(short(simulation={"position_noise_m": 0.8, "seed": seed}))
