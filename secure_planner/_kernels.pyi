@@ -158,6 +158,9 @@ class WiretapCode:
 class Pooling:
     def gain(self, gains: Floats, /) -> Floats: ...
 
+class AtLeast(Pooling):
+    def __init__(self, other: Pooling, factor: float, adds: bool, /) -> None: ...
+
 class SharedOutage(Pooling):
     def __init__(
         self, ratios: Floats, weights: Floats, slopes: Floats, counts: Floats, factors: Floats, /
@@ -177,6 +180,18 @@ class Margins:
 
 # src/channel
 
+class Patterns:
+    def __init__(
+        self,
+        receiver: Floats,
+        beyond: Floats,
+        wall: Floats,
+        peak: float,
+        shapes_listeners: bool,
+        error: float,
+        /,
+    ) -> None: ...
+
 class LineOfSight:
     def __init__(
         self,
@@ -188,19 +203,39 @@ class LineOfSight:
         receiver_at_1_m: float,
         listener_at_1_m: float,
         exponent: float,
+        lowest_ground_m: float,
         /,
     ) -> None: ...
     def mean_gains(
-        self, xyz_m: Floats, times_s: ArrayLike, margin_m: float, lasting_s: float, /
+        self,
+        patterns: Patterns | None,
+        xyz_m: Floats,
+        times_s: ArrayLike,
+        margin_m: float,
+        lasting_s: float,
+        /,
     ) -> tuple[Floats, Floats, Floats, Floats]: ...
     def gains(
-        self, margins: Margins, xyz_m: Floats, t_s: ArrayLike, margin_m: float, lasting_s: float, /
+        self,
+        patterns: Patterns | None,
+        margins: Margins,
+        xyz_m: Floats,
+        t_s: ArrayLike,
+        margin_m: float,
+        lasting_s: float,
+        /,
     ) -> tuple[Floats, Floats]: ...
     def tangents(
-        self, margins: Margins, xyz_m: Floats, times_s: ArrayLike, margin_m: float, /
+        self,
+        patterns: Patterns | None,
+        margins: Margins,
+        xyz_m: Floats,
+        times_s: ArrayLike,
+        margin_m: float,
+        /,
     ) -> GainTangents: ...
     def best_in(
-        self, listeners: int, nearest_m: float, /, *cells: Floats
+        self, patterns: Patterns | None, listeners: int, nearest_m: float, /, *cells: Floats
     ) -> tuple[Floats, Floats, Floats]: ...
 
 # src/sca
@@ -210,6 +245,9 @@ class BreakdownError(Exception): ...
 class GainTangents:
     @property
     def gains(self) -> tuple[Floats, Floats]: ...
+
+class Sight:
+    def __init__(self, blockage: Blockage, receiver_m: Floats, margin_m: float, /) -> None: ...
 
 class PathProblem:
     def __init__(
@@ -224,13 +262,14 @@ class PathProblem:
         accel_mps2: float,
         lowest_m: float,
         highest_m: float,
+        sight: Sight | None,
         /,
     ) -> None: ...
 
 def run_sca(
     problem: PathProblem,
     options: tuple[float, float, int, int],
-    guesses: Sequence[tuple[Ints, Floats, Floats]],
+    guesses: Sequence[tuple[Ints, Floats, Floats, Ints]],
     linearise: Callable[
         [Floats, Floats, Floats], tuple[GainTangents, tuple[Floats, Floats, Floats]]
     ],

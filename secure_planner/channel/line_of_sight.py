@@ -1,7 +1,10 @@
-"""The paper's channel, which is the default. src/channel holds its loops and its bound's proof."""
+"""The default channel. src/channel holds its loops and its bound's proof."""
+
+import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.channel.model import CellLimits, Cells, ChannelModel, MeanGains
+from secure_planner.channel.patterns import patterns_of
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.regions import Terminals, Times, exterior_of
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
@@ -11,12 +14,12 @@ _NEAREST_M = 0.999 * ANTENNA_CLEARANCE_M  # The check on a plan allows a little 
 
 
 class LineOfSight(ChannelModel):
-    """By the paper's (4) and (5), with r the range in metres to the nearest place of a row:
+    """By the paper's (4) and (5), with r the range in metres to the loudest place of a row:
 
-    gain = reference SNR * antenna's gain / r^exponent
+    gain = reference SNR * the antennas' gains / (attenuator * r^exponent)
     """
 
-    is_radial = True
+    is_centred = True
 
     def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
         super().__init__(scenario, terminals)
@@ -33,16 +36,27 @@ class LineOfSight(ChannelModel):
             ratio(radio.radiated_snr_db),
             ratio(radio.radiated_snr_db + best_db),
             exponent,
+            float(np.nanmin(scenario.terrain.ground.z_m)) if scenario.terrain else 0.0,
         )
+        self._scenario, self._has_patterns = scenario, scenario.has_patterns
+
+    @property
+    def _patterns(self) -> _kernels.Patterns | None:
+        if not self._has_patterns:
+            return None
+        radio, receiver = self._scenario.radio, self._scenario.receiver
+        return patterns_of(radio.antenna, self.tilt_deg, receiver.antenna, radio.path_loss_exponent)
 
     def mean_gains(
         self, xyz_m: Floats, times_s: Floats, margin_m: float, lasting_s: float
     ) -> MeanGains:
-        return MeanGains(*self._kernel.mean_gains(xyz_m, times_s, margin_m, lasting_s))
+        return MeanGains(
+            *self._kernel.mean_gains(self._patterns, xyz_m, times_s, margin_m, lasting_s)
+        )
 
     def best_in(self, cells: Cells) -> CellLimits:
         listener_count = max(self.owners, default=-1) + 1
-        return CellLimits(*self._kernel.best_in(listener_count, _NEAREST_M, *cells))
+        return CellLimits(*self._kernel.best_in(self._patterns, listener_count, _NEAREST_M, *cells))
 
     def gains(
         self,
@@ -53,9 +67,9 @@ class LineOfSight(ChannelModel):
         lasting_s: float,
     ) -> tuple[Floats, Floats]:
         """It builds no array of all rows, and skips those that are too far to matter."""
-        return self._kernel.gains(margins, xyz_m, times_s, margin_m, lasting_s)
+        return self._kernel.gains(self._patterns, margins, xyz_m, times_s, margin_m, lasting_s)
 
     def tangents(
         self, margins: _kernels.Margins, xyz_m: Floats, times_s: Floats, margin_m: float
     ) -> _kernels.GainTangents:
-        return self._kernel.tangents(margins, xyz_m, times_s, margin_m)
+        return self._kernel.tangents(self._patterns, margins, xyz_m, times_s, margin_m)

@@ -47,12 +47,14 @@ class CellLimits(NamedTuple):
 class ChannelModel(ABC):
     """A channel defines `mean_gains`, and may prove a bound in `best_in`."""
 
-    # Whether each gain falls with the range and depends on nothing else. If not, the initial
-    # guesses search more widely.
-    is_radial = False
+    # Whether each gain depends only on the offset from its terminal, so that the best places are
+    # round the receiver. If not, the initial guesses search more widely.
+    is_centred = False
 
     def __init__(self, scenario: Scenario, terminals: Terminals) -> None:
         self.terminals = terminals
+        # The most that the vehicle's antenna leans. In flight, this is set before each call.
+        self.tilt_deg = scenario.radio.antenna.tilt_deg if scenario.radio.antenna else 0.0
         regions, area = terminals.regions, scenario.secured_area
         eves = [regions.eavesdroppers[owner] for owner in regions.owners]
         outside = [area] * exterior_of(area).arcs if area else []
@@ -64,7 +66,7 @@ class ChannelModel(ABC):
 
     def __init_subclass__(cls) -> None:
         """A proof or a shortcut holds only for the gains that it was written for."""
-        for name in ("best_in", "gains", "tangents", "is_radial"):
+        for name in ("best_in", "gains", "tangents", "is_centred"):
             if name not in vars(cls):
                 setattr(cls, name, vars(ChannelModel)[name])
 

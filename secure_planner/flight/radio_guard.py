@@ -2,14 +2,17 @@
 
 import math
 
+import numpy as np
+
 from secure_planner.common.errors import PlanningError
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
 from secure_planner.geometry.regions import Terminals
 from secure_planner.link import Link
-from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.models import Scenario, Uav
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
+_TILT_STEP_DEG = 0.5  # A lean is rounded up to this, since each has a table of its own
 
 
 def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float:
@@ -20,10 +23,18 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
     return position_error_m + speed_mps * after_s + HARDEST_ACCEL_MPS2 * after_s**2 / 2
 
 
+def tilt_deg(uav: Uav, measured: VehicleState, after_s: float) -> float:
+    """The most that the vehicle can lean, `after_s` after the measurement."""
+    if measured.attitude is None or not math.isfinite(upright := measured.attitude[2, 2]):
+        return uav.max_tilt_deg
+    most_deg = math.degrees(math.acos(min(max(upright, -1), 1))) + uav.max_tilt_rate_dps * after_s
+    return min(math.ceil(most_deg / _TILT_STEP_DEG - 1e-6) * _TILT_STEP_DEG, 180)
+
+
 class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._link: Link | None = None  # Kept until the estimates change
+        self._uav = scenario.uav
+        self._link = Link(scenario)  # Kept until the estimates change
         self._error_bound = ErrorBound.of(scenario)
         self._peak_power_w = scenario.radio.peak_power_w
         self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S
@@ -46,12 +57,15 @@ class RadioGuard:
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
         speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
-        if self._link is None or terminals is not self._link.terminals:
-            self._link = Link(self._scenario, terminals)
+        if terminals is not self._link.terminals:
+            self._link = self._link.to(terminals)
         within_m = margin_m(self._error_bound.radius_m(measured), speed_mps, after_s)
+        if self._link.blockage and not self._stays_in_sight(measured, within_m, after_s):
+            return silent
+        self._link.channel.tilt_deg = tilt_deg(self._uav, measured, after_s)
         try:
             gains = self._link.gains(
-                measured.position_m[None], mission_time_s, within_m, silent.valid_for_s
+                measured.position_m[None], mission_time_s, within_m, silent.valid_for_s, 0.0
             )
         except PlanningError:  # The channel has no sound gain here
             return silent
@@ -64,3 +78,11 @@ class RadioGuard:
         return RadioSetpoint(
             silent.stamp_s, silent.valid_for_s, power_w, codeword_rate, codeword_rate - redundancy
         )
+
+    def _stays_in_sight(self, measured: VehicleState, within_m: float, after_s: float) -> bool:
+        """The vehicle stays in a capsule along its velocity, which two balls cover. One ball would
+        silence every flight along the edge of a shadow."""
+        move_m = measured.velocity_mps * after_s
+        flown_m = math.hypot(*move_m)
+        ends_m = np.array([measured.position_m, measured.position_m + move_m])
+        return bool(self._link.in_sight(ends_m, math.hypot(within_m - flown_m, flown_m / 2)).all())

@@ -25,7 +25,6 @@ from secure_planner.flight.world import World
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
-from secure_planner.link import Link
 from secure_planner.planning.minimum_time import direct_slots, may_arrive, slots_to_solve, too_short
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_route_m, with_zone_margin
@@ -75,7 +74,8 @@ def flight_problem(scenario: Scenario) -> Problem:
 def _require_a_transmission(problem: Problem) -> None:
     """Refuses a modem that is not decoded even at the least range, with nobody listening."""
     link, receiver_m = problem.link, problem.terminals.receiver_m
-    if not (link.channel.is_radial and (link.radio.modes or link.radio.least_power_w)):
+    is_best_overhead = link.channel.is_centred and not (link.has_patterns or link.blockage)
+    if not (is_best_overhead and (link.radio.modes or link.radio.least_power_w)):
         return
     above_m = np.append(receiver_m[:2], max(problem.lowest_m, receiver_m[2] + ANTENNA_CLEARANCE_M))
     gains = link.gains(above_m[None], 0.0)._replace(eavesdropper=np.zeros(1))
@@ -262,7 +262,7 @@ class ReplanScheduler:
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
         problem = replace(
             whole,
-            link=Link(steady.scenario, steady.terminals(self._clock_start_s)),
+            link=whole.link.to(steady.terminals(self._clock_start_s)),
             start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,

@@ -18,7 +18,7 @@ from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.multistart import local_optima
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.iteration import NoPathError, ScaOptions, StepError, run_sca
+from secure_planner.planning.sca.iteration import Guess, NoPathError, ScaOptions, StepError, run_sca
 from secure_planner.planning.sca.refinement import refine
 from secure_planner.results.plan import NEGLIGIBLE_RATE
 
@@ -180,7 +180,9 @@ def _solve_by_sca(
     problem: Problem, start: _Scored, density: int, options: ScaOptions, is_flyable: bool
 ) -> _Scored:
     coarse = start.path.thinned(receding_knots(problem.slot_count, density))
-    optima = run_sca(problem, [coarse], start.energy_price, options, to_beat_the_guess=is_flyable)
+    optima = run_sca(
+        problem, [Guess(coarse)], start.energy_price, options, to_beat_the_guess=is_flyable
+    )
     if not optima:
         raise NoPathError("the solver found no path within the limits")
     if optima[0].path is coarse:

@@ -4,7 +4,9 @@
     b = the pooled mean gains of the listeners * a lone listener's fade * the power tolerance
 
 The receiver's fade is undershot only with the chance of an outage. A listener's is exceeded only
-with the promised chance of a leak. src/margins applies these factors.
+with the promised chance of a leak. Among walls, b is also at least the reflection margin times the
+power tolerance and the loudest listener's mean gain, or their sum if they collude. src/margins
+applies these factors.
 """
 
 import math
@@ -44,11 +46,18 @@ class Margins:
         has_short_blocks = (scenario.radio.block_symbols or math.inf) < _SHORT_SYMBOLS
         acts_as_one = channel.colluding if count > 1 else not has_short_blocks
         self.bounds_the_total = channel.spans_mission and acts_as_one
+        fade = float(tail.fade_among(1, self._chance)) if tail else 1.0
+        kernel = pooling.kernel if pooling else None
+        self._reflection = ratio(scenario.reflection_db) if scenario.reflection_db else 0.0
+        if self._reflection and tail and count > 1:
+            if self._reflection >= tail.fade_among(count, self._chance):  # It covers every share
+                fade, kernel = self._reflection, Pooling.kernel if channel.colluding else None
+            elif kernel:
+                kernel = _kernels.AtLeast(kernel, self._reflection / fade, channel.colluding)
+        else:
+            fade = max(fade, self._reflection)
         self.kernel = _kernels.Margins(
-            self.reception.fade / self._tolerance,
-            self._tolerance * (float(tail.fade_among(1, self._chance)) if tail else 1.0),
-            owners,
-            pooling.kernel if pooling else None,
+            self.reception.fade / self._tolerance, self._tolerance * fade, owners, kernel
         )
 
     def most_lenient(self, lowest: Floats, highest: Floats, ratios: Floats) -> CellGains:
@@ -56,6 +65,9 @@ class Margins:
         could take within the promise. `ratios` is (listeners, n)."""
         factor = self.reception.bound_fade / self._tolerance
         least = self._least_pooled(np.maximum(ratios, _FAINTEST)) if len(ratios) else 0 * lowest
+        if self._reflection and len(ratios):
+            heard = ratios.sum(axis=0) if self._colluding else ratios.max(axis=0)
+            least = np.maximum(least, self._reflection * heard)
         return CellGains(factor * lowest, factor * highest, least * self._tolerance / factor)
 
     def _least_pooled(self, gains: Floats) -> Floats:

@@ -9,6 +9,7 @@ from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.guesses import initial_guesses
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import (
+    Guess,
     LocalOptimum,
     NoPathError,
     ScaOptions,
@@ -62,13 +63,14 @@ def _solve_by_sca(problem: Problem, guesses: list[Path], energy_price: float) ->
     send at the knot where b / a is least."""
     xyz_m = np.concatenate([guess.xyz_m for guess in guesses])
     gains = problem.gains(xyz_m, np.concatenate([guess.knots for guess in guesses]))
-    ratios, least_w, first = gains.eavesdropper / gains.receiver, [], 0
+    ratios, forced, first = gains.eavesdropper / gains.receiver, [], 0
     for guess in guesses:
-        least_w.append(np.zeros(count := len(guess.knots)))
-        least_w[-1][1 + ratios[first + 1 : first + count].argmin()] = problem.mean_power_w
+        least_w = np.zeros(count := len(guess.knots))
+        least_w[1 + ratios[first + 1 : first + count].argmin()] = problem.mean_power_w
+        forced.append(Guess(guess, least_w))
         first += count
     options = _AMONG_ZONES if problem.airspace else _COARSE
-    return run_sca(problem, guesses, energy_price, options, least_w)
+    return run_sca(problem, forced, energy_price, options)
 
 
 def _from_the_fallback_path(problem: Problem, energy_price: float) -> list[LocalOptimum]:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from secure_planner.coding.code import Allocation, Gains
-from secure_planner.common.arrays import Floats, Ints
+from secure_planner.common.arrays import Flags, Floats, Ints
 from secure_planner.geometry.airspace import Airspace, altitude_limits_m
 from secure_planner.geometry.kinematics import Limits, reach_m
 from secure_planner.geometry.path import Path
@@ -37,6 +37,7 @@ class Problem:
     mean_power_w: float
     peak_power_w: float
     margin_m: float = 0.0  # Gains are the worst within this distance of the path
+    sight_margin_m: float = 0.0  # A slot sends only if the receiver is in sight from within this
     start_s: float = 0.0  # Mission time of the start
     airspace: Airspace | None = None
 
@@ -99,7 +100,10 @@ class Problem:
 
     def gains(self, xyz_m: Floats, slots: Floats | Ints | float) -> Gains:
         """The worst-case SNRs per watt, a and b of (13), at positions (n, 3) in their slots."""
-        return self.link.gains(xyz_m, self.times_s(slots), self.margin_m)
+        return self.link.gains(xyz_m, self.times_s(slots), self.margin_m, 0.0, self.sight_margin_m)
+
+    def in_sight(self, xyz_m: Floats) -> Flags:
+        return self.link.in_sight(xyz_m, self.sight_margin_m)
 
     def lagrangian(self, xyz_m: Floats, slots: Floats | Ints | float, price: float) -> Floats:
         """L = max over P in [0, peak] of (secrecy rate - price · P), (n,), at positions (n, 3)."""

@@ -32,6 +32,8 @@ void bind_pooling(py::module_& module) {
               for_each_index(gains.rows, [&](size_t row) { return gains(row, n); }));
         });
       });
+  py::class_<AtLeast, Pooling, std::shared_ptr<AtLeast>>(module, "AtLeast")
+      .def(py::init<std::shared_ptr<Pooling>, double, bool>());
   py::class_<SharedOutage, Pooling, std::shared_ptr<SharedOutage>>(module, "SharedOutage")
       .def(py::init<Numbers, Numbers, Numbers, Numbers, Numbers>());
   py::class_<FadedSum, Pooling, std::shared_ptr<FadedSum>>(module, "FadedSum")
@@ -84,10 +86,10 @@ void bind_margins(py::module_& module) {
 
 // There is one time for each point, or one for all.
 template <bool kWithGradients>
-auto source_of(const LineOfSight& channel, const Points& points, const Numbers& times,
-               double margin, double lasting, size_t wanted) {
+auto source_of(const LineOfSight& channel, const Patterns* patterns, const Points& points,
+               const Numbers& times, double margin, double lasting, size_t wanted) {
   require(times.size() == 1 || times.size() == points.size(), "expected a time for each point");
-  return [&, sweep = LineOfSightSweep<kWithGradients>(channel, margin, lasting, wanted)](
+  return [&, sweep = LineOfSightSweep<kWithGradients>(channel, patterns, margin, lasting, wanted)](
              size_t n) mutable -> const MeanGains& {
     return sweep.at(points[n], times[times.size() == 1 ? 0 : n]);
   };
@@ -101,10 +103,10 @@ auto unlocked_if_long(const LineOfSight& channel, const Points& points, Work wor
   return work();
 }
 
-py::tuple mean_gains(const LineOfSight& channel, const Points& points, const Numbers& times,
-                     double margin, double lasting) {
+py::tuple mean_gains(const LineOfSight& channel, const Patterns* patterns, const Points& points,
+                     const Numbers& times, double margin, double lasting) {
   const size_t count = points.size(), width = channel.rows();
-  auto gains_at = source_of<true>(channel, points, times, margin, lasting, width);
+  auto gains_at = source_of<true>(channel, patterns, points, times, margin, lasting, width);
   Numbers receiver(count);
   Matrix rows(count, width);
   Points receiver_gradients(count), row_gradients;
@@ -120,46 +122,55 @@ py::tuple mean_gains(const LineOfSight& channel, const Points& points, const Num
 }
 
 void bind_line_of_sight(py::module_& module) {
+  py::class_<Patterns>(module, "Patterns")
+      .def(py::init([](Numbers receiver, Numbers beyond, Numbers wall, double peak,
+                       bool shapes_listeners, double error) {
+        require(std::min({receiver.size(), beyond.size(), wall.size()}) > 1, "a table is empty");
+        return Patterns{AngleTable(receiver), AngleTable(beyond),
+                        AngleTable(wall),     peak,
+                        shapes_listeners,     error};
+      }));
   py::class_<LineOfSight>(module, "LineOfSight")
       .def(py::init([](Vec3 receiver, std::vector<Region> regions, std::optional<Exterior> exterior,
                        Indices owners, Numbers stretches, double at_receiver, double at_listener,
-                       double exponent) {
+                       double exponent, double lowest_ground) {
         const size_t rows = regions.size() + (exterior ? exterior->arcs() : 0);
         require(stretches.size() == rows && owners.size() == rows, "expected a value for each row");
-        return LineOfSight{receiver,  std::move(regions), exterior,    owners,
-                           stretches, at_receiver,        at_listener, exponent};
+        return LineOfSight{receiver,    std::move(regions), exterior, owners,       stretches,
+                           at_receiver, at_listener,        exponent, lowest_ground};
       }))
       .def("mean_gains", mean_gains)
       .def("gains",
-           [](const LineOfSight& channel, const Margins& margins, const Points& points,
-              const Numbers& times, double margin, double lasting) {
+           [](const LineOfSight& channel, const Patterns* patterns, const Margins& margins,
+              const Points& points, const Numbers& times, double margin, double lasting) {
              require(margins.owners == channel.owners, "the margins are for other listeners");
              const size_t wanted = margins.rows_for_gains();
-             auto source = source_of<false>(channel, points, times, margin, lasting, wanted);
+             auto source =
+                 source_of<false>(channel, patterns, points, times, margin, lasting, wanted);
              return unlocked_if_long(channel, points, [&] {
                return MarginSweep(margins).gains(points.size(), std::move(source));
              });
            })
       .def("tangents",
-           [](const LineOfSight& channel, const Margins& margins, const Points& points,
-              const Numbers& times, double margin) {
+           [](const LineOfSight& channel, const Patterns* patterns, const Margins& margins,
+              const Points& points, const Numbers& times, double margin) {
              require(margins.owners == channel.owners, "the margins are for other listeners");
              const size_t wanted = margins.rows_for_tangents();
-             auto source = source_of<true>(channel, points, times, margin, 0, wanted);
+             auto source = source_of<true>(channel, patterns, points, times, margin, 0, wanted);
              return unlocked_if_long(channel, points, [&] {
                return MarginSweep(margins).tangents(points.size(), std::move(source));
              });
            })
-      .def("best_in",
-           [](const LineOfSight& channel, size_t listeners, double nearest, const Points& centres,
-              Vec3 half, const Numbers& times, const Numbers& lasting) {
-             const auto is_known = [&](int owner) { return size_t(owner) < listeners; };
-             require(std::all_of(channel.owners.begin(), channel.owners.end(), is_known),
-                     "there are more listeners than that");
-             const auto found =
-                 best_in_cells(channel, listeners, nearest, centres, half, times, lasting);
-             return std::tuple{found.lowest, found.highest, found.ratios};
-           });
+      .def("best_in", [](const LineOfSight& channel, const Patterns* patterns, size_t listeners,
+                         double nearest, const Points& centres, Vec3 half, const Numbers& times,
+                         const Numbers& lasting) {
+        const auto is_known = [&](int owner) { return size_t(owner) < listeners; };
+        require(std::all_of(channel.owners.begin(), channel.owners.end(), is_known),
+                "there are more listeners than that");
+        const auto found =
+            best_in_cells(channel, patterns, listeners, nearest, centres, half, times, lasting);
+        return std::tuple{found.lowest, found.highest, found.ratios};
+      });
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 
 namespace {
 
-using GuessTuple = std::tuple<Indices, Points, Numbers>;
+using GuessTuple = std::tuple<Indices, Points, Numbers, Indices>;
 
 std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
                                                std::tuple<double, double, int, int> options,
@@ -11,11 +11,11 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
                                                const py::function& ask_link, double budget,
                                                bool to_beat_the_guess) {
   std::vector<Guess> guesses;
-  for (const auto& [knots, points, least_powers] : given) {
-    require(
-        knots.size() > 1 && knots.size() == points.size() && knots.size() == least_powers.size(),
-        "a guess needs a position and a least power for each of its knots");
-    guesses.push_back({knots, points, least_powers});
+  for (const auto& [knots, points, least_powers, wishes] : given) {
+    require(knots.size() > 1 && knots.size() == points.size() &&
+                knots.size() == least_powers.size() && knots.size() == wishes.size(),
+            "a guess needs a position, a least power and a wish for each of its knots");
+    guesses.push_back({knots, points, least_powers, wishes});
   }
   GainTangents gains;
   const auto linearise = [&](const Points& points, const Numbers& times, const Numbers& least) {
@@ -41,10 +41,12 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
 
 void bind_sca(py::module_& module) {
   py::register_exception<Breakdown>(module, "BreakdownError");
+  py::class_<Sight>(module, "Sight")
+      .def(py::init<const Blockage*, Vec3, double>(), py::keep_alive<1, 2>());
   py::class_<PathProblem>(module, "PathProblem")
       .def(py::init<const Obstacles*, double, double, double, double, Vec3, Speeds, double, double,
-                    double>(),
-           py::keep_alive<1, 2>());
+                    double, std::optional<Sight>>(),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 12>());
   py::class_<GainTangents>(module, "GainTangents")
       .def_property_readonly("gains", [](const GainTangents& of) { return std::pair{of.a, of.b}; });
   module.def("run_sca", run_sca);

@@ -12,4 +12,6 @@ struct MeanGain {
 struct MeanGains {
   MeanGain receiver;
   std::vector<MeanGain> rows;
+  double beam_curvature =
+      0;  // What a beam adds to that of -ln(the receiver's gain), across, per m²
 };

@@ -53,6 +53,7 @@ class Exterior {
     for (size_t i = 0; i < begins.size(); ++i) sides_.push_back({begins[i], ends.at(i)});
   }
 
+  double top() const { return top_; }
   size_t arcs() const { return sides_.empty() ? kMostArcs : std::min(sides_.size(), kMostArcs); }
 
   // From the nearest place beyond each arc to the point. The shortest is never longer than the

@@ -2,6 +2,7 @@
 // secure_planner/margins builds the tables, and docs/method.md derives them.
 #pragma once
 
+#include <memory>
 #include <numeric>
 #include <utility>
 
@@ -30,6 +31,34 @@ class Pooling {
 
   // The p of the p-norm that it is most like.
   virtual double sharpness() const { return 1; }
+};
+
+// Another pooling, but no less than a factor on the listeners' sum, or else on the loudest.
+class AtLeast : public Pooling {
+ public:
+  AtLeast(std::shared_ptr<const Pooling> other, double factor, bool adds)
+      : other_(std::move(other)), factor_(factor), adds_(adds) {}
+
+  double gain(const Numbers& gains) const override {
+    return std::max(other_->gain(gains), least(gains));
+  }
+
+  // The other's are a smooth stand-in for those of the loudest.
+  void to_elasticities(Numbers& gains) const override {
+    if (adds_ && least(gains) > other_->gain(gains)) return Pooling::to_elasticities(gains);
+    other_->to_elasticities(gains);
+  }
+
+  double sharpness() const override { return other_->sharpness(); }
+
+ private:
+  double least(const Numbers& gains) const {
+    return factor_ * (adds_ ? sum_of(gains) : highest_of(gains));
+  }
+
+  std::shared_ptr<const Pooling> other_;
+  double factor_;
+  bool adds_;
 };
 
 // Listeners who fade and do not collude. Each has a weight by its ratio to the loudest, and the

@@ -3,15 +3,17 @@
 #pragma once
 
 #include "sca/separating_hyperplanes.hpp"
+#include "sca/sight_lines.hpp"
 #include "sca/surrogate.hpp"
 
 class InteriorPoint {
  public:
   // `options.barrier` is each row's slack times its multiplier, to begin with.
   InteriorPoint(const PathProblem& problem, const ScaOptions& options, Motion& motion,
-                const Surrogate& surrogate)
+                const Surrogate& surrogate, std::optional<SightLines>& sight_lines)
       : motion_(motion),
         surrogate_(surrogate),
+        sight_lines_(sight_lines),
         period_(options.steps_per_linearisation),
         barrier_(options.barrier) {
     // Rates span many decades across scenarios, so each path has its own unit of rate.
@@ -44,12 +46,15 @@ class InteriorPoint {
       row.slack = std::max(-row.excess, barrier_ / row.multiplier);
     }
     if (problem.obstacles) hyperplanes_.emplace(problem).linearise(motion, barrier_, least_slack);
+    if (sight_lines_) sight_lines_->linearise(motion, barrier_, least_slack);
     gap = unit * barrier_ * row_count();
     is_feasible = is_within(violations());
   }
 
   // False if the solver broke down. `least_gap` is in bit/s/Hz.
   bool step(double least_gap) {
+    // Knots may have come into sight since the last step.
+    if (sight_lines_) sight_lines_->linearise(motion_, barrier_, kFirstSlack * barrier_);
     const double rows = row_count(), barrier = std::max(barrier_, least_gap / (unit * rows));
     const Points change = motion_.minimise(costs(barrier));
     if (change.empty()) return false;
@@ -76,6 +81,8 @@ class InteriorPoint {
         (hyperplanes_->use_room(motion_, change, primal) || ++steps_ % period_ == 0)) {
       hyperplanes_->linearise(motion_, barrier, kFirstSlack * barrier);
     }
+
+    if (sight_lines_) sight_lines_->linearise(motion_, barrier, kFirstSlack * barrier);
 
     const auto [of_limits, of_airspace] = violations();
     const double shrink = std::max(square(1 - std::min(primal, dual)), kFastestShrink);
@@ -105,6 +112,7 @@ class InteriorPoint {
     for (Row& row : round_rows_) act(row);
     for (Row& row : vertical_rows_) act(row);
     if (hyperplanes_) std::for_each(hyperplanes_->rows.begin(), hyperplanes_->rows.end(), act);
+    if (sight_lines_) sight_lines_->for_rows(act);
   }
 
   template <class Action>
@@ -198,13 +206,14 @@ class InteriorPoint {
     return count;
   }
 
-  // The most by which the limits on the motion are broken, and by which the airspace is.
+  // The most by which the limits on the motion are broken, and the airspace or the line of sight.
   std::pair<double, double> violations() const {
     double round = -0.5, vertical = -1;
     for (const Row& row : round_rows_) round = std::max(round, row.excess);
     for (const Row& row : vertical_rows_) vertical = std::max(vertical, row.excess);
     return {std::max(std::sqrt(1 + 2 * round) - 1, vertical),
-            hyperplanes_ ? hyperplanes_->violation() : -1};
+            std::max(hyperplanes_ ? hyperplanes_->violation() : -1,
+                     sight_lines_ ? sight_lines_->violation() : -1)};
   }
 
   static bool is_within(std::pair<double, double> violations) {
@@ -213,6 +222,7 @@ class InteriorPoint {
 
   Motion& motion_;
   const Surrogate& surrogate_;
+  std::optional<SightLines>& sight_lines_;
   std::vector<Row> round_rows_;     // Speed and acceleration across the ground
   std::vector<Row> vertical_rows_;  // Climb, descent, vertical acceleration and height
   std::vector<Row> plane_rows_;     // The surrogate's tangent planes

@@ -18,6 +18,7 @@ struct Guess {
   Indices knots;
   Points points;
   Numbers least_powers;  // They make knots send even where that does not pay
+  Indices wishes;        // For each knot, a SightLines::Wish
 };
 
 struct LocalOptimum {
@@ -39,7 +40,7 @@ class Sca {
     rebuild_surrogates();
     for (Path& path : paths_) {
       const InteriorPoint& point =
-          path.point.emplace(problem, options, path.motion, path.surrogate);
+          path.point.emplace(problem, options, path.motion, path.surrogate, path.sight_lines);
       path.diverged = kDiverged * point.gap;
       if (point.is_feasible) path.best = {path.guess.points, path.score};
     }
@@ -88,11 +89,14 @@ class Sca {
     Path(const PathProblem& problem, const Guess& guess)
         : guess(guess),
           motion(problem, guess.knots, guess.points),
-          surrogate(problem, guess.knots) {}
+          surrogate(problem, guess.knots) {
+      if (problem.sight) sight_lines.emplace(problem, guess.wishes);
+    }
 
     const Guess& guess;
     Motion motion;
     Surrogate surrogate;
+    std::optional<SightLines> sight_lines;
     std::optional<InteriorPoint> point;
     LocalOptimum best;
     bool is_moving = true;
@@ -122,10 +126,11 @@ class Sca {
         least_powers.push_back(path.guess.least_powers[n]);
       }
     }
-    const Linearisation link = linearise_(points, times, least_powers);
+    Linearisation link = linearise_(points, times, least_powers);
     size_t first = 0;
     for (Path& path : paths_) {
       if (!path.is_moving) continue;
+      if (path.sight_lines) path.sight_lines->choose(path.motion, link, first);
       path.surrogate.rebuild(link, first, path.damping);
       path.last_score = std::exchange(path.score, budget_);
       for (size_t n = 0; n < path.motion.count; ++n) {

@@ -22,6 +22,7 @@ struct GainTangents {
   size_t planes_per_knot;
   std::vector<TangentPlane> planes;  // Of ln b, knot by knot
   std::vector<SymmetricMatrix> bends;
+  Numbers beam_curvatures;  // Of -ln a across the ground, beyond what its gradient suggests
 };
 
 struct Linearisation {

@@ -1,8 +1,14 @@
 // What SCA knows of the problem, and how it is told to work.
 #pragma once
 
-#include "geometry/obstacles.hpp"
+#include "geometry/blockage.hpp"
 #include "geometry/path.hpp"
+
+struct Sight {
+  const Blockage* blockage;
+  Vec3 receiver;
+  double margin;  // A knot sends only if the receiver is in sight from all within this of it
+};
 
 struct PathProblem {
   const Obstacles* obstacles;  // None in open air
@@ -15,6 +21,7 @@ struct PathProblem {
   Speeds speeds;
   double accel;  // Infinite where the vehicle turns at once
   double lowest, highest;
+  std::optional<Sight> sight;  // None where nothing hides the receiver
 
   int axes() const { return highest > lowest ? 3 : 2; }
   bool limits_accel() const { return accel < kInfinity; }

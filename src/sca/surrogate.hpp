@@ -44,7 +44,7 @@ class Surrogate {
       Knot& knot = knots[n] = {link.lagrangian[at], sensitivity, part * fall, part * rise * of_a};
       knot.curvature.add(knot.weight, gains.bends[at]);
       knot.curvature.add_outer(part * stiffness, of_a);
-      knot.curvature.add_diagonal(curvature, curvature);
+      knot.curvature.add_diagonal(curvature + part * rise * gains.beam_curvatures[at], curvature);
     }
   }
 

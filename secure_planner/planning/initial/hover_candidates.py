@@ -116,7 +116,7 @@ def _candidates_m(problem: Problem) -> Floats:
     axis = (goal_m - centre_m) / half_m if half_m else 1.0
     major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
     minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
-    altitudes_m, net = _altitudes_m(problem), _NET if problem.link.channel.is_radial else _FINE_NET
+    altitudes_m, net = _altitudes_m(problem), _NET if problem.link.channel.is_centred else _FINE_NET
     points_m = np.empty((len(altitudes_m), len(_RINGS) + len(net), 3))
     for altitude_m, layer_m in zip(altitudes_m, points_m, strict=True):
         height_m = max(abs(altitude_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
@@ -131,7 +131,7 @@ def _candidates_m(problem: Problem) -> Floats:
 
 def _altitudes_m(problem: Problem) -> list[float]:
     """The altitudes to try. The first is as near to the receiver's as there is time for. Another
-    can be better only with a raised eavesdropper, a zone or a channel that is not radial."""
+    can be better only with a raised eavesdropper, a zone, a pattern, a shadow or a custom gain."""
     limits, start_m, goal_m = problem.limits, problem.start_m[2], problem.goal_m[2]
     time_s = _MOST_CLIMBING * problem.slot_s * flying_slots(problem)
     up, down = 1 / limits.climb_mps, 1 / limits.descent_mps  # In seconds per metre
@@ -142,7 +142,8 @@ def _altitudes_m(problem: Problem) -> list[float]:
     eves = problem.terminals.regions.eavesdroppers
     if problem.airspace or any(eve.heights_m[1] > problem.lowest_m / 2 for eve in eves):
         altitudes_m += [(nearest_m + goal_m) / 2, goal_m]
-    if not problem.link.channel.is_radial:
+    link = problem.link
+    if link.has_patterns or link.blockage or not link.channel.is_centred:
         altitudes_m += [goal_m, highest_m]
     allowed_m = (min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in altitudes_m)
     return list(dict.fromkeys(allowed_m))

@@ -14,7 +14,7 @@ import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.coding.code import Allocation, Gains, Linearisation, Powers
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Floats, Ints
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
@@ -34,6 +34,18 @@ class ScaOptions(NamedTuple):
     most_steps: int
     steps_per_linearisation: int = 1  # Steps between updates of the separating hyperplanes
     sharpness: float = 8.0  # How closely a smooth envelope follows the steps of a modem's modes
+
+
+MUTED, IN_SIGHT = -1, 1
+
+
+class Guess(NamedTuple):
+    """A path to begin from, which may be infeasible. Each array has a value for each knot."""
+
+    path: Path
+    least_w: Floats | None = None  # Forces knots to send, even at a loss
+    # IN_SIGHT pulls a hidden knot out of its shadow, and MUTED lets one that sends go into one.
+    wishes: Ints | None = None
 
 
 class LocalOptimum(NamedTuple):
@@ -59,17 +71,15 @@ class Solution:
 
 def run_sca(
     problem: Problem,
-    guesses: Sequence[Path],
+    guesses: Sequence[Guess],
     energy_price: float,
     options: ScaOptions,
-    least_powers_w: Sequence[Floats] | None = None,
     to_beat_the_guess: bool = False,
 ) -> list[LocalOptimum]:
     """The best feasible path reached from each guess, best first.
 
-    A guess may be infeasible, and is dropped if it never becomes feasible. `least_powers_w` has an
-    array (knots,) for each guess, which forces knots to send even at a loss. With
-    `to_beat_the_guess`, a single guess is returned unchanged as soon as SCA is unlikely to beat it.
+    A guess is dropped if it never becomes feasible. With `to_beat_the_guess`, a single guess is
+    returned unchanged as soon as SCA is unlikely to beat it.
     """
     link, peak_w = problem.link, problem.peak_power_w
     silent_w = problem.mean_power_w or peak_w
@@ -81,9 +91,14 @@ def run_sca(
         gains, powers = Gains(*tangents.gains), Powers(least_w, silent_w, peak_w)
         return tangents, link.code.linearise(gains, energy_price, powers, options.sharpness)
 
-    least_powers_w = least_powers_w or [np.zeros(len(guess.knots)) for guess in guesses]
     given = [
-        (g.knots, g.xyz_m, least_w) for g, least_w in zip(guesses, least_powers_w, strict=True)
+        (
+            path.knots,
+            path.xyz_m,
+            np.zeros(len(path.knots)) if least_w is None else least_w,
+            np.zeros(len(path.knots), np.int64) if wishes is None else wishes,
+        )
+        for path, least_w, wishes in guesses
     ]
     budget = energy_price * problem.mean_power_w
     try:
@@ -93,18 +108,19 @@ def run_sca(
     except _kernels.BreakdownError as error:
         raise StepError(str(error)) from None
     optima = [
-        LocalOptimum(Path(guess.knots, xyz_m) if len(xyz_m) else guess, score)
-        for guess, (xyz_m, score) in zip(guesses, found, strict=True)
+        LocalOptimum(Path(path.knots, xyz_m) if len(xyz_m) else path, score)
+        for (path, _, _), (xyz_m, score) in zip(guesses, found, strict=True)
         if score > -math.inf
     ]
     return sorted(optima, key=lambda optimum: -optimum.score)
 
 
 def _compiled(problem: Problem) -> _kernels.PathProblem:
+    blockage, receiver_m = problem.link.blockage, problem.terminals.receiver_m
     return _kernels.PathProblem(
         problem.airspace.obstacles if problem.airspace else None,
         1 / problem.link.radio.path_loss_exponent,
-        problem.lowest_m - problem.terminals.receiver_m[2],
+        problem.lowest_m - receiver_m[2],
         problem.start_s,
         problem.slot_s,
         problem.start_velocity_mps,
@@ -112,4 +128,5 @@ def _compiled(problem: Problem) -> _kernels.PathProblem:
         problem.limits.accel_mps2 or math.inf,
         problem.lowest_m,
         problem.highest_m,
+        blockage and _kernels.Sight(blockage, receiver_m, problem.sight_margin_m),
     )
