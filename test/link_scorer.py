@@ -8,6 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 from scipy.stats import ncx2, norm
 
+from antenna_scorer import listener_gain_db, passes_through, passes_under, receiver_gain_db
+
 DRAWS = 100_000  # For listeners who collude
 
 
@@ -89,34 +91,55 @@ def drawn_fades(k_db, shadowing_db, links):
     return fades * random.noncentral_chisquare(2, 2 * k, fades.shape) / (2 * (k + 1))
 
 
-def mean_snrs(scenario, listeners, xyz, power_w):
-    """The receiver's and each listener's, at one position. `listeners` are regions with ages."""
+def is_hidden(scenario, receiver_m, xyz):
+    """A ray may graze a building by 1 mm."""
+    if scenario.terrain and passes_under(scenario.terrain, receiver_m, xyz):
+        return True
+    return any(
+        passes_through(
+            _footprint(each), each.heights_m[0] + 1e-3, each.roof_m - 1e-3, receiver_m, xyz
+        )
+        for each in scenario.buildings
+    )
+
+
+@cache
+def _footprint(building):
+    core, pad = core_of(building)
+    return core.buffer(pad - 1e-3, quad_segs=128)
+
+
+def mean_snrs(scenario, listeners, xyz, power_w, tilt_deg=None):
+    """The receiver's and each listener's, at one position. `listeners` are regions with ages. With
+    no lean given, it is the one that a plan allows for."""
     radio, below, found = scenario.radio, shapely.Point(xyz[:2]), []
+    if tilt_deg is None and radio.antenna:
+        tilt_deg = radio.antenna.tilt_deg
     usual_db = scenario.channel.eavesdropper_gain_db
     own_db = {eve.id: eve.gain_db for eve in scenario.eavesdroppers if eve.gain_db is not None}
     for eve, age_s in listeners:
         core, pad = core_of(eve)
         undrifted = shapely.Point(xyz[:2] - age_s * np.array(eve.velocity_mps))
         flat = max(core.distance(undrifted) - pad - eve.growth_mps * age_s, 0)
-        found.append(
-            (
-                np.hypot(flat, max(abs(xyz[2] - eve.height_m) - eve.height_error_m, 0)),
-                own_db.get(eve.id, usual_db),
-            )
-        )
+        under = xyz[2] - eve.height_m + np.array([-1, 1]) * eve.height_error_m
+        found.append(listener_gain_db(radio, flat, *under, tilt_deg) + own_db.get(eve.id, usual_db))
     if area := scenario.secured_area:
         core, pad = _secured_core(area)
         flat = pad - core.distance(below) if pad else core.boundary.distance(below)
         flat *= flat > 0 if pad else core.contains(below)
         gain_db = usual_db if area.gain_db is None else area.gain_db
-        above = 0 if area.height_m is None else max(xyz[2] - area.height_m, 0)
-        found.append((max(np.hypot(flat, above), 1e-6), gain_db))
-    to_receiver = np.linalg.norm(xyz - [*scenario.receiver.position_m, scenario.receiver.height_m])
-    tolerance_db = radio.power_tolerance_db
-    ranges, gains_db = np.array([(to_receiver, -2 * tolerance_db), *found]).T
-    snrs = power_w * linear(radio.reference_snr_db + tolerance_db + gains_db)
-    snrs /= ranges**radio.path_loss_exponent
-    return snrs[0], snrs[1:]
+        top = np.inf if area.height_m is None else area.height_m
+        ground = np.nanmin(np.array(scenario.terrain.ground_m, float)) if scenario.terrain else 0
+        under = xyz[2] - top, xyz[2] - min(ground, top)
+        found.append(listener_gain_db(radio, flat, *under, tilt_deg) + gain_db)
+    receiver_m = np.array([*scenario.receiver.position_m, scenario.receiver.height_m])
+    snr = power_w * linear(radio.reference_snr_db - radio.attenuator_db)
+    receiver = linear(
+        receiver_gain_db(scenario, xyz - receiver_m, tilt_deg) - radio.power_tolerance_db
+    )
+    receiver /= np.linalg.norm(xyz - receiver_m) ** radio.path_loss_exponent
+    receiver *= not is_hidden(scenario, receiver_m, xyz)
+    return snr * receiver, snr * linear(np.add(found, radio.power_tolerance_db))
 
 
 _secured_core = cache(core_of)
@@ -130,17 +153,25 @@ def _snr_for(radio, rate, deviations):
     return snr
 
 
-def chances(scenario, listeners, xyz, power_w, codeword_rate, redundancy):
+def chances(scenario, listeners, xyz, power_w, codeword_rate, redundancy, tilt_deg=None):
     """Of a leak and of an outage."""
     radio, channel = scenario.radio, scenario.channel
-    receiver, heard = mean_snrs(scenario, listeners, xyz, power_w)
+    receiver, heard = mean_snrs(scenario, listeners, xyz, power_w, tilt_deg)
     needed = _snr_for(radio, codeword_rate, norm.ppf(radio.block_error))
     if radio.modes:
         needed = linear({m.codeword_rate: m.min_snr_db for m in radio.modes}[codeword_rate])
-    outage = 1 - chance_above(channel, needed * (1 - 1e-7) / receiver)
+    outage = 1 - chance_above(channel, needed * (1 - 1e-7) / receiver) if receiver else 1.0
     if not len(heard):
         return 0.0, outage
     blinded = _snr_for(radio, redundancy, norm.isf(radio.block_leakage)) * (1 + 1e-7)
+    walls_db = (
+        10 * bool(scenario.buildings) if channel.reflection_db is None else channel.reflection_db
+    )
+    if (
+        walls_db
+        and (heard.sum() if channel.colluding else heard.max()) * linear(walls_db) > blinded
+    ):
+        return 1.0, outage
     if not channel.colluding:
         return 1 - np.prod(1 - chance_above(channel, blinded / heard)), outage
     sums = drawn_fades(channel.rician_k_db, channel.shadowing_db, len(heard)) @ heard

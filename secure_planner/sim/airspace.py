@@ -3,7 +3,6 @@
 It shares no code with the planner's airspace and terraces, whose mistakes it would otherwise share.
 """
 
-import math
 from functools import cache
 
 import numpy as np
@@ -12,12 +11,11 @@ import shapely
 from secure_planner.common.arrays import Floats
 from secure_planner.common.polylines import part_between
 from secure_planner.scenario.models import Scenario, Zone
-from secure_planner.scenario.terrain import Terrain
 from secure_planner.sim.geometry import outline
+from secure_planner.sim.ground import Ground
 
 _TOUCH_M = 1e-3  # So far past a rim, a floor or a ceiling, the vehicle only touches it
 _SAG_M = 1e-4  # Of the polygon that stands in for a round rim
-_SAMPLE_M, _MOST_SAMPLES = 0.5, 1_000  # Of a leg's height over the terrain
 
 
 class TrespassCheck:
@@ -30,18 +28,19 @@ class TrespassCheck:
             (_prepared(outline(fence, _SAG_M).buffer(_TOUCH_M)), *fence.heights_m)
             for _, fence in scenario.named_geofences
         ]
-        self._terrain, self._clearance_m = scenario.terrain, scenario.uav.ground_clearance_m
+        self._ground = Ground(scenario.terrain) if scenario.terrain else None
+        self._clearance_m = scenario.uav.ground_clearance_m
 
     def is_trespass(self, from_m: Floats, to_m: Floats) -> bool:
-        """Whether any of the straight leg is in a no-fly zone, outside a geofence, under the
-        ground, or in the clearance over the terrain."""
-        if (terrain := self._terrain) is None and min(from_m[2], to_m[2]) < 0:
+        """Whether any of the straight leg is in a no-fly zone or a building, outside a geofence,
+        under the ground, or in the clearance over the terrain."""
+        if (ground := self._ground) is None and min(from_m[2], to_m[2]) < 0:
             return True
-        if not (self._zones or self._fences or terrain):
+        if not (self._zones or self._fences or ground):
             return False
         if not np.isfinite([from_m, to_m]).all():
             return True
-        if terrain and _least_height_m(terrain, from_m, to_m) < self._clearance_m - _TOUCH_M:
+        if ground and ground.least_height_m(from_m, to_m) < self._clearance_m - _TOUCH_M:
             return True
         leg = part_between(from_m, to_m, -np.inf, np.inf)
         lowest_m, highest_m = sorted((from_m[2], to_m[2]))
@@ -65,28 +64,6 @@ class TrespassCheck:
             return False
         # Joined before they shrink, since the wall that two zones share is no gap between them.
         return bool(shapely.intersects(shapely.union_all(met).buffer(-_TOUCH_M), parts).any())
-
-
-def _least_height_m(terrain: Terrain, from_m: Floats, to_m: Floats) -> float:
-    """Over the ground, along a straight leg. Minus infinity where the ground is not known."""
-    count = min(math.ceil(math.dist(from_m, to_m) / _SAMPLE_M), _MOST_SAMPLES) + 1
-    points_m: list[list[float]] = np.linspace(from_m, to_m, count).tolist()
-    return min(z_m - _ground_m(terrain, x_m, y_m) for x_m, y_m, z_m in points_m)
-
-
-def _ground_m(terrain: Terrain, x_m: float, y_m: float) -> float:
-    (west_m, south_m), rows_m = terrain.south_west_m, terrain.ground_m
-    column, east = divmod((x_m - west_m) / terrain.spacing_m, 1)
-    row, north = divmod((y_m - south_m) / terrain.spacing_m, 1)
-    if not (0 <= row < len(rows_m) - 1 and 0 <= column < len(rows_m[0]) - 1):
-        return math.inf
-    ground_m = 0.0
-    for up, row_share in enumerate((1 - north, north)):
-        for right, share in enumerate((1 - east, east)):
-            if (node_m := rows_m[int(row) + up][int(column) + right]) is None:
-                return math.inf
-            ground_m += row_share * share * node_m
-    return ground_m
 
 
 def _has_no_inside(zone: Zone) -> bool:

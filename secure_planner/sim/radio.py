@@ -22,6 +22,7 @@ class SimulatedRadio:
     def __init__(self, scenario: Scenario) -> None:
         self._roster, self._channel = Roster(scenario), TrueChannel(scenario)
         self._radio, self._error_bound = scenario.radio, ErrorBound.of(scenario)
+        self._max_tilt_deg = scenario.uav.max_tilt_deg
         self._known = deque([(0.0, self._roster.snapshot())])  # Each with when it came
         self._changed_s: float | None = None  # Of the changes that are in no snapshot yet
         self._queued: deque[RadioSetpoint] = deque(maxlen=10_000)
@@ -70,9 +71,14 @@ class SimulatedRadio:
 
         time_s, (x_m, y_m, z_m) = truth.stamp_s - start_s, truth.position_m.tolist()
         channel, sending = self._channel, sent.secrecy_rate > 0
+        tilt_deg = _tilt_deg(truth)
+        where = (
+            sent.power_w,
+            truth.position_m,
+            self._max_tilt_deg if math.isnan(tilt_deg) else tilt_deg,
+        )
         # Until a new estimate binds, a row need only be safe against the old or the new one.
         candidates = [known for _, known in self._known]
-        where = sent.power_w, truth.position_m
         receiver = max(channel.receiver_snr(*where, each) for each in candidates)
         heard = [channel.listener_snrs(*where, each, truth.stamp_s, start_s) for each in candidates]
         listeners = min(heard, key=channel.pooled)
@@ -115,7 +121,7 @@ class SimulatedRadio:
             block_lost=int(lost),
             mission_leak_chance=mission.chance,
             listeners=max(map(len, heard)),
-            tilt_deg=_tilt_deg(truth),
+            tilt_deg=tilt_deg,
         )
 
 

@@ -67,7 +67,9 @@ class Recorder:
                 self._folder.note(time_s, "estimate", eavesdropper=region)
 
     def add_receiver(self, time_s: float, receiver: Receiver) -> None:
-        self._folder.note(time_s, "receiver", **receiver.model_dump())
+        self._folder.note(
+            time_s, "receiver", position_m=receiver.position_m, height_m=receiver.height_m
+        )
 
     def reading(self) -> Reading:
         return reading_of(self.totals.exposure())

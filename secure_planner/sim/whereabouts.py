@@ -4,7 +4,7 @@ It is kept apart from the flight loop's store, so that an estimate lost there st
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,11 @@ from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, Refused, Withdrawn
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Receiver, Scenario
 from secure_planner.scenario.standing import above_ground
+from secure_planner.sim.antennas import isotropic_ranges_m
 from secure_planner.sim.geometry import ellipse_distances_m, outline
+
+# Of regions, by their ground distances and the least and the most that they are under the vehicle.
+Ranges = Callable[[Floats, Floats, Floats], Floats]
 
 
 class _Report(NamedTuple):
@@ -57,8 +61,10 @@ class Whereabouts:
         self._cornered = np.flatnonzero(shapely.is_geometry(polygons))
         self._polygons = polygons[self._cornered]
 
-    def ranges_m(self, position_m: Floats, now_s: float, start_s: float) -> Floats:
-        """From a position to the nearest place where each of `ids` may be, (k,).
+    def ranges_m(
+        self, position_m: Floats, now_s: float, start_s: float, of: Ranges = isotropic_ranges_m
+    ) -> Floats:
+        """From a position to the loudest place where each of `ids` may be, (k,).
 
         For a shape S of age τ that drifts at v and grows at g, the distance over the ground from p
         is max(dist(p - v τ, S) - g τ, 0). For a still disc the range is the paper's (15).
@@ -75,9 +81,9 @@ class Whereabouts:
             points = shapely.points(away_m[self._cornered, None].view(float))
             across_m[self._cornered] = shapely.distance(self._polygons, points)
         across_m = np.maximum(across_m - self._growth_mps * age_s, 0.0)
-        above_m = np.maximum(np.abs(z_m - self._height_m) - self._height_error_m, 0.0)
+        under_m, error_m = z_m - self._height_m, self._height_error_m
         ranges_m = np.full(len(self.ids), np.inf)
-        np.minimum.at(ranges_m, self._owners, np.hypot(across_m, above_m))
+        np.minimum.at(ranges_m, self._owners, of(across_m, under_m - error_m, under_m + error_m))
         return ranges_m
 
 

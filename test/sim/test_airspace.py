@@ -93,7 +93,7 @@ def test_in_a_town_only_the_houses_on_the_way_are_looked_at(monkeypatch):
         for row in range(100)
     ]
     town, built, outline = (
-        short().model_copy(update={"no_fly_zones": houses}),
+        short().model_copy(update={"no_fly_zones": tuple(houses)}),
         [],
         airspace.outline,
     )

@@ -36,7 +36,7 @@ def case(name, **changes):
 def test_a_million_drawn_blocks_match_the_stated_chances(scenario, least_share):
     made, channel, whereabouts = plan(scenario), TrueChannel(scenario), Roster(scenario).snapshot()
     slot = made.power_w.argmax()
-    where = made.power_w[slot], np.array([made.x_m[slot], made.y_m[slot], scenario.uav.altitude_m])
+    where = made.power_w[slot], np.array([made.x_m[slot], made.y_m[slot], made.z_m[slot]]), 0.0
     receiver, listeners = (
         channel.receiver_snr(*where, whereabouts),
         channel.listener_snrs(*where, whereabouts, 0.0, 0.0),

@@ -69,6 +69,15 @@ def test_the_timeline_says_what_happened_when(tmp_path):
     assert sum(entry["kind"] == "replan" for entry in entries) == summary.replans
 
 
+def test_a_receivers_note_has_only_its_place(tmp_path):
+    scenario = short(receiver={"height_m": 2, "antenna": {"pattern": "patch"}})
+    recorder = Recorder(scenario, tmp_path)
+    recorder.add_receiver(3.0, scenario.receiver)
+    recorder.close()
+    note = json.loads((tmp_path / "timeline.jsonl").read_text().splitlines()[-1])
+    assert note == {"t_s": 3, "kind": "receiver", "position_m": [0, 0], "height_m": 2}
+
+
 def test_the_first_plan_keeps_its_heights_and_an_older_one_opens_without(tmp_path):
     recorder, path = Recorder(short(), tmp_path), tmp_path / "timeline.jsonl"
     recorder.add_first_plan(np.array([[0, 1, 40], [2, 3, 25.5]]))
