@@ -83,7 +83,8 @@ class FakePx4:
         self.sigma_m, self.is_honest = np.full(3, 0.1), False  # If so, sigma grows with the error
         self.vehicle_type, self.has_truth, self.answers_for_heartbeat = 2, True, True
         self.arming_fault, self.ignores_modes, self.has_current_mode = None, False, True
-        self.ticks_per_position, self.quaternion = 1, [1, 0, 0, 0]
+        self.ticks_per_position = 1
+        self.quaternion = [1, 1e-6, 0, 0]  # In odometry, exactly level means "not known"
         self._random, self._told_mode = random.Random(0), None
         self._stepping = threading.Lock()
         self.intervals_us = {}  # As asked for, by message id

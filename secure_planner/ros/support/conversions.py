@@ -91,9 +91,12 @@ def odometry_message(
 @np.errstate(all="ignore")  # The flight loop refuses what is not finite
 def vehicle_state(message: Odometry, to_map: RigidTransform | None = None) -> VehicleState:
     """The twist is in the body's frame. Of the covariance only the worst axis counts, which no
-    rotation changes."""
+    rotation changes.
+
+    A quaternion that is exactly level is ROS's default or a heading, and says nothing of the lean.
+    """
     pose, turn = message.pose.pose, message.pose.pose.orientation
-    attitude = attitude_of(turn.x, turn.y, turn.z, turn.w)
+    attitude = attitude_of(turn.x, turn.y, turn.z, turn.w) if turn.x or turn.y else None
     velocity_mps = _rotation(turn) @ _vector(message.twist.twist.linear)
     return VehicleState(
         seconds(message.header.stamp),

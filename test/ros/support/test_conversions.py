@@ -13,7 +13,8 @@ from secure_planner.msg import EveEstimate, EveEstimateArray, EveRegionArray, Pl
 from secure_planner.ros.support import conversions, estimate_messages
 from secure_planner.ros.support.estimate_messages import Arrival
 from secure_planner.ros.support.frames import Input
-from support import INTRUDER, box, estimate
+from secure_planner.sim.vehicle import Vehicle
+from support import INTRUDER, box, estimate, short
 
 
 def changes_in(message):
@@ -145,9 +146,25 @@ def test_the_attitude_and_the_velocity_survive_odometry(seed):
     assert heard.velocity_mps == pytest.approx(to_map.rotation @ sent.velocity_mps)
 
 
+@pytest.mark.parametrize("yaw", [0.0, 1.0, math.pi])
+@pytest.mark.parametrize("frame_turn", [None, [0.0, 0, 1], [0.3, 0.2, 0], [math.pi, 0, 0]])
+def test_a_heading_alone_turns_the_twist_and_says_nothing_of_the_lean(yaw, frame_turn):
+    message, turn = Odometry(), Rotation.from_rotvec(frame_turn or [0, 0, 0]).as_matrix()
+    heading = message.pose.pose.orientation
+    heading.z, heading.w, message.twist.twist.linear.x = math.sin(yaw / 2), math.cos(yaw / 2), 2.0
+    state = conversions.vehicle_state(message, frame_turn and RigidTransform(turn, np.zeros(3)))
+    assert state.attitude is None
+    assert state.velocity_mps == pytest.approx(turn @ [2 * math.cos(yaw), 2 * math.sin(yaw), 0])
+
+
+def test_the_built_in_vehicle_tells_its_attitude_even_in_a_calm_hover():
+    state = conversions.vehicle_state(conversions.odometry_message(Vehicle(short()).estimate(0)))
+    assert state.attitude == pytest.approx(np.eye(3), abs=1e-5)
+
+
 @pytest.mark.parametrize("w", [0.0, 0.5, 2.0, math.nan])
 def test_an_attitude_that_is_no_unit_quaternion_is_unknown_and_stays_so(w):
     message = Odometry()
-    message.pose.pose.orientation.w = w
+    message.pose.pose.orientation.x, message.pose.pose.orientation.w = 0.01, w
     assert (state := conversions.vehicle_state(message)).attitude is None
     assert conversions.vehicle_state(conversions.odometry_message(state)).attitude is None
