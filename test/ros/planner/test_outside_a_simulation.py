@@ -33,6 +33,40 @@ def test_a_launch_refuses_it_before_any_node_starts(tmp_path):
     assert planner_node(str(stated_file(tmp_path)), use_sim_time=False)
 
 
+FADES, WHIP = {"rician_k_db": 15}, {"antenna": {"pattern": "dipole"}}
+
+
+def test_a_link_that_fades_is_refused_until_it_states_its_antenna(stand, tmp_path):
+    stand.scenario = stated_file(tmp_path, channel=FADES)
+    printed = stand.launch().process.output()
+    assert (stand.process.returncode, "Traceback" in printed) == (2, False)
+    assert ("radio.antenna" in printed, "rician_k_db" in printed) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("changes", "lacking"),
+    [
+        ({"channel": {}}, ["channel.rician_k_db", "radio.antenna"]),
+        ({"channel": FADES}, ["radio.antenna"]),
+        ({"channel": FADES, "receiver": WHIP}, ["radio.antenna"]),
+        ({"channel": {}, "radio": WHIP}, ["channel.rician_k_db"]),
+    ],
+)
+def test_the_refusal_names_just_what_is_lacking(tmp_path, changes, lacking):
+    path = str(stated_file(tmp_path, **changes))
+    assert planner_node(path, use_sim_time=True)
+    with pytest.raises(InputError) as refusal:
+        aircraft_nodes(path, {})
+    named = [key for key in ("channel.rician_k_db", "radio.antenna") if key in str(refusal.value)]
+    assert named == lacking
+
+
+@pytest.mark.parametrize("pattern", ["isotropic", "dipole"])
+def test_fading_and_any_stated_antenna_will_do(tmp_path, pattern):
+    path = stated_file(tmp_path, channel=FADES, radio={"antenna": {"pattern": pattern}})
+    assert planner_node(str(path), use_sim_time=False)
+
+
 def test_a_reference_snr_that_looks_30_db_low_drives_no_real_radio(tmp_path):
     path = str(stated_file(tmp_path, radio={"reference_snr_db": 50}))
     assert planner_node(path, use_sim_time=True)
