@@ -4,7 +4,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from secure_planner.common.arrays import Floats
 from secure_planner.flight.signals import TICK_S, VehicleState
+from secure_planner.geometry.rigid_transform import quaternion_of, rotation_matrix
 
 _MOST_FILLED = 200  # Ticks
 _PINGS_KEPT = 10
@@ -61,5 +63,13 @@ def _between(before: VehicleState, after: VehicleState, stamp_s: float) -> Vehic
         before.position_m + part * (after.position_m - before.position_m),
         before.velocity_mps + part * (after.velocity_mps - before.velocity_mps),
         worse.covariance_m2,
-        (before if part < 0.5 else after).attitude,
+        _attitude_between(before.attitude, after.attitude, part),
     )
+
+
+def _attitude_between(before: Floats | None, after: Floats | None, part: float) -> Floats | None:
+    if before is None or after is None:
+        return None
+    first, last = quaternion_of(before), quaternion_of(after)
+    last *= math.copysign(1, first @ last)  # The short way round
+    return rotation_matrix(*(first + part * (last - first)).tolist())

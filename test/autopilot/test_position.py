@@ -106,3 +106,14 @@ def test_the_estimate_and_the_truth_carry_the_attitude_onto_the_map(rig):
     flight.px4.quaternion = [np.nan] * 4
     flight.run(0.1)
     assert flight.sequence.state.attitude is None
+
+
+def test_the_true_lean_is_fresh_though_the_vehicle_has_not_moved(rig):
+    flight = rig()
+    truth = GroundTruth(flight.transport, None, is_flat=False)
+    flight.reach(Phase.STREAMING)
+    truth.align(flight.sequence.state.position_m, awaits_take_off=True)
+    for roll in (0.1, 0.2, 0.3, 0.4):
+        flight.px4.quaternion = [np.cos(roll / 2), np.sin(roll / 2), 0, 0]
+        flight.step()
+        assert truth.state(flight.px4.now_s).attitude[2, 2] == pytest.approx(np.cos(roll))

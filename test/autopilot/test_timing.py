@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from fake_px4 import FakePx4
 from secure_planner.autopilot.clocks import Ticks
@@ -70,3 +71,16 @@ def test_every_tick_gets_a_state_however_the_estimates_are_spaced():
     passed = [s for t in stamps_s for s in ticks.passed(VehicleState(t, t * east, east))]
     assert [state.stamp_s for state in passed] == pytest.approx(np.arange(1.05, 1.31, 0.05))
     assert all(state.position_m[0] == pytest.approx(state.stamp_s) for state in passed)
+
+
+@pytest.mark.parametrize("yaws_deg", [(0, 0), (-89, -91), (179, -179)])
+def test_the_lean_at_a_tick_is_between_those_around_it_or_unknown(yaws_deg):
+    def state(stamp_s, *angles_deg):
+        turn = Rotation.from_euler("ZX", angles_deg, True).as_matrix() if angles_deg else None
+        return VehicleState(stamp_s, np.zeros(3), np.zeros(3), attitude=turn)
+
+    ticks = Ticks()
+    ticks.passed(state(0.02, yaws_deg[0], 2))
+    leans = [each.attitude[2, 2] for each in ticks.passed(state(0.12, yaws_deg[1], 12))]
+    assert np.degrees(np.arccos(leans)) == pytest.approx([5, 10], abs=0.01)
+    assert [each.attitude for each in ticks.passed(state(0.22))] == [None, None]

@@ -74,10 +74,11 @@ class GroundTruth:
         began_s, self._odometry_s = self._odometry_s, message.time_usec / 1e6
         if 0 <= (span_s := self._odometry_s - began_s) <= _LONGEST_SPAN_S:
             for number, sample in enumerate(self._untimed):
-                self._keep_if_new(sample, began_s + span_s * (number + 0.5) / len(self._untimed))
+                self._keep(sample, began_s + span_s * (number + 0.5) / len(self._untimed))
         self._untimed.clear()
 
-    def _keep_if_new(self, sample: _Sample, stamp_s: float) -> None:
+    def _keep(self, sample: _Sample, stamp_s: float) -> None:
         is_repeat = self._sample is not None and sample.place == self._sample.place
         if not is_repeat or abs(stamp_s - self._sample_s) > _REPEAT_S:
-            self._sample, self._sample_s = sample, stamp_s
+            self._sample_s = stamp_s
+        self._sample = sample  # In a hover it may lean before it has moved by a centimetre

@@ -10,7 +10,7 @@ import pytest
 from fake_px4 import HOLD, LAND, OFFBOARD, FakePx4, free_port
 from secure_planner import load_scenario
 from secure_planner.msg import PlannerStatus
-from secure_planner.ros.support import topics
+from secure_planner.ros.support import conversions, topics
 from support import (
     ELBOW,
     airspace_clearance,
@@ -69,6 +69,18 @@ def test_a_mission_runs_on_px4s_clock_and_ends_on_the_ground(fly, px4, out):
     assert np.allclose(px4.truth.position_m, [120, 0, 0], atol=3)
     assert summary_of(out)["scored_on"] == "truth"
     assert summary_of(out)["max_estimate_error_m"] < 0.3
+
+
+@pytest.mark.long
+def test_px4s_lean_reaches_odom_and_the_record(fly, peer, px4, out):
+    odometry = peer.hear(topics.ODOMETRY)
+    process = fly(1, duration_s=8, uav=LOW | {"start_m": [-10, 0], "goal_m": [10, 0]})
+    px4.quaternion = [np.cos(np.radians(10)), 0, np.sin(np.radians(10)), 0]
+    peer.until(lambda: conversions.vehicle_state(odometry[-1]).attitude[2, 2] < 0.9397)
+    printed, tilts_deg = process.output(), read_log(out)["tilt_deg"]
+    assert process.returncode == 0, printed
+    assert tilts_deg[[0, -1]] == pytest.approx([0, 20], abs=1e-3)
+    assert np.isfinite(tilts_deg).all()
 
 
 @pytest.mark.long
