@@ -86,9 +86,9 @@ class Guidance:
             self.hold = reference.braked(self.hold.times_s[1], braking_mps2)
 
     def command(self, time_s: float, reference: Reference) -> Command:
-        mpc, self._commanded_s = self.mpc, time_s
-        mpc.advance(time_s, self.hold or reference)
-        return Command(mpc.position_m, mpc.velocity_mps, mpc.accel_mps2)
+        self._commanded_s = time_s
+        self.mpc.advance(time_s, self.hold or reference)
+        return self.mpc.command
 
     def _restart(self, time_s: float, measured: VehicleState) -> None:
         self.hold, self._commanded_s = None, time_s

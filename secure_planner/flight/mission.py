@@ -287,7 +287,7 @@ class Mission:
             self.world.estimates.latest.terminals(self._start_s),
             silent.stamp_s - self._start_s,
             measured,
-            math.hypot(*self._guidance.mpc.velocity_mps),
+            self._guidance.mpc.command,
             self._scheduler.reference.energy_price,
             self._ledger.left_j(silent.stamp_s),
         )

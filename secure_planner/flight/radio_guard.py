@@ -5,14 +5,20 @@ import math
 import numpy as np
 
 from secure_planner.common.errors import PlanningError
+from secure_planner.flight.lean import LeanBound
 from secure_planner.flight.position_error import ErrorBound
-from secure_planner.flight.signals import HARDEST_ACCEL_MPS2, TICK_S, RadioSetpoint, VehicleState
+from secure_planner.flight.signals import (
+    HARDEST_ACCEL_MPS2,
+    TICK_S,
+    Command,
+    RadioSetpoint,
+    VehicleState,
+)
 from secure_planner.geometry.regions import Terminals
 from secure_planner.link import Link
-from secure_planner.scenario.models import Scenario, Uav
+from secure_planner.scenario.models import Scenario
 
 SETPOINT_LIFE_S = 3 * TICK_S  # Bridges a late tick, yet ends within the 0.2 s allowed to react
-_TILT_STEP_DEG = 0.5  # A lean is rounded up to this, since each has a table of its own
 
 
 def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float:
@@ -23,17 +29,9 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
     return position_error_m + speed_mps * after_s + HARDEST_ACCEL_MPS2 * after_s**2 / 2
 
 
-def tilt_deg(uav: Uav, measured: VehicleState, after_s: float) -> float:
-    """The most that the vehicle can lean, `after_s` after the measurement."""
-    if measured.attitude is None or not math.isfinite(upright := measured.attitude[2, 2]):
-        return uav.max_tilt_deg
-    most_deg = math.degrees(math.acos(min(max(upright, -1), 1))) + uav.max_tilt_rate_dps * after_s
-    return min(math.ceil(most_deg / _TILT_STEP_DEG - 1e-6) * _TILT_STEP_DEG, 180)
-
-
 class RadioGuard:
     def __init__(self, scenario: Scenario) -> None:
-        self._uav = scenario.uav
+        self._lean = LeanBound(scenario.uav) if scenario.radio.antenna else None
         self._link = Link(scenario)  # Kept until the estimates change
         self._error_bound = ErrorBound.of(scenario)
         self._peak_power_w = scenario.radio.peak_power_w
@@ -48,21 +46,23 @@ class RadioGuard:
         terminals: Terminals,
         mission_time_s: float,
         measured: VehicleState,
-        commanded_speed_mps: float,
+        command: Command,
         energy_price: float,
         energy_left_j: float,
     ) -> RadioSetpoint:
         """Fills in `silent` with the best power and the two rates. They hold until it expires,
         wherever the vehicle and the listeners may be by then. In doubt it stays silent."""
         # The command counts too, since odometry that leaves its twist empty reads as hovering.
-        speed_mps = max(math.hypot(*measured.velocity_mps), commanded_speed_mps)
+        speed_mps = max(math.hypot(*measured.velocity_mps), math.hypot(*command.velocity_mps))
         after_s = abs(silent.stamp_s - measured.stamp_s) + silent.valid_for_s
         if terminals is not self._link.terminals:
             self._link = self._link.to(terminals)
+        if self._lean:
+            lean = silent.stamp_s, measured, command.accel_mps2, after_s
+            self._link.channel.tilt_deg = self._lean.degrees(*lean)
         within_m = margin_m(self._error_bound.radius_m(measured), speed_mps, after_s)
         if self._link.blockage and not self._stays_in_sight(measured, within_m, after_s):
             return silent
-        self._link.channel.tilt_deg = tilt_deg(self._uav, measured, after_s)
         try:
             gains = self._link.gains(
                 measured.position_m[None], mission_time_s, within_m, silent.valid_for_s, 0.0

@@ -38,6 +38,7 @@ _TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continu
 _SEARCH_PERIOD_S = 2.0  # Least time between replans that also try the initial guesses
 # A mode is lost when the measured position strays past its threshold, so plans keep this from it.
 _JITTER_M = 0.15
+_STRAYING_M = 0.6  # Plans keep this much more from a shadow than the guard needs
 _REASONS_SHOWN = 3
 CURVED_BRAKING = 0.5  # Share of the acceleration used to brake along a path. The rest is for turns
 
@@ -50,15 +51,17 @@ def flight_problem(scenario: Scenario) -> Problem:
     """The whole mission with a flight's margins. Raises InputError if it cannot arrive or send."""
     slot_count = math.ceil(scenario.duration_s / REPLAN_PERIOD_S - SAME_TIME_S)
     uav = scenario.uav
+    resting_m = margin_m(scenario.position_error_m, 0.0, SETPOINT_LIFE_S)
     problem = replace(
         # A vehicle that is late or blown off course may meet any zone.
         Problem.of(scenario, scenario.flight_margin_m, reach_m=math.inf),
         slot_count=slot_count,
         slot_s=scenario.duration_s / slot_count,
         limits=Limits.of(uav, _MOST_ACCEL * accel_limit_mps2(scenario)),
-        margin_m=margin_m(scenario.position_error_m, 0.0, SETPOINT_LIFE_S)
-        + _JITTER_M * bool(scenario.radio.modes),
+        margin_m=resting_m + _JITTER_M * bool(scenario.radio.modes),
+        sight_margin_m=resting_m + _STRAYING_M,
     )
+    problem.link.channel.tilt_deg += uav.max_tilt_rate_dps * SETPOINT_LIFE_S  # As the guard will
     _require_a_transmission(problem)
     # One slot less: a plan's first step is at speed already, and a vehicle must build up to it.
     first = replace(problem, slot_count=slot_count - 1)

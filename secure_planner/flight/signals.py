@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # The simulator reads these types, and must not load the plan
 
 TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
+GRAVITY_MPS2 = 9.80665
 HARDEST_ACCEL_MPS2 = 15.0  # 1 g across, at PX4's default tilt of 45 degrees, with 1 g up or down
 BECAUSE = ", because "  # In a status, the reason for sending nothing follows this
 

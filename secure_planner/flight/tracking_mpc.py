@@ -16,7 +16,7 @@ from scipy import sparse
 
 from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.signals import TICK_S
+from secure_planner.flight.signals import TICK_S, Command
 from secure_planner.geometry.kinematics import Limits
 
 _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
@@ -59,6 +59,10 @@ class TrackingMpc:
         if self.position_m[2] != position_m[2] or not self._vertical:
             self.velocity_mps[2] = 0.0
         self.accel_mps2: Floats = np.zeros(3)
+
+    @property
+    def command(self) -> Command:
+        return Command(self.position_m, self.velocity_mps, self.accel_mps2)
 
     def within_heights_m(self, position_m: Floats) -> Floats:
         """Clamped to the allowed altitudes. The autopilot then brings the vehicle back to them."""

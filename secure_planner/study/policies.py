@@ -52,11 +52,8 @@ class _FixedReference:
         setpoint = RadioSetpoint(now_s, min(SETPOINT_LIFE_S, max(time_left_s, 0.0)))
         if time_left_s > TICK_S - SAME_TIME_S:
             terminals = self._estimates.latest.terminals(0.0)
-            speed_mps = math.hypot(*command.velocity_mps)
             energy = self._energy_price, self._ledger.left_j(now_s)
-            setpoint = self._guard.setpoint(
-                setpoint, terminals, now_s, measured, speed_mps, *energy
-            )
+            setpoint = self._guard.setpoint(setpoint, terminals, now_s, measured, command, *energy)
         self._ledger.record(setpoint)
         return setpoint, command
 

@@ -27,6 +27,16 @@ void bind_paths(py::module_& module) {
              return for_each_index(moves.size(),
                                    [&](size_t n) { return speeds.travel_time(moves[n]); });
            })
+      .def("quickest_pairs",
+           [](const Speeds& speeds, const Points& points, const Indices& froms,
+              const Indices& among, size_t count) {
+             Indices pairs;
+             for (int from : froms) {
+               for (int to : speeds.quickest(points, from, among, count))
+                 pairs.push_back(from * points.size() + to);
+             }
+             return pairs;
+           })
       .def("sample", [](const Speeds& speeds, const RouteArray& routes, const Numbers& parts) {
         Numbers took(routes.shape(0)), times;
         Points route, samples(parts.size() * took.size());

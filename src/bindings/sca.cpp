@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "initial/tour.hpp"
 #include "sca/iteration.hpp"
 
 namespace {
@@ -37,6 +38,23 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
   return optima;
 }
 
+std::pair<Indices, Numbers> best_tour(Numbers arrivals, Numbers departures, Numbers out,
+                                      Numbers back, Matrix lagrangians, const Indices& from,
+                                      const Indices& to, const Numbers& times,
+                                      const Numbers& in_sight, int steps) {
+  const size_t count = arrivals.size();
+  require(count > 0 && steps > 0 && departures.size() == count && out.size() == count &&
+              back.size() == count && lagrangians.columns == count && lagrangians.rows > 0,
+          "expected a value for each place");
+  std::vector<std::vector<Move>> moves(count);
+  for (size_t n = 0; n < from.size(); ++n) {
+    require(size_t(to.at(n)) < count, "a move leads to no place");
+    moves.at(from[n]).push_back({to[n], times.at(n), in_sight.at(n)});
+  }
+  const Places places{arrivals, departures, out, back, lagrangians};
+  return Tour(places, moves, steps).stops();
+}
+
 }  // namespace
 
 void bind_sca(py::module_& module) {
@@ -50,4 +68,5 @@ void bind_sca(py::module_& module) {
   py::class_<GainTangents>(module, "GainTangents")
       .def_property_readonly("gains", [](const GainTangents& of) { return std::pair{of.a, of.b}; });
   module.def("run_sca", run_sca);
+  module.def("best_tour", best_tour, WithoutGil());
 }

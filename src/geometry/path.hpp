@@ -13,6 +13,20 @@ struct Speeds {
     return std::max({length(move.ground()) / across, move.z / climb, -move.z / descent});
   }
 
+  // The `count` points among `among` that are quickest to reach from `from`, but for any there.
+  Indices quickest(const Points& points, int from, const Indices& among, size_t count) const {
+    std::vector<std::pair<double, int>> found;
+    for (int to : among) {
+      const double time = travel_time(points.at(to) - points.at(from));
+      if (time > 1e-6) found.push_back({time, to});
+    }
+    count = std::min(count, found.size());
+    std::nth_element(found.begin(), found.begin() + count, found.end());
+    Indices nearest;
+    for (size_t i = 0; i < count; ++i) nearest.push_back(found[i].second);
+    return nearest;
+  }
+
   // When each corner is passed, flying flat out.
   Numbers passing_times(const Points& corners) const {
     Numbers times;

@@ -47,8 +47,8 @@ def initial_guesses(problem: Problem) -> tuple[list[Path], float]:
         paths = _timed_among_zones(problem, [direct, *itineraries])
     else:
         paths = [path_along(problem, *itinerary) for itinerary in itineraries]
-    are_moving = problem.terminals.regions.are_moving
-    if are_moving and (tour := best_tour(problem, candidates, scorer, price)):
+    may_tour = problem.terminals.regions.are_moving or candidates.are_among_shadows
+    if may_tour and (tour := best_tour(problem, candidates, scorer, price)):
         paths.append(tour)
     return paths, price
 

@@ -6,6 +6,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import interpolate
 from secure_planner.geometry.router import Routes, router_of
 from secure_planner.planning.initial.knots import flying_slots
+from secure_planner.planning.initial.places_in_sight import places_in_sight_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import route_to_goal_m
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
@@ -18,6 +19,7 @@ _FINE_NET = np.append(0, np.outer(np.linspace(0.05, 1, 20), _FINE_CIRCLE))
 _BENDS = np.array([[-0.5, -0.25, -0.1], [0.1, 0.25, 0.5]])[..., None]  # Sideways, in leg lengths
 _MOST_OTHER_ROUTES = 8  # Round the zones, between any two points
 _ALONG_A_ROUTE = np.linspace(0, 1, 12)
+_MOST_IN_SIGHT = 250
 _MOST_CLIMBING = 0.9  # Climbing and descending may take this share of the mission's time
 
 Itinerary = tuple[Floats, Floats]  # The route to a hover point, and from there to the goal
@@ -28,7 +30,7 @@ class HoverCandidates:
     routes from the start to each and on to the goal. Candidate 0 is the nearest to the receiver."""
 
     def __init__(self, problem: Problem) -> None:
-        self.points_m = _candidates_m(problem)
+        self.points_m, self.are_among_shadows = _candidates_in_sight_m(problem)
         self.out_m: Floats = np.empty((len(self.points_m), 2, 3))
         self.back_m: Floats = np.empty_like(self.out_m)
         self.out_m[:, 0], self.back_m[:, 1] = problem.start_m, problem.goal_m
@@ -56,7 +58,8 @@ class CandidatesAmongZones(HoverCandidates):
         self._longest_s = longest_s = problem.slot_s * flying_slots(problem)
         self._start = Routes(router, start_m, goal_m, longest_s)
         self._goal = Routes(router, goal_m, start_m, longest_s)
-        points_m = router.allowed_m(_candidates_m(problem))
+        points_m, self.are_among_shadows = _candidates_in_sight_m(problem)
+        points_m = router.allowed_m(points_m)
         outs_m, backs_m = [self._start.to_m(points_m)], [self._goal.from_m(points_m)]
 
         # Add points along the routes from start to goal, since a tight mission reaches little else.
@@ -107,6 +110,17 @@ def _bends_m(from_m: Floats, to_m: Floats) -> Floats:
     return (from_m + to_m) / 2 + _BENDS * np.array([-north_m, east_m, 0.0])
 
 
+def _candidates_in_sight_m(problem: Problem) -> tuple[Floats, bool]:
+    """And whether any were hidden. Others then take their place, but for the first."""
+    points_m = _candidates_m(problem)
+    if problem.link.blockage is None or (in_sight := problem.in_sight(points_m)).all():
+        return points_m, False
+    in_sight[0] = True
+    lattice_m = points_m[in_sight]
+    lattice_m = lattice_m[:: len(lattice_m) // _MOST_IN_SIGHT + 1]
+    return np.concatenate([lattice_m, places_in_sight_m(problem, _MOST_IN_SIGHT)]), True
+
+
 def _candidates_m(problem: Problem) -> Floats:
     """Rings round the receiver, where the rate varies fastest, and a net over the area in reach."""
     start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
@@ -131,7 +145,7 @@ def _candidates_m(problem: Problem) -> Floats:
 
 def _altitudes_m(problem: Problem) -> list[float]:
     """The altitudes to try. The first is as near to the receiver's as there is time for. Another
-    can be better only with a raised eavesdropper, a zone, a pattern, a shadow or a custom gain."""
+    can be better only with a raised eavesdropper, a zone, a pattern or a custom gain."""
     limits, start_m, goal_m = problem.limits, problem.start_m[2], problem.goal_m[2]
     time_s = _MOST_CLIMBING * problem.slot_s * flying_slots(problem)
     up, down = 1 / limits.climb_mps, 1 / limits.descent_mps  # In seconds per metre
@@ -143,7 +157,7 @@ def _altitudes_m(problem: Problem) -> list[float]:
     if problem.airspace or any(eve.heights_m[1] > problem.lowest_m / 2 for eve in eves):
         altitudes_m += [(nearest_m + goal_m) / 2, goal_m]
     link = problem.link
-    if link.has_patterns or link.blockage or not link.channel.is_centred:
+    if link.has_patterns or not link.channel.is_centred:
         altitudes_m += [goal_m, highest_m]
     allowed_m = (min(max(z_m, problem.lowest_m), problem.highest_m) for z_m in altitudes_m)
     return list(dict.fromkeys(allowed_m))

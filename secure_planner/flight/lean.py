@@ -1,0 +1,54 @@
+"""How far the vehicle, and so its antenna, can lean before a setpoint expires."""
+
+import math
+
+from secure_planner.common.arrays import Floats
+from secure_planner.flight.signals import GRAVITY_MPS2, TICK_S, VehicleState
+from secure_planner.scenario.models import Uav
+
+_STEP_DEG = 0.5  # A bound is rounded up to this, since each has a table of gains of its own
+_LONGEST_GAP_S = 5 * TICK_S  # Two samples that are farther apart say nothing of a rate
+
+
+class _TurnRate:
+    """How fast a vector changes, from its last two samples. For a unit vector, in radians."""
+
+    def __init__(self) -> None:
+        self._last: list[float] = []
+        self._last_s, self._rate = -math.inf, math.inf
+
+    def follow(self, stamp_s: float, vector: list[float]) -> float:
+        """Infinite while it is not known."""
+        if not 0 <= (gap_s := stamp_s - self._last_s) < TICK_S / 2:
+            is_known = 0 < gap_s <= _LONGEST_GAP_S
+            self._rate = math.dist(vector, self._last) / gap_s if is_known else math.inf
+            self._last, self._last_s = vector, stamp_s
+        return self._rate
+
+
+class LeanBound:
+    """τ after a measurement, the lean is at most
+
+        measured lean + (rate of turn + uav.max_tilt_rate_dps) · τ
+
+    The rate of turn is the measured one or the commanded one, whichever is higher. A multicopter
+    leans by its acceleration over g, so the command's jerk tells of a turn before it begins.
+    """
+
+    def __init__(self, uav: Uav) -> None:
+        self._uav, self._measured, self._commanded = uav, _TurnRate(), _TurnRate()
+
+    def degrees(
+        self, now_s: float, measured: VehicleState, commanded_mps2: Floats, after_s: float
+    ) -> float:
+        """Call on each tick. With no attitude, or no rate yet, it takes the worst lean."""
+        commanded = self._commanded.follow(now_s, (commanded_mps2 / GRAVITY_MPS2).tolist())
+        up = [math.nan] if measured.attitude is None else measured.attitude[:, 2].tolist()
+        if not math.isfinite(sum(up)):
+            return self._uav.max_tilt_deg
+        rate_dps = math.degrees(max(self._measured.follow(measured.stamp_s, up), commanded))
+        unforeseen_deg = self._uav.max_tilt_rate_dps * after_s
+        lean_deg = math.degrees(math.atan2(math.hypot(*up[:2]), up[2]))
+        # The autopilot turns it no farther than its limit.
+        turned_deg = min(lean_deg + rate_dps * after_s, max(self._uav.max_tilt_deg, lean_deg))
+        return math.ceil((turned_deg + unforeseen_deg) / _STEP_DEG - 1e-6) * _STEP_DEG
