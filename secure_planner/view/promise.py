@@ -1,9 +1,11 @@
 """What a scenario promises, in one line, and what that assumes."""
 
 import math
+from collections.abc import Iterator
 
 from secure_planner.common.text import odds, percent
 from secure_planner.flight.signals import TICK_S
+from secure_planner.scenario.antenna import Antenna
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import NOTHING_HIDDEN
@@ -36,15 +38,20 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         return []
     channel, radio = scenario.channel, scenario.radio
     tolerance_db = radio.power_tolerance_db
+    attenuator = f", and its attenuator takes off {radio.attenuator_db:g} dB" * bool(
+        radio.attenuator_db
+    )
     pooling = "they may pool their signals" if channel.colluding else "they do not collude"
     code = "One wiretap code spans the mission" if channel.spans_mission else "A wiretap code"
     rates = " at these rates" if channel.spans_mission else " has these rates"
     return [
         f"Every listener is {_places(scenario)}, and {pooling}",
         f"No listener's antenna is {_gains(scenario)}",
+        *_antennas(scenario),
+        *_walls(scenario),
         *[f"Mean gains follow the channel model {channel.model}"] * (channel.model != USUAL_MODEL),
         _fading(scenario),
-        f"The radio is at most {tolerance_db:g} dB louder than it is set",
+        f"The radio is at most {tolerance_db:g} dB louder than it is set{attenuator}",
         "The vehicle is where the plan puts it or, in flight, within its margin of error",
         code + rates,
     ]
@@ -56,6 +63,26 @@ def _places(scenario: Scenario) -> str:
         return regions
     outside += "" if area.height_m is None else f" up to {area.height_m:g} m"
     return f"{regions}, or {outside}" if scenario.eavesdroppers else outside
+
+
+def _antennas(scenario: Scenario) -> Iterator[str]:
+    if (own := scenario.radio.antenna) and own.is_directional:
+        yield f"The vehicle's antenna {_pattern(own, 'down')} or, in flight, as measured"
+    if (other := scenario.receiver.antenna) and other.is_directional:
+        yield f"The receiver's antenna {_pattern(other, 'up')}"
+
+
+def _pattern(antenna: Antenna, way: str) -> str:
+    kind = f"is a {antenna.pattern} of" if antenna.pattern else "follows its table, up to"
+    within = f" to within {antenna.tilt_deg:g} degrees" * bool(antenna.tilt_deg)
+    return f"{kind} {antenna.peak_dbi:.3g} dBi, pointing {way}{within}"
+
+
+def _walls(scenario: Scenario) -> Iterator[str]:
+    if reflection_db := scenario.reflection_db:
+        yield f"Reflections add at most {reflection_db:g} dB at a listener"
+    elif scenario.buildings:
+        yield "The buildings reflect nothing to a listener, which is true of no real ones"
 
 
 def _fading(scenario: Scenario) -> str:
@@ -71,7 +98,7 @@ def _gains(scenario: Scenario) -> str:
     usual_db = scenario.channel.eavesdropper_gain_db
     others_db = sorted({*scenario.own_gains_db.values(), scenario.secured_gain_db} - {usual_db})
     words = f"over {usual_db:g} dB better" if usual_db >= 0 else f"under {-usual_db:g} dB worse"
-    words += " than the receiver's"
+    words += " than an isotropic one" if scenario.receiver.antenna else " than the receiver's"
     if not others_db:
         return words
     ends = " to ".join(f"{gain_db:g}" for gain_db in sorted({others_db[0], others_db[-1]}))

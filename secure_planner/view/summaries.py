@@ -44,6 +44,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         *(("" if n else "Assumes", words) for n, words in enumerate(assumptions_of(scenario))),
         ("Eavesdroppers", _listeners(scenario)),
         ("Airspace", _airspace(scenario)),
+        ("Buildings", _buildings(scenario)),
         *_heights(scenario, plan),
         ("Radio", f"on for {sending_s:g} of {scenario.duration_s:g} s, {using}"),
         ("Solved", f"{solved}, {scenario.slot_count} slots"),
@@ -85,6 +86,15 @@ def _airspace(scenario: Scenario) -> str:
     zones = [*scenario.no_fly_zones, *(fence for _, fence in scenario.named_geofences)]
     limited = sum(zone.has_heights for zone in zones)
     return ", ".join(parts) + f"; {limited:,} with a floor or a ceiling" * bool(limited)
+
+
+def _buildings(scenario: Scenario) -> str | None:
+    if not (buildings := scenario.buildings):
+        return None
+    unknown = sum(each.height_m is None for each in buildings)
+    return f"{len(buildings):,}" + f"; {unknown:,} of unknown height, so with no top" * bool(
+        unknown
+    )
 
 
 def _heights(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
