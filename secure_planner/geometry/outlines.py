@@ -8,7 +8,7 @@ import shapely
 
 from secure_planner.common.arrays import Floats, as_pairs
 from secure_planner.geometry.decomposition import rims_of_m
-from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
+from secure_planner.scenario.models import Building, Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 
 Rings = list[Floats]  # The rim and then each hole, as their corners in order, (n, 2)
@@ -65,14 +65,14 @@ def nearest_first(shapes: Sequence[Shape], place: shapely.Geometry, within_m: fl
 
 
 def zones_to_draw(scenario: Scenario) -> dict[int, Zone]:
-    """By their indices, the no-fly zones for a scene in three dimensions: the nearest to the
-    mission, and none that is under the ground or far out of reach."""
+    """By their indices, the no-fly zones and buildings for a scene in three dimensions: the nearest
+    to the mission, and no zone that is under the ground or far out of reach."""
     uav, zones = scenario.uav, scenario.zones
     mission = shapely.MultiPoint([uav.start_m, uav.goal_m, scenario.receiver.position_m])
     reach_m = uav.max_speed_mps * scenario.duration_s
     drawn, corners = {}, 0
     for index in nearest_first(zones, mission.convex_hull, reach_m):
-        if (zone := zones[index]).heights_m[1] > 0:
+        if isinstance(zone := zones[index], Building) or zone.heights_m[1] > 0:
             corners += min(len(zone.polygon_m or ()) or _FEWEST_SIDES, _FEWEST_SIDES)
             if corners > _MOST_DRAWN_CORNERS:
                 break
@@ -80,9 +80,16 @@ def zones_to_draw(scenario: Scenario) -> dict[int, Zone]:
     return drawn
 
 
-def drawn_heights_m(zone: Zone, highest_m: float) -> tuple[float, float]:
-    """From its floor or the ground, to its ceiling or else the highest altitude."""
-    low_m, top_m = max(zone.heights_m[0], 0.0), zone.heights_m[1]
+def own_heights_m(zone: Zone) -> tuple[float, float]:
+    """Its floor and its ceiling. A building ends at its roof, without the clearance over that."""
+    floor_m, ceiling_m = zone.heights_m
+    return floor_m, zone.roof_m if isinstance(zone, Building) else ceiling_m
+
+
+def drawn_heights_m(zone: Zone, highest_m: float, ground_m: float = 0.0) -> tuple[float, float]:
+    """From its floor or the ground, to its top or else the highest altitude."""
+    floor_m, top_m = own_heights_m(zone)
+    low_m = max(floor_m, ground_m)
     if top_m == math.inf:
         return low_m, max(highest_m, low_m + _LEAST_DRAWN_HEIGHT_M)
-    return low_m, top_m
+    return low_m if low_m < top_m else top_m - _LEAST_DRAWN_HEIGHT_M, top_m

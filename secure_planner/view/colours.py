@@ -9,7 +9,9 @@ from secure_planner.common.arrays import Floats
 # Okabe and Ito's.
 BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
 ORANGE, PURPLE = "#E69F00", "#CC79A7"
-INK, BROWN = "#222222", "#A6761D"
+INK, DARK_GREY, BROWN = "#222222", "#666666", "#A6761D"
+ROOF, WALL, DARK_WALL = "#CDC4B8", "#9C9388", "#7D756C"
+SHADE, SHADE_OPACITY = "#2B3350", 0.2  # Where the receiver is hidden
 # From least to most: viridis, and a pale grey before ColorBrewer's blues.
 POWER_SCALE = ("#440154", "#443983", "#31688E", "#21918C", "#35B779", "#90D743", "#FDE725")
 RATE_SCALE = ("#F0F3F6", "#ABD0E6", "#6AAED6", "#3787C0", "#105BA4")

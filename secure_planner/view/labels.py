@@ -8,6 +8,7 @@ import shapely
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.text import printable, shortened
+from secure_planner.scenario.models import Scenario
 
 FONT_PX = 12  # The other sizes are for text of this size
 _LETTER_PX, _LINE_PX, _MARK_PX = 6.6, 14, 6
@@ -35,6 +36,12 @@ class Label(NamedTuple):
     text: str
     right_px: float  # From the named place to the middle of the text
     down_px: float
+
+
+def kinds_of_zones(scenario: Scenario) -> str:
+    """What a legend calls `scenario.zones`."""
+    kinds = {"no-fly zones": scenario.no_fly_zones, "buildings": scenario.buildings}
+    return " and ".join(kind for kind, zones in kinds.items() if zones)
 
 
 def _guessed_length_px(text: str) -> float:

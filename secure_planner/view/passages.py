@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from secure_planner.common.arrays import Floats
-from secure_planner.geometry.outlines import boxes, footprint
-from secure_planner.scenario.models import Scenario
+from secure_planner.geometry.outlines import boxes, footprint, own_heights_m
+from secure_planner.scenario.models import Building, Scenario
 from secure_planner.view.thinning import stretches
 
 _SAG_M = 0.01  # Of the polygon that stands in for a round rim
@@ -22,12 +22,14 @@ class Passage(NamedTuple):
     until_s: float
     floor_m: float  # Infinite if there is none, as the ceiling is
     ceiling_m: float
+    is_building: bool
 
 
 class Profile(NamedTuple):
     bottom_m: float  # Low enough to show the ground under the path
     top_m: float  # High enough to show a floor or a ceiling just over the highest altitude
-    boxes: list[Floats]  # The corners of each passage, as times and heights
+    zones: list[Floats]  # The corners of each passage, as times and heights
+    buildings: list[Floats]  # The same
     fences_m: list[float]  # The geofences' highest floor and lowest ceiling, if they are in view
 
 
@@ -37,14 +39,16 @@ def profile_of(scenario: Scenario, t_s: Floats, xyz_m: Floats) -> Profile | None
         return None
     bottom_m = float(np.nanmin(np.r_[0.0, xyz_m[:, 2], scenario.ground_m(xyz_m)]))
     top_m = _HEADROOM * float(xyz_m[:, 2].max(initial=scenario.uav.highest_m))
-    in_view = [
-        box_corners(from_s, until_s, max(floor_m, bottom_m), min(ceiling_m, top_m))
-        for from_s, until_s, floor_m, ceiling_m in passages(scenario, t_s, xyz_m[:, :2])
-        if floor_m < top_m and ceiling_m > bottom_m
-    ]
+    zones: list[Floats] = []
+    buildings: list[Floats] = []
+    for from_s, until_s, floor_m, ceiling_m, is_building in passages(scenario, t_s, xyz_m[:, :2]):
+        if floor_m < top_m and ceiling_m > bottom_m:
+            corners = box_corners(from_s, until_s, max(floor_m, bottom_m), min(ceiling_m, top_m))
+            (buildings if is_building else zones).append(corners)
     heights_m = np.reshape([fence.heights_m for _, fence in scenario.named_geofences], (-1, 2))
     limits_m = heights_m[:, 0].max(initial=-np.inf), heights_m[:, 1].min(initial=np.inf)
-    return Profile(bottom_m, top_m, in_view, [m for m in limits_m if bottom_m <= m <= top_m])
+    fences_m = [limit_m for limit_m in limits_m if bottom_m <= limit_m <= top_m]
+    return Profile(bottom_m, top_m, zones, buildings, fences_m)
 
 
 def box_corners(left: float, right: float, low: float, high: float) -> Floats:
@@ -52,7 +56,7 @@ def box_corners(left: float, right: float, low: float, high: float) -> Floats:
 
 
 def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:
-    """Through the footprint of each zone that has a floor or a ceiling, in order of time."""
+    """Through the footprint of each zone or building that has a floor or a top, by time."""
     zones = [zone for zone in scenario.zones if zone.has_heights]
     if not zones or len(t_s) < 2:
         return []
@@ -60,7 +64,8 @@ def passages(scenario: Scenario, t_s: Floats, xy_m: Floats) -> list[Passage]:
     x_m, y_m = (np.interp(times_s, t_s, values_m) for values_m in xy_m.T)
     found = []
     for index in shapely.STRtree(boxes(zones)).query(shapely.LineString(xy_m), "dwithin", 0):
-        area = footprint(zones[index], _SAG_M).buffer(-_TOUCH_M, join_style="mitre")
+        area = footprint(zone := zones[index], _SAG_M).buffer(-_TOUCH_M, join_style="mitre")
         for start, stop in stretches(shapely.contains_xy(area, x_m, y_m), _MOST_PASSAGES):
-            found.append(Passage(times_s[start], times_s[stop - 1], *zones[index].heights_m))
+            span_s = times_s[start], times_s[stop - 1]
+            found.append(Passage(*span_s, *own_heights_m(zone), isinstance(zone, Building)))
     return sorted(found)

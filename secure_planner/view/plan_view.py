@@ -10,13 +10,21 @@ import shapely
 from secure_planner.common.arrays import Flags, Floats, as_pairs
 from secure_planner.common.polylines import closed
 from secure_planner.geometry.decomposition import rims_of_m
-from secure_planner.geometry.outlines import Rings, boxes, nearest_first, rings_m
-from secure_planner.scenario.models import Scenario, Zone
+from secure_planner.geometry.outlines import (
+    Rings,
+    boxes,
+    nearest_first,
+    own_heights_m,
+    rings_m,
+    rings_of,
+)
+from secure_planner.scenario.models import Building, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.labels import UNMARKED, Name
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.relief import relief_of
 from secure_planner.view.rims import sides_for
+from secure_planner.view.sight import SightMap
 
 _MOST_NAMED = 30  # Regions, and as many zones
 _MOST_FINE_ZONES, _FINE_SIDES, _COARSE_SIDES = 100, 360, 24
@@ -27,6 +35,7 @@ _ZONE_LEGENDS = {
     "zone": "no-fly zone",
     "zone-below": "no-fly zone with a ceiling",
     "zone-aloft": "no-fly zone with a floor",
+    "building": "building",
 }
 
 _Outlines = tuple[str, str, list[Rings]]  # A style, a legend, and the shapes that have them
@@ -53,6 +62,7 @@ class PlanView:
         aspects: tuple[float, float],
         most_regions: int | None = None,
         most_zones: int | None = None,
+        sight: SightMap | None = None,
     ) -> None:
         self._uav = uav = scenario.uav
         own_m = np.vstack([uav.start_m, uav.goal_m, scenario.receiver.position_m, paths_m])
@@ -62,12 +72,16 @@ class PlanView:
         self.regions = [history.traced(end_s, size_m) for history in nearest[:most_regions]]
         order = nearest_first(scenario.zones, own, np.inf)
         zones = [scenario.zones[index] for index in order]
-        outlines = [*_areas(scenario, size_m), *self._regions()]
+        fences_m = [_rings_m(fence, size_m) for _, fence in scenario.named_geofences]
+        outlines = [("fence", "geofence", fences_m), *self._regions()]
+        secured_m = [_rings_m(area, size_m)] if (area := scenario.secured_area) else []
 
         shown_m = [own_m]
         for sizes, layers in (
             (_FARTHEST_ZONE, _zones(zones[:_MOST_FINE_ZONES], size_m)),
             (_FARTHEST_CORNER, outlines),
+            # With all of that in view, houses would be specks.
+            (0.0 if scenario.buildings else _FARTHEST_CORNER, [("", "", secured_m)]),
         ):
             rings_in_m = (ring_m for *_, shapes in layers for rings in shapes for ring_m in rings)
             corners_m = np.vstack([own_m[:1], *rings_in_m])
@@ -75,12 +89,19 @@ class PlanView:
         for rim_m, *_ in (region.last_m for region in self.regions):
             shown_m += [rim_m] * bool(_is_near(rim_m, own_m, _FARTHEST_WHOLE_REGION * size_m).all())
         self.window = _window(np.vstack(shown_m), uav.altitude_m, aspects)
+        # Outlines end just outside the window, as the dashes of a vast one are slow to draw.
+        self._around = self.window.buffer(self.window.length / 80)
 
         seen = list(itertools.compress(zones, shapely.intersects(boxes(zones), self.window)))
         self.zones, self.zone_count = seen[:most_zones], len(seen)
         self.relief = relief_of(scenario.terrain, self.window)
-        outlines[:0] = [("gap", "no heights", self.relief.gaps_m), *_zones(self.zones, size_m)]
-        self.areas = [AreaLayer(style, text, self._loops_m(m)) for style, text, m in outlines]
+        under = [("gap", "no heights", self.relief.gaps_m), *_zones(self.zones, size_m)]
+        if sight:  # Over the roofs, as the vehicle may be
+            under.append(
+                ("hidden", sight.legend, [*map(rings_of, sight.hidden_areas(self._around))])
+            )
+        layers = [*under, self._secured(secured_m), *outlines]
+        self.areas = [AreaLayer(style, text, self._loops_m(m)) for style, text, m in layers]
         self.tracks_m = [r.track_m for r in self.regions if np.ptp(r.track_m, axis=0).any()]
 
     def places(self, receiver_m: Floats) -> list[Name]:
@@ -108,10 +129,15 @@ class PlanView:
     def zone_names(self) -> Iterator[Name]:
         for zone in [zone for zone in self.zones if zone.id is not None][:_MOST_NAMED]:
             (centre_m,) = as_pairs(np.array([zone.centre_m]))
-            floor = "" if zone.floor_m is None else f" from {zone.floor_m:g} m"
-            ceiling = "" if zone.ceiling_m is None else f" up to {zone.ceiling_m:g} m"
+            floor_m, top_m = own_heights_m(zone)
+            floor = f" from {floor_m:g} m" if np.isfinite(floor_m) else ""
+            ceiling = f" up to {top_m:g} m" if np.isfinite(top_m) else ""
             name = Name(str(zone.id), UNMARKED, centre_m, floor + ceiling)
             yield from filter(None, [self._in_view(name, _rings_m(zone, self.window.length / 4))])
+
+    def _secured(self, shapes: list[Rings]) -> _Outlines:
+        is_all = any(_polygon(rings).contains(self.window) for rings in shapes)
+        return "secured", "secured area" + ": all of this map" * is_all, shapes
 
     def _regions(self) -> Iterator[_Outlines]:
         earlier_m = [rings for region in self.regions for rings in region.earlier_m]
@@ -122,11 +148,9 @@ class PlanView:
         yield "earlier", "region earlier on", earlier_m
 
     def _loops_m(self, shapes: list[Rings]) -> list[Floats]:
-        """Cut off just outside the window, as the dashes of a vast outline are slow to draw."""
         polygons = np.array(list(map(_polygon, shapes)), object)
         is_flat = shapely.is_empty(polygons)
-        around = self.window.buffer(self.window.length / 80).bounds
-        parts = shapely.get_parts(shapely.clip_by_rect(polygons[~is_flat], *around))
+        parts = shapely.get_parts(shapely.clip_by_rect(polygons[~is_flat], *self._around.bounds))
         flat_m = [rim_m for rim_m, *_ in itertools.compress(shapes, is_flat)]
         return list(map(closed, [*rims_of_m(list(parts)), *flat_m]))
 
@@ -144,12 +168,6 @@ def _zones(zones: list[Zone], size_m: float) -> Iterator[_Outlines]:
         yield style, legend, [_rings_m(z, size_m, sides) for z in zones if _zone_style(z) == style]
 
 
-def _areas(scenario: Scenario, size_m: float) -> Iterator[_Outlines]:
-    yield "fence", "geofence", [_rings_m(fence, size_m) for _, fence in scenario.named_geofences]
-    if area := scenario.secured_area:
-        yield "secured", "secured area", [_rings_m(area, size_m)]
-
-
 def _rings_m(shape: Shape, size_m: float, sides: int = _FINE_SIDES) -> Rings:
     return rings_m(shape, sides_for(shape, size_m, sides))
 
@@ -161,6 +179,8 @@ def _polygon(rings: Rings) -> shapely.Polygon:
 
 
 def _zone_style(zone: Zone) -> str:
+    if isinstance(zone, Building):
+        return "building"
     if zone.heights_m[0] > 0:
         return "zone-aloft"
     return "zone" if zone.ceiling_m is None else "zone-below"

@@ -1,6 +1,7 @@
 """A flight as things to draw. The live page and RViz both show it."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +12,27 @@ from secure_planner.common.polylines import closed
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link import Link
-from secure_planner.scenario.models import Eavesdropper, Scenario, Zone
+from secure_planner.scenario.models import Building, Eavesdropper, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 from secure_planner.view.colours import (
     BLUE,
     BROWN,
+    DARK_GREY,
     GREEN,
     GREY,
     INK,
     POWER_SCALE,
     RATE_SCALE,
+    SHADE,
+    SHADE_OPACITY,
     rgb,
     shades,
 )
+from secure_planner.view.labels import kinds_of_zones
 from secure_planner.view.relief import relief_of
 from secure_planner.view.rims import sides_for
+from secure_planner.view.sight import RAYS, SightMap, antenna_m
+from secure_planner.view.solids import Solid, houses, sheets_m
 
 _AROUND = 2.5  # In altitudes: how far round the receiver the ground reaches, at least
 _BORDER = 0.1  # Of the site's size
@@ -35,6 +42,11 @@ _MOST_BOLD_ZONES = 50
 _SIDES, _FEW_SIDES = 48, 16  # Of a round zone, and of one among many
 _MOST_POSTS = 12
 _HATCH_LINES = 60  # Over a square of twice the site's size
+_PLAN_PIECES = 300  # Among buildings, so that a leg's colour ends where the receiver is hidden
+_PROBE_BEARINGS, _PROBE_ANGLES_DEG = 16, np.arange(0, 90, 5)
+_TERRAIN_RAYS = 240  # Fewer, as each sample then walks the raster
+_SAME_SIGHT = 0.03  # Of the height over the receiver. A smaller move keeps the shade as it is
+_SHADE_DEPTH = 5e-4  # Of the site's size: under the regions, and over the ground's colours
 
 
 class Stroke(NamedTuple):
@@ -48,6 +60,11 @@ class Landmark(NamedTuple):
     name: str
     position_m: Floats
     colour: str
+
+
+class Shade(NamedTuple):
+    sight: SightMap
+    solid: Solid  # It lies on the ground
 
 
 class AgedRegion(NamedTuple):
@@ -113,11 +130,26 @@ class Scene:
         self._relief = relief_of(scenario.terrain, shapely.MultiPoint(corners))
         # The colours lie under the lowest ground, so that they hide none of it.
         self.floor_m = min([0.0, *(line_m[0, 2] for line_m in self._relief.contours_m)])
-        self.zones = list(zones_to_draw(scenario).values())
-        link = Link(scenario)
-        above_m = np.array([[*scenario.receiver.position_m, self.rate_height_m]])
-        above = link.gains(above_m, 0.0)
-        self.top_rate = float(link.code.code_rates(above, scenario.radio.mean_power_w)[0][0]) or 1.0
+        drawn = zones_to_draw(scenario).values()
+        self.zones = [zone for zone in drawn if not isinstance(zone, Building)]
+        self.buildings = [zone for zone in drawn if isinstance(zone, Building)]
+        self._shade: Shade | None = None
+
+    @cached_property
+    def _link(self) -> Link:
+        """It is slow to build in a town, and a planner's scene is seldom watched."""
+        return Link(self.scenario)
+
+    @cached_property
+    def top_rate(self) -> float:
+        """The end of the ground's colour scale. An antenna may be deaf straight down, and a wall
+        may hide one side, so this looks all round the receiver."""
+        scenario, receiver, link = self.scenario, self.scenario.receiver, self._link
+        radii_m = (self.rate_height_m - receiver.height_m) * np.tan(np.radians(_PROBE_ANGLES_DEG))
+        bearings = as_pairs(np.exp(2j * np.pi * np.arange(_PROBE_BEARINGS) / _PROBE_BEARINGS))
+        xy_m = np.outer(radii_m, bearings).reshape(-1, 2) + receiver.position_m
+        gains = link.gains(raised(xy_m, self.rate_height_m), 0.0)
+        return float(link.code.code_rates(gains, scenario.radio.mean_power_w)[0].max()) or 1.0
 
     def framed_m(self) -> Floats:
         """What a view should hold, (n, 3): the mission's places, the middle of the site, and the
@@ -176,6 +208,50 @@ class Scene:
             found.append(_joined("vast no-fly zones", hatching_m, INK, 0.2))
         return found
 
+    def houses(self) -> list[Solid]:
+        """The buildings, each from the ground under it to its roof."""
+        if not (buildings := self.buildings):
+            return []
+        sides = _SIDES if len(buildings) <= _MOST_BOLD_ZONES else _FEW_SIDES
+        footprints = [self._rings_m(each, sides) for each in buildings]
+        highest_m = self.scenario.uav.highest_m
+        heights_m = [drawn_heights_m(each, highest_m, self._foot_m(each)) for each in buildings]
+        return houses(footprints, np.array(heights_m))
+
+    def _foot_m(self, building: Building) -> float:
+        terrain = self.scenario.terrain
+        lowest_m = terrain.range_m(building.box_m())[0] if terrain else 0.0
+        return lowest_m if np.isfinite(lowest_m) else self.floor_m
+
+    def shade(self, knowledge: Knowledge, vehicle_m: Floats | None) -> Shade | None:
+        """Where the receiver is hidden from the vehicle's height. None if nothing can hide it. It
+        is the same object until the receiver or that height has moved enough to show."""
+        if (blockage := self._link.blockage) is None:
+            return None
+        height_m = self.scenario.uav.altitude_m if vehicle_m is None else float(vehicle_m[2])
+        receiver_m = antenna_m(knowledge.receiver)
+        if last := self._shade:
+            has_climbed = abs(height_m - last.sight.height_m) > _SAME_SIGHT * abs(
+                height_m - receiver_m[2]
+            )
+            if not has_climbed and np.array_equal(receiver_m, last.sight.receiver_m):
+                return last
+        rays = _TERRAIN_RAYS if self.scenario.terrain else RAYS
+        sight = SightMap(blockage, receiver_m, height_m, rays)
+        shown = shapely.MultiPoint(self.centre_m + np.outer([-1, 1], [self.size_m] * 2))
+        triangles_m = sheets_m(sight.hidden_areas(shown), self.floor_m - _SHADE_DEPTH * self.size_m)
+        self._shade = Shade(sight, Solid("receiver hidden", triangles_m, SHADE, SHADE_OPACITY))
+        return self._shade
+
+    def line_of_sight(self, knowledge: Knowledge, vehicle_m: Floats | None) -> Stroke | None:
+        """From the vehicle to the receiver, with no segment while that is hidden. None if nothing
+        can hide it."""
+        if (blockage := self._link.blockage) is None or vehicle_m is None:
+            return None
+        ends_m = np.array([vehicle_m, antenna_m(knowledge.receiver)])
+        is_in_sight = blockage.in_sight(ends_m[1], ends_m[:1], 0.0)[0]
+        return stroke("line of sight", ends_m if is_in_sight else ends_m[:1], BLUE, 0.5)
+
     def _rings_m(self, shape: Shape, sides: int) -> Rings:
         return rings_m(shape, sides_for(shape, self.size_m, sides))
 
@@ -207,8 +283,9 @@ class Scene:
     @property
     def left_out(self) -> str:
         """A sentence for the legend, if some zones are not drawn."""
-        count, drawn = len(self.scenario.zones), len(self.zones)
-        return f"Drawn: the nearest {drawn:,} of {count:,} no-fly zones" * (drawn < count)
+        count, drawn = len(self.scenario.zones), len(self.zones) + len(self.buildings)
+        kinds = kinds_of_zones(self.scenario)
+        return f"Drawn: the nearest {drawn:,} of {count:,} {kinds}" * (drawn < count)
 
     def landmarks(self, knowledge: Knowledge) -> list[Landmark]:
         uav, receiver = self.scenario.uav, knowledge.receiver
@@ -216,7 +293,7 @@ class Scene:
         if uav.start_m == uav.goal_m:
             ends = {"start and goal": uav.start_m}
         return [
-            Landmark("receiver", np.array([*receiver.position_m, receiver.height_m]), BLUE),
+            Landmark("receiver", antenna_m(receiver), BLUE),
             *(
                 Landmark(name, np.array([*xy_m, uav.altitude_m]), GREY)
                 for name, xy_m in ends.items()
@@ -233,11 +310,15 @@ class Scene:
         self, knowledge: Knowledge, start_s: float, times_s: Floats, xyz_m: Floats, energy_j: float
     ) -> Stroke:
         """Coloured by the best power for the energy that is left; grey where that is none."""
-        scenario, line = self.scenario, stroke("plan", xyz_m, GREY, 1.6)
+        if self._link.blockage:
+            cut_s = np.union1d(times_s, np.linspace(times_s[0], times_s[-1], _PLAN_PIECES))
+            xyz_m = np.column_stack([np.interp(cut_s, times_s, values_m) for values_m in xyz_m.T])
+            times_s = cut_s
+        scenario, line = self.scenario, stroke("plan", xyz_m, DARK_GREY, 1.6)
         spans_s = np.diff(times_s.clip(max=scenario.duration_s))
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
-            link = Link(scenario, knowledge.planned.terminals(start_s))
+            link = self._link.to(knowledge.planned.terminals(start_s))
             gains = link.gains(middles_m, middles_s)
             limits_w = energy_j / left_s, scenario.radio.peak_power_w
             power_w = link.code.allocate(gains, spans_s / left_s, *limits_w).power_w
@@ -267,7 +348,7 @@ class Scene:
         counts = columns, max(round(depth_m / cell_m), 1)
         east_m, north_m = (cell_m * (np.arange(count) - (count - 1) / 2) for count in counts)
         xy_m = as_pairs(east_m + 1j * north_m[:, None] + as_points(self.centre_m))
-        link = Link(self.scenario, knowledge.terminals(start_s))
+        link = self._link.to(knowledge.terminals(start_s))
         above_m = raised(xy_m.reshape(-1, 2), self.rate_height_m)
         gains = link.gains(above_m, time_s)
         rates = link.code.secrecy_rates(gains, self.scenario.radio.mean_power_w).reshape(

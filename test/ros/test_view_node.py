@@ -126,7 +126,11 @@ def test_a_view_that_freezes_or_dies_does_not_touch_the_flight(spawn, peer, tmp_
 
 
 def test_the_planner_publishes_the_scene_as_markers(simulation, peer, tmp_path):
-    path = short_file(tmp_path, eavesdroppers=[EVE], no_fly_zones=[box(20, -30, 30, -10)])
+    zones = {
+        "no_fly_zones": [box(20, -30, 30, -10)],
+        "buildings": [box(-5, 10, 5, 20) | {"height_m": 9}],
+    }
+    path = short_file(tmp_path, eavesdroppers=[EVE], channel={"reflection_db": 0}, **zones)
     scenes = peer.hear(topics.MARKERS)
     simulation(path, speed=4)
 
@@ -141,6 +145,12 @@ def test_the_planner_publishes_the_scene_as_markers(simulation, peer, tmp_path):
     assert (named("drone").type, round(named("drone").pose.position.z)) == (Marker.SPHERE, 40)
     assert max(point.x for point in named("eavesdroppers").points) == pytest.approx(60)
     assert {point.z for point in named("no-fly zones").points} == {0, 40}
+    houses = [marker for marker in markers if marker.ns == "buildings"]
+    assert {(marker.type, marker.color.a) for marker in houses} == {(Marker.TRIANGLE_LIST, 1)}
+    assert {point.z for marker in houses for point in marker.points} == {0, 9}
+    assert min(point.y for point in named("receiver hidden").points) == pytest.approx(44, abs=2)
+    assert "receiver hidden when flying at 40 m" in named("legend").text
+    assert named("line of sight").points[0] == named("drone").pose.position
     assert len({colour.g for colour in named("plan").colors}) > 2
     assert len(named("secrecy rate").points) == len(named("secrecy rate").colors) > 50
 

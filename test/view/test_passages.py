@@ -22,4 +22,10 @@ HOLE = {"holes_m": [box(20, -5, 30, 5)["polygon_m"]]}
 )
 def test_a_passage_lasts_while_the_path_is_within_the_footprint(zone, spans_s):
     found = passages(short(no_fly_zones=[zone | {"ceiling_m": 20}]), T_S, XY_M)
-    assert found == [pytest.approx((*span_s, -np.inf, 20), abs=0.01) for span_s in spans_s]
+    assert found == [pytest.approx((*span_s, -np.inf, 20, False), abs=0.01) for span_s in spans_s]
+
+
+def test_a_building_is_passed_at_its_roof_and_not_at_its_clearance():
+    hall = box(12, -9, 14, 9) | {"height_m": 20, "ceiling_m": 25}
+    (found,) = passages(short(buildings=[hall]), T_S, XY_M)
+    assert (found.ceiling_m, found.is_building) == (20, True)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from secure_planner.autopilot.px4.world_gui import add_values, gui_element
 from secure_planner.geometry.outlines import drawn_heights_m, rings_m, zones_to_draw
-from secure_planner.scenario.models import Eavesdropper, Origin, Scenario, Zone
+from secure_planner.scenario.models import Building, Eavesdropper, Origin, Scenario, Zone
 from secure_planner.scenario.shapes import Shape
 
 WORLD_NAME = "secure_planner"
@@ -17,13 +17,14 @@ _STOCK_ORIGIN = Origin(lat_deg=47.397971, lon_deg=8.546164)  # That of PX4's own
 _VERGE_M, _GROUND_DEPTH_M = 200.0, 100.0
 _GROUND, _RECEIVER = (0.72, 0.76, 0.68), (0.0, 0.45, 0.7)
 _ENDS, _ZONE, _SKY = (0.1, 0.1, 0.1), (0.5, 0.5, 0.5), (0.55, 0.72, 0.9)
+_BUILDING = (0.66, 0.62, 0.57)
 _MOST_ZONE_MODELS = 20  # More share one model, as the window is slow to load each
-_FAINT, _FIRM = 0.8, 0.45  # Transparency: a zone with a ceiling and no floor looks like a building
+_FAINT, _FIRM = 0.8, 0.45  # Transparency: firm for a zone with a ceiling and no floor
 
 
 def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
-    """Gazebo's frame is the map's. Only the ground is solid, and it is flat, at the height of the
-    start's. The window follows `drone`."""
+    """Gazebo's frame is the map's. Only the ground can be hit, and it is flat, at the height of
+    the start's. The window follows `drone`."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD_NAME)
     physics = SubElement(world, "physics", name="px4", type="ode")
@@ -59,11 +60,17 @@ def world_sdf(scenario: Scenario, drone: str = "x500_0") -> str:
     ):
         link = _add_model(world, name, (*xy_m, ground_z_m + height_m / 2))
         _add_visual(link, "visual", (0, 0, 0), _cylinder(radius_m, height_m), colour, 0.0)
-    town = _add_model(world, "no_fly_zones", (0, 0, 0)) if len(zones) > _MOST_ZONE_MODELS else None
-    for index, zone in sorted(zones.items()):
-        name = f"no_fly_zone_{index + 1}"  # An id may hold characters that Gazebo reserves
-        link = _add_model(world, name, (0, 0, 0)) if town is None else town
-        _add_zone(link, name, zone, scenario.uav.highest_m)
+    first = len(scenario.no_fly_zones)
+    for kind, numbered in (
+        ("no_fly_zone", {index: zone for index, zone in zones.items() if index < first}),
+        ("building", {index - first: zone for index, zone in zones.items() if index >= first}),
+    ):
+        is_town = len(numbered) > _MOST_ZONE_MODELS
+        town = _add_model(world, f"{kind}s", (0, 0, 0)) if is_town else None
+        for index, zone in sorted(numbered.items()):
+            name = f"{kind}_{index + 1}"  # An id may hold characters that Gazebo reserves
+            link = _add_model(world, name, (0, 0, 0)) if town is None else town
+            _add_zone(link, name, zone, scenario)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"
 
@@ -90,15 +97,17 @@ def _add_ground(world: Element, centre_m: tuple[float, float], side_m: float, z_
     _paint(part, _GROUND)
 
 
-def _add_zone(link: Element, name: str, zone: Zone, highest_m: float) -> None:
-    low_m, high_m = drawn_heights_m(zone, highest_m)
+def _add_zone(link: Element, name: str, zone: Zone, scenario: Scenario) -> None:
+    ground_m = scenario.start_ground_m if isinstance(zone, Building) else 0.0
+    low_m, high_m = drawn_heights_m(zone, scenario.uav.highest_m, ground_m)
     if zone.position_m is not None and zone.radius_m is not None:
         place_m = *zone.position_m, (low_m + high_m) / 2
         geometry = _cylinder(max(zone.radius_m, 1), high_m - low_m)
     else:
         place_m, geometry = (0, 0, low_m), _prism(zone, high_m - low_m)
     transparency = _FIRM if zone.ceiling_m is not None and not low_m else _FAINT
-    _add_visual(link, name, place_m, geometry, _ZONE, transparency)
+    look = (_BUILDING, 0.0) if isinstance(zone, Building) else (_ZONE, transparency)
+    _add_visual(link, name, place_m, geometry, *look)
 
 
 def _prism(shape: Shape, height_m: float) -> Element:

@@ -23,6 +23,7 @@ from secure_planner.geometry.path import receding_knots
 from secure_planner.ros.support import topics
 from secure_planner.view.colours import INK, RATE_SCALE, VERMILION, rgb
 from secure_planner.view.scene import Landmark, Scene, Stroke, outline, raised
+from secure_planner.view.solids import Solid
 
 _PERIOD_S = 0.5
 _MOST_SHARE = 0.1  # Of the node's time. A crowded scene is drawn less often
@@ -86,6 +87,7 @@ class Markers:
         knots = receding_knots(len(reference.times_s) - 1, _PLAN_DENSITY)
         ahead = reference.times_s[knots], reference.xyz_m[knots]
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
+        lines += filter(None, [scene.line_of_sight(knowledge, vehicle_m)])
         landmarks = scene.landmarks(knowledge)
         if vehicle_m is not None:
             landmarks.append(Landmark("drone", vehicle_m, INK))
@@ -98,23 +100,28 @@ class Markers:
             labels.append((printable(name), np.append(north_m, eve.height_m)))
         if self._airspace is None:
             self._airspace = [self._line(line) for line in scene.airspace()]
+            self._airspace += _surfaces(scene.houses())
+        shade = scene.shade(knowledge, vehicle_m)
+        hidden = _surfaces([shade.solid] if shade else [])
+        key = f"Grey: {shade.sight.legend}" if shade and hidden else ""
         return [
-            *self._ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS)),
+            *self._ground(*scene.ground(knowledge, start_s, time_s, _GROUND_COLUMNS), key),
+            *hidden,
             *self._airspace,
             *(self._line(line) for line in lines if len(line.segments_m)),
             *(self._ball(landmark) for landmark in landmarks),
             *(self._text("labels", *label) for label in labels[:_MOST_LABELS]),
         ]
 
-    def _ground(self, xy_m: Floats, colours: Floats) -> list[Marker]:
-        """Only the cells where something is secret, and the legend."""
+    def _ground(self, xy_m: Floats, colours: Floats, key: str) -> list[Marker]:
+        """Only the cells where something is secret, and the legend, which gains `key`."""
         cell_m = float(xy_m[0, 1, 0] - xy_m[0, 0, 0])
         secret = (colours != rgb(RATE_SCALE[0])).any(-1)
         scene = self._scene
         legend = f"Ground: secrecy rate from {scene.rate_height_m:g} m up,"
         legend += f" white 0 to blue {scene.top_rate:.2g} bit/s/Hz."
         legend += f"\nPlan: power, purple 0 to yellow {scene.top_power_w * 1e3:.2g} mW"
-        legend += f"\n{scene.left_out}".rstrip()
+        legend = "\n".join(filter(None, [legend, key, scene.left_out]))
         markers = [self._text("legend", legend, np.append(xy_m[0].mean(axis=0), 0.0))]
         if secret.any():
             cells = Marker(ns="secrecy rate", type=Marker.CUBE_LIST, color=ColorRGBA(a=1.0))
@@ -157,6 +164,17 @@ def strokes_of(message: MarkerArray) -> list[Stroke]:
             colours = 255 * np.array([(each.r, each.g, each.b) for each in given])
             strokes.append(Stroke(marker.ns, segments_m, colours))
     return strokes
+
+
+def _surfaces(solids: list[Solid]) -> list[Marker]:
+    markers = []
+    for name, triangles_m, colour, opacity in solids:
+        if len(triangles_m):
+            marker = Marker(ns=name, type=Marker.TRIANGLE_LIST, scale=Vector3(x=1.0, y=1.0, z=1.0))
+            (marker.color,) = _colours(np.array([rgb(colour)]))
+            marker.color.a, marker.points = opacity, _points(triangles_m.reshape(-1, 3))
+            markers.append(marker)
+    return markers
 
 
 def _points(points_m: Floats) -> list[Point]:

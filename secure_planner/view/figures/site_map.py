@@ -16,12 +16,26 @@ from matplotlib.text import Text
 
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.models import Scenario
-from secure_planner.view.colours import BLUE, BROWN, GREEN, GREY, PURPLE, VERMILION
+from secure_planner.view.colours import (
+    BLUE,
+    BROWN,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    ROOF,
+    SHADE,
+    SHADE_OPACITY,
+    VERMILION,
+)
 from secure_planner.view.labels import FONT_PX, Name, placed
 from secure_planner.view.plan_view import PlanView
 from secure_planner.view.regions import histories_of
+from secure_planner.view.sight import SightMap
 
 _AREAS: dict[str, dict[str, Any]] = {
+    "hidden": {"facecolor": (SHADE, SHADE_OPACITY), "linewidth": 0},
+    "building": {"facecolor": ROOF, "edgecolor": INK, "linewidth": 0.5},
     "gap": {"fill": False, "edgecolor": BROWN, "hatch": "xx"},
     "zone": {"facecolor": (GREY, 0.25), "edgecolor": GREY, "hatch": "///"},
     "zone-below": {"facecolor": (GREY, 0.25), "edgecolor": GREY},
@@ -31,16 +45,27 @@ _AREAS: dict[str, dict[str, Any]] = {
     "region": {"facecolor": (VERMILION, 0.18), "edgecolor": VERMILION},
     "earlier": {"fill": False, "edgecolor": VERMILION, "linestyle": ":"},
 }
+_BACKING = {
+    "facecolor": "white",
+    "alpha": 0.7,
+    "linewidth": 0,
+    "pad": 0.5,
+}  # Of a name among houses
 _MARKERS = {"receiver": "^", "start": "o", "goal": "s", "eve": "x"}
+_LEGEND_LETTERS = 110  # As many as fit in a row of five
 _COLOURS = {"receiver": BLUE, "start": "black", "goal": "black", "eve": VERMILION}
 
 
-def draw_site(panel: Axes, scenario: Scenario, plans: Sequence[Plan]) -> None:
+def draw_site(
+    panel: Axes, scenario: Scenario, plans: Sequence[Plan], sight: SightMap | None = None
+) -> None:
     """Framed round those plans, with the eavesdroppers that the scenario begins with."""
     paths_m = np.vstack([np.column_stack([plan.x_m, plan.y_m]) for plan in plans])
     aspect = 1.15 * panel.bbox.width / panel.bbox.height  # The legend will take some height
     histories = histories_of(scenario, [])
-    view = PlanView(scenario, paths_m, histories, scenario.duration_s, (aspect, aspect))
+    view = PlanView(
+        scenario, paths_m, histories, scenario.duration_s, (aspect, aspect), sight=sight
+    )
     panel.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
     panel.set(xlim=view.window.bounds[::2], ylim=view.window.bounds[1::2])
     if contours_m := view.relief.contours_m:
@@ -57,13 +82,15 @@ def draw_site(panel: Axes, scenario: Scenario, plans: Sequence[Plan]) -> None:
     places = view.places(np.array(scenario.receiver.position_m))
     for name in [*view.centres(), *places]:
         panel.plot(*name.xy_m, marker=_MARKERS[name.style], color=_COLOURS[name.style], zorder=4)
-    panel.add_artist(_Labels(panel, [*places, *view.region_names()], view.window))
+    backing = _BACKING if scenario.buildings else None
+    panel.add_artist(_Labels(panel, [*places, *view.region_names()], view.window, backing))
 
 
 def draw_site_legend(panel: Axes) -> None:
     """Under the whole figure, as one that is wider than the map would make the map shrink."""
     entries = panel.get_legend_handles_labels()
-    panel.figure.legend(*entries, loc="outside lower left", ncols=5, frameon=False)
+    columns = 5 if sum(sorted(map(len, entries[1]))[-5:]) <= _LEGEND_LETTERS else 4
+    panel.figure.legend(*entries, loc="outside lower left", ncols=columns, frameon=False)
 
 
 class _Labels(Artist):
@@ -71,9 +98,15 @@ class _Labels(Artist):
 
     zorder = 5
 
-    def __init__(self, panel: Axes, names: list[Name], window: shapely.Polygon) -> None:
+    def __init__(
+        self,
+        panel: Axes,
+        names: list[Name],
+        window: shapely.Polygon,
+        backing: dict[str, Any] | None,
+    ) -> None:
         super().__init__()
-        self._panel, self._window = panel, window
+        self._panel, self._window, self._backing = panel, window, backing
         self._names = [name._replace(text=_in_font(name.brief)) for name in names]
 
     def draw(self, renderer: RendererBase) -> None:
@@ -88,6 +121,7 @@ class _Labels(Artist):
             middle = x + scale * label.right_px, y - scale * label.down_px
             text = Text(*middle, label.text, color=_COLOURS[label.name.style], parse_math=False)
             text.set(figure=self._panel.figure, ha="center", va="center")
+            text.set_bbox(self._backing)
             text.draw(renderer)
 
 

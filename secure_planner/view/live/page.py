@@ -10,7 +10,7 @@ from secure_planner.view.live.editor import Editor
 from secure_planner.view.live.panel import Panel
 from secure_planner.view.live.server import LoopbackServer
 from secure_planner.view.live.stage import Stage
-from secure_planner.view.scene import Landmark, Scene
+from secure_planner.view.scene import Landmark, Scene, Shade
 
 _GROUND_COLUMNS = 200
 _GROUND_SIDE = 2.0  # In sizes of the site, so that it reaches the edges of most windows
@@ -26,6 +26,7 @@ class Page:
         self.panel.add_charts(server.gui)
         self._stage = Stage(server, scene, self._editor.on_drag if self._editor else None)
         self._painted: object = None
+        self._shade: Shade | None = None
         self._is_plan_framed = False
 
     @property
@@ -46,13 +47,20 @@ class Page:
             if scene.vehicle_m is not None:
                 stage.mark(Landmark("drone", scene.vehicle_m, INK))
                 stage.draw(scene.flown())
+            if line := scene.line_of_sight(knowledge, scene.vehicle_m):
+                stage.draw(line)
 
     def draw_rest(self, status: Status, start_s: float, plan: tuple[Floats, Floats] | None) -> None:
         """`plan` is its mission times and its positions, (n, 3)."""
         scene, stage, knowledge = self._scene, self._stage, self._estimates.latest
         time_s = status.mission_time_s
         with self._server.atomic():
-            self.panel.show(status)
+            line = scene.line_of_sight(knowledge, scene.vehicle_m)
+            self.panel.show(status, len(line.segments_m) > 0 if line else None)
+            if (shade := scene.shade(knowledge, scene.vehicle_m)) and shade is not self._shade:
+                stage.cover(shade.solid)
+                self.panel.show_key(shade)
+                self._shade = shade
             for landmark in scene.landmarks(knowledge):
                 stage.mark(landmark)
             if plan is not None and np.ptp(plan[0]) > 0:

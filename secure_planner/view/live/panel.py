@@ -10,9 +10,19 @@ import viser
 from secure_planner.common.text import printable
 from secure_planner.flight.signals import RadioSetpoint, Status
 from secure_planner.sim.leak_reading import Reading
-from secure_planner.view.colours import BLUE, GREEN, INK, POWER_SCALE, RATE_SCALE, VERMILION
+from secure_planner.view.colours import (
+    BLUE,
+    GREEN,
+    INK,
+    POWER_SCALE,
+    RATE_SCALE,
+    SHADE,
+    SHADE_OPACITY,
+    VERMILION,
+    WALL,
+)
 from secure_planner.view.promise import promise_of
-from secure_planner.view.scene import Scene
+from secure_planner.view.scene import Scene, Shade
 
 _CHART_POINTS = 600
 _CHART_PIXELS = 100
@@ -24,6 +34,11 @@ _METER_STYLES = {
 }
 _BLOCK = '<div style="padding: 0.2em 0.9em 0.5em; font-size: 0.85em">{}</div>'
 
+_KEY = (
+    '<span style="white-space: nowrap; margin-right: 0.8em">'
+    '<span style="display: inline-block; width: 1.4em; height: 0.8em; {}"></span> {}</span>'
+)
+
 
 class Panel:
     def __init__(self, gui: viser.GuiApi, scene: Scene) -> None:
@@ -31,6 +46,7 @@ class Panel:
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
         self._meter = gui.add_html("")  # It stays empty outside a simulation
         gui.add_html(_BLOCK.format(html.escape(f"Promise: {promise_of(scene.scenario)}.")))
+        self._key = gui.add_html("")  # It stays empty where nothing hides the receiver
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0
@@ -57,7 +73,17 @@ class Panel:
         style = f"padding: 0.3em 0.6em; font-weight: bold; {_METER_STYLES[reading.grade]}"
         self._meter.content = _BLOCK.format(f'<div role="{role}" style="{style}">{words}</div>')
 
-    def show(self, status: Status) -> None:
+    def show_key(self, shade: Shade) -> None:
+        entries = {f"background: {WALL}": "Building"} if self._scene.buildings else {}
+        if len(shade.solid.triangles_m):
+            entries[f"border-top: 2px solid {BLUE}; height: 0.3em"] = "Line of sight"
+            entries[f"background: {SHADE}; opacity: {SHADE_OPACITY}"] = (
+                shade.sight.legend.capitalize()
+            )
+        spans = (_KEY.format(*entry) for entry in entries.items())
+        self._key.content = _BLOCK.format(" ".join(spans)) if entries else ""
+
+    def show(self, status: Status, is_in_sight: bool | None) -> None:
         scenario = self._scenario
         figures = {
             "State": status.state.name.lower(),
@@ -69,6 +95,8 @@ class Panel:
         if uav.lowest_m < uav.highest_m and vehicle_m is not None:
             figures["Height"] = f"{vehicle_m[2]:.0f} m"
             figures["Allowed"] = f"{uav.lowest_m:g} to {uav.highest_m:g} m"
+        if is_in_sight is not None:
+            figures["Receiver"] = "in sight" if is_in_sight else "hidden"
         rows = "".join(f"<span>{name}: {value}</span>" for name, value in figures.items())
         colour = VERMILION if status.error_code else "inherit"
         message = f'<b style="color: {colour}">{html.escape(printable(status.message))}</b>'

@@ -16,7 +16,8 @@ from secure_planner.common.text import printable
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.view.colours import VERMILION, rgb
 from secure_planner.view.live.camera import Camera
-from secure_planner.view.scene import AgedRegion, Landmark, Scene, Stroke, outline, raised
+from secure_planner.view.scene import AgedRegion, Landmark, Scene, Stroke, outline
+from secure_planner.view.solids import Solid, sheets_m
 
 _SITE_UNITS = 10.0  # The site's size on the stage, which keeps far coordinates in single precision
 _LINE_PIXELS = 3.0
@@ -79,6 +80,8 @@ class Stage:
         first.position, first.look_at, first.fov = camera.position, camera.look_at, camera.fov(1.0)
         for line in scene.airspace():
             self.draw(_in_pieces(line, scene.size_m / 2))
+        for solid in scene.houses():
+            self._add(f"/buildings/{next(self._serial)}", solid)
 
     def include(self, points_m: Floats) -> None:
         self._camera.include(self._placed(points_m))
@@ -91,10 +94,34 @@ class Stage:
     def draw(self, line: Stroke) -> None:
         points = self._placed(line.segments_m)
         colours = np.repeat(line.colours[:, None], 2, axis=1).astype(np.uint8)
-        if handle := self._handles.get(line.name):
+        if not len(points):
+            self._remove(line.name)
+        elif handle := self._handles.get(line.name):
             handle.points, handle.colors = points, colours
         else:
             self._handles[line.name] = self._lines(f"/{line.name}", points, colours, line.weight)
+
+    def cover(self, solid: Solid) -> None:
+        """In place of the last one of that name."""
+        if not len(solid.triangles_m):
+            self._remove(solid.name)
+        elif handle := self._handles.get(solid.name):
+            handle.vertices, handle.faces = _mesh(self._placed(solid.triangles_m))
+        else:
+            self._handles[solid.name] = self._add(f"/{solid.name}", solid)
+
+    def _add(self, node: str, solid: Solid) -> viser.MeshHandle:
+        return self._api.add_mesh_simple(
+            node,
+            *_mesh(self._placed(solid.triangles_m)),
+            color=rgb(solid.colour),
+            opacity=solid.opacity if solid.opacity < 1 else None,
+            side="double",
+        )
+
+    def _remove(self, name: str) -> None:
+        if handle := self._handles.pop(name, None):
+            handle.remove()
 
     def mark(self, landmark: Landmark) -> None:
         name = f"/landmarks/{landmark.name}"
@@ -137,9 +164,7 @@ class Stage:
         # A knob lets even a point be seen and grabbed. On a large shape it could cover a hole.
         if not holes or area.area < np.pi * _LEAST_PATCH_UNITS**2:
             area |= shapely.Point(0, 0).buffer(_LEAST_PATCH_UNITS, 4)
-        triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(area))
-        corners = raised(triangles.reshape(-1, 4, 2)[:, :3].reshape(-1, 2), 0).astype(np.float32)
-        faces = np.arange(len(corners), dtype=np.uint32).reshape(-1, 3)
+        corners, faces = _mesh(sheets_m([area], 0.0))
         segments = outline("", [rim, *holes], _LIFT_UNITS, VERMILION).segments_m.astype(np.float32)
         if patch is None:
             node, colour = f"/regions/{next(self._serial)}", rgb(VERMILION)
@@ -177,6 +202,12 @@ class Stage:
         return self._api.add_line_segments(
             node, points, colours, thickness=thickness, thickness_units="screen"
         )
+
+
+def _mesh(triangles: Floats) -> tuple[Floats, Any]:
+    """Its corners, and the numbers of those of each face."""
+    corners = triangles.reshape(-1, 3).astype(np.float32)
+    return corners, np.arange(len(corners), dtype=np.uint32).reshape(-1, 3)
 
 
 def _in_pieces(line: Stroke, longest_m: float) -> Stroke:

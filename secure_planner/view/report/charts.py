@@ -1,8 +1,8 @@
-"""Height, power, capacities, code rates, position error and replan times, over one axis of time."""
+"""Height, power, capacities, code rates, position error, lean and replans, on one axis of time."""
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.text import counted, seconds
 from secure_planner.formats.records.timeline_file import ReplanEntry
 from secure_planner.view.passages import box_corners, profile_of
@@ -27,15 +27,19 @@ def height_chart(record: Record) -> Chart | None:
     """None unless the altitude or the ground can vary."""
     scenario, log, uav = record.scenario, record.log, record.scenario.uav
     t_s, z_m, time = log["t_s"], log["z_m"], time_axis(record)
-    xyz_m = np.column_stack([log["x_m"], log["y_m"], z_m])
+    xyz_m = record.xyz_m
     if not (log and (profile := profile_of(scenario, t_s, xyz_m))):
         return None
     frame = Frame(time, Axis("Height (m)", profile.bottom_m, profile.top_m))
     band = box_corners(time.low, time.high, uav.lowest_m, uav.highest_m)
-    passed = lines(map(frame.place, profile.boxes), closed=True)
+    zones, buildings = (
+        lines(map(frame.place, boxes), closed=True) for boxes in (profile.zones, profile.buildings)
+    )
     layers = [
         Layer("allowed", "allowed range", lines([frame.place(band)], closed=True)),
-        Layer("passed", "no-fly zone below or above", passed),
+        _hidden(record, time),
+        Layer("passed", "no-fly zone below or above", zones),
+        Layer("building", "building", buildings),
         Layer("fence", "geofence", "".join(map(frame.level, profile.fences_m))),
         Layer("height", "flown", frame.series(t_s, z_m)),
     ]
@@ -46,7 +50,7 @@ def height_chart(record: Record) -> Chart | None:
     if scenario.terrain:
         ground_m = np.nan_to_num(scenario.ground_m(xyz_m), nan=profile.top_m)
         least_m = np.minimum(ground_m + uav.ground_clearance_m, profile.top_m)
-        layers[1:1] = [
+        layers[2:2] = [
             Layer("ground", "ground", frame.series(t_s, ground_m)),
             Layer("clearance", "its clearance", frame.series(t_s, least_m)),
         ]
@@ -58,11 +62,11 @@ def radio_charts(record: Record, histories: list[RegionHistory]) -> list[Chart]:
     if not record.log:
         return []
     time = time_axis(record)
-    changes = _changes(time, histories)
+    behind = [_hidden(record, time), _changes(time, histories)]
     # On top, where no dense line can cover them.
     harms = [_bands(record, time, "outage"), _bands(record, time, "leak")]
     charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
-    return [chart._replace(layers=[changes, *chart.layers, *harms]) for chart in charts]
+    return [chart._replace(layers=[*behind, *chart.layers, *harms]) for chart in charts]
 
 
 def error_chart(record: Record) -> Chart | None:
@@ -84,6 +88,27 @@ def error_chart(record: Record) -> Chart | None:
         " holds while that is within the margin."
     )
     return Chart("Position error", caption, frame, layers)
+
+
+def lean_chart(record: Record) -> Chart | None:
+    """None unless the vehicle's antenna is directional, and the record has its attitude."""
+    log, antenna, time = record.log, record.scenario.radio.antenna, time_axis(record)
+    if not (
+        antenna and antenna.is_directional and (is_known := np.isfinite(log["tilt_deg"])).any()
+    ):
+        return None
+    t_s, tilts_deg = log["t_s"][is_known], log["tilt_deg"][is_known]
+    frame = Frame(time, Axis.from_zero("Lean (degrees)", max(tilts_deg.max(), antenna.tilt_deg)))
+    layers = [
+        Layer("peak", "what plans allow for", frame.level(antenna.tilt_deg)),
+        Layer("power", "flown", frame.series(t_s, tilts_deg)),
+        _bands(record, time, "leak"),
+    ]
+    caption = (
+        f"The antenna leans with the drone, which leant by up to {tilts_deg.max():.1f} degrees. The"
+        " radio's setpoints allow for the measured lean, even past what plans allow for."
+    )
+    return Chart("Lean", caption, frame, layers)
 
 
 def replan_chart(record: Record) -> Chart:
@@ -123,7 +148,11 @@ def _power(record: Record, time: Axis) -> Chart:
     layers = [
         Layer("mean", "limit on the mean", frame.level(radio.mean_power_w / unit_w)),
         Layer("peak", "limit on the peak", frame.level(radio.peak_power_w / unit_w)),
-        Layer("power", "radiated", lines([_held(record, frame, power_w / unit_w)])),
+        Layer(
+            "power",
+            "before the attenuator" if radio.attenuator_db else "radiated",
+            lines([_held(record, frame, power_w / unit_w)]),
+        ),
     ]
     caption = f"The radio used {record.summary.energy_used_fraction:.1%} of its energy budget."
     return Chart("Power", caption, frame, layers)
@@ -188,12 +217,20 @@ def _held(record: Record, frame: Frame, values: Floats) -> Floats:
 
 def _bands(record: Record, time: Axis, flag: str) -> Layer:
     """Their outline keeps even one row in an hour in sight."""
+    return Layer(f"{flag}-band", flag, _spans(record, time, record.log[flag] > 0))
+
+
+def _hidden(record: Record, time: Axis) -> Layer:
+    return Layer("hidden-band", "receiver hidden", _spans(record, time, record.is_hidden))
+
+
+def _spans(record: Record, time: Axis, flags: Flags) -> str:
     across = SIDE * time.share(record.log["t_s"])
     boxes = (
         box_corners(across[start], across[min(stop, len(across) - 1)], 0, SIDE)
-        for start, stop in stretches(record.log[flag] > 0, _MOST_BANDS)
+        for start, stop in stretches(flags, _MOST_BANDS)
     )
-    return Layer(f"{flag}-band", flag, lines(boxes, closed=True))
+    return lines(boxes, closed=True)
 
 
 def _changes(time: Axis, histories: list[RegionHistory]) -> Layer:

@@ -10,7 +10,13 @@ from secure_planner.formats.parsing.text_files import write_whole
 from secure_planner.formats.records.flight_files import REPORT
 from secure_planner.view.promise import assumptions_of, promise_of
 from secure_planner.view.regions import histories_of
-from secure_planner.view.report.charts import error_chart, height_chart, radio_charts, replan_chart
+from secure_planner.view.report.charts import (
+    error_chart,
+    height_chart,
+    lean_chart,
+    radio_charts,
+    replan_chart,
+)
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import BUCKETS, SIDE
 from secure_planner.view.report.record import read_record
@@ -23,6 +29,7 @@ def write_report(folder: Path) -> Path:
     record = read_record(folder)
     histories = histories_of(record.scenario, record.timeline.entries)
     charts = [height_chart(record), *radio_charts(record, histories), error_chart(record)]
+    charts.append(lean_chart(record))
     page = _TEMPLATES.get_template("page.html").render(
         name=folder.resolve().name,
         side=SIDE,

@@ -1,12 +1,14 @@
 """Opens a recorded flight, and makes up for what a kill or an older release left out."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats
+from secure_planner._kernels import Blockage
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import (
     SAME_TIME_S,
@@ -27,6 +29,7 @@ from secure_planner.formats.records.flight_files import (
 from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
     EstimateEntry,
+    ReceiverEntry,
     RemovalEntry,
     ReplanEntry,
     StatusEntry,
@@ -35,8 +38,9 @@ from secure_planner.formats.records.timeline_file import (
     read_timeline,
 )
 from secure_planner.formats.scenario.scenario_file import read_scenario
+from secure_planner.geometry.blockage import blockage_of
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
-from secure_planner.scenario.models import Scenario
+from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.sim.events import EventQueue
 from secure_planner.sim.totals import Totals
 
@@ -75,6 +79,33 @@ class Record:
     def timeline_ends_early(self) -> bool:
         states = {entry.state for entry in self.entries(StatusEntry)}
         return self.has_timeline and self.summary.outcome not in (*states, INTERRUPTED)
+
+    @property
+    def xyz_m(self) -> Floats:
+        return np.column_stack([self.log["x_m"], self.log["y_m"], self.log["z_m"]])
+
+    @property
+    def receiver_m(self) -> Floats:
+        """Where it began, and then each place that it moved to, (n, 3)."""
+        places: list[Receiver | ReceiverEntry] = [
+            self.scenario.receiver,
+            *self.entries(ReceiverEntry),
+        ]
+        return np.array([(*each.position_m, each.height_m) for each in places])
+
+    @cached_property
+    def blockage(self) -> Blockage | None:
+        return blockage_of(self.scenario)
+
+    @cached_property
+    def is_hidden(self) -> Flags:
+        """For each row, whether the receiver was hidden where it then stood."""
+        if self.blockage is None:
+            return np.zeros(len(self.log), bool)
+        moves_s = [entry.t_s for entry in self.entries(ReceiverEntry)]
+        firsts = np.searchsorted(self.log["t_s"], np.maximum.accumulate([-np.inf, *moves_s])[1:])
+        stays = zip(self.receiver_m, np.split(self.xyz_m, firsts), strict=True)
+        return ~np.concatenate([self.blockage.in_sight(*stay, 0.0) for stay in stays])
 
     def entries(self, kind: type[_Kind]) -> list[_Kind]:
         return [entry for entry in self.timeline.entries if isinstance(entry, kind)]

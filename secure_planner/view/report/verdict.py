@@ -152,12 +152,13 @@ def _margins(record: Record) -> Iterator[Figure]:
 
 def _airspace(record: Record) -> Iterator[Figure]:
     scenario, trespass_s = record.scenario, record.summary.trespass_s
+    zone = "a building or a no-fly zone" if scenario.buildings else "a no-fly zone"
     if trespass_s:
-        detail = "in a no-fly zone, outside a geofence or under the ground"
+        detail = f"in {zone}, outside a geofence or under the ground"
         detail += "'s clearance" * bool(scenario.terrain)
         yield Figure("Trespass", seconds(trespass_s), detail, "bad")
     elif record.log and (scenario.zones or scenario.named_geofences or scenario.terrain):
-        detail = "never in a no-fly zone or outside a geofence"
+        detail = f"never in {zone} or outside a geofence"
         detail += ", and clear of the ground" * bool(scenario.terrain)
         yield Figure("Trespass", "None", detail, "good")
 

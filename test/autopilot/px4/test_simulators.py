@@ -79,6 +79,16 @@ def test_prisms_have_their_floors_ceilings_and_holes_and_far_ones_are_left_out()
     assert (numbers(zones["4"], "pose")[2], numbers(zones["4"], ".//length")) == (35, [10])
 
 
+def test_a_building_is_opaque_and_ends_at_its_roof():
+    hall = box(20, 0, 30, 9) | {"height_m": 12, "ceiling_m": 17}
+    scenario = short(no_fly_zones=[box(0, 20, 9, 30)], buildings=[hall])
+    world = ElementTree.fromstring(world_sdf(scenario)).find("world")
+    models = {model.get("name"): model for model in world.iter("model")}
+    assert [name for name in models if "zone" in name] == ["no_fly_zone_1"]
+    assert numbers(models["building_1"], ".//height") == [12]
+    assert numbers(models["building_1"], ".//transparency") == [0]
+
+
 def test_the_houses_of_a_town_share_one_model():
     houses = [box(10 * number, 20, 10 * number + 5, 25) for number in range(30)]
     world = ElementTree.fromstring(world_sdf(short(no_fly_zones=houses))).find("world")

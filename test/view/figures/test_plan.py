@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from secure_planner import Plan, plan
+from secure_planner.view.figures import plan as picture
 from secure_planner.view.figures.plan import write_plan_picture
 from secure_planner.view.figures.site_map import draw_site
 from secure_planner.view.summaries import describe_plan
@@ -104,3 +105,55 @@ def test_labels_at_one_place_do_not_overlap(labels):
     assert {"receiver", "start", "goal", "WWWW 0"} <= labels.keys()
     assert len(boxes) > 2
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def straight_plan(power_w=1e-4):
+    """Eastward, 40 m south of the receiver and 40 m up."""
+    t_s, ones = np.arange(1, 61) / 2, np.ones(60)
+    return Plan(
+        "robust",
+        1,
+        0,
+        t_s,
+        4 * t_s - 60,
+        -40 * ones,
+        power_w * ones,
+        None,
+        2 * ones,
+        ones,
+        40 * ones,
+    )
+
+
+def test_the_shade_and_the_path_show_where_a_building_hides_the_receiver(monkeypatch):
+    figures = []
+    monkeypatch.setattr(picture, "save_figure", lambda figure, _: figures.append(figure))
+    hall = box(-5, -20, 5, -10) | {"height_m": 30}
+    write_plan_picture(short(buildings=[hall]), straight_plan(), None)
+    site, power, *_ = figures[0].axes
+    drawn = {each.get_label(): each for each in site.get_children()}
+    assert "building" in drawn
+    assert not any("no-fly" in str(label) for label in drawn)
+    shade = drawn["receiver hidden when flying at 40 m"].get_path()
+    assert shade.contains_points([(0, -50), (0, -12), (40, -40)]).tolist() == [True, False, False]
+    (dotted_m,) = drawn["path with the receiver hidden"].get_segments()
+    assert dotted_m[[0, -1], 0] == pytest.approx([-20, 20], abs=0.1)
+    (coloured,) = (each for each in site.collections if each.get_array() is not None)
+    assert np.abs(coloured.get_segments())[..., 0].min() == pytest.approx(20, abs=0.1)
+    (band,) = power.patches
+    assert (band.get_x(), band.get_width()) == pytest.approx((10, 10), abs=0.05)
+
+
+@pytest.mark.parametrize("buildings", [[], [box(60, 0, 70, 10) | {"height_m": 2}]])
+def test_where_nothing_hides_the_receiver_the_picture_says_nothing_of_it(tmp_path, buildings):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        write_plan_picture(short(buildings=buildings), straight_plan(), tmp_path / "plan.svg")
+    assert "receiver hidden" not in (tmp_path / "plan.svg").read_text()
+
+
+def test_a_wide_secured_area_does_not_shrink_a_village_to_specks():
+    secured = {"secured_area": {"position_m": [0, 0], "radius_m": 160}}
+    assert drawn_site(short(**secured)).get_ylim()[0] < -150
+    panel = drawn_site(short(**secured, buildings=[box(20, 0, 30, 9) | {"height_m": 9}]))
+    assert panel.get_ylim()[0] > -100
+    assert "secured area: all of this map" in panel.get_legend_handles_labels()[1]

@@ -110,3 +110,24 @@ def test_a_wall_that_passes_the_camera_has_all_four_edges(open_tab):
         browser.until_drawn(tab, live, lambda labels: fills(labels, 0, 1100 - PANEL_PX))
         is_dark = np.asarray(browser.screenshot(tab))[:, :400].max(axis=2) < 170
     assert [ndimage.label(is_dark[row])[1] for row in (40, 140)] == [4, 4]
+
+
+def test_the_shade_lies_behind_a_building_and_goes_as_the_vehicle_climbs(open_tab):
+    hall = box(-30, -8, -20, 8) | {"height_m": 10}
+    scenario = short(uav={"altitude_range_m": [5, 400]}, buildings=[hall])
+
+    def darkness_at(height_m, words):
+        scene.follow(np.array([-50, 0, height_m]))
+        browser.until_drawn(tab, live, lambda at: "start" in at and tab.get_by_text(words).count())
+        red = np.asarray(browser.screenshot(tab))[:, : 1100 - PANEL_PX, 0]
+        return [int((half < 225).sum()) for half in np.array_split(red, 2, axis=1)]
+
+    with browser.live_page(scenario) as (scene, _, live):
+        tab = open_tab(live.link, is_sharp=True)
+        low = darkness_at(6.0, "Receiver: hidden")
+        assert tab.get_by_text("Receiver hidden when flying at 6 m").count()
+        high = darkness_at(400.0, "Receiver: in sight")
+        assert not tab.get_by_text("Receiver hidden when").count()
+        assert tab.get_by_text("Building").count()
+    west, east = np.subtract(low, high)
+    assert west > 10_000 > abs(east)

@@ -362,3 +362,32 @@ def test_a_vast_circle_is_named_and_has_its_edge_in_place(tmp_path):
     rim_m = (rim - fence.min(axis=0)) * 200 / np.ptp(fence, axis=0) - 100
     assert shapely.Polygon(rim_m).distance(shapely.Point(0, 0)) == pytest.approx(80, abs=0.6)
     assert "CTR" in report.text
+
+
+def test_the_shade_is_of_the_receivers_last_place_and_the_bands_of_where_it_was(tmp_path):
+    hall = box(-10, -40, 10, -30) | {"id": "<b>hall", "height_m": 35}
+    scenario = short(duration_s=5, buildings=[hall])
+    moved = (2.0, "receiver", {"position_m": [50, -35], "height_m": 0})
+    report = Report(made_up(tmp_path, scenario, 101, notes=[moved]))
+    assert "receiver hidden when flying at 40 m" in report.text
+    assert "the receiver at its last place cannot be seen" in report.text
+    assert "<b>hall, up to 35 m" in report.text
+    assert not any(map(report.has, ("zone", "zone-below")))
+    (shade,), (building,), (band,) = map(report.runs, ("hidden", "building", "hidden-band"))
+    assert shade[:, 0].max() < building[:, 0].max()
+    assert (band[:, 0].min(), band[:, 0].max()) == pytest.approx((0, 0.4), abs=0.01)
+    assert report.has("unseen")
+
+
+def test_in_the_open_nothing_is_said_of_sight_or_lean(folder):
+    report = Report(folder)
+    assert not any(words in report.text for words in ("receiver hidden", "shade", "Lean"))
+
+
+@pytest.mark.parametrize("tilt_deg", [17.0, np.nan])
+def test_the_lean_is_charted_if_it_is_known_and_the_antenna_is_directional(tmp_path, tilt_deg):
+    scenario = short(radio={"antenna": {"pattern": "patch"}})
+    report = Report(made_up(tmp_path, scenario, 9, {4: {"tilt_deg": tilt_deg}}))
+    assert (
+        ("Lean (degrees)" in report.text) == ("up to 17.0 degrees" in report.text) == (tilt_deg > 0)
+    )
