@@ -32,7 +32,7 @@ def load(*arguments, **changes):
 
 def zones_and_note(*arguments, **changes):
     found = read(*arguments, **changes)
-    return found.scenario.no_fly_zones, "\n".join(found.remarks)
+    return found.scenario.zones, "\n".join(found.remarks)
 
 
 def lat_lon(xy_m, origin=ORIGIN):

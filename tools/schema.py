@@ -115,12 +115,30 @@ def _add_special_cases(root: Schema, sections: dict[str, Schema]) -> None:
     ]
     for name in ("power_levels_dbm", "modes"):
         sections["Radio"]["properties"][name]["minItems"] = 1
+    for antenna in (sections["Antenna"], sections["ReceiverAntenna"]):
+        _add_antenna_rules(antenna)
     simulation["wind_mps"] |= simulation["wind_mps"]["items"] | {"type": ["array", "number"]}
     simulation["events"]["items"] = {
         "if": {"required": ["remove"], "properties": {"remove": {"const": True}}},
         "then": {"$ref": "#/definitions/Removal"},
         "else": {"$ref": "#/definitions/Sighting"},
     }
+
+
+def _add_antenna_rules(antenna: Schema) -> None:
+    keys = antenna["properties"]
+    keys["pattern"]["enum"].append(None)
+    angle = {"type": "number", "minimum": 0, "maximum": 180}
+    gain = {word: keys["gain_dbi"][word] for word in ("minimum", "maximum")} | {"type": "number"}
+    keys["gains_dbi"]["items"]["items"] = [angle, gain]
+    keys["gains_dbi"]["minItems"] = 2
+    antenna["allOf"] = [
+        _one_of("pattern", "gains_dbi"),
+        {
+            "if": {"anyOf": [_given("gain_dbi"), _given("beamwidth_deg")]},
+            "then": {"required": ["pattern"], "properties": {"pattern": {"const": "patch"}}},
+        },
+    ]
 
 
 def _add_notation(root: Schema, sections: dict[str, Schema]) -> None:

@@ -13,7 +13,9 @@ from pydantic import (
     Tag,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     field_validator,
+    model_serializer,
     model_validator,
 )
 from typing_extensions import Self
@@ -50,6 +52,7 @@ ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
 USUAL_POSITION_ERROR_M = 1.0
 USUAL_REFLECTION_DB = 10.0  # Among buildings. docs/antennas.md has the evidence
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
+BEFORE_TERRAIN = "before terrain"  # A context of validation: the heights are not yet on the map
 
 Altitude = Annotated[float, Field(ge=1, le=1e5)]
 WindSpeed = Annotated[float, Field(ge=-100, le=100)]
@@ -70,7 +73,7 @@ class Uav(Section):
     max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
     max_descent_mps: float = Field(default=1.2, ge=0.01, le=1e3)
     max_tilt_deg: float = Field(default=45.0, ge=0, le=180)
-    max_tilt_rate_dps: float = Field(default=100.0, ge=0, le=1e4)
+    max_tilt_rate_dps: float = Field(default=40.0, ge=0, le=1e4)
 
     @property
     def lowest_m(self) -> float:
@@ -161,7 +164,7 @@ class Zone(Shape):
 
     @model_validator(mode="after")
     def _ceiling_over_floor(self) -> "Zone":
-        if self.heights_m[1] <= self.heights_m[0]:
+        if self.ceiling_m is not None and self.ceiling_m <= self.heights_m[0]:
             raise KeyConflictError(("ceiling_m",), f"must be above floor_m ({self.floor_m:g})")
         return self
 
@@ -184,6 +187,11 @@ class Building(Zone):
     def heights_m(self) -> tuple[float, float]:
         floor_m, ceiling_m = super().heights_m
         return floor_m, self.roof_m if self.ceiling_m is None else max(ceiling_m, self.roof_m)
+
+    @model_serializer(mode="wrap")
+    def _with_its_height(self, serialize: Any) -> Any:
+        """Records leave out what is null, and an unknown height must be stated to load again."""
+        return serialize(self) | {"height_m": self.height_m}
 
 
 class SecuredArea(Shape):
@@ -516,19 +524,34 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
-    def _receiver_is_outdoors(self) -> "Scenario":
+    def _buildings_stand_up(self, info: ValidationInfo) -> "Scenario":
+        for index, each in enumerate(self.buildings):
+            key = ("buildings", index, "height_m")
+            if each.roof_m <= 0 and not self.terrain:  # A valley's roofs may be under z = 0
+                cause = f"must be more than 0, as it counts from the ground; found {each.roof_m:g}"
+                raise KeyConflictError(key, cause)
+            if each.roof_m <= each.heights_m[0] and info.context != BEFORE_TERRAIN:
+                raise KeyConflictError(key, f"must put the roof above floor_m ({each.floor_m:g})")
+        return self
+
+    @model_validator(mode="after")
+    def _receiver_is_outdoors(self, info: ValidationInfo) -> "Scenario":
+        if info.context == BEFORE_TERRAIN:  # On a slope, the height to advise is not yet known
+            return self
         (x_m, y_m), z_m = self.receiver.position_m, self.receiver.height_m
         walls = []
         for index, each in enumerate(self.buildings, len(self.no_fly_zones)):
             (west, south), (east, north) = each.box_m()
             is_near = west < x_m < east and south < y_m < north
-            if is_near and each.heights_m[0] < z_m < each.roof_m and each.surrounds((x_m, y_m)):
+            if is_near and each.heights_m[0] <= z_m < each.roof_m and each.surrounds((x_m, y_m)):
                 walls.append((each.roof_m, self.zone_name(index)))
         if walls:
             roof_m, name = max(walls)
-            height_m = roof_m - round(float(self.ground_m((x_m, y_m))), 2)
-            cure = f"for an antenna on its roof, give receiver.height_m: {height_m:g} or more"
-            cure = cure if roof_m < math.inf else "give that building a height"
+            cure = "for an antenna on its roof, give both the building and the receiver a height"
+            if roof_m < math.inf:
+                height_m = roof_m - round(float(self.ground_m((x_m, y_m))), 2)
+                height_m = math.ceil(round(100 * height_m, 7)) / 100
+                cure = f"for an antenna on its roof, give receiver.height_m: {height_m:g} or more"
             cause = f"is inside {name}, and hears nothing there. Move it outdoors or, {cure}"
             raise KeyConflictError(("receiver",), cause)
         return self

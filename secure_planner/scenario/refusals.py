@@ -25,8 +25,14 @@ _LISTS = {  # What each holds, where that is not a place or sections
     "semi_axes_m": "two numbers, [a, b]",
     "power_levels_dbm": "a list of numbers",
     "gains_dbi": "a list of rows, each [degrees from the axis, dBi]",
+    "buildings": "a list, or a map as buildings_file",
     "authorised_zones": "a list of ids or names",
 }
+_NO_ROW = (
+    "expected two numbers, [degrees from the axis, dBi]; rows are pairs, as in [[0, 5], [180, -9]]"
+)
+_NO_HEIGHT = "missing; give its roof's height over the ground, or null for a building with no top"
+_NO_PATTERN = "expected isotropic, dipole (a whip) or patch, or else a table as gains_dbi"
 _MOTION_KEYS = ("velocity_mps", "growth_mps")
 _HEIGHT_WORDS = re.compile(r"height|alt|elev|top|bottom|upper|lower|^(m..?_)?z(_|$)")
 _RANGE_WORDS = re.compile(
@@ -45,6 +51,7 @@ _OTHER_WORDS = {  # Too unlike ours for a match by spelling
     "max_ascent_mps": "max_climb_mps",
     "max_sink_mps": "max_descent_mps",
     "geofences": "further_geofences",
+    "type": "pattern",
     "n": "slots",
     "beta0": "reference_gain_db",
     "beta0_db": "reference_gain_db",
@@ -82,7 +89,7 @@ def describe_faults(
     for detail in details:
         key, cause = _describe(detail, file_keys)
         # A flat list of numbers is one fault, however many they are.
-        faults.setdefault((key[:-1] if cause == _NO_PAIR else key, cause), key)
+        faults.setdefault((key[:-1] if cause in (_NO_PAIR, _NO_ROW) else key, cause), key)
     return [(key, cause) for (_, cause), key in faults.items()]
 
 
@@ -95,6 +102,12 @@ def _describe(detail: Any, file_keys: tuple[str, ...]) -> tuple[Key, str]:
         return key, str(raised)
     if kind == "extra_forbidden":
         return key, _stray_key_cause(key, model.Removal.__name__ in detail["loc"], file_keys)
+    if kind == "missing" and key[::2] == ("buildings", "height_m"):
+        return key, _NO_HEIGHT + ". ceiling_m casts no shadow" * ("ceiling_m" in given)
+    if kind == "missing" and key[-3:-2] == ("gains_dbi",):
+        return key[:-1], _NO_ROW
+    if kind in ("too_long", "tuple_type") and key[-2:-1] == ("gains_dbi",):
+        return key, _NO_ROW
     if kind == "missing":
         return (key[:-1], _expected_list(key[:-1])) if isinstance(key[-1], int) else (key, kind)
     if kind == "too_long" and detail["ctx"]["max_length"] > 2:
@@ -107,6 +120,12 @@ def _describe(detail: Any, file_keys: tuple[str, ...]) -> tuple[Key, str]:
         cause = _expected_list(key)
     elif kind == "model_type" and key == ("geofence",) and isinstance(given, list):
         return key, "expected one shape, not a list; more go in further_geofences"
+    elif kind == "model_type" and key[-1:] == ("antenna",):
+        cause = "expected keys and values, such as {pattern: patch} or {gains_dbi: [...]}"
+    elif kind == "greater_than_equal" and key == ("radio", "attenuator_db"):
+        return key, f"is a loss, so it is positive: write {-float(given):g}"
+    elif kind == "literal_error" and key[-1] == "pattern":
+        cause = _NO_PATTERN
     elif kind == "model_type":
         cause = "expected keys and values"
     elif kind == "float_parsing" and "," in given:
@@ -135,10 +154,17 @@ def _stray_key_cause(key: Key, is_removal: bool, file_keys: tuple[str, ...]) -> 
 
 @functools.lru_cache  # A generated file has the same slip in thousands of entries
 def _unknown_in(parent: str | None, name: str, file_keys: tuple[str, ...]) -> str:
+    if name == "antenna" and parent != "antenna":
+        return "unknown key; it goes under radio or receiver. A listener has only a gain"
     if parent not in _SECTIONS:  # The scenario itself, wherever it stands
         known = [*model.Scenario.model_fields, *file_keys]
-    elif _SECTIONS[parent] is model.Zone and name in _MOTION_KEYS:
+    elif issubclass(_SECTIONS[parent], model.Zone) and name in _MOTION_KEYS:
         return "unknown key; zones and fences stand still"
+    elif parent == "no_fly_zones" and name == "height_m":
+        return (
+            "unknown key; give its heights on the map as floor_m and ceiling_m or, if it is solid,"
+            " list it under buildings"
+        )
     elif _SECTIONS[parent] is model.Zone and _HEIGHT_WORDS.search(name):
         return "unknown key; give its heights on the map as floor_m and ceiling_m"
     elif parent == "uav" and _RANGE_WORDS.fullmatch(name):

@@ -1,12 +1,18 @@
 """Standing antennas and buildings on the terrain: from heights over the ground to the map's."""
 
 import math
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from secure_planner.scenario.fields import KeyConflictError
-from secure_planner.scenario.models import Building, Eavesdropper, Scenario, Sighting
+from secure_planner.scenario.models import (
+    BEFORE_TERRAIN,
+    Building,
+    Eavesdropper,
+    Scenario,
+    Sighting,
+)
 from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.terrain import Terrain
 
@@ -21,6 +27,13 @@ def standing_on(terrain: Terrain, scenario: Scenario) -> Scenario:
     if math.isnan(terrain.ground.at(scenario.receiver.position_m)):
         raise KeyConflictError(("receiver",), "terrain_file has no height for where it stands")
     return Scenario.model_validate(dict(_moved(scenario, terrain, 1)) | {"terrain": terrain})
+
+
+def validated_on(terrain: Terrain | None, content: dict[str, Any]) -> Scenario:
+    """From keys whose heights are over the ground. It raises what `standing_on` does."""
+    if terrain is None:
+        return Scenario.model_validate(content)
+    return standing_on(terrain, Scenario.model_validate(content, context=BEFORE_TERRAIN))
 
 
 def without_terrain(scenario: Scenario) -> Scenario:
@@ -49,10 +62,8 @@ def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
         return _between(eve, *np.add(eve.heights_m, by_m).tolist())
 
     def built(building: Building) -> Building:
-        box_m, top_m = building.box_m(), None
-        if building.height_m is not None and terrain.covers(box_m):
-            top_m = round(building.height_m + sign * terrain.range_m(box_m)[1], 9)
-        return building.model_copy(update={"height_m": top_m})
+        top_m = round(building.roof_m + sign * terrain.top_m(building.box_m()), 9)
+        return building.model_copy(update={"height_m": top_m if math.isfinite(top_m) else None})
 
     buildings = tuple(map(built, scenario.buildings))
     receiver, area, events = scenario.receiver, scenario.secured_area, scenario.simulation.events

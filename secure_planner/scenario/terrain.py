@@ -22,7 +22,7 @@ class HeightGrid:
 
     def __init__(self, south_west_m: Point, spacing_m: float, z_m: object) -> None:
         self.z_m = np.array(z_m, float)  # (rows from the south, columns from the west)
-        self.spacing_m = spacing_m
+        self._south_west_m, self.spacing_m = south_west_m, spacing_m
         self.x_m = south_west_m[0] + spacing_m * np.arange(self.z_m.shape[1])
         self.y_m = south_west_m[1] + spacing_m * np.arange(self.z_m.shape[0])
 
@@ -38,11 +38,13 @@ class HeightGrid:
 
     def under(self, bounds_m: Bounds) -> Floats:
         """The nodes on which the heights in that box depend. Beyond the grid, one is NaN."""
-        low, high = (np.array(bounds_m) - self.bounds_m[0]) / self.spacing_m
-        low, high = np.floor(low).astype(int), np.ceil(high).astype(int) + 1
-        (west, south), (east, north) = np.maximum([low, high], 0)
-        nodes_m = self.z_m[south:north, west:east].ravel()
-        return nodes_m if len(nodes_m) == np.prod(high - low) else np.append(nodes_m, np.nan)
+        (west, east), (south, north) = (  # In plain numbers, as each of a town's houses asks
+            (math.floor((low - at) / self.spacing_m), math.ceil((high - at) / self.spacing_m) + 1)
+            for low, high, at in zip(*bounds_m, self._south_west_m, strict=True)
+        )
+        nodes_m = self.z_m[max(south, 0) : max(north, 0), max(west, 0) : max(east, 0)].ravel()
+        is_whole = len(nodes_m) == (east - west) * (north - south)
+        return nodes_m if is_whole else np.append(nodes_m, np.nan)
 
 
 def bilinear(values: Floats, rows: Floats, columns: Floats) -> Floats:
@@ -84,8 +86,13 @@ class Terrain(Section):
         is_known = np.isfinite(lowest_m + highest_m)
         return (float(lowest_m), float(highest_m)) if is_known else (-math.inf, math.inf)
 
+    def top_m(self, bounds_m: Bounds) -> float:
+        """The highest ground in the box; infinite if any of it is not known."""
+        top_m = float(self.highest.under(bounds_m).max())
+        return math.inf if math.isnan(top_m) else top_m
+
     def covers(self, bounds_m: Bounds) -> bool:
-        return bool(np.isfinite(self.highest.under(bounds_m)).all())
+        return self.top_m(bounds_m) < math.inf
 
     @model_validator(mode="after")
     def _one_shape(self) -> "Terrain":

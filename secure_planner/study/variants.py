@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from secure_planner.common.errors import InputError
+from secure_planner.scenario.antenna import Antenna
 from secure_planner.scenario.fields import Bounds, Key, KeyConflictError, Section
 from secure_planner.scenario.models import Scenario, Uav
 from secure_planner.scenario.notation import STANDS_FOR
@@ -16,7 +17,7 @@ from secure_planner.scenario.radio import Channel, Radio
 from secure_planner.scenario.reach import bounds_around, mission_bounds_m
 from secure_planner.scenario.refusals import describe_faults, dotted
 from secure_planner.scenario.shapes import Shape
-from secure_planner.scenario.standing import standing_on, without_terrain
+from secure_planner.scenario.standing import validated_on, without_terrain
 from secure_planner.scenario.terrain import Terrain
 from secure_planner.study.values import MOST_VARIANTS, parse_values
 
@@ -60,9 +61,11 @@ def variants(
 
 
 def bounds_of_all(cases: Sequence[Variant]) -> Bounds:
-    """Of the map that they can reach."""
+    """Of the map that they can reach, and of a receiver that moves, as it may then be hidden."""
     each = (mission_bounds_m(case.scenario.uav, case.scenario.duration_s) for case in cases)
-    return bounds_around(itertools.chain.from_iterable(each))
+    moved = (case for case in cases if any(k.startswith("receiver.pos") for k in case.settings))
+    receivers_m = (case.scenario.receiver.position_m for case in moved)
+    return bounds_around(itertools.chain(*each, receivers_m))
 
 
 def _route_to(scenario: Scenario, key: str) -> Key:
@@ -111,7 +114,9 @@ def _takes_a_number(section: Section, absent_key: str) -> bool:
     if isinstance(section, Shape):  # The other keys that it lacks belong to other shapes
         is_yaw = absent_key == "yaw_deg" and bool(section.semi_axes_m)
         return is_yaw or absent_key in ("gain_db", "height_m", "floor_m", "ceiling_m")
-    is_list = absent_key in ("power_levels_dbm", "modes", "altitude_range_m")
+    if isinstance(section, Antenna):
+        return section.pattern == "patch" and absent_key != "gains_dbi"
+    is_list = absent_key in ("power_levels_dbm", "modes", "altitude_range_m", "antenna")
     return isinstance(section, Uav | Radio | Channel) and not is_list
 
 
@@ -139,8 +144,7 @@ def _variant(
             section[rival[-1]] = None
     settings = {dotted(route): value for route, value in changes.items()}
     try:
-        changed = Scenario.model_validate(content)
-        return Variant(settings, standing_on(terrain, changed) if terrain else changed)
+        return Variant(settings, validated_on(terrain, content))
     except ValidationError as error:
         key, cause = describe_faults(error)[0]
     except KeyConflictError as error:

@@ -25,7 +25,11 @@ KEEP_OUT = {  # So far from the file's first feature, up to this height on the m
     **dict.fromkeys(("osm-unreadable-height", "osm-dam", "osm-parking-decks"), (0, np.inf)),
     "osm-raised-part": (0, 66),
 }
+INDOORS = [name for name in KEEP_OUT if name.startswith("osm-") and name != "osm-dam"]
 REFUSED = {
+    "obstacles/osm-raised-part": ["yaml:10: receiver: is inside", "receiver.height_m: 68 or more"],
+    "obstacles/osm-spire": ["yaml:10: receiver: is inside building 'osm-spire.geojson"],
+    "obstacles/antenna-pasted": ["antenna-pasted.yaml:", "radio.antenna.gains_dbi: radiates"],
     "obstacles/hill": ["275 m", "z = 75 m", "terrain_file"],
     "obstacles/ros-uri": ["ros-uri.yaml:16: airspace_file: a path is needed"],
     "field/point-with-buffer": ["buffer_km", "radius_m"],
@@ -55,20 +59,22 @@ def planned_path_m(run, tmp_path, scenario):
 def test_the_path_goes_round(run, tmp_path, name, key):
     content = yaml.safe_load((OBSTACLES / f"{name}.yaml").read_text())
     content[key] = str(shutil.copy(OBSTACLES / content.pop("buildings_file"), tmp_path))
+    if key == "buildings_file" and name in INDOORS:
+        content["receiver"]["position_m"] = [0, 91]  # Behind it, so the straight way is through it
     (tmp_path / "a.json").write_text(json.dumps(content))
     shape, (beside_m, top_m) = first_shape_m(name, content["origin"]), KEEP_OUT[name]
     path_m = planned_path_m(run, tmp_path, "a.json")
     assert path_m[:, 2].max() < top_m, "Or it might fly over"
     assert not shapely.LineString(path_m).intersects(shape.buffer(beside_m - 0.01))
     middle_m = shape.centroid.coords[0]
-    zones = load_scenario(tmp_path / "a.json").no_fly_zones
+    zones = load_scenario(tmp_path / "a.json").zones
     assert max(zone.heights_m[1] for zone in zones if zone.surrounds(middle_m)) >= top_m
 
 
 def test_a_zone_with_its_limits_among_its_properties_is_flown_under(run, tmp_path):
     scenario = CASES / "field/limits-in-properties.yaml"
     assert planned_path_m(run, tmp_path, scenario)[:, 2] == pytest.approx(60)
-    assert [zone.heights_m for zone in load_scenario(scenario).no_fly_zones] == [(125, 3_000)]
+    assert [zone.heights_m for zone in load_scenario(scenario).zones] == [(125, 3_000)]
 
 
 @pytest.mark.parametrize("name", REFUSED)

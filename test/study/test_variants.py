@@ -72,7 +72,8 @@ def test_the_numbers_of_shapes_and_levels_can_be_varied(key, read):
 
 
 @pytest.mark.parametrize(
-    "key", ["origin", "geofence", "polygon_m", "semi_axes_m", "yaw_deg", "format_version"]
+    "key",
+    ["origin", "geofence", "polygon_m", "semi_axes_m", "yaw_deg", "format_version", "antenna"],
 )
 def test_what_is_absent_and_no_number_cannot_be_varied(key):
     with pytest.raises(InputError, match="no numeric key"):
@@ -112,3 +113,28 @@ def test_several_keys_give_every_combination():
 def test_a_bad_variation_names_its_cause(variations, message):
     with pytest.raises(InputError, match=re.escape(message)):
         variants(SCENARIO, variations)
+
+
+TOWN = short(
+    radio={"antenna": {"pattern": "patch"}},
+    receiver={"antenna": {"gains_dbi": [[0, 0], [180, -9]]}},
+    buildings=[{"id": "barn", "position_m": [50, 50], "radius_m": 9, "height_m": None}],
+)
+
+
+@pytest.mark.parametrize(
+    ("key", "read"),
+    [
+        ("attenuator_db", lambda s: s.radio.attenuator_db),
+        ("gain_dbi", lambda s: s.radio.antenna.gain_dbi),
+        ("beamwidth_deg", lambda s: s.radio.antenna.beamwidth_deg),
+        ("radio.antenna.tilt_deg", lambda s: s.radio.antenna.tilt_deg),
+        ("receiver.antenna.gains_dbi[0][1]", lambda s: s.receiver.antenna.gains_dbi[0][1]),
+        ("reflection_db", lambda s: s.reflection_db),
+        ("barn.height_m", lambda s: s.buildings[0].roof_m),
+        ("max_tilt_deg", lambda s: s.uav.max_tilt_deg),
+        ("max_tilt_rate_dps", lambda s: s.uav.max_tilt_rate_dps),
+    ],
+)
+def test_the_numbers_of_antennas_and_buildings_can_be_varied(key, read):
+    assert [read(scenario) for _, scenario in variants(TOWN, [f"{key}=3,7"])] == [3, 7]

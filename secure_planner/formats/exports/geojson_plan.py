@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from secure_planner.formats.records.plan_files import figures_of
 from secure_planner.geometry.outlines import footprint
 from secure_planner.geometry.path import interpolate
 from secure_planner.results.plan import Plan
-from secure_planner.scenario.models import FORMAT_VERSION, Origin, Scenario
+from secure_planner.scenario.models import FORMAT_VERSION, Building, Origin, Scenario
 from secure_planner.scenario.shapes import Shape
 from secure_planner.scenario.standing import without_terrain
 
@@ -28,8 +29,7 @@ _Feature = tuple[Role, shapely.Geometry, dict[str, Any]]
 
 def write_plan_geojson(scenario: Scenario, origin: Origin, plan: Plan, path: Path) -> None:
     """One feature a line. Large shapes come first, as viewers draw each over those before it."""
-    # A file counts the heights of antennas from the ground under them, as a scenario does.
-    roles, shapes_m, keys = zip(*_site(without_terrain(scenario)), strict=True)
+    roles, shapes_m, keys = zip(*_site(scenario), strict=True)
     shapes_deg = shapely.orient_polygons(list(map(_cut_at_180, in_degrees(origin, shapes_m))))
     features = list(zip(roles, shapes_deg, keys, strict=True))
     features.insert(roles.index(Role.START), _path(scenario, origin, plan))
@@ -44,19 +44,30 @@ def _as_json(role: Role, shape_deg: shapely.Geometry, keys: dict[str, Any]) -> s
     return json.dumps({"type": "Feature"} | content, allow_nan=False)
 
 
-def _site(scenario: Scenario) -> Iterator[_Feature]:
+def _site(on_map: Scenario) -> Iterator[_Feature]:
+    # A file counts each height_m from the ground under it, as a scenario does.
+    scenario = without_terrain(on_map)
     if scenario.secured_area:
         yield from _shape_features(Role.SECURED_AREA, scenario.secured_area)
     for _, fence in scenario.named_geofences:
         yield from _shape_features(Role.GEOFENCE, fence)
-    for zone in scenario.zones:
+    for zone in scenario.no_fly_zones:
         yield from _shape_features(Role.NO_FLY_ZONE, zone)
+    for building, standing in zip(scenario.buildings, on_map.buildings, strict=True):
+        yield from _building_features(building, standing.heights_m[1])
     for eavesdropper in scenario.eavesdroppers:
         yield from _shape_features(Role.EAVESDROPPER, eavesdropper)
     uav, receiver = scenario.uav, scenario.receiver
     yield Role.START, shapely.Point(uav.start_m), {}
     yield Role.GOAL, shapely.Point(uav.goal_m), {}
     yield Role.RECEIVER, shapely.Point(receiver.position_m), {"height_m": receiver.height_m}
+
+
+def _building_features(building: Building, ceiling_m: float) -> Iterator[_Feature]:
+    """As airspace it is read by its ceiling, and as a building by its tag and its height."""
+    topped = building.model_copy(update={"ceiling_m": ceiling_m if ceiling_m < math.inf else None})
+    for role, shape_m, keys in _shape_features(Role.NO_FLY_ZONE, topped):
+        yield role, shape_m, keys | {"building": "yes"} if role is Role.NO_FLY_ZONE else keys
 
 
 def _shape_features(role: Role, shape: Shape) -> Iterator[_Feature]:

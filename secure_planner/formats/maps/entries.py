@@ -15,7 +15,7 @@ from secure_planner.formats.parsing.text_files import whole_characters
 from secure_planner.scenario.degrees import rings_m
 from secure_planner.scenario.fields import LONGEST_NAME, KeyConflictError
 from secure_planner.scenario.geodesy import LARGEST_RADIUS_M
-from secure_planner.scenario.models import Origin, Zone
+from secure_planner.scenario.models import Building, Origin, Zone
 from secure_planner.scenario.reach import bounds_around, grown
 from secure_planner.scenario.refusals import describe_faults
 from secure_planner.scenario.shapes import Shape
@@ -38,6 +38,7 @@ class MapEntry(NamedTuple):
     clearance_m: float = 0.0  # Round an obstacle. A point has it as its radius already
     footing_m: float | None = None  # How far from it the ground that carries it may lie
     is_roof: bool = False  # A building, on which an obstacle may stand
+    solid_m: float | None = None  # How far over its ground it hides the receiver, if it does
 
     @property
     def has_heights(self) -> bool:
@@ -119,6 +120,21 @@ def on_roofs(zones: list[tuple[MapEntry, Zone]]) -> list[Zone]:
         top_m = max(mast.heights_m[1], roof_m + (entry.heights.ceiling_m or 0))
         found[number] = mast.model_copy(update={"ceiling_m": top_m if top_m < math.inf else None})
     return found
+
+
+def as_building(entry: MapEntry, zone: Zone, terrain: Terrain | None) -> Zone:
+    """A building that bounds the vehicle just as the zone does. It stays a zone if it is not solid,
+    or if no roof fits between its ground and the heights that it states."""
+    if (height_m := entry.solid_m) is None:
+        return zone
+    if zone.ceiling_m is not None and entry.has_heights:
+        ground_m = terrain.top_m(zone.box_m()) if terrain else 0.0
+        floor_m, ceiling_m = (each_m - ground_m for each_m in zone.heights_m)
+        if ceiling_m <= 0:
+            return zone
+        height_m = height_m if floor_m < height_m < ceiling_m else ceiling_m
+    has_top = zone.ceiling_m is not None
+    return Building.model_construct(**vars(zone), height_m=height_m if has_top else None)
 
 
 def checked(model: type[_Shape], entry: MapEntry, content: dict[str, Any]) -> _Shape:

@@ -23,6 +23,7 @@ from secure_planner.scenario.models import (
     MAX_EAVESDROPPERS,
     MAX_GEOFENCES,
     MAX_ZONES,
+    Building,
     Eavesdropper,
     Origin,
     Zone,
@@ -44,7 +45,8 @@ class MapRequest:
     path: Path
     file_keys: Collection[str]  # The scenario's keys that name it
     origin: Origin
-    reach: MapReach
+    reach: MapReach  # As far as it is read
+    flight_reach: MapReach  # Less than that, where the way to a far receiver is read too
     authorised: Collection[str]
     clearance_m: float  # Over buildings
     terrain: Terrain | None
@@ -85,10 +87,21 @@ class Site:
         return bool(self._no_fly_zones or self._geofences or self._exempt_count or is_cut)
 
     @cached_property
-    def no_fly_zones(self) -> list[Zone]:
+    def zones(self) -> list[Zone]:
+        """The no-fly zones and the buildings."""
         self._refuse_swapped()
-        placed = self._in_metres(self._no_fly_zones)
-        return entries.on_roofs([(each[0], zone) for each in placed for zone in self._zones(*each)])
+        converted, terrain = self._in_metres(self._no_fly_zones), self.request.terrain
+        placed = [(each[0], zone) for each in converted for zone in self._zones(*each)]
+        raised = zip(placed, entries.on_roofs(placed), strict=True)
+        return [entries.as_building(entry, zone, terrain) for (entry, _), zone in raised]
+
+    @property
+    def no_fly_zones(self) -> list[Zone]:
+        return [zone for zone in self.zones if not isinstance(zone, Building)]
+
+    @property
+    def buildings(self) -> list[Building]:
+        return [zone for zone in self.zones if isinstance(zone, Building)]
 
     @cached_property
     def geofences(self) -> list[Zone]:
@@ -120,7 +133,7 @@ class Site:
         """By its point or its line, not their box: a contour may circle the site from afar."""
         line = replace(entry.place, value=[entry.place.value]) if entry.kind == POINT else None
         rings_deg = self._rings_deg(MapEntry(entry.id, LINE, line or entry.place))
-        if rings_deg and not meets(rings_deg[0], self.reach.extent):
+        if rings_deg and not meets(rings_deg[0], self.request.flight_reach.extent):
             self.known_beyond_m = 0.0
             return False
         return True
@@ -146,12 +159,18 @@ class Site:
     def add_zone(self, entry: MapEntry) -> None:
         if self.leaves_out_far(entry.place, entry.place.value, entry.radius_m):
             return
+        if entry.solid_m is not None and entry.clearance_m:  # Only the footprint casts a shadow
+            self._add_parts(entry._replace(solid_m=None))
+            entry = entry._replace(clearance_m=0.0)
+        self._add_parts(entry)
+
+    def _add_parts(self, entry: MapEntry) -> None:
         wholes = [self._placeable(entry)] if entry.kind == POINT else self._widened(entry)
         parts = [part for each in wholes for part in self._cut(each, _WHOLE_ZONE_M, may_mend=True)]
         self.obstacle_count += len(parts) if entry.clearance_m else 0
         for number, part in enumerate(parts, 1):
             if len(self._no_fly_zones) == MAX_ZONES:
-                raise _too_many(entry, MAX_ZONES, "no-fly zones")
+                raise _too_many(entry, MAX_ZONES, "no-fly zones and buildings")
             self._count_corners(part)
             self._no_fly_zones.append(part._replace(id=part_name(entry.id, number)))
             self._remark_on(entry)

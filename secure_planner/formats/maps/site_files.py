@@ -35,12 +35,14 @@ from secure_planner.scenario.models import (
     MAX_EAVESDROPPERS,
     MAX_GEOFENCES,
     MAX_ZONES,
+    USUAL_REFLECTION_DB,
     Origin,
+    Receiver,
     Scenario,
     Uav,
 )
-from secure_planner.scenario.reach import grown
-from secure_planner.scenario.standing import standing_on
+from secure_planner.scenario.reach import bounds_around, grown
+from secure_planner.scenario.standing import validated_on
 
 _FARTHEST_KNOWN_M = 1e6
 _MOST_SHOWN, _MOST_IDS = 5, 50
@@ -60,6 +62,7 @@ class _Mission(Section):
     origin: Origin
     duration_s: float = Field(gt=0, le=LONGEST_MISSION_S)
     uav: Uav
+    receiver: Receiver
 
 
 def named_files(content: Mapping[str, Any], folder: Path) -> dict[str, Path]:
@@ -95,15 +98,19 @@ def with_files(
         return Scenario.model_validate(content), []
     content, paths, origin = dict(content), dict(files), mission.origin
     reach = MapReach(origin, mission.uav, mission.duration_s, also_m)
+    # What hides the receiver may stand anywhere on the way to it.
+    seen_m = bounds_around([mission.receiver.position_m, *(also_m or ())])
+    sight = MapReach(origin, mission.uav, mission.duration_s, seen_m)
     terrain, notes, known_beyond_m = None, [], math.inf
     if raster := paths.pop(TERRAIN_FILE, None):  # It comes first, since the rest stands on it
-        around_m = grown(reach.bounds_m, mission.uav.highest_m + BLOWN_OFF_M)
+        around_m = grown(sight.bounds_m, mission.uav.highest_m + BLOWN_OFF_M)
         terrain, origin, note = read_terrain(raster, origin, around_m)
         notes.append(printable(f"{raster}: {note}"))
     authorised = dict.fromkeys(name.strip() for name in options.authorised_zones)
     for key, path in paths.items():
         keys, clearance_m = _keys_of(key, paths), options.building_clearance_m
-        site = Site(MapRequest(path, keys, origin, reach, authorised, clearance_m, terrain))
+        needed = sight if key == BUILDINGS_FILE else reach
+        site = Site(MapRequest(path, keys, origin, needed, reach, authorised, clearance_m, terrain))
         read_map(site, _read(path, key))
         add = _add_eavesdroppers if key == EAVESDROPPERS_FILE else _add_airspace
         notes.append(site.notes.text(path, add(content, site, key)))
@@ -113,11 +120,19 @@ def with_files(
             notes += _unmatched(site)
     if terrain:
         content |= {"origin": origin, "map_bounds_m": reach.bounds_m}
-        return standing_on(terrain, Scenario.model_validate(content)), notes
-    if known_beyond_m < math.inf:
+    elif known_beyond_m < math.inf:
         # A box grown by half the gap comes no nearer than the gap, even at its corners.
         content["map_bounds_m"] = grown(reach.bounds_m, min(known_beyond_m, _FARTHEST_KNOWN_M) / 2)
-    return Scenario.model_validate(content), notes
+    scenario = validated_on(terrain, content)
+    return _among_walls(scenario) if BUILDINGS_FILE in files else scenario, notes
+
+
+def _among_walls(scenario: Scenario) -> Scenario:
+    """A wall that was left out, or that the map lacks, reflects as well as one that was kept."""
+    if scenario.buildings or scenario.channel.reflection_db is not None:
+        return scenario
+    channel = scenario.channel.model_copy(update={"reflection_db": USUAL_REFLECTION_DB})
+    return scenario.model_copy(update={"channel": channel})
 
 
 def _sound_mission(content: dict[str, Any]) -> _Mission | None:
@@ -150,14 +165,14 @@ def _add_airspace(content: dict[str, Any], site: Site, key: str) -> dict[str, in
     if not (site.has_airspace or site.spots):
         raise _empty(site, "zone or fence" if key == AIRSPACE_FILE else "building or obstacle")
     refuse_high_ground(site)
-    fences = site.geofences
+    fences, zones, buildings = site.geofences, site.no_fly_zones, site.buildings
     if fences and content.get("geofence") is None:
         content["geofence"], *fences = fences
-    _extend(content, "no_fly_zones", site.no_fly_zones, MAX_ZONES, key)
+    _extend(content, "no_fly_zones", zones, MAX_ZONES, key)
+    _extend(content, "buildings", buildings, MAX_ZONES, key)
     _extend(content, "further_geofences", fences, MAX_GEOFENCES, key)
-    zone = "no-fly zone" if key == AIRSPACE_FILE else "building"
-    counts = {zone: len(site.no_fly_zones) - site.obstacle_count, "obstacle": site.obstacle_count}
-    return counts | {"geofence": len(site.geofences)}
+    counts = {"building": len(buildings), "no-fly zone": len(zones) - site.obstacle_count}
+    return counts | {"obstacle": site.obstacle_count, "geofence": len(site.geofences)}
 
 
 def _add_eavesdroppers(content: dict[str, Any], site: Site, key: str) -> dict[str, int]:

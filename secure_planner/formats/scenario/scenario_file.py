@@ -34,7 +34,8 @@ _MOST_FAULTS_SHOWN = 10
 _NEVER_BLANK = (
     *FILE_KEYS,
     *("rician_k_db", "block_symbols", "gain_db", "secured_area", "position_error_m"),
-    *("geofence", "floor_m", "ceiling_m", "antenna", "reflection_db"),
+    *("geofence", "floor_m", "ceiling_m", "reflection_db"),
+    *("antenna", "gain_dbi", "beamwidth_deg"),
 )
 _BLANK = "has no value; give one, or delete the key"
 _ROS_PARAMETERS = (
@@ -138,7 +139,7 @@ def read_scenario(
         faults = describe_faults(error, _FILE_ONLY) + faults
     except RecursionError:  # json, or a chain of aliases, can nest deeper than Python can follow
         raise InputError(f"{path}: it, or a map that it names, is {TOO_DEEP}") from None
-    faults += [(key, _BLANK) for key in document.blank_keys if key[-1] in _NEVER_BLANK]
+    faults += [(key, _BLANK) for key in document.blank_keys if _is_never_blank(key)]
     if not faults:
         notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
         if ("radio", "noise_power_dbm") not in notation and (slip := reference_snr_slip(scenario)):
@@ -151,6 +152,11 @@ def read_scenario(
     shown, rest = faults[:_MOST_FAULTS_SHOWN], faults[_MOST_FAULTS_SHOWN:]
     lines = [str(fault_at(path, document.line_of(key), key, cause)) for key, cause in shown]
     raise InputError("\n".join([*lines, f"and {len(rest)} more"] if rest else lines))
+
+
+def _is_never_blank(key: Key) -> bool:
+    """A building has no top only if its height says null."""
+    return key[-1] in _NEVER_BLANK or key[::2] == ("buildings", "height_m")
 
 
 def read_document(path: Path) -> JsonDocument | YamlDocument:

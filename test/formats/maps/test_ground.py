@@ -1,5 +1,6 @@
 """What a map's shapes stand on: the terrain, or the heights that the map itself states."""
 
+import re
 from functools import cache, partial
 
 import numpy as np
@@ -23,8 +24,11 @@ from map_files import (
     zones_and_note,
 )
 
-from secure_planner import InputError
+from secure_planner import InputError, load_scenario, plan
+from secure_planner.formats.exports.geojson_plan import write_plan_geojson
 from secure_planner.formats.maps import site_files
+from secure_planner.study.variants import variants
+from support import box, short, short_file
 
 AT_200_M = ORIGIN | {"elevation_m": 200}
 HOUSE = feature(polygon(SQUARE), building="yes", height=20)
@@ -117,7 +121,7 @@ def circle(radius_m):
 )
 def test_ground_within_the_clearance_of_the_flight_is_refused(tmp_path, key, shape, tags, name):
     low, high = (feature(shape, **tags, **{name: ele_m}) for ele_m in (230, 231))
-    assert load(tmp_path, low, key, origin=AT_200_M).no_fly_zones == ()
+    assert load(tmp_path, low, key, origin=AT_200_M).zones == ()
     assert load(tmp_path, high, key, origin=AT_200_M, uav={"ground_clearance_m": 9})
     with pytest.raises(InputError, match=r"231 m above sea level, at z = 31 m.* terrain_file"):
         load(tmp_path, high, key, origin=AT_200_M)
@@ -139,7 +143,7 @@ def test_high_ground_out_of_reach_only_limits_how_far_the_map_holds(tmp_path):
 
 def test_with_no_elevation_a_level_town_is_read_and_a_hill_is_refused(tmp_path):
     stops = [feature(point((0, y)), highway="bus_stop", ele=400 + y / 10) for y in (0, 200, 400)]
-    assert len(load(tmp_path, collection(HOUSE, *stops[:2]), BUILDINGS).no_fly_zones) == 1
+    assert len(load(tmp_path, collection(HOUSE, *stops[:2]), BUILDINGS).zones) == 1
     for hill in (stops, [feature(point((0, 90)), natural="peak", ele=440)]):
         with pytest.raises(InputError, match=r"440 m .* terrain_file or origin.elevation_m"):
             load(tmp_path, collection(HOUSE, *hill), BUILDINGS)
@@ -161,3 +165,59 @@ def test_a_coast_is_a_height_too(tmp_path):
     contours = [feature(line([(x, 0), (x, 90)]), ele=ele) for x, ele in ((0, 0), (90, 60))]
     with pytest.raises(InputError, match="60 m above sea level"):
         load(tmp_path, collection(*contours), BUILDINGS)
+
+
+@pytest.fixture
+def hillside(slope, tmp_path, monkeypatch):
+    path, read_once = slope
+    monkeypatch.setattr(site_files, "read_terrain", read_once)
+    return partial(load, tmp_path, origin=AT_200_M, terrain_file=path)
+
+
+TOWN = collection(
+    HOUSE,
+    feature(polygon(moved(SQUARE, 99)), name="unknown", building="yes"),
+    feature(polygon(moved(SQUARE, 0, -450)), name="valley", building="yes", height=9),
+    feature(point((0, 200)), name="capped", radius_m=10, ceiling_m=33),
+)
+TYPED = [box(-150, 100, -100, 150) | {"id": "typed", "height_m": 20}]
+
+
+def test_roofs_stand_on_the_terrain_once_and_a_record_keeps_them(hillside, tmp_path):
+    town = hillside(TOWN, BUILDINGS, buildings=TYPED)
+    roofs_m = [each.roof_m for each in town.buildings]
+    assert roofs_m == pytest.approx([35.7, 35.7, np.inf, -20.3, 33], abs=0.7)
+    tops_m = [each.heights_m[1] for each in town.buildings]
+    assert tops_m == pytest.approx(np.add(roofs_m, [0, 5, 5, 5, 0]))
+    (tmp_path / "flown-scenario.json").write_text(town.model_dump_json(exclude_none=True))
+    assert load_scenario(tmp_path / "flown-scenario.json") == town
+    ((_, varied),) = variants(town, ["typed.height_m=21"])
+    assert varied.buildings[0].roof_m == pytest.approx(roofs_m[0] + 1)
+    assert varied.buildings[1:] == town.buildings[1:]
+
+
+def test_written_buildings_read_back_as_airspace_and_as_buildings(hillside, tmp_path):
+    town = hillside(TOWN, BUILDINGS, buildings=TYPED)
+    write_plan_geojson(town, town.origin, plan(short()), tmp_path / "plan.geojson")
+    written = (tmp_path / "plan.geojson").read_text()
+    airspace, again = hillside(written, AIRSPACE), hillside(written, BUILDINGS)
+    assert airspace.buildings == again.no_fly_zones == ()
+    for old, zone, new in zip(town.buildings, airspace.zones, again.buildings, strict=True):
+        assert zone.heights_m == old.heights_m == pytest.approx(new.heights_m)
+        assert (new.id, new.roof_m) == (old.id, pytest.approx(old.roof_m))
+        assert abs(zone.centre_m - old.centre_m) + abs(new.centre_m - old.centre_m) < 0.01
+
+
+def test_on_a_slope_the_advised_height_puts_the_receiver_on_the_roof(hillside):
+    indoors = {"position_m": [120, 105]}
+    with pytest.raises(InputError, match=r"json:\d+: receiver: is inside building") as raised:
+        hillside(HOUSE, BUILDINGS, receiver=indoors)
+    height_m = float(re.search(r"receiver.height_m: (\S+)", str(raised.value))[1])
+    town = hillside(HOUSE, BUILDINGS, receiver=indoors | {"height_m": height_m})
+    assert town.receiver.height_m == pytest.approx(town.buildings[0].roof_m, abs=0.011)
+
+
+def test_the_terrain_is_read_as_far_as_the_receiver(slope, tmp_path):
+    far = {"position_m": [0, -900]}
+    path = short_file(tmp_path, origin=AT_200_M, terrain_file=slope[0], receiver=far)
+    assert load_scenario(path).receiver.height_m == pytest.approx(-90, abs=0.1)

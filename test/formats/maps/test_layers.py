@@ -70,9 +70,7 @@ in_each_format = pytest.mark.parametrize("suffix", [".shp", ".gpkg"])
 )
 def test_any_system_gives_the_same_buildings(tmp_path, suffix, system):
     columns = {"NAME": ["Café Ω", None], "height": [80, np.nan], "osm_id": [12, np.nan]}
-    zones = load(
-        tmp_path, written(tmp_path, suffix, HOUSES, system, **columns), BUILDINGS
-    ).no_fly_zones
+    zones = load(tmp_path, written(tmp_path, suffix, HOUSES, system, **columns), BUILDINGS).zones
     assert shapely.hausdorff_distance([zone.polygon for zone in zones], HOUSES).max() < 0.01
     assert [zone.ceiling_m for zone in zones] == [85, None]
     assert zones[0].id == "Café Ω"
@@ -84,7 +82,7 @@ def test_the_dutch_grid_has_its_known_place(tmp_path):
     tower = [shapely.Point(155_000, 463_000)]
     content = written(tmp_path, ".shp", tower, source=DUTCH_GRID, radius_m=[5])
     origin = {"lat_deg": 52.15517440, "lon_deg": 5.38720621}
-    (zone,) = load(tmp_path, content, origin=origin).no_fly_zones
+    (zone,) = load(tmp_path, content, origin=origin).zones
     assert zone.position_m == pytest.approx((0, 0), abs=0.5)
 
 
@@ -114,7 +112,7 @@ def test_every_layer_of_a_geopackage_is_read_in_its_own_system(tmp_path):
     written(tmp_path, ".gpkg", towers, layer="towers", power=["tower"] * 2, height=[52, 52])
     pyogrio.raw.write(tmp_path / "maps/site.gpkg", None, [np.ones(1)], ["a"], layer="styles")
     content = written(tmp_path, ".gpkg", [HOUSE], "EPSG:4326", layer="houses", height=[9])
-    zones = load(tmp_path, content, BUILDINGS).no_fly_zones
+    zones = load(tmp_path, content, BUILDINGS).zones
     for place_m in [(0, 300), FIELD[2]]:
         assert any(zone.surrounds(place_m) and zone.heights_m[1] >= 57 for zone in zones)
     assert [zone.ceiling_m for zone in zones if zone.surrounds((125, 125))] == [14]
@@ -130,7 +128,7 @@ def test_edits_that_are_still_in_the_journal_count(tmp_path):
             editor.execute(f'DROP TRIGGER "{name}"')  # They call functions of GDAL's
         editor.execute("UPDATE site SET height = 90")
         editor.commit()
-        assert load(tmp_path, path.read_bytes(), BUILDINGS).no_fly_zones[0].ceiling_m == 95
+        assert load(tmp_path, path.read_bytes(), BUILDINGS).zones[0].ceiling_m == 95
 
 
 def test_a_true_circle_keeps_its_radius(tmp_path):
@@ -139,7 +137,7 @@ def test_a_true_circle_keeps_its_radius(tmp_path):
     packed = np.array([struct.pack("<BII", 1, 10, 1) + ring], object)
     path = tmp_path / "maps/site.gpkg"
     pyogrio.raw.write(path, packed, [], [], geometry_type="Unknown", crs=MAP)
-    (zone,) = load(tmp_path, path.read_bytes()).no_fly_zones
+    (zone,) = load(tmp_path, path.read_bytes()).zones
     assert zone.polygon.exterior.distance(shapely.Point(2_200, 0)) > 2_000 - 0.03
 
 
@@ -147,7 +145,7 @@ def test_an_archive_of_shapefiles_with_names_in_upper_case(tmp_path):
     write(tmp_path / "a.shp", HOUSES[:1], height=[9])
     write(tmp_path / "a.b.shp", HOUSES[1:], "EPSG:3857", height=[20])
     files = {f"DATA/{each.name.upper()}": each.read_bytes() for each in sorted(tmp_path.iterdir())}
-    zones = load(tmp_path, zipped(files), BUILDINGS).no_fly_zones
+    zones = load(tmp_path, zipped(files), BUILDINGS).zones
     assert sorted(zone.ceiling_m for zone in zones) == [14, 25]
 
 
@@ -156,7 +154,7 @@ def test_a_folder_whose_name_means_something_to_gdal(tmp_path):
     (folder := tmp_path / "new.zip!ü").mkdir()
     for part in (tmp_path / "maps").rename(folder / "maps").iterdir():
         part.rename(part.with_suffix(part.suffix.upper()))
-    assert load(folder, content, BUILDINGS).no_fly_zones[0].ceiling_m == 14
+    assert load(folder, content, BUILDINGS).zones[0].ceiling_m == 14
 
 
 @pytest.mark.parametrize("system", ["EPSG:4326", DUTCH_GRID])
@@ -168,7 +166,7 @@ def test_a_country_is_cut_to_the_reach_as_geojson_is(tmp_path, system):
         read(tmp_path, written(tmp_path, suffix, shapes, each, **tags), BUILDINGS)
         for suffix, each in ((".gpkg", system), (".geojson", "EPSG:4326"))
     )
-    assert 5 < len(layer.scenario.no_fly_zones) < 100
+    assert 5 < len(layer.scenario.zones) < 100
     assert layer.remarks == whole.remarks
     assert shapely.box(*np.ravel(whole.scenario.map_bounds_m)).covers(
         shapely.box(*np.ravel(layer.scenario.map_bounds_m))
@@ -179,11 +177,11 @@ def test_a_country_is_cut_to_the_reach_as_geojson_is(tmp_path, system):
 def test_what_is_drawn_far_away_and_binds_here_is_not_cut(tmp_path, suffix):
     far = shapely.box(-3e4, -3e4, 3e4, 3e4).exterior
     lines = [shapely.LineString(each.coords) for each in (HOUSE.exterior, far)]
-    zones = load(tmp_path, written(tmp_path, suffix, lines)).no_fly_zones
+    zones = load(tmp_path, written(tmp_path, suffix, lines)).zones
     assert [zone.surrounds((0, 0)) for zone in zones] == [False, True]
 
     points = [shapely.Point(0, -200), shapely.Point(0, 2e4)]
-    zones = load(tmp_path, written(tmp_path, suffix, points, radius_m=[5, 19_800])).no_fly_zones
+    zones = load(tmp_path, written(tmp_path, suffix, points, radius_m=[5, 19_800])).zones
     assert [zone.surrounds((0, 210)) for zone in zones] == [False, True]
 
 
@@ -240,7 +238,7 @@ def test_a_row_that_is_marked_as_deleted_is_gone(tmp_path):
     table = bytearray((tmp_path / "maps/site.dbf").read_bytes())
     table[int.from_bytes(table[8:10], "little")] = ord("*")
     (tmp_path / "maps/site.dbf").write_bytes(table)
-    assert [zone.ceiling_m for zone in load(tmp_path, content, BUILDINGS).no_fly_zones] == [25]
+    assert [zone.ceiling_m for zone in load(tmp_path, content, BUILDINGS).zones] == [25]
 
 
 @in_each_format
@@ -276,7 +274,7 @@ def test_geojson_with_the_name_of_its_system(tmp_path):
     )
     both = {"type": "GeometryCollection", "geometries": [mast | {"extent": {"radius": 9}}]}
     content = in_system("urn:ogc:def:crs:EPSG::28992", feature(house), feature(both), feature(None))
-    area, disc = load(tmp_path, content).no_fly_zones
+    area, disc = load(tmp_path, content).zones
     assert area.polygon.hausdorff_distance(HOUSE) < 0.01
     assert (*disc.position_m, disc.radius_m) == pytest.approx((0, 200, 9), abs=0.01)
 
@@ -300,6 +298,6 @@ def test_tags_that_a_shapefile_cuts_short_are_not_trusted(tmp_path):
     wire = [shapely.LineString(SQUARE[:2])]
     columns = {"other_tags": [f'"note"=>"{"x" * 250}","power"=>"line"']}
     whole = load(tmp_path, written(tmp_path, ".gpkg", wire, **columns), BUILDINGS)
-    assert [zone.ceiling_m for zone in whole.no_fly_zones] == [None]
+    assert [zone.ceiling_m for zone in whole.zones] == [None]
     with pytest.raises(InputError, match="cut its tags short"):
         load(tmp_path, written(tmp_path, ".shp", wire, **columns), BUILDINGS)

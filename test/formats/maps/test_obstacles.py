@@ -41,7 +41,7 @@ def tagged(shape, tags):
 
 
 def ceilings_at(scenario, xy_m):
-    return [zone.ceiling_m for zone in scenario.no_fly_zones if zone.surrounds(xy_m)]
+    return [zone.ceiling_m for zone in scenario.zones if zone.surrounds(xy_m)]
 
 
 @EITHER_FILE
@@ -83,7 +83,7 @@ def ceilings_at(scenario, xy_m):
     ],
 )
 def test_a_point(tmp_path, key, tags, radius_m, ceiling_m):
-    (zone,) = load(tmp_path, tagged(point(AT), tags), key).no_fly_zones
+    (zone,) = load(tmp_path, tagged(point(AT), tags), key).zones
     assert zone.position_m == pytest.approx(AT, abs=1e-3)
     assert (zone.radius_m, zone.floor_m, zone.ceiling_m) == pytest.approx(
         (radius_m, None, ceiling_m)
@@ -127,7 +127,7 @@ def test_any_line_or_footprint_gets_its_whole_clearance(tmp_path_factory, origin
     closed = ring(places_m, origin=origin)
     shape = geometry(kind, closed if kind == "LineString" else [closed])
     scenario = load(tmp_path_factory.mktemp("wire"), feature(shape, power="line"), origin=origin)
-    covered = shapely.union_all([zone.polygon for zone in scenario.no_fly_zones])
+    covered = shapely.union_all([zone.polygon for zone in scenario.zones])
     drawn = shapely.LineString([*places_m, places_m[0]])
     assert covered.covers(drawn)
     assert covered.boundary.distance(drawn) >= 15
@@ -174,7 +174,7 @@ def test_a_footprint_has_its_clearance_in_either_file_and_a_ceiling_in_one(tmp_p
     for shape in (polygon(SQUARE), line([*SQUARE, SQUARE[0]])):
         for key, ceiling_m in ((AIRSPACE, None), (BUILDINGS, 45)):
             scenario = load(tmp_path, feature(shape, man_made="silo", height=40), key)
-            assert ceilings_at(scenario, (125, 125)) == [ceiling_m]
+            assert set(ceilings_at(scenario, (125, 125))) == {ceiling_m}
             assert ceilings_at(scenario, (159.9, 125)) == [ceiling_m]
 
 
@@ -208,8 +208,8 @@ def test_a_town_stays_flyable(tmp_path, key):
         feature(line(street), barrier="wall", height=4),
         *(feature(point((x, -40)), highway="street_lamp") for x in range(-60, 61, 20)),
     ]
-    town = load(tmp_path, collection(*harmless, *low), key)
-    assert len(town.no_fly_zones) == len(load(tmp_path, collection(*low), key).no_fly_zones) > 10
+    town = load(tmp_path, collection(*harmless, *low), key, channel={"reflection_db": 0})
+    assert len(town.zones) == len(load(tmp_path, collection(*low), key).zones) > 10
     assert plan(town).secrecy_rate == pytest.approx(plan(short()).secrecy_rate)
 
 
@@ -246,7 +246,7 @@ def test_what_cannot_be_placed_is_refused(tmp_path, content, message):
 def test_a_mast_within_a_building_stands_on_it(tmp_path, building, ceiling_m):
     masts = [feature(point(at), man_made="mast", height=15) for at in ((120, 120), AT)]
     town = collection(*masts, feature(polygon(SQUARE), building="office", **building))
-    on_roof, beside, _ = load(tmp_path, town, BUILDINGS).no_fly_zones
+    on_roof, beside, _ = load(tmp_path, town, BUILDINGS).zones
     assert (on_roof.ceiling_m, beside.ceiling_m) == (ceiling_m, 20)
 
 
@@ -261,7 +261,7 @@ def test_a_mast_within_a_building_stands_on_it(tmp_path, building, ceiling_m):
 )
 def test_grounds_and_the_sizes_of_roads_do_not_bind(tmp_path, shape, tags):
     town = collection(tagged(shape, tags), tagged(point((0, 200)), MAST))
-    assert len(load(tmp_path, town, BUILDINGS).no_fly_zones) == 1
+    assert len(load(tmp_path, town, BUILDINGS).zones) == 1
 
 
 @pytest.mark.parametrize(
@@ -278,14 +278,14 @@ def test_a_size_that_would_not_be_read_is_refused(tmp_path, shape, tags, cure):
 
 def test_no_permission_frees_a_mast_that_is_called_a_zone(tmp_path):
     mast = tagged(point(AT), MAST | {"name": "m", "role": "no_fly_zone", "radius_m": 20})
-    assert len(load(tmp_path, mast, authorised_zones=["m"]).no_fly_zones) == 1
+    assert len(load(tmp_path, mast, authorised_zones=["m"]).zones) == 1
 
 
 def test_a_permission_frees_an_area_with_a_height_and_no_point_whatever_it_is_called(tmp_path):
     tags = {"name": "Polygon tower", "height": 80}
     features = [tagged(shape, tags) for shape in (point(AT), polygon(SQUARE), None)]
     scenario = load(tmp_path, collection(*features), authorised_zones=[tags["name"]])
-    (zone,) = scenario.no_fly_zones
+    (zone,) = scenario.zones
     assert zone.position_m == pytest.approx(AT, abs=0.01)
 
 

@@ -120,7 +120,8 @@ def ceiling_at(zones, xy_m):
 
 @in_each_form
 def test_a_village(tmp_path, form):
-    zones = load(tmp_path, form(village()), BUILDINGS).no_fly_zones
+    scenario = load(tmp_path, form(village()), BUILDINGS)
+    zones = scenario.buildings + scenario.no_fly_zones
     assert [zone.ceiling_m for zone in zones] == [14, 25, 90]
     assert zones[0].id == "Café <A> & B"
     assert zones[1].polygon.symmetric_difference(shapely.Polygon(SQUARE, [YARD])).area < 0.01
@@ -133,7 +134,7 @@ def test_a_power_line_that_closes_is_no_area(tmp_path, form):
     for corner in FIELD:
         town.node(corner, {"power": "tower", "height": "52"})
     town.area(FIELD, {"power": "line"})
-    zones = load(tmp_path, form(town), BUILDINGS).no_fly_zones
+    zones = load(tmp_path, form(town), BUILDINGS).zones
     assert (ceiling_at(zones, (0, 300)), ceiling_at(zones, (0, 0))) == (57, None)
 
 
@@ -141,7 +142,7 @@ def test_an_island_in_a_courtyard_and_rings_that_touch(tmp_path):
     town, island = Map(), [(120, 120), (130, 120), (130, 130), (120, 130)]
     rims = [town.area(each) for each in (SQUARE, island, moved(SQUARE, 50, 50))]
     town.relation(HOUSE, outer=rims, inner=[town.area(YARD)])
-    zones = load(tmp_path, as_xml(town.elements), BUILDINGS).no_fly_zones
+    zones = load(tmp_path, as_xml(town.elements), BUILDINGS).zones
     assert sorted(round(zone.polygon.area) for zone in zones) == [100, 1_600, 2_500]
 
 
@@ -149,7 +150,7 @@ def test_an_island_in_a_courtyard_and_rings_that_touch(tmp_path):
 def test_a_rim_that_is_open_or_crosses_itself_is_covered(tmp_path, corners_m):
     town = Map()
     town.relation(HOUSE, outer=[town.way(corners_m)])
-    (zone,) = load(tmp_path, as_xml(town.elements), BUILDINGS).no_fly_zones
+    (zone,) = load(tmp_path, as_xml(town.elements), BUILDINGS).zones
     assert zone.polygon.covers(shapely.Polygon(SQUARE))
 
 
@@ -158,7 +159,7 @@ def test_tags_on_the_outer_ways_or_on_a_relation_that_is_no_area(tmp_path):
     halves = [town.way(SQUARE[:3], HOUSE), town.way([SQUARE[0], SQUARE[3], SQUARE[2]], HOUSE)]
     town.relation({}, outer=halves)
     town.relation(HOUSE | {"type": "building"}, outline=[town.area(moved(SQUARE, -300))])
-    zones = load(tmp_path, as_xml(town.elements), BUILDINGS).no_fly_zones
+    zones = load(tmp_path, as_xml(town.elements), BUILDINGS).zones
     assert [ceiling_at(zones, each) for each in [(125, 125), (-175, 125)]] == [14, 14]
 
 
@@ -167,7 +168,7 @@ def test_what_is_deleted_in_josm_is_gone_and_a_bare_outline_binds(tmp_path):
     town.area(moved(SQUARE, -300), HOUSE)["action"] = "delete"
     town.area(moved(SQUARE, 100), HOUSE)["visible"] = "false"
     town.area(SQUARE)["action"] = "modify"
-    (zone,) = load(tmp_path, as_xml(town.elements), AIRSPACE).no_fly_zones
+    (zone,) = load(tmp_path, as_xml(town.elements), AIRSPACE).zones
     assert zone.polygon.bounds == pytest.approx((100, 100, 150, 150), abs=1e-3)
 
 
@@ -207,15 +208,15 @@ def test_what_would_bind_must_be_whole(tmp_path, written, what):
         with pytest.raises(InputError, match=r"site:\d+: .*would bind, but lacks nodes or ways"):
             load(tmp_path, written(lacking(what, tags)), BUILDINGS)
     found = read(tmp_path, written(lacking(what, {"leisure": "park"})), BUILDINGS)
-    assert len(found.scenario.no_fly_zones) == 1
+    assert len(found.scenario.zones) == 1
     assert "incomplete shapes that do not bind (1)" in found.remarks[0]
 
 
 def test_a_far_building_or_a_courtyard_may_be_missing(tmp_path):
-    assert len(load(tmp_path, as_xml(lacking("a node", HOUSE, 3e4)), BUILDINGS).no_fly_zones) == 1
+    assert len(load(tmp_path, as_xml(lacking("a node", HOUSE, 3e4)), BUILDINGS).zones) == 1
     town = Map()
     town.relation(HOUSE, outer=[town.area(SQUARE)], inner=[{"type": "way", "id": 5}])
-    (zone,) = load(tmp_path, as_xml(town.elements), BUILDINGS).no_fly_zones
+    (zone,) = load(tmp_path, as_xml(town.elements), BUILDINGS).zones
     assert zone.polygon.area == pytest.approx(2_500)
 
 
@@ -253,6 +254,6 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, form):
 
 def test_a_wood_that_the_export_cuts_matters_only_to_a_low_flight(tmp_path):
     cut = as_xml(lacking("a way", {"landuse": "forest"}))
-    assert len(load(tmp_path, cut, BUILDINGS, uav={"altitude_m": 60}).no_fly_zones) == 1
+    assert len(load(tmp_path, cut, BUILDINGS, uav={"altitude_m": 60}).zones) == 1
     with pytest.raises(InputError, match="lacks nodes or ways"):
         load(tmp_path, cut, BUILDINGS, uav={"altitude_m": 45})

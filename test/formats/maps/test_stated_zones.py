@@ -42,7 +42,7 @@ def test_a_mission_over_the_ceiling_of_px4s_fence_is_refused(caplog):
 @pytest.mark.parametrize("name", ["osm-raw", "gis-layer"])
 def test_the_path_goes_round_the_tall_building_and_over_the_low_one(name):
     office, house = shapely.box(-120, -25, -80, 25), shapely.box(70, -20, 110, 20)
-    zones = load_scenario(CASES / f"field/{name}.yaml").no_fly_zones
-    assert [zone.ceiling_m for zone in zones] == [85, 14]
+    zones = load_scenario(CASES / f"field/{name}.yaml").buildings
+    assert [(zone.height_m, zone.ceiling_m) for zone in zones] == [(80, 85), (9, 14)]
     assert shapely.hausdorff_distance([zone.polygon for zone in zones], [office, house]).max() < 0.1
     assert not planned_path(f"field/{name}").intersects(office.buffer(-0.1))

@@ -248,11 +248,26 @@ def _area(site: Site, feature: _Feature, part: Part, entry: MapEntry) -> MapEntr
     kind, tags = feature.kind or obstacles.BUILDING, feature.properties.tags
     if part.kind != POINT:
         entry = entry._replace(kind=POLYGON, clearance_m=obstacles.clearance_m(kind, tags))
-    if feature.role is Role.EAVESDROPPER or entry.has_heights:
+    if feature.role is Role.EAVESDROPPER:
         return entry
     if BUILDINGS_FILE in site.request.file_keys and part.layer is None:
-        return standing.topped(site.request, kind, entry, standing.top_m(site, kind, tags, entry))
+        if entry.has_heights:
+            top_m = obstacles.top_m(kind, tags)
+        else:
+            top_m = standing.top_m(site, kind, tags, entry)
+            entry = standing.topped(site.request, kind, entry, top_m)
+        return entry._replace(solid_m=top_m) if _is_solid(feature, part) else entry
+    if entry.has_heights:
+        return entry
     return entry._replace(heights=_limits(site.request, feature, part))
+
+
+def _is_solid(feature: _Feature, part: Part) -> bool:
+    """The radius of a mast or a silo is a clearance, and a stated zone may be empty air."""
+    kind, tags = feature.kind, feature.properties.tags
+    is_clearance = part.kind == POINT and kind and kind.clearance_m
+    is_zone = feature.is_stated and "building" not in tags
+    return not (is_clearance or is_zone) and obstacles.is_solid(kind, tags)
 
 
 def _limits(request: MapRequest, feature: _Feature, part: Part) -> Heights:

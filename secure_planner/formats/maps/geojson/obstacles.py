@@ -5,7 +5,14 @@ import math
 import re
 from typing import NamedTuple
 
-from secure_planner.formats.maps.geojson.osm_tags import CLASS, Tags, largest, words_of
+from secure_planner.formats.maps.geojson.osm_tags import (
+    CLASS,
+    Tags,
+    is_a_plot,
+    is_tagged,
+    largest,
+    words_of,
+)
 
 USUAL_CLEARANCE_M = 5.0
 WIDEST_M = 500.0  # No obstacle binds farther than this from where it is drawn
@@ -22,6 +29,7 @@ class Kind(NamedTuple):
     usual_m: float = math.inf  # Its top if no height is stated
     swing_m: float = 0.0  # How far its blades, jib or guys reach if that is not stated
     is_wire: bool = False
+    is_solid: bool = False  # Its footprint hides the receiver
 
 
 # The first that matches counts.
@@ -34,37 +42,40 @@ KINDS = (
     GUYED := Kind("guyed mast", 5, "guyed", swing_m=150),
     Kind("windmill", 5, "windmill", swing_m=15),
     Kind("spire", 0, "church cathedral chapel mosque temple amenity=place_of_worship bell_tower"
-        " minaret spire steeple roof_shape=spire roof_shape=onion", least_m=math.inf),
+        " minaret spire steeple roof_shape=spire roof_shape=onion", least_m=math.inf,
+        is_solid=True),
     Kind("pylon", 15, "power=tower power=portal power_tower pylon aerialway=pylon", least_m=10),
     Kind("power line or cableway", 15, "power=line power_line powerline transmission_line overhead"
         " aerialway=* aerialway cableway cable_car gondola chair_lift drag_lift zip_line",
         least_m=40, is_wire=True),
     Kind("minor line", 5, "power=minor_line minor_line communication=line",
         least_m=5, is_wire=True),
-    Kind("silo or tank", 10, "silo storage_tank gasometer water_tower cooling"),
+    Kind("silo or tank", 10, "silo storage_tank gasometer water_tower cooling", is_solid=True),
     Kind("mast or tower", 5, "mast tower chimney stack antenna lighthouse flare telescope"
-        " headframe=* tower_type=* historic=tower aeroway=tower aeroway=control_tower", least_m=10),
+        " headframe=* tower_type=* historic=tower aeroway=tower aeroway=control_tower",
+        least_m=10, is_solid=True),
     Kind("flagpole or monument", 5, "flagpole obelisk historic=monument seamark_type=landmark"),
     Kind("dam, large bridge or ride", 10, "waterway=dam dam bridge viaduct conveyor bridge=viaduct"
         " bridge=aqueduct bridge=cantilever bridge=trestle bridge=suspension"
         " bridge_structure=suspension bridge_structure=cable_stayed bridge_structure=arch"
         " bridge_support=pylon attraction=big_wheel attraction=drop_tower roller_coaster=*"),
     Kind("hall or dome", 0, "stadium grandstand hangar leisure=stadium roof_shape=dome"
-        " building=industrial building=warehouse sport_hall"),
+        " building=industrial building=warehouse sport_hall", is_solid=True),
     BUILDING := Kind("building", 0, "building=* building_part=* building building_levels=*"
-        " parking=multi_storey parking=rooftop parking_multistorey"),
+        " parking=multi_storey parking=rooftop parking_multistorey", is_solid=True),
     WOOD := Kind("wood", 5, "wood forest landuse=forest", usual_m=35),
     Kind("pole", 5, "power=pole pole", usual_m=30),
     Kind("tree or lamp", 5, "tree street_lamp highway=street_lamp power=catenary_mast", usual_m=25),
     Kind("hanging cable or pipe", 5, "location=overhead", least_m=5, is_wire=True),
     BRIDGE := Kind("road or railway bridge", 10, "bridge=*", usual_m=20),
-    OTHER := Kind("structure", 0, "height=*"),
+    OTHER := Kind("structure", 0, "height=*", is_solid=True),
 )
 # fmt: on
 _ROWS = {word: (row, kind) for row, kind in enumerate(KINDS) for word in kind.tags.split()}
 _NAMING_KEYS = {CLASS, "fclass", "man_made", "building", "building_part", "natural"}
 _NAMING_KEYS |= {"tower_type", "tower_construction"}
 _SUMMITS = {"peak", "hill", "volcano", "saddle", "ridge"}
+_OPEN_FRAMES = {"mast", "antenna", "lattice", "flare"}
 
 
 def kind_of(tags: Tags) -> Kind | None:
@@ -77,6 +88,15 @@ def kind_of(tags: Tags) -> Kind | None:
 def is_harmless(kind: Kind, tags: Tags) -> bool:
     """For a point or a line."""
     return kind is OTHER and largest(tags, "height") <= _HARMLESS_M
+
+
+def is_solid(kind: Kind | None, tags: Tags) -> bool:
+    """For an area in a file of buildings, where a bare outline is taken for one."""
+    if kind is None:
+        return not is_tagged(tags)
+    if kind is BUILDING or "building" in tags:
+        return kind.is_solid
+    return kind.is_solid and not is_a_plot(tags) and _OPEN_FRAMES.isdisjoint(_bare_words(tags))
 
 
 def is_summit(tags: Tags) -> bool:

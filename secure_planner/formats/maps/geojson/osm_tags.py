@@ -116,6 +116,11 @@ def is_a_wall(tags: Tags) -> bool:
     return "barrier" in tags and not tags.keys() & {*_GROUND, *_STRUCTURES, "amenity", "area"}
 
 
+def is_a_plot(tags: Tags) -> bool:
+    """Whether an outline may be that of the grounds, as a stadium's or a fenced yard's is."""
+    return not tags.keys().isdisjoint({*_WAYS, *_GROUND, "amenity", "barrier", "military", "power"})
+
+
 def is_ground(tags: Tags) -> bool:
     """Whether an area that is no obstacle is plainly no building: a park, a square, a district."""
     if "military" in tags or "military" in tags.values():

@@ -130,7 +130,7 @@ def _leave_out_incomplete(site: Site, node: Node, tags: _Tags, known: Any, is_op
     outline = [[lon, lat], [lon + 1e-4, lat], [lon, lat + 1e-4], [lon, lat]]
     stand_in = Source.of(node, tags, [_geometry(outline[:2] if is_open else outline, tags)])
     add_features(trial := Site(site.request), [stand_in])
-    binding = trial.no_fly_zones
+    binding = trial.zones
     # The edge of an export often cuts a wood. Over flat ground, a higher flight cannot meet it.
     if kind_of(tags_in(tags)) is WOOD and not site.request.terrain:
         lowest_m = site.reach.uav.lowest_m - _SPARE_M
