@@ -3,12 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from secure_planner.cli.arguments import Source, number_option, open_scenario, require_suffix, warn
+from secure_planner.cli.arguments import (
+    Source,
+    number_option,
+    require_suffix,
+    warn,
+    with_remarks_printed,
+)
 from secure_planner.common.errors import InputError
 from secure_planner.formats.records.destinations import FIT_PICTURE, Destinations
-from secure_planner.results.survey import SignalLog
+from secure_planner.formats.scenario.scenario_file import ScenarioFile, read_scenario
+from secure_planner.results.survey import SignalLog, Survey
+from secure_planner.scenario.reach import bounds_around, is_mapped
 
 _NOISE = "The receiver's noise. The signal strength is then fitted, and not an SNR column."
 
@@ -72,7 +81,7 @@ def calibrate(
     """
     if above_sea_level and above_take_off:
         raise InputError("--above-sea-level cannot go with --above-take-off")
-    scenario, *_ = read = open_scenario(source)
+    read = read_scenario(source)
     destinations = Destinations(read.inputs | {"the survey's log": log})
     destinations.named(require_suffix(out, (".yaml", ".yml", ".json")))
     if picture:
@@ -80,28 +89,36 @@ def calibrate(
     else:
         picture = destinations.unnamed(out.with_suffix(".png"), FIT_PICTURE)
     from secure_planner.formats.scenario.rewriting import write_changed
+    from secure_planner.study.calibration.antennas import in_the_clear
     from secure_planner.study.calibration.fit import fit_link
     from secure_planner.study.calibration.heights import datum_of, on_the_map, require_plausible
     from secure_planner.study.calibration.samples import survey_of
-    from secure_planner.view.calibration import describe_fit, describe_survey
+    from secure_planner.study.calibration.unstated_pattern import sign_of_a_pattern
+    from secure_planner.view.calibration import describe_clearing, describe_fit, describe_survey
     from secure_planner.view.figures.calibration import write_fit_picture
 
     logged = _read(log, _named(column or []), noise_dbm is not None, system, radio_system)
     if noise_dbm is not None:
         logged = logged.without("noise")
-    survey = survey_of(logged, scenario.origin, power_dbm, noise_dbm)
+    survey = survey_of(logged, read.scenario.origin, power_dbm, noise_dbm)
+    scenario = with_remarks_printed(_covering(read, survey)).scenario
     datum = datum_of(logged, above_sea_level, above_take_off)
     print(*describe_survey(logged, survey, datum), sep="\n", flush=True)
+    hint = None
     try:
         survey = on_the_map(scenario, survey, datum)
+        clear = in_the_clear(scenario, survey)
+        print(*describe_clearing(scenario, clear), sep="\n", flush=True)
+        hint = sign_of_a_pattern(scenario, clear)
         if above_sea_level is not False:
             is_stated = bool(above_sea_level or above_take_off)
             require_plausible(scenario, survey, logged.series["z"].title, datum, is_stated)
-        fit = fit_link(scenario, survey, min_range_m)
+        fit = fit_link(scenario, clear, min_range_m)
     except InputError as error:
-        raise InputError(f"{log}: {error}") from None
-    print(*describe_fit(survey, fit), sep="\n", flush=True)
-    for warning in fit.warnings:
+        other_cause = f". Another cause may be the antenna: {hint}" if hint else ""
+        raise InputError(f"{log}: {error}{other_cause}") from None
+    print(*describe_fit(clear, fit), sep="\n", flush=True)
+    for warning in filter(None, [hint, *fit.warnings]):
         warn(warning)
     write_fit_picture(fit, picture)
     print(f"Wrote         {picture}")
@@ -112,6 +129,15 @@ def calibrate(
     }
     write_changed(read, fitted, out)
     print(f"Wrote         {out}")
+
+
+def _covering(read: ScenarioFile, survey: Survey) -> ScenarioFile:
+    """A survey may go farther than the mission, behind buildings and hills that were not read."""
+    if not len(survey.lines):
+        return read
+    ends_m = np.percentile(survey.positions_m[:, :2], [1, 99], axis=0)  # Past any wild fix
+    bounds_m = bounds_around(ends_m.tolist())
+    return read if is_mapped(read.scenario, bounds_m) else read_scenario(read.path, bounds_m)
 
 
 def _named(columns: list[str]) -> dict[str, str]:

@@ -1,8 +1,10 @@
 """What a survey flight measured, and the link that was fitted to it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from secure_planner.common.arrays import Floats, Ints
 from secure_planner.results.campaign import Interval
@@ -40,7 +42,9 @@ class Survey:
     power_w: Floats
     snr_db: Floats  # At the receiver
     lines: Ints  # In the log
-    unheard_lines: tuple[int, ...] = ()  # Rows with power and no SNR
+    # The rows with power and no SNR, and their places:
+    unheard_lines: Ints = field(default_factory=lambda: np.zeros(0, int))
+    unheard_m: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     left_out: tuple[str, ...] = ()  # In words, with counts
     start_m: tuple[float, ...] = (0.0, 0.0, 0.0)  # The log's first place, heard or not
     row_name: str = "line"
@@ -55,6 +59,6 @@ class Fit(NamedTuple):
     rician_db: float  # The part of the scatter that the scenario's Rician fading explains
     cell_count: int  # The intervals take the samples in one cell to be correlated
     ranges_m: Floats
-    snrs_at_1_w_db: Floats
+    snrs_at_1_w_db: Floats  # With isotropic antennas and no attenuator
     residuals_db: Floats
     warnings: list[str]

@@ -3,6 +3,8 @@
 from secure_planner.common.text import counted, printable
 from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, SignalLog, Survey
+from secure_planner.scenario.antenna import Antenna
+from secure_planner.scenario.models import Scenario
 from secure_planner.study.calibration.fit import CELL_M
 from secure_planner.study.calibration.heights import LogDatum
 from secure_planner.view.summaries import labelled
@@ -35,6 +37,23 @@ def describe_survey(log: SignalLog, survey: Survey, datum: LogDatum) -> list[str
         ("Left out", "; ".join(survey.left_out)),
     )
     return list(map(printable, lines))
+
+
+def describe_clearing(scenario: Scenario, clear: Survey) -> list[str]:
+    """What the scenario's antennas, buildings and terrain took off the samples, and out of them."""
+    radio = scenario.radio
+    antennas = {"vehicle's": radio.antenna, "receiver's": scenario.receiver.antenna}
+    taken = [f"the {whose} {_name(each)}" for whose, each in antennas.items() if each]
+    taken += [f"the attenuator's {radio.attenuator_db:g} dB"] * bool(radio.attenuator_db)
+    return labelled(
+        ("Taken off", "; ".join(taken) or "no pattern, as the scenario states no antenna"),
+        ("Left out", "; ".join(clear.left_out)),
+    )
+
+
+def _name(antenna: Antenna) -> str:
+    kind = f"{antenna.pattern} pattern" if antenna.pattern else "table of gains"
+    return f"{kind} (peak {antenna.peak_dbi:g} dBi)"
 
 
 def describe_fit(survey: Survey, fit: Fit) -> list[str]:

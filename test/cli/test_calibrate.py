@@ -5,8 +5,12 @@ import re
 
 import numpy as np
 import pytest
+import shapely
 import yaml
+from map_files import ORIGIN as MAPS_ORIGIN
+from map_files import feature, polygon
 
+from rasters import hilly_file
 from secure_planner import load_scenario
 from secure_planner.results.survey import Survey
 from secure_planner.scenario.geodesy import Origin, geodetic_deg
@@ -15,6 +19,7 @@ from support import short, short_content, short_file
 
 HEADER = "x_m,y_m,z_m,power_dbm,snr_db"
 ORIGIN = {"lat_deg": 47.4, "lon_deg": 8.5}
+WALL = [(800, -600), (820, -600), (820, 600), (800, 600)]
 
 
 def survey(count=4000, exponent=2.3, reach_m=400, seed=0, k_db=None):
@@ -229,3 +234,109 @@ def test_it_overwrites_no_input_and_writes_no_scenario_that_would_be_refused(cal
     status, printed = calibrate(text, short_file(tmp_path, channel={"secrecy_outage": 0}))
     assert (status, "channel.secrecy_outage: must be" in printed) == (2, True)
     assert not (tmp_path / "new.yaml").exists()
+
+
+def whip_dbi(angles):
+    angles = np.clip(angles, 1e-3, None)
+    return np.maximum(
+        2.15 + 20 * np.log10(np.cos(np.pi / 2 * np.cos(angles)) / np.sin(angles)), -20
+    )
+
+
+def patch_dbi(angles):
+    return 8 - np.minimum(12 * (np.degrees(angles) / 65) ** 2, 20)
+
+
+def ramp_dbi(angles):
+    return 4 - np.degrees(angles) / 10
+
+
+WHIP, PATCH = {"pattern": "dipole"}, {"pattern": "patch"}
+RAMP = {"gains_dbi": [[0, 4], [180, -14]]}
+
+
+def through(table, *patterns, lean_deg=0):
+    """The vehicle leans by so much, each time in another direction."""
+    turns = np.random.default_rng(1).uniform(0, 2 * np.pi, len(table))
+    lean = np.radians(lean_deg)
+    axes = np.c_[
+        np.sin(lean) * np.c_[np.cos(turns), np.sin(turns)], np.full(len(table), np.cos(lean))
+    ]
+    cosines = (axes * table[:, :3]).sum(axis=1) / np.linalg.norm(table[:, :3], axis=1)
+    return np.c_[table[:, :4], table[:, 4] + sum(each(np.arccos(cosines)) for each in patterns)]
+
+
+def is_the_true_link(found):
+    return (np.abs(np.subtract(found, (77, 2.3, 3))) < (1.2, 0.05, 0.3)).all()
+
+
+@pytest.mark.usefixtures("no_fit_picture")
+@pytest.mark.parametrize(
+    ("own", "other", "patterns", "words"),
+    [
+        (
+            WHIP,
+            None,
+            [whip_dbi],
+            "the vehicle's dipole pattern (peak 2.15 dBi); the attenuator's 20",
+        ),
+        (PATCH, WHIP, [patch_dbi, whip_dbi], "patch pattern (peak 8 dBi); the receiver's dipole"),
+        (None, RAMP, [ramp_dbi], "the receiver's table of gains (peak 4 dBi)"),
+    ],
+)
+def test_patterns_and_the_attenuator_are_taken_off(
+    calibrate, tmp_path, own, other, patterns, words
+):
+    radio = {"antenna": own, "attenuator_db": 20}
+    scenario = short_file(tmp_path, radio=radio, receiver={"antenna": other})
+    status, printed = calibrate(text_of(through(survey(), *patterns, lambda _: -20)), scenario)
+    assert (status, words in printed, "warning" in printed) == (0, True, False)
+    assert is_the_true_link(fitted())
+    assert load_scenario("new.yaml").radio.attenuator_db == 20
+
+
+@pytest.mark.usefixtures("no_fit_picture")
+def test_a_hover_that_leans_in_a_whips_null_is_left_out(calibrate, tmp_path):
+    table = through(np.vstack([ring(20, 999), survey(500, reach_m=3)]), whip_dbi, lean_deg=8)
+    status, printed = calibrate(text_of(table), short_file(tmp_path, radio={"antenna": WHIP}))
+    assert (status, "500 rows in an antenna's null" in printed) == (0, True)
+    assert is_the_true_link(fitted())
+
+
+@pytest.mark.usefixtures("no_fit_picture")
+@pytest.mark.parametrize(("pattern", "name"), [(whip_dbi, "a whip"), (patch_dbi, "a patch")])
+@pytest.mark.parametrize("reach_m", [120, 400])
+def test_a_pattern_that_is_not_stated_is_pointed_out(calibrate, pattern, name, reach_m):
+    _, printed = calibrate(text_of(through(survey(reach_m=reach_m), pattern)))
+    assert f"the pattern of {name} than with none. State radio.antenna" in printed
+
+
+@pytest.mark.usefixtures("no_fit_picture")
+def test_rows_from_behind_a_wall_are_left_out_though_no_mission_reaches_it(calibrate, tmp_path):
+    (tmp_path / "wall.json").write_text(json.dumps(feature(polygon(WALL), height=90)))
+    scenario = short_file(tmp_path, origin=MAPS_ORIGIN, buildings_file="wall.json")
+    assert load_scenario(scenario).buildings == ()
+    table = survey(reach_m=1_500)
+    rays = shapely.linestrings(np.stack([0 * table[:, :2], table[:, :2]], axis=1))
+    hidden = np.flatnonzero(shapely.intersects(rays, shapely.Polygon(WALL)))
+    table[hidden, 4] -= 20
+    table[hidden[:50], 4] = np.nan
+    status, printed = calibrate(text_of(table), scenario)
+    assert (status, "warning" in printed) == (0, False)
+    assert f"{len(hidden) - 50} rows out of the receiver's sight" in printed
+    assert is_the_true_link(fitted())
+
+
+@pytest.mark.usefixtures("no_fit_picture")
+def test_rows_from_behind_a_ridge_are_left_out(calibrate, tmp_path):
+    def ridge_m(x_m, _):
+        return 60.0 * (abs(x_m - 200) < 20)
+
+    table = survey()
+    table = table[abs(table[:, 0] - 190) > 40]
+    table[table[:, 0] > 200, 4] -= 20
+    status, printed = calibrate(
+        text_of(table), hilly_file(tmp_path, ridge_m, receiver={"height_m": 0.1})
+    )
+    assert (status, f"{(table[:, 0] > 200).sum()} rows out of the" in printed) == (0, True)
+    assert is_the_true_link(fitted())

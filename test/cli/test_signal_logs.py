@@ -246,13 +246,17 @@ def slope(tmp_path):
 
 
 def test_on_terrain_heights_count_from_the_ground_where_the_log_begins(calibrate, slope):
+    def over_the_step(z_m):
+        """Its edge, 15 m east of the receiver, hides the rest."""
+        return least_squares(z_m / 12 > X / 15, z_m=z_m)
+
     assert calibrate(edgetx(), "--noise-dbm", -110, **slope)[0] == 0
-    assert fitted() == least_squares(z_m=Z + 12)
+    assert fitted() == over_the_step(Z + 12)
     assert "give --above-take-off" in calibrate(PLAIN, **slope)[1]
     assert calibrate(PLAIN, "--above-take-off", **slope)[0] == 0
-    assert fitted() == least_squares(z_m=Z + 12)
+    assert fitted() == over_the_step(Z + 12)
     assert calibrate(PLAIN | {"z_m": Z}, **slope)[0] == 0
-    assert fitted() == least_squares()
+    assert fitted() == over_the_step(Z)
 
 
 RAW = (1.9 * (SNR + 17)).round().astype(int)  # SiK's units, in which the noise is 32

@@ -10,6 +10,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.results.survey import Survey
 from secure_planner.study.calibration.fit import fit_link
 from secure_planner.study.calibration.heights import LogDatum, require_plausible
+from secure_planner.study.calibration.unstated_pattern import sign_of_a_pattern
 from support import short
 
 SEEDS = range(40)
@@ -67,6 +68,10 @@ def raised(survey, by_m):
 
 def test_honest_surveys_are_fitted():
     assert [seed for seed in SEEDS if refusal(flown(seed))] == []
+
+
+def test_honest_surveys_show_no_pattern():
+    assert [seed for seed in SEEDS if sign_of_a_pattern(short(), flown(seed))] == []
 
 
 @pytest.mark.parametrize("elevation_m", [10, 500])

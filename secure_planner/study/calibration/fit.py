@@ -14,6 +14,7 @@ from secure_planner.results.campaign import CONFIDENCE, Interval
 from secure_planner.results.survey import Fit, Survey
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.radio import EXPONENTS
+from secure_planner.study.calibration.antennas import from_receiver_m, gains_db
 from secure_planner.study.calibration.evidence import (
     FEWEST_SAMPLES,
     NEAREST_M,
@@ -23,6 +24,7 @@ from secure_planner.study.calibration.evidence import (
     outlier_limit_db,
 )
 from secure_planner.study.calibration.saturation import top_db
+from secure_planner.study.calibration.unstated_pattern import STATE_IT
 
 CELL_M = 2 * SHADOW_M
 _FEWEST_CELLS = 10
@@ -35,9 +37,12 @@ _MISSING_SHARE, _MISSING_SAMPLES = 0.01, 10
 
 
 def fit_link(scenario: Scenario, survey: Survey, nearest_m: float = NEAREST_M) -> Fit:
-    """Raises InputError if the samples are too few, cover too little ground or are no true SNRs."""
-    receiver_m = [*scenario.receiver.position_m, scenario.receiver.height_m]
-    ranges_m = np.linalg.norm(survey.positions_m - receiver_m, axis=1)
+    """For isotropic antennas and no attenuator, from samples that are in the clear.
+
+    Raises InputError if the samples are too few, cover too little ground or are no true SNRs.
+    """
+    from_m = from_receiver_m(scenario, survey.positions_m)
+    ranges_m = np.linalg.norm(from_m, axis=1)
     far = ranges_m >= nearest_m
     if far.sum() < FEWEST_SAMPLES:
         raise InputError(
@@ -45,7 +50,8 @@ def fit_link(scenario: Scenario, survey: Survey, nearest_m: float = NEAREST_M) -
             f" {nearest_m:g} m; found {far.sum()}"
         )
     ranges_m, snrs_db = ranges_m[far], survey.snr_db[far]
-    at_1_w_db, losses = snrs_db - 10 * np.log10(survey.power_w[far]), -10 * np.log10(ranges_m)
+    sent_db = 10 * np.log10(survey.power_w[far]) + gains_db(scenario, from_m[far])
+    at_1_w_db, losses = snrs_db - sent_db, -10 * np.log10(ranges_m)
     cells = np.unique(survey.positions_m[far] // CELL_M, axis=0, return_inverse=True)[1].ravel()
     if (cell_count := int(cells.max()) + 1) < _FEWEST_CELLS:
         raise InputError(
@@ -54,14 +60,14 @@ def fit_link(scenario: Scenario, survey: Survey, nearest_m: float = NEAREST_M) -
             " would leak. Fly over more ground"
         )
     near_m, far_m = np.percentile(ranges_m, [5, 95])
-    _require_no_top(Evidence(scenario.receiver, survey, nearest_m))
+    _require_no_top(Evidence(scenario, survey, nearest_m))
 
     warnings, ones = [*_span_warnings(near_m, far_m)], np.ones((len(losses), 1))
     held: float | None = scenario.radio.path_loss_exponent
     if far_m >= _LEAST_SPAN * near_m:
         (reference, exponent), residuals_db = _regress(np.c_[ones, losses], at_1_w_db, cells)
         _require_falling(exponent)
-        warnings += _exponent_warnings(exponent.value)
+        warnings += _exponent_warnings(exponent.value, bool(scenario.radio.antenna))
         allowed = float(np.clip(exponent.value, *EXPONENTS))
         held = None if allowed == exponent.value else allowed
     if held is not None:
@@ -139,14 +145,15 @@ def _span_warnings(near_m: float, far_m: float) -> Iterator[str]:
         )
 
 
-def _exponent_warnings(exponent: float) -> Iterator[str]:
+def _exponent_warnings(exponent: float, has_antenna: bool) -> Iterator[str]:
     (least, most), allowed = PHYSICAL_EXPONENTS, float(np.clip(exponent, *EXPONENTS))
     if not least <= exponent <= most:
         held = f". A scenario cannot hold it, so the rest is fitted with {allowed:g}"
+        cure = "Check that the antennas' patterns are as stated" if has_antenna else STATE_IT
         yield (
             f"an exponent of {exponent:.2f} is not physical: free space gives 2, and real paths"
-            f" {least:g} to {most:g}. The antennas' patterns may swamp the range, and a listener's"
-            f" antenna has another{held * (allowed != exponent)}"
+            f" {least:g} to {most:g}. A pattern may swamp the range. {cure}"
+            f"{held * (allowed != exponent)}"
         )
 
 
@@ -174,7 +181,7 @@ def _missing_warnings(survey: Survey, snrs_db: Floats, residuals_db: Floats) -> 
     effect = "The exponent and the shadowing then come out too low. Survey at a higher power"
     floor_db, scatter_db = snrs_db.min(), max(float(residuals_db.std()), 0.01)
     expected = ndtr((floor_db - _ROUNDING_DB - (snrs_db - residuals_db)) / scatter_db).sum()
-    if lines := survey.unheard_lines:
+    if len(lines := survey.unheard_lines):
         yield (
             f"weak samples may be missing: there is no SNR in {counted(len(lines), 'row')}, first"
             f" on {survey.row_name} {lines[0]:,}. {effect}"

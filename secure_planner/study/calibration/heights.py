@@ -10,13 +10,19 @@ from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.results.survey import SignalLog, Survey
 from secure_planner.scenario.models import Scenario
-from secure_planner.study.calibration.evidence import FEWEST_SAMPLES, PHYSICAL_EXPONENTS, Evidence
+from secure_planner.study.calibration.antennas import in_the_clear
+from secure_planner.study.calibration.evidence import (
+    CONVINCING,
+    FEWEST_SAMPLES,
+    PHYSICAL_EXPONENTS,
+    Evidence,
+)
 
 _ERROR_M = 15.0  # Of a logged height, or of the ground's
 _SLACK_M = 5.0  # Heights that differ by less are the same
 _USUAL_CEILING_M = 120.0  # Few drones may fly higher over the ground
 _LATEST_START_M = 40.0  # A fix, or a log, may begin this far into the climb
-_CONVINCING, _CLEARING = 16.0, 6.0  # Twice the log of a likelihood ratio
+_CLEARING = 6.0  # Twice the log of a likelihood ratio
 _HARMLESS_DB = 0.5  # The most that the fitted line may move
 _TAKE_OFF_NAMES, _GROUND_NAMES = "rel|take.?off|home", "agl|ground"
 
@@ -45,19 +51,18 @@ def datum_of(log: SignalLog, above_sea_level: bool | None, above_take_off: bool)
 def on_the_map(scenario: Scenario, survey: Survey, datum: LogDatum) -> Survey:
     """Raises InputError if the scenario does not say where the datum is."""
     zero_m: float | Floats = 0.0
+    positions_m, count = np.vstack([survey.positions_m, survey.unheard_m]), len(survey.lines)
     if datum is LogDatum.SEA:
         if (elevation_m := _elevation_m(scenario)) is None:
             raise InputError("--above-sea-level needs origin.elevation_m in the scenario")
         zero_m = -elevation_m
     elif datum is not LogDatum.MAP:
-        zero_m = scenario.ground_m(
-            survey.positions_m if datum is LogDatum.GROUND else survey.start_m
-        )
-        if np.isnan(zero_m).any():
+        places_m = positions_m if datum is LogDatum.GROUND else [survey.start_m]
+        zero_m = scenario.ground_m(places_m)
+        if np.isnan(zero_m[:count]).any():
             raise InputError(f"the heights count from {datum.value}, and terrain_file lacks it")
-    positions_m = survey.positions_m.copy()
     positions_m[:, 2] += zero_m
-    return replace(survey, positions_m=positions_m)
+    return replace(survey, positions_m=positions_m[:count], unheard_m=positions_m[count:])
 
 
 def require_plausible(
@@ -111,10 +116,12 @@ def _sign_of_sea_level(scenario: Scenario, survey: Survey, title: str) -> str | 
     is_from_gps = re.search("gps|gnss|^galt", title.lower()) and lowest_m > _ERROR_M
     if is_from_gps or re.search("[am]sl|sea.?level|abs|ellips", title.lower()):
         return f"the column is called {title}"
-    evidence, elevation_m = Evidence(scenario.receiver, survey), _elevation_m(scenario)
+    clear = in_the_clear(scenario, survey)  # Wrong heights may put all of it in a null
+    evidence = Evidence(scenario, clear if len(clear.lines) >= FEWEST_SAMPLES else survey)
+    elevation_m = _elevation_m(scenario)
     offsets_m = np.linspace(0, lowest_m, 11).tolist() if elevation_m is None else [elevation_m]
     best_m = min(offsets_m, key=lambda offset_m: evidence.line(offset_m)[1].var())
-    if abs(best_m) > _ERROR_M and _favour(evidence, best_m) >= _CONVINCING:
+    if abs(best_m) > _ERROR_M and _favour(evidence, best_m) >= CONVINCING:
         return f"the samples fit far better with {best_m:,.0f} m taken off"
     if not (suspicion := _suspicion(scenario, survey, lowest_m)):
         return None
@@ -149,10 +156,7 @@ def _suspicion(scenario: Scenario, survey: Survey, lowest_m: float) -> tuple[flo
 
 def _favour(evidence: Evidence, offset_m: float) -> float:
     """Twice the log of the likelihood ratio for taking the offset off the heights."""
-    plain_db, lowered_db = evidence.line()[1], evidence.line(offset_m)[1]
-    ratio = (plain_db.var() + 0.01) / (lowered_db.var() + 0.01)  # A made-up log may fit exactly
-    effect = evidence.design_effect(lowered_db if ratio > 1 else plain_db, plain_db - lowered_db)
-    return float(len(plain_db) * np.log(ratio) / effect)
+    return evidence.favour(evidence.line()[1], evidence.line(offset_m)[1])
 
 
 def _moves_the_line(evidence: Evidence, offset_m: float) -> bool:

@@ -47,12 +47,14 @@ def survey_of(
         if count := int((kept & applies).sum()):
             left_out.append(f"{counted(count, 'row')} {why}")
         kept &= ~applies
+    is_lost = has_fix & (power_w != 0) & is_unheard
     return Survey(
         places_m[kept],
         power_w[kept],
         snr_db[kept],
         log.lines[kept],
-        unheard_lines=tuple(log.lines[has_fix & (power_w != 0) & is_unheard].tolist()),
+        unheard_lines=log.lines[is_lost],
+        unheard_m=places_m[is_lost],
         left_out=(*left_out, *log.left_out),
         start_m=tuple(places_m[has_fix.argmax()].tolist()) if has_fix.any() else (0.0, 0.0, 0.0),
         row_name=log.row_name,

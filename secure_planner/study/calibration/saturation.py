@@ -33,7 +33,7 @@ class _Account(NamedTuple):
 
 def top_db(evidence: Evidence) -> float | None:
     """The SNR at which the readings stop rising, if they do."""
-    losses, power_db, snrs_db = evidence.losses(), evidence.power_db, evidence.snr_db
+    losses, power_db, snrs_db = evidence.losses(), evidence.sent_db(), evidence.snr_db
     losses, power_db = losses - losses.mean(), power_db - power_db.mean()
     exponent = float(np.clip(evidence.line()[0], *EXPONENTS))
     steps_db = np.diff(np.unique(snrs_db))

@@ -31,7 +31,7 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     loss.plot(ends_m, line_db, color=VERMILION, label="fit")
     for side, label in ((1, "two standard deviations"), (-1, None)):
         loss.plot(ends_m, line_db + 2 * side * sigma_db, color=INK, ls="--", lw=1, label=label)
-    loss.set(xscale="log", xlabel="Range to the receiver (m)", ylabel="SNR for 1 W (dB)")
+    loss.set(xscale="log", xlabel="Range to the receiver (m)", ylabel="Isotropic SNR for 1 W (dB)")
     loss.xaxis.set_major_formatter(LogFormatter())
     loss.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
 
