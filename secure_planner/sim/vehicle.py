@@ -10,10 +10,8 @@ import math
 import numpy as np
 
 from secure_planner.common.arrays import Floats, clip_length
-from secure_planner.flight.signals import TICK_S, Command, VehicleState
+from secure_planner.flight.signals import GRAVITY_MPS2, TICK_S, Command, VehicleState
 from secure_planner.scenario.models import Scenario, Uav
-
-GRAVITY_MPS2 = 9.80665
 
 # PX4's defaults, under their parameter names.
 MPC_XY_P, MPC_Z_P = 0.95, 1.0

@@ -1,5 +1,6 @@
 """The leak meter is right by itself, and so it sees the faults of the guard."""
 
+import itertools
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,7 +16,9 @@ from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.signals import Refused, Withdrawn
 from secure_planner.geometry.decomposition import CONVEX_PIECES
 from secure_planner.scenario.models import Eavesdropper
+from secure_planner.sim.closed_loop import Planner, closed_loop
 from secure_planner.sim.geometry import ellipse_distances_m
+from secure_planner.sim.totals import Totals
 from secure_planner.sim.whereabouts import Roster
 from support import box, estimate, points, short
 
@@ -60,6 +63,54 @@ def test_a_fault_in_the_planner_is_reported_as_a_leak(tmp_path, monkeypatch, fau
     fault(monkeypatch)
     summary = simulate(HOVER, tmp_path)
     assert (summary.succeeded, summary.leak_s) == (False, pytest.approx(leak_s, abs=0.5))
+
+
+def hover_in(**changes):
+    """In a wind that leans it by 11 degrees."""
+    uav = {"start_m": [-10, 0], "goal_m": [10, 0]}
+    return short(duration_s=8, uav=uav, simulation={"wind_mps": [0, 10]}, **changes)
+
+
+def flown(truth, policy):
+    return Totals(truth, itertools.islice(closed_loop(truth, policy), 161)).summary()
+
+
+FAR = [{"id": "eve", "position_m": [600, 0], "radius_m": 10}]
+SCREEN = box(-30, -3, -2, 3) | {"height_m": 30}
+
+
+@pytest.mark.parametrize(
+    ("truth", "ignored", "fault"),
+    [
+        ({"radio": {"antenna": {"pattern": "dipole"}}, "eavesdroppers": FAR}, "radio", "leak_s"),
+        ({"receiver": {"antenna": {"pattern": "dipole"}}}, "receiver", "outage_s"),
+        ({"radio": {"attenuator_db": 3}}, "radio", "outage_s"),
+        ({"channel": {"reflection_db": 3}}, "channel", "leak_s"),
+        ({"buildings": [SCREEN], "channel": {"reflection_db": 0}}, "buildings", "outage_s"),
+        (
+            {"buildings": [box(200, 0, 209, 9) | {"height_m": 9}], "eavesdroppers": FAR},
+            "buildings",
+            "leak_s",
+        ),
+    ],
+    ids=["pattern", "receiver's pattern", "attenuator", "reflection", "wall", "wall's reflection"],
+)
+def test_a_planner_that_ignores_a_key_is_caught(truth, ignored, fault):
+    told = hover_in(**{key: value for key, value in truth.items() if key != ignored})
+    wrong, right = (flown(hover_in(**truth), Planner(each)) for each in (told, hover_in(**truth)))
+    assert getattr(wrong, fault) > 1
+    assert (right.leak_s, right.outage_s) == (0, 0)
+
+
+def test_a_guard_that_ignores_the_lean_is_caught():
+    class Level(Planner):
+        def act(self, measured):
+            return super().act(replace(measured, attitude=np.eye(3)))
+
+    truth = hover_in(radio={"antenna": {"pattern": "patch"}})
+    wrong, right = flown(truth, Level(truth)), flown(truth, Planner(truth))
+    assert wrong.leak_s > 1
+    assert (right.leak_s, right.outage_s, right.secrecy_rate > 1) == (0, 0, True)
 
 
 def test_it_loads_no_compiled_kernel():

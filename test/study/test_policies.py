@@ -90,3 +90,19 @@ def test_a_policy_that_cannot_fly_says_why_and_the_others_fly(changes, cause):
     run = fly_run(Campaign(short(duration_s=18.5, **changes), 0, 5.0, 1.0), 1)
     assert list(run.scores) == list(POLICIES[:3])
     assert cause in run.faults["best-effort"]
+
+
+def test_every_policy_flies_among_buildings_with_antennas():
+    scenario = short(
+        duration_s=24,
+        radio={"antenna": {"pattern": "patch"}, "attenuator_db": 2},
+        receiver={"antenna": {"pattern": "patch", "beamwidth_deg": 120}},
+        eavesdroppers=[{"id": "eve", "position_m": [190, 0], "radius_m": 10}],
+        buildings=[box(-14, -20, -8, 20) | {"height_m": 20}],
+    )
+    run = fly_run(Campaign(scenario, 0, 3.0, 1.0), 1)
+    assert run.faults == {}
+    for policy in ("live-robust", "plan-once", "best-effort"):
+        score = run.scores[policy]
+        assert (score.leak_s, score.outage_s, score.secrecy_rate > 0.5) == (0, 0, True)
+    assert run.scores["ideal-link"].leak_s > 5  # It leaves out what the walls add
