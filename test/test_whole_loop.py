@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from antenna_scorer import random_antenna
 from link_scorer import keeps_promise, random_link
 from secure_planner import InputError, Scenario, _kernels, plan
 from secure_planner.flight.receding_horizon import flight_problem
@@ -29,6 +30,7 @@ ODOMETRY_FAULTS = {
     "odometry runs back": lambda state, age_s: replace(state, stamp_s=state.stamp_s - 2 * age_s),
     "odometry is NaN": lambda state, age_s: replace(state, position_m=state.position_m * np.nan),
     "odometry jumps": lambda state, age_s: replace(state, position_m=state.position_m + 25),
+    "attitude is lost": lambda state, age_s: replace(state, attitude=None),
 }
 OTHER_FAULTS = ["garbled", "old", "solver hangs", "solver breaks", "solver lies", "killed"]
 OTHER_FAULTS += ["clock jumps back", "planner stalls", "abort"]
@@ -65,10 +67,26 @@ def random_modem(random):
     )
 
 
+def random_surroundings(random):
+    """Changes to the radio, the receiver and the channel, and the buildings."""
+
+    def maybe(share, **keys):
+        return keys if random.random() < share else {}
+
+    houses = [random_shape(random, 45, 14) | {"height_m": random.uniform(5, 50)} for _ in range(4)]
+    return (
+        maybe(0.5, antenna=random_antenna(random)) | maybe(0.2, attenuator_db=random.uniform(0, 9)),
+        maybe(0.25, antenna=random_antenna(random)) | maybe(0.3, height_m=random.uniform(0, 8)),
+        maybe(0.3, reflection_db=random.choice([0.0, 2.0, 6.0])),
+        houses[: random.choice([0, 0, 0, 2, 4])],
+    )
+
+
 def random_scenario(random):
     while True:
         link = random_link(random) if random.random() < 0.6 else {}
-        radio = link.pop("radio", {}) | random_modem(random)
+        radio, receiver, channel, buildings = random_surroundings(random)
+        radio |= link.pop("radio", {}) | random_modem(random)
         eves = [random_estimate(random, f"eve{n}").eavesdropper for n in range(random.integers(3))]
         if link and eves and random.random() < 0.4:
             eves[0] = eves[0].model_copy(update={"gain_db": random.uniform(-3, 3)})
@@ -79,7 +97,10 @@ def random_scenario(random):
             duration_s=20,
             uav=uav,
             radio={"mean_power_dbm": random.uniform(-20, 20)} | radio,
+            receiver=receiver,
+            channel=link.pop("channel", {}) | channel,
             eavesdroppers=eves,
+            buildings=buildings,
             no_fly_zones=[random_zone(random) for _ in range(random.choice([0, 0, 2]))],
             simulation={
                 "wind_mps": random.uniform(-6, 6, 2).tolist(),
@@ -108,6 +129,7 @@ class Trial:
         kinds = random.choice([*ODOMETRY_FAULTS, *OTHER_FAULTS], 3, replace=False)
         self.faults = {kind: (random.integers(20, 380), random.integers(1, 60)) for kind in kinds}
         self.events = set(random.integers(1, 400, 4))
+        self.knows_its_lean = random.random() < 0.8
         if is_sound:
             self.faults, self.events = {}, set()
         self.delivered = 0.0
@@ -164,6 +186,8 @@ class Trial:
     def run_the_planner(self, time_s, now_s):
         recovery, mission = self.recovery, self.recovery.mission
         state = self.vehicle.estimate(now_s)
+        if not self.knows_its_lean:
+            state = replace(state, attitude=None)
         for kind, spoil in ODOMETRY_FAULTS.items():
             if state and self.under_way(kind):
                 state = spoil(state, 0.05 * self.under_way(kind))
@@ -212,11 +236,10 @@ class Trial:
         assert self.spent_j <= self.scenario.energy_budget_j * (1 + 1e-9)
         ages = [(eve, time_s - made_s) for eve, made_s in self.truths.values()]
         binding = [(eve, age_s) for eve, age_s in ages if age_s == time_s or age_s >= 0.2]
-        xyz, code = (
-            self.vehicle.truth(0).position_m,
-            (sent.codeword_rate, sent.codeword_rate - sent.secrecy_rate),
-        )
-        assert keeps_promise(self.scenario, binding, xyz, sent.power_w, *code), self.faults
+        truth, redundancy = self.vehicle.truth(0), sent.codeword_rate - sent.secrecy_rate
+        tilt_deg = np.degrees(np.arccos(truth.attitude[2, 2]))
+        row = truth.position_m, sent.power_w, sent.codeword_rate, redundancy, tilt_deg
+        assert keeps_promise(self.scenario, binding, *row), (time_s, self.faults)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -226,10 +249,13 @@ def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monke
     assert state.has_ended or (state is not State.FLYING and "killed" in trial.faults)
 
 
-def least_delivery(scenario):
+def least_delivery(scenario, knows_its_lean):
     """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz."""
-    uav = scenario.uav.model_copy(update={"max_accel_mps2": 3})
-    planned = plan(scenario.model_copy(update={"uav": uav})).secrecy_rate
+    uav, radio = scenario.uav.model_copy(update={"max_accel_mps2": 3}), scenario.radio
+    if radio.antenna and not knows_its_lean:
+        antenna = radio.antenna.model_copy(update={"tilt_deg": uav.max_tilt_deg})
+        radio = radio.model_copy(update={"antenna": antenna})
+    planned = plan(scenario.model_copy(update={"uav": uav, "radio": radio})).secrecy_rate
     return 0.8 * planned - 0.2  # The guard's margin costs about that at this altitude
 
 
@@ -240,7 +266,7 @@ def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monke
     for draw in range(20):
         trial = Trial([seed, draw], tmp_path / f"{draw}.sqlite", monkeypatch, is_sound=True)
         assert trial.fly() is State.ARRIVED
-        least = least_delivery(trial.scenario)
+        least = least_delivery(trial.scenario, trial.knows_its_lean)
         assert trial.delivered >= least
         if least > 0.1:
             return
