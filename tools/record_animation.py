@@ -15,14 +15,16 @@ from PIL import Image, ImageDraw
 sys.path.append(str(Path(__file__).parents[1] / "test"))
 from browser import open_page, regions_on, screenshot
 
-SPEED = 0.7  # Slow enough for a machine with no graphics card to keep up
+SPEED = 0.5  # Slow enough for a machine with no graphics card to keep up
 FRAME_S, SHOWN_MS = 2.0, 130  # Of the mission for each frame, and on the screen
 DRAG_FROM_S, DRAG_FRAMES, DRAG_STEP = 88, 5, (-25, -14)
+WINDOW = {"width": 1100, "height": 740}  # Tall enough for both charts
 
 
 def record(link: str, flight: subprocess.Popen) -> list[Image.Image]:
     frames, pointer, dragged = [], None, 0
     with open_page() as page:
+        page.set_viewport_size(WINDOW)
         page.goto(link)
         page.get_by_text("Flying", exact=True).wait_for()
         began_s = time.monotonic()
