@@ -41,8 +41,11 @@ def link_of(peer):
 
 
 def until_regions(page, count):
+    """And until they hold still: the first frames come before the camera has fitted the window."""
+    found = None
     for _ in range(60):
-        if len(found := browser.regions_on(browser.screenshot(page))) == count:
+        before, found = found, browser.regions_on(browser.screenshot(page))
+        if len(found) == count and found == before:
             return found
         page.wait_for_timeout(300)
     raise AssertionError(f"the map shows {len(found)} regions")
