@@ -7,7 +7,7 @@ import numpy as np
 
 from secure_planner.channel.discovery import channel_of
 from secure_planner.channel.model import Cells
-from secure_planner.coding.code import Gains
+from secure_planner.coding.code import HIDDEN_GAIN, Gains
 from secure_planner.coding.selection import code_of
 from secure_planner.common.arrays import Flags, Floats
 from secure_planner.geometry.blockage import blockage_of
@@ -16,7 +16,6 @@ from secure_planner.margins.margins import Margins
 from secure_planner.scenario.models import Scenario
 
 _CELL_VALUES = 200_000  # The most rows times cells that are bounded at one time
-HIDDEN_GAIN = 1e-30  # The receiver's. It stands in for 0, so that ratios of gains stay finite
 
 
 class Link:

@@ -12,6 +12,8 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 
+HIDDEN_GAIN = 1e-30  # Of a hidden receiver. It stands in for 0, so that ratios stay finite
+
 
 class Gains(NamedTuple):
     """SNR per watt at n positions, with every margin: a and b, the paper's (13)."""

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from secure_planner.coding.code import Code, Gains
+from secure_planner.coding.code import HIDDEN_GAIN, Code, Gains
 from secure_planner.results.plan import NEGLIGIBLE_RATE
 
 UNAFFORDABLE = "the radio is too loud for its energy budget, which cannot pay for its lowest level"
 _CHANGES_DB = np.arange(-90.0, 91.0)
 _MOST_PLACES = 48
+HIDDEN = (
+    "the receiver is hidden: no place in reach was found from which it can be seen past the"
+    " buildings and the ground. Raise its antenna, or allow more height or more time"
+)
 TOO_NEAR = (
     "a listener is too near: everywhere on the path, it may hear about as well as the receiver,"
     " once the margins are counted"
@@ -20,7 +24,9 @@ def why_silent(code: Code, gains: Gains, most_w: float) -> str | None:
     An attenuator or an amplifier changes both gains alike. So if one would let the radio send, it
     is too loud or too quiet, and if none would, the listeners are too near.
     """
-    (hopeful,) = np.nonzero(gains.receiver > gains.eavesdropper)
+    if len(gains.receiver) and not (gains.receiver > HIDDEN_GAIN).any():
+        return HIDDEN
+    (hopeful,) = np.nonzero(gains.receiver > np.maximum(gains.eavesdropper, HIDDEN_GAIN))
     if not len(hopeful):
         return TOO_NEAR
     if not code.offered_w(np.array([most_w])).any():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.coding.code import Gains
+from secure_planner.coding.code import HIDDEN_GAIN, Gains
 from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
@@ -66,6 +66,7 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
     if fault := path_fault(problem, path) or power_fault(problem, path, asked_w):
         raise PlanningError(f"the plan was refused: {fault}")
     gains = problem.gains(path.xyz_m, path.knots)
+    power_w = np.where(gains.receiver > HIDDEN_GAIN, power_w, 0.0)
     rates = code.secrecy_rates(gains, power_w)
     # Silence slots that carry no secret: they would add to the chance of a leak, or have no mode.
     if scenario.channel.spans_mission or scenario.radio.modes:

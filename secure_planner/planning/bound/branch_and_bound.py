@@ -22,6 +22,7 @@ from secure_planner.planning.sca.iteration import Solution
 _TOLERANCE = 2e-4  # A cell is split if it could raise a slot by this share of the rate
 _MOST_SPLITS = 20_000  # At each depth
 _DEEPEST = 32
+_FINEST = 1e-3  # Of the altitude. With a pattern or a shadow, smaller cells gain next to nothing
 _FLATNESS = 4  # Cells are split so as to stay about this many times as wide as they are high
 
 _ROUNDING = 1 + 1e-9
@@ -69,6 +70,7 @@ def bound_near(problem: Problem, known: Solution) -> float | None:
     attained = problem.lagrangian(known.path.xyz_m, known.path.knots, price)
     attained[0] = np.inf  # Slot 0 is the start, which does not count toward the rate
     proven = np.zeros(count + 1)
+    finest_m = _FINEST * problem.scale_m * bool(problem.link.has_patterns or problem.link.blockage)
 
     # Begin with one cell that holds every path. A cell is either split, or counted in `proven`.
     middle_m, half_m = windows.box_m()
@@ -90,7 +92,7 @@ def bound_near(problem: Problem, known: Solution) -> float | None:
             found = highest_at_each_slot(since[inside], until[inside], at_centre, count)
             attained = np.maximum(attained, found)
         gap = at_most - lowest_in_each_span(first, last, np.maximum(attained, proven))
-        split = (gap > _TOLERANCE * known.rate) & (depth < _DEEPEST)
+        split = (gap > _TOLERANCE * known.rate) & (depth < _DEEPEST and half_m.max() > finest_m)
         if split.sum() > _MOST_SPLITS:
             split &= gap > np.partition(gap, -_MOST_SPLITS)[-_MOST_SPLITS]
 
