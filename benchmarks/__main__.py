@@ -6,6 +6,7 @@ Exits 1 if a rate or a bound misses its target. Speeds depend on the machine, an
 import sys
 
 from benchmarks import (
+    antennas,
     busy_tracker,
     cold,
     endurance,
@@ -29,6 +30,7 @@ PARTS = {
     "maps": maps.read_and_planned,
     "terrain": terrain.whole_tile_beside_a_cut,
     "margins": margins.beside_the_ideal_link,
+    "antennas": antennas.beside_free_space,
     "replan": replans.in_flight,
     "simulate": simulation.against_real_time,
     "node": node.footprint,

@@ -1,19 +1,12 @@
 """What the link's margins cost in time: each scenario beside itself on the paper's link."""
 
-from collections.abc import Callable
 from functools import partial
-
-import numpy as np
 
 from benchmarks.cases import case, crowded
 from benchmarks.report import Check, print_table
-from benchmarks.timing import medians_s
+from benchmarks.timing import guard_tick, medians_s
 from secure_planner import Scenario, plan
-from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.signals import RadioSetpoint, VehicleState
 from secure_planner.planning.baselines.assumptions import on_papers_link
-from secure_planner.planning.problem import Problem
-from secure_planner.planning.robust import best_solution
 
 _PLANS, _TICKS = 15, 500
 
@@ -45,23 +38,12 @@ def _only(channel: dict[str, object]) -> dict[str, object]:
     return {"channel": channel, "radio": case().radio, "secured_area": None}
 
 
-def _tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
-    """The guard's work at the place where the plan sends most."""
-    problem = Problem.of(scenario)
-    best = best_solution(problem)
-    position_m = best.path.xyz_m[best.allocation.power_w.argmax()]
-    state = VehicleState(0.0, position_m, np.zeros(3))
-    silent, price = RadioSetpoint(0.0, SETPOINT_LIFE_S), best.allocation.energy_price / 2
-    guard = RadioGuard(scenario)
-    return partial(guard.setpoint, silent, problem.terminals, 0.0, state, 0.0, price, 1.0)
-
-
 def beside_the_ideal_link() -> list[Check]:
     rows, plans, modem_plans, ticks = [], [], [], []
     for name, scenario in _scenarios().items():
         pair = scenario, on_papers_link(scenario)
         plan_s, ideal_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
-        tick_s, ideal_tick_s = medians_s([_tick(each) for each in pair], _TICKS)
+        tick_s, ideal_tick_s = medians_s([guard_tick(each) for each in pair], _TICKS)
         slower = plan_s / ideal_plan_s
         (modem_plans if scenario.radio.modes else plans).append(slower)
         ticks.append(tick_s / ideal_tick_s)

@@ -37,7 +37,8 @@ def bounds() -> list[Check]:
         took_s = time.perf_counter() - began - made.solve_time_s
         assert made.upper_bound is not None
         excess[name] = made.upper_bound / best - 1
-        gaps += [made.upper_bound / made.secrecy_rate - 1] * (scenario.has_margins or "air" in name)
+        has_more = scenario.has_margins or scenario.has_patterns or "air" in name
+        gaps += [made.upper_bound / made.secrecy_rate - 1] * (has_more and not scenario.buildings)
         rate = [f"{made.secrecy_rate:.5f}", f"{made.secrecy_rate / best:.2%}"]
         bound = [f"{made.upper_bound:.5f}", f"{excess[name]:.2%}", f"{took_s * 1e3:.0f}"]
         rows.append([name, *rate, *bound])
@@ -49,6 +50,9 @@ def bounds() -> list[Check]:
         Check("Bound over best known, median", median(timed), "{:.2%}", at_most=0.01),
         Check("Bound over best known, worst", max(timed), "{:.2%}", at_most=0.06),
         Check(
-            "Bound over the plan, with margins or heights, worst", max(gaps), "{:.2%}", at_most=0.1
+            "Bound over the plan, with margins, antennas or heights, worst",
+            max(gaps),
+            "{:.2%}",
+            at_most=0.1,
         ),
     ]

@@ -21,8 +21,10 @@ class Speeds:
     def __init__(self, across_mps: float, climb_mps: float, descent_mps: float, /) -> None: ...
     def passing_times_s(self, corners_m: Floats, /) -> Floats: ...
     def travel_times_s(self, moves_m: Floats, /) -> Floats: ...
-    def quickest_pairs(self, xyz_m: Floats, begins: Ints, ends: Ints, count: int, /) -> Ints:
-        """For each beginning, so many ends that are quickest to reach, as begin · points + end."""
+    def quickest_pairs(
+        self, xyz_m: Floats, begins: Ints, ends: Ints, count: int, least_s: float, /
+    ) -> Ints:
+        """For each beginning, the quickest ends that take `least_s`, as begin · points + end."""
     def sample(self, routes_m: Floats, parts: Floats, /) -> tuple[Floats, Floats]:
         """The points at those parts of each route's time, part by part; and each route's time."""
 

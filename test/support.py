@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from link_scorer import broken_slots, core_of, promised, score_mission, spans_mission
 from secure_planner import Scenario
 from secure_planner.coding.wiretap_code import IdealCode
-from secure_planner.flight.signals import RegionEstimate
+from secure_planner.flight.signals import Command, RegionEstimate
 from secure_planner.scenario.models import Eavesdropper
 
 CASES = Path(__file__).parent / "cases"
@@ -62,6 +62,10 @@ def stated_file(folder, uav=None, **changes):
 
 def estimate(stamp_s=None, **fields):
     return RegionEstimate(Eavesdropper(**fields), stamp_s)
+
+
+def resting(state):
+    return Command(state.position_m, np.zeros(3), np.zeros(3))
 
 
 def box(west, south, east, north):
@@ -126,10 +130,10 @@ def airspace_clearance(scenario, xyz):
     if (xyz := np.asarray(xyz)).shape[1] == 2:
         xyz = np.c_[xyz, np.full(len(xyz), scenario.uav.altitude_m)]
     line, gaps = shapely.LineString(xyz[:, :2]), [np.inf]
-    for zone in scenario.no_fly_zones:
+    for zone in scenario.zones:
         (core, pad), (floor, ceiling) = core_of(zone), zone.heights_m
         legs = [line]
-        if zone.floor_m is not None or zone.ceiling_m is not None:
+        if zone.has_heights:
             legs = legs_between(xyz, floor + 1e-3, ceiling - 1e-3)
         gap = shapely.distance(legs, core).min(initial=np.inf)
         enters = gap == 0 and shapely.intersects(legs, core.buffer(-1e-3)).any()
@@ -175,7 +179,13 @@ def assert_sound_plan(scenario, plan):
     assert 0 <= plan.power_w.min() <= plan.power_w.max() <= scenario.radio.peak_power_w
     assert plan.power_w.mean() <= scenario.radio.mean_power_w * (1 + 1e-9)
     receiver, eve = plan.codeword_rate, plan.redundancy_rate
-    if scenario.has_margins or scenario.secured_area or scenario.radio.modes:
+    around = (
+        scenario.has_patterns,
+        scenario.buildings,
+        scenario.terrain,
+        scenario.radio.attenuator_db,
+    )
+    if any((scenario.has_margins, scenario.secured_area, scenario.radio.modes, *around)):
         assert not broken_slots(scenario, plan)
     else:
         receiver, eve = capacities(

@@ -26,10 +26,15 @@ class _TurnRate:
         return self._rate
 
 
+def unforeseen_deg(uav: Uav, after_s: float) -> float:
+    """What the bound adds to the lean of a vehicle that is not seen to turn."""
+    return uav.tilt_error_deg + uav.gust_tilt_rate_dps * after_s
+
+
 class LeanBound:
     """τ after a measurement, the lean is at most
 
-        measured lean + (rate of turn + uav.max_tilt_rate_dps) · τ
+        measured lean + uav.tilt_error_deg + (rate of turn + uav.gust_tilt_rate_dps) · τ
 
     The rate of turn is the measured one or the commanded one, whichever is higher. A multicopter
     leans by its acceleration over g, so the command's jerk tells of a turn before it begins.
@@ -41,14 +46,16 @@ class LeanBound:
     def degrees(
         self, now_s: float, measured: VehicleState, commanded_mps2: Floats, after_s: float
     ) -> float:
-        """Call on each tick. With no attitude, or no rate yet, it takes the worst lean."""
+        """Call on each tick. With no attitude, or no rate yet, it begins from the worst lean."""
         commanded = self._commanded.follow(now_s, (commanded_mps2 / GRAVITY_MPS2).tolist())
         up = [math.nan] if measured.attitude is None else measured.attitude[:, 2].tolist()
         if not math.isfinite(sum(up)):
-            return self._uav.max_tilt_deg
+            return self._uav.max_tilt_deg + self._uav.tilt_error_deg
         rate_dps = math.degrees(max(self._measured.follow(measured.stamp_s, up), commanded))
-        unforeseen_deg = self._uav.max_tilt_rate_dps * after_s
         lean_deg = math.degrees(math.atan2(math.hypot(*up[:2]), up[2]))
         # The autopilot turns it no farther than its limit.
         turned_deg = min(lean_deg + rate_dps * after_s, max(self._uav.max_tilt_deg, lean_deg))
-        return math.ceil((turned_deg + unforeseen_deg) / _STEP_DEG - 1e-6) * _STEP_DEG
+        return (
+            math.ceil((turned_deg + unforeseen_deg(self._uav, after_s)) / _STEP_DEG - 1e-6)
+            * _STEP_DEG
+        )

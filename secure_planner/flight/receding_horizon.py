@@ -15,6 +15,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
 from secure_planner.flight.knowledge import Knowledge
+from secure_planner.flight.lean import unforeseen_deg
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import ReplanRequest, Reply, fallback_reference
@@ -61,7 +62,7 @@ def flight_problem(scenario: Scenario) -> Problem:
         margin_m=resting_m + _JITTER_M * bool(scenario.radio.modes),
         sight_margin_m=resting_m + _STRAYING_M,
     )
-    problem.link.channel.tilt_deg += uav.max_tilt_rate_dps * SETPOINT_LIFE_S  # As the guard will
+    problem.link.channel.tilt_deg += unforeseen_deg(uav, SETPOINT_LIFE_S)  # As the guard will
     _require_a_transmission(problem)
     # One slot less: a plan's first step is at speed already, and a vehicle must build up to it.
     first = replace(problem, slot_count=slot_count - 1)

@@ -16,8 +16,11 @@ def blockage_of(scenario: Scenario) -> Blockage | None:
     pieces = [(Convex(rim_m), cornered[owner]) for rim_m, owner in zip(rims_m, owners, strict=True)]
     rounds = (each for each in scenario.buildings if not each.polygon_m)
     pieces += [(piece, each) for each in rounds for piece in convex_pieces(each)]
-    heights_m = np.reshape([(each.heights_m[0], each.roof_m) for _, each in pieces], (-1, 2))
+    topless = (each for each in scenario.buildings if each.height_m is None)
+    carrying = scenario.round_the_receiver(topless) if scenario.is_receiver_raised else ()
+    roofs_m = {id(each): scenario.receiver.height_m for each in carrying}
+    heights_m = [(each.heights_m[0], roofs_m.get(id(each), each.roof_m)) for _, each in pieces]
     ground = None
     if terrain := scenario.terrain:
         ground = Ground(terrain.south_west_m, terrain.spacing_m, terrain.ground.z_m)
-    return Blockage([piece for piece, _ in pieces], heights_m, ground)
+    return Blockage([piece for piece, _ in pieces], np.reshape(heights_m, (-1, 2)), ground)

@@ -49,6 +49,7 @@ MAX_GEOFENCES = 1_000
 MAX_EVENTS = 50_000  # One for each second of the longest mission
 MAX_CORNERS = 1_000_000
 ANTENNA_CLEARANCE_M = 1.0  # The vehicle comes no nearer to the receiver
+LOWEST_ROOF_M = 3.0
 USUAL_POSITION_ERROR_M = 1.0
 USUAL_REFLECTION_DB = 10.0  # Among buildings. docs/antennas.md has the evidence
 TOO_MANY_CORNERS = f"the polygons have more than {MAX_CORNERS:,} corners in all"
@@ -73,7 +74,8 @@ class Uav(Section):
     max_climb_mps: float = Field(default=2.5, ge=0.01, le=1e3)
     max_descent_mps: float = Field(default=1.2, ge=0.01, le=1e3)
     max_tilt_deg: float = Field(default=45.0, ge=0, le=180)
-    max_tilt_rate_dps: float = Field(default=40.0, ge=0, le=1e4)
+    tilt_error_deg: float = Field(default=3.0, ge=0, le=180)
+    gust_tilt_rate_dps: float = Field(default=20.0, ge=0, le=1e4)
 
     @property
     def lowest_m(self) -> float:
@@ -337,6 +339,21 @@ class Scenario(Section):
         """All that the vehicle stays out of: the no-fly zones, and then the buildings."""
         return self.no_fly_zones + self.buildings
 
+    def round_the_receiver(self, buildings: Iterable[Building]) -> Iterator[Building]:
+        """Those that hold its antenna."""
+        (x_m, y_m), z_m = self.receiver.position_m, self.receiver.height_m
+        for each in buildings:
+            (west, south), (east, north) = each.box_m()
+            is_near = west < x_m < east and south < y_m < north
+            if is_near and each.heights_m[0] <= z_m < each.roof_m and each.surrounds((x_m, y_m)):
+                yield each
+
+    @property
+    def is_receiver_raised(self) -> bool:
+        """In a building of unknown height, such an antenna is taken to stand on the roof."""
+        ground_m = float(self.ground_m(self.receiver.position_m))
+        return self.receiver.height_m - ground_m >= LOWEST_ROOF_M - 0.01
+
     def zone_name(self, index: int) -> str:
         """The words that a message uses for that one of `zones`."""
         if (number := index - len(self.no_fly_zones)) >= 0:
@@ -538,21 +555,15 @@ class Scenario(Section):
     def _receiver_is_outdoors(self, info: ValidationInfo) -> "Scenario":
         if info.context == BEFORE_TERRAIN:  # On a slope, the height to advise is not yet known
             return self
-        (x_m, y_m), z_m = self.receiver.position_m, self.receiver.height_m
-        walls = []
-        for index, each in enumerate(self.buildings, len(self.no_fly_zones)):
-            (west, south), (east, north) = each.box_m()
-            is_near = west < x_m < east and south < y_m < north
-            if is_near and each.heights_m[0] <= z_m < each.roof_m and each.surrounds((x_m, y_m)):
-                walls.append((each.roof_m, self.zone_name(index)))
-        if walls:
-            roof_m, name = max(walls)
-            cure = "for an antenna on its roof, give both the building and the receiver a height"
-            if roof_m < math.inf:
-                height_m = roof_m - round(float(self.ground_m((x_m, y_m))), 2)
-                height_m = math.ceil(round(100 * height_m, 7)) / 100
-                cure = f"for an antenna on its roof, give receiver.height_m: {height_m:g} or more"
-            cause = f"is inside {name}, and hears nothing there. Move it outdoors or, {cure}"
+        walls = self.round_the_receiver(each for each in self.buildings if each.roof_m < math.inf)
+        if roofs := [(each.roof_m, self.zones.index(each)) for each in walls]:
+            roof_m, index = max(roofs)
+            height_m = roof_m - round(float(self.ground_m(self.receiver.position_m)), 2)
+            height_m = math.ceil(round(100 * height_m, 7)) / 100
+            cause = (
+                f"is inside {self.zone_name(index)}, and hears nothing there. Move it outdoors or,"
+                f" for an antenna on its roof, give receiver.height_m: {height_m:g} or more"
+            )
             raise KeyConflictError(("receiver",), cause)
         return self
 

@@ -209,3 +209,15 @@ def reference_snr_slip(scenario: model.Scenario) -> str | None:
         f" dB too low: write {radio.reference_snr_db + DBW_TO_DBM:g}, or give reference_gain_db and"
         " noise_power_dbm"
     )
+
+
+def indoor_receiver_slip(scenario: model.Scenario) -> str | None:
+    """A building of known height that holds the receiver is refused. This is for the others."""
+    holder = next(scenario.round_the_receiver(scenario.buildings), None)
+    if holder is None or scenario.is_receiver_raised:
+        return None
+    return (
+        f"is inside {scenario.zone_name(scenario.zones.index(holder))}, whose height is not known,"
+        " so nothing can be sent to it. Move it outdoors or, for an antenna on that roof, give its"
+        f" height as receiver.height_m, which must then be {model.LOWEST_ROOF_M:g} or more"
+    )

@@ -29,10 +29,10 @@ void bind_paths(py::module_& module) {
            })
       .def("quickest_pairs",
            [](const Speeds& speeds, const Points& points, const Indices& froms,
-              const Indices& among, size_t count) {
+              const Indices& among, size_t count, double least) {
              Indices pairs;
              for (int from : froms) {
-               for (int to : speeds.quickest(points, from, among, count))
+               for (int to : speeds.quickest(points, from, among, count, least))
                  pairs.push_back(from * points.size() + to);
              }
              return pairs;

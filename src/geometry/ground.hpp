@@ -28,7 +28,7 @@ class Ground {
     for (size_t i = 0; i < steepest.values.size(); ++i) {
       cosines_.values[i] = 1 / std::sqrt(1 + steepest.values[i]);
       least_cosine_ = std::min(least_cosine_, cosines_.values[i]);
-      summit_ = std::fmax(summit_, heights_.values[i]);
+      summit_ = std::max(summit_, std::isnan(heights_.values[i]) ? kInfinity : heights_.values[i]);
     }
   }
 

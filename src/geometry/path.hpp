@@ -13,12 +13,13 @@ struct Speeds {
     return std::max({length(move.ground()) / across, move.z / climb, -move.z / descent});
   }
 
-  // The `count` points among `among` that are quickest to reach from `from`, but for any there.
-  Indices quickest(const Points& points, int from, const Indices& among, size_t count) const {
+  // The `count` points among `among` that are quickest to reach from `from`, in `least` or more.
+  Indices quickest(const Points& points, int from, const Indices& among, size_t count,
+                   double least) const {
     std::vector<std::pair<double, int>> found;
     for (int to : among) {
       const double time = travel_time(points.at(to) - points.at(from));
-      if (time > 1e-6) found.push_back({time, to});
+      if (time >= least) found.push_back({std::round(1e6 * time), to});  // Rounding decides no tie
     }
     count = std::min(count, found.size());
     std::nth_element(found.begin(), found.begin() + count, found.end());

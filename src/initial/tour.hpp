@@ -59,7 +59,7 @@ class Tour {
     if (!(whole(i) > 0)) return {};
     Indices visited;
     Numbers times;
-    for (double slack = slack_of(i); visited.size() < moves_.size() + 2 * values_.columns;) {
+    for (double slack = slack_of(i); visited.size() < kMostStops;) {
       visited.push_back(i), times.push_back(places_.departures[i] - slack);
       const double wait = std::min(slack, step_);
       double best = wait > 0 ? earned(i, slack, wait) + value(i, slack - wait) : places_.back[i];
@@ -75,6 +75,7 @@ class Tour {
 
  private:
   static constexpr int kSweeps = 2;
+  static constexpr size_t kMostStops = 1000;
   static constexpr double kToll = 1e-3;  // Of a move's value, so that the vehicle does not wander
 
   double slack_of(int i) const { return places_.departures[i] - places_.arrivals[i]; }

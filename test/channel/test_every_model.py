@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from antenna_scorer import random_antenna
 from link_scorer import random_link
 from secure_planner.channel.discovery import BUILT_IN, users_files
 from secure_planner.channel.line_of_sight import LineOfSight
@@ -20,7 +21,19 @@ PARAMETERS = {
     "quiet_spot": {"position_m": [-30, 20, 40], "width_m": 60, "loss_db": 10},
 }
 STEP_M = 1e-4
-CHANGES = st.integers(0, 10_000).map(lambda seed: random_link(np.random.default_rng(seed)))
+
+
+@st.composite
+def drawn_changes(draw):
+    random = np.random.default_rng(draw(st.integers(0, 10_000)))
+    changes = random_link(random)
+    if draw(st.booleans()):
+        changes["radio"]["antenna"] = random_antenna(random)
+        changes["receiver"] = {"antenna": random_antenna(random)}
+    return changes
+
+
+CHANGES = drawn_changes()
 
 
 def link_with(model, eves, changes, exponent=2):

@@ -14,7 +14,7 @@ from secure_planner.flight.radio_guard import RadioGuard
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
 from secure_planner.link import Link
 from secure_planner.study.compare import compare
-from support import read_log, short, short_file
+from support import read_log, resting, short, short_file
 
 JAMMER = {"position_m": [110, 0, 0], "power_dbm": -10}
 JAMMED = {"model": "friendly_jammer", "parameters": JAMMER}
@@ -126,7 +126,9 @@ def test_unsound_gains_fail_a_plan_and_silence_the_guard(tmp_path, monkeypatch, 
         plan(broken := short(channel={"model": "broken"}))
     state, silent = VehicleState(0.0, np.array([0, 0, 40.0]), np.zeros(3)), RadioSetpoint(0.0, 0.15)
     sent = [
-        RadioGuard(each).setpoint(silent, Link(each).terminals, 0.0, state, 0.0, 100.0, 1.0).power_w
+        RadioGuard(each)
+        .setpoint(silent, Link(each).terminals, 0.0, state, resting(state), 100.0, 1.0)
+        .power_w
         for each in (short(), broken)
     ]
     assert sent[0] > 0 == sent[1]

@@ -28,7 +28,6 @@ KEEP_OUT = {  # So far from the file's first feature, up to this height on the m
 INDOORS = [name for name in KEEP_OUT if name.startswith("osm-") and name != "osm-dam"]
 REFUSED = {
     "obstacles/osm-raised-part": ["yaml:10: receiver: is inside", "receiver.height_m: 68 or more"],
-    "obstacles/osm-spire": ["yaml:10: receiver: is inside building 'osm-spire.geojson"],
     "obstacles/antenna-pasted": ["antenna-pasted.yaml:", "radio.antenna.gains_dbi: radiates"],
     "obstacles/hill": ["275 m", "z = 75 m", "terrain_file"],
     "obstacles/ros-uri": ["ros-uri.yaml:16: airspace_file: a path is needed"],

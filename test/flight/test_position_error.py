@@ -111,8 +111,11 @@ def test_it_does_not_start_with_a_fix_that_is_too_poor_for_its_goal():
 def test_a_real_radio_needs_a_stated_link():
     with pytest.raises(InputError, match=r"channel\.rician_k_db.*channel\.ideal"):
         Bench(short(uav=STATED["uav"]), is_simulated=False)
-    for channel in (STATED["channel"], {"rician_k_db": 30}):
-        bench = Bench(short(**STATED | {"channel": channel}), is_simulated=False)
+    fading = {"channel": {"rician_k_db": 30}}
+    with pytest.raises(InputError, match=r"radio\.antenna"):
+        Bench(short(**STATED | fading), is_simulated=False)
+    for link in ({}, fading | {"radio": {"antenna": {"pattern": "isotropic"}}}):
+        bench = Bench(short(**STATED | link), is_simulated=False)
         assert bench.started(10).setpoint.power_w > 0
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.radio_guard import RadioGuard, margin_m
-from secure_planner.flight.signals import RadioSetpoint, VehicleState
+from secure_planner.flight.signals import Command, RadioSetpoint, VehicleState
 from secure_planner.link import Link
 from support import capacities, points, regions, short
 
@@ -14,7 +14,8 @@ SILENT = RadioSetpoint(stamp_s=10.0, valid_for_s=0.15)
 
 def guarded(scenario, measured, commanded_mps=0.0, price=100.0, energy_j=1.0):
     guard, terminals = RadioGuard(scenario), Link(scenario).terminals
-    return guard.setpoint(SILENT, terminals, 10.0, measured, commanded_mps, price, energy_j)
+    command = Command(measured.position_m, np.array([commanded_mps, 0, 0]), np.zeros(3))
+    return guard.setpoint(SILENT, terminals, 10.0, measured, command, price, energy_j)
 
 
 def hovering():

@@ -19,8 +19,8 @@ PROBES = np.random.default_rng(0).uniform(-220, 220, (300, 2))
 def ranges_m(regions, xyz_m, time_s, lasting_s=0.0):
     """(pieces, points), as the channel measures them: here its gain is 1 / range."""
     rows = len(regions.pieces)
-    channel = LineOfSight(np.zeros(3), regions.pieces, None, range(rows), np.ones(rows), 1, 1, 1)
-    found_m = 1 / channel.mean_gains(xyz_m, time_s, 0.0, lasting_s)[1].T
+    channel = LineOfSight(np.zeros(3), regions.pieces, None, range(rows), np.ones(rows), 1, 1, 1, 0)
+    found_m = 1 / channel.mean_gains(None, xyz_m, time_s, 0.0, lasting_s)[1].T
     return found_m * (found_m > 1.001e-6)  # The channel takes a range of 0 for 1e-6
 
 

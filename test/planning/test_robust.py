@@ -144,7 +144,7 @@ def test_a_solver_that_breaks_down_gives_no_plan(monkeypatch, value):
 
 def test_a_path_that_the_solver_wrongly_calls_feasible_is_never_used(monkeypatch):
     def jerky(problem, options, guesses, *_):
-        return [(np.linspace(xyz[0], xyz[-1], 61)[knots], 1.0) for knots, xyz, _ in guesses]
+        return [(np.linspace(xyz[0], xyz[-1], 61)[knots], 1.0) for knots, xyz, *_ in guesses]
 
     monkeypatch.setattr(_kernels, "run_sca", jerky)
     with pytest.raises(PlanningError, match="refused: its acceleration"):

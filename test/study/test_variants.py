@@ -133,7 +133,7 @@ TOWN = short(
         ("reflection_db", lambda s: s.reflection_db),
         ("barn.height_m", lambda s: s.buildings[0].roof_m),
         ("max_tilt_deg", lambda s: s.uav.max_tilt_deg),
-        ("max_tilt_rate_dps", lambda s: s.uav.max_tilt_rate_dps),
+        ("gust_tilt_rate_dps", lambda s: s.uav.gust_tilt_rate_dps),
     ],
 )
 def test_the_numbers_of_antennas_and_buildings_can_be_varied(key, read):

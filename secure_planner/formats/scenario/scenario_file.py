@@ -23,7 +23,11 @@ from secure_planner.scenario.fields import FILE_KEYS, Bounds, Key, KeyConflictEr
 from secure_planner.scenario.models import Scenario, require_known_version
 from secure_planner.scenario.notation import written_notation
 from secure_planner.scenario.reach import is_mapped
-from secure_planner.scenario.refusals import describe_faults, reference_snr_slip
+from secure_planner.scenario.refusals import (
+    describe_faults,
+    indoor_receiver_slip,
+    reference_snr_slip,
+)
 
 SCHEMA_KEY = "$schema"  # Where a JSON file tells an editor of its schema
 
@@ -142,9 +146,10 @@ def read_scenario(
     faults += [(key, _BLANK) for key in document.blank_keys if _is_never_blank(key)]
     if not faults:
         notation, remarks = written_notation(given), [f"note: {note}" for note in notes]
-        if ("radio", "noise_power_dbm") not in notation and (slip := reference_snr_slip(scenario)):
-            key = ("radio", "reference_snr_db")
-            fault = fault_at(path, document.line_of(key), key, slip)
+        slips: dict[Key, str | None] = {("receiver",): indoor_receiver_slip(scenario)}
+        if ("radio", "noise_power_dbm") not in notation:
+            slips["radio", "reference_snr_db"] = reference_snr_slip(scenario)
+        for fault in (fault_at(path, document.line_of(k), k, v) for k, v in slips.items() if v):
             if for_real_radio:
                 raise fault
             remarks.append(f"warning: {fault}")

@@ -15,6 +15,7 @@ from secure_planner.planning.problem import Problem
 
 _STEPS = 24  # Of the spare time, and of the mission's if regions move
 _NEIGHBOURS, _STRIDES = 8, (1, 4, 16)  # Moves go to the nearest of all, of a quarter, and so on
+_MOST_MOVES = 100  # With shorter ones, a tour would dither where the points are dense
 _ALONG_A_MOVE = np.array([0.25, 0.5, 0.75])[:, None, None]
 
 
@@ -51,9 +52,15 @@ def best_tour(
 def _moves(problem: Problem, points_m: Floats, sending: Ints) -> tuple[Ints, Ints, Floats, Floats]:
     """Clear, straight moves between the points that send: the numbers of their ends, their times as
     shares of the mission's, and the share of each that is in sight."""
-    speeds = problem.limits.speeds
+    speeds, least_s = (
+        problem.limits.speeds,
+        problem.slot_s * max(1, problem.slot_count / _MOST_MOVES),
+    )
     pairs = np.concatenate(
-        [speeds.quickest_pairs(points_m, sending, sending[::by], _NEIGHBOURS) for by in _STRIDES]
+        [
+            speeds.quickest_pairs(points_m, sending, sending[::by], _NEIGHBOURS, least_s)
+            for by in _STRIDES
+        ]
     )
     first, second = np.divmod(np.unique(pairs), len(points_m))
     from_m, to_m = points_m[first], points_m[second]

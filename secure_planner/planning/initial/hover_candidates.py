@@ -72,7 +72,8 @@ class CandidatesAmongZones(HoverCandidates):
         out_m, back_m = stacked(outs_m), stacked(backs_m)
         took_s = self._times_s(out_m) + self._times_s(back_m)
         (kept,) = np.nonzero(took_s <= max(longest_s, np.nanmin(took_s) * (1 + 1e-3)))
-        kept = kept[problem.terminals.receiver_ranges_m(back_m[kept, 0]).argsort()]
+        ranges_m = problem.terminals.receiver_ranges_m(back_m[kept, 0])
+        kept = kept[ranges_m.round(6).argsort(kind="stable")]  # A ring keeps its order
         self.points_m, self.out_m, self.back_m = back_m[kept, 0], out_m[kept], back_m[kept]
 
     def detours_m(self, hover: int) -> tuple[list[Floats], list[Floats]]:

@@ -128,5 +128,5 @@ def _compiled(problem: Problem) -> _kernels.PathProblem:
         problem.limits.accel_mps2 or math.inf,
         problem.lowest_m,
         problem.highest_m,
-        blockage and _kernels.Sight(blockage, receiver_m, problem.sight_margin_m),
+        _kernels.Sight(blockage, receiver_m, problem.sight_margin_m) if blockage else None,
     )

@@ -199,12 +199,16 @@ def test_walls_reflect_though_none_is_within_reach(tmp_path, east_m, stated_db, 
     assert load_scenario(tmp_path / "flown.json") == town
 
 
-@pytest.mark.parametrize(
-    ("tags", "cure"),
-    [({"height": "41 ft"}, "receiver.height_m: 12.5 or more"), ({}, "both the building and")],
-)
-def test_a_receiver_indoors_is_refused_at_its_line(tmp_path, tags, cure):
-    content, indoors = feature(HOUSE, name="hall", **tags), {"position_m": [120, 120]}
+@pytest.mark.parametrize("height_m", [0, 12])
+def test_a_low_receiver_in_a_building_of_unknown_height_gets_a_warning(tmp_path, caplog, height_m):
+    indoors = {"position_m": [120, 120], "height_m": height_m}
+    load(tmp_path, feature(HOUSE, name="hall"), BUILDINGS, receiver=indoors)
+    assert ("is inside building 'hall', whose height is not known" in caplog.text) == (not height_m)
+
+
+def test_a_receiver_indoors_is_refused_at_its_line(tmp_path):
+    content, indoors = feature(HOUSE, name="hall", height="41 ft"), {"position_m": [120, 120]}
+    cure = "receiver.height_m: 12.5 or more"
     with pytest.raises(InputError, match=f"receiver: is inside building 'hall'.*{cure}") as raised:
         load(tmp_path, content, BUILDINGS, receiver=indoors)
     lines = (tmp_path / "mission.json").read_text().splitlines()

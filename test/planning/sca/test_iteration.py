@@ -9,7 +9,7 @@ from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.initial.guesses import initial_guesses
 from secure_planner.planning.problem import Problem
-from secure_planner.planning.sca.iteration import ScaOptions, run_sca
+from secure_planner.planning.sca.iteration import Guess, ScaOptions, run_sca
 from support import INTRUDER, SHORT, short
 
 CROWD = [
@@ -64,17 +64,19 @@ def test_paths_that_climb_together_do_not_disturb_each_other():
     problem = Problem.of(short(uav={"max_accel_mps2": 3}, eavesdroppers=CROWD))
     starts, price = initial_guesses(problem)
     options = ScaOptions(barrier=0.03, tolerance=1e-5, most_steps=60)
-    together = run_sca(problem, starts, price, options)[0]
+    together = run_sca(problem, list(map(Guess, starts)), price, options)[0]
     alone = next(each for each in starts if each.knots is together.path.knots)
     assert len(starts) > 1
-    assert np.allclose(run_sca(problem, [alone], price, options)[0].path.xyz_m, together.path.xyz_m)
+    assert np.allclose(
+        run_sca(problem, [Guess(alone)], price, options)[0].path.xyz_m, together.path.xyz_m
+    )
 
 
 def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
     at_rest = Problem.of(short(uav={"max_accel_mps2": 3}))
     problem = replace(at_rest, start_velocity_mps=np.array([-8.0, 0.0, 0.0]))
     start = Path.fitted(fallback_path_m(at_rest), 60)
-    (optimum,) = run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60))
+    (optimum,) = run_sca(problem, [Guess(start)], 1000.0, ScaOptions(0.03, 1e-4, 60))
     assert path_fault(problem, start) is not None
     assert path_fault(problem, optimum.path) is None
 
@@ -82,4 +84,4 @@ def test_a_climb_begins_at_the_velocity_that_the_vehicle_has():
 def test_a_goal_out_of_reach_gives_no_summit():
     problem = replace(Problem.of(short()), slot_count=20)
     start = Path.every_slot(np.linspace(problem.start_m, problem.goal_m, 21))
-    assert run_sca(problem, [start], 1000.0, ScaOptions(0.03, 1e-4, 60)) == []
+    assert run_sca(problem, [Guess(start)], 1000.0, ScaOptions(0.03, 1e-4, 60)) == []

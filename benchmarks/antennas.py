@@ -1,0 +1,56 @@
+"""What patterns and shadows cost in time: each scenario beside itself without them."""
+
+from functools import partial
+
+from benchmarks.cases import case, crowded
+from benchmarks.report import Check, print_table
+from benchmarks.timing import guard_tick, medians_s
+from secure_planner import Scenario, plan
+
+_PLANS, _TICKS = 15, 500
+
+
+def _with_and_without_a_pattern(scenario: Scenario) -> tuple[Scenario, Scenario]:
+    radio = scenario.radio.model_copy(update={"antenna": None})
+    return scenario, scenario.model_copy(update={"radio": radio})
+
+
+def _with_and_without_shadows(height_m: float, **changes: object) -> tuple[Scenario, Scenario]:
+    """The same houses as buildings, and as no-fly zones."""
+    town = partial(case, "town-576-houses", channel={"reflection_db": 0}, **changes)
+    houses = [{"polygon_m": zone.polygon_m} for zone in town().no_fly_zones]
+    return (
+        town(no_fly_zones=[], buildings=[each | {"height_m": height_m} for each in houses]),
+        town(no_fly_zones=[each | {"ceiling_m": height_m} for each in houses]),
+    )
+
+
+def beside_free_space() -> list[Check]:
+    patch = {"radio": case("antenna-patch").radio, "eavesdroppers": crowded(200).eavesdroppers}
+    fading = {"rician_k_db": 15, "shadowing_db": 2}
+    patterns = {name: case(name) for name in ("antenna-patch", "antenna-side-lobe", "antenna-whip")}
+    patterns |= {
+        "file-field": case("file-field"),
+        "A patch, 200 listeners": case(**patch),
+        "A patch, 200 fading listeners": case(**patch, channel=fading),
+    }
+    free = case("town-576-houses").uav.model_dump() | {"altitude_range_m": (10, 90)}
+    pairs = {name: _with_and_without_a_pattern(each) for name, each in patterns.items()} | {
+        "576 houses that reach the flight": _with_and_without_shadows(70),
+        "576 houses of 15 m, with a free altitude": _with_and_without_shadows(15, uav=free),
+    }
+    rows, plans, ticks = [], [], []
+    for name, pair in pairs.items():
+        plan_s, plain_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
+        tick_s, plain_tick_s = medians_s([guard_tick(each) for each in pair], _TICKS)
+        plans.append(plan_s / plain_plan_s)
+        ticks.append(tick_s / plain_tick_s)
+        times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
+        rows.append([name, f"{plan(pair[0]).secrecy_rate:.4f}", *times])
+    header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
+    print_table("With a pattern or shadows, and over the same without", header, rows)
+    return [
+        Check("A pattern: plan's time, worst", max(plans[: len(patterns)]), "{:.1f}x", at_most=2),
+        Check("Shadows: plan's time, worst", max(plans[len(patterns) :]), "{:.1f}x", at_most=5),
+        Check("A pattern or shadows: guard's tick, worst", max(ticks), "{:.1f}x", at_most=3),
+    ]
