@@ -8,10 +8,7 @@ from secure_planner.results.plan import NEGLIGIBLE_RATE
 UNAFFORDABLE = "the radio is too loud for its energy budget, which cannot pay for its lowest level"
 _CHANGES_DB = np.arange(-90.0, 91.0)
 _MOST_PLACES = 48
-HIDDEN = (
-    "the receiver is hidden: no place in reach was found from which it can be seen past the"
-    " buildings and the ground. Raise its antenna, or allow more height or more time"
-)
+HIDDEN = "the receiver is hidden: everywhere on the path, buildings or the ground are in the way"
 TOO_NEAR = (
     "a listener is too near: everywhere on the path, it may hear about as well as the receiver,"
     " once the margins are counted"

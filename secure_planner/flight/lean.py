@@ -8,6 +8,7 @@ from secure_planner.scenario.models import Uav
 
 _STEP_DEG = 0.5  # A bound is rounded up to this, since each has a table of gains of its own
 _LONGEST_GAP_S = 5 * TICK_S  # Two samples that are farther apart say nothing of a rate
+_HOVER_MPS, _MEMORY_S = 0.5, 3.0  # Slower than this is a hover, whose lean is a mean over so long
 
 
 class _TurnRate:
@@ -48,14 +49,45 @@ class LeanBound:
     ) -> float:
         """Call on each tick. With no attitude, or no rate yet, it begins from the worst lean."""
         commanded = self._commanded.follow(now_s, (commanded_mps2 / GRAVITY_MPS2).tolist())
-        up = [math.nan] if measured.attitude is None else measured.attitude[:, 2].tolist()
-        if not math.isfinite(sum(up)):
+        if (up := _up(measured)) is None:
             return self._uav.max_tilt_deg + self._uav.tilt_error_deg
         rate_dps = math.degrees(max(self._measured.follow(measured.stamp_s, up), commanded))
-        lean_deg = math.degrees(math.atan2(math.hypot(*up[:2]), up[2]))
+        lean_deg = _lean_deg(up)
         # The autopilot turns it no farther than its limit.
         turned_deg = min(lean_deg + rate_dps * after_s, max(self._uav.max_tilt_deg, lean_deg))
         return (
             math.ceil((turned_deg + unforeseen_deg(self._uav, after_s)) / _STEP_DEG - 1e-6)
             * _STEP_DEG
         )
+
+
+class HoverLean:
+    """The lean in a hover, which the wind sets. Most is sent there, so plans in flight take it."""
+
+    def __init__(self, uav: Uav, first_deg: float) -> None:
+        self._uav, self._last_s = uav, -math.inf
+        self.degrees = self._mean_deg = first_deg
+
+    def follow(self, measured: VehicleState) -> None:
+        gap_s, self._last_s = abs(measured.stamp_s - self._last_s), measured.stamp_s
+        if (up := _up(measured)) is None:
+            lean_deg = self._uav.max_tilt_deg
+        elif math.hypot(*measured.velocity_mps) < _HOVER_MPS:
+            lean_deg = _lean_deg(up)
+        else:
+            return
+        self._mean_deg += -math.expm1(-gap_s / _MEMORY_S) * (lean_deg - self._mean_deg)
+        if (
+            abs(self._mean_deg - self.degrees) > 2 * _STEP_DEG
+        ):  # Or each replan would move the hover
+            self.degrees = round(self._mean_deg / _STEP_DEG) * _STEP_DEG
+
+
+def _up(measured: VehicleState) -> list[float] | None:
+    """The body's vertical axis on the map, if it is known."""
+    up = [math.nan] if measured.attitude is None else measured.attitude[:, 2].tolist()
+    return up if math.isfinite(sum(up)) else None
+
+
+def _lean_deg(up: list[float]) -> float:
+    return math.degrees(math.atan2(math.hypot(*up[:2]), up[2]))

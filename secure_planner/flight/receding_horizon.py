@@ -121,7 +121,7 @@ class ReplanScheduler:
         mpc: TrackingMpc,
     ) -> None:
         self._whole, self._scenario = whole, scenario
-        self._allowance = world.allowance
+        self._allowance, self._hover_lean = world.allowance, world.hover_lean
         # The position errors allowed for by the airspace in force, and by the last request.
         self._fitted_m = self._asked_m = scenario.position_error_m
         self.barred: str | None = None  # Why the vehicle holds until its position fix improves
@@ -264,9 +264,14 @@ class ReplanScheduler:
         slot_count = whole.slot_count - slot
         time_left_s = max(slot_count, 1) * whole.slot_s
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
+        link = whole.link.to(steady.terminals(self._clock_start_s))
+        if lean := self._hover_lean:
+            link.channel.tilt_deg = lean.degrees + unforeseen_deg(
+                self._scenario.uav, SETPOINT_LIFE_S
+            )
         problem = replace(
             whole,
-            link=whole.link.to(steady.terminals(self._clock_start_s)),
+            link=link,
             start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,

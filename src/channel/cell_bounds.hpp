@@ -45,7 +45,9 @@ inline CellGains best_in_cells(const LineOfSight& channel, const Patterns* patte
       const double drift = is_region ? length(channel.regions[row].velocity) * lasting.at(n) : 0;
       double gain = advantage * beam;
       if (patterns && patterns->shapes_listeners) {
-        offset.z = channel.loudest(*patterns, row, offset.ground(), centres[n].z, 0).offset.z;
+        offset.z =
+            channel.loudest(*patterns, channel.heights(row), offset.ground(), centres[n].z, 0)
+                .offset.z;
         const double angle = angle_of(offset),
                      spread = angle_within(length(half) + drift, length(offset));
         gain *= std::exp(patterns->beyond.lowest(angle - spread, angle + spread).value);

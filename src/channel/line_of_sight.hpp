@@ -30,7 +30,8 @@ struct LineOfSight {
   }
 
   // The lowest and the highest that a row's antenna may be.
-  std::pair<double, double> heights(size_t row) const {
+  using Heights = std::pair<double, double>;
+  Heights heights(size_t row) const {
     if (row < regions.size()) return {regions[row].lowest, regions[row].highest};
     return {std::min(lowest_ground, exterior->top()), exterior->top()};
   }
@@ -42,11 +43,13 @@ struct LineOfSight {
     double slope;          // Of the logarithm of the pattern's gain, by the angle
   };
 
-  // For a vehicle within `margin` of the height z, and of the ground offset `across` from the row.
-  Heard loudest(const Patterns& patterns, size_t row, Vec2 across, double z, double margin) const {
+  // For a vehicle within `margin` of the height z, and of the ground offset `across` from an
+  // antenna between those heights.
+  Heard loudest(const Patterns& patterns, Heights heights, Vec2 across, double z,
+                double margin) const {
     const double size = length(across), nearest = std::max(size - margin, kClosestRange);
-    across = nearest * direction(across);
-    const auto [lowest, highest] = heights(row);
+    across = size > 0 ? (nearest / size) * across : Vec2{nearest, 0};
+    const auto [lowest, highest] = heights;
     const double under = std::max(z - highest - margin, -kFarthest), over = z - lowest + margin;
     const auto stretch = [&](double log_gain) { return std::exp(-2 / exponent * log_gain); };
     const auto at = [&](double height, double angle) {
@@ -54,10 +57,10 @@ struct LineOfSight {
       return Heard{(square(nearest) + square(height)) * stretch(gain.value), raised(across, height),
                    gain.slope};
     };
-    const double steepest = std::atan2(nearest, over);
+    const double steepest = angle_of(nearest, over);
     Heard found = at(over, steepest);
     if (under == over) return found;
-    const double flattest = std::atan2(nearest, under);
+    const double flattest = angle_of(nearest, under);
     if (const Heard other = at(under, flattest); other.squared_range < found.squared_range)
       found = other;
     const AngleTable::Sample between = patterns.wall.highest(steepest, flattest);
@@ -96,6 +99,10 @@ class LineOfSightSweep {
     found_.rows.resize(std::min(wanted, channel.rows()));
     squares_.resize(found_.rows.size());
     for (size_t j = 0; j < squares_.size(); ++j) found_.rows[j].row = j, is_kept_[j] = true;
+    for (size_t row = 0; has_beam_ && row < channel.regions.size(); ++row) {
+      const auto [lowest, highest] = channel.heights(row);
+      all_heights_ = {std::min(all_heights_.first, lowest), std::max(all_heights_.second, highest)};
+    }
   }
 
   const MeanGains& at(Vec3 point, double time) {
@@ -158,8 +165,8 @@ class LineOfSightSweep {
   }
 
   LineOfSight::Heard heard(size_t row, Vec3 point, double time) const {
-    auto found =
-        channel_.loudest(*patterns_, row, offset_of(row, point, time).ground(), point.z, margin_);
+    auto found = channel_.loudest(*patterns_, channel_.heights(row),
+                                  offset_of(row, point, time).ground(), point.z, margin_);
     found.squared_range *= square(channel_.stretches[row]);
     return found;
   }
@@ -186,33 +193,45 @@ class LineOfSightSweep {
   // The loudest rows of the last point are mostly those of this one, so few others need a look.
   void keep_the_loudest(Vec3 point, double time) {
     auto farthest = std::max_element(squares_.begin(), squares_.end());
-    // A pattern only ever lengthens a range, and takes the margin both across and vertically.
-    const double margin = has_beam_ ? std::sqrt(2) * margin_ : margin_;
-    double reach = std::sqrt(*farthest) + margin;
+    double reach = has_beam_ ? reach_of_beam(*farthest, point.z) : std::sqrt(*farthest) + margin_;
     const size_t region_count = channel_.regions.size(), row_count = channel_.rows();
     for (size_t row = 0; row < row_count; ++row) {
       if (is_kept_[row]) continue;
       if (row < region_count &&
           channel_.regions[row].is_surely_beyond(reach, point, time, lasting_))
         continue;
-      const double squared = squared_range(row, point, time);
-      if (squared >= square(reach)) continue;
-      if ((has_beam_ ? heard(row, point, time).squared_range : stretched(row, squared)) >=
-          *farthest)
-        continue;
+      if (has_beam_) {
+        if (heard(row, point, time).squared_range >= *farthest) continue;
+      } else {
+        const double squared = squared_range(row, point, time);
+        if (squared >= square(reach) || stretched(row, squared) >= *farthest) continue;
+      }
       const size_t j = farthest - squares_.begin();
       is_kept_[found_.rows[j].row] = false, is_kept_[row] = true;
       found_.rows[j].row = row;
       measure(j, point, time);
       farthest = std::max_element(squares_.begin(), squares_.end());
-      reach = std::sqrt(*farthest) + margin;
+      if (!has_beam_) reach = std::sqrt(*farthest) + margin_;
     }
+  }
+
+  // A ground distance beyond which every region is at least that faint, by bisection.
+  double reach_of_beam(double squared_range, double z) const {
+    constexpr size_t kHalvings = 5;
+    double near = 0, far = std::sqrt(squared_range) + margin_;
+    for (size_t i = 0; i < kHalvings && channel_.regions.size() > 4 * kHalvings; ++i) {
+      const double middle = (near + far) / 2;
+      const auto there = channel_.loudest(*patterns_, all_heights_, {middle, 0}, z, margin_);
+      (there.squared_range >= squared_range ? far : near) = middle;
+    }
+    return far;
   }
 
   const LineOfSight& channel_;
   const Patterns* const patterns_;
   const bool has_beam_;  // Whether the vehicle's antenna is directional
   const double listener_at_1_m_, margin_, lasting_;
+  LineOfSight::Heights all_heights_{kInfinity, -kInfinity};  // Of the regions
   MeanGains found_;
   Numbers squares_;  // The stretched ranges, squared, of the rows in `found_`
   Indices is_kept_;  // For each row, whether it is one of those

@@ -55,7 +55,8 @@ class AngleTable {
 constexpr double kRoundedTip = 0.01;  // Straight overhead θ is a cone, whose gradient jumps
 
 // An offset from a terminal to the vehicle: its angle θ, and the gradient of that.
-inline double angle_of(Vec3 offset) { return std::atan2(length(offset.ground()), offset.z); }
+inline double angle_of(double across, double up) { return kPi / 2 - std::atan(up / across); }
+inline double angle_of(Vec3 offset) { return angle_of(length(offset.ground()), offset.z); }
 inline Vec3 angle_gradient(Vec3 offset) {
   const double across = length(offset.ground()), squared = std::max(dot(offset, offset), 1e-12);
   const double rounded = std::max(across, kRoundedTip * std::sqrt(squared));

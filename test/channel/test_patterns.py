@@ -76,6 +76,14 @@ def test_a_cells_limits_hold_all_over_it(seed, eves, size_m):
         assert (ratios <= listeners / receiver).all()
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_skipping_the_faint_of_many_listeners_loses_none(seed):
+    spots = np.random.default_rng(seed).uniform([-900, -900, 0], [900, 900, 25], (60, 3)).tolist()
+    link = Link(drawn(seed, [{"position_m": each, "radius_m": 9} for each in spots]))
+    every = ours(link.channel, places(200), margin_m=1.5)[1]
+    assert link.gains(places(200), 2.0, 1.5).eavesdropper == pytest.approx(every.max(axis=0))
+
+
 def test_a_listener_is_not_hidden_in_a_null():
     """A wall can bring it the ray that was meant for farther off."""
     under = {"id": "under", "position_m": [50, 0], "radius_m": 0}

@@ -141,6 +141,8 @@ def _candidates_m(problem: Problem) -> Floats:
         across = np.concatenate([near_m.imag / minor_m, net.imag]).clip(-room, room)
         ground_m = centre_m + axis * (major_m * along + 1j * minor_m * across)
         layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, altitude_m
+    if problem.link.has_patterns:  # A gain then costs more, and the higher places seldom win
+        return np.concatenate([points_m[0], *points_m[1:, ::5]])
     return points_m.reshape(-1, 3)
 
 

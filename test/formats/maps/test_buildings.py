@@ -200,10 +200,12 @@ def test_walls_reflect_though_none_is_within_reach(tmp_path, east_m, stated_db, 
 
 
 @pytest.mark.parametrize("height_m", [0, 12])
-def test_a_low_receiver_in_a_building_of_unknown_height_gets_a_warning(tmp_path, caplog, height_m):
+def test_a_low_receiver_in_a_building_of_unknown_height_gets_a_warning(tmp_path, height_m):
     indoors = {"position_m": [120, 120], "height_m": height_m}
-    load(tmp_path, feature(HOUSE, name="hall"), BUILDINGS, receiver=indoors)
-    assert ("is inside building 'hall', whose height is not known" in caplog.text) == (not height_m)
+    remarks = read(tmp_path, feature(HOUSE, name="hall"), BUILDINGS, receiver=indoors).remarks
+    assert ("is inside building 'hall', whose height is not known" in str(remarks)) == (
+        not height_m
+    )
 
 
 def test_a_receiver_indoors_is_refused_at_its_line(tmp_path):
