@@ -132,7 +132,7 @@ class Trial:
         self.knows_its_lean = random.random() < 0.8
         if is_sound:
             self.faults, self.events = {}, set()
-        self.delivered = 0.0
+        self.delivered, self.leans_deg = 0.0, []
         self.truths = {eve.id: (eve, 0.0) for eve in self.scenario.eavesdroppers}
         self.unsent, self.offset_s = {}, 5000.0
         self.setpoint, self.silent_from_s, self.spent_j = RadioSetpoint(0, 0), 0.0, 0.0
@@ -227,7 +227,8 @@ class Trial:
                 mission.adopt(replan(request), 0.01)
 
     def listen(self, time_s):
-        sent = self.setpoint
+        sent, truth = self.setpoint, self.vehicle.truth(0)
+        self.leans_deg.append(tilt_deg := np.degrees(np.arccos(truth.attitude[2, 2])))
         if time_s >= self.silent_from_s or not sent.power_w:
             return
         self.spent_j += sent.power_w * 0.05
@@ -236,8 +237,7 @@ class Trial:
         assert self.spent_j <= self.scenario.energy_budget_j * (1 + 1e-9)
         ages = [(eve, time_s - made_s) for eve, made_s in self.truths.values()]
         binding = [(eve, age_s) for eve, age_s in ages if age_s == time_s or age_s >= 0.2]
-        truth, redundancy = self.vehicle.truth(0), sent.codeword_rate - sent.secrecy_rate
-        tilt_deg = np.degrees(np.arccos(truth.attitude[2, 2]))
+        redundancy = sent.codeword_rate - sent.secrecy_rate
         row = truth.position_m, sent.power_w, sent.codeword_rate, redundancy, tilt_deg
         assert keeps_promise(self.scenario, binding, *row), (time_s, self.faults)
 
@@ -249,11 +249,14 @@ def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monke
     assert state.has_ended or (state is not State.FLYING and "killed" in trial.faults)
 
 
-def least_delivery(scenario, knows_its_lean):
-    """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz."""
+def least_delivery(trial):
+    """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz. Its lean comes from
+    the wind and its speed, and the manual says what the guard adds to that."""
+    scenario = trial.scenario
     uav, radio = scenario.uav.model_copy(update={"max_accel_mps2": 3}), scenario.radio
-    if radio.antenna and not knows_its_lean:
-        antenna = radio.antenna.model_copy(update={"tilt_deg": uav.max_tilt_deg})
+    if radio.antenna:
+        tilt_deg = np.mean(trial.leans_deg) + 6 if trial.knows_its_lean else 48
+        antenna = radio.antenna.model_copy(update={"tilt_deg": tilt_deg})
         radio = radio.model_copy(update={"antenna": antenna})
     planned = plan(scenario.model_copy(update={"uav": uav, "radio": radio})).secrecy_rate
     return 0.8 * planned - 0.2  # The guard's margin costs about that at this altitude
@@ -266,7 +269,7 @@ def test_a_sound_mission_delivers_a_fair_share_of_its_plan(seed, tmp_path, monke
     for draw in range(20):
         trial = Trial([seed, draw], tmp_path / f"{draw}.sqlite", monkeypatch, is_sound=True)
         assert trial.fly() is State.ARRIVED
-        least = least_delivery(trial.scenario, trial.knows_its_lean)
+        least = least_delivery(trial)
         assert trial.delivered >= least
         if least > 0.1:
             return
