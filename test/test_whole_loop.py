@@ -17,6 +17,8 @@ from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn
+from secure_planner.planning.problem import Problem
+from secure_planner.planning.robust import best_solution
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.sim.vehicle import Vehicle
 from support import estimate, short_content
@@ -250,15 +252,22 @@ def test_no_leak_no_outage_no_overspending_and_a_known_end(seed, tmp_path, monke
 
 
 def least_delivery(trial):
-    """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz. Its lean comes from
-    the wind and its speed, and the manual says what the guard adds to that."""
-    scenario = trial.scenario
+    """The secrecy rate that a flight with no fault must deliver, in bit/s/Hz."""
+    scenario, leans_deg = trial.scenario, np.array(trial.leans_deg)
     uav, radio = scenario.uav.model_copy(update={"max_accel_mps2": 3}), scenario.radio
-    if radio.antenna:
-        tilt_deg = np.mean(trial.leans_deg) + 6 if trial.knows_its_lean else 48
-        antenna = radio.antenna.model_copy(update={"tilt_deg": tilt_deg})
-        radio = radio.model_copy(update={"antenna": antenna})
-    planned = plan(scenario.model_copy(update={"uav": uav, "radio": radio})).secrecy_rate
+    if radio.antenna:  # The lean comes from the flight, with what the manual says the guard adds
+        allowed_deg = leans_deg.mean() + 3 * np.abs(np.diff(leans_deg)).mean() + 6
+        tilt = {"tilt_deg": allowed_deg if trial.knows_its_lean else 48}
+        radio = radio.model_copy(update={"antenna": radio.antenna.model_copy(update=tilt)})
+    scenario = scenario.model_copy(update={"uav": uav, "radio": radio})
+    if (
+        scenario.has_patterns or scenario.buildings
+    ):  # At a beam's or a shadow's edge, a metre costs more
+        planned = best_solution(
+            replace(Problem.of(scenario), margin_m=1.17, sight_margin_m=1.77)
+        ).rate
+    else:
+        planned = plan(scenario).secrecy_rate
     return 0.8 * planned - 0.2  # The guard's margin costs about that at this altitude
 
 

@@ -62,18 +62,19 @@ class LeanBound:
 
 
 class HoverLean:
-    """The lean in a hover, which the wind sets. Most is sent there, so plans in flight take it."""
+    """The lean for plans in flight: that of a hover, which the wind sets, or the scenario's if that
+    is more. The scenario's allows for what is sent while the vehicle moves."""
 
-    def __init__(self, uav: Uav, first_deg: float) -> None:
-        self._uav, self._last_s = uav, -math.inf
-        self.degrees = self._mean_deg = first_deg
+    def __init__(self, uav: Uav, least_deg: float) -> None:
+        self._uav, self._least_deg, self._last_s = uav, least_deg, -math.inf
+        self.degrees = self._mean_deg = least_deg
 
     def follow(self, measured: VehicleState) -> None:
         gap_s, self._last_s = abs(measured.stamp_s - self._last_s), measured.stamp_s
         if (up := _up(measured)) is None:
             lean_deg = self._uav.max_tilt_deg
         elif math.hypot(*measured.velocity_mps) < _HOVER_MPS:
-            lean_deg = _lean_deg(up)
+            lean_deg = max(_lean_deg(up), self._least_deg)
         else:
             return
         self._mean_deg += -math.expm1(-gap_s / _MEMORY_S) * (lean_deg - self._mean_deg)

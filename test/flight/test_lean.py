@@ -54,12 +54,15 @@ def test_a_vehicle_past_its_limit_counts_as_it_is():
 
 
 def test_plans_take_the_lean_of_a_hover_and_not_that_of_a_cruise():
-    lean = HoverLean(short().uav, first_deg=10)
-    lean.follow(leaning(0, 4))
+    lean = HoverLean(short().uav, least_deg=10)
+    lean.follow(leaning(0, 14))
     for stamp_s in np.arange(1, 200) * 0.05:
         lean.follow(leaning(stamp_s, 20, velocity_mps=(9, 0, 0)))
-    assert lean.degrees == 4
-    for stamp_s in np.arange(200, 600) * 0.05:
+    assert lean.degrees == 14
+    for stamp_s in np.arange(200, 400) * 0.05:
+        lean.follow(leaning(stamp_s, 2))
+    assert lean.degrees == pytest.approx(10, abs=1)
+    for stamp_s in np.arange(400, 800) * 0.05:
         lean.follow(replace(leaning(stamp_s, 0), attitude=None))
     assert lean.degrees == pytest.approx(45, abs=1)
 
