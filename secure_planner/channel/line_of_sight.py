@@ -4,9 +4,10 @@ import numpy as np
 
 from secure_planner import _kernels
 from secure_planner.channel.model import CellLimits, Cells, ChannelModel, MeanGains
-from secure_planner.channel.patterns import patterns_of
+from secure_planner.channel.patterns import lobes_of, patterns_of
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.regions import Terminals, Times, exterior_of
+from secure_planner.scenario.antenna import Antenna
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M, Scenario
 from secure_planner.scenario.radio import ratio
 
@@ -42,10 +43,14 @@ class LineOfSight(ChannelModel):
 
     @property
     def _patterns(self) -> _kernels.Patterns | None:
-        if not self._has_patterns:
-            return None
+        return patterns_of(*self._antennas()) if self._has_patterns else None
+
+    def lobes(self) -> Floats:
+        return lobes_of(*self._antennas()) if self._has_patterns else super().lobes()
+
+    def _antennas(self) -> tuple[Antenna | None, float, Antenna | None, float]:
         radio, receiver = self._scenario.radio, self._scenario.receiver
-        return patterns_of(radio.antenna, self.tilt_deg, receiver.antenna, radio.path_loss_exponent)
+        return radio.antenna, self.tilt_deg, receiver.antenna, radio.path_loss_exponent
 
     def mean_gains(
         self, xyz_m: Floats, times_s: Floats, margin_m: float, lasting_s: float

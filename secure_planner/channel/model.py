@@ -77,6 +77,10 @@ class ChannelModel(ABC):
         """The receiver's least gain and each row's highest, for a vehicle within `margin_m` of each
         position, (n, 3), from its mission time, (n,), until `lasting_s` later."""
 
+    def lobes(self) -> Floats:
+        """Angles from straight over the receiver, in radians, that initial guesses must try."""
+        return np.zeros(0)
+
     def best_in(self, cells: Cells) -> CellLimits | None:
         """None if the channel proves nothing. Its plans then carry no upper bound."""
         return None

@@ -19,7 +19,8 @@ _LEVEL = len(_ANGLES_DEG) // 2  # The index of 90 degrees
 _LOG_COSINES, _LOG_SINES = (
     np.log(np.abs(part(np.radians(_ANGLES_DEG))).clip(1e-20)) for part in (np.cos, np.sin)
 )
-_BULGE = 5e-5  # Of a smooth curve over the straight line between two steps, in a logarithm
+_BULGE = 3e-4  # About 0.001 dB. It covers a smooth curve between two steps, and rounding
+_MOST_LOBES = 6
 _ISOTROPIC = Antenna(pattern="isotropic")
 
 
@@ -45,6 +46,19 @@ def patterns_of(
         vehicle.is_directional,
         math.exp(2 * error + its_error),
     )
+
+
+@lru_cache(maxsize=32)
+def lobes_of(
+    vehicle: Antenna | None, tilt_deg: float, receiver: Antenna | None, exponent: float
+) -> Floats:
+    """The angles off the vertical, in radians, at which the receiver's gain from one height has its
+    highest peaks."""
+    vehicle, receiver = vehicle or _ISOTROPIC, receiver or _ISOTROPIC
+    lowest = _within_lean(vehicle, tilt_deg)[0] + _within_lean(receiver, receiver.tilt_deg)[0]
+    gains = (lowest + exponent * _LOG_COSINES)[:_LEVEL]
+    peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
+    return np.radians(_ANGLES_DEG[peaks[np.argsort(-gains[peaks])[:_MOST_LOBES]]])
 
 
 def _within_lean(antenna: Antenna, tilt_deg: float) -> tuple[Floats, Floats, float]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.reference import Reference
@@ -15,6 +14,7 @@ from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path, receding_knots
 from secure_planner.planning.check import path_fault
 from secure_planner.planning.fallback_path import fallback_path_m
+from secure_planner.planning.initial.places_in_sight import why_path_is_silent
 from secure_planner.planning.minimum_time import quickest_m
 from secure_planner.planning.multistart import local_optima
 from secure_planner.planning.problem import Problem
@@ -205,6 +205,5 @@ def _reference(request: ReplanRequest, xyz_m: Floats, scored: _Scored | None = N
     if rate > NEGLIGIBLE_RATE:
         return reference
     if not cause:
-        gains = problem.gains(path.xyz_m, path.knots)
-        cause = why_silent(problem.link.code, gains, problem.peak_power_w)
+        cause = why_path_is_silent(problem, path.xyz_m, path.knots, problem.peak_power_w)
     return replace(reference, why_silent=cause)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_planner.coding.code import HIDDEN_GAIN, Gains
-from secure_planner.coding.silence import why_silent
+from secure_planner.coding.code import HIDDEN_GAIN
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.geometry.path import Path
@@ -22,6 +21,7 @@ from secure_planner.planning.baselines.assumptions import (
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
 from secure_planner.planning.check import path_fault, power_fault
+from secure_planner.planning.initial.places_in_sight import why_path_is_silent
 from secure_planner.planning.minimum_time import may_arrive, too_short_to_plan
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import NoPathError, Solution
@@ -92,14 +92,13 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         upper_bound=checked_bound(limit, secrecy_rate),
         codeword_rate=codeword_rate[1:],
         redundancy_rate=redundancy[1:],
-        why_silent=None if secrecy_rate > NEGLIGIBLE_RATE else _why_silent(problem, gains),
+        why_silent=None if secrecy_rate > NEGLIGIBLE_RATE else _why_silent(problem, path),
     )
 
 
-def _why_silent(problem: Problem, gains: Gains) -> str:
-    """Why a plan with these gains, at slots 0 to N, sends no secret."""
+def _why_silent(problem: Problem, path: Path) -> str:
     most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)  # In one slot
-    cause = why_silent(problem.link.code, Gains(*(gain[1:] for gain in gains)), most_w)
+    cause = why_path_is_silent(problem, path.xyz_m[1:], path.knots[1:], most_w)
     return cause or "the powers of this method do not suit the radio. Use the robust method"
 
 

@@ -54,6 +54,11 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         lines.append(
             "Flying lower may help: uav.altitude_range_m says how low. See docs/margins.md."
         )
+        if scenario.reflection_db:
+            lines.append(
+                f"Listeners get {scenario.reflection_db:g} dB for reflections. An antenna that"
+                " points down may outweigh that; see docs/antennas.md."
+            )
     return lines
 
 

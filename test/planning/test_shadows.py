@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter
 from antenna_scorer import random_antenna
 from link_scorer import random_link
 from secure_planner import load_scenario, plan
-from secure_planner.coding.silence import HIDDEN
+from secure_planner.coding.silence import HIDDEN, TOO_NEAR
 from secure_planner.link import Link
 from secure_planner.planning.problem import Problem
 from support import CASES, assert_sound_plan, box, short
@@ -107,6 +107,25 @@ def test_a_receiver_that_is_never_seen_is_sent_nothing_and_the_plan_says_why(eve
     wall = box(-200, 90, 200, 95) | {"height_m": 200}
     made = plan(short(receiver={"position_m": [0, 100]}, buildings=[wall], eavesdroppers=eves))
     assert (made.secrecy_rate, made.power_w.max(), made.why_silent) == (0, 0, HIDDEN)
+
+
+def test_a_path_that_is_hidden_by_chance_names_the_listener():
+    wall = box(-200, -15, 200, -10) | {"height_m": 35}
+    made = plan(short(buildings=[wall], uav={"start_m": [-60, -90], "goal_m": [60, -90]}))
+    assert (made.secrecy_rate, made.why_silent) == (0, TOO_NEAR)
+
+
+@pytest.mark.parametrize("lobe_deg", [9, 28, 37])
+def test_it_finds_a_narrow_lobe_off_the_axis(lobe_deg):
+    """Outside the lobe nothing is secret, so there is no slope to follow."""
+    rows = [[0, -15], [lobe_deg - 3, -15], [lobe_deg, 6], [lobe_deg + 3, -15], [180, -15]]
+    made = plan(scenario := short(receiver={"antenna": {"gains_dbi": rows}}))
+    assert_sound_plan(scenario, made)
+    in_the_lobe_m = np.array([[-40 * np.tan(np.radians(lobe_deg)), 0, 40]])
+    a, b = np.ravel(Link(scenario).gains(in_the_lobe_m, 0.0)) * scenario.radio.mean_power_w
+    assert (
+        made.secrecy_rate > 0.45 * np.log2((1 + a) / (1 + b)) > 0
+    )  # It has half the time to hover
 
 
 @pytest.mark.parametrize("colluding", [False, True])

@@ -123,7 +123,8 @@ def _candidates_in_sight_m(problem: Problem) -> tuple[Floats, bool]:
 
 
 def _candidates_m(problem: Problem) -> Floats:
-    """Rings round the receiver, where the rate varies fastest, and a net over the area in reach."""
+    """Rings round the receiver, where the rate varies fastest, and in each lobe of the antennas;
+    and a net over the area in reach."""
     start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
     receiver_m = complex(*problem.terminals.receiver_m[:2])
     centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
@@ -132,17 +133,20 @@ def _candidates_m(problem: Problem) -> Floats:
     major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
     minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
     altitudes_m, net = _altitudes_m(problem), _NET if problem.link.channel.is_centred else _FINE_NET
-    points_m = np.empty((len(altitudes_m), len(_RINGS) + len(net), 3))
+    lobes = np.outer(np.tan(problem.link.channel.lobes()), _CIRCLE).ravel()
+    rings = np.concatenate([_RINGS[:1], lobes, _RINGS[1:]]) if len(lobes) else _RINGS
+    points_m = np.empty((len(altitudes_m), len(rings) + len(net), 3))
     for altitude_m, layer_m in zip(altitudes_m, points_m, strict=True):
         height_m = max(abs(altitude_m - problem.terminals.receiver_m[2]), ANTENNA_CLEARANCE_M)
-        near_m = (receiver_m - centre_m) / axis + height_m * _RINGS
+        near_m = (receiver_m - centre_m) / axis + height_m * rings
         along = np.concatenate([near_m.real / major_m, net.real]).clip(-1, 1)
         room = np.sqrt(1 - along**2)
         across = np.concatenate([near_m.imag / minor_m, net.imag]).clip(-room, room)
         ground_m = centre_m + axis * (major_m * along + 1j * minor_m * across)
         layer_m[:, 0], layer_m[:, 1], layer_m[:, 2] = ground_m.real, ground_m.imag, altitude_m
     if problem.link.has_patterns:  # A gain then costs more, and the higher places seldom win
-        return np.concatenate([points_m[0], *points_m[1:, ::5]])
+        kept = 1 + len(lobes)
+        return np.concatenate([points_m[0], *points_m[1:, :kept], *points_m[1:, kept::5]])
     return points_m.reshape(-1, 3)
 
 

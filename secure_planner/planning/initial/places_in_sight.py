@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats
+from secure_planner.coding.silence import HIDDEN, why_silent
+from secure_planner.common.arrays import Floats, Ints
 from secure_planner.planning.initial.knots import flying_slots
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
@@ -15,6 +16,7 @@ from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 # An additive recurrence with the root of x⁴ = x + 1. Each beginning of it fills the cube evenly.
 _CUBE = (0.5 + np.arange(16_384)[:, None] / 1.2207440846057596 ** np.arange(1, 4)) % 1
 _BATCHES = np.split(_CUBE, [512, 2_048, 6_144])
+_ENOUGH_TO_TELL = 50
 _NEAREST = 0.03  # Of a sample's height over the receiver
 
 
@@ -29,6 +31,16 @@ def places_in_sight_m(problem: Problem, most: int) -> Floats:
         if len(found_m) >= most:
             break
     return found_m[:most]
+
+
+def why_path_is_silent(problem: Problem, xyz_m: Floats, slots: Ints, most_w: float) -> str | None:
+    """A path that earns nothing may be hidden by chance. Then the cause is what silences the places
+    in sight, if there are any."""
+    code = problem.link.code
+    cause = why_silent(code, problem.gains(xyz_m, slots), most_w)
+    if cause == HIDDEN and len(seen_m := places_in_sight_m(problem, _ENOUGH_TO_TELL)):
+        return why_silent(code, problem.gains(seen_m, problem.slot_count / 2), most_w) or cause
+    return cause
 
 
 def _spread_m(problem: Problem, cube: Floats) -> Floats:
