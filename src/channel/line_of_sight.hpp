@@ -143,10 +143,14 @@ class LineOfSightSweep {
     if (!kWithGradients) return;
     const double squared = std::max(square(range), kLeastSquare);
     const Vec3 of_spread = (spread < kPi / 2 ? -std::tan(spread) / squared : 0) * away;
-    found_.receiver.gradient += least.slope * (angle_gradient(away) + least.end * of_spread);
-    // The parabola that touches the cone of a beam overhead, as in Weiszfeld's method.
+    const Vec3 of_angle = angle_gradient(away);
+    Beam& beam = found_.beam = {least.slope * (of_angle + least.end * of_spread), {}};
+    found_.receiver.gradient += beam.gradient;
+    // As in Weiszfeld's method, a parabola stands in for the cone overhead, and for the nearest
+    // ridge.
     const double falling = std::max(-least.slope, 0.0) * square(away.z) / squared;
-    found_.beam_curvature = falling / (std::max(angle, kRoundedTip) * squared);
+    beam.curvature.add_diagonal(falling / (std::max(angle, kRoundedTip) * squared), 0);
+    beam.curvature.add_outer(patterns_->receiver.ridge_curvature(angle), of_angle);
   }
 
   double squared_range(size_t row, Vec3 point, double time) const {

@@ -9,9 +9,15 @@ struct MeanGain {
   int row;        // A listener has one row for each convex piece of its region
 };
 
+// What the antennas' patterns do to the logarithm of the receiver's gain. They vary in one
+// direction and can be far steeper than the path loss, so the SCA step is told of them apart.
+struct Beam {
+  Vec3 gradient;              // Their part of it
+  SymmetricMatrix curvature;  // Of a parabola that lies under it nearby, per m²
+};
+
 struct MeanGains {
   MeanGain receiver;
   std::vector<MeanGain> rows;
-  double beam_curvature =
-      0;  // What a beam adds to that of -ln(the receiver's gain), across, per m²
+  Beam beam;
 };

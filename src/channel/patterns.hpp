@@ -19,6 +19,7 @@ class AngleTable {
     for (size_t i = 1; i + 1 < values_.size(); ++i) {
       const double rise = values_[i] - values_[i - 1], next = values_[i + 1] - values_[i];
       if (rise * next <= 0 && (rise != 0 || next != 0)) turns_.push_back(i);
+      if ((rise - next) * per_radian_ > kLeastRidge) ridges_.push_back(i);
     }
   }
 
@@ -34,7 +35,21 @@ class AngleTable {
   Sample highest(double first, double last) const { return extreme(first, last, 1); }
   Sample lowest(double first, double last) const { return extreme(first, last, -1); }
 
+  // Of parabolas that touch it at this angle and lie under the two ridges beside it, which are
+  // where its slope drops at once.
+  double ridge_curvature(double angle) const {
+    const auto next = std::upper_bound(ridges_.begin(), ridges_.end(), angle * per_radian_);
+    double sum = 0;
+    for (auto at = next - (next > ridges_.begin()); at < next + (next < ridges_.end()); ++at) {
+      const double drop = (2 * values_[*at] - values_[*at - 1] - values_[*at + 1]) * per_radian_;
+      sum += drop / 2 / std::max(std::abs(angle - *at / per_radian_), kRoundedRidge);
+    }
+    return sum;
+  }
+
  private:
+  static constexpr double kLeastRidge = 0.5, kRoundedRidge = 2e-3;  // Per radian, and in radians
+
   Sample extreme(double first, double last, double sign) const {
     Sample best = at(first, -1);
     if (!(last > first)) return best;
@@ -50,6 +65,7 @@ class AngleTable {
   Numbers values_;
   double per_radian_;
   Indices turns_;  // Where it stops rising or falling
+  Indices ridges_;
 };
 
 constexpr double kRoundedTip = 0.01;  // Straight overhead θ is a cone, whose gradient jumps

@@ -47,11 +47,11 @@ class MarginSweep {
     const size_t per_knot = std::clamp<size_t>(rivals, 1, GainTangents::kMostPlanes);
     GainTangents found{Numbers(count), Numbers(count), Points(count), per_knot};
     found.planes.resize(count * per_knot), found.bends.resize(count);
-    found.beam_curvatures.resize(count);
+    found.beams.resize(count);
     for (size_t n = 0; n < count; ++n) {
       const MeanGains& mean = gains_at(n);
       found.a[n] = margins_.receiver_factor * mean.receiver.gain, found.b[n] = pooled_gain(mean);
-      found.gradients[n] = mean.receiver.gradient, found.beam_curvatures[n] = mean.beam_curvature;
+      found.gradients[n] = mean.receiver.gradient, found.beams[n] = mean.beam;
       rivals_.clear();
       for (size_t j = 0; rivals > 0 && j < mean.rows.size(); ++j) {
         if (has_rivals(margins_.owners[mean.rows[j].row])) rivals_.push_back(&mean.rows[j]);

@@ -4,7 +4,7 @@
 // For a move d, ln b changes by the highest of a few planes, plus dᵀ bend d / 2.
 #pragma once
 
-#include "common/vectors.hpp"
+#include "channel/mean_gains.hpp"
 
 struct TangentPlane {
   double offset;        // 0 for the plane that touches, and else less
@@ -22,7 +22,7 @@ struct GainTangents {
   size_t planes_per_knot;
   std::vector<TangentPlane> planes;  // Of ln b, knot by knot
   std::vector<SymmetricMatrix> bends;
-  Numbers beam_curvatures;  // Of -ln a across the ground, beyond what its gradient suggests
+  std::vector<Beam> beams;
 };
 
 struct Linearisation {

@@ -36,7 +36,10 @@ class Surrogate {
       const double stiffness = link.slopes(2, at);
       // Beside a modem's threshold a higher gain earns nothing, yet moves must stay short.
       const double sensitivity = stiffness > 0 ? std::max(rise, fall) : rise;
-      const double bend_a = sensitivity * std::max(dot(of_a, of_a), least_squared_gradient_);
+      const Beam& beam = gains.beams[at];
+      const Vec3 of_range = of_a - beam.gradient;
+      const double bend_a =
+          sensitivity * std::max(dot(of_range, of_range), least_squared_gradient_);
       const double bend_b = fall * dot(of_b, of_b);
       const double curvature = log_curvature_ * (part * std::max(bend_a - kCancelled * bend_b,
                                                                  kLeastCurvature * bend_a) +
@@ -44,7 +47,10 @@ class Surrogate {
       Knot& knot = knots[n] = {link.lagrangian[at], sensitivity, part * fall, part * rise * of_a};
       knot.curvature.add(knot.weight, gains.bends[at]);
       knot.curvature.add_outer(part * stiffness, of_a);
-      knot.curvature.add_diagonal(curvature + part * rise * gains.beam_curvatures[at], curvature);
+      knot.curvature.add_diagonal(curvature, curvature);
+      knot.curvature.add(part * sensitivity, beam.curvature);
+      knot.curvature.add_outer(log_curvature_ * (part * kLeastCurvature + damping) * sensitivity,
+                               beam.gradient);
     }
   }
 
