@@ -33,11 +33,16 @@ def guard_tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
     best, still = best_solution(problem), np.zeros(3)
     position_m = best.path.xyz_m[best.allocation.power_w.argmax()]
     guard, price = RadioGuard(scenario), best.allocation.energy_price / 2
-    command, level, clock = Command(position_m, still, still), np.eye(3), itertools.count(0, TICK_S)
+    command, stamps_s = Command(position_m, still, still), (TICK_S * np.arange(1_000)).tolist()
+    inputs = itertools.cycle(  # Made ahead, so that they are not timed
+        [
+            (RadioSetpoint(s, SETPOINT_LIFE_S), VehicleState(s, position_m, still, None, np.eye(3)))
+            for s in stamps_s
+        ]
+    )
 
     def tick() -> RadioSetpoint:
-        state = VehicleState(now_s := next(clock), position_m, still, None, level)
-        silent = RadioSetpoint(now_s, SETPOINT_LIFE_S)
+        silent, state = next(inputs)
         return guard.setpoint(silent, problem.terminals, 0.0, state, command, price, 1.0)
 
     return tick
