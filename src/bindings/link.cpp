@@ -84,12 +84,16 @@ void bind_margins(py::module_& module) {
       });
 }
 
+// pybind11 takes microseconds to turn None into a bare null pointer.
+using AnyPatterns = std::optional<const Patterns*>;
+
 // There is one time for each point, or one for all.
 template <bool kWithGradients>
-auto source_of(const LineOfSight& channel, const Patterns* patterns, const Points& points,
+auto source_of(const LineOfSight& channel, AnyPatterns patterns, const Points& points,
                const Numbers& times, double margin, double lasting, size_t wanted) {
   require(times.size() == 1 || times.size() == points.size(), "expected a time for each point");
-  return [&, sweep = LineOfSightSweep<kWithGradients>(channel, patterns, margin, lasting, wanted)](
+  return [&, sweep = LineOfSightSweep<kWithGradients>(channel, patterns.value_or(nullptr), margin,
+                                                      lasting, wanted)](
              size_t n) mutable -> const MeanGains& {
     return sweep.at(points[n], times[times.size() == 1 ? 0 : n]);
   };
@@ -103,7 +107,7 @@ auto unlocked_if_long(const LineOfSight& channel, const Points& points, Work wor
   return work();
 }
 
-py::tuple mean_gains(const LineOfSight& channel, const Patterns* patterns, const Points& points,
+py::tuple mean_gains(const LineOfSight& channel, AnyPatterns patterns, const Points& points,
                      const Numbers& times, double margin, double lasting) {
   const size_t count = points.size(), width = channel.rows();
   auto gains_at = source_of<true>(channel, patterns, points, times, margin, lasting, width);
@@ -141,7 +145,7 @@ void bind_line_of_sight(py::module_& module) {
       }))
       .def("mean_gains", mean_gains)
       .def("gains",
-           [](const LineOfSight& channel, const Patterns* patterns, const Margins& margins,
+           [](const LineOfSight& channel, AnyPatterns patterns, const Margins& margins,
               const Points& points, const Numbers& times, double margin, double lasting) {
              require(margins.owners == channel.owners, "the margins are for other listeners");
              const size_t wanted = margins.rows_for_gains();
@@ -152,7 +156,7 @@ void bind_line_of_sight(py::module_& module) {
              });
            })
       .def("tangents",
-           [](const LineOfSight& channel, const Patterns* patterns, const Margins& margins,
+           [](const LineOfSight& channel, AnyPatterns patterns, const Margins& margins,
               const Points& points, const Numbers& times, double margin) {
              require(margins.owners == channel.owners, "the margins are for other listeners");
              const size_t wanted = margins.rows_for_tangents();
@@ -161,16 +165,16 @@ void bind_line_of_sight(py::module_& module) {
                return MarginSweep(margins).tangents(points.size(), std::move(source));
              });
            })
-      .def("best_in", [](const LineOfSight& channel, const Patterns* patterns, size_t listeners,
-                         double nearest, const Points& centres, Vec3 half, const Numbers& times,
-                         const Numbers& lasting) {
-        const auto is_known = [&](int owner) { return size_t(owner) < listeners; };
-        require(std::all_of(channel.owners.begin(), channel.owners.end(), is_known),
-                "there are more listeners than that");
-        const auto found =
-            best_in_cells(channel, patterns, listeners, nearest, centres, half, times, lasting);
-        return std::tuple{found.lowest, found.highest, found.ratios};
-      });
+      .def("best_in",
+           [](const LineOfSight& channel, AnyPatterns patterns, size_t listeners, double nearest,
+              const Points& centres, Vec3 half, const Numbers& times, const Numbers& lasting) {
+             const auto is_known = [&](int owner) { return size_t(owner) < listeners; };
+             require(std::all_of(channel.owners.begin(), channel.owners.end(), is_known),
+                     "there are more listeners than that");
+             const auto found = best_in_cells(channel, patterns.value_or(nullptr), listeners,
+                                              nearest, centres, half, times, lasting);
+             return std::tuple{found.lowest, found.highest, found.ratios};
+           });
 }
 
 }  // namespace

@@ -23,13 +23,13 @@ def houses(random, side=4, pitch_m=26.0, tallest_m=34):
     return [box(*each) | {"height_m": random.uniform(10, tallest_m)} for each in boxes_m.tolist()]
 
 
-def on_a_grid(problem, price, cell_m=2.0):
-    """The best score of any path over a square grid, by dynamic programming. Its only part of the
+def on_a_grid(problem, cell_m=2.0):
+    """With free energy, the best rate over a square grid, by dynamic programming. Its only part of the
     planner is the value of a place."""
-    axis_m = np.arange(-160, 161, cell_m)
+    axis_m = np.arange(-200, 201, cell_m)
     xy_m = np.stack(np.meshgrid(axis_m, axis_m, indexing="ij"), axis=-1)
     xyz_m = np.insert(xy_m, 2, problem.lowest_m, axis=-1).reshape(-1, 3)
-    worth = problem.lagrangian(xyz_m, 0, price).reshape(xy_m.shape[:2])
+    worth = problem.lagrangian(xyz_m, 0, 0.0).reshape(xy_m.shape[:2])
     reach = np.arange(-(cells := int(problem.step_m / cell_m)), cells + 1)
     disc = np.hypot(*np.meshgrid(reach, reach)) <= cells
     value = np.where((xy_m == problem.start_m[:2]).all(axis=-1), 0.0, -np.inf)
@@ -52,7 +52,7 @@ def test_no_path_over_a_grid_beats_the_plan(seed):
         radio={"peak_to_mean": 1},  # So energy has no price
     )
     assert_sound_plan(scenario, made := plan(scenario))
-    assert made.secrecy_rate >= 0.995 * on_a_grid(Problem.of(scenario), 0.0) > 0
+    assert made.secrecy_rate >= 0.995 * on_a_grid(Problem.of(scenario)) > 0
 
 
 @pytest.mark.parametrize(
@@ -126,6 +126,18 @@ def test_it_finds_a_narrow_lobe_off_the_axis(lobe_deg):
     assert (
         made.secrecy_rate > 0.45 * np.log2((1 + a) / (1 + b)) > 0
     )  # It has half the time to hover
+
+
+@pytest.mark.parametrize("lobe_deg", [15, 25, 35])
+def test_it_slides_along_the_ridge_of_a_lobe(lobe_deg):
+    rows = [[0, -15], [lobe_deg - 8, -15], [lobe_deg, 6], [lobe_deg + 8, -15], [180, -15]]
+    ends = {"start_m": [-200, -100], "goal_m": [200, -100], "altitude_m": 50}
+    eves = [{"id": "eve", "position_m": [150, 80], "radius_m": 20}]
+    changes = {"duration_s": 120, "slot_s": 1, "uav": ends, "eavesdroppers": eves}
+    scenario = short(
+        **changes, receiver={"antenna": {"gains_dbi": rows}}, radio={"peak_to_mean": 1}
+    )
+    assert plan(scenario).secrecy_rate >= on_a_grid(Problem.of(scenario))
 
 
 @pytest.mark.parametrize("colluding", [False, True])
