@@ -24,8 +24,8 @@ def houses(random, side=4, pitch_m=26.0, tallest_m=34):
 
 
 def on_a_grid(problem, cell_m=2.0):
-    """With free energy, the best rate over a square grid, by dynamic programming. Its only part of the
-    planner is the value of a place."""
+    """With free energy, the best rate of any path over a square grid, by dynamic programming. It
+    shares only the value of a place with the planner."""
     axis_m = np.arange(-200, 201, cell_m)
     xy_m = np.stack(np.meshgrid(axis_m, axis_m, indexing="ij"), axis=-1)
     xyz_m = np.insert(xy_m, 2, problem.lowest_m, axis=-1).reshape(-1, 3)
