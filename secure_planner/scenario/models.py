@@ -354,6 +354,16 @@ class Scenario(Section):
         ground_m = float(self.ground_m(self.receiver.position_m))
         return self.receiver.height_m - ground_m >= LOWEST_ROOF_M - 0.01
 
+    def solid_heights_m(self) -> Floats:
+        """Between which each building hides the receiver, (buildings, 2)."""
+        topless = (each for each in self.buildings if each.height_m is None)
+        carrying = self.round_the_receiver(topless) if self.is_receiver_raised else ()
+        roofs_m = {id(each): self.receiver.height_m for each in carrying}
+        spans_m = [
+            (each.heights_m[0], roofs_m.get(id(each), each.roof_m)) for each in self.buildings
+        ]
+        return np.reshape(spans_m, (-1, 2))
+
     def zone_name(self, index: int) -> str:
         """The words that a message uses for that one of `zones`."""
         if (number := index - len(self.no_fly_zones)) >= 0:

@@ -23,7 +23,7 @@ class Sight:
         buildings = scenario.buildings
         boxes_m = np.reshape([each.box_m() for each in buildings], (-1, 4))
         self._tree = shapely.STRtree(shapely.box(*boxes_m.T))
-        heights_m = np.reshape([(each.heights_m[0], each.roof_m) for each in buildings], (-1, 2))
+        heights_m = scenario.solid_heights_m()
         self._heights_m = np.add(heights_m, [_GRAZE_M, -_GRAZE_M])
         self._span_m = np.array([heights_m.min(initial=np.inf), heights_m.max(initial=-np.inf)])
         self._walls = cache(lambda index: outline(buildings[index], _SAG_M).buffer(-_GRAZE_M))

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from link_scorer import is_hidden
 from secure_planner.geometry.blockage import blockage_of
 from secure_planner.scenario.terrain import Terrain
+from secure_planner.sim.sight import Sight
 from support import box, shapes, short
 
 HEIGHTS = st.integers(2, 60) | st.none()
@@ -128,3 +129,4 @@ def test_a_raised_antenna_in_a_building_of_unknown_height_is_on_its_roof(height_
     scenario = short(buildings=[BLOCK | {"height_m": None}], receiver={"height_m": height_m})
     in_sight = blockage_of(scenario).in_sight(np.array([0, 0, height_m]), [[60, 0, 40]], 1)
     assert in_sight.tolist() == [is_seen]
+    assert Sight(scenario).is_hidden((0, 0, height_m), np.array([60, 0, 40])) != is_seen
