@@ -61,27 +61,24 @@ class LeanBound:
         )
 
 
-class HoverLean:
-    """The lean for plans in flight: that of a hover, which the wind sets, or the scenario's if that
-    is more. The scenario's allows for what is sent while the vehicle moves."""
+class PlannedLean:
+    """The lean that plans in flight take. The wind sets that of a hover, and manoeuvres add."""
 
     def __init__(self, uav: Uav, least_deg: float) -> None:
         self._uav, self._least_deg, self._last_s = uav, least_deg, -math.inf
-        self.degrees = self._mean_deg = least_deg
+        self._hover_deg = 0.0
 
     def follow(self, measured: VehicleState) -> None:
         gap_s, self._last_s = abs(measured.stamp_s - self._last_s), measured.stamp_s
-        if (up := _up(measured)) is None:
-            lean_deg = self._uav.max_tilt_deg
-        elif math.hypot(*measured.velocity_mps) < _HOVER_MPS:
-            lean_deg = max(_lean_deg(up), self._least_deg)
-        else:
-            return
-        self._mean_deg += -math.expm1(-gap_s / _MEMORY_S) * (lean_deg - self._mean_deg)
-        if (
-            abs(self._mean_deg - self.degrees) > 2 * _STEP_DEG
-        ):  # Or each replan would move the hover
-            self.degrees = round(self._mean_deg / _STEP_DEG) * _STEP_DEG
+        up = _up(measured)
+        if up is None or math.hypot(*measured.velocity_mps) < _HOVER_MPS:
+            lean_deg = self._uav.max_tilt_deg if up is None else _lean_deg(up)
+            self._hover_deg += -math.expm1(-gap_s / _MEMORY_S) * (lean_deg - self._hover_deg)
+
+    def degrees(self, accel_mps2: float) -> float:
+        """For a path with that root mean square of acceleration. It is at least the scenario's."""
+        lean_deg = math.hypot(self._hover_deg, math.degrees(math.atan(accel_mps2 / GRAVITY_MPS2)))
+        return max(round(min(lean_deg, self._uav.max_tilt_deg)), self._least_deg)
 
 
 def _up(measured: VehicleState) -> list[float] | None:

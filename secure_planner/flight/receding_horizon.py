@@ -121,7 +121,7 @@ class ReplanScheduler:
         mpc: TrackingMpc,
     ) -> None:
         self._whole, self._scenario = whole, scenario
-        self._allowance, self._hover_lean = world.allowance, world.hover_lean
+        self._allowance, self._planned_lean = world.allowance, world.planned_lean
         # The position errors allowed for by the airspace in force, and by the last request.
         self._fitted_m = self._asked_m = scenario.position_error_m
         self.barred: str | None = None  # Why the vehicle holds until its position fix improves
@@ -265,10 +265,10 @@ class ReplanScheduler:
         time_left_s = max(slot_count, 1) * whole.slot_s
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
         link = whole.link.to(steady.terminals(self._clock_start_s))
-        if lean := self._hover_lean:
-            link.channel.tilt_deg = lean.degrees + unforeseen_deg(
-                self._scenario.uav, SETPOINT_LIFE_S
-            )
+        previous = self.reference if self._is_solved else None
+        if lean := self._planned_lean:
+            lean_deg = lean.degrees(previous.rms_accel_mps2 if previous else 0.0)
+            link.channel.tilt_deg = lean_deg + unforeseen_deg(self._scenario.uav, SETPOINT_LIFE_S)
         problem = replace(
             whole,
             link=link,
@@ -278,5 +278,4 @@ class ReplanScheduler:
             slot_count=slot_count,
             mean_power_w=self._ledger.projected_j(clock_s, clock_s + ahead_s) / time_left_s,
         )
-        previous = self.reference if self._is_solved else None
         return ReplanRequest(problem, self._cruise, approach_m[:-1], previous, search)

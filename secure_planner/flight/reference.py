@@ -23,6 +23,12 @@ class Reference:
     def times_s(self) -> Floats:
         return self.first_s + self.slot_s * np.arange(len(self.xyz_m), dtype=float)
 
+    @property
+    def rms_accel_mps2(self) -> float:
+        """Across the ground."""
+        changes_m = np.diff(self.xyz_m[:, :2], 2, axis=0)
+        return float(np.sqrt((changes_m**2).sum() / max(len(changes_m), 1))) / self.slot_s**2
+
     def positions_m(self, at_s: Floats) -> Floats:
         return interpolate(at_s, self.times_s, self.xyz_m)
 

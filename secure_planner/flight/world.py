@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
-from secure_planner.flight.lean import HoverLean
+from secure_planner.flight.lean import PlannedLean
 from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.settings import FlightSettings
@@ -37,7 +37,7 @@ class World:
         self.odometry = Odometry(scenario, settings.odometry_timeout_s)
         self.allowance = ErrorAllowance(scenario.position_error_m)
         antenna = scenario.radio.antenna
-        self.hover_lean = HoverLean(scenario.uav, antenna.tilt_deg) if antenna else None
+        self.planned_lean = PlannedLean(scenario.uav, antenna.tilt_deg) if antenna else None
         self.now_s = self.clock_jumped_s = -math.inf  # The last time given, and the last jump
         self.clock_shift_s = 0.0  # The sum of all jumps
         self._has_flown = False
@@ -64,8 +64,8 @@ class World:
         self.odometry.observe(arrived_s, measured, may_jump=not self._has_flown)
         if self.odometry.last_sound is measured:
             self.allowance.follow(arrived_s, self.odometry.error_bound.radius_m(measured))
-            if self.hover_lean:
-                self.hover_lean.follow(measured)
+            if self.planned_lean:
+                self.planned_lean.follow(measured)
 
     def vehicle(self, now_s: float) -> VehicleState | None:
         """Its state, or None if there is no fresh and sound one."""

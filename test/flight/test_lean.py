@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from antenna_scorer import random_antenna
 from link_scorer import keeps_promise
-from secure_planner.flight.lean import HoverLean, LeanBound
+from secure_planner.flight.lean import LeanBound, PlannedLean
 from secure_planner.flight.radio_guard import RadioGuard
 from secure_planner.flight.signals import RadioSetpoint, VehicleState
 from secure_planner.link import Link
@@ -54,17 +54,18 @@ def test_a_vehicle_past_its_limit_counts_as_it_is():
 
 
 def test_plans_take_the_lean_of_a_hover_and_not_that_of_a_cruise():
-    lean = HoverLean(short().uav, least_deg=10)
+    lean = PlannedLean(short().uav, least_deg=10)
     lean.follow(leaning(0, 14))
     for stamp_s in np.arange(1, 200) * 0.05:
         lean.follow(leaning(stamp_s, 20, velocity_mps=(9, 0, 0)))
-    assert lean.degrees == 14
+    assert lean.degrees(0) == 14
+    assert lean.degrees(accel_mps2=2.445) == 20  # Alone, that leans it by 14 degrees
     for stamp_s in np.arange(200, 400) * 0.05:
         lean.follow(leaning(stamp_s, 2))
-    assert lean.degrees == pytest.approx(10, abs=1)
+    assert lean.degrees(0) == pytest.approx(10, abs=1)
     for stamp_s in np.arange(400, 800) * 0.05:
         lean.follow(replace(leaning(stamp_s, 0), attitude=None))
-    assert lean.degrees == pytest.approx(45, abs=1)
+    assert lean.degrees(0) == pytest.approx(45, abs=1)
 
 
 def sent_at(scenario, state):
