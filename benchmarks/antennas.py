@@ -3,11 +3,9 @@
 from functools import partial
 
 from benchmarks.cases import case, crowded
-from benchmarks.report import Check, print_table
-from benchmarks.timing import guard_tick, medians_s
-from secure_planner import Scenario, plan
-
-_PLANS, _TICKS = 15, 500
+from benchmarks.report import Check
+from benchmarks.timing import side_by_side
+from secure_planner import Scenario
 
 
 def _with_and_without_a_pattern(scenario: Scenario) -> tuple[Scenario, Scenario]:
@@ -39,16 +37,7 @@ def beside_free_space() -> list[Check]:
         "576 houses that reach the flight": _with_and_without_shadows(70),
         "576 houses of 15 m, with a free altitude": _with_and_without_shadows(15, uav=free),
     }
-    rows, plans, ticks = [], [], []
-    for name, pair in pairs.items():
-        plan_s, plain_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
-        tick_s, plain_tick_s = medians_s([guard_tick(each) for each in pair], _TICKS)
-        plans.append(plan_s / plain_plan_s)
-        ticks.append(tick_s / plain_tick_s)
-        times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
-        rows.append([name, f"{plan(pair[0]).secrecy_rate:.4f}", *times])
-    header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
-    print_table("With a pattern or shadows, and over the same without", header, rows)
+    plans, ticks = side_by_side("With a pattern or shadows, and over the same without", pairs)
     return [
         Check("A pattern: plan's time, worst", max(plans[: len(patterns)]), "{:.1f}x", at_most=2),
         Check("Shadows: plan's time, worst", max(plans[len(patterns) :]), "{:.1f}x", at_most=5),

@@ -1,14 +1,10 @@
 """What the link's margins cost in time: each scenario beside itself on the paper's link."""
 
-from functools import partial
-
 from benchmarks.cases import case, crowded
-from benchmarks.report import Check, print_table
-from benchmarks.timing import guard_tick, medians_s
-from secure_planner import Scenario, plan
+from benchmarks.report import Check
+from benchmarks.timing import side_by_side
+from secure_planner import Scenario
 from secure_planner.planning.baselines.assumptions import on_papers_link
-
-_PLANS, _TICKS = 15, 500
 
 
 def _scenarios() -> dict[str, Scenario]:
@@ -39,18 +35,11 @@ def _only(channel: dict[str, object]) -> dict[str, object]:
 
 
 def beside_the_ideal_link() -> list[Check]:
-    rows, plans, modem_plans, ticks = [], [], [], []
-    for name, scenario in _scenarios().items():
-        pair = scenario, on_papers_link(scenario)
-        plan_s, ideal_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
-        tick_s, ideal_tick_s = medians_s([guard_tick(each) for each in pair], _TICKS)
-        slower = plan_s / ideal_plan_s
-        (modem_plans if scenario.radio.modes else plans).append(slower)
-        ticks.append(tick_s / ideal_tick_s)
-        times = f"{plan_s * 1e3:.1f}", f"{slower:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
-        rows.append([name, f"{plan(scenario).secrecy_rate:.4f}", *times])
-    header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
-    print_table("With margins, and over the same without them", header, rows)
+    pairs = {name: (each, on_papers_link(each)) for name, each in _scenarios().items()}
+    slower, ticks = side_by_side("With margins, and over the same without them", pairs)
+    plans, modem_plans = [], []
+    for (scenario, _), ratio in zip(pairs.values(), slower, strict=True):
+        (modem_plans if scenario.radio.modes else plans).append(ratio)
     return [
         Check("Margins: plan's time, worst", max(plans), "{:.1f}x", at_most=3),
         Check("Margins and a modem: plan's time, worst", max(modem_plans), "{:.1f}x", at_most=3),

@@ -5,15 +5,19 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
 import numpy as np
 
-from secure_planner import FlightSummary, Scenario, simulate
+from benchmarks.report import print_table
+from secure_planner import FlightSummary, Scenario, plan, simulate
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
 from secure_planner.flight.signals import TICK_S, Command, RadioSetpoint, VehicleState
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.robust import best_solution
+
+_PLANS, _TICKS = 15, 500
 
 
 def medians_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
@@ -27,7 +31,24 @@ def medians_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
     return [median(taken_s) for taken_s in times_s]
 
 
-def guard_tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
+def side_by_side(
+    title: str, pairs: dict[str, tuple[Scenario, Scenario]]
+) -> tuple[list[float], list[float]]:
+    """Prints a table. Returns each first scenario's time over its second's: plans, and ticks."""
+    rows, plans, ticks = [], [], []
+    for name, pair in pairs.items():
+        plan_s, plain_plan_s = medians_s([partial(plan, each) for each in pair], _PLANS)
+        tick_s, plain_tick_s = medians_s([_guard_tick(each) for each in pair], _TICKS)
+        plans.append(plan_s / plain_plan_s)
+        ticks.append(tick_s / plain_tick_s)
+        times = f"{plan_s * 1e3:.1f}", f"{plans[-1]:.1f}", f"{tick_s * 1e6:.0f}", f"{ticks[-1]:.1f}"
+        rows.append([name, f"{plan(pair[0]).secrecy_rate:.4f}", *times])
+    header = ["Scenario", "Rate", "Plan (ms)", "Ratio", "Guard's tick (us)", "Ratio"]
+    print_table(title, header, rows)
+    return plans, ticks
+
+
+def _guard_tick(scenario: Scenario) -> Callable[[], RadioSetpoint]:
     """The guard's work in a hover at the place where a plan with its margins sends most."""
     problem = replace(Problem.of(scenario), sight_margin_m=1.5)
     best, still = best_solution(problem), np.zeros(3)
