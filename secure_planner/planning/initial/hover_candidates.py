@@ -5,7 +5,7 @@ import numpy as np
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.path import interpolate
 from secure_planner.geometry.router import Routes, router_of
-from secure_planner.planning.initial.knots import flying_slots
+from secure_planner.planning.initial.knots import ellipse_in_reach, flying_slots
 from secure_planner.planning.initial.places_in_sight import places_in_sight_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import route_to_goal_m
@@ -125,13 +125,8 @@ def _candidates_in_sight_m(problem: Problem) -> tuple[Floats, bool]:
 def _candidates_m(problem: Problem) -> Floats:
     """Rings round the receiver, where the rate varies fastest, and in each lobe of the antennas;
     and a net over the area in reach."""
-    start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
+    centre_m, axis, major_m, minor_m = ellipse_in_reach(problem)
     receiver_m = complex(*problem.terminals.receiver_m[:2])
-    centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
-    # Paths stay in an ellipse with foci at both ends. In its axes, the map's rotation drops out.
-    axis = (goal_m - centre_m) / half_m if half_m else 1.0
-    major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
-    minor_m = max((major_m**2 - half_m**2) ** 0.5, 1e-9)
     altitudes_m, net = _altitudes_m(problem), _NET if problem.link.channel.is_centred else _FINE_NET
     lobes = np.outer(np.tan(problem.link.channel.lobes()), _CIRCLE).ravel()
     rings = np.concatenate([_RINGS[:1], lobes, _RINGS[1:]]) if len(lobes) else _RINGS

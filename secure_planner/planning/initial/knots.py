@@ -26,6 +26,16 @@ def flying_slots(problem: Problem) -> float:
     return reach_m(problem.slot_count, problem.slot_s, problem.limits) / problem.step_m
 
 
+def ellipse_in_reach(problem: Problem) -> tuple[complex, complex, float, float]:
+    """Paths stay in an ellipse with foci at both ends. This gives its centre, the direction of its
+    major axis, and both semi-axes in metres. In its axes, the map's rotation drops out."""
+    start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
+    centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
+    axis = (goal_m - centre_m) / half_m if half_m else 1.0
+    major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
+    return centre_m, axis, major_m, max((major_m**2 - half_m**2) ** 0.5, 1e-9)
+
+
 def path_along(problem: Problem, out_m: Floats, back_m: Floats) -> Path:
     """Flies `out_m` at top speed, hovers for all the spare time, and flies `back_m`."""
     count, flying, wait = problem.slot_count, flying_slots(problem), len(out_m) - 1

@@ -3,13 +3,11 @@
 A street or a courtyard may leave so narrow a window that it falls between the points of a lattice.
 """
 
-import math
-
 import numpy as np
 
 from secure_planner.coding.silence import HIDDEN, why_silent
 from secure_planner.common.arrays import Floats, Ints
-from secure_planner.planning.initial.knots import flying_slots
+from secure_planner.planning.initial.knots import ellipse_in_reach, flying_slots
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import ANTENNA_CLEARANCE_M
 
@@ -46,12 +44,8 @@ def why_path_is_silent(problem: Problem, xyz_m: Floats, slots: Ints, most_w: flo
 def _spread_m(problem: Problem, cube: Floats) -> Floats:
     """Two points for each of the unit cube's. One is spread evenly over the ellipse in reach, and
     one over the logarithm of its distance from the receiver. Both turn with the mission."""
-    start_m, goal_m = complex(*problem.start_m[:2]), complex(*problem.goal_m[:2])
+    centre_m, axis, major_m, minor_m = ellipse_in_reach(problem)
     receiver_m = complex(*problem.terminals.receiver_m[:2])
-    centre_m, half_m = (start_m + goal_m) / 2, problem.distance_m / 2
-    axis = (goal_m - centre_m) / half_m if half_m else 1.0
-    major_m = max(problem.step_m * flying_slots(problem) / 2, half_m)
-    minor_m = math.sqrt(major_m**2 - half_m**2)
 
     outward, turns, upward = cube.T
     z_m = problem.lowest_m + upward * (problem.highest_m - problem.lowest_m)
