@@ -1,7 +1,5 @@
 """The default channel. src/channel holds its loops and its bound's proof."""
 
-import numpy as np
-
 from secure_planner import _kernels
 from secure_planner.channel.model import CellLimits, Cells, ChannelModel, MeanGains
 from secure_planner.channel.patterns import lobes_of, patterns_of
@@ -37,7 +35,7 @@ class LineOfSight(ChannelModel):
             ratio(radio.radiated_snr_db),
             ratio(radio.radiated_snr_db + best_db),
             exponent,
-            float(np.nanmin(scenario.terrain.ground.z_m)) if scenario.terrain else 0.0,
+            scenario.terrain.ground.lowest_m if scenario.terrain else 0.0,
         )
         self._scenario, self._has_patterns = scenario, scenario.has_patterns
 

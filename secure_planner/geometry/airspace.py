@@ -131,7 +131,7 @@ def altitude_limits_m(scenario: Scenario, margin_m: float) -> tuple[float, float
     uav, fences_m = scenario.uav, [zone.heights_m for _, zone in scenario.named_geofences]
     lowest_m = max([uav.lowest_m, margin_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
     if scenario.terrain:
-        valley_m = float(np.nanmin(scenario.terrain.ground.z_m))
+        valley_m = scenario.terrain.ground.lowest_m
         lowest_m = max(lowest_m, valley_m + uav.ground_clearance_m + margin_m)
     highest_m = min([uav.highest_m, *(ceiling_m - margin_m for _, ceiling_m in fences_m)])
     return min(lowest_m, uav.altitude_m), max(highest_m, uav.altitude_m)

@@ -57,7 +57,7 @@ def _levels_m(
 ) -> list[float]:
     """The ground's heights at the terraces' feet. A flight keeps `over_m` above the ground, and
     loses nothing to the steps at its lowest altitude, at its highest and at that of its start."""
-    valley_m, summit_m = float(np.nanmin(grid.z_m)), float(np.nanmax(grid.z_m))
+    valley_m, summit_m = grid.lowest_m, float(np.nanmax(grid.z_m))
     first_m, last_m, start_m = np.subtract([*heights_m, scenario.uav.altitude_m], over_m).tolist()
     found_m, level_m = {first_m, last_m, start_m}, max(first_m, valley_m)
     while level_m < min(last_m, summit_m):

@@ -31,6 +31,10 @@ class HeightGrid:
         (west, east), (south, north) = self.x_m[[0, -1]].tolist(), self.y_m[[0, -1]].tolist()
         return (west, south), (east, north)
 
+    @cached_property  # Each replan and each new estimate asks
+    def lowest_m(self) -> float:
+        return float(np.nanmin(self.z_m))
+
     def at(self, xy_m: ArrayLike) -> Floats:
         """For points with x and y first on the last axis."""
         places = (np.asarray(xy_m, float)[..., :2] - self.bounds_m[0]) / self.spacing_m
