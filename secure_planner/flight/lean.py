@@ -62,10 +62,13 @@ class LeanBound:
 
 
 class PlannedLean:
-    """The lean that plans in flight take. The wind sets that of a hover, and manoeuvres add."""
+    """The lean that plans in flight take. The wind sets that of a hover, and manoeuvres add.
 
-    def __init__(self, uav: Uav, least_deg: float) -> None:
-        self._uav, self._least_deg, self._last_s = uav, least_deg, -math.inf
+    It is not the scenario's worst case, under which a plan may see no place to send from at all.
+    """
+
+    def __init__(self, uav: Uav) -> None:
+        self._uav, self._last_s = uav, -math.inf
         self._hover_deg = 0.0
 
     def follow(self, measured: VehicleState) -> None:
@@ -76,9 +79,9 @@ class PlannedLean:
             self._hover_deg += -math.expm1(-gap_s / _MEMORY_S) * (lean_deg - self._hover_deg)
 
     def degrees(self, accel_mps2: float) -> float:
-        """For a path with that root mean square of acceleration. It is at least the scenario's."""
+        """For a path with that root mean square of acceleration."""
         lean_deg = math.hypot(self._hover_deg, math.degrees(math.atan(accel_mps2 / GRAVITY_MPS2)))
-        return max(round(min(lean_deg, self._uav.max_tilt_deg)), self._least_deg)
+        return round(min(lean_deg, self._uav.max_tilt_deg))
 
 
 def _up(measured: VehicleState) -> list[float] | None:

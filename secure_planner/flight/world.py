@@ -36,8 +36,7 @@ class World:
         self.feed = FeedWatch(self.estimates)
         self.odometry = Odometry(scenario, settings.odometry_timeout_s)
         self.allowance = ErrorAllowance(scenario.position_error_m)
-        antenna = scenario.radio.antenna
-        self.planned_lean = PlannedLean(scenario.uav, antenna.tilt_deg) if antenna else None
+        self.planned_lean = PlannedLean(scenario.uav) if scenario.radio.antenna else None
         self.now_s = self.clock_jumped_s = -math.inf  # The last time given, and the last jump
         self.clock_shift_s = 0.0  # The sum of all jumps
         self._has_flown = False

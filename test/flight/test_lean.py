@@ -54,7 +54,7 @@ def test_a_vehicle_past_its_limit_counts_as_it_is():
 
 
 def test_plans_take_the_lean_of_a_hover_and_not_that_of_a_cruise():
-    lean = PlannedLean(short().uav, least_deg=10)
+    lean = PlannedLean(short().uav)
     lean.follow(leaning(0, 14))
     for stamp_s in np.arange(1, 200) * 0.05:
         lean.follow(leaning(stamp_s, 20, velocity_mps=(9, 0, 0)))
@@ -62,7 +62,7 @@ def test_plans_take_the_lean_of_a_hover_and_not_that_of_a_cruise():
     assert lean.degrees(accel_mps2=2.445) == 20  # Alone, that leans it by 14 degrees
     for stamp_s in np.arange(200, 400) * 0.05:
         lean.follow(leaning(stamp_s, 2))
-    assert lean.degrees(0) == pytest.approx(10, abs=1)
+    assert lean.degrees(0) == pytest.approx(2, abs=1)
     for stamp_s in np.arange(400, 800) * 0.05:
         lean.follow(replace(leaning(stamp_s, 0), attitude=None))
     assert lean.degrees(0) == pytest.approx(45, abs=1)
