@@ -24,6 +24,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/EveEstimateArray.msg
   msg/EveRegion.msg
   msg/EveRegionArray.msg
+  msg/FileOrder.msg
+  msg/FileProgress.msg
   msg/PlannerStatus.msg
   msg/Ring.msg
   msg/TxSetpoint.msg
@@ -60,7 +62,7 @@ endif()
 # What an install can break: the compiled kernels, the libraries under the file formats, and ROS.
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  foreach(folder geometry channel margins coding formats flight ros)
+  foreach(folder geometry channel margins coding formats flight transfer ros)
     ament_add_pytest_test(${folder} test/${folder}
       # From the source folder, Python would import the sources and not the install.
       WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}
@@ -87,7 +89,7 @@ if(BUILD_KERNELS)
 endif()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 foreach(program
-    bridge_node planner_node radio_node simulator_node source_node vehicle_node view_node
-    secure-planner)
+    bridge_node planner_node radio_node sender_node simulator_node source_node vehicle_node
+    view_node secure-planner)
   install(PROGRAMS scripts/${program} DESTINATION lib/${PROJECT_NAME})
 endforeach()

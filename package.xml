@@ -39,6 +39,7 @@
   <!-- Some of our packages, such as OSQP and viser, have no rosdep key, and some of these are too
        old in some distributions. So pip installs requirements/runtime.txt on top: see
        docs/install.md. -->
+  <exec_depend>python3-cryptography</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-lxml</exec_depend>

@@ -6,22 +6,22 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
-from secure_planner.ros.startup.graph import planner_node
+from secure_planner.ros.startup.graph import planner_node, sender_nodes
 from secure_planner.ros.startup.launching import (
     common_arguments,
     is_on,
     node_action,
+    sending,
     switch,
     viewers,
 )
 
 
 def start_node(context: LaunchContext) -> list[Node]:
-    planner = planner_node(
-        context.launch_configurations["scenario"], is_on(context, "use_sim_time")
-    )
-    action = node_action(context, replace(planner, ends_run=False))
-    return [action, *viewers(context, is_simulated=False)]
+    file, use_sim_time = sending(context), is_on(context, "use_sim_time")
+    planner = planner_node(context.launch_configurations["scenario"], use_sim_time, file.send)
+    nodes = [replace(planner, ends_run=False), *sender_nodes(file, use_sim_time)]
+    return [node_action(context, node) for node in nodes] + viewers(context, is_simulated=False)
 
 
 def generate_launch_description() -> LaunchDescription:

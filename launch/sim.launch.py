@@ -16,6 +16,7 @@ from secure_planner.ros.startup.launching import (
     px4_arguments,
     px4_options,
     report_after,
+    sending,
     viewers,
 )
 from secure_planner.ros.support.nodes import RADIO
@@ -25,9 +26,10 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     scenario = arguments["scenario"]
     out = Path(arguments["out"] or new_run_folder(Path(scenario))).expanduser()
-    Destinations(read_scenario(scenario).inputs).flight(out)
+    file = sending(context)
+    Destinations(read_scenario(scenario).inputs).flight(out, Path(file.send) if file.send else None)
     vehicle, speed = arguments["vehicle"], arguments["speed"]
-    nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context))
+    nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context), file)
     actions = {node.name: node_action(context, node) for node in nodes}
     views = viewers(context, is_simulated=True)
     prepare_folder(out)  # Before any node can write there

@@ -10,12 +10,15 @@ from secure_planner.ros.startup.launching import (
     node_action,
     px4_arguments,
     px4_options,
+    sending,
     viewers,
 )
 
 
 def start_nodes(context: LaunchContext) -> list[Node]:
-    nodes = aircraft_nodes(context.launch_configurations["scenario"], px4_options(context))
+    nodes = aircraft_nodes(
+        context.launch_configurations["scenario"], px4_options(context), sending(context)
+    )
     return [node_action(context, node) for node in nodes] + viewers(context, is_simulated=False)
 
 

@@ -27,13 +27,17 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
     return methods.plan(scenario, method, bound=bound)
 
 
-def simulate(scenario: Scenario, out: str | PathLike[str]) -> FlightSummary:
+def simulate(
+    scenario: Scenario, out: str | PathLike[str], *, send: str | PathLike[str] | None = None
+) -> FlightSummary:
     """Fly the scenario with the built-in vehicle and radio, and record it in the folder `out`.
 
     The folder also gets report.html. If that cannot be written, a warning is logged. An earlier
     flight moves to a subfolder. Raises InputError if any other file has the name of a flight's.
+
+    The file `send` arrives in the subfolder received. The summary says how much of it did.
     """
     from secure_planner.sim.closed_loop import record_flight
 
     with reporting(Path(out), lambda _: None, logging.getLogger("secure_planner").warning):
-        return record_flight(scenario, Path(out), lambda _: None)
+        return record_flight(scenario, Path(out), lambda _: None, file=Path(send) if send else None)

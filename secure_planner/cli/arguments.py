@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import printable
+from secure_planner.formats.records.key_file import key_path, make_key, read_key
 from secure_planner.formats.scenario.scenario_file import (
     ScenarioFile,
     example_names,
@@ -21,6 +23,21 @@ Source = Annotated[
         help=f"A YAML or JSON file, or an example: {', '.join(example_names())}.",
     ),
 ]
+SentFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A file to deliver.")]
+KeyFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="The key that both ends share, by default ~/.config/secure_planner/key. It is made if"
+        " it does not exist.",
+    ),
+]
+
+
+def open_key(given: Path | None) -> tuple[Path, bytes]:
+    if make_key(path := key_path(given)):
+        print(printable(f"Made the key {path}. The other end needs a copy."), flush=True)
+    return path, read_key(path)
 
 
 def open_scenario(source: str) -> ScenarioFile:

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from secure_planner.cli import calibrate, campaign, plan, studies
-from secure_planner.cli.arguments import Source, open_scenario, warn
+from secure_planner.cli import calibrate, campaign, plan, receive, studies
+from secure_planner.cli.arguments import KeyFile, SentFile, Source, open_key, open_scenario, warn
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.common.text import printable
 from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG, open_log, read_campaign
@@ -49,17 +49,17 @@ app.command()(studies.sweep)
 app.command()(campaign.campaign)
 
 
-def _open_flight(source: str, out: Path | None) -> tuple[Scenario, Path]:
+def _open_flight(source: str, out: Path | None, send: Path | None) -> tuple[Scenario, Path]:
     """The scenario, and the folder for its record."""
     read = open_scenario(source)
     folder = out or new_run_folder(find_scenario(source))
     folder = Path(os.path.expanduser(folder))  # noqa: PTH111  Path's own raises for an unknown user
-    return read.scenario, Destinations(read.inputs).flight(folder)
+    return read.scenario, Destinations(read.inputs).flight(folder, send)
 
 
 def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) -> None:
     """Shows the flight's progress, then its summary and its report. `flight` is called with what
-    should hear of each status and of each reading of the leak meter."""
+    should hear of each status, each reading of the leak meter, and the file's progress."""
     from secure_planner.cli.progress import FlightProgress
     from secure_planner.view.report.after_flight import reporting
     from secure_planner.view.summaries import describe_flight
@@ -67,22 +67,24 @@ def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) 
     progress = FlightProgress(scenario)
     with reporting(out, _print_report_path, warn):
         with progress.bar:
-            summary = flight(progress.show_status, progress.show_reading)
+            summary = flight(progress.show_status, progress.show_reading, progress.show_file)
         print("", *describe_flight(summary, out), sep="\n")
     raise typer.Exit(0 if summary.succeeded else FAILED)
 
 
 @app.command()
-def simulate(source: Source, out: OutFolder = None) -> None:
+def simulate(source: Source, out: OutFolder = None, send: SentFile = None) -> None:
     """Fly a mission in one process, without ROS.
 
     Example: secure-planner simulate new-eavesdropper --out runs/first
+
+    Example: secure-planner simulate village --send survey.tif
     """
     from secure_planner.sim.closed_loop import record_flight
 
-    scenario, out = _open_flight(source, out)
+    scenario, out = _open_flight(source, out, send)
     try:
-        _watch(scenario, out, partial(record_flight, scenario, out))
+        _watch(scenario, out, partial(record_flight, scenario, out, file=send))
     except KeyboardInterrupt:
         raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
 
@@ -97,6 +99,11 @@ def fly(
     ] = "builtin",
     speed: Annotated[float, typer.Option(help="How much faster than real time, at most.")] = 1.0,
     view: Annotated[bool, typer.Option("--view", help="Serve a live map on 127.0.0.1.")] = False,
+    send: SentFile = None,
+    to: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Send it to a running `receive`, over UDP.")
+    ] = "",
+    key: KeyFile = None,
     link: Annotated[str | None, _px4("NAME", "mavlink (the default) or dds.")] = None,
     connection: Annotated[str | None, _px4("URL", "By default udpin:127.0.0.1:14540.")] = None,
     system_id: Annotated[int | None, _px4("N", "Its MAV_SYS_ID, by default 1.")] = None,
@@ -112,20 +119,23 @@ def fly(
 ) -> None:
     """Fly a mission with ROS 2 nodes, over DDS on 127.0.0.1.
 
-    Example: secure-planner fly new-eavesdropper --speed 3 --view
+    Example: secure-planner fly village --send survey.tif --speed 3 --view
 
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
     from secure_planner.ros.startup import environment
-    from secure_planner.ros.startup.graph import simulation_nodes, view_node
+    from secure_planner.ros.startup.graph import Sending, simulation_nodes, view_node
     from secure_planner.ros.support.nodes import PX4_FIELDS
 
-    scenario, out = _open_flight(source, out)
+    scenario, out = _open_flight(source, out, send)
     px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
     given = {name: value for name, value in px4.items() if value is not None and value is not False}
-    nodes = simulation_nodes(source, vehicle, speed, out, given)
+    sending = Sending(str(send or ""), to, str(key or ""))
+    nodes = simulation_nodes(source, vehicle, speed, out, given, sending)
     nodes += [view_node(source, editable=True)] if view else []
     environment.require_ros()
+    if to:
+        open_key(key)
     from secure_planner.ros.startup.fly import fly as fly_nodes
 
     domain, claim = environment.claim_domain(environment.wanted_domains())
@@ -134,6 +144,9 @@ def fly(
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with claim:
         _watch(scenario, out, partial(fly_nodes, nodes, out, tell=_print_line))
+
+
+app.command()(receive.receive)
 
 
 def _print_line(who: str, words: str) -> None:

@@ -1,18 +1,25 @@
 """Progress in the terminal."""
 
+import math
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from secure_planner.common.errors import PlanningError
+from secure_planner.common.text import printable, shortened, size_of
 from secure_planner.flight.signals import Status
+from secure_planner.results.transfer import FileProgress
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import Reading
 
+if TYPE_CHECKING:
+    from secure_planner.transfer.folder import Download
+
+_FRAME_S = 0.25
 _LINES_WITHOUT_A_BAR = 8
 _STYLES = {"good": "", "doubtful": "yellow", "bad": "bold red"}
 _Done = TypeVar("_Done")
@@ -53,20 +60,27 @@ class FlightProgress:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._console = console = Console(
-            file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True
-        )
-        columns = BarColumn(bar_width=10), TextColumn("{task.description}", markup=False)
-        self.bar = Progress(
-            *columns,
-            console=console,
-            transient=True,
-            auto_refresh=False,
-            disable=not console.is_terminal,
-        )
+        self.bar = _bar()
+        self._console = self.bar.console
         self._task = self.bar.add_task("Starting", total=scenario.duration_s)
         self._status: Status | None = None
         self._reading: Reading | None = None
+        self._file: FileProgress | None = None
+        self._file_task = self.bar.add_task("", visible=False)
+
+    def show_file(self, file: FileProgress) -> None:
+        """A new state gets a line, and a new part does not."""
+        last, self._file = self._file, file
+        if last and (file.state, file.message) != (last.state, last.message):
+            now_s = self._status.mission_time_s if self._status else 0.0
+            self._console.print(f"{now_s:7.1f} s  {file.words}")
+        self.bar.update(
+            self._file_task,
+            total=file.file_bytes,
+            completed=file.delivered_bytes,
+            description=f"{shortened(printable(file.name), 30)}: {file.amount}, {file.outlook}",
+            visible=True,
+        )
 
     def show_reading(self, reading: Reading) -> None:
         """A turn for the worse gets a line at once."""
@@ -93,4 +107,40 @@ class FlightProgress:
             description = flying if status.state.has_started else status.message
             self.bar.update(self._task, completed=now_s, description=description, refresh=True)
         elif is_due and not news:
-            console.print(f"{now_s:7.1f} s  {figures}")
+            file = f"; {self._file.amount}, {self._file.outlook}" if self._file else ""
+            console.print(f"{now_s:7.1f} s  {figures}{file}")
+
+
+class DownloadProgress:
+    """The ground station's news, and a bar for each file that is coming."""
+
+    def __init__(self) -> None:
+        self.bar = _bar()
+        self._shown_s = -math.inf
+
+    def tell(self, words: str) -> None:
+        self.bar.console.print(printable(words))
+
+    def show(self, now_s: float, downloads: "Iterable[Download]") -> None:
+        if self.bar.disable or now_s < self._shown_s + _FRAME_S:
+            return
+        self._shown_s = now_s
+        for task in self.bar.task_ids:
+            self.bar.remove_task(task)
+        # Several sessions may be of one file, and the newest knows most.
+        for name, each in {download.path.name: download for download in downloads}.items():
+            words = f"{shortened(name, 40)}: {size_of(each.size)} of {size_of(each.manifest.size)}"
+            self.bar.add_task(words, total=each.manifest.size, completed=each.size)
+        self.bar.refresh()
+
+
+def _bar() -> Progress:
+    console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = BarColumn(bar_width=10), TextColumn("{task.description}", markup=False)
+    return Progress(
+        *columns,
+        console=console,
+        transient=True,
+        auto_refresh=False,
+        disable=not console.is_terminal,
+    )

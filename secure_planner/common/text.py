@@ -36,3 +36,12 @@ def odds(chance: float) -> str:
         if count >= size:
             return f"1 in {'a' if count == size else format(count / size, 'g')} {name}"
     return f"1 in {count:,.0f}"
+
+
+def size_of(count: float) -> str:
+    """Of so many bytes, to three figures, in powers of 1,000."""
+    rounded = float(f"{count:.3g}")
+    for size, unit in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")):
+        if rounded >= size:
+            return f"{rounded / size:g} {unit}"
+    return counted(round(count), "byte")

@@ -14,6 +14,7 @@ radio:
   peak_to_mean: 4
   reference_snr_db: 80
   power_tolerance_db: 0.5
+  bandwidth_hz: 1000000
   block_symbols: 20000
   antenna: {pattern: patch, tilt_deg: 10}
 channel:

@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from secure_planner.coding.silence import UNAFFORDABLE
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.dispatch import Dispatch
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.guidance import Guidance
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
@@ -24,6 +26,7 @@ from secure_planner.flight.signals import (
     ErrorCode,
     EstimateChange,
     Fault,
+    FileOrder,
     Progress,
     RadioSetpoint,
     State,
@@ -31,6 +34,7 @@ from secure_planner.flight.signals import (
     VehicleState,
 )
 from secure_planner.flight.world import Task, World
+from secure_planner.link import Link
 
 _STATE_WORDS = {
     State.READY: "Ready to start",
@@ -53,15 +57,23 @@ _POOR_FIX_AFTER_S = 0.5  # A shorter silence is normal: any wider margin delays 
 class Mission:
     """One flight to a goal. It is given the caller's time; mission time counts from `start`."""
 
-    def __init__(self, world: World, settings: FlightSettings, task: Task | None = None) -> None:
+    def __init__(
+        self,
+        world: World,
+        settings: FlightSettings,
+        task: Task | None = None,
+        file: Path | None = None,
+    ) -> None:
         """Without a task it flies the scenario's own. Raises InputError if that cannot be flown."""
         self.world, self.settings = world, settings
         self.scenario = scenario = world.scenario_for(task) if task else world.scenario
-        whole = flight_problem(scenario)
+        self.dispatch = Dispatch(scenario, file) if file else None
+        coded = self.dispatch.part_scenario if self.dispatch else scenario
+        whole = flight_problem(coded)
         self.outside_fault: Fault | None = None  # Set by the caller. It silences the radio
         self.state = State.WAITING
         self._ledger = EnergyLedger(scenario.energy_budget_j)
-        self._guard = RadioGuard(scenario)
+        self._guard = RadioGuard(scenario, Link(coded))
         self._guidance = Guidance(scenario, whole, settings, world.odometry)
         mpc = self._guidance.mpc
         self._scheduler = ReplanScheduler(scenario, whole, settings, world, self._ledger, mpc)
@@ -108,14 +120,26 @@ class Mission:
         """For a checkpoint. It counts the current setpoint as spent, so save it before sending."""
         self._follow_clock()
         position_m = self._guidance.mpc.position_m.tolist()
-        return Progress(
+        progress = Progress(
             self._start_s, now_s, self._ledger.left_j(math.inf), self._replans, *position_m
         )
+        if file := self.dispatch:
+            return progress._replace(order_id=file.order_id, parts_used=file.parts_used)
+        return progress
+
+    def due_order(self, now_s: float) -> FileOrder | None:
+        """For the sender, twice a second while there is a file."""
+        if self.dispatch is None or self.state.has_ended or not self.dispatch.is_due(now_s):
+            return None
+        self._follow_clock()
+        return self.dispatch.order(self._scheduler.forecast(self._mission_time_s(now_s), now_s))
 
     def resume(self, now_s: float, progress: Progress) -> None:
         """Go on with a mission that another planner began, from where the vehicle is."""
         self._begin(progress.start_s)
         self._replans = progress.replans
+        if self.dispatch and progress.order_id:
+            self.dispatch.order_id, self.dispatch.parts_used = progress[-2:]
         self._ledger.reopen(progress.energy_left_j)
         self._take_over(now_s, np.array([progress.x_m, progress.y_m, progress.z_m]), "resumed")
 
@@ -191,6 +215,10 @@ class Mission:
             replan_reason=self._replan_reason,
         )
 
+    @property
+    def _is_file_over(self) -> bool:
+        return self.dispatch is not None and self.dispatch.has_ended
+
     def _mission_time_s(self, now_s: float) -> float:
         return round(now_s - self._start_s, 6) if self.state.has_started else 0.0
 
@@ -257,6 +285,7 @@ class Mission:
         time_left_s = self.scenario.duration_s - self._mission_time_s(now_s)
         # Send only if a whole tick is left, since a radio may finish the tick and overspend.
         may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
+        may_send &= not self._is_file_over
         since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
         if may_send and measured and not self._silencing_fault(now_s):
             life_s = min(SETPOINT_LIFE_S, time_left_s, self.world.feed.time_to_send_s(now_s))
@@ -328,6 +357,8 @@ class Mission:
             return ErrorCode.BAD_ESTIMATE, complaint
         if self.state is State.WAITING:
             return ErrorCode.NONE, self._why_not_start(now_s) or words
+        if self._is_file_over:
+            return ErrorCode.NONE, f"{words}; the transfer has ended, and the radio is silent"
         if self.state is State.FLYING and not self._guard.can_afford(self._ledger.left_j(now_s)):
             if self._silences is None:
                 return ErrorCode.NONE, "Flying; the radio's energy is spent"

@@ -30,9 +30,10 @@ def margin_m(position_error_m: float, speed_mps: float, after_s: float) -> float
 
 
 class RadioGuard:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, link: Link | None = None) -> None:
+        """The link is the scenario's, unless one with a stricter promise is given."""
         self._lean = LeanBound(scenario.uav) if scenario.radio.antenna else None
-        self._link = Link(scenario)  # Kept until the estimates change
+        self._link = link or Link(scenario)  # Kept until the estimates change
         self._error_bound = ErrorBound.of(scenario)
         self._peak_power_w = scenario.radio.peak_power_w
         self._least_j = scenario.radio.least_power_w * SETPOINT_LIFE_S

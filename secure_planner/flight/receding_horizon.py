@@ -11,7 +11,7 @@ import numpy as np
 
 from secure_planner.coding.silence import why_silent
 from secure_planner.common.arrays import Floats
-from secure_planner.common.errors import InputError
+from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.hysteresis import LARGE_SHIFT, EstimateHysteresis, largest_shift_m
 from secure_planner.flight.knowledge import Knowledge
@@ -20,12 +20,13 @@ from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, margin_m
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import ReplanRequest, Reply, fallback_reference
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import SAME_TIME_S
+from secure_planner.flight.signals import SAME_TIME_S, RateForecast
 from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.flight.world import World
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.areas import mast_in_reach
 from secure_planner.geometry.kinematics import Limits, reach_m
+from secure_planner.link import Link
 from secure_planner.planning.minimum_time import direct_slots, may_arrive, slots_to_solve, too_short
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.reachability import direct_route_m, with_zone_margin
@@ -41,6 +42,7 @@ _SEARCH_PERIOD_S = 2.0  # Least time between replans that also try the initial g
 _JITTER_M = 0.15
 _STRAYING_M = 0.6  # Plans keep this much more from a shadow than the guard needs
 _REASONS_SHOWN = 3
+_MOST_FORECAST = 200  # Slots
 CURVED_BRAKING = 0.5  # Share of the acceleration used to brake along a path. The rest is for turns
 
 
@@ -159,6 +161,21 @@ class ReplanScheduler:
             return True
         return uav.lowest_m < min(zone_margin_m, uav.altitude_m)
 
+    def forecast(self, now_s: float, clock_s: float) -> RateForecast:
+        """Along the reference, from now until the deadline."""
+        problem, left_s = replace(self._whole, link=self._link()), self._scenario.duration_s - now_s
+        count = min(math.ceil(left_s / problem.slot_s), _MOST_FORECAST)
+        if count < 1:
+            return RateForecast(clock_s, problem.slot_s, np.zeros(0), np.zeros(0))
+        times_s = now_s + left_s / count * (np.arange(count) + 0.5)
+        code, price = problem.link.code, self.reference.energy_price
+        try:
+            gains = problem.gains(self.reference.positions_m(times_s), times_s / problem.slot_s)
+        except PlanningError:  # The channel has no sound gain somewhere on the way
+            return RateForecast(clock_s, problem.slot_s, np.zeros(0), np.zeros(0))
+        rates = code.code_rates(gains, code.best_power_w(gains, price, problem.peak_power_w))
+        return RateForecast(clock_s, left_s / count, *(rates * (rates[0] > rates[1])[None]))
+
     def retune(self, settings: FlightSettings) -> None:
         self._cruise = _cruise_limits(self._whole, settings)
 
@@ -259,19 +276,23 @@ class ReplanScheduler:
             return self.reference.positions_m(times_s)
         return self._mpc.coast_m(times_s)
 
+    def _link(self) -> Link:
+        """With the listeners and the lean that plans are made for."""
+        link = self._whole.link.to(self._hysteresis.steady.terminals(self._clock_start_s))
+        if lean := self._planned_lean:
+            lean_deg = lean.degrees(self.reference.rms_accel_mps2 if self._is_solved else 0.0)
+            link.channel.tilt_deg = lean_deg + unforeseen_deg(self._scenario.uav, SETPOINT_LIFE_S)
+        return link
+
     def _request(self, now_s: float, slot: int, approach_m: Floats, search: bool) -> ReplanRequest:
-        whole, steady = self._whole, self._hysteresis.steady
+        whole = self._whole
         slot_count = whole.slot_count - slot
         time_left_s = max(slot_count, 1) * whole.slot_s
         clock_s, ahead_s = self._clock_start_s + now_s, slot * whole.slot_s - now_s
-        link = whole.link.to(steady.terminals(self._clock_start_s))
         previous = self.reference if self._is_solved else None
-        if lean := self._planned_lean:
-            lean_deg = lean.degrees(previous.rms_accel_mps2 if previous else 0.0)
-            link.channel.tilt_deg = lean_deg + unforeseen_deg(self._scenario.uav, SETPOINT_LIFE_S)
         problem = replace(
             whole,
-            link=link,
+            link=self._link(),
             start_s=slot * whole.slot_s,
             start_m=approach_m[-1],
             start_velocity_mps=(approach_m[-1] - approach_m[-2]) / whole.slot_s,

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
 GRAVITY_MPS2 = 9.80665
 HARDEST_ACCEL_MPS2 = 15.0  # 1 g across, at PX4's default tilt of 45 degrees, with 1 g up or down
+_MOST_RATE = 1e3  # Of a codeword, in bit/s/Hz. No radio comes near it
 BECAUSE = ", because "  # In a status, the reason for sending nothing follows this
 
 
@@ -60,6 +62,33 @@ class RadioSetpoint:
     power_w: float = 0.0
     codeword_rate: float = 0.0
     secrecy_rate: float = 0.0
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it makes sense as one that sends. A NaN does not."""
+        return self.power_w > 0 and 0 < self.secrecy_rate <= self.codeword_rate <= _MOST_RATE
+
+
+@dataclass(frozen=True, eq=False)
+class RateForecast:
+    """The rates that the plan expects in each of its remaining slots. They are 0 in a silence."""
+
+    first_s: float  # When the first slot begins, on the clock of the setpoints
+    slot_s: float
+    codeword_rate: Floats
+    redundancy_rate: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FileOrder:
+    """msg/FileOrder.msg describes the fields."""
+
+    id: int
+    path: Path
+    most_parts: int
+    parts_used: int
+    bandwidth_hz: float
+    forecast: RateForecast
 
 
 @dataclass(frozen=True)
@@ -146,6 +175,8 @@ class Progress(NamedTuple):
     x_m: float
     y_m: float
     z_m: float
+    order_id: int = 0  # Of its file
+    parts_used: int = 0
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ class Row(NamedTuple):
     mission_leak_chance: float = math.nan  # Of this row and those before it
     listeners: float = math.nan  # How many were known
     tilt_deg: float = math.nan  # The lean of the body's z axis. NaN too if it was not known
+    part: float = math.nan  # Of the file, from 1. 0 before the first, and without a file
 
     @property
     def chances(self) -> tuple[float, float]:
@@ -88,6 +89,12 @@ class FlightSummary:
     mission_leak_chance: float | None = None  # None in a record that lacks it
     no_listener_s: float = 0.0
     why_silent: str | None = None  # As the planner gave it, if the radio never sent
+    # These are None without a file.
+    file_name: str | None = None
+    file_bytes: int | None = None
+    delivered_bytes: int | None = None
+    resumed_bytes: int | None = None
+    file_fault: str | None = None  # Why it was not delivered
 
     @property
     def exposure(self) -> Exposure:
@@ -103,4 +110,5 @@ class FlightSummary:
 
     @property
     def succeeded(self) -> bool:
-        return self.outcome == "arrived" and self.leak_s == 0 and self.trespass_s == 0
+        is_safe = self.leak_s == 0 and self.trespass_s == 0
+        return self.outcome == "arrived" and is_safe and self.file_fault is None

@@ -22,7 +22,14 @@ from secure_planner.ros.support.parameters import LiveParameters
 from secure_planner.ros.support.process import EndingNode, run, steady_timer
 
 _WATCH_PERIOD_S = 0.25
-_READ_AT_CONFIGURE = ("scenario", "map_frame", "tracker_topics", "journal_file", "use_sim_time")
+_READ_AT_CONFIGURE = (
+    "scenario",
+    "send",
+    "map_frame",
+    "tracker_topics",
+    "journal_file",
+    "use_sim_time",
+)
 _NOT_CONFIGURED = "The planner is not configured"
 _DONE, _REFUSED = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 

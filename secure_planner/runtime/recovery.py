@@ -23,10 +23,11 @@ class Recovery:
         path: Path,
         is_simulated: bool,
         earlier: Estimates | None = None,
+        file: Path | None = None,
     ) -> None:
         """`earlier` is what this process knew before it last read a scenario."""
         self.world = World(scenario, settings, is_simulated)
-        self.mission = Mission(self.world, settings)
+        self.mission = Mission(self.world, settings, file=file)
         self._file = CheckpointFile(path, scenario)
         self._found: Checkpoint | None = None  # A mission that may still be under way
         self._unrecalled = [earlier] if earlier else []

@@ -135,6 +135,10 @@ class TrueChannel:
     def _reflected(self, snrs: Floats) -> float:
         return float(self.pooled(snrs) * 10 ** (self._reflection_db / 10))
 
+    def begin_part(self) -> None:
+        if self._one_code:
+            self._one_code.begin_part()
+
     def add_to_mission(
         self, where: Whereabouts, snrs: Floats, redundancy: float, row_chance: float
     ) -> None:

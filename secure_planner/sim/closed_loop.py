@@ -12,19 +12,25 @@ from secure_planner.flight.signals import (
     TICK_S,
     Command,
     EstimateChange,
+    FileOrder,
     RadioSetpoint,
     Status,
     VehicleState,
 )
 from secure_planner.flight.world import World
+from secure_planner.formats.records.flight_files import RECEIVED
 from secure_planner.results.flight import FlightSummary, Row
+from secure_planner.results.transfer import FileProgress
 from secure_planner.runtime.replan_thread import ReplanThread
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.events import EventQueue
+from secure_planner.sim.ground_stations import OwnGround
 from secure_planner.sim.leak_reading import Reading
 from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.recorder import Recorder
+from secure_planner.sim.transfer import SimulatedTransfer
 from secure_planner.sim.vehicle import Vehicle
+from secure_planner.transfer.outgoing import sendable_bytes
 
 
 class Policy(Protocol):
@@ -32,9 +38,11 @@ class Policy(Protocol):
         """Called on each tick, which is at the state's stamp."""
 
 
-def closed_loop(truth: Scenario, policy: Policy) -> Iterator[Row]:
+def closed_loop(
+    truth: Scenario, policy: Policy, transfer: SimulatedTransfer | None = None
+) -> Iterator[Row]:
     """A row for each tick, without end. It is scored against the eavesdroppers of `truth`."""
-    vehicle, radio, events = Vehicle(truth), SimulatedRadio(truth), EventQueue(truth)
+    vehicle, radio, events = Vehicle(truth), SimulatedRadio(truth, transfer), EventQueue(truth)
     for tick in itertools.count():
         measured = vehicle.estimate(now_s := tick * TICK_S)
         setpoint, command = policy.act(measured)
@@ -50,9 +58,17 @@ def closed_loop(truth: Scenario, policy: Policy) -> Iterator[Row]:
 class Planner:
     """The flight loop as a policy. It waits for each replan, so that a flight can be repeated."""
 
-    def __init__(self, scenario: Scenario, solves_inline: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        solves_inline: bool = False,
+        file: Path | None = None,
+        follow: Callable[[FileOrder], None] = lambda _: None,
+    ) -> None:
+        """`follow` gets the orders for the file."""
         settings = FlightSettings()
-        self.mission = Mission(World(scenario, settings, is_simulated=True), settings)
+        self.mission = Mission(World(scenario, settings, is_simulated=True), settings, file=file)
+        self._follow = follow
         self._events = EventQueue(scenario)
         self.changes: list[EstimateChange] = []  # Those of the last tick
         self.replans = ReplanThread(self.mission, solves_inline)
@@ -68,6 +84,8 @@ class Planner:
         self.changes = self._events.changes(now_s)
         reaction = mission.update_estimates(now_s, self.changes) if self.changes else None
         self._replan(now_s)
+        if order := mission.due_order(now_s):
+            self._follow(order)
         return reaction or setpoint, command
 
     def _replan(self, now_s: float) -> None:
@@ -80,22 +98,33 @@ def record_flight(
     out: Path,
     watch: Callable[[Status], None],
     on_reading: Callable[[Reading], None] = lambda _: None,
+    on_progress: Callable[[FileProgress], None] = lambda _: None,
+    file: Path | None = None,
 ) -> FlightSummary:
-    planner = Planner(scenario)  # Refuses bad input before a file is touched
-    recorder = Recorder(scenario, out)
+    if file:
+        sendable_bytes(file)
+    transfer = SimulatedTransfer(OwnGround(out / RECEIVED))
+    # Refuses bad input before a file is touched.
+    planner = Planner(scenario, file=file, follow=transfer.follow)
+    recorder, time_s = Recorder(scenario, out), 0.0
     try:
-        for row in closed_loop(scenario, planner):
-            if row.t_s == 0:
+        for row in closed_loop(scenario, planner, transfer):
+            if (time_s := row.t_s) == 0:
                 recorder.add_first_plan(planner.mission.reference.xyz_m)
-            recorder.add_estimates(row.t_s, planner.changes)
+            recorder.add_estimates(time_s, planner.changes)
             recorder.add_row(row)
-            recorder.add_status(status := planner.mission.status(row.t_s))
-            if row.t_s > 0:  # A row counts once the next has come
+            if (dispatch := planner.mission.dispatch) and (progress := transfer.progress()):
+                dispatch.hear(progress)
+                recorder.add_progress(time_s, progress)
+                on_progress(progress)
+            recorder.add_status(status := planner.mission.status(time_s))
+            if time_s > 0:  # A row counts once the next has come
                 on_reading(recorder.reading())
             watch(status)
             if status.state.has_ended:
                 break
     finally:
+        recorder.add_progress(time_s, transfer.close())
         summary = recorder.close()
         planner.replans.finish()
     if recorder.fault:

@@ -1,4 +1,4 @@
-"""The chance that anything of the flight so far has leaked, when one code spans all of it."""
+"""The chance that anything of the flight so far has leaked, when one code spans many rows."""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +23,12 @@ class OneCode:
         self._rows: dict[str | None, int] = {}
         self._information = np.zeros((0, len(tail_means)))  # In bits: (listeners, fades)
         self._redundancy = self.chance = 0.0
+        self._closed_db = self._covered_db = np.zeros(0)  # Each g: of earlier parts, and of all
+
+    def begin_part(self) -> None:
+        """The rows from here on have a code of their own, whose chances add to the others'."""
+        self._rows, self._information, self._redundancy = {}, self._information[:0], 0.0
+        self._closed_db = self._covered_db
 
     def add(self, names: Sequence[str | None], snrs: Floats, redundancy: float) -> None:
         """`snrs` are the listeners' mean SNRs in this row."""
@@ -38,6 +44,7 @@ class OneCode:
         low, high = (information[np.arange(len(above)), each] for each in (above - 1, above))
         place = above - 1 + (self._redundancy - low) / np.maximum(high - low, 1e-300)
         covered_db = np.interp(place, np.arange(last + 1), self._means_db)[covered <= last]
+        self._covered_db = covered_db = np.append(self._closed_db, covered_db)
         self.chance = min(float(self._chances(covered_db, np.zeros(1))[0]), 1.0)
         self.margin_db = self._margin_db(covered_db) if len(covered_db) else math.nan
 

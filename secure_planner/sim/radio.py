@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import SAME_TIME_S, EstimateChange, RadioSetpoint, VehicleState
@@ -12,6 +13,9 @@ from secure_planner.sim import code
 from secure_planner.sim.channel import Risk, TrueChannel
 from secure_planner.sim.whereabouts import Roster
 
+if TYPE_CHECKING:
+    from secure_planner.sim.transfer import SimulatedTransfer
+
 _REACTION_S = 0.2  # A new estimate binds this long after it is made
 _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
@@ -19,7 +23,8 @@ _SILENT = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 class SimulatedRadio:
     """Inputs take effect at their stamps, so they may arrive ahead of the moment measured."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, transfer: "SimulatedTransfer | None" = None) -> None:
+        self._transfer, self._part = transfer, 0
         self._roster, self._channel = Roster(scenario), TrueChannel(scenario)
         self._radio, self._error_bound = scenario.radio, ErrorBound.of(scenario)
         self._max_tilt_deg = scenario.uav.max_tilt_deg
@@ -68,6 +73,11 @@ class SimulatedRadio:
         sent = self._setpoint
         if now_s >= sent.stamp_s + sent.valid_for_s:
             sent = _SILENT
+        if self._transfer:
+            sent, part = self._transfer.begin_row(truth.stamp_s, sent)
+            if part != self._part:
+                self._channel.begin_part()
+            self._part = part
 
         time_s, (x_m, y_m, z_m) = truth.stamp_s - start_s, truth.position_m.tolist()
         channel, sending = self._channel, sent.secrecy_rate > 0
@@ -95,6 +105,8 @@ class SimulatedRadio:
             outage = channel.outage_risk(receiver, decoded_at)
             (faded_receiver,), (faded_listeners,) = channel.draw(receiver, listeners, blocks=1)
             overheard, lost = faded_listeners > overheard_at, faded_receiver < decoded_at
+        if self._transfer:
+            self._transfer.end_row(bool(lost))
         mission = channel.mission_risk()
         told_m = estimate.position_m.tolist() if estimate else [math.nan] * 3
         return Row(
@@ -122,6 +134,7 @@ class SimulatedRadio:
             mission_leak_chance=mission.chance,
             listeners=max(map(len, heard)),
             tilt_deg=tilt_deg,
+            part=self._part,
         )
 
 

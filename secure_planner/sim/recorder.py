@@ -8,6 +8,7 @@ from secure_planner.common.arrays import Floats
 from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate, Status
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import FlightSummary, Row
+from secure_planner.results.transfer import FileProgress
 from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import Reading, reading_of
@@ -70,6 +71,19 @@ class Recorder:
         self._folder.note(
             time_s, "receiver", position_m=receiver.position_m, height_m=receiver.height_m
         )
+
+    def add_progress(self, time_s: float, progress: FileProgress | None) -> None:
+        if progress and progress.is_news_after(self.totals.file):
+            self._folder.note(
+                time_s,
+                "file",
+                state=progress.state.name.lower(),
+                message=progress.message,
+                delivered_bytes=progress.delivered_bytes,
+                part=progress.part,
+                randomness_bytes=progress.randomness_bytes,
+            )
+        self.totals.file = progress or self.totals.file
 
     def reading(self) -> Reading:
         return reading_of(self.totals.exposure())

@@ -3,11 +3,14 @@
 import math
 from array import array
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from secure_planner.common.text import printable
 from secure_planner.flight.signals import BECAUSE, SAME_TIME_S, Status
 from secure_planner.results.flight import INTERRUPTED, Exposure, FlightSummary, Row
+from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.airspace import TrespassCheck
 
@@ -49,6 +52,7 @@ class Totals:
         self._spans_mission = scenario.true_channel.spans_mission
         self._no_listener_s = 0.0
         self._mission_leak_chance: float | None = None
+        self.file: FileProgress | None = None
         for row in rows:
             self.add_row(row)
 
@@ -102,7 +106,7 @@ class Totals:
         p50_ms, p99_ms = np.percentile(self._solve_times_s or [0.0], [50, 99]) * 1e3
         rate = max(self._secret_bits_per_hz, 0.0) / scenario.duration_s
         why_silent = status.message.partition(BECAUSE)[2] if status and not self._energy_j else ""
-        return FlightSummary(
+        summary = FlightSummary(
             outcome=status.state.name.lower() if status and status.state.has_ended else INTERRUPTED,
             secrecy_rate=rate,
             leak_s=round(self._leak_s, 6),
@@ -128,3 +132,16 @@ class Totals:
             no_listener_s=round(self._no_listener_s, 6),
             why_silent=why_silent or None,
         )
+        return _with_fate(summary, self.file) if self.file else summary
+
+
+def _with_fate(summary: FlightSummary, file: FileProgress) -> FlightSummary:
+    is_delivered = file.state is FileState.DELIVERED
+    return replace(
+        summary,
+        file_name=printable(file.name),
+        file_bytes=file.file_bytes,
+        delivered_bytes=file.delivered_bytes,
+        resumed_bytes=file.resumed_bytes,
+        file_fault=None if is_delivered else file.message or "the flight ended first",
+    )

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from secure_planner.coding.silence import TOO_NEAR
-from secure_planner.common.text import counted, odds, percent
+from secure_planner.common.text import counted, odds, percent, printable, size_of
+from secure_planner.formats.records.flight_files import RECEIVED
 from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
@@ -159,6 +160,8 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     took = f"{summary.replan_ms_p50:.1f} ms (median) and {summary.replan_ms_p99:.1f} ms (p99)"
     lines = labelled(
         ("Outcome", f"{summary.outcome}, {summary.arrival_error_m:.1f} m from the goal"),
+        ("File", describe_file(summary)),
+        ("Received", _received(summary, folder)),
         ("Secrecy rate", f"{summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}"),
         ("Leak", reading_of(summary.exposure, is_final=True).words),
         ("Leak chance", chance and f"{chance} for the whole flight"),
@@ -173,6 +176,25 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         ("Record", str(folder)),
     )
     return lines + [f"Nothing was sent, because {summary.why_silent}."] * bool(summary.why_silent)
+
+
+def describe_file(summary: FlightSummary) -> str | None:
+    """Its fate. None if the flight had none."""
+    if summary.file_bytes is None:
+        return None
+    name, size = printable(summary.file_name or "the file"), size_of(summary.file_bytes)
+    resumed = summary.resumed_bytes
+    earlier = f" ({size_of(resumed)} of it by earlier flights)" if resumed else ""
+    if summary.file_fault is None:
+        return f"{name} is delivered, {size}{earlier}"
+    amount = f"{size_of(summary.delivered_bytes or 0)} of {size} arrived{earlier}"
+    return f"{name} is NOT DELIVERED: {amount}, and {printable(summary.file_fault)}"
+
+
+def _received(summary: FlightSummary, folder: Path) -> str | None:
+    """Where it is, if the simulation had a ground station of its own."""
+    is_there = summary.file_bytes is not None and any(folder.glob(f"{RECEIVED}/*"))
+    return str(folder / RECEIVED) if is_there else None
 
 
 def mission_odds(summary: FlightSummary) -> str | None:

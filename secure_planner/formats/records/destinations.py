@@ -51,8 +51,10 @@ class Destinations:
         paths = map(path.with_stem, numbered(path.stem))
         return self.named(next(p for p in paths if is_free(p, mark) and not self._input_at(p)))
 
-    def flight(self, folder: Path) -> Path:
+    def flight(self, folder: Path, sent: Path | None = None) -> Path:
         """Raises InputError if a flight that is recorded there would take an input's place."""
+        if sent:
+            self._inputs = {**self._inputs, "the file to send": sent}
         for path in (folder / name for name in FLIGHT_FILES):
             if name := self._input_at(path):
                 raise InputError(

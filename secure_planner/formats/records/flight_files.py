@@ -30,7 +30,7 @@ from secure_planner.scenario.refusals import describe_faults
 LOG, SUMMARY, SCENARIO = "flight.csv", "summary.json", "flown-scenario.json"
 TIMELINE, REPORT = "timeline.jsonl", "report.html"
 FLIGHT_FILES = (LOG, SUMMARY, SCENARIO, TIMELINE, REPORT)
-NODE_LOGS = "logs"
+NODE_LOGS, RECEIVED = "logs", "received"
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _NODE_LOG = re.compile(r"(planner|vehicle|radio|source|bridge|simulator|view)(-\d+)?\.log")
 _OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)

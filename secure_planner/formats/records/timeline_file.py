@@ -66,6 +66,14 @@ class ReceiverEntry(TimelineEntry):
     height_m: Coordinate
 
 
+class FileEntry(TimelineEntry):
+    state: str
+    message: str
+    delivered_bytes: int = Field(ge=0, le=2**64)
+    part: int
+    randomness_bytes: int
+
+
 _KINDS: dict[str, type[TimelineEntry]] = {
     "status": StatusEntry,
     "replan": ReplanEntry,
@@ -74,6 +82,7 @@ _KINDS: dict[str, type[TimelineEntry]] = {
     "removal": RemovalEntry,
     "refused": RefusedEntry,
     "receiver": ReceiverEntry,
+    "file": FileEntry,
 }
 
 

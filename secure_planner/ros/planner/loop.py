@@ -26,6 +26,7 @@ from secure_planner.ros.planner.markers import Markers
 from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
+from secure_planner.ros.support.file_messages import follow_progress, order_message
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
 from secure_planner.ros.support.nodes import PlannerParameters
 from secure_planner.ros.support.process import steady_timer
@@ -56,7 +57,8 @@ class PlannerLoop:
         for remark in read.remarks:
             node.get_logger().warning(remark)
         scenario, path = read.scenario, _checkpoint_path(node, parameters)
-        self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier)
+        file = Path(parameters.send).expanduser().absolute() if parameters.send else None
+        self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier, file)
         self.world, self.mission = self._recovery.world, self._recovery.mission
         self._replans = ReplanThread(self.mission)
         self._is_active = False
@@ -68,6 +70,11 @@ class PlannerLoop:
         chance = scenario.channel.promised_chance
         self._feed = EstimateFeed(frame, parameters, self._on_estimates, chance, with_cut)
         self._markers = Markers(node, self.mission, frame.name)
+        self._orders = topics.FILE_ORDER.publisher(node)
+        if self.mission.dispatch:
+            follow_progress(node, self.mission.dispatch.hear)
+        else:
+            self._orders.publish(order_message(None))
         if is_simulated:
             node.create_timer(TICK_S, self._on_tick)
         else:  # A timer on the system clock would stall for as long as that is set back
@@ -154,6 +161,9 @@ class PlannerLoop:
         if self._is_active:
             self._recovery.resume_if_due(now_s, time.monotonic())
             self._send(*self.mission.tick(self._look()))
+            # Until it has resumed, the mission may yet take the id of an earlier one.
+            if not self.mission.outside_fault and (order := self.mission.due_order(now_s)):
+                self._orders.publish(order_message(order))
             self._markers.update(now_s, self.mission.status(now_s))
         else:
             self._recovery.save(now_s)

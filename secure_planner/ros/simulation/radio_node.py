@@ -12,22 +12,31 @@ from secure_planner.flight.signals import (
     TICK_S,
     ErrorCode,
     EstimateChange,
+    FileOrder,
     Status,
     VehicleState,
 )
+from secure_planner.formats.records.flight_files import RECEIVED
+from secure_planner.formats.records.key_file import key_path, make_key, read_key
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
+from secure_planner.results.transfer import FileProgress
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
+from secure_planner.ros.support.file_messages import ProgressPublisher, follow_orders
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.leak_meter import LeakMeterPublisher
 from secure_planner.ros.support.nodes import RADIO, RadioParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
+from secure_planner.runtime.udp import Endpoint
 from secure_planner.scenario.models import Receiver
+from secure_planner.sim.ground_stations import FarGround, Ground, OwnGround
 from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.recorder import Recorder
+from secure_planner.sim.transfer import SimulatedTransfer
+from secure_planner.transfer.seal import Key
 from secure_planner.view.summaries import describe_flight
 
 _SETTLING_S = 2 * TICK_S  # Topics arrive in any order, so a row waits this long for its setpoint
@@ -41,16 +50,19 @@ class RadioNode(EndingNode):
         parameters = declare_parameters(self, RadioParameters)
         self._scenario = read_scenario(parameters.scenario).scenario
         self._out = Path(parameters.out)
-        self._radio = SimulatedRadio(self._scenario)
+        self._transfer = SimulatedTransfer(_ground(parameters))
+        self._radio = SimulatedRadio(self._scenario, self._transfer)
         self._recorder = Recorder(self._scenario, self._out)
         self._first_plan: PathMessage | None = None
         self._status: Status | None = None
-        self._hears_setpoints = False
+        self._hears_setpoints = self._hears_orders = False
         self._unmeasured: deque[tuple[VehicleState, bool]] = deque(maxlen=_MOST_WAITING)
         self._estimated: deque[VehicleState] = deque(maxlen=_MOST_WAITING)
         self._now_s = 0.0
 
         self._meter = LeakMeterPublisher(self)
+        self._progress = ProgressPublisher(self)
+        follow_orders(self, self._on_order)
         self._tick_done = topics.TICK_DONE.publisher(self)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         frame = MapFrame(self, parameters.map_frame, lambda: self._now_s)
@@ -63,6 +75,7 @@ class RadioNode(EndingNode):
         topics.TRUTH.subscribe(self, self._on_truth)
 
     def close(self) -> None:
+        self._end_transfer()
         for line in describe_flight(self._recorder.close(), self._out):
             self.get_logger().info(line)
         if fault := self._recorder.fault:
@@ -73,6 +86,17 @@ class RadioNode(EndingNode):
     def _mission_time_s(self) -> float:
         started = self._status and self._status.state.has_started
         return self._now_s - self._status.mission_start_s if self._status and started else 0.0
+
+    def _on_order(self, order: FileOrder | None) -> None:
+        self._transfer.follow(order)
+        self._hears_orders = True
+
+    def _tell_progress(self, time_s: float, progress: FileProgress | None) -> None:
+        self._recorder.add_progress(time_s, progress)
+        self._progress.tell(self._now_s, progress)
+
+    def _end_transfer(self) -> None:
+        self._tell_progress(self._mission_time_s, self._transfer.close())
 
     def _on_plan(self, message: PathMessage) -> None:
         self._first_plan = message
@@ -116,7 +140,7 @@ class RadioNode(EndingNode):
         self._receiver.poll()
         if self._status and self._status.state.has_started:
             self._record_settled_rows(self._status)
-        if self._status and self._hears_setpoints:
+        if self._status and self._hears_setpoints and self._hears_orders:
             self._tick_done.publish(conversions.header(self._now_s, RADIO))
 
     def _record_settled_rows(self, status: Status) -> None:
@@ -131,6 +155,7 @@ class RadioNode(EndingNode):
             row = self._radio.measure(state, status.mission_start_s, estimate)
             if row.t_s < 0:
                 continue
+            self._tell_progress(row.t_s, self._transfer.progress())
             self._recorder.add_row(row._replace(is_truth=int(is_truth)))
             if row.t_s > 0:  # A row counts once the next has come
                 self._meter.tell(row.t_s, self._recorder.reading())
@@ -138,8 +163,16 @@ class RadioNode(EndingNode):
                 words = f"Keeping the record in memory: {fault}"
                 self.get_logger().warning(words, throttle_duration_sec=10)
             if row.t_s >= end_s - SAME_TIME_S:
+                self._end_transfer()
                 self.exit_status = 0 if self._recorder.totals.summary().succeeded else FAILED
                 return
+
+
+def _ground(parameters: RadioParameters) -> Ground:
+    if not parameters.to:
+        return OwnGround(Path(parameters.out) / RECEIVED)
+    make_key(path := key_path(parameters.key))
+    return FarGround(Endpoint.of(parameters.to, "parameter to"), Key(read_key(path)))
 
 
 if __name__ == "__main__":

@@ -15,9 +15,11 @@ from secure_planner.flight.signals import Status
 from secure_planner.formats.records.flight_files import SUMMARY, prepare_folder, read_summary
 from secure_planner.msg import PlannerStatus
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
+from secure_planner.results.transfer import FileProgress
 from secure_planner.ros.startup.graph import NodeSpec
 from secure_planner.ros.startup.supervisor import Supervisor
 from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.file_messages import follow_progress
 from secure_planner.ros.support.leak_meter import follow_leak_meter
 from secure_planner.ros.support.nodes import BRIDGE, RADIO, VIEW
 from secure_planner.ros.support.process import catch_stop_signals
@@ -33,6 +35,7 @@ def fly(
     out: Path,
     watch: Callable[[Status], None],
     on_reading: Callable[[Reading], None],
+    on_progress: Callable[[FileProgress], None],
     tell: Callable[[str, str], None],
 ) -> FlightSummary:
     """Returns when the mission ends, or on Ctrl-C. `tell` gets other news, and whom it is of.
@@ -45,7 +48,7 @@ def fly(
     try:
         for node in nodes:
             supervisor.start(node)
-        _follow(nodes, supervisor, watch, on_reading, tell, stop_signals)
+        _follow(nodes, supervisor, watch, on_reading, on_progress, tell, stop_signals)
         _raise_for_early_exit(supervisor, out)
     finally:
         supervisor.stop()
@@ -62,6 +65,7 @@ def _follow(
     supervisor: Supervisor,
     watch: Callable[[Status], None],
     on_reading: Callable[[Reading], None],
+    on_progress: Callable[[FileProgress], None],
     tell: Callable[[str, str], None],
     stop_signals: list[int],
 ) -> None:
@@ -82,6 +86,7 @@ def _follow(
         node = rclpy.create_node(f"_fly_{os.getpid()}", start_parameter_services=False)
         topics.STATUS.subscribe(node, on_status)
         follow_leak_meter(node, on_reading)
+        follow_progress(node, on_progress)
         topics.BRIDGE_STATUS.subscribe(node, lambda message: tell("PX4", message.data))
         topics.VIEW_LINK.subscribe(node, lambda message: tell("View", message.data))
         executor = SingleThreadedExecutor()

@@ -1,21 +1,27 @@
 """The nodes of a flight, ready to start. The launch files and `fly` start the same lists."""
 
+import os
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from secure_planner.autopilot.px4.sitl import find_build
 from secure_planner.common import extras
 from secure_planner.common.errors import BAD_INPUT, InputError
+from secure_planner.common.text import printable
+from secure_planner.flight.dispatch import most_parts
 from secure_planner.flight.receding_horizon import flight_problem
+from secure_planner.formats.records.key_file import key_path, read_key
 from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario
 from secure_planner.ros.support.nodes import (
     BRIDGE,
     PLANNER,
     RADIO,
+    SENDER,
     SIMULATOR,
     SOURCE,
     VEHICLE,
@@ -26,6 +32,8 @@ from secure_planner.ros.support.nodes import (
     VehicleParameters,
     validated,
 )
+from secure_planner.runtime.udp import Endpoint
+from secure_planner.transfer.outgoing import sendable_bytes
 
 VEHICLES = ("builtin", "px4")
 _RESTARTS = 3
@@ -57,18 +65,59 @@ class NodeSpec:
 
     @property
     def module(self) -> str:
-        folder = {PLANNER: "", VIEW: "", BRIDGE: "bridge."}.get(self.name, "simulation.")
+        folder = {PLANNER: "", VIEW: "", SENDER: "", BRIDGE: "bridge."}.get(
+            self.name, "simulation."
+        )
         return f"secure_planner.ros.{folder}{self.executable}"
 
 
-def planner_node(scenario: str, use_sim_time: bool) -> NodeSpec:
-    """Raises InputError now for a scenario that the node would refuse later."""
+class Sending(NamedTuple):
+    """The file of a flight, its ground station and their key. Each is empty unless it is given."""
+
+    send: str = ""
+    to: str = ""
+    key: str = ""
+
+    def destination(self) -> dict[str, str | float | bool]:
+        """For the node that sends. Raises InputError now for what it would refuse later."""
+        if self.to and not self.send:
+            raise InputError("to: this needs send, the file to send")
+        if self.key and not self.to:
+            raise InputError("key: this needs to, the ground station that has the same key")
+        if not self.to:
+            return {}
+        to, path = Endpoint.of(self.to, "to"), key_path(self.key)
+        if path.exists():
+            read_key(path)
+        return {"to": str(to), "key": str(path)}
+
+
+_NO_FILE = Sending()
+
+
+def planner_node(scenario: str, use_sim_time: bool, send: str = "") -> NodeSpec:
+    """Raises InputError now for a scenario or a file that a node would refuse later."""
     mission = read_scenario(scenario, for_real_radio=not use_sim_time).scenario
     if not use_sim_time:
         mission.require_a_real_link()
     flight_problem(mission)
     path = str(find_scenario(scenario).resolve())
-    return NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
+    node = NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
+    if send:
+        most_parts(mission)
+        sendable_bytes(file := Path(os.path.expanduser(send)).absolute())  # noqa: PTH111
+        if not str(file).isprintable():
+            raise InputError(f"cannot send {printable(str(file))}: ROS cannot pass on such a name")
+        node.parameters["send"] = str(file)
+    return node
+
+
+def sender_nodes(sending: Sending, use_sim_time: bool) -> list[NodeSpec]:
+    """For a real radio: the sender, if there is a file. Its end must not end a flight."""
+    if sending.send and not sending.to:
+        raise InputError("send: this needs to, the HOST:PORT of the ground station")
+    parameters = sending.destination() | {"use_sim_time": use_sim_time}
+    return [NodeSpec(SENDER, parameters, ends_run=False, restarts=_RESTARTS)] * bool(sending.send)
 
 
 def view_node(scenario: str, editable: bool) -> NodeSpec:
@@ -78,19 +127,24 @@ def view_node(scenario: str, editable: bool) -> NodeSpec:
 
 
 def simulation_nodes(
-    scenario: str, vehicle: str, speed: float | str, out: Path, px4: Options
+    scenario: str,
+    vehicle: str,
+    speed: float | str,
+    out: Path,
+    px4: Options,
+    sending: Sending = _NO_FILE,
 ) -> list[NodeSpec]:
     """`px4` holds those of the PX4 options that the user gave."""
     if vehicle not in VEHICLES:
         raise InputError(f"vehicle: expected one of {', '.join(VEHICLES)}; found {vehicle!r}")
-    planner = planner_node(scenario, use_sim_time=True)
+    planner = planner_node(scenario, use_sim_time=True, send=sending.send)
     path, out = planner.parameters["scenario"], out.expanduser().resolve()
     # A checkpoint of its own, so that no run resumes another.
     planner.parameters["journal_file"] = str(
         out / "logs" / f"checkpoint-{uuid.uuid4().hex[:8]}.sqlite"
     )
     paced = _checked(VehicleParameters, {"scenario": path, "speed": speed})
-    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out)})
+    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out), **sending.destination()})
     source = NodeSpec(SOURCE, {"scenario": path})
     if vehicle == "builtin":
         if px4:
@@ -101,10 +155,12 @@ def simulation_nodes(
     return [*outlived, source, *_px4_nodes({"scenario": path, "speed": speed, **px4})]
 
 
-def aircraft_nodes(scenario: str, px4: Options) -> list[NodeSpec]:
-    planner = replace(planner_node(scenario, use_sim_time=False), ends_run=False, restarts=0)
+def aircraft_nodes(scenario: str, px4: Options, sending: Sending = _NO_FILE) -> list[NodeSpec]:
+    planner = replace(
+        planner_node(scenario, use_sim_time=False, send=sending.send), ends_run=False, restarts=0
+    )
     bridge = _checked(BridgeParameters, {"scenario": planner.parameters["scenario"], **px4})
-    return [planner, _bridge_node(bridge)]
+    return [planner, _bridge_node(bridge), *sender_nodes(sending, use_sim_time=False)]
 
 
 def _px4_nodes(options: Options) -> list[NodeSpec]:

@@ -20,9 +20,9 @@ from pydantic.fields import FieldInfo
 from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.common.errors import InputError
 from secure_planner.ros.startup.environment import loopback_variables, require_local_discovery
-from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, view_node
+from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, Sending, view_node
 from secure_planner.ros.support.near_misses import meant_name
-from secure_planner.ros.support.nodes import PX4_FIELDS
+from secure_planner.ros.support.nodes import PX4_FIELDS, KeyParameters
 from secure_planner.view.report.after_flight import reporting
 
 PACKAGE = "secure_planner"
@@ -43,6 +43,11 @@ def common_arguments(scenario: str | None) -> list[Action]:
                 [FindPackageShare(PACKAGE), "config", "planner.yaml"]
             ),
             description="The planner's parameters",
+        ),
+        DeclareLaunchArgument("send", default_value="", description="A file to deliver"),
+        DeclareLaunchArgument("to", default_value="", description="The ground station's HOST:PORT"),
+        DeclareLaunchArgument(
+            "key", default_value="", description=KeyParameters.model_fields["key"].description
         ),
         switch("view", "Serve the live view on 127.0.0.1"),
         switch("rviz", "Start RViz with the scene"),
@@ -86,6 +91,10 @@ def switch(name: str, description: str) -> DeclareLaunchArgument:
 
 def is_on(context: LaunchContext, name: str) -> bool:
     return bool(context.launch_configurations[name].lower() == "true")
+
+
+def sending(context: LaunchContext) -> Sending:
+    return Sending(*(context.launch_configurations[name] for name in Sending._fields))
 
 
 def viewers(context: LaunchContext, is_simulated: bool) -> list[Node]:

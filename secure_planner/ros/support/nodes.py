@@ -11,7 +11,7 @@ from secure_planner.flight.settings import FlightSettings
 from secure_planner.scenario.fields import Name, Section
 
 PLANNER, VEHICLE, RADIO, SOURCE = "planner", "vehicle", "radio", "source"
-BRIDGE, SIMULATOR, VIEW = "bridge", "simulator", "view"
+BRIDGE, SIMULATOR, VIEW, SENDER = "bridge", "simulator", "view", "sender"
 MAP_FRAME = "map"  # Unless the parameter map_frame names another
 MAX_TRACKERS = 100  # Each is a topic to poll. More eavesdroppers fit on eve_estimates
 Model = TypeVar("Model", bound=BaseModel)
@@ -57,6 +57,7 @@ class TrackerParameters(Section):
 
 
 class PlannerParameters(FrameParameters, FlightSettings, TrackerParameters):
+    send: str = Field(default="", description="A file for the mission to deliver")
     autostart: bool = Field(default=True, description="Configure and activate at start-up")
     journal_file: str = Field(
         default="", description="Lets a restart resume the mission; by default under ROS_HOME"
@@ -85,8 +86,25 @@ class SimulatorParameters(ScenarioParameters, SitlSettings):
     pass
 
 
-class RadioParameters(FrameParameters, TrackerParameters):
+class KeyParameters(Section):
+    key: str = Field(
+        default="", description="The file of the key; by default ~/.config/secure_planner/key"
+    )
+
+
+class SenderParameters(KeyParameters):
+    to: str = Field(description="HOST:PORT of the ground station")
+    radio_queue_s: float = Field(
+        default=0.02,
+        ge=0,
+        le=0.08,
+        description="The longest that a datagram stays in the radio, with its retries",
+    )
+
+
+class RadioParameters(FrameParameters, TrackerParameters, KeyParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
+    to: str = Field(default="", description="HOST:PORT of a ground station; else out/received")
 
 
 class ViewParameters(FrameParameters, TrackerParameters):
@@ -103,7 +121,7 @@ PARAMETER_NAMES = frozenset(
     name
     for model in (
         *(PlannerParameters, VehicleParameters, BridgeParameters),
-        *(SimulatorParameters, RadioParameters, ViewParameters),
+        *(SimulatorParameters, RadioParameters, SenderParameters, ViewParameters),
     )
     for name in model.model_fields
 )

@@ -16,7 +16,14 @@ from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from secure_planner.msg import EveEstimateArray, EveRegionArray, PlannerStatus, TxSetpoint
+from secure_planner.msg import (
+    EveEstimateArray,
+    EveRegionArray,
+    FileOrder,
+    FileProgress,
+    PlannerStatus,
+    TxSetpoint,
+)
 
 BODY_FRAME = "base_link"
 ESTIMATED_BODY_FRAME = "base_link_estimate"  # On sim/truth, where a simulator tells no truth
@@ -55,6 +62,9 @@ RECEIVER = Topic("receiver_position", PointStamped, _STREAM)
 WAYPOINT = Topic("waypoint", PoseStamped, _STREAM)
 COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
+EVERY_RADIO_SETPOINT = replace(RADIO_SETPOINT, reader_qos=_LOSSLESS)  # For the ledger
+FILE_ORDER = Topic("file_order", FileOrder, _LATCHED)
+FILE_PROGRESS = Topic("file_progress", FileProgress, _LATCHED, _EVERY_LATCHED)
 PLAN = Topic("plan", Path, _LATCHED)
 STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
 MARKERS = Topic("markers", MarkerArray, QoSProfile(depth=1))
