@@ -18,6 +18,7 @@ from benchmarks import (
     simulation,
     terrain,
     towns,
+    transfer,
 )
 from benchmarks.report import print_table
 
@@ -33,6 +34,7 @@ PARTS = {
     "antennas": antennas.beside_free_space,
     "replan": replans.in_flight,
     "simulate": simulation.against_real_time,
+    "transfer": transfer.at_two_sizes,
     "node": node.footprint,
     "tracker": busy_tracker.beside_a_flood,
     "hour": endurance.an_hour,

@@ -66,7 +66,8 @@ class RadioSetpoint:
     @property
     def is_sound(self) -> bool:
         """Whether it makes sense as one that sends. A NaN does not."""
-        return self.power_w > 0 and 0 < self.secrecy_rate <= self.codeword_rate <= _MOST_RATE
+        has_rates = 0 < self.secrecy_rate <= self.codeword_rate <= _MOST_RATE
+        return has_rates and self.power_w > 0 and self.valid_for_s > 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from secure_planner.transfer.wire import Fate, Manifest
 
 USUAL_MOST_BYTES = 100 * 10**9
 _UNFINISHED = ".part"
+_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 class NotStoredError(Exception):
@@ -75,24 +76,17 @@ class Folder:
             raise NotStoredError(Fate.TOO_LARGE, f"{name} is larger than the limit of {limit}")
         mark = hashlib.sha256(manifest.packed()).hexdigest().encode()
         with _refusing(self.path / name):
-            for path in self._candidates(name):
-                unfinished = path.with_name(path.name + _UNFINISHED)
+            for path in itertools.takewhile(os.path.lexists, self._candidates(name)):
                 if _holds(path, manifest):
                     return Download(manifest, path, manifest.size, is_whole=True)
-                size = _marked_size(unfinished, mark)
-                if size is not None or not any(map(os.path.lexists, (path, unfinished))):
-                    break
-            if (needed := manifest.size - (size or 0)) > (
-                free := shutil.disk_usage(self.path).free
-            ):
+            begun = (each for each in self.path.glob(f"*{_UNFINISHED}") if _is_marked(each, mark))
+            unfinished = next(begun, None)
+            size = unfinished.lstat().st_size if unfinished else 0
+            needed, free = manifest.size - size, shutil.disk_usage(self.path).free
+            if needed > free:
                 words = f"{name} needs {needed:,} more bytes, and the disk has {free:,} free"
                 raise NotStoredError(Fate.NO_ROOM, words)
-            if size is None:
-                _mark_of(unfinished).unlink(missing_ok=True)
-                with _opened(_mark_of(unfinished), "xb") as file:
-                    file.write(mark)
-                _opened(unfinished, "xb").close()
-        return Download(manifest, unfinished, size or 0)
+            return Download(manifest, unfinished or self._create(name, mark), size)
 
     def finish(self, download: Download) -> Download:
         """Checks what is on the disk, makes it last, and only then gives it its name."""
@@ -113,6 +107,15 @@ class Folder:
             words = f"{unfinished.name} does not match its SHA-256, and was deleted"
             raise NotStoredError(Fate.DAMAGED, words)
         return Download(manifest, path, manifest.size, is_whole=True)
+
+    def _create(self, name: str, mark: bytes) -> Path:
+        pairs = ((path, path.with_name(path.name + _UNFINISHED)) for path in self._candidates(name))
+        _, unfinished = next(pair for pair in pairs if not any(map(os.path.lexists, pair)))
+        _mark_of(unfinished).unlink(missing_ok=True)
+        with _opened(_mark_of(unfinished), "xb") as file:
+            file.write(mark)
+        _opened(unfinished, "xb").close()
+        return unfinished
 
     def _candidates(self, name: str) -> Iterator[Path]:
         """survey.tar.gz, survey-2.tar.gz and so on."""
@@ -146,12 +149,13 @@ def _mark_of(unfinished: Path) -> Path:
     return unfinished.with_name(f".{unfinished.name}.id")
 
 
-def _marked_size(unfinished: Path, mark: bytes) -> int | None:
+def _is_marked(unfinished: Path, mark: bytes) -> bool:
     with suppress(OSError), _opened(_mark_of(unfinished), "rb") as file:
         found = unfinished.lstat()
-        if file.read(len(mark) + 1) == mark and stat.S_ISREG(found.st_mode) and found.st_nlink == 1:
-            return found.st_size
-    return None
+        return (
+            file.read(len(mark) + 1) == mark and stat.S_ISREG(found.st_mode) and found.st_nlink == 1
+        )
+    return False
 
 
 def _holds(path: Path, manifest: Manifest) -> bool:
@@ -165,5 +169,5 @@ def _refusing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        fate = Fate.NO_ROOM if error.errno in (errno.ENOSPC, errno.EDQUOT) else Fate.UNWRITABLE
+        fate = Fate.NO_ROOM if error.errno in _FULL else Fate.UNWRITABLE
         raise NotStoredError(fate, f"cannot write {path}: {error.strerror}") from None

@@ -19,7 +19,7 @@ _MOST_UNSEEN = 100_000
 
 _REFUSALS = {
     Fate.TOO_LARGE: "the ground station takes no file this large; see its --max-gigabytes",
-    Fate.NO_ROOM: "the ground station's disk is full",
+    Fate.NO_ROOM: "the ground station's disk is full, or takes no file this large",
     Fate.UNWRITABLE: "the ground station cannot write the file",
     Fate.DAMAGED: "what arrived does not match its SHA-256, and was deleted. Was the file changed?",
 }
