@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.text import Text
 
 from secure_planner.common.errors import PlanningError
-from secure_planner.common.text import printable, shortened, size_of
+from secure_planner.common.text import printable
 from secure_planner.flight.signals import Status
-from secure_planner.results.transfer import FileProgress
+from secure_planner.results.transfer import FileProgress, FileState, amount_of
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import Reading
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _FRAME_S = 0.25
 _LINES_WITHOUT_A_BAR = 8
+_NAME_COLUMNS = 26  # With the bar and the figures, it fits in 80
 _STYLES = {"good": "", "doubtful": "yellow", "bad": "bold red"}
 _Done = TypeVar("_Done")
 
@@ -66,21 +68,17 @@ class FlightProgress:
         self._status: Status | None = None
         self._reading: Reading | None = None
         self._file: FileProgress | None = None
-        self._file_task = self.bar.add_task("", visible=False)
+        self._file_task = self.bar.add_task("", total=1, visible=False)
 
     def show_file(self, file: FileProgress) -> None:
         """A new state gets a line, and a new part does not."""
         last, self._file = self._file, file
-        if last and (file.state, file.message) != (last.state, last.message):
+        if last is None or (file.state, file.message) != (last.state, last.message):
             now_s = self._status.mission_time_s if self._status else 0.0
-            self._console.print(f"{now_s:7.1f} s  {file.words}")
-        self.bar.update(
-            self._file_task,
-            total=file.file_bytes,
-            completed=file.delivered_bytes,
-            description=f"{shortened(printable(file.name), 30)}: {file.amount}, {file.outlook}",
-            visible=True,
-        )
+            style = _STYLES["bad" if file.state is FileState.FAILED else "good"]
+            self._console.print(f"{now_s:7.1f} s  {file.words}", style=style)
+        words = f"{_fitted(file.name)}: {file.amount}, {file.outlook}"
+        self.bar.update(self._file_task, completed=file.share, description=words, visible=True)
 
     def show_reading(self, reading: Reading) -> None:
         """A turn for the worse gets a line at once."""
@@ -107,8 +105,9 @@ class FlightProgress:
             description = flying if status.state.has_started else status.message
             self.bar.update(self._task, completed=now_s, description=description, refresh=True)
         elif is_due and not news:
-            file = f"; {self._file.amount}, {self._file.outlook}" if self._file else ""
-            console.print(f"{now_s:7.1f} s  {figures}{file}")
+            if (file := self._file) and not file.state.has_ended:
+                figures += f"; file: {file.amount}, {file.outlook}"
+            console.print(f"{now_s:7.1f} s  {figures}")
 
 
 class DownloadProgress:
@@ -129,9 +128,16 @@ class DownloadProgress:
             self.bar.remove_task(task)
         # Several sessions may be of one file, and the newest knows most.
         for name, each in {download.path.name: download for download in downloads}.items():
-            words = f"{shortened(name, 40)}: {size_of(each.size)} of {size_of(each.manifest.size)}"
+            words = f"{_fitted(name)}: {amount_of(each.size, each.manifest.size)}"
             self.bar.add_task(words, total=each.manifest.size, completed=each.size)
         self.bar.refresh()
+
+
+def _fitted(name: str) -> str:
+    """By its width on the screen, where a character may take two columns."""
+    text = Text(printable(name))
+    text.truncate(_NAME_COLUMNS, overflow="ellipsis")
+    return text.plain
 
 
 def _bar() -> Progress:

@@ -15,6 +15,7 @@ from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
 from secure_planner.ros.support.estimate_messages import EstimatePublisher
+from secure_planner.ros.support.file_messages import follow_progress
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.leak_meter import follow_leak_meter
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
@@ -52,6 +53,7 @@ class ViewNode(EndingNode):
 
         self._page = Page(self._scene, self._estimates, parameters.port, parameters.editable)
         follow_leak_meter(self, self._page.panel.show_reading)
+        follow_progress(self, self._page.panel.note_file)
         self._link = topics.VIEW_LINK.publisher(self)
         self._link.publish(String(data=self._page.link))
         print(f"Live view: {self._page.link}", flush=True)  # Others can read ROS's log files

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from secure_planner.common.arrays import Floats
+from secure_planner.common.text import printable
 from secure_planner.flight.signals import EstimateChange, Refused, RegionEstimate, Status
 from secure_planner.formats.records.flight_files import FlightFolder
 from secure_planner.results.flight import FlightSummary, Row
@@ -14,6 +15,8 @@ from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import Reading, reading_of
 from secure_planner.sim.totals import Totals
 
+_FILE_PERIOD_S = 1.0  # Between entries that differ only in their bytes
+
 
 class Recorder:
     """Times are mission times. docs/files.md describes the timeline's kinds."""
@@ -22,6 +25,8 @@ class Recorder:
         self._folder, self.totals = FlightFolder(out, scenario), Totals(scenario)
         self._regions = {eve.id: eve for eve in scenario.eavesdroppers if not eve.is_moving}
         self._status: Status | None = None
+        self._file_s = self._noted_s = 0.0
+        self._noted_bytes = 0
         if (model := scenario.channel.model) != USUAL_MODEL:
             logging.getLogger("secure_planner").warning(
                 "channel.model: the planner uses %s, but the simulated radio has only a line of"
@@ -73,21 +78,33 @@ class Recorder:
         )
 
     def add_progress(self, time_s: float, progress: FileProgress | None) -> None:
-        if progress and progress.is_news_after(self.totals.file):
-            self._folder.note(
-                time_s,
-                "file",
-                state=progress.state.name.lower(),
-                message=progress.message,
-                delivered_bytes=progress.delivered_bytes,
-                part=progress.part,
-                randomness_bytes=progress.randomness_bytes,
-            )
-        self.totals.file = progress or self.totals.file
+        if progress is None:
+            return
+        last, self.totals.file, self._file_s = self.totals.file, progress, time_s
+        has_moved = progress.delivered_bytes != self._noted_bytes
+        if progress.is_news_after(last) or (has_moved and time_s >= self._noted_s + _FILE_PERIOD_S):
+            self._note_file(progress)
+
+    def _note_file(self, file: FileProgress) -> None:
+        self._noted_s, self._noted_bytes = self._file_s, file.delivered_bytes
+        self._folder.note(
+            self._file_s,
+            "file",
+            name=printable(file.name),
+            state=file.state.name.lower(),
+            message=printable(file.message),
+            file_bytes=file.file_bytes,
+            delivered_bytes=file.delivered_bytes,
+            resumed_bytes=file.resumed_bytes,
+            part=file.part,
+            randomness_bytes=file.randomness_bytes,
+        )
 
     def reading(self) -> Reading:
         return reading_of(self.totals.exposure())
 
     def close(self) -> FlightSummary:
+        if (file := self.totals.file) and file.delivered_bytes != self._noted_bytes:
+            self._note_file(file)
         self._folder.close(summary := self.totals.summary())
         return summary

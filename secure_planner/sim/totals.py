@@ -10,7 +10,7 @@ import numpy as np
 from secure_planner.common.text import printable
 from secure_planner.flight.signals import BECAUSE, SAME_TIME_S, Status
 from secure_planner.results.flight import INTERRUPTED, Exposure, FlightSummary, Row
-from secure_planner.results.transfer import FileProgress, FileState
+from secure_planner.results.transfer import FileProgress
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.airspace import TrespassCheck
 
@@ -136,12 +136,11 @@ class Totals:
 
 
 def _with_fate(summary: FlightSummary, file: FileProgress) -> FlightSummary:
-    is_delivered = file.state is FileState.DELIVERED
     return replace(
         summary,
         file_name=printable(file.name),
         file_bytes=file.file_bytes,
         delivered_bytes=file.delivered_bytes,
         resumed_bytes=file.resumed_bytes,
-        file_fault=None if is_delivered else file.message or "the flight ended first",
+        file_fault=file.fault,
     )

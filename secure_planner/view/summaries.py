@@ -8,6 +8,7 @@ from secure_planner.common.text import counted, odds, percent, printable, size_o
 from secure_planner.formats.records.flight_files import RECEIVED
 from secure_planner.results.flight import FlightSummary
 from secure_planner.results.plan import Plan, gap_to_bound
+from secure_planner.results.transfer import amount_of
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import reading_of
@@ -156,13 +157,18 @@ def _shortened(lines: list[str]) -> list[str]:
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     none = "never over the limit on its chance" if summary.has_drawn_fades else "none"
     trespass = f"{summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
-    in_all, chance = _in_all(summary.secret_megabytes), mission_odds(summary)
+    rate, chance = f"{summary.secrecy_rate:.4f} bit/s/Hz", mission_odds(summary)
+    # As megabytes, it would seem to contradict the file's size.
+    if summary.file_bytes is None:
+        rate += f" delivered{_in_all(summary.secret_megabytes)}"
+    else:
+        rate += " on average over the whole mission"
     took = f"{summary.replan_ms_p50:.1f} ms (median) and {summary.replan_ms_p99:.1f} ms (p99)"
     lines = labelled(
         ("Outcome", f"{summary.outcome}, {summary.arrival_error_m:.1f} m from the goal"),
         ("File", describe_file(summary)),
         ("Received", _received(summary, folder)),
-        ("Secrecy rate", f"{summary.secrecy_rate:.4f} bit/s/Hz delivered{in_all}"),
+        ("Secrecy rate", rate),
         ("Leak", reading_of(summary.exposure, is_final=True).words),
         ("Leak chance", chance and f"{chance} for the whole flight"),
         ("Margin", describe_margin(summary)),
@@ -182,19 +188,27 @@ def describe_file(summary: FlightSummary) -> str | None:
     """Its fate. None if the flight had none."""
     if summary.file_bytes is None:
         return None
-    name, size = printable(summary.file_name or "the file"), size_of(summary.file_bytes)
+    name = printable(summary.file_name or "the file")
+    if summary.file_fault is None:
+        return f"{name} is delivered, {file_amount(summary)}"
+    return f"{name} is NOT DELIVERED: {file_amount(summary)}; {printable(summary.file_fault)}"
+
+
+def file_amount(summary: FlightSummary) -> str:
+    amount = amount_of(summary.delivered_bytes or 0, summary.file_bytes or 0)
     resumed = summary.resumed_bytes
     earlier = f" ({size_of(resumed)} of it by earlier flights)" if resumed else ""
-    if summary.file_fault is None:
-        return f"{name} is delivered, {size}{earlier}"
-    amount = f"{size_of(summary.delivered_bytes or 0)} of {size} arrived{earlier}"
-    return f"{name} is NOT DELIVERED: {amount}, and {printable(summary.file_fault)}"
+    return f"{amount}{' arrived' * (summary.file_fault is not None)}{earlier}"
 
 
 def _received(summary: FlightSummary, folder: Path) -> str | None:
     """Where it is, if the simulation had a ground station of its own."""
-    is_there = summary.file_bytes is not None and any(folder.glob(f"{RECEIVED}/*"))
-    return str(folder / RECEIVED) if is_there else None
+    if summary.file_bytes is None or not any(folder.glob(f"{RECEIVED}/*")):
+        return None
+    if summary.file_fault is None:
+        return str(folder / RECEIVED)
+    resumable = f"{folder / RECEIVED}, as a .part that the next flight into {folder} resumes"
+    return resumable if summary.delivered_bytes else None
 
 
 def mission_odds(summary: FlightSummary) -> str | None:

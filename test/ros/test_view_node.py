@@ -116,6 +116,18 @@ def test_outside_a_simulation_the_page_can_publish_nothing(page, spawn, peer, tm
     assert peer.node.count_publishers("/eve_estimates") == 0
 
 
+def test_the_page_follows_a_file_to_its_delivery(page, spawn, peer, tmp_path, out):
+    path = short_file(tmp_path, duration_s=900, radio={"bandwidth_hz": 1e5})
+    (file := tmp_path / "<b>*x*[a](b).tif").write_bytes(bytes(2000))
+    process = spawn("cli.main", "fly", path, "--send", file, "--view", "--speed", 3, "--out", out)
+    page.goto(link_of(peer) + FEW_PIXELS)
+    block = page.get_by_role("group", name="File")
+    block.get_by_text("2 kB, delivered").wait_for()
+    assert block.inner_text().splitlines()[0] == file.name
+    process.send_signal(signal.SIGINT)
+    assert f"{file.name} is delivered, 2 kB" in process.output()
+
+
 def test_a_view_that_freezes_or_dies_does_not_touch_the_flight(spawn, peer, tmp_path, out):
     statuses = peer.hear(topics.STATUS)
     process = spawn("cli.main", "fly", short_file(tmp_path), "--view", "--speed", 8, "--out", out)

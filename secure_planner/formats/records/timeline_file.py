@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from secure_planner.formats.parsing.text_files import fault_at, read_text
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
+from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.scenario.fields import Coordinate, Point
 from secure_planner.scenario.models import Eavesdropper, version_fault
 from secure_planner.scenario.refusals import describe_faults
@@ -67,11 +68,19 @@ class ReceiverEntry(TimelineEntry):
 
 
 class FileEntry(TimelineEntry):
+    name: str
     state: str
     message: str
+    file_bytes: int = Field(ge=0, le=2**64)
     delivered_bytes: int = Field(ge=0, le=2**64)
+    resumed_bytes: int = Field(ge=0, le=2**64)
     part: int
     randomness_bytes: int
+
+    @property
+    def progress(self) -> FileProgress:
+        state = FileState.__members__.get(self.state.upper(), FileState.WAITING)
+        return FileProgress(order_id=0, state=state, **self.model_dump(exclude={"t_s", "state"}))
 
 
 _KINDS: dict[str, type[TimelineEntry]] = {

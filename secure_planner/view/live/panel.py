@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import viser
 
-from secure_planner.common.text import printable
+from secure_planner.common.text import printable, shortened
 from secure_planner.flight.signals import RadioSetpoint, Status
+from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.sim.leak_reading import Reading
 from secure_planner.view.colours import (
     BLUE,
@@ -26,6 +27,7 @@ from secure_planner.view.scene import Scene, Shade
 
 _CHART_POINTS = 600
 _CHART_PIXELS = 100
+_LONGEST_NAME = 80
 _COLUMNS = "display: grid; grid-template-columns: 2fr 3fr"
 _METER_STYLES = {
     "good": f"background: #e8f3fa; color: {INK}",
@@ -33,6 +35,11 @@ _METER_STYLES = {
     "bad": "background: #b00020; color: white; font-size: 1.3em",
 }
 _BLOCK = '<div style="padding: 0.2em 0.9em 0.5em; font-size: 0.85em">{}</div>'
+_FILE = (
+    '<div role="group" aria-label="File" style="overflow-wrap: anywhere"><b>{name}</b>'
+    '<progress value="{share:.3f}" style="display: block; width: 100%; accent-color: {colour}">'
+    "</progress><div>{figures}</div>{cause}</div>"
+)
 
 _KEY = (
     '<span style="white-space: nowrap; margin-right: 0.8em">'
@@ -45,6 +52,8 @@ class Panel:
         self._scene, self._scenario = scene, scene.scenario
         self._figures = gui.add_html(_BLOCK.format("Waiting for the planner"))
         self._meter = gui.add_html("")  # It stays empty outside a simulation
+        self._transfer = gui.add_html("")  # It stays empty without a file
+        self._file: FileProgress | None = None
         gui.add_html(_BLOCK.format(html.escape(f"Promise: {promise_of(scene.scenario)}.")))
         self._key = gui.add_html("")  # It stays empty where nothing hides the receiver
         self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
@@ -72,6 +81,9 @@ class Panel:
         role = "alert" if reading.grade == "bad" else "status"
         style = f"padding: 0.3em 0.6em; font-weight: bold; {_METER_STYLES[reading.grade]}"
         self._meter.content = _BLOCK.format(f'<div role="{role}" style="{style}">{words}</div>')
+
+    def note_file(self, file: FileProgress) -> None:
+        self._file = file
 
     def show_key(self, shade: Shade) -> None:
         entries = {f"background: {WALL}": "Building"} if self._scene.buildings else {}
@@ -101,6 +113,8 @@ class Panel:
         colour = VERMILION if status.error_code else "inherit"
         message = f'<b style="color: {colour}">{html.escape(printable(status.message))}</b>'
         self._figures.content = _BLOCK.format(f'{message}<div style="{_COLUMNS}">{rows}</div>')
+        if self._file:
+            self._transfer.content = _BLOCK.format(_file_html(self._file, status.state.has_ended))
         times_s, history = self._times_s[: self._filled], self._history[:, : self._filled]
         if self._filled:
             self._power.data = times_s, history[0].copy()
@@ -125,6 +139,20 @@ class Panel:
             legend={"show": len(lines) > 1, "live": False},
             height=_CHART_PIXELS,
         )
+
+
+def _file_html(file: FileProgress, is_flight_over: bool) -> str:
+    """The sender does not say that a file has failed if only the flight has ended."""
+    fault = file.fault if is_flight_over or file.state is FileState.FAILED else None
+    cause = f"Not delivered: {fault}" if fault else file.message and f"Waiting: {file.message}"
+    style = f"color: {VERMILION}; font-weight: bold" if fault else ""
+    return _FILE.format(
+        name=html.escape(shortened(printable(file.name), _LONGEST_NAME)),
+        share=file.share,
+        colour=VERMILION if fault else BLUE,
+        figures=file.amount if fault else f"{file.amount}, {file.outlook}",
+        cause=f'<div style="{style}">{html.escape(printable(cause))}</div>',
+    )
 
 
 def _scale(title: str, colours: Sequence[str], top: float, unit: str) -> str:

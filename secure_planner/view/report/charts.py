@@ -1,10 +1,10 @@
-"""Height, power, capacities, code rates, position error, lean and replans, on one axis of time."""
+"""The file, height, power, rates, position error, lean and replans, on one axis of time."""
 
 import numpy as np
 
 from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.text import counted, seconds
-from secure_planner.formats.records.timeline_file import ReplanEntry
+from secure_planner.formats.records.timeline_file import FileEntry, ReplanEntry
 from secure_planner.view.passages import box_corners, profile_of
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.frame import BUCKETS, SIDE, Axis, Chart, Frame, Layer, dots, lines
@@ -14,6 +14,7 @@ from secure_planner.view.thinning import stretches
 _ROUNDING = 1e-8
 _MOST_BANDS = 200
 _MOST_CHANGES_MARKED = 30
+_SIZE_UNITS = (("GB", 1e9), ("MB", 1e6), ("kB", 1e3), ("bytes", 1.0))
 _POWER_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
 
 
@@ -21,6 +22,29 @@ def time_axis(record: Record) -> Axis:
     """The whole mission, unless the record covers so little that it would be a sliver."""
     end_s, duration_s = record.end_s, record.scenario.duration_s
     return Axis("Time (s)", 0.0, max(end_s, min(duration_s, max(2 * end_s, 1.0))))
+
+
+def file_chart(record: Record) -> Chart | None:
+    """None unless some of a file arrived."""
+    entries = record.entries(FileEntry)
+    t_s = np.array([each.t_s for each in entries] + [record.end_s])
+    done = np.array([each.delivered_bytes for each in entries + entries[-1:]], float)
+    if not done.any():
+        return None
+    highest = whole = entries[-1].file_bytes
+    if not done.max() <= whole <= 10 * done.max():  # A size far above would flatten the line
+        highest = done.max()
+    unit, unit_bytes = next(each for each in _SIZE_UNITS if highest >= each[1])
+    frame = Frame(time_axis(record), Axis.from_zero(f"Data ({unit})", highest / unit_bytes))
+    layers = [
+        Layer("peak", "the whole file", frame.level(whole / unit_bytes)),
+        Layer("arrived", "arrived", frame.series(t_s, done / unit_bytes)),
+    ]
+    caption = (
+        "How much of it the ground station had acknowledged. The line pauses while a part's"
+        " randomness is sent."
+    )
+    return Chart("File", caption, frame, layers)
 
 
 def height_chart(record: Record) -> Chart | None:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from secure_planner.common.text import seconds, shortened
+from secure_planner.common.text import seconds, shortened, size_of
 from secure_planner.formats.records.timeline_file import (
+    FileEntry,
     ReceiverEntry,
     RefusedEntry,
     ReplanEntry,
     StatusEntry,
 )
+from secure_planner.results.transfer import FileState
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.view.regions import RegionHistory
 from secure_planner.view.report.record import Record
@@ -59,7 +61,7 @@ class Events(NamedTuple):
 
 
 def events_of(record: Record, histories: list[RegionHistory]) -> Events:
-    events = [*_harms(record), *_grouped([*_regions(histories), *_entries(record)])]
+    events = [*_harms(record), *_grouped([*_regions(histories), *_entries(record), *_file(record)])]
     kept = sorted(events, key=lambda event: (event.weight, event.from_s))[:MOST_EVENTS]
     sentences = []
     if any(event.count > 1 for event in kept):
@@ -125,6 +127,28 @@ def _region(eve: Eavesdropper) -> str:
 
 def _place(east_m: float, north_m: float) -> str:
     return f"({round(east_m)}, {round(north_m)}) m"
+
+
+def _file(record: Record) -> Iterator[Event]:
+    """Each new state, but not each new part."""
+    state: FileState | None = None
+    for entry in record.entries(FileEntry):
+        file, name = entry.progress, f"“{entry.name}”"
+        is_unbegun = file.state is FileState.WAITING and not file.part
+        if is_unbegun or file.state is state:
+            continue
+        state = file.state
+        weight, words = {
+            FileState.WAITING: (Weight.FAULT, f"{name} waits at {file.amount}: {file.message}"),
+            FileState.SENDING: (Weight.NEWS, f"Sending {name}, {size_of(file.file_bytes)}"),
+            FileState.DELIVERED: (Weight.ALARM, f"{name} is delivered"),
+            FileState.FAILED: (Weight.ALARM, f"{name} fails at {file.amount}: {file.message}"),
+        }[state]
+        yield Event(entry.t_s, "Fault" if file.message else "File", weight, state.name, words)
+    summary = record.summary
+    if summary.file_fault is not None and state is not FileState.FAILED and not record.is_live:
+        words = f"“{summary.file_name}” is not delivered: {summary.file_fault}"
+        yield Event(record.end_s, "Fault", Weight.ALARM, "Not delivered", words)
 
 
 def _entries(record: Record) -> Iterator[Event]:

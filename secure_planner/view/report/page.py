@@ -12,6 +12,7 @@ from secure_planner.view.promise import assumptions_of, promise_of
 from secure_planner.view.regions import histories_of
 from secure_planner.view.report.charts import (
     error_chart,
+    file_chart,
     height_chart,
     lean_chart,
     radio_charts,
@@ -28,8 +29,8 @@ def write_report(folder: Path) -> Path:
     """Raises InputError if the record cannot be read, or the report cannot be written."""
     record = read_record(folder)
     histories = histories_of(record.scenario, record.timeline.entries)
-    charts = [height_chart(record), *radio_charts(record, histories), error_chart(record)]
-    charts.append(lean_chart(record))
+    charts = [file_chart(record), height_chart(record), *radio_charts(record, histories)]
+    charts += error_chart(record), lean_chart(record)
     page = _TEMPLATES.get_template("page.html").render(
         name=folder.resolve().name,
         side=SIDE,

@@ -29,6 +29,7 @@ from secure_planner.formats.records.flight_files import (
 from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
     EstimateEntry,
+    FileEntry,
     ReceiverEntry,
     RemovalEntry,
     ReplanEntry,
@@ -173,6 +174,8 @@ def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSum
     for entry in timeline.entries:
         if isinstance(entry, ReplanEntry):
             status = replace(status, replans=status.replans + 1, solve_time_s=entry.solve_time_s)
+        elif isinstance(entry, FileEntry):
+            totals.file = entry.progress
         # An ending counts only if the rows reach it: they alone can say that nothing leaked.
         elif isinstance(entry, StatusEntry) and entry.t_s <= _last_row_s(log) + SAME_TIME_S:
             state = State.__members__.get(entry.state.upper(), status.state)

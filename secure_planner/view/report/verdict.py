@@ -8,9 +8,16 @@ import numpy as np
 
 from secure_planner.common.text import counted, odds, percent, seconds
 from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
+from secure_planner.formats.records.timeline_file import FileEntry
 from secure_planner.results.flight import INTERRUPTED
 from secure_planner.view.report.record import Record
-from secure_planner.view.summaries import NO_TRUTH, block_counts, describe_margin, mission_odds
+from secure_planner.view.summaries import (
+    NO_TRUTH,
+    block_counts,
+    describe_margin,
+    file_amount,
+    mission_odds,
+)
 
 _ENDINGS = {  # In a sentence, and as a figure
     "arrived": ("The drone arrived on time", "On time"),
@@ -49,15 +56,34 @@ def verdict_of(record: Record) -> Verdict:
         is_partial = record.summary.outcome == INTERRUPTED
         basis = ", by the autopilot's estimate" * (record.summary.scored_on == "estimate")
         sentences = [ending, f"{kept}{' in the recorded part' * is_partial}{basis}"]
+    if record.summary.file_bytes is not None:
+        fate, file = _file(record)
+        figures.insert(0, file)
+        sentences.insert(leak.grade == "bad", f"The file {fate}")  # Only a leak matters more
     if record.summary.error_over_bound_s:
         sentences.append("The position error passed the margin")
     if record.summary.trespass_s:
         sentences.append("The drone went where it may not fly")
-    if record.log and not record.summary.secrecy_rate:
+    if record.log and not record.summary.secrecy_rate and record.summary.file_bytes is None:
         sentences.append("No secret data was delivered")
     grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
     grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
     return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(_caveats(record)))
+
+
+def _file(record: Record) -> tuple[str, Figure]:
+    """Its fate, for the headline, and its figure."""
+    summary, entries = record.summary, record.entries(FileEntry)
+    name, amount = summary.file_name or "The file", file_amount(summary)
+    ended_s = next((each.t_s for each in entries if each.progress.state.has_ended), None)
+    if summary.file_fault is None:
+        fate, grade = "was delivered", "good"
+        detail = amount if ended_s is None else f"{amount}, complete at {seconds(ended_s)}"
+    elif record.is_live and ended_s is None:
+        fate, grade, detail = "was on its way", "doubtful", amount
+    else:
+        fate, grade, detail = "was not delivered", "bad", f"{amount}; {summary.file_fault}"
+    return fate, Figure("File", f"{name} {fate}", detail, grade)
 
 
 def _delivered(record: Record) -> Figure:
@@ -65,6 +91,8 @@ def _delivered(record: Record) -> Figure:
     duration_s, grade = record.scenario.duration_s, "plain" if rate else "doubtful"
     mean = f"{rate:.4g} bit/s/Hz"
     over = f"on average over the mission's {seconds(duration_s)}"
+    if record.summary.file_bytes is not None:  # Megabytes would seem to contradict its size
+        return Figure("Secrecy rate", mean, over, grade)
     if megabytes is None:
         detail = f"{over}, or {_amount(rate * duration_s)} bits for each hertz of bandwidth"
         return Figure("Secret data delivered", mean, detail, grade)

@@ -1,6 +1,7 @@
 """The live page in a real browser, with no ROS."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import shapely
 from scipy import ndimage
 
 from secure_planner.flight.signals import ErrorCode, State, Status, Withdrawn
+from secure_planner.results.transfer import FileProgress, FileState
 from support import box, estimate, short
 
 browser = pytest.importorskip("browser", reason="playwright or viser is not installed")
@@ -40,6 +42,36 @@ def test_on_a_phone_the_map_is_above_the_panel_until_that_is_folded(open_tab):
         browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 0.4 * 700))
         tab.get_by_text("secure_planner", exact=True).click()
         browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 700))
+
+
+def test_a_file_is_shown_as_text_on_a_phone_until_the_flight_ends(open_tab):
+    name, cause = f"<b>*x*</b>[a](b){{0}}{'W' * 50}.tif", "<i>no</i> answer"
+    sending = FileProgress(1, name, FileState.SENDING, "", 4_000_000, 1_000_000, 0, 12.0, part=1)
+
+    def shown(file, words, state=State.FLYING):
+        live.panel.note_file(file)
+        live.draw_rest(Status(state, ErrorCode.NONE, ""), 0, None)
+        block.get_by_text(words).wait_for()
+        assert not block.locator("a, em, i, b b").count()
+        share = block.get_by_role("progressbar").evaluate("bar => bar.position")
+        return share, *filter(None, block.inner_text().splitlines())
+
+    with browser.live_page(short()) as (*_, live):
+        tab = open_tab(live.link, 375, 667)
+        block = tab.get_by_role("group", name="File")
+        browser.until_drawn(tab, live, lambda _: tab.get_by_text("State: waiting").count())
+        assert not block.count()
+
+        assert shown(sending, "left") == (0.25, name, "1 MB of 4 MB, about 12 s left")
+        waiting = replace(sending, state=FileState.WAITING, message=cause)
+        assert shown(waiting, "answer")[2:] == ("1 MB of 4 MB, waiting", f"Waiting: {cause}")
+        assert block.evaluate("block => block.scrollWidth <= block.clientWidth")
+        assert block.evaluate("block => block.getBoundingClientRect().bottom") <= 667
+        failed = replace(waiting, state=FileState.FAILED)
+        assert shown(failed, "Not")[2:] == ("1 MB of 4 MB", f"Not delivered: {cause}")
+        assert shown(sending, "first", State.ARRIVED)[3] == "Not delivered: the flight ended first"
+        empty = FileProgress(1, "empty", FileState.DELIVERED, "")
+        assert shown(empty, "empty", State.ARRIVED) == (1, "empty", "0 bytes, delivered")
 
 
 def test_a_first_plan_that_strays_is_in_view(open_tab):
