@@ -1,7 +1,7 @@
 """Fly a mission through the installed sim.launch.py, under one distribution's launch libraries.
 
-The planner is killed on the way, so the launch must restart it. Until then, every socket of every
-node must be on 127.0.0.1.
+The planner is killed on the way, so the launch must restart it, and the file must still arrive.
+Until then, every socket of every node must be on 127.0.0.1.
 
 Usage: launch_mission.py WHEEL DISTRO SCENARIO
 """
@@ -76,7 +76,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
             Thread(target=interfere, args=(event.pid,), daemon=True).start()
 
     arguments = {"speed": "4", "namespace": "uav1", "view": "true", "out": str(out)}
-    arguments["map_frame"] = "site"
+    (file := Path("survey.tif")).write_bytes(os.urandom(2_000_000))
+    arguments |= {"map_frame": "site", "send": str(file)}
     if launch_simulation(on_start, scenario=scenario, **arguments) != 0:
         sys.exit("The launch failed")
     if (started.count("planner_node"), started.count("view_node")) != (2, 1):
@@ -86,6 +87,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
     summary = read_summary(out)
     if not (summary.succeeded and summary.secrecy_rate > 0 and summary.replans > 0):
         sys.exit(f"The mission failed: {summary}")
+    if (out / "received" / file.name).read_bytes() != file.read_bytes():
+        sys.exit("The file did not arrive whole")
     if not (out / "report.html").is_file():
         sys.exit("The launch wrote no report")
     if shared := [path for path in (out, *out.rglob("*")) if path.stat().st_mode & 0o077]:

@@ -18,7 +18,7 @@ from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.formats.records.plan_files import TRIAL_COLUMNS
 from secure_planner.planning.methods import METHODS
 from secure_planner.results.flight import Row
-from secure_planner.ros.support.nodes import PlannerParameters
+from secure_planner.ros.support.nodes import PlannerParameters, SenderParameters
 from secure_planner.scenario.models import (
     Origin,
     Receiver,
@@ -46,6 +46,7 @@ NAMES = {
     ],
     "ros.md": [
         *PlannerParameters.model_fields,
+        *SenderParameters.model_fields,
         *State.__members__,
     ],
     "safety.md": list(ErrorCode.__members__)[1:],
