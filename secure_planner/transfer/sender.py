@@ -25,7 +25,7 @@ _REFUSALS = {
 }
 _NOT_BEGUN = "the radio has not sent yet"
 _NO_ANSWER = "no ground station answers. Is `receive` running there, with the same key?"
-_SPENT = "every part of the mission's promise is used"
+_SPENT = "the mission's parts are all used, so the rest needs another flight"
 
 
 class Sender:
@@ -64,7 +64,7 @@ class Sender:
             setpoint = RadioSetpoint(setpoint.stamp_s, 0.0)
         last, self._setpoint = self._setpoint, setpoint
         if setpoint.stamp_s < last.stamp_s:  # The clock was set back
-            self._called_s = self._sent_s = self._unanswered_s = -math.inf
+            self._called_s, self._sent_s, self._unanswered_s = -math.inf, -math.inf, math.inf
             self._outgoing = None
         if last.power_w:
             owed_s = min(max(self._free_s - setpoint.stamp_s, 0.0), last.valid_for_s)
@@ -130,7 +130,7 @@ class Sender:
     def _condition(self) -> tuple[FileState, str]:
         if self._is_delivered:
             return FileState.DELIVERED, ""
-        is_unanswered = self._session is None or self._caller is not None
+        is_unanswered = self._called_s >= self._unanswered_s + _DOUBT_S
         if self.has_ended:
             return FileState.FAILED, self._fault or (_NO_ANSWER if is_unanswered else _SPENT)
         if self.schedule.part is None:
@@ -147,6 +147,7 @@ class Sender:
             return None
         previous = self._session.id if self._session else NO_SESSION
         self._caller, self._called_s = self._caller or Caller(self._key, previous), at_s
+        self._unanswered_s = min(self._unanswered_s, at_s)
         return self._caller.hello
 
     def _sealed_chunk(self, part: Part, at_s: float) -> bytes | None:

@@ -95,6 +95,13 @@ def test_replies_that_take_seconds_still_count(rig):
     assert_delivered(rig)
 
 
+def test_a_reply_that_is_on_its_way_raises_no_alarm(rig):
+    rig, messages = rig(100_000, up=Way(delay_s=0.5)), set()
+    rig.tick()
+    rig.fly(lambda: messages.add(rig.progress.message))
+    assert messages == {""}
+
+
 def test_ten_minutes_of_silence_cost_nothing(rig):
     (rig := rig()).fly_until(300_000)
     part, sent = rig.progress.part, len(rig.sent)
