@@ -1,11 +1,12 @@
 """The plan command, and the files that it writes."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from secure_planner.cli.arguments import Source, open_scenario, require_suffix, warn
+from secure_planner.cli.arguments import Source, number_option, open_scenario, require_suffix, warn
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.common.text import printable
 from secure_planner.formats.records.destinations import Destinations
@@ -14,6 +15,7 @@ from secure_planner.formats.records.plan_files import (
     write_plan_json,
     write_plan_mat,
 )
+from secure_planner.formats.scenario.scenario_file import ScenarioFile
 from secure_planner.results.plan import Plan
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Origin, Scenario
@@ -22,6 +24,7 @@ _METHODS = "robust, paper, non-robust or best-effort."
 _TABLES = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
 _IN_DEGREES = (".plan", ".geojson")
 _PLAN_SUFFIXES = (*_TABLES, ".png", ".svg", *_IN_DEGREES)
+_MOST_MEGABYTES = 1_000_000  # The largest file that can be sent
 
 
 def plan(
@@ -34,13 +37,24 @@ def plan(
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
     ] = None,
+    send: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Plan the shortest mission whose flight delivers it."),
+    ] = None,
+    megabytes: Annotated[
+        float | None,
+        number_option(0, _MOST_MEGABYTES, "M", "The same for a file of M million bytes."),
+    ] = None,
 ) -> None:
     """Make one plan for a whole mission.
 
     Example: secure-planner plan paper --bound --out plan.json --out plan.png
+
+    Example: secure-planner plan village --megabytes 20
     """
+    file_bytes = _bytes_to_send(send, megabytes, method)
     scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(read.inputs)
+    destinations = Destinations(read.inputs | ({"the file to send": send} if send else {}))
     for path in out or []:
         suffix = destinations.named(require_suffix(path, _PLAN_SUFFIXES)).suffix.lower()
         if suffix in _IN_DEGREES and scenario.origin is None:
@@ -51,6 +65,8 @@ def plan(
     from secure_planner.planning import methods
     from secure_planner.view.summaries import describe_plan
 
+    if file_bytes is not None:
+        scenario = _shortest_delivering(read, file_bytes)
     result = methods.plan(scenario, method, bound=bound)
     print(*describe_plan(scenario, result), sep="\n")
     if bound and result.upper_bound is None:
@@ -61,6 +77,40 @@ def plan(
         print(f"Wrote         {path}")
         for warning in warnings or ():
             warn(printable(f"{path}: {warning}"))
+
+
+def _bytes_to_send(send: Path | None, megabytes: float | None, method: str) -> int | None:
+    if send is None and megabytes is None:
+        return None
+    if send is not None and megabytes is not None:
+        raise InputError("--send cannot go with --megabytes; give the file or its size")
+    if method != "robust":
+        raise InputError(
+            f"--method {printable(method)} cannot go with {'--send' if send else '--megabytes'},"
+            " as a flight always plans by the robust method"
+        )
+    if send is None:
+        return round(1e6 * (megabytes or 0))
+    from secure_planner.transfer.outgoing import sendable_bytes
+
+    return sendable_bytes(send)
+
+
+def _shortest_delivering(read: ScenarioFile, file_bytes: int) -> Scenario:
+    """Prints its duration. If there is none, raises PlanningError with what to change."""
+    from secure_planner.study.delivery import Missions
+    from secure_planner.study.remedies import is_muffled, remedies
+    from secure_planner.view.delivery import describe_duration, describe_remedies, describe_trial
+
+    def tell(tried: Scenario, room_bytes: float | None) -> None:
+        print(describe_trial(read.scenario, tried, room_bytes), file=sys.stderr)
+
+    missions = Missions(read, file_bytes, tell)
+    if is_muffled(missions) or (duration_s := missions.shortest_s()) is None:
+        raise PlanningError(describe_remedies(read.scenario, file_bytes, remedies(missions)))
+    scenario = missions.lasting(duration_s)
+    print(*describe_duration(scenario, file_bytes), sep="\n")
+    return scenario
 
 
 def _write(scenario: Scenario, result: Plan, path: Path) -> list[str] | None:
