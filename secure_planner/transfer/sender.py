@@ -94,11 +94,8 @@ class Sender:
     def hear(self, datagram: bytes) -> None:
         """Any bytes at all. What is not a fresh reply with the key changes nothing."""
         if self._caller and self._caller.is_answered_by(datagram):
-            session, self._caller, self._unanswered_s = (
-                self._caller.finish(datagram),
-                None,
-                math.inf,
-            )
+            session = self._caller.finish(datagram)
+            self._caller, self._unanswered_s = None, math.inf
             if session:  # A new one, whose station has none of this part
                 self._session, self._outgoing, self._stored = session, None, 0
                 self._unseen.clear()
@@ -172,9 +169,8 @@ class Sender:
         if ack.stored > MANIFEST_BYTES:
             kept = min(ack.stored - MANIFEST_BYTES, self.file.size)
             self._delivered = 0 if ack.fate is Fate.DAMAGED else kept
-            self._resumed = min(
-                ack.resumed if self._resumed < 0 else self._resumed, self._delivered
-            )
+            first = ack.resumed if self._resumed < 0 else self._resumed  # Of the first session
+            self._resumed = min(first, self._delivered)
         self._is_delivered |= ack.fate is Fate.DELIVERED and ack.stored == self.file.stream_bytes
         self._fault = self._fault or _REFUSALS.get(ack.fate, "")
         seen_s = -math.inf
