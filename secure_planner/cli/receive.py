@@ -35,15 +35,14 @@ def receive(
 ) -> None:
     """Be the ground station: store the files that vehicles send, until Ctrl-C.
 
-    Example: secure-planner receive --listen 127.0.0.1:7400 --out received
+    Example: secure-planner receive --listen 127.0.0.1:6400 --out received
     """
     from secure_planner.cli.progress import DownloadProgress
     from secure_planner.transfer.folder import Folder
     from secure_planner.transfer.seal import Key
     from secure_planner.transfer.station import GroundStation
 
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.setswitchinterval(0.0005)  # Or the socket would overflow while the hash has the interpreter
     out = Path(os.path.expanduser(out))  # noqa: PTH111  Path's own raises for an unknown user
     with (

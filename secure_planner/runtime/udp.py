@@ -23,7 +23,7 @@ class Endpoint(NamedTuple):
         """Of HOST:PORT, or [HOST]:PORT for IPv6. A name with both kinds of address means IPv4."""
         host, _, port = text.strip().rpartition(":")
         if not (host and port.isascii() and port.isdigit() and least_port <= int(port[:6]) < 2**16):
-            raise InputError(f"{option}: expected HOST:PORT, as in 10.5.0.1:7400; found {text!r}")
+            raise InputError(f"{option}: expected HOST:PORT, as in 10.5.0.1:6400; found {text!r}")
         try:
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
         except (OSError, ValueError):

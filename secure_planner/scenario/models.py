@@ -602,6 +602,7 @@ class Scenario(Section):
                 f"none can be sent, as the radio is too quiet: the easiest needs {needed_db:g} dB,"
                 f" and the loudest power gives {best_db:.1f} dB from straight above the receiver"
             )
+            cause += ". Lower radio.attenuator_db" * (radio.attenuator_db > needed_db - best_db)
             raise KeyConflictError(("radio", "modes"), cause)
         return self
 

@@ -8,7 +8,7 @@ one costs little and cannot spoil a handshake that is under way.
 import hmac
 import os
 import struct
-from collections.abc import Callable
+from collections.abc import Container
 from enum import IntEnum
 
 from cryptography.exceptions import InvalidTag
@@ -127,16 +127,14 @@ class Caller:
         return None if is_known == b"\1" else Session(self._noise, self._id)
 
 
-def answer(
-    key: Key, hello: bytes, is_known: Callable[[bytes], bool]
-) -> tuple[Session, bytes] | None:
-    """The ground station's half: a session and its welcome. `is_known` takes a session id."""
+def answer(key: Key, hello: bytes, known: Container[bytes]) -> tuple[Session, bytes] | None:
+    """The ground station's half: a session and its welcome. `known` has its live sessions."""
     if not (message := key.verified(Kind.HELLO, hello)):
         return None
     noise = key.handshake(identity := session_id(hello), is_initiator=False)
     try:
         previous = bytes(noise.read_message(message))
-        reply = noise.write_message(bytes([is_known(previous)]))
+        reply = noise.write_message(bytes([previous in known]))
     except _REFUSALS:
         return None
     return Session(noise, identity), key.signed(Kind.WELCOME, identity, reply)

@@ -40,6 +40,7 @@ class Sender:
         self._setpoint = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
         self._free_s = 0.0  # When the air is free again
         self._owed_bits = 0.0  # What a silence cut short. The next setpoint pays for it
+        self._set_back_s = 0.0  # The clock's steps back. The protocol's own times leave them out
         self._session: Session | None = None
         self._caller: Caller | None = None
         self._outgoing: OutgoingPart | None = None
@@ -63,9 +64,7 @@ class Sender:
         if not setpoint.is_sound:
             setpoint = RadioSetpoint(setpoint.stamp_s, 0.0)
         last, self._setpoint = self._setpoint, setpoint
-        if setpoint.stamp_s < last.stamp_s:  # The clock was set back
-            self._called_s, self._sent_s, self._unanswered_s = -math.inf, -math.inf, math.inf
-            self._outgoing = None
+        self._set_back_s += max(last.stamp_s - setpoint.stamp_s, 0.0)
         if last.power_w:
             owed_s = min(max(self._free_s - setpoint.stamp_s, 0.0), last.valid_for_s)
             self._owed_bits = owed_s * self._bit_rate(last)
@@ -85,7 +84,8 @@ class Sender:
         last_s = setpoint.stamp_s + setpoint.valid_for_s - self._queue_s - air_s + SAME_TIME_S
         datagrams = []
         while (at_s := max(self._free_s, now_s)) < min(until_s - SAME_TIME_S, last_s):
-            if (datagram := self._hello(at_s) or self._sealed_chunk(part, at_s)) is None:
+            steady_s = at_s + self._set_back_s
+            if (datagram := self._hello(steady_s) or self._sealed_chunk(part, steady_s)) is None:
                 break
             datagrams.append(datagram)
             self._free_s = at_s + air_s

@@ -98,11 +98,9 @@ class GroundStation(Generic[Address]):
             ack = reception.ack(session.highest)
             self._replies.append((session.seal(ack.packed()), peer.address))
 
-    def _is_known(self, identity: bytes) -> bool:
-        return identity in self._peers or identity in self._welcomed
-
     def _welcome(self, hello: bytes, address: Address, now_s: float) -> _Peer[Address] | None:
-        if (answered := answer(self._key, hello, self._is_known)) is None:
+        # A session that is only welcomed may be a replay's, with keys that its sender never had.
+        if (answered := answer(self._key, hello, self._peers)) is None:
             self.strangers += 1
             return None
         session, welcome = answered

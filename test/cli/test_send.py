@@ -68,7 +68,7 @@ def test_the_last_flights_own_log_is_not_moved_away_while_it_is_sent(run, tmp_pa
     assert (status, "the file to send" in printed) == (2, True)
 
 
-@pytest.mark.parametrize("listen", ["7400", "127.0.0.1", "127.0.0.1:70000", "127.0.0.1:x", ":7400"])
+@pytest.mark.parametrize("listen", ["6400", "127.0.0.1", "127.0.0.1:70000", "127.0.0.1:x", ":6400"])
 def test_receive_names_a_bad_address(run, listen):
     status, printed = run("receive", "--listen", listen, "--out", "ground", "--key", "key")
     assert (status, "HOST:PORT" in printed) == (2, True)

@@ -169,11 +169,11 @@ def test_it_goes_on_after_any_one_is_killed(aloft, receive, tmp_path, end):
     [
         ({"send": "missing.tif"}, "No such file"),
         ({"send": "."}, "archive"),
-        ({"to": "127.0.0.1:7400"}, "needs send"),
+        ({"to": "127.0.0.1:6400"}, "needs send"),
         ({"send": "survey.tif", "key": "key"}, "needs to"),
-        ({"send": "survey.tif", "to": "7400"}, "HOST:PORT"),
+        ({"send": "survey.tif", "to": "6400"}, "HOST:PORT"),
         ({"send": "survey.tif", "to": "127.0.0.1:0"}, "HOST:PORT"),
-        ({"send": "survey.tif", "to": "127.0.0.1:7400", "key": "survey.tif"}, "not"),
+        ({"send": "survey.tif", "to": "127.0.0.1:6400", "key": "survey.tif"}, "not"),
     ],
 )
 def test_a_launch_refuses_bad_sending_before_any_node_starts(tmp_path, out, given, words):
@@ -187,5 +187,5 @@ def test_an_aircraft_gets_a_sender_only_with_a_file_and_a_ground_station(tmp_pat
     assert [node.name for node in aircraft_nodes(path, {})] == ["planner", "bridge"]
     with pytest.raises(InputError, match="needs to"):
         aircraft_nodes(path, {}, Sending(file))
-    planner, _, sender = aircraft_nodes(path, {}, Sending(file, "127.0.0.1:7400"))
+    planner, _, sender = aircraft_nodes(path, {}, Sending(file, "127.0.0.1:6400"))
     assert (planner.parameters["send"], sender.ends_run) == (file, False)

@@ -142,6 +142,14 @@ def test_it_resumes_at_the_first_missing_byte_with_fresh_randomness(rig, monkeyp
     assert len({part._opening.seed for part in parts}) == len(parts)
 
 
+def test_an_old_hello_at_a_restarted_station_does_not_stall_it(rig):
+    (rig := rig()).fly_until(300_000)
+    rig.restart_station()
+    rig.station.hear(rig.sent[0][1], "vehicle", rig.now_s)
+    rig.fly()
+    assert_delivered(rig)
+
+
 def test_a_restarted_sender_gets_no_more_parts(rig):
     rig = rig(20_000_000)
     for _ in range(9):
@@ -207,8 +215,9 @@ def test_nothing_is_sent_before_or_after_the_life_of_a_setpoint(rig):
     assert list(map(bool, counts)) == [False, True, False, False]
 
 
-def test_a_clock_that_is_set_back_does_not_stall_it(rig):
-    (rig := rig()).fly_until(300_000)
+@pytest.mark.parametrize("at_s", [0.2, 0.5, 2, 4.3, 4.6])
+def test_a_clock_that_is_set_back_neither_stalls_nor_spoils_it(rig, at_s):
+    (rig := rig(2_000_000, down=Way(loss=0.05))).fly(lambda: rig.now_s >= at_s)
     rig.now_s -= 3600
     rig.station.replies = lambda now_s, replies=rig.station.replies: replies(now_s + 3600)
     rig.station.hear = lambda *given, hear=rig.station.hear: hear(*given[:2], given[2] + 3600)

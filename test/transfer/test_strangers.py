@@ -23,7 +23,7 @@ def damaged(datagram, draw):
 
 def paired():
     caller = Caller(KEY, NO_SESSION)
-    session, welcome = answer(KEY, caller.hello, lambda _: False)
+    session, welcome = answer(KEY, caller.hello, ())
     return caller.finish(welcome), session
 
 

@@ -24,7 +24,7 @@ def computed(monkeypatch):
     monkeypatch.setattr(NoiseConnection, "start_handshake", start_with_a_known_key)
     monkeypatch.setattr(seal.os, "urandom", lambda _: b"abcd")
     caller = seal.Caller(key := seal.Key(COUNTING), seal.NO_SESSION)
-    station, welcome = seal.answer(key, caller.hello, lambda _: False)
+    station, welcome = seal.answer(key, caller.hello, ())
     pad = next(pad_blocks(COUNTING, b"random"))
     manifest = Manifest(2, hashlib.sha256(b"hi").digest(), b"a.txt").packed()
     masked = bytes(a ^ b for a, b in zip(manifest[:16], pad, strict=False))
