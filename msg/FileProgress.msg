@@ -9,7 +9,7 @@ std_msgs/Header header   # The stamp is when this held
 uint32 order_id          # The id of the FileOrder
 string name              # Of the file
 uint8 state              # One of STATE_*
-string message           # Why it waits or has failed; otherwise empty
+string message           # Why it waits, is slow or has failed; otherwise empty
 uint64 file_bytes        # [B] The file's size
 uint64 delivered_bytes   # [B] Its unbroken beginning on the ground, as acknowledged
 uint64 resumed_bytes     # [B] So many of those were there before this sender began

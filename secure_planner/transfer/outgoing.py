@@ -93,13 +93,22 @@ class OutgoingPart:
         self._sent_s: dict[int, float] = {}  # Infinite while it waits to be repeated
         self._lost: list[int] = []  # A heap
 
+    @property
+    def has_more(self) -> bool:
+        """Whether there is a fresh chunk to send, once its pad is ready."""
+        return self._has_room and self._offset < self._file.stream_bytes
+
+    @property
+    def _has_room(self) -> bool:
+        return self._fresh < self._first_missing + MOST_CHUNKS
+
     def next_chunk(self, at_s: float, stored: int) -> Chunk | None:
         """None if there is nothing to send just now. `stored` is as in the last acknowledgement."""
         while self._lost and self._lost[0] < self._first_missing:
             heapq.heappop(self._lost)
         if self._lost:
             number = heapq.heappop(self._lost)
-        elif self._fresh < self._first_missing + MOST_CHUNKS and self._prepare(stored):
+        elif self._has_room and self._prepare(stored):
             number, self._fresh = self._fresh, self._fresh + 1
         else:
             return None
@@ -123,7 +132,7 @@ class OutgoingPart:
         """Whether the next fresh chunk can be had."""
         if self._fresh <= self.part.random_chunks:
             return True
-        offset = max(self._offset, stored)
+        offset = self._offset = max(self._offset, stored)
         if offset >= self._file.stream_bytes:
             return False
         masked = self._pad.mask(self._file.read(offset, self.part.chunk_bytes))

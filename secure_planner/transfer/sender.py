@@ -9,6 +9,7 @@ from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.transfer.outgoing import OutgoingFile, OutgoingPart
 from secure_planner.transfer.parts import Part, PartSchedule
 from secure_planner.transfer.seal import NO_SESSION, Caller, Key, Session
+from secure_planner.transfer.utilisation import Utilisation
 from secure_planner.transfer.wire import MANIFEST_BYTES, Ack, Chunk, Fate
 
 _HELLO_PERIOD_S = 0.1
@@ -25,6 +26,7 @@ _REFUSALS = {
 }
 _NOT_BEGUN = "the radio has not sent yet"
 _NO_ANSWER = "no ground station answers. Is `receive` running there, with the same key?"
+_TOO_SLOW = "much of the air time goes unused; this computer may be too slow for the radio"
 _SPENT = "the mission's parts are all used, so the rest needs another flight"
 
 
@@ -41,6 +43,7 @@ class Sender:
         self._free_s = 0.0  # When the air is free again
         self._owed_bits = 0.0  # What a silence cut short. The next setpoint pays for it
         self._set_back_s = 0.0  # The clock's steps back. The protocol's own times leave them out
+        self._utilisation = Utilisation()
         self._session: Session | None = None
         self._caller: Caller | None = None
         self._outgoing: OutgoingPart | None = None
@@ -65,6 +68,8 @@ class Sender:
             setpoint = RadioSetpoint(setpoint.stamp_s, 0.0)
         last, self._setpoint = self._setpoint, setpoint
         self._set_back_s += max(last.stamp_s - setpoint.stamp_s, 0.0)
+        held_s = min(setpoint.stamp_s - last.stamp_s, last.valid_for_s)
+        self._utilisation.allow(held_s if self._outgoing and self._outgoing.has_more else 0.0)
         if last.power_w:
             owed_s = min(max(self._free_s - setpoint.stamp_s, 0.0), last.valid_for_s)
             self._owed_bits = owed_s * self._bit_rate(last)
@@ -89,6 +94,7 @@ class Sender:
                 break
             datagrams.append(datagram)
             self._free_s = at_s + air_s
+            self._utilisation.use(air_s)
         return datagrams
 
     def hear(self, datagram: bytes) -> None:
@@ -132,7 +138,9 @@ class Sender:
             return FileState.FAILED, self._fault or (_NO_ANSWER if is_unanswered else _SPENT)
         if self.schedule.part is None:
             return FileState.WAITING, _NOT_BEGUN
-        return (FileState.WAITING, _NO_ANSWER) if is_unanswered else (FileState.SENDING, "")
+        if is_unanswered:
+            return FileState.WAITING, _NO_ANSWER
+        return FileState.SENDING, _TOO_SLOW * self._utilisation.is_behind
 
     def _bit_rate(self, setpoint: RadioSetpoint) -> float:
         return setpoint.codeword_rate * self.schedule.order.bandwidth_hz

@@ -102,6 +102,16 @@ def test_a_reply_that_is_on_its_way_raises_no_alarm(rig):
     assert messages == {""}
 
 
+def test_a_sender_that_cannot_keep_up_says_so(rig):
+    (rig := rig(20_000_000)).fly_until(100_000)
+    assert rig.progress.message == ""
+    datagrams, until_s = rig.sender.datagrams, rig.now_s + 3
+    rig.sender.datagrams = lambda now_s, until_s: datagrams(now_s + 0.03, until_s)
+    assert "too slow" in rig.fly(lambda: rig.now_s > until_s).message
+    del rig.sender.datagrams
+    assert rig.fly(lambda: rig.now_s > until_s + 4).message == ""
+
+
 def test_ten_minutes_of_silence_cost_nothing(rig):
     (rig := rig()).fly_until(300_000)
     part, sent = rig.progress.part, len(rig.sent)

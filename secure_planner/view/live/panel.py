@@ -144,7 +144,8 @@ class Panel:
 def _file_html(file: FileProgress, is_flight_over: bool) -> str:
     """The sender does not say that a file has failed if only the flight has ended."""
     fault = file.fault if is_flight_over or file.state is FileState.FAILED else None
-    cause = f"Not delivered: {fault}" if fault else file.message and f"Waiting: {file.message}"
+    doing = file.message and f"{file.state.name.capitalize()}: {file.message}"
+    cause = f"Not delivered: {fault}" if fault else doing
     style = f"color: {VERMILION}; font-weight: bold" if fault else ""
     return _FILE.format(
         name=html.escape(shortened(printable(file.name), _LONGEST_NAME)),

@@ -131,16 +131,18 @@ def _place(east_m: float, north_m: float) -> str:
 
 def _file(record: Record) -> Iterator[Event]:
     """Each new state, but not each new part."""
-    state: FileState | None = None
+    state, message = None, ""
     for entry in record.entries(FileEntry):
         file, name = entry.progress, f"“{entry.name}”"
         is_unbegun = file.state is FileState.WAITING and not file.part
-        if is_unbegun or file.state is state:
+        if is_unbegun or (file.state, file.message) == (state, message):
             continue
-        state = file.state
+        state, message = file.state, file.message
+        slowly = Weight.FAULT, f"{name} is slow at {file.amount}: {message}"
+        sending = Weight.NEWS, f"Sending {name}, {size_of(file.file_bytes)}"
         weight, words = {
             FileState.WAITING: (Weight.FAULT, f"{name} waits at {file.amount}: {file.message}"),
-            FileState.SENDING: (Weight.NEWS, f"Sending {name}, {size_of(file.file_bytes)}"),
+            FileState.SENDING: slowly if message else sending,
             FileState.DELIVERED: (Weight.ALARM, f"{name} is delivered"),
             FileState.FAILED: (Weight.ALARM, f"{name} fails at {file.amount}: {file.message}"),
         }[state]
