@@ -32,7 +32,7 @@ def rate_basis(scenario: Scenario) -> str:
     return " in the worst case" if scenario.has_listeners else f", and {NOTHING_HIDDEN}"
 
 
-def assumptions_of(scenario: Scenario) -> list[str]:
+def assumptions_of(scenario: Scenario, has_file: bool = False) -> list[str]:
     """Empty where there is no promise."""
     if not scenario.has_listeners:
         return []
@@ -53,7 +53,7 @@ def assumptions_of(scenario: Scenario) -> list[str]:
         _fading(scenario),
         f"The radio is at most {tolerance_db:g} dB louder than it is set{attenuator}",
         "The vehicle is where the plan puts it or, in flight, within its margin of error",
-        code + rates,
+        "The radio sends each datagram once, and within its setpoint" if has_file else code + rates,
     ]
 
 

@@ -131,13 +131,13 @@ def _place(east_m: float, north_m: float) -> str:
 
 def _file(record: Record) -> Iterator[Event]:
     """Each new state, but not each new part."""
-    state, message = None, ""
+    told: tuple[FileState, str] | None = None
     for entry in record.entries(FileEntry):
         file, name = entry.progress, f"“{entry.name}”"
         is_unbegun = file.state is FileState.WAITING and not file.part
-        if is_unbegun or (file.state, file.message) == (state, message):
+        if is_unbegun or (file.state, file.message) == told:
             continue
-        state, message = file.state, file.message
+        state, message = told = file.state, file.message
         slowly = Weight.FAULT, f"{name} is slow at {file.amount}: {message}"
         sending = Weight.NEWS, f"Sending {name}, {size_of(file.file_bytes)}"
         weight, words = {

@@ -37,7 +37,7 @@ def write_report(folder: Path) -> Path:
         verdict=verdict_of(record),
         why_silent=record.summary.why_silent,
         promise=promise_of(record.scenario),
-        assumptions=assumptions_of(record.scenario),
+        assumptions=assumptions_of(record.scenario, record.summary.file_bytes is not None),
         charts=[site_map_of(record, histories), *filter(None, charts)],
         events=events_of(record, histories),
         replan_chart=replan_chart(record),
