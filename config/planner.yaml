@@ -13,5 +13,5 @@
     autostart: true             # false waits for a lifecycle manager
     tracker_confidence: 0.0     # chance that a tracked eavesdropper is in its region; 0: as promised
     tracker_growth_mps: 40.0    # [m/s] its top speed; the region grows so until the next pose
-    # send: /data/survey.tif    # a file for the mission to deliver
+    send: ""                    # a file for the mission to deliver
     # tracker_topics: [van/pose, walker/pose]  # PoseWithCovarianceStamped, one for each

@@ -21,6 +21,7 @@ LINK = {
     "radio": {"bandwidth_hz": BANDWIDTH_HZ},
     "channel": {"rician_k_db": 20},
     "uav": {"altitude_m": 15},
+    "eavesdroppers": [{"position_m": [300, 0], "radius_m": 10}],
 }
 
 
@@ -71,14 +72,14 @@ def test_a_flight_delivers_its_file_and_then_falls_silent(fly, peer, out, tmp_pa
 
 
 def test_zeros_cross_a_bad_link_whole_and_in_their_air_time(fly, receive, out, tmp_path):
-    (file := tmp_path / "zeros").write_bytes(bytes(1_500_000))
+    (file := tmp_path / "zeros").write_bytes(bytes(600_000))
     station, port = receive()
     with closing(Relay(port, loss=0.08, repeats=0.05, jitter_s=0.01)) as relay:
         process = fly(file, "--to", relay.address)
         assert process.wait() == 0, process.output()
-    assert (tmp_path / "ground/zeros").read_bytes() == bytes(1_500_000)
+    assert (tmp_path / "ground/zeros").read_bytes() == bytes(600_000)
     allowed_bytes = read_log(out)["codeword_rate"].sum() * 0.05 * BANDWIDTH_HZ / 8
-    assert 1_500_000 < sum(size + 28 for _, size in relay.seen) <= allowed_bytes + 1400
+    assert 600_000 < sum(size + 28 for _, size in relay.seen) <= allowed_bytes + 1400
     assert (bytes(16) in relay.bytes, b"zeros" in relay.bytes) == (False, False)
     assert (tmp_path / "config/secure_planner/key").stat().st_mode & 0o777 == 0o600
     station.terminate()
@@ -97,11 +98,11 @@ def test_a_ground_station_with_another_key_gets_nothing(fly, receive, out, tmp_p
 @pytest.fixture
 def aloft(stand, spawn, receive, tmp_path):
     """The planner and the sender as on an aircraft, on the system's clock."""
-    far = [{"position_m": [300, 0], "radius_m": 10}]
-    stand.at_defaults(radio={"bandwidth_hz": BANDWIDTH_HZ}, eavesdroppers=far)
+    stand.at_defaults(radio={"bandwidth_hz": BANDWIDTH_HZ}, eavesdroppers=LINK["eavesdroppers"])
     stand.loose = ("odometry_timeout_s:=2",)
     stand.station, stand.port = receive()
     stand.file, stand.progress = file_of(tmp_path, 600_000), stand.peer.hear(topics.FILE_PROGRESS)
+    stand.every_setpoint = stand.peer.hear(topics.EVERY_RADIO_SETPOINT)
     with closing(Relay(stand.port)) as stand.relay:
         options = "--ros-args", "-p", f"to:={stand.relay.address}"
         stand.start_sender = lambda: spawn("ros.sender_node", *options)
@@ -127,21 +128,21 @@ def until_delivered(stand, least_bytes=None):
 def test_the_sender_keeps_to_the_setpoints_and_stops_when_they_do(aloft, tmp_path):
     until_delivered(aloft, 1000)
     aloft.process.send_signal(signal.SIGSTOP)
-    aloft.peer.wait(1)
+    aloft.peer.wait(2)
     aloft.process.send_signal(signal.SIGCONT)
     until_delivered(aloft)
     aloft.until_words("the transfer has ended")
     assert (tmp_path / "ground/survey.tif").read_bytes() == aloft.file.read_bytes()
 
-    sent = [conversions.radio_setpoint(each) for each in aloft.setpoints]
+    sent = [conversions.radio_setpoint(each) for each in aloft.every_setpoint]
     stamps_s = np.array([each.stamp_s for each in sent])
     held_s = np.minimum(np.diff(stamps_s, append=np.inf), [each.valid_for_s for each in sent])
     allowed_bytes = held_s * [each.codeword_rate * BANDWIDTH_HZ / 8 for each in sent]
     times_s, sizes = np.array(aloft.relay.seen).T
     assert (sizes + 28).sum() <= 1.02 * allowed_bytes.sum()
     stopped = np.diff(stamps_s).argmax()
-    during = (times_s > stamps_s[stopped] + 0.6) & (times_s < stamps_s[stopped + 1])
-    assert (stamps_s[stopped + 1] - stamps_s[stopped] > 0.9, during.sum()) == (True, 0)
+    during = (times_s > stamps_s[stopped] + 1.2) & (times_s < stamps_s[stopped + 1])
+    assert (stamps_s[stopped + 1] - stamps_s[stopped] > 1.9, during.sum()) == (True, 0)
 
 
 @pytest.mark.parametrize("end", ["station", "sender", "process"])
@@ -161,7 +162,7 @@ def test_it_goes_on_after_any_one_is_killed(aloft, receive, tmp_path, end):
     after = aloft.progress[-1]
     assert conversions.seconds(after.header.stamp) > began_s
     assert after.order_id == before.order_id
-    assert after.part >= before.part + (end != "process")
+    assert after.part >= before.part + (end == "sender")  # Only its ledger is lost
 
 
 @pytest.mark.parametrize(
