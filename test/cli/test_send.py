@@ -108,3 +108,12 @@ def test_what_is_no_key_is_refused_and_not_shown(tmp_path, text):
     with pytest.raises(InputError, match="64 hexadecimal digits") as raised:
         read_key(tmp_path / "key")
     assert "abab" not in str(raised.value)
+
+
+def test_a_flight_whose_radio_never_sends_still_gets_its_report(run, tmp_path):
+    near = [{"position_m": [0, 0], "radius_m": 200}]
+    path = short_file(tmp_path, **LINK, eavesdroppers=near)
+    status, printed = run("simulate", path, "--out", "out", "--send", file_of(tmp_path, 10))
+    assert (status, "no report" in printed) == (1, False)
+    report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "is not delivered: the radio never sent" in report

@@ -131,13 +131,14 @@ def _place(east_m: float, north_m: float) -> str:
 
 def _file(record: Record) -> Iterator[Event]:
     """Each new state, but not each new part."""
-    told: tuple[FileState, str] | None = None
+    state: FileState | None = None
+    message = ""
     for entry in record.entries(FileEntry):
         file, name = entry.progress, f"“{entry.name}”"
         is_unbegun = file.state is FileState.WAITING and not file.part
-        if is_unbegun or (file.state, file.message) == told:
+        if is_unbegun or (file.state is state and file.message == message):
             continue
-        state, message = told = file.state, file.message
+        state, message = file.state, file.message
         slowly = Weight.FAULT, f"{name} is slow at {file.amount}: {message}"
         sending = Weight.NEWS, f"Sending {name}, {size_of(file.file_bytes)}"
         weight, words = {
