@@ -27,7 +27,7 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     scenario = arguments["scenario"]
     out = Path(arguments["out"] or new_run_folder(Path(scenario))).expanduser()
     file = sending(context)
-    Destinations(read_scenario(scenario).inputs).flight(out, Path(file.send) if file.send else None)
+    Destinations(read_scenario(scenario).inputs, Path(file.send) if file.send else None).flight(out)
     vehicle, speed = arguments["vehicle"], arguments["speed"]
     nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context), file)
     actions = {node.name: node_action(context, node) for node in nodes}

@@ -13,6 +13,7 @@ from secure_planner.cli import calibrate, campaign, plan, receive, studies
 from secure_planner.cli.arguments import KeyFile, SentFile, Source, open_key, open_scenario, warn
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import with_home
 from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG, open_log, read_campaign
 from secure_planner.formats.records.destinations import Destinations, is_free
 from secure_planner.formats.records.flight_files import REPORT, SCENARIO, new_run_folder
@@ -52,9 +53,8 @@ app.command()(campaign.campaign)
 def _open_flight(source: str, out: Path | None, send: Path | None) -> tuple[Scenario, Path]:
     """The scenario, and the folder for its record."""
     read = open_scenario(source)
-    folder = out or new_run_folder(find_scenario(source))
-    folder = Path(os.path.expanduser(folder))  # noqa: PTH111  Path's own raises for an unknown user
-    return read.scenario, Destinations(read.inputs).flight(folder, send)
+    folder = with_home(out or new_run_folder(find_scenario(source)))
+    return read.scenario, Destinations(read.inputs, send).flight(folder)
 
 
 def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) -> None:

@@ -54,7 +54,7 @@ def plan(
     """
     file_bytes = _bytes_to_send(send, megabytes, method)
     scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(read.inputs | ({"the file to send": send} if send else {}))
+    destinations = Destinations(read.inputs, send)
     for path in out or []:
         suffix = destinations.named(require_suffix(path, _PLAN_SUFFIXES)).suffix.lower()
         if suffix in _IN_DEGREES and scenario.origin is None:

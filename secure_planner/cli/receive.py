@@ -1,6 +1,5 @@
 """The receive command: the ground station, which needs no ROS."""
 
-import os
 import signal
 import sys
 import time
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from secure_planner.cli.arguments import KeyFile, number_option, open_key
-from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import with_home
 from secure_planner.runtime.udp import Endpoint, UdpSocket
 
 if TYPE_CHECKING:
@@ -44,16 +43,15 @@ def receive(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.setswitchinterval(0.0005)  # Or the socket would overflow while the hash has the interpreter
-    out = Path(os.path.expanduser(out))  # noqa: PTH111  Path's own raises for an unknown user
     with (
         closing(UdpSocket.listening(Endpoint.of(listen, "--listen", least_port=0))) as udp,
-        closing(Folder(out, round(max_gigabytes * 1e9))) as folder,
+        closing(Folder(with_home(out), round(max_gigabytes * 1e9))) as folder,
         ThreadPoolExecutor(max_workers=1) as pool,
     ):
         (path, secret), progress = open_key(key), DownloadProgress()
         try:
             with progress.bar:
-                progress.tell(printable(f"Listening on {udp.endpoint} with the key {path}"))
+                progress.tell(f"Listening on {udp.endpoint} with the key {path}")
                 _serve(GroundStation(Key(secret), folder, pool, progress.tell), udp, progress)
         except KeyboardInterrupt:
             print("Stopped")

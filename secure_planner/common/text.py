@@ -1,5 +1,8 @@
 """Names and figures as people read them."""
 
+import itertools
+from collections.abc import Iterator
+
 
 def printable(text: str) -> str:
     """With control characters, and those that turn the text's direction, as visible escapes."""
@@ -10,6 +13,11 @@ def printable(text: str) -> str:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def numbered(name: str) -> Iterator[str]:
+    """The name, and then those to try while it is taken."""
+    return itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
 
 
 def seconds(time_s: float) -> str:

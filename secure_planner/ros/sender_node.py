@@ -1,10 +1,8 @@
 """Sends the planner's file over UDP, in the air time that `tx_setpoint` allows."""
 
-import math
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from secure_planner.flight.signals import RadioSetpoint
 from secure_planner.formats.records.key_file import key_path, make_key, read_key
 from secure_planner.msg import TxSetpoint
 from secure_planner.ros.support import conversions, topics
@@ -32,7 +30,6 @@ class SenderNode(EndingNode):
         queue_s = parameters.radio_queue_s + _AHEAD_S
         self._orders = OrderFollower(Key(read_key(path)), self._pool, queue_s)
         self._socket, self._progress = UdpSocket.toward(self._to), ProgressPublisher(self)
-        self._setpoint = RadioSetpoint(stamp_s=-math.inf, valid_for_s=0.0)
         follow_orders(self, self._orders.follow)
         topics.EVERY_RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         steady_timer(self, _PERIOD_S, self._send)
@@ -49,9 +46,8 @@ class SenderNode(EndingNode):
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_setpoint(self, message: TxSetpoint) -> None:
-        self._setpoint = conversions.radio_setpoint(message)
         if self._orders.sender:
-            self._orders.sender.obey(self._setpoint)
+            self._orders.sender.obey(conversions.radio_setpoint(message))
 
     def _send(self) -> None:
         if (sender := self._orders.sender) is None:

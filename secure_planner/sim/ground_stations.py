@@ -56,7 +56,7 @@ class OwnGround:
 
     def __init__(self, folder: Path) -> None:
         self.key, self._path = Key(os.urandom(KEY_BYTES)), folder
-        self._folder: Folder | None = None  # Made by the first datagram
+        self._folder: Folder | None = None  # Only a flight with a file makes it
         self._station: GroundStation[None] | None = None
 
     def exchange(self, datagrams: list[bytes], now_s: float) -> list[bytes]:

@@ -2,14 +2,14 @@
 
 from secure_planner.flight.signals import TICK_S, FileOrder, RadioSetpoint
 from secure_planner.results.transfer import FileProgress, FileState
-from secure_planner.sim.air import Air
 from secure_planner.sim.ground_stations import Ground, OnDemand
+from secure_planner.sim.modem import SimulatedModem
 from secure_planner.transfer.orders import OrderFollower
 
 
 class SimulatedTransfer:
     def __init__(self, ground: Ground) -> None:
-        self._ground, self._air = ground, Air()
+        self._ground, self._modem = ground, SimulatedModem()
         self._orders = OrderFollower(ground.key, OnDemand())
         self._row = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
@@ -36,7 +36,7 @@ class SimulatedTransfer:
             return
         now_s, bandwidth_hz = self._row.stamp_s, sender.schedule.order.bandwidth_hz
         row_bits = self._row.codeword_rate * bandwidth_hz * TICK_S
-        decoded = self._air.carry(sender.datagrams(now_s, now_s + TICK_S), row_bits, is_lost)
+        decoded = self._modem.carry(sender.datagrams(now_s, now_s + TICK_S), row_bits, is_lost)
         for reply in self._ground.exchange(decoded, now_s):
             sender.hear(reply)
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from secure_planner.common.errors import InputError
-from secure_planner.formats.parsing.text_files import make_private_folder, writing
+from secure_planner.common.text import numbered
+from secure_planner.formats.parsing.text_files import make_private_folder, open_private, writing
 from secure_planner.transfer.outgoing import sha256_of
 from secure_planner.transfer.wire import Fate, Manifest
 
@@ -120,8 +121,7 @@ class Folder:
     def _candidates(self, name: str) -> Iterator[Path]:
         """survey.tar.gz, survey-2.tar.gz and so on."""
         stem, dot, suffixes = name.partition(".")
-        yield self.path / name
-        yield from (self.path / f"{stem}-{n}{dot}{suffixes}" for n in itertools.count(2))
+        return (self.path / f"{each}{dot}{suffixes}" for each in numbered(stem))
 
 
 def plain_name(name: bytes) -> str:
@@ -135,7 +135,7 @@ def _opened(path: Path, mode: str) -> BinaryIO:
     """A regular file, for its owner alone if it is new. It follows no link or pipe."""
 
     def opener(name: str, flags: int) -> int:
-        handle = os.open(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600)
+        handle = open_private(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK)
         if not stat.S_ISREG(os.fstat(handle).st_mode):
             os.close(handle)
             raise OSError(errno.EINVAL, "it is not a regular file")

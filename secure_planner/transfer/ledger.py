@@ -39,6 +39,13 @@ class Air(NamedTuple):
         return self.heard_bits + _NOISE_BITS * math.sqrt(self.symbols) + _HASH_BITS + choices
 
 
+def queued_bits(
+    setpoint: RadioSetpoint, datagram_bits: int, bandwidth_hz: float, queue_s: float
+) -> float:
+    """The most that the radio holds. It may go out under any setpoint, so it counts as heard."""
+    return datagram_bits + queue_s * bandwidth_hz * setpoint.codeword_rate
+
+
 class Ledger:
     """It hears of setpoints and of nothing else, so no reply can add to it."""
 
@@ -60,9 +67,8 @@ class Ledger:
         self._current = setpoint
 
     def covers(self, until_s: float) -> bool:
-        """Whether data may be sent under the current setpoint until then. What the radio still
-        holds then may go out under any other, so it counts as heard, bit for bit."""
+        """Whether data may be sent under the current setpoint until then."""
         current = self._current
         air = self._charged.plus(current, until_s - current.stamp_s, self._bandwidth_hz)
-        queued = self._datagram_bits + self._queue_s * self._bandwidth_hz * current.codeword_rate
+        queued = queued_bits(current, self._datagram_bits, self._bandwidth_hz, self._queue_s)
         return air.randomness_bits(self._datagram_bits) + queued <= self._randomness_bits

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.flight.signals import TICK_S, FileOrder, RadioSetpoint, RateForecast
-from secure_planner.transfer.ledger import Air, Ledger
+from secure_planner.flight.signals import TICK_S, FileOrder, RadioSetpoint
+from secure_planner.transfer.ledger import Air, Ledger, queued_bits
 from secure_planner.transfer.wire import (
     IP_HEADER_BYTES,
     LEAST_DATAGRAM_BYTES,
@@ -85,14 +85,11 @@ class PartSchedule:
 
     def time_for_s(self, size_bytes: int, now_s: float) -> float:
         """About how long the plan takes to carry that much more. NaN if it never does."""
-        forecast, bandwidth_hz = self.order.forecast, self.order.bandwidth_hz
         part = self.part or Part(0, 0, MOST_DATAGRAM_BYTES)
-        held_s = _held_s(forecast, now_s)
-        slots = np.array(_air(forecast, held_s, bandwidth_hz))
-        rest = Air(*slots.sum(axis=1).tolist())
+        rest, held_s, secret_by_slot = _still_planned(self.order, now_s)
         if size_bytes > max(net_bytes := part.net_bytes(rest), 0):
             return math.nan
-        secret_bits = np.append(0.0, (slots[1] - slots[2]).cumsum())
+        secret_bits = np.append(0.0, secret_by_slot.cumsum())
         times_s = np.append(0.0, held_s.cumsum())
         wanted_bits = secret_bits[-1] * size_bytes / max(net_bytes, 1)
         return float(times_s[np.searchsorted(secret_bits, wanted_bits).clip(max=len(held_s))])
@@ -100,9 +97,8 @@ class PartSchedule:
     def _next_part(self, setpoint: RadioSetpoint) -> Part:
         """A part's randomness is wasted if the flight ends before it does. So the parts share what
         the plan has left equally, but for the last few, which shrink."""
-        forecast, bandwidth_hz = self.order.forecast, self.order.bandwidth_hz
-        held_s = _held_s(forecast, setpoint.stamp_s)
-        rest = Air(*(float(each.sum()) for each in _air(forecast, held_s, bandwidth_hz)))
+        bandwidth_hz = self.order.bandwidth_hz
+        rest, *_ = _still_planned(self.order, setpoint.stamp_s)
         # On a slow link a datagram must still fit the life of a setpoint.
         rate = rest.carried_bits / rest.symbols if rest.symbols else setpoint.codeword_rate
         size = int(rate * bandwidth_hz * TICK_S / 8) - IP_HEADER_BYTES
@@ -110,7 +106,7 @@ class PartSchedule:
 
         def covering(held_s: float) -> float:
             air = Air().plus(setpoint, held_s, bandwidth_hz)
-            queued = part.air_bits + self._queue_s * bandwidth_hz * setpoint.codeword_rate
+            queued = queued_bits(setpoint, part.air_bits, bandwidth_hz, self._queue_s)
             return air.randomness_bits(part.air_bits) + queued
 
         left, all_bits = self._most - self.used, rest.randomness_bits(part.air_bits)
@@ -128,15 +124,11 @@ class PartSchedule:
         return part._replace(random_chunks=min(chunks, MOST_CHUNKS))
 
 
-def _held_s(forecast: RateForecast, now_s: float) -> Floats:
-    """How much of each slot is still to come."""
+def _still_planned(order: FileOrder, now_s: float) -> tuple[Air, Floats, Floats]:
+    """The sending that is to come; and for each slot, its time that is left and its secret bits."""
+    forecast = order.forecast
     ends_s = forecast.first_s + forecast.slot_s * np.arange(1, len(forecast.codeword_rate) + 1)
-    return np.clip(ends_s - now_s, 0.0, forecast.slot_s)
-
-
-def _air(
-    forecast: RateForecast, held_s: Floats, bandwidth_hz: float
-) -> tuple[Floats, Floats, Floats]:
-    """The fields of an Air, for each slot."""
-    symbols = bandwidth_hz * held_s * (forecast.codeword_rate > 0)
-    return symbols, symbols * forecast.codeword_rate, symbols * forecast.redundancy_rate
+    held_s = np.clip(ends_s - now_s, 0.0, forecast.slot_s)
+    symbols = order.bandwidth_hz * held_s * (forecast.codeword_rate > 0)
+    carried, heard = symbols * forecast.codeword_rate, symbols * forecast.redundancy_rate
+    return Air(*(float(each.sum()) for each in (symbols, carried, heard))), held_s, carried - heard

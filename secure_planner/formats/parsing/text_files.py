@@ -59,6 +59,11 @@ def fault_at(path: Path, line: int, key: Key, cause: str) -> InputError:
     return InputError(": ".join(filter(None, (f"{path}:{line}", dotted(key), cause))))
 
 
+def with_home(path: str | Path) -> Path:
+    """With a leading ~ expanded. Path's own method raises for an unknown user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def open_private(path: str | os.PathLike[str], flags: int) -> int:
     """An `opener` for open() and FileIO. A file that exists keeps its mode."""
     return os.open(path, flags, 0o600)

@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import numbered
 from secure_planner.formats.parsing.text_files import require_writable
 from secure_planner.formats.records.campaign_log import CAMPAIGN_LOG
 from secure_planner.formats.records.campaign_tables import CAMPAIGN_RESULTS
-from secure_planner.formats.records.flight_files import FLIGHT_FILES, holds_flight, numbered
+from secure_planner.formats.records.flight_files import FLIGHT_FILES, holds_flight
 
 # The marks in pictures that a command draws under a name of its own choice.
 FIT_PICTURE, TRIALS_PICTURE = "secure-planner calibrate", "secure-planner compare or sweep"
@@ -21,9 +22,9 @@ _HEAD_BYTES = 65_536
 class Destinations:
     """The files of one command."""
 
-    def __init__(self, inputs: Mapping[str, Path]) -> None:
+    def __init__(self, inputs: Mapping[str, Path], sent: Path | None = None) -> None:
         """`inputs` are the files that it reads, by what a message should call them."""
-        self._inputs = inputs
+        self._inputs = {**inputs, "the file to send": sent} if sent else inputs
         self._claimed: dict[Path, Path] = {}
 
     @property
@@ -51,10 +52,8 @@ class Destinations:
         paths = map(path.with_stem, numbered(path.stem))
         return self.named(next(p for p in paths if is_free(p, mark) and not self._input_at(p)))
 
-    def flight(self, folder: Path, sent: Path | None = None) -> Path:
+    def flight(self, folder: Path) -> Path:
         """Raises InputError if a flight that is recorded there would take an input's place."""
-        if sent:
-            self._inputs = {**self._inputs, "the file to send": sent}
         for path in (folder / name for name in FLIGHT_FILES):
             if name := self._input_at(path):
                 raise InputError(

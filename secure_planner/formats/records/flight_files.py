@@ -5,7 +5,6 @@ import json
 import os
 import re
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from secure_planner.common.errors import InputError
+from secure_planner.common.text import numbered
 from secure_planner.formats.parsing.growing_file import GrowingFile, require_finished
 from secure_planner.formats.parsing.json_document import parse_json
 from secure_planner.formats.parsing.text_files import (
@@ -35,11 +35,6 @@ LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _NODE_LOG = re.compile(r"(planner|vehicle|radio|source|bridge|simulator|view)(-\d+)?\.log")
 _OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
 _RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
-
-
-def numbered(name: str) -> Iterator[str]:
-    """The name, and then those to try while it is taken."""
-    return itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
 
 
 def new_run_folder(scenario_path: Path) -> Path:

@@ -11,6 +11,7 @@ from secure_planner.formats.parsing.text_files import (
     decoded,
     make_private_folder,
     read_bytes,
+    with_home,
     writing,
 )
 
@@ -20,7 +21,7 @@ _LARGEST_BYTES = 1_000_000
 
 def key_path(given: str | Path | None) -> Path:
     if given:
-        return Path(os.path.expanduser(given)).absolute()  # noqa: PTH111  Path's own may raise
+        return with_home(given).absolute()
     return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "secure_planner/key")
 
 

@@ -1,6 +1,5 @@
 """The nodes of a flight, ready to start. The launch files and `fly` start the same lists."""
 
-import os
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.common.text import printable
 from secure_planner.flight.dispatch import most_parts
 from secure_planner.flight.receding_horizon import flight_problem
+from secure_planner.formats.parsing.text_files import with_home
 from secure_planner.formats.records.key_file import key_path, read_key
 from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario
 from secure_planner.ros.support.nodes import (
@@ -105,7 +105,7 @@ def planner_node(scenario: str, use_sim_time: bool, send: str = "") -> NodeSpec:
     node = NodeSpec(PLANNER, {"scenario": path, "use_sim_time": use_sim_time}, restarts=_RESTARTS)
     if send:
         most_parts(mission)
-        sendable_bytes(file := Path(os.path.expanduser(send)).absolute())  # noqa: PTH111
+        sendable_bytes(file := with_home(send).absolute())
         if not str(file).isprintable():
             raise InputError(f"cannot send {printable(str(file))}: ROS cannot pass on such a name")
         node.parameters["send"] = str(file)

@@ -7,7 +7,7 @@ _HEADER_BYTES = 28  # Of UDP and IPv4
 _ROUNDING_BITS = 1e-3
 
 
-class Air:
+class SimulatedModem:
     def __init__(self) -> None:
         self._queue: deque[bytes] = deque()
         self._sent_bits, self._is_spoilt = 0.0, False  # Of the first in the queue
