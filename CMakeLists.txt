@@ -4,6 +4,7 @@ project(secure_planner)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
@@ -20,16 +21,20 @@ foreach(target IN LISTS imported_targets)
 endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/FlyMission.action
   msg/EveEstimate.msg
   msg/EveEstimateArray.msg
   msg/EveRegion.msg
   msg/EveRegionArray.msg
   msg/FileOrder.msg
   msg/FileProgress.msg
+  msg/MissionInfo.msg
   msg/PlannerStatus.msg
   msg/Ring.msg
   msg/TxSetpoint.msg
-  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
+  msg/Zone.msg
+  msg/ZoneArray.msg
+  DEPENDENCIES action_msgs builtin_interfaces geometry_msgs std_msgs
 )
 
 # CMake refuses to export numpy's include folder from a venv inside the checkout.
@@ -81,6 +86,7 @@ ament_package()
 ament_get_python_install_dir(python_dir)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir}
   PATTERN __pycache__ EXCLUDE
+  PATTERN action EXCLUDE
   PATTERN msg EXCLUDE
   PATTERN "*.so" EXCLUDE
 )

@@ -21,7 +21,7 @@ help:  ## List these targets
 install: $(INSTALLED)  ## Build .venv with everything in it
 
 $(INSTALLED): CMakeLists.txt package.xml pyproject.toml setup.py \
-		$(wildcard config/* launch/*.py msg/* requirements/* scripts/* src/*/*)
+		$(wildcard action/* config/* launch/*.py msg/* requirements/* scripts/* src/*/*)
 	@PYTHON='$(PYTHON)' sh tools/install.sh
 	@touch $@
 

@@ -79,7 +79,8 @@ class BuildMessages(build_ext):
         prefix = build_with_cmake(Path(self._work.name))
         generated = next(prefix.glob(f"lib/python*/*-packages/{PACKAGE}"))
         target = (ROOT if self.editable_mode else Path(self.build_lib)) / PACKAGE
-        shutil.copytree(generated / "msg", target / "msg", dirs_exist_ok=True)
+        for kind in ("action", "msg"):
+            shutil.copytree(generated / kind, target / kind, dirs_exist_ok=True)
         for module in generated.glob("*.so"):
             (target / module.name).unlink(missing_ok=True)  # A running node may have it mapped
             shutil.copy(module, target)

@@ -13,10 +13,13 @@ uint8 ERROR_NO_ODOMETRY=1        # None that is fresh and sound; the radio is si
 uint8 ERROR_BAD_ESTIMATE=2       # An estimate is refused or missing; silent, unless it is only old
 uint8 ERROR_SOLVER_FAILED=3      # The last checked plan goes on
 uint8 ERROR_SOLVER_TIMEOUT=4     # The last checked plan goes on
-uint8 ERROR_GOAL_OUT_OF_REACH=5  # The deadline cannot be met; flying the shortest way to the goal
+uint8 ERROR_GOAL_OUT_OF_REACH=5  # Too late, and flying the shortest way to the goal; or cut off, and holding
 uint8 ERROR_CLOCK=6              # The clock has stopped or jumped; the radio is silent
 uint8 ERROR_RESUMING=7           # Restarted in mid-mission, and catching up; the radio is silent
 uint8 ERROR_INACTIVE=8           # The lifecycle state is not active; no setpoints are sent
+uint8 ERROR_IN_ZONE=9            # In a live zone or its margin, or unable to stop short of it; leaving
+uint8 ERROR_BAD_ZONE=10          # A zone is refused or cannot be heard; the vehicle holds
+uint8 ERROR_LOW_BATTERY=11       # The mission is shortened to keep the battery's reserve
 
 std_msgs/Header header                 # The stamp is when this status held
 uint8 state                            # One of STATE_*

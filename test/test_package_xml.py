@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 ROOT = Path(__file__).parents[1]
 LEFT_TO_PIP = {"charset_normalizer", "contourpy", "gmpy2", "noise", "osqp"}
 EXTRAS = {"distributed", "pyogrio", "pyproj", "rasterio", "viser", "websockets"}
+GENERATED = ("action", "msg")
 KEYS = {
     "cvxpy": "python3-cvxpy-pip",
     "markupsafe": "python3-jinja2",
@@ -29,7 +30,9 @@ def test_every_import_that_has_a_rosdep_key_is_declared():
     package = ElementTree.parse(ROOT / "package.xml").getroot()
     declared = {each.text for each in package if each.tag in ("depend", "exec_depend")}
     sources = [*ROOT.glob("secure_planner/**/*.py"), *ROOT.glob("launch/*.py")]
-    modules = {name for path in sources if path.parent.name != "msg" for name in imported(path)}
+    modules = {
+        name for path in sources if path.parent.name not in GENERATED for name in imported(path)
+    }
     modules -= {"secure_planner", *sys.stdlib_module_names, *LEFT_TO_PIP, *EXTRAS}
     assert {"numpy", "rclpy"} <= modules
     missing = [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from secure_planner.common.arrays import Floats
-from secure_planner.scenario.models import Eavesdropper
+from secure_planner.scenario.models import Eavesdropper, Zone
 
 if TYPE_CHECKING:  # The simulator reads these types, and must not load the planner's geometry
     from secure_planner.geometry.regions import Cut
@@ -20,6 +20,8 @@ SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
 GRAVITY_MPS2 = 9.80665
 HARDEST_ACCEL_MPS2 = 15.0  # 1 g across, at PX4's default tilt of 45 degrees, with 1 g up or down
 _MOST_RATE = 1e3  # Of a codeword, in bit/s/Hz. No radio comes near it
+REPLACED = "replaced"  # The outcome of a mission that a new goal took over
+ORDER_LIFE_S = 1.0  # A sender uses no setpoint whose stamp is farther from its order's
 BECAUSE = ", because "  # In a status, the reason for sending nothing follows this
 
 
@@ -122,13 +124,36 @@ class Withdrawn:
 
 @dataclass(frozen=True)
 class Refused:
-    """An estimate that made no sense. It may still describe a real eavesdropper."""
+    """An estimate or a zone that made no sense. It may still describe a real one."""
 
     id: str
     cause: str
 
 
+@dataclass(frozen=True)
+class ZoneReport:
+    id: str
+    zone: Zone
+    stamp_s: float | None = None  # None is now
+    is_old: bool = False  # It may add a zone, and replaces none
+
+
 EstimateChange = RegionEstimate | Withdrawn | Refused
+ZoneChange = ZoneReport | Withdrawn | Refused
+
+
+class MissionInfo(NamedTuple):
+    """msg/MissionInfo.msg describes the fields."""
+
+    id: int
+    is_goal: bool
+    start_s: float
+    start_m: tuple[float, float, float]
+    goal_m: tuple[float, float, float]
+    duration_s: float
+    file: str = ""
+    outcome: str = ""
+    flown_s: float = 0.0
 
 
 class State(IntEnum):
@@ -159,6 +184,9 @@ class ErrorCode(IntEnum):
     CLOCK = 6
     RESUMING = 7
     INACTIVE = 8
+    IN_ZONE = 9
+    BAD_ZONE = 10
+    LOW_BATTERY = 11
 
 
 class Fault(NamedTuple):

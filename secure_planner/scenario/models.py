@@ -242,12 +242,18 @@ Event = Annotated[
 ]
 
 
+class SimulatedBattery(Section):
+    endurance_s: float = Field(ge=1, le=1e6)  # In a hover, from full
+    charge: float = Field(default=1.0, gt=0, le=1)
+
+
 class Simulation(Section):
     events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
     seed: int = Field(default=0, ge=0)
     wind_mps: tuple[WindSpeed, WindSpeed] = (0.0, 0.0)
     position_noise_m: Distance = 0.0
     true_link: TrueLink = TrueLink()
+    battery: SimulatedBattery | None = None
 
     @field_validator("wind_mps", mode="before")
     @classmethod

@@ -32,6 +32,8 @@ _MESSAGE_FIELDS = {
     "height_error_m": "height_error",
     "velocity_mps": "velocity",
     "growth_mps": "growth",
+    "floor_m": "floor",
+    "ceiling_m": "ceiling",
 }
 
 
@@ -170,7 +172,7 @@ def checked(name: str, arrival: Arrival, fields: dict[str, Any]) -> RegionEstima
     try:
         eve = Eavesdropper(id=name, **fields)
     except ValidationError as error:
-        return Refused(name, _first_fault(error))
+        return Refused(name, first_fault(error))
     stamp_s, heard_s, is_old = arrival
     return RegionEstimate(eve, stamp_s, heard_s=heard_s, is_old=is_old)
 
@@ -187,10 +189,10 @@ def receiver(heard: Input, altitude_m: float) -> Receiver:
     try:
         return Receiver(position_m=(x_m, y_m), height_m=height_m)
     except ValidationError as error:
-        raise InputError(_first_fault(error)) from None
+        raise InputError(first_fault(error)) from None
 
 
-def _first_fault(error: ValidationError) -> str:
+def first_fault(error: ValidationError) -> str:
     fault = error.errors()[0]
     # A clash between fields has no place of its own, and names one of them.
     key = str((fault["loc"] or getattr(fault["ctx"]["error"], "key", ["polygon_m"]))[0])

@@ -64,7 +64,13 @@ class PlannerParameters(FrameParameters, FlightSettings, TrackerParameters):
     )
 
 
-class VehicleParameters(FrameParameters):
+class WaitParameters(Section):
+    wait: bool = Field(
+        default=False, description="Hover at the start, and fly the goals of fly_mission"
+    )
+
+
+class VehicleParameters(FrameParameters, WaitParameters):
     speed: float = Field(
         default=1.0,
         ge=0.1,
@@ -73,7 +79,7 @@ class VehicleParameters(FrameParameters):
     )
 
 
-class BridgeParameters(FrameParameters, BridgeSettings):
+class BridgeParameters(FrameParameters, BridgeSettings, WaitParameters):
     simulation: bool = Field(
         default=False, description="Arm PX4 if it is a local simulator, and publish its clock"
     )
@@ -102,7 +108,7 @@ class SenderParameters(KeyParameters):
     )
 
 
-class RadioParameters(FrameParameters, TrackerParameters, KeyParameters):
+class RadioParameters(FrameParameters, TrackerParameters, KeyParameters, WaitParameters):
     out: str = Field(description="Folder for flight.csv and summary.json")
     to: str = Field(default="", description="HOST:PORT of a ground station; else out/received")
 

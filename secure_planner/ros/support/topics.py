@@ -1,4 +1,4 @@
-"""Every topic and service name, once, with its type and quality of service."""
+"""Every topic, service and action name, once, with its type and quality of service."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from rclpy.publisher import Publisher, PublisherEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
@@ -21,8 +22,10 @@ from secure_planner.msg import (
     EveRegionArray,
     FileOrder,
     FileProgress,
+    MissionInfo,
     PlannerStatus,
     TxSetpoint,
+    ZoneArray,
 )
 
 BODY_FRAME = "base_link"
@@ -59,6 +62,8 @@ ODOMETRY = Topic("odom", Odometry, _STREAM, qos_profile_sensor_data)
 ESTIMATES = Topic("eve_estimates", EveEstimateArray, _LOSSLESS, _BURSTS)
 REGIONS = Topic("eve_regions", EveRegionArray, _LOSSLESS, _BURSTS)
 RECEIVER = Topic("receiver_position", PointStamped, _STREAM)
+ZONES = Topic("no_fly_zones", ZoneArray, _LOSSLESS)
+BATTERY = Topic("battery", BatteryState, _STREAM, qos_profile_sensor_data)
 WAYPOINT = Topic("waypoint", PoseStamped, _STREAM)
 COMMAND = Topic("command_trajectory", MultiDOFJointTrajectory, _STREAM)
 RADIO_SETPOINT = Topic("tx_setpoint", TxSetpoint, _STREAM)
@@ -67,12 +72,14 @@ FILE_ORDER = Topic("file_order", FileOrder, _LATCHED)
 FILE_PROGRESS = Topic("file_progress", FileProgress, _LATCHED, _EVERY_LATCHED)
 PLAN = Topic("plan", Path, _LATCHED)
 STATUS = Topic("status", PlannerStatus, _LATCHED, _EVERY_LATCHED)
+MISSION = Topic("mission", MissionInfo, _EVERY_LATCHED)
 MARKERS = Topic("markers", MarkerArray, QoSProfile(depth=1))
 VIEW_LINK = Topic("view_link", String, _LATCHED)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, _STREAM)
 BRIDGE_STATUS = Topic("bridge_status", String, _LATCHED, _EVERY_LATCHED)
 START_SERVICE = "start"
 ABORT_SERVICE = "abort"
+FLY_MISSION_ACTION = "fly_mission"
 
 
 def tracker(name: str) -> Topic:
