@@ -1,4 +1,4 @@
-"""Fly one simulated mission: planner, vehicle, radio and a source of estimates."""
+"""A simulated flight: planner, vehicle, radio and a source of estimates."""
 
 from pathlib import Path
 
@@ -12,12 +12,14 @@ from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.ros.startup.graph import VEHICLES, simulation_nodes
 from secure_planner.ros.startup.launching import (
     common_arguments,
+    is_on,
     node_action,
     px4_arguments,
     px4_options,
     report_after,
     sending,
     viewers,
+    wait_argument,
 )
 from secure_planner.ros.support.nodes import RADIO
 
@@ -28,8 +30,8 @@ def start_nodes(context: LaunchContext) -> list[Action]:
     out = Path(arguments["out"] or new_run_folder(Path(scenario))).expanduser()
     file = sending(context)
     Destinations(read_scenario(scenario).inputs, Path(file.send) if file.send else None).flight(out)
-    vehicle, speed = arguments["vehicle"], arguments["speed"]
-    nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context), file)
+    vehicle, speed, wait = arguments["vehicle"], arguments["speed"], is_on(context, "wait")
+    nodes = simulation_nodes(scenario, vehicle, speed, out, px4_options(context), file, wait)
     actions = {node.name: node_action(context, node) for node in nodes}
     views = viewers(context, is_simulated=True)
     prepare_folder(out)  # Before any node can write there
@@ -52,6 +54,7 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="",
                 description="Folder for the record; else a new one in runs/",
             ),
+            wait_argument(),
             *px4_arguments(with_simulator=True),
             OpaqueFunction(function=start_nodes),
         ]

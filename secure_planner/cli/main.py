@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,6 +24,9 @@ from secure_planner.formats.scenario.scenario_file import (
 )
 from secure_planner.results.flight import FlightSummary
 from secure_planner.scenario.models import Scenario
+
+if TYPE_CHECKING:
+    from secure_planner.cli.progress import FlightProgress
 
 app = typer.Typer(
     help="Plan a drone's path and transmit power so that eavesdroppers learn nothing.",
@@ -57,9 +60,10 @@ def _open_flight(source: str, out: Path | None, send: Path | None) -> tuple[Scen
     return read.scenario, Destinations(read.inputs, send).flight(folder)
 
 
-def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) -> None:
-    """Shows the flight's progress, then its summary and its report. `flight` is called with what
-    should hear of each status, each reading of the leak meter, and the file's progress."""
+def _watch(
+    scenario: Scenario, out: Path, flight: "Callable[[FlightProgress], FlightSummary]"
+) -> FlightSummary:
+    """Shows the flight's progress, then its summary and its report."""
     from secure_planner.cli.progress import FlightProgress
     from secure_planner.view.report.after_flight import reporting
     from secure_planner.view.summaries import describe_flight
@@ -67,9 +71,9 @@ def _watch(scenario: Scenario, out: Path, flight: Callable[..., FlightSummary]) 
     progress = FlightProgress(scenario)
     with reporting(out, _print_report_path, warn):
         with progress.bar:
-            summary = flight(progress.show_status, progress.show_reading, progress.show_file)
+            summary = flight(progress)
         print("", *describe_flight(summary, out), sep="\n")
-    raise typer.Exit(0 if summary.succeeded else FAILED)
+    return summary
 
 
 @app.command()
@@ -83,10 +87,16 @@ def simulate(source: Source, out: OutFolder = None, send: SentFile = None) -> No
     from secure_planner.sim.closed_loop import record_flight
 
     scenario, out = _open_flight(source, out, send)
+
+    def flight(progress: "FlightProgress") -> FlightSummary:
+        shows = progress.show_status, progress.show_reading, progress.show_file
+        return record_flight(scenario, out, *shows, file=send)
+
     try:
-        _watch(scenario, out, partial(record_flight, scenario, out, file=send))
+        summary = _watch(scenario, out, flight)
     except KeyboardInterrupt:
         raise PlanningError(f"interrupted; anything flown so far is recorded in {out}") from None
+    raise typer.Exit(0 if summary.succeeded else FAILED)
 
 
 @app.command()
@@ -99,9 +109,16 @@ def fly(
     ] = "builtin",
     speed: Annotated[float, typer.Option(help="How much faster than real time, at most.")] = 1.0,
     view: Annotated[bool, typer.Option("--view", help="Serve a live map on 127.0.0.1.")] = False,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Hover, and fly the goals of fly_mission until Ctrl-C.")
+    ] = False,
+    params_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="ROS parameters, by default config/planner.yaml."),
+    ] = None,
     send: SentFile = None,
     to: Annotated[
-        str, typer.Option(metavar="HOST:PORT", help="Send it to a running `receive`, over UDP.")
+        str, typer.Option(metavar="HOST:PORT", help="Send files to a running `receive`, over UDP.")
     ] = "",
     key: KeyFile = None,
     link: Annotated[str | None, _px4("NAME", "mavlink (the default) or dds.")] = None,
@@ -121,19 +138,25 @@ def fly(
 
     Example: secure-planner fly village --send survey.tif --speed 3 --view
 
+    Example: secure-planner fly village --wait --params-file planner.yaml
+
     Example: secure-planner fly paper --vehicle px4 --px4-dir ~/PX4-Autopilot --simulator sih
     """
     from secure_planner.ros.startup import environment
     from secure_planner.ros.startup.graph import Sending, simulation_nodes, view_node
+    from secure_planner.ros.startup.parameter_file import with_parameters
     from secure_planner.ros.support.nodes import PX4_FIELDS
 
     scenario, out = _open_flight(source, out, send)
     px4 = {name: value for name, value in context.params.items() if name in PX4_FIELDS}
     given = {name: value for name, value in px4.items() if value is not None and value is not False}
     sending = Sending(str(send or ""), to, str(key or ""))
-    nodes = simulation_nodes(source, vehicle, speed, out, given, sending)
+    nodes = simulation_nodes(source, vehicle, speed, out, given, sending, wait)
     nodes += [view_node(source, editable=True)] if view else []
     environment.require_ros()
+    nodes = with_parameters(nodes, params_file)
+    if wait and send:
+        warn("--send is for the scenario's own mission, which now waits for the start service")
     if to:
         open_key(key)
     from secure_planner.ros.startup.fly import fly as fly_nodes
@@ -143,14 +166,12 @@ def fly(
     environment.confine_to_loopback()
     print(f"Starting {', '.join(node.name for node in nodes)} in ROS domain {domain}", flush=True)
     with claim:
-        _watch(scenario, out, partial(fly_nodes, nodes, out, tell=_print_line))
+        summary = _watch(scenario, out, partial(fly_nodes, nodes, out, wait))
+    # The client of a goal is told how that went, and may well have canceled it.
+    raise typer.Exit(0 if (summary.is_safe if wait else summary.succeeded) else FAILED)
 
 
 app.command()(receive.receive)
-
-
-def _print_line(who: str, words: str) -> None:
-    print(f"{who:>7}    {words}", flush=True)
 
 
 @app.command()

@@ -27,15 +27,30 @@ from secure_planner.ros.support.nodes import (
     VEHICLE,
     VIEW,
     BridgeParameters,
+    FrameParameters,
     Model,
+    PlannerParameters,
+    RadioParameters,
+    SenderParameters,
     SimulatorParameters,
     VehicleParameters,
+    ViewParameters,
     validated,
 )
 from secure_planner.runtime.udp import Endpoint
 from secure_planner.transfer.outgoing import sendable_bytes
 
 VEHICLES = ("builtin", "px4")
+MODELS: dict[str, type[BaseModel]] = {
+    PLANNER: PlannerParameters,
+    VEHICLE: VehicleParameters,
+    RADIO: RadioParameters,
+    SOURCE: FrameParameters,
+    BRIDGE: BridgeParameters,
+    SIMULATOR: SimulatorParameters,
+    VIEW: ViewParameters,
+    SENDER: SenderParameters,
+}
 _RESTARTS = 3
 Options = Mapping[str, str | float | bool]
 # The matrices are small, and idle BLAS threads would spin on the cores that other nodes need.
@@ -80,8 +95,6 @@ class Sending(NamedTuple):
 
     def destination(self) -> dict[str, str | float | bool]:
         """For the node that sends. Raises InputError now for what it would refuse later."""
-        if self.to and not self.send:
-            raise InputError("to: this needs send, the file to send")
         if self.key and not self.to:
             raise InputError("key: this needs to, the ground station that has the same key")
         if not self.to:
@@ -113,11 +126,12 @@ def planner_node(scenario: str, use_sim_time: bool, send: str = "") -> NodeSpec:
 
 
 def sender_nodes(sending: Sending, use_sim_time: bool) -> list[NodeSpec]:
-    """For a real radio: the sender, if there is a file. Its end must not end a flight."""
+    """For a real radio: the sender, if there is a ground station, since any goal may bring a file.
+    Its end must not end a flight."""
     if sending.send and not sending.to:
         raise InputError("send: this needs to, the HOST:PORT of the ground station")
     parameters = sending.destination() | {"use_sim_time": use_sim_time}
-    return [NodeSpec(SENDER, parameters, ends_run=False, restarts=_RESTARTS)] * bool(sending.send)
+    return [NodeSpec(SENDER, parameters, ends_run=False, restarts=_RESTARTS)] * bool(sending.to)
 
 
 def view_node(scenario: str, editable: bool) -> NodeSpec:
@@ -133,18 +147,23 @@ def simulation_nodes(
     out: Path,
     px4: Options,
     sending: Sending = _NO_FILE,
+    wait: bool = False,
 ) -> list[NodeSpec]:
     """`px4` holds those of the PX4 options that the user gave."""
     if vehicle not in VEHICLES:
         raise InputError(f"vehicle: expected one of {', '.join(VEHICLES)}; found {vehicle!r}")
+    if sending.to and not (sending.send or wait):
+        raise InputError("to: this needs send, the file to send, or wait, for the files of goals")
     planner = planner_node(scenario, use_sim_time=True, send=sending.send)
     path, out = planner.parameters["scenario"], out.expanduser().resolve()
     # A checkpoint of its own, so that no run resumes another.
     planner.parameters["journal_file"] = str(
         out / "logs" / f"checkpoint-{uuid.uuid4().hex[:8]}.sqlite"
     )
-    paced = _checked(VehicleParameters, {"scenario": path, "speed": speed})
-    radio = NodeSpec(RADIO, {"scenario": path, "out": str(out), **sending.destination()})
+    flying = {"scenario": path, "speed": speed, "wait": wait}
+    paced = _checked(VehicleParameters, flying)
+    recording = {"scenario": path, "out": str(out), "wait": wait}
+    radio = NodeSpec(RADIO, recording | sending.destination())
     source = NodeSpec(SOURCE, {"scenario": path})
     if vehicle == "builtin":
         if px4:
@@ -152,14 +171,17 @@ def simulation_nodes(
         return [planner, _spec(VEHICLE, paced), radio, source]
     # The bridge ends the run, as it has a vehicle to hand back whichever of these two goes first.
     outlived = [replace(node, ends_run=False, restarts=0) for node in (planner, radio)]
-    return [*outlived, source, *_px4_nodes({"scenario": path, "speed": speed, **px4})]
+    return [*outlived, source, *_px4_nodes({**flying, **px4})]
 
 
-def aircraft_nodes(scenario: str, px4: Options, sending: Sending = _NO_FILE) -> list[NodeSpec]:
+def aircraft_nodes(
+    scenario: str, px4: Options, sending: Sending = _NO_FILE, wait: bool = False
+) -> list[NodeSpec]:
     planner = replace(
         planner_node(scenario, use_sim_time=False, send=sending.send), ends_run=False, restarts=0
     )
-    bridge = _checked(BridgeParameters, {"scenario": planner.parameters["scenario"], **px4})
+    options = {"scenario": planner.parameters["scenario"], "wait": wait, **px4}
+    bridge = _checked(BridgeParameters, options)
     return [planner, _bridge_node(bridge), *sender_nodes(sending, use_sim_time=False)]
 
 

@@ -22,7 +22,7 @@ from secure_planner.common.errors import InputError
 from secure_planner.ros.startup.environment import loopback_variables, require_local_discovery
 from secure_planner.ros.startup.graph import NODE_ENVIRONMENT, NodeSpec, Sending, view_node
 from secure_planner.ros.support.near_misses import meant_name
-from secure_planner.ros.support.nodes import PX4_FIELDS, KeyParameters
+from secure_planner.ros.support.nodes import PX4_FIELDS, KeyParameters, WaitParameters
 from secure_planner.view.report.after_flight import reporting
 
 PACKAGE = "secure_planner"
@@ -87,6 +87,10 @@ def switch(name: str, description: str) -> DeclareLaunchArgument:
     return DeclareLaunchArgument(
         name, default_value="false", choices=choices, description=description
     )
+
+
+def wait_argument() -> DeclareLaunchArgument:
+    return switch("wait", str(WaitParameters.model_fields["wait"].description))
 
 
 def is_on(context: LaunchContext, name: str) -> bool:
