@@ -69,7 +69,7 @@ class PlannerLoop:
         topics.ODOMETRY.subscribe(node, self._odometry.put)
         chance = scenario.channel.promised_chance
         self._feed = EstimateFeed(frame, parameters, self._on_estimates, chance, with_cut)
-        self._markers = Markers(node, self.mission, frame.name)
+        self._markers = Markers(node, self.world, frame.name)
         self._orders = topics.FILE_ORDER.publisher(node)
         if self.mission.dispatch:
             follow_progress(node, self.mission.dispatch.hear)
@@ -164,7 +164,7 @@ class PlannerLoop:
             # Until it has resumed, the mission may yet take the id of an earlier one.
             if not self.mission.outside_fault and (order := self.mission.due_order(now_s)):
                 self._orders.publish(order_message(order))
-            self._markers.update(now_s, self.mission.status(now_s))
+            self._markers.update(now_s, self.mission.status(now_s), self.mission)
         else:
             self._recovery.save(now_s)
         self._report(now_s)

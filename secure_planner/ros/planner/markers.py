@@ -18,6 +18,7 @@ from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import Status
+from secure_planner.flight.world import World
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.geometry.path import receding_knots
 from secure_planner.ros.support import topics
@@ -45,23 +46,23 @@ class Markers:
     """Nothing is built unless someone subscribes, and then on a thread of its own: drawing must
     neither delay a setpoint nor end the node."""
 
-    def __init__(self, node: Node, mission: Mission, frame: str) -> None:
-        self._frame, self._mission, self._scene = frame, mission, Scene(mission.scenario)
+    def __init__(self, node: Node, world: World, frame: str) -> None:
+        self._frame, self._world, self._scene = frame, world, Scene(world.scenario)
         self._publisher = topics.MARKERS.publisher(node)
         self._airspace: list[Marker] | None = None
         self._due_s = -math.inf
         self._drawing: Thread | None = None
 
-    def update(self, now_s: float, status: Status) -> None:
-        mission, scene = self._mission, self._scene
-        if measured := mission.world.vehicle(now_s):
+    def update(self, now_s: float, status: Status, mission: Mission) -> None:
+        world, scene = self._world, self._scene
+        if measured := world.vehicle(now_s):
             scene.follow(measured.position_m)
         is_busy = self._drawing is not None and self._drawing.is_alive()
         is_heard = self._publisher.get_subscription_count() > 0
         if is_busy or time.monotonic() < self._due_s or not is_heard:
             return
         start_s = status.mission_start_s if status.state.has_started else now_s
-        knowledge = replace(mission.world.estimates.latest)  # A copy, with a cache of its own
+        knowledge = replace(world.estimates.latest)  # A copy, with a cache of its own
         moment = _Moment(
             status, start_s, knowledge, mission.reference, scene.flown(), scene.vehicle_m
         )
