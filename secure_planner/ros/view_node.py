@@ -9,7 +9,8 @@ from std_msgs.msg import String
 from secure_planner.common import extras
 from secure_planner.common.arrays import Floats
 from secure_planner.flight.estimates import Estimates
-from secure_planner.flight.signals import ErrorCode, EstimateChange, State, Status
+from secure_planner.flight.signals import ErrorCode, EstimateChange, MissionInfo, State, Status
+from secure_planner.flight.zones import Zones
 from secure_planner.formats.scenario.scenario_file import read_scenario
 from secure_planner.msg import PlannerStatus, TxSetpoint
 from secure_planner.ros.support import conversions, topics
@@ -18,10 +19,12 @@ from secure_planner.ros.support.estimate_messages import EstimatePublisher
 from secure_planner.ros.support.file_messages import follow_progress
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue, state_on_map
 from secure_planner.ros.support.leak_meter import follow_leak_meter
+from secure_planner.ros.support.mission_messages import follow_missions
 from secure_planner.ros.support.nodes import VIEW, ViewParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run, steady_timer
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
+from secure_planner.ros.support.zone_feed import ZoneFeed
 from secure_planner.view.scene import Scene
 
 _FRAME_S, _FULL_FRAME_S = 0.1, 0.3
@@ -36,6 +39,8 @@ class ViewNode(EndingNode):
         scenario = read_scenario(parameters.scenario).scenario
         self._scene, self._estimates = Scene(scenario), Estimates(scenario)
         self._status = Status(State.WAITING, ErrorCode.NONE, "Waiting for the planner")
+        self._zones = Zones(scenario)
+        self._mission: MissionInfo | None = None
         self._plan: Path | None = None
         self._now_s = self._drawn_at_s = 0.0
 
@@ -44,6 +49,8 @@ class ViewNode(EndingNode):
         promised_chance = scenario.channel.promised_chance
         self._feed = EstimateFeed(frame, parameters, self._on_estimates, promised_chance)
         self._receiver = ReceiverFeed(frame, scenario.uav.lowest_m, self._estimates.move_receiver)
+        ZoneFeed(frame, lambda changes: self._zones.apply(self._now_s, changes))
+        follow_missions(self, self._on_mission)
         topics.ODOMETRY.subscribe(self, TransformQueue(frame, self._on_odometry).put)
         topics.RADIO_SETPOINT.subscribe(self, self._on_setpoint)
         topics.STATUS.subscribe(self, self._on_status)
@@ -80,8 +87,14 @@ class ViewNode(EndingNode):
         """These carry the planner's clock, so the node needs none of its own."""
         setpoint = conversions.radio_setpoint(message)
         self._now_s = setpoint.stamp_s
-        if self._status.state.has_started:
-            self._page.panel.note(self._now_s - self._start_s, setpoint)
+        if self._mission:
+            self._page.panel.note(self._now_s - self._mission.start_s, setpoint)
+
+    def _on_mission(self, mission: MissionInfo) -> None:
+        last, self._mission = self._mission, mission
+        if last is None or mission.id != last.id:
+            self._estimates.stamp_stated(mission.start_s)
+            self._page.begin_mission(mission)
 
     def _on_status(self, message: PlannerStatus) -> None:
         self._status = conversions.status(message)
@@ -108,6 +121,7 @@ class ViewNode(EndingNode):
             start_s = self._start_s if started else conversions.seconds(self._plan.header.stamp)
             xyz_m = conversions.path_m(self._plan)
             plan = stamps_s - start_s, xyz_m
+        self._page.draw_zones(self._zones.latest)
         self._page.draw_rest(self._status, self._start_s, plan)
         self._drawn_at_s = time.monotonic()
 

@@ -10,6 +10,8 @@ import shapely
 from secure_planner.common.arrays import Floats, as_pairs, as_points
 from secure_planner.common.polylines import closed
 from secure_planner.flight.knowledge import Knowledge
+from secure_planner.flight.signals import MissionInfo
+from secure_planner.flight.zones import ZoneMap
 from secure_planner.geometry.outlines import Rings, boxes, drawn_heights_m, rings_m, zones_to_draw
 from secure_planner.link import Link
 from secure_planner.scenario.models import Building, Eavesdropper, Scenario, Zone
@@ -130,10 +132,30 @@ class Scene:
         self._relief = relief_of(scenario.terrain, shapely.MultiPoint(corners))
         # The colours lie under the lowest ground, so that they hide none of it.
         self.floor_m = min([0.0, *(line_m[0, 2] for line_m in self._relief.contours_m)])
-        drawn = zones_to_draw(scenario).values()
+        self._choose_zones()
+        self._live_zones: tuple[Zone, ...] = ()
+        self._shade: Shade | None = None
+        # Of the mission that is shown: its start and its goal, (2, 3), and its duration.
+        self.ends_m = raised(np.array([uav.start_m, uav.goal_m]), uav.altitude_m)
+        self.duration_s = scenario.duration_s
+
+    def follow_mission(self, mission: MissionInfo) -> None:
+        self.ends_m = np.array([mission.start_m, mission.goal_m])
+        self.duration_s = mission.duration_s
+
+    def follow_zones(self, zones: ZoneMap) -> bool:
+        """Returns whether that changes the airspace."""
+        is_lifted = zones.stated is not self.scenario.no_fly_zones
+        if is_lifted:
+            self.scenario = self.scenario.model_copy(update={"no_fly_zones": zones.stated})
+            self._choose_zones()
+        before, self._live_zones = self._live_zones, zones.live
+        return is_lifted or zones.live != before
+
+    def _choose_zones(self) -> None:
+        drawn = zones_to_draw(self.scenario).values()
         self.zones = [zone for zone in drawn if not isinstance(zone, Building)]
         self.buildings = [zone for zone in drawn if isinstance(zone, Building)]
-        self._shade: Shade | None = None
 
     @cached_property
     def _link(self) -> Link:
@@ -156,10 +178,14 @@ class Scene:
         regions near it, with those that a simulation will add."""
         scenario, centre_m = self.scenario, complex(*self.centre_m)
         uav, receiver = scenario.uav, scenario.receiver
-        ends_m = np.array([uav.start_m, uav.goal_m, receiver.position_m])
+        ends_m = np.array([*self.ends_m[:, :2], receiver.position_m])
         middle_m = centre_m + _LEAST_FRAMED * self.size_m * np.exp(0.25j * np.pi * np.arange(8))
         parts_m = [raised(ends_m, height_m) for height_m in (0, uav.altitude_m)]
-        parts_m += [raised(ends_m[2:], receiver.height_m), raised(as_pairs(middle_m), 0)]
+        parts_m += [
+            self.ends_m,
+            raised(ends_m[2:], receiver.height_m),
+            raised(as_pairs(middle_m), 0),
+        ]
         for eve in (*scenario.eavesdroppers, *scenario.simulation.events):
             if isinstance(eve, Eavesdropper):
                 rim_m = eve.rim_m(_FEW_SIDES)
@@ -192,6 +218,7 @@ class Scene:
         is_town = len(self.zones) > _MOST_BOLD_ZONES  # Drawn faintly, or it would hide the path
         for name, zones, colour, weight in (
             ("no-fly zones", self.zones, *((GREY, 0.25) if is_town else (INK, 0.5))),
+            ("live zones", self._live_zones, INK, 0.8),
             ("geofence", [fence for _, fence in scenario.named_geofences], GREY, 0.8),
         ):
             if zones:
@@ -261,7 +288,8 @@ class Scene:
         along = np.linspace(-1, 1, _HATCH_LINES)[:, None]
         ends = along * (1 - 1j) + (1 - np.abs(along)) * np.array([-1 - 1j, 1 + 1j])
         lines = shapely.linestrings(as_pairs(self.size_m * ends[1:-1]) + self.centre_m)
-        for zone, box in zip(self.zones, boxes(self.zones), strict=True):
+        zones = [*self.zones, *self._live_zones]
+        for zone, box in zip(zones, boxes(zones), strict=True):
             floor_m = max(zone.heights_m[0], 0.0)
             is_vast = np.ptp(shapely.get_coordinates(box), axis=0).min() > self.size_m
             if is_vast and floor_m <= self.scenario.uav.highest_m:
@@ -288,16 +316,13 @@ class Scene:
         return f"Drawn: the nearest {drawn:,} of {count:,} {kinds}" * (drawn < count)
 
     def landmarks(self, knowledge: Knowledge) -> list[Landmark]:
-        uav, receiver = self.scenario.uav, knowledge.receiver
-        ends = {"start": uav.start_m, "goal": uav.goal_m}
-        if uav.start_m == uav.goal_m:
-            ends = {"start and goal": uav.start_m}
+        start_m, goal_m = self.ends_m
+        ends = {"start": start_m, "goal": goal_m}
+        if np.array_equal(start_m, goal_m):
+            ends = {"start and goal": start_m}
         return [
-            Landmark("receiver", antenna_m(receiver), BLUE),
-            *(
-                Landmark(name, np.array([*xy_m, uav.altitude_m]), GREY)
-                for name, xy_m in ends.items()
-            ),
+            Landmark("receiver", antenna_m(knowledge.receiver), BLUE),
+            *(Landmark(name, place_m, GREY) for name, place_m in ends.items()),
         ]
 
     def regions(self, knowledge: Knowledge, start_s: float, time_s: float) -> dict[str, AgedRegion]:
@@ -315,7 +340,7 @@ class Scene:
             xyz_m = np.column_stack([np.interp(cut_s, times_s, values_m) for values_m in xyz_m.T])
             times_s = cut_s
         scenario, line = self.scenario, stroke("plan", xyz_m, DARK_GREY, 1.6)
-        spans_s = np.diff(times_s.clip(max=scenario.duration_s))
+        spans_s = np.diff(times_s.clip(max=self.duration_s))
         if (left_s := spans_s.sum()) > 0:
             middles_m, middles_s = (xyz_m[1:] + xyz_m[:-1]) / 2, (times_s[1:] + times_s[:-1]) / 2
             link = self._link.to(knowledge.planned.terminals(start_s))

@@ -1,4 +1,4 @@
-"""What the terminal says of a file: its lines, its bars and the summary."""
+"""What the terminal says of missions and files: their lines, their bars and the summary."""
 
 import io
 import sys
@@ -10,7 +10,7 @@ import pytest
 from rich.cells import cell_len
 
 from secure_planner.cli.progress import DownloadProgress, FlightProgress
-from secure_planner.flight.signals import ErrorCode, State, Status
+from secure_planner.flight.signals import REPLACED, ErrorCode, MissionInfo, State, Status
 from secure_planner.results.transfer import FileProgress, FileState
 from support import short, short_file, summary_of
 
@@ -111,3 +111,31 @@ def test_a_wide_name_leaves_room_for_the_figures(bars_of):
     assert received.startswith("━━━━━      東京")
     assert received.endswith("…: 6.21 MB of 12.4 MB")
     assert cell_len(sent) <= 80
+
+
+def goal(number, duration_s, file=""):
+    return MissionInfo(number, True, 100.0 * number, (0, 0, 40), (60, -0.2, 40), duration_s, file)
+
+
+def test_each_mission_is_shown_against_its_own_duration_and_budget(bars_of):
+    progress = FlightProgress(scenario := short())
+    for mission, time_s in ((goal(1, 200), 160), (goal(2, 10), 2)):
+        progress.show_mission(mission)
+        left_j = scenario.radio.mean_power_w * mission.duration_s / 4
+        progress.show_status(
+            Status(State.FLYING, ErrorCode.NONE, "Flying", mission.start_s, time_s, 0, left_j)
+        )
+        if mission.id == 1:
+            progress.show_file(SENDING)
+    assert bars_of(progress) == ["━━         2/10 s, 0 replans, 25% of the energy left"]
+
+
+def test_a_goal_and_a_takeover_each_get_a_line(capsys):
+    progress, first = FlightProgress(short()), goal(7, 30, "/data/a\x1b[2J.tif")
+    for mission in (first, first._replace(outcome=REPLACED, flown_s=4), goal(3, 12.5)):
+        progress.show_mission(mission)
+    assert capsys.readouterr().out.splitlines() == [
+        "    0.0 s  Mission 1: to (60, 0, 40) within 30 s, with a\\x1b[2J.tif",
+        "    4.0 s  A new goal takes over",
+        "    0.0 s  Mission 2: to (60, 0, 40) within 12.5 s",
+    ]

@@ -7,9 +7,12 @@ import shapely
 from rasters import hill, hilly_file
 from secure_planner import load_scenario
 from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.signals import MissionInfo, Withdrawn, ZoneReport
+from secure_planner.flight.zones import Zones
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.link import Link
 from secure_planner.scenario.models import Eavesdropper, Receiver, Zone
+from secure_planner.view.colours import DARK_GREY, rgb
 from secure_planner.view.scene import AgedRegion, Scene
 from support import box, short
 
@@ -161,3 +164,30 @@ def test_the_colour_scale_reaches_the_best_rate_of_a_whip():
     rates = link.code.secrecy_rates(link.gains(xyz_m, 0.0), scenario.radio.mean_power_w)
     assert scene.top_rate == pytest.approx(rates.max(), rel=0.02)
     assert scene.top_rate > 2 * rates[0]
+
+
+def test_live_zones_come_and_go_and_replace_the_scenarios_of_their_id():
+    scenario = short(no_fly_zones=[box(0, 0, 9, 9) | {"id": "crane"}])
+    scene, zones = Scene(scenario), Zones(scenario)
+
+    def east_ends_m(*changes):
+        zones.apply(0, changes)
+        assert scene.follow_zones(zones.latest) == bool(changes)
+        return {line.name: line.segments_m[..., 0].max() for line in scene.airspace()}
+
+    def report(name, east_m):
+        return ZoneReport(name, Zone(id=name, **box(20, 0, east_m, 9)))
+
+    assert east_ends_m() == {"no-fly zones": 9}
+    assert east_ends_m(report("fire", 30)) == {"no-fly zones": 9, "live zones": 30}
+    assert east_ends_m(report("crane", 40)) == east_ends_m() == {"live zones": 40}
+    assert east_ends_m(Withdrawn("crane"), Withdrawn("fire")) == {}
+
+
+def test_a_mission_brings_its_own_ends_and_its_own_deadline():
+    scene, known = Scene(short()), Estimates(short()).latest
+    scene.follow_mission(MissionInfo(1, True, 0, (1, 2, 40), (900, 4, 30), duration_s=200))
+    ends_m = {each.name: each.position_m.tolist() for each in scene.landmarks(known)[1:]}
+    assert ends_m == {"start": [1, 2, 40], "goal": [900, 4, 30]}
+    line = scene.plan(known, 0, np.array([150, 200, 210]), np.tile([-20.0, 0, 40], (3, 1)), 1e-3)
+    assert (line.colours == rgb(DARK_GREY)).all(axis=1).tolist() == [False, True]

@@ -17,6 +17,7 @@ from secure_planner.view.scene import Stroke, raised
 _NAMESPACE = "secure_planner"
 _MOST_CHARACTERS = 120_000  # Linux allows 128 KiB for one argument of a command
 _MOST_PATH_POINTS = 120
+_MOST_ZONE_EDGES = 600  # They leave half of the text for the rest
 _PATH_WIDTH, _ROTOR_RADIUS = 0.014, 0.02  # Of the camera's distance
 _LEAST_RADIUS_M = 2.0
 _LIFT_M = 0.3  # Or what lies on the ground would flicker
@@ -49,6 +50,8 @@ def _markers(strokes: list[Stroke], drone: str, camera_m: float) -> Iterator[str
             last = first + len(list(alike))
             yield from _path(points_m[first : last + 1], colours[first], width_m)
             first = last
+    if zones := named.get("live zones"):  # The scenario's own stand in the world
+        yield _marker("LINE_LIST", zones.segments_m[:_MOST_ZONE_EDGES], zones.colours[0])
     regions = [stroke for stroke in strokes if stroke.name == "eavesdroppers"]
     regions.sort(key=lambda stroke: np.linalg.norm(stroke.segments_m - drone_m, axis=-1).min())
     for region in regions:

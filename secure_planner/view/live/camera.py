@@ -40,6 +40,9 @@ class Camera:
         needed = np.abs(self._tangents(points)).max(axis=0)
         self._half_view = np.maximum(self._half_view, needed.clip(max=_WIDEST))
 
+    def holds(self, points: Floats) -> bool:
+        return bool((np.abs(self._tangents(points)) <= self._half_view / _FILLED).all())
+
     def fov(self, aspect: float) -> float:
         """From top to bottom in radians, for a window that is `aspect` times as wide as high."""
         across, up = self._half_view / _FILLED

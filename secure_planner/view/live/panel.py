@@ -8,7 +8,7 @@ import numpy as np
 import viser
 
 from secure_planner.common.text import printable, shortened
-from secure_planner.flight.signals import RadioSetpoint, Status
+from secure_planner.flight.signals import MissionInfo, RadioSetpoint, Status
 from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.sim.leak_reading import Reading
 from secure_planner.view.colours import (
@@ -56,7 +56,17 @@ class Panel:
         self._file: FileProgress | None = None
         gui.add_html(_BLOCK.format(html.escape(f"Promise: {promise_of(scene.scenario)}.")))
         self._key = gui.add_html("")  # It stays empty where nothing hides the receiver
-        self._times_s = np.linspace(0, self._scenario.duration_s, _CHART_POINTS)
+        self._forget_history()
+
+    def begin_mission(self, mission: MissionInfo) -> None:
+        self._forget_history()
+        for chart in (self._power, self._rates):
+            chart.scales = {**chart.scales, "x": self._time_scale()}
+        if self._file and self._file.order_id != mission.id:
+            self._file, self._transfer.content = None, ""
+
+    def _forget_history(self) -> None:
+        self._times_s = np.linspace(0, self._scene.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0
 
@@ -96,11 +106,12 @@ class Panel:
         self._key.content = _BLOCK.format(" ".join(spans)) if entries else ""
 
     def show(self, status: Status, is_in_sight: bool | None) -> None:
-        scenario = self._scenario
+        scenario, duration_s = self._scenario, self._scene.duration_s
+        budget_j = scenario.radio.mean_power_w * duration_s
         figures = {
             "State": status.state.name.lower(),
-            "Time": f"{status.mission_time_s:.0f} of {scenario.duration_s:g} s",
-            "Energy left": f"{status.energy_left_j / scenario.energy_budget_j:.0%}",
+            "Time": f"{status.mission_time_s:.0f} of {duration_s:g} s",
+            "Energy left": f"{status.energy_left_j / budget_j:.0%}",
             "Replan": f"{status.solve_time_s * 1e3:.0f} ms, number {status.replans}",
         }
         uav, vehicle_m = scenario.uav, self._scene.vehicle_m
@@ -120,15 +131,15 @@ class Panel:
             self._power.data = times_s, history[0].copy()
             self._rates.data = times_s, history[1].copy(), history[2].copy()
 
+    def _time_scale(self) -> dict[str, Any]:
+        return {"time": False, "auto": False, "range": (0, self._scene.duration_s)}
+
     def _chart(self, gui: viser.GuiApi, title: str, colours: dict[str, str], top: float) -> Any:
         lines = [{"label": name, "stroke": colour, "width": 2} for name, colour in colours.items()]
         series: Any = ({"label": "time"}, *lines)
         # Left to itself, the axis runs to 100 while the radio is silent.
         heights = {"min": {"soft": 0, "mode": 1}, "max": {"soft": 1.2 * top, "mode": 1, "pad": 0.1}}
-        scales: Any = {
-            "x": {"time": False, "auto": False, "range": (0, self._scenario.duration_s)},
-            "y": {"range": heights},
-        }
+        scales: Any = {"x": self._time_scale(), "y": {"range": heights}}
         axes: Any = ({"label": "Time (s)", "labelSize": 14, "size": 28}, {"size": 42})
         return gui.add_uplot(
             tuple(np.zeros(1) for _ in series),

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -60,7 +60,7 @@ class _Labels:
 
 class Stage:
     def __init__(self, server: viser.ViserServer, scene: Scene, on_drag: Drag | None) -> None:
-        self._api, self._scene, self._on_drag = server.scene, scene, on_drag
+        self._server, self._api, self._scene, self._on_drag = server, server.scene, scene, on_drag
         self._units_per_m = _SITE_UNITS / scene.size_m
         self._origin_m = np.append(scene.centre_m, 0.0)
         self._handles: dict[str, Any] = {}
@@ -72,16 +72,34 @@ class Stage:
         self._landmark_places: dict[str, Floats] = {}
         self._landmark_labels = _Labels(server.scene, rank=0)
         self._region_labels = _Labels(server.scene, rank=1)
-        uav = scene.scenario.uav
+        self._airspace: set[str] = set()
+        self._aim()
+        self.draw_airspace()
+        for solid in scene.houses():
+            self._add(f"/buildings/{next(self._serial)}", solid)
+
+    def frame_mission(self) -> None:
+        """The camera stays as its user left it, unless the start or the goal is off the map."""
+        if not self._camera.holds(self._placed(self._scene.ends_m)):
+            self._aim()
+
+    def _aim(self) -> None:
+        scene, uav = self._scene, self._scene.scenario.uav
         # A lower camera shows heights better, and a higher one the map.
         tilt = _LOW_TILT if uav.lowest_m < uav.highest_m else _HIGH_TILT
         self._camera = camera = Camera(self._placed(scene.framed_m()), tilt)
-        first = server.initial_camera
+        first = self._server.initial_camera
         first.position, first.look_at, first.fov = camera.position, camera.look_at, camera.fov(1.0)
-        for line in scene.airspace():
-            self.draw(_in_pieces(line, scene.size_m / 2))
-        for solid in scene.houses():
-            self._add(f"/buildings/{next(self._serial)}", solid)
+        for client in self._server.get_clients().values():
+            client.camera.position, client.camera.look_at = camera.position, camera.look_at
+
+    def draw_airspace(self) -> None:
+        lines = {line.name: line for line in self._scene.airspace()}
+        for name in self._airspace - lines.keys():
+            self._remove(name)
+        for line in lines.values():
+            self.draw(_in_pieces(line, self._scene.size_m / 2))
+        self._airspace = set(lines)
 
     def include(self, points_m: Floats) -> None:
         self._camera.include(self._placed(points_m))
@@ -122,6 +140,11 @@ class Stage:
     def _remove(self, name: str) -> None:
         if handle := self._handles.pop(name, None):
             handle.remove()
+
+    def unmark(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._remove(f"/landmarks/{name}")
+            self._landmark_places.pop(name, None)
 
     def mark(self, landmark: Landmark) -> None:
         name = f"/landmarks/{landmark.name}"

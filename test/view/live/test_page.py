@@ -8,7 +8,7 @@ import pytest
 import shapely
 from scipy import ndimage
 
-from secure_planner.flight.signals import ErrorCode, State, Status, Withdrawn
+from secure_planner.flight.signals import ErrorCode, MissionInfo, State, Status, Withdrawn
 from secure_planner.results.transfer import FileProgress, FileState
 from support import box, estimate, short
 
@@ -163,3 +163,21 @@ def test_the_shade_lies_behind_a_building_and_goes_as_the_vehicle_climbs(open_ta
         assert tab.get_by_text("Building").count()
     west, east = np.subtract(low, high)
     assert west > 10_000 > abs(east)
+
+
+def test_the_map_and_the_panel_follow_a_mission_far_from_the_site(open_tab):
+    scenario = short(uav={"goal_m": [-60, -40]})
+    with browser.live_page(scenario) as (*_, live):
+        tab = open_tab(live.link)
+        live.panel.note_file(FileProgress(1, "old.tif", FileState.DELIVERED, ""))
+        browser.until_drawn(tab, live, lambda labels: "start and goal" in labels)
+        tab.get_by_text("old.tif").wait_for()
+
+        live.begin_mission(MissionInfo(2, True, 0, (-60, -40, 40), (0, -900, 40), duration_s=120))
+        labels = browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 680))
+        assert "start and goal" not in labels
+        half_j = scenario.radio.mean_power_w * 60
+        live.draw_rest(Status(State.FLYING, ErrorCode.NONE, "", 0, 70, 0, half_j), 0, None)
+        tab.get_by_text("Time: 70 of 120 s").wait_for()
+        assert tab.get_by_text("Energy left: 50%").count()
+        assert not tab.get_by_text("old.tif").count()
