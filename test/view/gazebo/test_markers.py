@@ -68,3 +68,10 @@ def test_a_vertical_leg_shows_from_every_side():
     edges_m = (np.array(re.findall(r"x:(\S+) y:(\S+) z:(\S+?)}", each), float) for each in ribbons)
     sizes_m = [np.ptp(each, axis=0) for each in edges_m]
     assert np.allclose(sizes_m, [[0, 0.9, 20], [0.9, 0, 20]])
+
+
+def test_live_zones_are_outlined_and_leave_room_for_the_regions():
+    edges = stroke("live zones", raised(np.linspace([-900, -900], [-100, -100], 9000), 40), INK)
+    scene = [edges, region({"position_m": [0, 0], "radius_m": 9}), *CRUISE]
+    assert re.search(r"LINE_LIST[^p]*point\{x:-900.00 y:-900.00", marker_array(scene, "x500_0", 64))
+    assert len(filled(scene)) == 1
