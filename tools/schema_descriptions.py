@@ -122,6 +122,9 @@ _DESCRIPTIONS = {  # By key, or by model and key where its meaning differs
     "wind_mps": "Velocity of the air, [east, north]. A single number blows toward the east.",
     "position_noise_m": "The most that the simulated position fix wanders, in 3D.",
     "true_link": "Where the simulated link differs from the one that the planner assumes.",
+    "battery": "The built-in vehicle's battery. Without it, none is reported.",
+    "endurance_s": "How long a full battery lasts in a hover.",
+    "charge": "The part of a full charge that it starts with.",
     "power_error_db": "How much louder the radio truly is than it is set.",
     "TrueLink.eavesdropper_gain_db": "The true gain of every listener over the receiver.",
 }

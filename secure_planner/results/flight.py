@@ -1,10 +1,12 @@
-"""What a flight leaves behind: its rows and its summary."""
+"""What a flight leaves behind: its rows, and its summary with those of its missions."""
 
 import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 INTERRUPTED = "interrupted"  # The outcome of a flight that stopped before its mission ended
+ENDINGS = ("arrived", "late", "aborted", "failed")  # A mission may also be replaced
+_ROUNDING = 1e-6
 
 
 class Row(NamedTuple):
@@ -36,6 +38,13 @@ class Row(NamedTuple):
     listeners: float = math.nan  # How many were known
     tilt_deg: float = math.nan  # The lean of the body's z axis. NaN too if it was not known
     part: float = math.nan  # Of the file, from 1. 0 before the first, and without a file
+    mission: float = math.nan  # From 1, and 0 between missions
+    battery: float = math.nan  # The part of the charge that is left. NaN too without a battery
+
+    @property
+    def mission_number(self) -> int:
+        """A record without that column is of one mission."""
+        return 1 if math.isnan(self.mission) else int(self.mission)
 
     @property
     def chances(self) -> tuple[float, float]:
@@ -59,6 +68,43 @@ class Exposure(NamedTuple):
     blocks_sent: int = 0
     blocks_overheard: int = 0
     no_listener_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class MissionSummary:
+    """An entry of `missions` in summary.json. Times count from the first mission's start."""
+
+    number: int
+    outcome: str
+    is_goal: bool
+    start_s: float
+    end_s: float
+    duration_s: float  # As asked for. The rate and the budget count over it
+    start_m: tuple[float, float, float]
+    goal_m: tuple[float, float, float]
+    secrecy_rate: float
+    secret_megabytes: float | None
+    leak_s: float
+    outage_s: float
+    trespass_s: float
+    escape_s: float
+    mission_leak_chance: float | None
+    energy_used_fraction: float
+    arrival_error_m: float
+    battery_left: float | None = None
+    file_name: str | None = None
+    file_bytes: int | None = None
+    delivered_bytes: int | None = None
+    resumed_bytes: int | None = None
+    file_fault: str | None = None
+
+    @property
+    def is_over_budget(self) -> bool:
+        return self.energy_used_fraction > 1 + _ROUNDING
+
+    @property
+    def ended_early(self) -> bool:
+        return self.end_s < self.start_s + self.duration_s - _ROUNDING
 
 
 @dataclass(frozen=True)
@@ -95,6 +141,9 @@ class FlightSummary:
     delivered_bytes: int | None = None
     resumed_bytes: int | None = None
     file_fault: str | None = None  # Why it was not delivered
+    escape_s: float = 0.0  # In a live zone that came too late to be avoided, and on the way out
+    battery_left: float | None = None
+    missions: tuple[MissionSummary, ...] = ()
 
     @property
     def exposure(self) -> Exposure:
@@ -109,6 +158,10 @@ class FlightSummary:
         return not all(map(math.isclose, expected, counts))
 
     @property
+    def is_safe(self) -> bool:
+        return self.leak_s == 0 and self.trespass_s == 0
+
+    @property
     def succeeded(self) -> bool:
-        is_safe = self.leak_s == 0 and self.trespass_s == 0
-        return self.outcome == "arrived" and is_safe and self.file_fault is None
+        has_arrived = self.outcome == "arrived" and self.battery_left != 0
+        return has_arrived and self.is_safe and self.file_fault is None

@@ -57,10 +57,13 @@ class TrueChannel:
         self._lowest_ground_m = Ground(scenario.terrain).lowest_m if scenario.terrain else 0.0
         self._fades = _fades(channel.rician_k_db, channel.shadowing_db) if channel.fades else None
         self._random = np.random.default_rng([scenario.simulation.seed, _FADING_STREAM])
+        self._tail = self._fades.tail_means() if self._fades and channel.spans_mission else None
+        self.begin_mission()
+
+    def begin_mission(self) -> None:
+        """Each has a promise of its own, to which no earlier row counts."""
         self._any_row_chance, self._has_leaked = 0.0, False
-        self._one_code = None
-        if self._fades and channel.spans_mission:
-            self._one_code = OneCode(*self._fades.tail_means(), channel.promised_chance)
+        self._one_code = OneCode(*self._tail, self._channel.promised_chance) if self._tail else None
 
     def receiver_snr(
         self, power_w: float, position_m: Floats, tilt_deg: float, where: Whereabouts
@@ -153,7 +156,7 @@ class TrueChannel:
             self._one_code.add([*where.ids, None][: len(snrs)], snrs, redundancy)
 
     def mission_risk(self) -> Risk:
-        """That anything has leaked so far. It has a limit only under `mission_leak_chance`."""
+        """That anything of this mission has leaked. It has a limit only under one promise."""
         if self._one_code is None:
             return Risk(self._any_row_chance)
         chance, margin_db = self._one_code.chance, self._one_code.margin_db

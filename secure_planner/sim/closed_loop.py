@@ -1,6 +1,7 @@
 """The closed loop in one process, without ROS. The same scenario gives the same flight."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Protocol
@@ -13,6 +14,7 @@ from secure_planner.flight.signals import (
     Command,
     EstimateChange,
     FileOrder,
+    MissionInfo,
     RadioSetpoint,
     Status,
     VehicleState,
@@ -29,7 +31,7 @@ from secure_planner.sim.leak_reading import Reading
 from secure_planner.sim.radio import SimulatedRadio
 from secure_planner.sim.recorder import Recorder
 from secure_planner.sim.transfer import SimulatedTransfer
-from secure_planner.sim.vehicle import Vehicle
+from secure_planner.sim.vehicle import BATTERY_TICKS, Vehicle
 from secure_planner.transfer.outgoing import sendable_bytes
 
 
@@ -43,13 +45,18 @@ def closed_loop(
 ) -> Iterator[Row]:
     """A row for each tick, without end. It is scored against the eavesdroppers of `truth`."""
     vehicle, radio, events = Vehicle(truth), SimulatedRadio(truth, transfer), EventQueue(truth)
+    charge = math.nan
     for tick in itertools.count():
         measured = vehicle.estimate(now_s := tick * TICK_S)
+        if vehicle.charge is not None and tick % BATTERY_TICKS == 0:
+            charge = round(vehicle.charge, 6)
+            if isinstance(policy, Planner):
+                policy.mission.world.battery.observe(now_s, charge)
         setpoint, command = policy.act(measured)
         radio.obey(setpoint)
         if changes := events.changes(now_s):
             radio.learn(now_s, changes)
-        yield radio.measure(vehicle.truth(now_s), 0.0, measured)
+        yield radio.measure(vehicle.truth(now_s), 0.0, measured)._replace(battery=charge)
         assert command is not None
         vehicle.command(command)
         vehicle.advance()
@@ -110,6 +117,12 @@ def record_flight(
     try:
         for row in closed_loop(scenario, planner, transfer):
             if (time_s := row.t_s) == 0:
+                uav, file_ = scenario.uav, planner.mission.dispatch
+                ends = (*uav.start_m, uav.altitude_m), (*uav.goal_m, uav.altitude_m)
+                info = MissionInfo(
+                    file_.order_id if file_ else 0, False, 0.0, *ends, scenario.duration_s
+                )
+                recorder.begin_mission(0.0, info)
                 recorder.add_first_plan(planner.mission.reference.xyz_m)
             recorder.add_estimates(time_s, planner.changes)
             recorder.add_row(row)
@@ -117,7 +130,9 @@ def record_flight(
                 dispatch.hear(progress)
                 recorder.add_progress(time_s, progress)
                 on_progress(progress)
-            recorder.add_status(status := planner.mission.status(time_s))
+            recorder.add_status(time_s, status := planner.mission.status(time_s))
+            if status.state.has_ended:
+                recorder.end_mission(time_s, status.state.name.lower())
             if time_s > 0:  # A row counts once the next has come
                 on_reading(recorder.reading())
             watch(status)

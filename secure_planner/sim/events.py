@@ -1,4 +1,4 @@
-"""The scenario's timed events, released as mission time reaches them."""
+"""The scenario's timed events, released as the flight reaches them."""
 
 from collections import deque
 
@@ -24,5 +24,5 @@ class EventQueue:
         return list(by_stamp.items())
 
     def changes(self, time_s: float) -> list[EstimateChange]:
-        """All that have come by that mission time."""
+        """All that have come by that time since the first mission's start."""
         return [change for _, alike in self.due(time_s, 0.0) for change in alike]

@@ -1,4 +1,4 @@
-"""The chance that anything of the flight so far has leaked, when one code spans many rows."""
+"""The chance that anything of a mission so far has leaked, when one code spans many rows."""
 
 import math
 from collections.abc import Sequence

@@ -24,7 +24,7 @@ class SimulatedRadio:
     """Inputs take effect at their stamps, so they may arrive ahead of the moment measured."""
 
     def __init__(self, scenario: Scenario, transfer: "SimulatedTransfer | None" = None) -> None:
-        self._transfer, self._part = transfer, 0
+        self._transfer, self._part, self._number = transfer, 0, 1
         self._roster, self._channel = Roster(scenario), TrueChannel(scenario)
         self._radio, self._error_bound = scenario.radio, ErrorBound.of(scenario)
         self._max_tilt_deg = scenario.uav.max_tilt_deg
@@ -57,21 +57,33 @@ class SimulatedRadio:
             self._known.append((self._changed_s, self._roster.snapshot()))
         self._changed_s = None
 
-    def measure(
-        self, truth: VehicleState, start_s: float, estimate: VehicleState | None = None
-    ) -> Row:
-        """Score one row of a mission that began at `start_s`: what was sent, and who heard it.
-
-        `estimate` is what the planner was told of that moment. It is only written down.
-        """
-        now_s = truth.stamp_s + SAME_TIME_S
+    def catch_up(self, stamp_s: float) -> None:
+        """Take up the inputs of that moment, and forget those that they replace."""
+        now_s = stamp_s + SAME_TIME_S
         self._take_snapshot()
         while self._queued and self._queued[0].stamp_s <= now_s:
             self._setpoint = self._queued.popleft()
         while len(self._known) > 1 and self._known[1][0] + _REACTION_S <= now_s:
             self._known.popleft()
+
+    def measure(
+        self,
+        truth: VehicleState,
+        start_s: float,
+        estimate: VehicleState | None = None,
+        number: int = 1,
+    ) -> Row:
+        """Score one row of a flight that began at `start_s`: what was sent, and who heard it.
+
+        `estimate` is what the planner was told of that moment. It is only written down. `number`
+        is the mission's, or 0 between missions.
+        """
+        self.catch_up(truth.stamp_s)
+        if number != self._number:
+            self._number = number
+            self._channel.begin_mission()
         sent = self._setpoint
-        if now_s >= sent.stamp_s + sent.valid_for_s:
+        if truth.stamp_s + SAME_TIME_S >= sent.stamp_s + sent.valid_for_s:
             sent = _SILENT
         if self._transfer:
             sent, part = self._transfer.begin_row(truth.stamp_s, sent)
@@ -134,7 +146,8 @@ class SimulatedRadio:
             mission_leak_chance=mission.chance,
             listeners=max(map(len, heard)),
             tilt_deg=tilt_deg,
-            part=self._part,
+            part=self._part if number else 0,
+            mission=number,
         )
 
 

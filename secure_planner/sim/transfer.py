@@ -11,10 +11,20 @@ class SimulatedTransfer:
     def __init__(self, ground: Ground) -> None:
         self._ground, self._modem = ground, SimulatedModem()
         self._orders = OrderFollower(ground.key, OnDemand())
+        self._order_id: int | None = None
         self._row = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def follow(self, order: FileOrder | None) -> None:
+        if (
+            order_id := order.id if order else None
+        ) != self._order_id:  # No datagram outlasts its mission
+            self._order_id, self._modem = order_id, SimulatedModem()
         self._orders.follow(order)
+
+    def keep_only(self, order_id: int) -> None:
+        """That mission has begun, which ends the file of any other."""
+        if order_id != self._order_id:
+            self.follow(None)
 
     def progress(self) -> FileProgress | None:
         return self._orders.progress(self._row.stamp_s)

@@ -21,6 +21,7 @@ _SPEED_LIMITS_MPS = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL
 MPC_TILTMAX_AIR = math.radians(45)
 COM_OF_LOSS_T = 1.0
 
+BATTERY_TICKS = 5  # From one reading of the charge to the next
 DRAG_PER_S = 0.2  # Deceleration per m/s of airspeed
 ATTITUDE_LAG_S = 0.12  # Thrust follows its demand this slowly
 NOISE_MEMORY_S, NOISE_SMOOTHING_S = 10.0, 2.0  # A position fix wanders; it does not flicker
@@ -51,6 +52,8 @@ class Vehicle:
         self._position, self._velocity, self._accel = complex(*uav.start_m), 0j, 0j
         self._thrust = self._integral = _clip(-DRAG_PER_S * self._wind, _most_thrust(0.0))
         self._height, self._climb, self._lift, self._lift_integral = uav.altitude_m, 0.0, 0.0, 0.0
+        self._battery = simulation.battery
+        self.charge = self._battery.charge if self._battery else None  # The part that is left
         self._hold()
 
     def command(self, command: Command) -> None:
@@ -80,6 +83,10 @@ class Vehicle:
             self._step_across(across[0], across[1], across[2], TICK_S / _SUBSTEPS)
         if self._noise_bound_m:
             self._wander()
+        if self._battery and self.charge:
+            # By momentum theory, a rotor's power goes with its thrust to the power of 1.5.
+            load = math.hypot(abs(self._thrust), GRAVITY_MPS2 + self._lift) / GRAVITY_MPS2
+            self.charge = max(self.charge - load**1.5 * TICK_S / self._battery.endurance_s, 0.0)
 
     def _attitude(self) -> Floats:
         """Facing east, and leaned by the shortest turn that puts its z axis along the thrust."""

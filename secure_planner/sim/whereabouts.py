@@ -32,7 +32,7 @@ class _Report(NamedTuple):
 
     @classmethod
     def of(cls, eve: Eavesdropper, made_s: float, gain_db: float) -> "_Report":
-        """`made_s` is NaN for a region that moves from the start of the mission."""
+        """`made_s` is NaN for a region that moves from the start of the first mission."""
         if eve.kind not in ("disc", "ellipse", "polygon"):
             raise InputError(f"eavesdropper {eve.id!r}: the simulator knows no shape {eve.kind!r}")
         place = *(eve.position_m or (0, 0)), eve.height_m, eve.height_error_m, eve.radius_m or 0

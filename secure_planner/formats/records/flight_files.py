@@ -23,7 +23,7 @@ from secure_planner.formats.parsing.text_files import (
     write_whole,
     writing,
 )
-from secure_planner.results.flight import INTERRUPTED, FlightSummary, Row
+from secure_planner.results.flight import ENDINGS, INTERRUPTED, FlightSummary, Row
 from secure_planner.scenario.models import FORMAT_VERSION, Scenario, version_fault
 from secure_planner.scenario.refusals import describe_faults
 
@@ -33,8 +33,9 @@ FLIGHT_FILES = (LOG, SUMMARY, SCENARIO, TIMELINE, REPORT)
 NODE_LOGS, RECEIVED = "logs", "received"
 LARGEST_RECORD_BYTES = 500_000_000  # The longest mission has a million rows
 _NODE_LOG = re.compile(r"(planner|vehicle|radio|source|bridge|simulator|view)(-\d+)?\.log")
-_OUTCOMES = ("arrived", "late", "aborted", "failed", INTERRUPTED)
+_OUTCOMES = (*ENDINGS, INTERRUPTED)
 _RESERVE, _RESERVE_BYTES = ".room-for-the-summary", 16_384
+_MISSION_BYTES = 1024  # More room in the summary, for each mission
 
 
 def new_run_folder(scenario_path: Path) -> Path:
@@ -110,11 +111,17 @@ class FlightFolder:
     def note(self, t_s: float, kind: str, **details: Any) -> None:
         self._timeline.append(json.dumps({"t_s": round(t_s, 6), "kind": kind, **details}))
 
+    def make_room_for_mission(self) -> None:
+        with suppress(OSError), (self._folder / _RESERVE).open("r+b") as reserve:
+            reserve.seek(0, os.SEEK_END)
+            reserve.write(b" " * _MISSION_BYTES)
+
     def close(self, summary: FlightSummary) -> None:
         with suppress(OSError):
             (self._folder / _RESERVE).unlink()
         try:
             text = json_by_key({"format_version": FORMAT_VERSION} | asdict(summary))
+            text = text.replace('{"number":', '\n    {"number":').replace(", \n", ",\n")
             write_whole(self._folder / SUMMARY, text, private=True)
         except InputError as error:
             self._summary_fault = str(error)
@@ -134,6 +141,10 @@ def read_summary(folder: Path) -> FlightSummary:
         raise root.fault(cause, key[1:]) from None
     if summary.outcome not in _OUTCOMES:
         raise root["outcome"].unexpected(f"one of {', '.join(_OUTCOMES)}")
+    for index, mission in enumerate(summary.missions):
+        if mission.outcome not in (outcomes := (*_OUTCOMES, "replaced")):
+            cause = f"expected one of {', '.join(outcomes)}"
+            raise root.fault(cause, ("missions", index, "outcome"))
     return summary
 
 

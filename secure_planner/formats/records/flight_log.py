@@ -19,6 +19,7 @@ from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.results.flight import Row
 
 _LARGEST_VALUE = 1e12
+_MOST_MISSIONS = 2**32
 _FLAGS = ("leak", "outage", "is_truth", "block_overheard", "block_lost")
 _OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty
 _TRUTHS = {"false": 0.0, "true": 1.0}
@@ -38,6 +39,10 @@ class FlightLog:
 
     def __getitem__(self, column: str) -> Floats:
         return self.table[:, Row._fields.index(column)]
+
+    @property
+    def last_s(self) -> float:
+        return float(self.table[-1, 0]) if len(self) else 0.0
 
     def rows(self) -> Iterator[Row]:
         return (Row(*values.tolist()) for values in self.table)
@@ -103,9 +108,12 @@ def _number(column: str, cell: str, decimal_mark: str) -> float:
 def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:
     is_flag = np.isin(Row._fields, _FLAGS)
     is_sound = np.where(is_flag, (table == 0) | (table == 1), np.abs(table) <= _LARGEST_VALUE)
+    is_count = np.array(Row._fields) == "mission"
+    is_sound &= ~is_count | ((table >= 0) & (table == table.round()) & (table <= _MOST_MISSIONS))
     is_sound |= np.isin(Row._fields, _OPTIONAL) & np.isnan(table)
     if not is_sound.all():
         row, column = np.argwhere(~is_sound)[0]
         expected = "0 or 1" if is_flag[column] else f"a number within ±{_LARGEST_VALUE:g}"
+        expected = "a whole number from 0" if is_count[column] else expected
         cause = f"expected {expected}; found {table[row, column]:g}"
         raise fault_at(path, numbers[row], (Row._fields[column],), cause)

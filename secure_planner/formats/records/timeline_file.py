@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -13,16 +13,42 @@ from secure_planner.formats.parsing.text_files import fault_at, read_text
 from secure_planner.formats.records.flight_files import LARGEST_RECORD_BYTES
 from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.scenario.fields import Coordinate, Point
-from secure_planner.scenario.models import Eavesdropper, version_fault
+from secure_planner.scenario.models import Eavesdropper, Scenario, Zone, version_fault
 from secure_planner.scenario.refusals import describe_faults
 
 _BLANK = re.compile(r"\s*")
+_Number = Annotated[int, Field(ge=1, le=2**32)]  # Of a mission. An older record has only the first
 
 
 class TimelineEntry(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     t_s: float = Field(ge=-1e12, le=1e12)
+
+
+class MissionEntry(TimelineEntry):
+    mission: _Number
+    is_goal: bool
+    start_m: tuple[Coordinate, Coordinate, Coordinate]
+    goal_m: tuple[Coordinate, Coordinate, Coordinate]
+    duration_s: float = Field(gt=0, le=1e12)
+
+    @classmethod
+    def own(cls, scenario: Scenario, t_s: float = 0.0, number: int = 1) -> "MissionEntry":
+        uav = scenario.uav
+        return cls(
+            t_s=t_s,
+            mission=number,
+            is_goal=False,
+            start_m=(*uav.start_m, uav.altitude_m),
+            goal_m=(*uav.goal_m, uav.altitude_m),
+            duration_s=scenario.duration_s,
+        )
+
+
+class MissionEndEntry(TimelineEntry):
+    mission: _Number
+    outcome: Literal["arrived", "late", "aborted", "failed", "replaced"]
 
 
 class StatusEntry(TimelineEntry):
@@ -37,6 +63,7 @@ class ReplanEntry(TimelineEntry):
 
 
 class FirstPlanEntry(TimelineEntry):
+    mission: _Number = 1
     x_m: list[Coordinate]
     y_m: list[Coordinate]
     z_m: list[Coordinate] | None = None  # An older record has none: its plan is at altitude_m
@@ -62,12 +89,28 @@ class RefusedEntry(TimelineEntry):
     cause: str
 
 
+class ZoneEntry(TimelineEntry):
+    id: str
+    zone: Zone
+    is_beside: bool = False
+
+
+class ZoneRemovalEntry(TimelineEntry):
+    id: str
+
+
+class ZoneRefusedEntry(TimelineEntry):
+    id: str
+    cause: str
+
+
 class ReceiverEntry(TimelineEntry):
     position_m: Point
     height_m: Coordinate
 
 
 class FileEntry(TimelineEntry):
+    mission: _Number = 1
     name: str
     state: str
     message: str
@@ -80,16 +123,22 @@ class FileEntry(TimelineEntry):
     @property
     def progress(self) -> FileProgress:
         state = FileState.__members__.get(self.state.upper(), FileState.WAITING)
-        return FileProgress(order_id=0, state=state, **self.model_dump(exclude={"t_s", "state"}))
+        content = self.model_dump(exclude={"t_s", "mission", "state"})
+        return FileProgress(order_id=0, state=state, **content)
 
 
 _KINDS: dict[str, type[TimelineEntry]] = {
+    "mission": MissionEntry,
+    "mission_end": MissionEndEntry,
     "status": StatusEntry,
     "replan": ReplanEntry,
     "first_plan": FirstPlanEntry,
     "estimate": EstimateEntry,
     "removal": RemovalEntry,
     "refused": RefusedEntry,
+    "zone": ZoneEntry,
+    "zone_removal": ZoneRemovalEntry,
+    "zone_refused": ZoneRefusedEntry,
     "receiver": ReceiverEntry,
     "file": FileEntry,
 }

@@ -1,4 +1,4 @@
-"""The built-in vehicle as a node. It owns simulated time, and starts the mission.
+"""The built-in vehicle as a node. It owns simulated time, and starts the mission or waits.
 
 The clock moves in lockstep: a tick ends only when the other nodes have answered it. So a slow
 machine makes the run slower, and not different.
@@ -17,10 +17,11 @@ from secure_planner.msg import PlannerStatus
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
 from secure_planner.ros.support.frames import OdometryPublisher
+from secure_planner.ros.support.mission_messages import battery_message
 from secure_planner.ros.support.nodes import PLANNER, RADIO, SOURCE, VEHICLE, VehicleParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run, steady_timer
-from secure_planner.sim.vehicle import Vehicle
+from secure_planner.sim.vehicle import BATTERY_TICKS, Vehicle
 
 _PATIENCE_S = 2.0  # Wall time. A slower planner is not waited for until it answers again
 
@@ -31,7 +32,7 @@ class VehicleNode(EndingNode):
         parameters = declare_parameters(self, VehicleParameters)
         self._vehicle = Vehicle(read_scenario(parameters.scenario).scenario)
         self._speed, self._frame = parameters.speed, parameters.map_frame
-        self._planner_state = State.WAITING
+        self._waits, self._planner_state = parameters.wait, State.WAITING
         self._tick = 0
         self._ticked_at_s = -math.inf
         self._is_due = False
@@ -39,6 +40,7 @@ class VehicleNode(EndingNode):
 
         self._odometry = OdometryPublisher(self, with_transform=True)
         self._truth = topics.TRUTH.publisher(self)
+        self._battery = topics.BATTERY.publisher(self) if self._vehicle.charge else None
         self._sim_clock = topics.CLOCK.publisher(self)
         topics.COMMAND.subscribe(self, self._on_command)
         topics.TICK_DONE.subscribe(self, self._on_tick_done)
@@ -73,8 +75,13 @@ class VehicleNode(EndingNode):
         self._start_if_ready()
         self._step_if_ready()
 
+    @property
+    def _is_watched(self) -> bool:
+        """Whether a mission that began now would be recorded, and its events heard."""
+        return {RADIO, SOURCE} <= self._answered.keys()
+
     def _start_if_ready(self) -> None:
-        if self._planner_state is State.READY and {RADIO, SOURCE} <= self._answered.keys():
+        if self._planner_state is State.READY and self._is_watched and not self._waits:
             self._start.call()
 
     def _is_answered(self) -> bool:
@@ -91,15 +98,19 @@ class VehicleNode(EndingNode):
     def _step_if_ready(self) -> None:
         if not self._is_due or not self._is_answered():
             return
-        if self._planner_state.has_started:  # Until then it hovers, however long start-up takes
+        # Until then it stands still and uses no charge, however long start-up takes.
+        is_aloft = self._planner_state.has_started or (self._waits and self._is_watched)
+        if is_aloft:
             self._vehicle.advance()
         self._tick += 1
         self._is_due, self._ticked_at_s = False, time.monotonic()
         now_s = self._tick * TICK_S
-        # Odometry goes first, so that it is there when the clock sets off the planner's tick.
-        self._odometry.publish(
-            conversions.odometry_message(self._vehicle.estimate(now_s), self._frame)
-        )
+        # These go first, so that they are there when the clock sets off the planner's tick.
+        if is_aloft or not self._waits:  # A goal waits for odometry
+            estimate = self._vehicle.estimate(now_s)
+            self._odometry.publish(conversions.odometry_message(estimate, self._frame))
+        if is_aloft and self._battery and self._tick % BATTERY_TICKS == 0:
+            self._battery.publish(battery_message(now_s, self._vehicle.charge or 0.0))
         self._sim_clock.publish(Clock(clock=conversions.time_message(now_s)))
         self._truth.publish(conversions.odometry_message(self._vehicle.truth(now_s), self._frame))
 

@@ -1,6 +1,6 @@
 """Opens a recorded flight, and makes up for what a kill or an older release left out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -11,12 +11,8 @@ from secure_planner._kernels import Blockage
 from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.errors import InputError
 from secure_planner.flight.signals import (
-    SAME_TIME_S,
     TICK_S,
-    ErrorCode,
     RegionEstimate,
-    State,
-    Status,
 )
 from secure_planner.formats.parsing.growing_file import require_finished
 from secure_planner.formats.records.flight_files import (
@@ -29,10 +25,8 @@ from secure_planner.formats.records.flight_files import (
 from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
     EstimateEntry,
-    FileEntry,
     ReceiverEntry,
     RemovalEntry,
-    ReplanEntry,
     StatusEntry,
     Timeline,
     TimelineEntry,
@@ -43,7 +37,7 @@ from secure_planner.geometry.blockage import blockage_of
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.sim.events import EventQueue
-from secure_planner.sim.totals import Totals
+from secure_planner.view.report.adding_up import add_up, as_one_mission
 
 _Kind = TypeVar("_Kind", bound=TimelineEntry)
 
@@ -62,7 +56,7 @@ class Record:
     def end_s(self) -> float:
         """The last moment that the record tells of."""
         entries = self.timeline.entries
-        return max(_last_row_s(self.log), entries[-1].t_s if entries else 0.0)
+        return max(self.log.last_s, entries[-1].t_s if entries else 0.0)
 
     @property
     def held_s(self) -> Floats:
@@ -72,9 +66,8 @@ class Record:
     @property
     def rows_end_early(self) -> bool:
         """Before the flight did, as they do on a full disk."""
-        has_run_out = self.summary.outcome in ("arrived", "late", "failed")
-        flown_s = max(self.end_s, self.scenario.duration_s * has_run_out)
-        return _last_row_s(self.log) < flown_s - 10 * TICK_S
+        flown_s = max([self.end_s, *(mission.end_s for mission in self.summary.missions)])
+        return self.log.last_s < flown_s - 10 * TICK_S
 
     @property
     def timeline_ends_early(self) -> bool:
@@ -121,12 +114,16 @@ def read_record(folder: Path) -> Record:
     timeline = read_timeline(folder / TIMELINE) if (folder / TIMELINE).exists() else Timeline([])
     log = read_log(folder / LOG) if summary or (folder / LOG).exists() else FlightLog.empty()
     if not (has_timeline := bool(timeline.entries)) and log:
-        timeline = _scenario_events(scenario, _last_row_s(log))
+        timeline = _scenario_events(scenario, log.last_s)
+    if summary and not summary.missions and (log or summary.outcome != INTERRUPTED):
+        has_run_out = summary.outcome in ("arrived", "late", "failed")
+        end_s = max(log.last_s, scenario.duration_s * has_run_out)
+        summary = as_one_mission(scenario, summary, end_s)
     return Record(
         scenario,
         log,
         timeline,
-        summary or _add_up(scenario, log, timeline),
+        summary or add_up(scenario, log, timeline),
         has_timeline=has_timeline,
         has_summary=summary is not None,
         is_live=is_live,
@@ -153,10 +150,6 @@ def _is_live(log: Path) -> bool:
     return False
 
 
-def _last_row_s(log: FlightLog) -> float:
-    return float(log["t_s"][-1]) if log else 0.0
-
-
 def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
     return Timeline(
         [
@@ -167,18 +160,3 @@ def _scenario_events(scenario: Scenario, until_s: float) -> Timeline:
             for change in changes
         ]
     )
-
-
-def _add_up(scenario: Scenario, log: FlightLog, timeline: Timeline) -> FlightSummary:
-    totals, status = Totals(scenario, log.rows()), Status(State.FLYING, ErrorCode.NONE, "")
-    for entry in timeline.entries:
-        if isinstance(entry, ReplanEntry):
-            status = replace(status, replans=status.replans + 1, solve_time_s=entry.solve_time_s)
-        elif isinstance(entry, FileEntry):
-            totals.file = entry.progress
-        # An ending counts only if the rows reach it: they alone can say that nothing leaked.
-        elif isinstance(entry, StatusEntry) and entry.t_s <= _last_row_s(log) + SAME_TIME_S:
-            state = State.__members__.get(entry.state.upper(), status.state)
-            status = replace(status, state=state, message=entry.message)
-        totals.add_status(status)
-    return totals.summary()

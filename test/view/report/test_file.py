@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from secure_planner.flight.signals import MissionInfo
 from secure_planner.formats.records.timeline_file import FileEntry
 from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.sim.closed_loop import record_flight
@@ -46,6 +47,7 @@ def report(open_tab):
 def recorded(folder, *steps):
     """A step each second."""
     recorder = Recorder(SCENARIO, folder)
+    recorder.begin_mission(0.0, MissionInfo(1, False, 0.0, (-16, 0, 40), (-15, 0, 40), 6.0))
     for time_s, progress in enumerate(steps):
         recorder.add_progress(time_s, progress)
     return recorder
@@ -90,7 +92,8 @@ def test_without_its_summary_a_resumed_flight_tells_the_same(folder):
     summary = fly(folder, 500_000)
     assert 0 < summary.resumed_bytes < summary.delivered_bytes
     (folder / "summary.json").unlink()
-    assert vars(read_record(folder).summary) == pytest.approx(vars(summary), abs=1e-3)
+    timed = {"replan_ms_p50": 0, "replan_ms_p99": 0}  # The timeline rounds these
+    assert replace(read_record(folder).summary, **timed) == replace(summary, **timed)
 
 
 def test_a_killed_flight_says_how_much_had_arrived(folder, report):

@@ -158,7 +158,9 @@ def test_names_stay_text_and_the_page_needs_nothing_else(folder):
 def test_without_its_summary_a_record_adds_up_to_the_same(folder):
     whole = vars(read_record(folder).summary)
     (folder / "summary.json").unlink()
-    assert vars(read_record(folder).summary) == pytest.approx(whole, abs=1e-3)
+    again = vars(read_record(folder).summary)
+    assert again.pop("missions") == whole.pop("missions")
+    assert again == pytest.approx(whole, abs=1e-3)
 
 
 def test_a_killed_flight_is_reported_as_cut_short(folder):
