@@ -73,6 +73,8 @@ class FakePx4:
         self.vehicle = Vehicle(short().model_copy(update={"uav": grounded}))
         self.ticks, self.mode, self.wanted_mode, self.is_armed = 100, HOLD, HOLD, False
         self.parameters = {"NAV_DLL_ACT": 2, "COM_OBL_RC_ACT": 0, "MPC_XY_VEL_MAX": 12.0}
+        self.parameters |= {"SIM_BAT_DRAIN": 60.0, "SIM_BAT_MIN_PCT": 50.0}
+        self.charge, self.has_battery, self.in_failsafe = 1.0, True, False
         self.setpoint_s = self.station_s = -math.inf
         self.heard = []  # (time, message)
         # What a test may change.
@@ -141,6 +143,7 @@ class FakePx4:
         self._fly()
         self.ticks += 1
         self.error_m += self.drift_mps * TICK_S
+        self._drain()
         if self.has_truth and 115 in self.intervals_us:
             self._report_truth(before, self.truth)
         self._report()
@@ -182,6 +185,10 @@ class FakePx4:
             self.vehicle.command(self.held)
         self.vehicle.advance()
 
+    def _drain(self):
+        left = self.charge - TICK_S / self.parameters["SIM_BAT_DRAIN"] if self.is_armed else 1.0
+        self.charge = max(left, self.parameters["SIM_BAT_MIN_PCT"] / 100)
+
     def _on_the_globe(self, position_m):
         east, north, up = (position_m + self.take_off_m).tolist()
         return *on_wgs84_deg(self.reference_deg, east, north), REFERENCE_M + up
@@ -205,7 +212,8 @@ class FakePx4:
             )
 
     def _send_heartbeat(self):
-        state = 3 if not self.is_armed else 4 if self.mode == self.wanted_mode else 5
+        in_failsafe = self.in_failsafe or self.mode != self.wanted_mode
+        state = 4 + in_failsafe if self.is_armed else 3
         self.codec.heartbeat_send(self.vehicle_type, 12, 1 | 128 * self.is_armed, self.mode, state)
 
     def _report(self):
@@ -215,6 +223,9 @@ class FakePx4:
         if self.has_current_mode and (self.mode != self._told_mode or self.ticks % 10 == 0):
             self._told_mode = self.mode
             self.codec.current_mode_send(0, self.mode, self.wanted_mode)
+        if self.ticks % 4 == 0:
+            percent = math.ceil(self.charge * 100) if self.has_battery else -1
+            self.codec.sys_status_send(*[0] * 4, 16000, -1, percent, *[0] * 6)
         if self.ticks % 2 == 0:
             self.codec.estimator_status_send(stamp_us, 0x33F if is_valid else 0x81, *[0] * 8)
         if self.ticks % self.ticks_per_position:

@@ -21,6 +21,9 @@ class Moment(NamedTuple):
         return min(self.flight_s - earlier.flight_s, self.wall_s - earlier.wall_s)
 
 
+NEVER = Moment(-math.inf, -math.inf)
+
+
 class ClockOffset:
     """The wall's clock less PX4's, from the quickest of the last few pings.
 

@@ -49,6 +49,15 @@ class Ramp:
                 return coasted(command, time_s - from_s)
         return at_rest(self.corners_m[-1])
 
+    def ahead_m(self, time_s: float) -> Floats:
+        """The corners of what is left."""
+        ends = (
+            coasted(how, until_s - from_s)
+            for from_s, until_s, how in self._stretches
+            if time_s < until_s
+        )
+        return np.array([each.position_m for each in (self.at(time_s), *ends, self.at(math.inf))])
+
     def _add(self, begin: Command, accel_mps2: Floats, lasting_s: float) -> Command:
         """Returns the stretch's end."""
         command = Command(begin.position_m, begin.velocity_mps, accel_mps2)
@@ -79,3 +88,9 @@ class Along:
         before_mps, velocity_mps, after_mps = reference.velocities_mps(around_s)
         accel_mps2 = (after_mps - before_mps) / reference.slot_s
         return Command(reference.positions_m(around_s)[1], velocity_mps, accel_mps2)
+
+    def ahead_m(self, time_s: float) -> Floats:
+        """The corners of what is left."""
+        reference = self._reference
+        later_m = reference.xyz_m[reference.times_s > time_s]
+        return np.vstack([self.at(time_s).position_m, later_m, reference.xyz_m[-1]])

@@ -18,3 +18,7 @@ class SequenceSettings(Section):
         le=100_000,
         description="How far to fly to the start point, at most",
     )
+
+    @property
+    def may_return(self) -> bool:
+        return self.at_end == "return"

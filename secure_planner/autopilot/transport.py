@@ -27,6 +27,27 @@ class Condition(NamedTuple):
     mode: Mode
     is_armed: bool
     in_failsafe: bool
+    changes: int = 0  # Of the three, so far. It shows one that was undone before the next poll
+
+    def __str__(self) -> str:
+        return f"is in {self.mode}" if self.is_armed else "has disarmed"
+
+    @property
+    def is_ours(self) -> bool:
+        return self.mode is Mode.OFFBOARD and self.is_armed
+
+    def is_like(self, other: "Condition") -> bool:
+        return self._replace(changes=other.changes) == other
+
+    def after(self, before: "Condition | None", has_changed: bool = False) -> "Condition":
+        """With the changes counted on from the report before."""
+        if before is None:
+            return self
+        return self._replace(changes=before.changes + (has_changed or not self.is_like(before)))
+
+
+class Battery(NamedTuple):
+    charge: float  # The part that is left, from 0 to 1
 
 
 class Geodetic(NamedTuple):
@@ -63,6 +84,7 @@ class Transport(Protocol):
     name: str  # Of the autopilot, for messages
     estimate: Estimate | None
     condition: Condition | None  # A new object for each report
+    battery: Battery | None = None  # The same. None while the charge is unknown
 
     def poll(self, wall_s: float) -> None:
         """Take in what has arrived, without blocking. May raise TransportError."""

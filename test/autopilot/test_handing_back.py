@@ -4,23 +4,11 @@ import numpy as np
 import pytest
 
 from fake_px4 import HOLD, LAND, POSITION, RETURN
-from secure_planner.autopilot.sequence import Phase
+from secure_planner.autopilot.phases import Phase
 from secure_planner.flight.signals import State
 from support import ELBOW, airspace_clearance, box, short
 
 WALLED = {"duration_s": 30, "no_fly_zones": [box(-5, -90, 5, -20)]}
-
-
-def modes_asked(flight, since_s):
-    return [
-        int(message.param2) << 16 | int(message.param3) << 24
-        for at_s, message in flight.px4.heard
-        if at_s >= since_s and getattr(message, "command", None) == 176
-    ]
-
-
-def path_for(flight, seconds):
-    return np.array([flight.step() or flight.true_m[:2] for _ in range(round(seconds * 20))])
 
 
 @pytest.mark.parametrize("answers", [True, False], ids=["heartbeat on request", "once a second"])
@@ -37,7 +25,7 @@ def test_without_current_mode_a_pilot_who_has_just_taken_over_keeps_the_vehicle(
     flight.run(before_s)
     flight.sequence.finish() if ending == "finish" else flight.sequence.stop("Aborted")
     flight.run(5)
-    assert (flight.px4.mode, modes_asked(flight, taken_s)) == (POSITION, [])
+    assert (flight.px4.mode, flight.modes_asked(taken_s)) == (POSITION, [])
 
 
 @pytest.mark.parametrize(("answers", "within_s"), [(True, 0.2), (False, 1.2)])
@@ -64,7 +52,7 @@ def test_without_a_global_position_it_stops_and_lands(rig, at_end, refused):
     flight.cruise().sequence.finish()
     ended_s = flight.px4.now_s
     flight.reach(Phase.RELEASED, within_s=12)
-    assert list(dict.fromkeys(modes_asked(flight, ended_s))) == [*refused, LAND]
+    assert list(dict.fromkeys(flight.modes_asked(ended_s))) == [*refused, LAND]
     assert (flight.px4.mode, np.hypot(*flight.px4.truth.velocity_mps[:2]) < 1) == (LAND, True)
     assert "would not enter Hold" in flight.sequence.words
 
@@ -78,7 +66,7 @@ def test_a_stop_before_a_turn_keeps_inside_the_fence(rig, short_of_the_turn_m, p
     flight.mission = None
     if not planner_dies:
         flight.sequence.stop("Aborted")
-    assert airspace_clearance(flight.scenario, path_for(flight, 15)) > 1
+    assert airspace_clearance(flight.scenario, flight.path_for(15)[:, :2]) > 1
     assert (flight.px4.mode, flight.speed_mps < 0.2) == (HOLD, True)
 
 
@@ -93,8 +81,8 @@ def arrived(rig):
 def test_among_zones_it_flies_home_itself_and_lands(rig):
     flight = arrived(rig)
     ended_s = flight.px4.now_s
-    assert airspace_clearance(flight.scenario, path_for(flight, 75)) > 2
-    assert modes_asked(flight, ended_s) == [LAND]
+    assert airspace_clearance(flight.scenario, flight.path_for(75)[:, :2]) > 2
+    assert flight.modes_asked(ended_s) == [LAND]
     assert np.allclose(flight.px4.truth.position_m, 0, atol=0.5)
     assert (flight.px4.is_armed, flight.sequence.fault) == (False, None)
 
@@ -105,7 +93,7 @@ def test_it_holds_where_its_fix_is_too_poor_for_the_way_home(rig):
     flight.px4.sigma_m = np.full(3, 2.0)
     flight.run(0.2)
     flight.sequence.finish()
-    flight.reach(Phase.RELEASED, within_s=10)
+    flight.reach(Phase.HOLDING, within_s=10)
     assert (flight.px4.mode, "too poor to fly home" in flight.sequence.words) == (HOLD, True)
 
 
@@ -113,7 +101,7 @@ def test_the_way_home_can_be_stopped(rig):
     flight = arrived(rig)
     flight.run(12)
     flight.sequence.stop("Told to stop")
-    assert airspace_clearance(flight.scenario, path_for(flight, 10)) > 2
+    assert airspace_clearance(flight.scenario, flight.path_for(10)[:, :2]) > 2
     assert (flight.px4.mode, flight.speed_mps < 0.2) == (HOLD, True)
 
 
@@ -131,5 +119,5 @@ def test_it_holds_if_the_pilot_took_off_from_behind_a_zone(rig, zone):
     flight.px4.held.position_m[:] = [-56, -43, 40]
     flight.run(25)
     flight.cruise().sequence.finish()
-    flight.reach(Phase.RELEASED, within_s=10)
+    flight.reach(Phase.HOLDING, within_s=10)
     assert (flight.px4.mode, "bars the route home" in flight.sequence.words) == (HOLD, True)

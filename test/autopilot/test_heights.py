@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fake_px4 import HOLD, LAND
-from secure_planner.autopilot.sequence import Phase
+from secure_planner.autopilot.phases import Phase
 from secure_planner.flight.signals import State
 from support import airspace_clearance, box, short
 
@@ -46,7 +46,7 @@ def test_it_does_not_land_on_a_zone(rig, west_m, mode):
     flight = rig(short(no_fly_zones=[shed]), at_end="land").start_mission()
     flight.run(30.1)
     flight.sequence.finish()
-    assert flight.reach(Phase.RELEASED).px4.mode == mode
+    assert flight.reach(Phase.HOLDING if mode == HOLD else Phase.RELEASED).px4.mode == mode
 
 
 def test_a_simulated_px4_may_climb_and_descend_as_fast_as_the_mission(rig):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.autopilot.sequence import Phase
 from secure_planner.flight.position_error import ErrorBound
 from secure_planner.flight.signals import State
 from support import short

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fake_px4 import BOARD_ID, HOLD, LAND, OFFBOARD, POSITION, RETURN, FakePx4
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.ramps import at_rest
-from secure_planner.autopilot.sequence import Phase
 from support import box, short
 
 ARM, SET_MODE = 400, 176
@@ -27,7 +27,8 @@ def test_it_waits_streams_switches_arms_and_climbs_to_the_start(rig, loss):
     assert switched_s < commands(flight, ARM)[0]
     assert np.allclose(flight.px4.truth.position_m, [0, 0, 40], atol=1)
     assert np.allclose(flight.sequence.state.position_m, [-60, -40, 40], atol=1)
-    assert flight.px4.parameters == {"NAV_DLL_ACT": 0, "COM_OBL_RC_ACT": 5, "MPC_XY_VEL_MAX": 18}
+    wanted = {"NAV_DLL_ACT": 0, "COM_OBL_RC_ACT": 5, "MPC_XY_VEL_MAX": 18, "SIM_BAT_MIN_PCT": 100}
+    assert flight.px4.parameters == wanted | {"SIM_BAT_DRAIN": 60}
 
 
 def test_the_climb_is_smooth_and_within_px4s_limits(rig):
@@ -51,7 +52,7 @@ def test_it_follows_the_planner_at_any_pace_of_the_simulator(rig, pace):
 def test_the_end_is_by_parameter(rig, at_end, mode):
     flight = rig(at_end=at_end).reach(Phase.AT_START)
     flight.sequence.finish()
-    flight.reach(Phase.RELEASED, within_s=2).run(3)
+    flight.reach(Phase.HOLDING if mode == HOLD else Phase.RELEASED, within_s=2).run(3)
     assert (flight.px4.mode, flight.sequence.fault) == (mode, None)
     assert flight.setpoint_times[-1] < flight.px4.now_s - 2.5
 

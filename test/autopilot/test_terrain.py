@@ -5,9 +5,9 @@ import pytest
 
 from rasters import hill, hilly_file, least_height_m
 from secure_planner import InputError, load_scenario
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.px4 import sitl
 from secure_planner.autopilot.px4.settings import SitlSettings
-from secure_planner.autopilot.sequence import Phase
 from secure_planner.flight.signals import State
 
 ORIGIN = {"lat_deg": 47.4, "lon_deg": 8.5}  # The fake PX4's reference

@@ -63,6 +63,7 @@ class MavlinkTransport(Transport):
             GPS_GLOBAL_ORIGIN=self._on_origin,
             COMMAND_ACK=self._on_ack,
             STATUSTEXT=self._on_text,
+            SYS_STATUS=self._on_system_status,
             TIMESYNC=self._on_timesync,
         )
         self._port = open_port(address)
@@ -175,13 +176,17 @@ class MavlinkTransport(Transport):
             mode=_MODES.get(message.custom_mode, Mode.OTHER),
             is_armed=bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED),
             in_failsafe=message.system_status >= mavlink.MAV_STATE_CRITICAL,
-        )
+        ).after(self.condition)
 
     def _on_current_mode(self, message: Any) -> None:
-        if self.condition:
-            self.condition = self.condition._replace(
-                mode=_MODES.get(message.custom_mode, Mode.OTHER)
-            )
+        """It says nothing of a failsafe, so a repeat of the mode does not count as a report."""
+        mode, before = _MODES.get(message.custom_mode, Mode.OTHER), self.condition
+        if before and mode is not before.mode:
+            self.condition = before._replace(mode=mode).after(before)
+
+    def _on_system_status(self, message: Any) -> None:
+        """It gives the lowest of the batteries, in whole per cent."""
+        self.battery = protocol.battery(message.battery_remaining / 100)
 
     def _on_estimator_status(self, message: Any) -> None:
         is_valid = message.flags & _VALID == _VALID

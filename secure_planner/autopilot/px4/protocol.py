@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secure_planner.autopilot.transport import Mode
+from secure_planner.autopilot.transport import Battery, Mode
 from secure_planner.common.arrays import Floats
 from secure_planner.geometry.rigid_transform import attitude_of
 
@@ -33,6 +33,11 @@ def attitude_ned(quaternion: Sequence[float]) -> Floats | None:
     """PX4 gives w first."""
     w, x, y, z = quaternion
     return attitude_of(x, y, z, w)
+
+
+def battery(remaining: float) -> Battery | None:
+    """PX4 gives a negative value if it does not know."""
+    return Battery(remaining) if 0 <= remaining <= 1 else None
 
 
 def is_sound(state_ned: Floats, variance_m2: Floats) -> bool:

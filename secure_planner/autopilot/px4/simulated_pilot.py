@@ -13,7 +13,7 @@ from pymavlink.dialects.v20 import development as mavlink
 from secure_planner.autopilot.attempts import Attempts
 from secure_planner.autopilot.px4.mavlink_transport import AUTOPILOT, MavlinkTransport
 from secure_planner.autopilot.transport import Mode, TransportError
-from secure_planner.scenario.models import Uav
+from secure_planner.scenario.models import Scenario, SimulatedBattery
 from secure_planner.sim.vehicle import raised_speed_limits_mps
 
 # Part of "SIMULATIONID0000", the processor id of SITL builds. Each instance adds its number.
@@ -21,7 +21,7 @@ _SIMULATOR_UID = int.from_bytes(b"ONIDLATI", "little")
 
 
 class SimulatedPilot:
-    def __init__(self, transport: MavlinkTransport, uav: Uav) -> None:
+    def __init__(self, transport: MavlinkTransport, scenario: Scenario) -> None:
         self.transport = transport
         transport.takes_one_sender = True  # Or the answer of one autopilot could vouch for another
         self._is_simulator: bool | None = None
@@ -29,7 +29,8 @@ class SimulatedPilot:
         self._unset: dict[str, int | float] = {
             "NAV_DLL_ACT": 0,  # Or Gazebo's x500 would not fly without a ground station
             "COM_OBL_RC_ACT": 5,  # Hold if the setpoints stop. The default sinks without sticks
-            **raised_speed_limits_mps(uav),
+            **raised_speed_limits_mps(scenario.uav),
+            **_battery_parameters(scenario.simulation.battery),
         }
         transport.listen(AUTOPILOT_VERSION=self._on_version, PARAM_VALUE=self._on_value)
         ask_version = partial(transport.request_message, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
@@ -86,6 +87,14 @@ class SimulatedPilot:
         wanted = self._unset.get(message.param_id)
         if wanted is not None and message.param_value == _on_the_wire(wanted):
             del self._unset[message.param_id]
+
+
+def _battery_parameters(battery: SimulatedBattery | None) -> dict[str, float]:
+    """By default PX4's battery is half empty after 30 s, which would cut every mission short. It
+    is always full at arming, so it stands for the part of the scenario's that is charged."""
+    if battery is None:
+        return {"SIM_BAT_MIN_PCT": 100.0}
+    return {"SIM_BAT_MIN_PCT": 0.0, "SIM_BAT_DRAIN": float(battery.endurance_s * battery.charge)}
 
 
 def _on_the_wire(value: int | float) -> float:

@@ -34,13 +34,20 @@ def find_build(settings: SitlSettings) -> Path:
             f"px4_dir: there is no build/px4_sitl_default/bin/px4 in {given}."
             " Build PX4 first, with: make px4_sitl"
         )
+    # A shallow clone does not know its version, so this goes by what came with 1.16.
+    start_up = build / "etc/init.d-posix/rcS"
+    if start_up.is_file() and b"PX4_PARAM_" not in start_up.read_bytes():
+        raise InputError(
+            f"px4_dir: {build} is PX4 1.15 or older, which ignores the parameters that a simulation"
+            " needs at start-up. Build PX4 1.16 or newer"
+        )
     if settings.simulator == "gazebo":
-        cure = "Install Gazebo Harmonic and build PX4 1.16 or newer, or use the simulator sih"
+        cure = "Install Gazebo Harmonic and build PX4 again, or use the simulator sih"
         if shutil.which("gz") is None:
             raise InputError(f"simulator: Gazebo's gz is not on the PATH. {cure}")
         script = build / "rootfs/gz_env.sh"
         if not (script.is_file() and "GZ_SIM_SERVER_CONFIG_PATH" in script.read_text()):
-            raise InputError(f"simulator: {build} is too old, or was built without Gazebo. {cure}")
+            raise InputError(f"simulator: {build} was built without Gazebo. {cure}")
     return build
 
 
@@ -121,4 +128,5 @@ def _for_gazebo(
         "PX4_GZ_MODEL_POSE": f"{x_m},{y_m},{scenario.ground_m((x_m, y_m)):g}",
         # Gazebo's GNSS has no delay. PX4 expects 110 ms, which puts it 1.1 m ahead at 10 m/s.
         "PX4_PARAM_EKF2_GPS_DELAY": "0",
+        "PX4_PARAM_SENS_GPS0_DELAY": "0",  # Its name from 1.18. PX4 skips the one that it lacks
     }

@@ -8,28 +8,31 @@ from nav_msgs.msg import Path
 from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from secure_planner.autopilot.clocks import Moment
+from secure_planner.autopilot.liaison import Liaison
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.px4.mavlink_transport import MavlinkTransport
 from secure_planner.autopilot.px4.simulated_pilot import SimulatedPilot
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
-from secure_planner.autopilot.transport import Transport
+from secure_planner.autopilot.sequence import OffboardSequence
+from secure_planner.autopilot.transport import Battery, Transport
 from secure_planner.common.errors import InputError
-from secure_planner.flight.signals import State, VehicleState
+from secure_planner.flight.signals import ErrorCode, State, Status, VehicleState
 from secure_planner.formats.scenario.scenario_file import read_covering
 from secure_planner.msg import PlannerStatus
 from secure_planner.ros.bridge.dds_transport import DdsTransport
 from secure_planner.ros.bridge.simulation import BridgeSimulation
+from secure_planner.ros.bridge.zone_watch import ZoneWatch
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.caller import Caller
-from secure_planner.ros.support.frames import OdometryPublisher
+from secure_planner.ros.support.frames import MapFrame, OdometryPublisher
+from secure_planner.ros.support.mission_messages import battery_message, follow_missions
 from secure_planner.ros.support.nodes import BRIDGE, BridgeParameters
 from secure_planner.ros.support.parameters import declare_parameters
 from secure_planner.ros.support.process import EndingNode, run, steady_timer
 from secure_planner.scenario.reach import transit_bounds_m
 
 _POLL_S = 0.01
-_STATUS_LIFE_S = 5.0
+_BATTERY_PERIOD_S = 0.5
 _LONG_AGO_S = 60.0
 _GONE_S = 1.0  # With no estimate for so long, there is nothing left to brake
 
@@ -55,20 +58,27 @@ class BridgeNode(EndingNode):
             ids = parameters.system_id, parameters.component_id
             self._transports.append(mavlink := MavlinkTransport(parameters.address, *ids))
             if is_simulated:
-                pilot = SimulatedPilot(mavlink, scenario.uav)
+                pilot = SimulatedPilot(mavlink, scenario)
                 truth = GroundTruth(mavlink, scenario.origin, is_flat)
         transport = self._transports[0]
         self._sequence = OffboardSequence(scenario, parameters, transport, pilot, is_flat)
         self._frame = frame = parameters.map_frame
-        self._simulation = truth and BridgeSimulation(self, self._sequence, transport, truth, frame)
-        self._planner_state = State.WAITING
-        self._planner_complaint: str | None = None
-        self._heard = Moment(-math.inf, -math.inf)  # The planner's status
+        self._liaison = Liaison(self._sequence, parameters.wait)
+        self._simulation = truth and BridgeSimulation(
+            self, self._sequence, transport, truth, parameters
+        )
+        self._zones = ZoneWatch(MapFrame(self, frame, self._planner_s), scenario, parameters)
+        # A simulated PX4's battery is full at arming, whatever the scenario's starts with.
+        simulated_battery = scenario.simulation.battery if is_simulated else None
+        self._full_charge = simulated_battery.charge if simulated_battery else 1.0
+        self._battery_told: tuple[Battery | None, float] = None, -math.inf
         self._told = ""
 
         # On an aircraft the transform is left to its own stack, as a frame has only one parent.
         self._odometry = OdometryPublisher(self, with_transform=is_simulated)
         self._words = topics.BRIDGE_STATUS.publisher(self)
+        self._battery = topics.BATTERY.publisher(self)
+        follow_missions(self, self._liaison.hear_mission)
         topics.COMMAND.subscribe(self, self._on_command)
         topics.PLAN.subscribe(self, self._on_plan)
         topics.STATUS.subscribe(self, self._on_status)
@@ -83,13 +93,14 @@ class BridgeNode(EndingNode):
             self.exit_status = 0
 
     def close(self) -> None:
+        self._zones.close()
         for transport in self._transports:
             transport.close()
 
     def _on_command(self, message: MultiDOFJointTrajectory) -> None:
         if (command := conversions.command(message)) is not None:
             age_s = self._planner_s() - conversions.seconds(message.header.stamp)
-            self._sequence.follow(command, age_s)
+            self._liaison.hear_command(command, age_s)
 
     def _on_plan(self, message: Path) -> None:
         ahead_s = conversions.path_stamps_s(message) - self._planner_s()
@@ -97,38 +108,30 @@ class BridgeNode(EndingNode):
 
     def _planner_s(self) -> float:
         """Now, on the planner's clock."""
-        return self._sequence.now.flight_s if self._simulation else self._system_s()
+        return max(self._sequence.now.flight_s, 0.0) if self._simulation else self._system_s()
 
     def _system_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_status(self, message: PlannerStatus) -> None:
-        self._planner_state = State(message.state)
-        lacks_odometry = message.error_code == PlannerStatus.ERROR_NO_ODOMETRY
-        self._planner_complaint = f"The planner says: {message.message}" if lacks_odometry else None
-        self._heard = Moment(self._sequence.now.flight_s, time.monotonic())
+        status = Status(State(message.state), ErrorCode(message.error_code), message.message)
+        self._liaison.hear_status(status, time.monotonic())
 
     def _on_poll(self) -> None:
-        sequence = self._sequence
-        sequence.planner_obstacle = self._planner_obstacle()
-        if sequence.step(time.monotonic()):
+        sequence, liaison = self._sequence, self._liaison
+        sequence.note_zones(self._zones.new_routes(), self._zones.has_doubt)
+        if liaison.step(time.monotonic()):
             self._publish_state()
-        self._keep_in_step_with_the_planner()
+            self._publish_battery()
+        if liaison.flies_unfollowed:
+            self._abort.call()
+        elif liaison.should_start:
+            self._start.call()
         if self._simulation and self._simulation.is_over():
-            self.exit_status = 1 if sequence.fault else 0
-        if sequence.words != self._told:
-            self._tell(sequence.words)
-
-    def _planner_obstacle(self) -> str | None:
-        if self._heard.wall_s < 0 or self._sequence.now.since(self._heard) > _STATUS_LIFE_S:
-            return "No word from the planner"
-        if self._planner_state.has_started and not self._sequence.is_in_control:
-            return "The planner has begun its mission already; start it afresh"
-        return self._planner_complaint if self._sequence.phase is Phase.WAITING else None
-
-    @property
-    def _flies_unfollowed(self) -> bool:
-        return self._planner_state is State.FLYING and not self._sequence.is_in_control
+            self.exit_status = 1 if sequence.fault or liaison.has_failed else 0
+        words = sequence.words + "; aborting the mission" * liaison.flies_unfollowed
+        if words != self._told:
+            self._tell(words)
 
     def _publish_state(self) -> None:
         state: VehicleState | None = self._sequence.state
@@ -138,22 +141,19 @@ class BridgeNode(EndingNode):
             age_s = min(time.monotonic() - estimate.measured_wall_s, _LONG_AGO_S)
             state = replace(state, stamp_s=self._system_s() - age_s)
         # With no odometry the radio falls silent, even if the call to abort is lost.
-        if state and not self._flies_unfollowed:
+        if state and not self._liaison.flies_unfollowed:
             self._odometry.publish(conversions.odometry_message(state, self._frame))
         if self._simulation:
             self._simulation.publish_clock_and_truth()
 
-    def _keep_in_step_with_the_planner(self) -> None:
-        sequence, state = self._sequence, self._planner_state
-        others_are_ready = not self._simulation or self._simulation.is_ready
-        if self._flies_unfollowed:
-            self._abort.call()
-        elif sequence.is_in_control and state in (State.ARRIVED, State.LATE):
-            sequence.finish()
-        elif sequence.is_in_control and state.has_ended:
-            sequence.stop(f"The planner ended the mission as {state.name.lower()}")
-        elif sequence.phase is Phase.AT_START and state is State.READY and others_are_ready:
-            self._start.call()
+    def _publish_battery(self) -> None:
+        """Only a new report, so that the topic stops with PX4's."""
+        battery, now_s = self._transports[0].battery, self._sequence.now.flight_s
+        told, told_s = self._battery_told
+        if battery and battery is not told and abs(now_s - told_s) >= _BATTERY_PERIOD_S:
+            self._battery_told = battery, now_s
+            charge = battery.charge * self._full_charge
+            self._battery.publish(battery_message(self._planner_s(), charge))
 
     def _tell(self, words: str) -> None:
         self._told = words

@@ -34,11 +34,12 @@ _TOPICS = {
     "in/vehicle_command": ("VehicleCommand", "command from_external"),
     "out/vehicle_status": (
         "VehicleStatus",
-        "arming_state nav_state failsafe system_id system_type",
+        "arming_state nav_state nav_state_timestamp failsafe system_id system_type",
     ),
     "out/vehicle_local_position": ("VehicleLocalPosition", "timestamp_sample xy_global ref_lat"),
     "out/vehicle_attitude": ("VehicleAttitude", "timestamp_sample q"),
     "out/vehicle_command_ack": ("VehicleCommandAck", "command result"),
+    "out/battery_status": ("BatteryStatus", "connected remaining"),  # Bridged from 1.15 on
 }
 _MODES = {2: Mode.POSITION, 4: Mode.HOLD, 5: Mode.RETURN, 14: Mode.OFFBOARD, 18: Mode.LAND}
 _DISARMED, _ARMED = 1, 2
@@ -67,6 +68,7 @@ class DdsTransport(Transport):
         self._wall_s = self._estimated_s = 0.0
         self._wrong_clock_since_s = math.inf
         self._attitude: Any = None  # The last message
+        self._mode_stamp_us = 0
         self._types = _message_types()
         control_modes = self._types["in/offboard_control_mode"].get_fields_and_field_types()
         if is_simulated and "direct_actuator" not in control_modes:  # Which came with 1.15
@@ -89,6 +91,7 @@ class DdsTransport(Transport):
             ("out/vehicle_local_position", self._on_position),
             ("out/vehicle_command_ack", self._on_ack),
             ("out/vehicle_attitude", self._on_attitude),
+            ("out/battery_status", self._on_battery),
         ):
             kind, name = self._types[topic], self._names[topic]
             node.create_subscription(kind, name, callback, qos_profile_sensor_data)
@@ -162,7 +165,14 @@ class DdsTransport(Transport):
             )
         self._fault = self._fault or protocol.airframe_fault(message.system_type)
         mode = _MODES.get(message.nav_state, Mode.OTHER)
-        self.condition = Condition(mode, message.arming_state == _ARMED, message.failsafe)
+        condition = Condition(mode, message.arming_state == _ARMED, message.failsafe)
+        # The stamp shows a change of mode that was undone between two reports.
+        has_changed = message.nav_state_timestamp != self._mode_stamp_us
+        self._mode_stamp_us = message.nav_state_timestamp
+        self.condition = condition.after(self.condition, has_changed)
+
+    def _on_battery(self, message: Any) -> None:
+        self.battery = protocol.battery(message.remaining) if message.connected else None
 
     def _on_position(self, message: Any) -> None:
         stamp_s = message.timestamp_sample / 1e6

@@ -8,12 +8,13 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from secure_planner.autopilot.clocks import Moment, Ticks
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.px4.truth import GroundTruth
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.sequence import OffboardSequence
 from secure_planner.autopilot.transport import Mode, Transport
 from secure_planner.flight.signals import TICK_S, VehicleState
 from secure_planner.ros.support import conversions, topics
-from secure_planner.ros.support.nodes import RADIO, SOURCE
+from secure_planner.ros.support.nodes import RADIO, SOURCE, BridgeParameters
 
 _PATIENCE_S = 60.0  # For PX4 to be ready, and for a paused one to go on
 _LEAST_WATCH_S, _MOST_WATCH_S, _MOST_LANDING_S = 2.0, 20.0, 900.0  # After it is handed back
@@ -27,26 +28,22 @@ class BridgeSimulation:
         sequence: OffboardSequence,
         transport: Transport,
         truth: GroundTruth,
-        frame: str,
+        parameters: BridgeParameters,
     ) -> None:
         self._sequence, self._transport = sequence, transport
-        self._truth, self._frame = truth, frame
+        self._truth, self._frame, self._waits = truth, parameters.map_frame, parameters.wait
         self._began_s, self._first_flight_s = time.monotonic(), math.inf
         self._estimated, self._recorded, self._tick = Ticks(), Ticks(), 0
         self._answered: set[str] = set()
         self._clock, self._record = topics.CLOCK.publisher(node), topics.TRUTH.publisher(node)
         topics.TICK_DONE.subscribe(node, lambda message: self._answered.add(message.frame_id))
 
-    @property
-    def is_ready(self) -> bool:
-        """Whether a mission that began now would be recorded, and its events heard."""
-        return {RADIO, SOURCE} <= self._answered
-
     def next_tick(self) -> VehicleState | None:
-        """The estimate at the newest tick, if PX4 has passed one."""
+        """The estimate at the newest tick, if PX4 has passed one. No mission begins without
+        odometry, so there is none until a mission would be recorded, and its events heard."""
         state = self._sequence.state
         passed = self._estimated.passed(state) if state else []
-        return passed[-1] if passed else None
+        return passed[-1] if passed and {RADIO, SOURCE} <= self._answered else None
 
     def publish_clock_and_truth(self) -> None:
         """Where the simulator gives no truth, the estimate stands in. A position that rests on the
@@ -76,7 +73,9 @@ class BridgeSimulation:
         waited_s = sequence.now.since(Moment(self._first_flight_s, self._began_s))
         if sequence.phase is Phase.WAITING and waited_s > _PATIENCE_S:
             sequence.release(f"Gave up after {_PATIENCE_S:g} s: {sequence.words}")
-        return sequence.phase is Phase.RELEASED and self._has_come_to_rest()
+        if self._waits and not sequence.fault:
+            return False
+        return sequence.phase in (Phase.HOLDING, Phase.RELEASED) and self._has_come_to_rest()
 
     def _has_come_to_rest(self) -> bool:
         sequence, condition = self._sequence, self._transport.condition

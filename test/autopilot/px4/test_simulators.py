@@ -126,6 +126,7 @@ def checkout(tmp_path, monkeypatch):
     for name, text in {
         "bin/px4": PX4,
         "bin/gz": "",
+        "etc/init.d-posix/rcS": "# Sets each PX4_PARAM_ variable",
         "rootfs/gz_env.sh": "export PX4_GZ_WORLDS=/stock GZ_SIM_SERVER_CONFIG_PATH=/stock.config",
     }.items():
         (build / name).parent.mkdir(parents=True, exist_ok=True)
@@ -155,6 +156,7 @@ def test_gazebo_gets_our_world_and_all_of_it_is_stopped(checkout, tmp_path):
     assert (tmp_path / "world.sdf").read_text() == world_sdf(SCENARIO, "x500_2")
     assert seen["ARGUMENTS"].startswith("-d -i 2 ")
     assert (seen["PX4_GZ_MODEL_POSE"], seen["PX4_SIM_SPEED_FACTOR"]) == ("-60.0,-40.0,0", "2.0")
+    assert seen["PX4_PARAM_EKF2_GPS_DELAY"] == seen["PX4_PARAM_SENS_GPS0_DELAY"] == "0"
     assert seen["GZ_SIM_SERVER_CONFIG_PATH"] == "/stock.config"
     assert not Path(seen["PWD"]).exists()
     until(lambda: has_ended(seen["CHILD"]))
@@ -179,10 +181,21 @@ time.sleep(100)
 
 @pytest.mark.parametrize(
     ("missing", "message"),
-    [("bin/px4", "make px4_sitl"), ("bin/gz", "not on the PATH"), ("rootfs/gz_env.sh", "too old")],
+    [
+        ("bin/px4", "make px4_sitl"),
+        ("bin/gz", "not on the PATH"),
+        ("rootfs/gz_env.sh", "built without Gazebo"),
+    ],
 )
 def test_what_is_missing_is_named(checkout, monkeypatch, missing, message):
     monkeypatch.setenv("PATH", f"{checkout}/build/px4_sitl_default/bin")
     (checkout / "build/px4_sitl_default" / missing).unlink()
     with pytest.raises(InputError, match=message):
         find_build(SitlSettings(px4_dir=str(checkout)))
+
+
+@pytest.mark.parametrize("simulator", ["sih", "gazebo"])
+def test_a_px4_that_takes_no_parameters_at_start_up_is_refused_by_name(checkout, simulator):
+    (checkout / "build/px4_sitl_default/etc/init.d-posix/rcS").write_text("param reset_all")
+    with pytest.raises(InputError, match=r"is PX4 1\.15 or older, .* Build PX4 1\.16 or newer$"):
+        find_build(SitlSettings(px4_dir=str(checkout), simulator=simulator))

@@ -10,9 +10,10 @@ import pytest
 from rclpy.qos import ReliabilityPolicy
 
 from secure_planner import InputError
+from secure_planner.autopilot.phases import Phase
 from secure_planner.autopilot.px4.settings import BridgeSettings
 from secure_planner.autopilot.ramps import at_rest
-from secure_planner.autopilot.sequence import OffboardSequence, Phase
+from secure_planner.autopilot.sequence import OffboardSequence
 from secure_planner.autopilot.transport import Mode, Setpoint, TransportError
 from secure_planner.ros.bridge.dds_transport import DdsTransport
 from support import short
@@ -23,15 +24,22 @@ FIELDS = {
     "VehicleCommand": "command from_external",
     "VehicleCommandAck": "command result",
     "VehicleAttitude": "timestamp_sample q",
-    "VehicleStatus": "arming_state nav_state failsafe system_id system_type",
+    "VehicleStatus": "arming_state nav_state nav_state_timestamp failsafe system_id system_type",
+    "BatteryStatus": "connected remaining",
     "VehicleLocalPosition": "timestamp_sample xy_global ref_lat",
 }
 VERSIONS = {
     "1.14": {},
     "1.16": {"VehicleStatus": 1, "VehicleLocalPosition": 0, "TrajectorySetpoint": 0},
-    "1.18": {"VehicleStatus": 4, "VehicleLocalPosition": 1, "VehicleCommandAck": 1},
+    "1.18": {
+        "VehicleStatus": 4,
+        "VehicleLocalPosition": 1,
+        "VehicleCommandAck": 1,
+        "BatteryStatus": 1,
+    },
 }
 STATUS = {"arming_state": 2, "nav_state": 14, "failsafe": False, "system_id": 1, "system_type": 2}
+STATUS["nav_state_timestamp"] = 5
 POSITION = {
     **dict.fromkeys(["x", "y", "vx", "vy", "vz", "xy_reset_counter", "z_reset_counter"], 0),
     **dict.fromkeys(["xy_valid", "z_valid", "v_xy_valid", "v_z_valid", "xy_global"], True),
@@ -83,7 +91,8 @@ def test_topic_names_follow_the_installed_messages(connect, release, suffixes):
     kinds = "status", "local_position", "command_ack", "attitude"
     names = zip(kinds, (*suffixes, ""), strict=True)
     assert list(node.readers) == [
-        f"/px4_1/fmu/out/vehicle_{name}{suffix}" for name, suffix in names
+        *(f"/px4_1/fmu/out/vehicle_{name}{suffix}" for name, suffix in names),
+        f"/px4_1/fmu/out/battery_status{suffixes[2]}",
     ]
 
 
@@ -104,7 +113,7 @@ def test_it_reads_the_state_and_only_its_own_acks(connect):
     node.readers["/fmu/out/vehicle_command_ack"](command=176, target_component=191, result=2)
     node.readers["/fmu/out/vehicle_command_ack"](command=176, target_component=190, result=0)
     assert (transport.condition, transport.refusal()) == (
-        (Mode.OFFBOARD, True, False),
+        (Mode.OFFBOARD, True, False, 0),
         "command denied",
     )
 
@@ -191,3 +200,21 @@ def test_a_position_takes_the_attitude_of_its_own_moment_or_none(connect):
     assert transport.estimate.attitude_ned == pytest.approx(np.diag([-1, -1, 1]))
     node.readers["/fmu/out/vehicle_local_position"](timestamp_sample=5.2e6, **POSITION)
     assert transport.estimate.attitude_ned is None
+
+
+def test_a_change_of_mode_that_no_report_showed_is_counted(connect):
+    node, transport = connect()
+    counts = []
+    for stamp_us in (5, 5, 9):
+        node.readers["/fmu/out/vehicle_status_v1"](**STATUS | {"nav_state_timestamp": stamp_us})
+        counts.append(transport.condition.changes)
+    assert counts == [0, 0, 1]
+
+
+@pytest.mark.parametrize(("connected", "remaining"), [(False, 0.5), (True, -1), (True, math.nan)])
+def test_the_battery_is_read_while_its_charge_is_known(connect, connected, remaining):
+    node, transport = connect()
+    node.readers["/fmu/out/battery_status"](connected=True, remaining=0.75)
+    assert transport.battery.charge == 0.75
+    node.readers["/fmu/out/battery_status"](connected=connected, remaining=remaining)
+    assert transport.battery is None
