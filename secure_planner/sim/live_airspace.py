@@ -19,7 +19,7 @@ from secure_planner.sim.zone_roster import ZoneEdit
 REACTION_S = 0.5
 SHARE_OF_LIMITS = 0.7  # Of the top speed and acceleration. The rest is for turns and for tracking
 _USUAL_ACCEL_MPS2 = 3.0
-_SEARCHED_M = 30.0 * 4.0 ** np.arange(8)  # Round the stop, for a free place
+_SEARCHED_M = 30.0 * 2.0 ** np.arange(14)  # Round the stop, for a free place
 
 
 class Leg(Enum):
@@ -40,7 +40,7 @@ class LiveAirspace:
         self._binding = self._catching = Prisms(())
 
     def edit(self, edit: ZoneEdit) -> None:
-        """It counts from the next leg on."""
+        """It counts from the end of the next leg."""
         if not edit.is_beside:
             self._stated.lift(edit.id)
             self._held.pop(edit.id, None)
@@ -50,13 +50,17 @@ class LiveAirspace:
 
     def judge(self, from_s: float, from_m: Floats, to_s: float, to_m: Floats) -> Leg:
         """Call for each straight leg in turn."""
+        leg = self._kind_of(from_s, from_m, to_m)
         if self._edited and to_s > from_s and np.isfinite([from_m, to_m]).all():
-            self._take_edits(to_s, from_m, (to_m - from_m) / (to_s - from_s))
+            self._take_edits(to_s, to_m, (to_m - from_m) / (to_s - from_s))
+        return leg
+
+    def _kind_of(self, from_s: float, from_m: Floats, to_m: Floats) -> Leg:
         if self._stated.is_trespass(from_m, to_m) or self._binding.are_entered(from_m, to_m):
             return Leg.TRESPASS
         if self._catching.are_entered(from_m, to_m):
             return Leg.ESCAPE if from_s < self._until_s else Leg.TRESPASS
-        if self._caught and from_s >= self._until_s:
+        if self._caught and from_s >= self._until_s and not self._edited:
             self._caught.clear()
             self._sort_zones()
         return Leg.CLEAR
@@ -91,17 +95,28 @@ class LiveAirspace:
         )
         return bool(new.intersects(old))
 
-    def _leaving_s(self, stop_m: Floats, *live: Prisms) -> float:
-        """From rest to rest, at its height, to a place that keeps the margin from every limit."""
-        for distance_m in _SEARCHED_M:
-            free = self._stated.free(_square(stop_m, distance_m), stop_m[2], self._margin_m)
-            for prisms in live:
-                free -= prisms.closed(free, stop_m[2], self._margin_m)
-            if (nearest_m := free.distance(shapely.Point(stop_m[:2]))) <= distance_m:
-                distance_m = nearest_m
-                break
+    def _leaving_s(self, stop_m: Floats, binding: Prisms, catching: Prisms) -> float:
+        """From rest to rest."""
+        distance_m = self._way_out_m(stop_m, binding, catching)
         fastest_mps = min(self._speed_mps, math.sqrt(distance_m * self._accel_mps2))
-        return fastest_mps and float(distance_m / fastest_mps + fastest_mps / self._accel_mps2)
+        return fastest_mps and distance_m / fastest_mps + fastest_mps / self._accel_mps2
+
+    def _way_out_m(self, stop_m: Floats, binding: Prisms, catching: Prisms) -> float:
+        """At its height, to a place that keeps the margin from every limit, and that no other
+        limit cuts off. It is at least as far as the last square in which there was none."""
+        stop, z_m, least_m = shapely.Point(stop_m[:2]), float(stop_m[2]), 0.0
+
+        def free(area: shapely.Geometry, margin_m: float) -> shapely.Geometry:
+            return self._stated.free(area, z_m, margin_m) - binding.closed(area, z_m, margin_m)
+
+        for half_m in _SEARCHED_M.tolist():
+            parts = shapely.get_parts(free(square := _square(stop_m, half_m), 0.0))
+            own = min(parts, key=stop.distance, default=shapely.Polygon())
+            places = free(own, self._margin_m) - catching.closed(square, z_m, self._margin_m)
+            if (nearest_m := float(places.distance(stop))) <= half_m:
+                return max(nearest_m, least_m)
+            least_m = half_m
+        return least_m
 
     def _sort_zones(self) -> None:
         self._binding = self._prisms(self._held.keys() - self._caught)

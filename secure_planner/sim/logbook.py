@@ -38,7 +38,7 @@ from secure_planner.sim.transfer import SimulatedTransfer
 _SETTLING_S = 2 * TICK_S  # A row waits this long for its setpoint
 _PLANNER_LOST_S = 10.0
 _MOST_WAITING = 200  # Ticks
-_AHEAD_S = 1.0  # A reading that is stamped later than that is on another clock
+_AHEAD_S = 60.0  # No lag explains a reading that is stamped later. It is on another clock
 _AT_GOAL_M = 0.1
 _DIGITS = 5  # Stamps that are equal to so many are of one moment
 
@@ -107,20 +107,21 @@ class Logbook:
         self._put(order.forecast.first_s, partial(self._transfer.follow, order))
 
     def hear_charge(self, stamp_s: float, charge: float) -> None:
-        is_sound = 0 < stamp_s <= self.now_s + _AHEAD_S
+        is_sound = 0 < stamp_s <= (self.now_s or math.inf) + _AHEAD_S
         self._put(stamp_s if is_sound else self.now_s, partial(self._keep_charge, charge))
 
     def hear_estimates(self, changes: list[EstimateChange]) -> None:
         self.radio.learn(self.now_s, changes)
-        self._note(lambda time_s: self.recorder.add_estimates(time_s, changes))
+        self._note(self.now_s, lambda time_s: self.recorder.add_estimates(time_s, changes))
 
     def hear_receiver(self, receiver: Receiver) -> None:
         self.radio.move_receiver(self.now_s, receiver)
-        self._note(lambda time_s: self.recorder.add_receiver(time_s, receiver))
+        self._note(self.now_s, lambda time_s: self.recorder.add_receiver(time_s, receiver))
 
     def hear_zones(self, changes: list[ZoneChange]) -> None:
-        heard_s = self.now_s
-        self._note(lambda time_s: self.recorder.add_zones(time_s, heard_s, changes))
+        """A zone must not bind early because the truth is read late."""
+        heard_s = max(self.now_s, self._status_s)
+        self._note(heard_s, lambda time_s: self.recorder.add_zones(time_s, heard_s, changes))
 
     def hear_odometry(self, state: VehicleState) -> None:
         self._estimated.append(state)
@@ -158,8 +159,7 @@ class Logbook:
     def _put(self, stamp_s: float, action: Callable[[], None], turn: _Turn = _Turn.INPUT) -> None:
         heapq.heappush(self._agenda, (round(stamp_s, _DIGITS), turn, next(self._arrivals), action))
 
-    def _note(self, write: Callable[[float], None]) -> None:
-        heard_s = self.now_s
+    def _note(self, heard_s: float, write: Callable[[float], None]) -> None:
         self._put(heard_s, lambda: write(self._flight_time_s(heard_s)))
 
     def _catch_up(self, until_s: float) -> None:

@@ -50,7 +50,6 @@ class _Blocks:
 class _Sums:
     """Over the rows of one mission, or over all."""
 
-    secret_bits_per_hz: float = 0.0
     energy_j: float = 0.0
     leak_s: float = 0.0
     outage_s: float = 0.0
@@ -58,12 +57,19 @@ class _Sums:
     escape_s: float = 0.0
     no_listener_s: float = 0.0
     battery_left: float | None = None
+    # Each mission has a code of its own. What they deliver adds up, and so do their chances.
     _number: int = 0
-    _chance: float | None = None  # Of a leak in the mission of that number
-    _earlier_chance: float = 0.0  # The missions' chances add up
+    _bits_per_hz: float = 0.0
+    _chance: float | None = None
+    _earlier_bits_per_hz: float = 0.0
+    _earlier_chance: float = 0.0
 
     def add(self, row: Row, held_s: float, delivered: float, leg: Leg) -> None:
-        self.secret_bits_per_hz += delivered * held_s
+        if row.mission_number != self._number:
+            self._earlier_bits_per_hz += max(self._bits_per_hz, 0.0)
+            self._earlier_chance += self._chance or 0.0
+            self._number, self._bits_per_hz, self._chance = row.mission_number, 0.0, None
+        self._bits_per_hz += delivered * held_s
         self.energy_j += row.power_w * held_s
         self.leak_s += row.leak * held_s
         self.outage_s += row.outage * held_s
@@ -71,14 +77,11 @@ class _Sums:
         self.escape_s += held_s * (leg is Leg.ESCAPE)
         self.no_listener_s += held_s * (row.listeners == 0)
         if not math.isnan(row.mission_leak_chance):
-            if row.mission_number != self._number:
-                self._number = row.mission_number
-                self._earlier_chance += self._chance or 0.0
             self._chance = row.mission_leak_chance
 
     def figures(self, scenario: Scenario, duration_s: float) -> dict[str, Any]:
         """The fields that both kinds of summary have, for a budget of that many seconds."""
-        bits_per_hz = max(self.secret_bits_per_hz, 0.0)
+        bits_per_hz = self._earlier_bits_per_hz + max(self._bits_per_hz, 0.0)
         chance = None if self._chance is None else min(self._earlier_chance + self._chance, 1.0)
         times = ("leak_s", "outage_s", "trespass_s", "escape_s")
         return {name: round(getattr(self, name), 6) for name in times} | {

@@ -1,7 +1,7 @@
 """What a scenario promises, in one line, and what that assumes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from secure_planner.common.text import odds, percent
 from secure_planner.flight.signals import TICK_S
@@ -11,15 +11,18 @@ from secure_planner.scenario.radio import USUAL_MODEL
 from secure_planner.sim.leak_reading import NOTHING_HIDDEN
 
 
-def promise_of(scenario: Scenario) -> str:
-    channel = scenario.channel
+def promise_of(scenario: Scenario, durations_s: Sequence[float] = ()) -> str:
+    """`durations_s` are those of a flight's missions, if it is not the scenario's own."""
+    channel, which = scenario.channel, "each" if len(durations_s) > 1 else "the"
     if not scenario.has_listeners:
         return f"None: the scenario names no listener, so {NOTHING_HIDDEN}"
     if not channel.fades:
         return "No listener learns anything, on a link that never fades"
     if channel.spans_mission:
-        return f"The chance of any leak in the mission is at most {odds(channel.promised_chance)}"
-    count = max(round(scenario.duration_s / TICK_S), 1)
+        return (
+            f"The chance of any leak in {which} mission is at most {odds(channel.promised_chance)}"
+        )
+    count = max(round((sum(durations_s) or scenario.duration_s) / TICK_S), 1)
     some = -math.expm1(count * math.log1p(-channel.promised_chance))
     return (
         f"Each setpoint leaks with a chance of at most {percent(channel.promised_chance)}, so the"

@@ -6,12 +6,23 @@ from pathlib import Path
 from secure_planner.coding.silence import TOO_NEAR
 from secure_planner.common.text import counted, odds, percent, printable, size_of
 from secure_planner.formats.records.flight_files import RECEIVED
-from secure_planner.results.flight import FlightSummary
+from secure_planner.results.flight import FlightSummary, MissionSummary
 from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.transfer import amount_of
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 from secure_planner.sim.leak_reading import reading_of
+from secure_planner.view.missions import (
+    OUTCOMES,
+    energy_of,
+    file_of,
+    file_tally,
+    foremost,
+    has_goals,
+    leak_of,
+    place_of,
+    tally,
+)
 from secure_planner.view.promise import assumptions_of, promise_of, rate_basis
 
 _MOST_ROWS = 60
@@ -157,16 +168,19 @@ def _shortened(lines: list[str]) -> list[str]:
 def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
     none = "never over the limit on its chance" if summary.has_drawn_fades else "none"
     trespass = f"{summary.trespass_s:g} s WHERE IT MAY NOT FLY; widen the margin"
+    escape = f"{summary.escape_s:g} s on the way out of a zone that came too late to avoid"
     rate, chance = f"{summary.secrecy_rate:.4f} bit/s/Hz", mission_odds(summary)
+    is_several = has_goals(summary)
     # As megabytes, it would seem to contradict the file's size.
     if summary.file_bytes is None:
         rate += f" delivered{_in_all(summary.secret_megabytes)}"
     else:
-        rate += " on average over the whole mission"
+        rate += f" on average over {'all missions' if is_several else 'the whole mission'}"
     took = f"{summary.replan_ms_p50:.1f} ms (median) and {summary.replan_ms_p99:.1f} ms (p99)"
     lines = labelled(
-        ("Outcome", f"{summary.outcome}, {summary.arrival_error_m:.1f} m from the goal"),
-        ("File", describe_file(summary)),
+        ("Outcome", _outcome(summary)),
+        ("Flown", tally(summary.missions) if is_several else None),
+        ("Files", _files(summary)) if is_several else ("File", describe_file(summary)),
         ("Received", _received(summary, folder)),
         ("Secrecy rate", rate),
         ("Leak", reading_of(summary.exposure, is_final=True).words),
@@ -177,11 +191,60 @@ def describe_flight(summary: FlightSummary, folder: Path) -> list[str]:
         ("Outage", f"{summary.outage_s:g} s" if summary.outage_s else none),
         *_blocks(summary),
         ("Airspace", trespass if summary.trespass_s else None),
-        ("Energy", f"{summary.energy_used_fraction:.1%} of the budget"),
+        ("Airspace", escape if summary.escape_s else None),
+        ("Energy", _energy(summary)),
+        ("Battery", _battery(summary.battery_left)),
         ("Replans", f"{summary.replans}, in {took}"),
         ("Record", str(folder)),
     )
-    return lines + [f"Nothing was sent, because {summary.why_silent}."] * bool(summary.why_silent)
+    lines += [f"Nothing was sent, because {summary.why_silent}."] * bool(summary.why_silent)
+    return [*_mission_table(summary.missions), "", *lines] if is_several else lines
+
+
+def _outcome(summary: FlightSummary) -> str:
+    if not summary.missions:
+        return "no mission was flown"
+    goal = "the last goal" if len(summary.missions) > 1 else "the goal"
+    return f"{summary.outcome}, {summary.arrival_error_m:.1f} m from {goal}"
+
+
+def _mission_table(missions: Sequence[MissionSummary]) -> list[str]:
+    """A mission's file has a line of its own, under the figures."""
+    listed = foremost(missions)
+    rows = [["#", "Outcome", "Time (s)", "Goal (m)", "Off (m)", "Rate", "Leak", "Energy"]]
+    rows += (
+        [
+            *(str(each.number), OUTCOMES[each.outcome], f"{each.start_s:.1f}-{each.end_s:.1f}"),
+            *(place_of(each.goal_m[:2]), f"{each.arrival_error_m:.1f}", _rate(each.secrecy_rate)),
+            *(leak_of(each), energy_of(each)),
+        ]
+        for each in listed
+    )
+    heading, *figures = table(rows, "><>>>><>")
+    lines, indent = [heading], " " * heading.index("Outcome")
+    for mission, line in zip(listed, figures, strict=True):
+        trespass = f"{mission.trespass_s:g} s WHERE IT MAY NOT FLY" * bool(mission.trespass_s)
+        lines += [line, *(indent + words for words in (file_of(mission), trespass) if words)]
+    more = len(missions) - len(listed)
+    return lines + [f"and {more:,} more, which the report lists"] * bool(more)
+
+
+def _files(summary: FlightSummary) -> str | None:
+    delivered, count = file_tally(summary.missions)
+    words = f"{delivered:,} of {count:,} delivered, {file_amount(summary)}"
+    return words if count else None
+
+
+def _energy(summary: FlightSummary) -> str:
+    over = sum(each.is_over_budget for each in summary.missions)
+    words = f"{summary.energy_used_fraction:.1%} of the budget{'s' * (len(summary.missions) > 1)}"
+    return words + f"; {counted(over, 'mission')} OVER BUDGET" * bool(over)
+
+
+def _battery(left: float | None) -> str | None:
+    if left is None:
+        return None
+    return f"{percent(left)} left" if left else "EMPTY; a real vehicle would have come down"
 
 
 def describe_file(summary: FlightSummary) -> str | None:
@@ -205,7 +268,7 @@ def _received(summary: FlightSummary, folder: Path) -> str | None:
     """Where it is, if the simulation had a ground station of its own."""
     if summary.file_bytes is None or not any(folder.glob(f"{RECEIVED}/*")):
         return None
-    if summary.file_fault is None:
+    if summary.file_fault is None or has_goals(summary):
         return str(folder / RECEIVED)
     resumable = f"{folder / RECEIVED}, as a .part that the next flight into {folder} resumes"
     return resumable if summary.delivered_bytes else None

@@ -106,3 +106,19 @@ def test_it_follows_a_climb_or_a_descent_at_the_missions_top_rate(uav, climb_mps
     vehicle = Vehicle(short(uav=uav | {"altitude_range_m": [5, 120]}))
     position, _, _ = fly(vehicle, 0.05 * len(accels) - 0.01, lambda _: next(commands))
     assert np.abs(position[:, 2] - wanted_m[1:, 2]).max() < 0.25
+
+
+@pytest.mark.parametrize("wind_mps", [0, 30])
+def test_the_battery_drains_with_the_thrust_to_the_power_of_one_and_a_half(wind_mps):
+    battery = {"endurance_s": 100, "charge": 0.8}
+    vehicle = Vehicle(short(simulation={"battery": battery, "wind_mps": wind_mps}))
+    fly(vehicle, 20, go_to(0))
+    thrust = np.hypot(1, 0.2 * wind_mps / 9.80665)  # In weights, against the drag
+    assert 0.8 - vehicle.charge == pytest.approx(0.2 * thrust**1.5)
+    fly(vehicle, 61, go_to(0))
+    assert vehicle.charge == 0
+
+
+def test_without_the_key_it_has_no_battery():
+    fly(vehicle := Vehicle(short()), 1, go_to(0))
+    assert vehicle.charge is None

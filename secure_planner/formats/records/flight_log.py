@@ -3,7 +3,7 @@
 import csv
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from secure_planner.common.arrays import Floats
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.common.errors import InputError
 from secure_planner.formats.parsing.csv_table import CsvHeader, find_header, number_in
 from secure_planner.formats.parsing.text_files import decoded, fault_at, read_bytes
@@ -23,6 +23,13 @@ _MOST_MISSIONS = 2**32
 _FLAGS = ("leak", "outage", "is_truth", "block_overheard", "block_lost")
 _OPTIONAL = tuple(Row._field_defaults)  # These columns may be missing, and their cells empty
 _TRUTHS = {"false": 0.0, "true": 1.0}
+_Range = tuple[Callable[[Floats], Flags], str]  # A test of a column's values, and what it asks for
+_ANY: _Range = (lambda x: np.abs(x) <= _LARGEST_VALUE, f"a number within ±{_LARGEST_VALUE:g}")
+_RANGES: dict[str, _Range] = {
+    **dict.fromkeys(_FLAGS, (lambda x: (x == 0) | (x == 1), "0 or 1")),
+    "mission": (lambda x: x == x.round().clip(0, _MOST_MISSIONS), "a whole number from 0"),
+    "battery": (lambda x: x == x.clip(0, 1), "a number from 0 to 1"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +113,12 @@ def _number(column: str, cell: str, decimal_mark: str) -> float:
 
 
 def _require_in_range(path: Path, table: Floats, numbers: "array[int]") -> None:
-    is_flag = np.isin(Row._fields, _FLAGS)
-    is_sound = np.where(is_flag, (table == 0) | (table == 1), np.abs(table) <= _LARGEST_VALUE)
-    is_count = np.array(Row._fields) == "mission"
-    is_sound &= ~is_count | ((table >= 0) & (table == table.round()) & (table <= _MOST_MISSIONS))
+    is_sound = np.column_stack(
+        [_RANGES.get(n, _ANY)[0](table[:, i]) for i, n in enumerate(Row._fields)]
+    )
     is_sound |= np.isin(Row._fields, _OPTIONAL) & np.isnan(table)
     if not is_sound.all():
         row, column = np.argwhere(~is_sound)[0]
-        expected = "0 or 1" if is_flag[column] else f"a number within ±{_LARGEST_VALUE:g}"
-        expected = "a whole number from 0" if is_count[column] else expected
+        _, expected = _RANGES.get(name := Row._fields[column], _ANY)
         cause = f"expected {expected}; found {table[row, column]:g}"
-        raise fault_at(path, numbers[row], (Row._fields[column],), cause)
+        raise fault_at(path, numbers[row], (name,), cause)

@@ -1,4 +1,4 @@
-"""The file, height, power, rates, position error, lean and replans, on one axis of time."""
+"""The charts of a flight, on one axis of time."""
 
 import numpy as np
 
@@ -20,31 +20,43 @@ _POWER_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e
 
 def time_axis(record: Record) -> Axis:
     """The whole mission, unless the record covers so little that it would be a sliver."""
-    end_s, duration_s = record.end_s, record.scenario.duration_s
+    end_s, duration_s = record.end_s, record.duration_s
+    if record.has_goals or record.summary.outcome == "arrived":
+        return Axis("Time (s)", 0.0, max(end_s, 1.0))
     return Axis("Time (s)", 0.0, max(end_s, min(duration_s, max(2 * end_s, 1.0))))
 
 
 def file_chart(record: Record) -> Chart | None:
-    """None unless some of a file arrived."""
-    entries = record.entries(FileEntry)
-    t_s = np.array([each.t_s for each in entries] + [record.end_s])
-    done = np.array([each.delivered_bytes for each in entries + entries[-1:]], float)
-    if not done.any():
+    """None unless some of a file arrived. Each mission's has a line of its own."""
+    files: dict[int, list[FileEntry]] = {}
+    for entry in record.entries(FileEntry):
+        files.setdefault(entry.mission, []).append(entry)
+    if not (most := max((each.delivered_bytes for each in record.entries(FileEntry)), default=0)):
         return None
-    highest = whole = entries[-1].file_bytes
-    if not done.max() <= whole <= 10 * done.max():  # A size far above would flatten the line
-        highest = done.max()
+    highest = max(entries[-1].file_bytes for entries in files.values())
+    if not most <= highest <= 10 * most:  # A size far above would flatten the line
+        highest = most
     unit, unit_bytes = next(each for each in _SIZE_UNITS if highest >= each[1])
     frame = Frame(time_axis(record), Axis.from_zero(f"Data ({unit})", highest / unit_bytes))
+    ends_s = {each.number: each.end_s for each in record.summary.missions if record.has_goals}
+    wholes, arrivals = [], []
+    for number, entries in files.items():
+        end_s, last = max(ends_s.get(number, record.end_s), entries[-1].t_s), entries[-1]
+        t_s = np.array([each.t_s for each in entries] + [end_s])
+        done = np.array([each.delivered_bytes for each in (*entries, last)]) / unit_bytes
+        arrivals.append(frame.thinned(t_s, done))
+        if (whole := last.file_bytes / unit_bytes) <= frame.y.high:
+            wholes.append(frame.place(np.array([(t_s[0], whole), (end_s, whole)])))
     layers = [
-        Layer("peak", "the whole file", frame.level(whole / unit_bytes)),
-        Layer("arrived", "arrived", frame.series(t_s, done / unit_bytes)),
+        Layer("peak", "the whole file", lines(wholes)),
+        Layer("arrived", "arrived", lines(arrivals)),
     ]
+    title, which = ("File", "it") if len(files) == 1 else ("Files", "each")
     caption = (
-        "How much of it the ground station had acknowledged. The line pauses while a part's"
+        f"How much of {which} the ground station had acknowledged. The line pauses while a part's"
         " randomness is sent."
     )
-    return Chart("File", caption, frame, layers)
+    return Chart(title, caption, frame, layers)
 
 
 def height_chart(record: Record) -> Chart | None:
@@ -52,7 +64,7 @@ def height_chart(record: Record) -> Chart | None:
     scenario, log, uav = record.scenario, record.log, record.scenario.uav
     t_s, z_m, time = log["t_s"], log["z_m"], time_axis(record)
     xyz_m = record.xyz_m
-    if not (log and (profile := profile_of(scenario, t_s, xyz_m))):
+    if not (log and (profile := profile_of(record.lasting, t_s, xyz_m, record.spells))):
         return None
     frame = Frame(time, Axis("Height (m)", profile.bottom_m, profile.top_m))
     band = box_corners(time.low, time.high, uav.lowest_m, uav.highest_m)
@@ -86,7 +98,7 @@ def radio_charts(record: Record, histories: list[RegionHistory]) -> list[Chart]:
     if not record.log:
         return []
     time = time_axis(record)
-    behind = [_hidden(record, time), _changes(time, histories)]
+    behind = [_hidden(record, time), _changes(time, histories), _zone_changes(record, time)]
     # On top, where no dense line can cover them.
     harms = [_bands(record, time, "outage"), _bands(record, time, "leak")]
     charts = (draw(record, time) for draw in (_power, _capacities, _secret_rate))
@@ -135,6 +147,16 @@ def lean_chart(record: Record) -> Chart | None:
     return Chart("Lean", caption, frame, layers)
 
 
+def battery_chart(record: Record) -> Chart | None:
+    """None unless a battery was reported."""
+    if not (is_known := np.isfinite(record.log["battery"])).any():
+        return None
+    t_s, percents = record.log["t_s"][is_known], 100 * record.log["battery"][is_known]
+    frame = Frame(time_axis(record), Axis.from_zero("Charge (%)", 100.0))
+    caption = f"It went from {percents[0]:.3g}% to {percents[-1]:.3g}%."
+    return Chart("Battery", caption, frame, [Layer("charge", "left", frame.series(t_s, percents))])
+
+
 def replan_chart(record: Record) -> Chart:
     title, summary = "Replan times", record.summary
     if not summary.replans:
@@ -178,7 +200,8 @@ def _power(record: Record, time: Axis) -> Chart:
             lines([_held(record, frame, power_w / unit_w)]),
         ),
     ]
-    caption = f"The radio used {record.summary.energy_used_fraction:.1%} of its energy budget."
+    budget = "the missions' energy budgets" if record.has_goals else "its energy budget"
+    caption = f"The radio used {record.summary.energy_used_fraction:.1%} of {budget}."
     return Chart("Power", caption, frame, layers)
 
 
@@ -261,6 +284,15 @@ def _changes(time: Axis, histories: list[RegionHistory]) -> Layer:
     times_s = {
         at_s for history in histories for at_s in (history.from_s, history.removed_s) if at_s
     }
+    return Layer("change", "an eavesdropper comes or goes", _rules(time, times_s))
+
+
+def _zone_changes(record: Record, time: Axis) -> Layer:
+    times_s = {spell.from_s for spell in record.spells if spell.is_new and spell.from_s}
+    times_s |= {spell.until_s for spell in record.spells if spell.is_lifted}
+    return Layer("zone-change", "a zone comes or goes", _rules(time, times_s))
+
+
+def _rules(time: Axis, times_s: set[float]) -> str:
     marked = SIDE * time.share(np.array(sorted(times_s) * (len(times_s) <= _MOST_CHANGES_MARKED)))
-    rules = lines(np.array([(across, 0), (across, SIDE)]) for across in marked)
-    return Layer("change", "an eavesdropper comes or goes", rules)
+    return lines(np.array([(across, 0), (across, SIDE)]) for across in marked)

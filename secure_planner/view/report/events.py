@@ -1,21 +1,28 @@
 """What happened when, as a list short enough to read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
 from secure_planner.common.text import seconds, shortened, size_of
+from secure_planner.flight.signals import BECAUSE
 from secure_planner.formats.records.timeline_file import (
     FileEntry,
     ReceiverEntry,
     RefusedEntry,
     ReplanEntry,
     StatusEntry,
+    ZoneRefusedEntry,
+    ZoneRemovalEntry,
 )
+from secure_planner.results.flight import INTERRUPTED, FlightSummary, MissionSummary
 from secure_planner.results.transfer import FileState
 from secure_planner.scenario.models import Eavesdropper
+from secure_planner.scenario.shapes import Shape
+from secure_planner.view.missions import OUTCOMES, place_of
 from secure_planner.view.regions import RegionHistory
+from secure_planner.view.report.missions import goal_of
 from secure_planner.view.report.record import Record
 from secure_planner.view.thinning import stretches
 
@@ -35,7 +42,8 @@ class Weight(IntEnum):
     ALARM = 0
     FAULT = 1
     NEWS = 2
-    DETAIL = 3
+    ROUTINE = 3  # The table of missions tells it too
+    DETAIL = 4
 
 
 @dataclass
@@ -61,7 +69,8 @@ class Events(NamedTuple):
 
 
 def events_of(record: Record, histories: list[RegionHistory]) -> Events:
-    events = [*_harms(record), *_grouped([*_regions(histories), *_entries(record), *_file(record)])]
+    news = [*_missions(record), *_regions(histories), *_zones(record), *_entries(record)]
+    events = [*_harms(record), *_grouped([*news, *_files(record)])]
     kept = sorted(events, key=lambda event: (event.weight, event.from_s))[:MOST_EVENTS]
     sentences = []
     if any(event.count > 1 for event in kept):
@@ -71,7 +80,9 @@ def events_of(record: Record, histories: list[RegionHistory]) -> Events:
             f"Only {len(kept)} of {len(events):,} lines are shown: leaks, outages and faults"
             " before the rest, and then the earliest. The record's files have them all."
         )
-    return Events(sorted(kept, key=lambda event: event.from_s), " ".join(sentences))
+    order = {id(event): index for index, event in enumerate(events)}
+    kept.sort(key=lambda event: (event.from_s, order[id(event)]))
+    return Events(kept, " ".join(sentences))
 
 
 def _grouped(events: list[Event]) -> Iterator[Event]:
@@ -99,6 +110,32 @@ def _harms(record: Record) -> Iterator[Event]:
             yield Event(t_s[start], column.capitalize(), Weight.ALARM, column, words, until_s)
 
 
+def _missions(record: Record) -> Iterator[Event]:
+    for mission in record.summary.missions * record.has_goals:
+        name, goal = f"Mission {mission.number}", goal_of(record, mission)
+        words = f"{name} begins: to {goal} in {seconds(mission.duration_s)}"
+        yield Event(mission.start_s, "Mission", Weight.ROUTINE, words, words)
+        if mission.outcome != INTERRUPTED:
+            weight = Weight.FAULT if mission.outcome in ("late", "failed") else Weight.ROUTINE
+            words = f"{name} ends: {OUTCOMES[mission.outcome]}"
+            yield Event(mission.end_s, "Mission", weight, words, words)
+
+
+def _zones(record: Record) -> Iterator[Event]:
+    for spell in record.spells:
+        zone = spell.zone
+        if spell.is_new or spell.from_s:
+            topic = f"“{zone.id}” {'appears' if spell.is_new else 'changes'}"
+            floor = "" if zone.floor_m is None else f", from {zone.floor_m:g} m"
+            ceiling = "" if zone.ceiling_m is None else f", up to {zone.ceiling_m:g} m"
+            weight = Weight.NEWS if spell.is_new else Weight.DETAIL
+            words = f"{topic}: {_shape(zone)}{floor}{ceiling}"
+            yield Event(spell.from_s, "Zone", weight, f"Zone {topic}", words)
+    for entry in record.entries(ZoneRemovalEntry):
+        words = f"“{entry.id}” is lifted"
+        yield Event(entry.t_s, "Zone", Weight.NEWS, words, words)
+
+
 def _regions(histories: list[RegionHistory]) -> Iterator[Event]:
     for history in histories:
         kind, name = "Eavesdropper", f"“{history.id}”"
@@ -113,27 +150,41 @@ def _regions(histories: list[RegionHistory]) -> Iterator[Event]:
 
 
 def _region(eve: Eavesdropper) -> str:
-    if eve.polygon_m:
-        shape = f"a polygon of {len(eve.polygon_m):,} corners"
-    elif eve.semi_axes_m:
-        shape = "an ellipse with semi-axes of {:,.1f} and {:,.1f} m".format(*eve.semi_axes_m)
-    else:
-        shape = f"a disc of radius {eve.radius_m:,.1f} m" if eve.radius_m else "a point"
-    speed_mps, centre_m = abs(complex(*eve.velocity_mps)), eve.centre_m
+    speed_mps = abs(complex(*eve.velocity_mps))
     drift = f", drifting at {speed_mps:.3g} m/s" if speed_mps else ""
     growth = f", growing at {eve.growth_mps:.3g} m/s" if eve.growth_mps else ""
-    return f"{shape} at {_place(centre_m.real, centre_m.imag)}{drift}{growth}"
+    return f"{_shape(eve)}{drift}{growth}"
 
 
-def _place(east_m: float, north_m: float) -> str:
-    return f"({round(east_m)}, {round(north_m)}) m"
+def _shape(shape: Shape) -> str:
+    if shape.polygon_m:
+        words = f"a polygon of {len(shape.polygon_m):,} corners"
+    elif shape.semi_axes_m:
+        words = "an ellipse with semi-axes of {:,.1f} and {:,.1f} m".format(*shape.semi_axes_m)
+    else:
+        words = f"a disc of radius {shape.radius_m:,.1f} m" if shape.radius_m else "a point"
+    return f"{words} at {place_of((shape.centre_m.real, shape.centre_m.imag))} m"
 
 
-def _file(record: Record) -> Iterator[Event]:
+def _files(record: Record) -> Iterator[Event]:
+    entries: dict[int, list[FileEntry]] = {}
+    for entry in record.entries(FileEntry):
+        entries.setdefault(entry.mission, []).append(entry)
+    if not record.has_goals:
+        yield from _file(record, entries.get(1, []), record.summary, record.end_s)
+    for mission in record.summary.missions * record.has_goals:
+        for event in _file(record, entries.get(mission.number, []), mission, mission.end_s):
+            weight = Weight.ROUTINE if event.kind == "File" else Weight.FAULT
+            yield replace(event, weight=weight, topic=f"{event.topic} {mission.number}")
+
+
+def _file(
+    record: Record, entries: list[FileEntry], summary: FlightSummary | MissionSummary, end_s: float
+) -> Iterator[Event]:
     """Each new state, but not each new part."""
     state: FileState | None = None
     message = ""
-    for entry in record.entries(FileEntry):
+    for entry in entries:
         file, name = entry.progress, f"“{entry.name}”"
         is_unbegun = file.state is FileState.WAITING and not file.part
         if is_unbegun or (file.state is state and file.message == message):
@@ -148,25 +199,31 @@ def _file(record: Record) -> Iterator[Event]:
             FileState.FAILED: (Weight.ALARM, f"{name} fails at {file.amount}: {file.message}"),
         }[state]
         yield Event(entry.t_s, "Fault" if file.message else "File", weight, state.name, words)
-    summary = record.summary
-    if summary.file_fault is not None and state is not FileState.FAILED and not record.is_live:
+    goes_on = record.is_live and summary.outcome == INTERRUPTED
+    if summary.file_fault is not None and state is not FileState.FAILED and not goes_on:
         words = f"“{summary.file_name}” is not delivered: {summary.file_fault}"
-        yield Event(record.end_s, "Fault", Weight.ALARM, "Not delivered", words)
+        yield Event(end_s, "Fault", Weight.ALARM, "Not delivered", words)
 
 
 def _entries(record: Record) -> Iterator[Event]:
+    missions = record.summary.missions * record.has_goals
+    turns_s = {at_s for mission in missions for at_s in (mission.start_s, mission.end_s)}
     for entry in record.timeline.entries:
         if isinstance(entry, StatusEntry):
             is_fault = entry.error != "none"
+            if not is_fault and entry.t_s in turns_s and BECAUSE not in entry.message:
+                continue  # The mission's own line says it
             kind, weight = ("Fault", Weight.FAULT) if is_fault else ("Planner", Weight.NEWS)
-            weight = weight if entry.state == "flying" else Weight.ALARM  # The ending always shows
+            if entry.state != "flying" and not record.has_goals:
+                weight = Weight.ALARM  # The ending always shows
             yield Event(entry.t_s, kind, weight, entry.message, entry.message)
         elif isinstance(entry, ReplanEntry) and entry.reason:
             words = f"In {entry.solve_time_s * 1e3:,.1f} ms: {entry.reason}"
             yield Event(entry.t_s, "Replan", Weight.DETAIL, f"Replan: {entry.reason}", words)
-        elif isinstance(entry, RefusedEntry):
-            refused = f"An estimate of “{entry.id}” is refused"
+        elif isinstance(entry, RefusedEntry | ZoneRefusedEntry):
+            what = "An estimate of" if isinstance(entry, RefusedEntry) else "A change to the zone"
+            refused = f"{what} “{entry.id}” is refused"
             yield Event(entry.t_s, "Fault", Weight.FAULT, refused, f"{refused}: {entry.cause}")
         elif isinstance(entry, ReceiverEntry):
-            words = f"Reported at {_place(*entry.position_m)}"
+            words = f"Reported at {place_of(entry.position_m)} m"
             yield Event(entry.t_s, "Receiver", Weight.DETAIL, "Receiver", words)

@@ -16,6 +16,7 @@ from secure_planner.view.thinning import extremes
 
 SIDE = 2000  # Of that square. Whole units are finer than pixels
 BUCKETS = 400  # Stretches of time in a chart
+WIDE_PX, NARROW_PX = 620, 270  # The least widths at which page.css shows each set of labels
 _MOST_TICKS = 8
 
 

@@ -11,15 +11,18 @@ from secure_planner.formats.records.flight_files import REPORT
 from secure_planner.view.promise import assumptions_of, promise_of
 from secure_planner.view.regions import histories_of
 from secure_planner.view.report.charts import (
+    battery_chart,
     error_chart,
     file_chart,
     height_chart,
     lean_chart,
     radio_charts,
     replan_chart,
+    time_axis,
 )
 from secure_planner.view.report.events import events_of
 from secure_planner.view.report.frame import BUCKETS, SIDE
+from secure_planner.view.report.missions import ribbon_of, table_of
 from secure_planner.view.report.record import read_record
 from secure_planner.view.report.site_map import site_map_of
 from secure_planner.view.report.verdict import verdict_of
@@ -30,13 +33,16 @@ def write_report(folder: Path) -> Path:
     record = read_record(folder)
     histories = histories_of(record.scenario, record.timeline.entries)
     charts = [file_chart(record), height_chart(record), *radio_charts(record, histories)]
-    charts += error_chart(record), lean_chart(record)
+    charts += battery_chart(record), error_chart(record), lean_chart(record)
+    missions = record.summary.missions
     page = _TEMPLATES.get_template("page.html").render(
         name=folder.resolve().name,
         side=SIDE,
         verdict=verdict_of(record),
         why_silent=record.summary.why_silent,
-        promise=promise_of(record.scenario),
+        promise=promise_of(record.scenario, [each.duration_s for each in missions]),
+        missions=table_of(record) if record.has_goals else None,
+        ribbon=ribbon_of(missions, time_axis(record)) if record.has_goals else None,
         assumptions=assumptions_of(record.scenario, record.summary.file_bytes is not None),
         charts=[site_map_of(record, histories), *filter(None, charts)],
         events=events_of(record, histories),

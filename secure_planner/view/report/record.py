@@ -25,6 +25,8 @@ from secure_planner.formats.records.flight_files import (
 from secure_planner.formats.records.flight_log import FlightLog, read_log
 from secure_planner.formats.records.timeline_file import (
     EstimateEntry,
+    MissionEndEntry,
+    MissionEntry,
     ReceiverEntry,
     RemovalEntry,
     StatusEntry,
@@ -37,7 +39,9 @@ from secure_planner.geometry.blockage import blockage_of
 from secure_planner.results.flight import INTERRUPTED, FlightSummary
 from secure_planner.scenario.models import Receiver, Scenario
 from secure_planner.sim.events import EventQueue
+from secure_planner.view.missions import has_goals
 from secure_planner.view.report.adding_up import add_up, as_one_mission
+from secure_planner.view.zone_spells import ZoneSpell, spells_of, without_spells
 
 _Kind = TypeVar("_Kind", bound=TimelineEntry)
 
@@ -59,6 +63,24 @@ class Record:
         return max(self.log.last_s, entries[-1].t_s if entries else 0.0)
 
     @property
+    def duration_s(self) -> float:
+        """What the missions were given, together."""
+        return sum(each.duration_s for each in self.summary.missions) or self.scenario.duration_s
+
+    @cached_property
+    def has_goals(self) -> bool:
+        return has_goals(self.summary)
+
+    @cached_property
+    def spells(self) -> list[ZoneSpell]:
+        return spells_of(self.scenario, self.timeline.entries)
+
+    @cached_property
+    def lasting(self) -> Scenario:
+        """With only the zones that bound throughout."""
+        return without_spells(self.scenario, self.spells)
+
+    @property
     def held_s(self) -> Floats:
         """How long each row holds. The last one adds no time."""
         return np.diff(self.log["t_s"], append=self.log["t_s"][-1:])
@@ -71,6 +93,9 @@ class Record:
 
     @property
     def timeline_ends_early(self) -> bool:
+        if self.entries(MissionEntry):
+            ended = sum(mission.outcome != INTERRUPTED for mission in self.summary.missions)
+            return len(self.entries(MissionEndEntry)) < ended
         states = {entry.state for entry in self.entries(StatusEntry)}
         return self.has_timeline and self.summary.outcome not in (*states, INTERRUPTED)
 

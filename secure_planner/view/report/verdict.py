@@ -1,18 +1,17 @@
-"""How the flight went, in plain words, and what its record cannot tell."""
+"""How the flight went, in plain words."""
 
-import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from secure_planner.common.text import counted, odds, percent, seconds
-from secure_planner.formats.records.flight_files import LOG, SUMMARY, TIMELINE
+from secure_planner.formats.records.flight_files import LOG
 from secure_planner.formats.records.timeline_file import FileEntry
 from secure_planner.results.flight import INTERRUPTED
+from secure_planner.view.missions import file_tally, grade_of, tally
+from secure_planner.view.report.caveats import caveats_of
+from secure_planner.view.report.missions import outcome_words
 from secure_planner.view.report.record import Record
 from secure_planner.view.summaries import (
-    NO_TRUTH,
     block_counts,
     describe_margin,
     file_amount,
@@ -43,11 +42,13 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(record: Record) -> Verdict:
-    ending, arrival = _arrival(record)
+    if record.has_summary and not (record.summary.missions or record.summary.file_name):
+        return Verdict("No mission was flown.", "doubtful", [], list(caveats_of(record)))
+    ending, arrival = _missions(record) if record.has_goals else _arrival(record)
     leak, kept = _leak(record)
     outage = _harm(record, "outage", record.summary.outage_s, "doubtful")
     figures = [_delivered(record), leak, outage, arrival, *_position(record), *_airspace(record)]
-    figures += _margins(record)
+    figures += [*_supplies(record), *_margins(record)]
     if leak.grade == "bad":
         sentences = ["Secret data leaked", ending]
     elif not record.log:
@@ -57,18 +58,22 @@ def verdict_of(record: Record) -> Verdict:
         basis = ", by the autopilot's estimate" * (record.summary.scored_on == "estimate")
         sentences = [ending, f"{kept}{' in the recorded part' * is_partial}{basis}"]
     if record.summary.file_bytes is not None:
-        fate, file = _file(record)
+        fate, file = _files(record) if record.has_goals else _file(record)
         figures.insert(0, file)
-        sentences.insert(leak.grade == "bad", f"The file {fate}")  # Only a leak matters more
+        sentences.insert(leak.grade == "bad", fate)  # Only a leak matters more
     if record.summary.error_over_bound_s:
         sentences.append("The position error passed the margin")
     if record.summary.trespass_s:
         sentences.append("The drone went where it may not fly")
+    if record.summary.battery_left == 0:
+        sentences.append("The battery ran empty")
+    if any(mission.is_over_budget for mission in record.summary.missions):
+        sentences.append("The radio went over its budget")
     if record.log and not record.summary.secrecy_rate and record.summary.file_bytes is None:
         sentences.append("No secret data was delivered")
     grades = {figure.grade for figure in figures} | ({"doubtful"} if not record.log else set())
     grade = next((grade for grade in ("bad", "doubtful") if grade in grades), "good")
-    return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(_caveats(record)))
+    return Verdict(f"{'. '.join(sentences)}.", grade, figures, list(caveats_of(record)))
 
 
 def _file(record: Record) -> tuple[str, Figure]:
@@ -83,14 +88,47 @@ def _file(record: Record) -> tuple[str, Figure]:
         fate, grade, detail = "was on its way", "doubtful", amount
     else:
         fate, grade, detail = "was not delivered", "bad", f"{amount}; {summary.file_fault}"
-    return fate, Figure("File", f"{name} {fate}", detail, grade)
+    return f"The file {fate}", Figure("File", f"{name} {fate}", detail, grade)
+
+
+def _files(record: Record) -> tuple[str, Figure]:
+    missions = record.summary.missions
+    delivered, count = file_tally(missions)
+    words = f"{delivered:,} of {counted(count, 'file')}"
+    grades = {grade_of(each) for each in missions if each.file_fault}
+    grade = "bad" if "bad" in grades else "doubtful" if grades else "good"
+    figure = Figure("Files", f"{words} delivered", file_amount(record.summary), grade)
+    return f"{words} {'was' if 1 in (delivered, count) else 'were'} delivered", figure
+
+
+def _missions(record: Record) -> tuple[str, Figure]:
+    missions = record.summary.missions
+    outcomes, words = [each.outcome for each in missions], tally(missions, outcome_words(record))
+    arrived = outcomes.count("arrived") + outcomes.count("late")
+    grade = "good" if arrived else "plain"
+    grade = "doubtful" if {"late", INTERRUPTED} & {*outcomes} else grade
+    grade = "bad" if "failed" in outcomes else grade
+    return words, Figure("Arrival", f"{arrived:,} of {len(missions):,}", "goals reached", grade)
+
+
+def _supplies(record: Record) -> Iterator[Figure]:
+    summary = record.summary
+    if over := [each for each in summary.missions if each.is_over_budget]:
+        worst = max(over, key=lambda each: each.energy_used_fraction)
+        detail = f"of the budget of mission {worst.number}"
+        yield Figure("Energy", f"{worst.energy_used_fraction:.1%}", detail, "bad")
+    if summary.battery_left == 0:
+        yield Figure("Battery", "Empty", "a real vehicle would have come down", "bad")
+    elif summary.battery_left is not None:
+        yield Figure("Battery", percent(summary.battery_left), "left at the end")
 
 
 def _delivered(record: Record) -> Figure:
     rate, megabytes = record.summary.secrecy_rate, record.summary.secret_megabytes
-    duration_s, grade = record.scenario.duration_s, "plain" if rate else "doubtful"
+    duration_s, grade = record.duration_s, "plain" if rate else "doubtful"
     mean = f"{rate:.4g} bit/s/Hz"
-    over = f"on average over the mission's {seconds(duration_s)}"
+    whose = "missions'" if len(record.summary.missions) > 1 else "mission's"
+    over = f"on average over the {whose} {seconds(duration_s)}"
     if record.summary.file_bytes is not None:  # Megabytes would seem to contradict its size
         return Figure("Secrecy rate", mean, over, grade)
     if megabytes is None:
@@ -146,10 +184,14 @@ def _arrival(record: Record) -> tuple[str, Figure]:
     ending, value = _ENDINGS[outcome]
     if record.is_live and outcome == INTERRUPTED:
         ending, value = "The flight was still under way", "Under way"
+    mission = next(iter(record.summary.missions), None)
+    end_s = mission.end_s if mission and outcome != INTERRUPTED else record.end_s
     if outcome in ("aborted", INTERRUPTED) and record.log and not record.rows_end_early:
-        ending += f" at {seconds(record.end_s)} of {seconds(duration_s)}"
-    has_run_out = outcome in ("arrived", "late", "failed") or record.end_s >= duration_s
+        ending += f" at {seconds(end_s)} of {seconds(duration_s)}"
+    has_run_out = outcome in ("arrived", "late", "failed") or end_s >= duration_s
     when = "at the deadline" if has_run_out else "when the record ends"
+    if mission and mission.ended_early and outcome != INTERRUPTED:
+        when = f"at {seconds(end_s)}, before the deadline"
     detail = f"{record.summary.arrival_error_m:,.1f} m from the goal {when}"
     grade = {"arrived": "good", "failed": "bad"}.get(outcome, "doubtful")
     return ending, Figure("Arrival", value, detail, grade)
@@ -185,54 +227,12 @@ def _airspace(record: Record) -> Iterator[Figure]:
         detail = f"in {zone}, outside a geofence or under the ground"
         detail += "'s clearance" * bool(scenario.terrain)
         yield Figure("Trespass", seconds(trespass_s), detail, "bad")
-    elif record.log and (scenario.zones or scenario.named_geofences or scenario.terrain):
+    elif escape_s := record.summary.escape_s:
+        detail = f"but {seconds(escape_s)} on the way out of a zone that came too late to avoid"
+        yield Figure("Trespass", "None", detail, "doubtful")
+    elif record.log and any(
+        (scenario.zones, record.spells, scenario.named_geofences, scenario.terrain)
+    ):
         detail = f"never in {zone} or outside a geofence"
         detail += ", and clear of the ground" * bool(scenario.terrain)
         yield Figure("Trespass", "None", detail, "good")
-
-
-def _caveats(record: Record) -> Iterator[str]:
-    log, timeline = record.log, record.timeline
-    if truth := record.scenario.simulation.true_link.model_dump(exclude_none=True):
-        keys = ", ".join(f"{key} {json.dumps(value)}" for key, value in truth.items())
-        yield f"The simulated link was not the assumed one. It had {keys}."
-    if not record.has_summary:
-        why = "is still being written" if record.is_live else "was cut short"
-        yield f"The record {why}: it has no {SUMMARY}, so the totals are worked out from its rows."
-    if record.rows_end_early:
-        rows = f"ends at {seconds(log['t_s'][-1])}, before the flight did" if log else "has no rows"
-        yield f"{LOG} {rows}. The rest is not drawn."
-    elif record.has_summary and not _rows_match_summary(record):
-        yield f"The rows of {LOG} do not add up to {SUMMARY}. One of the two may have been edited."
-    if record.summary.scored_on == "estimate":
-        count = int((log["is_truth"] == 0).sum())
-        yield f"In {count:,} of {counted(len(log), 'row')} {NO_TRUTH}."
-    elif log and record.summary.scored_on is None:
-        yield (
-            "The record does not say whether its positions are true. If it is of a flight on PX4,"
-            ' "no leak" rests on the autopilot\'s estimate.'
-        )
-    for name, line in ((LOG, log.cut_line), (TIMELINE, timeline.cut_line)):
-        if line:
-            yield f"Line {line:,} of {name}, its last, is not whole and is left out."
-    if record.timeline_ends_early:
-        yield f"{TIMELINE} ends before the flight did, so later events and regions are missing."
-    if log and not record.has_timeline:
-        yield (
-            f"{TIMELINE} is missing or empty, so the events are the scenario's. The first plan,"
-            " the time of each replan and any estimates from outside are unknown."
-        )
-    if timeline.unknown_kinds:
-        lines = counted(timeline.unknown_kinds, "line")
-        yield f"Left out, as this release does not know their kind: {lines} of {TIMELINE}."
-
-
-def _rows_match_summary(record: Record) -> bool:
-    summary = record.summary
-    totals = {
-        "leak": summary.leak_s,
-        "outage": summary.outage_s,
-        "power_w": summary.energy_used_fraction * record.scenario.energy_budget_j,
-    }
-    of_rows = [record.held_s @ record.log[column] for column in totals]
-    return np.allclose(of_rows, list(totals.values()), rtol=0.01, atol=0)
