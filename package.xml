@@ -38,7 +38,7 @@
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Some of our packages, such as OSQP and viser, have no rosdep key, and some of these are too
+  <!-- Some of our packages, such as gmpy2 and viser, have no rosdep key, and some of these are too
        old in some distributions. So pip installs requirements/runtime.txt on top: see
        docs/install.md. -->
   <exec_depend>python3-cryptography</exec_depend>

@@ -9,6 +9,7 @@
     goal_tolerance_m: 3.0       # [m] how near the goal counts as arrived
     max_tracking_error_m: 10.0  # [m] past this, plan from where the vehicle really is
     max_overtime_s: 120.0       # [s] how long after the deadline to keep trying
+    battery_reserve: 0.2        # part of the battery's charge to have left at the goal
     estimate_timeout_s: 0.0     # [s] so long with no estimates silences the radio; 0: no limit
     autostart: true             # false waits for a lifecycle manager
     tracker_confidence: 0.0     # chance that a tracked eavesdropper is in its region; 0: as promised

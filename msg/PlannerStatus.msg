@@ -18,7 +18,7 @@ uint8 ERROR_CLOCK=6              # The clock has stopped or jumped; the radio is
 uint8 ERROR_RESUMING=7           # Restarted in mid-mission, and catching up; the radio is silent
 uint8 ERROR_INACTIVE=8           # The lifecycle state is not active; no setpoints are sent
 uint8 ERROR_IN_ZONE=9            # In a live zone or its margin, or unable to stop short of it; leaving
-uint8 ERROR_BAD_ZONE=10          # A zone is refused or cannot be heard; the vehicle holds
+uint8 ERROR_BAD_ZONE=10          # A zone is refused or cannot be heard; holding, unless it is only old
 uint8 ERROR_LOW_BATTERY=11       # The mission is shortened to keep the battery's reserve
 
 std_msgs/Header header                 # The stamp is when this status held

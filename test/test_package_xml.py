@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).parents[1]
-LEFT_TO_PIP = {"charset_normalizer", "contourpy", "gmpy2", "noise", "osqp"}
+LEFT_TO_PIP = {"charset_normalizer", "contourpy", "gmpy2", "noise"}
 EXTRAS = {"distributed", "pyogrio", "pyproj", "rasterio", "viser", "websockets"}
 GENERATED = ("action", "msg")
 KEYS = {

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from antenna_scorer import random_antenna
 from link_scorer import keeps_promise, random_link
 from secure_planner import InputError, Scenario, _kernels, plan
-from secure_planner.flight.receding_horizon import flight_problem
+from secure_planner.flight.briefing import flight_problem
 from secure_planner.flight.replan import replan
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, RadioSetpoint, Refused, State, Withdrawn

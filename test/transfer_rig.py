@@ -92,6 +92,8 @@ class Rig:
     def tick(self, is_silent=False):
         sender, now_s = self.sender, self.now_s
         rates = () if is_silent else (1.0, CODEWORD, SECRET)
+        rest = replace(self.order.forecast, first_s=now_s, slot_s=self.end_s - now_s)
+        sender.schedule.order = replace(self.order, forecast=rest)  # As the planner repeats it
         sender.obey(RadioSetpoint(now_s, 3 * TICK_S, *rates))
         for datagram in sender.datagrams(now_s, now_s + TICK_S):
             self.sent.append((now_s, datagram))

@@ -69,7 +69,7 @@ def campaign(
     seed = scenario.simulation.seed if seed is None else seed
     asked = Campaign(scenario, seed, wind_mps, noise_m)
     from secure_planner.cli.progress import gather
-    from secure_planner.flight.receding_horizon import flight_problem
+    from secure_planner.flight.briefing import flight_problem
     from secure_planner.study.workers import open_workers
 
     flight_problem(asked.scenario)  # Refuses a mission that no policy can fly

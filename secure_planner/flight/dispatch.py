@@ -1,7 +1,6 @@
 """The planner's side of sending a file: how its promise is shared, and when to fall silent."""
 
 import math
-import secrets
 from pathlib import Path
 
 from secure_planner.common.errors import InputError
@@ -42,25 +41,31 @@ def most_parts(scenario: Scenario) -> int:
     return max(_LEAST_PARTS, _CLOSING_PARTS + math.ceil(randomness_bytes / _PART_BYTES))
 
 
+def part_scenario(scenario: Scenario) -> Scenario:
+    """The parts' chances of a leak add up, so the link is planned for the share of one."""
+    chance = scenario.channel.promised_chance / most_parts(scenario)
+    channel = scenario.channel.model_copy(update={"mission_leak_chance": chance})
+    return scenario.model_copy(update={"channel": channel})
+
+
 class Dispatch:
     """The file of one mission."""
 
-    def __init__(self, scenario: Scenario, path: Path) -> None:
+    def __init__(self, scenario: Scenario, path: Path, mission_id: int) -> None:
         self._path, self._most_parts = path, most_parts(scenario)
         self._bandwidth_hz = scenario.radio.bandwidth_hz or 0.0
-        # The parts' chances of a leak add up, so the link is planned for the share of one.
-        chance = scenario.channel.promised_chance / self._most_parts
-        channel = scenario.channel.model_copy(update={"mission_leak_chance": chance})
-        self.part_scenario = scenario.model_copy(update={"channel": channel})
-        self.order_id = secrets.randbits(32)
+        self.order_id = mission_id
         self.parts_used = 0  # Kept here, so that a restarted sender gets no more of them
-        self.has_ended = False
+        self.progress: FileProgress | None = None
         self._ordered_s = -math.inf
+
+    @property
+    def has_ended(self) -> bool:
+        return self.progress is not None and self.progress.state.has_ended
 
     def hear(self, progress: FileProgress) -> None:
         if progress.order_id == self.order_id:
-            self.parts_used = max(self.parts_used, progress.part)
-            self.has_ended = progress.state.has_ended
+            self.parts_used, self.progress = max(self.parts_used, progress.part), progress
 
     def is_due(self, now_s: float) -> bool:
         return abs(now_s - self._ordered_s) >= _ORDER_PERIOD_S - SAME_TIME_S

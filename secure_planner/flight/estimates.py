@@ -49,6 +49,7 @@ class Estimates:
         self.refused: dict[str, str] = {}  # Why an estimate was refused. It silences the radio
         self.has_lost_count = False  # Too many ids were refused to track them all
         self.changed: dict[str, None] = {}  # Ids to be saved, oldest first. The saver clears them
+        self._until_s = -math.inf
         self.recount()
 
     def recount(self) -> None:
@@ -65,7 +66,9 @@ class Estimates:
             for each in self._old_estimates():
                 if first.setdefault(each.id, each) is not each:
                     others.append(each)
-            self._latest = Knowledge(self.scenario, first, self.receiver, tuple(others))
+            self._latest = Knowledge(
+                self.scenario, first, self.receiver, tuple(others), self._until_s
+            )
         return self._latest
 
     def learnt(self) -> list[RegionEstimate]:
@@ -131,8 +134,11 @@ class Estimates:
         self.has_lost_count |= earlier.has_lost_count
         self.recount()
 
-    def stamp_stated(self, start_s: float) -> None:
+    def begin_mission(self, start_s: float, duration_s: float) -> None:
         """Let the scenario's moving regions count from `start_s`, unless they have a stamp."""
+        self._until_s = start_s + duration_s
+        if self.scenario.terrain:
+            self._latest = None
         for table in (self.stated, self.known):
             for name, each in table.items():
                 if each.stamp_s is None and each.eavesdropper.is_moving:
@@ -156,6 +162,7 @@ class Estimates:
         self.recalled = {name: tuple(map(widened, held)) for name, held in self.recalled.items()}
         for stamps_s in (self.doubted_s, self.newest_s, self.claimed_s):
             stamps_s.clear()
+        self._until_s += by_s
         self._latest = None
 
     def _old_estimates(self) -> Iterator[RegionEstimate]:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from secure_planner.common.arrays import Floats
+from secure_planner.flight.briefing import accel_limit_mps2
 from secure_planner.flight.odometry import DOUBT_S, Odometry
-from secure_planner.flight.receding_horizon import CURVED_BRAKING, accel_limit_mps2
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Command, VehicleState
@@ -25,10 +25,9 @@ class Guidance:
         self, scenario: Scenario, whole: Problem, settings: FlightSettings, odometry: Odometry
     ) -> None:
         self.airspace = whole.airspace  # With the margin of the plan in force
-        self._accel_limit_mps2 = accel_limit_mps2(scenario)
         self.mpc = TrackingMpc(
             whole.start_m,
-            Limits.of(scenario.uav, self._accel_limit_mps2),
+            Limits.of(scenario.uav, accel_limit_mps2(scenario)),
             (whole.lowest_m, whole.highest_m),
         )
         self.odometry = odometry
@@ -52,6 +51,12 @@ class Guidance:
 
     def has_command_gap(self, time_s: float) -> bool:
         return time_s - self._commanded_s > _LONGEST_GAP_S
+
+    def lag_m(self, now_s: float) -> float:
+        """How far the vehicle is from the commanded position; infinite if that is not known."""
+        if (measured := self.odometry.fresh_state(now_s)) is None:
+            return math.inf
+        return math.dist(measured.position_m, self.mpc.position_m)
 
     def take_over(self, time_s: float, measured: VehicleState, left_m: Floats) -> None:
         """Restart from the measured state after a gap. `left_m` is the last commanded position."""
@@ -82,8 +87,7 @@ class Guidance:
             return
         self.hold = self.mpc.braking_reference()
         if self.airspace and self.airspace.offence(self.hold.xyz_m[[1, -1]]):
-            braking_mps2 = CURVED_BRAKING * self._accel_limit_mps2
-            self.hold = reference.braked(self.hold.times_s[1], braking_mps2)
+            self.hold = reference.braked(self.mpc.now_s, self.mpc.curved_braking_mps2)
 
     def command(self, time_s: float, reference: Reference) -> Command:
         self._commanded_s = time_s

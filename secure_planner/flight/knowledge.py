@@ -1,12 +1,14 @@
 """A snapshot of where the receiver and the eavesdroppers may be."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from secure_planner.flight.signals import EstimateChange, RegionEstimate
 from secure_planner.geometry.regions import Cut, Regions, Terminals
-from secure_planner.scenario.models import Receiver, Scenario
+from secure_planner.scenario.models import Eavesdropper, Receiver, Scenario
+from secure_planner.scenario.standing import on_ground_for
 
 
 def with_cut(change: EstimateChange) -> EstimateChange:
@@ -24,6 +26,7 @@ class Knowledge:
     estimates: Mapping[str, RegionEstimate]
     receiver: Receiver
     doubted: tuple[RegionEstimate, ...] = ()  # Old estimates, which count beside the fresh ones
+    until_s: float = field(default=-math.inf, compare=False)  # The mission's deadline
     _terminals: dict[float, Terminals] = field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -49,7 +52,7 @@ class Knowledge:
         if start_s not in self._terminals:
             estimates = [*self.estimates.values(), *self.doubted]
             regions = Regions(
-                [each.eavesdropper for each in estimates],
+                [self._until_the_end(each, start_s) for each in estimates],
                 [each.mission_stamp_s(start_s) for each in estimates],
                 [each.slack_s for each in estimates],
                 [each.cut for each in estimates],
@@ -57,3 +60,7 @@ class Knowledge:
             self._terminals.clear()
             self._terminals[start_s] = Terminals.of(self.receiver, regions)
         return self._terminals[start_s]
+
+    def _until_the_end(self, estimate: RegionEstimate, start_s: float) -> Eavesdropper:
+        lasting_s = self.until_s - start_s - estimate.mission_stamp_s(start_s)
+        return on_ground_for(estimate.eavesdropper, self.scenario, lasting_s)

@@ -32,6 +32,12 @@ class Reference:
     def positions_m(self, at_s: Floats) -> Floats:
         return interpolate(at_s, self.times_s, self.xyz_m)
 
+    def ahead(self, now_s: float) -> tuple[Floats, Floats]:
+        """The times and positions from now on. There are at least two."""
+        later_s = self.times_s[self.times_s > now_s + 1e-6]
+        times_s = np.append(now_s, later_s if len(later_s) else now_s + self.slot_s)
+        return times_s, self.positions_m(times_s)
+
     def braked(self, now_s: float, braking_mps2: float) -> "Reference":
         """The same route, slowing by `braking_mps2` from `now_s` until the vehicle is at rest."""
         times_s = now_s + self.slot_s * np.arange(-1, len(self.xyz_m))

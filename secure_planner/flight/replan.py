@@ -39,7 +39,7 @@ class ReplanRequest:
     lead_in_m: Floats  # Positions in the slots before the problem's start, which are being flown
     previous: Reference | None
     search: bool  # Whether to try the initial guesses too, and not only the warm start
-    # Applies a new margin from zones. It runs here, since in a town it would delay the tick.
+    # Applies new zones or margins. It runs here, since in a town it would delay the tick.
     refit: Callable[[Problem], Problem] | None = None
 
     @property
@@ -59,7 +59,7 @@ class Reply:
     reference: Reference
     failure: str | None = None  # The solver's error, if it failed
     refitted: Problem | None = None  # The problem after `refit`
-    barred: str | None = None  # Why the new margin leaves no route to the goal
+    barred: str | None = None  # Why `refit` leaves no route to the goal
 
 
 class _Scored(NamedTuple):

@@ -30,6 +30,12 @@ class FlightSettings(Section):
     max_overtime_s: float = Field(
         default=120.0, ge=0, le=3600, description="How long after the deadline to keep trying"
     )
+    battery_reserve: float = Field(
+        default=0.2,
+        ge=0,
+        le=0.9,
+        description="Part of the battery's charge to have left at the goal",
+    )
     estimate_timeout_s: float = Field(
         default=0.0,
         ge=0,

@@ -197,15 +197,16 @@ class Fault(NamedTuple):
 class Progress(NamedTuple):
     """With the estimates, all that another planner needs to go on with a mission."""
 
-    start_s: float
+    start_s: float  # Of the flight's first mission
     now_s: float
     energy_left_j: float
     replans: int
     x_m: float
     y_m: float
     z_m: float
-    order_id: int = 0  # Of its file
+    mission_id: int = 0
     parts_used: int = 0
+    is_over: bool = False  # It has ended, or was a goal's. The next planner only holds
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,13 @@ quadratic programme over the accelerations of the next two seconds, and applies 
 """
 
 import math
-import signal
 
 import numpy as np
-import osqp
-from scipy import sparse
+from scipy.optimize import nnls
 
 from secure_planner.common.arrays import Floats, clip_length
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.signals import TICK_S, Command
+from secure_planner.flight.signals import TICK_S, Command, VehicleState
 from secure_planner.geometry.kinematics import Limits
 
 _STEPS_S = np.array([TICK_S, 0.1, 0.15, 0.2, 0.2, 0.3, 0.3, 0.35, 0.35])
@@ -24,6 +22,8 @@ _AHEAD_S = np.cumsum(_STEPS_S)
 _POSITION_WEIGHT, _VELOCITY_WEIGHT, _JERK_WEIGHT = 4.0, 4.0, 0.01
 _POLYGON_SIDES = 12  # Stands in for the round limits, which a quadratic programme cannot hold
 _BRAKING_SHARE = 0.8  # Share of the acceleration limit. The rest makes up for a smooth onset
+_CURVED_BRAKING_SHARE = 0.5  # The same along a path. The rest is for its turns
+_SLACK = 1e-6  # Of a limit, relative to how far the free answer breaks it
 _FALLBACK_GAINS = (1.0, 2.0)  # On position and velocity error: critically damped
 
 # How each step's acceleration shows in the velocity and position at the end of each step.
@@ -45,6 +45,7 @@ class TrackingMpc:
     def __init__(self, position_m: Floats, limits: Limits, heights_m: tuple[float, float]) -> None:
         assert limits.accel_mps2 is not None
         self._limits, self._accel_limit_mps2, self._heights_m = limits, limits.accel_mps2, heights_m
+        self.curved_braking_mps2 = _CURVED_BRAKING_SHARE * limits.accel_mps2
         self._across = _Programme(_NORMALS, limits.accel_mps2, -limits.speed_mps, limits.speed_mps)
         self._vertical: _Programme | None = None
         if heights_m[0] < heights_m[1]:
@@ -53,12 +54,17 @@ class TrackingMpc:
         self.reset(0.0, position_m, np.zeros(3))
 
     def reset(self, now_s: float, position_m: Floats, velocity_mps: Floats) -> None:
-        self._now_s = now_s
+        self.now_s = now_s
         self.position_m = self.within_heights_m(position_m)
         self.velocity_mps = self._within_speeds_mps(velocity_mps)
         if self.position_m[2] != position_m[2] or not self._vertical:
             self.velocity_mps[2] = 0.0
         self.accel_mps2: Floats = np.zeros(3)
+
+    def go_on_from(self, earlier: "TrackingMpc", start_s: float) -> None:
+        """Take its state without a jolt. `start_s` is our time 0 on its clock."""
+        self.reset(earlier.now_s - start_s, earlier.position_m, earlier.velocity_mps)
+        self.accel_mps2 = earlier.accel_mps2 * [1, 1, self._vertical is not None]
 
     @property
     def command(self) -> Command:
@@ -71,23 +77,31 @@ class TrackingMpc:
 
     def coast_m(self, at_s: Floats) -> Floats:
         """Where the commanded state is at those times if it keeps its velocity."""
-        return self.position_m + np.outer(at_s - self._now_s, self.velocity_mps)
+        return self.position_m + np.outer(at_s - self.now_s, self.velocity_mps)
 
     def braking_reference(self) -> Reference:
         """From the commanded state to rest, in a straight line."""
-        speed_mps = math.hypot(*self.velocity_mps)
+        return self._straight_stop(self.now_s, self.position_m, self.velocity_mps)
+
+    def stop_from(self, measured: VehicleState) -> Reference:
+        """The same from a measured state, which is at time 0."""
+        position_m = self.within_heights_m(measured.position_m)
+        return self._straight_stop(0.0, position_m, measured.velocity_mps * [1, 1, 0])
+
+    def _straight_stop(self, now_s: float, position_m: Floats, velocity_mps: Floats) -> Reference:
+        speed_mps = math.hypot(*velocity_mps)
         stop_s = max(speed_mps / (_BRAKING_SHARE * self._accel_limit_mps2), TICK_S)
         after_s = np.minimum(np.arange(-1, stop_s / TICK_S + 1) * TICK_S, stop_s)
         coasted_s = after_s - after_s**2 / (2 * stop_s)
-        return Reference(self._now_s - TICK_S, TICK_S, self.coast_m(self._now_s + coasted_s))
+        return Reference(now_s - TICK_S, TICK_S, position_m + np.outer(coasted_s, velocity_mps))
 
     def advance(self, now_s: float, reference: Reference) -> None:
-        elapsed_s = max(now_s - self._now_s, 0.0)
+        elapsed_s = max(now_s - self.now_s, 0.0)
         # If ticks were missed, apply the last acceleration for two ticks at most.
         velocity_mps = self.velocity_mps + self.accel_mps2 * min(elapsed_s, 2 * TICK_S)
         velocity_mps = self._within_speeds_mps(velocity_mps)
         self.position_m = self.position_m + (self.velocity_mps + velocity_mps) / 2 * elapsed_s
-        self.velocity_mps, self._now_s = velocity_mps, now_s
+        self.velocity_mps, self.now_s = velocity_mps, now_s
         next_mps = self._within_speeds_mps(
             velocity_mps + self._wanted_accel_mps2(reference) * TICK_S
         )
@@ -101,7 +115,7 @@ class TrackingMpc:
         )
 
     def _wanted_accel_mps2(self, reference: Reference) -> Floats:
-        times_s = self._now_s + _AHEAD_S
+        times_s = self.now_s + _AHEAD_S
         position_gap = reference.positions_m(times_s) - self.coast_m(times_s)
         velocity_gap = reference.velocities_mps(times_s) - self.velocity_mps
         pull = _POSITION_PULL @ position_gap + _VELOCITY_PULL @ velocity_gap
@@ -128,44 +142,42 @@ class TrackingMpc:
 
 
 class _Programme:
-    """The matrices never change, so OSQP factors them once and starts each solve warm."""
+    """Minimise xᵀ H x / 2 - pullᵀ x with A x ≤ b, exactly.
+
+    With H = L Lᵀ and the free answer x0, z = Lᵀ (x - x0) is the shortest vector within the limits.
+    Lawson and Hanson's method for that least-distance problem is one non-negative least squares.
+    """
 
     def __init__(
         self, normals: Floats, accel_mps2: float, least_mps: float, most_mps: float
     ) -> None:
         """The limits hold along each of the `normals`, (sides, axes)."""
-        count = len(normals) * len(_STEPS_S)
-        self._lower = np.repeat([-accel_mps2, least_mps], count)
-        self._upper = np.repeat([accel_mps2, most_mps], count)
+        count, axes = len(normals) * len(_STEPS_S), normals.shape[1]
         cost = _POSITION_PULL @ _TO_POSITION + _VELOCITY_PULL @ _TO_VELOCITY
         cost += _JERK_WEIGHT * _TO_JERK.T @ (_STEPS_S[:, None] * _TO_JERK)
         rows = np.vstack([np.kron(np.eye(len(_STEPS_S)), normals), np.kron(_TO_VELOCITY, normals)])
-        self._used = np.vstack([np.zeros((count, normals.shape[1])), *[normals] * len(_STEPS_S)])
-        self._inverse_cost, self._rows = np.linalg.inv(cost), rows
-        self._solver = osqp.OSQP()
-        self._solver.setup(
-            P=sparse.csc_matrix(np.triu(np.kron(cost, np.eye(normals.shape[1])))),
-            q=np.zeros(rows.shape[1]),
-            A=sparse.csc_matrix(rows),
-            l=-np.ones(len(rows)),
-            u=np.ones(len(rows)),
-            verbose=False,
-            eps_abs=1e-4,
-            eps_rel=1e-4,
-            max_iter=2000,
-            adaptive_rho_interval=25,  # By count, not by time, so that runs repeat exactly
-        )
+        used = np.vstack([np.zeros((count, axes)), *[normals] * len(_STEPS_S)])
+        self._rows, self._used = np.vstack([rows, -rows]), np.vstack([used, -used])
+        self._limits = np.repeat([accel_mps2, most_mps, accel_mps2, -least_mps], count)
+        self._inverse_cost = np.linalg.inv(cost)
+        self._to_x = np.kron(np.linalg.inv(np.linalg.cholesky(cost)).T, np.eye(axes))
+        self._columns = -(self._rows @ self._to_x).T
+        self._last_unit = np.eye(len(self._columns) + 1)[-1]
 
     def solve(self, pull: Floats, velocity_mps: Floats) -> Floats | None:
         """The first acceleration, or None. `pull` is minus the cost's linear term, (9, axes)."""
-        used_mps = self._used @ velocity_mps
-        free = self._inverse_cost @ pull  # The answer if it meets no limit, as in most ticks
-        reached = self._rows @ free.ravel() + used_mps
-        if ((self._lower <= reached) & (reached <= self._upper)).all():
-            return free[0]
-        self._solver.update(q=-pull.ravel(), l=self._lower - used_mps, u=self._upper - used_mps)
-        result = self._solver.solve(raise_error=False)
-        if result.info.status == "interrupted":  # OSQP takes Ctrl-C for itself while it solves
-            signal.raise_signal(signal.SIGINT)
-        is_sound = result.info.status.startswith("solved") and np.isfinite(result.x).all()
-        return result.x[: len(velocity_mps)] if is_sound else None
+        free = (self._inverse_cost @ pull).ravel()
+        room = self._limits - self._used @ velocity_mps
+        excess = self._rows @ free - room
+        if (scale := excess.max()) <= 0:  # As in most ticks
+            return free[: len(velocity_mps)]
+        system = np.vstack([self._columns, excess / scale])
+        try:
+            residual = system @ nnls(system, self._last_unit)[0] - self._last_unit
+        except (RuntimeError, ValueError):
+            return None
+        if not residual[-1] < 0:
+            return None
+        answer = free - self._to_x @ residual[:-1] * (scale / residual[-1])
+        is_sound = (self._rows @ answer - room <= _SLACK * (1 + scale)).all()
+        return answer[: len(velocity_mps)] if is_sound else None

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
+from secure_planner.flight.battery import Battery
+from secure_planner.flight.briefing import Fit
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.feed_watch import FeedWatch
 from secure_planner.flight.lean import PlannedLean
@@ -11,17 +12,10 @@ from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.position_error import ErrorAllowance
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, EstimateChange, VehicleState
+from secure_planner.flight.zones import Zones
 from secure_planner.scenario.models import Scenario
 
 _UNSTATED_ERROR = "Odometry has no covariance, and the scenario states no uav.position_error_m"
-
-
-class Task(NamedTuple):
-    """What differs from one mission to the next."""
-
-    start_m: tuple[float, float]
-    goal_m: tuple[float, float]
-    duration_s: float
 
 
 class World:
@@ -31,7 +25,8 @@ class World:
         """Outside a simulation, the scenario must state the link that the radio will meet."""
         if not is_simulated:
             scenario.require_a_real_link()
-        self.scenario, self.is_simulated = scenario, is_simulated  # It holds the zones
+        self.scenario, self.is_simulated = scenario, is_simulated
+        self.zones, self.battery = Zones(scenario), Battery()
         self.estimates = Estimates(scenario)  # Of the eavesdroppers and the receiver
         self.feed = FeedWatch(self.estimates)
         self.odometry = Odometry(scenario, settings.odometry_timeout_s)
@@ -39,16 +34,18 @@ class World:
         self.planned_lean = PlannedLean(scenario.uav) if scenario.radio.antenna else None
         self.now_s = self.clock_jumped_s = -math.inf  # The last time given, and the last jump
         self.clock_shift_s = 0.0  # The sum of all jumps
-        self._has_flown = False
+        self.first_start_s: float | None = None
 
-    def scenario_for(self, task: Task) -> Scenario:
-        uav = self.scenario.uav.model_copy(update={"start_m": task.start_m, "goal_m": task.goal_m})
-        return self.scenario.model_copy(update={"uav": uav, "duration_s": task.duration_s})
+    @property
+    def fit(self) -> Fit:
+        """What an airspace must be built for now."""
+        return Fit(self.allowance.radius_m, self.zones.latest)
 
-    def begin_mission(self, start_s: float) -> None:
+    def begin_mission(self, start_s: float, duration_s: float) -> None:
         """The scenario's regions drift and grow from the start of the first mission."""
-        self._has_flown = True
-        self.estimates.stamp_stated(start_s)
+        if self.first_start_s is None:
+            self.first_start_s = start_s
+        self.estimates.begin_mission(start_s, duration_s)
 
     def observe(self, measured: VehicleState, now_s: float | None = None) -> None:
         """Take a sample of odometry. `now_s` is when it arrived, if not at its stamp."""
@@ -60,7 +57,7 @@ class World:
             self.odometry.refuse(_UNSTATED_ERROR)
             return
         # Before the first mission, the estimator may still be settling.
-        self.odometry.observe(arrived_s, measured, may_jump=not self._has_flown)
+        self.odometry.observe(arrived_s, measured, may_jump=self.first_start_s is None)
         if self.odometry.last_sound is measured:
             self.allowance.follow(arrived_s, self.odometry.error_bound.radius_m(measured))
             if self.planned_lean:
@@ -89,3 +86,7 @@ class World:
         self.feed.heard_s += by_s
         self.estimates.doubt_clock(self.now_s, by_s)
         self.odometry.shift_clock(by_s)
+        self.battery.shift_clock(by_s)
+        self.zones.forget_order()
+        if self.first_start_s is not None:
+            self.first_start_s += by_s

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from secure_planner.flight.signals import SAME_TIME_S, Refused, Withdrawn, ZoneChange, ZoneReport
 from secure_planner.scenario.fields import LONGEST_NAME
@@ -34,6 +35,13 @@ class ZoneMap:
         return scenario.model_copy(update={"no_fly_zones": self.all})
 
 
+class LearntZones(NamedTuple):
+    """By id. It is what a restart keeps."""
+
+    zones: dict[str, list[Zone]]
+    refused: dict[str, str]
+
+
 class _Held:
     """All that one id stands for."""
 
@@ -44,7 +52,7 @@ class _Held:
 
 class Zones:
     def __init__(self, scenario: Scenario) -> None:
-        self.latest = ZoneMap(scenario.no_fly_zones)
+        self.first = self.latest = ZoneMap(scenario.no_fly_zones)
         self._held: dict[str, _Held] = {}
         self.refused: dict[str, str] = {}  # Why. The zone may be anywhere, so the vehicle holds
         self.outdated: dict[str, str] = {}  # "zone" or "removal", if one came out of order
@@ -76,8 +84,9 @@ class Zones:
         """The ids of those from before a restart."""
         return [name for name, held in self._held.items() if 0 in held.zones]
 
-    def learnt(self) -> dict[str, list[Zone]]:
-        return {name: list(held.zones.values()) for name, held in self._held.items()}
+    def learnt(self) -> LearntZones:
+        zones = {name: list(held.zones.values()) for name, held in self._held.items()}
+        return LearntZones(zones, dict(self.refused))
 
     def apply(self, now_s: float, changes: Iterable[ZoneChange]) -> None:
         replaced = set()
@@ -94,11 +103,12 @@ class Zones:
                 replaced.add(name)
         self._take_snapshot(replaced)
 
-    def recall(self, learnt: dict[str, list[Zone]], refused: dict[str, str]) -> None:
+    def recall(self, learnt: LearntZones) -> None:
         """Add an earlier planner's as old ones, since its clock may have been another."""
-        for name, zones in learnt.items():
-            self._held.setdefault(name, _Held()).zones.update(enumerate(zones))
-        self.refused |= refused
+        for name, zones in learnt.zones.items():
+            held = self._held.setdefault(name, _Held()).zones
+            held.update(enumerate(dict.fromkeys([*held.values(), *zones])))
+        self.refused |= learnt.refused
         self._take_snapshot(set())
 
     def forget_order(self) -> None:

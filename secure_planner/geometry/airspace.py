@@ -1,5 +1,6 @@
 """Where the vehicle may fly, as convex prisms, and whether a path keeps clear of them."""
 
+import copy
 import math
 
 import numpy as np
@@ -10,6 +11,8 @@ from secure_planner.common.arrays import Flags, Floats, Ints
 from secure_planner.geometry.areas import TOLERANCE_M, Area, fence_areas, mast_in_reach, zone_areas
 from secure_planner.geometry.decomposition import convex_pieces, convex_rims_m, inward_sides
 from secure_planner.scenario.models import Scenario, Zone
+
+_CUT_CORNER_M = 0.5  # The line between a flight's slots may cut so much off the margin
 
 
 class Airspace:
@@ -79,6 +82,24 @@ class Airspace:
                 blocked |= _headroom_m(fence.zone, ends_m[:, 2]) < self.margin_m - TOLERANCE_M
         return blocked
 
+    @property
+    def least_clearance_m(self) -> float:
+        return max(self.margin_m - _CUT_CORNER_M, self.margin_m / 2)
+
+    def nears(self, from_m: Floats, to_m: Floats, distance_m: float) -> Flags:
+        """Whether each leg comes within that distance of a zone, or of a geofence's side."""
+        return self.obstacles.come_within(from_m, to_m, distance_m)
+
+    def is_clear(self, xyz_m: Floats) -> bool:
+        """Whether a flight through the points keeps its margin, but for a cut corner."""
+        return not self.nears(xyz_m[:-1], xyz_m[1:], self.least_clearance_m).any()
+
+    def starting_at(self, start_m: Floats, duration_s: float) -> "Airspace":
+        """For what is left of a mission. The router goes by its start and its duration."""
+        rest = copy.copy(self)
+        rest.uav, rest.duration_s = self.uav.starting_at(start_m), duration_s
+        return rest
+
     def offence(self, xyz_m: Floats) -> str | None:
         """What the line through the points does wrong first, such as "is inside the zone"."""
         (blocked,) = self.blocks(xyz_m[:-1], xyz_m[1:]).nonzero()
@@ -127,14 +148,15 @@ class Airspace:
 
 def altitude_limits_m(scenario: Scenario, margin_m: float) -> tuple[float, float]:
     """The mission's range of altitudes, cut to the geofences and the ground, with the margin. It
-    always holds the start's."""
+    always holds the start's and the goal's."""
     uav, fences_m = scenario.uav, [zone.heights_m for _, zone in scenario.named_geofences]
     lowest_m = max([uav.lowest_m, margin_m, *(floor_m + margin_m for floor_m, _ in fences_m)])
     if scenario.terrain:
         valley_m = scenario.terrain.ground.lowest_m
         lowest_m = max(lowest_m, valley_m + uav.ground_clearance_m + margin_m)
     highest_m = min([uav.highest_m, *(ceiling_m - margin_m for _, ceiling_m in fences_m)])
-    return min(lowest_m, uav.altitude_m), max(highest_m, uav.altitude_m)
+    ends_m = float(uav.start_xyz_m[2]), uav.altitude_m
+    return min(lowest_m, *ends_m), max(highest_m, *ends_m)
 
 
 def _headroom_m(fence: Zone, z_m: Floats) -> Floats:

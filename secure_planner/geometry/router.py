@@ -124,10 +124,10 @@ class Router:
         return self._airspace.obstacles.pushed_out_m(points_m, self.standoff_m, *self._limits_m)
 
     def _slices(self) -> list[Ints]:
-        """At the start's altitude and at both limits; and of the prisms that take longest to pass
+        """At the ends' altitudes and at both limits; and of the prisms that take longest to pass
         over or under, with fewer and fewer of them, down to those that close every height."""
         airspace, uav = self._airspace, self._airspace.uav
-        levels_m = uav.altitude_m, airspace.lowest_m, airspace.highest_m
+        levels_m = uav.start_xyz_m[2], uav.altitude_m, airspace.lowest_m, airspace.highest_m
         floors_m, ceilings_m = airspace.heights_m.T
         detours_m = np.minimum(ceilings_m - uav.altitude_m, uav.altitude_m - floors_m)
         steps_m = np.unique(detours_m[(detours_m > 0) & (detours_m < math.inf)])[:-1]

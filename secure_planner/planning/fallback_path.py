@@ -30,7 +30,7 @@ def fallback_path_m(problem: Problem) -> Floats:
     braking_m, loss_mps = [start_m], (problem.limits.accel_mps2 or math.inf) * slot_s
     while True:
         speed_mps = math.hypot(*velocity_mps)
-        onward_m = _along(problem, route_to_goal_m(problem, braking_m[-1]), speed_mps)
+        onward_m = along_route_m(problem, route_to_goal_m(problem, braking_m[-1]), speed_mps)
         first_mps = (onward_m[1] - onward_m[0]) / slot_s
         if not speed_mps or math.dist(first_mps, velocity_mps) <= loss_mps:
             return np.vstack([*braking_m[:-1], onward_m])
@@ -42,10 +42,10 @@ def path_back_m(scenario: Scenario, margin_m: float, slot_s: float, limits: Limi
     """The fallback path from the goal to the start. Raises InputError if there is none."""
     mission = Problem.of(scenario, margin_m, reach_m=math.inf)
     route_m = direct_route_m(mission)[::-1]
-    return _along(replace(mission, slot_s=slot_s, limits=limits), route_m, 0.0)
+    return along_route_m(replace(mission, slot_s=slot_s, limits=limits), route_m, 0.0)
 
 
-def _along(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
+def along_route_m(problem: Problem, corners_m: Floats, first_mps: float) -> Floats:
     """Positions at every slot along a route, (corners, 3), slowing for turns and ending at rest.
 
     A leg's length is taken as its least time times the top speed, so one limit covers climbs too.

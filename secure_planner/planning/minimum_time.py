@@ -93,6 +93,16 @@ def slots_to_solve(problem: Problem) -> int:
     return len(quickest_m(problem, count)) - 1
 
 
+def slots_from_here(problem: Problem) -> int:
+    """For a vehicle in motion: enough slots to arrive, and the fewest found if it has too few."""
+    count = len(fallback_path_m(problem)) - 1
+    if count <= problem.slot_count or problem.airspace is None:
+        return count
+    if problem.slot_count >= _MOST_SHORTENED * count:
+        return slots_to_solve(problem)
+    return len(quickest_m(problem, math.floor(_MOST_SHORTENED * count))) - 1
+
+
 def quickest_m(problem: Problem, too_few: int) -> Floats:
     """The quickest path found by bisecting the slot count between `too_few` and the fallback
     path's. Among zones, only the solver can tell how long the turns take."""

@@ -9,7 +9,7 @@ from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import InputError
 from secure_planner.geometry.airspace import Airspace, altitude_limits_m
 from secure_planner.geometry.free_space import FreeSpace
-from secure_planner.geometry.router import LEAST_STANDOFF_M, Routes, router_of
+from secure_planner.geometry.router import LEAST_STANDOFF_M, STANDOFF_M, Routes, router_of
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.reach import require_mapped
@@ -80,8 +80,20 @@ def route_to_goal_m(problem: Problem, from_m: Floats) -> Floats:
     return np.vstack([from_m, route_m])
 
 
+def from_an_allowed_start(problem: Problem) -> Problem:
+    """Begun at the nearest sampled place that is allowed, which is its own start if that is."""
+    if (airspace := problem.airspace) is None:
+        return problem
+    heights_m = airspace.lowest_m, airspace.highest_m
+    places_m = airspace.obstacles.pushed_out_m(problem.start_m + _AROUND_M, STANDOFF_M, *heights_m)
+    places_m = np.vstack([places_m[~airspace.blocks(places_m, places_m)], problem.goal_m])
+    start_m = places_m[lengths(places_m - problem.start_m).argmin()]
+    airspace = airspace.starting_at(start_m, problem.slot_count * problem.slot_s)
+    return replace(problem, start_m=start_m, airspace=airspace)
+
+
 def with_zone_margin(problem: Problem, scenario: Scenario, margin_m: float) -> Problem:
-    """The problem with a new margin from zones, for when the position's error changes in flight.
+    """The problem with that scenario's zones and a new margin, for when either changes in flight.
 
     Raises InputError if that leaves no route to the goal. A vehicle that is already inside the new
     margin may fly out of it, but not through a zone.
@@ -94,6 +106,8 @@ def with_zone_margin(problem: Problem, scenario: Scenario, margin_m: float) -> P
         return problem
     if offence := airspace.offence(np.array([problem.goal_m, problem.goal_m])):
         raise InputError(f"the goal {offence}")
+    problem = replace(from_an_allowed_start(problem), start_m=problem.start_m)
+    airspace = problem.airspace or airspace
     route_m = route_to_goal_m(problem, problem.start_m)
     if airspace.offence(route_m):
         nearest_m = router_of(airspace)[0].allowed_m(route_m[:1])[0]

@@ -1,8 +1,10 @@
-"""The planner node: a lifecycle, parameters and services around the flight loop."""
+"""The planner node: a lifecycle, parameters, services and an action around the flight loop."""
 
 import gc
+import math
 import signal
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -11,9 +13,12 @@ from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallba
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from secure_planner.action import FlyMission
 from secure_planner.common.errors import InputError
-from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.goals.terms import Goal, Result, ResultCode
 from secure_planner.flight.signals import ErrorCode, State, Status
+from secure_planner.flight.world import World
+from secure_planner.ros.planner.goal_server import GoalServer
 from secure_planner.ros.planner.loop import PlannerLoop
 from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import topics
@@ -22,6 +27,7 @@ from secure_planner.ros.support.parameters import LiveParameters
 from secure_planner.ros.support.process import EndingNode, run, steady_timer
 
 _WATCH_PERIOD_S = 0.25
+_LINGERING_S = 0.3  # For the last results to leave
 _READ_AT_CONFIGURE = (
     "scenario",
     "send",
@@ -39,13 +45,15 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         Node.__init__(self, PLANNER)
         LifecycleNodeMixin.__init__(self)
         self._loop: PlannerLoop | None = None
-        self._earlier: Estimates | None = None  # What was known before the last cleanup
+        self._earlier: World | None = None  # What was known before the last cleanup
         self._lasting: set[object] = set()  # The topics and timers that outlast a loop
         self._idle_words = _NOT_CONFIGURED
         self._live = LiveParameters(self, PlannerParameters, self._why_fixed, self._retune)
         self._outputs = PlannerOutputs(self, self._live.values.map_frame)
         self.create_service(Trigger, topics.START_SERVICE, partial(self._answer, PlannerLoop.start))
         self.create_service(Trigger, topics.ABORT_SERVICE, partial(self._answer, PlannerLoop.abort))
+        self._goals = GoalServer(self, self._submit, self._cancel)
+        self._leaves_s = -math.inf
         steady_timer(self, _WATCH_PERIOD_S, self._on_watch)
         change_state = self._service_change_state
         change_state.callback = partial(_refusing_the_impossible, change_state.callback)
@@ -75,13 +83,22 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
 
     on_shutdown = on_error = on_cleanup
 
+    def wind_down(self) -> None:
+        """Each open goal gets its result first, which takes a few turns of the executor."""
+        if self._loop:
+            self._loop.end_goals()
+        if not self._goals.is_idle:
+            self._leaves_s = time.monotonic() + _LINGERING_S
+        elif time.monotonic() >= self._leaves_s:
+            self.exit_status = 0
+
     def close(self) -> None:
         """Ctrl-C ends the mission. Any other end may be followed by a restart."""
         self._end_loop(may_resume=signal.SIGINT not in self.stop_signals)
 
     def _new_loop(self) -> PlannerLoop:
         self._lasting = {*self.subscriptions, *self.publishers, *self.timers, *self.guards}
-        return PlannerLoop(self, self._live.values, self._outputs, self._earlier)
+        return PlannerLoop(self, self._live.values, self._outputs, self._goals, self._earlier)
 
     def _set_active(self, is_active: bool) -> TransitionCallbackReturn:
         assert self._loop is not None
@@ -93,7 +110,7 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
         if loop:
             loop.close(may_resume)
             self._destroy_loop_entities()
-            self._earlier = loop.world.estimates
+            self._earlier = loop.world
 
     def _destroy_loop_entities(self) -> None:
         """Whatever the node has gained since the last loop was begun belongs to that loop."""
@@ -130,6 +147,15 @@ class PlannerNode(LifecycleNodeMixin, EndingNode):
             refusal = action(self._loop)
             response.success, response.message = not refusal, refusal or self._loop.message()
         return response
+
+    def _submit(self, request: FlyMission.Goal) -> Goal | Result:
+        if self._loop is None:
+            return Result(ResultCode.NOT_READY, self._idle_words)
+        return self._loop.submit(request)
+
+    def _cancel(self, goal: Goal) -> None:
+        if self._loop:
+            self._loop.cancel(goal)
 
     def _on_watch(self) -> None:
         if self._loop:

@@ -15,11 +15,13 @@ from pydantic import TypeAdapter
 from secure_planner.flight.estimates import TABLES, Estimates
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, Progress, RegionEstimate, VehicleState
+from secure_planner.flight.zones import LearntZones
 from secure_planner.scenario.models import Eavesdropper, Receiver, Scenario
 
 OWNER_ONLY_FOLDER, _OWNER_ONLY = 0o700, 0o600
 _APPLICATION_ID = int.from_bytes(b"SPLJ", "big")
-_MISSION, _PROGRESS, _ID, _REMOVED = "mission", "progress", "id:", "removed"
+_MISSION, _PROGRESS, _ZONES, _ID, _REMOVED = "mission", "progress", "zones", "id:", "removed"
+_LEARNT_ZONES = TypeAdapter(LearntZones)
 _SUFFIXES = ("", "-wal", "-shm", "-journal")
 _ANY: TypeAdapter[Any] = TypeAdapter(Any)
 _IDS_AT_A_TIME = 50  # A setpoint waits for each save
@@ -32,6 +34,7 @@ class CheckpointError(Exception):
 class Checkpoint(NamedTuple):
     progress: Progress | None  # None unless a mission of this scenario was in flight
     estimates: Estimates
+    zones: LearntZones
 
     def is_under_way(
         self, scenario: Scenario, settings: FlightSettings, now_s: float, measured: VehicleState
@@ -41,7 +44,8 @@ class Checkpoint(NamedTuple):
         if (progress := self.progress) is None:
             return False
         uav = scenario.uav
-        end_s = progress.start_s + scenario.duration_s + settings.max_overtime_s
+        end_s = progress.now_s if progress.is_over else progress.start_s + scenario.duration_s
+        end_s += settings.max_overtime_s
         near_m = settings.start_tolerance_m + scenario.position_error_m
         here_m, left_m = measured.position_m[:2], (progress.x_m, progress.y_m)
         reach_m = 2 * uav.max_speed_mps * (now_s - progress.now_s) + settings.max_tracking_error_m
@@ -60,6 +64,7 @@ class CheckpointFile:
         self.path, self._scenario = path, scenario
         self._fingerprint = hashlib.sha256(scenario.model_dump_json().encode()).hexdigest()
         self._database: sqlite3.Connection | None = None
+        self.zones = LearntZones({}, {})  # As last saved
         self._is_ours = False  # Known to be a checkpoint, and no other planner's
 
     def load(self) -> Checkpoint | None:
@@ -77,7 +82,13 @@ class CheckpointFile:
             }
             return self._checkpoint(stored) if stored else None
 
-    def save(self, progress: Progress | None, estimates: Estimates, is_whole: bool = False) -> None:
+    def save(
+        self,
+        progress: Progress | None,
+        estimates: Estimates,
+        zones: LearntZones,
+        is_whole: bool = False,
+    ) -> None:
         """The first call writes everything. Later ones write the ids that changed longest ago, or
         with `is_whole` all that changed."""
         with self._errors_named():
@@ -90,6 +101,8 @@ class CheckpointFile:
             due = list(itertools.islice(estimates.changed, most))
             facts: dict[str, Any] = {_ID + name: _row_of(estimates, name) for name in due}
             facts[_PROGRESS] = [progress, estimates.receiver, estimates.has_lost_count]
+            if is_first or zones != self.zones:
+                facts[_ZONES] = zones
             with database:
                 if is_first:
                     database.execute("DELETE FROM facts")
@@ -98,6 +111,7 @@ class CheckpointFile:
                 gone = [(key,) for key, fact in facts.items() if not fact]
                 database.executemany("REPLACE INTO facts VALUES (?, ?)", kept)
                 database.executemany("DELETE FROM facts WHERE key = ?", gone)
+            self.zones = zones
             for name in due:
                 del estimates.changed[name]
 
@@ -149,7 +163,8 @@ class CheckpointFile:
                     getattr(estimates, table)[name] = held
         estimates.recount()
         is_this_mission = progress and stored[_MISSION] == self._fingerprint
-        return Checkpoint(Progress(*progress) if is_this_mission else None, estimates)
+        zones = _LEARNT_ZONES.validate_python(stored.get(_ZONES, ({}, {})))
+        return Checkpoint(Progress(*progress) if is_this_mission else None, estimates, zones)
 
     @contextmanager
     def _errors_named(self) -> Iterator[None]:

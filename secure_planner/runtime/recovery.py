@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from secure_planner.flight.estimates import Estimates
+from secure_planner.flight.goals.executive import Executive
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.settings import FlightSettings
-from secure_planner.flight.signals import ErrorCode, Fault, Progress, State
+from secure_planner.flight.signals import ErrorCode, Fault, Progress
 from secure_planner.flight.world import World
 from secure_planner.runtime.checkpoint import Checkpoint, CheckpointError, CheckpointFile
 from secure_planner.scenario.models import Scenario
@@ -22,23 +22,26 @@ class Recovery:
         settings: FlightSettings,
         path: Path,
         is_simulated: bool,
-        earlier: Estimates | None = None,
+        earlier: World | None = None,
         file: Path | None = None,
     ) -> None:
         """`earlier` is what this process knew before it last read a scenario."""
         self.world = World(scenario, settings, is_simulated)
-        self.mission = Mission(self.world, settings, file=file)
+        self.executive = Executive(Mission(self.world, settings, file))
         self._file = CheckpointFile(path, scenario)
         self._found: Checkpoint | None = None  # A mission that may still be under way
-        self._unrecalled = [earlier] if earlier else []
+        self._unrecalled = [earlier.estimates] if earlier else []
         self._file_trouble: str | None = None  # After one, nothing more is written
         self._silent_until_s = -1.0
         self._is_aborted = self._has_progress = False
         if earlier and earlier.scenario.receiver == scenario.receiver:
-            self.world.estimates.move_receiver(earlier.receiver)
+            self.world.estimates.move_receiver(earlier.estimates.receiver)
+        if earlier:
+            self.world.zones.recall(earlier.zones.learnt())
         try:
             if found := self._file.load():
                 self._unrecalled.append(found.estimates)
+                self.world.zones.recall(found.zones)
                 self._found = found if found.progress else None
                 self._has_progress = found.progress is not None
         except CheckpointError as error:
@@ -47,13 +50,17 @@ class Recovery:
             )
 
     @property
+    def mission(self) -> Mission:
+        return self.executive.mission
+
+    @property
     def troubles(self) -> list[str]:
         troubles = [self._file_trouble] if self._file_trouble else []
-        if recalled := list(self.world.estimates.recalled):
+        if recalled := [*self.world.estimates.recalled, *self.world.zones.recalled]:
             names = ", ".join(map(repr, recalled[:_NAMES_SHOWN]))
             names += ", and more" * (len(recalled) > _NAMES_SHOWN)
             troubles.append(
-                f"Kept from before a restart, until a fresh estimate or a removal comes: {names}"
+                f"Kept from before a restart, until fresh news or a removal comes: {names}"
             )
         return troubles
 
@@ -69,17 +76,16 @@ class Recovery:
         self._found, progress = None, found.progress
         if progress and found.is_under_way(mission.scenario, mission.settings, now_s, measured):
             self.world.estimates.absorb(found.estimates)
-            mission.resume(now_s, progress)
+            self.executive.resume(now_s, progress)
             self._silent_until_s = steady_s + _CATCHING_UP_S
             if self._is_aborted:
-                mission.abort()
+                self.executive.abort(now_s)
 
-    def abort(self) -> str | None:
+    def abort(self, now_s: float) -> str | None:
         """Also of a mission that is about to be resumed. Returns why not, if it does not."""
-        if self._found is None:
-            return self.mission.abort()
-        self._is_aborted = True
-        return None
+        refusal = self.executive.abort(now_s)
+        self._is_aborted = self._found is not None
+        return None if self._is_aborted else refusal
 
     def save(self, now_s: float) -> None:
         """Call before each setpoint is sent, so that a restart never finds more energy than is
@@ -91,7 +97,7 @@ class Recovery:
         """What was learnt outlasts the mission either way."""
         self._recall(now_s, is_last_chance=True)
         estimates, progress = self.world.estimates, self._progress(now_s) if may_resume else None
-        if progress or estimates.learnt() or estimates.refused:
+        if progress or estimates.learnt() or estimates.refused or any(self.world.zones.learnt()):
             self._write(progress, is_whole=True)
             self._file.close()
         else:
@@ -100,7 +106,7 @@ class Recovery:
     def _progress(self, now_s: float) -> Progress | None:
         if self._found:
             return None if self._is_aborted else self._found.progress
-        return self.mission.progress(now_s) if self.mission.state is State.FLYING else None
+        return self.executive.progress(now_s)
 
     def _recall(self, now_s: float, is_last_chance: bool = False) -> None:
         """Simulated time is 0 until it is heard, and that would date every estimate."""
@@ -108,12 +114,13 @@ class Recovery:
             self.world.estimates.recall(now_s, self._unrecalled.pop())
 
     def _write(self, progress: Progress | None, is_whole: bool = False) -> None:
-        estimates = self.world.estimates
+        estimates, zones = self.world.estimates, self.world.zones.learnt()
+        has_news = estimates.changed or zones != self._file.zones
         if self._file_trouble:
             estimates.changed.clear()
-        elif not self._unrecalled and (progress or self._has_progress or estimates.changed):
+        elif not self._unrecalled and (progress or self._has_progress or has_news):
             try:
-                self._file.save(progress, estimates, is_whole)
+                self._file.save(progress, estimates, zones, is_whole)
                 self._has_progress = progress is not None
             except CheckpointError as error:
                 self._file.discard()  # One that falls behind would be worse than none

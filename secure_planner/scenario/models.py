@@ -93,6 +93,18 @@ class Uav(Section):
     def goal_xyz_m(self) -> Floats:
         return np.array([*self.goal_m, self.altitude_m])
 
+    def within_altitudes_m(self, z_m: float) -> float:
+        return min(max(z_m, self.lowest_m), self.highest_m)
+
+    def starting_at(self, xyz_m: Floats) -> "Uav":
+        """For a mission that begins in flight, at any of its altitudes."""
+        x_m, y_m, z_m = xyz_m.tolist()
+        start: dict[str, Any] = {
+            "start_m": (x_m, y_m),
+            "start_altitude_m": self.within_altitudes_m(z_m),
+        }
+        return _UavInFlight.model_construct(**dict(self) | start)
+
     _altitude_apart = model_validator(mode="before")(notation.with_altitude_apart)
 
     @model_validator(mode="after")
@@ -103,6 +115,14 @@ class Uav(Section):
             cause = f"must hold altitude_m ({self.altitude_m:g}), the height of the start and goal"
             raise KeyConflictError(("altitude_range_m",), cause)
         return self
+
+
+class _UavInFlight(Uav):
+    start_altitude_m: float  # altitude_m is then that of the goal alone
+
+    @property
+    def start_xyz_m(self) -> Floats:
+        return np.array([*self.start_m, self.start_altitude_m])
 
 
 class Receiver(Section):

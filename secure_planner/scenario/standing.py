@@ -54,6 +54,19 @@ def above_ground(eve: _Listener, scenario: Scenario) -> _Listener:
     return _between(eve, low_m, ground_m + max(high_m, 0.0))
 
 
+def on_ground_for(eve: _Listener, scenario: Scenario, lasting_s: float) -> _Listener:
+    """A moving region's heights cover the ground that it can reach within the scenario's duration.
+    These cover it for longer, as a flight of several missions needs."""
+    terrain = scenario.terrain
+    if terrain is None or not eve.is_moving or lasting_s <= scenario.duration_s + 1e-6:
+        return eve
+    longer = scenario.model_copy(update={"duration_s": lasting_s})
+    lower_m, higher_m = np.subtract(
+        _ground_m(eve, terrain, longer), _ground_m(eve, terrain, scenario)
+    ).tolist()
+    return _between(eve, eve.heights_m[0] + min(lower_m, 0), eve.heights_m[1] + max(higher_m, 0))
+
+
 def _moved(scenario: Scenario, terrain: Terrain, sign: int) -> Scenario:
     """With every antenna and roof raised by the ground under it, or with a sign of -1 lowered."""
 

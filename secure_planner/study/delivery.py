@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from secure_planner.common.errors import InputError, PlanningError
-from secure_planner.flight.dispatch import Dispatch
-from secure_planner.flight.receding_horizon import flight_problem
+from secure_planner.flight.briefing import flight_problem
+from secure_planner.flight.dispatch import part_scenario
 from secure_planner.formats.scenario.scenario_file import ScenarioFile, read_scenario
 from secure_planner.planning import methods
 from secure_planner.scenario.models import Scenario
 from secure_planner.scenario.notation import SHORTEST_SLOT_S
 from secure_planner.scenario.reach import is_mapped, mission_bounds_m
 from secure_planner.study.crossing import first_reaching, first_true
-from secure_planner.study.trial_flight import NO_FILE, room_bytes
+from secure_planner.study.trial_flight import room_bytes
 from secure_planner.transfer.wire import MANIFEST_BYTES
 
 _SLACK = 0.01  # A mission may be longer than it needs by this share, to save flights
@@ -26,7 +26,7 @@ Tell = Callable[[Scenario, float | None], None]  # Hears of each trial flight, a
 
 def require_flyable(scenario: Scenario) -> None:
     """Raises InputError if a flight with a file would be refused."""
-    flight_problem(Dispatch(scenario, NO_FILE).part_scenario)
+    flight_problem(part_scenario(scenario))
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+from secure_planner.flight.briefing import flight_problem
 from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.estimates import Estimates
 from secure_planner.flight.guidance import Guidance
 from secure_planner.flight.odometry import Odometry
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
-from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import SAME_TIME_S, TICK_S, Command, RadioSetpoint, VehicleState

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from secure_planner.common.errors import InputError, PlanningError
-from secure_planner.flight.dispatch import Dispatch
+from secure_planner.flight.dispatch import part_scenario
 from secure_planner.planning import methods
 from secure_planner.results.plan import NEGLIGIBLE_RATE
 from secure_planner.scenario.models import LONGEST_MISSION_S, MAX_SLOTS
 from secure_planner.study.delivery import Missions, require_flyable
-from secure_planner.study.trial_flight import NO_FILE, forecast_rate
+from secure_planner.study.trial_flight import forecast_rate
 
 _MOST_ATTENUATOR_DB, _COARSE_DB, _ATTENUATOR_FLIGHTS = 150, 4, 3
 _WORTHWHILE = 1.1  # An attenuator that carries less than this many times as much is not advised
@@ -73,7 +73,7 @@ def remedies(missions: Missions) -> Remedies:
 def _why_silent(missions: Missions) -> str | None:
     if is_muffled(missions):
         return "its attenuator leaves the radio too quiet"
-    coded = Dispatch(missions.read.scenario, NO_FILE).part_scenario
+    coded = part_scenario(missions.read.scenario)
     return methods.plan(coded, "robust").why_silent
 
 

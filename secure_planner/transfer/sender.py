@@ -4,7 +4,7 @@ import math
 from collections import deque
 from concurrent.futures import Executor
 
-from secure_planner.flight.signals import SAME_TIME_S, FileOrder, RadioSetpoint
+from secure_planner.flight.signals import ORDER_LIFE_S, SAME_TIME_S, FileOrder, RadioSetpoint
 from secure_planner.results.transfer import FileProgress, FileState
 from secure_planner.transfer.outgoing import OutgoingFile, OutgoingPart
 from secure_planner.transfer.parts import Part, PartSchedule
@@ -84,6 +84,9 @@ class Sender:
         if part is None or self.has_ended or not setpoint.power_w:
             return []
         if now_s < setpoint.stamp_s - SAME_TIME_S or not self.schedule.covers(until_s):
+            return []
+        # It may be another mission's setpoint, whose redundancy is for another promise.
+        if abs(setpoint.stamp_s - self.schedule.order.forecast.first_s) > ORDER_LIFE_S:
             return []
         air_s = part.air_bits / self._bit_rate(setpoint)
         last_s = setpoint.stamp_s + setpoint.valid_for_s - self._queue_s - air_s + SAME_TIME_S

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from bench import Bench
-from secure_planner.common.errors import InputError
-from secure_planner.flight.mission import Mission
-from secure_planner.flight.settings import FlightSettings
+from secure_planner.flight.goals.admission import admit
+from secure_planner.flight.goals.executive import Executive
+from secure_planner.flight.goals.terms import Goal
 from secure_planner.flight.signals import ErrorCode, Refused, State, VehicleState
-from secure_planner.flight.world import Task
 from secure_planner.scenario.models import Receiver
 from support import box, estimate, short
 
@@ -16,10 +15,15 @@ WALKER = {"id": "walker", "position_m": [150, 0], "radius_m": 5, "velocity_mps":
 VAN = {"id": "van", "position_m": [0, 200], "radius_m": 5, "growth_mps": 2}
 
 
+def verdict_on(bench, goal):
+    (executive := Executive(bench.mission)).submit(goal)
+    return admit(executive.next_application(bench.now_s))
+
+
 def hand_over(bench):
     """To a mission that flies back to the start."""
-    uav, world = bench.mission.scenario.uav, bench.mission.world
-    bench.mission = Mission(world, FlightSettings(), Task(uav.goal_m, uav.start_m, 40))
+    briefing = verdict_on(bench, Goal((-60, -40, 0), 40))
+    bench.mission = bench.mission.successor(bench.now_s, briefing)
     return bench
 
 
@@ -34,7 +38,7 @@ def test_a_second_mission_guards_against_regions_as_they_have_moved_since(region
     world.estimates.move_receiver(Receiver(position_m=(-10, -20)))
     assert bench.fly(25).state is State.ARRIVED
 
-    hand_over(bench).started(20)
+    hand_over(bench).fly(20)
     x_m, y_m, z_m = bench.position_m
     if "walker" in regions:
         across_m = np.hypot(150 - 0.5 * (bench.now_s - first_s) - x_m, y_m) - 5
@@ -58,7 +62,7 @@ def test_a_second_mission_has_its_own_budget_and_knows_the_vehicle_at_once():
     world, lean = bench.mission.world, np.array([[0.8, 0, 0.6], [0, 1, 0], [-0.6, 0, 0.8]])
     world.observe(VehicleState(bench.now_s, bench.position_m, np.zeros(3), attitude=lean))
     status = hand_over(bench).mission.status(bench.now_s)
-    assert status.message == "Waiting for the first plan"
+    assert (status.state, status.mission_time_s) == (State.FLYING, 0)
     assert status.energy_left_j == pytest.approx(short().radio.mean_power_w * 40)
     assert bench.mission.world.vehicle(bench.now_s).attitude is lean
 
@@ -66,14 +70,14 @@ def test_a_second_mission_has_its_own_budget_and_knows_the_vehicle_at_once():
 def test_the_zones_and_a_refused_estimate_bind_a_second_mission():
     bench = Bench(short(no_fly_zones=[{"id": "yard", **box(100, 100, 140, 140)}])).started(30.1)
     world = bench.mission.world
-    with pytest.raises(InputError, match="yard"):
-        Mission(world, FlightSettings(), Task(world.scenario.uav.goal_m, (120, 120), 90))
+    assert "yard" in verdict_on(bench, Goal((120, 120, 0), 90)).message
     world.hear_estimates(bench.now_s, [Refused("odd", "NaN")])
-    status = hand_over(bench).started(20).fly(0.05)
+    status = hand_over(bench).fly(20.05)
     assert (status.error_code, bench.setpoint.power_w) == (ErrorCode.BAD_ESTIMATE, 0)
 
 
 def test_a_jump_of_the_clock_between_missions_does_not_move_the_second():
     bench = Bench().started(30.1)
-    hand_over(bench).now_s -= 500
-    assert bench.started(10).fly(0.05).mission_time_s == pytest.approx(10.05)
+    bench.now_s -= 500
+    bench.fly(0.1)
+    assert hand_over(bench).fly(10.05).mission_time_s == pytest.approx(10.05)

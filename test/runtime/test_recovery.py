@@ -144,7 +144,7 @@ def test_what_is_heard_before_the_resume_counts_and_so_does_an_abort(checkpoint,
     recovery, now_s = Recovery(short(), FlightSettings(), checkpoint, True), killed.now_s
     stale = estimate(985.0, id="van's", position_m=(900, 0), radius_m=0)
     recovery.mission.update_estimates(now_s, [stale, estimate(**INTRUDER)])
-    assert recovery.abort() is None
+    assert recovery.abort(now_s) is None
     recovery.world.observe(VehicleState(now_s, killed.position_m, np.zeros(3)))
     recovery.resume_if_due(now_s, 0.0)
     known = recovery.world.estimates.known

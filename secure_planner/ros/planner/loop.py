@@ -1,4 +1,4 @@
-"""One mission's flight loop on a node's topics, from `configure` to `cleanup`."""
+"""The flight loop on a node's topics, from `configure` to `cleanup`."""
 
 import hashlib
 import os
@@ -8,9 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
 
-from secure_planner.flight.estimates import Estimates
+from secure_planner.action import FlyMission
+from secure_planner.flight.goals.terms import Goal, Result, ResultCode
 from secure_planner.flight.knowledge import with_cut
+from secure_planner.flight.mission import Mission
 from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.signals import (
     TICK_S,
@@ -19,18 +22,29 @@ from secure_planner.flight.signals import (
     EstimateChange,
     Fault,
     RadioSetpoint,
+    ZoneChange,
 )
+from secure_planner.flight.world import World
 from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario
+from secure_planner.results.transfer import FileProgress
 from secure_planner.ros.planner.clock_watch import ClockWatch
+from secure_planner.ros.planner.goal_server import GoalServer, goal_of
 from secure_planner.ros.planner.markers import Markers
 from secure_planner.ros.planner.outputs import PlannerOutputs
 from secure_planner.ros.support import conversions, topics
 from secure_planner.ros.support.estimate_feed import EstimateFeed
-from secure_planner.ros.support.file_messages import follow_progress, order_message
+from secure_planner.ros.support.file_messages import (
+    empty_order_message,
+    follow_progress,
+    order_message,
+)
 from secure_planner.ros.support.frames import Input, MapFrame, TransformQueue
+from secure_planner.ros.support.mission_messages import charge_of
 from secure_planner.ros.support.nodes import PlannerParameters
 from secure_planner.ros.support.process import steady_timer
 from secure_planner.ros.support.receiver_feed import ReceiverFeed
+from secure_planner.ros.support.zone_feed import ZoneFeed
+from secure_planner.runtime.admission_thread import AdmissionThread
 from secure_planner.runtime.checkpoint import OWNER_ONLY_FOLDER
 from secure_planner.runtime.recovery import Recovery
 from secure_planner.runtime.replan_thread import ReplanThread
@@ -48,10 +62,11 @@ class PlannerLoop:
         node: Node,
         parameters: PlannerParameters,
         outputs: PlannerOutputs,
-        earlier: Estimates | None = None,
+        goals: GoalServer,
+        earlier: World | None = None,
     ) -> None:
         """`earlier` is what the node knew before its last `cleanup`."""
-        self._outputs, self._clock = outputs, ClockWatch(node)
+        self._outputs, self._goals, self._clock = outputs, goals, ClockWatch(node)
         is_simulated = self._clock.is_simulated
         read = read_scenario(parameters.scenario, for_real_radio=not is_simulated)
         for remark in read.remarks:
@@ -59,26 +74,34 @@ class PlannerLoop:
         scenario, path = read.scenario, _checkpoint_path(node, parameters)
         file = Path(parameters.send).expanduser().absolute() if parameters.send else None
         self._recovery = Recovery(scenario, parameters, path, is_simulated, earlier, file)
-        self.world, self.mission = self._recovery.world, self._recovery.mission
-        self._replans = ReplanThread(self.mission)
+        self.world, self._executive = self._recovery.world, self._recovery.executive
+        self._replans, self._admission = (
+            ReplanThread(self.mission),
+            AdmissionThread(self._executive),
+        )
         self._is_active = False
 
-        frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
+        self._frame = frame = MapFrame(node, parameters.map_frame, self._clock.now_s)
         ReceiverFeed(frame, scenario.uav.lowest_m, self.world.estimates.move_receiver)
         self._odometry = TransformQueue(frame, self._on_odometry)
         topics.ODOMETRY.subscribe(node, self._odometry.put)
         chance = scenario.channel.promised_chance
         self._feed = EstimateFeed(frame, parameters, self._on_estimates, chance, with_cut)
+        self._zones = ZoneFeed(frame, self._on_zones)
+        topics.BATTERY.subscribe(node, self._on_battery)
         self._markers = Markers(node, self.world, frame.name)
         self._orders = topics.FILE_ORDER.publisher(node)
-        if self.mission.dispatch:
-            follow_progress(node, self.mission.dispatch.hear)
-        else:
-            self._orders.publish(order_message(None))
+        follow_progress(node, self._on_progress)
+        if self.mission.dispatch is None:
+            self._orders.publish(empty_order_message(self._clock.now_s()))
         if is_simulated:
             node.create_timer(TICK_S, self._on_tick)
         else:  # A timer on the system clock would stall for as long as that is set back
             steady_timer(node, TICK_S, self._on_tick)
+
+    @property
+    def mission(self) -> Mission:
+        return self._executive.mission
 
     def retune(self, parameters: PlannerParameters) -> None:
         self.mission.retune(parameters)
@@ -98,10 +121,32 @@ class PlannerLoop:
 
     def abort(self) -> str | None:
         """Returns why not, if it does not."""
-        if (refusal := self._recovery.abort()) is None:
+        if (refusal := self._recovery.abort(self._look())) is None:
             self._silence()
         self._report(self._look())
         return refusal
+
+    def submit(self, request: FlyMission.Goal) -> Goal | Result:
+        """The goal, which gets its result later; or its refusal."""
+        if not self._is_active:
+            return Result(ResultCode.NOT_READY, "The planner is not active")
+        if isinstance(goal := goal_of(request, self._frame), Goal):
+            self._zones.poll()  # A zone that was sent just before it counts in its check
+            self._executive.submit(goal)
+        return goal
+
+    def cancel(self, goal: Goal) -> None:
+        self._executive.cancel(now_s := self._look(), goal)
+        if self.mission.state.has_ended:
+            self._silence()
+        self._report(now_s)
+
+    def end_goals(self) -> None:
+        """Before the node stops. The scenario's own mission is left for a restart to resume."""
+        self._executive.end_goals(now_s := self._look())
+        if self.mission.state.has_ended:
+            self._silence()
+        self._pass_on_news(now_s)
 
     def message(self) -> str:
         return self.mission.status(self._look()).message
@@ -112,12 +157,16 @@ class PlannerLoop:
         if self.mission.outside_fault is _CLOCK_STOPPED:
             self._silence()
         self._report(now_s)
+        for goal, feedback in self._executive.feedback(now_s):
+            self._goals.tell(goal, feedback)
 
     def close(self, may_resume: bool) -> None:
         """The node must then destroy the subscriptions and timers that the loop has made."""
+        self.end_goals()
         self._silence()
         self._is_active = False
         self._feed.poll()
+        self._zones.poll()
         self._feed.close()
         self._recovery.close(self._clock.now_s(), may_resume)
         self._markers.close()
@@ -150,17 +199,31 @@ class PlannerLoop:
             self._send(setpoint)
             self._report(now_s)
 
+    def _on_zones(self, changes: list[ZoneChange]) -> None:
+        self.world.zones.apply(self._look(), changes)
+
+    def _on_battery(self, message: BatteryState) -> None:
+        if (charge := charge_of(message)) is not None:
+            self.world.battery.observe(self._look(), charge)
+
+    def _on_progress(self, progress: FileProgress) -> None:
+        if self.mission.dispatch:
+            self.mission.dispatch.hear(progress)
+
     def _on_tick(self) -> None:
         with self._feed.pause:
             self._tick()
 
     def _tick(self) -> None:
         self._odometry.release()
-        self.world.feed.reported = self._feed.fault()
+        self._zones.poll()
+        self.world.feed.reported, self.world.zones.unheard = self._feed.fault(), self._zones.fault
         now_s = self._look()
         if self._is_active:
             self._recovery.resume_if_due(now_s, time.monotonic())
-            self._send(*self.mission.tick(self._look()))
+            signals = self._executive.tick(now_s := self._look())
+            self._pass_on_news(now_s)
+            self._send(*signals)
             # Until it has resumed, the mission may yet take the id of an earlier one.
             if not self.mission.outside_fault and (order := self.mission.due_order(now_s)):
                 self._orders.publish(order_message(order))
@@ -177,8 +240,21 @@ class PlannerLoop:
         if self._is_active:
             self._outputs.send(setpoint, command)
 
+    def _pass_on_news(self, now_s: float) -> None:
+        executive = self._executive
+        executive.notice(now_s)
+        while executive.announcements:
+            self._outputs.announce(info := executive.announcements.pop(0))
+            if info.is_goal and not (info.file or info.outcome):
+                self._orders.publish(empty_order_message(now_s))
+        while executive.results:
+            self._goals.finish(*executive.results.pop(0))
+
     def _report(self, now_s: float) -> None:
+        self._pass_on_news(now_s)
         if self._is_active:
+            self._admission.poll(now_s)
+            self._replans.mission = self.mission
             self._replans.poll(now_s)
         status, known = self.mission.status(now_s), len(self.world.estimates.ids)
         self._outputs.report(now_s, status, self._recovery.troubles, known)

@@ -13,15 +13,23 @@ from secure_planner.flight.signals import (
     SAME_TIME_S,
     Command,
     ErrorCode,
+    MissionInfo,
     RadioSetpoint,
     State,
     Status,
 )
 from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.mission_messages import mission_message
 
 _STATUS_PERIOD_S = 1.0  # When nothing changes
 _REPLAN_LOG_PERIOD_S = 1.0  # A live tracker prompts many replans a second
-_SILENCING = (ErrorCode.NO_ODOMETRY, ErrorCode.BAD_ESTIMATE, ErrorCode.CLOCK)
+_GRAVE = (
+    ErrorCode.NO_ODOMETRY,
+    ErrorCode.BAD_ESTIMATE,
+    ErrorCode.CLOCK,
+    ErrorCode.IN_ZONE,
+    ErrorCode.BAD_ZONE,
+)
 
 
 class PlannerOutputs:
@@ -38,6 +46,7 @@ class PlannerOutputs:
         self._waypoint = topics.WAYPOINT.publisher(node)
         self._plan = topics.PLAN.publisher(node)
         self._status = topics.STATUS.publisher(node)
+        self._missions = topics.MISSION.publisher(node)
         self._health = topics.DIAGNOSTICS.publisher(node)
 
     def send(self, setpoint: RadioSetpoint, command: Command | None = None) -> None:
@@ -47,11 +56,19 @@ class PlannerOutputs:
                 conversions.command_message(setpoint.stamp_s, command, self.frame)
             )
 
+    def announce(self, info: MissionInfo) -> None:
+        self._missions.publish(mission_message(info, self.frame))
+        if info.is_goal and not info.outcome:
+            place = ", ".join(f"{each:g}" for each in info.goal_m)
+            self._node.get_logger().info(f"A new mission: to ({place}) in {info.duration_s:g} s")
+        self._shown_slot = 0
+
     def report(self, now_s: float, status: Status, troubles: list[str], known: int = 0) -> None:
         """`troubles` are worth a warning, though the mission goes on as planned. `known` is the
         number of eavesdroppers."""
         told = self._told
         is_news = not told or told.message != status.message
+        is_news |= bool(told and told.mission_start_s != status.mission_start_s)
         is_due = abs(now_s - self._told_at_s) >= _STATUS_PERIOD_S
         if is_news or is_due or (told and told.replans != status.replans):
             self._status.publish(conversions.status_message(now_s, status, self.frame))
@@ -84,7 +101,7 @@ class PlannerOutputs:
 
     def _health_message(self, now_s: float, status: Status, known: int) -> DiagnosticArray:
         level, is_flying = DiagnosticStatus.OK, status.state is State.FLYING
-        if status.state is State.FAILED or (is_flying and status.error_code in _SILENCING):
+        if status.state is State.FAILED or (is_flying and status.error_code in _GRAVE):
             level = DiagnosticStatus.ERROR
         elif status.error_code or self._troubles or status.state in (State.LATE, State.ABORTED):
             level = DiagnosticStatus.WARN

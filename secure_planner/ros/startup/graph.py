@@ -12,8 +12,8 @@ from secure_planner.autopilot.px4.sitl import find_build
 from secure_planner.common import extras
 from secure_planner.common.errors import BAD_INPUT, InputError
 from secure_planner.common.text import printable
+from secure_planner.flight.briefing import flight_problem
 from secure_planner.flight.dispatch import most_parts
-from secure_planner.flight.receding_horizon import flight_problem
 from secure_planner.formats.parsing.text_files import with_home
 from secure_planner.formats.records.key_file import key_path, read_key
 from secure_planner.formats.scenario.scenario_file import find_scenario, read_scenario

@@ -17,9 +17,12 @@ from secure_planner.ros.support import conversions, topics
 _PERIOD_S = 0.25  # Between messages that differ only in their figures
 
 
-def order_message(order: FileOrder | None) -> msg.FileOrder:
-    if order is None:
-        return msg.FileOrder()
+def empty_order_message(now_s: float) -> msg.FileOrder:
+    """For a mission that has no file."""
+    return msg.FileOrder(header=conversions.header(now_s, ""))
+
+
+def order_message(order: FileOrder) -> msg.FileOrder:
     forecast = order.forecast
     return msg.FileOrder(
         header=conversions.header(forecast.first_s, ""),

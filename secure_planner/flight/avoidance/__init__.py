@@ -1,0 +1,1 @@
+"""Keeping out of live no-fly zones at once, with no solver."""

@@ -1,0 +1,1 @@
+"""Missions that are asked for in flight, one goal after another."""
