@@ -14,7 +14,6 @@ from secure_planner.flight.signals import (
     Command,
     EstimateChange,
     FileOrder,
-    MissionInfo,
     RadioSetpoint,
     Status,
     VehicleState,
@@ -117,12 +116,7 @@ def record_flight(
     try:
         for row in closed_loop(scenario, planner, transfer):
             if (time_s := row.t_s) == 0:
-                uav, file_ = scenario.uav, planner.mission.dispatch
-                ends = (*uav.start_m, uav.altitude_m), (*uav.goal_m, uav.altitude_m)
-                info = MissionInfo(
-                    file_.order_id if file_ else 0, False, 0.0, *ends, scenario.duration_s
-                )
-                recorder.begin_mission(0.0, info)
+                recorder.begin_mission(0.0, planner.mission.info)
                 recorder.add_first_plan(planner.mission.reference.xyz_m)
             recorder.add_estimates(time_s, planner.changes)
             recorder.add_row(row)

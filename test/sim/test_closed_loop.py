@@ -155,3 +155,23 @@ def test_a_flight_that_enters_a_zone_says_so_and_has_not_succeeded(tmp_path):
     inside_s = 0.05 * (np.hypot(log["x_m"] + 10, log["y_m"]) < 20).sum()
     assert summary.trespass_s == pytest.approx(inside_s, abs=0.3)
     assert (inside_s > 1, summary.succeeded) == (True, False)
+
+
+def test_a_low_battery_shortens_the_mission_and_is_recorded(tmp_path):
+    battery = {"endurance_s": 200, "charge": 0.4}
+    summary = simulate(short(duration_s=90, simulation={"battery": battery}), tmp_path)
+    log, (mission,) = read_log(tmp_path), summary.missions
+    assert (summary.succeeded, mission.duration_s, mission.end_s) == (True, 90, log["t_s"][-1])
+    assert 25 < mission.end_s < 40
+    assert (log["battery"][0], log["battery"][-1]) == (0.4, summary.battery_left)
+    assert 0.2 <= summary.battery_left < 0.28
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Charge (%)" in page, 'class="caveat"' in page) == (True, False)
+
+
+def test_without_a_battery_the_record_has_none(tmp_path):
+    summary = simulate(short(duration_s=2, uav={"goal_m": [-59, -40]}), tmp_path)
+    log = read_log(tmp_path)
+    assert (summary.battery_left, set(log["mission"])) == (None, {1})
+    assert np.isnan(log["battery"]).all()
+    assert "Battery" not in (tmp_path / "report.html").read_text(encoding="utf-8")
