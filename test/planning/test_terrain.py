@@ -8,6 +8,7 @@ import pytest
 from rasters import hill, hilly_file, least_height_m, rough
 from secure_planner import InputError, load_scenario, plan, simulate
 from secure_planner.flight.estimates import Estimates
+from secure_planner.link import Link
 from secure_planner.sim.airspace import TrespassCheck
 from support import CASES, estimate, read_log
 
@@ -131,3 +132,16 @@ def test_a_live_estimate_is_never_left_under_the_ground(tmp_path, given_m, top_m
     assert held.heights_m == pytest.approx((given_m, top_m), abs=1.5)
     estimates.apply(1, [estimate(**vars(held))])
     assert estimates.known["new"].eavesdropper == held
+
+
+def test_a_listener_who_walks_uphill_is_followed_beyond_the_scenarios_duration(tmp_path):
+    walker = {"id": "walker", "position_m": [200, 0], "radius_m": 1, "velocity_mps": [1, 0]}
+    scenario = load_scenario(hilly_file(tmp_path, hill(500, 0, 35, 40), eavesdroppers=[walker]))
+    estimates = Estimates(scenario)
+
+    def heard_from_the_summit(start_s):
+        estimates.begin_mission(start_s, scenario.duration_s)
+        link = Link(scenario, estimates.latest.terminals(start_s))
+        return link.gains(np.array([[500.0, 0, 40]]), 300 - start_s).eavesdropper[0]
+
+    assert heard_from_the_summit(0) < 1e8 / 30**2 < 1e8 / 6**2 < heard_from_the_summit(290)

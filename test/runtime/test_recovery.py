@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bench import Bench
+from goal_rig import GoalRig
 from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import Refused, State, VehicleState, Withdrawn
 from secure_planner.runtime.recovery import Recovery
@@ -160,3 +161,23 @@ def test_a_checkpoint_that_cannot_be_written_is_removed_and_the_mission_goes_on(
         recovery.save(killed.now_s)
     assert "a restart would not resume" in recovery.troubles[0]
     assert (recovery.mission.state, checkpoint.exists()) == (State.FLYING, False)
+
+
+def test_after_a_goal_a_restart_holds_and_keeps_the_zones_and_the_first_start(checkpoint):
+    walker = INTRUDER | {"velocity_mps": [1, 0]}
+    rig = GoalRig(scenario := short(eavesdroppers=[walker]))
+    recovery = Recovery(scenario, FlightSettings(), checkpoint, True)
+    rig.world, rig.executive = recovery.world, recovery.executive
+    zone = rig.close_zone(floor_m=50, **box(200, 0, 210, 9))
+    rig.result_of(rig.send(0, -40, 15))
+    rig.send(60, -40)
+    rig.fly(5)
+    recovery.close(rig.now_s, may_resume=True)
+    after = restarted(checkpoint, rig.now_s + 1, rig.last.position_m, scenario)
+    after.executive.notice(rig.now_s + 1)
+    assert (after.mission.state, after.executive.announcements) == (State.ABORTED, [])
+    assert after.world.estimates.known["intruder"].stamp_s == rig.missions[0].start_s
+    assert (after.world.zones.latest.live, "'zone'" in after.troubles[0]) == ((zone,), True)
+    after.world.zones.apply(rig.now_s + 1, [Withdrawn("zone")])
+    after.close(rig.now_s + 1, may_resume=False)
+    assert not checkpoint.exists()
