@@ -93,7 +93,7 @@ class ViewNode(EndingNode):
     def _on_mission(self, mission: MissionInfo) -> None:
         last, self._mission = self._mission, mission
         if last is None or mission.id != last.id:
-            self._estimates.stamp_stated(mission.start_s)
+            self._estimates.begin_mission(mission.start_s, mission.duration_s)
             self._page.begin_mission(mission)
 
     def _on_status(self, message: PlannerStatus) -> None:

@@ -17,8 +17,9 @@ from secure_planner.common.text import printable
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.mission import Mission
 from secure_planner.flight.reference import Reference
-from secure_planner.flight.signals import Status
+from secure_planner.flight.signals import MissionInfo, Status
 from secure_planner.flight.world import World
+from secure_planner.flight.zones import ZoneMap
 from secure_planner.geometry.outlines import region_rings_m
 from secure_planner.geometry.path import receding_knots
 from secure_planner.ros.support import topics
@@ -36,6 +37,9 @@ _LINE, _BALL, _TEXT = 0.003, 0.015, 0.02  # Of the site's size
 class _Moment(NamedTuple):
     status: Status
     start_s: float
+    time_s: float  # Unlike the status's, it goes on after the mission
+    mission: MissionInfo | None
+    zones: ZoneMap
     knowledge: Knowledge
     reference: Reference
     trail: Stroke
@@ -63,9 +67,9 @@ class Markers:
             return
         start_s = status.mission_start_s if status.state.has_started else now_s
         knowledge = replace(world.estimates.latest)  # A copy, with a cache of its own
-        moment = _Moment(
-            status, start_s, knowledge, mission.reference, scene.flown(), scene.vehicle_m
-        )
+        info = mission.info if status.state.has_started else None
+        known = info, world.zones.latest, knowledge, mission.reference
+        moment = _Moment(status, start_s, now_s - start_s, *known, scene.flown(), scene.vehicle_m)
         self._due_s = time.monotonic() + _PERIOD_S
         self._drawing = Thread(target=self._draw, args=(moment,), daemon=True)
         self._drawing.start()
@@ -83,8 +87,10 @@ class Markers:
         self._due_s = began_s + max(_PERIOD_S, (time.monotonic() - began_s) / _MOST_SHARE)
 
     def _markers(self, moment: _Moment) -> list[Marker]:
-        status, start_s, knowledge, reference, trail, vehicle_m = moment
-        scene, time_s = self._scene, status.mission_time_s
+        status, start_s, time_s, mission, zones, knowledge, reference, trail, vehicle_m = moment
+        scene = self._scene
+        if mission:
+            scene.follow_mission(mission)
         knots = receding_knots(len(reference.times_s) - 1, _PLAN_DENSITY)
         ahead = reference.times_s[knots], reference.xyz_m[knots]
         lines = [trail, scene.plan(knowledge, start_s, *ahead, status.energy_left_j)]
@@ -99,7 +105,7 @@ class Markers:
             lines.append(outline("eavesdroppers", rings, eve.height_m, VERMILION))
             north_m = rings[0][rings[0][:, 1].argmax()]
             labels.append((printable(name), np.append(north_m, eve.height_m)))
-        if self._airspace is None:
+        if scene.follow_zones(zones) or self._airspace is None:
             self._airspace = [self._line(line) for line in scene.airspace()]
             self._airspace += _surfaces(scene.houses())
         shade = scene.shade(knowledge, vehicle_m)
