@@ -10,6 +10,7 @@ from benchmarks import (
     busy_tracker,
     cold,
     endurance,
+    goals,
     maps,
     margins,
     node,
@@ -38,6 +39,7 @@ PARTS = {
     "node": node.footprint,
     "tracker": busy_tracker.beside_a_flood,
     "hour": endurance.an_hour,
+    "goals": goals.five_hundred,
 }
 
 

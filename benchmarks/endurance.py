@@ -10,6 +10,7 @@ import tempfile
 import time
 from array import array
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +46,8 @@ def an_hour() -> list[Check]:
         began_s = time.monotonic()
         streams, sizes_mb = _fly(_write_mission(Path(folder)))
         summary = json.loads(Path(folder, "summary.json").read_text())
-    spans_mb = {name: _early_late_and_peak(mb) for name, mb in sizes_mb.items()}
-    rows = [[name, *(f"{mb:.1f}" for mb in span_mb)] for name, span_mb in spans_mb.items()]
     title = f"{summary['outcome']} after {time.monotonic() - began_s:.0f} s; memory in MB"
-    print_table(title, ["Node", "Second tenth", "Last tenth", "Peak"], rows)
-    growth = max(late / early for early, late, _ in spans_mb.values())
+    growth = growth_of(sizes_mb, title)
     gap_s = max(np.diff(stream.stamps_s).max() for stream in streams)
     unheard = sum(stream.unheard for stream in streams)
     return [
@@ -58,6 +56,39 @@ def an_hour() -> list[Check]:
         Check("An hour: setpoints sent, but not heard here", unheard, "{:g}", at_most=0),
         Check("An hour: leak", summary["leak_s"], "{:g} s", at_most=0),
     ]
+
+
+@contextlib.contextmanager
+def own_domain() -> Iterator[Any]:
+    """A node in a DDS domain on loopback, which a `fly` that is started meanwhile joins."""
+    import rclpy
+
+    from secure_planner.ros.startup import environment
+
+    number, claim = environment.claim_domain(range(1060, 1102))  # As the tests do
+    os.environ["ROS_DOMAIN_ID"] = str(number - 1000)
+    environment.confine_to_loopback()
+    rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+    try:
+        with claim:
+            yield rclpy.create_node("watch")
+    finally:
+        rclpy.shutdown()
+
+
+def weigh(flight: psutil.Popen, sizes_mb: dict[str, list[float]]) -> None:
+    with contextlib.suppress(psutil.Error):  # The nodes end before `fly` does
+        for child in flight.children():
+            if arguments := child.cmdline():
+                sizes_mb[arguments[2].rpartition(".")[2]].append(child.memory_info().rss / 1e6)
+
+
+def growth_of(sizes_mb: dict[str, list[float]], title: str) -> float:
+    """The largest of any node's memory. It prints them all."""
+    spans_mb = {name: _early_late_and_peak(mb) for name, mb in sizes_mb.items()}
+    rows = [[name, *(f"{mb:.1f}" for mb in span_mb)] for name, span_mb in spans_mb.items()]
+    print_table(title, ["Node", "Second tenth", "Last tenth", "Peak"], rows)
+    return max(late / early for early, late, _ in spans_mb.values())
 
 
 def _early_late_and_peak(sizes_mb: list[float]) -> tuple[float, float, float]:
@@ -85,33 +116,21 @@ def _fly(mission: Path) -> tuple[list[Stream], dict[str, list[float]]]:
     import rclpy
     from rclpy.qos import QoSProfile
 
-    from secure_planner.ros.startup import environment
     from secure_planner.ros.support import topics
 
-    number, claim = environment.claim_domain(range(1060, 1102))  # As the tests do
-    os.environ["ROS_DOMAIN_ID"] = str(number - 1000)
-    environment.confine_to_loopback()
-    rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
-    node, sizes_mb = rclpy.create_node("watch"), defaultdict(list)
-    radio, commands = Stream(), Stream()
-    for topic, stream in ((topics.RADIO_SETPOINT, radio), (topics.COMMAND, commands)):
-        node.create_subscription(
-            topic.message_type, topic.name, stream.hear, QoSProfile(depth=5000)
+    radio, commands, sizes_mb = Stream(), Stream(), defaultdict(list)
+    with own_domain() as node:
+        for topic, stream in ((topics.RADIO_SETPOINT, radio), (topics.COMMAND, commands)):
+            node.create_subscription(
+                topic.message_type, topic.name, stream.hear, QoSProfile(depth=5000)
+            )
+        command = ["-m", "secure_planner.cli.main", "fly", mission, "--out", mission.parent]
+        flight = psutil.Popen(
+            [sys.executable, *command, "--speed", "100"], stdout=subprocess.DEVNULL
         )
-    command = ["-m", "secure_planner.cli.main", "fly", mission, "--out", mission.parent]
-    flight = psutil.Popen([sys.executable, *command, "--speed", "100"], stdout=subprocess.DEVNULL)
-
-    def weigh() -> None:
-        with contextlib.suppress(psutil.Error):  # The nodes end before `fly` does
-            for child in flight.children() if commands.stamps_s else ():
-                if arguments := child.cmdline():
-                    sizes_mb[arguments[2].rpartition(".")[2]].append(child.memory_info().rss / 1e6)
-
-    node.create_timer(1.0, weigh)
-    with claim:
+        node.create_timer(1.0, lambda: weigh(flight, sizes_mb) if commands.stamps_s else None)
         while flight.poll() is None:
             rclpy.spin_once(node, timeout_sec=0.1)
-    rclpy.shutdown()
     if flight.returncode:
         raise SystemExit(f"error: the flight ended with status {flight.returncode}")
     return [radio, commands], sizes_mb

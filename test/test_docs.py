@@ -14,6 +14,7 @@ import yaml
 import secure_planner
 from secure_planner import FlightSummary, Plan
 from secure_planner.autopilot.px4.settings import BridgeSettings, SitlSettings
+from secure_planner.flight.goals.terms import ResultCode
 from secure_planner.flight.signals import ErrorCode, State
 from secure_planner.formats.records.plan_files import TRIAL_COLUMNS
 from secure_planner.planning.methods import METHODS
@@ -48,6 +49,7 @@ NAMES = {
         *PlannerParameters.model_fields,
         *SenderParameters.model_fields,
         *State.__members__,
+        *ResultCode.__members__,
     ],
     "safety.md": list(ErrorCode.__members__)[1:],
 }
