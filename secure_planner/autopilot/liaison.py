@@ -1,5 +1,7 @@
 """Keeping the offboard sequence in step with the planner's missions."""
 
+import math
+
 from secure_planner.autopilot.clocks import NEVER, Moment
 from secure_planner.autopilot.departure import PATIENCE_S
 from secure_planner.autopilot.phases import Phase
@@ -7,6 +9,7 @@ from secure_planner.autopilot.sequence import MISSION_OVER, OffboardSequence
 from secure_planner.flight.signals import Command, ErrorCode, MissionInfo, State, Status
 
 _STATUS_LIFE_S = 5.0
+_SAME_PLACE_M = 5.0
 
 
 class Liaison:
@@ -40,10 +43,14 @@ class Liaison:
         self._is_at_end_due = not mission.is_goal
 
     def hear_command(self, command: Command, age_s: float) -> None:
-        """The planner's hold between missions does not end the approach to the start."""
-        if self._is_idle and self._sequence.phase is not Phase.FOLLOWING:
-            return
-        self._sequence.follow(command, age_s)
+        """Between missions the planner's hold is left alone. So is its way out of a zone, unless
+        that begins at the vehicle, which our own routes may have taken elsewhere."""
+        sequence, state = self._sequence, self._sequence.state
+        if self._status.state.has_ended and sequence.phase is not Phase.FOLLOWING:
+            is_here = state and math.dist(command.position_m, state.position_m) < _SAME_PLACE_M
+            if self._is_idle or not is_here:
+                return
+        sequence.follow(command, age_s)
 
     def step(self, wall_s: float) -> bool:
         """Steps the sequence too. Returns whether there was a new estimate."""
@@ -71,9 +78,7 @@ class Liaison:
 
     @property
     def _leaves_a_zone(self) -> bool:
-        """On the way home the vehicle is not where the planner holds it."""
-        is_in_zone = self._status.error_code is ErrorCode.IN_ZONE and self._sequence.has_command
-        return is_in_zone and self._sequence.phase is not Phase.RETURNING
+        return self._status.error_code is ErrorCode.IN_ZONE and self._sequence.has_command
 
     def _hand_back(self) -> None:
         if self.has_failed:

@@ -212,6 +212,15 @@ def test_it_takes_the_vehicle_again_to_leave_a_zone(flying):
     assert_flies(flight)
 
 
+def test_but_not_if_the_planner_holds_somewhere_else(flying):
+    flight = flying().reach(Phase.HOLDING)
+    flight.planner.move(EAST * 2)
+    flight.run(10)
+    flight.planner.error = ErrorCode.IN_ZONE
+    flight.run(2)
+    assert (flight.px4.mode, flight.sequence.phase) == (HOLD, Phase.HOLDING)
+
+
 @pytest.mark.parametrize(("at_end", "mode"), [("land", LAND), ("return", RETURN)])
 @pytest.mark.parametrize("is_goal", [False, True])
 def test_at_end_is_only_for_the_scenarios_own_mission(flying, at_end, mode, is_goal):
