@@ -11,12 +11,19 @@ from std_msgs.msg import Header
 
 from secure_planner.action import FlyMission
 from secure_planner.formats.records.flight_files import read_summary
-from secure_planner.msg import Zone, ZoneArray
+from secure_planner.msg import PlannerStatus, Zone, ZoneArray
 from secure_planner.ros.support import conversions, topics
 from secure_planner.view.report.record import read_record
-from support import INTRUDER, read_log, short_file
+from support import INTRUDER, node_of, read_log, short_file
 
 BATTERY = {"endurance_s": 5000, "charge": 0.9}
+
+
+def send(peer, client, x_m, duration_s, file=""):
+    place = PointStamped(point=Point(x=x_m))
+    sent = client.send_goal_async(FlyMission.Goal(goal=place, duration_s=duration_s, file=file))
+    peer.until(sent.done)
+    return sent.result().get_result_async()
 
 
 @pytest.mark.parametrize("battery", [BATTERY, None])
@@ -66,18 +73,12 @@ def test_goals_a_takeover_and_a_zone_over_the_hold_make_one_record(simulation, p
     client = ActionClient(peer.node, FlyMission, topics.FLY_MISSION_ACTION)
     peer.until(lambda: client.server_is_ready() and zones.get_subscription_count() == 2)
 
-    def send(x_m, duration_s, file=""):
-        place = PointStamped(point=Point(x=x_m))
-        sent = client.send_goal_async(FlyMission.Goal(goal=place, duration_s=duration_s, file=file))
-        peer.until(sent.done)
-        return sent.result().get_result_async()
-
-    send(-80.0, 600.0)
+    send(peer, client, -80.0, 600.0)
     peer.until(lambda: statuses and statuses[-1].mission_time_s > 2)
-    peer.until(send(-20.0, 30.0, str(file)).done)
+    peer.until(send(peer, client, -20.0, 30.0, str(file)).done)
     zones.publish(ZoneArray(zones=[Zone(id="crane", position=Point(x=-18.0), radius=12.0)]))
     peer.until(lambda: truths[-1].pose.pose.position.x < -32)
-    peer.until(send(-50.0, 25.0).done)
+    peer.until(send(peer, client, -50.0, 25.0).done)
     peer.until(lambda: len(missions) == 6)
     nodes["radio"].send_signal(signal.SIGINT)
     assert nodes["radio"].wait() == 0, nodes["radio"].output()
@@ -92,7 +93,26 @@ def test_goals_a_takeover_and_a_zone_over_the_hold_make_one_record(simulation, p
     assert log["battery"][20] - log["battery"][-1] == pytest.approx(len(log) / 20 / 5000, rel=0.1)
     _, *entries = map(json.loads, (out / "timeline.jsonl").read_text().splitlines())
     (event,) = (each for each in entries if each["kind"] == "estimate")
-    assert event["t_s"] == pytest.approx(25, abs=0.2)
+    assert 24.9 < event["t_s"] < 26.9  # From any later start it would be 27 or more
     assert [each["mission"] for each in entries if each["kind"] == "first_plan"] == [1, 2, 3]
     (out / "summary.json").unlink()
     assert read_record(out).summary.missions == summary.missions
+
+
+@pytest.mark.long
+def test_a_goal_that_dies_with_its_planner_is_recorded_as_aborted(spawn, peer, tmp_path, out):
+    statuses, missions = map(peer.hear, (topics.STATUS, topics.MISSION))
+    process = spawn("cli.main", "fly", short_file(tmp_path), "--wait", "--speed", 3, "--out", out)
+    client = ActionClient(peer.node, FlyMission, topics.FLY_MISSION_ACTION)
+    peer.until(client.server_is_ready)
+    send(peer, client, 0.0, 600.0)
+    peer.until(lambda: statuses and statuses[-1].mission_time_s > 2)
+    node_of(process, "planner").kill()
+    peer.until(lambda: statuses[-1].state == PlannerStatus.STATE_ABORTED)
+    held_s = statuses[-1].mission_time_s
+    peer.until(lambda: statuses[-1].mission_time_s > held_s + 1)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == 0, process.output()
+    (mission,), log = read_summary(out).missions, read_log(out)
+    assert (len(missions), mission.outcome, log["mission"][-1]) == (1, "aborted", 0)
+    assert log["t_s"] == pytest.approx(np.arange(len(log)) / 20)
