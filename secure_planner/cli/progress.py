@@ -129,12 +129,13 @@ class FlightProgress:
         leak = f"{self._reading.words}, " if self._reading else ""
         figures = f"{leak}{status.replans} replans, {energy_left:.0%} of the energy left"
         period_s = 1.0 if console.is_terminal else duration_s / _LINES_WITHOUT_A_BAR
-        is_due = now_s // period_s > before_s // period_s
+        is_flying = status.state is State.FLYING  # The mission's time runs on after its end
+        is_due = is_flying and now_s // period_s > before_s // period_s
         for line in news:
             console.print(f"{now_s:7.1f} s  {line}")
         if console.is_terminal and (is_due or news or not status.state.has_started):
             flying = f"{now_s:.0f}/{duration_s:g} s, {figures}"
-            words = flying if status.state is State.FLYING else status.message
+            words = flying if is_flying else status.message
             self.bar.update(
                 self._task, total=duration_s, completed=now_s, description=words, refresh=True
             )

@@ -95,6 +95,8 @@ class ViewNode(EndingNode):
         if last is None or mission.id != last.id:
             self._estimates.begin_mission(mission.start_s, mission.duration_s)
             self._page.begin_mission(mission)
+        if mission.outcome:
+            self._page.panel.end_mission(mission)
 
     def _on_status(self, message: PlannerStatus) -> None:
         self._status = conversions.status(message)

@@ -139,3 +139,10 @@ def test_a_goal_and_a_takeover_each_get_a_line(capsys):
         "    4.0 s  A new goal takes over",
         "    0.0 s  Mission 2: to (60, 0, 40) within 12.5 s",
     ]
+
+
+def test_nothing_is_printed_while_the_vehicle_holds_between_missions(capsys):
+    progress = FlightProgress(short())
+    for time_s in range(20, 200):
+        progress.show_status(Status(State.ARRIVED, ErrorCode.NONE, "Arrived", 0, time_s))
+    assert capsys.readouterr().out == "   20.0 s  Arrived\n"

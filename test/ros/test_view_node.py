@@ -2,11 +2,16 @@ import json
 import re
 import signal
 
+import numpy as np
 import psutil
 import pytest
 import shapely
+from geometry_msgs.msg import Point, PointStamped
+from rclpy.action import ActionClient
 from visualization_msgs.msg import Marker
 
+from secure_planner.action import FlyMission
+from secure_planner.msg import Zone, ZoneArray
 from secure_planner.ros.support import topics
 from secure_planner.ros.support.estimate_messages import estimates_message
 from support import box, estimate, node_of, short_file, summary_of
@@ -168,6 +173,36 @@ def test_the_planner_publishes_the_scene_as_markers(simulation, peer, tmp_path):
     assert named("line of sight").points[0] == named("drone").pose.position
     assert len({colour.g for colour in named("plan").colors}) > 2
     assert len(named("secrecy rate").points) == len(named("secrecy rate").colors) > 50
+
+
+@pytest.mark.long
+def test_the_page_and_the_markers_follow_a_goal_and_a_live_zone(page, spawn, peer, tmp_path):
+    zones, scenes = topics.ZONES.publisher(peer.node), peer.hear(topics.MARKERS)
+    spawn("cli.main", "fly", short_file(tmp_path), "--wait", "--view")
+    page.goto(link_of(peer))
+    page.get_by_text("of 30 s").wait_for()
+
+    def dark_pixels():
+        return (
+            np.asarray(browser.screenshot(page))[:, : browser.MAP_WIDTH].max(axis=2) < 140
+        ).sum()
+
+    def drawn(name):
+        return [marker for scene in scenes[-1:] for marker in scene.markers if marker.ns == name]
+
+    until_regions(page, 1)
+    before, crane = dark_pixels(), Zone(id="crane", position=Point(x=20.0, y=30.0), radius=20.0)
+    peer.node.create_timer(0.2, lambda: zones.publish(ZoneArray(zones=[crane])))
+    peer.until(lambda: drawn("live zones"))
+    assert max(point.x for point in drawn("live zones")[0].points) == pytest.approx(40, abs=0.5)
+    peer.until(lambda: dark_pixels() > before + 500)
+
+    client = ActionClient(peer.node, FlyMission, topics.FLY_MISSION_ACTION)
+    peer.until(client.server_is_ready)
+    far = PointStamped(point=Point(x=900.0))
+    client.send_goal_async(FlyMission.Goal(goal=far, duration_s=700.0))
+    peer.until(lambda: drawn("goal")[0].pose.position.x == 900)
+    page.get_by_text("of 700 s").wait_for()
 
 
 def test_a_leak_raises_an_alarm_on_the_page_and_in_the_terminal(page, spawn, peer, tmp_path, out):

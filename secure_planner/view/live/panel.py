@@ -65,7 +65,12 @@ class Panel:
         if self._file and self._file.order_id != mission.id:
             self._file, self._transfer.content = None, ""
 
+    def end_mission(self, mission: MissionInfo) -> None:
+        """The status's time runs on after this."""
+        self._end_s = mission.flown_s
+
     def _forget_history(self) -> None:
+        self._end_s = np.inf
         self._times_s = np.linspace(0, self._scene.duration_s, _CHART_POINTS)
         self._history = np.full((3, _CHART_POINTS), np.nan)  # Power, codeword rate, secrecy rate
         self._filled = 0
@@ -110,7 +115,7 @@ class Panel:
         budget_j = scenario.radio.mean_power_w * duration_s
         figures = {
             "State": status.state.name.lower(),
-            "Time": f"{status.mission_time_s:.0f} of {duration_s:g} s",
+            "Time": f"{min(status.mission_time_s, self._end_s):.0f} of {duration_s:g} s",
             "Energy left": f"{status.energy_left_j / budget_j:.0%}",
             "Replan": f"{status.solve_time_s * 1e3:.0f} ms, number {status.replans}",
         }

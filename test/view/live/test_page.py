@@ -173,7 +173,8 @@ def test_the_map_and_the_panel_follow_a_mission_far_from_the_site(open_tab):
         browser.until_drawn(tab, live, lambda labels: "start and goal" in labels)
         tab.get_by_text("old.tif").wait_for()
 
-        live.begin_mission(MissionInfo(2, True, 0, (-60, -40, 40), (0, -900, 40), duration_s=120))
+        mission = MissionInfo(2, True, 0, (-60, -40, 40), (0, -900, 40), duration_s=120)
+        live.begin_mission(mission)
         labels = browser.until_drawn(tab, live, lambda labels: fills(labels, 1, 680))
         assert "start and goal" not in labels
         half_j = scenario.radio.mean_power_w * 60
@@ -181,3 +182,7 @@ def test_the_map_and_the_panel_follow_a_mission_far_from_the_site(open_tab):
         tab.get_by_text("Time: 70 of 120 s").wait_for()
         assert tab.get_by_text("Energy left: 50%").count()
         assert not tab.get_by_text("old.tif").count()
+
+        live.panel.end_mission(mission._replace(outcome="arrived", flown_s=95))
+        live.draw_rest(Status(State.ARRIVED, ErrorCode.NONE, "", 0, 500), 0, None)
+        tab.get_by_text("Time: 95 of 120 s").wait_for()
