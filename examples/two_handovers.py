@@ -10,6 +10,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import rclpy
@@ -22,6 +23,7 @@ from secure_planner.action import FlyMission
 from secure_planner.msg import EveEstimate, EveEstimateArray
 
 WEST, EAST, SOUTH = Point(x=-40.0, y=-20.0), Point(x=40.0, y=-20.0), Point(x=20.0, y=-60.0)
+PATIENCE_S = 30.0  # Feedback comes several times a second, unless the planner has died
 
 
 def locate_walker() -> Point:
@@ -42,6 +44,7 @@ class Courier(Node):
         self._planner = ActionClient(self, FlyMission, "fly_mission")
         self._estimates = self.create_publisher(EveEstimateArray, "eve_estimates", 10)
         self.create_timer(0.5, self._track)
+        self._heard_s = 0.0
 
     def _track(self) -> None:
         # The disc grows at the walker's top speed, so it stays true if this node stops.
@@ -71,14 +74,18 @@ class Courier(Node):
 
     def _await(self, future):
         """The tracker's timer runs meanwhile."""
-        rclpy.spin_until_future_complete(self, future)
+        self._heard_s = time.monotonic()
+        while not future.done():
+            rclpy.spin_once(self, timeout_sec=0.1)
+            if time.monotonic() > self._heard_s + PATIENCE_S:
+                sys.exit("The planner no longer answers")
         return future.result()
 
     def _on_feedback(self, message) -> None:
-        now = message.feedback
+        now, self._heard_s = message.feedback, time.monotonic()
         self.get_logger().info(
             f"{now.time_left_s:.0f} s left, {now.secrecy_rate:.2f} bit/s/Hz,"
-            f" {now.delivered_bytes} of {now.file_bytes} bytes",
+            f" {now.delivered_bytes} of {now.file_bytes} bytes. {now.message}",
             throttle_duration_sec=2,
         )
 

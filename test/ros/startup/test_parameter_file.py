@@ -104,7 +104,7 @@ def test_a_missing_file_exits_2_before_anything_starts(spawn, out):
 
 def test_the_running_nodes_have_the_files_values(spawn, peer, tmp_path):
     Path("mine.yaml").write_text(SHARED)
-    spawn("cli.main", "fly", short_file(tmp_path), "--params-file", "mine.yaml")
+    spawn("cli.main", "fly", short_file(tmp_path), "--wait", "--params-file", "mine.yaml")
 
     def held(node, *names):
         reply = peer.call(f"{node}/get_parameters", GetParameters, names=names)
