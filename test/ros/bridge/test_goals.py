@@ -11,6 +11,7 @@ from fake_px4 import HOLD, OFFBOARD, POSITION, FakePx4, free_port
 from secure_planner.action import FlyMission
 from secure_planner.msg import Zone, ZoneArray
 from secure_planner.ros.support import conversions, topics
+from secure_planner.ros.support.nodes import RADIO, SOURCE
 from support import short_file, stated_file, summary_of
 
 LOW = {"altitude_m": 4}
@@ -111,6 +112,21 @@ def test_it_leaves_a_zone_over_the_start_and_tells_the_scenarios_battery(waiting
     took_s = conversions.seconds(last.header.stamp) - conversions.seconds(first.header.stamp)
     assert operator.batteries[0].percentage <= 0.6 + 1e-6
     assert first.percentage - last.percentage == pytest.approx(took_s / 200, abs=0.008)
+
+
+def test_a_simulation_gives_no_odometry_until_the_radio_and_the_source_answer(
+    spawn, operator, peer
+):
+    odometry, truth = peer.hear(topics.ODOMETRY), peer.hear(topics.TRUTH)
+    answers, address = topics.TICK_DONE.publisher(peer.node), f"127.0.0.1:{operator.px4.peer[1]}"
+    given = "scenario:=paper", "simulation:=true", "wait:=true", f"connection:=udpin:{address}"
+    spawn("ros.bridge.bridge_node", "--ros-args", *(word for p in given for word in ("-p", p)))
+    peer.until(lambda: answers.get_subscription_count() and truth)
+    answers.publish(conversions.header(0.0, RADIO))
+    peer.until(lambda: len(truth) > 20)
+    assert not odometry
+    answers.publish(conversions.header(0.0, SOURCE))
+    peer.until(lambda: odometry)
 
 
 @pytest.mark.long
