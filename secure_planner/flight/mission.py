@@ -165,7 +165,7 @@ class Mission:
         after._start_m = mpc.position_m
         after._begin(now_s)
         after._scheduler.divert(stop)
-        after._scheduler.fall_back(0.0, now_s)
+        after._scheduler.head_straight(0.0, now_s)
         return after
 
     def retune(self, settings: FlightSettings) -> None:
@@ -245,6 +245,8 @@ class Mission:
             if reason := guidance.supervise(time_s, now_s, self._scheduler.reference):
                 self._scheduler.rejoin(time_s, now_s, reason)
             self._mind_the_time(now_s)
+            if self._solver_fault and not guidance.hold and time_s >= self._lookout.exposed_until_s:
+                self._scheduler.fall_back(time_s, now_s)
             self._end_if_due(now_s)
         self._mind_the_zones(now_s)
         command = guidance.command(time_s, self._scheduler.reference)

@@ -35,7 +35,9 @@ _TRACKING_M = 1.0  # While the MPC is this near the reference, each plan continu
 _SEARCH_PERIOD_S = 2.0  # Least time between replans that also try the initial guesses
 _REASONS_SHOWN = 3
 _MOST_FORECAST = 200  # Slots
-_LEAD_FACTOR = 1.5  # A plan that came too late is asked for again, this many solves ahead
+_PARTED_M = 0.2
+# A plan begins after it is expected: so many times as late as the last of its kind came.
+_LEAD_FACTOR, _LONGEST_LEAD_S = 1.25, 10.0
 
 
 def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
@@ -84,10 +86,11 @@ class ReplanScheduler:
         self._reasons: list[str] = []
         self._searched: Knowledge | None = None
         self._searched_s = -math.inf
-        self._asked_s = self._lead_s = 0.0
+        self._asked_s, self._was_tracking = 0.0, True  # At the last request
+        self._leads_s, self._is_slow = {False: 0.0, True: 0.0}, False  # By whether it searches
         self._is_solved = self._is_awaited = False
         self.is_diverted = False  # The reference is a manoeuvre that ends at rest, and no plan
-        self._is_wary = False  # The next path may begin at speed, toward a zone
+        self._lacks_a_route = True  # The reference does not reach the goal when it should
         self.reference = Reference(0.0, whole.slot_s, whole.start_m[None])
 
     @property
@@ -149,16 +152,29 @@ class ReplanScheduler:
         if self._is_held:
             self.divert(self._mpc.braking_reference())
         else:
-            self.reference, self.is_diverted = self._fallback(now_s, clock_s), False
+            self.reference = self._fallback(now_s, clock_s)
+            self.is_diverted = self._lacks_a_route = False
 
     def fall_back(self, now_s: float, clock_s: float) -> None:
-        """Head for the goal until the next plan, so that no deadline depends on the solver."""
-        if not self._is_held and self._may_join(reference := self._fallback(now_s, clock_s)):
-            self.reference, self.is_diverted = reference, False
+        """For when there is no plan to wait for: take the fallback path, unless there is a route to
+        the goal already. In a town, finding it may delay a tick."""
+        is_stopping = self.is_diverted and now_s < self.reference.times_s[-1]
+        if self._lacks_a_route and self.is_fitted and not (is_stopping or self._is_held):
+            self._join(self._fallback(now_s, clock_s))
+
+    def head_straight(self, now_s: float, clock_s: float) -> None:
+        """Make for the goal while the next plan is solved, if no zone is in the way."""
+        self._clock_start_s, self._lacks_a_route = round(clock_s - now_s, 4), True
+        request = self._request(now_s, self._next_slot(now_s), search=False)
+        straight = fallback_reference(
+            replace(request, problem=replace(request.problem, airspace=None))
+        )
+        if not self._is_held and (self.airspace is None or self.airspace.is_clear(straight.xyz_m)):
+            self._join(straight)
 
     def divert(self, manoeuvre: Reference) -> None:
         """Fly this, until a plan that keeps clear of the zones takes over from it."""
-        self.reference, self.is_diverted, self._is_wary = manoeuvre, True, True
+        self.reference, self.is_diverted, self._lacks_a_route = manoeuvre, True, True
         self._is_solved = self._is_awaited = False
         if self.barred:  # It may end on the goal's side
             self._asked = None
@@ -176,10 +192,10 @@ class ReplanScheduler:
             math.floor(end_s / self._whole.slot_s + SAME_TIME_S),
         )
         if self._end_slot != before:
-            self._is_solved, self._is_awaited, self._is_wary = False, False, True
+            self._is_solved = self._is_awaited = False
             self.replan_for([reason])
         if self._end_slot < before:
-            self.fall_back(now_s, clock_s)
+            self.head_straight(now_s, clock_s)
 
     def replan_for(self, reasons: list[str]) -> None:
         """Have the next request made at once, not at the next slot."""
@@ -190,7 +206,7 @@ class ReplanScheduler:
         self._clock_start_s = start_s = round(clock_s - now_s, 4)
         world = self._world
         self.replan_for(self._hysteresis.follow(world.estimates.latest.planned, clock_s, start_s))
-        slot, fit = self._next_slot(now_s + self._lead_s), world.fit
+        slot, fit = self._next_slot(now_s), world.fit
         if world.zones.doubt:
             return None
         if change := self._change_since(self._asked):
@@ -201,17 +217,20 @@ class ReplanScheduler:
         reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
         # A change gets a quick replan from the last path. The slow search waits for a calm slot.
         search = not reason and self._is_search_due(now_s)
-        if search or not self._is_solved:
+        self._is_slow = search or not self._is_solved
+        if self._is_slow:
             self._searched, self._searched_s = self._hysteresis.steady, now_s
         self._planned_slot, self._reasons, self._is_awaited = slot, [], True
-        request = self._request(now_s, slot, search)
+        request = self._request(
+            now_s, self._next_slot(now_s + self._leads_s[self._is_slow]), search
+        )
+        self._was_tracking = self._is_tracking(now_s)
         self._asked, self._asked_s = fit, now_s
         if self.barred or self._change_since(self._fitted):
             scenario = fit.zones.in_(self._scenario)
             zone_margin_m = fit.error_m + scenario.uav.airspace_margin_m
             refit = partial(with_zone_margin, scenario=scenario, margin_m=zone_margin_m)
             request = replace(request, refit=refit)
-            self._is_wary |= fit.zones is not self._fitted.zones
         return request, reason
 
     def adopt(self, reply: Reply) -> bool:
@@ -225,10 +244,16 @@ class ReplanScheduler:
             low_m, high_m, airspace = fitted.lowest_m, fitted.highest_m, fitted.airspace
             self._whole = replace(self._whole, lowest_m=low_m, highest_m=high_m, airspace=airspace)
             self._fitted, self.barred, self._searched = asked, None, None
-        if not self._may_join(reply.reference):
+        took_s = max(self._mpc.now_s - self._asked_s, 0.0)
+        self._leads_s[self._is_slow] = min(_LEAD_FACTOR * took_s, _LONGEST_LEAD_S)
+        if not self._is_in_time(reply.reference):
+            self._planned_slot = 0
+            if self._is_slow:
+                self._searched, self._searched_s = None, -math.inf
             return False
-        self.reference, self._lead_s = reply.reference, 0.0
-        self._is_solved, self.is_diverted, self._is_wary = True, False, False
+        if not self._join(reply.reference):
+            return False
+        self._is_solved = True
         if reply.failure:  # The failed solve may have been a search, so search again
             self._searched = None
         return True
@@ -252,22 +277,23 @@ class ReplanScheduler:
         else:
             self.barred = f"The goal is cut off ({cause}); holding until the zones change"
 
-    def _may_join(self, reference: Reference) -> bool:
-        """If not, see to it that a later one can be."""
-        now_s, airspace = self._mpc.now_s, self.airspace
-        ahead_m, flown_m = reference.ahead(now_s)[1], self.reference.ahead(now_s)[1]
-        gaps_m = (math.dist(ahead_m[0], here_m) for here_m in (flown_m[0], self._mpc.position_m))
-        if min(gaps_m) > _TRACKING_M:  # It came so late that the MPC would cut across to it
-            self._lead_s = _LEAD_FACTOR * (now_s - self._asked_s)
-            self.replan_for(["a plan came too late"])
+    def _is_in_time(self, reference: Reference) -> bool:
+        """False once it has parted from what is flown, as the MPC would cut across to it."""
+        now_s = self._mpc.now_s
+        here_m, flown_m = (
+            each.positions_m(np.array([now_s]))[0] for each in (reference, self.reference)
+        )
+        if self._was_tracking:
+            return math.dist(here_m, flown_m) <= _PARTED_M
+        return math.dist(here_m, self._mpc.position_m) <= _TRACKING_M
+
+    def _join(self, reference: Reference) -> bool:
+        """Fly it, or else stop: a fallback path brakes in a straight line, whatever is there."""
+        if self.airspace and self.airspace.is_closed_in_on(reference.ahead(self._mpc.now_s)[1]):
+            self.halt()
             return False
-        if not (self._is_wary and airspace) or airspace.is_clear(ahead_m):
-            return True
-        # A fallback path brakes in a straight line, whatever is there. From rest it only leaves.
-        if now_s >= self.reference.times_s[-1]:
-            return not airspace.nears(ahead_m[:-1], ahead_m[1:], 0.0).any()
-        self.halt()
-        return False
+        self.reference, self.is_diverted, self._lacks_a_route = reference, False, False
+        return True
 
     def _fallback(self, now_s: float, clock_s: float) -> Reference:
         self._clock_start_s = round(clock_s - now_s, 4)

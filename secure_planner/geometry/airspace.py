@@ -13,6 +13,7 @@ from secure_planner.geometry.decomposition import convex_pieces, convex_rims_m, 
 from secure_planner.scenario.models import Scenario, Zone
 
 _CUT_CORNER_M = 0.5  # The line between a flight's slots may cut so much off the margin
+_SHARES = np.linspace(1, 0, 9)
 
 
 class Airspace:
@@ -93,6 +94,13 @@ class Airspace:
     def is_clear(self, xyz_m: Floats) -> bool:
         """Whether a flight through the points keeps its margin, but for a cut corner."""
         return not self.nears(xyz_m[:-1], xyz_m[1:], self.least_clearance_m).any()
+
+    def is_closed_in_on(self, xyz_m: Floats) -> bool:
+        """Whether a flight through the points has less of its margin than the first has."""
+        for distance_m in self.least_clearance_m * _SHARES:
+            if not self.nears(xyz_m[:1], xyz_m[:1], distance_m)[0]:
+                return bool(self.nears(xyz_m[:-1], xyz_m[1:], distance_m).any())
+        return False  # It begins inside a zone
 
     def starting_at(self, start_m: Floats, duration_s: float) -> "Airspace":
         """For what is left of a mission. The router goes by its start and its duration."""

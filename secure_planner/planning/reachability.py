@@ -113,6 +113,8 @@ def with_zone_margin(problem: Problem, scenario: Scenario, margin_m: float) -> P
         nearest_m = router_of(airspace)[0].allowed_m(route_m[:1])[0]
         exit_m, allowed_m = (np.linalg.norm(end - route_m[0]) for end in (route_m[1], nearest_m))
         bare = Airspace.of(scenario)
+        if bare and (offence := bare.offence(route_m[[0, 0]])):
+            raise InputError(f"the vehicle {offence}")
         # The first leg leaves the margin. If it is long, it runs along a gap that is too narrow.
         is_short = exit_m <= 2 * allowed_m + 1
         if not is_short or airspace.offence(route_m[1:]) or (bare and bare.offence(route_m[:2])):

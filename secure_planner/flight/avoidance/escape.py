@@ -32,10 +32,12 @@ _BRAKING_SHARE = 0.85
 
 
 class Hazards(NamedTuple):
-    """The scenario's own zones may be solid, so they weigh more than any live one."""
+    """The scenario's own zones may be solid, so they weigh most. Then come the live zones that the
+    vehicle has been keeping out of."""
 
     fixed: Airspace | None
     live: Airspace
+    respected: Airspace | None = None  # A part of `live`
 
     def are_free(self, points_m: Floats) -> Flags:
         is_free = ~self.live.nears(points_m, points_m, self.live.clearance_m + _STANDOFF_M / 2)
@@ -56,6 +58,8 @@ class Hazards(NamedTuple):
         kept_m = self.live.least_clearance_m
         if self.fixed:
             yield from ((self.fixed, share * kept_m) for share in (0, 1))
+        if self.respected:
+            yield from ((self.respected, share * kept_m) for share in (0, 2 / 3))
         yield from ((self.live, share * kept_m) for share in (0, 1 / 3, 2 / 3, 1))
 
 
@@ -109,7 +113,7 @@ def _targets_m(here_m: Floats, stop_m: Floats, hazards: Hazards, run_out_m: floa
             exits_m, away_m = exits_m[away_m <= farthest_m], away_m[away_m <= farthest_m, None]
             # A vehicle that stops beyond the exit need not brake before it.
             beyond_m = np.minimum(away_m / 2, run_out_m) * (exits_m - stop_m) / away_m
-            places_m += [exits_m, exits_m + beyond_m]
+            places_m += [exits_m, np.add(exits_m, beyond_m)]
     every_m = np.unique(np.vstack(places_m), axis=0)
     return np.vstack([ends_m[1], every_m[hazards.are_free(every_m)]])
 
@@ -126,7 +130,7 @@ def _exits_m(centre_m: Floats, hazards: Hazards) -> Floats:
     """At its height, the first free place on each bearing that has one."""
     rays_m = centre_m + _COMPASS[:, None] * _RINGS_M[:, None]
     is_free = hazards.are_free(rays_m.reshape(-1, 3)).reshape(len(_COMPASS), -1)
-    (bearings,) = is_free.any(axis=1).nonzero()
+    bearings = np.flatnonzero(is_free.any(axis=1))
     rings = is_free[bearings].argmax(axis=1)
     inner_m, outer_m = rays_m[bearings, np.maximum(rings - 1, 0)], rays_m[bearings, rings]
     for _ in range(_BISECTIONS):

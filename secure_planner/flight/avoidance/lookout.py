@@ -13,6 +13,7 @@ from secure_planner.flight.signals import TICK_S, ErrorCode, Fault
 from secure_planner.flight.tracking_mpc import TrackingMpc
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.fallback_path import along_route_m
+from secure_planner.scenario.models import Zone
 
 _NO_SITE = {"buildings": (), "geofence": None, "further_geofences": (), "terrain": None}
 _REACTION_SLOTS = 2  # A stop along a reference begins up to a slot late, and ends up to one long
@@ -27,6 +28,7 @@ class Lookout:
         self._fixed, self._stated = briefing.fixed_airspace, briefing.fit.zones.stated
         self._fit: Fit | None = None
         self._live: Airspace | None = None
+        self._earlier: tuple[Zone, ...] = ()  # The live zones from before the last change
         self._checked: Reference | None = None
         self._act_s = self._fault_until_s = math.inf
         self.exposed_until_s = -math.inf  # Until then the manoeuvre is too near a zone for a plan
@@ -57,16 +59,32 @@ class Lookout:
         return path
 
     def _refit(self, fit: Fit) -> None:
-        scenario, heights_m = self._scenario, (self._whole.lowest_m, self._whole.highest_m)
-        self._fit, self._checked, self._live = fit, None, None
-        margin_m = fit.error_m + scenario.uav.airspace_margin_m
-        if fit.zones.live:
-            alone = scenario.model_copy(update=_NO_SITE | {"no_fly_zones": fit.zones.live})
-            self._live = Airspace.of(alone, margin_m, heights_m=heights_m)
+        if self._fit and fit.zones is not self._fit.zones:
+            before = set(self._fit.zones.live)
+            self._earlier = tuple(zone for zone in fit.zones.live if zone in before)
+        self._fit, self._checked = fit, None
+        self._live = self._airspace(fit.zones.live, with_site=False)
         if fit.zones.stated is not self._stated:
             self._stated = fit.zones.stated
-            rest = scenario.model_copy(update={"no_fly_zones": self._stated})
-            self._fixed = Airspace.of(rest, margin_m, heights_m=heights_m)
+            self._fixed = self._airspace(self._stated, with_site=True)
+
+    def _airspace(self, zones: tuple[Zone, ...], with_site: bool) -> Airspace | None:
+        """Of those no-fly zones; with the site, of the buildings, fences and terrain too."""
+        if self._fit is None or not (zones or with_site):
+            return None
+        changes = {"no_fly_zones": zones} | ({} if with_site else _NO_SITE)
+        margin_m = self._fit.error_m + self._scenario.uav.airspace_margin_m
+        heights_m = self._whole.lowest_m, self._whole.highest_m
+        return Airspace.of(self._scenario.model_copy(update=changes), margin_m, heights_m=heights_m)
+
+    def _respected(self) -> tuple[Zone, ...]:
+        """The live zones that were known before, and that the vehicle is not in."""
+        x_m, y_m, z_m = self._mpc.position_m.tolist()
+        return tuple(
+            zone
+            for zone in self._earlier
+            if not (zone.surrounds((x_m, y_m)) and zone.heights_m[0] < z_m < zone.heights_m[1])
+        )
 
     def _last_moment_s(self, time_s: float, reference: Reference) -> float:
         """For a gentle stop short of the first live zone on the reference."""
@@ -88,9 +106,8 @@ class Lookout:
         gentle = reference.braked(mpc.now_s, mpc.curved_braking_mps2)
         if live.is_clear(gentle.ahead(mpc.now_s)[1]):
             return gentle
-        path = escape(
-            mpc.now_s, mpc.command, gentle, Hazards(self._fixed, live), self._whole.limits
-        )
+        hazards = Hazards(self._fixed, live, self._airspace(self._respected(), with_site=False))
+        path = escape(mpc.now_s, mpc.command, gentle, hazards, self._whole.limits)
         straight_m = mpc.braking_reference().xyz_m[[1, -1]]
         self._fault_until_s = float(path.times_s[-1]) + TICK_S
         if offence := live.offence(straight_m[[0, 0]]):
@@ -104,11 +121,15 @@ class Lookout:
         return path
 
     def _leave(self, live: Airspace) -> Reference | None:
-        """From rest, round the fixed zones."""
+        """From rest, round the fixed zones, and round the other live ones if it can."""
         self._act_s = self._fault_until_s = math.inf
         here_m = self._mpc.position_m
         offence = live.offence(np.array([here_m, here_m])) or "is at the edge of a zone"
-        if (route_m := way_out_m(here_m, Hazards(self._fixed, live))) is None:
+        route_m = None
+        if respected := self._respected():
+            closed = self._airspace(self._stated + respected, with_site=True)
+            route_m = way_out_m(here_m, Hazards(closed, live))
+        if route_m is None and (route_m := way_out_m(here_m, Hazards(self._fixed, live))) is None:
             words = f"The vehicle {offence}, and no safe way out was found; holding"
             self._fault = Fault(ErrorCode.IN_ZONE, words)
             return None

@@ -8,7 +8,7 @@ import pytest
 from goal_rig import GoalRig, gap_m
 from secure_planner.flight.goals.executive import MOST_WAITING
 from secure_planner.flight.goals.terms import ResultCode
-from secure_planner.flight.signals import Command, State
+from secure_planner.flight.signals import Command, ErrorCode, State
 from support import ELBOW, INTRUDER, airspace_clearance, box, estimate, short
 
 HEIGHTS = {"altitude_range_m": [20, 70]}
@@ -55,6 +55,15 @@ def test_a_takeover_in_a_bent_corridor_keeps_to_it(after_s):
     rig.send(20, 0, 30)
     rig.fly(after_s)
     assert rig.result_of(rig.send(-100, -110, 45)).error_code is ResultCode.NONE
+    assert airspace_clearance(rig.scenario, rig.path_m()) > 1.5
+
+
+def test_a_goal_round_a_corner_is_reached_though_the_solver_hangs():
+    rig = GoalRig(short(**ELBOW), solve_s=math.inf)
+    goal = rig.send(20, 0, 50)
+    rig.fly(5)
+    rig.executive.mission.report_solver(ErrorCode.SOLVER_TIMEOUT, "no answer")
+    assert rig.result_of(goal).error_code is ResultCode.NONE
     assert airspace_clearance(rig.scenario, rig.path_m()) > 1.5
 
 

@@ -91,6 +91,16 @@ def test_a_zone_over_the_vehicle_is_left_by_its_nearest_edge(when):
     assert 28 < rig.last.position_m[1] < 45
 
 
+def test_the_way_out_of_a_new_zone_does_not_cut_through_a_known_one():
+    rig = GoalRig(short(uav={"start_m": [0, 0]}))
+    known = rig.close_zone("known", **box(-100, 8, 100, 10))
+    rig.result_of(rig.send(0, 0, 1))
+    new = rig.close_zone(**box(-100, -40, 100, 9))
+    rig.fly(15)
+    assert gap_m(known, rig.path_m()).min() > 2
+    assert gap_m(new, rig.path_m()[-1:]) > 2
+
+
 def test_a_thin_layer_is_left_upward():
     rig = GoalRig(short(uav={"altitude_range_m": [20, 70]}))
     goal = rig.send(-60, -40, 1)

@@ -116,7 +116,7 @@ def test_nothing_leaks_no_zone_is_entered_and_each_goal_has_one_result(seed):
     assert ResultCode.NOT_READY not in {result.error_code for (result,) in rig.results.values()}
     assert sequence.overheard() == 0
     assert sequence.avoidable_entries() == []
-    assert airspace_clearance(rig.scenario, rig.path_m()) > 0
+    assert airspace_clearance(rig.scenario, rig.path_m()) > 1
     for began, ended in zip(rig.missions[::2], rig.missions[1::2], strict=True):
         assert (began.id, began.outcome, bool(ended.outcome)) == (ended.id, "", True)
         span = (t for t in rig.ticks if 0 <= t.at_s - began.start_s < ended.flown_s - 1e-6)
