@@ -1,7 +1,8 @@
 """Fly a mission through the installed sim.launch.py, under one distribution's launch libraries.
 
 The planner is killed on the way, so the launch must restart it, and the file must still arrive.
-Until then, every socket of every node must be on 127.0.0.1.
+Until then, every socket of every node must be on 127.0.0.1. Then the example's mission node sends
+its goals to a launch that waits for them.
 
 Usage: launch_mission.py WHEEL DISTRO SCENARIO
 """
@@ -12,7 +13,6 @@ import subprocess
 import sys
 import time
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 from threading import Thread
 
@@ -20,6 +20,7 @@ from secure_planner.formats.records.flight_files import LOG, read_summary
 
 # The rest of the wheel is compiled for another Python, and would hide our own rclpy.
 LIBRARIES = ("launch", "launch_ros", "osrf_pycommon", "composition_interfaces")
+EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "two_handovers.py"
 
 
 def unpack_libraries(wheel: Path, distro: str) -> Path:
@@ -41,12 +42,11 @@ def wait_until(time_s: float, log: Path) -> None:
         time.sleep(0.05)
 
 
-def launch_simulation(on_start: Callable[..., None], **arguments: str) -> int:
-    """What `ros2 launch` does once it has read its command line."""
+def launch_simulation(beside: object, **arguments: str) -> int:
+    """What `ros2 launch` does once it has read its command line, with one more action."""
     from ament_index_python import get_package_share_path
     from launch import LaunchDescription, LaunchService
-    from launch.actions import IncludeLaunchDescription, RegisterEventHandler
-    from launch.event_handlers import OnProcessStart
+    from launch.actions import IncludeLaunchDescription
     from launch.launch_description_sources import PythonLaunchDescriptionSource
 
     path = get_package_share_path("secure_planner") / "launch" / "sim.launch.py"
@@ -54,13 +54,14 @@ def launch_simulation(on_start: Callable[..., None], **arguments: str) -> int:
         PythonLaunchDescriptionSource(str(path)), launch_arguments=arguments.items()
     )
     service = LaunchService()
-    watch = RegisterEventHandler(OnProcessStart(on_start=on_start))
-    service.include_launch_description(LaunchDescription([watch, included]))
+    service.include_launch_description(LaunchDescription([beside, included]))
     return service.run()
 
 
-def main(wheel: str, distro: str, scenario: str) -> None:
-    sys.path.insert(0, str(unpack_libraries(Path(wheel), distro)))
+def fly_own_mission(distro: str, scenario: str) -> None:
+    from launch.actions import RegisterEventHandler
+    from launch.event_handlers import OnProcessStart
+
     out = Path(f"run: {distro}")  # Read as YAML, this name would not be a string
     started, process_ids, addresses = [], [], set()
 
@@ -78,7 +79,8 @@ def main(wheel: str, distro: str, scenario: str) -> None:
     arguments = {"speed": "4", "namespace": "uav1", "view": "true", "out": str(out)}
     (file := Path("survey.tif")).write_bytes(os.urandom(2_000_000))
     arguments |= {"map_frame": "site", "send": str(file)}
-    if launch_simulation(on_start, scenario=scenario, **arguments) != 0:
+    watch = RegisterEventHandler(OnProcessStart(on_start=on_start))
+    if launch_simulation(watch, scenario=scenario, **arguments) != 0:
         sys.exit("The launch failed")
     if (started.count("planner_node"), started.count("view_node")) != (2, 1):
         sys.exit(f"The launch started {started}")
@@ -93,6 +95,25 @@ def main(wheel: str, distro: str, scenario: str) -> None:
         sys.exit("The launch wrote no report")
     if shared := [path for path in (out, *out.rglob("*")) if path.stat().st_mode & 0o077]:
         sys.exit(f"Others can read {shared}")
+
+
+def fly_goals(distro: str) -> None:
+    from launch.actions import ExecuteProcess, Shutdown
+
+    out, site = Path(f"goals-{distro}"), str(EXAMPLE.with_suffix(".yaml"))
+    command = [sys.executable, str(EXAMPLE), "--ros-args", "-r", "__ns:=/uav1"]
+    courier = ExecuteProcess(cmd=command, output="screen", on_exit=[Shutdown()])
+    arguments = {"wait": "true", "speed": "8", "namespace": "uav1", "out": str(out)}
+    if launch_simulation(courier, scenario=site, **arguments) != 0 or courier.return_code != 0:
+        sys.exit("The goals failed")
+    if not (read_summary(out).is_safe and (out / "received" / "second.bin").is_file()):
+        sys.exit(f"The flight failed: {read_summary(out)}")
+
+
+def main(wheel: str, distro: str, scenario: str) -> None:
+    sys.path.insert(0, str(unpack_libraries(Path(wheel), distro)))
+    fly_own_mission(distro, scenario)
+    fly_goals(distro)
 
 
 if __name__ == "__main__":
