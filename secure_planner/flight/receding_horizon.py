@@ -170,7 +170,7 @@ class ReplanScheduler:
             replace(request, problem=replace(request.problem, airspace=None))
         )
         if not self._is_held and (self.airspace is None or self.airspace.is_clear(straight.xyz_m)):
-            self._join(straight)
+            self._join(replace(straight, why_silent=None))  # That is for the plan to say
 
     def divert(self, manoeuvre: Reference) -> None:
         """Fly this, until a plan that keeps clear of the zones takes over from it."""
