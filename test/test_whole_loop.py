@@ -201,7 +201,7 @@ class Trial:
             self.solve(now_s)
             assert mission.start(now_s) is None
         if self.under_way("abort") == 40:
-            recovery.abort()
+            recovery.abort(now_s)
         mission.update_estimates(now_s, self.arrivals(now_s))
         self.setpoint, command = mission.tick(now_s)
         recovery.save(now_s)

@@ -56,6 +56,7 @@ _POOR_FIX = Fault(
 _NO_LISTENER = Fault(
     ErrorCode.BAD_ESTIMATE, "No eavesdropper and no secured area is known; the radio is silent"
 )
+_FOLLOWING_M = 3.0
 _SETTLED_M = 0.5  # A mission ends early only once its reference stays this near the goal
 _POOR_FIX_AFTER_S = 0.5  # A shorter silence is normal: any wider margin delays the first bit
 
@@ -134,7 +135,7 @@ class Mission:
         """Whether the vehicle obeys its commands. After the end, the autopilot may have it."""
         if not self.state.has_started or self._guidance.has_command_gap(self.time_s(now_s)):
             return False
-        is_near = self._guidance.lag_m(now_s) <= self.settings.goal_tolerance_m
+        is_near = self._guidance.lag_m(now_s) <= _FOLLOWING_M
         return is_near or self.state is State.FLYING
 
     def way_to_rest(self, now_s: float) -> Reference:
@@ -164,7 +165,7 @@ class Mission:
         after._quiet_until_s = max(quiet_s, self._quiet_until_s - time_s)
         after._start_m = mpc.position_m
         after._begin(now_s)
-        after._scheduler.divert(stop)
+        after._scheduler.divert(replace(stop, energy_price=self._scheduler.reference.energy_price))
         after._scheduler.head_straight(0.0, now_s)
         return after
 
@@ -349,7 +350,7 @@ class Mission:
         if self.state is State.FLYING:
             if self.world.zones.doubt and not guidance.hold:
                 scheduler.halt()
-        elif guidance.lag_m(now_s) > self.settings.max_tracking_error_m:
+        elif math.inf > guidance.lag_m(now_s) > self.settings.max_tracking_error_m:
             return  # Someone else is flying it
         if manoeuvre := self._lookout.manoeuvre(self.time_s(now_s), self.reference, self.world.fit):
             if guidance.hold:
@@ -459,7 +460,8 @@ class Mission:
         if fault := self._lookout.fault(time_s):
             return fault
         if self.state.has_ended:
-            return ErrorCode.NONE, self.ending
+            doubt = self.world.zones.doubt
+            return (ErrorCode.BAD_ZONE, doubt) if doubt else (ErrorCode.NONE, self.ending)
         if fault := self._silencing_fault(now_s) or self._barred() or self._solver_fault:
             return fault
         if self.time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:

@@ -40,7 +40,7 @@ _PARTED_M = 0.2
 _LEAD_FACTOR, _LONGEST_LEAD_S = 1.25, 10.0
 
 
-def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
+def _cruise_limits(whole: Problem, route_m: Floats, settings: FlightSettings) -> Limits:
     """The limits minus the reserves for catching up. A tight deadline shrinks the reserves."""
 
     def less(share: float) -> Limits:
@@ -55,7 +55,7 @@ def _cruise_limits(whole: Problem, settings: FlightSettings) -> Limits:
 
     slot_count = whole.slot_count - 1  # The first plan begins a slot after the start
     flat_out_m, cruising_m = (reach_m(slot_count, whole.slot_s, less(share)) for share in (0, 1))
-    needed_s = whole.limits.speeds.passing_times_s(direct_route_m(whole))[-1]
+    needed_s = whole.limits.speeds.passing_times_s(route_m)[-1]
     needed_m = whole.limits.speed_mps * needed_s
     affordable_m = _MOST_RESERVED * max(flat_out_m - needed_m, 0.0)
     cost_m = flat_out_m - cruising_m
@@ -77,11 +77,14 @@ class ReplanScheduler:
         self._whole, self._scenario = whole, briefing.scenario
         self._world, self._ledger, self._mpc = world, ledger, mpc
         self._fitted = briefing.fit  # That of the airspace in force
-        self._asked: Fit | None = briefing.fit  # That of the last request
+        self._asked = briefing.fit  # That of the last request
         self.barred: str | None = None  # Why the vehicle holds until that changes
+        # Only an answer for a vehicle at rest is final: from another place there may be a route.
+        self._was_at_rest = False
         self._hysteresis = EstimateHysteresis(world.estimates.latest.planned, whole.scale_m)
         self._clock_start_s = max(world.now_s, 0.0)
-        self._cruise = _cruise_limits(whole, settings)
+        self._direct_route_m = direct_route_m(whole)  # A later zone may leave the start with none
+        self.retune(settings)
         self._planned_slot, self._end_slot = 0, whole.slot_count
         self._reasons: list[str] = []
         self._searched: Knowledge | None = None
@@ -141,7 +144,7 @@ class ReplanScheduler:
         return RateForecast(clock_s, left_s / count, *(rates * (rates[0] > rates[1])[None]))
 
     def retune(self, settings: FlightSettings) -> None:
-        self._cruise = _cruise_limits(self._whole, settings)
+        self._cruise = _cruise_limits(self._whole, self._direct_route_m, settings)
 
     def rejoin(self, now_s: float, clock_s: float, reason: str) -> None:
         """Replan after an interruption. If the MPC has left the reference, drop the reference and
@@ -176,8 +179,7 @@ class ReplanScheduler:
         """Fly this, until a plan that keeps clear of the zones takes over from it."""
         self.reference, self.is_diverted, self._lacks_a_route = manoeuvre, True, True
         self._is_solved = self._is_awaited = False
-        if self.barred:  # It may end on the goal's side
-            self._asked = None
+        self._was_at_rest = False
 
     def halt(self) -> None:
         """Stop along the reference, which is known to keep clear."""
@@ -211,7 +213,9 @@ class ReplanScheduler:
             return None
         if change := self._change_since(self._asked):
             self.replan_for([change])
-        elif self.barred or (slot == self._planned_slot and not self._reasons):
+        elif (self.barred and self._was_at_rest) or (
+            slot == self._planned_slot and not self._reasons
+        ):
             return None
         reason = ", ".join(self._reasons[:_REASONS_SHOWN])
         reason += ", and more" if len(self._reasons) > _REASONS_SHOWN else ""
@@ -225,6 +229,7 @@ class ReplanScheduler:
             now_s, self._next_slot(now_s + self._leads_s[self._is_slow]), search
         )
         self._was_tracking = self._is_tracking(now_s)
+        self._was_at_rest = self.is_diverted and now_s >= self.reference.times_s[-1]
         self._asked, self._asked_s = fit, now_s
         if self.barred or self._change_since(self._fitted):
             scenario = fit.zones.in_(self._scenario)
@@ -235,15 +240,15 @@ class ReplanScheduler:
 
     def adopt(self, reply: Reply) -> bool:
         """Put the reply in force. Returns False if it is out of date, or cannot be joined."""
-        if not self._is_awaited or (asked := self._asked) is None:
+        if not self._is_awaited:
             return False
         if reply.barred:
-            self._bar(reply.barred, asked)
+            self._bar(reply.barred)
             return True
         if fitted := reply.refitted:
             low_m, high_m, airspace = fitted.lowest_m, fitted.highest_m, fitted.airspace
             self._whole = replace(self._whole, lowest_m=low_m, highest_m=high_m, airspace=airspace)
-            self._fitted, self.barred, self._searched = asked, None, None
+            self._fitted, self.barred, self._searched = self._asked, None, None
         took_s = max(self._mpc.now_s - self._asked_s, 0.0)
         self._leads_s[self._is_slow] = min(_LEAD_FACTOR * took_s, _LONGEST_LEAD_S)
         if not self._is_in_time(reply.reference):
@@ -258,18 +263,18 @@ class ReplanScheduler:
             self._searched = None
         return True
 
-    def _change_since(self, fit: Fit | None) -> str | None:
+    def _change_since(self, fit: Fit) -> str | None:
         """What an airspace that was built for it lacks."""
         wanted = self._world.fit
-        if fit is None or wanted.zones is not fit.zones:
+        if wanted.zones is not fit.zones:
             return "the no-fly zones changed"
         if wanted.error_m != fit.error_m and self._margin_binds:
             return f"the position may be {wanted.error_m:.1f} m off"
         return None
 
-    def _bar(self, cause: str, asked: Fit) -> None:
+    def _bar(self, cause: str) -> None:
         self.halt()
-        self._asked, self._is_solved = asked, False
+        asked, self._is_solved = self._asked, False
         if asked.zones is self._fitted.zones and asked.error_m > self._fitted.error_m:
             self.barred = (
                 f"The position fix is too poor for these zones ({cause}); holding until it improves"

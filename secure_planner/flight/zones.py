@@ -26,6 +26,7 @@ class ZoneMap:
 
     stated: tuple[Zone, ...]  # What is left of the scenario's. The same tuple until one is lifted
     live: tuple[Zone, ...] = ()
+    added: tuple[Zone, ...] = ()  # Those of the live ones that the last change brought
 
     @cached_property
     def all(self) -> tuple[Zone, ...]:
@@ -122,7 +123,8 @@ class Zones:
             stated = tuple(zone for zone in stated if zone.id not in replaced)
         live = tuple(dict.fromkeys(z for held in self._held.values() for z in held.zones.values()))
         if stated is not self.latest.stated or live != self.latest.live:
-            self.latest = ZoneMap(stated, live)
+            before = set(self.latest.live)
+            self.latest = ZoneMap(stated, live, tuple(zone for zone in live if zone not in before))
 
     def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
         if stamp_s is None or (held := self._held.get(name)) is None:

@@ -2,9 +2,10 @@
 
 import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 
+import psutil
 import pytest
 import rclpy
 from programs import PATIENCE_S, ForkedProgram, FreshProgram, start_fork_server
@@ -88,6 +89,18 @@ def fork_server():
     start_fork_server()
 
 
+def kill_with_its_nodes(process):
+    """Left to wind down, they would still be heard by the next test in this domain."""
+    nodes = []
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            nodes = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    for node in nodes:
+        with suppress(psutil.Error):
+            node.kill()
+
+
 @pytest.fixture
 def spawn(own_domain, fork_server, tmp_path_factory):
     """Runs a module of the package. Give `fresh` to test its imports and its exit, or to read its
@@ -100,7 +113,7 @@ def spawn(own_domain, fork_server, tmp_path_factory):
         else:
             process = ForkedProgram(*given, tmp_path_factory.mktemp("program") / "output.txt")
             stack.callback(process.wait)
-        stack.callback(process.kill)
+        stack.callback(kill_with_its_nodes, process)
         return process
 
     with ExitStack() as stack:

@@ -220,7 +220,7 @@ def test_nothing_is_sent_under_a_setpoint_that_is_silent_or_makes_no_sense(rig, 
 
 def test_nothing_is_sent_before_or_after_the_life_of_a_setpoint(rig):
     (rig := rig()).fly_until(1000)
-    rig.sender.obey(RadioSetpoint(now_s := rig.now_s + 1, 0.15, 1, CODEWORD, SECRET))
+    rig.sender.obey(RadioSetpoint(now_s := rig.now_s + 0.5, 0.15, 1, CODEWORD, SECRET))
     counts = [len(rig.sender.datagrams(now_s + s, now_s + s + 0.01)) for s in (-0.1, 0.1, 0.149, 1)]
     assert list(map(bool, counts)) == [False, True, False, False]
 

@@ -28,6 +28,7 @@ _SWERVES = np.array([1.0, 2.0, 4.0])  # In stopping distances
 _FARTHEST_EXIT = 2.0  # Times the nearest. The rest cannot be quicker by a straight flight
 _MOST_LEVELS = 2  # Besides the vehicle's own
 _MOST_SLOTS = 300  # A longer way out is routed, from rest
+_LONGEST_WAY_OUT_S = 1800.0  # Few batteries last longer
 _BRAKING_SHARE = 0.85
 
 
@@ -149,7 +150,8 @@ def _rim_exits_m(here_m: Floats, hazards: Hazards) -> Floats:
     ground_m = np.vstack([rims_m, here_m[:2] + np.kron(_RINGS_M[:, None], _COMPASS[:, :2])])
     levels_m = _levels_m(here_m, hazards)
     places_m = np.vstack([np.insert(ground_m, 2, level_m, axis=1) for level_m in levels_m])
-    places_m = places_m[hazards.are_free(places_m)]
+    is_in_reach = lengths(places_m - here_m) <= _LONGEST_WAY_OUT_S * live.uav.max_speed_mps
+    places_m = places_m[is_in_reach & hazards.are_free(places_m)]
     places_m = places_m[lengths(places_m - here_m).argsort()]
     return np.vstack([places_m[:_ROUTED_EXITS], places_m[_ROUTED_EXITS::_FARTHER_STRIDE]])
 

@@ -10,7 +10,6 @@ from secure_planner.flight.mission import Mission
 from secure_planner.flight.signals import (
     REPLACED,
     Command,
-    ErrorCode,
     MissionInfo,
     Progress,
     RadioSetpoint,
@@ -20,6 +19,7 @@ from secure_planner.results.transfer import FileState
 
 MOST_WAITING = 100
 _ODOMETRY_PATIENCE_S, _CLIMB_PATIENCE_S = 30.0, 300.0
+_OFF_ALTITUDE_M = 3.0
 _ENDINGS = {
     State.ARRIVED: ResultCode.NONE,
     State.LATE: ResultCode.LATE,
@@ -77,19 +77,21 @@ class Executive:
     def abort(self, now_s: float) -> str | None:
         """End the mission and all goals; or return why not."""
         has_goals, refusal = bool(self._waiting), self.mission.abort()
-        for goal in list(self._waiting):
-            self._dismiss(goal, Result(ResultCode.ABORTED, "Aborted before it began"))
+        self.dismiss_the_waiting(Result(ResultCode.ABORTED, "Aborted before it began"))
         self.notice(now_s)
         return None if has_goals else refusal
 
     def end_goals(self, now_s: float) -> None:
         """For a planner that is stopping."""
         self.notice(now_s)
-        for goal in list(self._waiting):
-            self._dismiss(goal, Result(ResultCode.ABORTED, _STOPPING))
+        self.dismiss_the_waiting(Result(ResultCode.ABORTED, _STOPPING))
         if self._running:
             self.mission.abort()
             self._finish(now_s, ResultCode.ABORTED, _STOPPING)
+
+    def dismiss_the_waiting(self, result: Result) -> None:
+        for goal in list(self._waiting):
+            self._dismiss(goal, result)
 
     def next_application(self, now_s: float) -> Application | None:
         """Call when the last has been answered. Its answer goes to `answer`."""
@@ -153,12 +155,12 @@ class Executive:
     def _obstacle(self, now_s: float) -> tuple[str, float] | None:
         """Why no mission can begin, and how long a goal waits for that to change."""
         if fault := self.mission.outside_fault:
-            return fault.words, _ODOMETRY_PATIENCE_S * (fault.code is not ErrorCode.INACTIVE)
+            return fault.words, _ODOMETRY_PATIENCE_S
         if (measured := self.world.vehicle(now_s)) is None:
             return self.world.odometry.fault, _ODOMETRY_PATIENCE_S
         uav, z_m = self.world.scenario.uav, float(measured.position_m[2])
         nearest_m = uav.within_altitudes_m(z_m)
-        is_off = abs(nearest_m - z_m) > self.mission.settings.goal_tolerance_m
+        is_off = abs(nearest_m - z_m) > min(_OFF_ALTITUDE_M, nearest_m / 2)
         if is_off and not self.mission.is_followed(now_s):
             return (
                 f"Waiting for the vehicle to reach an altitude of {nearest_m:g} m",

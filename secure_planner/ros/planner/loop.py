@@ -51,6 +51,7 @@ from secure_planner.runtime.replan_thread import ReplanThread
 
 _MOST_ANSWERED = 50  # Changes. The answer to more is left to the next tick, or that would be late
 _INACTIVE = Fault(ErrorCode.INACTIVE, "The planner is not active; the radio is silent")
+_NOT_ACTIVE = Result(ResultCode.NOT_READY, "The planner is not active")
 _CLOCK_STOPPED = Fault(ErrorCode.CLOCK, "The clock has stopped; the radio is silent")
 
 
@@ -110,6 +111,7 @@ class PlannerLoop:
     def set_active(self, is_active: bool) -> None:
         if self._is_active and not is_active:
             self._silence()
+            self._executive.dismiss_the_waiting(_NOT_ACTIVE)
         self._is_active = is_active
         self._report(self._look())
 
@@ -129,7 +131,7 @@ class PlannerLoop:
     def submit(self, request: FlyMission.Goal) -> Goal | Result:
         """The goal, which gets its result later; or its refusal."""
         if not self._is_active:
-            return Result(ResultCode.NOT_READY, "The planner is not active")
+            return _NOT_ACTIVE
         if isinstance(goal := goal_of(request, self._frame), Goal):
             self._zones.poll()  # A zone that was sent just before it counts in its check
             self._executive.submit(goal)

@@ -180,8 +180,8 @@ def aircraft_nodes(
     planner = replace(
         planner_node(scenario, use_sim_time=False, send=sending.send), ends_run=False, restarts=0
     )
-    options = {"scenario": planner.parameters["scenario"], "wait": wait, **px4}
-    bridge = _checked(BridgeParameters, options)
+    options = {"scenario": planner.parameters["scenario"], **px4}
+    bridge = _checked(BridgeParameters, options | ({"wait": True} if wait else {}))
     return [planner, _bridge_node(bridge), *sender_nodes(sending, use_sim_time=False)]
 
 

@@ -8,6 +8,7 @@ import pytest
 from goal_rig import GoalRig, gap_m
 from secure_planner.flight.avoidance.lookout import Lookout
 from secure_planner.flight.goals.terms import ResultCode
+from secure_planner.flight.settings import FlightSettings
 from secure_planner.flight.signals import ErrorCode, Refused, Withdrawn, ZoneReport
 from secure_planner.flight.zones import MAX_LIVE_ZONES, Zones
 from secure_planner.scenario.models import Zone
@@ -91,14 +92,60 @@ def test_a_zone_over_the_vehicle_is_left_by_its_nearest_edge(when):
     assert 28 < rig.last.position_m[1] < 45
 
 
-def test_the_way_out_of_a_new_zone_does_not_cut_through_a_known_one():
+@pytest.mark.parametrize("with_a_new_goal", [False, True])
+def test_the_way_out_of_a_new_zone_does_not_cut_through_a_known_one(with_a_new_goal):
     rig = GoalRig(short(uav={"start_m": [0, 0]}))
     known = rig.close_zone("known", **box(-100, 8, 100, 10))
     rig.result_of(rig.send(0, 0, 1))
     new = rig.close_zone(**box(-100, -40, 100, 9))
+    rig.fly(0.3)
+    if with_a_new_goal:
+        rig.send(0, -80, 40)
     rig.fly(15)
     assert gap_m(known, rig.path_m()).min() > 2
     assert gap_m(new, rig.path_m()[-1:]) > 2
+
+
+def test_a_long_way_out_goes_on_while_zones_change_and_ends_when_its_zone_is_lifted():
+    rig = GoalRig(short(uav={"start_m": [0, 0]}))
+    rig.result_of(rig.send(0, 0, 1))
+    for step in range(600):
+        rig.close_zone(position_m=(100, 0), radius_m=900 + step / 100)
+        rig.fly(0.05)
+    assert rig.last.position_m[0] < -250
+    rig.world.zones.apply(rig.now_s, [Withdrawn("zone")])
+    assert rig.fly(10).error_code is ErrorCode.NONE
+    assert np.linalg.norm(rig.last.velocity_mps) < 0.2
+    rig.close_zone(position_m=(0, 0), radius_m=1e7)
+    assert "no safe way out" in rig.fly(1).message
+
+
+def test_a_plan_that_was_to_begin_inside_a_new_zone_does_not_cut_the_goal_off():
+    rig, goal, *_ = cruising(solve_s=4)
+    rig.fly(4.6)
+    rig.solve_s = 0
+    rig.close_zone(position_m=rig.last.position_m[:2] + np.array([52, 0]), radius_m=8)
+    assert rig.result_of(goal).error_code in (ResultCode.NONE, ResultCode.LATE)
+
+
+def test_a_parameter_may_change_while_a_zone_covers_the_start():
+    rig, goal, *_ = cruising()
+    rig.close_zone(position_m=(0, -300), radius_m=10)
+    rig.fly(1)
+    rig.executive.mission.retune(FlightSettings(speed_reserve=0.02))
+    assert rig.result_of(goal).error_code is ResultCode.NONE
+
+
+def test_a_stop_without_odometry_keeps_out_too_and_a_bad_zone_is_named_between_missions():
+    rig, goal, x_m, y_m = cruising()
+    rig.cancel(goal)
+    rig.world.observe = lambda *_: None
+    rig.fly(0.3)
+    mast = rig.close_zone(position_m=(x_m + 21, y_m), radius_m=2)
+    rig.fly(8)
+    assert gap_m(mast, rig.path_m()).min() > 0
+    rig.world.zones.apply(rig.now_s, [Refused("works", "NaN")])
+    assert rig.fly(5).error_code is ErrorCode.BAD_ZONE
 
 
 def test_a_thin_layer_is_left_upward():

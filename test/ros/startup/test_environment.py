@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -99,7 +99,8 @@ def test_the_planner_is_found_on_a_machine_with_many_nodes(spawn, request, tmp_p
     first_port = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"])
     with ExitStack() as stack:
         for port in range(first_port, first_port + 2 * 60):
-            stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
+            with suppress(OSError):  # It is taken already
+                stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
         peer = request.getfixturevalue("peer")
         statuses = peer.hear(topics.STATUS)
         spawn("ros.planner_node", "--ros-args", "-p", f"scenario:={stated_file(tmp_path)}")

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from secure_planner import load_scenario, simulate
+from secure_planner.formats.records import flight_log
 from secure_planner.msg import EveEstimate, EveEstimateArray, PlannerStatus
 from secure_planner.ros.support import topics
 from secure_planner.scenario.models import Eavesdropper
@@ -191,7 +192,7 @@ def test_a_node_that_dies_ends_the_run_and_is_named_and_the_log_survives(fly, pe
     assert f"the {name} node exited" in process.output()
     assert process.returncode == 1
     assert_all_end(peer, nodes)
-    assert read_log(out)["t_s"][-1] > 1
+    assert flight_log.read_log(out / "flight.csv")["t_s"][-1] > 1  # A kill may cut the last line
 
 
 @pytest.mark.long
