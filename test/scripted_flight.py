@@ -44,7 +44,7 @@ class Script:
     def now_s(self):
         return self.tick * TICK_S
 
-    def begin(self, goal_m, duration_s, file="", is_goal=True):
+    def begin(self, goal_m, duration_s, file="", is_goal=True, replans=1):
         if self.mission and not self.mission.outcome:
             self.end("replaced")
         ends_m = tuple(self.place_m.tolist()), (*goal_m, 40.0)
@@ -52,7 +52,7 @@ class Script:
         self.mission = MissionInfo(number, is_goal, self.now_s, *ends_m, duration_s, str(file))
         self.book.hear_mission(self.mission)
         self.book.hear_plan(self.now_s, lambda: np.array(ends_m))
-        self.say(State.FLYING, "Flying")
+        self.say(State.FLYING, "Flying", replans=replans)
 
     def end(self, outcome):
         flown_s = round(self.now_s - self.mission.start_s, 6)

@@ -81,7 +81,7 @@ class Logbook:
         self._start_s: float | None = None
         self._time_s, self._charge = 0.0, math.nan
         self._plan: tuple[float, Callable[[], Floats]] | None = None
-        self._lacks_plan = False
+        self._lacks_plan = self._has_replanned = False
 
     def hear_mission(self, info: MissionInfo) -> None:
         """A restarted planner announces its mission again."""
@@ -180,6 +180,7 @@ class Logbook:
         if self._start_s is None:
             self._start_s = info.start_s
         self._mission, self._lacks_plan = info._replace(outcome=""), True
+        self._has_replanned = False
         self._transfer.keep_only(info.id)
         self.recorder.begin_mission(self._flight_time_s(info.start_s), info)
 
@@ -194,6 +195,8 @@ class Logbook:
         # A restarted planner announces no end. At the start, the status may be the last mission's.
         if status.state.has_ended and stamp_s > mission.start_s + SAME_TIME_S:
             self._end(stamp_s, status.state.name.lower())
+        if abs(status.mission_start_s - mission.start_s) <= SAME_TIME_S:
+            self._has_replanned = status.replans > 0
         self.recorder.add_status(self._flight_time_s(stamp_s), status)
 
     def _write_row(self, state: VehicleState, is_truth: bool) -> None:
@@ -215,8 +218,11 @@ class Logbook:
         self.is_over = not self._waits and self._is_last(self._mission, state.stamp_s)
 
     def _note_first_plan(self, mission: MissionInfo) -> None:
-        """The scenario's own mission has its plan before it begins."""
+        """The scenario's own mission has its plan before it begins. A goal's begins on a straight
+        path, which is no plan."""
         if not self._lacks_plan or self._plan is None or mission.outcome:
+            return
+        if mission.is_goal and not self._has_replanned:
             return
         (stamp_s, plan), self._plan = self._plan, None
         if mission.is_goal and stamp_s < mission.start_s - SAME_TIME_S:

@@ -74,7 +74,7 @@ def test_goals_a_takeover_and_a_zone_over_the_hold_make_one_record(simulation, p
     peer.until(lambda: client.server_is_ready() and zones.get_subscription_count() == 2)
 
     send(peer, client, -80.0, 600.0)
-    peer.until(lambda: statuses and statuses[-1].mission_time_s > 2)
+    peer.until(lambda: statuses and statuses[-1].mission_time_s > 2 and statuses[-1].replans > 1)
     peer.until(send(peer, client, -20.0, 30.0, str(file)).done)
     zones.publish(ZoneArray(zones=[Zone(id="crane", position=Point(x=-18.0), radius=12.0)]))
     peer.until(lambda: truths[-1].pose.pose.position.x < -32)

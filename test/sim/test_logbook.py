@@ -275,3 +275,14 @@ def test_memory_grows_by_no_more_than_a_short_summary_for_each_mission(out):
         tracemalloc.stop()
     assert (after - before) / 100 < 2500
     assert len(script.close().missions) == 130
+
+
+def test_the_straight_path_that_a_goal_begins_on_is_not_its_first_plan(out):
+    script = Script(out)
+    script.begin((0, 0), 30, replans=0)
+    script.fly(1)
+    script.book.hear_plan(script.now_s, lambda: np.array([[-60, -40, 40], [9, 9, 40], [0, 0, 40]]))
+    script.say(State.FLYING, "Flying", replans=1)
+    script.fly(1)
+    script.close()
+    assert [each["x_m"] for each in timeline(out, "first_plan")] == [[-60, 9, 0]]
