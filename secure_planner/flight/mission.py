@@ -1,23 +1,20 @@
-"""The mission: its states, and the wiring of replanning, guidance and the radio guard."""
+"""The mission: its states, and the wiring of replanning, guidance, the lookout and the radio."""
 
 import math
 import secrets
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from secure_planner.coding.silence import UNAFFORDABLE
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.flight.avoidance.lookout import Lookout
 from secure_planner.flight.briefing import Briefing
 from secure_planner.flight.deadline import Deadline
 from secure_planner.flight.dispatch import Dispatch
-from secure_planner.flight.energy_ledger import EnergyLedger
 from secure_planner.flight.guidance import Guidance
-from secure_planner.flight.radio_guard import SETPOINT_LIFE_S, RadioGuard
+from secure_planner.flight.radio_guard import SETPOINT_LIFE_S
 from secure_planner.flight.receding_horizon import ReplanScheduler
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.replan import ReplanRequest, Reply
@@ -37,8 +34,8 @@ from secure_planner.flight.signals import (
     RadioSetpoint,
     State,
     Status,
-    VehicleState,
 )
+from secure_planner.flight.transmitter import Occasion, Transmitter
 from secure_planner.flight.world import World
 
 _STATE_WORDS = {
@@ -50,15 +47,11 @@ _STATE_WORDS = {
     State.FAILED: "Gave up on the goal; holding position",
 }
 _CLOCK_DOUBT_S = 0.5
-_POOR_FIX = Fault(
-    ErrorCode.NO_ODOMETRY, "The position fix is too poor, by its covariance; the radio is silent"
-)
 _NO_LISTENER = Fault(
     ErrorCode.BAD_ESTIMATE, "No eavesdropper and no secured area is known; the radio is silent"
 )
 _FOLLOWING_M = 3.0
 _SETTLED_M = 0.5  # A mission ends early only once its reference stays this near the goal
-_POOR_FIX_AFTER_S = 0.5  # A shorter silence is normal: any wider margin delays the first bit
 
 
 class Mission:
@@ -80,9 +73,9 @@ class Mission:
         self.dispatch = Dispatch(scenario, self._file, self._id) if self._file else None
         self.outside_fault: Fault | None = None  # Set by the caller. It silences the radio
         self.state = State.WAITING
-        self._ledger = EnergyLedger(scenario.energy_budget_j)
+        self._transmitter = Transmitter(briefing, world)
+        self._ledger = self._transmitter.ledger
         self._deadline = Deadline(scenario.duration_s)
-        self._guard = RadioGuard(scenario, briefing.guarded_link)
         self._guidance = Guidance(scenario, briefing.whole, settings, world.odometry)
         self._lookout = Lookout(briefing, mpc := self._guidance.mpc)
         self._scheduler = ReplanScheduler(briefing, settings, world, self._ledger, mpc)
@@ -92,9 +85,6 @@ class Mission:
         self._quiet_until_s = -math.inf  # The sender may still be on the last mission's order
         self._start_s, self._clock_shift_s = 0.0, world.clock_shift_s
         self._has_reacted = False  # Whether an estimate has had its own setpoint since the tick
-        self._silenced_by_fix_s = math.inf  # Since when, in mission time, a poor fix silences it
-        # Until the radio first sends: for how many setpoints each cause has kept it silent.
-        self._silences: Counter[str] | None = Counter()
         self._solver_fault: Fault | None = None
         self._solver_has_answered = False
         self._asked_because = self._replan_reason = ""
@@ -118,8 +108,8 @@ class Mission:
         words = _STATE_WORDS[self.state]
         if self._deadline.is_shortened:
             words += ". The mission was shortened for the battery"
-        if self._silences:
-            words += f". Nothing was sent{BECAUSE}{self._silences.most_common(1)[0][0]}"
+        if cause := self._transmitter.why_nothing_was_sent:
+            words += f". Nothing was sent{BECAUSE}{cause}"
         return words
 
     def time_s(self, now_s: float) -> float:
@@ -393,53 +383,15 @@ class Mission:
         self._guidance.brake(self._scheduler.reference)
 
     def _radio_setpoint(self, now_s: float, between_ticks: bool = False) -> RadioSetpoint:
-        setpoint, measured = RadioSetpoint(now_s, SETPOINT_LIFE_S), self.world.vehicle(now_s)
-        time_left_s = self.scenario.duration_s - self.time_s(now_s)
+        time_s, occasion = self.time_s(now_s), None
         # Send only if a whole tick is left, since a radio may finish the tick and overspend.
-        may_send = self.state is State.FLYING and time_left_s > TICK_S - SAME_TIME_S
-        may_send &= (
-            not self._is_file_over and self.time_s(now_s) > self._quiet_until_s + SAME_TIME_S
-        )
-        since_s, self._silenced_by_fix_s = self._silenced_by_fix_s, math.inf
-        if may_send and measured and not self._silencing_fault(now_s):
-            life_s = min(SETPOINT_LIFE_S, time_left_s, self.world.feed.time_to_send_s(now_s))
-            silent = RadioSetpoint(now_s, life_s)
-            setpoint = self._guarded(silent, measured)
-            if not setpoint.power_w and self._would_send_on_a_good_fix(silent, measured):
-                self._silenced_by_fix_s = min(since_s, self.time_s(now_s))
-        if setpoint.power_w:
-            self._silences = None
-        elif may_send and self._silences is not None and (cause := self._why_silent(now_s)):
-            self._silences[cause] += 1
-        self._ledger.record(setpoint, between_ticks)
-        return setpoint
-
-    def _why_silent(self, now_s: float) -> str | None:
-        """None if the vehicle is only on its way to a better place."""
-        if not self._guard.can_afford(self._ledger.left_j(now_s)):
-            return UNAFFORDABLE
-        if cause := self.reference.why_silent:
-            return cause
-        fault = self._silencing_fault(now_s)
-        fault = fault or (_POOR_FIX if self._silenced_by_fix_s < math.inf else None)
-        return f"of a fault: {fault.words}" if fault else None
-
-    def _guarded(self, silent: RadioSetpoint, measured: VehicleState) -> RadioSetpoint:
-        return self._guard.setpoint(
-            silent,
-            self.world.estimates.latest.terminals(self._start_s),
-            silent.stamp_s - self._start_s,
-            measured,
-            self._guidance.mpc.command,
-            self._scheduler.reference.energy_price,
-            self._ledger.left_j(silent.stamp_s),
-        )
-
-    def _would_send_on_a_good_fix(self, silent: RadioSetpoint, measured: VehicleState) -> bool:
-        bound = self.world.odometry.error_bound
-        if bound.radius_m(measured) == bound.stated_m:
-            return False
-        return self._guarded(silent, replace(measured, covariance_m2=None)).power_w > 0
+        is_in_time = self.scenario.duration_s - time_s > TICK_S - SAME_TIME_S
+        is_in_time &= time_s > self._quiet_until_s + SAME_TIME_S
+        if self.state is State.FLYING and is_in_time and not self._is_file_over:
+            fault, command = self._silencing_fault(now_s), self._guidance.mpc.command
+            plan = self._scheduler.reference.energy_price, self.reference.why_silent
+            occasion = Occasion(self._start_s, time_s, fault, command, *plan)
+        return self._transmitter.setpoint(now_s, occasion, between_ticks)
 
     def _silencing_fault(self, now_s: float) -> Fault | None:
         if self.outside_fault:
@@ -464,9 +416,7 @@ class Mission:
             return (ErrorCode.BAD_ZONE, doubt) if doubt else (ErrorCode.NONE, self.ending)
         if fault := self._silencing_fault(now_s) or self._barred() or self._solver_fault:
             return fault
-        if self.time_s(now_s) >= self._silenced_by_fix_s + _POOR_FIX_AFTER_S:
-            return _POOR_FIX
-        if fault := self._deadline.fault(self.reference.is_late):
+        if fault := self._transmitter.fault(time_s) or self._deadline.fault(self.reference.is_late):
             return fault
         if self.reference.is_late and self.reference.times_s[-1] > self.scenario.duration_s:
             late = "Cannot meet the deadline; flying the shortest route to the goal"
@@ -479,11 +429,6 @@ class Mission:
             return ErrorCode.NONE, self._why_not_start(now_s) or words
         if self._is_file_over:
             return ErrorCode.NONE, f"{words}; the transfer has ended, and the radio is silent"
-        if self.state is State.FLYING and not self._guard.can_afford(self._ledger.left_j(now_s)):
-            if self._silences is None:
-                return ErrorCode.NONE, "Flying; the radio's energy is spent"
-            return ErrorCode.NONE, f"Flying; the plan sends nothing{BECAUSE}{UNAFFORDABLE}"
-        if cause := self.reference.why_silent:
-            more = " more" * (self._silences is None)
-            words += f"; the plan sends nothing{more}{BECAUSE}{cause}"
-        return ErrorCode.NONE, words
+        is_flying = self.state is State.FLYING
+        outlook = self._transmitter.outlook(now_s, is_flying, self.reference.why_silent)
+        return ErrorCode.NONE, f"{words}; {outlook}" if outlook else words

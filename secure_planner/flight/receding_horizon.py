@@ -189,10 +189,8 @@ class ReplanScheduler:
 
     def end_at(self, now_s: float, clock_s: float, end_s: float, reason: str) -> None:
         """Plan to arrive then. A time that cannot be met means as soon as possible."""
-        before, self._end_slot = (
-            self._end_slot,
-            math.floor(end_s / self._whole.slot_s + SAME_TIME_S),
-        )
+        before = self._end_slot
+        self._end_slot = math.floor(end_s / self._whole.slot_s + SAME_TIME_S)
         if self._end_slot != before:
             self._is_solved = self._is_awaited = False
             self.replan_for([reason])
