@@ -292,11 +292,26 @@ class ReplanScheduler:
 
     def _join(self, reference: Reference) -> bool:
         """Fly it, or else stop: a fallback path brakes in a straight line, whatever is there."""
-        if self.airspace and self.airspace.is_closed_in_on(reference.ahead(self._mpc.now_s)[1]):
+        airspace, ahead_m = self.airspace, reference.ahead(self._mpc.now_s)[1]
+        must_stop = airspace is not None and airspace.is_closed_in_on(ahead_m)
+        if self._is_no_short_cut(reference, must_stop):
+            self._lacks_a_route = False
+            return False
+        if must_stop:
             self.halt()
             return False
         self.reference, self.is_diverted, self._lacks_a_route = reference, False, False
         return True
+
+    def _is_no_short_cut(self, reference: Reference, must_stop: bool) -> bool:
+        """Whether a path that is meant to arrive sooner would not. The fallback path slows for its
+        turns, so the rest of a plan may be quicker."""
+        if not (reference.is_late and self._end_slot < self._whole.slot_count) or self.is_diverted:
+            return False
+        if self.airspace and not self.airspace.is_clear(self.reference.ahead(self._mpc.now_s)[1]):
+            return False
+        stop_s = 2 * self._whole.limits.speed_mps / self._mpc.curved_braking_mps2 * must_stop
+        return bool(reference.times_s[-1] + stop_s > self.reference.times_s[-1] + SAME_TIME_S)
 
     def _fallback(self, now_s: float, clock_s: float) -> Reference:
         self._clock_start_s = round(clock_s - now_s, 4)

@@ -7,6 +7,7 @@ from goal_rig import GoalRig
 from secure_planner.flight.battery import Battery
 from secure_planner.flight.goals.terms import ResultCode
 from secure_planner.flight.signals import ErrorCode, State
+from support import ELBOW, short
 
 
 def draining(rig, charge, per_s, step=1e-9):
@@ -49,6 +50,15 @@ def test_the_scenarios_own_mission_is_shortened_too():
     assert rig.executive.mission.start(rig.now_s) is None
     status = rig.fly(40, until=lambda: rig.last.status.state.has_ended)
     assert (status.state, 16 < status.mission_time_s < 22) == (State.ARRIVED, True)
+
+
+@pytest.mark.parametrize("after_s", [3, 12])
+def test_a_hurry_keeps_a_plan_that_is_quicker_than_the_fallback_path(after_s):
+    rig = GoalRig(short(**ELBOW))
+    goal = rig.send(20, 0, rig.result_of(rig.send(20, 0, 1)).needed_s)
+    rig.fly(after_s)
+    rig.charge = lambda _: 0.1
+    assert rig.result_of(goal).error_code is ResultCode.NONE
 
 
 def test_a_battery_that_lasts_changes_nothing():
