@@ -22,7 +22,7 @@ from secure_planner.flight.zones import ZoneMap
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.geometry.kinematics import Limits, straight_to_goal_m
 from secure_planner.geometry.path import interpolate
-from secure_planner.scenario.models import Scenario, Zone
+from secure_planner.scenario.models import Scenario
 
 _SLOT_S = 0.5
 _GENTLE_MPS2 = 1.5  # Half of what straight braking takes. The rest is for the turns
@@ -45,10 +45,11 @@ class AutopilotRoutes:
         self._airspace = Airspace.of(from_the_ground, heights_m=_EVERY_HEIGHT_M)
         self._in_transit = Airspace.of(from_the_ground, margin_m, heights_m=_EVERY_HEIGHT_M)
         self._with_margin = Airspace.of(scenario, margin_m, heights_m=_EVERY_HEIGHT_M)
-        # A route that was made with the whole margin may cut into it slightly.
-        self._live = _airspace_of(zones.live if zones else (), scenario, margin_m / 2)
-        self._stated = None  # All but the live zones, where there are such
+        self._live = self._stated = None  # The live zones and all the rest, where there are such
         if zones and zones.live:
+            # A route that was made with the whole margin may cut into it slightly.
+            live = scenario.with_only(zones.live)
+            self._live = Airspace.of(live, margin_m / 2, heights_m=_EVERY_HEIGHT_M)
             stated = scenario.model_copy(update={"no_fly_zones": zones.stated})
             self._stated = Airspace.of(stated, heights_m=_EVERY_HEIGHT_M)
         self._limits = Limits(
@@ -137,13 +138,6 @@ class AutopilotRoutes:
         )
         to_home_m = straight_to_goal_m(start_m, np.zeros(3), above_m, _SLOT_S, limits)
         return Reference(0.0, _SLOT_S, np.vstack([to_goal_m, self._path_back_m, to_home_m]))
-
-
-def _airspace_of(zones: tuple[Zone, ...], scenario: Scenario, margin_m: float) -> Airspace | None:
-    """Of those zones alone."""
-    others = {"buildings": (), "geofence": None, "further_geofences": (), "terrain": None}
-    alone = scenario.model_copy(update=others | {"no_fly_zones": zones})
-    return Airspace.of(alone, margin_m, heights_m=_EVERY_HEIGHT_M) if zones else None
 
 
 def _offence(airspace: Airspace | None, *corners_m: Floats) -> str | None:

@@ -11,11 +11,11 @@ from operator import is_not
 
 from secure_planner.flight.knowledge import Knowledge
 from secure_planner.flight.signals import (
-    SAME_TIME_S,
     EstimateChange,
     Refused,
     RegionEstimate,
     Withdrawn,
+    is_out_of_order,
 )
 from secure_planner.scenario.models import MAX_EAVESDROPPERS, Eavesdropper, Receiver, Scenario
 from secure_planner.scenario.standing import above_ground
@@ -26,7 +26,6 @@ TABLES = (
     *("known", "doubted", "stray", "recalled"),
     *("doubted_s", "newest_s", "claimed_s", "outdated", "refused"),
 )
-_AHEAD_S = 1.0  # A stamp this far in the future is normal, as simulated clocks lag a little
 _LONGEST_ID = 201  # Characters kept of an id: one over the limit, so that a long one stays invalid
 
 
@@ -183,12 +182,10 @@ class Estimates:
         return name in self.ids or name in self.refused
 
     def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
-        """Whether a stamp is before that of the estimate held. A missing stamp means now. One in
-        the future is compared with the last as it was given, since both are from the same clock."""
+        """A missing stamp means now."""
         if stamp_s is None or name not in self.newest_s:
             return False
-        held_s = self.claimed_s if stamp_s > now_s + _AHEAD_S else self.newest_s
-        return stamp_s < held_s[name] - SAME_TIME_S
+        return is_out_of_order(now_s, stamp_s, self.newest_s[name], self.claimed_s[name])
 
     def _why_no_room(
         self, change: RegionEstimate | Withdrawn, held: list[RegionEstimate]

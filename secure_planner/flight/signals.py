@@ -19,10 +19,17 @@ TICK_S = 0.05  # The period of commands, radio setpoints and log rows
 SAME_TIME_S = 1e-6  # Stamps this close are equal but for rounding
 GRAVITY_MPS2 = 9.80665
 HARDEST_ACCEL_MPS2 = 15.0  # 1 g across, at PX4's default tilt of 45 degrees, with 1 g up or down
+_AHEAD_S = 1.0  # A stamp this far in the future is normal, as simulated clocks lag a little
 _MOST_RATE = 1e3  # Of a codeword, in bit/s/Hz. No radio comes near it
 REPLACED = "replaced"  # The outcome of a mission that a new goal took over
 ORDER_LIFE_S = 1.0  # A sender uses no setpoint whose stamp is farther from its order's
 BECAUSE = ", because "  # In a status, the reason for sending nothing follows this
+
+
+def is_out_of_order(now_s: float, stamp_s: float, newest_s: float, claimed_s: float) -> bool:
+    """Whether a stamp is before that of the news held, which is `newest_s`, or `claimed_s` as its
+    sender gave it. One in the future is compared with the latter, as both are from one clock."""
+    return stamp_s < (claimed_s if stamp_s > now_s + _AHEAD_S else newest_s) - SAME_TIME_S
 
 
 @dataclass(frozen=True, eq=False)

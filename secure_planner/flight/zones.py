@@ -10,14 +10,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from secure_planner.flight.signals import SAME_TIME_S, Refused, Withdrawn, ZoneChange, ZoneReport
+from secure_planner.flight.signals import (
+    Refused,
+    Withdrawn,
+    ZoneChange,
+    ZoneReport,
+    is_out_of_order,
+)
 from secure_planner.scenario.fields import LONGEST_NAME
 from secure_planner.scenario.models import Scenario, Zone
 
 MAX_LIVE_ZONES = 200  # Each change rebuilds them all, between two ticks
 MAX_LIVE_ZONE_CORNERS = 2_000
 _MOST_REFUSALS = 10_000
-_AHEAD_S = 1.0  # A stamp this far in the future is normal, as simulated clocks lag a little
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +134,7 @@ class Zones:
     def _is_older(self, now_s: float, name: str, stamp_s: float | None) -> bool:
         if stamp_s is None or (held := self._held.get(name)) is None:
             return False
-        held_s = held.claimed_s if stamp_s > now_s + _AHEAD_S else held.newest_s
-        return stamp_s < held_s - SAME_TIME_S
+        return is_out_of_order(now_s, stamp_s, held.newest_s, held.claimed_s)
 
     def _why_no_room(self, name: str, change: ZoneReport) -> str | None:
         if name not in self._held and len(self._held) >= MAX_LIVE_ZONES:

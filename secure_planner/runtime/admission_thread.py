@@ -23,12 +23,6 @@ class AdmissionThread:
         if self._checking is None and (application := self._executive.next_application(now_s)):
             self._checking = application.goal, Job(partial(admit, application), OVERDUE_S)
 
-    def finish(self) -> None:
-        """Wait for the check under way, unless it is overdue."""
-        if self._checking:
-            self._checking[1].wait()
-            self._collect()
-
     def _collect(self) -> None:
         if self._checking is None:
             return

@@ -421,6 +421,11 @@ class Scenario(Section):
         simulation = self.simulation.model_copy(update={"events": tuple(events)})
         return self.model_copy(update={"eavesdroppers": tuple(first), "simulation": simulation})
 
+    def with_only(self, zones: tuple[Zone, ...]) -> Self:
+        """With those no-fly zones, and no building, geofence or terrain."""
+        rest = {"buildings": (), "geofence": None, "further_geofences": (), "terrain": None}
+        return self.model_copy(update=rest | {"no_fly_zones": zones})
+
     def with_ideal_link(self) -> Self:
         """On the paper's link, with no margin. A modem keeps its levels and modes, and the
         antennas their patterns."""

@@ -15,9 +15,8 @@ class SimulatedTransfer:
         self._row = RadioSetpoint(stamp_s=0.0, valid_for_s=0.0)
 
     def follow(self, order: FileOrder | None) -> None:
-        if (
-            order_id := order.id if order else None
-        ) != self._order_id:  # No datagram outlasts its mission
+        order_id = order.id if order else None
+        if order_id != self._order_id:  # No datagram outlasts its mission
             self._order_id, self._modem = order_id, SimulatedModem()
         self._orders.follow(order)
 

@@ -12,11 +12,11 @@ from secure_planner.flight.briefing import Briefing, Fit
 from secure_planner.flight.reference import Reference
 from secure_planner.flight.signals import TICK_S, ErrorCode, Fault
 from secure_planner.flight.tracking_mpc import TrackingMpc
+from secure_planner.flight.zones import ZoneMap
 from secure_planner.geometry.airspace import Airspace
 from secure_planner.planning.fallback_path import along_route_m
 from secure_planner.scenario.models import Zone
 
-_NO_SITE = {"buildings": (), "geofence": None, "further_geofences": (), "terrain": None}
 _REACTION_SLOTS = 2  # A stop along a reference begins up to a slot late, and ends up to one long
 
 
@@ -94,10 +94,10 @@ class Lookout:
         """Of those no-fly zones; with the site, of the buildings, fences and terrain too."""
         if not (zones or with_site):
             return None
-        changes = {"no_fly_zones": zones} | ({} if with_site else _NO_SITE)
+        site = ZoneMap(zones).in_(self._scenario) if with_site else self._scenario.with_only(zones)
         margin_m = self._fit.error_m + self._scenario.uav.airspace_margin_m
         heights_m = self._whole.lowest_m, self._whole.highest_m
-        return Airspace.of(self._scenario.model_copy(update=changes), margin_m, heights_m=heights_m)
+        return Airspace.of(site, margin_m, heights_m=heights_m)
 
     def _respected(self) -> tuple[Zone, ...]:
         """The live zones that were known before the last change, and that the vehicle is not in."""
