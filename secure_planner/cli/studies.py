@@ -22,13 +22,13 @@ from secure_planner.formats.scenario.scenario_file import (
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 
-_SUFFIXES = (".csv", ".png", ".svg")
+_SUFFIXES = (".csv", ".png", ".svg", ".pdf")
 
 Out = Annotated[
     list[Path] | None,
     typer.Option(
         metavar="PATH",
-        help="A .csv, .png or .svg file, or a folder for both table and figure. May be repeated."
+        help="A .csv, .png, .svg or .pdf file, or a folder for table and figure. May be repeated."
         " By default a new folder under runs/.",
     ),
 ]

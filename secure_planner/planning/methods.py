@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from secure_planner.coding.code import HIDDEN_GAIN
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.geometry.path import Path
@@ -20,10 +18,10 @@ from secure_planner.planning.baselines.assumptions import (
     require_still_discs,
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
-from secure_planner.planning.check import path_fault, power_fault
-from secure_planner.planning.initial.places_in_sight import why_path_is_silent
+from secure_planner.planning.check import path_fault
 from secure_planner.planning.minimum_time import may_arrive, too_short_to_plan
 from secure_planner.planning.problem import Problem
+from secure_planner.planning.rating import checked_plan
 from secure_planner.planning.sca.iteration import NoPathError, Solution
 from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
 from secure_planner.scenario.models import Scenario
@@ -61,45 +59,12 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
         if problem.airspace:  # There is a route, so its turns must take too long
             raise too_short_to_plan(scenario, margin_m) from None
         raise
-    code = problem.link.code
-    asked_w, power_w = power_w, code.offered_w(power_w)
-    if fault := path_fault(problem, path) or power_fault(problem, path, asked_w):
-        raise PlanningError(f"the plan was refused: {fault}")
-    gains = problem.gains(path.xyz_m, path.knots)
-    power_w = np.where(gains.receiver > HIDDEN_GAIN, power_w, 0.0)
-    rates = code.secrecy_rates(gains, power_w)
-    # Silence slots that carry no secret: they would add to the chance of a leak, or have no mode.
-    if scenario.channel.spans_mission or scenario.radio.modes:
-        power_w = np.where(rates > 0, power_w, 0.0)
-    codeword_rate, redundancy = code.code_rates(gains, power_w)
-    secrecy_rate = float(path.shares() @ rates)
-    solve_time_s = time.perf_counter() - began
-    limit = None
-    if bound:  # The bound starts from the robust plan, so avoid solving for that twice
-        is_best = solve is robust.solve and not margin_m
-        limit = (
-            bound_near(problem, Solution.along(path, problem)) if is_best else upper_bound(scenario)
-        )
-    return Plan(
-        method=method,
-        secrecy_rate=secrecy_rate,
-        solve_time_s=solve_time_s,
-        t_s=path.knots[1:] * scenario.slot_s,
-        x_m=path.xyz_m[1:, 0],
-        y_m=path.xyz_m[1:, 1],
-        z_m=path.xyz_m[1:, 2],
-        power_w=power_w[1:],
-        upper_bound=checked_bound(limit, secrecy_rate),
-        codeword_rate=codeword_rate[1:],
-        redundancy_rate=redundancy[1:],
-        why_silent=None if secrecy_rate > NEGLIGIBLE_RATE else _why_silent(problem, path),
-    )
-
-
-def _why_silent(problem: Problem, path: Path) -> str:
-    most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)  # In one slot
-    cause = why_path_is_silent(problem, path.xyz_m[1:], path.knots[1:], most_w)
-    return cause or "the powers of this method do not suit the radio. Use the robust method"
+    made = checked_plan(scenario, problem, method, path, power_w, began)
+    if not bound:
+        return made
+    is_best = solve is robust.solve and not margin_m  # The bound starts from the robust plan
+    limit = bound_near(problem, Solution.along(path, problem)) if is_best else upper_bound(scenario)
+    return replace(made, upper_bound=checked_bound(limit, made.secrecy_rate))
 
 
 def with_margin(scenario: Scenario, free: Plan, margin_m: float) -> Plan:
