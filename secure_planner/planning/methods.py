@@ -31,6 +31,7 @@ class Method(NamedTuple):
     solve: Callable[[Problem], tuple[Path, Floats]]  # Returns the path and power at slots 0 to N
     requirements: tuple[Callable[[Scenario, str], None], ...] = ()  # Each may raise InputError
     believed: Callable[[Scenario], Scenario] | None = None  # The simpler scenario that it assumes
+    is_compared: bool = True  # By `compare`, and by a sweep of all methods
 
 
 METHODS = {
@@ -65,6 +66,10 @@ def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: floa
     is_best = solve is robust.solve and not margin_m  # The bound starts from the robust plan
     limit = bound_near(problem, Solution.along(path, problem)) if is_best else upper_bound(scenario)
     return replace(made, upper_bound=checked_bound(limit, made.secrecy_rate))
+
+
+def compared_methods() -> list[str]:
+    return [name for name, method in METHODS.items() if method.is_compared]
 
 
 def with_margin(scenario: Scenario, free: Plan, margin_m: float) -> Plan:
