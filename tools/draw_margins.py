@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from secure_planner import load_scenario, plan
 from secure_planner.study.variants import variants
 from secure_planner.view.colours import BLUE, GREEN, VERMILION
-from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures.pictures import save_picture
 
 ALTITUDES_M = {20: (BLUE, "-"), 50: (GREEN, "--"), 100: (VERMILION, ":")}
 PANELS = {  # By the label of its x axis: the varied key, the fixed keys, and the axis's scale
@@ -39,7 +39,7 @@ def main(picture: Path) -> None:
         panel.grid(alpha=0.3)
     panels[0].set(ylabel="Secrecy rate (bit/s/Hz)", ylim=(0, None))
     panels[0].legend(title="Altitude", frameon=False)
-    save_figure(figure, picture)
+    save_picture(figure, picture)
 
 
 if __name__ == "__main__":

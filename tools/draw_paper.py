@@ -14,22 +14,24 @@ from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
 from secure_planner.formats.records.plan_files import write_plan_csv, write_trials_csv
 from secure_planner.planning.methods import METHODS
+from secure_planner.plots import plot_path
 from secure_planner.study.compare import trials_of
 from secure_planner.study.variants import variants
 from secure_planner.study.workers import on_cores
-from secure_planner.view.figures.saving import save_figure
-from secure_planner.view.figures.site_map import draw_site
-from secure_planner.view.figures.trials import draw_path, draw_rates
+from secure_planner.view.figures.pictures import save_picture
+from secure_planner.view.figures.sweep import draw_rates
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
     plans = []
     for _, timed in variants(scenario, ["duration_s=80,160"]):
         for method in METHODS:
-            plans.append(made := plan(timed, method))
-            draw_path(panel, timed, made)
+            made = plan(timed, method)
+            plans.append(made)
             write_plan_csv(made, folder / f"path-{timed.duration_s:g}s-{method}.csv")
-    draw_site(panel, scenario, plans)
+    plot_path(panel, scenario, *plans[len(METHODS) :])
+    short = plans[0].path_m(scenario.uav.start_xyz_m)
+    panel.plot(*short[:, :2].T, color="black", linewidth=1)
     panel.text(0, -190, "80 s: every method", ha="center")
     panel.text(0, -70, "160 s", ha="center")
 
@@ -43,7 +45,6 @@ def draw_sweep(panel: Axes, scenario: Scenario, variation: str, table: Path) -> 
     if faults := [trial.fault for trial in trials if trial.fault]:
         sys.exit(f"error: {faults[0]}")
     draw_rates(panel, trials)
-    panel.set_ylim(bottom=0)
 
 
 def draw_paper(picture: Path, folder: Path) -> None:
@@ -59,7 +60,7 @@ def draw_paper(picture: Path, folder: Path) -> None:
     panels["c"].set(title="(c) Rate against power, in 160 s", xlabel="Mean power (dBm)")
     lines, names = panels["b"].get_legend_handles_labels()
     figure.legend(lines, names, loc="outside upper center", ncols=5, frameon=False, handlelength=4)
-    save_figure(figure, picture)
+    save_picture(figure, picture)
     print(f"Wrote {picture}, and its numbers in {folder}")
 
 

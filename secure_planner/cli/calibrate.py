@@ -36,7 +36,9 @@ def calibrate(
     ],
     picture: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .png or .svg of the fit. By default beside --out."),
+        typer.Option(
+            metavar="FILE", help="The fit as .png, .svg or .pdf. By default beside --out."
+        ),
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -85,7 +87,7 @@ def calibrate(
     destinations = Destinations(read.inputs | {"the survey's log": log})
     destinations.named(require_suffix(out, (".yaml", ".yml", ".json")))
     if picture:
-        destinations.named(require_suffix(picture, (".png", ".svg"), "--picture"))
+        destinations.named(require_suffix(picture, (".png", ".svg", ".pdf"), "--picture"))
     else:
         picture = destinations.unnamed(out.with_suffix(".png"), FIT_PICTURE)
     from secure_planner.formats.scenario.rewriting import write_changed

@@ -20,10 +20,10 @@ from secure_planner.results.plan import Plan
 from secure_planner.scenario.degrees import NEEDS_ORIGIN
 from secure_planner.scenario.models import Origin, Scenario
 
-_METHODS = "robust, paper, non-robust or best-effort."
+_METHODS = "robust, cvxpy, paper, non-robust or best-effort."
 _TABLES = {".json": write_plan_json, ".csv": write_plan_csv, ".mat": write_plan_mat}
 _IN_DEGREES = (".plan", ".geojson")
-_PLAN_SUFFIXES = (*_TABLES, ".png", ".svg", *_IN_DEGREES)
+PLAN_SUFFIXES = (*_TABLES, ".png", ".svg", ".pdf", *_IN_DEGREES)
 _MOST_MEGABYTES = 1_000_000  # The largest file that can be sent
 
 
@@ -35,7 +35,7 @@ def plan(
     ] = False,
     out: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help=f"Write {', '.join(_PLAN_SUFFIXES)}. May be repeated."),
+        typer.Option(metavar="FILE", help=f"Write {', '.join(PLAN_SUFFIXES)}. May be repeated."),
     ] = None,
     send: Annotated[
         Path | None,
@@ -54,13 +54,7 @@ def plan(
     """
     file_bytes = _bytes_to_send(send, megabytes, method)
     scenario, *_ = read = open_scenario(source)
-    destinations = Destinations(read.inputs, send)
-    for path in out or []:
-        suffix = destinations.named(require_suffix(path, _PLAN_SUFFIXES)).suffix.lower()
-        if suffix in _IN_DEGREES and scenario.origin is None:
-            raise InputError(
-                f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
-            )
+    files = plan_files(scenario, out or [], Destinations(read.inputs, send))
     # Only now, as the solvers take longer to load than a bad file takes to refuse.
     from secure_planner.planning import methods
     from secure_planner.view.summaries import describe_plan
@@ -71,8 +65,24 @@ def plan(
     print(*describe_plan(scenario, result), sep="\n")
     if bound and result.upper_bound is None:
         print("Upper bound   none: this channel model proves none")
+    write_plan_files(scenario, result, files)
+
+
+def plan_files(scenario: Scenario, out: list[Path], destinations: Destinations) -> list[Path]:
+    """Each once. Raises InputError, before any work, for one that cannot be written."""
+    for path in out:
+        suffix = destinations.named(require_suffix(path, PLAN_SUFFIXES)).suffix.lower()
+        if suffix in _IN_DEGREES and scenario.origin is None:
+            raise InputError(
+                f"--out {path}: a {suffix} file is in degrees, so the scenario {NEEDS_ORIGIN}"
+            )
+    return destinations.files
+
+
+def write_plan_files(scenario: Scenario, result: Plan, files: list[Path]) -> None:
+    """Each in the format of its suffix, with a line that says so."""
     # A mission comes last, since it may be refused where the plan itself is sound.
-    for path in sorted(destinations.files, key=lambda path: path.suffix.lower() == ".plan"):
+    for path in sorted(files, key=lambda path: path.suffix.lower() == ".plan"):
         warnings = _write(scenario, result, path)
         print(f"Wrote         {path}")
         for warning in warnings or ():

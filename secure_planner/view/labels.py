@@ -1,7 +1,8 @@
 """Names on the map, each where it covers no other."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 
 import shapely
@@ -54,21 +55,30 @@ def placed(
     window: shapely.Polygon,
     width_px: float,
     length_px: Callable[[str], float] = _guessed_length_px,
+    covered: Sequence[shapely.Geometry] = (),
+    lines: shapely.Geometry | None = None,
 ) -> list[Label]:
     """On a map that shows the window at that width. The earlier names choose first, and one that
-    finds no room is left out."""
+    finds no room is left out. None goes where the map is `covered`, and one crosses the `lines`
+    only if it must. Both are in metres."""
     west_m, south_m, east_m, north_m = window.bounds
     px_per_m = width_px / (east_m - west_m)
     page = shapely.box(-1, -1, width_px + 1, (north_m - south_m) * px_per_m + 1)
     places_px = [((name.xy_m - (west_m, north_m)) * (px_per_m, -px_per_m)) for name in names]
     marks_px = [px for name, px in zip(names, places_px, strict=True) if name.style != UNMARKED]
     taken = [_box(x_px, y_px, _MARK_PX, _MARK_PX) for x_px, y_px in marks_px]
-    labels = []
+
+    def on_page(shapes: Any) -> Any:
+        return shapely.transform(shapes, lambda m: (m - (west_m, north_m)) * (px_per_m, -px_per_m))
+
+    taken += map(on_page, covered)
+    lines_px, labels = on_page(lines), []
     for name, (x_px, y_px) in zip(names, places_px, strict=True):
         lengths_px = {text: length_px(text) + _LETTER_PX for text in (name.whole, name.brief)}
-        for text, right_px, down_px in _choices(lengths_px, x_px, width_px):
+        choices = _choices(lengths_px, x_px, width_px)
+        for shunned, (text, right_px, down_px) in itertools.product([lines_px, None], choices):
             box = _box(x_px + right_px, y_px + down_px, lengths_px[text], _LINE_PX)
-            if page.contains(box) and not shapely.intersects(box, taken).any():
+            if page.contains(box) and not shapely.intersects(box, [*taken, shunned]).any():
                 taken.append(box)
                 labels.append(Label(name, text, right_px, down_px))
                 break
@@ -78,12 +88,13 @@ def placed(
 def _choices(
     lengths_px: dict[str, float], x_px: float, width_px: float
 ) -> Iterator[tuple[str, float, float]]:
-    """Each text above, below, right and left of its place."""
+    """Each text above, below, right and left of its place, and then aslant."""
     for text, length_px in lengths_px.items():
         half_px = length_px / 2
         inward_px = min(max(x_px, half_px), width_px - half_px) - x_px
         aside_px, above_px = half_px + _MARK_PX, _LINE_PX + 1
         around = [(inward_px, -above_px), (inward_px, above_px), (aside_px, 0), (-aside_px, 0)]
+        around += itertools.product((aside_px, -aside_px), (_LINE_PX / 2, -_LINE_PX / 2))
         for right_px, down_px in around:
             yield text, round(right_px), down_px
 

@@ -1,29 +1,30 @@
 """A survey and the link fitted to it, as one picture."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from secure_planner.formats.records.destinations import FIT_PICTURE
 from secure_planner.results.survey import Fit
 from secure_planner.view.colours import BLUE, INK, VERMILION
-from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures import pictures
 
 _FEW_DOTS, _MOST_DOTS = 500, 20_000
 
 
 def write_fit_picture(fit: Fit, path: Path) -> None:
-    figure = Figure(figsize=(11, 4.6), layout="constrained")
-    loss, scatter = figure.subplots(1, 2, width_ratios=[3, 2])
-    figure.suptitle(
+    figure, panels = pictures.new_picture(path, "ls", (11, 4.6), [3, 2])
+    loss, scatter = panels.values()
+    title = (
         f"Reference SNR {fit.reference_snr_db.value:.1f} dB, path-loss exponent"
         f" {fit.path_loss_exponent.value:.2f}, shadowing {fit.shadowing_db.value:.1f} dB"
     )
+    pictures.add_caption(figure, path, [title])
     shown = slice(None, None, len(fit.ranges_m) // _MOST_DOTS + 1)
     size, alpha = (16, 0.8) if len(fit.ranges_m) < _FEW_DOTS else (6, 0.35)
-    dots = {"color": BLUE, "s": size, "alpha": alpha, "linewidths": 0}
+    dots: dict[str, Any] = {"color": BLUE, "s": size, "alpha": alpha, "linewidths": 0}
     loss.scatter(fit.ranges_m[shown], fit.snrs_at_1_w_db[shown], label="sample", **dots)
     ends = [fit.ranges_m.argmin(), fit.ranges_m.argmax()]
     ends_m, line_db = fit.ranges_m[ends], (fit.snrs_at_1_w_db - fit.residuals_db)[ends]
@@ -42,5 +43,5 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     scatter.plot(off_db, bell, color=VERMILION, label="normal distribution")
     scatter.set(xlabel="Sample less the fit (dB)", ylabel="Density (1/dB)")
     for panel in (loss, scatter):
-        panel.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
-    save_figure(figure, path, creator=FIT_PICTURE)
+        pictures.add_legend_above(panel)
+    pictures.save_picture(figure, path, {loss: 1.8, scatter: 1.1}, creator=FIT_PICTURE)

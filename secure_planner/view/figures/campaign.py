@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from secure_planner.results.campaign import CONFIDENCE, Campaign, Interval, PolicySummary, Run
 from secure_planner.view.campaign_summary import describe_draws
 from secure_planner.view.colours import BLUE, VERMILION
-from secure_planner.view.figures.saving import save_figure
+from secure_planner.view.figures.pictures import save_picture
 
 _FLIGHT_STYLES: dict[bool, dict[str, Any]] = {
     False: {"color": BLUE, "marker": "o", "markeredgewidth": 0, "label": "a flight with no leak"},
@@ -55,7 +55,7 @@ def write_campaign_picture(
     entries = dict(zip(labels, handles, strict=True))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(describe_draws(campaign, len(runs)), fontsize="medium")
-    save_figure(figure, path, private=True)
+    save_picture(figure, path, private=True)
 
 
 def _draw_interval(panel: Axes, row: int, interval: Interval, words: str) -> None:

@@ -1,6 +1,6 @@
 import itertools
+from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from secure_planner import Plan, plan
-from secure_planner.view.figures import plan as picture
+from secure_planner.plots import plot_path
+from secure_planner.view.figures import pictures
 from secure_planner.view.figures.plan import write_plan_picture
-from secure_planner.view.figures.site_map import draw_site
 from secure_planner.view.summaries import describe_plan
 from support import box, short
 
@@ -20,8 +20,7 @@ def test_an_id_is_drawn_as_the_text_it_is(tmp_path, radius_m):
     scenario = short(
         eavesdroppers=[{"id": r"$\oops$ <b>", "position_m": [90, 0], "radius_m": radius_m}]
     )
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
+    write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
     for words in (r"$\oops$ &lt;b&gt;", "East (m)", "Power (mW)", "Rate (bit/s/Hz)"):
         assert words in drawn
@@ -31,8 +30,7 @@ def test_the_map_shows_the_airspace_and_where_a_region_goes(tmp_path):
     van = box(80, 0, 90, 5) | {"id": "van", "velocity_mps": [0, 2], "growth_mps": 0.1}
     vast = {"position_m": [0, 0], "radius_m": 50_000}
     scenario = short(eavesdroppers=[van], no_fly_zones=[box(20, -30, 30, 0)], geofence=vast)
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
+    write_plan_picture(scenario, plan(scenario), tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
     assert all(
         f">{words}<" in drawn for words in ("no-fly zone", "geofence", "region earlier on", "60")
@@ -46,8 +44,7 @@ def test_a_plan_that_may_climb_gets_a_height_profile_and_a_line_in_the_summary(t
     t_s = np.arange(1, 61) / 2
     ones, z_m = np.ones(60), np.interp(t_s, [0, 10, 20, 30], [40, 47, 47, 40])
     result = Plan("robust", 1, 0, t_s, 4 * t_s - 60, -40 * ones, ones, None, ones, ones, z_m)
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        write_plan_picture(scenario, result, tmp_path / "plan.svg")
+    write_plan_picture(scenario, result, tmp_path / "plan.svg")
     drawn = (tmp_path / "plan.svg").read_text()
     for words in ("Height (m)", "allowed", "no-fly zone", "no-fly zone with a ceiling"):
         assert f">{words}<" in drawn
@@ -68,7 +65,7 @@ def test_a_hole_is_left_white(key):
 def drawn_site(scenario):
     canvas = FigureCanvasAgg(Figure())
     line = Plan("robust", 1, 0, *np.array([[30], [60], [-40], [0]]), None, *np.zeros((3, 1)))
-    draw_site(panel := canvas.figure.subplots(), scenario, [line])
+    plot_path(panel := canvas.figure.subplots(), scenario, line)
     canvas.draw()
     return panel
 
@@ -127,9 +124,9 @@ def straight_plan(power_w=1e-4):
 
 def test_the_shade_and_the_path_show_where_a_building_hides_the_receiver(monkeypatch):
     figures = []
-    monkeypatch.setattr(picture, "save_figure", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(pictures, "save_picture", lambda figure, *_: figures.append(figure))
     hall = box(-5, -20, 5, -10) | {"height_m": 30}
-    write_plan_picture(short(buildings=[hall]), straight_plan(), None)
+    write_plan_picture(short(buildings=[hall]), straight_plan(), Path("plan.png"))
     site, power, *_ = figures[0].axes
     drawn = {each.get_label(): each for each in site.get_children()}
     assert "building" in drawn
@@ -146,8 +143,7 @@ def test_the_shade_and_the_path_show_where_a_building_hides_the_receiver(monkeyp
 
 @pytest.mark.parametrize("buildings", [[], [box(60, 0, 70, 10) | {"height_m": 2}]])
 def test_where_nothing_hides_the_receiver_the_picture_says_nothing_of_it(tmp_path, buildings):
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        write_plan_picture(short(buildings=buildings), straight_plan(), tmp_path / "plan.svg")
+    write_plan_picture(short(buildings=buildings), straight_plan(), tmp_path / "plan.svg")
     assert "receiver hidden" not in (tmp_path / "plan.svg").read_text()
 
 
