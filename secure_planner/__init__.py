@@ -16,11 +16,14 @@ if TYPE_CHECKING:
 __all__ = [
     "FlightSummary",
     "InputError",
+    "Offence",
     "Plan",
     "PlanningError",
     "Scenario",
+    "Score",
     "load_scenario",
     "plan",
+    "score",
     "simulate",
 ]
 

@@ -6,9 +6,12 @@ from pathlib import Path
 
 from secure_planner.common.errors import InputError as InputError
 from secure_planner.common.errors import PlanningError as PlanningError
+from secure_planner.formats.records.path_file.reading import PathSource, read_path
 from secure_planner.formats.scenario.scenario_file import load_scenario as load_scenario
 from secure_planner.results.flight import FlightSummary as FlightSummary
 from secure_planner.results.plan import Plan as Plan
+from secure_planner.results.score import Offence as Offence
+from secure_planner.results.score import Score as Score
 from secure_planner.scenario.models import Scenario as Scenario
 from secure_planner.view.report.after_flight import reporting
 
@@ -25,6 +28,21 @@ def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> 
     from secure_planner.planning import methods
 
     return methods.plan(scenario, method, bound=bound)
+
+
+def score(scenario: Scenario, path: PathSource) -> Score:
+    """The worst-case secrecy rate of a path that was made elsewhere, and each limit that it breaks.
+
+    `path` is a .csv, .json or .mat file, a Plan, or a mapping with the arrays "x_m" and "y_m", and
+    optionally "z_m" and "power_w". They hold slots 1 to N, or the start and then those. Without
+    powers, the best are taken. Raises InputError if it holds no such path.
+    """
+    from secure_planner.planning.scoring import meter
+
+    given = read_path(path, scenario)
+    for remark in given.remarks:
+        logging.getLogger("secure_planner").warning("%s: %s", given.name, remark)
+    return meter.score(scenario, given)
 
 
 def simulate(

@@ -6,8 +6,8 @@ import secure_planner
 
 def test_the_public_names_are_these_and_all_resolve():
     assert secure_planner.__all__ == [
-        *("FlightSummary", "InputError", "Plan", "PlanningError", "Scenario"),
-        *("load_scenario", "plan", "simulate"),
+        *("FlightSummary", "InputError", "Offence", "Plan", "PlanningError", "Scenario", "Score"),
+        *("load_scenario", "plan", "score", "simulate"),
     ]
     assert all(callable(getattr(secure_planner, name)) for name in secure_planner.__all__)
 

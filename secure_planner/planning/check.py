@@ -1,10 +1,14 @@
 """Checks a path and its powers against every limit, so that no solver has to be trusted."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from secure_planner.common.arrays import Floats, ground_lengths
+from secure_planner.geometry.kinematics import Limits
 from secure_planner.geometry.path import Path
 from secure_planner.planning.problem import Problem
 
@@ -12,6 +16,34 @@ _SPEED_TOLERANCE = 5e-7  # Relative. It allows for rounding, not for a solver's 
 _ACCEL_TOLERANCE = 5e-5
 _END_TOLERANCE_M = 1e-6
 _HEIGHT_TOLERANCE_M = 2e-5
+
+
+class MotionLimit(NamedTuple):
+    key: str
+    name: str
+    most: float
+    unit: str
+    sizes: Callable[[Floats], Floats]  # What it limits of each vector, (n, 3)
+    is_on_changes: bool = False  # Of the velocity, rather than on the velocity itself
+
+
+@lru_cache(maxsize=8)
+def motion_limits(limits: Limits) -> tuple[MotionLimit, ...]:
+    speeds = (
+        MotionLimit("uav.max_speed_mps", "speed", limits.speed_mps, "m/s", ground_lengths),
+        MotionLimit("uav.max_climb_mps", "climb", limits.climb_mps, "m/s", lambda v: v[:, 2]),
+        MotionLimit(
+            "uav.max_descent_mps", "descent", limits.descent_mps, "m/s", lambda v: -v[:, 2]
+        ),
+    )
+    if (most := limits.accel_mps2) is None:
+        return speeds
+    return *speeds, MotionLimit("uav.max_accel_mps2", "acceleration", most, "m/s2", _apart, True)
+
+
+def _apart(vectors: Floats) -> Floats:
+    """Across or vertically, whichever is more."""
+    return np.maximum(ground_lengths(vectors), np.abs(vectors[:, 2]))
 
 
 def path_fault(problem: Problem, path: Path) -> str | None:
@@ -39,22 +71,17 @@ def path_fault(problem: Problem, path: Path) -> str | None:
 
 def _motion_fault(problem: Problem, path: Path) -> str | None:
     """Checks the velocities v = Δq / Δt, as in (3), and their changes. The path ends at rest."""
-    limits, took_s = problem.limits, (path.knots[1:] - path.knots[:-1]) * problem.slot_s
+    took_s = (path.knots[1:] - path.knots[:-1]) * problem.slot_s
     velocities = (path.xyz_m[1:] - path.xyz_m[:-1]) / took_s[:, None]
-    for name, speed, limit in (
-        ("speed", np.maximum.reduce(ground_lengths(velocities)), limits.speed_mps),
-        ("climb", np.maximum.reduce(velocities[:, 2]), limits.climb_mps),
-        ("descent", -np.minimum.reduce(velocities[:, 2]), limits.descent_mps),
-    ):
-        if speed > limit * (1 + _SPEED_TOLERANCE):
-            return f"its {name} reaches {speed:.7g} m/s"
-    if limits.accel_mps2 is not None:
-        padded = np.concatenate([[problem.start_velocity_mps], velocities, np.zeros((1, 3))])
-        changes = padded[1:] - padded[:-1]
-        sizes = np.maximum(ground_lengths(changes), np.abs(changes[:, 2]))
-        accel = np.maximum.reduce(sizes / path.turn_slots()) / problem.slot_s
-        if accel > limits.accel_mps2 * (1 + _ACCEL_TOLERANCE):
-            return f"its acceleration reaches {accel:.7g} m/s2"
+    for _, name, most, unit, sizes, is_on_changes in motion_limits(problem.limits):
+        if is_on_changes:
+            padded = np.concatenate([[problem.start_velocity_mps], velocities, np.zeros((1, 3))])
+            changes = sizes(padded[1:] - padded[:-1])
+            reached = np.maximum.reduce(changes / path.turn_slots()) / problem.slot_s
+        else:
+            reached = np.maximum.reduce(sizes(velocities))
+        if reached > most * (1 + (_ACCEL_TOLERANCE if is_on_changes else _SPEED_TOLERANCE)):
+            return f"its {name} reaches {reached:.7g} {unit}"
     return None
 
 

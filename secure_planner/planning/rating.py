@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from secure_planner.coding.code import HIDDEN_GAIN
+from secure_planner.coding.code import HIDDEN_GAIN, Gains
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
@@ -13,6 +13,8 @@ from secure_planner.planning.initial.places_in_sight import why_path_is_silent
 from secure_planner.planning.problem import Problem
 from secure_planner.results.plan import NEGLIGIBLE_RATE, Plan
 from secure_planner.scenario.models import Scenario
+
+UNSUITED_POWERS = "the powers of this method do not suit the radio. Use the robust method"
 
 
 def checked_plan(
@@ -25,10 +27,17 @@ def checked_plan(
 
 
 def rated_plan(
-    scenario: Scenario, problem: Problem, method: str, path: Path, power_w: Floats, began_s: float
+    scenario: Scenario,
+    problem: Problem,
+    method: str,
+    path: Path,
+    power_w: Floats,
+    began_s: float,
+    gains: Gains | None = None,
 ) -> Plan:
-    """The path and the powers are at slots 0 to N. `began_s` is from `time.perf_counter`."""
-    code, gains = problem.link.code, problem.gains(path.xyz_m, path.knots)
+    """The path and the powers are at slots 0 to N, as are any `gains` in place of the path's own.
+    `began_s` is from `time.perf_counter`."""
+    code, gains = problem.link.code, gains or problem.gains(path.xyz_m, path.knots)
     power_w = np.where(gains.receiver > HIDDEN_GAIN, code.offered_w(power_w), 0.0)
     rates = code.secrecy_rates(gains, power_w)
     # Silence slots that carry no secret: they would add to the chance of a leak, or have no mode.
@@ -54,4 +63,4 @@ def rated_plan(
 def _why_silent(problem: Problem, path: Path) -> str:
     most_w = min(problem.peak_power_w, problem.mean_power_w * problem.slot_count)  # In one slot
     cause = why_path_is_silent(problem, path.xyz_m[1:], path.knots[1:], most_w)
-    return cause or "the powers of this method do not suit the radio. Use the robust method"
+    return cause or UNSUITED_POWERS
