@@ -13,32 +13,34 @@ from matplotlib.figure import Figure
 from secure_planner import Scenario, load_scenario, plan
 from secure_planner.cli.progress import with_progress
 from secure_planner.formats.records.plan_files import write_plan_csv, write_trials_csv
-from secure_planner.planning.methods import METHODS
+from secure_planner.planning.methods import compared_methods
 from secure_planner.plots import plot_path
 from secure_planner.study.compare import trials_of
 from secure_planner.study.variants import variants
 from secure_planner.study.workers import on_cores
+from secure_planner.view.figures.looks import looks_of_plans
 from secure_planner.view.figures.pictures import save_picture
 from secure_planner.view.figures.sweep import draw_rates
 
 
 def draw_paths(panel: Axes, scenario: Scenario, folder: Path) -> None:
-    plans = []
-    for _, timed in variants(scenario, ["duration_s=80,160"]):
-        for method in METHODS:
-            made = plan(timed, method)
-            plans.append(made)
-            write_plan_csv(made, folder / f"path-{timed.duration_s:g}s-{method}.csv")
-    plot_path(panel, scenario, *plans[len(METHODS) :])
-    short = plans[0].path_m(scenario.uav.start_xyz_m)
-    panel.plot(*short[:, :2].T, color="black", linewidth=1)
+    short, long = (
+        [plan(timed, method) for method in compared_methods()]
+        for _, timed in variants(scenario, ["duration_s=80,160"])
+    )
+    for made in (*short, *long):
+        write_plan_csv(made, folder / f"path-{made.t_s[-1]:g}s-{made.method}.csv")
+    looks = looks_of_plans(panel, short, None)  # The same for both durations
+    plot_path(panel, scenario, *long)
+    for made, look in zip(short, looks, strict=True):
+        panel.plot(*made.path_m(scenario.uav.start_xyz_m)[:, :2].T, **look)
     panel.text(0, -190, "80 s: every method", ha="center")
     panel.text(0, -70, "160 s", ha="center")
 
 
 def draw_sweep(panel: Axes, scenario: Scenario, variation: str, table: Path) -> None:
     cases = variants(scenario, [variation])
-    work = partial(trials_of, methods=[*METHODS], with_bound=True)
+    work = partial(trials_of, methods=compared_methods(), with_bound=True)
     done = with_progress(on_cores(work, cases), len(cases), f"of {variation}")
     trials = [trial for batch in done for trial in batch]
     write_trials_csv(trials, table)

@@ -9,7 +9,7 @@ from secure_planner.common.arrays import Floats
 # Okabe and Ito's.
 BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
 ORANGE, PURPLE, SKY = "#E69F00", "#CC79A7", "#56B4E9"
-INK, DARK_GREY, BROWN = "#222222", "#666666", "#A6761D"
+INK, DARK_GREY, BROWN, DARK_VERMILION = "#222222", "#666666", "#A6761D", "#9A4400"
 ROOF, WALL, DARK_WALL = "#CDC4B8", "#9C9388", "#7D756C"
 SHADE, SHADE_OPACITY = "#2B3350", 0.2  # Where the receiver is hidden
 # From least to most: viridis, and a pale grey before ColorBrewer's blues.

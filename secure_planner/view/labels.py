@@ -56,11 +56,11 @@ def placed(
     width_px: float,
     length_px: Callable[[str], float] = _guessed_length_px,
     covered: Sequence[shapely.Geometry] = (),
-    lines: shapely.Geometry | None = None,
+    shunned: Sequence[shapely.Geometry] = (),
 ) -> list[Label]:
     """On a map that shows the window at that width. The earlier names choose first, and one that
-    finds no room is left out. None goes where the map is `covered`, and one crosses the `lines`
-    only if it must. Both are in metres."""
+    finds no room is left out. None goes where the map is `covered`, and each crosses as few of
+    the `shunned` as it can. Both are in metres."""
     west_m, south_m, east_m, north_m = window.bounds
     px_per_m = width_px / (east_m - west_m)
     page = shapely.box(-1, -1, width_px + 1, (north_m - south_m) * px_per_m + 1)
@@ -72,16 +72,18 @@ def placed(
         return shapely.transform(shapes, lambda m: (m - (west_m, north_m)) * (px_per_m, -px_per_m))
 
     taken += map(on_page, covered)
-    lines_px, labels = on_page(lines), []
+    shunned_px, labels = on_page(list(shunned)), []
     for name, (x_px, y_px) in zip(names, places_px, strict=True):
         lengths_px = {text: length_px(text) + _LETTER_PX for text in (name.whole, name.brief)}
-        choices = _choices(lengths_px, x_px, width_px)
-        for shunned, (text, right_px, down_px) in itertools.product([lines_px, None], choices):
+        free = []
+        for text, right_px, down_px in _choices(lengths_px, x_px, width_px):
             box = _box(x_px + right_px, y_px + down_px, lengths_px[text], _LINE_PX)
-            if page.contains(box) and not shapely.intersects(box, [*taken, shunned]).any():
-                taken.append(box)
-                labels.append(Label(name, text, right_px, down_px))
-                break
+            if page.contains(box) and not shapely.intersects(box, taken).any():
+                free.append((box, Label(name, text, right_px, down_px)))
+        if free:
+            box, label = min(free, key=lambda each: shapely.intersects(each[0], shunned_px).sum())
+            taken.append(box)
+            labels.append(label)
     return labels
 
 
@@ -94,8 +96,8 @@ def _choices(
         inward_px = min(max(x_px, half_px), width_px - half_px) - x_px
         aside_px, above_px = half_px + _MARK_PX, _LINE_PX + 1
         around = [(inward_px, -above_px), (inward_px, above_px), (aside_px, 0), (-aside_px, 0)]
-        around += itertools.product((aside_px, -aside_px), (_LINE_PX / 2, -_LINE_PX / 2))
-        for right_px, down_px in around:
+        aslant = itertools.product((aside_px, -aside_px), (_LINE_PX / 2, -_LINE_PX / 2))
+        for right_px, down_px in (*around, *aslant):
             yield text, round(right_px), down_px
 
 

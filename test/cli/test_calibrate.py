@@ -115,6 +115,15 @@ def test_a_scenario_that_is_written_afresh_keeps_what_it_stated(calibrate, tmp_p
     assert load_scenario("new.json").channel.secrecy_outage == 0.01
 
 
+def test_the_fit_and_a_plan_can_be_drawn_for_a_paper(run, tmp_path):
+    (tmp_path / "log.csv").write_text(text_of(survey(100)))
+    outs = "--out", "new.yaml", "--picture", "fit.pdf"
+    assert run("calibrate", short_file(tmp_path), "log.csv", *outs)[0] == 0
+    assert run("plan", "new.yaml", "--out", "plan.pdf")[0] == 0
+    for name in ("fit.pdf", "plan.pdf"):
+        assert b"/MediaBox [ 0 0 252 " in (tmp_path / name).read_bytes()
+
+
 def test_it_warns_if_the_stated_fading_scatters_more_than_the_log(calibrate, tmp_path):
     printed = calibrate(text_of(survey(300)), short_file(tmp_path, channel={"rician_k_db": 0}))[1]
     assert "channel.rician_k_db alone would give" in printed

@@ -8,7 +8,7 @@ from matplotlib.ticker import LogFormatter
 
 from secure_planner.formats.records.destinations import FIT_PICTURE
 from secure_planner.results.survey import Fit
-from secure_planner.view.colours import BLUE, INK, VERMILION
+from secure_planner.view.colours import INK, SKY
 from secure_planner.view.figures import pictures
 
 _FEW_DOTS, _MOST_DOTS = 500, 20_000
@@ -23,13 +23,13 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     )
     pictures.add_caption(figure, path, [title])
     shown = slice(None, None, len(fit.ranges_m) // _MOST_DOTS + 1)
-    size, alpha = (16, 0.8) if len(fit.ranges_m) < _FEW_DOTS else (6, 0.35)
-    dots: dict[str, Any] = {"color": BLUE, "s": size, "alpha": alpha, "linewidths": 0}
+    size, alpha = (16, 0.9) if len(fit.ranges_m) < _FEW_DOTS else (6, 0.5)
+    dots: dict[str, Any] = {"color": SKY, "s": size, "alpha": alpha, "linewidths": 0}
     loss.scatter(fit.ranges_m[shown], fit.snrs_at_1_w_db[shown], label="sample", **dots)
     ends = [fit.ranges_m.argmin(), fit.ranges_m.argmax()]
     ends_m, line_db = fit.ranges_m[ends], (fit.snrs_at_1_w_db - fit.residuals_db)[ends]
     sigma_db = max(float(fit.residuals_db.std()), 0.01)
-    loss.plot(ends_m, line_db, color=VERMILION, label="fit")
+    loss.plot(ends_m, line_db, color=INK, label="fit")
     for side, label in ((1, "two standard deviations"), (-1, None)):
         loss.plot(ends_m, line_db + 2 * side * sigma_db, color=INK, ls="--", lw=1, label=label)
     loss.set(xscale="log", xlabel="Range to the receiver (m)", ylabel="Isotropic SNR for 1 W (dB)")
@@ -37,10 +37,10 @@ def write_fit_picture(fit: Fit, path: Path) -> None:
     loss.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
 
     bins = min(round(1.5 * len(fit.ranges_m) ** 0.5), 40)
-    scatter.hist(fit.residuals_db, bins, density=True, color=BLUE, alpha=0.5, label="samples")
+    scatter.hist(fit.residuals_db, bins, density=True, color=SKY, label="samples")
     off_db = np.linspace(-4, 4, 200) * sigma_db
     bell = np.exp(-0.5 * (off_db / sigma_db) ** 2) / (sigma_db * np.sqrt(2 * np.pi))
-    scatter.plot(off_db, bell, color=VERMILION, label="normal distribution")
+    scatter.plot(off_db, bell, color=INK, label="normal distribution")
     scatter.set(xlabel="Sample less the fit (dB)", ylabel="Density (1/dB)")
     for panel in (loss, scatter):
         pictures.add_legend_above(panel)

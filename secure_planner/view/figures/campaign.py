@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from secure_planner.results.campaign import CONFIDENCE, Campaign, Interval, PolicySummary, Run
 from secure_planner.view.campaign_summary import describe_draws
 from secure_planner.view.colours import BLUE, VERMILION
+from secure_planner.view.figures.paper import SteadyLayout
 from secure_planner.view.figures.pictures import save_picture
 
 _FLIGHT_STYLES: dict[bool, dict[str, Any]] = {
@@ -23,7 +24,7 @@ _STRIP = 0.12, 0.42  # Where a row's flights lie, under its mean
 def write_campaign_picture(
     campaign: Campaign, runs: Sequence[Run], summaries: Sequence[PolicySummary], path: Path
 ) -> None:
-    figure = Figure(figsize=(11, 4.6), layout="constrained")
+    figure = Figure(figsize=(11, 4.6), layout=SteadyLayout())
     rates, shares, leaks = figure.subplots(1, 3, sharey=True, width_ratios=[3, 2, 2])
     for row, (policy, figures, _) in enumerate(summaries):
         if figures is None:

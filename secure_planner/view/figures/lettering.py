@@ -7,7 +7,7 @@ from matplotlib.textpath import text_to_path
 
 from secure_planner.common.text import printable
 
-_WIDEST_NAME_EM, _MOST_LETTERS = 12.5, 40
+_NAME_EM = 12.5  # With its rate, it fits over a bar in a column
 
 
 def in_font(text: str) -> str:
@@ -16,13 +16,28 @@ def in_font(text: str) -> str:
     return "".join(char if font.get_char_index(ord(char)) else ascii(char)[1:-1] for char in text)
 
 
-def brief(name: str) -> str:
+def brief(name: str, widest_em: float = _NAME_EM) -> str:
     """A long one loses its middle, as the names of files often differ only at the end."""
     whole = text = in_font(printable(name))
-    font, kept = FontProperties(size=1), _MOST_LETTERS // 2
-    while text_to_path.get_text_width_height_descent(text, font, False)[0] > _WIDEST_NAME_EM:
+    kept = round(1.5 * widest_em)
+    while _width_em(text) > widest_em:
         text, kept = f"{whole[:kept]}…{whole[-kept:]}", kept - 1
     return text
+
+
+def wrapped(text: str, width_em: float) -> list[str]:
+    """Matplotlib's own wrapping reads dollars as a formula, even where it is told not to."""
+    lines: list[str] = []
+    for word in in_font(text).split(" "):
+        if lines and _width_em(longer := f"{lines[-1]} {word}") <= width_em:
+            lines[-1] = longer
+        else:
+            lines.append(word)
+    return lines
+
+
+def _width_em(text: str) -> float:
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=1), False)[0]
 
 
 def labels_of(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

@@ -8,7 +8,17 @@ from matplotlib.axes import Axes
 
 from secure_planner.common.errors import InputError
 from secure_planner.results.plan import Plan
-from secure_planner.view.colours import BLUE, BROWN, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
+from secure_planner.view.colours import (
+    BLUE,
+    BROWN,
+    DARK_GREY,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+)
 from secure_planner.view.figures.lettering import labels_of
 
 Look = dict[str, Any]
@@ -23,7 +33,8 @@ METHODS: dict[str, Look] = {
     "best-effort": {"color": PURPLE, "linestyle": ":", "marker": "^"},
 }
 _SHARED: Look = {"linewidth": 1.2, "markersize": 4, "markerfacecolor": "white"}
-_SPARE_COLOURS, _SPARE_DASHES = (INK, VERMILION, BROWN), ("-", _DASH_DOT_DOT, "--", (0, (1, 3)))
+_SPARE_COLOURS = (INK, VERMILION, BROWN, DARK_GREY)
+_SPARE_DASHES = ("-", _DASH_DOT_DOT, "--", (0, (1, 3)))
 _SPARE_MARKERS = "*P<>pXh"
 _MARKER_SPACING = 0.2  # Of the axes' diagonal
 

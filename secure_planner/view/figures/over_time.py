@@ -101,6 +101,8 @@ def _draw_profile(ax: Axes, scenario: Scenario, plan: Plan) -> None:
     ):
         if boxes:
             ax.add_collection(PolyCollection(boxes, label=once(ax, name), **AREAS[style]))
+    for area in ax.collections:  # They are cut off there, which must not look like their end
+        area.sticky_edges.y[:] = profile.bottom_m, profile.top_m
     for limit_m in profile.fences_m:
         ax.axhline(limit_m, color="black", linestyle="-.", lw=1, label=once(ax, "geofence"))
 
@@ -113,4 +115,3 @@ def _finish(ax: Axes, scenario: Scenario, plans: Sequence[Plan], quantity: str) 
             ax.axvspan(t_s[start], t_s[stop], color=shade, linewidth=0, zorder=0, label=label)
     end_s = max([scenario.duration_s, ax.dataLim.x1 if plans else 0])
     ax.set(xlabel="Time (s)", ylabel=quantity, xlim=(0, end_s))
-    ax.ticklabel_format(axis="y", style="plain", useOffset=False)

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from secure_planner.common.errors import InputError
 
 COLUMN_IN, _TWO_COLUMNS_IN = 3.5, 7.16  # IEEE's
 _FONT_PT = 8
 _PANEL_SHAPE, _TALLEST_PANEL_IN = 0.75, 3.2
+_GRID = 999_983  # A prime, so that no round position lies halfway between two steps
 _STYLE: Any = {
     "font.size": _FONT_PT,
     **dict.fromkeys(["axes.labelsize", "axes.titlesize", "legend.fontsize"], _FONT_PT),
@@ -19,6 +22,17 @@ _STYLE: Any = {
     "axes.linewidth": 0.6,
     "legend.labelspacing": 0.3,
 }
+
+
+class SteadyLayout(ConstrainedLayoutEngine):
+    """Its solver's last digits differ from run to run, and an SVG's ids are hashes of them."""
+
+    def execute(self, fig: Figure) -> None:
+        super().execute(fig)
+        for ax in filter(Axes.get_in_layout, fig.axes):
+            steps = np.round(np.multiply(ax.get_position(original=True).bounds, _GRID))
+            ax.set_position(tuple(steps / _GRID))
+            ax.set_in_layout(True)
 
 
 def _styled(method: Callable[..., Any]) -> Any:
@@ -62,7 +76,7 @@ def _on_paper(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def blank_paper(width_in: float, height_in: float) -> Figure:
-    return _PaperFigure(figsize=(width_in, height_in), dpi=300, layout="constrained")
+    return _PaperFigure(figsize=(width_in, height_in), dpi=300, layout=SteadyLayout())
 
 
 def paper_figure(

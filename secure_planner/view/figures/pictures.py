@@ -1,5 +1,6 @@
 """What the commands' pictures share. A .png is for a screen, and any other for a paper's column."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secure_planner.formats.parsing.text_files import write_whole
-from secure_planner.view.figures.lettering import in_font
-from secure_planner.view.figures.paper import COLUMN_IN, blank_paper
+from secure_planner.view.figures.lettering import wrapped
+from secure_planner.view.figures.paper import COLUMN_IN, SteadyLayout, blank_paper
 from secure_planner.view.figures.saving import image_of
 
 _SCREEN_DPI = 120
 _ROOMY_IN = 30  # A height that holds any legend, until the real one is known
-_MOST_COLUMNS = 5
+_MOST_COLUMNS = 6
+_FULL = 0.98  # Of a width. Each format measures text a little differently
 _LEGEND: dict[str, Any] = {"frameon": False, "columnspacing": 1, "handletextpad": 0.5}
 
 
@@ -30,20 +32,23 @@ def new_picture(
         keys = list(dict.fromkeys(mosaic.replace(";", "")))
         figure, panels = new_column(len(keys))
         return figure, dict(zip(keys, panels, strict=True))
-    figure = Figure(figsize=size_in, layout="constrained")
+    figure = Figure(figsize=size_in, layout=SteadyLayout())
     return figure, figure.subplot_mosaic(mosaic, width_ratios=width_ratios)
 
 
 def new_column(rows: int) -> tuple[Figure, list[Axes]]:
     figure = blank_paper(COLUMN_IN, _ROOMY_IN)
-    figure.set_layout_engine("constrained", hspace=0)  # It would be a share of the height
+    figure.set_layout_engine(SteadyLayout(hspace=0))  # It would be a share of the height
     return figure, list(figure.subplots(rows, squeeze=False)[:, 0])
 
 
 def add_caption(figure: Figure, path: Path, lines: Sequence[str]) -> None:
     if lines:
         write = figure.supxlabel if is_for_paper(path) else figure.suptitle
-        write("\n".join(map(in_font, lines)), parse_math=False, wrap=True)
+        caption = write("", parse_math=False)
+        size_pt = caption.get_fontproperties().get_size_in_points()
+        width_em = _FULL * 72 * figure.get_figwidth() / size_pt
+        caption.set_text("\n".join(part for line in lines for part in wrapped(line, width_em)))
 
 
 def add_legend(panel: Axes, path: Path, **keys: Any) -> None:
@@ -54,16 +59,18 @@ def add_legend(panel: Axes, path: Path, **keys: Any) -> None:
 
 
 def add_legend_above(panel: Axes) -> None:
+    panel.ticklabel_format(axis="y", style="plain", useOffset=False)  # A factor would stand there
     keys = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "borderpad": 0.2}
     _fit_legend(panel, panel, 1.08 * panel.bbox.width, keys | {"handlelength": 1.5})
 
 
 def _fit_legend(owner: Any, panel: Axes, width_px: float, keys: dict[str, Any]) -> None:
-    """In as many columns as there is room for."""
+    """In as few rows as there is room for."""
     handles, labels = panel.get_legend_handles_labels()
-    for columns in range(min(len(labels), _MOST_COLUMNS), 0, -1):
+    even = {math.ceil(len(labels) / rows) for rows in range(1, len(labels) + 1)}
+    for columns in sorted((count for count in even if count <= _MOST_COLUMNS), reverse=True):
         legend = owner.legend(handles, labels, ncols=columns, **_LEGEND, **keys)
-        if columns == 1 or legend.get_window_extent().width < 0.98 * width_px:
+        if columns == 1 or legend.get_window_extent().width < _FULL * width_px:
             return
         legend.remove()
 

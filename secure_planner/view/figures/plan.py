@@ -16,6 +16,7 @@ from secure_planner.view.summaries import describe_silence
 
 _PANEL_IN = 0.9
 _LEVEL_M = 0.01
+_NAME_EM = 28  # Most of a column
 
 
 def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
@@ -48,7 +49,8 @@ def write_plan_picture(scenario: Scenario, plan: Plan, path: Path) -> None:
 
 
 def _title(scenario: Scenario, plan: Plan) -> str:
-    name = f"Plan by the {plan.method} method" if plan.method in METHODS else brief(plan.method)
+    name = brief(plan.method, _NAME_EM)
+    name = f"Plan by the {name} method" if plan.method in METHODS else name
     title = f"{name}: {plan.secrecy_rate:.4f} bit/s/Hz{rate_basis(scenario)}"
     if plan.upper_bound is None:
         return title

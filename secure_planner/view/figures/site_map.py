@@ -18,6 +18,7 @@ from secure_planner.scenario.models import Scenario
 from secure_planner.view.colours import (
     BLUE,
     BROWN,
+    DARK_VERMILION,
     GREEN,
     GREY,
     INK,
@@ -49,6 +50,8 @@ AREAS: dict[str, dict[str, Any]] = {
 _BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}  # Among houses
 _MARKERS = {"receiver": "^", "start": "o", "goal": "s", "eve": "x"}
 _COLOURS = {"receiver": BLUE, "start": "black", "goal": "black", "eve": VERMILION}
+_NAME_COLOURS = _COLOURS | {"eve": DARK_VERMILION}  # Dark enough to read in grey
+_RIMMED = ("region", "fence", "secured")  # Names keep off these
 _ASPECTS = 1.15, 2.2  # Of a map that need not fill its axes
 
 
@@ -88,8 +91,9 @@ def draw_site(
         look["markersize"] = 0.6 * ax.xaxis.label.get_fontproperties().get_size_in_points()
         ax.add_artist(Line2D(*name.xy_m[:, None], **look))
     site = [each for each in ax.get_children() if each not in before]
+    rims_m = [m for style, _, loops_m in view.areas if style in _RIMMED for m in loops_m]
     is_busy = bool(scenario.zones or scenario.terrain)
-    ax.add_artist(_Labels(ax, [*places, *view.region_names()], site, is_busy))
+    ax.add_artist(_Labels(ax, [*places, *view.region_names()], site, rims_m, is_busy))
 
 
 class _Labels(Artist):
@@ -97,9 +101,12 @@ class _Labels(Artist):
 
     zorder = 4.5
 
-    def __init__(self, ax: Axes, names: list[Name], site: list[Artist], is_busy: bool) -> None:
+    def __init__(
+        self, ax: Axes, names: list[Name], site: list[Artist], rims_m: list[Floats], is_busy: bool
+    ) -> None:
         super().__init__()
         self._ax, self.site, self._backing = ax, site, _BACKING if is_busy else None
+        self._rims_m = rims_m
         self._names = [name._replace(text=in_font(name.brief)) for name in names]
 
     def draw(self, renderer: RendererBase) -> None:
@@ -117,21 +124,26 @@ class _Labels(Artist):
         ]
         names = [name for name in self._names if shapely.intersects_xy(window, *name.xy_m)]
         width_px = ax.bbox.width / scale
-        for label in placed(names, window, width_px, length_px, covered, self._paths()):
+        drawn = self._drawn(ax.viewLim.width / width_px * FONT_PX / 3)
+        for label in placed(names, window, width_px, length_px, covered, drawn):
             x, y = ax.transData.transform(label.name.xy_m)
             middle = x + scale * label.right_px, y - scale * label.down_px
-            text = Text(*middle, label.text, color=_COLOURS[label.name.style], parse_math=False)
+            text = Text(
+                *middle, label.text, color=_NAME_COLOURS[label.name.style], parse_math=False
+            )
             text.set(figure=ax.figure, fontproperties=font, ha="center", va="center")
             text.set_bbox(self._backing)
             text.draw(renderer)
 
-    def _paths(self) -> shapely.Geometry:
-        """And marks."""
+    def _drawn(self, mark_m: float) -> list[shapely.Geometry]:
+        """The rims, paths and marks."""
         lines_m = [np.asarray(line.get_xydata()) for line in self._ax.lines]
         for each in self._ax.collections:
-            if isinstance(each, LineCollection) and each not in self.site:
-                lines_m += each.get_segments() if each.get_array() is None else []
-        lines_m = [m for m in lines_m if len(m) and np.isfinite(m).all()]
-        return shapely.GeometryCollection(
-            [shapely.LineString(m) if len(m) > 1 else shapely.Point(m[0]) for m in lines_m]
-        )
+            # Not the contours, nor the thousands of coloured legs, which have an edge too.
+            if isinstance(each, LineCollection) and each.zorder > 1 and each.get_array() is None:
+                lines_m += each.get_segments()
+        return [
+            shapely.LineString(m) if len(m) > 1 else shapely.Point(m[0]).buffer(mark_m)
+            for m in (*lines_m, *self._rims_m)
+            if len(m) and np.isfinite(m).all()
+        ]

@@ -15,7 +15,7 @@ from secure_planner.view.colours import DARK_GREY
 from secure_planner.view.figures.looks import looks_of, once, spare_looks
 from secure_planner.view.figures.over_time import from_zero
 
-RATE_LABEL = "Worst-case secrecy rate (bit/s/Hz)"
+_RATE_LABEL = "Worst-case secrecy\nrate (bit/s/Hz)"  # One line is longer than a low panel
 _UNITS = {"s": "s", "m": "m", "mps": "m/s", "mps2": "m/s²", "dbm": "dBm", "db": "dB", "hz": "Hz"}
 _MOST_MARKERS = 20
 _MOST_NAMED = 12
@@ -67,7 +67,7 @@ def _draw_series(ax: Axes, trials: Sequence[Trial], name: str, look: dict[str, A
 
 
 def _finish(ax: Axes, trials: Sequence[Trial]) -> None:
-    ax.set(xlabel=axis_label(next(iter(trials[0].settings))), ylabel=RATE_LABEL)
+    ax.set(xlabel=axis_label(next(iter(trials[0].settings))), ylabel=_RATE_LABEL)
     ax.grid(alpha=0.3)
     from_zero(ax)
 

@@ -1,22 +1,22 @@
 """A comparison or a sweep as a picture."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secure_planner.formats.records.destinations import TRIALS_PICTURE
-from secure_planner.results.plan import Plan, gap_to_bound
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 from secure_planner.view.figures import pictures
 from secure_planner.view.figures.lettering import labels_of
 from secure_planner.view.figures.looks import looks_of
 from secure_planner.view.figures.over_time import plot_power
+from secure_planner.view.figures.paper import SteadyLayout
 from secure_planner.view.figures.paths import plot_path
 from secure_planner.view.figures.sweep import (
-    RATE_LABEL,
     axis_label,
     draw_family,
     draw_rates,
@@ -29,7 +29,7 @@ _BAR = 0.3  # Of a row. Its name has the rest
 
 
 def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: Path) -> None:
-    plans = [trial.plan for trial in trials if trial.plan]
+    plans = [replace(trial.plan, method=trial.method) for trial in trials if trial.plan]
     size_in = 12, max(5.5, 2 + 0.7 * len(plans))
     figure, panels = pictures.new_picture(path, "mp;mr", size_in, [3, 2])
     site, power, rates = panels.values()
@@ -37,7 +37,7 @@ def write_comparison_picture(scenario: Scenario, trials: Sequence[Trial], path: 
     plot_path(site, scenario, *plans, fill=not pictures.is_for_paper(path))
     pictures.add_legend(site, path)
     plot_power(power, scenario, *plans, labels=[""] * len(plans))
-    _draw_bars(rates, plans, trials[0].upper_bound)
+    _draw_bars(rates, [trial for trial in trials if trial.plan])
     for panel in (power, rates):
         pictures.add_legend_above(panel)
     heights_in = {site: 0, power: _POWER_IN, rates: _ROW_IN * len(plans)}
@@ -53,7 +53,7 @@ def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
     if pictures.is_for_paper(path):
         figure, panels = pictures.new_column(count)
     else:
-        figure = Figure(figsize=(3.5 + 4 * count, 5), layout="constrained")
+        figure = Figure(figsize=(3.5 + 4 * count, 5), layout=SteadyLayout())
         panels = list(figure.subplots(1, count, squeeze=False)[0])
     if others:
         for panel, method, name in zip(panels, methods, labels_of(methods), strict=True):
@@ -65,30 +65,32 @@ def write_sweep_picture(trials: Sequence[Trial], path: Path) -> None:
         panels[0].autoscale()
     else:
         draw_rates(panels[0], trials)
-    if count > 1:  # The label is longer than a stacked panel is high
-        figure.supylabel(RATE_LABEL, fontsize=panels[0].yaxis.label.get_fontsize())
-        for panel in panels:
-            panel.set_ylabel("")
-            panel.label_outer()
+    for panel in panels:
+        panel.label_outer()
     pictures.add_legend(panels[0], path, title="\n".join(map(axis_label, others)))
     heights_in = dict.fromkeys(panels, _STACKED_IN if count > 1 else _SWEEP_IN)
     pictures.save_picture(figure, path, heights_in, creator=TRIALS_PICTURE)
 
 
-def _draw_bars(panel: Axes, plans: Sequence[Plan], bound: float | None) -> None:
+def _draw_bars(panel: Axes, trials: Sequence[Trial]) -> None:
     """Each name is over its bar, where a long one takes no width from the panels."""
-    for row, (plan, look) in enumerate(
-        zip(plans, looks_of([p.method for p in plans]), strict=True)
-    ):
-        panel.barh(row, plan.secrecy_rate, _BAR, color=look["color"])
-        words = f"{look['label']}: {plan.secrecy_rate:.4f}"
-        if bound is not None:
-            gap = gap_to_bound(plan.secrecy_rate, bound)
-            words += ", over the bound" if gap < 0 else f", gap {gap:.1%}"
+    rates = [trial.secrecy_rate or 0.0 for trial in trials]
+    looks = looks_of([trial.method for trial in trials])
+    for row, (trial, rate, look) in enumerate(zip(trials, rates, looks, strict=True)):
+        panel.barh(row, rate, _BAR, color=look["color"])
+        words = f"{look['label']}: {rate:.4f}{_verdict(trial)}"
         panel.annotate(words, (0, row - _BAR / 2), (3, 1), textcoords="offset points", va="bottom")
-    if bound:
+    if bound := trials[0].upper_bound:
         label = f"upper bound, {bound:.4f}"
-        panel.barh(range(len(plans)), bound, _BAR, fill=False, linewidth=0.6, label=label)
-    highest = max(bound or 0, *(plan.secrecy_rate for plan in plans))
-    panel.set(xlabel=RATE_LABEL, xlim=(0, 1.02 * highest or 1), yticks=[])
-    panel.set_ylim(len(plans) - 1 + _BAR, _BAR / 2 - 1)
+        panel.barh(range(len(trials)), bound, _BAR, fill=False, linewidth=0.6, label=label)
+    highest = max(bound or 0, *rates)
+    panel.set(xlabel="Worst-case secrecy rate (bit/s/Hz)", xlim=(0, 1.02 * highest or 1), yticks=[])
+    panel.set_ylim(len(trials) - 1 + _BAR, _BAR / 2 - 1)
+
+
+def _verdict(trial: Trial) -> str:
+    if trial.fault:
+        return ", breaks limits"
+    if trial.gap is None:
+        return ""
+    return ", over the bound" if trial.gap < 0 else f", gap {trial.gap:.1%}"
