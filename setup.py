@@ -124,6 +124,7 @@ setup(
         "study": requirements("study"),
         "dask": requirements("study") + requirements("dask"),
         "gis": requirements("gis"),
+        "rl": requirements("rl"),
         "view": requirements("view"),
     },
     **(with_messages if can_build_messages() else {}),

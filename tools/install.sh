@@ -44,6 +44,6 @@ fi
 echo "[1/2] Installing pinned packages into .venv (a minute or two, the first time)"
 # shellcheck disable=SC2086
 pip_install -r requirements/runtime.txt -r requirements/study.txt -r requirements/dask.txt -r requirements/view.txt \
-  -r requirements/gis.txt -r requirements/dev.txt $ros
+  -r requirements/gis.txt -r requirements/rl.txt -r requirements/dev.txt $ros
 echo "[2/2] Building secure_planner${ros:+ and its ROS messages (a minute or two)}"
 pip_install --no-build-isolation --no-deps --editable .

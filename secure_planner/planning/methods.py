@@ -19,6 +19,7 @@ from secure_planner.planning.baselines.assumptions import (
 )
 from secure_planner.planning.bound.branch_and_bound import bound_near
 from secure_planner.planning.check import path_fault
+from secure_planner.planning.convex.assumptions import require_smooth_rate
 from secure_planner.planning.minimum_time import may_arrive, too_short_to_plan
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.rating import checked_plan
@@ -34,8 +35,16 @@ class Method(NamedTuple):
     is_compared: bool = True  # By `compare`, and by a sweep of all methods
 
 
+def _by_cvxpy(problem: Problem) -> tuple[Path, Floats]:
+    from secure_planner.planning.convex.iteration import solve  # It needs cvxpy
+
+    return solve(problem)
+
+
 METHODS = {
     "robust": Method(robust.solve),
+    # It solves the same problem, so a comparison would only show the same curve twice.
+    "cvxpy": Method(_by_cvxpy, (require_smooth_rate, require_cvxpy), is_compared=False),
     "paper": Method(
         algorithm_1.solve,
         (require_papers_vehicle, require_still_discs, require_cvxpy),
@@ -51,7 +60,7 @@ METHODS = {
 def plan(scenario: Scenario, method: str, *, bound: bool = False, margin_m: float = 0.0) -> Plan:
     """Runs a method, then checks its answer and scores it by (9) on the true scenario, whatever the
     method assumed. The path keeps `margin_m` from zones and geofences."""
-    solve, _, believed = require_method(scenario, method)
+    solve, _, believed, _ = require_method(scenario, method)
     began = time.perf_counter()
     problem = plannable_problem(scenario, margin_m)
     try:

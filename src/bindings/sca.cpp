@@ -38,6 +38,43 @@ std::vector<std::pair<Points, double>> run_sca(const PathProblem& problem,
   return optima;
 }
 
+// For the step in cvxpy: each leg, and a plane between it and each obstacle within `radius`.
+std::tuple<Indices, Points, Numbers> separating_planes(const PathProblem& problem,
+                                                       const Points& points, double radius) {
+  require(problem.obstacles && points.size() > 1, "expected obstacles and a path");
+  const Obstacles& obstacles = *problem.obstacles;
+  const Motion motion(problem, for_each_index(points.size(), [](int n) { return n; }), points);
+  Indices legs;
+  Points normals;
+  Numbers levels;
+  for (size_t n = 0; n + 1 < points.size(); ++n) {
+    const Leg leg(motion, n);
+    const auto add = [&](const Plane& plane) {
+      if (leg.least_gap(plane) > radius) return;
+      legs.push_back(n), normals.push_back(plane.normal), levels.push_back(plane.level);
+    };
+    for (const Plane& side : obstacles.sides) add({side.normal, side.level + obstacles.clearance});
+    leg.for_prisms_within(radius, obstacles, [&](int number, double) {
+      add(leg.separating_plane(obstacles.prisms[number], obstacles.clearance, nullptr));
+    });
+  }
+  return {legs, normals, levels};
+}
+
+std::pair<Numbers, Points> planes_of(const GainTangents& of) {
+  return {for_each_index(of.planes.size(), [&](size_t n) { return of.planes[n].offset; }),
+          for_each_index(of.planes.size(), [&](size_t n) { return of.planes[n].gradient; })};
+}
+
+// Three rows for each knot.
+Points beam_curvatures(const GainTangents& of) {
+  Points rows;
+  for (const auto& [_, c] : of.beams) {
+    rows.insert(rows.end(), {{c.xx, c.xy, c.xz}, {c.xy, c.yy, c.yz}, {c.xz, c.yz, c.zz}});
+  }
+  return rows;
+}
+
 std::pair<Indices, Numbers> best_tour(Numbers arrivals, Numbers departures, Numbers out,
                                       Numbers back, Matrix lagrangians, const Indices& from,
                                       const Indices& to, const Numbers& times,
@@ -66,7 +103,11 @@ void bind_sca(py::module_& module) {
                     double, std::optional<Sight>>(),
            py::keep_alive<1, 2>(), py::keep_alive<1, 12>());
   py::class_<GainTangents>(module, "GainTangents")
-      .def_property_readonly("gains", [](const GainTangents& of) { return std::pair{of.a, of.b}; });
+      .def_property_readonly("gains", [](const GainTangents& of) { return std::pair{of.a, of.b}; })
+      .def_readonly("gradients", &GainTangents::gradients)
+      .def_property_readonly("beam_curvatures", beam_curvatures)
+      .def_property_readonly("planes", planes_of);
+  module.def("separating_planes", separating_planes);
   module.def("run_sca", run_sca);
   module.def("best_tour", best_tour, WithoutGil());
 }

@@ -11,7 +11,6 @@ in units of the altitude; each t is a multiple of its present value; and the obj
 its steepest slope. None of that changes the solution.
 """
 
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -21,17 +20,12 @@ from secure_planner.channel.line_of_sight import LineOfSight
 from secure_planner.common.arrays import Floats, lengths
 from secure_planner.common.errors import PlanningError
 from secure_planner.geometry.path import Path
+from secure_planner.planning.conic import is_solved
 from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Eavesdropper
 from secure_planner.scenario.radio import ratio
 
 _LEEWAY = 1e-4  # Relaxes (23c). Otherwise a slot above a disc has only one feasible position
-# Clarabel's settings. Each is tried if the one before fails.
-_SETTINGS: tuple[dict[str, Any], ...] = (
-    {},
-    {"max_step_fraction": 0.8},
-    {"max_step_fraction": 0.6, "equilibrate_enable": False},
-)
 
 
 def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
@@ -62,7 +56,10 @@ def solve_programme_27(problem: Problem, path: Path, power_w: Floats) -> Path:
         log_snr -= half_exponent * np.log(unit_m**2 * present[sending])
         loss += cp.sum(cp.logistic(log_snr - half_exponent * cp.log(growth[sending])))
 
-    _solve(cp.Problem(cp.Minimize(loss / slopes.max()), constraints))
+    if not is_solved(programme := cp.Problem(cp.Minimize(loss / slopes.max()), constraints)):
+        raise PlanningError(
+            f"Clarabel could not solve programme (27): {programme.status or 'it stalled'}"
+        )
     return Path(path.knots, path.xyz_m + np.pad(unit_m * move.value, ((1, 1), (0, 1))))
 
 
@@ -99,18 +96,3 @@ def _semidefinite(entries: Any) -> list[Any]:
         rows = cp.Variable(entries.shape)
         matrices = (cp.reshape(rows[n], (3, 3), order="C") for n in range(entries.shape[0]))
         return [rows == entries, *map(cp.PSD, matrices)]
-
-
-def _solve(programme: Any) -> None:
-    for settings in _SETTINGS:
-        try:
-            with warnings.catch_warnings():  # cvxpy warns of inexact answers; ours are checked
-                warnings.simplefilter("ignore", UserWarning)
-                programme.solve(cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND, **settings)
-        except cp.SolverError:
-            continue
-        if programme.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            return
-    raise PlanningError(
-        f"Clarabel could not solve programme (27): {programme.status or 'it stalled'}"
-    )

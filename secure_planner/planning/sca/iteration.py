@@ -103,7 +103,7 @@ def run_sca(
     budget = energy_price * problem.mean_power_w
     try:
         found = _kernels.run_sca(
-            _compiled(problem), options[:4], given, linearise, budget, to_beat_the_guess
+            compiled(problem), options[:4], given, linearise, budget, to_beat_the_guess
         )
     except _kernels.BreakdownError as error:
         raise StepError(str(error)) from None
@@ -115,7 +115,7 @@ def run_sca(
     return sorted(optima, key=lambda optimum: -optimum.score)
 
 
-def _compiled(problem: Problem) -> _kernels.PathProblem:
+def compiled(problem: Problem) -> _kernels.PathProblem:
     blockage, receiver_m = problem.link.blockage, problem.terminals.receiver_m
     return _kernels.PathProblem(
         problem.airspace.obstacles if problem.airspace else None,

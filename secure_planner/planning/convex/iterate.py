@@ -1,0 +1,46 @@
+"""The present value of every variable, round which a convex step is built."""
+
+from typing import Any, TypeAlias
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from secure_planner.common.arrays import Floats
+from secure_planner.common.errors import InputError
+from secure_planner.geometry.path import Path
+from secure_planner.planning.check import path_fault
+from secure_planner.planning.problem import Problem
+
+Expression: TypeAlias = Any  # Of cvxpy, which is untyped
+Values: TypeAlias = dict[str, Floats]
+
+
+class Iterate:
+    """Clarabel stalls on metres and watts, so it solves for moves from here in units near 1."""
+
+    def __init__(self, values: Values) -> None:
+        self.values = dict(values)
+        self.moves: list[Expression] = []
+        self.variables: dict[str, Expression] = {}
+        self._paths: dict[str, Problem] = {}
+
+    def variable(self, name: str, first: ArrayLike, unit: ArrayLike) -> Expression:
+        if name in self.variables:
+            raise InputError(f"two variables are named {name!r}")
+        present = self.values[name] = np.asarray(self.values.get(name, first), float)
+        self.moves.append(move := cp.Variable(present.shape, value=np.zeros(present.shape)))
+        self.variables[name] = present + cp.multiply(unit, move)
+        return self.variables[name]
+
+    def check_as_path(self, name: str, problem: Problem) -> None:
+        self._paths[name] = problem
+
+    def path(self, name: str = "xyz_m") -> Path:
+        return Path.every_slot(np.vstack([self._paths[name].start_m, self.values[name]]))
+
+    def path_fault(self) -> str | None:
+        for name, problem in self._paths.items():
+            if fault := path_fault(problem, self.path(name)):
+                return f"the path {name!r} was refused: {fault}"
+        return None

@@ -1,0 +1,90 @@
+"""A `Step` as Clarabel takes it: checked for convexity, scaled, and solved."""
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.constraints import Equality, Inequality
+
+from secure_planner.common.errors import InputError
+from secure_planner.planning.conic import is_solved
+from secure_planner.planning.convex.iterate import Expression, Iterate, Values
+from secure_planner.planning.convex.step import Step
+
+_BROKEN = 1e-6  # Of a constraint's size
+_PENALTY = 100.0  # On a constraint that is broken by its size, as a multiple of the objective
+_PROBE = 1e-3  # Of each variable's unit
+
+
+class Programme:
+    """Each part is divided by its size, so that a limit in picowatts binds as one in metres."""
+
+    def __init__(self, step: Step, present: Iterate) -> None:
+        _require_convex(step, present)
+        self._present, self._count = present, step.power_w.size
+        self.objective = float(np.sum(step.objective.value))
+        parts = [step.objective, *(each.expr for each in step.constraints)]
+        slope, *slopes = _slopes(parts, present.moves)
+        self.scale = _least(abs(self.objective), slope)  # Of a gain that matters
+        self._gain = step.objective / (max(abs(self.objective), slope) or 1.0)
+        self._constraints = []
+        for each, slope in zip(step.constraints, slopes, strict=True):
+            sides = (np.max(abs(side.value)) for side in each.args if side.is_constant())
+            self._constraints.append(type(each)(each.expr / _least(slope, *sides), cp.Constant(0)))
+
+    def broken(self) -> str | None:
+        """A constraint that the present values do not meet."""
+        for number, each in enumerate(self._constraints):
+            if not np.all(each.residual <= _BROKEN):
+                return f"{_name(number, self._constraints)} is not met"
+        return None
+
+    def answer(self) -> Values | None:
+        return self._maximiser(self._gain, self._constraints)
+
+    def repair(self) -> Values | None:
+        """Where the constraints cannot all be met, it breaks them least. This is the penalty
+        convex-concave procedure of Lipp and Boyd (2016), at one high penalty."""
+        excesses = ((cp.abs if type(c) is Equality else cp.pos)(c.expr) for c in self._constraints)
+        return self._maximiser(self._gain - _PENALTY * sum(map(cp.sum, excesses)), [])
+
+    def _maximiser(self, objective: Expression, constraints: list[cp.Constraint]) -> Values | None:
+        # Clarabel does best where each slot adds about 1.
+        if is_solved(cp.Problem(cp.Maximize(self._count * objective), constraints)):
+            return {name: each.value for name, each in self._present.variables.items()}
+        return None
+
+
+def _require_convex(step: Step, present: Iterate) -> None:
+    objective, rules = step.objective, "by cvxpy's rules. Replace the part at fault by its tangent"
+    if not (isinstance(objective, cp.Expression) and objective.size == 1):
+        raise InputError("step.objective must be one value, as an expression of cvxpy")
+    if not objective.is_concave():
+        raise InputError(f"step.objective is not concave {rules}")
+    for number, each in enumerate(step.constraints):
+        name = _name(number, step.constraints)
+        if type(each) not in (Equality, Inequality):
+            raise InputError(f"{name} must compare expressions of cvxpy by <=, >= or ==")
+        if not each.is_dcp():
+            raise InputError(f"{name} is not convex {rules}")
+    known = {move.id for move in present.moves}
+    if any(v.id not in known for part in (objective, *step.constraints) for v in part.variables()):
+        raise InputError("the step holds a cvxpy.Variable. Make it with step.variable")
+
+
+def _name(number: int, constraints: list[cp.Constraint]) -> str:
+    """From the end, where a user's own are."""
+    return f"step.constraints[{number - len(constraints)}]"
+
+
+def _slopes(parts: list[Expression], moves: list[Expression]) -> list[float]:
+    """About how much each part changes for a move of one unit."""
+    present, random = [each.value for each in parts], np.random.default_rng(0)
+    for move in moves:
+        move.value = random.uniform(0, _PROBE, move.shape)
+    changes = [np.max(abs(each.value - at)) for each, at in zip(parts, present, strict=True)]
+    for move in moves:
+        move.value = np.zeros(move.shape)
+    return [change / _PROBE if np.isfinite(change) else 0.0 for change in changes]
+
+
+def _least(*sizes: float) -> float:
+    return min((size for size in sizes if size > 0), default=1.0)
