@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from secure_planner.cli import calibrate, campaign, plan, receive, studies
+from secure_planner.cli import calibrate, campaign, plan, receive, score, studies
 from secure_planner.cli.arguments import KeyFile, SentFile, Source, open_key, open_scenario, warn
 from secure_planner.common.errors import BAD_INPUT, FAILED, InputError, PlanningError
 from secure_planner.common.text import printable
@@ -48,6 +48,7 @@ def _px4(metavar: str, words: str) -> Any:
 
 
 app.command()(plan.plan)
+app.command()(score.score)
 app.command()(studies.compare)
 app.command()(studies.sweep)
 app.command()(campaign.campaign)

@@ -1,7 +1,7 @@
 """The commands that make many plans: `compare` and `sweep`."""
 
 import re
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -9,16 +9,19 @@ from typing import Annotated
 import typer
 
 from secure_planner.cli.arguments import Source, open_scenario, require_suffix, with_remarks_printed
+from secure_planner.cli.score import open_path
 from secure_planner.common import extras
 from secure_planner.common.errors import FAILED, InputError, PlanningError
+from secure_planner.common.text import printable
+from secure_planner.formats.parsing.text_files import with_home
 from secure_planner.formats.records.destinations import TRIALS_PICTURE, Destinations
 from secure_planner.formats.records.flight_files import new_run_folder
 from secure_planner.formats.records.plan_files import TRIAL_COLUMNS, write_trials_csv
 from secure_planner.formats.scenario.scenario_file import (
-    ScenarioFile,
     find_scenario,
     read_covering,
 )
+from secure_planner.results.score import GivenPath
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
 
@@ -43,21 +46,43 @@ Dask = Annotated[
 ]
 
 
-def compare(source: Source, out: Out = None) -> None:
-    """Plan by all four methods, and set each against the upper bound.
+def compare(
+    source: Source,
+    others: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--with", metavar="FILE", help="A path of your own, as for score. May be repeated."
+        ),
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Plan by the robust method and the paper's three, and set each against the upper bound.
 
     Example: secure-planner compare paper --out compare.png
+
+    Example: secure-planner compare paper --with mine.csv
     """
-    from secure_planner.planning.methods import METHODS, plannable_problem
+    from secure_planner.planning.methods import compared_methods, plannable_problem
     from secure_planner.study.compare import compare as run
     from secure_planner.view.figures.trials import write_comparison_picture
 
     scenario, *_ = read = open_scenario(source)
     plannable_problem(scenario)
-    files = _files(out, "compare", source, read)
-    batches = ([trial] for trial in run(scenario))
+    given = {f"the path in {printable(str(path))}": with_home(path) for path in others or []}
+    files = _files(out, "compare", source, {**read.inputs, **given})
+    paths = _open_paths(list(given.values()), scenario)
+    batches = ([trial] for trial in run(scenario, paths=paths))
     draw = partial(write_comparison_picture, scenario)
-    _report(batches, len(METHODS), "methods", files, draw, [scenario])
+    _report(batches, len(compared_methods()) + len(paths), "methods", files, draw, [scenario])
+
+
+def _open_paths(files: list[Path], scenario: Scenario) -> list[GivenPath]:
+    """Files of one name are told apart by their folders."""
+    names, paths = [file.name for file in files], [open_path(file, scenario) for file in files]
+    return [
+        path._replace(name=printable(str(file))) if names.count(file.name) > 1 else path
+        for file, path in zip(files, paths, strict=True)
+    ]
 
 
 def sweep(
@@ -74,7 +99,8 @@ def sweep(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="robust (the default), paper, non-robust, best-effort, or all. May be repeated.",
+            help="robust (the default), paper, non-robust, best-effort, all of those, or cvxpy."
+            " May be repeated.",
         ),
     ] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Add the upper bound.")] = False,
@@ -87,7 +113,7 @@ def sweep(
     Example: secure-planner sweep paper --vary duration_s=80:10:160 --method all
     """
     extras.require("joblib", "sweep")
-    from secure_planner.planning.methods import METHODS, require_method
+    from secure_planner.planning.methods import compared_methods, require_method
     from secure_planner.study.compare import trials_of
     from secure_planner.study.variants import bounds_of_all, variants
     from secure_planner.study.workers import open_workers
@@ -101,8 +127,9 @@ def sweep(
     for name in asked:
         if name != "all":  # Under "all", one that cannot run says so and leaves a gap
             require_method(cases[0].scenario, name)
-    methods = list(METHODS if "all" in asked else dict.fromkeys(asked))
-    files = _files(out, "sweep", source, read)
+    every = compared_methods() * ("all" in asked)
+    methods = list(dict.fromkeys([*every, *(name for name in asked if name != "all")]))
+    files = _files(out, "sweep", source, read.inputs)
     scenarios = [case.scenario for case in cases]
     work = partial(trials_of, methods=methods, with_bound=bound)
     with open_workers(jobs, dask) as workers:
@@ -111,8 +138,10 @@ def sweep(
         )
 
 
-def _files(out: list[Path] | None, name: str, source: str, read: ScenarioFile) -> list[Path]:
-    destinations = Destinations(read.inputs)
+def _files(
+    out: list[Path] | None, name: str, source: str, inputs: Mapping[str, Path]
+) -> list[Path]:
+    destinations = Destinations(inputs)
     for path in out or [new_run_folder(find_scenario(source))]:
         if out and re.fullmatch(r"\.[A-Za-z]{2,7}", path.suffix) and not path.is_dir():
             destinations.named(require_suffix(path, _SUFFIXES))
@@ -137,7 +166,7 @@ def _report(
     trials: list[Trial] = []
     setback = gather(batches, count, counted, trials.extend)
     failed = any(trial.solver_failed for trial in trials)
-    if all(trial.fault for trial in trials):
+    if all(trial.secrecy_rate is None for trial in trials):
         if setback:
             raise PlanningError(f"{setback} before any plan was made")
         raise (PlanningError if failed else InputError)(f"no plan was made: {trials[0].fault}")

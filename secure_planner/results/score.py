@@ -1,11 +1,13 @@
 """A path that was made elsewhere, and what came of checking and rating it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.text import printable
 from secure_planner.results.plan import Plan
+
+BREAKS_LIMITS = " (breaks limits)"  # After the name of such a path
 
 
 class GivenPath(NamedTuple):
@@ -38,7 +40,13 @@ class Offence:
 class Score:
     plan: Plan
     offences: tuple[Offence, ...]  # Empty if every limit is kept
+    has_own_powers: bool  # Otherwise it was given the best
 
     @property
     def secrecy_rate(self) -> float:
         return self.plan.secrecy_rate
+
+    @property
+    def marked_plan(self) -> Plan:
+        """For a picture or a map, which has no list of offences: its name says if there are any."""
+        return replace(self.plan, method=self.plan.method + BREAKS_LIMITS * bool(self.offences))

@@ -13,13 +13,14 @@ class Trial:
     secrecy_rate: float | None = None
     solve_time_s: float | None = None
     upper_bound: float | None = None
-    fault: str | None = None  # Why there is no rate
+    fault: str | None = None  # Why there is no rate, or which limits a given path breaks
     solver_failed: bool = False  # As opposed to a scenario that the method refuses
     why_silent: str | None = None  # As its plan gives it
     plan: Plan | None = None  # A sweep keeps none
 
     @property
     def gap(self) -> float | None:
-        if self.secrecy_rate is None or self.upper_bound is None:
+        """The bound says nothing of a path that breaks a limit."""
+        if self.secrecy_rate is None or self.upper_bound is None or self.fault:
             return None
         return gap_to_bound(self.secrecy_rate, self.upper_bound)

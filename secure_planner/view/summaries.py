@@ -8,6 +8,7 @@ from secure_planner.common.text import counted, odds, percent, printable, size_o
 from secure_planner.formats.records.flight_files import RECEIVED
 from secure_planner.results.flight import FlightSummary, MissionSummary
 from secure_planner.results.plan import Plan, gap_to_bound
+from secure_planner.results.score import BREAKS_LIMITS
 from secure_planner.results.transfer import amount_of
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
@@ -45,7 +46,10 @@ def rate_form(rate: float | None) -> str:
     return ".2e" if rate and rate < 1e-3 else ".4f"
 
 
-def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
+def describe_plan(
+    scenario: Scenario, plan: Plan, made: Sequence[tuple[str, str]] = ()
+) -> list[str]:
+    """`made` are the last rows for a plan that no method solved."""
     sending_s = int((plan.power_w > 0).sum()) * scenario.slot_s
     using = f"using {plan.power_w.mean() / scenario.radio.mean_power_w:.0%} of the energy"
     in_all = _in_all(scenario.secret_megabytes(plan.secrecy_rate))
@@ -60,7 +64,7 @@ def describe_plan(scenario: Scenario, plan: Plan) -> list[str]:
         ("Buildings", _buildings(scenario)),
         *_heights(scenario, plan),
         ("Radio", f"on for {sending_s:g} of {scenario.duration_s:g} s, {using}"),
-        ("Solved", f"{solved}, {scenario.slot_count} slots"),
+        *made or [("Solved", f"{solved}, {scenario.slot_count} slots")],
     )
     lines += describe_silence(plan)
     if plan.why_silent == TOO_NEAR and scenario.has_margins:
@@ -135,21 +139,28 @@ def _bound(plan: Plan) -> str | None:
 
 
 def tabulate_trials(trials: Sequence[Trial]) -> list[str]:
-    """A row for each trial, and then the causes of those that gave no plan or no secret."""
+    """A row for each trial, and then the causes of those that gave no plan, break a limit or
+    send no secret."""
     keys = list(trials[0].settings)
     headings = [*keys, "Method", "Rate (bit/s/Hz)", "Time (s)"]
     headings += ["Upper bound", "Gap"] * any(trial.upper_bound is not None for trial in trials)
     rows = [headings, *(_cells(trial)[: len(headings)] for trial in trials)]
-    causes = list(dict.fromkeys(f"No plan: {trial.fault}" for trial in trials if trial.fault))
+    causes = list(dict.fromkeys(_fault(trial) for trial in trials if trial.fault))
     causes += describe_silences(trials)
     lines = table(rows, ">" * len(keys) + "<>>>>")
     return [*_shortened(lines), *[""] * bool(causes), *_shortened(causes)]
 
 
+def _fault(trial: Trial) -> str:
+    subject = "No plan" if trial.secrecy_rate is None else f"{trial.method} breaks a limit"
+    return f"{subject}: {trial.fault}"
+
+
 def _cells(trial: Trial) -> list[str]:
     settings = (f"{value:.10g}" for value in trial.settings.values())
     figures = _rate(trial.secrecy_rate), _cell(trial.solve_time_s, ".4f")
-    return [*settings, trial.method, *figures, _rate(trial.upper_bound), _cell(trial.gap, ".2%")]
+    name = trial.method + BREAKS_LIMITS * bool(trial.fault and trial.secrecy_rate is not None)
+    return [*settings, name, *figures, _rate(trial.upper_bound), _cell(trial.gap, ".2%")]
 
 
 def _rate(rate: float | None) -> str:

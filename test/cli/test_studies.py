@@ -38,7 +38,10 @@ def test_compare_prints_a_table_and_writes_it_with_a_figure(run, tmp_path):
     status, printed = run("compare", short_file(tmp_path, slot_s=2))
     (folder,) = (tmp_path / "runs").iterdir()
     rows = rows_of(folder / "compare.csv")
-    assert (status, [row["method"] for row in rows]) == (0, list(METHODS))
+    assert (status, [row["method"] for row in rows]) == (
+        0,
+        ["robust", "paper", "non-robust", "best-effort"],
+    )
     for row in rows:
         rate, bound, gap = (float(row[name]) for name in ("secrecy_rate", "upper_bound", "gap"))
         assert rate == pytest.approx(bound * (1 - gap))
@@ -90,6 +93,13 @@ def test_sweep_gives_the_rates_of_plan_and_marks_a_mission_too_short(run, tmp_pa
     assert all(float(row["gap"]) > 0 for row in rows)
 
 
+def test_a_sweep_takes_cvxpy_by_name_and_not_among_all(run, tmp_path):
+    arguments = "--vary", "duration_s=20", "--jobs", 1, "--method", "cvxpy,all", "--out", "a.csv"
+    assert run("sweep", short_file(tmp_path, slot_s=2), *arguments)[0] == 0
+    methods = [row["method"] for row in rows_of(tmp_path / "a.csv")]
+    assert methods == ["robust", "paper", "non-robust", "best-effort", "cvxpy"]
+
+
 def test_a_sweep_of_two_keys_is_drawn_with_units(run, tmp_path):
     arguments = "--vary", "duration_s=20,30", "--vary", "radius_m=0,20", "--jobs", 1
     methods = "--method", "robust,best-effort"
@@ -106,7 +116,7 @@ def test_a_sweep_of_two_keys_is_drawn_with_units(run, tmp_path):
         (["--vary", "duration_s=1,2", "--jobs", 1], "no plan was made: duration_s"),
         (["--vary", "duration_s=20", "--method", "magic"], "The methods are"),
         (["--vary", "max_accel_mps2=2", "--method", "paper"], "cannot handle uav.max_accel"),
-        (["--vary", "duration_s=20", "--out", "a.pdf"], "must end in one of .csv"),
+        (["--vary", "duration_s=20", "--out", "a.jpg"], "must end in one of .csv"),
         (["--vary", "duration_s=20", "--out", "mission.json/a.csv"], "a file is in the way"),
     ],
 )

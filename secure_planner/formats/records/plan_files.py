@@ -2,11 +2,15 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import asdict, astuple, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from secure_planner.formats.parsing.text_files import json_by_key, write_csv, write_whole
 from secure_planner.results.plan import Plan
+from secure_planner.results.score import Offence
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import FORMAT_VERSION
 
@@ -24,8 +28,10 @@ def figures_of(plan: Plan) -> dict[str, Any]:
     }
 
 
-def write_plan_json(plan: Plan, path: Path) -> None:
+def write_plan_json(plan: Plan, path: Path, offences: Sequence[Offence] | None = None) -> None:
     columns = {name: getattr(plan, name).tolist() for name in _COLUMNS}
+    if offences is not None:
+        columns = {"offences": list(map(asdict, offences))} | columns
     write_whole(path, json_by_key({"format_version": FORMAT_VERSION} | figures_of(plan) | columns))
 
 
@@ -34,13 +40,16 @@ def write_plan_csv(plan: Plan, path: Path) -> None:
     write_csv(path, _COLUMNS, (dict(zip(_COLUMNS, row, strict=True)) for row in rows))
 
 
-def write_plan_mat(plan: Plan, path: Path) -> None:
+def write_plan_mat(plan: Plan, path: Path, offences: Sequence[Offence] | None = None) -> None:
     """MATLAB has no null, so a bound that is not known is an empty array."""
     from scipy.io import savemat  # Slow to load
 
     content = {"format_version": float(FORMAT_VERSION)} | figures_of(plan)
     content = {name: [] if value is None else value for name, value in content.items()}
     content |= {name: getattr(plan, name) for name in _COLUMNS}
+    if offences is not None:  # A struct array
+        kinds = [(each.name, float if each.type is int else object) for each in fields(Offence)]
+        content["offences"] = np.array(list(map(astuple, offences)), kinds)
     savemat(data := io.BytesIO(), content, oned_as="column")
     write_whole(path, data.getvalue())
 

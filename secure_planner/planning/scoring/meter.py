@@ -44,7 +44,8 @@ def score(scenario: Scenario, given: GivenPath) -> Score:
     plan = rated_plan(scenario, problem, given.name, path, power_w, began_s, gains)
     if plan.why_silent == UNSUITED_POWERS:
         plan = replace(plan, why_silent=_UNSUITED)
-    return Score(plan, tuple(sorted(offences, key=lambda offence: offence.slot)))
+    offences.sort(key=lambda offence: offence.slot)
+    return Score(plan, tuple(offences), given.power_w is not None)
 
 
 def _from_the_start(scenario: Scenario, given: GivenPath) -> tuple[Path, Floats]:

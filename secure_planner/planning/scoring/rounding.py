@@ -6,7 +6,7 @@ from secure_planner.common.arrays import Floats
 
 POWER_SLACK = 1.2e-4  # Relative. Five digits of a power in dBm leave this much open
 _LEAST_SLACK = 5e-7  # Relative: seven digits, or single precision
-_SOLVER_SLACK_M = 1e-4
+_SOLVER_SLACK_M = 1e-3  # It also covers a file in whole millimetres
 
 
 def position_slack_m(xyz_m: Floats) -> Floats:

@@ -98,7 +98,7 @@ def _is_barred(leg: _Leg, prisms: list[_Prism]) -> bool:
     """Whether they leave no way within the leg's slack, at its top or at its bottom."""
 
     def bars(ends_m: Floats, prism: _Prism) -> bool:
-        part = part_between(*ends_m, prism.floor_m, prism.ceiling_m)
+        part = part_between(ends_m[0], ends_m[1], prism.floor_m, prism.ceiling_m)
         low_m, high_m = np.sort(ends_m[:, 2].clip(prism.floor_m, prism.ceiling_m))
         walls = [each.area for each in prisms if each.floor_m <= low_m and high_m <= each.ceiling_m]
         if part.is_empty:
@@ -121,7 +121,7 @@ def _depth_m(leg: _Leg, prism: _Prism) -> float:
     _, area, floor_m, ceiling_m = prism
     low_m, high_m = np.sort(leg.ends_m[:, 2])
     upright_m = min(high_m - floor_m, ceiling_m - low_m, (ceiling_m - floor_m) / 2)
-    inside = part_between(*leg.ends_m, floor_m, ceiling_m) & area
+    inside = part_between(leg.ends_m[0], leg.ends_m[1], floor_m, ceiling_m) & area
     return max(min(_farthest_m(inside, area), float(upright_m)), 0.0)
 
 

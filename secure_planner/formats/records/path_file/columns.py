@@ -31,7 +31,7 @@ _UNCLEAR = {
     "z": ("(z|alt|altitude|height)_([ckm]m|ft|feet)", "z_m, in metres"),
     "power": (r"p(_?(db\w?|[ku]w))?|(tx_?)?power.*", "power_w, power_mw or power_dbm, by its unit"),
 }
-_HARMLESS = re.compile(r"|n|slot|index|unnamed_0|t|time|(codeword|redundancy|secrecy)_rate")
+_HARMLESS = re.compile(r"|n|slot|index|unnamed_0|t|method|format_version|.*(time|_rate|_bound).*")
 _LOUDEST_W = 1e12
 
 
@@ -70,44 +70,45 @@ def given_path(name: str, columns: Sequence[Column], scenario: Scenario) -> Give
             f"expected {count} positions, for slots 1 to {count} of {scenario.slot_s:g} s each, or"
             f" {count + 1} with the start first; found {rows}.{hint}".removesuffix(".")
         )
-    x_m, y_m, z_m = (
-        _positions_m(taken[axis], rows) if axis in taken else None for axis in ("x", "y", "z")
-    )
+    xy_m = np.column_stack([_positions_m(taken[axis], rows) for axis in "xy"])
+    z_m = _positions_m(taken["z"], rows) if "z" in taken else None
     if "t" in taken:
         _require_slot_times(taken["t"], rows, scenario)
     power_w = _powers_w(taken["power"], rows, count) if "power" in taken else None
-    remarks = ()
+    remarks: tuple[str, ...] = ()
     if others and (z_m is None or power_w is None):
         lacking = " or ".join(["z_m"] * (z_m is None) + ["power_w"] * (power_w is None))
         remarks = (f"it has no {lacking}, and these were not read: {_listed(others)}",)
-    return GivenPath(name, np.column_stack([x_m, y_m]), z_m, power_w, remarks)
+    return GivenPath(name, xy_m, z_m, power_w, remarks)
 
 
 def _chosen(columns: Sequence[Column]) -> tuple[dict[str, Column], list[Column]]:
-    """By quantity; and the other arrays."""
+    """By quantity; and those that are left unread."""
 
     def rank(column: Column) -> tuple[bool, int]:
         return plain_name(column.title) not in KEYS, KEYS.index(key_of(column.title))
 
     taken: dict[str, Column] = {}
-    for column in sorted((each for each in columns if key_of(each.title)), key=rank):
+    for column in sorted(filter(_is_read, columns), key=rank):
         first = taken.setdefault(key_of(column.title).partition("_")[0], column)
         if first is not column and rank(first) == rank(column):
             raise InputError(f"{key_of(first.title)} is given twice, as {_listed([first, column])}")
     if missing := [f"{axis}_m" for axis in "xy" if axis not in taken]:
         found = _listed(columns) or "nothing"
         raise InputError(f"expected {' and '.join(missing)}, in metres; found {found}")
-    others = [
-        each
-        for each in columns
-        if not (key_of(each.title) or _HARMLESS.fullmatch(plain_name(each.title)))
-        and not np.isscalar(each.values)
-    ]
+    others = [c for c in columns if not (_is_read(c) or _HARMLESS.fullmatch(plain_name(c.title)))]
     for quantity, (form, names) in _UNCLEAR.items():
         for each in others if quantity not in taken else ():
-            if re.fullmatch(form, plain_name(each.title)):
+            if re.fullmatch(form, plain_name(each.title)) and not np.isscalar(each.values):
                 raise InputError(f"{_listed([each])} is not understood. Give it as {names}")
     return taken, others
+
+
+def _is_read(column: Column) -> bool:
+    """In a saved workspace, one number such as P_dBm is a parameter, and no part of the path."""
+    if np.isscalar(column.values):
+        return column.title in ("x_m", "y_m", "z_m", "power_w")
+    return bool(key_of(column.title))
 
 
 def _listed(columns: Iterable[Column]) -> str:

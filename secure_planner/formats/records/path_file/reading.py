@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from secure_planner.common.errors import InputError
-from secure_planner.common.text import printable
+from secure_planner.common.text import printable, shortened
 from secure_planner.formats.parsing.json_document import as_in_yaml, parse_json
 from secure_planner.formats.parsing.text_files import read_bytes, read_text, with_home
 from secure_planner.formats.records.path_file.columns import Column, given_path, key_of, untitled
@@ -53,20 +53,21 @@ def read_path(source: PathSource, scenario: Scenario) -> GivenPath:
 
 
 def _variables(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat  # Slow to load
+    from scipy.io.matlab import MatlabOpaque, loadmat  # Slow to load
 
-    if (data := read_bytes(path)).startswith(b"MATLAB 7.3"):
-        raise InputError(f"{path}: a MAT-file of version 7.3 is not read; {_SAVE_AGAIN}")
+    data = read_bytes(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             content = loadmat(io.BytesIO(data), simplify_cells=True)
+    except NotImplementedError:
+        raise InputError(f"{path}: a MAT-file of version 7.3 is not read; {_SAVE_AGAIN}") from None
     except Exception:  # A damaged file raises almost any kind
         cause = "not a whole MAT-file of version 7 or earlier"
         raise InputError(f"{path}: {cause}; in MATLAB or Octave, {_SAVE_AGAIN}") from None
     variables = {name: value for name, value in content.items() if not name.startswith("__")}
-    if [*variables] == ["None"]:  # scipy's name for one of MATLAB's objects
-        raise InputError(f"{path}: a table is not read from a MAT-file; use writetable, to a .csv")
+    if variables and all(isinstance(value, MatlabOpaque) for value in variables.values()):
+        raise InputError(f"{path}: a table or an object is not read; use writetable, to a .csv")
     return variables
 
 
@@ -83,7 +84,7 @@ def _columns_in(content: Any) -> list[Column]:
     if not _has_x(members):
         inner = [name for name, value in members.items() if _has_x(value)]
         if len(inner) > 1:
-            raise InputError(f"it holds several paths, {', '.join(inner)}; give one")
+            raise InputError(f"it holds several paths, {shortened(', '.join(inner), 80)}; give one")
         if inner:
             return _columns_in(members[inner[0]])
         if len(members) == 1 and np.array(only := next(iter(members.values())), object).ndim == 2:
