@@ -13,7 +13,7 @@ unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
 # Container images often set this. Each node would then compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help install sim test test-long lint lock schema picture paper margins bench
+.PHONY: help install sim test test-long lint lock schema picture paper margins gallery bench
 
 help:  ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile
@@ -39,6 +39,10 @@ paper: install  ## Redraw the paper's Fig. 2 in docs/, with its numbers in runs/
 
 margins: install  ## Redraw the figure of rate against margin in docs/
 	$(BIN)/python tools/draw_margins.py docs/margins.png
+
+gallery: install  ## Run the examples of docs/gallery.md, and redraw its pictures
+	cd docs/gallery && for picture in *.svg; do \
+		../../$(BIN)/python "../../examples/$${picture%.svg}.py" || exit; done
 
 bench: install  ## Measure rates, bounds, speed and memory against their targets; takes PARTS=
 	$(BIN)/python -m benchmarks $(PARTS)

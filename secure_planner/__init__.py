@@ -22,6 +22,7 @@ __all__ = [
     "Scenario",
     "Score",
     "load_scenario",
+    "meter",
     "plan",
     "score",
     "simulate",

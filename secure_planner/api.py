@@ -1,8 +1,12 @@
 """The public Python API. The solvers load on first use, so that reading a scenario stays quick."""
 
 import logging
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
+
+from numpy.typing import ArrayLike
 
 from secure_planner.common.errors import InputError as InputError
 from secure_planner.common.errors import PlanningError as PlanningError
@@ -19,8 +23,9 @@ from secure_planner.view.report.after_flight import reporting
 def plan(scenario: Scenario, method: str = "robust", *, bound: bool = False) -> Plan:
     """The path and powers that `method` gives, with their true worst-case secrecy rate.
 
-    The methods are "robust", the best that we can find, and the paper's "paper", "non-robust" and
-    "best-effort". With `bound`, the plan carries an upper bound on the rate of every plan.
+    The methods are "robust", the best that we can find; "cvxpy", which solves the same problem
+    slowly and readably; and the paper's "paper", "non-robust" and "best-effort". With `bound`, the
+    plan carries an upper bound on the rate of every plan.
 
     Raises InputError if the mission is too short for its goal or the method cannot handle it, and
     PlanningError if the solver gives no plan that passes the check.
@@ -37,12 +42,21 @@ def score(scenario: Scenario, path: PathSource) -> Score:
     optionally "z_m" and "power_w". They hold slots 1 to N, or the start and then those. Without
     powers, the best are taken. Raises InputError if it holds no such path.
     """
-    from secure_planner.planning.scoring import meter
+    from secure_planner.planning.scoring.score import score_path
 
     given = read_path(path, scenario)
     for remark in given.remarks:
         logging.getLogger("secure_planner").warning("%s: %s", given.name, remark)
-    return meter.score(scenario, given)
+    return score_path(scenario, given)
+
+
+def meter(scenario: Scenario) -> Callable[[float, ArrayLike, float], float]:
+    """A function from a mission time, a position [x, y, z] and a power to that one slot's
+    worst-case secrecy rate. It checks no limit: `score` does that for a whole path."""
+    from secure_planner.link import Link
+    from secure_planner.planning.scoring.meter import secrecy_rate
+
+    return partial(secrecy_rate, Link(scenario))
 
 
 def simulate(

@@ -7,7 +7,7 @@ import secure_planner
 def test_the_public_names_are_these_and_all_resolve():
     assert secure_planner.__all__ == [
         *("FlightSummary", "InputError", "Offence", "Plan", "PlanningError", "Scenario", "Score"),
-        *("load_scenario", "plan", "score", "simulate"),
+        *("load_scenario", "meter", "plan", "score", "simulate"),
     ]
     assert all(callable(getattr(secure_planner, name)) for name in secure_planner.__all__)
 

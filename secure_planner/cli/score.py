@@ -47,10 +47,10 @@ def score(
         if suffix == ".geojson" and scenario.origin is None:
             raise InputError(f"--out {file}: it is in degrees, so the scenario {NEEDS_ORIGIN}")
     given = open_path(path, scenario)
-    from secure_planner.planning.scoring import meter
+    from secure_planner.planning.scoring.score import score_path
     from secure_planner.view.score import describe_score
 
-    result = meter.score(scenario, given)
+    result = score_path(scenario, given)
     print(*describe_score(scenario, result), sep="\n")
     for file in destinations.files:
         _write(scenario, result, file)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from secure_planner.common.errors import InputError, PlanningError
 from secure_planner.planning.methods import checked_bound, compared_methods, plan, upper_bound
 from secure_planner.planning.sca.iteration import StepError
-from secure_planner.planning.scoring.meter import score
+from secure_planner.planning.scoring.score import score_path
 from secure_planner.results.score import GivenPath, Score
 from secure_planner.results.trial import Trial
 from secure_planner.scenario.models import Scenario
@@ -39,7 +39,7 @@ def compare(
             figures = made.secrecy_rate, made.solve_time_s, bound
             yield Trial(method, {}, *figures, why_silent=made.why_silent, plan=made)
     for given in paths:
-        yield _trial_of(score(scenario, given), bound)
+        yield _trial_of(score_path(scenario, given), bound)
 
 
 def _trial_of(scored: Score, bound: float | None) -> Trial:

@@ -67,14 +67,14 @@ def test_best_effort_turns_early_when_time_is_short():
     assert np.allclose(made.power_w, 1e-4)
 
 
-@pytest.mark.parametrize("method", [*METHODS][1:])
+@pytest.mark.parametrize("method", ["paper", "non-robust", "best-effort"])
 def test_the_papers_methods_name_the_key_that_they_cannot_handle(method):
     with pytest.raises(InputError, match=f"the {method} method cannot handle uav.max_accel_mps2"):
         plan(short(uav={"max_accel_mps2": 3}), method)
 
 
 def test_an_unknown_method_is_told_the_known_ones():
-    with pytest.raises(InputError, match="The methods are: robust, paper"):
+    with pytest.raises(InputError, match="The methods are: robust, cvxpy, paper"):
         plan(short(), "magic")
 
 

@@ -16,6 +16,12 @@ Expression: TypeAlias = Any  # Of cvxpy, which is untyped
 Values: TypeAlias = dict[str, Floats]
 
 
+def given(values: Values, name: str, shape: tuple[int, ...]) -> Floats | None:
+    if name in values and not (values[name].shape == shape and np.isfinite(values[name]).all()):
+        raise InputError(f"the start's {name} must be finite, and of shape {shape}")
+    return values.get(name)
+
+
 class Iterate:
     """Clarabel stalls on metres and watts, so it solves for moves from here in units near 1."""
 
@@ -28,7 +34,8 @@ class Iterate:
     def variable(self, name: str, first: ArrayLike, unit: ArrayLike) -> Expression:
         if name in self.variables:
             raise InputError(f"two variables are named {name!r}")
-        present = self.values[name] = np.asarray(self.values.get(name, first), float)
+        if (present := given(self.values, name, np.shape(first))) is None:
+            present = self.values[name] = np.array(first, float)
         self.moves.append(move := cp.Variable(present.shape, value=np.zeros(present.shape)))
         self.variables[name] = present + cp.multiply(unit, move)
         return self.variables[name]
@@ -36,7 +43,7 @@ class Iterate:
     def check_as_path(self, name: str, problem: Problem) -> None:
         self._paths[name] = problem
 
-    def path(self, name: str = "xyz_m") -> Path:
+    def path(self, name: str) -> Path:
         return Path.every_slot(np.vstack([self._paths[name].start_m, self.values[name]]))
 
     def path_fault(self) -> str | None:

@@ -4,6 +4,7 @@ No answer is trusted. It is kept only if the step that is built round it finds e
 every constraint met and the objective higher.
 """
 
+import logging
 import math
 from collections.abc import Callable, Iterable
 
@@ -20,12 +21,13 @@ from secure_planner.planning.problem import Problem
 
 Extension = Callable[[Step], None]
 
+_LOG = logging.getLogger("secure_planner")
 # How many starts go on, and the relative gain of a step under which each then stops.
 _ROUNDS = (8, 5e-3), (3, 1e-3), (1, 2e-5)
 _MOST_STEPS, _MOST_REPAIRS = 150, 12
 _PATIENCE = 10  # A start is given up if so many more equal gains would not make it the best
 _SHARES = 1, 1 / 2, 1 / 4, 1 / 16  # Of a move, where the whole of it does not pay
-_SILENT = 1e-6  # Of the mean power. An interior-point method never answers 0
+_SILENT = 1e-6  # Of the highest power. An interior-point method never answers 0
 
 
 class Candidate:
@@ -44,6 +46,7 @@ class Candidate:
         if not math.isfinite(self.objective):
             self.fault = "the objective is not finite"
         self.rank = -math.inf if self.fault else self.objective
+        self.has_stalled = False  # Whether Clarabel failed on this step
 
     def path_and_power_w(self) -> tuple[Path, Floats]:
         """At slots 0 to N."""
@@ -52,15 +55,19 @@ class Candidate:
     def improved(self) -> "Candidate | None":
         """Lines 4 and 5 of Algorithm 1. From values that break a constraint, any move will do."""
         answer = self._programme.answer() or (self._programme.repair() if self.fault else None)
-        for share in _SHARES if answer else ():
+        if answer is None:
+            self.has_stalled = True
+            return None
+        for share in _SHARES:
             moved = self._at(
                 {k: v + share * (answer[k] - v) for k, v in self.present.values.items()}
             )
+            # The power of (16) and (17) is the best, unless an extension says otherwise.
+            power_w = self._problem.allocate(moved.present.path("xyz_m")).power_w[1:]
+            if (other := self._at(moved.present.values | {"power_w": power_w})).rank > moved.rank:
+                moved = other
             if math.isfinite(moved.objective) and (self.fault or moved.rank > self.rank):
-                # The power of (16) and (17) is the best, unless an extension says otherwise.
-                power_w = self._problem.allocate(moved.present.path("xyz_m")).power_w[1:]
-                other = self._at(moved.present.values | {"power_w": power_w})
-                return other if other.rank > moved.rank else moved
+                return moved
         return None
 
     def _at(self, values: Values) -> "Candidate":
@@ -79,14 +86,20 @@ def best_from(problem: Problem, extend: Extension | None, starts: Iterable[Value
     if not (found := [each for each in found if math.isfinite(each.objective)]):
         raise InputError("the step's objective is not finite at the start. Give another start")
     found.sort(key=lambda each: -each.objective)
+    untouched = set(found)
     for count, tolerance in _ROUNDS:
         del found[count:]
         for number, each in enumerate(found):
             found[number] = _settled(each, tolerance, max(other.rank for other in found))
         found.sort(key=lambda each: -each.rank)
-    if found[0].fault:
-        raise PlanningError(f"the cvxpy method found no plan: {found[0].fault}")
-    return found[0]
+    best = found[0]
+    if best.has_stalled and best in untouched:
+        raise PlanningError("Clarabel could not solve the first step. Is its objective bounded?")
+    if best.fault:
+        raise PlanningError(f"the cvxpy method found no plan: {best.fault}")
+    if best.has_stalled:
+        _LOG.warning("Clarabel could not solve a step, so the plan may be short of a local optimum")
+    return best
 
 
 def _settled(best: Candidate, tolerance: float, to_beat: float) -> Candidate:
@@ -104,6 +117,6 @@ def _settled(best: Candidate, tolerance: float, to_beat: float) -> Candidate:
 
 def _within_limits(problem: Problem, power_w: Floats) -> Floats:
     """Removes the solver's rounding errors from (6a) and (6b)."""
-    power_w = np.where(power_w < _SILENT * problem.mean_power_w, 0.0, power_w)
+    power_w = np.where(power_w < _SILENT * power_w.max(), 0.0, power_w)
     power_w = power_w.clip(max=problem.peak_power_w)
     return power_w / max(power_w.mean() / problem.mean_power_w, 1.0)

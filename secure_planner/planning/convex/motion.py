@@ -6,8 +6,9 @@ import cvxpy as cp
 import numpy as np
 
 from secure_planner import _kernels
+from secure_planner.common.arrays import Flags, Floats
 from secure_planner.geometry.path import Path
-from secure_planner.planning.convex.iterate import Expression, Iterate
+from secure_planner.planning.convex.iterate import Expression, Iterate, Values, given
 from secure_planner.planning.fallback_path import fallback_path_m
 from secure_planner.planning.problem import Problem
 from secure_planner.planning.sca.iteration import compiled
@@ -20,12 +21,9 @@ def add_motion(
     name: str, problem: Problem, present: Iterate, constraints: list[cp.Constraint]
 ) -> tuple[Expression, Expression]:
     """Returns the position in each slot, and the velocity on the way to it: each (N, 3)."""
-    limits, count = problem.limits, problem.slot_count
-    climbs = problem.highest_m > problem.lowest_m
-    if name not in present.values:
-        present.values[name] = Path.fitted(fallback_path_m(problem), count).xyz_m[1:]
-    is_free = np.outer(np.arange(count) < count - 1, [problem.has_room, problem.has_room, climbs])
-    xyz_m = present.variable(name, np.zeros((count, 3)), unit=problem.scale_m * is_free)
+    limits, climbs = problem.limits, problem.highest_m > problem.lowest_m
+    present.values[name] = first_m = pinned_m(problem, name, present.values)
+    xyz_m = present.variable(name, first_m, unit=problem.scale_m * _is_free(problem))
     present.check_as_path(name, problem)
 
     velocity = cp.diff(cp.vstack([problem.start_m[None], xyz_m])) / problem.slot_s
@@ -42,6 +40,21 @@ def add_motion(
     if problem.airspace and (problem.has_room or climbs):
         constraints += _clear_of_zones(problem, xyz_m)
     return xyz_m, velocity
+
+
+def pinned_m(problem: Problem, name: str, values: Values) -> Floats:
+    """That path of `values`, with the goal and all else put right that is not free to move.
+    Without one, it is the fallback path."""
+    given_m, fixed_m = given(values, name, (problem.slot_count, 3)), problem.goal_m
+    if given_m is None or not problem.has_room:
+        fixed_m = Path.fitted(fallback_path_m(problem), problem.slot_count).xyz_m[1:]
+        fixed_m[-1] = problem.goal_m
+    return fixed_m if given_m is None else np.where(_is_free(problem), given_m, fixed_m)
+
+
+def _is_free(problem: Problem) -> Flags:
+    axes = [problem.has_room, problem.has_room, problem.highest_m > problem.lowest_m]
+    return np.outer(np.arange(problem.slot_count) < problem.slot_count - 1, axes)
 
 
 def _clear_of_zones(problem: Problem, xyz_m: Expression) -> list[cp.Constraint]:

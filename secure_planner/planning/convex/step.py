@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_planner.coding.code import Gains
+from secure_planner.common.errors import InputError
 from secure_planner.planning.convex.assumptions import further_problem
 from secure_planner.planning.convex.iterate import Expression, Iterate
 from secure_planner.planning.convex.motion import add_motion
@@ -25,7 +26,7 @@ class Step:
         self._problem, self._present = problem, present
         self.constraints: list[cp.Constraint] = []
         self.xyz_m, self.velocity_mps = add_motion("xyz_m", problem, present, self.constraints)
-        self.power_w = self.variable("power_w", 0.0, unit=problem.mean_power_w)
+        self.power_w = self.variable("power_w", np.zeros(problem.slot_count), problem.mean_power_w)
         self.constraints += [
             cp.mean(self.power_w) <= problem.mean_power_w,  # (6a)
             self.power_w >= 0,  # (6b)
@@ -46,6 +47,8 @@ class Step:
     def log_gains(self, scenario: Scenario, xyz_m: Expression) -> tuple[Expression, Expression]:
         """ln a, concave, and ln b, convex: the SNRs per watt of (13) to the receiver and to the
         eavesdroppers of `scenario`, from positions (N, 3)."""
+        if not (isinstance(xyz_m, cp.Expression) and xyz_m.shape == self.xyz_m.shape):
+            raise InputError(f"log_gains takes an expression of cvxpy of shape {self.xyz_m.shape}")
         return _log_gains(further_problem(scenario, self._problem), xyz_m)
 
     def rates(self, log_a: Expression, log_b: Expression) -> Expression:
@@ -61,11 +64,12 @@ class Step:
         # (27a): the receiver's capacity by its tangent (24), and the listener's by hers in b.
         heard = cp.multiply(per_log_a.clip(min=0), log_a - log_a.value)
         overheard = cp.multiply(-per_log_b.clip(max=0), cp.exp(log_b - log_b.value) - 1)
-        # (12), as the hyperbola that has its slope and its curvature.
-        bend = (a / (1 + a * power_w) + b / (1 + b * power_w)) / 2
-        bend = bend.clip(min=0.1 / self._problem.peak_power_w)
-        louder = 1 - cp.inv_pos(1 + cp.multiply(bend, self.power_w - power_w))
-        return rate + heard - overheard + cp.multiply(per_w.clip(min=0) / bend, louder)
+        # (12), as its tangent in the power, less a hyperbola that has its curvature.
+        slope_a, slope_b = a / (1 + a * power_w), b / (1 + b * power_w)
+        bend = ((slope_a + slope_b) / 2).clip(min=0.1 / self._problem.peak_power_w)
+        rise, depth = cp.multiply(bend, self.power_w - power_w), (slope_a - slope_b) / np.log(2)
+        sag = cp.multiply(depth.clip(min=0) / bend, rise + cp.inv_pos(1 + rise) - 1)
+        return rate + heard - overheard + cp.multiply(per_w / bend, rise) - sag
 
 
 def _log_gains(problem: Problem, xyz_m: Expression) -> tuple[Expression, Expression]:
