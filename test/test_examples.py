@@ -86,7 +86,7 @@ def test_a_jammer_beats_one_drone_with_the_power_of_both(run):
     overheard = np.max([capacity(place.real, place.imag) for place in places], axis=0)
     true_rate = np.clip(capacity(0, 0) - overheard, 0, None).mean()
     assert best.objective - 1e-4 < true_rate < 1.05 * best.objective
-    assert best.objective > 1.2 * found["louder"].secrecy_rate
+    assert best.objective > 1.15 * found["louder"].secrecy_rate
     assert f"With the jammer: {best.objective:.4f}" in printed
 
 

@@ -107,8 +107,23 @@ def test_what_may_be_the_missing_powers_is_named(tmp_path):
     assert path.remarks == ("it has no power_w, and these were not read: 'P_opt', 'P_dBm'",)
 
 
+@pytest.mark.parametrize("names", [["z_m"], ["power_w"], ["z_m", "power_w"]])
+def test_more_columns_with_no_names_are_read_if_the_scenario_bears_them_out(tmp_path, names):
+    columns = {"z_m": [40, 40.5, 40], "power_w": P}
+    path = read(tmp_path, "a.csv", savetxt(np.column_stack([XY, *map(columns.get, names)])))
+    read_back = {name: getattr(path, name) for name in columns if getattr(path, name) is not None}
+    assert {name: each.tolist() for name, each in read_back.items()} == {
+        n: columns[n] for n in names
+    }
+    assert path.remarks == (f"it has no names, and was read as 'x_m', 'y_m', {str(names)[1:-1]}",)
+
+
 REFUSED = [
-    ("a.csv", savetxt(np.column_stack([XY, P])), "header row such as x_m,y_m,z_m or x_m,y_m,pow"),
+    ("a.csv", savetxt(np.c_[XY, [0.1, 0, 0.2]]), "header row such as x_m,y_m,z_m or x_m,y_m,pow"),
+    ("a.csv", savetxt(np.c_[XY, [-10, -20, -7]]), "3 columns has no names"),
+    ("a.csv", savetxt(np.c_[XY, [0, 0, 0]]), "3 columns has no names"),
+    ("a.csv", savetxt(np.c_[[10, 20, 30], XY, P]), "4 columns has no names"),
+    ("a.csv", savetxt(np.c_[XY, P, [40] * 3]), "4 columns has no names"),
     ("a.csv", savetxt(XY, header="x y power_w"), "line 2: expected 3 values; found 2"),
     ("a.csv", table("Var1,Var2", X, Y), "line 1: expected a header row with x_m and y_m"),
     ("a.csv", table("x_m,y_m", X[1:], Y[1:]), "expected 3 positions, .* 4 with the start.* 2$"),
@@ -133,7 +148,7 @@ REFUSED = [
     ("a.json", '{"x_m": [1, 2', "not valid JSON"),
     ("a.mat", NAMED | {"x_m": np.add(X, 1j)}, "x_m, value 1: expected a real number"),
     ("a.mat", NAMED | {"x_m": XY}, "one row or one column; found 3 by 2"),
-    ("a.mat", {"q": np.column_stack([XY, Z])}, "3 by 3 has no names"),
+    ("a.mat", {"q": np.column_stack([XY, Z])}, "3 columns has no names"),
     ("a.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "version 7.3 is not read; .*'-v7'"),
     ("a.mat", "# Created by Octave\n# name: x_m\n", "not a whole MAT-file"),
     ("a.plan", "{}", "a .plan is a mission"),

@@ -1,5 +1,6 @@
 """Which of some named arrays are a path's, and whether their numbers make one."""
 
+import math
 import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +10,7 @@ import numpy as np
 
 from secure_planner.common.arrays import Floats
 from secure_planner.common.errors import InputError
-from secure_planner.common.text import printable, shortened
+from secure_planner.common.text import counted, printable, shortened
 from secure_planner.formats.parsing.csv_table import plain_name
 from secure_planner.results.score import GivenPath
 from secure_planner.scenario.fields import FARTHEST_M
@@ -33,6 +34,7 @@ _UNCLEAR = {
 }
 _HARMLESS = re.compile(r"|n|slot|index|unnamed_0|t|method|format_version|.*(time|_rate|_bound).*")
 _LOUDEST_W = 1e12
+_ORDER, _NEAR_M = ("x_m", "y_m", "z_m", "power_w"), 1.0  # Of a table with no names
 
 
 class Column(NamedTuple):
@@ -48,20 +50,41 @@ def key_of(title: str) -> str:
 
 
 def untitled(matrix: Any, lines: Sequence[int] = ()) -> list[Column]:
-    """Only two columns, or two rows, need no titles."""
-    if matrix.shape[1] == 2:
-        return [Column("x_m", matrix[:, 0], lines), Column("y_m", matrix[:, 1], lines)]
-    if len(matrix) == 2:
-        return [Column("x_m", matrix[0]), Column("y_m", matrix[1])]
-    raise InputError(
-        "a table of {} by {} has no names, and only two columns are plainly x and y. Name them, in"
-        " a CSV file with a header row such as x_m,y_m,z_m or x_m,y_m,power_w or"
-        " x_m,y_m,z_m,power_w".format(*matrix.shape)
-    )
+    """The columns of a table with no names; or its rows, if it lies on its side."""
+    if matrix.shape[1] > len(_ORDER) or matrix.shape[1] != 2 == len(matrix):
+        matrix, lines = matrix.T, ()
+    return [Column("", values, lines) for values in matrix.T]
+
+
+def _titled(columns: Sequence[Column], scenario: Scenario) -> list[Column]:
+    """Two columns are x and y. More are named only in the one way that the scenario bears out."""
+    titles: tuple[str, ...] = _ORDER[:2]
+    if 2 < len(columns) <= len(_ORDER):
+        x_m, y_m, *others = (_numbers(each._replace(title="a column")) for each in columns)
+        uav, radio, room = scenario.uav, scenario.radio, 1.001
+        if len(x_m) and math.dist((x_m[-1], y_m[-1]), uav.goal_m) <= _NEAR_M:
+            z_m, power_w = others[0], others[-1][-scenario.slot_count :]
+            fits = {
+                "z_m": np.all((uav.lowest_m - _NEAR_M <= z_m) & (z_m <= uav.highest_m + _NEAR_M)),
+                "power_w": np.abs(power_w).max() <= room * radio.peak_power_w
+                and 0 < power_w.mean() <= room * radio.mean_power_w,
+            }
+            titles += tuple(title for title, does in fits.items() if does)
+    if len(titles) != len(columns):
+        raise InputError(
+            f"a table of {counted(len(columns), 'column')} has no names, and is not plainly x, y,"
+            " heights and watts within the scenario's limits. Name them, in a CSV file with a"
+            " header row such as x_m,y_m,z_m or x_m,y_m,power_w"
+        )
+    return [each._replace(title=title) for each, title in zip(columns, titles, strict=True)]
 
 
 def given_path(name: str, columns: Sequence[Column], scenario: Scenario) -> GivenPath:
     """Raises InputError unless they hold a position for each slot."""
+    remarks: tuple[str, ...] = ()
+    if columns and not any(column.title for column in columns):
+        columns = _titled(columns, scenario)
+        remarks = (f"it has no names, and was read as {_listed(columns)}",) * (len(columns) > 2)
     taken, others = _chosen(columns)
     count = scenario.slot_count
     if (rows := len(_numbers(taken["x"]))) not in (count, count + 1):
@@ -75,7 +98,6 @@ def given_path(name: str, columns: Sequence[Column], scenario: Scenario) -> Give
     if "t" in taken:
         _require_slot_times(taken["t"], rows, scenario)
     power_w = _powers_w(taken["power"], rows, count) if "power" in taken else None
-    remarks: tuple[str, ...] = ()
     if others and (z_m is None or power_w is None):
         lacking = " or ".join(["z_m"] * (z_m is None) + ["power_w"] * (power_w is None))
         remarks = (f"it has no {lacking}, and these were not read: {_listed(others)}",)
