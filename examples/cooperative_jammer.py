@@ -44,7 +44,7 @@ def jamming(mean_w):
             jam, rise = np.exp(log_jam.value) / squares, level - level.value + 1 - growth
             log_noise = np.log1p(jam) + cp.multiply(jam / (1 + jam), rise)
             log_bs.append(step.log_gains(link, step.xyz_m)[1] - log_noise)
-        step.objective = cp.mean(step.rates(log_a, cp.maximum(*log_bs)))
+        step.objective = cp.mean(step.rates(log_a, cp.maximum(*log_bs), step.power_w))
 
     return extend
 

@@ -18,7 +18,8 @@ LINKS = [Scenario.model_validate(KEYS | {"receiver": {"position_m": at}}) for at
 
 def share_the_slots(links, schedule=None):
     def extend(step):
-        rates = cp.vstack([step.rates(*step.log_gains(link, step.xyz_m)) for link in links])
+        gains = [step.log_gains(link, step.xyz_m) for link in links]
+        rates = cp.vstack([step.rates(log_a, log_b, step.power_w) for log_a, log_b in gains])
         if schedule is None:
             shares = step.variable("shares", np.full(rates.shape, 1 / len(links)))
             step.constraints += [shares >= 0, cp.sum(shares, axis=0) <= 1]

@@ -27,6 +27,7 @@ class Optimum:
 
     objective: float
     values: dict[str, Floats]  # Of each variable, by its name
+    history: list[float]  # The objective at each step that met the constraints
     plan: Plan  # Checked and rated on the scenario alone, whatever was added to it
 
 
@@ -48,5 +49,6 @@ def optimise(
     return Optimum(
         best.objective,
         best.present.values,
+        best.history,
         checked_plan(scenario, problem, "cvxpy", *best.path_and_power_w(), began_s),
     )

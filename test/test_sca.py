@@ -31,6 +31,8 @@ def test_with_nothing_added_the_objective_is_the_plans_rate():
     found = sca.optimise(SCENARIO)
     assert found.objective == pytest.approx(found.plan.secrecy_rate)
     assert found.objective == pytest.approx(PLAIN.secrecy_rate, rel=1e-3)
+    assert found.history == sorted(found.history)
+    assert found.history[0] < found.history[-1] == found.objective
     assert set(found.values) == {"xyz_m", "power_w"}
 
 
@@ -118,15 +120,32 @@ def test_a_constraint_that_no_plan_meets_is_named():
     def impossible(step):
         step.constraints += [cp.mean(step.secrecy_rates) >= 5, step.power_w <= 1]
 
-    with pytest.raises(PlanningError, match=r"step.constraints\[-2\] is not met"):
+    cause = rf"step.constraints\[-2\] is missed by {5 - PLAIN.secrecy_rate:.2f}"
+    with pytest.raises(PlanningError, match=cause):
         optimum(impossible)
 
 
-def test_a_path_stays_checked_when_its_constraints_are_removed():
-    def unbound(step):
-        step.constraints = step.constraints[1:]  # The speed limit
+def test_a_misspelt_name_is_no_silent_change():
+    with pytest.raises(AttributeError, match="constraint"):
+        optimum(lambda step: setattr(step, "constraint", []))
 
-    assert optimum(unbound).objective < 1.001 * PLAIN.secrecy_rate
+
+def test_an_answer_that_breaks_a_limit_is_never_kept(monkeypatch):
+    monkeypatch.setattr("secure_planner.planning.convex.motion._INSIDE", 1.5)
+    assert optimum(None).objective < 1.001 * PLAIN.secrecy_rate
+
+
+def test_a_second_sender_has_its_own_power():
+    other = short(slot_s=2, receiver={"position_m": [-20, -60]}, radio={"mean_power_dbm": -13})
+
+    def add_sender(step):
+        xyz_m, _ = step.vehicle("other_m", other)
+        power_w = step.variable("other_w", np.full(15, 5e-5), unit=5e-5)
+        step.constraints += [power_w >= 0, power_w <= 2e-4, cp.mean(power_w) <= 5e-5]
+        step.objective += cp.mean(step.rates(*step.log_gains(other, xyz_m), power_w))
+
+    apart = PLAIN.secrecy_rate + plan(other).secrecy_rate
+    assert optimum(add_sender).objective == pytest.approx(apart, rel=2e-3)
 
 
 def setting(objective_of):
@@ -143,6 +162,8 @@ def setting(objective_of):
         (adding(lambda step: cp.norm(step.xyz_m[3]) >= 9), r"constraints\[-1\] is not convex"),
         (adding(lambda step: step.power_w.value <= 1), r"constraints\[-1\] must compare"),
         (adding(lambda step: cp.Variable() <= step.power_w), "Make it with step.variable"),
+        (lambda step: [step.power_w <= 1], "return nothing"),
+        (lambda step: setattr(step, "constraints", [step.power_w <= 1]), "lost a limit"),
         (lambda step: step.variable("power_w", 0), "two variables are named 'power_w'"),
         (lambda step: step.vehicle("other", short()), "60 slots of 0.5 s cannot join one of 15"),
         (lambda step: step.log_gains(SCENARIO, step.xyz_m[:, :2]), r"of shape \(15, 3\)"),

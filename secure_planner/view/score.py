@@ -16,7 +16,8 @@ def describe_score(scenario: Scenario, score: Score) -> list[str]:
     path = "Path", f"{score.plan.method}, {scenario.slot_count} slots, with {powers}"
     broken = len({offence.key for offence in score.offences})
     limits = "Limits", f"{counted(broken, 'limit')} BROKEN" if broken else "all are kept"
-    return [*describe_plan(scenario, score.plan, [path, limits]), *_listed(score.offences)]
+    offences = [("", line) for line in _listed(score.offences)]
+    return describe_plan(scenario, score.plan, [path, limits, *offences])
 
 
 def _listed(offences: Iterable[Offence]) -> list[str]:
@@ -32,4 +33,4 @@ def _listed(offences: Iterable[Offence]) -> list[str]:
                 f"{key}, up to slot {rest[-1].last_slot}: {counted(len(rest), 'more run')}, the"
                 f" worst by {worst.size:.4g} {worst.unit} from slot {worst.slot}"
             )
-    return [f"  {line}" for line in lines]
+    return lines

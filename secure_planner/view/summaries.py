@@ -47,9 +47,9 @@ def rate_form(rate: float | None) -> str:
 
 
 def describe_plan(
-    scenario: Scenario, plan: Plan, made: Sequence[tuple[str, str]] = ()
+    scenario: Scenario, plan: Plan, verdict: Sequence[tuple[str, str]] = ()
 ) -> list[str]:
-    """`made` are the last rows for a plan that no method solved."""
+    """`verdict` are the rows that follow the rate, for a plan that no method solved."""
     sending_s = int((plan.power_w > 0).sum()) * scenario.slot_s
     using = f"using {plan.power_w.mean() / scenario.radio.mean_power_w:.0%} of the energy"
     in_all = _in_all(scenario.secret_megabytes(plan.secrecy_rate))
@@ -57,6 +57,7 @@ def describe_plan(
     lines = labelled(
         ("Secrecy rate", f"{_rate(plan.secrecy_rate)} bit/s/Hz{rate_basis(scenario)}{in_all}"),
         ("Upper bound", _bound(plan)),
+        *verdict,
         ("Promise", promise_of(scenario)),
         *(("" if n else "Assumes", words) for n, words in enumerate(assumptions_of(scenario))),
         ("Eavesdroppers", _listeners(scenario)),
@@ -64,7 +65,7 @@ def describe_plan(
         ("Buildings", _buildings(scenario)),
         *_heights(scenario, plan),
         ("Radio", f"on for {sending_s:g} of {scenario.duration_s:g} s, {using}"),
-        *made or [("Solved", f"{solved}, {scenario.slot_count} slots")],
+        ("Solved", None if verdict else f"{solved}, {scenario.slot_count} slots"),
     )
     lines += describe_silence(plan)
     if plan.why_silent == TOO_NEAR and scenario.has_margins:

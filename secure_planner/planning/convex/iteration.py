@@ -19,12 +19,13 @@ from secure_planner.planning.convex.starts import starts
 from secure_planner.planning.convex.step import Step
 from secure_planner.planning.problem import Problem
 
-Extension = Callable[[Step], None]
+Extension = Callable[[Step], object]
 
 _LOG = logging.getLogger("secure_planner")
 # How many starts go on, and the relative gain of a step under which each then stops.
 _ROUNDS = (8, 5e-3), (3, 1e-3), (1, 2e-5)
-_MOST_STEPS, _MOST_REPAIRS = 150, 12
+_MOST_STEPS, _MOST_REPAIRS = 150, 20
+_LEAST_REPAIR = 0.98  # A repair that leaves more than this of the violation is the last
 _PATIENCE = 10  # A start is given up if so many more equal gains would not make it the best
 _SHARES = 1, 1 / 2, 1 / 4, 1 / 16  # Of a move, where the whole of it does not pay
 _SILENT = 1e-6  # Of the highest power. An interior-point method never answers 0
@@ -38,14 +39,16 @@ class Candidate:
         self.present = Iterate(values | {"power_w": _within_limits(problem, values["power_w"])})
         step = Step(problem, self.present)
         if extend:
-            extend(step)
+            _apply(extend, step)
         with np.errstate(all="ignore"):  # A value outside a term's domain is a fault, below
             self._programme = Programme(step, self.present)
-            self.fault = self.present.path_fault() or self._programme.broken()
+            self.fault = self._programme.fault or self.present.path_fault()
         self.objective, self.scale = self._programme.objective, self._programme.scale
+        self.violation = self._programme.violation
         if not math.isfinite(self.objective):
             self.fault = "the objective is not finite"
         self.rank = -math.inf if self.fault else self.objective
+        self.history = [] if self.fault else [self.objective]
         self.has_stalled = False  # Whether Clarabel failed on this step
 
     def path_and_power_w(self) -> tuple[Path, Floats]:
@@ -67,6 +70,7 @@ class Candidate:
             if (other := self._at(moved.present.values | {"power_w": power_w})).rank > moved.rank:
                 moved = other
             if math.isfinite(moved.objective) and (self.fault or moved.rank > self.rank):
+                moved.history = self.history + moved.history
                 return moved
         return None
 
@@ -91,7 +95,9 @@ def best_from(problem: Problem, extend: Extension | None, starts: Iterable[Value
         del found[count:]
         for number, each in enumerate(found):
             found[number] = _settled(each, tolerance, max(other.rank for other in found))
-        found.sort(key=lambda each: -each.rank)
+        found.sort(key=lambda each: (-each.rank, each.violation))
+        if found[0].fault:
+            break
     best = found[0]
     if best.has_stalled and best in untouched:
         raise PlanningError("Clarabel could not solve the first step. Is its objective bounded?")
@@ -102,12 +108,22 @@ def best_from(problem: Problem, extend: Extension | None, starts: Iterable[Value
     return best
 
 
+def _apply(extend: Extension, step: Step) -> None:
+    limits = {each.id for each in step.constraints}
+    if extend(step) is not None:
+        raise InputError("extend must change the step and return nothing: use step.constraints +=")
+    if limits - {getattr(each, "id", None) for each in step.constraints}:
+        raise InputError("step.constraints lost a limit of the scenario: use +=, and not =")
+
+
 def _settled(best: Candidate, tolerance: float, to_beat: float) -> Candidate:
     for steps in range(_MOST_STEPS):
         if (best.fault and steps == _MOST_REPAIRS) or (moved := best.improved()) is None:
             break
         before, best = best, moved
         if before.fault:
+            if steps and best.fault and best.violation > _LEAST_REPAIR * before.violation:
+                break
             continue
         gain = best.rank - before.rank
         if gain <= tolerance * best.scale or best.rank + _PATIENCE * gain < to_beat:

@@ -29,22 +29,24 @@ class Programme:
         for each, slope in zip(step.constraints, slopes, strict=True):
             sides = (np.max(abs(side.value)) for side in each.args if side.is_constant())
             self._constraints.append(type(each)(each.expr / _least(slope, *sides), cp.Constant(0)))
-
-    def broken(self) -> str | None:
-        """A constraint that the present values do not meet."""
-        for number, each in enumerate(self._constraints):
-            if not np.all(each.residual <= _BROKEN):
-                return f"{_name(number, self._constraints)} is not met"
-        return None
+        self._broken = [c for c in self._constraints if not np.all(c.residual <= _BROKEN)]
+        self.violation = sum(float(np.sum(each.residual)) for each in self._broken)
+        self.fault = None
+        if self._broken:  # The last, as the user's own come after the scenario's
+            number = [each.id for each in self._constraints].index(self._broken[-1].id)
+            excess = np.max(step.constraints[number].residual)
+            self.fault = f"{_name(number, step.constraints)} is missed by {excess:.3g}"
 
     def answer(self) -> Values | None:
         return self._maximiser(self._gain, self._constraints)
 
     def repair(self) -> Values | None:
-        """Where the constraints cannot all be met, it breaks them least. This is the penalty
+        """Keeps the constraints that are met, and breaks the others least. This is the penalty
         convex-concave procedure of Lipp and Boyd (2016), at one high penalty."""
-        excesses = ((cp.abs if type(c) is Equality else cp.pos)(c.expr) for c in self._constraints)
-        return self._maximiser(self._gain - _PENALTY * sum(map(cp.sum, excesses)), [])
+        broken = {each.id for each in self._broken}
+        excesses = ((cp.abs if type(c) is Equality else cp.pos)(c.expr) for c in self._broken)
+        met = [each for each in self._constraints if each.id not in broken]
+        return self._maximiser(self._gain - _PENALTY * sum(map(cp.sum, excesses)), met)
 
     def _maximiser(self, objective: Expression, constraints: list[cp.Constraint]) -> Values | None:
         # Clarabel does best where each slot adds about 1.
@@ -56,7 +58,7 @@ class Programme:
 def _require_convex(step: Step, present: Iterate) -> None:
     objective, rules = step.objective, "by cvxpy's rules. Replace the part at fault by its tangent"
     if not (isinstance(objective, cp.Expression) and objective.size == 1):
-        raise InputError("step.objective must be one value, as an expression of cvxpy")
+        raise InputError("step.objective must be one value: an expression, with no cvxpy.Maximize")
     if not objective.is_concave():
         raise InputError(f"step.objective is not concave {rules}")
     for number, each in enumerate(step.constraints):

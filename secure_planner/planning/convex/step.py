@@ -16,11 +16,16 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
 _NUDGE = 1e-5  # Of the finite differences
+_SILENT_SLOPE = 1e-4  # It draws a silent slot toward where it could send
 _FAINTEST = 1e-30  # The gain of nobody, whose logarithm must be finite
 
 
 class Step:
     """The programme: maximise `objective` subject to `constraints`. Arrays are of slots 1 to N."""
+
+    # So that a misspelt name is an error, and not a term that is silently left out.
+    __slots__ = ["_present", "_problem", "constraints", "objective", "power_w", "secrecy_rates"]
+    __slots__ += ["velocity_mps", "xyz_m"]
 
     def __init__(self, problem: Problem, present: Iterate) -> None:
         self._problem, self._present = problem, present
@@ -32,7 +37,7 @@ class Step:
             self.power_w >= 0,  # (6b)
             self.power_w <= problem.peak_power_w,
         ]
-        self.secrecy_rates = self.rates(*_log_gains(problem, self.xyz_m))
+        self.secrecy_rates = self.rates(*_log_gains(problem, self.xyz_m), self.power_w)
         self.objective = cp.mean(self.secrecy_rates)  # (11)
 
     def variable(self, name: str, first: ArrayLike, unit: ArrayLike = 1.0) -> Expression:
@@ -51,23 +56,24 @@ class Step:
             raise InputError(f"log_gains takes an expression of cvxpy of shape {self.xyz_m.shape}")
         return _log_gains(further_problem(scenario, self._problem), xyz_m)
 
-    def rates(self, log_a: Expression, log_b: Expression) -> Expression:
-        """Each slot's secrecy rate (9) at those gains and `power_w`: concave, and exact at the
+    def rates(self, log_a: Expression, log_b: Expression, power_w: Expression) -> Expression:
+        """Each slot's secrecy rate (9) at those gains and powers: concave, and exact at the
         present plan. The slopes are those of the scenario's code, so short blocks count."""
-        a, b, power_w = np.exp(log_a.value), np.exp(log_b.value), self.power_w.value
-        rates, more_w = self._problem.link.code.secrecy_rates, _NUDGE * (power_w + 1 / a)
-        rate = rates(Gains(a, b), power_w)
-        per_log_a = (rates(Gains(a * (1 + _NUDGE), b), power_w) - rate) / _NUDGE
-        per_log_b = (rates(Gains(a, b * (1 + _NUDGE)), power_w) - rate) / _NUDGE
-        per_w = (rates(Gains(a, b), power_w + more_w) - rate) / more_w
+        a, b, p = np.exp(log_a.value), np.exp(log_b.value), power_w.value.clip(min=0)
+        rates, more_w = self._problem.link.code.secrecy_rates, _NUDGE * (p + 1 / a)
+        rate = rates(Gains(a, b), p)
+        per_log_a = (rates(Gains(a * (1 + _NUDGE), b), p) - rate) / _NUDGE
+        per_log_b = (rates(Gains(a, b * (1 + _NUDGE)), p) - rate) / _NUDGE
+        per_w = (rates(Gains(a, b), p + more_w) - rate) / more_w
 
         # (27a): the receiver's capacity by its tangent (24), and the listener's by hers in b.
-        heard = cp.multiply(per_log_a.clip(min=0), log_a - log_a.value)
-        overheard = cp.multiply(-per_log_b.clip(max=0), cp.exp(log_b - log_b.value) - 1)
+        least = _SILENT_SLOPE * per_log_a.max() * (rate == 0)
+        heard = cp.multiply(per_log_a.clip(min=least), log_a - log_a.value)
+        overheard = cp.multiply((-per_log_b).clip(min=least), cp.exp(log_b - log_b.value) - 1)
         # (12), as its tangent in the power, less a hyperbola that has its curvature.
-        slope_a, slope_b = a / (1 + a * power_w), b / (1 + b * power_w)
-        bend = ((slope_a + slope_b) / 2).clip(min=0.1 / self._problem.peak_power_w)
-        rise, depth = cp.multiply(bend, self.power_w - power_w), (slope_a - slope_b) / np.log(2)
+        slope_a, slope_b = a / (1 + a * p), b / (1 + b * p)
+        bend = ((slope_a + slope_b) / 2).clip(min=0.1 / max(self._problem.peak_power_w, p.max()))
+        rise, depth = cp.multiply(bend, power_w - power_w.value), (slope_a - slope_b) / np.log(2)
         sag = cp.multiply(depth.clip(min=0) / bend, rise + cp.inv_pos(1 + rise) - 1)
         return rate + heard - overheard + cp.multiply(per_w / bend, rise) - sag
 
@@ -84,10 +90,8 @@ def _log_gains(problem: Problem, xyz_m: Expression) -> tuple[Expression, Express
     u = 1 + cp.sum((move_m / ranges_m) ** 2, axis=1) - _dots(tangents.gradients / half, move_m)
     if link.has_patterns:  # An antenna's beam falls off more steeply
         curvatures, axes = np.linalg.eigh(tangents.beam_curvatures.reshape(-1, 3, 3) / (2 * half))
-        u += sum(
-            _dots(f, move_m) ** 2
-            for f in (axes * abs(curvatures[:, None]) ** 0.5).transpose(2, 0, 1)
-        )
+        factors = axes * abs(curvatures[:, None]) ** 0.5
+        u += sum(_dots(factors[..., axis], move_m) ** 2 for axis in range(3))
 
     # (19b): t is the same for the nearest eavesdropper. The squared range to a convex region is
     # convex, so its tangent bounds it as in (25) and (26), with no need of the S-procedure (21).

@@ -45,6 +45,8 @@ def read(folder, name, content):
 SPREADSHEET = table("Power (W);Y_M;x [m];", P, Y, X, separator=";").replace(".", ",") + ";;;\n\n"
 STRUCTS = np.array(list(zip(X, Y, P, strict=True)), [(name, float) for name in NAMED])
 WITH_POWERS = [
+    ("a.mat", {"q": XY.T, "power_w": P}),
+    ("a.json", {"q": XY.tolist(), "power_w": P}),
     ("a.csv", table("x_m,y_m,power_w", X, Y, P)),
     ("a.CSV", "\ufeff" + SPREADSHEET.replace("\n", "\r\n")),
     ("a.csv", table("x\ty\tP_W", X, Y, P, separator="\t").encode("utf-16")),

@@ -42,7 +42,7 @@ def read_path(source: PathSource, scenario: Scenario) -> GivenPath:
     elif suffix == ".mat":
         content = _variables(path)
     else:
-        cause = _NOT_SCORED.get(suffix, "not a path's file")
+        cause = _NOT_SCORED.get(suffix, "this kind of file is not read")
         raise InputError(f"{path}: {cause}. Give a .csv, .json or .mat file")
     try:
         is_text = suffix == ".csv"
@@ -89,6 +89,9 @@ def _columns_in(content: Any) -> list[Column]:
             return _columns_in(members[inner[0]])
         if len(members) == 1 and np.array(only := next(iter(members.values())), object).ndim == 2:
             return _columns_in(only)
+        if (q := np.array(members.get("q"), object)).ndim == 2 and min(q.shape) in (2, 3):
+            del members["q"]  # The paper's name for the positions
+            members |= zip(("x_m", "y_m", "z_m"), q if len(q) < q.shape[1] else q.T, strict=False)
     return [Column(name, value) for name, value in members.items()]
 
 
