@@ -76,6 +76,39 @@ def test_a_variable_keeps_its_value_and_an_optimum_is_a_start():
     assert sca.optimise(SCENARIO, level_rates, start=found.values).objective >= found.objective
 
 
+def test_a_relay_forwards_no_more_than_it_has_received():
+    def relay(step):
+        sent = step.variable("sent", np.zeros(15))
+        step.constraints += [sent >= 0, sent <= step.secrecy_rates]  # No room in a silent slot
+        step.constraints += [cp.cumsum(sent) <= np.arange(1, 16)]
+        step.objective = cp.mean(sent)
+
+    found = optimum(relay)
+    # The first 12 slots forward all that has come, and the plain path sends little after those.
+    along_plain = (12 + (PLAIN.codeword_rate - PLAIN.redundancy_rate)[12:].sum()) / 15
+    assert 1.01 * along_plain < found.objective < 1
+    assert np.all(found.values["sent"].cumsum() <= np.arange(1, 16) + 1e-4)
+    rates = (found.plan.codeword_rate - found.plan.redundancy_rate).clip(min=0)
+    assert np.all(found.values["sent"] <= rates + 1e-4)
+
+
+@pytest.mark.parametrize("square", [cp.square, lambda x: x**2, lambda x: cp.sum_squares(x) / 30])
+def test_square_metres_do_as_well_as_squares_near_one(square):
+    mast_m = np.array([[-3e4, 4e4]])
+    most_m = np.linalg.norm(ALONG_PLAIN["xyz_m"][:, :2] - mast_m, axis=1).mean() - 10
+
+    def near_a_far_mast(unit_m):
+        def extend(step):
+            squares = square((step.xyz_m[:, :2] - mast_m) / unit_m) * unit_m**2
+            step.constraints += [2 * cp.mean(squares) <= most_m**2]
+
+        return extend
+
+    in_metres, scaled = (optimum(near_a_far_mast(unit_m)).objective for unit_m in (1, 5e4))
+    assert in_metres == pytest.approx(scaled, rel=1e-3)
+    assert scaled < 0.999 * PLAIN.secrecy_rate
+
+
 def test_a_second_vehicle_keeps_its_own_limits_and_airspace():
     zone = {"position_m": [0, 50], "radius_m": 15}
     uav = {"start_m": [-40, 50], "goal_m": [40, 50], "max_speed_mps": 4}

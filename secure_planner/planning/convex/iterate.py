@@ -29,6 +29,7 @@ class Iterate:
         self.values = dict(values)
         self.moves: list[Expression] = []
         self.variables: dict[str, Expression] = {}
+        self.tie_break: Expression = 0.0  # Chooses among answers that are about as good
         self._paths: dict[str, Problem] = {}
 
     def variable(self, name: str, first: ArrayLike, unit: ArrayLike) -> Expression:

@@ -10,7 +10,9 @@ from secure_planner.planning.convex.iterate import Expression, Iterate, Values
 from secure_planner.planning.convex.step import Step
 
 _BROKEN = 1e-6  # Of a constraint's size
+_Power = type(cp.square(cp.Variable()))  # Its name differs between releases of cvxpy
 _PENALTY = 100.0  # On a constraint that is broken by its size, as a multiple of the objective
+_TIE_BREAK = 3e-4  # Its weight beside the objective
 _PROBE = 1e-3  # Of each variable's unit
 
 
@@ -25,6 +27,7 @@ class Programme:
         slope, *slopes = _slopes(parts, present.moves)
         self.scale = _least(abs(self.objective), slope)  # Of a gain that matters
         self._gain = step.objective / (max(abs(self.objective), slope) or 1.0)
+        self._gain += _TIE_BREAK * present.tie_break
         self._constraints = []
         for each, slope in zip(step.constraints, slopes, strict=True):
             sides = (np.max(abs(side.value)) for side in each.args if side.is_constant())
@@ -49,8 +52,10 @@ class Programme:
         return self._maximiser(self._gain - _PENALTY * sum(map(cp.sum, excesses)), met)
 
     def _maximiser(self, objective: Expression, constraints: list[cp.Constraint]) -> Values | None:
+        _stand_still(self._present.moves)  # A solve that fails leaves them with no value
         # Clarabel does best where each slot adds about 1.
-        if is_solved(cp.Problem(cp.Maximize(self._count * objective), constraints)):
+        goal = cp.Maximize(self._count * _conditioned(objective))
+        if is_solved(cp.Problem(goal, [c.copy([*map(_conditioned, c.args)]) for c in constraints])):
             return {name: each.value for name, each in self._present.variables.items()}
         return None
 
@@ -72,6 +77,19 @@ def _require_convex(step: Step, present: Iterate) -> None:
         raise InputError("the step holds a cvxpy.Variable. Make it with step.variable")
 
 
+def _conditioned(part: Expression) -> Expression:
+    """The same expression, with each square or other power taken of a value of at most 1.
+    Clarabel stalls on a cone that holds square metres."""
+    if not part.args:
+        return part
+    first, *others = map(_conditioned, part.args)
+    if not isinstance(part, _Power | cp.quad_over_lin):
+        return part.copy([first, *others])
+    size = np.max(abs(first.value), initial=1.0)
+    exponent = float(part.p.value) if isinstance(part, _Power) else 2.0
+    return size**exponent * part.copy([first / size, *others])
+
+
 def _name(number: int, constraints: list[cp.Constraint]) -> str:
     """From the end, where a user's own are."""
     return f"step.constraints[{number - len(constraints)}]"
@@ -83,9 +101,13 @@ def _slopes(parts: list[Expression], moves: list[Expression]) -> list[float]:
     for move in moves:
         move.value = random.uniform(0, _PROBE, move.shape)
     changes = [np.max(abs(each.value - at)) for each, at in zip(parts, present, strict=True)]
+    _stand_still(moves)
+    return [change / _PROBE if np.isfinite(change) else 0.0 for change in changes]
+
+
+def _stand_still(moves: list[Expression]) -> None:
     for move in moves:
         move.value = np.zeros(move.shape)
-    return [change / _PROBE if np.isfinite(change) else 0.0 for change in changes]
 
 
 def _least(*sizes: float) -> float:

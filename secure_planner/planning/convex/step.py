@@ -16,7 +16,6 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
 _NUDGE = 1e-5  # Of the finite differences
-_SILENT_SLOPE = 1e-4  # It draws a silent slot toward where it could send
 _FAINTEST = 1e-30  # The gain of nobody, whose logarithm must be finite
 
 
@@ -24,8 +23,16 @@ class Step:
     """The programme: maximise `objective` subject to `constraints`. Arrays are of slots 1 to N."""
 
     # So that a misspelt name is an error, and not a term that is silently left out.
-    __slots__ = ["_present", "_problem", "constraints", "objective", "power_w", "secrecy_rates"]
-    __slots__ += ["velocity_mps", "xyz_m"]
+    __slots__ = (
+        "_present",
+        "_problem",
+        "constraints",
+        "objective",
+        "power_w",
+        "secrecy_rates",
+        "velocity_mps",
+        "xyz_m",
+    )
 
     def __init__(self, problem: Problem, present: Iterate) -> None:
         self._problem, self._present = problem, present
@@ -37,8 +44,12 @@ class Step:
             self.power_w >= 0,  # (6b)
             self.power_w <= problem.peak_power_w,
         ]
-        self.secrecy_rates = self.rates(*_log_gains(problem, self.xyz_m), self.power_w)
+        log_a, log_b = _log_gains(problem, self.xyz_m)
+        self.secrecy_rates = self.rates(log_a, log_b, self.power_w)
         self.objective = cp.mean(self.secrecy_rates)  # (11)
+        # A silent slot has no slope, so it is drawn toward where it could send.
+        advantage = log_a - log_a.value - cp.exp(log_b - log_b.value)
+        present.tie_break = cp.mean(cp.multiply(self.secrecy_rates.value <= 0, advantage))
 
     def variable(self, name: str, first: ArrayLike, unit: ArrayLike = 1.0) -> Expression:
         """A variable that keeps its value from step to step. `unit` is its typical size."""
@@ -67,9 +78,8 @@ class Step:
         per_w = (rates(Gains(a, b), p + more_w) - rate) / more_w
 
         # (27a): the receiver's capacity by its tangent (24), and the listener's by hers in b.
-        least = _SILENT_SLOPE * per_log_a.max() * (rate == 0)
-        heard = cp.multiply(per_log_a.clip(min=least), log_a - log_a.value)
-        overheard = cp.multiply((-per_log_b).clip(min=least), cp.exp(log_b - log_b.value) - 1)
+        heard = cp.multiply(per_log_a.clip(min=0), log_a - log_a.value)
+        overheard = cp.multiply(-per_log_b.clip(max=0), cp.exp(log_b - log_b.value) - 1)
         # (12), as its tangent in the power, less a hyperbola that has its curvature.
         slope_a, slope_b = a / (1 + a * p), b / (1 + b * p)
         bend = ((slope_a + slope_b) / 2).clip(min=0.1 / max(self._problem.peak_power_w, p.max()))
