@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from secure_planner import InputError, PlanningError, plan
+from secure_planner import InputError, PlanningError, Scenario, load_scenario, plan
 from support import airspace_clearance, assert_sound_plan, capacities, short
 
 cp = pytest.importorskip("cvxpy")
@@ -90,6 +90,22 @@ def test_a_relay_forwards_no_more_than_it_has_received():
     assert np.all(found.values["sent"].cumsum() <= np.arange(1, 16) + 1e-4)
     rates = (found.plan.codeword_rate - found.plan.redundancy_rate).clip(min=0)
     assert np.all(found.values["sent"] <= rates + 1e-4)
+
+
+def test_a_least_rate_is_met_in_a_slot_where_the_start_cannot_send():
+    scenario = Scenario.model_validate(load_scenario("paper").model_dump() | {"slot_s": 2})
+    plain = plan(scenario)
+    stops_m = [[-400, -25, -25, 400], [-200, 0, 0, -200], [100] * 4]
+    start_m = np.transpose([np.interp(plain.t_s, [0, 43, 112, 160], each) for each in stops_m])
+    heard, overheard = capacities(scenario, scenario.eavesdroppers, start_m, 1e-3)
+    assert heard[16] < overheard[16]
+
+    least_rate = adding(lambda step: step.secrecy_rates[16:60] >= 0.05)
+    found = sca.optimise(scenario, least_rate, start={"xyz_m": start_m})
+    path_m, power_w = found.values["xyz_m"], found.values["power_w"]
+    heard, overheard = capacities(scenario, scenario.eavesdroppers, path_m, power_w)
+    assert (heard - overheard)[16:60].min() == pytest.approx(0.05, rel=1e-3)
+    assert found.objective > 0.99 * plain.secrecy_rate
 
 
 @pytest.mark.parametrize("square", [cp.square, lambda x: x**2, lambda x: cp.sum_squares(x) / 30])

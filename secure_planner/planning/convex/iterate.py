@@ -25,8 +25,8 @@ def given(values: Values, name: str, shape: tuple[int, ...]) -> Floats | None:
 class Iterate:
     """Clarabel stalls on metres and watts, so it solves for moves from here in units near 1."""
 
-    def __init__(self, values: Values) -> None:
-        self.values = dict(values)
+    def __init__(self, values: Values, *, is_repair: bool = False) -> None:
+        self.values, self.is_repair = dict(values), is_repair
         self.moves: list[Expression] = []
         self.variables: dict[str, Expression] = {}
         self.tie_break: Expression = 0.0  # Chooses among answers that are about as good

@@ -37,12 +37,8 @@ class Candidate:
     def __init__(self, problem: Problem, extend: Extension | None, values: Values) -> None:
         self._problem, self._extend = problem, extend
         self.present = Iterate(values | {"power_w": _within_limits(problem, values["power_w"])})
-        step = Step(problem, self.present)
-        if extend:
-            _apply(extend, step)
-        with np.errstate(all="ignore"):  # A value outside a term's domain is a fault, below
-            self._programme = Programme(step, self.present)
-            self.fault = self._programme.fault or self.present.path_fault()
+        self._programme = self._programme_at(self.present)
+        self.fault = self._programme.fault or self.present.path_fault()
         self.objective, self.scale = self._programme.objective, self._programme.scale
         self.violation = self._programme.violation
         if not math.isfinite(self.objective):
@@ -57,7 +53,9 @@ class Candidate:
 
     def improved(self) -> "Candidate | None":
         """Lines 4 and 5 of Algorithm 1. From values that break a constraint, any move will do."""
-        answer = self._programme.answer() or (self._programme.repair() if self.fault else None)
+        answer = self._programme.answer()
+        if answer is None and self.fault:
+            answer = self._programme_at(Iterate(self.present.values, is_repair=True)).repair()
         if answer is None:
             self.has_stalled = True
             return None
@@ -73,6 +71,13 @@ class Candidate:
                 moved.history = self.history + moved.history
                 return moved
         return None
+
+    def _programme_at(self, present: Iterate) -> Programme:
+        step = Step(self._problem, present)
+        if self._extend:
+            _apply(self._extend, step)
+        with np.errstate(all="ignore"):  # A value outside a term's domain becomes a fault
+            return Programme(step, present)
 
     def _at(self, values: Values) -> "Candidate":
         return Candidate(self._problem, self._extend, values)
@@ -102,7 +107,7 @@ def best_from(problem: Problem, extend: Extension | None, starts: Iterable[Value
     if best.has_stalled and best in untouched:
         raise PlanningError("Clarabel could not solve the first step. Is its objective bounded?")
     if best.fault:
-        raise PlanningError(f"the cvxpy method found no plan: {best.fault}")
+        raise PlanningError(f"the cvxpy method found no plan near its starts: {best.fault}")
     if best.has_stalled:
         _LOG.warning("Clarabel could not solve a step, so the plan may be short of a local optimum")
     return best

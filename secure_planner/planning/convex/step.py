@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_planner.coding.code import Gains
+from secure_planner.common.arrays import Flags
 from secure_planner.common.errors import InputError
 from secure_planner.planning.convex.assumptions import further_problem
 from secure_planner.planning.convex.iterate import Expression, Iterate
@@ -16,6 +17,7 @@ from secure_planner.planning.problem import Problem
 from secure_planner.scenario.models import Scenario
 
 _NUDGE = 1e-5  # Of the finite differences
+_REPAIR_SLOPE = 1e-3  # In bit/s/Hz for each unit of ln(a / b)
 _FAINTEST = 1e-30  # The gain of nobody, whose logarithm must be finite
 
 
@@ -48,8 +50,7 @@ class Step:
         self.secrecy_rates = self.rates(log_a, log_b, self.power_w)
         self.objective = cp.mean(self.secrecy_rates)  # (11)
         # A silent slot has no slope, so it is drawn toward where it could send.
-        advantage = log_a - log_a.value - cp.exp(log_b - log_b.value)
-        present.tie_break = cp.mean(cp.multiply(self.secrecy_rates.value <= 0, advantage))
+        present.tie_break = cp.mean(_pull(self.secrecy_rates.value <= 0, log_a, log_b))
 
     def variable(self, name: str, first: ArrayLike, unit: ArrayLike = 1.0) -> Expression:
         """A variable that keeps its value from step to step. `unit` is its typical size."""
@@ -85,7 +86,14 @@ class Step:
         bend = ((slope_a + slope_b) / 2).clip(min=0.1 / max(self._problem.peak_power_w, p.max()))
         rise, depth = cp.multiply(bend, power_w - power_w.value), (slope_a - slope_b) / np.log(2)
         sag = cp.multiply(depth.clip(min=0) / bend, rise + cp.inv_pos(1 + rise) - 1)
+        if self._present.is_repair:  # Or no move could mend a limit on a slot that cannot send
+            heard += _REPAIR_SLOPE * _pull((rate <= 0) & (per_w <= 0), log_a, log_b)
         return rate + heard - overheard + cp.multiply(per_w / bend, rise) - sag
+
+
+def _pull(slots: Flags, log_a: Expression, log_b: Expression) -> Expression:
+    """At most the rise of ln(a / b) in those slots."""
+    return cp.multiply(slots, log_a - log_a.value + 1 - cp.exp(log_b - log_b.value))
 
 
 def _log_gains(problem: Problem, xyz_m: Expression) -> tuple[Expression, Expression]:
